@@ -1,0 +1,1 @@
+"""Sensitivities of expected exposure to yield-curve quotes, by collocation."""

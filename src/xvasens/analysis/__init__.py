@@ -1,0 +1,1 @@
+"""How far an approximation is from the truth."""

@@ -1,0 +1,50 @@
+"""Interpolating polynomials in Lagrange form (section 2.1)."""
+
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from xvasens.arrays import Array
+from xvasens.collocation.nodes import Nodes
+
+
+@dataclass(frozen=True, eq=False)
+class Interpolant:
+    """C polynomials through `values`, shape (C, N), at the states centre + scale · nodes."""
+
+    nodes: Nodes
+    values: Array
+    scale: float = 1.0
+    centre: float = 0.0
+
+    def __call__(self, states: Array) -> Array:
+        """The polynomials at m states, shape (C, m)."""
+        return self.values @ lagrange_basis(self.nodes, (states - self.centre) / self.scale)
+
+
+def lagrange_basis(nodes: Nodes, points: Array) -> Array:
+    """L_k(z) = w_k Π_l (z - z_l) / (z - z_k) at m points, shape (N, m).
+
+    This is the first barycentric form. SciPy has the second, which loses its digits outside the
+    nodes, and paths do go there.
+    """
+    column, weights = _barycentric_weights(nodes)
+    gaps = points - column
+    product = gaps.prod(axis=0)
+    if not product.all():
+        gaps[gaps == 0] = (
+            1e-100  # on a node: the same factor cancels in L_k, and wipes out the rest
+        )
+        product = gaps.prod(axis=0)
+    np.divide(product, gaps, out=gaps)
+    gaps *= weights
+    return gaps
+
+
+@lru_cache(maxsize=4096)
+def _barycentric_weights(nodes: Nodes) -> tuple[Array, Array]:
+    """The nodes and w_k = 1 / Π_{l≠k} (z_k - z_l), as columns."""
+    column = np.array(nodes)[:, None]
+    gaps = column - column.T + np.eye(len(nodes))
+    return column, 1 / gaps.prod(axis=1, keepdims=True)

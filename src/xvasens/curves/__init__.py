@@ -1,0 +1,1 @@
+"""Yield curves: interpolation, the build from par swap quotes, and their derivatives."""

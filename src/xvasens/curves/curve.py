@@ -1,0 +1,103 @@
+"""A yield curve through zero rates at pillars (section 3)."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.interpolate import CubicSpline, PPoly
+
+from xvasens.arrays import Array
+
+Interpolation = Literal["linear_zero", "log_linear_discount", "cubic_zero"]
+Extrapolation = Literal["flat_zero", "linear_zero", "flat_forward"]
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """P(0,t) = exp(-Y(t) t), or a stack of such curves on the same pillars.
+
+    `zero_rates` holds Y at the pillars, with shape (n,) for one curve or (C, n) for a stack.
+    Methods return the shape of `time`, with the axis of the stack in front.
+
+    Between pillars Y is linear (`linear_zero`) or a natural cubic spline (`cubic_zero`), or
+    log P is linear (`log_linear_discount`). Outside them Y is constant (`flat_zero`) or keeps its
+    slope (`linear_zero`); `flat_forward` keeps the last forward rate, and a constant Y in front.
+    """
+
+    pillars: Array
+    zero_rates: Array
+    interpolation: Interpolation = "linear_zero"
+    extrapolation: Extrapolation = "flat_zero"
+
+    def __len__(self) -> int:
+        return len(np.atleast_2d(self.zero_rates))
+
+    def __getitem__(self, rows: int | slice) -> "Curve":
+        """One curve of a stack, or a smaller stack."""
+        return replace(self, zero_rates=np.atleast_2d(self.zero_rates)[rows])
+
+    def discount(self, time: ArrayLike) -> Array:
+        """The discount factor P(0,t)."""
+        return np.exp(-self._at(time, derivative=0))
+
+    def forward(self, time: ArrayLike) -> Array:
+        """The instantaneous forward f(0,t) = -d log P / dt; at a pillar, its limit from above."""
+        return self._at(time, derivative=1)
+
+    def pillar_weights(self, time: ArrayLike) -> Array:
+        """W with -log P(0,t) = Σ_l Y_l W_l(t), shape (n, ...): every scheme is linear in Y."""
+        return replace(self, zero_rates=np.eye(self.pillars.size))._at(time, derivative=0)
+
+    def _at(self, time: ArrayLike, derivative: int) -> Array:
+        values = self._exponent(time, derivative)
+        if self.zero_rates.ndim == 1:
+            return values[..., 0]
+        return values.transpose(-1, *range(values.ndim - 1))
+
+    @cached_property
+    def _exponent(self) -> PPoly:
+        """Y(t) t as a piecewise polynomial, with a piece before and a piece after the pillars."""
+        pillars, rates = self.pillars, np.atleast_2d(self.zero_rates).T
+        left = np.concatenate([[0.0], pillars])
+        inner = _between_pillars(pillars, rates, self.interpolation)
+
+        front_slope = back_slope = last_forward = np.zeros_like(rates[0])
+        if pillars.size > 1:
+            first_forward, last_forward = PPoly(inner, pillars)(pillars[[0, -1]], 1)
+            if self.extrapolation == "linear_zero":
+                front_slope = (first_forward - rates[0]) / pillars[0]
+                back_slope = (last_forward - rates[-1]) / pillars[-1]
+
+        outer = np.zeros((4, 2, rates.shape[1]))
+        outer[2] = front_slope, back_slope
+        outer[3] = rates[0] - front_slope * pillars[0], rates[-1]
+        outer = _times_t(outer, left[[0, -1]])
+        if self.extrapolation == "flat_forward" and pillars.size > 1:
+            outer[3, 1] = last_forward
+        pieces = np.concatenate([outer[:, :1], inner, outer[:, 1:]], axis=1)
+        return PPoly(pieces, np.append(left, pillars[-1] + 1))
+
+
+def _between_pillars(pillars: Array, rates: Array, interpolation: Interpolation) -> Array:
+    """Coefficients of Y(t) t on each interval, highest power first: shape (5, n - 1, C)."""
+    widths = np.diff(pillars)[:, None]
+    if interpolation == "log_linear_discount":
+        exponents = rates * pillars[:, None]
+        pieces = np.zeros((5, *rates[1:].shape))
+        pieces[3:] = np.diff(exponents, axis=0) / widths, exponents[:-1]
+        return pieces
+    if interpolation == "cubic_zero" and pillars.size > 1:
+        return _times_t(CubicSpline(pillars, rates, bc_type="natural").c, pillars[:-1])
+    pieces = np.zeros((4, *rates[1:].shape))
+    pieces[2:] = np.diff(rates, axis=0) / widths, rates[:-1]
+    return _times_t(pieces, pillars[:-1])
+
+
+def _times_t(pieces: Array, left: Array) -> Array:
+    """Multiply by t polynomials that are written in powers of t - left."""
+    product = np.zeros((len(pieces) + 1, *pieces.shape[1:]))
+    product[:-1] = pieces
+    product[1:] += pieces * left[:, None]
+    return product

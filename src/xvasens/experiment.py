@@ -1,0 +1,73 @@
+"""An experiment: everything that one experiment file declares."""
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+from xvasens import limits
+from xvasens.curves.build import build_curves
+from xvasens.curves.quotes import Quotes
+from xvasens.faults import InputError, ResultWarning, require_count
+from xvasens.labels import require_label
+from xvasens.methods import Collocation, Method
+from xvasens.models.credit import Credit
+from xvasens.models.hull_white import HullWhite
+from xvasens.models.simulation import Simulation
+from xvasens.problem import Problem
+from xvasens.products.netting_set import NettingSet, Trade
+from xvasens.schedule import SAME_DATE
+
+
+@dataclass(frozen=True, kw_only=True)
+class Experiment:
+    """One netting set in one market, and the methods to run on it, by label."""
+
+    quotes: Quotes
+    model: HullWhite
+    trades: Sequence[Trade]
+    methods: Mapping[str, Method]
+    simulation: Simulation = field(default_factory=Simulation)
+    credit: Credit | None = None
+    name: str = "experiment"
+    description: str = ""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "trades", tuple(self.trades))
+        netting_set = NettingSet.of(self.trades)
+        self.simulation.monitoring_dates(netting_set.maturity)
+        require_count("the number of methods", len(self.methods), 1, limits.METHODS)
+        for label, method in self.methods.items():
+            require_label(label)
+            if not isinstance(method, Method):
+                raise InputError(f"method {label} is not an Exact, a Reference or a Collocation")
+            if netting_set.bermudans and isinstance(method, Collocation) and method.tolerance:
+                raise InputError(
+                    f"method {label}: tolerance relies on smooth values, which a Bermudan lacks "
+                    "near its exercise dates; give nodes"
+                )
+        if netting_set.bermudans and self.model.volatility == 0:
+            raise InputError("a Bermudan needs a volatility above 0")
+
+    def warn_of_extrapolation(self) -> None:
+        """Warn if a trade runs past the last quote."""
+        last = self.quotes.maturities[-1]
+        late = [trade.maturity for trade in self.trades if trade.maturity > last + SAME_DATE]
+        if late:
+            warnings.warn(
+                f"{self.name}: {len(late)} of {len(self.trades)} trades run past the last quote "
+                f"({last:g} years), up to {max(late):g} years; the curve is extrapolated there "
+                f"({self.quotes.extrapolation})",
+                ResultWarning,
+                stacklevel=2,
+            )
+
+    def problem(self) -> Problem:
+        """Build the curves and net the trades."""
+        return Problem(
+            build_curves(self.quotes),
+            self.quotes.shock,
+            self.model,
+            NettingSet.of(self.trades),
+            self.simulation,
+            self.credit,
+        )

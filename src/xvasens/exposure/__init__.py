@@ -1,0 +1,1 @@
+"""From valuations to expected exposures and their sensitivities."""

@@ -1,0 +1,56 @@
+"""Exposures and sensitivities without Monte Carlo noise."""
+
+import numpy as np
+
+from xvasens.arrays import Array
+from xvasens.exposure.profile import Estimate, Profile, product_rule
+from xvasens.exposure.quadrature import normal_parts
+from xvasens.exposure.valuation import Valuation
+from xvasens.problem import Problem
+
+# Beyond 9 standard deviations the normal law has a mass of 1e-19.
+_REACH = 9.0
+
+
+def quadrature_profile(problem: Problem, valuation: Valuation) -> Profile:
+    """The expectations that the Monte Carlo sums estimate, product rule and shock included.
+
+    Under the t-forward measure E[D V⁺] = P(0,t) E V⁺(t, x), and x is normal with mean
+    -Cov(x, ∫x) and the same variance, whichever the curve.
+    """
+    with np.errstate(over="ignore", invalid="ignore"):
+        positive, negative = _forward_parts(problem, valuation)
+
+    def estimate(payoffs: Array) -> Estimate:
+        return _certain(product_rule(payoffs, problem.discounts, problem.shock))
+
+    estimates = {"exposure": estimate(positive)}
+    if problem.credit:
+        defaults = -np.diff(problem.credit.survival(problem.times))
+        losses = estimates["exposure"].value[:, 1:] @ defaults
+        estimates["cva_1"] = _certain(problem.credit.loss_given_default * losses)
+        estimates["negative_exposure"] = estimate(negative)
+    valuations = valuation.spent + valuation.ledgers.settle(problem.times)
+    return Profile(valuations, choices=valuation.choices, **estimates)
+
+
+def integration_reach(problem: Problem) -> Array:
+    """How many standard deviations either side of the forward mean count, shape (R,).
+
+    A bond's exp(-B x) moves the mass of the integrand by B σ standard deviations.
+    """
+    terms = np.maximum(problem.netting_set.maturity - problem.times, 0)
+    return _REACH + problem.model.loading(terms) * problem.deviations
+
+
+def _forward_parts(problem: Problem, valuation: Valuation) -> Array:
+    """The forward means of V_i⁺ and of min(V_i, 0), shape (2, 1 + n, R)."""
+    means = -problem.model.covariance(problem.times)
+    laws = zip(
+        valuation.surfaces, means, problem.deviations, integration_reach(problem), strict=True
+    )
+    return np.stack([normal_parts(*law) for law in laws], axis=-1)
+
+
+def _certain(value: Array) -> Estimate:
+    return Estimate(value, np.zeros_like(value))

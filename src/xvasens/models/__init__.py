@@ -1,0 +1,1 @@
+"""The short rate, the hazard rate, and their simulation."""

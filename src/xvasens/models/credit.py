@@ -1,0 +1,64 @@
+"""The counterparty: a CIR hazard rate that is correlated with the short rate (appendix A)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_ndtr
+
+from xvasens.arrays import Array
+from xvasens.faults import require_number, require_positive
+
+
+@dataclass(frozen=True)
+class Credit:
+    """dy = a (b - y) dt + ν √y dW_y from y(0) = `hazard`, with dW_y dW = ρ dt.
+
+    a is `mean_reversion`, b is `long_run_hazard`, ν is `volatility` and ρ is `correlation`.
+    """
+
+    loss_given_default: float
+    hazard: float
+    long_run_hazard: float
+    mean_reversion: float
+    volatility: float
+    correlation: float = 0.0
+
+    def __post_init__(self) -> None:
+        require_number("loss_given_default", self.loss_given_default, 0, 1)
+        require_number("hazard", self.hazard, 0, 1)
+        require_positive("long_run_hazard", self.long_run_hazard, 1)
+        require_positive("mean_reversion", self.mean_reversion, 10)
+        require_number("volatility", self.volatility, 0, 2)
+        require_number("correlation", self.correlation, -1, 1)
+
+    def survival(self, time: ArrayLike) -> Array:
+        """E exp(-∫y) in closed form, written so that it holds as ν → 0."""
+        speed, variance, time = self.mean_reversion, self.volatility**2, np.asarray(time)
+        root = np.sqrt(speed**2 + 2 * variance)
+        share = -np.expm1(-root * time) / (root * (root + speed))
+        bent = -np.log1p(-variance * share) / variance if variance else share
+        drift = 2 * speed * self.long_run_hazard * (time / (root + speed) - bent)
+        return np.exp(-drift - self.hazard * (root + speed) * share / (1 - variance * share))
+
+    def step(self, hazards: Array, length: float, normals: Array) -> tuple[Array, Array]:
+        """The hazard rates one step on, and ∫y over the step; all arrays have shape (m,).
+
+        Andersen's quadratic-exponential scheme: it matches the conditional mean and variance, and
+        is never negative, whether or not 2ab ≥ ν². The rule for ∫y is exact in the mean.
+        """
+        speed, level = self.mean_reversion, self.long_run_hazard
+        pull = -np.expm1(-speed * length)
+        mean = hazards * (1 - pull) + level * pull
+        ahead = mean
+        if self.volatility:
+            dispersion = self.volatility**2 * pull / speed * (mean - level * pull / 2) / mean**2
+            central = np.sqrt(1 - 0.5 * np.minimum(dispersion, 1.5))
+            ahead = mean * (np.sqrt(central) + np.sqrt(1 - central) * normals) ** 2
+            wide = np.flatnonzero(dispersion > 1.5)
+            if wide.size:
+                positive = 2 / (dispersion[wide] + 1)
+                excess = np.log(positive) - log_ndtr(-normals[wide])
+                ahead[wide] = mean[wide] / positive * np.maximum(excess, 0)
+        weight = np.tanh(speed * length / 2) / speed
+        return ahead, weight * (hazards + ahead) + level * (length - 2 * weight)

@@ -1,0 +1,94 @@
+"""Exact joint simulation of the Hull-White state and its integral, a block of paths at a time."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvasens.arrays import Array
+from xvasens.models.credit import Credit
+from xvasens.models.hull_white import HullWhite
+from xvasens.models.simulation import Simulation
+
+_RATE_STREAM, _HAZARD_STREAM = 0, 1
+
+
+@dataclass(frozen=True, eq=False)
+class PathBlock:
+    """m paths on S dates. `times` has shape (S,) and starts at 0; the rest have shape (S, m).
+
+    `deflators` is exp(-∫x - ½ Var ∫x), which has mean 1. The discount factor of curve i along a
+    path is P_i(0,t) times it. `survival` is exp(-∫y), where there is a counterparty.
+    """
+
+    times: Array
+    states: Array
+    deflators: Array
+    survival: Array | None = None
+
+
+def random_stream(seed: int, *key: int) -> np.random.Generator:
+    """The generator for one purpose; streams with different keys are independent."""
+    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
+
+
+def simulate_block(
+    model: HullWhite, times: Array, simulation: Simulation, block: int, credit: Credit | None = None
+) -> PathBlock:
+    """Draw one block. It depends on the seed and its own index, and on no other block.
+
+    Over a step of length h, (x, ∫x) moves to (e^(-λh) x, ∫x + B(h) x) plus a Gaussian pair whose
+    covariance is that of (x(h), ∫x) from 0. So the dates add no discretisation error.
+    """
+    span = simulation.block_paths(block)
+    paths = np.empty((times.size, 2, span.stop - span.start))
+    paths[0] = 0
+    random_stream(simulation.seed, _RATE_STREAM, block).standard_normal(out=paths[1:])
+
+    steps = np.diff(times)
+    factors = _cholesky_factors(model, steps)
+    survival = None
+    if credit is not None:
+        # W moves by (Δx + λ Δ∫x) / η, and the deterministic parts of the two cancel.
+        brownian = (factors[:, 0] + model.mean_reversion * factors[:, 1]) / np.sqrt(steps)[:, None]
+        stream = random_stream(simulation.seed, _HAZARD_STREAM, block)
+        survival = _survival(credit, steps, brownian, paths[1:], stream)
+
+    # Row k + 1 holds its normals until it is replaced by (x, -∫x), through one 2 × 4 product.
+    transitions = np.zeros((steps.size, 2, 4))
+    transitions[:, 0, 0] = np.exp(-model.mean_reversion * steps)
+    transitions[:, 1, 0] = -model.loading(steps)
+    transitions[:, 1, 1] = 1
+    transitions[:, :, 2:] = model.volatility * factors * [[1], [-1]]
+    rows, ahead = paths.reshape(2 * times.size, -1), np.empty_like(paths[0])
+    for step, transition in enumerate(transitions):
+        paths[step + 1] = np.dot(transition, rows[2 * step : 2 * step + 4], out=ahead)
+
+    states, deflators = paths[:, 0], paths[:, 1]
+    deflators -= model.integral_variance(times)[:, None] / 2
+    np.exp(deflators, out=deflators)
+    return PathBlock(times, states, deflators, survival)
+
+
+def _cholesky_factors(model: HullWhite, steps: Array) -> Array:
+    """Lower factors of the covariance of (x, ∫x) over each step at η = 1: shape (S - 1, 2, 2)."""
+    nominal = HullWhite(model.mean_reversion, 0.25)  # η may be 0, which has no factor
+    covariance = np.empty((steps.size, 2, 2))
+    covariance[:, 0, 0] = nominal.state_variance(steps)
+    covariance[:, 0, 1] = covariance[:, 1, 0] = nominal.covariance(steps)
+    covariance[:, 1, 1] = nominal.integral_variance(steps)
+    return np.linalg.cholesky(covariance) / nominal.volatility
+
+
+def _survival(
+    credit: Credit, steps: Array, brownian: Array, normals: Array, stream: np.random.Generator
+) -> Array:
+    """exp(-∫y), shape (S, m). `brownian[k] @ normals[k]` is the rate's standardised ΔW."""
+    exponents = np.zeros((steps.size + 1, normals.shape[-1]))
+    hazards = np.full(normals.shape[-1], credit.hazard, dtype=float)
+    own_share = np.sqrt(1 - credit.correlation**2)
+    for step, length in enumerate(steps):
+        shocks = credit.correlation * brownian[step] @ normals[step]
+        shocks += own_share * stream.standard_normal(hazards.size)
+        hazards, integral = credit.step(hazards, length, shocks)
+        np.subtract(exponents[step], integral, out=exponents[step + 1])
+    return np.exp(exponents, out=exponents)

@@ -1,0 +1,47 @@
+"""How many paths to draw, from which seed, and on which dates."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvasens import limits
+from xvasens.arrays import Array
+from xvasens.faults import require_count, require_positive
+from xvasens.schedule import SAME_DATE
+
+# Each block has its own seed stream, so this size is part of what a seed means.
+BLOCK_PATHS = 5_000
+
+
+@dataclass(frozen=True)
+class Simulation:
+    """`horizon` is the last monitoring date; by default, the portfolio's last maturity."""
+
+    paths: int = 20_000
+    seed: int = 1
+    dates_per_year: float = 12
+    horizon: float | None = None
+
+    def __post_init__(self) -> None:
+        require_count("paths", self.paths, 2, limits.PATHS)
+        require_count("seed", self.seed, 0)
+        require_positive("dates_per_year", self.dates_per_year, limits.DATES)
+        if self.horizon is not None:
+            require_positive("horizon", self.horizon, limits.YEARS)
+
+    @property
+    def blocks(self) -> range:
+        """The indices of the blocks of paths."""
+        return range(math.ceil(self.paths / BLOCK_PATHS))
+
+    def block_paths(self, block: int) -> slice:
+        """Which of all the paths are in a block. Only the last block can be short."""
+        return slice(block * BLOCK_PATHS, min((block + 1) * BLOCK_PATHS, self.paths))
+
+    def monitoring_dates(self, last_maturity: float) -> Array:
+        """Evenly spaced dates from 0, and the horizon itself: shape (R,)."""
+        horizon = last_maturity if self.horizon is None else self.horizon
+        steps = max(math.ceil((horizon - SAME_DATE) * self.dates_per_year), 1)
+        require_count("the number of dates (dates_per_year × horizon)", steps, 1, limits.DATES)
+        return np.append(np.arange(steps) / self.dates_per_year, horizon)

@@ -1,0 +1,1 @@
+"""Trades, and the protocol through which every method sees them."""

@@ -1,0 +1,1 @@
+"""Studies that go beyond the paper. Each takes experiments and returns tables."""
