@@ -1,0 +1,47 @@
+"""Rows of cells as a CSV file or a worksheet holds them, before any column has a meaning."""
+
+import re
+from dataclasses import dataclass
+from typing import NamedTuple
+
+_LOOK_ALIKES = str.maketrans(
+    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\uff05": "%"}
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\u00ad", "")
+)
+# The two ways to make a spreadsheet keep a cell as text: ="1" and '1.
+_KEPT_AS_TEXT = re.compile(r"=\"(.*)\"|'(.*?)'?")
+
+
+class StoredNumber(str):
+    """A worksheet's number, written with a decimal point whatever the author's language."""
+
+
+class Unusable(str):
+    """Stands for a worksheet's cell that is neither number nor text, and says why."""
+
+
+class Row(NamedTuple):
+    """A row that is not empty, with the number that an editor or a spreadsheet gives it."""
+
+    number: int
+    cells: list[str]
+
+
+@dataclass(frozen=True)
+class Grid:
+    """`delimiter` is that of a CSV file; `sheet` and `hidden_rows` are those of a worksheet."""
+
+    rows: list[Row]
+    delimiter: str = ""
+    sheet: str = ""
+    hidden_rows: frozenset[int] = frozenset()
+
+
+def tidy(text: str) -> str:
+    """A cell's text as it looks: without invisible characters, and with plain single spaces."""
+    if not text.isascii():
+        text = text.translate(_LOOK_ALIKES)
+    text = " ".join(text.split())
+    if text.startswith(("=", "'")) and (kept := _KEPT_AS_TEXT.fullmatch(text)):
+        return (kept[1] or kept[2] or "").strip()
+    return text
