@@ -32,8 +32,11 @@ def read_csv(text: str, score: Callable[[list[Row]], int]) -> Grid:
         raise InputError(f"more than the limit of {limits.TABLE_CELLS:,} cells")
     # Strictly, or a quotation mark that is never closed would swallow the rows below it.
     rows = _rows(text, delimiter, strict=True)
-    # One more than any table may hold is enough to refuse it.
-    return Grid(list(islice(rows, limits.TRADES + 2 * limits.TITLE_ROWS)), delimiter=delimiter)
+    # No table holds more than the trades, a title and a footer, so the rest is not worth reading.
+    kept = list(islice(rows, limits.TRADES + 2 * limits.TITLE_ROWS))
+    if next(rows, None):
+        raise InputError(f"more than the limit of {limits.TRADES:,} rows of data")
+    return Grid(kept, delimiter=delimiter)
 
 
 def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
@@ -43,6 +46,10 @@ def _rows(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
     number = 1
     try:
         for record in reader:
+            if len(record) > limits.TABLE_COLUMNS:
+                raise InputError(
+                    f"row {number}: more than the limit of {limits.TABLE_COLUMNS:,} columns"
+                )
             if any(record) and any(cells := [tidy(cell) for cell in record]):
                 yield Row(number, cells)
             number = reader.line_num + 1

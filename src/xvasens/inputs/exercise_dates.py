@@ -11,7 +11,7 @@ from xvasens.inputs.numerals import TIME_UNITS, nearest_float, read_numeral
 
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[a-z])", re.IGNORECASE)
 _SEPARATOR = re.compile(r"[ ;|]|(?<!\d),|,(?!\d)")
-_YEARS_THEN_MONTHS = re.compile(r"y\w* (?:\d|1[01])m", re.IGNORECASE)
+_YEARS_THEN_MONTHS = re.compile(r"y[a-z]{0,4} (?:\d|1[01])m", re.IGNORECASE)
 
 
 def read_dates(text: str, marks: Set[str], unit: Fraction | None) -> list[float]:

@@ -32,6 +32,12 @@ from xvasens.methods import (
 from xvasens.models.credit import Credit
 from xvasens.models.simulation import Simulation
 
+_KINDS: dict[str, type[Method]] = {
+    "exact": Exact,
+    "reference": Reference,
+    "collocation": Collocation,
+}
+
 
 def _from_text(units: Units, value: object) -> object:
     if not isinstance(value, str):
@@ -165,8 +171,7 @@ class _MethodKeys(Section):
         for key, (other, value) in needs.items():
             if key in self.model_fields_set and getattr(self, other) != value:
                 raise InputError(f"{key} has no effect without {other}: {value}")
-        kinds = {"exact": Exact, "reference": Reference, "collocation": Collocation}
-        return kinds[self.kind](**self.model_dump(exclude={"kind"}))
+        return _KINDS[self.kind](**self.model_dump(exclude={"kind"}))
 
 
 class ExactKeys(_MethodKeys):

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 _LOOK_ALIKES = str.maketrans(
-    {"\u2212": "-", "\u2013": "-", "\u2019": "'", "\uff05": "%"}
+    {"\u2212": "-", "\u2013": "-", "\u2019": "'"}
+    # The full-width forms of ASCII, which East Asian keyboards type.
+    | {chr(code + 0xFEE0): chr(code) for code in range(0x21, 0x7F)}
     | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\u00ad", "")
 )
 # The two ways to make a spreadsheet keep a cell as text: ="1" and '1.

@@ -53,6 +53,8 @@ def _line(fault: ErrorDetails, model: type[BaseModel]) -> str:
         else:
             near = closest(tag, map(str, given)) if isinstance(given, dict) else None
             cause = "this key is missing" + (f"; is {shown(near)} a misspelling?" if near else "")
+    elif kind == "too_short" and not given:
+        cause = "must not be empty"
     elif kind == "value_error":
         cause = str(context["error"])
     elif (expected := _EXPECTED.get(kind.split("_")[0])) and not context.keys() - {"class_name"}:

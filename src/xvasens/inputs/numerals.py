@@ -60,8 +60,11 @@ def read_numeral(text: str, units: Units) -> Numeral:
     if len(text) > _LONGEST:
         raise InputError(f"{shown(text)} is too long for a number")
     spelling = text.lower()
+    # Accounting systems write a negative number as (1) or 1-.
     if spelling.startswith("(") and spelling.endswith(")"):
         spelling = "-" + spelling[1:-1]
+    elif spelling.endswith("-") and units is RATE_UNITS:
+        spelling = "-" + spelling[:-1]
     if units is TIME_UNITS and (tenor := _YEARS_AND_MONTHS.fullmatch(spelling)):
         spelling = f"{12 * int(tenor[1]) + int(tenor[2])}m"
 

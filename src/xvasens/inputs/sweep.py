@@ -63,7 +63,7 @@ def _swept_key(text: str, values: list[object], data: dict[str, Any]) -> Key:
     # A method's label may itself hold dots.
     key = (block, *rest.rsplit(".", 1)) if block == "methods" else (block, rest)
     with located(dotted([text])):
-        if not rest or block == "sweep" or (block == "methods" and len(key) < 3):
+        if not rest or block in ("sweep", "description") or (block == "methods" and len(key) < 3):
             raise InputError(
                 "write one dotted key, such as model.volatility or methods.LABEL.nodes"
             )

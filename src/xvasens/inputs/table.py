@@ -15,7 +15,7 @@ from xvasens.inputs.text_file import decode, read_bytes
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\b.*", re.IGNORECASE)
-_PROSE = re.compile(r"[*#].*|[^\W\d]+[ :].*")
+_PROSE = re.compile(r"\*.*|[^\W\d]+[ :].*")
 _NUMERIC = re.compile(r"[-+]?\.?\d[\d.,]* ?(%|bp|[ym])?", re.IGNORECASE)
 _SPLIT_BY_COMMA = 'a number or list with a comma in it needs quotation marks, as in "0,0222"'
 
@@ -58,7 +58,7 @@ def read_table(path: str | Path, layout: Layout) -> Table:
         header = layout.header(grid.rows)
         headings = layout.headings(header)
         above = grid.rows.index(header)
-        rows, remarks = _without_remarks(grid.rows[above + 1 :], headings)
+        rows, remarks = _without_remarks(grid.rows[above + 1 :], headings[layout.required[0][0]])
         if not rows:
             raise InputError(f"no {layout.holds} below the header in row {header.number}")
         if len(rows) > layout.most_rows:
@@ -94,26 +94,23 @@ def _grid(content: bytes, layout: Layout) -> Grid:
     return fitting[0] if fitting else max(sheets, key=lambda sheet: layout.score(sheet.rows))
 
 
-def _without_remarks(
-    rows: Sequence[Row], headings: Mapping[str, Heading]
-) -> tuple[list[Row], list[int]]:
+def _without_remarks(rows: Sequence[Row], first: Heading) -> tuple[list[Row], list[int]]:
     """The rows of data, and the numbers of the comments among them and the footers below."""
     kept = [row for row in rows if not row.cells[0].startswith("# ")]
-    while kept and _is_footer(kept[-1], headings):
+    while kept and _is_footer(kept[-1], first):
         kept.pop()
     numbers = {row.number for row in kept}
     return kept, [row.number for row in rows if row.number not in numbers]
 
 
-def _is_footer(row: Row, headings: Mapping[str, Heading]) -> bool:
+def _is_footer(row: Row, first: Heading) -> bool:
+    """`first` is the column that every row of data fills: a trade's side, a quote's maturity."""
     filled = [cell for cell in row.cells if cell]
-    if isinstance(filled[0], Unusable):
-        return False
     if _TOTAL.fullmatch(filled[0]):
-        # A trade with a counterparty called Total has its word in a column that is not read.
-        used = [_at(row, heading.position) for heading in headings.values()]
-        return filled[0] in used or (_numbers_in(row, headings) <= 2 and not all(used))
-    return bool(_PROSE.fullmatch(filled[0])) and not any(map(_NUMERIC.fullmatch, filled))
+        # A trade with a counterparty called Total still has a side.
+        return _at(row, first.position) in ("", filled[0])
+    has_data = any(isinstance(cell, Unusable) or _NUMERIC.fullmatch(cell) for cell in filled)
+    return not has_data and bool(_PROSE.fullmatch(filled[0]))
 
 
 def _require_alignment(

@@ -20,6 +20,7 @@ from xvasens.inputs.numerals import RATE_UNITS, TIME_UNITS
 
 _ROW_TAG = re.compile(rb"<(?:\w+:)?row\b[^<>]*\bhidden=[\"'](?:1|true)[^<>]*>")
 _ROW_NUMBER = re.compile(rb"\br=[\"'](\d+)")
+_NEVER_CALCULATED = re.compile(rb"\bfullCalcOnLoad=[\"'](?:1|true)")
 _FORMAT_LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
 
 
@@ -32,10 +33,11 @@ def read_xlsx(content: bytes) -> list[Grid]:
                 raise InputError(
                     f"unpacks to more than the limit of {limits.XLSX_UNPACKED_BYTES:,} bytes"
                 )
+            is_calculated = not _NEVER_CALCULATED.search(archive.read("xl/workbook.xml"))
         with warnings.catch_warnings():
             # They are about styles and extensions, which are not read.
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _Workbook(content).grids()
+            return _Workbook(content, is_calculated).grids()
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error class for a damaged file.
@@ -47,8 +49,8 @@ def read_xlsx(content: bytes) -> list[Grid]:
 class _Workbook:
     """openpyxl gives either formulas or their saved results, so formulas need a second pass."""
 
-    def __init__(self, content: bytes) -> None:
-        self._content = content
+    def __init__(self, content: bytes, is_calculated: bool) -> None:
+        self._content, self._is_calculated = content, is_calculated
         self._rows, self._cells = count(1), 0
 
     def grids(self) -> list[Grid]:
@@ -79,7 +81,7 @@ class _Workbook:
                 results = results or _numbered(self._results[sheet.title])
                 saved = next(row for found, row in results if found == number)
                 for position in formulas:
-                    texts[position] = _result(saved[position])
+                    texts[position] = _result(saved[position], self._is_calculated)
             if any(texts):
                 rows.append(Row(number, texts))
         return Grid(rows, sheet=sheet.title, hidden_rows=_hidden_rows(sheet))
@@ -98,8 +100,9 @@ def _hidden_rows(sheet: Any) -> frozenset[int]:
         return frozenset(int(number[1]) for number in numbers if number)
 
 
-def _result(cell: Any) -> str:
-    if cell.value is None and cell.data_type != "str":
+def _result(cell: Any, is_calculated: bool) -> str:
+    # A program that cannot calculate saves nothing, or 0 and a request to calculate on opening.
+    if (cell.value is None and cell.data_type != "str") or (cell.value == 0 and not is_calculated):
         return Unusable("a formula without a saved result; open the file in Excel and save it")
     return _text(cell)
 

@@ -59,5 +59,5 @@ def _refuse_coercions(given: object, read: object, key: tuple[object, ...]) -> N
             _refuse_coercions(*pair, (*key, position))
     elif isinstance(given, bool) and type(read) in (int, float):
         raise InputError(f"{dotted(key)}: must be a number, not {shown(given)}")
-    elif isinstance(given, float) and type(read) is int:
+    elif type(read) is int and "." in str(given):
         raise InputError(f"{dotted(key)}: must be a whole number without a point, not {given}")

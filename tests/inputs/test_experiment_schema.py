@@ -1,0 +1,90 @@
+import json
+from dataclasses import fields, replace
+from pathlib import Path
+
+import jsonschema
+import pytest
+
+from xvasens.curves.quotes import Quotes
+from xvasens.faults import InputError
+from xvasens.inputs.schema import experiment_schema
+from xvasens.inputs.yaml_file import read_yaml
+from xvasens.methods import Collocation, Exact, Reference
+from xvasens.models.credit import Credit
+from xvasens.models.hull_white import HullWhite
+from xvasens.models.simulation import Simulation
+
+ROOT = Path(__file__).parents[2]
+EXAMPLE = ROOT / "src/xvasens/inputs/example/experiment.yaml"
+SCHEMA = experiment_schema()
+CORE = {
+    "CurveKeys": Quotes([1], [0.01]),
+    "ModelKeys": HullWhite(0.01, 0.02),
+    "SimulationKeys": Simulation(),
+    "CreditKeys": Credit(0.6, 0.02, 0.02, 0.5, 0.1),
+    "ExactKeys": Exact(),
+    "ReferenceKeys": Reference(),
+    "CollocationKeys": Collocation(nodes=64),
+}
+
+
+def keys_of(section):
+    return SCHEMA["$defs"][section]["properties"]
+
+
+def test_the_committed_schema_is_current():
+    committed = json.loads((ROOT / "config/experiment.schema.json").read_text(encoding="utf-8"))
+    assert committed == SCHEMA, "run: xvasens schema > config/experiment.schema.json"
+
+
+@pytest.mark.parametrize(
+    "path", [*sorted(ROOT.glob("config/experiments/*.yaml")), EXAMPLE], ids=lambda path: path.stem
+)
+def test_shipped_experiments_fit_the_schema(path):
+    jsonschema.Draft202012Validator.check_schema(SCHEMA)
+    assert list(jsonschema.Draft202012Validator(SCHEMA).iter_errors(read_yaml(path))) == []
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"modle": {}},
+        {"model": {"mean_reversion": 0, "volatility": -0.01}},
+        {"simulation": {"paths": "many"}},
+        {"methods": {"a": {"kind": "exact", "nodes": 7}}},
+    ],
+)
+def test_an_editor_sees_mistakes(change):
+    assert not jsonschema.Draft202012Validator(SCHEMA).is_valid(read_yaml(EXAMPLE) | change)
+
+
+@pytest.mark.parametrize("section", CORE)
+def test_every_field_of_the_core_is_a_described_and_documented_key(section):
+    keys, manual = keys_of(section), (ROOT / "docs/experiments.md").read_text(encoding="utf-8")
+    expected = {field.name for field in fields(CORE[section])} - {"maturities", "rates"}
+    assert keys.keys() - {"kind", "quotes"} == expected
+    assert [key for key in keys if not keys[key]["description"] or f"`{key}`" not in manual] == []
+
+
+@pytest.mark.parametrize(
+    ("section", "key", "bound"),
+    [
+        (section, key, bound)
+        for section in CORE
+        for key, schema in keys_of(section).items()
+        for bound in ("minimum", "exclusiveMinimum", "maximum")
+        if bound in schema
+    ],
+)
+def test_the_schemas_bounds_are_the_cores(section, key, bound):
+    valid = Collocation(tolerance=0.01) if key == "tolerance" else CORE[section]
+    edge = keys_of(section)[key][bound]
+    step = 1 if "integer" in json.dumps(keys_of(section)[key]) else 1e-11
+    inside, outside = {
+        "minimum": (edge, edge - step),
+        "exclusiveMinimum": (edge + step, edge),
+        "maximum": (edge, edge + step),
+    }[bound]
+    assert getattr(replace(valid, **{key: inside}), key) == inside
+    with pytest.raises(InputError, match=key):
+        replace(valid, **{key: outside})
