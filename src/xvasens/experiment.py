@@ -9,13 +9,16 @@ from xvasens.curves.build import build_curves
 from xvasens.curves.quotes import Quotes
 from xvasens.faults import InputError, ResultWarning, require_count
 from xvasens.labels import require_label
-from xvasens.methods import Collocation, Method
+from xvasens.methods import Collocation, Method, uses_paths
 from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
 from xvasens.problem import Problem
 from xvasens.products.netting_set import NettingSet, Trade
 from xvasens.schedule import SAME_DATE
+
+# Quadrature follows every combination of exercised and alive, so its cost doubles with each one.
+_BERMUDANS_BY_QUADRATURE = 6
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -45,6 +48,10 @@ class Experiment:
                     f"method {label}: tolerance relies on smooth values, which a Bermudan lacks "
                     "near its exercise dates; give nodes"
                 )
+            if not uses_paths(method):
+                count = len(netting_set.bermudans)
+                name = f"the number of Bermudans for the quadrature of method {label}"
+                require_count(name, count, 0, _BERMUDANS_BY_QUADRATURE)
         if netting_set.bermudans and self.model.volatility == 0:
             raise InputError("a Bermudan needs a volatility above 0")
 

@@ -8,7 +8,7 @@ from xvasens.faults import InputError, require_choice, require_count, require_nu
 
 Boundary = Literal["moving", "frozen"]
 Expectation = Literal["monte_carlo", "quadrature"]
-Family = Literal["gauss", "hermite", "chebyshev", "truncated_normal"]
+Family = Literal["gauss", "gauss_unstretched", "hermite", "chebyshev", "truncated_normal"]
 OddNode = Literal["upper", "lower"]
 OptionPricer = Literal["quadrature", "lsmc"]
 Variable = Literal["short_rate", "state"]
@@ -59,11 +59,14 @@ class Collocation(BermudanSettings):
 
     `variable` is what stays equal when the shocked and base values are subtracted: the short
     rate, as in the paper, or the zero-mean state. `odd_node` is the end that loses one node more
-    when N - d is odd. `family` places the nodes: `gauss` is the Gauss rule of the paths that use
-    the polynomial, which is `hermite` except for a Bermudan that may have been exercised;
-    `truncated_normal` is the paper's rule for that case; `chebyshev` spans `width` standard
-    deviations either side of the mean. `expectation="quadrature"` integrates the polynomials as
-    `Reference` does, which leaves the collocation error alone.
+    when N - d is odd. `expectation="quadrature"` integrates the polynomials as `Reference` does,
+    which leaves the collocation error alone.
+
+    `family` places the nodes. `chebyshev` spans `width` standard deviations either side of the
+    mean. The others are all the zeros of He_N, except for a Bermudan's option: there `gauss` is
+    the Gauss rule of the surviving paths on an axis that is stretched at the next exercise
+    boundary, `gauss_unstretched` is that rule in the short rate itself, and `truncated_normal`
+    is the paper's.
     """
 
     nodes: int | None = None
@@ -91,6 +94,8 @@ class Collocation(BermudanSettings):
                 raise InputError(
                     f"difference_nodes {self.difference_nodes} is above nodes {self.nodes}"
                 )
+        if self.tolerance is not None and self.family != "gauss":
+            raise InputError("tolerance places its own nested nodes; leave out family")
         require_choice("variable", self.variable, get_args(Variable))
         require_choice("odd_node", self.odd_node, get_args(OddNode))
         require_choice("family", self.family, get_args(Family))

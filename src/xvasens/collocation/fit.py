@@ -3,51 +3,60 @@
 import numpy as np
 
 from xvasens.arrays import Array
-from xvasens.collocation.nodes import Nodes, inner_nodes
-from xvasens.collocation.polynomial import Interpolant, lagrange_basis
+from xvasens.collocation.nodes import Nodes, inner_nodes, standard_nodes
+from xvasens.collocation.polynomial import Axis, Interpolant, lagrange_basis
 from xvasens.exposure.pricing import Pricing
 from xvasens.methods import Collocation
+from xvasens.problem import Problem
+
+
+def normal_interpolant(
+    problem: Problem, method: Collocation, pricing: Pricing, date: int
+) -> Interpolant:
+    """The polynomials on one monitoring date, on nodes for the normal law of the state.
+
+    Where the state is a point, as at t = 0, there is one valuation per curve and no more.
+    """
+    deviation = float(problem.deviations[date])
+    if not deviation:
+        values = pricing.everywhere(float(problem.times[date]), np.zeros(1))
+        return Interpolant((0.0,), values, Axis(1.0))
+    nodes = standard_nodes(method.family, method.nodes, method.width)
+    return collocate(problem, method, pricing, date, nodes, Axis(deviation))
 
 
 def collocate(
-    pricing: Pricing,
-    method: Collocation,
-    time: float,
-    rate_shifts: Array,
-    nodes: Nodes,
-    scale: float,
-    centre: float = 0.0,
+    problem: Problem, method: Collocation, pricing: Pricing, date: int, nodes: Nodes, axis: Axis
 ) -> Interpolant:
     """g and its n shocked versions as functions of the state, from valuations at the nodes.
 
     The nodes are the same states in every market, so in market i they are the short rates
-    μ_i + σ z_k. `rate_shifts`, shape (n,), is r_i - r at this date.
+    μ_i + σ z_k.
     """
-    states = centre + scale * np.array(nodes)
+    time, states = float(problem.times[date]), axis.states(np.array(nodes))
     if method.difference_nodes is None:
-        return Interpolant(nodes, pricing.everywhere(time, states), scale, centre)
+        return Interpolant(nodes, pricing.everywhere(time, states), axis)
     inner = inner_nodes(len(nodes), method.difference_nodes, method.odd_node)
-    values = low_order_values(
-        nodes,
-        pricing.base(time, states)[0],
-        inner,
-        pricing.shocked(time, states[inner]),
-        rate_shifts / scale if method.variable == "short_rate" else np.zeros_like(rate_shifts),
-    )
-    return Interpolant(nodes, values, scale, centre)
+    base = Interpolant(nodes, pricing.base(time, states), axis)
+    shocked = pricing.shocked(time, states[inner])
+    return low_order(base, inner, shocked, difference_shifts(problem, method, date))
 
 
-def low_order_values(
-    nodes: Nodes, base: Array, inner: slice, shocked: Array, shifts: Array
-) -> Array:
-    """g and g̃_i = g + h_i at all N nodes, shape (1 + n, N), which determines them.
+def difference_shifts(problem: Problem, method: Collocation, date: int) -> Array | None:
+    """r_i - r if the difference is taken at equal short rate, and None if at equal state."""
+    return problem.rate_shifts[:, date] if method.variable == "short_rate" else None
 
-    `base` is V at the N nodes, and `shocked` is V_i at the d inner ones, shape (n, d). h_i is the
-    polynomial through V_i - g on the inner nodes. g is a function of the short rate, so in market
-    i it is read `shifts[i]` further along the axis of the nodes.
+
+def low_order(base: Interpolant, inner: slice, shocked: Array, shifts: Array | None) -> Interpolant:
+    """g and g̃_i = g + h_i, where h_i is the polynomial through V_i - g on the d inner nodes.
+
+    `shocked` is V_i on those nodes, shape (n, d). In the paper g is a function of the short rate,
+    so market i reads it at the state x + `shifts[i]`. Each g̃_i has the degree of g, and is
+    returned through its values at all N nodes.
     """
-    points = np.array(nodes)
-    shifted = base @ lagrange_basis(nodes, (points + shifts[:, None]).ravel())
-    shifted = shifted.reshape(shifts.size, points.size)
-    differences = (shocked - shifted[:, inner]) @ lagrange_basis(nodes[inner], points)
-    return np.vstack([base, shifted + differences])
+    points, seen = np.array(base.nodes), base.values
+    if shifts is not None:
+        states = base.axis.states(points) + shifts[:, None]
+        seen = base(states.ravel()).reshape(states.shape)
+    differences = (shocked - seen[:, inner]) @ lagrange_basis(base.nodes[inner], points)
+    return Interpolant(base.nodes, np.concatenate([base.values, seen + differences]), base.axis)

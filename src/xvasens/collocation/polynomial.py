@@ -9,18 +9,38 @@ from xvasens.arrays import Array
 from xvasens.collocation.nodes import Nodes
 
 
+@dataclass(frozen=True)
+class Axis:
+    """The variable z of a polynomial: x = centre + scale · z, or centre + scale · sinh z.
+
+    The second, `stretched`, gives the polynomial more of its freedom near the centre.
+    """
+
+    scale: float
+    centre: float = 0.0
+    stretched: bool = False
+
+    def states(self, points: Array) -> Array:
+        """x from z."""
+        return self.centre + self.scale * (np.sinh(points) if self.stretched else points)
+
+    def points(self, states: Array) -> Array:
+        """z from x."""
+        points = (states - self.centre) / self.scale
+        return np.arcsinh(points) if self.stretched else points
+
+
 @dataclass(frozen=True, eq=False)
 class Interpolant:
-    """C polynomials through `values`, shape (C, N), at the states centre + scale · nodes."""
+    """C polynomials in the variable of `axis`, through `values`, shape (C, N), at `nodes`."""
 
     nodes: Nodes
     values: Array
-    scale: float = 1.0
-    centre: float = 0.0
+    axis: Axis
 
     def __call__(self, states: Array) -> Array:
         """The polynomials at m states, shape (C, m)."""
-        return self.values @ lagrange_basis(self.nodes, (states - self.centre) / self.scale)
+        return self.values @ lagrange_basis(self.nodes, self.axis.points(states))
 
 
 def lagrange_basis(nodes: Nodes, points: Array) -> Array:

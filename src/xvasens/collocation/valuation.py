@@ -1,13 +1,13 @@
 """The polynomials of a collocation method on every monitoring date."""
 
-import numpy as np
+from functools import partial
 
-from xvasens.collocation.fit import collocate
-from xvasens.collocation.nodes import standard_nodes
-from xvasens.collocation.polynomial import Interpolant
-from xvasens.exposure.exact import netting_set_pricing
-from xvasens.exposure.pricing import Pricing
-from xvasens.exposure.valuation import Ledgers, Valuation
+from xvasens.bermudan.position import build_position
+from xvasens.collocation.adaptive import adaptive_interpolants
+from xvasens.collocation.fit import normal_interpolant
+from xvasens.collocation.option import OptionFit
+from xvasens.exposure.pricing import Ledgers, Pricing
+from xvasens.exposure.valuation import Valuation
 from xvasens.methods import Collocation
 from xvasens.problem import Problem
 
@@ -15,22 +15,15 @@ from xvasens.problem import Problem
 def collocated_valuation(problem: Problem, method: Collocation) -> Valuation:
     """Make all the exact valuations that the method needs. No path is involved."""
     ledgers = Ledgers()
-    pricing = netting_set_pricing(problem, ledgers)
-    surfaces = [
-        normal_interpolant(problem, pricing, method, date) for date in range(problem.times.size)
+    pricing = Pricing.of_netting_set(problem, ledgers)
+    if method.tolerance is not None:
+        surfaces, choices = adaptive_interpolants(problem, method, pricing, method.tolerance)
+        return Valuation(surfaces, (), ledgers, ledgers.settle(problem.times), choices)
+
+    fit = partial(normal_interpolant, problem, method)
+    surfaces = [fit(pricing, date) for date in range(problem.times.size)]
+    bermudans = [
+        build_position(problem, bermudan, method, ledgers, fit, partial(OptionFit, problem, method))
+        for bermudan in problem.netting_set.bermudans
     ]
-    return Valuation(surfaces, (), ledgers, ledgers.settle(problem.times))
-
-
-def normal_interpolant(
-    problem: Problem, pricing: Pricing, method: Collocation, date: int
-) -> Interpolant:
-    """The polynomials at one date, on nodes for the normal law of the state.
-
-    Where the state is a point, as at t = 0, there is one valuation per curve and no more.
-    """
-    time, deviation = float(problem.times[date]), float(problem.deviations[date])
-    if not deviation:
-        return Interpolant((0.0,), pricing.everywhere(time, np.zeros(1)))
-    nodes = standard_nodes(method.family, method.nodes, method.width)
-    return collocate(pricing, method, time, problem.rate_shifts[:, date], nodes, deviation)
+    return Valuation(surfaces, bermudans, ledgers, ledgers.settle(problem.times))

@@ -5,33 +5,31 @@ from functools import partial
 import numpy as np
 
 from xvasens.arrays import Array
-from xvasens.exposure.pricing import Ledger, Pricing
-from xvasens.exposure.valuation import Ledgers, Surface, Valuation
+from xvasens.bermudan.position import build_position
+from xvasens.exposure.pricing import Ledgers, Pricing, Surface
+from xvasens.exposure.valuation import Valuation
 from xvasens.methods import BermudanSettings
 from xvasens.problem import Problem
 
 
 def exact_valuation(problem: Problem, method: BermudanSettings) -> Valuation:
     """The valuation behind `Exact` and `Reference`."""
-    ledgers = Ledgers()
-    surfaces = exact_surfaces(problem, netting_set_pricing(problem, ledgers))
-    return Valuation(surfaces, (), ledgers, ledgers.settle(problem.times))
-
-
-def netting_set_pricing(problem: Problem, ledgers: Ledgers) -> Pricing:
-    """Pricing for all trades but the Bermudans. Where there are none, nothing is counted."""
-    ledger = ledgers.portfolio if problem.netting_set.parts else Ledger()
-    return Pricing(problem.netting_set, problem.model, problem.curves, ledger)
-
-
-def exact_surfaces(problem: Problem, pricing: Pricing) -> list[Surface]:
-    """The pricer itself at each date. Where the state is a point, it is priced once."""
-    return [
-        partial(pricing.everywhere, time)
-        if deviation
-        else partial(_constant, pricing.everywhere(time, np.zeros(1)))
-        for time, deviation in zip(problem.times.tolist(), problem.deviations, strict=True)
+    ledgers, fit = Ledgers(), partial(exact_surface, problem)
+    pricing = Pricing.of_netting_set(problem, ledgers)
+    surfaces = [fit(pricing, date) for date in range(problem.times.size)]
+    bermudans = [
+        build_position(problem, bermudan, method, ledgers, fit, lambda policy: fit)
+        for bermudan in problem.netting_set.bermudans
     ]
+    return Valuation(surfaces, bermudans, ledgers, ledgers.settle(problem.times))
+
+
+def exact_surface(problem: Problem, pricing: Pricing, date: int) -> Surface:
+    """The pricer itself. Where the state is a point, as at t = 0, it is priced once."""
+    time = float(problem.times[date])
+    if problem.deviations[date]:
+        return partial(pricing.everywhere, time)
+    return partial(_constant, pricing.everywhere(time, np.zeros(1)))
 
 
 def _constant(values: Array, states: Array) -> Array:

@@ -37,7 +37,7 @@ class MomentKernel:
     def __init__(self, problem: Problem, methods: Sequence[Sequence[Interpolant]]) -> None:
         """`methods` holds, for each method, its polynomials on every monitoring date."""
         self._problem, self._methods = problem, len(methods)
-        self._scales = np.array([interpolant.scale for interpolant in methods[0]])
+        self._axes = [interpolant.axis for interpolant in methods[0]]
         # An even degree, so that even powers bound the odd ones.
         size = max(3, *(len(interpolant.nodes) for interpolant in methods[0])) | 1
 
@@ -73,8 +73,10 @@ class MomentKernel:
         powers, weights, fences = np.ones((size, paths)), np.empty((3, paths)), np.empty((2, paths))
 
         for date, row in enumerate(self._problem.monitored.tolist()):
-            deflators = block.deflators[row]
-            np.multiply(block.states[row], 1 / self._scales[date], out=powers[1])
+            deflators, axis = block.deflators[row], self._axes[date]
+            np.multiply(block.states[row], 1 / axis.scale, out=powers[1])
+            if axis.centre:
+                powers[1] -= axis.centre / axis.scale
             _fill_powers(powers)
             positive, possible = np.dot(self._fences[date], powers, out=fences) > 0
             np.multiply(deflators, positive, out=weights[0])

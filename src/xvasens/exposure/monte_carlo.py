@@ -26,7 +26,7 @@ def block_sums(
             pathwise[label] = valuation
         else:
             # The same nodes on the same problem give the same g.
-            groups[tuple(each.nodes for each in polynomials)][label] = polynomials
+            groups[tuple((each.nodes, each.axis) for each in polynomials)][label] = polynomials
     kernels = [(group, MomentKernel(problem, list(group.values()))) for group in groups.values()]
 
     for block in blocks:
@@ -53,11 +53,11 @@ def _moment_polynomials(problem: Problem, valuation: Valuation) -> list[Interpol
 
     They cannot where a path's own history counts: for an exercise, or for the error of a CVA.
     """
-    if valuation.options or problem.credit:
+    if valuation.bermudans or problem.credit:
         return None
     polynomials = [
         surface
         for surface in valuation.surfaces
-        if isinstance(surface, Interpolant) and not surface.centre and suits_moments(surface.nodes)
+        if isinstance(surface, Interpolant) and suits_moments(surface.nodes)
     ]
     return polynomials if len(polynomials) == len(valuation.surfaces) else None

@@ -20,7 +20,7 @@ def pathwise_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> S
     """
     shape = (len(problem.curves), block.states.shape[1])
     totals: dict[str, Array] = defaultdict(lambda: np.zeros((2, *problem.discounts.shape)))
-    options = [option.along(block) for option in valuation.options]
+    options = [position.along(block) for position in valuation.bermudans]
     losses = np.zeros((2, *shape)) if problem.credit else None
     defaults = -np.diff(problem.credit.survival(problem.times)) if problem.credit else np.zeros(0)
 

@@ -1,14 +1,18 @@
 """Exact valuations, counted where they happen."""
 
 from collections import Counter
-from functools import cached_property
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
 
 from xvasens.arrays import Array
-from xvasens.curves.curve import Curve
-from xvasens.models.hull_white import HullWhite
+from xvasens.problem import Problem
 from xvasens.products.portfolio import Portfolio, Pricer
+
+# The value at one date: states of shape (m,) -> values under all curves, shape (1 + n, m).
+Surface = Callable[[Array], Array]
 
 
 class Ledger:
@@ -28,13 +32,35 @@ class Ledger:
         return np.array([counts[time] for time in times.tolist()])
 
 
-class Pricing:
-    """A portfolio under the base curve and its n shocks. Methods price through this alone."""
+@dataclass(frozen=True, eq=False)
+class Ledgers:
+    """Valuations of what depends on the state alone, and of options that are still alive."""
 
-    def __init__(
-        self, portfolio: Portfolio, model: HullWhite, curves: Curve, ledger: Ledger
-    ) -> None:
-        self._portfolio, self._model, self._curves, self._ledger = portfolio, model, curves, ledger
+    portfolio: Ledger = field(default_factory=Ledger)
+    options: Ledger = field(default_factory=Ledger)
+
+    def settle(self, times: Array) -> Array:
+        """Both counts since the last call, shape (2, R)."""
+        return np.array([self.portfolio.settle(times), self.options.settle(times)])
+
+
+class Pricing:
+    """A pricer under the base curve and its n shocks. Methods price through this alone."""
+
+    def __init__(self, pricer_for: Callable[[slice], Pricer], ledger: Ledger) -> None:
+        """`pricer_for` gives the pricer under some rows of the stack of curves."""
+        self._pricer_for, self._ledger = pricer_for, ledger
+
+    @classmethod
+    def of(cls, portfolio: Portfolio, problem: Problem, ledger: Ledger) -> "Pricing":
+        """The pricing of a portfolio in the problem's markets."""
+        return cls(partial(_portfolio_pricer, portfolio, problem), ledger)
+
+    @classmethod
+    def of_netting_set(cls, problem: Problem, ledgers: Ledgers) -> "Pricing":
+        """The pricing of all trades but the Bermudans. Where there are none, nothing counts."""
+        ledger = ledgers.portfolio if problem.netting_set.parts else Ledger()
+        return cls.of(problem.netting_set, problem, ledger)
 
     def everywhere(self, time: float, states: Array) -> Array:
         """V and all V_i, shape (1 + n, m)."""
@@ -50,12 +76,16 @@ class Pricing:
 
     @cached_property
     def _everywhere(self) -> Pricer:
-        return self._portfolio.pricer(self._model, self._curves)
+        return self._pricer_for(slice(None))
 
     @cached_property
     def _base(self) -> Pricer:
-        return self._portfolio.pricer(self._model, self._curves[:1])
+        return self._pricer_for(slice(1))
 
     @cached_property
     def _shocked(self) -> Pricer:
-        return self._portfolio.pricer(self._model, self._curves[1:])
+        return self._pricer_for(slice(1, None))
+
+
+def _portfolio_pricer(portfolio: Portfolio, problem: Problem, rows: slice) -> Pricer:
+    return portfolio.pricer(problem.model, problem.curves[rows])

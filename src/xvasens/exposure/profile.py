@@ -1,7 +1,6 @@
 """What an estimator returns, and the paper's product rule that all of them share (section 3)."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -28,6 +27,15 @@ class Estimate:
 
 
 @dataclass(frozen=True, eq=False)
+class Choices:
+    """What a method with a tolerance chose: N and d, shape (R,), and its estimate of κ, (n,)."""
+
+    nodes: Array
+    difference_nodes: Array
+    estimated_kappa: Array
+
+
+@dataclass(frozen=True, eq=False)
 class Profile:
     """All that one method found.
 
@@ -44,7 +52,7 @@ class Profile:
     option_exposure: Estimate | None = None
     cva_1: Estimate | None = None
     cva_2: Estimate | None = None
-    choices: Mapping[str, Array] = field(default_factory=dict)
+    choices: Choices | None = None
 
 
 def product_rule(payoffs: Array, discounts: Array, shock: float) -> Array:

@@ -4,12 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
+from numpy.typing import ArrayLike
 
 from xvasens.arrays import Array
 
 _POINTS, _WEIGHTS = leggauss(10)
 _SCAN_POINTS = 257
-_REFINEMENTS = 7
+_REFINEMENTS = 9
 
 
 def panel_rule(edges: Array) -> tuple[Array, Array]:
@@ -22,8 +23,7 @@ def find_zeros(function: Callable[[Array], Array], low: float, high: float) -> A
     """Every point of [low, high] where any row of `function`, (m,) -> (C, m), changes sign.
 
     A scan brackets the zeros. Its turning points are scanned too, since two zeros can hide on
-    either side of one. False position then closes in; a zero that is off by δ moves the integral
-    by δ² only.
+    either side of one.
     """
     grid = np.linspace(low, high, _SCAN_POINTS)
     values = function(grid)
@@ -36,12 +36,54 @@ def find_zeros(function: Callable[[Array], Array], low: float, high: float) -> A
         grid, order = np.unique(np.concatenate([grid, vertices]), return_index=True)
         values = np.hstack([values, function(vertices)])[:, order]
 
-    rows, cells = np.diff(values > 0, axis=1).nonzero()
-    if not rows.size:
-        return np.zeros(0)
+    return _refine(function, grid, values, *np.diff(values > 0, axis=1).nonzero())
+
+
+def first_crossings(function: Callable[[Array], Array], start: float, end: float) -> Array:
+    """Where each row of `function` first turns positive on the way from start to end: shape (C,).
+
+    It is `start` for a row that is positive there, and `end` for one that never is.
+    """
+    grid = np.linspace(start, end, _SCAN_POINTS)
+    values = function(grid)
+    firsts = np.argmax(values > 0, axis=1)
+    crossings = np.where(values[:, 0] > 0, start, end)
+    (rows,) = firsts.nonzero()
+    crossings[rows] = _refine(function, grid, values, rows, firsts[rows] - 1)
+    return crossings
+
+
+def normal_rule(
+    function: Callable[[Array], Array],
+    mean: float,
+    deviation: float,
+    reach: float,
+    edges: ArrayLike = (),
+) -> tuple[Array, Array]:
+    """States and weights for normal expectations of the positive and negative parts of a function.
+
+    The panels cover `reach` standard deviations either side of the mean, and are split at the
+    function's zeros and at `edges`.
+    """
+    if not deviation:
+        return np.array([mean]), np.ones(1)
+    low, high = mean - reach * deviation, mean + reach * deviation
+    splits = np.concatenate([find_zeros(function, low, high), np.clip(edges, low, high)])
+    states, weights = panel_rule(np.union1d(np.linspace(low, high, int(2 * reach) + 1), splits))
+    weights *= np.exp(-0.5 * ((states - mean) / deviation) ** 2) / (deviation * np.sqrt(2 * np.pi))
+    return states, weights
+
+
+def _refine(
+    function: Callable[[Array], Array], grid: Array, values: Array, rows: Array, cells: Array
+) -> Array:
+    """The zero of row `rows[k]` in cell `cells[k]` of the grid, by false position.
+
+    SciPy's vectorised root finder costs more per call than a whole date's integral does.
+    """
     old, new = grid[cells], grid[cells + 1]
     at_old, at_new = values[rows, cells], values[rows, cells + 1]
-    for _ in range(_REFINEMENTS):
+    for _ in range(_REFINEMENTS if rows.size else 0):
         gap = at_new - at_old
         guess = new - np.divide(at_new * (new - old), gap, out=np.zeros_like(gap), where=gap != 0)
         at_guess = function(guess)[rows, np.arange(rows.size)]
@@ -50,22 +92,3 @@ def find_zeros(function: Callable[[Array], Array], low: float, high: float) -> A
         old, at_old = np.where(crossed, new, old), np.where(crossed, at_new, at_old / 2)
         new, at_new = guess, at_guess
     return new
-
-
-def normal_parts(
-    function: Callable[[Array], Array], mean: float, deviation: float, reach: float
-) -> Array:
-    """E max(f(X), 0) and E min(f(X), 0) for a normal X and each row of f: shape (2, C).
-
-    The integrals run over `reach` standard deviations either side of the mean.
-    """
-    if deviation:
-        low, high = mean - reach * deviation, mean + reach * deviation
-        panels = np.linspace(low, high, int(2 * reach) + 1)
-        states, weights = panel_rule(np.union1d(panels, find_zeros(function, low, high)))
-        weights *= np.exp(-0.5 * ((states - mean) / deviation) ** 2)
-        weights /= deviation * np.sqrt(2 * np.pi)
-    else:
-        states, weights = np.array([mean]), np.ones(1)
-    values = function(states)
-    return np.array([np.maximum(values, 0) @ weights, np.minimum(values, 0) @ weights])

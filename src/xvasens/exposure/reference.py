@@ -3,8 +3,9 @@
 import numpy as np
 
 from xvasens.arrays import Array
+from xvasens.bermudan.reference import bermudan_parts
 from xvasens.exposure.profile import Estimate, Profile, product_rule
-from xvasens.exposure.quadrature import normal_parts
+from xvasens.exposure.quadrature import normal_rule
 from xvasens.exposure.valuation import Valuation
 from xvasens.problem import Problem
 
@@ -19,12 +20,15 @@ def quadrature_profile(problem: Problem, valuation: Valuation) -> Profile:
     -Cov(x, ∫x) and the same variance, whichever the curve.
     """
     with np.errstate(over="ignore", invalid="ignore"):
-        positive, negative = _forward_parts(problem, valuation)
+        integrate = bermudan_parts if valuation.bermudans else _forward_parts
+        positive, negative, *options = integrate(problem, valuation, _reaches(problem))
 
     def estimate(payoffs: Array) -> Estimate:
         return _certain(product_rule(payoffs, problem.discounts, problem.shock))
 
     estimates = {"exposure": estimate(positive)}
+    if options:
+        estimates["option_exposure"] = estimate(options[0])
     if problem.credit:
         defaults = -np.diff(problem.credit.survival(problem.times))
         losses = estimates["exposure"].value[:, 1:] @ defaults
@@ -34,7 +38,7 @@ def quadrature_profile(problem: Problem, valuation: Valuation) -> Profile:
     return Profile(valuations, choices=valuation.choices, **estimates)
 
 
-def integration_reach(problem: Problem) -> Array:
+def _reaches(problem: Problem) -> Array:
     """How many standard deviations either side of the forward mean count, shape (R,).
 
     A bond's exp(-B x) moves the mass of the integrand by B σ standard deviations.
@@ -43,13 +47,15 @@ def integration_reach(problem: Problem) -> Array:
     return _REACH + problem.model.loading(terms) * problem.deviations
 
 
-def _forward_parts(problem: Problem, valuation: Valuation) -> Array:
+def _forward_parts(problem: Problem, valuation: Valuation, reaches: Array) -> Array:
     """The forward means of V_i⁺ and of min(V_i, 0), shape (2, 1 + n, R)."""
     means = -problem.model.covariance(problem.times)
-    laws = zip(
-        valuation.surfaces, means, problem.deviations, integration_reach(problem), strict=True
-    )
-    return np.stack([normal_parts(*law) for law in laws], axis=-1)
+    parts = np.empty((2, *problem.discounts.shape))
+    for date, surface in enumerate(valuation.surfaces):
+        states, weights = normal_rule(surface, means[date], problem.deviations[date], reaches[date])
+        values = surface(states)
+        parts[..., date] = np.maximum(values, 0) @ weights, np.minimum(values, 0) @ weights
+    return parts
 
 
 def _certain(value: Array) -> Estimate:

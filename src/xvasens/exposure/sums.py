@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvasens.arrays import Array
-from xvasens.exposure.profile import Estimate, Profile
+from xvasens.exposure.profile import Choices, Estimate, Profile
 from xvasens.problem import Problem
 
 
@@ -26,7 +26,7 @@ class Sums:
         totals = {name: total + other.totals[name] for name, total in self.totals.items()}
         return Sums(self.paths + other.paths, totals, self.valuations + other.valuations)
 
-    def profile(self, problem: Problem, spent: Array, choices: Mapping[str, Array]) -> Profile:
+    def profile(self, problem: Problem, spent: Array, choices: Choices | None) -> Profile:
         """Means and standard errors. `spent` and `choices` are those of the `Valuation`."""
         estimates = {}
         for name, (total, squares) in self.totals.items():

@@ -54,6 +54,18 @@ class HullWhite:
         """ψ(t) = E r(t) = f(0,t) + η² B(t)² / 2."""
         return curve.forward(time) + self.covariance(time)
 
+    def forward_transition(self, term: float, states: Array) -> tuple[Array, float]:
+        """Mean and deviation of x(t + h) given x(t), under the (t + h)-forward measure."""
+        means = np.exp(-self.mean_reversion * term) * states - self.covariance(term)
+        return means, float(np.sqrt(self.state_variance(term)))
+
+    def forward_bridge(self, earlier: float, time: float, states: Array) -> tuple[Array, float]:
+        """Mean and deviation of x(s) given the later x(t), under the t-forward measure."""
+        before, between, now = self.state_variance([earlier, time - earlier, time])
+        slope = np.exp(-self.mean_reversion * (time - earlier)) * before / now
+        mean = -self.covariance(earlier) - self.loading(time - earlier) * before
+        return mean + slope * (states + self.covariance(time)), float(np.sqrt(before * between / now))
+
     def bond_exponent(self, time: float, maturities: ArrayLike) -> tuple[Array, Array]:
         """(B, c) with P(t,T) = P(0,T) / P(0,t) · exp(-B x(t) - c). No curve enters them."""
         loading = self.loading(np.subtract(maturities, time))

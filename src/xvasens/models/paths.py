@@ -1,6 +1,7 @@
 """Exact joint simulation of the Hull-White state and its integral, a block of paths at a time."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -9,7 +10,14 @@ from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
 
-_RATE_STREAM, _HAZARD_STREAM = 0, 1
+
+class Stream(IntEnum):
+    """What random numbers are drawn for. The values are part of what a seed means."""
+
+    RATE = 0
+    HAZARD = 1
+    FIRST_PASS = 2
+    INNER = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,47 +34,49 @@ class PathBlock:
     survival: Array | None = None
 
 
-def random_stream(seed: int, *key: int) -> np.random.Generator:
-    """The generator for one purpose; streams with different keys are independent."""
-    return np.random.Generator(np.random.SFC64(np.random.SeedSequence(seed, spawn_key=key)))
+def random_stream(seed: int, purpose: Stream, *key: int) -> np.random.Generator:
+    """A generator that is independent of those with another purpose or key."""
+    sequence = np.random.SeedSequence(seed, spawn_key=(purpose, *key))
+    return np.random.Generator(np.random.SFC64(sequence))
 
 
 def simulate_block(
     model: HullWhite, times: Array, simulation: Simulation, block: int, credit: Credit | None = None
 ) -> PathBlock:
-    """Draw one block. It depends on the seed and its own index, and on no other block.
-
-    Over a step of length h, (x, ∫x) moves to (e^(-λh) x, ∫x + B(h) x) plus a Gaussian pair whose
-    covariance is that of (x(h), ∫x) from 0. So the dates add no discretisation error.
-    """
+    """Draw one block. It depends on the seed and its own index, and on no other block."""
     span = simulation.block_paths(block)
-    paths = np.empty((times.size, 2, span.stop - span.start))
-    paths[0] = 0
-    random_stream(simulation.seed, _RATE_STREAM, block).standard_normal(out=paths[1:])
-
-    steps = np.diff(times)
-    factors = _cholesky_factors(model, steps)
+    normals = np.empty((times.size, 2, span.stop - span.start))
+    random_stream(simulation.seed, Stream.RATE, block).standard_normal(out=normals[1:])
     survival = None
     if credit is not None:
-        # W moves by (Δx + λ Δ∫x) / η, and the deterministic parts of the two cancel.
-        brownian = (factors[:, 0] + model.mean_reversion * factors[:, 1]) / np.sqrt(steps)[:, None]
-        stream = random_stream(simulation.seed, _HAZARD_STREAM, block)
-        survival = _survival(credit, steps, brownian, paths[1:], stream)
+        stream = random_stream(simulation.seed, Stream.HAZARD, block)
+        survival = _survival(model, credit, np.diff(times), normals[1:], stream)
+    return PathBlock(times, *evolve(model, times, normals), survival)
 
-    # Row k + 1 holds its normals until it is replaced by (x, -∫x), through one 2 × 4 product.
+
+def evolve(model: HullWhite, times: Array, paths: Array) -> tuple[Array, Array]:
+    """Turn normal variates, shape (S, 2, m), into states and deflators, in place.
+
+    Over a step of length h, (x, ∫x) moves to (e^(-λh) x, ∫x + B(h) x) plus a Gaussian pair whose
+    covariance is that of (x(h), ∫x) from 0. So the dates add no discretisation error. The variates
+    of the first date, which is 0, are not used.
+    """
+    steps = np.diff(times)
     transitions = np.zeros((steps.size, 2, 4))
     transitions[:, 0, 0] = np.exp(-model.mean_reversion * steps)
     transitions[:, 1, 0] = -model.loading(steps)
     transitions[:, 1, 1] = 1
-    transitions[:, :, 2:] = model.volatility * factors * [[1], [-1]]
+    transitions[:, :, 2:] = model.volatility * _cholesky_factors(model, steps) * [[1], [-1]]
+
+    # A date's variates follow the date before in memory, so a step is one 2 × 4 product.
+    paths[0] = 0
     rows, ahead = paths.reshape(2 * times.size, -1), np.empty_like(paths[0])
     for step, transition in enumerate(transitions):
         paths[step + 1] = np.dot(transition, rows[2 * step : 2 * step + 4], out=ahead)
 
     states, deflators = paths[:, 0], paths[:, 1]
     deflators -= model.integral_variance(times)[:, None] / 2
-    np.exp(deflators, out=deflators)
-    return PathBlock(times, states, deflators, survival)
+    return states, np.exp(deflators, out=deflators)
 
 
 def _cholesky_factors(model: HullWhite, steps: Array) -> Array:
@@ -80,9 +90,12 @@ def _cholesky_factors(model: HullWhite, steps: Array) -> Array:
 
 
 def _survival(
-    credit: Credit, steps: Array, brownian: Array, normals: Array, stream: np.random.Generator
+    model: HullWhite, credit: Credit, steps: Array, normals: Array, stream: np.random.Generator
 ) -> Array:
-    """exp(-∫y), shape (S, m). `brownian[k] @ normals[k]` is the rate's standardised ΔW."""
+    """exp(-∫y), shape (S, m), given the variates that drive the rate."""
+    # The rate's W moves by (Δx + λ Δ∫x) / η: this mix of a step's two variates, times √h.
+    factors = _cholesky_factors(model, steps)
+    brownian = (factors[:, 0] + model.mean_reversion * factors[:, 1]) / np.sqrt(steps)[:, None]
     exponents = np.zeros((steps.size + 1, normals.shape[-1]))
     hazards = np.full(normals.shape[-1], credit.hazard, dtype=float)
     own_share = np.sqrt(1 - credit.correlation**2)

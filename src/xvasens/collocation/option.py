@@ -1,0 +1,83 @@
+"""Nodes for g_U, the polynomial of a Bermudan on the paths that have not exercised (section 7)."""
+
+from functools import cached_property
+
+import numpy as np
+
+from xvasens.bermudan.policy import Policy
+from xvasens.bermudan.position import ALIVE
+from xvasens.bermudan.survival import StatusLaw
+from xvasens.collocation.fit import collocate, normal_interpolant
+from xvasens.collocation.gauss import gauss_rule, truncated_normal_rule
+from xvasens.collocation.nodes import Nodes
+from xvasens.collocation.polynomial import Axis, Interpolant
+from xvasens.exposure.pricing import Pricing
+from xvasens.exposure.quadrature import panel_rule
+from xvasens.methods import Collocation
+from xvasens.problem import Problem
+
+# The stretched axis is close to linear within this many deviations of the kink. The error on the
+# paper's Bermudan is flat between 1 and 2, and grows beyond 3.
+_KINK_WIDTH = 2.0
+# Below this chance of survival no path will use the polynomial, and its law is mostly rounding.
+_EXTINCT = 1e-9
+
+
+class OptionFit:
+    """Fits the option of one Bermudan on any monitoring date, with the method's family of nodes."""
+
+    def __init__(self, problem: Problem, method: Collocation, policy: Policy) -> None:
+        self._problem, self._method, self._policy = problem, method, policy.under(slice(1))
+
+    def __call__(self, pricing: Pricing, date: int) -> Interpolant:
+        """g_U and its shocked versions."""
+        placed = self.nodes(date)
+        if placed is None:
+            return normal_interpolant(self._problem, self._method, pricing, date)
+        return collocate(self._problem, self._method, pricing, date, *placed)
+
+    def nodes(self, date: int) -> tuple[Nodes, Axis] | None:
+        """The nodes and their axis, or None where the nodes of the normal law serve."""
+        time, deviation = float(self._problem.times[date]), float(self._problem.deviations[date])
+        family, count = self._method.family, self._method.nodes
+        passed = self._policy.passed(time)
+        if not deviation or count is None or family in ("hermite", "chebyshev"):
+            return None
+        if family == "truncated_normal":
+            return self._truncated(passed - 1, deviation, count) if passed else None
+        axis = Axis(deviation)
+        if family == "gauss":
+            # Before an exercise date the value bends at the boundary, over the distance that the
+            # state can still move. No polynomial in the state follows that with few nodes.
+            spread = np.sqrt(self._problem.model.state_variance(self._policy.dates[passed] - time))
+            kink = self._policy.thresholds[passed, 0]
+            axis = Axis(float(_KINK_WIDTH * spread), float(kink), stretched=True)
+        return self._surviving(time, deviation, axis, count)
+
+    @cached_property
+    def _law(self) -> StatusLaw:
+        return StatusLaw(self._problem.model, [self._policy], self._problem.times[-1])
+
+    def _truncated(self, last: int, deviation: float, count: int) -> tuple[Nodes, Axis]:
+        """The paper's rule: the normal law of x(t), cut off at the last boundary.
+
+        Between exercise dates the surviving paths spread beyond that boundary.
+        """
+        direction = self._policy.direction
+        boundary = direction * self._policy.thresholds[last, 0] / deviation
+        nodes, _ = truncated_normal_rule(boundary, count)
+        return tuple(np.sort(direction * nodes).tolist()), Axis(deviation)
+
+    def _surviving(
+        self, time: float, deviation: float, axis: Axis, count: int
+    ) -> tuple[Nodes, Axis] | None:
+        """The Gauss rule of the discounted surviving paths, along the axis."""
+        mean, reach = -self._problem.model.covariance(time), 5 + 2 * np.sqrt(count)
+        panels = mean + deviation * np.linspace(-reach, reach, 81)
+        states, masses = panel_rule(np.union1d(panels, self._law.edges(time)))
+        alive = self._law.statuses(time).index((ALIVE,))
+        masses *= self._law.chances(time, states)[alive, 0]
+        masses *= np.exp(-0.5 * ((states - mean) / deviation) ** 2)
+        if masses.sum() < _EXTINCT * deviation:
+            return None
+        return tuple(gauss_rule(axis.points(states), masses, count)[0].tolist()), axis
