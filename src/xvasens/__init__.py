@@ -1,1 +1,86 @@
-"""Sensitivities of expected exposure to yield-curve quotes, by collocation."""
+"""Sensitivities of expected exposure to yield-curve quotes, by collocation.
+
+The names in `__all__` are the public API (see `docs/python.md`). All else may change.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = [
+    "Bermudan",
+    "Collocation",
+    "Credit",
+    "Curve",
+    "CustomProduct",
+    "Exact",
+    "Experiment",
+    "HullWhite",
+    "InputError",
+    "Quotes",
+    "Reference",
+    "ResultWarning",
+    "Results",
+    "Simulation",
+    "Swap",
+    "build_curve",
+    "load_experiments",
+    "read_bermudans",
+    "read_quotes",
+    "read_swaps",
+    "run",
+]
+
+if TYPE_CHECKING:
+    from xvasens.api import run
+    from xvasens.curves.build import build_curve
+    from xvasens.curves.curve import Curve
+    from xvasens.curves.quotes import Quotes
+    from xvasens.experiment import Experiment
+    from xvasens.faults import InputError, ResultWarning
+    from xvasens.inputs.experiment_file import load_experiments
+    from xvasens.inputs.quote_table import read_quotes
+    from xvasens.inputs.trade_table import read_bermudans, read_swaps
+    from xvasens.methods import Collocation, Exact, Reference
+    from xvasens.models.credit import Credit
+    from xvasens.models.hull_white import HullWhite
+    from xvasens.models.simulation import Simulation
+    from xvasens.outputs.results import Results
+    from xvasens.products.bermudan import Bermudan
+    from xvasens.products.custom import CustomProduct
+    from xvasens.products.swaps import Swap
+
+# Imported on first use, so that `xvasens --help` and the workflow's jobs load only what they need.
+_MODULES = {
+    "Bermudan": "products.bermudan",
+    "Collocation": "methods",
+    "Credit": "models.credit",
+    "Curve": "curves.curve",
+    "CustomProduct": "products.custom",
+    "Exact": "methods",
+    "Experiment": "experiment",
+    "HullWhite": "models.hull_white",
+    "InputError": "faults",
+    "Quotes": "curves.quotes",
+    "Reference": "methods",
+    "ResultWarning": "faults",
+    "Results": "outputs.results",
+    "Simulation": "models.simulation",
+    "Swap": "products.swaps",
+    "build_curve": "curves.build",
+    "load_experiments": "inputs.experiment_file",
+    "read_bermudans": "inputs.trade_table",
+    "read_quotes": "inputs.quote_table",
+    "read_swaps": "inputs.trade_table",
+    "run": "api",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module 'xvasens' has no attribute {name!r}")
+    return getattr(import_module(f"xvasens.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -5,7 +5,7 @@ from typing import Any
 
 from xvasens.collocation.valuation import collocated_valuation
 from xvasens.exposure.exact import exact_valuation
-from xvasens.exposure.monte_carlo import add_up, block_sums
+from xvasens.exposure.monte_carlo import gather, run_batch
 from xvasens.exposure.profile import Profile
 from xvasens.exposure.reference import quadrature_profile
 from xvasens.exposure.valuation import Valuation
@@ -48,9 +48,5 @@ def monte_carlo_profiles(
     problem: Problem, valuations: Mapping[str, Valuation], progress: Progress = silent
 ) -> dict[str, Profile]:
     """Average valuations over the problem's paths, with one block in memory at a time."""
-    blocks = map(problem.simulate, progress(problem.simulation.blocks, "blocks of paths"))
-    sums = add_up(block_sums(problem, valuations, blocks))
-    return {
-        label: sums[label].profile(problem, valuation.spent, valuation.choices)
-        for label, valuation in valuations.items()
-    }
+    blocks = map(problem.paths.draw, progress(problem.simulation.blocks, "blocks of paths"))
+    return gather(problem, [run_batch(problem, valuations, blocks)])

@@ -9,7 +9,7 @@ from xvasens.arrays import Array
 from xvasens.curves.curve import Curve
 from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
-from xvasens.models.paths import PathBlock, simulate_block
+from xvasens.models.paths import PathRecipe
 from xvasens.models.simulation import Simulation
 from xvasens.products.netting_set import NettingSet
 from xvasens.schedule import SAME_DATE, merge_dates
@@ -32,16 +32,14 @@ class Problem:
         return self.simulation.monitoring_dates(self.netting_set.maturity)
 
     @cached_property
-    def path_times(self) -> Array:
-        """The dates of a path: the monitoring dates, and the exercise dates among them."""
-        exercises = np.array([d for b in self.netting_set.bermudans for d in b.exercise_dates])
-        exercises = exercises[exercises < self.times[-1]]
-        return merge_dates(np.concatenate([self.times, exercises]))[0]
+    def paths(self) -> PathRecipe:
+        """How this problem's paths are drawn."""
+        return path_recipe(self.model, self.netting_set, self.simulation, self.credit)
 
     @cached_property
     def monitored(self) -> Array:
-        """The position of each monitoring date in `path_times`, shape (R,)."""
-        return np.searchsorted(self.path_times, self.times - SAME_DATE)
+        """The position of each monitoring date among the dates of a path, shape (R,)."""
+        return np.searchsorted(self.paths.times, self.times - SAME_DATE)
 
     @cached_property
     def discounts(self) -> Array:
@@ -59,6 +57,12 @@ class Problem:
         forwards = self.curves.forward(self.times)
         return forwards[1:] - forwards[0]
 
-    def simulate(self, block: int) -> PathBlock:
-        """One block of this problem's paths."""
-        return simulate_block(self.model, self.path_times, self.simulation, block, self.credit)
+
+def path_recipe(
+    model: HullWhite, netting_set: NettingSet, simulation: Simulation, credit: Credit | None
+) -> PathRecipe:
+    """Paths on the monitoring dates, and on the exercise dates among them."""
+    times = simulation.monitoring_dates(netting_set.maturity)
+    exercises = np.array([date for each in netting_set.bermudans for date in each.exercise_dates])
+    dates, _ = merge_dates(np.concatenate([times, exercises[exercises < times[-1]]]))
+    return PathRecipe(model, tuple(dates.tolist()), simulation, credit)

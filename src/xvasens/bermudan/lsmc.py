@@ -78,7 +78,7 @@ class LsmcPricer:
             states = (decay * starts[:, None] + moves[index - first]).ravel()
             exercised = alive & self.policy.exercises(index, states)
             alive ^= exercised
-            (used,) = exercised.any(axis=0).nonzero()
+            used = np.flatnonzero(exercised.any(axis=0))
             owner, inner = np.divmod(used, moves.shape[-1])
             payoffs = self._swaps[index](date, states[used]) * exercised[:, used]
             payoffs *= deflators[index - first, owner % moves.shape[1], inner]

@@ -69,7 +69,9 @@ def adaptive_interpolants(
             stacklevel=2,
         )
     surfaces = [
-        fits[date].interpolant() if date in fits else normal_interpolant(problem, method, pricing, date)
+        fits[date].interpolant()
+        if date in fits
+        else normal_interpolant(problem, method, pricing, date)
         for date in range(times.size)
     ]
     counts = np.array([fits[date].counts if date in fits else (1, 1) for date in range(times.size)])
@@ -124,7 +126,9 @@ class _NestedFit:
                 self._extend(max(nodes, kept + 3), kept + 1)
             else:
                 break
-        self._integrands = {key: self._integrands[key] for key in self._integrands if self._near(key)}
+        self._integrands = {
+            key: self._integrands[key] for key in self._integrands if self._near(key)
+        }
         return self.counts != before
 
     def _near(self, counts: tuple[int, int]) -> bool:

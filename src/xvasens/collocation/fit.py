@@ -42,12 +42,12 @@ def collocate(
     return low_order(base, inner, shocked, difference_shifts(problem, method, date))
 
 
-def difference_shifts(problem: Problem, method: Collocation, date: int) -> Array | None:
-    """r_i - r if the difference is taken at equal short rate, and None if at equal state."""
-    return problem.rate_shifts[:, date] if method.variable == "short_rate" else None
+def difference_shifts(problem: Problem, method: Collocation, date: int) -> Array:
+    """r_i - r if the difference is taken at equal short rate, and 0 if at equal state: (n,)."""
+    return problem.rate_shifts[:, date] * (method.variable == "short_rate")
 
 
-def low_order(base: Interpolant, inner: slice, shocked: Array, shifts: Array | None) -> Interpolant:
+def low_order(base: Interpolant, inner: slice, shocked: Array, shifts: Array) -> Interpolant:
     """g and g̃_i = g + h_i, where h_i is the polynomial through V_i - g on the d inner nodes.
 
     `shocked` is V_i on those nodes, shape (n, d). In the paper g is a function of the short rate,
@@ -55,7 +55,7 @@ def low_order(base: Interpolant, inner: slice, shocked: Array, shifts: Array | N
     returned through its values at all N nodes.
     """
     points, seen = np.array(base.nodes), base.values
-    if shifts is not None:
+    if shifts.any():
         states = base.axis.states(points) + shifts[:, None]
         seen = base(states.ravel()).reshape(states.shape)
     differences = (shocked - seen[:, inner]) @ lagrange_basis(base.nodes[inner], points)

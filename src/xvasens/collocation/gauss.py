@@ -29,6 +29,8 @@ def gauss_rule(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
 def truncated_normal_rule(upper: float, count: int) -> tuple[Array, Array]:
     """The Gauss rule of a standard normal variable given that it is below `upper`."""
     reach = 9 + 2.5 * np.sqrt(count)  # where z^2N φ(z) has died out
-    points, weights = panel_rule(np.linspace(-np.hypot(reach, min(upper, 0)), min(upper, reach), 161))
+    points, weights = panel_rule(
+        np.linspace(-np.hypot(reach, min(upper, 0)), min(upper, reach), 161)
+    )
     exponents = -0.5 * points**2
     return gauss_rule(points, weights * np.exp(exponents - exponents.max()), count)

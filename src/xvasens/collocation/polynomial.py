@@ -53,9 +53,8 @@ def lagrange_basis(nodes: Nodes, points: Array) -> Array:
     gaps = points - column
     product = gaps.prod(axis=0)
     if not product.all():
-        gaps[gaps == 0] = (
-            1e-100  # on a node: the same factor cancels in L_k, and wipes out the rest
-        )
+        # On a node, the same tiny factor cancels in its own L_k and wipes out the others.
+        gaps[gaps == 0] = 1e-100
         product = gaps.prod(axis=0)
     np.divide(product, gaps, out=gaps)
     gaps *= weights

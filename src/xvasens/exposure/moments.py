@@ -50,7 +50,7 @@ class MomentKernel:
             powers[:, : values.shape[1]] = values @ _lagrange_powers(interpolants[0].nodes)
 
         # A polynomial that is at least every |g_i - g|, since 2|z|^j ≤ z^(j-1) + z^(j+1).
-        reach = np.abs(self._powers[:, 1:]).max(axis=1)
+        reach = np.abs(self._powers[:, 1:]).max(axis=1, initial=0)
         odd = reach[:, 1::2] / 2
         reach[:, :-1:2] += odd
         reach[:, 2::2] += odd

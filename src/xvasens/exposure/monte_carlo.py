@@ -2,22 +2,56 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from xvasens.arrays import Array
 from xvasens.collocation.polynomial import Interpolant
 from xvasens.exposure.moments import MomentKernel, suits_moments
 from xvasens.exposure.pathwise import pathwise_sums
+from xvasens.exposure.profile import Choices, Profile
 from xvasens.exposure.sums import Sums
 from xvasens.exposure.valuation import Valuation
 from xvasens.models.paths import PathBlock
 from xvasens.problem import Problem
 
 
-def block_sums(
+@dataclass(frozen=True, eq=False)
+class Batch:
+    """The sums of some valuations, by label, over consecutive blocks; and what they cost."""
+
+    blocks: Iterable[Mapping[str, Sums]]
+    costs: Mapping[str, tuple[Array, Choices | None]]
+
+    def completed(self) -> "Batch":
+        """The batch with all its blocks done, fit to be stored."""
+        return replace(self, blocks=list(self.blocks))
+
+
+def run_batch(
+    problem: Problem, valuations: Mapping[str, Valuation], blocks: Iterable[PathBlock]
+) -> Batch:
+    """Each block is drawn and summed only when it is asked for, so memory holds one at a time."""
+    costs = {label: (each.spent, each.choices) for label, each in valuations.items()}
+    return Batch(_block_sums(problem, valuations, blocks), costs)
+
+
+def gather(problem: Problem, batches: Iterable[Batch]) -> dict[str, Profile]:
+    """The profiles. Blocks are added one after the other, so no split of them changes a bit."""
+    totals: dict[str, Sums] = {}
+    costs: dict[str, tuple[Array, Choices | None]] = {}
+    for batch in batches:
+        costs.update(batch.costs)
+        for block in batch.blocks:
+            for label, sums in block.items():
+                totals[label] = totals[label] + sums if label in totals else sums
+    return {label: sums.profile(problem, *costs[label]) for label, sums in totals.items()}
+
+
+def _block_sums(
     problem: Problem, valuations: Mapping[str, Valuation], blocks: Iterable[PathBlock]
 ) -> Iterator[dict[str, Sums]]:
-    """For each block in turn, the sums of every valuation, by label."""
     groups: dict[object, dict[str, list[Interpolant]]] = defaultdict(dict)
     pathwise = {}
     for label, valuation in valuations.items():
@@ -37,15 +71,6 @@ def block_sums(
                 sums.update(zip(group, kernel.sums(block), strict=True))
         del block  # so that it is freed before the next one is drawn
         yield sums
-
-
-def add_up(blocks: Iterable[Mapping[str, Sums]]) -> dict[str, Sums]:
-    """Add the sums of blocks one after the other, so that no split of them changes a bit."""
-    totals: dict[str, Sums] = {}
-    for block in blocks:
-        for label, sums in block.items():
-            totals[label] = totals[label] + sums if label in totals else sums
-    return totals
 
 
 def _moment_polynomials(problem: Problem, valuation: Valuation) -> list[Interpolant] | None:

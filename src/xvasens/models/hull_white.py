@@ -64,7 +64,9 @@ class HullWhite:
         before, between, now = self.state_variance([earlier, time - earlier, time])
         slope = np.exp(-self.mean_reversion * (time - earlier)) * before / now
         mean = -self.covariance(earlier) - self.loading(time - earlier) * before
-        return mean + slope * (states + self.covariance(time)), float(np.sqrt(before * between / now))
+        return mean + slope * (states + self.covariance(time)), float(
+            np.sqrt(before * between / now)
+        )
 
     def bond_exponent(self, time: float, maturities: ArrayLike) -> tuple[Array, Array]:
         """(B, c) with P(t,T) = P(0,T) / P(0,t) · exp(-B x(t) - c). No curve enters them."""

@@ -40,18 +40,25 @@ def random_stream(seed: int, purpose: Stream, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(sequence))
 
 
-def simulate_block(
-    model: HullWhite, times: Array, simulation: Simulation, block: int, credit: Credit | None = None
-) -> PathBlock:
-    """Draw one block. It depends on the seed and its own index, and on no other block."""
-    span = simulation.block_paths(block)
-    normals = np.empty((times.size, 2, span.stop - span.start))
-    random_stream(simulation.seed, Stream.RATE, block).standard_normal(out=normals[1:])
-    survival = None
-    if credit is not None:
-        stream = random_stream(simulation.seed, Stream.HAZARD, block)
-        survival = _survival(model, credit, np.diff(times), normals[1:], stream)
-    return PathBlock(times, *evolve(model, times, normals), survival)
+@dataclass(frozen=True)
+class PathRecipe:
+    """All that the paths depend on. No curve is among it."""
+
+    model: HullWhite
+    times: tuple[float, ...]
+    simulation: Simulation
+    credit: Credit | None = None
+
+    def draw(self, block: int) -> PathBlock:
+        """One block. It depends on the seed and its own index, and on no other block."""
+        times, seed = np.array(self.times), self.simulation.seed
+        normals = np.empty((times.size, 2, self.simulation.block_size(block)))
+        random_stream(seed, Stream.RATE, block).standard_normal(out=normals[1:])
+        survival = None
+        if self.credit is not None:
+            stream = random_stream(seed, Stream.HAZARD, block)
+            survival = _survival(self.model, self.credit, np.diff(times), normals[1:], stream)
+        return PathBlock(times, *evolve(self.model, times, normals), survival)
 
 
 def evolve(model: HullWhite, times: Array, paths: Array) -> tuple[Array, Array]:

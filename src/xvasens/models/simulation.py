@@ -35,9 +35,9 @@ class Simulation:
         """The indices of the blocks of paths."""
         return range(math.ceil(self.paths / BLOCK_PATHS))
 
-    def block_paths(self, block: int) -> slice:
-        """Which of all the paths are in a block. Only the last block can be short."""
-        return slice(block * BLOCK_PATHS, min((block + 1) * BLOCK_PATHS, self.paths))
+    def block_size(self, block: int) -> int:
+        """The number of paths in a block. Only the last one can be short."""
+        return min(BLOCK_PATHS, self.paths - block * BLOCK_PATHS)
 
     def monitoring_dates(self, last_maturity: float) -> Array:
         """Evenly spaced dates from 0, and the horizon itself: shape (R,)."""

@@ -1,0 +1,116 @@
+"""Grids with one panel per quote: sensitivity profiles, and their relative errors."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import FigureBase
+from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
+
+from xvasens.analysis.errors import has_effect, relative_errors
+from xvasens.arrays import Array
+from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.style import GREY, legend_below, line_styles, plain_text
+
+BASIS_POINT = 1e-4
+SENSITIVITY_LABEL = "Ψ (currency per bp)"
+TIME_LABEL = "time (years)"
+
+_COLUMNS = 4
+# Relative errors further below the largest than this factor are cut off.
+_ERROR_RANGE = 1e-7
+
+
+def quote_grid(
+    figure: FigureBase, quotes: Array, y_label: str, share_y: bool = False
+) -> list[Axes]:
+    """One titled panel per quote, with time along the bottom."""
+    columns = min(len(quotes), _COLUMNS)
+    rows = math.ceil(len(quotes) / columns)
+    grid = figure.subplots(rows, columns, sharex=True, sharey=share_y, squeeze=False)
+    panels = list(grid.flat[: len(quotes)])
+    for unused in grid.flat[len(quotes) :]:
+        unused.remove()
+    for axes, quote in zip(panels, quotes, strict=True):
+        axes.set_title(f"{quote:.4g}-year quote")
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
+        axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
+    for axes in panels[-columns:]:
+        axes.set_xlabel(TIME_LABEL)
+        axes.tick_params(labelbottom=True)
+    for axes in panels[::columns]:
+        axes.set_ylabel(y_label)
+    return panels
+
+
+def profile_styles(count: int) -> list[dict[str, Any]]:
+    """A broad grey line, on which the others show even where they agree with it."""
+    return [{"color": "#AAAAAA", "linewidth": 2.6}, *line_styles(count - 1)]
+
+
+def profile_panels(
+    figure: FigureBase, arrays: ProfileArrays, names: Mapping[str, str], rows: Sequence[int] = ()
+) -> list[Axes]:
+    """Ψ^i of some methods, by label and legend entry, for the quotes in `rows` (default: all).
+
+    The first method is a broad line, with a band of two standard errors.
+    """
+    chosen = np.array(rows or range(len(arrays.quotes)))
+    panels = quote_grid(figure, arrays.quotes[chosen], SENSITIVITY_LABEL)
+    styles = profile_styles(len(names))
+    first = next(iter(names))
+    effect = has_effect(arrays.value(first)[1:])
+    for axes, row in zip(panels, chosen, strict=True):
+        scale = BASIS_POINT * effect[row]
+        for (label, name), style in zip(names.items(), styles, strict=True):
+            axes.plot(arrays.times, scale * arrays.value(label)[1 + row], label=name, **style)
+        value, noise = scale * arrays.value(first)[1 + row], scale * arrays.stderr(first)[1 + row]
+        axes.fill_between(arrays.times, value - 2 * noise, value + 2 * noise, color="#DDDDDD", lw=0)
+    legend_below(figure, panels[0])
+    return panels
+
+
+def error_panels(
+    figure: FigureBase, arrays: ProfileArrays, names: Mapping[str, str], rows: Sequence[int] = ()
+) -> None:
+    """|ε^i(t)| of some methods against their baselines. It has gaps where Ψ^i is near 0."""
+    chosen = np.array(rows or range(len(arrays.quotes)))
+    panels = quote_grid(figure, arrays.quotes[chosen], "|relative error|", share_y=True)
+    errors = {
+        name: np.abs(relative_errors(arrays.value(label)[1:], arrays.value(baseline)[1:]))[chosen]
+        for label, name in names.items()
+        if (baseline := arrays.baseline(label))
+    }
+    every = np.reshape(list(errors.values()), (-1, chosen.size, len(arrays.times)))
+    top = 10 ** math.ceil(math.log10(np.nanmax(every, initial=1e-8)))
+    panels[0].set(yscale="log", ylim=(top * _ERROR_RANGE, top), xlim=arrays.times[[0, -1]])
+    panels[0].yaxis.set_major_locator(LogLocator(numticks=5))
+    panels[0].yaxis.set_minor_locator(NullLocator())
+
+    for row, axes in enumerate(panels):
+        for (name, error), style in zip(errors.items(), line_styles(len(errors)), strict=True):
+            shown = np.maximum(error[row], top * _ERROR_RANGE / 10)
+            axes.plot(arrays.times, shown, label=name, linewidth=0.8, **style)
+        if np.isnan(every[:, row]).all():
+            note = "no effect on EE" if errors else "no exact or reference\nmethod to compare with"
+            axes.text(0.5, 0.5, note, transform=axes.transAxes, ha="center", color=GREY, size=7)
+    if errors:
+        legend_below(figure, panels[0])
+
+
+def described(arrays: ProfileArrays, *labels: str) -> dict[str, str]:
+    """Legend entries in the paper's words, for those of the labels that the experiment has."""
+    names = {}
+    for label in filter(arrays.methods.index.__contains__, labels):
+        method = arrays.methods.loc[label]
+        if pd.isna(method["nodes"]):
+            names[label] = plain_text(label)
+        elif pd.isna(method["difference_nodes"]):
+            names[label] = f"full order, N = {method['nodes']:.0f}"
+        else:
+            orders = f"N = {method['nodes']:.0f}, d = {method['difference_nodes']:.0f}"
+            names[label] = f"low order, {orders}"
+    return names

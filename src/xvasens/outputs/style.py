@@ -1,0 +1,93 @@
+"""The one style of all figures: 7 inches wide, 8-point text, Okabe and Ito's colours."""
+
+from collections.abc import Callable, Sequence
+from io import BytesIO
+from typing import Any
+
+import matplotlib.style
+from matplotlib import colormaps
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, FigureBase, SubFigure
+from matplotlib.rcsetup import cycler
+
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#555555"
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
+# Lines differ in their dashes too, so that they can be told apart in grey.
+_DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
+
+_SETTINGS = {
+    "font.size": 8,
+    "axes.titlesize": 8,
+    "axes.titlepad": 3,
+    "figure.titlesize": 9,
+    "figure.labelsize": 8,
+    "legend.fontsize": 8,
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.xmargin": 0.02,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.formatter.useoffset": False,
+    "grid.color": "#E8E8E8",
+    "grid.linewidth": 0.5,
+    "lines.linewidth": 1.0,
+    "lines.markersize": 3.5,
+    "legend.frameon": False,
+    "pdf.fonttype": 42,
+    "savefig.dpi": 170,
+}
+
+
+def new_figure(height: float) -> Figure:
+    """An empty figure of the full width, with its height in inches."""
+    return Figure(figsize=(7, height), layout="constrained")
+
+
+def stacked(figure: Figure, *heights: float) -> list[SubFigure]:
+    """Parts of a figure, one above the other, with heights in these proportions."""
+    return list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
+
+
+def line_styles(count: int) -> list[dict[str, Any]]:
+    """Distinct lines; where there are more than colours, shades of one scale."""
+    shades = colormaps["viridis"]
+    colours = COLOURS if count <= len(COLOURS) else [shades(0.92 * k / count) for k in range(count)]
+    return [{"color": colours[k], "linestyle": _DASHES[k % len(_DASHES)]} for k in range(count)]
+
+
+def legend_below(figure: FigureBase, axes: Axes | Sequence[Axes], columns: int = 4) -> None:
+    """One legend for a whole figure, with each label of the given axes once."""
+    entries: dict[str, Any] = {}
+    for each in [axes] if isinstance(axes, Axes) else axes:
+        handles, labels = each.get_legend_handles_labels()
+        entries.update(zip(labels, handles, strict=True))
+    # Seven inches hold about 110 characters, and each entry's line takes the room of seven.
+    columns = max(min(columns, 110 // (7 + max(map(len, entries)))), 1)
+    figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
+
+
+def plain_text(text: str) -> str:
+    """Text that a plot shows as it is: not as mathematics, nor hidden for a leading underscore."""
+    return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
+
+
+def render(draw: Callable[[], Figure]) -> dict[str, bytes]:
+    """Draw in the style, whatever the user's own settings, and give PDF and PNG by suffix.
+
+    Neither has a date or a version in it, so the same figure is the same bytes.
+    """
+    blanks = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}
+    files = {}
+    with matplotlib.style.context(["default", _SETTINGS]):
+        figure = draw()
+        for suffix, keys in blanks.items():
+            buffer = BytesIO()
+            figure.savefig(buffer, format=suffix, metadata=dict.fromkeys(keys))
+            files[suffix] = buffer.getvalue()
+            figure.set_layout_engine("none")  # the layout is the slow part, and is done
+    return files
