@@ -12,8 +12,9 @@ from xvasens.labels import require_label
 from xvasens.methods import Collocation, Method, uses_paths
 from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
+from xvasens.models.paths import PathRecipe
 from xvasens.models.simulation import Simulation
-from xvasens.problem import Problem
+from xvasens.problem import Problem, path_recipe
 from xvasens.products.netting_set import NettingSet, Trade
 from xvasens.schedule import SAME_DATE
 
@@ -67,6 +68,10 @@ class Experiment:
                 ResultWarning,
                 stacklevel=2,
             )
+
+    def path_recipe(self) -> PathRecipe:
+        """How the paths are drawn. No curve is needed for it."""
+        return path_recipe(self.model, NettingSet.of(self.trades), self.simulation, self.credit)
 
     def problem(self) -> Problem:
         """Build the curves and net the trades."""

@@ -10,6 +10,8 @@ NEGLIGIBLE_EXPOSURE = 1e-6
 SMALL_SENSITIVITY = 1e-2
 # A quote whose Ψ never reaches this share of the largest has no effect but rounding.
 ROUNDING_NOISE = 1e-9
+# The paper's threshold for a κ that is good enough.
+ACCURATE_KAPPA = 1e-2
 
 
 def exposure_errors(approximate: Array, exact: Array) -> Array:
@@ -38,6 +40,17 @@ def normalised_error(approximate: Array, exact: Array, times: Array) -> Array:
     """κ^i = ζ^i / ∫ |Ψ^i| dt, for the quotes that have an effect: (n, R) -> (n,)."""
     size = np.asarray(np.trapezoid(np.abs(exact), times))
     return _ratio(integrated_error(approximate, exact, times), size, has_effect(exact))
+
+
+def lowest_order(kappa: Array) -> Array:
+    """For each column of a table of κ by d, the first row under 1%; past the last if none is."""
+    accurate = np.vstack([kappa < ACCURATE_KAPPA, np.ones(kappa.shape[1], dtype=bool)])
+    return accurate.argmax(axis=0)
+
+
+def log_distance(ours: Array, theirs: Array) -> float:
+    """The root mean square of log10(ours / theirs): 0.3 is a factor of 2, and 1 a factor of 10."""
+    return float(np.sqrt(np.nanmean(np.log10(ours / theirs) ** 2)))
 
 
 def has_effect(sensitivities: Array) -> Array:

@@ -1,1 +1,1 @@
-"""The figures and tables in `paper_figures/`. `workflow/exhibits.yaml` lists and captions them."""
+"""The figures and tables of `workflow/catalogue.yaml`. Each is a function of result tables."""

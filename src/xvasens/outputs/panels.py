@@ -19,16 +19,21 @@ BASIS_POINT = 1e-4
 SENSITIVITY_LABEL = "Ψ (currency per bp)"
 TIME_LABEL = "time (years)"
 
-_COLUMNS = 4
 # Relative errors further below the largest than this factor are cut off.
 _ERROR_RANGE = 1e-7
 
 
 def quote_grid(
-    figure: FigureBase, quotes: Array, y_label: str, share_y: bool = False
+    figure: FigureBase,
+    quotes: Array,
+    y_label: str,
+    *,
+    x_label: str = TIME_LABEL,
+    share_y: bool = False,
+    columns: int = 4,
 ) -> list[Axes]:
-    """One titled panel per quote, with time along the bottom."""
-    columns = min(len(quotes), _COLUMNS)
+    """One titled panel per quote."""
+    columns = min(len(quotes), columns)
     rows = math.ceil(len(quotes) / columns)
     grid = figure.subplots(rows, columns, sharex=True, sharey=share_y, squeeze=False)
     panels = list(grid.flat[: len(quotes)])
@@ -39,7 +44,7 @@ def quote_grid(
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     for axes in panels[-columns:]:
-        axes.set_xlabel(TIME_LABEL)
+        axes.set_xlabel(x_label)
         axes.tick_params(labelbottom=True)
     for axes in panels[::columns]:
         axes.set_ylabel(y_label)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from io import BytesIO
+from string import ascii_lowercase
 from typing import Any
 
 import matplotlib.style
@@ -51,6 +52,14 @@ def new_figure(height: float) -> Figure:
 def stacked(figure: Figure, *heights: float) -> list[SubFigure]:
     """Parts of a figure, one above the other, with heights in these proportions."""
     return list(figure.subfigures(len(heights), squeeze=False, height_ratios=heights).flat)
+
+
+def lettered(figure: Figure, *titles: str, heights: Sequence[float] = ()) -> list[SubFigure]:
+    """Stacked parts with the titles (a), (b) and so on."""
+    parts = stacked(figure, *(heights or [1] * len(titles)))
+    for letter, part, title in zip(ascii_lowercase, parts, titles, strict=False):
+        part.suptitle(f"({letter}) {title}", x=0.01, ha="left", weight="bold")
+    return parts
 
 
 def line_styles(count: int) -> list[dict[str, Any]]:

@@ -95,6 +95,17 @@ class Table:
         )
 
 
+def table_files(table: Table, title: str, caption: str) -> dict[str, bytes]:
+    """The table in each format, by suffix. The HTML is ASCII, so it needs no page around it."""
+    markdown = f"**{markdown_text(title)}.** {markdown_text(caption)}\n\n{table.markdown()}"
+    return {
+        "csv": table.csv().encode(),
+        "md": markdown.encode(),
+        "tex": table.latex().encode(),
+        "html": table.html().encode("ascii", "xmlcharrefreplace"),
+    }
+
+
 def markdown_text(text: str) -> str:
     """Text that Markdown shows as it is. An underscore inside a word needs no escape."""
     return re.sub(r"([\\`*|\[\]<&$~]|(?<![^\W_])_|_(?![^\W_]))", r"\\\1", text)

@@ -1,1 +1,1 @@
-"""What the workflow needs to plan and run its jobs. Nothing here imports Snakemake."""
+"""What the workflow runs: its plan from the config, and the files that pass between its jobs."""

@@ -1,1 +1,1 @@
-"""What a reviewer reads: a verdict on each claim, the report, and the check against drift."""
+"""The paper's claims against our results: verdicts, the pages that show them, and drift."""

@@ -1,0 +1,87 @@
+# Work that takes many runs of one experiment. Each study is one job, and writes its tables to
+# results/studies/<name>/. The module src/xvasens/studies/<kind>.py explains its settings.
+studies:
+  # What the paper's claims are judged on.
+  seeds_single_swap:
+    kind: seeds
+    experiment: single_swap
+    settings: {seeds: 20, methods: [exact, full_7, low_7_6, low_7_5, full_6, full_5]}
+  seeds_stressed_swap:
+    kind: seeds
+    experiment: stressed_swap
+    settings: {seeds: 20, methods: [exact, full_13, low_13_12, low_13_11, full_12]}
+  seeds_large_portfolio:
+    kind: seeds
+    experiment: large_portfolio
+    settings:
+      seeds: 20
+      methods: [exact, full_13, full_9, low_13_13, low_13_12, low_13_11, low_13_10, low_13_9,
+                low_13_8, low_13_7, low_13_6, low_13_5, low_13_4, low_13_3, low_13_2]
+  seeds_bermudan:
+    kind: seeds
+    experiment: bermudan
+    settings: {seeds: 20, methods: [exact, truncated_15, full_15]}
+  seeds_bermudan_lsmc:
+    kind: seeds
+    experiment: bermudan
+    settings: {seeds: 5, methods: [exact, paper_15]}
+
+  # Why the large portfolio differs. The first value of each list is our default.
+  conventions:
+    kind: conventions
+    experiment: large_portfolio
+    settings:
+      nodes: 13
+      fewer_nodes: 9
+      signs: [payer, receiver]
+      interpolations: [linear_zero, log_linear_discount, cubic_zero]
+      extrapolations: [flat_zero, linear_zero, flat_forward]
+      horizons: [40, 30, 20, 10]
+      dates_per_year: [12, 4, 1]
+      ideas_from:
+        - {sign: payer, interpolation: linear_zero, extrapolation: flat_zero}
+        - {sign: receiver, interpolation: linear_zero, extrapolation: linear_zero}
+      ideas_dates_per_year: 4
+
+  bermudan_nodes:
+    kind: bermudan_nodes
+    experiment: bermudan
+    settings: {nodes: 15, families: [truncated_normal, gauss], time: 2}
+  bermudan_errors:
+    kind: bermudan_errors
+    experiment: bermudan
+    settings:
+      nodes: 15
+      difference_nodes: [15, 13, 12, 10, 8]
+      lsmc_paths: 10000
+      families: [truncated_normal, hermite, gauss_unstretched, gauss]
+
+  # What the paper derives and never runs.
+  error_bound:
+    kind: error_bound
+    experiment: single_swap
+    settings: {orders: [[7, 5], [7, 7], [13, 11]]}
+  convergence:
+    kind: convergence
+    experiment: single_swap
+    settings: {nodes: [2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 22, 24], dates_per_year: 4}
+  chebyshev:
+    kind: chebyshev
+    experiment: single_swap
+    settings: {nodes: 7, difference_nodes: 5, widths: [2, 3, 4, 5], time: 10}
+  curve_derivatives:
+    kind: curve_derivatives
+    experiment: single_swap
+    settings: {shocks: [1.0e-2, 1.0e-3, 1.0e-4, 1.0e-5, 1.0e-6]}
+  correlation:
+    kind: correlation
+    experiment: wrong_way
+    settings: {correlations: [-0.9, -0.6, -0.3, 0, 0.3, 0.6, 0.9], methods: [exact, low_7_5]}
+  tolerance:
+    kind: tolerance
+    experiment: large_portfolio
+    settings: {tolerance: 1.0e-3, books: 50, most_swaps: 12, dates_per_year: 4}
+  variable:
+    kind: variable
+    experiment: large_portfolio
+    settings: {nodes: 13}

@@ -1,0 +1,94 @@
+"""Figure 4 of the paper, and what becomes of its nodes between exercise dates."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.panels import BASIS_POINT, SENSITIVITY_LABEL, TIME_LABEL, described, quote_grid
+from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.style import (
+    BLUE,
+    GREY,
+    VERMILION,
+    legend_below,
+    lettered,
+    line_styles,
+    new_figure,
+)
+
+# The paper shocks the first four quotes.
+PAPER_QUOTES = 4
+_RATE_LABEL = "short rate (%)"
+_FAMILIES = {
+    "truncated_normal": "truncated normal (the paper's)",
+    "hermite": "Hermite",
+    "gauss_unstretched": "surviving paths",
+    "gauss": "surviving paths, stretched (our default)",
+}
+
+
+def figure_4(bermudan: Frames, nodes: Frames) -> Figure:
+    """The surviving paths with their nodes, and the option's sensitivity profiles."""
+    figure, time = new_figure(5.9), nodes["sample"]["time"].iloc[0]
+    titles = f"Paths not exercised at t = {time:g}", "Sensitivity profiles of the option"
+    top, bottom = lettered(figure, *titles, heights=(1, 1.9))
+    _sample(top.subplots(), nodes, time)
+
+    arrays = ProfileArrays(bermudan, "option")
+    panels = quote_grid(bottom, arrays.quotes[:PAPER_QUOTES], SENSITIVITY_LABEL, columns=2)
+    names = described(arrays, "paper_15", "paper_15_13", "paper_15_12")
+    for row, axes in enumerate(panels, 1):
+        value, noise = (BASIS_POINT * each("lsmc")[row] for each in (arrays.value, arrays.stderr))
+        axes.plot(arrays.times, value, color="#999999", linewidth=2.6, label="LSMC ± 2 errors")
+        axes.fill_between(arrays.times, value - 2 * noise, value + 2 * noise, color="#E4E4E4", lw=0)
+        axes.set_ylim(axes.get_ylim())  # the polynomials run far off the scale
+        for (label, name), style in zip(names.items(), line_styles(len(names)), strict=True):
+            axes.plot(arrays.times, BASIS_POINT * arrays.value(label)[row], label=name, **style)
+    legend_below(bottom, panels[0])
+    return figure
+
+
+def nodes_over_time(nodes: Frames, errors: Frames) -> Figure:
+    """Each family's nodes among the surviving paths, and the error of the option's EE."""
+    figure = new_figure(5.4)
+    top, bottom = lettered(figure, "Nodes and surviving paths", "Relative error of the option's EE")
+    survivors, families = nodes["survivors"], nodes["nodes"].groupby("family", sort=False)
+    panels = top.subplots(1, len(families), sharey=True, squeeze=False)[0]
+    for axes, (family, points) in zip(panels, families, strict=True):
+        low, high = 100 * survivors["min"], 100 * survivors["max"]
+        axes.fill_between(survivors["time"], low, high, color="#DDDDDD", label="surviving paths")
+        axes.plot(
+            points["time"], 100 * points["rate"], ".", markersize=2, color=BLUE, label="nodes"
+        )
+        boundary = nodes["boundary"]
+        axes.plot(boundary["time"], 100 * boundary["rate"], "D", color=VERMILION, label="boundary")
+        axes.set(title=_FAMILIES[str(family)], xlabel=TIME_LABEL)
+    panels[0].set_ylabel(_RATE_LABEL)
+    legend_below(top, panels[0])
+
+    axes, by_family = (
+        bottom.subplots(),
+        errors["families"].query("time > 0").groupby("family", sort=False),
+    )
+    for (family, rows), style in zip(by_family, line_styles(len(by_family))[::-1], strict=True):
+        axes.plot(
+            rows["time"], rows["ee_error"] / BASIS_POINT, label=_FAMILIES[str(family)], **style
+        )
+    axes.axhline(3, color=GREY, linewidth=0.8, label="the paper's 3 bp")
+    axes.set(yscale="log", ylim=(1e-6, 1e6), xlabel=TIME_LABEL, ylabel="|relative error| (bp)")
+    legend_below(bottom, axes, columns=3)
+    return figure
+
+
+def _sample(axes: Axes, nodes: Frames, time: float) -> None:
+    rates = 100 * nodes["sample"]["rate"]
+    axes.hist(rates, bins=40, color="#BBBBBB", label=f"{rates.size:,} surviving paths")
+    placed = nodes["nodes"].query("family == 'truncated_normal'")
+    points = 100 * placed.loc[placed["time"] == time, "rate"]
+    label = f"{points.size} truncated-normal nodes"
+    axes.plot(points, np.zeros(points.size), "o", color=BLUE, clip_on=False, zorder=5, label=label)
+    for rate in nodes["boundary"].loc[nodes["boundary"]["time"] == time, "rate"]:
+        axes.axvline(100 * rate, color=VERMILION, linestyle="--", label="exercise boundary")
+    axes.set(xlabel=_RATE_LABEL, ylabel="paths")
+    axes.legend(loc="upper left")

@@ -1,0 +1,27 @@
+"""Execute a jupytext notebook so that two runs give the same bytes."""
+
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import jupytext
+from jupyter_client.kernelspec import KernelSpecManager
+from nbclient import NotebookClient
+
+
+def executed(source: Path) -> bytes:
+    """The notebook with its outputs. It runs in this interpreter, in an empty folder."""
+    notebook = jupytext.read(source)
+    with TemporaryDirectory() as folder:
+        client = NotebookClient(
+            notebook,
+            kernel_name="python3",
+            record_timing=False,
+            coalesce_streams=True,
+            resources={"metadata": {"path": folder}},
+        )
+        # With no folder of kernels to look in, python3 is the interpreter that runs this.
+        client.create_kernel_manager().kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+        client.execute()
+    for number, cell in enumerate(notebook.cells):
+        cell.id = f"cell-{number}"
+    return jupytext.writes(notebook, "ipynb").encode()

@@ -1,0 +1,83 @@
+"""Chebyshev against Hermite nodes at equal cost (section 5.2)."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from scipy.special import ndtr
+
+from xvasens.analysis.bounds import l2_norm, normal_points
+from xvasens.arrays import Array
+from xvasens.collocation.fit import normal_interpolant
+from xvasens.engine import estimate
+from xvasens.experiment import Experiment
+from xvasens.exposure.pricing import Ledger, Pricing
+from xvasens.inputs.yaml_file import Section
+from xvasens.methods import Collocation, Exact, Method
+from xvasens.problem import Problem
+from xvasens.studies.comparison import compared
+
+
+class Settings(Section):
+    """`widths` are in standard deviations. The norms of V - g are taken at `time`."""
+
+    nodes: int
+    difference_nodes: int
+    widths: list[float]
+    time: float
+
+
+def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
+    """`norms` and `errors`, by family and width; and `residuals`, V - g along the state.
+
+    Hermite nodes have no width: their supremum norm is given on each Chebyshev interval.
+    """
+    problem = experiment.problem()
+    date = int(np.abs(problem.times - settings.time).argmin())
+    hermite = Collocation(nodes=settings.nodes, family="hermite")
+    chebyshev = [replace(hermite, family="chebyshev", width=width) for width in settings.widths]
+
+    norms, residuals, points = [], [], np.linspace(-6, 6, 481)
+    for method in chebyshev:
+        for each in hermite, method:
+            inside = _residual(problem, each, date, np.linspace(-method.width, method.width, 2001))
+            norms.append(
+                {
+                    "family": each.family,
+                    "width": method.width,
+                    "l2": l2_norm(_residual(problem, each, date, normal_points())),
+                    "supremum": np.abs(inside).max(),
+                    "share_outside": 2 * ndtr(-method.width),
+                }
+            )
+
+    methods: dict[str, Method] = {"exact": Exact()}
+    keys = {}
+    for method in hermite, *chebyshev:
+        named = {"family": method.family, "width": np.nan if method is hermite else method.width}
+        residual = _residual(problem, method, date, points)
+        residuals.append(pd.DataFrame({**named, "point": points, "residual": residual}))
+        for kept in settings.nodes, settings.difference_nodes:
+            label = str(len(methods))
+            methods[label] = replace(method, difference_nodes=kept)
+            keys[label] = {**named, "nodes": settings.nodes, "difference_nodes": kept}
+    profiles = estimate(problem, methods)
+    errors = [
+        compared(problem, profiles[label].exposure, profiles["exact"].exposure, **named)
+        for label, named in keys.items()
+    ]
+    return {
+        "norms": pd.DataFrame(norms),
+        "residuals": pd.concat(residuals),
+        "errors": pd.concat(errors),
+    }
+
+
+def _residual(problem: Problem, method: Collocation, date: int, points: Array) -> Array:
+    """V - g in the base market, at points in standard deviations."""
+    pricing, states = (
+        Pricing.of(problem.netting_set, problem, Ledger()),
+        problem.deviations[date] * points,
+    )
+    polynomial = normal_interpolant(problem, method, pricing, date)
+    return pricing.base(problem.times[date], states)[0] - polynomial(states)[0]

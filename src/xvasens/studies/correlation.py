@@ -1,0 +1,51 @@
+"""CVA and its sensitivities as the hazard rate's correlation with rates varies (appendix A)."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+
+from xvasens.engine import monte_carlo_profiles, valuation_of
+from xvasens.experiment import Experiment
+from xvasens.faults import InputError
+from xvasens.inputs.yaml_file import Section
+from xvasens.outputs.profile_tables import credit_tables
+from xvasens.problem import Problem
+
+
+class Settings(Section):
+    """`methods` are labels of the experiment's methods that use paths."""
+
+    correlations: list[float]
+    methods: list[str]
+
+
+def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
+    """`cva` and `cva_sensitivities`, by correlation; and `survival`, simulated and exact."""
+    problem, credit = experiment.problem(), experiment.credit
+    if credit is None:
+        raise InputError(f"{experiment.name} has no credit block, so it has no correlation to vary")
+    valuations = {
+        label: valuation_of(problem, experiment.methods[label]) for label in settings.methods
+    }
+    tables = {}
+    for correlation in settings.correlations:
+        varied = replace(problem, credit=replace(credit, correlation=correlation))
+        tables[correlation] = credit_tables(varied, monte_carlo_profiles(varied, valuations))
+    stacked = {
+        name: pd.concat(each[name].assign(correlation=value) for value, each in tables.items())
+        for name in ("cva", "cva_sensitivities")
+    }
+    return stacked | {
+        "survival": _survival(problem).assign(closed_form=credit.survival(problem.times))
+    }
+
+
+def _survival(problem: Problem) -> pd.DataFrame:
+    total, squares = np.zeros((2, problem.times.size))
+    for block in map(problem.paths.draw, problem.simulation.blocks):
+        survival = np.asarray(block.survival)[problem.monitored]
+        total, squares = total + survival.sum(axis=1), squares + np.vecdot(survival, survival)
+    paths = problem.simulation.paths
+    stderr = np.sqrt((squares / paths - (total / paths) ** 2) / (paths - 1))
+    return pd.DataFrame({"time": problem.times, "simulated": total / paths, "stderr": stderr})

@@ -1,0 +1,41 @@
+"""The bound of section 5 beside the true error, which quadrature gives without noise."""
+
+import numpy as np
+import pandas as pd
+
+from xvasens.analysis.bounds import error_bound
+from xvasens.engine import estimate
+from xvasens.experiment import Experiment
+from xvasens.inputs.yaml_file import Section
+from xvasens.methods import Collocation, Reference
+from xvasens.studies.comparison import by_quote_and_time
+
+
+class Settings(Section):
+    """`orders` are pairs of N and d."""
+
+    orders: list[tuple[int, int]]
+
+
+def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
+    """`bounds`, by N, d, quote and date."""
+    problem = experiment.problem()
+    truth = estimate(problem, {"": Reference()})[""].exposure.value[1:]
+    frames = []
+    for nodes, kept in settings.orders:
+        method = Collocation(nodes=nodes, difference_nodes=kept, expectation="quadrature")
+        bound = error_bound(problem, method)
+        frame = by_quote_and_time(
+            problem,
+            c1=bound.c1,
+            c2=bound.c2,
+            epsilon_0=bound.epsilon[0],
+            epsilon_i=bound.epsilon[1:],
+            delta_0=bound.delta_base,
+            delta_i=bound.delta,
+            bound=bound.total,
+            error=np.abs(estimate(problem, {"": method})[""].exposure.value[1:] - truth),
+            sensitivity=truth,
+        )
+        frames.append(frame.assign(nodes=nodes, difference_nodes=kept))
+    return {"bounds": pd.concat(frames)}

@@ -1,0 +1,70 @@
+"""The error measures of an experiment on many seeds, its own first: what claims are judged on."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from xvasens.analysis.errors import exposure_error, largest, relative_errors
+from xvasens.engine import monte_carlo_profiles, valuation_of
+from xvasens.experiment import Experiment
+from xvasens.exposure.profile import Estimate, Profile
+from xvasens.inputs.yaml_file import Section
+from xvasens.problem import Problem
+from xvasens.schedule import SAME_DATE
+from xvasens.studies.comparison import compared
+
+# What section 6.1 calls an extremely small relative error.
+_SMALL_ERROR = 1e-3
+
+
+class Settings(Section):
+    """`methods` are labels; all are measured against the first. Of a Bermudan, the option is."""
+
+    seeds: int = Field(ge=1, le=1000)
+    methods: list[str] = Field(min_length=2)
+
+
+def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
+    """`measures`, by seed, method and quote."""
+    problem, first_seed = experiment.problem(), experiment.simulation.seed
+    methods = {label: experiment.methods[label] for label in settings.methods}
+    # Only Longstaff-Schwartz makes a valuation depend on the seed.
+    valuations = {
+        label: valuation_of(problem, method)
+        for label, method in methods.items()
+        if method.pricer != "lsmc"
+    }
+    frames = []
+    for seed in range(first_seed, first_seed + settings.seeds):
+        seeded = replace(problem, simulation=replace(problem.simulation, seed=seed))
+        profiles = monte_carlo_profiles(
+            seeded, {k: valuations.get(k) or valuation_of(seeded, m) for k, m in methods.items()}
+        )
+        baseline = _part(profiles[settings.methods[0]])
+        frames += [
+            _measures(problem, _part(profiles[label]), baseline, seed=seed, method=label)
+            for label in methods
+        ]
+    return {"measures": pd.concat(frames)}
+
+
+def _part(profile: Profile) -> Estimate:
+    return profile.option_exposure or profile.exposure
+
+
+def _measures(problem: Problem, ours: Estimate, baseline: Estimate, **keys: object) -> pd.DataFrame:
+    frame = compared(problem, ours, baseline, **keys)
+    errors = np.abs(relative_errors(ours.value[1:], baseline.value[1:]))
+    frame["largest_relative_error"] = largest(errors)
+    frame["errors_defined"] = np.isfinite(errors).sum(axis=1)
+    frame["errors_small"] = (errors < _SMALL_ERROR).sum(axis=1)
+    frame["peak_sensitivity"] = np.abs(ours.value[1:]).max(axis=1)
+    if bermudans := problem.netting_set.bermudans:
+        dates = [0.0, *(date for bermudan in bermudans for date in bermudan.exercise_dates)]
+        on = np.abs(np.subtract.outer(problem.times, dates)).min(axis=1) < SAME_DATE
+        frame["ee_error_on_exercise_dates"] = exposure_error(
+            ours.value[0, on], baseline.value[0, on]
+        )
+    return frame

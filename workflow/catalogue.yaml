@@ -1,0 +1,254 @@
+# The figures, tables and notebooks, in the order of the report. One is built if all its `needs`
+# are: experiments or studies, each with the methods that are read. Captions quote no result, so
+# they cannot go stale.
+exhibits:
+  figure_1_single_swap:
+    kind: figure
+    in_paper: true
+    function: swap_figures.figure_1
+    needs: {single_swap: [exact, full_7, low_7_6, low_7_5]}
+    title: "Figure 1: the single swap"
+    caption: >-
+      (a) The sensitivity of expected exposure to each quote, exact and by full-order collocation on
+      the same paths. (b) Relative errors against the exact method, left out where |Ψ| is under 1%
+      of that quote's peak.
+  figure_2_fewer_nodes_and_stress:
+    kind: figure
+    in_paper: true
+    function: swap_figures.figure_2
+    needs:
+      single_swap: [exact, full_6, full_5, low_7_5]
+      stressed_swap: [exact, full_13, low_13_12, low_13_11]
+    title: "Figure 2: fewer nodes, and a stressed market"
+    caption: >-
+      (a) Relative errors of the low-order difference, and of two full orders of similar cost.
+      (b) Relative errors of the single swap under a stressed volatility.
+  figure_3_large_portfolio:
+    kind: figure
+    in_paper: true
+    function: swap_figures.figure_3
+    needs: {large_portfolio: [exact, full_13, low_13_12, low_13_11]}
+    title: "Figure 3: the large portfolio"
+    caption: Relative errors of the sensitivities of 13 swaps, against the exact method.
+  figure_4_bermudan:
+    kind: figure
+    in_paper: true
+    function: bermudan_figures.figure_4
+    needs: {bermudan: [lsmc, paper_15, paper_15_13, paper_15_12], studies/bermudan_nodes: []}
+    title: "Figure 4: the Bermudan swaption"
+    caption: >-
+      (a) The short rate on paths that have not exercised, with the paper's nodes. (b) Sensitivities
+      of the option while it is alive: nested Longstaff-Schwartz (LSMC) with two standard errors,
+      and polynomials on the paper's nodes, valued by LSMC. Between exercise dates those polynomials
+      extrapolate, and run off the scale.
+  table_1_kappa:
+    kind: table
+    in_paper: true
+    function: swap_tables.kappa
+    needs: &orders
+      large_portfolio: [exact, low_13_2, low_13_3, low_13_4, low_13_5, low_13_6, low_13_7, low_13_8,
+                        low_13_9, low_13_10, low_13_11, low_13_12, low_13_13]
+    title: "Table 1: normalised integrated errors"
+    caption: κ of the large portfolio with N = 13, by d and quote. The lowest d under 1% is bold.
+  table_2_complexity:
+    kind: table
+    in_paper: true
+    function: swap_tables.complexity
+    needs:
+      large_portfolio:
+        [exact, full_13, low_13_7, low_13_8, low_13_9, low_13_10, low_13_11, low_13_12]
+    title: "Table 2: exact valuations"
+    caption: Valuations on each monitoring date after today, counted at the pricer, with N = 13.
+  table_3_quotes:
+    kind: table
+    in_paper: true
+    function: swap_tables.quotes
+    needs: {single_swap: []}
+    title: "Table 3: market instruments"
+    caption: The par swap quotes, and the curve that we build from them.
+  table_4_portfolio:
+    kind: table
+    in_paper: true
+    function: swap_tables.portfolio
+    needs: {large_portfolio: []}
+    title: "Table 4: the large portfolio"
+    caption: The paper's swaps, with the side that we read each sign as. Times are in years.
+
+  kappa_against_paper:
+    kind: figure
+    function: published_kappa.heat_map
+    needs: {<<: *orders, published: []}
+    title: Our table of κ against the paper's
+    caption: Each cell is our κ divided by the published one. White is agreement.
+  conventions:
+    kind: figure
+    function: published_kappa.readings_figure
+    needs: &conventions {studies/conventions: [], published: []}
+    title: Every reading of the unstated conventions
+    caption: >-
+      A reading that explained the paper would lie at the star in both panels; at N = 9, at or below
+      it. The distance is the root mean square of log10(ours / paper) over the table.
+  conventions_ranking:
+    kind: table
+    function: published_kappa.ranking
+    needs: *conventions
+    title: The readings closest to the paper
+    caption: >-
+      The distance, in powers of 10, joins three: that of the table of κ, that of ε_EE at N = 13,
+      and how far ε_EE at N = 9 is above the paper's bound.
+  conventions_ideas:
+    kind: table
+    function: published_kappa.ideas
+    needs: *conventions
+    title: Further ideas
+    caption: The closest reading under each departure from what the paper states.
+  conventions_conclusions:
+    kind: table
+    function: published_kappa.conclusions
+    needs: *conventions
+    title: Which conclusions survive
+    caption: Those that hold under every reading of the conventions are bold.
+  kappa_by_variable:
+    kind: table
+    function: swap_tables.variables
+    needs: {studies/variable: []}
+    title: Short rate or state
+    caption: >-
+      κ of the large portfolio with N = 13, when the low-order difference is taken at equal short
+      rate, as in the paper, and at equal zero-mean state. The lowest d under 1% is bold.
+
+  bermudan_nodes:
+    kind: figure
+    function: bermudan_figures.nodes_over_time
+    needs: {studies/bermudan_nodes: [], studies/bermudan_errors: []}
+    title: Nodes for the Bermudan over time
+    caption: >-
+      (a) The paper's nodes stop at the last exercise boundary, while the surviving paths (their
+      full range in grey) spread past it. (b) The error of the option's EE against the exact method
+      on the same paths, with the same number of valuations for each family.
+  bermudan_error_sources:
+    kind: figure
+    function: bermudan_errors.split_figure
+    needs: &bermudan {studies/bermudan_errors: []}
+    title: Sources of error for the Bermudan
+    caption: >-
+      κ against the reference, on our nodes. Collocation error is that of polynomials through
+      deterministic values, by quadrature. LSMC noise is what valuing the nodes and the boundary by
+      Longstaff-Schwartz adds, and path noise what averaging over paths adds to that.
+  bermudan_error_split:
+    kind: table
+    function: bermudan_errors.split_table
+    needs: *bermudan
+    title: The Bermudan's κ by source
+    caption: The largest κ over the quotes at 1, 2, 3 and 5 years.
+  bermudan_flips:
+    kind: figure
+    function: bermudan_errors.flips_figure
+    needs: *bermudan
+    title: Paths whose exercise a shock flips
+    caption: >-
+      The reference Ψ with the boundary moving under the shock, and with every path exercising as in
+      the base market. Bands are two standard errors of the Monte Carlo estimate of each.
+  bermudan_flip_sizes:
+    kind: table
+    function: bermudan_errors.flips_table
+    needs: *bermudan
+    title: What the flips add
+    caption: Each is integrated over time, as a share of the integral of |Ψ|.
+
+  error_bound:
+    kind: figure
+    function: error_analysis.bound_figure
+    needs: {studies/error_bound: []}
+    title: The error bound of section 5
+    caption: >-
+      The bound on the error of the low-order Ψ of the single swap with N = 7 and d = 5, beside the
+      true error by quadrature.
+  error_bound_terms:
+    kind: table
+    function: error_analysis.bound_table
+    needs: {studies/error_bound: []}
+    title: The terms of the bound, and how loose it is
+    caption: >-
+      The largest value of each term over dates and quotes, then the bound divided by the true
+      error. The bound holds where that is at least 1.
+  convergence:
+    kind: figure
+    function: error_analysis.convergence_figure
+    needs: {studies/convergence: []}
+    title: Convergence in N
+    caption: >-
+      Full order on the single swap. By quadrature the error falls to rounding. On paths it stops at
+      the noise of the exact method.
+  chebyshev:
+    kind: figure
+    function: error_analysis.chebyshev_figure
+    needs: {studies/chebyshev: []}
+    title: Chebyshev and Hermite nodes
+    caption: >-
+      The error of the single swap's polynomial at 10 years, with 7 nodes. Triangles mark the ends
+      of each interval. A path beyond them is neither clipped nor repriced: the polynomial
+      extrapolates.
+  chebyshev_norms:
+    kind: table
+    function: error_analysis.chebyshev_table
+    needs: {studies/chebyshev: []}
+    title: Chebyshev and Hermite nodes at equal cost
+    caption: >-
+      Norms of V - g at 10 years, in currency: L² under the normal law, and the supremum on the
+      Chebyshev interval, for both families. Then the errors against the exact method over all
+      dates, with N = 7, and d = 5 at low order.
+  curve_interpolation:
+    kind: figure
+    function: curve_figures.interpolation
+    needs: {studies/curve_derivatives: []}
+    title: The curve's interpolation
+    caption: The reference sensitivity profile of the single swap under each interpolation.
+  shock_size:
+    kind: figure
+    function: curve_figures.shock_size
+    needs: {studies/curve_derivatives: []}
+    title: Analytic derivatives, and the size of the shock
+    caption: >-
+      Left and middle: bumping tends to the derivatives of appendices C and B, at first order.
+      Right: the distance of the reference Ψ from its limit for a vanishing shock.
+  wrong_way:
+    kind: figure
+    function: credit_figures.wrong_way
+    needs: {studies/correlation: [], wrong_way: [exact]}
+    title: CVA with wrong-way risk
+    caption: >-
+      The single payer swap, with a CIR hazard rate that is correlated with the short rate. Bands
+      are two standard errors. Circles are the low-order difference with N = 7 and d = 5.
+  wrong_way_cva:
+    kind: table
+    function: credit_figures.cva_table
+    needs: {studies/correlation: []}
+    title: CVA by correlation
+    caption: >-
+      The exact method with its standard error, and the relative error of collocation on the same
+      paths; that of the sensitivities is relative to the largest.
+  tolerance:
+    kind: figure
+    function: tolerance.tolerance_figure
+    needs: {studies/tolerance: []}
+    title: Choosing N and d for a tolerance
+    caption: >-
+      The method sees only its own node valuations. True κ is against the exact method on the same
+      paths.
+  tolerance_cost:
+    kind: table
+    function: tolerance.tolerance_table
+    needs: {studies/tolerance: [], large_portfolio: [exact, full_13, low_13_7]}
+    title: The cost of a tolerance
+    caption: >-
+      Valuations are a mean over dates and books, trial ones included. A quote that has no effect on
+      a book makes no pair.
+
+notebooks:
+  method_step_by_step:
+    title: The method step by step, on one swap
+    needs: {single_swap: []}
+  your_own_experiment:
+    title: Running an experiment of your own
+    needs: {single_swap: []}

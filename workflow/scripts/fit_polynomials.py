@@ -1,0 +1,11 @@
+"""Value the portfolio at the nodes of each collocation method."""
+
+from xvasens.collocation.valuation import collocated_valuation
+from xvasens.notices import announced
+from xvasens.pipeline.work_files import load, store
+
+with announced(snakemake.log[0]):
+    problem = load(snakemake.input.problem)
+    methods = snakemake.params.methods
+    valuations = {label: collocated_valuation(problem, method) for label, method in methods.items()}
+    store(valuations, snakemake.output.polynomials)

@@ -1,0 +1,12 @@
+"""Integrate the polynomials without paths."""
+
+from xvasens.exposure.reference import quadrature_profile
+from xvasens.notices import announced
+from xvasens.pipeline.work_files import load, store
+
+with announced(snakemake.log[0]):
+    problem, fitted = load(snakemake.input.problem), load(snakemake.input.polynomials)
+    profiles = {
+        label: quadrature_profile(problem, fitted[label]) for label in snakemake.params.labels
+    }
+    store(profiles, snakemake.output.profiles)

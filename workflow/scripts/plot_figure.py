@@ -1,0 +1,15 @@
+"""Draw one figure of the catalogue."""
+
+from functools import partial
+from pathlib import Path
+
+from xvasens.notices import announced
+from xvasens.outputs.csv_files import read_frames
+from xvasens.outputs.files import publish
+from xvasens.outputs.style import render
+from xvasens.pipeline.catalogue import Exhibit
+
+with announced(snakemake.log[0]):
+    sources = map(read_frames, snakemake.params.sources.values())
+    contents = render(partial(Exhibit(**snakemake.params.exhibit).make, *sources))
+    publish({file: contents[file.suffix[1:]] for file in map(Path, snakemake.output)})

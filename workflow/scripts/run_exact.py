@@ -1,0 +1,13 @@
+"""Price every path of a batch under every curve."""
+
+from xvasens.exposure.exact import exact_valuation
+from xvasens.exposure.monte_carlo import run_batch
+from xvasens.notices import announced
+from xvasens.pipeline.work_files import load, load_paths, store
+
+with announced(snakemake.log[0]):
+    problem = load(snakemake.input.problem)
+    methods = snakemake.params.methods
+    valuations = {label: exact_valuation(problem, method) for label, method in methods.items()}
+    blocks = load_paths(snakemake.input.paths, snakemake.params.blocks)
+    store(run_batch(problem, valuations, blocks).completed(), snakemake.output.sums)

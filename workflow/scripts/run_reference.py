@@ -1,0 +1,14 @@
+"""Integrate the exact values without paths."""
+
+from xvasens.exposure.exact import exact_valuation
+from xvasens.exposure.reference import quadrature_profile
+from xvasens.notices import announced
+from xvasens.pipeline.work_files import load, store
+
+with announced(snakemake.log[0]):
+    problem = load(snakemake.input.problem)
+    profiles = {
+        label: quadrature_profile(problem, exact_valuation(problem, method))
+        for label, method in snakemake.params.methods.items()
+    }
+    store(profiles, snakemake.output.profiles)

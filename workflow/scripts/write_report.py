@@ -1,0 +1,27 @@
+"""Write the report as one HTML page."""
+
+from pathlib import Path
+
+from xvasens.notices import announced
+from xvasens.outputs.csv_files import read_frames
+from xvasens.outputs.files import publish
+from xvasens.outputs.table import summary_table
+from xvasens.review import provenance
+from xvasens.review.pages import render_page, verdict_context
+
+with announced(snakemake.log[0]):
+    (plan,) = snakemake.params.plan
+    summaries = {
+        name: summary_table(read_frames([f"results/{name}/summary.csv"])["summary"])
+        for name in plan.experiments
+    }
+    page = render_page(
+        snakemake.input.template,
+        **verdict_context(snakemake.input.claims, snakemake.input.conventions),
+        plan=plan,
+        summaries=summaries,
+        provenance=provenance,
+        environment=provenance.environment(Path(snakemake.params.project)),
+        run_times=provenance.run_times(Path("logs")),
+    )
+    publish({Path(snakemake.output.page): page})

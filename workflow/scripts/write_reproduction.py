@@ -1,0 +1,11 @@
+"""Write the verdicts as Markdown."""
+
+from pathlib import Path
+
+from xvasens.notices import announced
+from xvasens.outputs.files import publish
+from xvasens.review.pages import render_page, verdict_context
+
+with announced(snakemake.log[0]):
+    context = verdict_context(snakemake.input.claims, snakemake.input.conventions)
+    publish({Path(snakemake.output.page): render_page(snakemake.input.template, **context)})

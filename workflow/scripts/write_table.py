@@ -1,0 +1,15 @@
+"""Write one table of the catalogue."""
+
+from pathlib import Path
+
+from xvasens.notices import announced
+from xvasens.outputs.csv_files import read_frames
+from xvasens.outputs.files import publish
+from xvasens.outputs.table import table_files
+from xvasens.pipeline.catalogue import Exhibit
+
+with announced(snakemake.log[0]):
+    exhibit = Exhibit(**snakemake.params.exhibit)
+    table = exhibit.make(*map(read_frames, snakemake.params.sources.values()))
+    contents = table_files(table, exhibit.title, exhibit.caption)
+    publish({file: contents[file.suffix[1:]] for file in map(Path, snakemake.output)})
