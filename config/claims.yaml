@@ -56,9 +56,6 @@ claims:
     paper: "50"
     unit: "%"
     measure: {name: share_of_small_errors, source: *single, methods: [low_7_5, low_7_6, full_7]}
-    reason: >-
-      With d = 5 the error of the difference polynomial is above 0.1% on many dates. The share
-      depends on the unstated date grid, and on what counts as too close to zero.
 
   - id: largest_error_d5
     section: "6.1"
@@ -110,8 +107,8 @@ claims:
     measure: {name: kappa_ratio, source: *single, methods: [low_7_5], against: [full_6]}
     reason: >-
       Taken at equal short rate, the difference V_i - V is large wherever the shock moves the
-      forward rate, and five nodes follow it less well than six follow V_i. Low order keeps the
-      more accurate EE.
+      forward rate, and five nodes follow it less well than six follow V_i. Taken at equal state,
+      the low order does win.
 
   - id: stressed_13_suffice
     section: "6.1"
@@ -120,7 +117,6 @@ claims:
     paper: "1"
     unit: bp
     measure: {name: ee_error, source: &stressed studies/seeds_stressed_swap, methods: [full_13]}
-    reason: The error sits at the threshold, and the seed decides on which side.
 
   - id: stressed_13_needed
     section: "6.1"
@@ -162,8 +158,8 @@ claims:
     unit: bp
     measure: {name: ee_error, source: *large, methods: [full_9]}
     reason: >-
-      The error is the polynomial's own and not noise. No reading of the unstated conventions gives
-      this bound together with the table of κ.
+      The error is the polynomial's own, on every seed. No reading of the unstated conventions comes
+      under the bound.
 
   - id: large_errors_small
     section: "6.2"
@@ -213,7 +209,7 @@ claims:
     measure: {name: largest_kappa, source: *large, methods: [low_13_7]}
     reason: >-
       It holds if the sign -1 is read as a receiver, but then ε_EE is far above the paper's. Under
-      our reading it takes d = 8.
+      our reading it takes d = 8 or more.
 
   - id: large_valuations
     section: "6.2"
@@ -260,27 +256,28 @@ claims:
     relation: below
     paper: "3"
     unit: bp
-    measure: {name: ee_error, source: &bermudan studies/seeds_bermudan, methods: [truncated_15]}
+    measure: {name: ee_error, source: studies/seeds_bermudan, methods: [truncated_15]}
     reason: >-
       Between exercise dates the surviving paths spread past the boundary at which the nodes stop,
       and the polynomial extrapolates. Our own 15 nodes keep the bound on every monthly date.
 
   - id: bermudan_ee_error_exercise_dates
     section: "7"
-    description: The same, if the monitoring dates are the exercise dates.
+    description: The option's ε_EE is under 3 bp if it is monitored on its exercise dates alone.
     relation: below
     paper: "3"
     unit: bp
-    measure: {name: ee_error_on_exercise_dates, source: *bermudan, methods: [truncated_15]}
+    measure: {name: ee_error, source: studies/seeds_bermudan_annual, methods: [truncated_15]}
 
   - id: bermudan_ee_error_lsmc
     section: "7"
-    description: The same on the exercise dates, with the nodes valued by Longstaff-Schwartz.
+    description: >-
+      The option's ε_EE is under 3 bp on its exercise dates when Longstaff-Schwartz values both the
+      nodes and the benchmark.
     relation: below
     paper: "3"
     unit: bp
-    measure:
-      {name: ee_error_on_exercise_dates, source: studies/seeds_bermudan_lsmc, methods: [paper_15]}
+    measure: {name: ee_error, source: studies/seeds_bermudan_lsmc, methods: [paper_15]}
     reason: >-
-      This is the noise of 10,000 inner paths a node, against our deterministic pricer. The paper
-      gives no number of inner paths, and compares with Longstaff-Schwartz itself.
+      This is the noise of the inner paths, and not the polynomial's error. The paper does not say
+      how many it used, nor whether the two sides shared them.

@@ -21,10 +21,14 @@ studies:
     kind: seeds
     experiment: bermudan
     settings: {seeds: 20, methods: [exact, truncated_15, full_15]}
+  seeds_bermudan_annual:
+    kind: seeds
+    experiment: bermudan
+    settings: {seeds: 20, methods: [exact, truncated_15], dates_per_year: 1}
   seeds_bermudan_lsmc:
     kind: seeds
     experiment: bermudan
-    settings: {seeds: 5, methods: [exact, paper_15]}
+    settings: {seeds: 5, methods: [lsmc, paper_15], dates_per_year: 1}
 
   # Why the large portfolio differs. The first value of each list is our default.
   conventions:
@@ -60,7 +64,8 @@ studies:
   error_bound:
     kind: error_bound
     experiment: single_swap
-    settings: {orders: [[7, 5], [7, 7], [13, 11]]}
+    settings:
+      orders: [{nodes: 7, difference_nodes: [5, 7]}, {nodes: 13, difference_nodes: [11]}]
   convergence:
     kind: convergence
     experiment: single_swap
@@ -68,7 +73,7 @@ studies:
   chebyshev:
     kind: chebyshev
     experiment: single_swap
-    settings: {nodes: 7, difference_nodes: 5, widths: [2, 3, 4, 5], time: 10}
+    settings: {nodes: 7, difference_nodes: [5], widths: [2, 3, 4, 5], time: 10}
   curve_derivatives:
     kind: curve_derivatives
     experiment: single_swap

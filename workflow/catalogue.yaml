@@ -11,7 +11,7 @@ exhibits:
     caption: >-
       (a) The sensitivity of expected exposure to each quote, exact and by full-order collocation on
       the same paths. (b) Relative errors against the exact method, left out where |Ψ| is under 1%
-      of that quote's peak.
+      of that quote's peak. Today the swap is just in the money, so Ψ(0) is its whole delta.
   figure_2_fewer_nodes_and_stress:
     kind: figure
     in_paper: true
@@ -39,8 +39,9 @@ exhibits:
     caption: >-
       (a) The short rate on paths that have not exercised, with the paper's nodes. (b) Sensitivities
       of the option while it is alive: nested Longstaff-Schwartz (LSMC) with two standard errors,
-      and polynomials on the paper's nodes, valued by LSMC. Between exercise dates those polynomials
-      extrapolate, and run off the scale.
+      and polynomials on the paper's nodes, valued by LSMC. Large markers are today and the exercise
+      dates. Dots are the months between, when the polynomials extrapolate and often leave the
+      scale.
   table_1_kappa:
     kind: table
     in_paper: true

@@ -17,6 +17,7 @@ __all__ = [
     "Experiment",
     "HullWhite",
     "InputError",
+    "QuoteDerivatives",
     "Quotes",
     "Reference",
     "ResultWarning",
@@ -35,6 +36,7 @@ if TYPE_CHECKING:
     from xvasens.api import run
     from xvasens.curves.build import build_curve
     from xvasens.curves.curve import Curve
+    from xvasens.curves.derivatives import QuoteDerivatives
     from xvasens.curves.quotes import Quotes
     from xvasens.experiment import Experiment
     from xvasens.faults import InputError, ResultWarning
@@ -61,6 +63,7 @@ _MODULES = {
     "Experiment": "experiment",
     "HullWhite": "models.hull_white",
     "InputError": "faults",
+    "QuoteDerivatives": "curves.derivatives",
     "Quotes": "curves.quotes",
     "Reference": "methods",
     "ResultWarning": "faults",

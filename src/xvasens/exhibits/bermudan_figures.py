@@ -9,6 +9,7 @@ from xvasens.outputs.panels import BASIS_POINT, SENSITIVITY_LABEL, TIME_LABEL, d
 from xvasens.outputs.results import ProfileArrays
 from xvasens.outputs.style import (
     BLUE,
+    GREEN,
     GREY,
     VERMILION,
     legend_below,
@@ -38,20 +39,27 @@ def figure_4(bermudan: Frames, nodes: Frames) -> Figure:
     arrays = ProfileArrays(bermudan, "option")
     panels = quote_grid(bottom, arrays.quotes[:PAPER_QUOTES], SENSITIVITY_LABEL, columns=2)
     names = described(arrays, "paper_15", "paper_15_13", "paper_15_12")
+    exercises = nodes["boundary"]["time"].to_numpy()
+    on_exercise = np.isclose(arrays.times[:, None], [0, *exercises]).any(axis=1)
+    markers = (BLUE, "o", 8), (VERMILION, "s", 5), (GREEN, "^", 3)
     for row, axes in enumerate(panels, 1):
         value, noise = (BASIS_POINT * each("lsmc")[row] for each in (arrays.value, arrays.stderr))
-        axes.plot(arrays.times, value, color="#999999", linewidth=2.6, label="LSMC ± 2 errors")
+        axes.plot(arrays.times, value, color=GREY, label="LSMC")
         axes.fill_between(arrays.times, value - 2 * noise, value + 2 * noise, color="#E4E4E4", lw=0)
-        axes.set_ylim(axes.get_ylim())  # the polynomials run far off the scale
-        for (label, name), style in zip(names.items(), line_styles(len(names)), strict=True):
-            axes.plot(arrays.times, BASIS_POINT * arrays.value(label)[row], label=name, **style)
+        axes.margins(y=0.15)
+        axes.set_ylim(axes.get_ylim())  # between exercise dates the polynomials leave the scale
+        for (label, name), (colour, marker, size) in zip(names.items(), markers, strict=True):
+            ours = BASIS_POINT * arrays.value(label)[row]
+            axes.plot(arrays.times[~on_exercise], ours[~on_exercise], ".", color=colour, ms=2)
+            points = arrays.times[on_exercise], ours[on_exercise]
+            axes.plot(*points, marker, color=colour, ms=size, mfc="none", label=name)
     legend_below(bottom, panels[0])
     return figure
 
 
 def nodes_over_time(nodes: Frames, errors: Frames) -> Figure:
     """Each family's nodes among the surviving paths, and the error of the option's EE."""
-    figure = new_figure(5.4)
+    figure = new_figure(5.6)
     top, bottom = lettered(figure, "Nodes and surviving paths", "Relative error of the option's EE")
     survivors, families = nodes["survivors"], nodes["nodes"].groupby("family", sort=False)
     panels = top.subplots(1, len(families), sharey=True, squeeze=False)[0]

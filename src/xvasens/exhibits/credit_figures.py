@@ -56,7 +56,9 @@ def cva_table(study: Frames) -> Table:
             each.set_index("measure") for _, each in levels.groupby("method", sort=False)
         )
         slopes = study["cva_sensitivities"].query("measure == 'cva_2'")
-        methods = slopes[slopes["correlation"] == correlation].groupby("method", sort=False)["value"]
+        methods = slopes[slopes["correlation"] == correlation].groupby("method", sort=False)[
+            "value"
+        ]
         truth, ours = (each.to_numpy() for _, each in methods)
         cells = [f"{each['value']:.1f} ± {each['stderr']:.1f}" for _, each in exact.iterrows()]
         level_error = abs(collocated["value"]["cva_2"] / exact["value"]["cva_2"] - 1)

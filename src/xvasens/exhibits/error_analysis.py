@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from xvasens.analysis.errors import has_effect
 from xvasens.outputs.csv_files import Frames
-from xvasens.outputs.panels import BASIS_POINT, quote_grid
+from xvasens.outputs.panels import BASIS_POINT, EE_ERROR, quote_grid
 from xvasens.outputs.style import BLUE, GREY, VERMILION, legend_below, line_styles, new_figure
 from xvasens.outputs.table import Table
 
@@ -45,7 +45,7 @@ def convergence_figure(study: Frames) -> Figure:
     worst = study["errors"].groupby(["expectation", "nodes"]).max()
     paths = f"{noise['paths'].iloc[0]:,} paths"
     panels = figure.subplots(1, 2, sharey=True)
-    measures = {"ee_error": "ε_EE", "kappa": "largest κ"}
+    measures = {"ee_error": EE_ERROR, "kappa": "largest κ"}
     for axes, (column, title) in zip(panels, measures.items(), strict=True):
         axes.plot(worst[column]["quadrature"], "o-", color=BLUE, label="collocation by quadrature")
         axes.plot(
@@ -65,7 +65,7 @@ def chebyshev_figure(study: Frames) -> Figure:
     styles = [{"color": "black", "linewidth": 1.3}, *line_styles(len(groups) - 1)]
     for (_, rows), style in zip(groups, styles, strict=True):
         width = rows["width"].iloc[0]
-        axes.plot(rows["point"], rows["residual"].abs(), label=_family(width), **style)
+        axes.plot(rows["deviations"], rows["residual"].abs(), label=_family(width), **style)
         axes.plot(
             [-width, width],
             [0, 0],

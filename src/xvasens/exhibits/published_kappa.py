@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 
 from xvasens.exhibits.swap_tables import kappa_by_order
 from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.panels import EE_ERROR
 from xvasens.outputs.style import BLUE, GREY, ORANGE, VERMILION, legend_below, new_figure
 from xvasens.outputs.table import Table
 from xvasens.review.readings import Readings
@@ -62,7 +63,7 @@ def readings_figure(study: Frames, published: Frames) -> Figure:
         axes.plot(
             0, 1e4 * paper, "*", color=VERMILION, markersize=9, clip_on=False, label="the paper"
         )
-        axes.set(title=f"N = {nodes:g}", yscale="log", ylabel="ε_EE (bp)")
+        axes.set(title=f"N = {nodes:g}", yscale="log", ylabel=f"{EE_ERROR} (bp)")
         axes.set_xlabel("distance of the table of κ (powers of 10)")
     legend_below(figure, panels[0], columns=5)
     return figure

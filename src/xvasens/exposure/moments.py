@@ -18,7 +18,7 @@ from xvasens.arrays import Array
 from xvasens.collocation.nodes import Nodes
 from xvasens.collocation.polynomial import Interpolant
 from xvasens.exposure.profile import product_rule
-from xvasens.exposure.sums import Sums
+from xvasens.exposure.sums import Sums, discounted_sums, payoff_sums
 from xvasens.models.paths import PathBlock
 from xvasens.problem import Problem
 
@@ -60,7 +60,7 @@ class MomentKernel:
 
         self._powers[:, 1:] += self._powers[:, :1]
         discounts = np.concatenate([problem.discounts[:1], *[problem.discounts[1:]] * len(methods)])
-        self._discounts = discounts.T[:, :, None]
+        self._discounts = discounts
         self._terms = self._powers.copy()
         product_rule(self._terms.transpose(1, 0, 2), discounts[:, :, None], problem.shock)
 
@@ -68,7 +68,7 @@ class MomentKernel:
         """The sums of each method over one block."""
         dates, rows, size = self._powers.shape
         paths = block.states.shape[1]
-        totals = np.zeros((2, dates, rows))
+        near_sums = np.zeros((3, rows, dates))
         moments = np.empty((dates, 3, size))
         powers, weights, fences = np.ones((size, paths)), np.empty((3, paths)), np.empty((2, paths))
 
@@ -79,24 +79,22 @@ class MomentKernel:
                 powers[1] -= axis.centre / axis.scale
             _fill_powers(powers)
             positive, possible = np.dot(self._fences[date], powers, out=fences) > 0
-            np.multiply(deflators, positive, out=weights[0])
+            weights[0] = positive
+            weights[0] *= deflators
             np.multiply(weights[0], weights[0], out=weights[1])
             np.multiply(weights[1], powers[-1], out=weights[2])
             np.dot(weights, powers.T, out=moments[date])
 
             (near,) = (positive ^ possible).nonzero()
             if near.size:
-                payoffs = np.maximum(self._powers[date] @ powers[:, near], 0)
-                terms = product_rule(payoffs, self._discounts[date], self._problem.shock)
-                terms *= deflators[near]
-                totals[0, date], totals[1, date] = terms.sum(axis=1), np.vecdot(terms, terms)
+                payoffs = self._powers[date] @ powers.take(near, axis=1)
+                near_sums[..., date] = payoff_sums(np.maximum(payoffs, 0), deflators.take(near))
 
         squared = np.concatenate([moments[:, 1], moments[:, 2, 1:]], axis=1)
         hankel = squared[:, np.add.outer(np.arange(size), np.arange(size))]
-        totals[0] += np.vecdot(self._terms, moments[:, :1])
-        totals[1] += np.vecdot(self._terms @ hankel, self._terms)
-
-        totals = totals.transpose(0, 2, 1)
+        totals = discounted_sums(near_sums, self._discounts, self._problem.shock)
+        totals[0] += np.vecdot(self._terms, moments[:, :1]).T
+        totals[1] += np.vecdot(self._terms @ hankel, self._terms).T
         return [
             Sums(
                 paths,

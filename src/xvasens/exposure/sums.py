@@ -36,3 +36,31 @@ class Sums:
                 stderr[:, problem.deviations == 0] = 0  # all paths agree; the rest is rounding
             estimates[name] = Estimate(mean, stderr)
         return Profile(spent + self.valuations, choices=choices, **estimates)
+
+
+def payoff_sums(payoffs: Array, deflators: Array) -> Array:
+    """Σ Y_i, Σ Y_i² and Σ Y_i Y_0 over the paths: shape (1 + n, m) -> (3, 1 + n).
+
+    Y_0 = w X and Y_i = w (X_i - X), with the deflator w, take the place of the payoffs X_i.
+    """
+    payoffs[1:] -= payoffs[0]
+    payoffs *= deflators
+    return np.array(
+        [payoffs @ np.ones(deflators.size), np.vecdot(payoffs, payoffs), payoffs @ payoffs[0]]
+    )
+
+
+def discounted_sums(sums: Array, discounts: Array, shock: float) -> Array:
+    """The sums of the terms of `product_rule` and of their squares: (3, 1 + n, R) -> (2, 1 + n, R).
+
+    A term is a_i Y_i + b_i Y_0 with the same a and b on every path, so the rule can wait until the
+    paths are summed.
+    """
+    total, squares, products = sums
+    own, base = (
+        np.broadcast_to(discounts[0] / shock, total.shape).copy(),
+        (discounts - discounts[0]) / shock,
+    )
+    own[0] = discounts[0]
+    squared = own**2 * squares + 2 * own * base * products + base**2 * squares[0]
+    return np.array([own * total + base * total[0], squared])

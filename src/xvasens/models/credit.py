@@ -50,15 +50,13 @@ class Credit:
         speed, level = self.mean_reversion, self.long_run_hazard
         pull = -np.expm1(-speed * length)
         mean = hazards * (1 - pull) + level * pull
-        ahead = mean
-        if self.volatility:
-            dispersion = self.volatility**2 * pull / speed * (mean - level * pull / 2) / mean**2
-            central = np.sqrt(1 - 0.5 * np.minimum(dispersion, 1.5))
-            ahead = mean * (np.sqrt(central) + np.sqrt(1 - central) * normals) ** 2
-            wide = np.flatnonzero(dispersion > 1.5)
-            if wide.size:
-                positive = 2 / (dispersion[wide] + 1)
-                excess = np.log(positive) - log_ndtr(-normals[wide])
-                ahead[wide] = mean[wide] / positive * np.maximum(excess, 0)
+        dispersion = self.volatility**2 * pull / speed * (mean - level * pull / 2) / mean**2
+        central = np.sqrt(1 - 0.5 * np.minimum(dispersion, 1.5))
+        ahead = mean * (np.sqrt(central) + np.sqrt(1 - central) * normals) ** 2
+        wide = np.flatnonzero(dispersion > 1.5)
+        if wide.size:
+            positive = 2 / (dispersion[wide] + 1)
+            excess = np.log(positive) - log_ndtr(-normals[wide])
+            ahead[wide] = mean[wide] / positive * np.maximum(excess, 0)
         weight = np.tanh(speed * length / 2) / speed
         return ahead, weight * (hazards + ahead) + level * (length - 2 * weight)

@@ -100,6 +100,9 @@ def _survival(
     model: HullWhite, credit: Credit, steps: Array, normals: Array, stream: np.random.Generator
 ) -> Array:
     """exp(-∫y), shape (S, m), given the variates that drive the rate."""
+    if not credit.volatility:  # nothing to draw
+        survival = credit.survival(np.append(0, np.cumsum(steps)))
+        return np.repeat(survival[:, None], normals.shape[-1], axis=1)
     # The rate's W moves by (Δx + λ Δ∫x) / η: this mix of a step's two variates, times √h.
     factors = _cholesky_factors(model, steps)
     brownian = (factors[:, 0] + model.mean_reversion * factors[:, 1]) / np.sqrt(steps)[:, None]

@@ -16,6 +16,7 @@ from xvasens.outputs.results import ProfileArrays
 from xvasens.outputs.style import GREY, legend_below, line_styles, plain_text
 
 BASIS_POINT = 1e-4
+EE_ERROR = r"$\varepsilon_\mathrm{EE}$"
 SENSITIVITY_LABEL = "Ψ (currency per bp)"
 TIME_LABEL = "time (years)"
 

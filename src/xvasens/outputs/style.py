@@ -75,8 +75,8 @@ def legend_below(figure: FigureBase, axes: Axes | Sequence[Axes], columns: int =
     for each in [axes] if isinstance(axes, Axes) else axes:
         handles, labels = each.get_legend_handles_labels()
         entries.update(zip(labels, handles, strict=True))
-    # Seven inches hold about 110 characters, and each entry's line takes the room of seven.
-    columns = max(min(columns, 110 // (7 + max(map(len, entries)))), 1)
+    # Seven inches hold about 125 characters, and each entry's line takes the room of seven.
+    columns = max(min(columns, 125 // (7 + max(map(len, entries)))), 1)
     figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)
 
 

@@ -18,7 +18,7 @@ from xvasens.schedule import SAME_DATE, merge_dates, periods
 Side = Literal["payer", "receiver"]
 
 # Exponentials are formed in tiles that stay in the processor's cache.
-_TILE_SIZE, _TILE_STATES = 32_768, 512
+_TILE_SIZE, _TILE_STATES = 32_768, 128
 
 
 @dataclass(frozen=True)
@@ -138,6 +138,6 @@ class _BookPricer:
                 flows = slice(first_flow, first_flow + flow_step)
                 bonds = exponents[flows] @ factors[:, columns]
                 values[:, columns] += present_values[:, flows] @ np.exp(bonds, out=bonds)
-        values /= self._curves.discount(time)[:, None]
+        values *= 1 / self._curves.discount(time)[:, None]
         values += self._flows.cash[paid]
         return values

@@ -13,7 +13,6 @@ from xvasens.inputs.yaml_file import Section, load_model
 Relation = Literal["equals", "below", "above"]
 MeasureName = Literal[
     "ee_error",
-    "ee_error_on_exercise_dates",
     "growth_of_peaks",
     "kappa_ratio",
     "kappa_table",

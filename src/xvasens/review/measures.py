@@ -41,10 +41,6 @@ class Measures:
         """ε_EE."""
         return self._own("ee_error")[..., 0]
 
-    def ee_error_on_exercise_dates(self) -> Array:
-        """ε_EE if the monitoring dates are today and the exercise dates."""
-        return self._own("ee_error_on_exercise_dates")[..., 0]
-
     def largest_relative_error(self) -> Array:
         """Over all quotes and dates."""
         return np.nanmax(self._own("largest_relative_error"), axis=2)

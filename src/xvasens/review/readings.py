@@ -90,12 +90,11 @@ class Readings:
         stated, fewer = self._published["ee_errors"]["ee_error"]
         orders = worst.columns.to_numpy()
         holds = {
-            "κ is lower at d = N than at d = 7, and at d = 7 than at d = 2": (
-                (worst[orders[-1]] < worst[7]) & (worst[7] < worst[2])
-            ),
+            "The largest κ is lower at d = 7 than at d = 2": worst[7] < worst[2],
+            "It is lower still at full order": worst[orders[-1]] < worst[7],
             **{
                 f"κ is under 1% for every quote at d = {kept}": worst[kept] < ACCURATE_KAPPA
-                for kept in (orders[-1], *(d for d in (10, 9, 8, 7) if d < orders[-1]))
+                for kept in (orders[-1], *(d for d in (9, 8, 7) if d < orders[-1]))
             },
             "ε_EE at N = 13 is at most twice the paper's": frame["ee_error"] < 2 * stated,
             "ε_EE at N = 9 is under the paper's bound": frame["fewer_nodes_ee_error"] < fewer,

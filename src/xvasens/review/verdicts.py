@@ -54,11 +54,11 @@ def _row(claim: Claim, sources: Mapping[str, Frames]) -> list[object]:
     worst = max(cells, key=VERDICTS.index)
 
     unit = {"": "", "%": "%", "bp": " bp"}[claim.unit]
-    digits = max(3, *(len(Decimal(number).as_tuple().digits) + 2 for number in printed))
+    digits = max(3, *(len(Decimal(number).as_tuple().digits) + 1 for number in printed))
     paper = _SIGNS[claim.relation] + ", ".join(number + unit for number in printed)
     own = ", ".join(_number(value, digits) + unit for value in ours[0])
-    spans = zip(ours.min(axis=0), ours.max(axis=0), strict=True)
-    span = ", ".join(f"{_number(low, 3)} to {_number(high, 3)}{unit}" for low, high in spans)
+    ends = (dict.fromkeys((_number(min(each), 3), _number(max(each), 3))) for each in ours.T)
+    span = ", ".join(" to ".join(pair) + unit for pair in ends)
     if len(cells) > _MOST_LISTED:
         published = np.array(printed, dtype=float)
         distances = [log_distance(row, published) for row in ours]

@@ -5,27 +5,28 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
+from xvasens import limits
 from xvasens.analysis.errors import exposure_errors
+from xvasens.arrays import Array
 from xvasens.engine import estimate, monte_carlo_profiles, valuation_of
 from xvasens.experiment import Experiment
 from xvasens.exposure.profile import Estimate, Profile
 from xvasens.exposure.reference import quadrature_profile
-from xvasens.inputs.yaml_file import Section
 from xvasens.methods import Collocation, Exact, Family, Method, Reference
 from xvasens.problem import Problem
 from xvasens.studies.comparison import by_quote_and_time, compared
+from xvasens.studies.settings import Orders, Some
 
 _PARTS = {"position": "exposure", "option": "option_exposure"}
 
 
-class Settings(Section):
+class Settings(Orders):
     """N, the values of d, the inner paths of a node's valuation, and the families to compare."""
 
-    nodes: int
-    difference_nodes: list[int]
-    lsmc_paths: int
-    families: list[Family]
+    lsmc_paths: int = Field(ge=100, le=limits.LSMC_PATHS)
+    families: Some[Family]
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
@@ -78,7 +79,7 @@ def _stages(problem: Problem, method: Collocation, lsmc_paths: int) -> list[Prof
     ]
 
 
-def _sources(stages: list[np.ndarray]) -> dict[str, np.ndarray]:
+def _sources(stages: list[Array]) -> dict[str, Array]:
     """What each stage adds. The three add up to the total."""
     steps = dict(zip(("collocation", "lsmc", "paths"), np.diff(stages, axis=0), strict=True))
     return steps | {"total": stages[-1] - stages[0]}

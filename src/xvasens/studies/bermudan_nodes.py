@@ -12,14 +12,15 @@ from xvasens.faults import InputError
 from xvasens.inputs.yaml_file import Section
 from xvasens.methods import Collocation, Family
 from xvasens.problem import Problem
+from xvasens.studies.settings import NodeCount, Some, Time
 
 
 class Settings(Section):
     """`time` is when the whole sample of surviving paths is kept."""
 
-    nodes: int
-    families: list[Family]
-    time: float
+    nodes: NodeCount
+    families: Some[Family]
+    time: Time
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:

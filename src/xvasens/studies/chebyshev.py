@@ -1,9 +1,11 @@
 """Chebyshev against Hermite nodes at equal cost (section 5.2)."""
 
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 from scipy.special import ndtr
 
 from xvasens.analysis.bounds import l2_norm, normal_points
@@ -12,19 +14,17 @@ from xvasens.collocation.fit import normal_interpolant
 from xvasens.engine import estimate
 from xvasens.experiment import Experiment
 from xvasens.exposure.pricing import Ledger, Pricing
-from xvasens.inputs.yaml_file import Section
 from xvasens.methods import Collocation, Exact, Method
 from xvasens.problem import Problem
 from xvasens.studies.comparison import compared
+from xvasens.studies.settings import Orders, Some, Time
 
 
-class Settings(Section):
+class Settings(Orders):
     """`widths` are in standard deviations. The norms of V - g are taken at `time`."""
 
-    nodes: int
-    difference_nodes: int
-    widths: list[float]
-    time: float
+    widths: Some[Annotated[float, Field(ge=0.5, le=20)]]
+    time: Time
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
@@ -56,8 +56,8 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     for method in hermite, *chebyshev:
         named = {"family": method.family, "width": np.nan if method is hermite else method.width}
         residual = _residual(problem, method, date, points)
-        residuals.append(pd.DataFrame({**named, "point": points, "residual": residual}))
-        for kept in settings.nodes, settings.difference_nodes:
+        residuals.append(pd.DataFrame({**named, "deviations": points, "residual": residual}))
+        for kept in settings.nodes, *settings.difference_nodes:
             label = str(len(methods))
             methods[label] = replace(method, difference_nodes=kept)
             keys[label] = {**named, "nodes": settings.nodes, "difference_nodes": kept}

@@ -24,6 +24,7 @@ from xvasens.methods import Collocation, Exact, OddNode, Variable
 from xvasens.products.swaps import Swap
 from xvasens.studies.comparison import long_table
 from xvasens.studies.rereadings import IDEAS, Setup, with_swaps
+from xvasens.studies.settings import DatesPerYear, NodeCount, Some, Time
 
 # The side that the sign -1 in the paper's table stands for. The experiment takes it as payer.
 Sign = Literal["payer", "receiver"]
@@ -43,15 +44,15 @@ class Settings(Section):
     Each further idea is tried in the markets `ideas_from`, on `ideas_dates_per_year`.
     """
 
-    nodes: int
-    fewer_nodes: int
-    signs: list[Sign]
-    interpolations: list[Interpolation]
-    extrapolations: list[Extrapolation]
-    horizons: list[float]
-    dates_per_year: list[int]
-    ideas_from: list[Market]
-    ideas_dates_per_year: int
+    nodes: NodeCount
+    fewer_nodes: NodeCount
+    signs: Some[Sign]
+    interpolations: Some[Interpolation]
+    extrapolations: Some[Extrapolation]
+    horizons: Some[Time]
+    dates_per_year: Some[DatesPerYear]
+    ideas_from: Some[Market]
+    ideas_dates_per_year: DatesPerYear
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:

@@ -11,13 +11,14 @@ from xvasens.exposure.reference import quadrature_profile
 from xvasens.inputs.yaml_file import Section
 from xvasens.methods import Collocation, Exact, Reference
 from xvasens.studies.comparison import compared
+from xvasens.studies.settings import DatesPerYear, NodeCount, Some
 
 
 class Settings(Section):
     """The values of N, and a date grid that may be coarser than the experiment's."""
 
-    nodes: list[int]
-    dates_per_year: float
+    nodes: Some[NodeCount]
+    dates_per_year: DatesPerYear
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:

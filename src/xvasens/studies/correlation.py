@@ -1,9 +1,11 @@
 """CVA and its sensitivities as the hazard rate's correlation with rates varies (appendix A)."""
 
 from dataclasses import replace
+from typing import Annotated
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from xvasens.engine import monte_carlo_profiles, valuation_of
 from xvasens.experiment import Experiment
@@ -11,13 +13,14 @@ from xvasens.faults import InputError
 from xvasens.inputs.yaml_file import Section
 from xvasens.outputs.profile_tables import credit_tables
 from xvasens.problem import Problem
+from xvasens.studies.settings import Some
 
 
 class Settings(Section):
-    """`methods` are labels of the experiment's methods that use paths."""
+    """`methods` are two labels of the experiment: the exact method, then a collocation."""
 
-    correlations: list[float]
-    methods: list[str]
+    correlations: Some[Annotated[float, Field(ge=-1, le=1)]]
+    methods: list[str] = Field(min_length=2, max_length=2)
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:

@@ -1,10 +1,11 @@
 """Appendices B and C against bumping, and what the interpolation and the shock do to Ψ."""
 
 from dataclasses import replace
-from typing import get_args
+from typing import Annotated, get_args
 
 import numpy as np
 import pandas as pd
+from pydantic import Field
 
 from xvasens.arrays import Array
 from xvasens.curves.curve import Interpolation
@@ -17,6 +18,7 @@ from xvasens.methods import Reference
 from xvasens.models.simulation import Simulation
 from xvasens.problem import Problem
 from xvasens.studies.comparison import by_quote_and_time, compared
+from xvasens.studies.settings import Some
 
 # The mean of Ψ at this shock and at its negative is the derivative, to about ten digits.
 _CENTRAL_SHOCK = 1e-6
@@ -26,7 +28,7 @@ _PATHS = 100
 class Settings(Section):
     """The shock sizes to try."""
 
-    shocks: list[float]
+    shocks: Some[Annotated[float, Field(ge=1e-10, le=0.1)]]
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:

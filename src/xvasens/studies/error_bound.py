@@ -9,12 +9,13 @@ from xvasens.experiment import Experiment
 from xvasens.inputs.yaml_file import Section
 from xvasens.methods import Collocation, Reference
 from xvasens.studies.comparison import by_quote_and_time
+from xvasens.studies.settings import Orders, Some
 
 
 class Settings(Section):
-    """`orders` are pairs of N and d."""
+    """The values of N, each with its values of d."""
 
-    orders: list[tuple[int, int]]
+    orders: Some[Orders]
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
@@ -22,7 +23,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     problem = experiment.problem()
     truth = estimate(problem, {"": Reference()})[""].exposure.value[1:]
     frames = []
-    for nodes, kept in settings.orders:
+    for nodes, kept in ((each.nodes, d) for each in settings.orders for d in each.difference_nodes):
         method = Collocation(nodes=nodes, difference_nodes=kept, expectation="quadrature")
         bound = error_bound(problem, method)
         frame = by_quote_and_time(

@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from xvasens.analysis.errors import exposure_error, largest, relative_errors
+from xvasens.analysis.errors import largest, relative_errors
 from xvasens.engine import monte_carlo_profiles, valuation_of
 from xvasens.experiment import Experiment
 from xvasens.exposure.profile import Estimate, Profile
 from xvasens.inputs.yaml_file import Section
 from xvasens.problem import Problem
-from xvasens.schedule import SAME_DATE
 from xvasens.studies.comparison import compared
+from xvasens.studies.settings import DatesPerYear
 
 # What section 6.1 calls an extremely small relative error.
 _SMALL_ERROR = 1e-3
@@ -24,11 +24,14 @@ class Settings(Section):
 
     seeds: int = Field(ge=1, le=1000)
     methods: list[str] = Field(min_length=2)
+    dates_per_year: DatesPerYear | None = None  # by default, the experiment's
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`measures`, by seed, method and quote."""
-    problem, first_seed = experiment.problem(), experiment.simulation.seed
+    grid = settings.dates_per_year or experiment.simulation.dates_per_year
+    simulation = replace(experiment.simulation, dates_per_year=grid)
+    problem, first_seed = replace(experiment, simulation=simulation).problem(), simulation.seed
     methods = {label: experiment.methods[label] for label in settings.methods}
     # Only Longstaff-Schwartz makes a valuation depend on the seed.
     valuations = {
@@ -61,10 +64,4 @@ def _measures(problem: Problem, ours: Estimate, baseline: Estimate, **keys: obje
     frame["errors_defined"] = np.isfinite(errors).sum(axis=1)
     frame["errors_small"] = (errors < _SMALL_ERROR).sum(axis=1)
     frame["peak_sensitivity"] = np.abs(ours.value[1:]).max(axis=1)
-    if bermudans := problem.netting_set.bermudans:
-        dates = [0.0, *(date for bermudan in bermudans for date in bermudan.exercise_dates)]
-        on = np.abs(np.subtract.outer(problem.times, dates)).min(axis=1) < SAME_DATE
-        frame["ee_error_on_exercise_dates"] = exposure_error(
-            ours.value[0, on], baseline.value[0, on]
-        )
     return frame

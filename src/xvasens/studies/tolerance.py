@@ -14,15 +14,16 @@ from xvasens.inputs.yaml_file import Section
 from xvasens.methods import Collocation, Exact
 from xvasens.studies.comparison import compared
 from xvasens.studies.random_books import random_book
+from xvasens.studies.settings import DatesPerYear
 
 
 class Settings(Section):
     """Book k, from 1, is drawn from seed k and has 1 to `most_swaps` swaps."""
 
-    tolerance: float
+    tolerance: float = Field(ge=1e-10, le=0.5)
     books: int = Field(ge=1, le=999)  # the error estimate was tuned on books from seed 1000 up
     most_swaps: int = Field(ge=1)
-    dates_per_year: float
+    dates_per_year: DatesPerYear
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:

@@ -9,12 +9,13 @@ from xvasens.experiment import Experiment
 from xvasens.inputs.yaml_file import Section
 from xvasens.methods import Collocation, Exact, Variable
 from xvasens.studies.comparison import compared
+from xvasens.studies.settings import NodeCount
 
 
 class Settings(Section):
     """N. Every d from 2 to N is run."""
 
-    nodes: int
+    nodes: NodeCount
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:

@@ -1,0 +1,43 @@
+PYTHON ?= python3
+RUN := .venv/bin/python -m
+READY := .venv/ready
+
+.PHONY: all test lint drift benchmark lock
+
+# Regenerate every result, figure and table.
+all: $(READY)
+	$(RUN) snakemake --cores all
+
+test: $(READY)
+	$(RUN) pytest -n auto
+
+lint: $(READY)
+	$(RUN) ruff check .
+	$(RUN) ruff format --check .
+	$(RUN) mypy
+
+# Recompute everything in an empty folder, and compare the committed results with it.
+drift: $(READY)
+	fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && \
+	$(RUN) snakemake --cores all --directory "$$fresh" --quiet rules && \
+	$(RUN) xvasens.review.drift . "$$fresh"
+
+# Measure, and rewrite the tables of docs/benchmarks.md. ONLY=speed runs one section.
+benchmark: $(READY)
+	$(RUN) pip install --quiet --constraint requirements.lock --editable '.[benchmark]'
+	.venv/bin/python benchmarks/run.py $(ONLY)
+
+# Pin the newest versions that pyproject.toml allows. Use the oldest supported Python.
+lock:
+	fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && \
+	$(PYTHON) -m venv "$$fresh" && "$$fresh/bin/python" -m pip install --quiet '.[test]' && \
+	echo '# Written by `make lock` from pyproject.toml, with the extra "test".' > "$$fresh/lock" && \
+	"$$fresh/bin/python" -m pip freeze --exclude xvasens >> "$$fresh/lock" && \
+	mv "$$fresh/lock" requirements.lock
+
+$(READY): pyproject.toml requirements.lock
+	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(RUN) pip install --quiet --requirement requirements.lock
+	$(RUN) pip install --quiet --no-deps --editable .
+	touch $@

@@ -1,0 +1,57 @@
+"""A trade-by-trade loop over QuantLib's Hull-White bonds, timed on a sample and extrapolated."""
+
+import numpy as np
+import QuantLib as ql
+from cases import COLLOCATION, Ratio, race, run
+
+import xvasens as xs
+from xvasens.schedule import SAME_DATE, periods
+
+_DATES, _TODAY = 12, ql.Date(15, 1, 2025)
+
+
+def ratio(experiment: xs.Experiment) -> Ratio:
+    """One state on each of 12 evenly spread dates stands for every path, date and curve."""
+    problem = experiment.problem()
+    curve, model = problem.curves[0], problem.model
+    pillars = [_TODAY + ql.Period(round(years), ql.Years) for years in (0, *curve.pillars)]
+    zero_curve = ql.ZeroCurve(
+        pillars, [curve.zero_rates[0], *curve.zero_rates], ql.Thirty360(ql.Thirty360.BondBasis)
+    )
+    zero_curve.enableExtrapolation()
+    bond = ql.HullWhite(
+        ql.YieldTermStructureHandle(zero_curve), model.mean_reversion, model.volatility
+    ).discountBond
+    schedules = []
+    for swap in experiment.trades:
+        _, starts, ends = periods(swap.start, swap.maturity, swap.payments_per_year)
+        schedules.append((swap, list(zip(ends.tolist(), (ends - starts).tolist(), strict=True))))
+
+    def value(time: float, rate: float) -> float:
+        total = 0.0
+        for swap, coupons in schedules:
+            if swap.maturity > time + SAME_DATE:
+                annuity = sum(
+                    part * bond(time, end, rate) for end, part in coupons if end > time + SAME_DATE
+                )
+                floating = bond(time, max(time, swap.start), rate) - bond(time, swap.maturity, rate)
+                sign = 1 if swap.side == "payer" else -1
+                total += sign * swap.notional * (floating - swap.fixed_rate * annuity)
+        return total
+
+    times = (np.arange(_DATES) + 0.5) * problem.times[-1] / _DATES
+    rates = model.mean_rate(curve, times)
+    (ours, _), (sample, values) = race(
+        lambda: run(experiment, COLLOCATION),
+        lambda: list(map(value, times.tolist(), rates.tolist())),
+    )
+    pricer = problem.netting_set.pricer(model, problem.curves[:1])
+    exact = np.array([pricer(time, np.zeros(1)).item() for time in times])
+    valuations = problem.simulation.paths * (problem.times.size - 1) * len(problem.curves)
+    gap = np.abs(values - exact).max() / np.abs(exact).max()
+    return Ratio(
+        "The first of these, against a trade-by-trade QuantLib loop (extrapolated)",
+        *(ours, "as above"),
+        *(sample / _DATES * valuations, f"values within {gap:.0e} of exact"),
+        "report",
+    )

@@ -1,0 +1,105 @@
+"""Run the benchmarks, and put their tables and figure into docs/benchmarks.md.
+
+python benchmarks/run.py [speed] [tenfold] [book_sizes] [memory] [cores]; by default, all.
+"""
+
+import os
+import re
+import sys
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+
+# One thread for each side. The libraries read these when they are loaded.
+os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
+
+import against_ore
+import against_ourselves
+import pandas as pd
+import scaling
+from cases import ROOT, Ratio
+from matplotlib.figure import Figure
+
+from xvasens.outputs.files import publish
+from xvasens.outputs.style import BLUE, VERMILION, new_figure, render
+from xvasens.outputs.table import Table
+from xvasens.review.provenance import environment
+
+PAGE = ROOT / "docs/benchmarks.md"
+
+
+def speed() -> str:
+    """Every ratio of times, from this one run."""
+    rows = [_row(ratio) for side in (against_ore, against_ourselves) for ratio in side.ratios()]
+    about = environment(ROOT)
+    machine = f"Measured on {about['Machine']}, with {about['Versions']}."
+    return f"{Table(pd.DataFrame(rows)).markdown()}\n{machine}\n"
+
+
+def book_sizes() -> str:
+    """The figure of time against the number of swaps."""
+    frame = scaling.book_sizes()
+    publish({PAGE.with_name("book_sizes.png"): render(partial(_plot, frame))["png"]})
+    return "![Time against the number of swaps, for exact and collocation](book_sizes.png)\n"
+
+
+SECTIONS: dict[str, Callable[[], str]] = {
+    "speed": speed,
+    "tenfold": lambda: Table(scaling.tenfold(), default=".1f").markdown(),
+    "book_sizes": book_sizes,
+    "memory": lambda: Table(scaling.memory(), {"swaps": ",", "paths": ","}, ",.0f").markdown(),
+    "cores": lambda: Table(scaling.cores(), {"paths": ",", "speed-up": ".2f"}, ".0f").markdown(),
+}
+
+
+def _row(ratio: Ratio) -> dict[str, str]:
+    faster = ratio.other / ratio.ours
+    result = (
+        f"{float(f'{faster:.3g}'):,g} times faster"
+        if faster > 1
+        else f"{1 / faster:.2f} times the cost"
+    )
+    return {
+        "Measure": ratio.measure,
+        "Ours": _duration(ratio.ours),
+        "Our error": ratio.our_error,
+        "Other": _duration(ratio.other),
+        "Its error": ratio.other_error,
+        "Result": result,
+        "Target": ratio.target,
+    }
+
+
+def _duration(seconds: float) -> str:
+    return (
+        f"{seconds / 3600:.1f} h"
+        if seconds > 3600
+        else f"{seconds:,.0f} s"
+        if seconds > 100
+        else f"{seconds:.3g} s"
+    )
+
+
+def _plot(frame: pd.DataFrame) -> Figure:
+    figure = new_figure(2.8)
+    axes = figure.subplots()
+    axes.loglog(frame["swaps"], frame["exact"], "s--", color=VERMILION, label="exact")
+    axes.loglog(frame["swaps"], frame["collocation"], "o-", color=BLUE, label="collocation, N = 13")
+    axes.set(xlabel="swaps in the book", ylabel="time (seconds)")
+    axes.legend()
+    return figure
+
+
+def _rewrite(page: Path, name: str, content: str) -> None:
+    marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    text = marked.sub(lambda _: f"\n{content}\n", page.read_text(encoding="utf-8"))
+    publish({page: text.encode()})
+
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(SECTIONS):
+        sys.exit(f"no benchmark {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}")
+    for section in sys.argv[1:] or SECTIONS:
+        measured = SECTIONS[section]()
+        print(measured, flush=True)
+        _rewrite(PAGE, section, measured)

@@ -1,0 +1,112 @@
+"""How time and memory grow with paths, dates, trades and cores."""
+
+import resource
+import subprocess
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
+from functools import partial
+from multiprocessing import get_context
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+import pandas as pd
+import yaml
+from cases import COLLOCATION, ROOT, large_book, race, run, thirteen_swaps
+
+import xvasens as xs
+from xvasens.methods import Method
+
+_METHODS = {"collocation": COLLOCATION, "exact": xs.Exact()}
+
+
+def tenfold() -> pd.DataFrame:
+    """The time of ten times as much, over the time of the base case."""
+    base, few_paths = thirteen_swaps(), xs.Simulation(paths=2000, dates_per_year=1, horizon=30)
+    books = [replace(large_book(swaps, None), simulation=few_paths) for swaps in (300, 3000)]
+    pairs = {
+        "paths, 20,000 to 200,000": (base, _simulated(base, paths=200_000)),
+        "dates, 80 to 800": (base, _simulated(base, dates_per_year=40)),
+        "trades, 300 to 3,000, sharing no date": books,
+    }
+    rows = []
+    for name, pair in pairs.items():
+        rows.append({"ten times the": name})
+        for label, method in _METHODS.items():
+            (small, _), (large, _) = race(*(partial(run, each, method) for each in pair))
+            rows[-1][label] = large / small
+    return pd.DataFrame(rows)
+
+
+def book_sizes() -> pd.DataFrame:
+    """Seconds by method, for books whose dates are whole days."""
+    rows = []
+    for swaps in 1, 10, 100, 1000, 10_000:
+        book = large_book(swaps, days_a_year=360)
+        sides = race(
+            *(partial(run, book, method) for method in _METHODS.values()), budget=0, turns=1
+        )
+        rows.append(
+            {"swaps": swaps, **{k: side[0] for k, side in zip(_METHODS, sides, strict=True)}}
+        )
+    return pd.DataFrame(rows)
+
+
+def memory() -> pd.DataFrame:
+    """The peak memory of a fresh process, on monthly dates over 30 years."""
+    cases = [(10_000, "collocation", 20_000), (10_000, "collocation", 1_000_000)]
+    cases += [(10, "exact", 20_000), (10, "exact", 200_000), (10_000, "exact", 100)]
+    rows = []
+    for swaps, label, paths in cases:
+        with ProcessPoolExecutor(1, get_context("spawn")) as process:
+            measured = process.submit(_peak, swaps, _METHODS[label], paths).result()
+        rows.append((label, swaps, paths, *measured))
+    return pd.DataFrame(rows, columns=["method", "swaps", "paths", "seconds", "peak memory (MB)"])
+
+
+def cores() -> pd.DataFrame:
+    """The whole Snakemake process on one core and on two, for the large portfolio."""
+    rows = []
+    cases = {
+        "exact": ({"kind": "exact"}, 500_000),
+        "collocation": ({"kind": "collocation", "nodes": 13}, 2_000_000),
+    }
+    for label, (method, paths) in cases.items():
+        (one, first), (two, second) = (_workflow(method, paths, count) for count in (1, 2))
+        rows.append((label, paths, one, two, one / two, "yes" if first == second else "no"))
+    names = ["method", "paths", "1 core (s)", "2 cores (s)", "speed-up", "same bytes"]
+    return pd.DataFrame(rows, columns=names)
+
+
+def _simulated(experiment: xs.Experiment, **changes: float) -> xs.Experiment:
+    return replace(experiment, simulation=replace(experiment.simulation, **changes))
+
+
+def _peak(swaps: int, method: Method, paths: int) -> tuple[float, float]:
+    experiment = _simulated(large_book(swaps, None), paths=paths, dates_per_year=12)
+    start = time.perf_counter()
+    run(experiment, method)
+    seconds, status = time.perf_counter() - start, Path("/proc/self/status")
+    if not status.exists():
+        return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # macOS: bytes
+    # Linux's rusage would count the peak of the parent too.
+    return seconds, int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+
+
+def _workflow(method: dict[str, object], paths: int, cores: int) -> tuple[float, bytes]:
+    keys = {
+        "curve": {"quotes": str(ROOT / "config/data/swap_quotes.csv")},
+        "model": {"mean_reversion": 0.01, "volatility": 0.02},
+        "portfolio": {"swaps": str(ROOT / "config/data/large_portfolio.csv")},
+        "simulation": {"paths": paths},
+        "methods": {"only": method},
+    }
+    with TemporaryDirectory() as name:
+        file, target = Path(name, "many.yaml"), "results/many/sensitivities.csv"
+        file.write_text(yaml.safe_dump(keys))
+        command = [sys.executable, "-m", "xvasens", "reproduce", "--out", name, target]
+        start = time.perf_counter()
+        options = [f"--cores={cores}", "--config", f"experiments=['{file}']"]
+        subprocess.run(command + options, check=True, capture_output=True)
+        return time.perf_counter() - start, Path(name, target).read_bytes()

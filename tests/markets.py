@@ -1,0 +1,51 @@
+"""Small markets and shortcuts that the tests share."""
+
+from pathlib import Path
+
+import numpy as np
+
+import xvasens as xs
+from xvasens.engine import estimate
+
+ROOT = Path(__file__).resolve().parents[1]
+MATURITIES = (1, 2, 3, 5, 7, 10, 20, 30)
+RATES = {
+    "paper": (0.0004, 0.0016, 0.0031, 0.0081, 0.0128, 0.0162, 0.0222, 0.0230),
+    "negative": (-0.0075, -0.007, -0.0062, -0.0045, -0.003, -0.001, 0.002, 0.001),
+    "inverted": (0.095, 0.088, 0.08, 0.071, 0.066, 0.061, 0.058, 0.055),
+}
+QUOTES = xs.Quotes(MATURITIES, RATES["paper"])
+MODEL = xs.HullWhite(0.01, 0.02)
+SWAP = xs.Swap("payer", 10_000, 0.02226, 0, 20, 2)
+BERMUDAN = xs.Bermudan(SWAP, (1, 2, 3, 4, 5))
+CREDIT = xs.Credit(0.6, hazard=0.02, long_run_hazard=0.03, mean_reversion=0.3, volatility=0.12)
+
+
+def problem_of(*trades, quotes=QUOTES, model=MODEL, credit=None, **simulation):
+    return xs.Experiment(
+        quotes=quotes,
+        model=model,
+        trades=trades or [SWAP],
+        methods={"exact": xs.Exact()},
+        simulation=xs.Simulation(**{"paths": 4000, "dates_per_year": 1} | simulation),
+        credit=credit,
+    ).problem()
+
+
+def profiles(problem, *methods):
+    return list(estimate(problem, {str(k): method for k, method in enumerate(methods)}).values())
+
+
+def exposures(problem, *methods):
+    return [profile.exposure for profile in profiles(problem, *methods)]
+
+
+def assert_close(ours, expected, share):
+    """Each number is within a share of the largest expected one."""
+    np.testing.assert_allclose(ours, expected, rtol=0, atol=share * np.abs(expected).max())
+
+
+def assert_within_errors(estimate, expected, errors=4.5):
+    gaps = np.abs(estimate.value - expected)
+    allowed = errors * estimate.stderr + 1e-9 * np.abs(expected).max()
+    np.testing.assert_array_less(gaps, allowed)

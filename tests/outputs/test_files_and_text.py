@@ -1,0 +1,38 @@
+import pandas as pd
+import pytest
+
+from xvasens.outputs.csv_files import read_frames, write_frames
+from xvasens.outputs.files import publish
+from xvasens.outputs.table import Table
+
+AWKWARD = r"<b>&50% $x_1$ \input{a} |*"
+
+
+def test_a_failed_write_leaves_earlier_files_whole_and_no_stray(tmp_path):
+    publish({tmp_path / "a": b"old", tmp_path / "b": b"old"})
+    with pytest.raises(TypeError):
+        publish({tmp_path / "a": b"new", tmp_path / "b": None})
+    assert {each.name: each.read_bytes() for each in tmp_path.iterdir()} == {
+        "a": b"old",
+        "b": b"old",
+    }
+
+
+def test_tables_come_back_exactly(tmp_path):
+    frame = pd.DataFrame({"method": ["NA", "007", AWKWARD], "value": [0.1 + 0.2, 1e-300, -1 / 3]})
+    write_frames({"table": frame}, tmp_path)
+    pd.testing.assert_frame_equal(read_frames([tmp_path])["table"], frame, check_exact=True)
+
+
+@pytest.mark.parametrize(
+    ("layout", "text", "bold"),
+    [
+        (Table.html, r"&lt;b&gt;&amp;50% $x_1$ \input{a} |*", "<strong>5.0e-01</strong>"),
+        (Table.markdown, r"\<b>\&50% \$x_1\$ \\input{a} \|\*", "**5.0e-01**"),
+        (Table.latex, r"\&50\% \$x\_1\$ \textbackslash{}input\{a\}", r"\textbf{5.0e-01}"),
+    ],
+)
+def test_labels_stay_text(layout, text, bold):
+    written = layout(Table(pd.DataFrame({"method": [AWKWARD], "κ": [0.5]}), bold=[(0, 1)]))
+    assert text in written
+    assert bold in written

@@ -1,0 +1,113 @@
+"""The installed package, away from the checkout, and the files that declare its environment."""
+
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+import tomllib
+import venv
+from importlib.metadata import distribution
+
+import pytest
+import yaml
+from markets import ROOT
+from packaging.requirements import Requirement
+from packaging.utils import canonicalize_name
+from tiny_project import copy_sources
+
+import xvasens
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+NEEDED = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["test"]]
+LOCKED = [
+    Requirement(line)
+    for line in (ROOT / "requirements.lock").read_text().splitlines()
+    if not line.startswith("#")
+]
+
+
+def call(*command, cwd):
+    environment = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_installed_package_runs_and_reproduces(source, tmp_path):
+    checkout, home = copy_sources(tmp_path / "checkout"), tmp_path / "environment"
+    pip, offline = (
+        [sys.executable, "-m", "pip"],
+        ["--no-deps", "--no-build-isolation", "--no-index"],
+    )
+    if source == "wheel":
+        call(*pip, "wheel", *offline, ".", cwd=checkout)
+        (package,) = checkout.glob("*.whl")
+    else:
+        git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for step in ["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]:
+            call(*git, *step, cwd=checkout)
+        package = f"git+{checkout.as_uri()}"
+
+    # The new environment borrows our dependencies, but not our editable install of xvasens.
+    venv.create(home, symlinks=True)
+    (packages,) = home.glob("lib/*/site-packages")
+    (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
+    call(
+        home / "bin/python",
+        "-m",
+        "pip",
+        "install",
+        *offline,
+        "--ignore-installed",
+        package,
+        cwd=tmp_path,
+    )
+    checkout.rename(tmp_path / "gone")
+    where = call(home / "bin/python", "-c", "import xvasens; print(xvasens.__file__)", cwd=tmp_path)
+    assert where.startswith(str(home))
+
+    command = home / "bin/xvasens"
+    assert call(command, "--version", cwd=tmp_path) == f"xvasens {PROJECT['version']}\n"
+    call(command, "init", "mine", cwd=tmp_path)
+    call(command, "run", "mine/experiment.yaml", "--out", "run", "--no-figures", cwd=tmp_path)
+    assert "run_study" in call(command, "reproduce", "--out", "all", "--dry-run", cwd=tmp_path)
+    own = "--config", "experiments=[mine/experiment.yaml]"
+    call(command, "reproduce", "--out", "out put", "--cores", "2", *own, cwd=tmp_path)
+    assert (tmp_path / "out put/results/report.html").exists()
+    ours = tmp_path / "out put/results/experiment/sensitivities.csv"
+    assert ours.read_bytes() == (tmp_path / "run/sensitivities.csv").read_bytes()
+
+
+def test_the_lock_pins_everything_that_is_needed_and_has_no_urls():
+    pins = {canonicalize_name(each.name): str(each.specifier) for each in LOCKED}
+    assert all(re.fullmatch(r"==[\w.]+", pin) for pin in pins.values())
+    assert not any(each.url for each in LOCKED)
+    waiting, seen = list(map(Requirement, NEEDED)), set()
+    while waiting:
+        needed = waiting.pop()
+        name = canonicalize_name(needed.name)
+        assert pins[name].removeprefix("==") in needed.specifier, needed
+        if name not in seen and f"=={distribution(name).version}" == pins[name]:
+            seen.add(name)
+            further = map(Requirement, distribution(name).requires or [])
+            waiting += [
+                each for each in further if not each.marker or each.marker.evaluate({"extra": ""})
+            ]
+
+
+def test_the_conda_environment_installs_the_lock_on_a_supported_python():
+    python, *_, by_pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    assert (
+        python.removeprefix("python=")
+        in Requirement(f"python{PROJECT['requires-python']}").specifier
+    )
+    assert by_pip == {"pip": ["-r requirements.lock", "-e ."]}
+
+
+def test_citation_and_manifest_agree_with_the_project():
+    assert yaml.safe_load((ROOT / "CITATION.cff").read_text())["version"] == PROJECT["version"]
+    assert xvasens.__version__ == PROJECT["version"]
+    manifest = yaml.safe_load((ROOT / "codecheck.yml").read_text())["manifest"]
+    assert [each["file"] for each in manifest if not (ROOT / each["file"]).exists()] == []

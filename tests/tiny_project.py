@@ -1,0 +1,78 @@
+"""A copy of the checkout with tiny experiments, and Snakemake to run on it."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+from markets import ROOT
+
+EXPERIMENT = """\
+curve: {quotes: ../data/swap_quotes.csv}
+model: {mean_reversion: 0.01, volatility: 0.02}
+portfolio: {swaps: ../data/single_swap.csv}
+simulation: {paths: 11000, dates_per_year: 0.5}
+methods:
+  exact: {kind: exact}
+  reference: {kind: reference}
+  full_7: {kind: collocation, nodes: 7}
+  low_7_6: {kind: collocation, nodes: 7, difference_nodes: 6}
+  low_7_5: {kind: collocation, nodes: 7, difference_nodes: 5}
+  full_6: {kind: collocation, nodes: 6}
+  full_5: {kind: collocation, nodes: 5}
+"""
+CONFIG = """\
+experiments: [single_swap, other]
+skip: [error_bound, convergence, chebyshev, curve_derivatives, your_own_experiment]
+paths_per_job: 250000
+"""
+SOURCES = ("Snakefile", "workflow", "config", "src", "pyproject.toml", "README.md", "LICENSE")
+
+
+def copy_sources(folder):
+    folder.mkdir(parents=True)
+    for name in SOURCES:
+        if (ROOT / name).is_dir():
+            shutil.copytree(
+                ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__")
+            )
+        else:
+            shutil.copy(ROOT / name, folder)
+    return folder
+
+
+def tiny_project(folder):
+    copy_sources(folder)
+    (folder / "config/config.yaml").write_text(CONFIG)
+    (folder / "config/experiments/single_swap.yaml").write_text(EXPERIMENT)
+    (folder / "config/experiments/other.yaml").write_text(EXPERIMENT.split("  low_7_6")[0])
+    return folder
+
+
+def command(*options):
+    return [sys.executable, "-m", "snakemake", "--cores=2", *map(str, options)]
+
+
+def snakemake(folder, *options, status=0):
+    done = subprocess.run(command(*options), cwd=folder, capture_output=True, text=True)
+    assert done.returncode == status, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+def planned(folder, *options):
+    """The jobs that a run would start, as pairs of the rule and its first wildcard."""
+    jobs = re.split(r"^(?:local)?rule ", snakemake(folder, "--dry-run", *options), flags=re.M)[1:]
+    wildcards = [re.search(r"wildcards: (?:place=.*?, )?\w+=([^,\n]+)", job) for job in jobs]
+    return {
+        (job.split(":")[0], found and found[1]) for job, found in zip(jobs, wildcards, strict=True)
+    }
+
+
+def outputs(folder):
+    """Every result but the report, which has the run time in it."""
+    files = (file for top in ("results", "paper_figures") for file in (folder / top).rglob("*"))
+    return {
+        str(file.relative_to(folder)): file.read_bytes()
+        for file in files
+        if file.is_file() and file.name != "report.html"
+    }
