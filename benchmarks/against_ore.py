@@ -15,7 +15,8 @@ from ore_case import write_case
 import xvasens as xs
 
 # Between resets ORE keeps the last fixing and we do not, so errors are taken on the reset dates.
-_RESETS = slice(None, -1, 2)
+# Today is left out: ORE simulates that value too, where we simply price it.
+_RESETS = slice(2, -1, 2)
 # Both sides' EE must be this close to the reference, as a share of its peak, before any is timed.
 _SAME_PROBLEM = 0.02
 
@@ -59,7 +60,7 @@ def ratios() -> Iterator[Ratio]:
     yield Ratio(
         "CVA and its deltas, against ORE's adjoint run",
         *(ours, f"CVA {abs(cva[0] / true_cva[0] - 1):.2%}, deltas {deltas:.2%}"),
-        *(np.median([each[0] for each in runs]), f"CVA {abs(theirs / true_cva[0] - 1):.2%}"),
+        *(np.median([each[0] for each in runs]), f"CVA {abs(theirs / true_cva[0] - 1):.2%} apart"),
         "5 times faster",
     )
 

@@ -187,8 +187,8 @@ claims:
       methods: &orders [low_13_2, low_13_3, low_13_4, low_13_5, low_13_6, low_13_7, low_13_8,
                         low_13_9, low_13_10, low_13_11, low_13_12, low_13_13]
     reason: >-
-      The paper does not state the sign of its swaps, its curve, its horizon or its dates, and no
-      reading of them that we tried recovers the table.
+      The paper does not say what a swap's sign means, nor give its interpolation, horizon or dates.
+      No reading of them that we tried recovers the table.
 
   - id: kappa_bold_cells
     section: "6.2"

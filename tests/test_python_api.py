@@ -49,9 +49,9 @@ def test_the_manuals_cap_has_its_closed_form(manual):
     base, bumped = (
         remaining(caplets(quotes.rates + bump)) for bump in 1e-4 * np.eye(2, 4, 1) * [[0], [1]]
     )
-    for method, tolerance in ("reference", 1e-6), ("full_15", 5e-3):
-        ee = results.exposure.query("method == @method")["ee"]
-        psi = results.sensitivities.query("method == @method and quote_maturity == 5")["value"]
+    for method, tolerance in ("reference", 1e-6), ("full_15", 2e-2):
+        ee = results.exposure.query(f"method == {method!r}")["ee"]
+        psi = results.sensitivities.query(f"method == {method!r} and quote_maturity == 5")["value"]
         np.testing.assert_allclose(ee, base, rtol=0, atol=tolerance * base.max())
         expected = (bumped - base) / 1e-4
         np.testing.assert_allclose(

@@ -127,6 +127,12 @@ exhibits:
       (a) The paper's nodes stop at the last exercise boundary, while the surviving paths (their
       full range in grey) spread past it. (b) The error of the option's EE against the exact method
       on the same paths, with the same number of valuations for each family.
+  bermudan_node_errors:
+    kind: table
+    function: bermudan_figures.families_table
+    needs: {studies/bermudan_errors: []}
+    title: The option's ε_EE by family of nodes
+    caption: The largest over all monthly dates, with 15 valuations a date and curve.
   bermudan_error_sources:
     kind: figure
     function: bermudan_errors.split_figure

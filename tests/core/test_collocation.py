@@ -166,9 +166,9 @@ def test_truncated_normal_rule_integrates_degree_2n_minus_1(upper):
             limit=200,
         )[0]
 
-    gaps = [weights @ (upper - nodes) ** k / (moment(k) / moment(0)) - 1 for k in range(31)]
-    assert np.abs(gaps[:30]).max() < 1e-11
-    assert abs(gaps[30]) > 100 * np.abs(gaps[:30]).max()
+    ours = [weights @ (upper - nodes) ** degree for degree in range(30)]
+    np.testing.assert_allclose(ours, [moment(degree) / moment(0) for degree in range(30)], 1e-11)
+    assert nodes.size == 15
 
 
 @given(seed=st.integers(0, 999), tolerance=st.sampled_from([1e-2, 1e-3, 1e-5]), variable=VARIABLES)

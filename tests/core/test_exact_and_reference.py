@@ -28,7 +28,7 @@ from xvasens.studies.random_books import random_book
     [
         ("paper", 0.01, 0.02, 0.02226),
         ("paper", 0.01, 0.05, 0.02226),
-        ("paper", 1e-7, 0.01, 0.03),
+        ("paper", 1e-9, 0.01, 0.03),  # QuantLib loses its digits between 1.5e-8 and 1e-4
         ("negative", 0.1, 0.007, 0.001),
         ("inverted", 0.4, 0.03, 0.055),
     ],

@@ -147,7 +147,7 @@ def test_a_sweep_is_a_product_of_its_values(experiment_file):
     path = experiment_file(sweep="{model.volatility: [1%, 0.02], methods.full.nodes: [5, 7]}")
     experiments = load_experiments(path)
     assert [(e.name, e.model.volatility, e.methods["full"].nodes) for e in experiments] == [
-        (f"trial/volatility={volatility},nodes={nodes}", volatility, nodes)
+        (f"trial/volatility={volatility}__nodes={nodes}", volatility, nodes)
         for volatility in (0.01, 0.02)
         for nodes in (5, 7)
     ]
@@ -157,7 +157,7 @@ def test_a_sweep_is_a_product_of_its_values(experiment_file):
 def test_a_point_is_named_by_the_shortest_unambiguous_tails(experiment_file):
     sweep = "{model.volatility: [0], credit.volatility: [0.2], simulation.horizon: [null]}"
     (experiment,) = load_experiments(experiment_file(credit=CREDIT, sweep=sweep))
-    assert experiment.name == "trial/model.volatility=0,credit.volatility=0.2,horizon=none"
+    assert experiment.name == "trial/model.volatility=0__credit.volatility=0.2__horizon=none"
 
 
 def test_a_sweep_leaves_an_alias_of_the_swept_block_alone(experiment_file):

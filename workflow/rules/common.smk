@@ -11,6 +11,7 @@ if (PROJECT / "src/xvasens").is_dir():
         filter(None, [str(PROJECT / "src"), os.environ.get("PYTHONPATH")])
     )
 
+from xvasens.commands.reproduce import CALLED_FROM
 from xvasens.methods import Collocation, Exact, Reference, uses_paths
 from xvasens.notices import announced
 from xvasens.outputs import folder
@@ -22,7 +23,7 @@ from xvasens.pipeline.resources import memory_mb, minutes
 with announced():
     PLAN = load_plan(
         config,
-        folders=[Path.cwd(), Path(workflow.workdir_init), PROJECT],
+        folders=[Path.cwd(), Path(os.environ.get(CALLED_FROM, PROJECT)), PROJECT],
         catalogue=PROJECT / "workflow/catalogue.yaml",
     )
 

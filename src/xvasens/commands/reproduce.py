@@ -1,9 +1,12 @@
 """`xvasens reproduce`: launch Snakemake on the workflow that comes with the package."""
 
+import os
 import subprocess
 import sys
 from pathlib import Path
 
+# Snakemake changes to the output folder, so this variable tells the workflow where the user is.
+CALLED_FROM = "XVASENS_CALLED_FROM"
 _PACKAGE = Path(__file__).resolve().parents[1]
 
 
@@ -18,4 +21,5 @@ def reproduce(folder: Path, options: list[str]) -> int:
         f"--snakefile={project / 'Snakefile'}",
         f"--directory={folder.resolve()}",
     ]
-    return subprocess.run([sys.executable, "-m", "snakemake", *defaults, *options]).returncode
+    command = [sys.executable, "-m", "snakemake", *defaults, *options]
+    return subprocess.run(command, env=os.environ | {CALLED_FROM: str(Path.cwd())}).returncode

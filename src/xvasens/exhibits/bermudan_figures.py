@@ -1,6 +1,7 @@
 """Figure 4 of the paper, and what becomes of its nodes between exercise dates."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -17,6 +18,7 @@ from xvasens.outputs.style import (
     line_styles,
     new_figure,
 )
+from xvasens.outputs.table import Table
 
 # The paper shocks the first four quotes.
 PAPER_QUOTES = 4
@@ -31,9 +33,9 @@ _FAMILIES = {
 
 def figure_4(bermudan: Frames, nodes: Frames) -> Figure:
     """The surviving paths with their nodes, and the option's sensitivity profiles."""
-    figure, time = new_figure(5.9), nodes["sample"]["time"].iloc[0]
+    figure, time = new_figure(6.4), nodes["sample"]["time"].iloc[0]
     titles = f"Paths not exercised at t = {time:g}", "Sensitivity profiles of the option"
-    top, bottom = lettered(figure, *titles, heights=(1, 1.9))
+    top, bottom = lettered(figure, *titles, heights=(1, 2.2))
     _sample(top.subplots(), nodes, time)
 
     arrays = ProfileArrays(bermudan, "option")
@@ -87,6 +89,19 @@ def nodes_over_time(nodes: Frames, errors: Frames) -> Figure:
     axes.set(yscale="log", ylim=(1e-6, 1e6), xlabel=TIME_LABEL, ylabel="|relative error| (bp)")
     legend_below(bottom, axes, columns=3)
     return figure
+
+
+def families_table(errors: Frames) -> Table:
+    """The option's ε_EE under each family of nodes, and the date that it comes from."""
+    rows = errors["families"].dropna()
+    worst = rows.loc[rows.groupby("family", sort=False)["ee_error"].idxmax()]
+    columns = {
+        "nodes": worst["family"].map(_FAMILIES),
+        "family": worst["family"],
+        "ε_EE (bp)": worst["ee_error"] / BASIS_POINT,
+        "at time": worst["time"],
+    }
+    return Table(pd.DataFrame(columns), default=",.2f")
 
 
 def _sample(axes: Axes, nodes: Frames, time: float) -> None:

@@ -100,7 +100,8 @@ def _name(keys: Sequence[Key], values: Sequence[object]) -> str:
         for key, value in zip(keys, values, strict=True)
     )
     # A leading dot hides a folder, a leading dash makes an option, and Windows drops a last dot.
-    return ",".join(settings).lstrip(".+-")[:_LONGEST_NAME].rstrip(".")
+    # Snakemake cannot send a job to a cluster if its wildcard has a comma.
+    return "__".join(settings).lstrip(".+-")[:_LONGEST_NAME].rstrip(".")
 
 
 def _tail(key: Key, keys: Sequence[Key]) -> str:

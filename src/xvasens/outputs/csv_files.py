@@ -37,8 +37,6 @@ def read_frames(paths: Iterable[str | Path]) -> dict[str, pd.DataFrame]:
         for file in (sorted(path.glob("*.csv")) if path.is_dir() else [path])
     ]
     return {
-        file.stem: pd.read_csv(
-            file, dtype=_TEXT, keep_default_na=False, na_values=[""], float_precision="round_trip"
-        )
+        file.stem: pd.read_csv(file, dtype=_TEXT, keep_default_na=False, na_values=[""])
         for file in files
     }

@@ -1,7 +1,8 @@
 """The two pages that a reviewer reads: `reproduction.md` and `report.html`."""
 
 import base64
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Hashable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +24,15 @@ def verdict_context(claims_file: str, conventions: Sequence[str]) -> dict[str, A
     return {
         "claims": claims,
         "by_verdict": {each: [c for c in claims if c["verdict"] == each] for each in VERDICTS},
+        "by_section": _by_section(claims),
         "readings": readings,
     }
+
+
+def _by_section(claims: Sequence[Mapping[Hashable, str]]) -> str:
+    totals = Counter(claim["section"] for claim in claims)
+    held = Counter(claim["section"] for claim in claims if claim["verdict"] == "reproduced")
+    return ", ".join(f"{held[name]} of {count} in section {name}" for name, count in totals.items())
 
 
 def render_page(template: str | Path, **context: Any) -> bytes:

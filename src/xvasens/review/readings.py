@@ -118,7 +118,7 @@ class Readings:
         if explaining:
             return f"{opening} {explaining} come within a factor of 2 of the table and both ε_EE."
         return (
-            f"{opening} None comes within a factor of 2 of the table of κ and both values of ε_EE, "
+            f"{opening} None comes within a factor of 2 of the table and of both ε_EE at once, "
             "so the table cannot be recovered from the paper. The closest table is off by a factor "
             f"of {10 ** self.all['table_distance'].min():.1f} in the root mean square, and that "
             f"of our defaults by {10 ** self.all['table_distance'][0]:.1f}."
