@@ -2,16 +2,20 @@
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import against_quantlib
 import numpy as np
+import pandas as pd
 from cases import COLLOCATION, Ratio, declared, errors, large_book, race, run, thirteen_swaps
 
 import xvasens as xs
-from xvasens.engine import estimate
+from xvasens.engine import estimate, valuation_of
+from xvasens.exposure.monte_carlo import run_batch
 from xvasens.exposure.profile import Profile
 from xvasens.models.paths import Stream, random_stream
 from xvasens.models.simulation import BLOCK_PATHS
+from xvasens.problem import Problem
 
 _SAMPLED_PATHS = 20, 60
 
@@ -28,6 +32,36 @@ def ratios() -> Iterator[Ratio]:
     yield _many_quotes()
     yield _against_normals()
     yield _against_nested_lsmc()
+
+
+def stages() -> pd.DataFrame:
+    """Where collocation spends its time on the book of 1,000 swaps."""
+    book = large_book(1000)
+    problem = book.problem()
+    valuations = {"": valuation_of(problem, COLLOCATION)}
+    blocks = list(map(problem.paths.draw, problem.simulation.blocks))
+    works = {
+        "Building the curves, and netting the cash flows": lambda: (
+            book.problem().netting_set.parts[0].cash_flows
+        ),
+        "Valuing the nodes": lambda: valuation_of(problem, COLLOCATION),
+        "Drawing normal variates": lambda: _draw_normals(problem),
+        "Turning them into paths": lambda: all(map(problem.paths.draw, problem.simulation.blocks)),
+        "Moments, and the paths near a zero": lambda: run_batch(
+            problem, valuations, blocks
+        ).completed(),
+    }
+    seconds = np.array([each for each, _ in race(*works.values())])
+    seconds[3] -= seconds[2]
+    return pd.DataFrame(
+        {"step": list(works), "ms": 1e3 * seconds, "share": seconds / seconds.sum()}
+    )
+
+
+def _draw_normals(problem: Problem) -> None:
+    normals = np.empty((problem.times.size - 1, 2, BLOCK_PATHS))
+    for block in problem.simulation.blocks:
+        random_stream(1, Stream.RATE, block).standard_normal(out=normals)
 
 
 def _against_exact(measure: str, experiment: xs.Experiment, target: str) -> Ratio:
@@ -72,12 +106,7 @@ def _many_quotes() -> Ratio:
 
 def _against_normals() -> Ratio:
     experiment = thirteen_swaps()
-    normals = np.empty((experiment.problem().times.size - 1, 2, BLOCK_PATHS))
-
-    def draw() -> None:
-        for block in experiment.simulation.blocks:
-            random_stream(1, Stream.RATE, block).standard_normal(out=normals)
-
+    draw = partial(_draw_normals, experiment.problem())
     (ours, profile), (other, _) = race(lambda: run(experiment, COLLOCATION), draw)
     measure = "The 8-quote run of 13 swaps, against drawing its normal variates"
     return Ratio(measure, ours, _errors(experiment, profile), other, "", "at most 3 times the cost")

@@ -1,6 +1,6 @@
 """Run the benchmarks, and put their tables and figure into docs/benchmarks.md.
 
-python benchmarks/run.py [speed] [tenfold] [book_sizes] [memory] [cores]; by default, all.
+python benchmarks/run.py [speed] [stages] [tenfold] [book_sizes] [memory] [cores]; by default, all.
 """
 
 import os
@@ -45,17 +45,20 @@ def book_sizes() -> str:
 
 SECTIONS: dict[str, Callable[[], str]] = {
     "speed": speed,
+    "stages": lambda: Table(against_ourselves.stages(), {"share": ".0%"}, ".0f").markdown(),
     "tenfold": lambda: Table(scaling.tenfold(), default=".1f").markdown(),
     "book_sizes": book_sizes,
     "memory": lambda: Table(scaling.memory(), {"swaps": ",", "paths": ","}, ",.0f").markdown(),
-    "cores": lambda: Table(scaling.cores(), {"paths": ",", "speed-up": ".2f"}, ".0f").markdown(),
+    "cores": lambda: Table(
+        scaling.cores(), {"paths": ",", "speed-up": ".2f", "slowdown of a job": ".2f"}, ".0f"
+    ).markdown(),
 }
 
 
 def _row(ratio: Ratio) -> dict[str, str]:
     faster = ratio.other / ratio.ours
     result = (
-        f"{float(f'{faster:.3g}'):,g} times faster"
+        f"{float(f'{faster:.3g}'):,.10g} times faster"
         if faster > 1
         else f"{1 / faster:.2f} times the cost"
     )
@@ -92,7 +95,7 @@ def _plot(frame: pd.DataFrame) -> Figure:
 
 def _rewrite(page: Path, name: str, content: str) -> None:
     marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    text = marked.sub(lambda _: f"\n{content}\n", page.read_text(encoding="utf-8"))
+    text = marked.sub(lambda _: f"\n{content}\n", page.read_text(encoding="utf-8"), count=1)
     publish({page: text.encode()})
 
 

@@ -67,16 +67,21 @@ def memory() -> pd.DataFrame:
 
 def cores() -> pd.DataFrame:
     """The whole Snakemake process on one core and on two, for the large portfolio."""
+    exact, collocation = {"kind": "exact"}, {"kind": "collocation", "nodes": 13}
     rows = []
-    cases = {
-        "exact": ({"kind": "exact"}, 500_000),
-        "collocation": ({"kind": "collocation", "nodes": 13}, 2_000_000),
-    }
-    for label, (method, paths) in cases.items():
-        (one, first), (two, second) = (_workflow(method, paths, count) for count in (1, 2))
-        rows.append((label, paths, one, two, one / two, "yes" if first == second else "no"))
-    names = ["method", "paths", "1 core (s)", "2 cores (s)", "speed-up", "same bytes"]
-    return pd.DataFrame(rows, columns=names)
+    for method, paths in (
+        (exact, 500_000),
+        (exact, 1_000_000),
+        (collocation, 2_000_000),
+        (collocation, 4_000_000),
+    ):
+        (one, busy, first), (two, both_busy, second) = (_workflow(method, paths, n) for n in (1, 2))
+        same = "yes" if first == second else "no"
+        rows.append(
+            (method["kind"], paths, one, two, one / two, one - busy, both_busy / busy, same)
+        )
+    names = ["method", "paths", "1 core (s)", "2 cores (s)", "speed-up", "serial (s)"]
+    return pd.DataFrame(rows, columns=[*names, "slowdown of a job", "same bytes"])
 
 
 def _simulated(experiment: xs.Experiment, **changes: float) -> xs.Experiment:
@@ -94,7 +99,7 @@ def _peak(swaps: int, method: Method, paths: int) -> tuple[float, float]:
     return seconds, int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
-def _workflow(method: dict[str, object], paths: int, cores: int) -> tuple[float, bytes]:
+def _workflow(method: dict[str, object], paths: int, cores: int) -> tuple[float, float, bytes]:
     keys = {
         "curve": {"quotes": str(ROOT / "config/data/swap_quotes.csv")},
         "model": {"mean_reversion": 0.01, "volatility": 0.02},
@@ -109,4 +114,8 @@ def _workflow(method: dict[str, object], paths: int, cores: int) -> tuple[float,
         start = time.perf_counter()
         options = [f"--cores={cores}", "--config", f"experiments=['{file}']"]
         subprocess.run(command + options, check=True, capture_output=True)
-        return time.perf_counter() - start, Path(name, target).read_bytes()
+        seconds = time.perf_counter() - start
+        batches = [
+            pd.read_csv(each, sep="\t")["s"][0] for each in Path(name).glob("logs/run_*/*.tsv")
+        ]
+        return seconds, sum(batches), Path(name, target).read_bytes()

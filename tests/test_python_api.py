@@ -12,7 +12,8 @@ from xvasens.outputs import folder
 
 def run(*trades, **changes):
     keys = {"methods": {"exact": xs.Exact()}, "simulation": xs.Simulation(200, dates_per_year=1)}
-    return xs.run(xs.Experiment(quotes=QUOTES, model=MODEL, trades=trades, **keys | changes))
+    keys |= {"quotes": QUOTES, "model": MODEL, "trades": trades}
+    return xs.run(xs.Experiment(**keys | changes))
 
 
 @pytest.fixture(scope="module")
@@ -90,3 +91,8 @@ def test_no_exposure_is_announced_and_is_no_nan_in_the_results():
 def test_a_trade_past_the_last_quote_gives_a_warning():
     with pytest.warns(xs.ResultWarning, match="past the last quote"):
         run(xs.Swap("payer", 1, 0.02, 0, 35, 1))
+
+
+def test_too_few_paths_for_the_discount_factor_give_a_warning():
+    with pytest.warns(xs.ResultWarning, match="from 12 years on.*200 paths"):
+        run(SWAP, model=xs.HullWhite(0, 0.1))

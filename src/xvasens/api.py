@@ -10,7 +10,7 @@ from xvasens.outputs.results import Results
 
 def run(experiment: Experiment) -> Results:
     """Run every method of the experiment, and return its tables. Nothing is written."""
-    experiment.warn_of_extrapolation()
+    experiment.give_warnings()
     return run_with_progress(experiment, silent)
 
 

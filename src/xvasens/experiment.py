@@ -1,5 +1,6 @@
 """An experiment: everything that one experiment file declares."""
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
@@ -56,18 +57,10 @@ class Experiment:
         if netting_set.bermudans and self.model.volatility == 0:
             raise InputError("a Bermudan needs a volatility above 0")
 
-    def warn_of_extrapolation(self) -> None:
-        """Warn if a trade runs past the last quote."""
-        last = self.quotes.maturities[-1]
-        late = [trade.maturity for trade in self.trades if trade.maturity > last + SAME_DATE]
-        if late:
-            warnings.warn(
-                f"{self.name}: {len(late)} of {len(self.trades)} trades run past the last quote "
-                f"({last:g} years), up to {max(late):g} years; the curve is extrapolated there "
-                f"({self.quotes.extrapolation})",
-                ResultWarning,
-                stacklevel=2,
-            )
+    def give_warnings(self) -> None:
+        """Warn of what will run, but may not give what the user expects."""
+        for doubt in filter(None, (self._extrapolation(), self._too_few_paths())):
+            warnings.warn(f"{self.name}: {doubt}", ResultWarning, stacklevel=3)
 
     def path_recipe(self) -> PathRecipe:
         """How the paths are drawn. No curve is needed for it."""
@@ -82,4 +75,27 @@ class Experiment:
             NettingSet.of(self.trades),
             self.simulation,
             self.credit,
+        )
+
+    def _extrapolation(self) -> str | None:
+        last = self.quotes.maturities[-1]
+        late = [trade.maturity for trade in self.trades if trade.maturity > last + SAME_DATE]
+        if not late:
+            return None
+        return (
+            f"{len(late)} of {len(self.trades)} trades run past the last quote ({last:g} years), "
+            f"up to {max(late):g} years; the curve is extrapolated there "
+            f"({self.quotes.extrapolation})"
+        )
+
+    def _too_few_paths(self) -> str | None:
+        """Weighted by their discount factors, M paths count as M exp(-Var ∫x)."""
+        times = self.simulation.monitoring_dates(max(trade.maturity for trade in self.trades))
+        late = times[self.model.integral_variance(times) > math.log(self.simulation.paths)]
+        if not late.size or not any(map(uses_paths, self.methods.values())):
+            return None
+        return (
+            f"from {late[0]:.3g} years on, the discount factor varies too much for "
+            f"{self.simulation.paths:,} paths, so their means and standard errors cannot be "
+            "trusted; use a reference, or expectation: quadrature"
         )

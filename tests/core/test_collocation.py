@@ -105,6 +105,14 @@ def test_single_swap_has_the_papers_exposure_error():
     assert exposure_error(ours.value[0], exact.value[0]) == pytest.approx(2.7e-5, rel=0.25)
 
 
+def test_at_equal_state_low_order_beats_six_full_order_nodes():
+    # This backs the reason given for the claim low_order_beats_full_6.
+    problem = problem_of(paths=20_000, dates_per_year=12)
+    low = xs.Collocation(nodes=7, difference_nodes=5, variable="state")
+    exact, ours, full = exposures(problem, xs.Exact(), low, xs.Collocation(nodes=6))
+    assert kappa(problem, ours, exact) < kappa(problem, full, exact)
+
+
 def test_error_falls_to_rounding_with_the_nodes():
     problem = problem_of()
     methods = [

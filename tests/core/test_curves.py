@@ -37,13 +37,22 @@ def test_cubic_curve_is_quantlibs_natural_spline_through_its_pillars():
     wiggles=st.lists(st.floats(-0.002, 0.002), min_size=8, max_size=8),
     scheme=st.sampled_from(SCHEMES),
     frequency=st.sampled_from([1, 2, 4, 1.7]),
+    shock=st.sampled_from([1e-4, -1e-2]),
 )
-def test_every_curve_of_the_stack_reprices_its_quotes(level, wiggles, scheme, frequency):
-    quotes = xs.Quotes(MATURITIES, level + np.array(wiggles), frequency, scheme)
+def test_every_curve_of_the_stack_reprices_its_quotes(level, wiggles, scheme, frequency, shock):
+    quotes = xs.Quotes(MATURITIES, level + np.array(wiggles), frequency, scheme, shock=shock)
     curves = build_curves(quotes)
     par = [xs.Swap("payer", 1, 0, 0, end, frequency).par_rate(curves) for end in MATURITIES]
     expected = quotes.rates + quotes.shock * np.vstack([np.zeros(8), np.eye(8)])
     np.testing.assert_allclose(np.transpose(par), expected, rtol=0, atol=1e-12)
+
+
+def test_many_quotes_are_built_and_too_many_payments_are_refused():
+    quotes = xs.Quotes(np.arange(1, 301) / 10, [0.02] * 300, payments_per_year=12)
+    last = xs.Swap("payer", 1, 0, 0, 30, 12).par_rate(build_curves(quotes))
+    assert_close(last, [0.02] * 300 + [0.0201], 1e-12)
+    with pytest.raises(xs.InputError, match="all their payments must be at most"):
+        replace(quotes, payments_per_year=366)
 
 
 def test_par_rate_of_the_papers_swap():

@@ -12,6 +12,7 @@ from xvasens.schedule import merge_dates, periods
 
 _REPRICED = 1e-13
 _NEWTON_STEPS = 100
+_CHORD_STEPS = 12
 _LONGEST_STEP = 0.05
 
 
@@ -58,6 +59,23 @@ class ParRates:
                 zero_rates = zero_rates + np.clip(step, -_LONGEST_STEP, _LONGEST_STEP)
         return None
 
+    def solve_near(self, rates: Array, solution: Array) -> tuple[Array, Array]:
+        """Zero rates for k sets of par rates, shape (k, n), and flags for those that converged.
+
+        All keep the Jacobian of a nearby solution, so n shocks cost what one Newton solve does.
+        """
+        inverse = np.linalg.inv(self(solution)[1])
+        zero_rates = np.tile(solution, (len(rates), 1))
+        with np.errstate(all="ignore"):
+            for _ in range(_CHORD_STEPS):
+                discounts = np.exp(-zero_rates @ self._weights.T)
+                gaps = rates - (1 - discounts[:, self._last]) / (discounts @ self._accruals.T)
+                zero_rates += gaps @ inverse.T
+                converged = np.abs(gaps).max(axis=1) < _REPRICED
+                if converged.all():
+                    break
+        return zero_rates, converged
+
 
 def build_curve(quotes: Quotes) -> Curve:
     """The curve on which every quoted swap is at par."""
@@ -71,16 +89,17 @@ def build_curve(quotes: Quotes) -> Curve:
 def build_curves(quotes: Quotes) -> Curve:
     """The stack of the base curve and one shocked curve per quote (definition 3.3): C = 1 + n."""
     base, par_rates = build_curve(quotes), ParRates(quotes)
-    stack = [base.zero_rates]
-    for maturity, shocks in zip(quotes.maturities, np.eye(len(quotes.rates)), strict=True):
-        shocked = par_rates.solve(quotes.rates + quotes.shock * shocks, guess=base.zero_rates)
+    rates = quotes.rates + quotes.shock * np.eye(len(quotes.rates))
+    stack, converged = par_rates.solve_near(rates, base.zero_rates)
+    for row in np.flatnonzero(~converged).tolist():
+        shocked = par_rates.solve(rates[row], guess=base.zero_rates)
         if shocked is None:
             raise InputError(
-                f"no curve reprices the {maturity:g}-year quote once it is shocked by "
-                f"{quotes.shock:g}; use a smaller shock"
+                f"no curve reprices the {quotes.maturities[row]:g}-year quote once it is shocked "
+                f"by {quotes.shock:g}; use a smaller shock"
             )
-        stack.append(shocked)
-    return replace(base, zero_rates=np.array(stack))
+        stack[row] = shocked
+    return replace(base, zero_rates=np.vstack([base.zero_rates, stack]))
 
 
 def _no_curve(quotes: Quotes) -> InputError:

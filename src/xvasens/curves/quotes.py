@@ -46,6 +46,8 @@ class Quotes:
         object.__setattr__(self, "rates", tuple(rate for _, rate in ordered))
 
         require_positive("payments_per_year", self.payments_per_year, limits.PAYMENTS_PER_YEAR)
+        size = round(len(ordered) * sum(self.maturities) * self.payments_per_year)
+        require_count("the quotes times all their payments", size, 0, limits.QUOTES_TIMES_PAYMENTS)
         require_choice("interpolation", self.interpolation, get_args(Interpolation))
         require_choice("extrapolation", self.extrapolation, get_args(Extrapolation))
         require_number("shock (1.0e-4 means 1 bp)", self.shock, -0.1, 0.1)

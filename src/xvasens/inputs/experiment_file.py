@@ -34,7 +34,7 @@ def load_experiments(path: str | Path) -> list[Experiment]:
             name = f"{path.stem}/{point.name}" if point.name else path.stem
             experiments.append(assembler.experiment(name, point.keys))
     for experiment in experiments:
-        experiment.warn_of_extrapolation()
+        experiment.give_warnings()
     return experiments
 
 

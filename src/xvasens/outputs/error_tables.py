@@ -63,4 +63,5 @@ def _summary(frames: Frames, table: pd.DataFrame) -> pd.DataFrame:
     summary["baseline"] = [arrays.baseline(label) or "" for label in labels]
     summary["ee_error"] = labels.map(worst["ee_error"])
     summary["largest_kappa"] = labels.map(worst["kappa"])
+    summary["estimated_kappa"] = labels.map(arrays.methods["estimated_kappa"])
     return summary

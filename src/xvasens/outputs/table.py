@@ -125,6 +125,9 @@ def summary_table(summary: pd.DataFrame) -> Table:
         "baseline": "against",
         "ee_error": "ε_EE",
         "largest_kappa": "largest κ",
+        "estimated_kappa": "its own estimate",
     }
+    if summary["estimated_kappa"].isna().all():
+        summary = summary.drop(columns="estimated_kappa")
     formats = {"valuations a date": ",.0f", "peak EE": ",.2f", "peak |Ψ|": ",.0f"}
     return Table(summary.rename(columns=headings), formats)

@@ -125,7 +125,7 @@ class _BookPricer:
     def __call__(self, time: float, states: Array) -> Array:
         paid = self._flows.dates.searchsorted(time + SAME_DATE)
         present_values = self._present_values[:, paid:]
-        exponents = np.array(self._model.bond_exponent(time, self._flows.dates[paid:])).T
+        exponents = np.stack(self._model.bond_exponent(time, self._flows.dates[paid:]), axis=1)
         factors = np.full((2, states.size), -1.0)
         np.negative(states, out=factors[0])
 
