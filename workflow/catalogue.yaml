@@ -178,7 +178,7 @@ exhibits:
     title: The terms of the bound, and how loose it is
     caption: >-
       The largest value of each term over dates and quotes, then the bound divided by the true
-      error. The bound holds where that is at least 1.
+      error, where that is above rounding. The bound holds if the ratio is at least 1.
   convergence:
     kind: figure
     function: error_analysis.convergence_figure

@@ -51,7 +51,8 @@ class LsmcPricer:
         if first == self.policy.dates.size:
             return values
         # The stream depends on the arguments alone, and so not on the order of the calls.
-        arguments = np.append(() if self.common else states, time)
+        # In single precision, it does not depend on another processor's last bits either.
+        arguments = np.append(() if self.common else states[:2], time).astype(np.float32)
         stream = random_stream(self.seed, Stream.INNER, zlib.crc32(arguments.tobytes()))
         terms = np.append(0.0, self.policy.dates[first:] - time)
         paths = self.paths if time else max(self.paths, _PATHS_TODAY)

@@ -10,6 +10,7 @@ from xvasens.outputs.panels import BASIS_POINT, EE_ERROR, quote_grid
 from xvasens.outputs.style import BLUE, GREY, VERMILION, legend_below, line_styles, new_figure
 from xvasens.outputs.table import Table
 
+_ROUNDING = 1e-8
 _ORDERS = ["nodes", "difference_nodes"]
 
 
@@ -32,7 +33,8 @@ def bound_table(study: Frames) -> Table:
     terms = {"c1": "C1", "c2": "C2", "epsilon_i": "ε_i", "delta_0": "δ_0", "delta_i": "δ_i"}
     rows = []
     for (nodes, kept), group in _bounds(study).groupby(_ORDERS, sort=False):
-        ratios = group["bound"] / group["error"]
+        resolved = group["error"] > _ROUNDING * group["sensitivity"].abs().max()
+        ratios = (group["bound"] / group["error"])[resolved]
         looseness = ratios.min(), ratios.median(), group["bound"].sum() / group["error"].sum()
         rows.append((nodes, kept, *group[list(terms)].max(), *looseness))
     names = ["N", "d", *terms.values(), "bound / error: least", "median", "integrated"]

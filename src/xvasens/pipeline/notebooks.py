@@ -1,5 +1,6 @@
 """Execute a jupytext notebook so that two runs give the same bytes."""
 
+import os
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -20,7 +21,10 @@ def executed(source: Path) -> bytes:
             resources={"metadata": {"path": folder}},
         )
         # With no folder of kernels to look in, python3 is the interpreter that runs this.
-        client.create_kernel_manager().kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+        manager = client.create_kernel_manager()
+        manager.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
+        if os.name == "posix":  # sockets in the private folder, and no open port
+            manager.transport, manager.ip = "ipc", str(Path(folder, "kernel"))
         client.execute()
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"
