@@ -185,8 +185,8 @@ exhibits:
     needs: {studies/convergence: []}
     title: Convergence in N
     caption: >-
-      Full order on the single swap. By quadrature the error falls to rounding. On paths it stops at
-      the noise of the exact method.
+      Full order on the single swap. By quadrature the error falls to rounding, and is then drawn at
+      the edge of the grey band. On paths it stops at the noise of the exact method.
   chebyshev:
     kind: figure
     function: error_analysis.chebyshev_figure

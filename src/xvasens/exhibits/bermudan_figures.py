@@ -82,9 +82,8 @@ def nodes_over_time(nodes: Frames, errors: Frames) -> Figure:
         errors["families"].query("time > 0").groupby("family", sort=False),
     )
     for (family, rows), style in zip(by_family, line_styles(len(by_family))[::-1], strict=True):
-        axes.plot(
-            rows["time"], rows["ee_error"] / BASIS_POINT, label=_FAMILIES[str(family)], **style
-        )
+        shown = np.maximum(rows["ee_error"] / BASIS_POINT, 1e-7)  # rounding is off the scale
+        axes.plot(rows["time"], shown, label=_FAMILIES[str(family)], **style)
     axes.axhline(3, color=GREY, linewidth=0.8, label="the paper's 3 bp")
     axes.set(yscale="log", ylim=(1e-6, 1e6), xlabel=TIME_LABEL, ylabel="|relative error| (bp)")
     legend_below(bottom, axes, columns=3)

@@ -11,6 +11,8 @@ from xvasens.outputs.style import BLUE, GREY, VERMILION, legend_below, line_styl
 from xvasens.outputs.table import Table
 
 _ROUNDING = 1e-8
+# Below these an error differs from one processor to the next. Ψ divides rounding by the shock.
+_ROUNDING_FLOORS = {"ee_error": 1e-14, "kappa": 1e-10}
 _ORDERS = ["nodes", "difference_nodes"]
 
 
@@ -49,13 +51,20 @@ def convergence_figure(study: Frames) -> Figure:
     panels = figure.subplots(1, 2, sharey=True)
     measures = {"ee_error": EE_ERROR, "kappa": "largest κ"}
     for axes, (column, title) in zip(panels, measures.items(), strict=True):
-        axes.plot(worst[column]["quadrature"], "o-", color=BLUE, label="collocation by quadrature")
+        floor = _ROUNDING_FLOORS[column]
+        axes.axhspan(1e-15, floor, color="#EEEEEE", zorder=0, label="rounding")
+        axes.plot(
+            worst[column]["quadrature"].clip(floor),
+            "o-",
+            color=BLUE,
+            label="collocation by quadrature",
+        )
         axes.plot(
             worst[column]["monte_carlo"], "s--", color=VERMILION, label=f"collocation on {paths}"
         )
         axes.axhline(noise[column].max(), color=GREY, linestyle=":", label=f"exact on {paths}")
         axes.set(title=title, yscale="log", xlabel="N (nodes)", xticks=range(4, 25, 4))
-    panels[0].set_ylabel("error against the reference")
+    panels[0].set(ylabel="error against the reference", ylim=(1e-15, 1))
     legend_below(figure, panels[0])
     return figure
 

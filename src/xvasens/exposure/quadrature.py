@@ -69,7 +69,9 @@ def normal_rule(
         return np.array([mean]), np.ones(1)
     low, high = mean - reach * deviation, mean + reach * deviation
     splits = np.concatenate([find_zeros(function, low, high), np.clip(edges, low, high)])
-    states, weights = panel_rule(np.union1d(np.linspace(low, high, int(2 * reach) + 1), splits))
+    splits = np.union1d(np.linspace(low, high, int(2 * reach) + 1), splits)
+    # A quote without effect has the base market's zeros to rounding. They need no panel between.
+    states, weights = panel_rule(splits[np.diff(splits, prepend=-np.inf) > 1e-11 * deviation])
     weights *= np.exp(-0.5 * ((states - mean) / deviation) ** 2) / (deviation * np.sqrt(2 * np.pi))
     return states, weights
 
