@@ -78,12 +78,13 @@ class MomentKernel:
             if axis.centre:
                 powers[1] -= axis.centre / axis.scale
             _fill_powers(powers)
-            positive, possible = np.dot(self._fences[date], powers, out=fences) > 0
+            # Here and below, a product for each row: twice as fast as one with a thin matrix.
+            positive, possible = np.vecmat(self._fences[date], powers, out=fences) > 0
             weights[0] = positive
             weights[0] *= deflators
             np.multiply(weights[0], weights[0], out=weights[1])
             np.multiply(weights[1], powers[-1], out=weights[2])
-            np.dot(weights, powers.T, out=moments[date])
+            np.matvec(powers, weights, out=moments[date])
 
             (near,) = (positive ^ possible).nonzero()
             if near.size:

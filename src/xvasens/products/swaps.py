@@ -18,7 +18,7 @@ from xvasens.schedule import SAME_DATE, merge_dates, periods
 Side = Literal["payer", "receiver"]
 
 # Exponentials are formed in tiles that stay in the processor's cache.
-_TILE_SIZE, _TILE_STATES = 32_768, 128
+_TILE_SIZE, _TILE_STATES = 32_768, 32
 
 
 @dataclass(frozen=True)
