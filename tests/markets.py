@@ -32,6 +32,10 @@ def problem_of(*trades, quotes=QUOTES, model=MODEL, credit=None, **simulation):
     ).problem()
 
 
+def all_paths(recipe, field):
+    return np.hstack([getattr(recipe.draw(block), field) for block in recipe.simulation.blocks])
+
+
 def profiles(problem, *methods):
     return list(estimate(problem, {str(k): method for k, method in enumerate(methods)}).values())
 

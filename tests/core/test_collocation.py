@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from markets import MODEL, SWAP, assert_close, exposures, problem_of, profiles
+from markets import MODEL, SWAP, all_paths, assert_close, exposures, problem_of, profiles
 from numpy.polynomial import Polynomial, hermite_e
 from scipy.integrate import quad
 
@@ -142,13 +142,9 @@ def test_error_bound_holds(seed, nodes, dropped, variable):
 
 def test_terms_of_the_bound_are_norms_over_the_paths():
     problem, method, date = problem_of(dates_per_year=0.2), xs.Collocation(nodes=3), 1
-    bound, blocks = (
-        error_bound(problem, method),
-        list(map(problem_of(paths=200_000, dates_per_year=0.2).paths.draw, range(40))),
-    )
-    states, deflators = (
-        np.hstack([getattr(b, k)[date] for b in blocks]) for k in ("states", "deflators")
-    )
+    bound = error_bound(problem, method)
+    recipe = problem_of(paths=200_000, dates_per_year=0.2).paths
+    states, deflators = (all_paths(recipe, field)[date] for field in ("states", "deflators"))
     discounts = np.outer(problem.discounts[:, date], deflators)
     exact, ours = (valuation_of(problem, m).surfaces[date](states) for m in (xs.Exact(), method))
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from markets import CREDIT, QUOTES, assert_close, problem_of, profiles
+from markets import CREDIT, QUOTES, all_paths, assert_close, problem_of, profiles
 
 import xvasens as xs
 from xvasens.engine import valuation_of
@@ -16,10 +16,7 @@ from xvasens.studies.random_books import random_book
 
 def plain_terms(problem, method, part=np.maximum):
     """Each path's term of EE and of every Ψ: shape (1 + n, R, M)."""
-    blocks = list(map(problem.paths.draw, problem.simulation.blocks))
-    states, deflators = (
-        np.hstack([getattr(b, k) for b in blocks]) for k in ("states", "deflators")
-    )
+    states, deflators = (all_paths(problem.paths, field) for field in ("states", "deflators"))
     surfaces = valuation_of(problem, method).surfaces
     payoffs = part(np.stack([f(x) for f, x in zip(surfaces, states, strict=True)], axis=1), 0)
     discounts = problem.discounts[:, :, None] * deflators

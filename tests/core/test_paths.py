@@ -3,15 +3,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import QuantLib as ql
-from markets import CREDIT, problem_of
+from markets import CREDIT, all_paths, problem_of
 from scipy.integrate import quad
 
 import xvasens as xs
 from xvasens.models.paths import PathRecipe
-
-
-def all_paths(recipe, field):
-    return np.hstack([getattr(recipe.draw(block), field) for block in recipe.simulation.blocks])
 
 
 def assert_mean(samples, expected):

@@ -14,7 +14,8 @@ from xvasens.faults import InputError
 from xvasens.methods import Collocation
 from xvasens.problem import Problem
 
-_POINTS, _WEIGHTS = hermegauss(96)
+# Where `l2_norm` needs a function, in standard deviations.
+NORMAL_POINTS, _WEIGHTS = hermegauss(96)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()
 
 
@@ -56,7 +57,7 @@ def error_bound(problem: Problem, method: Collocation) -> ErrorBound:
 
     for date in np.flatnonzero(problem.deviations).tolist():
         full = normal_interpolant(problem, full_order, pricing, date)
-        states = problem.deviations[date] * _POINTS
+        states = problem.deviations[date] * NORMAL_POINTS
         epsilon[:, date] = l2_norm(pricing.everywhere(problem.times[date], states) - full(states))
 
         shifts = difference_shifts(problem, method, date)
@@ -72,10 +73,5 @@ def error_bound(problem: Problem, method: Collocation) -> ErrorBound:
 
 
 def l2_norm(values: Array) -> Array:
-    """‖f‖ under the standard normal law, from f at `normal_points()` along the last axis."""
+    """‖f‖ under the standard normal law, from f at `NORMAL_POINTS` along the last axis."""
     return np.sqrt(values**2 @ _WEIGHTS)
-
-
-def normal_points() -> Array:
-    """Where `l2_norm` needs a function, in standard deviations."""
-    return _POINTS

@@ -36,10 +36,8 @@ class ParRates:
 
     def __call__(self, zero_rates: Array) -> tuple[Array, Array]:
         """The par rates, shape (n,), and their Jacobian ∂K_i/∂Y_l, shape (n, n)."""
-        discounts = np.exp(-self._weights @ zero_rates)
+        rates, annuities, discounts = self._priced(zero_rates)
         slopes = -discounts[:, None] * self._weights
-        annuities = self._accruals @ discounts
-        rates = (1 - discounts[self._last]) / annuities
         jacobian = -(slopes[self._last] + rates[:, None] * (self._accruals @ slopes))
         return rates, jacobian / annuities[:, None]
 
@@ -68,13 +66,18 @@ class ParRates:
         zero_rates = np.tile(solution, (len(rates), 1))
         with np.errstate(all="ignore"):
             for _ in range(_CHORD_STEPS):
-                discounts = np.exp(-zero_rates @ self._weights.T)
-                gaps = rates - (1 - discounts[:, self._last]) / (discounts @ self._accruals.T)
+                gaps = rates - self._priced(zero_rates)[0]
                 zero_rates += gaps @ inverse.T
                 converged = np.abs(gaps).max(axis=1) < _REPRICED
                 if converged.all():
                     break
         return zero_rates, converged
+
+    def _priced(self, zero_rates: Array) -> tuple[Array, Array, Array]:
+        """K and A, shape (..., n), and P(0,T) on every payment date, from Y of shape (..., n)."""
+        discounts = np.exp(-zero_rates @ self._weights.T)
+        annuities = discounts @ self._accruals.T
+        return (1 - discounts[..., self._last]) / annuities, annuities, discounts
 
 
 def build_curve(quotes: Quotes) -> Curve:

@@ -77,10 +77,8 @@ def nodes_over_time(nodes: Frames, errors: Frames) -> Figure:
     panels[0].set_ylabel(_RATE_LABEL)
     legend_below(top, panels[0])
 
-    axes, by_family = (
-        bottom.subplots(),
-        errors["families"].query("time > 0").groupby("family", sort=False),
-    )
+    axes = bottom.subplots()
+    by_family = errors["families"].query("time > 0").groupby("family", sort=False)
     for (family, rows), style in zip(by_family, line_styles(len(by_family))[::-1], strict=True):
         shown = np.maximum(rows["ee_error"] / BASIS_POINT, 1e-7)  # rounding is off the scale
         axes.plot(rows["time"], shown, label=_FAMILIES[str(family)], **style)

@@ -5,6 +5,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from xvasens.analysis.errors import has_effect
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.panels import BASIS_POINT, TIME_LABEL, quote_grid
 from xvasens.outputs.results import ProfileArrays
@@ -41,8 +42,8 @@ def wrong_way(study: Frames, experiment: Frames) -> Figure:
     panels = quote_grid(
         bottom, np.array(list(quotes.groups)), "currency per bp", x_label=_CORRELATION_LABEL
     )
-    for axes, (_, rows) in zip(panels, quotes, strict=True):
-        effect = rows["value"].abs().max() > 1e-9 * study["cva_sensitivities"]["value"].abs().max()
+    effects = has_effect(np.array([rows["value"] for _, rows in quotes]))
+    for axes, (_, rows), effect in zip(panels, quotes, effects, strict=True):
         _by_correlation(axes, rows, scale=BASIS_POINT * effect)
     legend_below(bottom, panels[0])
     return figure

@@ -19,11 +19,9 @@ def figure_1(single_swap: Frames) -> Figure:
 
 def figure_2(single_swap: Frames, stressed_swap: Frames) -> Figure:
     """Low order against fewer full-order nodes, and the errors under stress."""
-    figure, calm, stressed = (
-        new_figure(6.8),
-        ProfileArrays(single_swap),
-        ProfileArrays(stressed_swap),
-    )
+    figure = new_figure(6.8)
+    calm = ProfileArrays(single_swap)
+    stressed = ProfileArrays(stressed_swap)
     top, bottom = lettered(figure, "Low order against fewer nodes", "Stressed volatility")
     error_panels(top, calm, described(calm, "full_6", "full_5", "low_7_5"))
     error_panels(bottom, stressed, described(stressed, "full_13", "low_13_12", "low_13_11"))

@@ -30,12 +30,17 @@ class Sums:
         """Means and standard errors. `spent` and `choices` are those of the `Valuation`."""
         estimates = {}
         for name, (total, squares) in self.totals.items():
-            mean = total / self.paths
-            stderr = np.sqrt(np.maximum(squares / self.paths - mean**2, 0) / (self.paths - 1))
+            mean, stderr = mean_and_stderr(total, squares, self.paths)
             if mean.ndim == 2:
                 stderr[:, problem.deviations == 0] = 0  # all paths agree; the rest is rounding
             estimates[name] = Estimate(mean, stderr)
         return Profile(spent + self.valuations, choices=choices, **estimates)
+
+
+def mean_and_stderr(total: Array, squares: Array, paths: int) -> tuple[Array, Array]:
+    """The mean over M paths, and its standard error √((Σ y² / M - mean²) / (M - 1))."""
+    mean = total / paths
+    return mean, np.sqrt(np.maximum(squares / paths - mean**2, 0) / (paths - 1))
 
 
 def payoff_sums(payoffs: Array, deflators: Array) -> Array:
@@ -57,10 +62,8 @@ def discounted_sums(sums: Array, discounts: Array, shock: float) -> Array:
     paths are summed.
     """
     total, squares, products = sums
-    own, base = (
-        np.broadcast_to(discounts[0] / shock, total.shape).copy(),
-        (discounts - discounts[0]) / shock,
-    )
+    own = np.broadcast_to(discounts[0] / shock, total.shape).copy()
     own[0] = discounts[0]
+    base = (discounts - discounts[0]) / shock
     squared = own**2 * squares + 2 * own * base * products + base**2 * squares[0]
     return np.array([own * total + base * total[0], squared])

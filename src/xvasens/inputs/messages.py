@@ -51,3 +51,9 @@ def closest(word: str, choices: Iterable[str]) -> str | None:
     matches = difflib.get_close_matches(word, by_lower, n=1, cutoff=0.7)
     matches += [choice for choice in by_lower if len(word) > 2 and choice.startswith(word)]
     return by_lower[matches[0]] if matches else None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message that offers the closest choice, or nothing if none is close."""
+    near = closest(word, choices)
+    return f"; did you mean {shown(near)}?" if near else ""

@@ -12,7 +12,7 @@ from typing import Any
 from xvasens import limits
 from xvasens.faults import InputError
 from xvasens.inputs.experiment_keys import ExperimentKeys, SweepKeys
-from xvasens.inputs.messages import closest, dotted, located, shown
+from xvasens.inputs.messages import dotted, located, shown, suggestion
 from xvasens.inputs.yaml_file import validate
 
 Key = tuple[str, ...]
@@ -69,8 +69,7 @@ def _swept_key(text: str, values: list[object], data: dict[str, Any]) -> Key:
             )
         labels = data.get("methods")
         if block == "methods" and isinstance(labels, dict) and key[1] not in labels:
-            near = closest(key[1], labels)
-            hint = f"; did you mean {shown(near)}?" if near else ""
+            hint = suggestion(key[1], labels)
             raise InputError(f"no method has the label {shown(key[1])}{hint}")
         for value in values:
             if isinstance(value, dict | list):

@@ -59,7 +59,7 @@ def profile_styles(count: int) -> list[dict[str, Any]]:
 
 def profile_panels(
     figure: FigureBase, arrays: ProfileArrays, names: Mapping[str, str], rows: Sequence[int] = ()
-) -> list[Axes]:
+) -> None:
     """Ψ^i of some methods, by label and legend entry, for the quotes in `rows` (default: all).
 
     The first method is a broad line, with a band of two standard errors.
@@ -76,7 +76,6 @@ def profile_panels(
         value, noise = scale * arrays.value(first)[1 + row], scale * arrays.stderr(first)[1 + row]
         axes.fill_between(arrays.times, value - 2 * noise, value + 2 * noise, color="#DDDDDD", lw=0)
     legend_below(figure, panels[0])
-    return panels
 
 
 def error_panels(

@@ -69,12 +69,10 @@ def line_styles(count: int) -> list[dict[str, Any]]:
     return [{"color": colours[k], "linestyle": _DASHES[k % len(_DASHES)]} for k in range(count)]
 
 
-def legend_below(figure: FigureBase, axes: Axes | Sequence[Axes], columns: int = 4) -> None:
+def legend_below(figure: FigureBase, axes: Axes, columns: int = 4) -> None:
     """One legend for a whole figure, with each label of the given axes once."""
-    entries: dict[str, Any] = {}
-    for each in [axes] if isinstance(axes, Axes) else axes:
-        handles, labels = each.get_legend_handles_labels()
-        entries.update(zip(labels, handles, strict=True))
+    handles, labels = axes.get_legend_handles_labels()
+    entries = dict(zip(labels, handles, strict=True))
     # Seven inches hold about 125 characters, and each entry's line takes the room of seven.
     columns = max(min(columns, 125 // (7 + max(map(len, entries)))), 1)
     figure.legend(entries.values(), list(entries), loc="outside lower center", ncols=columns)

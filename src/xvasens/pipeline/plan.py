@@ -11,7 +11,7 @@ from pydantic import Field
 from xvasens.experiment import Experiment
 from xvasens.faults import InputError
 from xvasens.inputs.experiment_file import load_experiments
-from xvasens.inputs.messages import closest, located, shown, warn
+from xvasens.inputs.messages import located, shown, suggestion, warn
 from xvasens.inputs.yaml_file import Section, load_model, validate
 from xvasens.models.simulation import BLOCK_PATHS
 from xvasens.pipeline.catalogue import Catalogue, Exhibit, Notebook
@@ -125,16 +125,14 @@ def _find(relative: str, folders: Sequence[Path]) -> Path:
         if candidate.is_file():
             return candidate
     beside = [file.stem for each in candidates for file in each.parent.glob("*.yaml")]
-    near = closest(Path(relative).stem, beside)
-    hint = f"; did you mean {shown(near)}?" if near else ""
+    hint = suggestion(Path(relative).stem, beside)
     raise InputError(f"there is no file {' or '.join(map(str, candidates))}{hint}")
 
 
 def _require_known(skipped: Sequence[str], known: Sequence[str]) -> None:
     for name in skipped:
         if name not in known:
-            near = closest(name, known)
             raise InputError(
                 f"the workflow's config: skip: {shown(name)} is no study, exhibit or notebook"
-                + (f"; did you mean {shown(near)}?" if near else "")
+                + suggestion(name, known)
             )

@@ -39,10 +39,8 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     nodes = []
     for family in settings.families:
         method = Collocation(nodes=settings.nodes, family=family)
-        fit, normal = (
-            OptionFit(problem, method, policy),
-            standard_nodes(family, settings.nodes, method.width),
-        )
+        fit = OptionFit(problem, method, policy)
+        normal = standard_nodes(family, settings.nodes, method.width)
         for date in dates:
             points, axis = fit.nodes(date) or (normal, Axis(problem.deviations[date]))
             rates = means[date] + axis.states(np.array(points))

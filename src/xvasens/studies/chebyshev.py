@@ -8,7 +8,7 @@ import pandas as pd
 from pydantic import Field
 from scipy.special import ndtr
 
-from xvasens.analysis.bounds import l2_norm, normal_points
+from xvasens.analysis.bounds import NORMAL_POINTS, l2_norm
 from xvasens.arrays import Array
 from xvasens.collocation.fit import normal_interpolant
 from xvasens.engine import estimate
@@ -45,7 +45,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
                 {
                     "family": each.family,
                     "width": method.width,
-                    "l2": l2_norm(_residual(problem, each, date, normal_points())),
+                    "l2": l2_norm(_residual(problem, each, date, NORMAL_POINTS)),
                     "supremum": np.abs(inside).max(),
                     "share_outside": 2 * ndtr(-method.width),
                 }
@@ -75,9 +75,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
 
 def _residual(problem: Problem, method: Collocation, date: int, points: Array) -> Array:
     """V - g in the base market, at points in standard deviations."""
-    pricing, states = (
-        Pricing.of(problem.netting_set, problem, Ledger()),
-        problem.deviations[date] * points,
-    )
+    pricing = Pricing.of(problem.netting_set, problem, Ledger())
+    states = problem.deviations[date] * points
     polynomial = normal_interpolant(problem, method, pricing, date)
     return pricing.base(problem.times[date], states)[0] - polynomial(states)[0]

@@ -137,10 +137,8 @@ def _profiles(setup: Setup, settings: Settings, variables: Sequence[Variable]) -
         "fewer": valued(surfaces=_full_order(setup, settings.fewer_nodes)),
     }
     for variable, odd_node, kept in product(variables, get_args(OddNode), range(2, nodes + 1)):
-        inner, method = (
-            inner_nodes(nodes, kept, odd_node),
-            Collocation(nodes=nodes, variable=variable),
-        )
+        inner = inner_nodes(nodes, kept, odd_node)
+        method = Collocation(nodes=nodes, variable=variable)
         if _label(variable, inner) not in valuations:
             # The inner nodes are among those valued already.
             surfaces = [

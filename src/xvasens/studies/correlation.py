@@ -9,6 +9,7 @@ from pydantic import Field
 
 from xvasens.engine import monte_carlo_profiles, valuation_of
 from xvasens.experiment import Experiment
+from xvasens.exposure.sums import mean_and_stderr
 from xvasens.faults import InputError
 from xvasens.inputs.yaml_file import Section
 from xvasens.outputs.profile_tables import credit_tables
@@ -49,6 +50,5 @@ def _survival(problem: Problem) -> pd.DataFrame:
     for block in map(problem.paths.draw, problem.simulation.blocks):
         survival = np.asarray(block.survival)[problem.monitored]
         total, squares = total + survival.sum(axis=1), squares + np.vecdot(survival, survival)
-    paths = problem.simulation.paths
-    stderr = np.sqrt((squares / paths - (total / paths) ** 2) / (paths - 1))
-    return pd.DataFrame({"time": problem.times, "simulated": total / paths, "stderr": stderr})
+    mean, stderr = mean_and_stderr(total, squares, problem.simulation.paths)
+    return pd.DataFrame({"time": problem.times, "simulated": mean, "stderr": stderr})
