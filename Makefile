@@ -15,12 +15,13 @@ lint: $(READY)
 	$(RUN) ruff check .
 	$(RUN) ruff format --check .
 	$(RUN) mypy
+	.venv/bin/lint-imports --no-cache --no-logo
 
 # Recompute everything in an empty folder, and compare the committed results with it.
 drift: $(READY)
 	fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && \
 	$(RUN) snakemake --cores all --directory "$$fresh" --quiet rules && \
-	$(RUN) xvasens.review.drift . "$$fresh"
+	$(RUN) xvasens.reproduction.review.drift . "$$fresh"
 
 # Measure, and rewrite the tables of docs/benchmarks.md. ONLY=speed runs one section.
 benchmark: $(READY)

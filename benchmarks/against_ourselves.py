@@ -10,12 +10,12 @@ import pandas as pd
 from cases import COLLOCATION, Ratio, declared, errors, large_book, race, run, thirteen_swaps
 
 import xvasens as xs
-from xvasens.engine import estimate, valuation_of
+from xvasens.experiment.engine import estimate, valuation_of
 from xvasens.exposure.monte_carlo import run_batch
 from xvasens.exposure.profile import Profile
 from xvasens.models.paths import Stream, random_stream
 from xvasens.models.simulation import BLOCK_PATHS
-from xvasens.problem import Problem
+from xvasens.pricing.problem import Problem
 
 _SAMPLED_PATHS = 20, 60
 

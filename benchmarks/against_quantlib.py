@@ -5,7 +5,7 @@ import QuantLib as ql
 from cases import COLLOCATION, Ratio, race, run
 
 import xvasens as xs
-from xvasens.schedule import SAME_DATE, periods
+from xvasens.base.schedule import SAME_DATE, periods
 
 _DATES, _TODAY = 12, ql.Date(15, 1, 2025)
 

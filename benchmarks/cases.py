@@ -9,12 +9,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import xvasens as xs
-from xvasens.analysis.errors import exposure_error, largest, normalised_error
-from xvasens.arrays import Array
-from xvasens.engine import estimate
+from xvasens.base.arrays import Array
+from xvasens.experiment.engine import estimate
+from xvasens.exposure.errors import exposure_error, largest, normalised_error
 from xvasens.exposure.profile import Profile
-from xvasens.methods import Method
-from xvasens.studies.random_books import random_book
+from xvasens.pricing.methods import Method
+from xvasens.reproduction.studies.random_books import random_book
 
 ROOT = Path(__file__).resolve().parents[1]
 COLLOCATION = xs.Collocation(nodes=13)

@@ -23,7 +23,7 @@ from matplotlib.figure import Figure
 from xvasens.outputs.files import publish
 from xvasens.outputs.style import BLUE, VERMILION, new_figure, render
 from xvasens.outputs.table import Table
-from xvasens.review.provenance import environment
+from xvasens.reproduction.review.provenance import environment
 
 PAGE = ROOT / "docs/benchmarks.md"
 

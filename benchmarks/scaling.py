@@ -16,7 +16,7 @@ import yaml
 from cases import COLLOCATION, ROOT, large_book, race, run, thirteen_swaps
 
 import xvasens as xs
-from xvasens.methods import Method
+from xvasens.pricing.methods import Method
 
 _METHODS = {"collocation": COLLOCATION, "exact": xs.Exact()}
 

@@ -1,5 +1,6 @@
 # Work that takes many runs of one experiment. Each study is one job, and writes its tables to
-# results/studies/<name>/. The module src/xvasens/studies/<kind>.py explains its settings.
+# results/studies/<name>/.
+# The module src/xvasens/reproduction/studies/<kind>.py explains its settings.
 studies:
   # What the paper's claims are judged on.
   seeds_single_swap:

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 import xvasens as xs
-from xvasens.engine import estimate
+from xvasens.experiment.engine import estimate
 
 ROOT = Path(__file__).resolve().parents[1]
 MATURITIES = (1, 2, 3, 5, 7, 10, 20, 30)

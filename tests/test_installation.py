@@ -36,7 +36,7 @@ def call(*command, cwd):
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_installed_package_runs_and_reproduces(source, tmp_path):
-    checkout, home = copy_sources(tmp_path / "checkout"), tmp_path / "environment"
+    checkout, home = copy_sources(tmp_path / "checkout"), tmp_path / "an environment"
     pip, offline = (
         [sys.executable, "-m", "pip"],
         ["--no-deps", "--no-build-isolation", "--no-index"],

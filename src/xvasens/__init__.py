@@ -34,39 +34,39 @@ __all__ = [
 
 if TYPE_CHECKING:
     from xvasens.api import run
+    from xvasens.base.faults import InputError, ResultWarning
     from xvasens.curves.build import build_curve
     from xvasens.curves.curve import Curve
     from xvasens.curves.derivatives import QuoteDerivatives
     from xvasens.curves.quotes import Quotes
-    from xvasens.experiment import Experiment
-    from xvasens.faults import InputError, ResultWarning
+    from xvasens.experiment.definition import Experiment
     from xvasens.inputs.experiment_file import load_experiments
     from xvasens.inputs.quote_table import read_quotes
     from xvasens.inputs.trade_table import read_bermudans, read_swaps
-    from xvasens.methods import Collocation, Exact, Reference
     from xvasens.models.credit import Credit
     from xvasens.models.hull_white import HullWhite
     from xvasens.models.simulation import Simulation
     from xvasens.outputs.results import Results
-    from xvasens.products.bermudan import Bermudan
+    from xvasens.pricing.methods import Collocation, Exact, Reference
+    from xvasens.products.bermudan.swaption import Bermudan
     from xvasens.products.custom import CustomProduct
     from xvasens.products.swaps import Swap
 
 # Imported on first use, so that `xvasens --help` and the workflow's jobs load only what they need.
 _MODULES = {
-    "Bermudan": "products.bermudan",
-    "Collocation": "methods",
+    "Bermudan": "products.bermudan.swaption",
+    "Collocation": "pricing.methods",
     "Credit": "models.credit",
     "Curve": "curves.curve",
     "CustomProduct": "products.custom",
-    "Exact": "methods",
-    "Experiment": "experiment",
+    "Exact": "pricing.methods",
+    "Experiment": "experiment.definition",
     "HullWhite": "models.hull_white",
-    "InputError": "faults",
+    "InputError": "base.faults",
     "QuoteDerivatives": "curves.derivatives",
     "Quotes": "curves.quotes",
-    "Reference": "methods",
-    "ResultWarning": "faults",
+    "Reference": "pricing.methods",
+    "ResultWarning": "base.faults",
     "Results": "outputs.results",
     "Simulation": "models.simulation",
     "Swap": "products.swaps",

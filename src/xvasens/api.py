@@ -1,7 +1,7 @@
 """One experiment in one process: what the command line and the notebooks call."""
 
-from xvasens.engine import Progress, estimate, silent
-from xvasens.experiment import Experiment
+from xvasens.experiment.definition import Experiment
+from xvasens.experiment.engine import Progress, estimate, silent
 from xvasens.outputs.error_tables import error_tables
 from xvasens.outputs.input_tables import input_tables
 from xvasens.outputs.profile_tables import credit_tables, exposure_tables, option_tables
@@ -19,7 +19,7 @@ def run_with_progress(experiment: Experiment, progress: Progress) -> Results:
     problem = experiment.problem()
     profiles = estimate(problem, experiment.methods, progress)
     frames = exposure_tables(problem, experiment.methods, profiles)
-    if problem.netting_set.bermudans:
+    if problem.netting_set.options:
         frames |= option_tables(problem, profiles)
     if problem.credit:
         frames |= credit_tables(problem, profiles)

@@ -1,6 +1,6 @@
 import pytest
 
-from xvasens.faults import InputError
+from xvasens.base.faults import InputError
 
 
 @pytest.fixture

@@ -8,16 +8,16 @@ from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 import xvasens.inputs
-from xvasens import limits
+from xvasens.base import limits
+from xvasens.base.faults import ResultWarning
 from xvasens.curves.quotes import Quotes
-from xvasens.experiment import Experiment
-from xvasens.faults import ResultWarning
+from xvasens.experiment.definition import Experiment
 from xvasens.inputs.experiment_file import load_experiments
-from xvasens.methods import Collocation, Exact
 from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
-from xvasens.products.bermudan import Bermudan
+from xvasens.pricing.methods import Collocation, Exact
+from xvasens.products.bermudan.swaption import Bermudan
 from xvasens.products.swaps import Swap
 
 pytestmark = pytest.mark.filterwarnings("error")

@@ -5,14 +5,14 @@ from pathlib import Path
 import jsonschema
 import pytest
 
+from xvasens.base.faults import InputError
 from xvasens.curves.quotes import Quotes
-from xvasens.faults import InputError
 from xvasens.inputs.schema import experiment_schema
-from xvasens.inputs.yaml_file import read_yaml
-from xvasens.methods import Collocation, Exact, Reference
+from xvasens.inputs.yaml.file import read_yaml
 from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
+from xvasens.pricing.methods import Collocation, Exact, Reference
 
 ROOT = Path(__file__).parents[2]
 EXAMPLE = ROOT / "src/xvasens/inputs/example/experiment.yaml"

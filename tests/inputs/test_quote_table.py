@@ -4,9 +4,9 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from xvasens import limits
+from xvasens.base import limits
+from xvasens.base.faults import InputError, ResultWarning
 from xvasens.curves.quotes import Quotes
-from xvasens.faults import InputError, ResultWarning
 from xvasens.inputs.quote_table import read_quotes
 
 pytestmark = pytest.mark.filterwarnings("error")

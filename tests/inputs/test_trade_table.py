@@ -6,10 +6,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from xvasens import limits
-from xvasens.faults import ResultWarning
+from xvasens.base import limits
+from xvasens.base.faults import ResultWarning
 from xvasens.inputs.trade_table import read_bermudans, read_swaps
-from xvasens.products.bermudan import Bermudan
+from xvasens.products.bermudan.swaption import Bermudan
 from xvasens.products.swaps import Swap
 
 pytestmark = pytest.mark.filterwarnings("error")

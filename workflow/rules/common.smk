@@ -11,14 +11,17 @@ if (PROJECT / "src/xvasens").is_dir():
         filter(None, [str(PROJECT / "src"), os.environ.get("PYTHONPATH")])
     )
 
-from xvasens.commands.reproduce import CALLED_FROM
-from xvasens.methods import Collocation, Exact, Reference, uses_paths
-from xvasens.notices import announced
+from xvasens.cli.reproduce import CALLED_FROM
+from xvasens.pricing.methods import Collocation, Exact, Reference, uses_paths
+from xvasens.base.notices import announced
 from xvasens.outputs import folder
-from xvasens.pipeline.catalogue import SUFFIXES
-from xvasens.pipeline.modules import imported_files
-from xvasens.pipeline.plan import load_plan
-from xvasens.pipeline.resources import memory_mb, minutes
+from xvasens.reproduction.pipeline.catalogue import SUFFIXES
+from xvasens.reproduction.pipeline.modules import imported_files
+from xvasens.reproduction.pipeline.plan import load_plan
+from xvasens.reproduction.pipeline.resources import memory_mb, minutes
+from xvasens.reproduction.pipeline.interpreter import shell_safe_interpreter
+
+sys.executable = shell_safe_interpreter()
 
 with announced():
     PLAN = load_plan(

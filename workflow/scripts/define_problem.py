@@ -1,9 +1,9 @@
 """Join the curves with the model and the netted trades."""
 
-from xvasens.notices import announced
-from xvasens.pipeline.work_files import load, store
-from xvasens.problem import Problem
+from xvasens.base.notices import announced
+from xvasens.pricing.problem import Problem
 from xvasens.products.netting_set import NettingSet
+from xvasens.reproduction.pipeline.work_files import load, store
 
 with announced(snakemake.log[0]):
     declared = dict(snakemake.params.declared)

@@ -1,8 +1,8 @@
 """Value the portfolio at the nodes of each collocation method."""
 
+from xvasens.base.notices import announced
 from xvasens.collocation.valuation import collocated_valuation
-from xvasens.notices import announced
-from xvasens.pipeline.work_files import load, store
+from xvasens.reproduction.pipeline.work_files import load, store
 
 with announced(snakemake.log[0]):
     problem = load(snakemake.input.problem)

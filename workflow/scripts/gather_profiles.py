@@ -2,13 +2,13 @@
 
 from pathlib import Path
 
+from xvasens.base.notices import announced
 from xvasens.exposure.monte_carlo import gather
-from xvasens.notices import announced
 from xvasens.outputs.csv_files import write_frames
 from xvasens.outputs.folder import remove_outdated
 from xvasens.outputs.input_tables import input_tables
 from xvasens.outputs.profile_tables import exposure_tables
-from xvasens.pipeline.work_files import load, store
+from xvasens.reproduction.pipeline.work_files import load, store
 
 with announced(snakemake.log[0]):
     problem, declared = load(snakemake.input.problem), snakemake.params.declared

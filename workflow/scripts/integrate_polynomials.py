@@ -1,8 +1,8 @@
 """Integrate the polynomials without paths."""
 
+from xvasens.base.notices import announced
 from xvasens.exposure.reference import quadrature_profile
-from xvasens.notices import announced
-from xvasens.pipeline.work_files import load, store
+from xvasens.reproduction.pipeline.work_files import load, store
 
 with announced(snakemake.log[0]):
     problem, fitted = load(snakemake.input.problem), load(snakemake.input.polynomials)

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from xvasens.notices import announced
+from xvasens.base.notices import announced
 from xvasens.outputs.csv_files import csv_bytes, read_frames
 from xvasens.outputs.files import publish
-from xvasens.review.verdicts import judge
+from xvasens.reproduction.review.verdicts import judge
 
 with announced(snakemake.log[0]):
     sources = {name: read_frames(files) for name, files in snakemake.params.sources.items()}

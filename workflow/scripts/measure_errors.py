@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from xvasens.notices import announced
+from xvasens.base.notices import announced
 from xvasens.outputs.csv_files import read_frames, write_frames
 from xvasens.outputs.error_tables import error_tables
 

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from xvasens.notices import announced
+from xvasens.base.notices import announced
 from xvasens.outputs.csv_files import read_frames
 from xvasens.outputs.experiment_figures import figure_files
 from xvasens.outputs.files import publish

@@ -3,11 +3,11 @@
 from functools import partial
 from pathlib import Path
 
-from xvasens.notices import announced
+from xvasens.base.notices import announced
 from xvasens.outputs.csv_files import read_frames
 from xvasens.outputs.files import publish
 from xvasens.outputs.style import render
-from xvasens.pipeline.catalogue import Exhibit
+from xvasens.reproduction.pipeline.catalogue import Exhibit
 
 with announced(snakemake.log[0]):
     sources = map(read_frames, snakemake.params.sources.values())

@@ -1,8 +1,8 @@
 """Average the polynomials over the paths of a batch."""
 
+from xvasens.base.notices import announced
 from xvasens.exposure.monte_carlo import run_batch
-from xvasens.notices import announced
-from xvasens.pipeline.work_files import load, load_paths, store
+from xvasens.reproduction.pipeline.work_files import load, load_paths, store
 
 with announced(snakemake.log[0]):
     problem, fitted = load(snakemake.input.problem), load(snakemake.input.polynomials)

@@ -1,9 +1,9 @@
 """Price every path of a batch under every curve."""
 
-from xvasens.exposure.exact import exact_valuation
+from xvasens.base.notices import announced
 from xvasens.exposure.monte_carlo import run_batch
-from xvasens.notices import announced
-from xvasens.pipeline.work_files import load, load_paths, store
+from xvasens.pricing.exact import exact_valuation
+from xvasens.reproduction.pipeline.work_files import load, load_paths, store
 
 with announced(snakemake.log[0]):
     problem = load(snakemake.input.problem)

@@ -1,9 +1,9 @@
 """Integrate the exact values without paths."""
 
-from xvasens.exposure.exact import exact_valuation
+from xvasens.base.notices import announced
 from xvasens.exposure.reference import quadrature_profile
-from xvasens.notices import announced
-from xvasens.pipeline.work_files import load, store
+from xvasens.pricing.exact import exact_valuation
+from xvasens.reproduction.pipeline.work_files import load, store
 
 with announced(snakemake.log[0]):
     problem = load(snakemake.input.problem)

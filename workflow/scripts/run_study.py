@@ -1,6 +1,6 @@
 """Run one study."""
 
-from xvasens.notices import announced
+from xvasens.base.notices import announced
 from xvasens.outputs.csv_files import write_frames
 
 with announced(snakemake.log[0]):

@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
-from xvasens.notices import announced
+from xvasens.base.notices import announced
 from xvasens.outputs.csv_files import write_frames
 from xvasens.outputs.profile_tables import option_tables
-from xvasens.pipeline.work_files import load
+from xvasens.reproduction.pipeline.work_files import load
 
 with announced(snakemake.log[0]):
     frames = option_tables(load(snakemake.input.problem), load(snakemake.input.profiles))

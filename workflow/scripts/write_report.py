@@ -2,12 +2,13 @@
 
 from pathlib import Path
 
-from xvasens.notices import announced
+from xvasens.review import provenance
+
+from xvasens.base.notices import announced
 from xvasens.outputs.csv_files import read_frames
 from xvasens.outputs.files import publish
 from xvasens.outputs.table import summary_table
-from xvasens.review import provenance
-from xvasens.review.pages import render_page, verdict_context
+from xvasens.reproduction.review.pages import render_page, verdict_context
 
 with announced(snakemake.log[0]):
     (plan,) = snakemake.params.plan

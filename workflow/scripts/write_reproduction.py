@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
-from xvasens.notices import announced
+from xvasens.base.notices import announced
 from xvasens.outputs.files import publish
-from xvasens.review.pages import render_page, verdict_context
+from xvasens.reproduction.review.pages import render_page, verdict_context
 
 with announced(snakemake.log[0]):
     context = verdict_context(snakemake.input.claims, snakemake.input.conventions)

@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from xvasens.notices import announced
+from xvasens.base.notices import announced
 from xvasens.outputs.csv_files import read_frames
 from xvasens.outputs.files import publish
 from xvasens.outputs.table import table_files
-from xvasens.pipeline.catalogue import Exhibit
+from xvasens.reproduction.pipeline.catalogue import Exhibit
 
 with announced(snakemake.log[0]):
     exhibit = Exhibit(**snakemake.params.exhibit)

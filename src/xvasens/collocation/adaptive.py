@@ -10,15 +10,16 @@ from functools import cache
 
 import numpy as np
 
-from xvasens.arrays import Array
+from xvasens.base.arrays import Array
+from xvasens.base.faults import ResultWarning
 from xvasens.collocation.fit import difference_shifts, low_order, normal_interpolant
 from xvasens.collocation.nodes import leja_nodes
-from xvasens.collocation.polynomial import Axis, Interpolant, lagrange_basis
-from xvasens.exposure.pricing import Pricing
-from xvasens.exposure.profile import Choices, product_rule
-from xvasens.faults import ResultWarning
-from xvasens.methods import Collocation
-from xvasens.problem import Problem
+from xvasens.numerics.polynomial import Axis, Interpolant, lagrange_basis
+from xvasens.pricing.ledger import Pricing
+from xvasens.pricing.methods import Collocation
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.product_rule import product_rule
+from xvasens.pricing.valuation import Choices
 
 MOST_NODES = 32
 _FEWEST_DIFFERENCE_NODES = 3

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from xvasens.arrays import Array
-from xvasens.collocation.nodes import Nodes, inner_nodes, standard_nodes
-from xvasens.collocation.polynomial import Axis, Interpolant, lagrange_basis
-from xvasens.exposure.pricing import Pricing
-from xvasens.methods import Collocation
-from xvasens.problem import Problem
+from xvasens.base.arrays import Array
+from xvasens.collocation.nodes import inner_nodes, standard_nodes
+from xvasens.numerics.polynomial import Axis, Interpolant, Nodes, lagrange_basis
+from xvasens.pricing.ledger import Pricing
+from xvasens.pricing.methods import Collocation
+from xvasens.pricing.problem import Problem
 
 
 def normal_interpolant(

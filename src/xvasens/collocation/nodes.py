@@ -5,9 +5,8 @@ from functools import cache
 import numpy as np
 from numpy.polynomial import chebyshev, hermite_e
 
-from xvasens.methods import Family, OddNode
-
-Nodes = tuple[float, ...]
+from xvasens.numerics.polynomial import Nodes
+from xvasens.pricing.methods import Family, OddNode
 
 
 @cache

@@ -1,20 +1,18 @@
-"""Nodes for g_U, the polynomial of a Bermudan on the paths that have not exercised (section 7)."""
+"""Nodes for g_U, the polynomial of an option on the paths that have not exercised (section 7)."""
 
 from functools import cached_property
 
 import numpy as np
 
-from xvasens.bermudan.policy import Policy
-from xvasens.bermudan.position import ALIVE
-from xvasens.bermudan.survival import StatusLaw
 from xvasens.collocation.fit import collocate, normal_interpolant
-from xvasens.collocation.gauss import gauss_rule, truncated_normal_rule
-from xvasens.collocation.nodes import Nodes
-from xvasens.collocation.polynomial import Axis, Interpolant
-from xvasens.exposure.pricing import Pricing
-from xvasens.exposure.quadrature import panel_rule
-from xvasens.methods import Collocation
-from xvasens.problem import Problem
+from xvasens.numerics.gauss import gauss_rule, truncated_normal_rule
+from xvasens.numerics.polynomial import Axis, Interpolant, Nodes
+from xvasens.numerics.quadrature import panel_rule
+from xvasens.pricing.ledger import Pricing
+from xvasens.pricing.methods import Collocation
+from xvasens.pricing.problem import Problem
+from xvasens.products.exercise import ALIVE, Policy
+from xvasens.products.status_law import StatusLaw
 
 # The stretched axis is close to linear within this many deviations of the kink. The error on the
 # paper's Bermudan is flat between 1 and 2, and grows beyond 3.
@@ -24,7 +22,7 @@ _EXTINCT = 1e-9
 
 
 class OptionFit:
-    """Fits the option of one Bermudan on any monitoring date, with the method's family of nodes."""
+    """Fits one option on any monitoring date, with the method's family of nodes."""
 
     def __init__(self, problem: Problem, method: Collocation, policy: Policy) -> None:
         self._problem, self._method, self._policy = problem, method, policy.under(slice(1))

@@ -2,14 +2,14 @@
 
 from functools import partial
 
-from xvasens.bermudan.position import build_position
 from xvasens.collocation.adaptive import adaptive_interpolants
 from xvasens.collocation.fit import normal_interpolant
 from xvasens.collocation.option import OptionFit
-from xvasens.exposure.pricing import Ledgers, Pricing
-from xvasens.exposure.valuation import Valuation
-from xvasens.methods import Collocation
-from xvasens.problem import Problem
+from xvasens.pricing.ledger import Ledgers, Pricing
+from xvasens.pricing.methods import Collocation
+from xvasens.pricing.position import build_position
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import Valuation
 
 
 def collocated_valuation(problem: Problem, method: Collocation) -> Valuation:
@@ -22,8 +22,8 @@ def collocated_valuation(problem: Problem, method: Collocation) -> Valuation:
 
     fit = partial(normal_interpolant, problem, method)
     surfaces = [fit(pricing, date) for date in range(problem.times.size)]
-    bermudans = [
-        build_position(problem, bermudan, method, ledgers, fit, partial(OptionFit, problem, method))
-        for bermudan in problem.netting_set.bermudans
+    positions = [
+        build_position(problem, trade, method, ledgers, fit, partial(OptionFit, problem, method))
+        for trade in problem.netting_set.options
     ]
-    return Valuation(surfaces, bermudans, ledgers, ledgers.settle(problem.times))
+    return Valuation(surfaces, positions, ledgers, ledgers.settle(problem.times))

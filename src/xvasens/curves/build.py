@@ -4,11 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from xvasens.arrays import Array
+from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError
+from xvasens.base.schedule import merge_dates, periods
 from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes
-from xvasens.faults import InputError
-from xvasens.schedule import merge_dates, periods
 
 _REPRICED = 1e-13
 _NEWTON_STEPS = 100

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.interpolate import CubicSpline, PPoly
 
-from xvasens.arrays import Array
+from xvasens.base.arrays import Array
 
 Interpolation = Literal["linear_zero", "log_linear_discount", "cubic_zero"]
 Extrapolation = Literal["flat_zero", "linear_zero", "flat_forward"]

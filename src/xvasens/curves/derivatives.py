@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from xvasens.arrays import Array
+from xvasens.base.arrays import Array
 from xvasens.curves.build import ParRates, build_curve
 from xvasens.curves.quotes import Quotes
 

@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from itertools import pairwise
 from typing import get_args
 
-from xvasens import limits
-from xvasens.curves.curve import Extrapolation, Interpolation
-from xvasens.faults import (
+from xvasens.base import limits
+from xvasens.base.faults import (
     InputError,
     require_choice,
     require_count,
     require_number,
     require_positive,
 )
-from xvasens.schedule import SAME_DATE
+from xvasens.base.schedule import SAME_DATE
+from xvasens.curves.curve import Extrapolation, Interpolation
 
 
 @dataclass(frozen=True)

@@ -14,13 +14,12 @@ import numpy as np
 from numpy.polynomial import polynomial
 from scipy.special import gamma
 
-from xvasens.arrays import Array
-from xvasens.collocation.nodes import Nodes
-from xvasens.collocation.polynomial import Interpolant
-from xvasens.exposure.profile import product_rule
+from xvasens.base.arrays import Array
 from xvasens.exposure.sums import Sums, discounted_sums, payoff_sums
 from xvasens.models.paths import PathBlock
-from xvasens.problem import Problem
+from xvasens.numerics.polynomial import Interpolant, Nodes
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.product_rule import product_rule
 
 # Powers of z cancel as N grows. Past this loss of accuracy the Lagrange form is used.
 _LARGEST_AMPLIFICATION = 1e4

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xvasens.arrays import Array
-from xvasens.collocation.polynomial import Interpolant
+from xvasens.base.arrays import Array
 from xvasens.exposure.moments import MomentKernel, suits_moments
 from xvasens.exposure.pathwise import pathwise_sums
-from xvasens.exposure.profile import Choices, Profile
+from xvasens.exposure.profile import Profile
 from xvasens.exposure.sums import Sums
-from xvasens.exposure.valuation import Valuation
 from xvasens.models.paths import PathBlock
-from xvasens.problem import Problem
+from xvasens.numerics.polynomial import Interpolant
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import Choices, Valuation
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +78,7 @@ def _moment_polynomials(problem: Problem, valuation: Valuation) -> list[Interpol
 
     They cannot where a path's own history counts: for an exercise, or for the error of a CVA.
     """
-    if valuation.bermudans or problem.credit:
+    if valuation.positions or problem.credit:
         return None
     polynomials = [
         surface

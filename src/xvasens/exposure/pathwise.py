@@ -4,18 +4,18 @@ from collections import defaultdict
 
 import numpy as np
 
-from xvasens.arrays import Array
+from xvasens.base.arrays import Array
 from xvasens.exposure.sums import Sums, discounted_sums, payoff_sums
-from xvasens.exposure.valuation import Valuation
 from xvasens.models.credit import Credit
 from xvasens.models.paths import PathBlock
-from xvasens.problem import Problem
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import Valuation
 
 
 def pathwise_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> Sums:
     """Value every path of a block under every curve, one date at a time."""
     sums: dict[str, Array] = defaultdict(lambda: np.zeros((3, *problem.discounts.shape)))
-    options = [position.along(block) for position in valuation.bermudans]
+    options = [position.along(block) for position in valuation.positions]
     losses = _Losses(problem, problem.credit, block) if problem.credit else None
     zeros = np.zeros(block.states.shape[1])  # NumPy compares with an array thrice as fast as with 0
 

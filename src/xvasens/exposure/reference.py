@@ -1,13 +1,17 @@
 """Exposures and sensitivities without Monte Carlo noise."""
 
+from functools import cache, partial
+
 import numpy as np
 
-from xvasens.arrays import Array
-from xvasens.bermudan.reference import bermudan_parts
-from xvasens.exposure.profile import Estimate, Profile, product_rule
-from xvasens.exposure.quadrature import normal_rule
-from xvasens.exposure.valuation import Valuation
-from xvasens.problem import Problem
+from xvasens.base.arrays import Array
+from xvasens.exposure.profile import Estimate, Profile
+from xvasens.numerics.quadrature import normal_rule
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.product_rule import product_rule
+from xvasens.pricing.valuation import Valuation
+from xvasens.products.exercise import ALIVE
+from xvasens.products.status_law import Status, StatusLaw
 
 # Beyond 9 standard deviations the normal law has a mass of 1e-19.
 _REACH = 9.0
@@ -20,15 +24,14 @@ def quadrature_profile(problem: Problem, valuation: Valuation) -> Profile:
     -Cov(x, ∫x) and the same variance, whichever the curve.
     """
     with np.errstate(over="ignore", invalid="ignore"):
-        integrate = bermudan_parts if valuation.bermudans else _forward_parts
-        positive, negative, *options = integrate(problem, valuation, _reaches(problem))
+        positive, negative, alive = _forward_parts(problem, valuation)
 
     def estimate(payoffs: Array) -> Estimate:
         return _certain(product_rule(payoffs, problem.discounts, problem.shock))
 
     estimates = {"exposure": estimate(positive)}
-    if options:
-        estimates["option_exposure"] = estimate(options[0])
+    if valuation.positions:
+        estimates["option_exposure"] = estimate(alive)
     if problem.credit:
         defaults = -np.diff(problem.credit.survival(problem.times))
         losses = estimates["exposure"].value[:, 1:] @ defaults
@@ -47,15 +50,42 @@ def _reaches(problem: Problem) -> Array:
     return _REACH + problem.model.loading(terms) * problem.deviations
 
 
-def _forward_parts(problem: Problem, valuation: Valuation, reaches: Array) -> Array:
-    """The forward means of V_i⁺ and of min(V_i, 0), shape (2, 1 + n, R)."""
-    means = -problem.model.covariance(problem.times)
-    parts = np.empty((2, *problem.discounts.shape))
-    for date, surface in enumerate(valuation.surfaces):
-        states, weights = normal_rule(surface, means[date], problem.deviations[date], reaches[date])
-        values = surface(states)
-        parts[..., date] = np.maximum(values, 0) @ weights, np.minimum(values, 0) @ weights
+def _forward_parts(problem: Problem, valuation: Valuation) -> Array:
+    """The forward means of V_i⁺, of min(V_i, 0) and of the live options: shape (3, 1 + n, R).
+
+    Each is Σ_status ∫ P_i(status | x) f(V_i(status, x)) φ(x) dx. Market i has its own boundary in
+    P_i, so the paths whose decision a shock flips are counted exactly.
+    """
+    policies = [position.policy for position in valuation.positions]
+    law = StatusLaw(problem.model, policies, problem.times[-1])
+    means, reaches = -problem.model.covariance(problem.times), _reaches(problem)
+    parts = np.empty((3, *problem.discounts.shape))
+    for date, time in enumerate(problem.times.tolist()):
+        statuses = [law.canonical(status, time) for status in law.statuses(time)]
+        values = partial(_values, valuation, date, statuses)
+        states, weights = normal_rule(
+            lambda x, values=values: values(x)[0].reshape(-1, x.size),  # type: ignore[misc]
+            means[date],
+            problem.deviations[date],
+            reaches[date],
+            law.edges(time),
+        )
+        total, options = values(states)
+        payoffs = np.array([np.maximum(total, 0), np.minimum(total, 0), options])
+        parts[..., date] = (payoffs * law.chances(time, states)).sum(axis=1) @ weights
     return parts
+
+
+def _values(valuation: Valuation, date: int, statuses: list[Status], states: Array) -> Array:
+    """The netting set and its live options in each status: shape (2, statuses, 1 + n, m)."""
+    value = cache(lambda number, held: valuation.positions[number].value(date, held, states))
+    others = valuation.surfaces[date](states)
+    values = np.zeros((2, len(statuses), *others.shape))
+    values[0] = others
+    for row, status in enumerate(statuses):
+        for number, held in enumerate(status):
+            values[: 1 + (held == ALIVE), row] += value(number, held)
+    return values
 
 
 def _certain(value: Array) -> Estimate:

@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xvasens.arrays import Array
-from xvasens.exposure.profile import Choices, Estimate, Profile
-from xvasens.problem import Problem
+from xvasens.base.arrays import Array
+from xvasens.exposure.profile import Estimate, Profile
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import Choices
 
 
 @dataclass(frozen=True, eq=False)

@@ -3,18 +3,18 @@
 from functools import cache
 from pathlib import Path
 
-from xvasens.experiment import Experiment
-from xvasens.faults import InputError
+from xvasens.base.faults import InputError
+from xvasens.base.messages import dotted, located
+from xvasens.experiment.definition import Experiment
 from xvasens.inputs.experiment_keys import ExperimentKeys
-from xvasens.inputs.messages import dotted, located
 from xvasens.inputs.quote_table import QuoteTable
 from xvasens.inputs.sweep import expand
 from xvasens.inputs.trade_table import read_bermudans, read_swaps, require_periods
-from xvasens.inputs.yaml_file import read_yaml
+from xvasens.inputs.yaml.file import read_yaml
 from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
-from xvasens.products.bermudan import Bermudan
+from xvasens.products.bermudan.swaption import Bermudan
 from xvasens.products.swaps import Swap
 
 

@@ -9,14 +9,16 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, WithJsonSchema, model_validator
 
-from xvasens import limits
+from xvasens.base import limits
+from xvasens.base.faults import InputError
+from xvasens.base.messages import shown
 from xvasens.curves.curve import Extrapolation, Interpolation
 from xvasens.curves.quotes import Quotes
-from xvasens.faults import InputError
-from xvasens.inputs.messages import shown
-from xvasens.inputs.numerals import RATE_UNITS, TIME_UNITS, Units, nearest_float, read_numeral
-from xvasens.inputs.yaml_file import Section
-from xvasens.methods import (
+from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS, Units, nearest_float, read_numeral
+from xvasens.inputs.yaml.file import Section
+from xvasens.models.credit import Credit
+from xvasens.models.simulation import Simulation
+from xvasens.pricing.methods import (
     BermudanSettings,
     Boundary,
     Collocation,
@@ -29,8 +31,6 @@ from xvasens.methods import (
     Reference,
     Variable,
 )
-from xvasens.models.credit import Credit
-from xvasens.models.simulation import Simulation
 
 _KINDS: dict[str, type[Method]] = {
     "exact": Exact,

@@ -5,15 +5,15 @@ from itertools import pairwise
 from pathlib import Path
 from typing import Any, Self
 
-from xvasens import limits
+from xvasens.base import limits
+from xvasens.base.faults import InputError
+from xvasens.base.messages import located
+from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.build import build_curves
 from xvasens.curves.quotes import Quotes
-from xvasens.faults import InputError
-from xvasens.inputs.header import Layout
-from xvasens.inputs.messages import located
-from xvasens.inputs.number_columns import NumberColumns
-from xvasens.inputs.table import read_table
-from xvasens.schedule import SAME_DATE
+from xvasens.inputs.tables.header import Layout
+from xvasens.inputs.tables.number_columns import NumberColumns
+from xvasens.inputs.tables.table import read_table
 
 _LAYOUT = Layout(
     holds="quotes",

@@ -9,11 +9,11 @@ from itertools import product
 from pathlib import PurePosixPath
 from typing import Any
 
-from xvasens import limits
-from xvasens.faults import InputError
+from xvasens.base import limits
+from xvasens.base.faults import InputError
+from xvasens.base.messages import dotted, located, shown, suggestion
 from xvasens.inputs.experiment_keys import ExperimentKeys, SweepKeys
-from xvasens.inputs.messages import dotted, located, shown, suggestion
-from xvasens.inputs.yaml_file import validate
+from xvasens.inputs.yaml.file import validate
 
 Key = tuple[str, ...]
 

@@ -6,14 +6,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from xvasens import limits
-from xvasens.faults import InputError, require_count
-from xvasens.inputs.exercise_dates import read_dates
-from xvasens.inputs.header import Layout
-from xvasens.inputs.messages import located, shown
-from xvasens.inputs.number_columns import Kind, NumberColumns, heading_unit
-from xvasens.inputs.table import Table, read_table
-from xvasens.products.bermudan import Bermudan
+from xvasens.base import limits
+from xvasens.base.faults import InputError, require_count
+from xvasens.base.messages import located, shown
+from xvasens.inputs.cells.exercise_dates import read_dates
+from xvasens.inputs.tables.header import Layout
+from xvasens.inputs.tables.number_columns import Kind, NumberColumns, heading_unit
+from xvasens.inputs.tables.table import Table, read_table
+from xvasens.products.bermudan.swaption import Bermudan
 from xvasens.products.swaps import Side, Swap
 
 _SCHEDULE = ("payments_per_year", "payments")

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import log_ndtr
 
-from xvasens.arrays import Array
-from xvasens.faults import require_number, require_positive
+from xvasens.base.arrays import Array
+from xvasens.base.faults import require_number, require_positive
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from math import factorial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xvasens.arrays import Array
+from xvasens.base.arrays import Array
+from xvasens.base.faults import require_number
 from xvasens.curves.curve import Curve
-from xvasens.faults import require_number
 
 # Taylor coefficients of (u - 2(1 - e^-u) + (1 - e^-2u)/2) / u³, highest power first.
 _SERIES = [(-1) ** k * (2 ** (k + 2) - 2) / factorial(k + 3) for k in reversed(range(18))]

@@ -5,7 +5,7 @@ from enum import IntEnum
 
 import numpy as np
 
-from xvasens.arrays import Array
+from xvasens.base.arrays import Array
 from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation

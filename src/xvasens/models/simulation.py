@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from xvasens import limits
-from xvasens.arrays import Array
-from xvasens.faults import require_count, require_positive
-from xvasens.schedule import SAME_DATE
+from xvasens.base import limits
+from xvasens.base.arrays import Array
+from xvasens.base.faults import require_count, require_positive
+from xvasens.base.schedule import SAME_DATE
 
 # Each block has its own seed stream, so this size is part of what a seed means.
 BLOCK_PATHS = 5_000

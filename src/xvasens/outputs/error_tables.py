@@ -5,7 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
-from xvasens.analysis import errors
+from xvasens.exposure import errors
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.results import Part, ProfileArrays
 

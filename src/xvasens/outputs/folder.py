@@ -2,8 +2,8 @@
 
 from pathlib import Path
 
-from xvasens.experiment import Experiment
-from xvasens.products.bermudan import Bermudan
+from xvasens.experiment.definition import Experiment
+from xvasens.products.bermudan.swaption import Bermudan
 
 INPUT_TABLES = ("fitted_curve", "trades_as_read")
 EXPOSURE_TABLES = ("exposure", "sensitivities", "valuations", "methods")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes
-from xvasens.products.bermudan import Bermudan
+from xvasens.products.bermudan.swaption import Bermudan
 from xvasens.products.netting_set import Trade
 from xvasens.products.swaps import Swap
 

@@ -10,8 +10,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import FigureBase
 from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
-from xvasens.analysis.errors import has_effect, relative_errors
-from xvasens.arrays import Array
+from xvasens.base.arrays import Array
+from xvasens.exposure.errors import has_effect, relative_errors
 from xvasens.outputs.results import ProfileArrays
 from xvasens.outputs.style import GREY, legend_below, line_styles, plain_text
 

@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from xvasens.arrays import Array
+from xvasens.base.arrays import Array
 from xvasens.exposure.profile import Estimate, Profile
-from xvasens.methods import Method, uses_paths
-from xvasens.problem import Problem
+from xvasens.pricing.methods import Method, uses_paths
+from xvasens.pricing.problem import Problem
 
 Profiles = Mapping[str, Profile]
 

@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from xvasens.arrays import Array
-from xvasens.faults import InputError
+from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError
 from xvasens.outputs.csv_files import Frames
 
 # The whole netting set, or its Bermudans while they are alive.

@@ -7,13 +7,13 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from xvasens import limits
-from xvasens.arrays import Array
+from xvasens.base import limits
+from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError, require_positive
+from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
-from xvasens.faults import InputError, require_positive
 from xvasens.models.hull_white import HullWhite
 from xvasens.products.portfolio import Pricer
-from xvasens.schedule import SAME_DATE
 
 
 @dataclass(frozen=True)

@@ -6,34 +6,34 @@ from functools import partial
 
 import numpy as np
 
-from xvasens import limits
-from xvasens.arrays import Array
+from xvasens.base import limits
+from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError, require_count
 from xvasens.curves.curve import Curve
-from xvasens.faults import InputError, require_count
 from xvasens.models.hull_white import HullWhite
-from xvasens.products.bermudan import Bermudan
+from xvasens.products.exercise import PathDependent
 from xvasens.products.portfolio import Portfolio, Pricer
 from xvasens.products.swaps import Swap, SwapBook
 
-Trade = Swap | Bermudan | Portfolio
+Trade = Swap | PathDependent | Portfolio
 
 
 @dataclass(frozen=True)
 class NettingSet:
-    """`parts` depend on the state alone; a Bermudan also depends on whether it was exercised."""
+    """`parts` depend on the state alone; `options` also on whether they were exercised."""
 
     parts: tuple[Portfolio, ...]
-    bermudans: tuple[Bermudan, ...] = ()
+    options: tuple[PathDependent, ...] = ()
 
     @classmethod
     def of(cls, trades: Iterable[Trade]) -> "NettingSet":
         """Sort trades by kind, with all swaps in one book."""
-        swaps, bermudans, parts = [], [], []
+        swaps, options, parts = [], [], []
         for trade in trades:
             if isinstance(trade, Swap):
                 swaps.append(trade)
-            elif isinstance(trade, Bermudan):
-                bermudans.append(trade)
+            elif isinstance(trade, PathDependent):
+                options.append(trade)
             elif isinstance(trade, Portfolio):
                 parts.append(trade)
             else:
@@ -41,20 +41,20 @@ class NettingSet:
                     f"{trade!r} is no trade: give a Swap, a Bermudan, "
                     "or CustomProduct(function, maturity)"
                 )
-        count = len(swaps) + len(bermudans) + len(parts)
+        count = len(swaps) + len(options) + len(parts)
         require_count("the number of trades", count, 1, limits.TRADES)
-        require_count("the number of Bermudans", len(bermudans), 0, limits.BERMUDANS)
+        require_count("the number of Bermudans", len(options), 0, limits.BERMUDANS)
         if swaps:
             parts.insert(0, SwapBook(tuple(swaps)))
-        return cls(tuple(parts), tuple(bermudans))
+        return cls(tuple(parts), tuple(options))
 
     @property
     def maturity(self) -> float:
         """The last maturity of any trade."""
-        return max([part.maturity for part in self.parts] + [b.maturity for b in self.bermudans])
+        return max([part.maturity for part in self.parts] + [o.maturity for o in self.options])
 
     def pricer(self, model: HullWhite, curves: Curve) -> Pricer:
-        """The sum of the `parts`. The Bermudans are not in it."""
+        """The sum of the `parts`. The options are not in it."""
         pricers = [part.pricer(model, curves) for part in self.parts]
         return pricers[0] if len(pricers) == 1 else partial(_total, pricers, len(curves))
 

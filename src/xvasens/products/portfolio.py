@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import Protocol, runtime_checkable
 
-from xvasens.arrays import Array
+from xvasens.base.arrays import Array
 from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
 

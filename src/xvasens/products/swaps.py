@@ -7,13 +7,13 @@ from typing import Literal, get_args
 
 import numpy as np
 
-from xvasens import limits
-from xvasens.arrays import Array
+from xvasens.base import limits
+from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError, require_choice, require_number, require_positive
+from xvasens.base.schedule import SAME_DATE, merge_dates, periods
 from xvasens.curves.curve import Curve
-from xvasens.faults import InputError, require_choice, require_number, require_positive
 from xvasens.models.hull_white import HullWhite
 from xvasens.products.portfolio import Pricer
-from xvasens.schedule import SAME_DATE, merge_dates, periods
 
 Side = Literal["payer", "receiver"]
 

@@ -1,1 +1,0 @@
-"""How far an approximation is from the truth."""

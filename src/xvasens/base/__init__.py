@@ -1,0 +1,1 @@
+"""Array types, errors, warnings and limits. No finance."""

@@ -1,0 +1,59 @@
+"""The parts of a message about input: where the fault is, what was found, what was meant."""
+
+import difflib
+import warnings
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import contextmanager
+
+from xvasens.base.faults import InputError, ResultWarning
+
+_LONGEST_SHOWN = 60
+_ROWS_SHOWN = 5
+
+
+@contextmanager
+def located(place: object) -> Iterator[None]:
+    """Put the place in front of any `InputError` raised inside."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def warn(place: object, doubt: str) -> None:
+    """Announce a reading that is probably, but not surely, what was meant."""
+    warnings.warn(f"{place}: {doubt}", ResultWarning, stacklevel=2)
+
+
+def shown(value: object) -> str:
+    """A value from a file, short and without control characters."""
+    if isinstance(value, dict | list):
+        return "a list" if isinstance(value, list) else "a mapping"
+    text = str(value).lower() if isinstance(value, bool) else repr(value)
+    return text if len(text) <= _LONGEST_SHOWN else text[:_LONGEST_SHOWN] + "..."
+
+
+def dotted(key: Iterable[object]) -> str:
+    """A nested key, such as `model.volatility`."""
+    parts = map(str, key)
+    return ".".join(p if p.isprintable() and len(p) <= _LONGEST_SHOWN else shown(p) for p in parts)
+
+
+def listed_rows(rows: Sequence[int]) -> str:
+    """`row 3`, or `rows 3, 4` and so on."""
+    more = f" and {len(rows) - _ROWS_SHOWN:,} more" if len(rows) > _ROWS_SHOWN else ""
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_ROWS_SHOWN]))}{more}"
+
+
+def closest(word: str, choices: Iterable[str]) -> str | None:
+    """The choice that the word is probably a misspelling or the beginning of."""
+    word, by_lower = word.lower()[:_LONGEST_SHOWN], {c.lower(): c for c in choices}
+    matches = difflib.get_close_matches(word, by_lower, n=1, cutoff=0.7)
+    matches += [choice for choice in by_lower if len(word) > 2 and choice.startswith(word)]
+    return by_lower[matches[0]] if matches else None
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """The end of a message that offers the closest choice, or nothing if none is close."""
+    near = closest(word, choices)
+    return f"; did you mean {shown(near)}?" if near else ""

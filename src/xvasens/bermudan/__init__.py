@@ -1,1 +1,0 @@
-"""Bermudan swaptions: two pricers, the exercise boundary, and the paths that survive it."""

@@ -1,0 +1,80 @@
+"""The command `xvasens`. Each subcommand imports what it needs, so that `--help` is instant."""
+
+import argparse
+import os
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from xvasens import __version__
+from xvasens.base.notices import announced
+
+_INTERRUPTED = 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a subcommand, and give the exit status: 2 for bad input."""
+    parser = _parser()
+    options, further = parser.parse_known_args(arguments)
+    if further and options.command != "reproduce":
+        parser.error(f"unrecognized arguments: {' '.join(further)}")
+    try:
+        with announced():
+            return _dispatch(options, further)
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return _INTERRUPTED
+
+
+def _dispatch(options: argparse.Namespace, further: list[str]) -> int:
+    if options.command == "reproduce":
+        from xvasens.cli.reproduce import reproduce
+
+        return reproduce(options.out, further)
+    if options.command == "run":
+        # As in the workflow's jobs. The products are small, and threads only slow them down.
+        for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
+            os.environ.setdefault(variable, "1")
+        from xvasens.cli.run import run_file
+
+        run_file(options.experiment, options.out, figures=not options.no_figures)
+    else:
+        from xvasens.cli.init import schema_text, write_example
+
+        if options.command == "init":
+            write_example(options.folder)
+        else:
+            sys.stdout.buffer.write(schema_text())
+    return 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="xvasens",
+        description="Sensitivities of expected exposure to yield-curve quotes, by collocation.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"xvasens {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+
+    def command(name: str, summary: str, epilog: str | None = None) -> argparse.ArgumentParser:
+        description = f"{summary[0].upper()}{summary[1:]}."
+        return commands.add_parser(
+            name, help=summary, description=description, epilog=epilog, allow_abbrev=False
+        )
+
+    run = command("run", "write the tables and figures of one experiment")
+    run.add_argument("experiment", type=Path, metavar="EXPERIMENT.yaml", help="the experiment file")
+    run.add_argument("--no-figures", action="store_true", help="write the tables alone")
+    reproduce = command(
+        "reproduce",
+        "run the whole workflow that reproduces the paper",
+        epilog="Further options and targets go to Snakemake, such as: paper --cores 2 --dry-run. "
+        "Without --cores, all are used.",
+    )
+    for each in run, reproduce:
+        each.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
+    init = command("init", "write a commented example experiment to edit")
+    init.add_argument("folder", type=Path, metavar="DIR", help="no file in it is overwritten")
+    command("schema", "print the JSON Schema of an experiment file")
+    return parser

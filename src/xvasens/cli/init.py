@@ -1,0 +1,28 @@
+"""`xvasens init` and `xvasens schema`."""
+
+import json
+import os
+import shlex
+from importlib.resources import files
+from pathlib import Path
+
+from xvasens.base.faults import InputError
+from xvasens.inputs.schema import experiment_schema
+from xvasens.outputs.files import publish
+
+
+def schema_text() -> bytes:
+    """The JSON Schema of an experiment file."""
+    return (json.dumps(experiment_schema(), indent=2, ensure_ascii=False) + "\n").encode()
+
+
+def write_example(folder: Path) -> None:
+    """Write the example and its schema. If any of their files is there, write none."""
+    example = files("xvasens.inputs").joinpath("example").iterdir()
+    contents = {folder / file.name: file.read_bytes() for file in example if file.is_file()}
+    contents[folder / "experiment.schema.json"] = schema_text()
+    if taken := sorted(path.name for path in contents if os.path.lexists(path)):
+        raise InputError(f"{folder} already has {', '.join(taken)}; nothing was written")
+    publish(contents)
+    command = ["xvasens", "run", str(folder / "experiment.yaml"), "--out", str(folder / "results")]
+    print(f"Wrote an example to {folder}. Edit it, or run it as it is:\n  {shlex.join(command)}")

@@ -1,0 +1,99 @@
+"""Numbers as people write them, read exactly: 2.22%, 222bp and 0,0222 are the same float."""
+
+import math
+import re
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import NamedTuple
+
+from xvasens.base.faults import InputError
+from xvasens.base.messages import shown
+
+Units = Mapping[str, Fraction]
+
+ONE, PERCENT, BASIS_POINT, MONTH = (
+    Fraction(1),
+    Fraction(1, 100),
+    Fraction(1, 10_000),
+    Fraction(1, 12),
+)
+RATE_UNITS: Units = {
+    **dict.fromkeys(("%", "pct", "percent"), PERCENT),
+    **dict.fromkeys(("bp", "bps", "basis points"), BASIS_POINT),
+    "decimal": ONE,
+}
+TIME_UNITS: Units = {
+    **dict.fromkeys(("y", "yr", "yrs", "year", "years"), ONE),
+    **dict.fromkeys(("m", "mo", "month", "months"), MONTH),
+}
+
+_LONGEST = 100
+_NUMERAL = re.compile(
+    r"(?P<sign>[-+]?) ?(?P<digits>[.,]?\d(?:[\d.,'_ ]*\d)?\.?)(?P<exponent>e[-+]?\d{1,3})?"
+    r" ?(?P<unit>[a-z% ]*)",
+    re.ASCII,
+)
+_YEARS_AND_MONTHS = re.compile(r"(\d+) ?y ?(\d+) ?m", re.ASCII)
+_CALENDAR_DATE = re.compile(r"\d{1,4}([-/.])\w{1,3}\1\d{2,4}\b.*")
+
+
+def _digits_pattern(mark: str, separators: str) -> re.Pattern[str]:
+    # The groups of two are India's: 10,00,000.
+    grouped = (
+        rf"[1-9]\d{{0,2}}(?P<gap>[{separators}])(?:(?:\d\d(?P=gap))+|(?:\d{{3}}(?P=gap))*)\d{{3}}"
+    )
+    return re.compile(rf"(?P<whole>\d*|{grouped})(?:[{mark}](?P<decimals>\d*))?")
+
+
+_DIGITS = {".": _digits_pattern(".", ",'_ "), ",": _digits_pattern(",", ".'_ ")}
+
+
+class Numeral(NamedTuple):
+    """The value under each decimal mark that fits the spelling, and the unit if one is written."""
+
+    readings: Mapping[str, Fraction]
+    unit: Fraction | None
+
+
+def read_numeral(text: str, units: Units) -> Numeral:
+    """Every reading of the text: `0,5` has one, `10,000` has two, and those of `7` are equal."""
+    if len(text) > _LONGEST:
+        raise InputError(f"{shown(text)} is too long for a number")
+    spelling = text.lower()
+    # Accounting systems write a negative number as (1) or 1-.
+    if spelling.startswith("(") and spelling.endswith(")"):
+        spelling = "-" + spelling[1:-1]
+    elif spelling.endswith("-") and units is RATE_UNITS:
+        spelling = "-" + spelling[:-1]
+    if units is TIME_UNITS and (tenor := _YEARS_AND_MONTHS.fullmatch(spelling)):
+        spelling = f"{12 * int(tenor[1]) + int(tenor[2])}m"
+
+    readings = {}
+    match = _NUMERAL.fullmatch(spelling)
+    if match and (not match["unit"] or match["unit"] in units):
+        for mark, pattern in _DIGITS.items():
+            if digits := pattern.fullmatch(match["digits"]):
+                whole = digits["whole"].replace(digits["gap"] or " ", "")
+                decimals = digits["decimals"] or ""
+                power = int((match["exponent"] or "e0")[1:]) - len(decimals)
+                value = int(match["sign"] + whole + decimals)
+                readings[mark] = Fraction(value * 10 ** max(power, 0), 10 ** max(-power, 0))
+    if not match or not readings:
+        raise InputError(_no_number(text, units))
+    return Numeral(readings, units.get(match["unit"]))
+
+
+def nearest_float(value: Fraction, unit: Fraction | None) -> float:
+    """Rounded once, after the unit is applied. Too large a value gives an infinity to refuse."""
+    try:
+        return float(value if unit is None else value * unit)
+    except OverflowError:
+        return math.inf if value > 0 else -math.inf
+
+
+def _no_number(text: str, units: Units) -> str:
+    if units is TIME_UNITS:
+        what = "a calendar date" if _CALENDAR_DATE.fullmatch(text) else "not a finite number"
+        return f"{shown(text)} is {what}; write the time from today, such as 0.5, 6M or 10Y"
+    hint = "; write a rate such as 0.0222, 2.22% or 222bp" if units is RATE_UNITS else ""
+    return f"{shown(text)} is not a finite number{hint}"

@@ -1,0 +1,1 @@
+"""CSV and xlsx files as tables with named columns."""

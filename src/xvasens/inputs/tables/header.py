@@ -1,0 +1,116 @@
+"""Find the row that names a table's columns, whatever their case, order and units."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+from xvasens.base import limits
+from xvasens.base.faults import InputError
+from xvasens.base.messages import closest, shown
+from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS
+from xvasens.inputs.tables.grid import Row
+
+_LONGEST_HEADING = 80
+_UNIT_WORDS = "|".join(word for word in (*RATE_UNITS, *TIME_UNITS) if len(word) > 1)
+_BRACKETED_UNIT = re.compile(r"(.+?) ?[(\[](?:in )?(.*)[)\]]")
+_TRAILING_UNIT = re.compile(rf"(.+?)(?: in)?(?: ?(%)| ({_UNIT_WORDS}))")
+
+
+class Heading(NamedTuple):
+    """Where a column is, and the unit that its heading gives, if any."""
+
+    position: int
+    unit: str
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What a kind of table holds.
+
+    `columns` maps each name to its other accepted names. Of each group in `required`, one column
+    must be there. A sheet with the `foreign` column is probably another kind of table.
+    """
+
+    holds: str
+    most_rows: int
+    columns: Mapping[str, Sequence[str]]
+    required: Sequence[Sequence[str]]
+    foreign: str = ""
+
+    @cached_property
+    def _names(self) -> dict[str, str]:
+        return {
+            _letters(spelling): name
+            for name, others in self.columns.items()
+            for spelling in (name, *others)
+        }
+
+    def score(self, rows: Sequence[Row]) -> int:
+        """How many of the required columns the best of the first rows names."""
+        return max(map(self._count, rows[: limits.TITLE_ROWS + 1]), default=0)
+
+    def header(self, rows: Sequence[Row]) -> Row:
+        """The first row that names every required column."""
+        wanted = ", ".join(" or ".join(group) for group in self.required)
+        if not self.score(rows):
+            raise InputError(
+                f"no header names the columns {wanted}; separate them by commas, semicolons or tabs"
+            )
+        best = max(rows[: limits.TITLE_ROWS + 1], key=self._count)
+        found = self.matches(best)
+        for group in self.required:
+            if not found.keys() & group:
+                near = closest(group[0], (cell for cell in best.cells if not self._match(cell)))
+                hint = f"; is {shown(near)} a misspelling?" if near else f"; it needs {wanted}"
+                raise InputError(f"row {best.number}: the header has no column {group[0]}{hint}")
+        return best
+
+    def headings(self, header: Row) -> dict[str, Heading]:
+        """The one heading of each column that is there."""
+        chosen = {}
+        for name, headings in self.matches(header).items():
+            # Beside a column of the proper name, one with another accepted name is an extra.
+            proper = [h for h in headings if _split(header.cells[h.position])[0] == _letters(name)]
+            first, *others = proper or headings
+            if others:
+                raise InputError(
+                    f"row {header.number}: duplicate column {name}, in columns "
+                    f"{first.position + 1} and {others[0].position + 1}; remove or rename one"
+                )
+            chosen[name] = first
+        return chosen
+
+    def matches(self, row: Row) -> dict[str, list[Heading]]:
+        """All cells of the row that name a column."""
+        found: dict[str, list[Heading]] = {}
+        for position, cell in enumerate(row.cells):
+            if match := self._match(cell):
+                found.setdefault(match[0], []).append(Heading(position, match[1]))
+        return found
+
+    def _match(self, cell: str) -> tuple[str, str] | None:
+        if not 0 < len(cell) <= _LONGEST_HEADING:
+            return None
+        letters, unit = _split(cell)
+        return (self._names[letters], unit) if letters in self._names else None
+
+    def _count(self, row: Row) -> int:
+        found = self.matches(row).keys()
+        return sum(bool(found & group) for group in self.required)
+
+
+def _split(cell: str) -> tuple[str, str]:
+    """The letters of a heading's name, and its unit."""
+    text = cell.lower().replace("_", " ").rstrip(":* ")
+    # The year in "payments per year" is no unit.
+    if not text.endswith(("per year", "/ year")) and (
+        match := _BRACKETED_UNIT.fullmatch(text) or _TRAILING_UNIT.fullmatch(text)
+    ):
+        return _letters(match[1]), "".join(filter(None, match.groups()[1:])).strip()
+    return _letters(text), ""
+
+
+def _letters(text: str) -> str:
+    return re.sub(r"[ _./#-]", "", text.lower())

@@ -1,0 +1,175 @@
+"""The numbers in a table. What a cell leaves open is settled by its heading or by other cells."""
+
+import re
+from collections.abc import Collection, Mapping
+from fractions import Fraction
+from typing import Literal
+
+from xvasens.base.faults import InputError
+from xvasens.base.messages import listed_rows, shown, warn
+from xvasens.inputs.cells.numerals import (
+    BASIS_POINT,
+    PERCENT,
+    RATE_UNITS,
+    TIME_UNITS,
+    Numeral,
+    Units,
+    nearest_float,
+    read_numeral,
+)
+from xvasens.inputs.tables.grid import Row, StoredNumber
+from xvasens.inputs.tables.table import Table
+
+Kind = Literal["amount", "count", "frequency", "rate", "time"]
+
+_UNITS: Mapping[Kind, Units] = {"rate": RATE_UNITS, "time": TIME_UNITS}
+_CURRENCIES = r"[$€£¥]|\b(?:usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|cny|hkd|sgd|inr|zar)\b"
+_CURRENCY = re.compile(rf"^(?:{_CURRENCIES}) ?| ?(?:{_CURRENCIES})$", re.IGNORECASE)
+_FREQUENCIES = {"annual": "1", "semiannual": "2", "quarterly": "4", "monthly": "12"}
+
+# A rate without a unit is a decimal. From these sizes on it is more likely a percentage.
+_REFUSED_RATE, _DOUBTED_RATE, _DOUBTED_BESIDE_UNITS = 0.5, 0.15, 0.01
+# Percentages that are all below this are more likely decimals.
+_DOUBTED_PERCENTAGE = 0.001
+
+
+class NumberColumns:
+    """The numeric columns of one table. `marks` are the decimal marks that its text cells show."""
+
+    def __init__(
+        self, table: Table, kinds: Mapping[str, Kind], optional: Collection[str] = ()
+    ) -> None:
+        self._table, self._kinds = table, kinds
+        self._numerals = {name: self._read(name, name in optional) for name in kinds}
+        self._column_marks = {
+            name: {
+                next(iter(numeral.readings))
+                for (_, stored), numeral in numerals.items()
+                if len(numeral.readings) == 1 and not stored
+            }
+            for name, numerals in self._numerals.items()
+        }
+        self.marks: set[str] = set().union(*self._column_marks.values())
+
+    def values(self, column: str) -> list[float | None]:
+        """A float for each row; None for an empty cell of an optional column."""
+        table, floats = self._table, {}
+        values: list[float | None] = []
+        for row in table.rows:
+            text = table.cell(row, column, optional=True)
+            key = text, isinstance(text, StoredNumber)
+            if text and key not in floats:
+                numeral = self._numerals[column][key]
+                floats[key] = nearest_float(self._settle(row, column, numeral), numeral.unit)
+            values.append(floats.get(key))
+        return values
+
+    def filled(self, column: str) -> list[float]:
+        """The floats of a column that is not optional."""
+        values = [value for value in self.values(column) if value is not None]
+        if self._kinds[column] == "rate":
+            self._require_plausible(column, values)
+        return values
+
+    def _read(self, column: str, optional: bool) -> dict[tuple[str, bool], Numeral]:
+        """The readings of each distinct cell, by its text and whether a worksheet stored it."""
+        table, kind = self._table, self._kinds[column]
+        unit = heading_unit(table, column, kind)
+        numerals: dict[tuple[str, bool], Numeral] = {}
+        currencies: set[str] = set()
+        for row in table.rows:
+            text = table.cell(row, column, optional)
+            key = text, isinstance(text, StoredNumber)
+            if not text or key in numerals:
+                continue
+            try:
+                if kind == "amount" and (currency := _CURRENCY.search(text)):
+                    currencies.add(currency[0].strip().upper())
+                    text = text.replace(currency[0], "", 1)
+                if len(currencies) > 1:
+                    raise InputError(f"the column mixes {' and '.join(sorted(currencies))}")
+                numerals[key] = _numeral(text, kind, unit)
+            except InputError as error:
+                raise table.fault(row, column, error) from None
+        return numerals
+
+    def _settle(self, row: Row, column: str, numeral: Numeral) -> Fraction:
+        """Choose between the readings of a cell such as 10,000."""
+        first, *others = numeral.readings.values()
+        if not others or others[0] == first:
+            return first
+        text = self._table.cell(row, column)
+        written = "," if "," in text else "."
+        if len(self.marks) == 1:
+            (mark,) = self.marks
+            if mark != written or self._column_marks[column]:
+                return numeral.readings[mark]
+            # Rates are often pasted in from elsewhere, so they are weak evidence that an amount
+            # has three decimals. A plain CSV file is taken at its word.
+            if mark == "." and self._table.delimiter == "," and ".000" not in text:
+                return numeral.readings[mark]
+        small, large = sorted(numeral.readings.values(), key=abs)
+        decimals = f"{float(small):.4f}".replace(".", written)
+        raise self._table.fault(
+            row,
+            column,
+            f"{shown(text)} is ambiguous: it could be {large} or {float(small):g}; "
+            f"write {large} or {small if small.denominator == 1 else decimals}",
+        )
+
+    def _require_plausible(self, column: str, rates: list[float]) -> None:
+        table, numerals = self._table, self._numerals[column]
+        mixed = any(numeral.unit for numeral in numerals.values())
+        doubted = []
+        for row, rate in zip(table.rows, rates, strict=True):
+            text = table.cell(row, column)
+            if numerals[text, isinstance(text, StoredNumber)].unit:
+                continue
+            if abs(rate) > _REFUSED_RATE:
+                raise table.fault(
+                    row,
+                    column,
+                    f"{shown(text)} would mean {100 * rate:g}%; if it is in percent, write "
+                    f"{text}% or head the column '{column} (%)'",
+                )
+            if abs(rate) >= (_DOUBTED_BESIDE_UNITS if mixed else _DOUBTED_RATE):
+                doubted.append((row.number, text, rate))
+        if doubted:
+            _, text, rate = doubted[0]
+            warn(
+                f"{table.source}: {listed_rows([number for number, _, _ in doubted])}: {column}",
+                f"{shown(text)} has no unit, so it is read as {100 * rate:g}%; "
+                f"if it is in percent, write {text}%",
+            )
+        in_percent = heading_unit(table, column, "rate") == PERCENT
+        is_bare = not any(text.endswith("%") for text, _ in numerals)
+        if in_percent and is_bare and 0 < max(map(abs, rates)) < _DOUBTED_PERCENTAGE:
+            warn(
+                f"{table.place(table.header)}: {column}",
+                f"the heading says percent, so every rate is below {_DOUBTED_PERCENTAGE:.1%}; "
+                "if they are decimals, remove the unit from the heading",
+            )
+
+
+def heading_unit(table: Table, column: str, kind: Kind) -> Fraction | None:
+    """The unit of the cells that give none themselves. An unknown one could scale them all."""
+    word = table.headings[column].unit if column in table.headings else ""
+    units = _UNITS.get(kind, {})
+    if word and word not in units and not (kind == "amount" and _CURRENCY.fullmatch(word)):
+        raise table.fault(table.header, column, f"the heading has the unknown unit {shown(word)}")
+    return units.get(word)
+
+
+def _numeral(text: str, kind: Kind, unit: Fraction | None) -> Numeral:
+    if kind == "frequency":
+        text = _FREQUENCIES.get(re.sub("[- ]|(?<=annual)ly", "", text.lower()), text)
+    readings, own_unit = read_numeral(text, _UNITS.get(kind, {}))
+    unit = own_unit or unit
+    if isinstance(text, StoredNumber):
+        readings = {".": readings["."]}
+    elif kind not in ("amount", "count") and unit != BASIS_POINT:
+        # Nothing lasts 1,125 years or pays 2.226 thousand percent: the mark is the decimal one.
+        written = [mark for mark in readings if mark in text]
+        if len(readings) == 2 and written:
+            readings = {written[0]: readings[written[0]]}
+    return Numeral(readings, unit)

@@ -1,0 +1,160 @@
+"""A CSV or xlsx file as a table: named columns, and rows that line up with them."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from xvasens.base import limits
+from xvasens.base.faults import InputError
+from xvasens.base.messages import listed_rows, located, shown, warn
+from xvasens.inputs.tables.csv_grid import read_csv
+from xvasens.inputs.tables.grid import Grid, Row, Unusable
+from xvasens.inputs.tables.header import Heading, Layout
+from xvasens.inputs.text_file import decode, read_bytes
+
+_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_TOTAL = re.compile(r"(grand )?(totals?|sum)\b.*", re.IGNORECASE)
+_PROSE = re.compile(r"\*.*|[^\W\d]+[ :].*")
+_NUMERIC = re.compile(r"[-+]?\.?\d[\d.,]* ?(%|bp|[ym])?", re.IGNORECASE)
+_SPLIT_BY_COMMA = 'a number or list with a comma in it needs quotation marks, as in "0,0222"'
+
+
+@dataclass(frozen=True)
+class Table:
+    """The rows below the header. `source` names the file, and the sheet if there is one."""
+
+    source: str
+    delimiter: str
+    header: Row
+    headings: Mapping[str, Heading]
+    rows: Sequence[Row]
+
+    def place(self, row: Row) -> str:
+        """The file and row, to begin a message."""
+        return f"{self.source}: row {row.number}"
+
+    def fault(self, row: Row, column: str, cause: object) -> InputError:
+        """The error for one cell."""
+        return InputError(f"{self.place(row)}: {column}: {cause}")
+
+    def cell(self, row: Row, column: str, optional: bool = False) -> str:
+        """The text of a cell. It can be empty only if the column is optional."""
+        heading = self.headings.get(column)
+        text = _at(row, heading.position) if heading else ""
+        if isinstance(text, Unusable):
+            raise self.fault(row, column, f"the cell holds {text}")
+        if not text and not optional:
+            raise self.fault(row, column, "the cell is empty")
+        return text
+
+
+def read_table(path: str | Path, layout: Layout) -> Table:
+    """Read a file as CSV or as xlsx, by its content and not by its name."""
+    with located(path):
+        grid = _grid(read_bytes(Path(path), limits.TABLE_BYTES), layout)
+    source = f"{path}, sheet {shown(grid.sheet)}" if grid.sheet else str(path)
+    with located(source):
+        header = layout.header(grid.rows)
+        headings = layout.headings(header)
+        above = grid.rows.index(header)
+        rows, remarks = _without_remarks(grid.rows[above + 1 :], headings[layout.required[0][0]])
+        if not rows:
+            raise InputError(f"no {layout.holds} below the header in row {header.number}")
+        if len(rows) > layout.most_rows:
+            raise InputError(f"more than the limit of {layout.most_rows:,} {layout.holds}")
+        for row in grid.rows[:above]:
+            if _numbers_in(row, headings) >= max(len(layout.required) - 2, 2):
+                raise InputError(f"row {row.number}: data above the header in row {header.number}")
+        _require_alignment(rows, header, headings, grid.delimiter)
+    if remarks:
+        warn(source, f"{listed_rows(remarks)}: skipped as a comment, a total or a footnote")
+    if hidden := [row.number for row in rows if row.number in grid.hidden_rows]:
+        warn(source, f"{listed_rows(hidden)}: hidden or filtered out, but read like the others")
+    return Table(source, grid.delimiter, header, headings, rows)
+
+
+def _grid(content: bytes, layout: Layout) -> Grid:
+    if content.startswith(_OLD_OFFICE):
+        raise InputError("a legacy .xls or password-protected workbook; save it as xlsx or CSV")
+    if not content.startswith(_ZIP):
+        return read_csv(decode(content), layout.score)
+    # openpyxl is slow to import, and most runs never need it.
+    from xvasens.inputs.tables.xlsx_grid import read_xlsx
+
+    sheets = read_xlsx(content)
+    if not any(sheet.rows for sheet in sheets):
+        raise InputError("no visible sheet has any content")
+    fitting = [sheet for sheet in sheets if layout.score(sheet.rows) == len(layout.required)]
+    own = [s for s in fitting if layout.foreign not in layout.matches(layout.header(s.rows))]
+    fitting = own or fitting
+    if len(fitting) > 1:
+        names = " and ".join(shown(sheet.sheet) for sheet in fitting[:2])
+        raise InputError(f"the sheets {names} both hold {layout.holds}; hide or remove one")
+    return fitting[0] if fitting else max(sheets, key=lambda sheet: layout.score(sheet.rows))
+
+
+def _without_remarks(rows: Sequence[Row], first: Heading) -> tuple[list[Row], list[int]]:
+    """The rows of data, and the numbers of the comments among them and the footers below."""
+    kept = [row for row in rows if not row.cells[0].startswith("# ")]
+    while kept and _is_footer(kept[-1], first):
+        kept.pop()
+    numbers = {row.number for row in kept}
+    return kept, [row.number for row in rows if row.number not in numbers]
+
+
+def _is_footer(row: Row, first: Heading) -> bool:
+    """`first` is the column that every row of data fills: a trade's side, a quote's maturity."""
+    filled = [cell for cell in row.cells if cell]
+    if _TOTAL.fullmatch(filled[0]):
+        # A trade with a counterparty called Total still has a side.
+        return _at(row, first.position) in ("", filled[0])
+    has_data = any(isinstance(cell, Unusable) or _NUMERIC.fullmatch(cell) for cell in filled)
+    return not has_data and bool(_PROSE.fullmatch(filled[0]))
+
+
+def _require_alignment(
+    rows: Sequence[Row], header: Row, headings: Mapping[str, Heading], delimiter: str
+) -> None:
+    """Refuse rows whose cells may have moved right, because one of them was split in two."""
+    used = {heading.position for heading in headings.values()}
+    width = len(header.cells)
+    last = max(position for position, cell in enumerate(header.cells) if cell)
+    unnamed = [position + 1 for position in used if not _at(header, position + 1)]
+    hint = _SPLIT_BY_COMMA if delimiter == "," else "separate a list's entries by spaces"
+    for row in rows:
+        # An empty last cell can hide the move: the row is then too long, and ends in a number.
+        if delimiter and len(row.cells) > width:
+            moved = delimiter == "," and last not in used and _NUMERIC.fullmatch(row.cells[last])
+            if moved or any(row.cells[width:]):
+                raise InputError(
+                    f"row {row.number}: {len(row.cells)} cells, but the header has {width}; {hint}"
+                )
+        for position in unnamed:
+            if _NUMERIC.fullmatch(_at(row, position)):
+                raise InputError(
+                    f"row {row.number}: {shown(row.cells[position])} is in column {position + 1}, "
+                    f"which has no heading; give it one, or if a cell was split: {hint}"
+                )
+        if delimiter == "," and (number := _split_number(row, headings, used)):
+            raise InputError(f"row {row.number}: is {number} one number? {hint.capitalize()}")
+
+
+def _split_number(row: Row, headings: Mapping[str, Heading], used: set[int]) -> str | None:
+    """A rate of 0 with its decimals in an extra column, or a notional without its thousands."""
+    for name, (position, _) in headings.items():
+        whole, rest = _at(row, position), _at(row, position + 1)
+        if not (whole.lstrip("-").isdigit() and rest.rstrip("%").isdigit()):
+            continue
+        is_rate = name.endswith("rate") and position + 1 not in used and whole in ("0", "-0")
+        if is_rate or (name == "notional" and len(whole) <= 3 and rest == "000"):
+            return f"{whole},{rest}"
+    return None
+
+
+def _numbers_in(row: Row, headings: Mapping[str, Heading]) -> int:
+    return sum(bool(_NUMERIC.fullmatch(_at(row, h.position))) for h in headings.values())
+
+
+def _at(row: Row, position: int) -> str:
+    return row.cells[position] if position < len(row.cells) else ""

@@ -1,0 +1,136 @@
+"""The visible worksheets of an xlsx file, as rows of cells that mean what Excel shows."""
+
+import io
+import re
+import warnings
+import zipfile
+from collections.abc import Iterator
+from decimal import Decimal
+from functools import cached_property, lru_cache
+from itertools import count
+from typing import Any
+
+import openpyxl
+
+from xvasens.base import limits
+from xvasens.base.faults import InputError
+from xvasens.base.messages import shown
+from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS
+from xvasens.inputs.tables.grid import Grid, Row, StoredNumber, Unusable, tidy
+
+_ROW_TAG = re.compile(rb"<(?:\w+:)?row\b[^<>]*\bhidden=[\"'](?:1|true)[^<>]*>")
+_ROW_NUMBER = re.compile(rb"\br=[\"'](\d+)")
+_NEVER_CALCULATED = re.compile(rb"\bfullCalcOnLoad=[\"'](?:1|true)")
+_FORMAT_LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
+
+
+def read_xlsx(content: bytes) -> list[Grid]:
+    """One grid for each sheet that is not hidden."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            # zipfile never unpacks more than the size that an entry declares.
+            if sum(entry.file_size for entry in archive.infolist()) > limits.XLSX_UNPACKED_BYTES:
+                raise InputError(
+                    f"unpacks to more than the limit of {limits.XLSX_UNPACKED_BYTES:,} bytes"
+                )
+            is_calculated = not _NEVER_CALCULATED.search(archive.read("xl/workbook.xml"))
+        with warnings.catch_warnings():
+            # They are about styles and extensions, which are not read.
+            warnings.filterwarnings("ignore", module="openpyxl")
+            return _Workbook(content, is_calculated).grids()
+    except InputError:
+        raise
+    except Exception as error:  # openpyxl has no error class for a damaged file.
+        raise InputError(
+            f"not an xlsx workbook, or a damaged one ({shown(str(error))}); save it as xlsx or CSV"
+        ) from None
+
+
+class _Workbook:
+    """openpyxl gives either formulas or their saved results, so formulas need a second pass."""
+
+    def __init__(self, content: bytes, is_calculated: bool) -> None:
+        self._content, self._is_calculated = content, is_calculated
+        self._rows, self._cells = count(1), 0
+
+    def grids(self) -> list[Grid]:
+        sheets = self._open(results=False).worksheets
+        if len(sheets) > limits.XLSX_SHEETS:
+            raise InputError(f"more than the limit of {limits.XLSX_SHEETS} sheets")
+        return [self._grid(sheet) for sheet in sheets if sheet.sheet_state == "visible"]
+
+    def _open(self, results: bool) -> Any:
+        file = io.BytesIO(self._content)
+        return openpyxl.load_workbook(file, read_only=True, data_only=results, keep_links=False)
+
+    @cached_property
+    def _results(self) -> Any:
+        return self._open(results=True)
+
+    def _grid(self, sheet: Any) -> Grid:
+        rows, results = [], None
+        for number, cells in _numbered(sheet):
+            self._cells += len(cells)
+            if next(self._rows) > limits.TABLE_ROWS or self._cells > limits.TABLE_CELLS:
+                raise InputError(
+                    f"more than the limit of {limits.TABLE_ROWS:,} rows "
+                    f"or {limits.TABLE_CELLS:,} cells"
+                )
+            texts = [_text(cell) for cell in cells]
+            if formulas := [i for i, cell in enumerate(cells) if cell.data_type == "f"]:
+                results = results or _numbered(self._results[sheet.title])
+                saved = next(row for found, row in results if found == number)
+                for position in formulas:
+                    texts[position] = _result(saved[position], self._is_calculated)
+            if any(texts):
+                rows.append(Row(number, texts))
+        return Grid(rows, sheet=sheet.title, hidden_rows=_hidden_rows(sheet))
+
+
+def _numbered(sheet: Any) -> Iterator[tuple[int, Any]]:
+    # Some programs declare too small a range, and openpyxl would stop at its end.
+    sheet.reset_dimensions()
+    return enumerate(sheet.iter_rows(), start=1)
+
+
+def _hidden_rows(sheet: Any) -> frozenset[int]:
+    # openpyxl reports these only when it loads a sheet whole, and then no limit can stop it.
+    with sheet._get_source() as source:
+        numbers = (_ROW_NUMBER.search(tag) for tag in _ROW_TAG.findall(source.read()))
+        return frozenset(int(number[1]) for number in numbers if number)
+
+
+def _result(cell: Any, is_calculated: bool) -> str:
+    # A program that cannot calculate saves nothing, or 0 and a request to calculate on opening.
+    if (cell.value is None and cell.data_type != "str") or (cell.value == 0 and not is_calculated):
+        return Unusable("a formula without a saved result; open the file in Excel and save it")
+    return _text(cell)
+
+
+def _text(cell: Any) -> str:
+    value = cell.value
+    if value is None:
+        return ""
+    if cell.data_type == "e":
+        return Unusable(f"the error {shown(value)}")
+    if isinstance(value, str):
+        return tidy(value)
+    if isinstance(value, bool):
+        return str(value).upper()
+    if not isinstance(value, int | float):
+        return Unusable(f"a date ({value}); write a number, and times as years from today")
+    shift, unit = _displayed_unit(cell.number_format)
+    return StoredNumber(f"{Decimal(repr(value)).scaleb(shift) if shift else value}{unit}")
+
+
+@lru_cache(maxsize=256)
+def _displayed_unit(number_format: str) -> tuple[int, str]:
+    """The power of ten and the unit that a format shows: `0.00%` scales, and `0.00"%"` does not."""
+    positive = number_format.split(";")[0]
+    code = _FORMAT_LITERAL.sub("", positive)
+    if "%" in code:
+        return 2, "%"
+    literal = "".join(map("".join, _FORMAT_LITERAL.findall(positive))).strip().lower()
+    # In 0,,"M" the commas divide by a million for display, and the stored number is the whole.
+    is_unit = (literal in RATE_UNITS or literal in TIME_UNITS) and not code.strip().endswith(",")
+    return 0, literal if is_unit else ""

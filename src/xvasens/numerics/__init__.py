@@ -1,0 +1,1 @@
+"""Gaussian integrals, roots, Gauss rules and polynomials. No finance."""

@@ -1,0 +1,1 @@
+"""A problem, the methods' settings, and the exact valuations that a method makes of it."""

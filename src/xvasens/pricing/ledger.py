@@ -1,0 +1,91 @@
+"""Exact valuations, counted where they happen."""
+
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import cached_property, partial
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.pricing.problem import Problem
+from xvasens.products.portfolio import Portfolio, Pricer
+
+# The value at one date: states of shape (m,) -> values under all curves, shape (1 + n, m).
+Surface = Callable[[Array], Array]
+
+
+class Ledger:
+    """How many exact valuations each date has cost. One is one state under one curve."""
+
+    def __init__(self) -> None:
+        self._counts: Counter[float] = Counter()
+
+    def record(self, time: float, values: Array) -> Array:
+        """Count the values that a pricer has just returned, and pass them on."""
+        self._counts[time] += values.size
+        return values
+
+    def settle(self, times: Array) -> Array:
+        """The counts on these dates since the last call, shape (R,)."""
+        counts, self._counts = self._counts, Counter()
+        return np.array([counts[time] for time in times.tolist()])
+
+
+@dataclass(frozen=True, eq=False)
+class Ledgers:
+    """Valuations of what depends on the state alone, and of options that are still alive."""
+
+    portfolio: Ledger = field(default_factory=Ledger)
+    options: Ledger = field(default_factory=Ledger)
+
+    def settle(self, times: Array) -> Array:
+        """Both counts since the last call, shape (2, R)."""
+        return np.array([self.portfolio.settle(times), self.options.settle(times)])
+
+
+class Pricing:
+    """A pricer under the base curve and its n shocks. Methods price through this alone."""
+
+    def __init__(self, pricer_for: Callable[[slice], Pricer], ledger: Ledger) -> None:
+        """`pricer_for` gives the pricer under some rows of the stack of curves."""
+        self._pricer_for, self._ledger = pricer_for, ledger
+
+    @classmethod
+    def of(cls, portfolio: Portfolio, problem: Problem, ledger: Ledger) -> "Pricing":
+        """The pricing of a portfolio in the problem's markets."""
+        return cls(partial(_portfolio_pricer, portfolio, problem), ledger)
+
+    @classmethod
+    def of_netting_set(cls, problem: Problem, ledgers: Ledgers) -> "Pricing":
+        """The pricing of all trades but the options. Where there are none, nothing counts."""
+        ledger = ledgers.portfolio if problem.netting_set.parts else Ledger()
+        return cls.of(problem.netting_set, problem, ledger)
+
+    def everywhere(self, time: float, states: Array) -> Array:
+        """V and all V_i, shape (1 + n, m)."""
+        return self._ledger.record(time, self._everywhere(time, states))
+
+    def base(self, time: float, states: Array) -> Array:
+        """V alone, shape (1, m)."""
+        return self._ledger.record(time, self._base(time, states))
+
+    def shocked(self, time: float, states: Array) -> Array:
+        """The V_i alone, shape (n, m)."""
+        return self._ledger.record(time, self._shocked(time, states))
+
+    @cached_property
+    def _everywhere(self) -> Pricer:
+        return self._pricer_for(slice(None))
+
+    @cached_property
+    def _base(self) -> Pricer:
+        return self._pricer_for(slice(1))
+
+    @cached_property
+    def _shocked(self) -> Pricer:
+        return self._pricer_for(slice(1, None))
+
+
+def _portfolio_pricer(portfolio: Portfolio, problem: Problem, rows: slice) -> Pricer:
+    return portfolio.pricer(problem.model, problem.curves[rows])

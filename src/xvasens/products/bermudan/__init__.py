@@ -1,0 +1,1 @@
+"""Bermudan swaptions, and their two pricers."""

@@ -1,0 +1,96 @@
+"""The protocol through which the methods see a trade that depends on the path (section 7).
+
+Such a trade is an option until the state crosses a threshold on one of its exercise dates, and a
+`Portfolio` from then on. A path's status is `ALIVE`, or the index of the holding that it entered.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Protocol, runtime_checkable
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
+from xvasens.curves.curve import Curve
+from xvasens.models.hull_white import HullWhite
+from xvasens.products.portfolio import Portfolio, Pricer
+
+ALIVE = -1
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    """On `dates[k]` the holder enters `holdings[k]` if the state is beyond `thresholds[k]`.
+
+    Beyond is above for a `direction` of +1, and below for -1. `thresholds` has shape (K, C): a
+    shock moves the boundary. From `merges[k]` on, holding k is worth what the first one is.
+    """
+
+    dates: Array
+    holdings: Sequence[Portfolio]
+    merges: Array
+    direction: int
+    thresholds: Array
+
+    def exercises(self, index: int, states: Array) -> Array:
+        """Flags of shape (C, ...): whether each market exercises in these states on date k."""
+        beyond = np.less if self.direction > 0 else np.greater
+        return beyond.outer(self.thresholds[index], states)
+
+    def passed(self, time: float) -> int:
+        """How many exercise dates are over at this time; one that falls on it is."""
+        return int(self.dates.searchsorted(time + SAME_DATE))
+
+    def held(self, index: int, time: float) -> int:
+        """The status, at this time, of a path that exercised on date k."""
+        return index if self.merges[index] > time + SAME_DATE else 0
+
+    def under(self, rows: slice) -> "Policy":
+        """The policy in some of the markets."""
+        return replace(self, thresholds=self.thresholds[:, rows])
+
+    def frozen(self) -> "Policy":
+        """The base market's decisions, taken in every market."""
+        base = np.broadcast_to(self.thresholds[:, :1], self.thresholds.shape)
+        return replace(self, thresholds=base.copy())
+
+
+@dataclass(frozen=True)
+class InnerPaths:
+    """A request to price by simulation, with a regression of this degree.
+
+    With `common`, all states share their inner paths, as nodes must if a polynomial is to fit them.
+    """
+
+    paths: int
+    degree: int
+    seed: int
+    common: bool
+
+
+class Option(Protocol):
+    """A path-dependent trade in a stack of markets."""
+
+    @property
+    def policy(self) -> Policy:
+        """When it is exercised, and into what."""
+
+    def under(self, rows: slice) -> Pricer:
+        """Its value, in some of the markets, on paths that have not exercised."""
+
+
+@runtime_checkable
+class PathDependent(Protocol):
+    """Anything whose value depends on the state now, and on the states on its exercise dates."""
+
+    @property
+    def maturity(self) -> float:
+        """The time from which the trade is worth nothing."""
+
+    @property
+    def exercise_dates(self) -> Sequence[float]:
+        """The dates that every path must have."""
+
+    def option(self, model: HullWhite, curves: Curve, inner: InnerPaths | None) -> Option:
+        """Find the boundary in each market."""

@@ -1,0 +1,86 @@
+"""The sources of error in a Bermudan's sensitivities, and the paths whose exercise flips."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.panels import BASIS_POINT, SENSITIVITY_LABEL, quote_grid
+from xvasens.outputs.style import BLUE, VERMILION, legend_below, lettered, line_styles, new_figure
+from xvasens.outputs.table import Table
+from xvasens.reproduction.exhibits.bermudan_figures import PAPER_QUOTES
+
+_SOURCES = {
+    "collocation": "collocation",
+    "lsmc": "LSMC noise",
+    "paths": "path noise",
+    "total": "total",
+}
+_PARTS = {"option": "The option", "position": "The whole position"}
+
+
+def split_figure(study: Frames) -> Figure:
+    """κ by d and source, for each of the paper's quotes."""
+    figure, split = new_figure(4.6), _paper_quotes(study["split"])
+    styles = [*line_styles(3), {"color": "#AAAAAA", "linewidth": 2.6, "zorder": 1.9}]
+    for part, name in zip(lettered(figure, *_PARTS.values()), _PARTS, strict=True):
+        quotes = split[split["part"] == name].groupby("quote_maturity")
+        panels = part.subplots(1, len(quotes), sharey=True, squeeze=False)[0]
+        for axes, (quote, rows) in zip(panels, quotes, strict=True):
+            for (source, label), style in zip(_SOURCES.items(), styles, strict=True):
+                line = rows[rows["source"] == source]
+                axes.plot(line["difference_nodes"], line["kappa"], marker=".", label=label, **style)
+            axes.set(title=f"{quote:g}-year quote", yscale="log", xlabel="d (nodes)")
+            axes.set_xticks(rows["difference_nodes"].unique())
+        panels[0].set_ylabel("κ")
+    legend_below(part, panels[0])
+    return figure
+
+
+def split_table(study: Frames) -> Table:
+    """The largest κ over the paper's quotes, by part, d and source."""
+    table = _paper_quotes(study["split"]).pivot_table(
+        "kappa", index=["part", "difference_nodes"], columns="source", aggfunc="max"
+    )
+    frame = table[list(_SOURCES)].reset_index()
+    return Table(frame.rename(columns=_SOURCES | {"difference_nodes": "d"}))
+
+
+def flips_figure(study: Frames) -> Figure:
+    """Ψ with and without the flipped paths, each with the noise of its Monte Carlo estimate."""
+    figure, flips = new_figure(4.6), _paper_quotes(study["flips"])
+    lines = {
+        "moving": ("boundary moves", BLUE, "-"),
+        "frozen": ("boundary frozen", VERMILION, "--"),
+    }
+    for part, name in zip(lettered(figure, *_PARTS.values()), _PARTS, strict=True):
+        quotes = flips[flips["part"] == name].groupby("quote_maturity")
+        panels = quote_grid(part, np.array(list(quotes.groups)), SENSITIVITY_LABEL)
+        for axes, (_, rows) in zip(panels, quotes, strict=True):
+            for column, (label, colour, dashes) in lines.items():
+                value, noise = BASIS_POINT * rows[column], BASIS_POINT * rows[f"{column}_stderr"]
+                axes.plot(rows["time"], value, dashes, color=colour, label=label)
+                band = value - 2 * noise, value + 2 * noise
+                axes.fill_between(rows["time"], *band, color=colour, alpha=0.18, lw=0)
+    legend_below(part, panels[0])
+    return figure
+
+
+def flips_table(study: Frames) -> Table:
+    """What the flips add to Ψ and to its standard error, as shares of ∫|Ψ|."""
+    rows = []
+    for (part, quote), group in _paper_quotes(study["flips"]).groupby(["part", "quote_maturity"]):
+        columns = (
+            group["moving"],
+            group["moving"] - group["frozen"],
+            group["moving_stderr"],
+            group["frozen_stderr"],
+        )
+        size, *others = np.trapezoid(np.abs(columns), group["time"].to_numpy())
+        rows.append((part, f"{quote:g}Y", *np.divide(others, size)))
+    names = ["part", "quote", "added by flips", "standard error", "standard error, frozen"]
+    return Table(pd.DataFrame(rows, columns=names), default=".1%")
+
+
+def _paper_quotes(frame: pd.DataFrame) -> pd.DataFrame:
+    return frame[frame["quote_maturity"].isin(frame["quote_maturity"].unique()[:PAPER_QUOTES])]

@@ -1,0 +1,137 @@
+"""Section 5: the error bound, convergence in N, and Chebyshev nodes."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.figure import Figure
+
+from xvasens.exposure.errors import has_effect
+from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.panels import BASIS_POINT, EE_ERROR, quote_grid
+from xvasens.outputs.style import BLUE, GREY, VERMILION, legend_below, line_styles, new_figure
+from xvasens.outputs.table import Table
+
+_ROUNDING = 1e-8
+# Below these an error differs from one processor to the next. Ψ divides rounding by the shock.
+_ROUNDING_FLOORS = {"ee_error": 1e-14, "kappa": 1e-10}
+_ORDERS = ["nodes", "difference_nodes"]
+
+
+def bound_figure(study: Frames) -> Figure:
+    """The bound and the true error over time, for the first N and d."""
+    figure, (_, bounds) = new_figure(3.4), next(iter(_bounds(study).groupby(_ORDERS, sort=False)))
+    quotes = bounds.groupby("quote_maturity")
+    panels = quote_grid(figure, np.array(list(quotes.groups)), "currency per bp", share_y=True)
+    top = BASIS_POINT * bounds["bound"].max()
+    for axes, (_, rows) in zip(panels, quotes, strict=True):
+        axes.plot(rows["time"], BASIS_POINT * rows["bound"], "--", color=VERMILION, label="bound")
+        axes.plot(rows["time"], BASIS_POINT * rows["error"], color=BLUE, label="true error")
+        axes.set(yscale="log", ylim=(1e-10 * top, 3 * top))
+    legend_below(figure, panels[0])
+    return figure
+
+
+def bound_table(study: Frames) -> Table:
+    """The largest value of each term, and how far the bound is above the true error."""
+    terms = {"c1": "C1", "c2": "C2", "epsilon_i": "ε_i", "delta_0": "δ_0", "delta_i": "δ_i"}
+    rows = []
+    for (nodes, kept), group in _bounds(study).groupby(_ORDERS, sort=False):
+        resolved = group["error"] > _ROUNDING * group["sensitivity"].abs().max()
+        ratios = (group["bound"] / group["error"])[resolved]
+        looseness = ratios.min(), ratios.median(), group["bound"].sum() / group["error"].sum()
+        rows.append((nodes, kept, *group[list(terms)].max(), *looseness))
+    names = ["N", "d", *terms.values(), "bound / error: least", "median", "integrated"]
+    return Table(pd.DataFrame(rows, columns=names), {"C1": ".2f", "C2": ".1f"})
+
+
+def convergence_figure(study: Frames) -> Figure:
+    """ε_EE and the largest κ against the reference, by N."""
+    figure, noise = new_figure(2.7), study["noise"]
+    worst = study["errors"].groupby(["expectation", "nodes"]).max()
+    paths = f"{noise['paths'].iloc[0]:,} paths"
+    panels = figure.subplots(1, 2, sharey=True)
+    measures = {"ee_error": EE_ERROR, "kappa": "largest κ"}
+    for axes, (column, title) in zip(panels, measures.items(), strict=True):
+        floor = _ROUNDING_FLOORS[column]
+        axes.axhspan(1e-15, floor, color="#EEEEEE", zorder=0, label="rounding")
+        axes.plot(
+            worst[column]["quadrature"].clip(floor),
+            "o-",
+            color=BLUE,
+            label="collocation by quadrature",
+        )
+        axes.plot(
+            worst[column]["monte_carlo"], "s--", color=VERMILION, label=f"collocation on {paths}"
+        )
+        axes.axhline(noise[column].max(), color=GREY, linestyle=":", label=f"exact on {paths}")
+        axes.set(title=title, yscale="log", xlabel="N (nodes)", xticks=range(4, 25, 4))
+    panels[0].set(ylabel="error against the reference", ylim=(1e-15, 1))
+    legend_below(figure, panels[0])
+    return figure
+
+
+def chebyshev_figure(study: Frames) -> Figure:
+    """|V - g| along the state for each family; a triangle marks each end of an interval."""
+    figure = new_figure(3)
+    axes, groups = figure.subplots(), study["residuals"].groupby("width", dropna=False, sort=False)
+    styles = [{"color": "black", "linewidth": 1.3}, *line_styles(len(groups) - 1)]
+    for (_, rows), style in zip(groups, styles, strict=True):
+        width = rows["width"].iloc[0]
+        axes.plot(rows["deviations"], rows["residual"].abs(), label=_family(width), **style)
+        axes.plot(
+            [-width, width],
+            [0, 0],
+            "^",
+            color=style["color"],
+            transform=axes.get_xaxis_transform(),
+            clip_on=False,
+            markersize=6,
+        )
+    top = study["residuals"]["residual"].abs().max()
+    axes.set(yscale="log", ylim=(1e-7 * top, 2 * top), ylabel="|V - g| (currency)")
+    axes.set_xlabel("state (standard deviations)")
+    legend_below(figure, axes, columns=5)
+    return figure
+
+
+def chebyshev_table(study: Frames) -> Table:
+    """Both norms and κ, for Hermite nodes and for each width."""
+    norms, errors = study["norms"].set_index(["family", "width"]), study["errors"]
+    rows = []
+    for _, group in errors.groupby("width", dropna=False, sort=False):
+        width = group["width"].iloc[0]
+        low, full = group.groupby("difference_nodes")["kappa"].max().iloc[[0, -1]]
+        if np.isnan(width):
+            sizes = [norms["l2"]["hermite"].iloc[0], np.nan, np.nan, np.nan]
+        else:
+            own = norms.loc["chebyshev", width]
+            sizes = [
+                own["l2"],
+                own["supremum"],
+                norms["supremum"]["hermite", width],
+                own["share_outside"],
+            ]
+        rows.append((_family(width), *sizes, group["ee_error"].iloc[0], full, low))
+    names = [
+        "nodes",
+        "L² norm",
+        "supremum",
+        "Hermite's there",
+        "paths outside",
+        "ε_EE",
+        "κ, full",
+        "κ, low",
+    ]
+    return Table(pd.DataFrame(rows, columns=names), dict.fromkeys(names[1:4], ",.2f"))
+
+
+def _family(width: float) -> str:
+    return "Hermite" if np.isnan(width) else f"Chebyshev ±{width:g}σ"
+
+
+def _bounds(study: Frames) -> pd.DataFrame:
+    """The quotes that have an effect, on the dates when there is something to approximate."""
+    bounds = study["bounds"]
+    peaks = bounds["sensitivity"].abs().groupby(bounds["quote_maturity"]).max()
+    quotes = peaks.index[has_effect(peaks.to_numpy()[:, None])]
+    inside = bounds["time"].between(0, bounds["time"].max(), inclusive="neither")
+    return bounds[bounds["quote_maturity"].isin(quotes) & inside]

@@ -1,0 +1,84 @@
+"""Our table of κ against the paper's, and the readings that might explain the gap."""
+
+import numpy as np
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+
+from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.panels import EE_ERROR
+from xvasens.outputs.style import BLUE, GREY, ORANGE, VERMILION, legend_below, new_figure
+from xvasens.outputs.table import Table
+from xvasens.reproduction.exhibits.swap_tables import kappa_by_order
+from xvasens.reproduction.review.readings import Readings
+
+
+def heat_map(large_portfolio: Frames, published: Frames) -> Figure:
+    """Ours over the paper's, cell by cell."""
+    paper = published["kappa"].pivot(
+        index="difference_nodes", columns="quote_maturity", values="kappa"
+    )
+    ratios = kappa_by_order(large_portfolio).reindex_like(paper).to_numpy() / paper.to_numpy()
+    figure = new_figure(3.5)
+    axes = figure.subplots()
+    image = axes.imshow(np.log10(ratios), cmap="PuOr_r", norm=Normalize(-2, 2), aspect="auto")
+    for (row, column), ratio in np.ndenumerate(ratios):
+        colour = "white" if abs(np.log10(ratio)) > 1.2 else "black"
+        text = f"{ratio:.0f}" if ratio >= 10 else f"{ratio:.2g}"
+        axes.text(column, row, text, ha="center", va="center", color=colour)
+    axes.set_xticks(range(paper.shape[1]), [f"{quote:g}" for quote in paper.columns])
+    axes.set_yticks(range(paper.shape[0]), list(map(str, paper.index)))
+    axes.set(xlabel="maturity of the quote (years)", ylabel="d (nodes)")
+    axes.grid(visible=False)
+    bar = figure.colorbar(image, label="our κ / the paper's κ", extend="both")
+    bar.set_ticks([-2, -1, 0, 1, 2], labels=["1/100", "1/10", "1", "10", "100"])
+    return figure
+
+
+def readings_figure(study: Frames, published: Frames) -> Figure:
+    """Every reading by the distance of its table, and by each of its ε_EE."""
+    figure, readings = new_figure(3), Readings(study, published).all
+    groups = {
+        "sign -1 is a payer": ("idea == 'none' and sign == 'payer'", BLUE, "."),
+        "sign -1 is a receiver": ("idea == 'none' and sign == 'receiver'", ORANGE, "x"),
+        "further ideas": ("idea != 'none'", GREY, "+"),
+    }
+    panels = figure.subplots(1, 2, sharex=True)
+    columns = "ee_error_bp", "fewer_nodes_bp"
+    for axes, column, (nodes, paper) in zip(
+        panels, columns, published["ee_errors"].to_numpy(), strict=True
+    ):
+        for label, (condition, colour, marker) in groups.items():
+            rows = readings.query(condition)
+            axes.plot(
+                rows["table_distance"], rows[column], marker, color=colour, mew=0.6, label=label
+            )
+        axes.plot(
+            readings["table_distance"][0],
+            readings[column][0],
+            "ko",
+            mfc="none",
+            ms=7,
+            label="our default",
+        )
+        axes.plot(
+            0, 1e4 * paper, "*", color=VERMILION, markersize=9, clip_on=False, label="the paper"
+        )
+        axes.set(title=f"N = {nodes:g}", yscale="log", ylabel=f"{EE_ERROR} (bp)")
+        axes.set_xlabel("distance of the table of κ (powers of 10)")
+    legend_below(figure, panels[0], columns=5)
+    return figure
+
+
+def ranking(study: Frames, published: Frames) -> Table:
+    """The closest readings of the conventions."""
+    return Readings(study, published).ranking()
+
+
+def ideas(study: Frames, published: Frames) -> Table:
+    """The closest reading under each further idea."""
+    return Readings(study, published).ideas()
+
+
+def conclusions(study: Frames, published: Frames) -> Table:
+    """Which of the paper's conclusions survive."""
+    return Readings(study, published).conclusions()

@@ -1,0 +1,49 @@
+"""The keys of `workflow/catalogue.yaml`: the figures, tables and notebooks, with their captions."""
+
+from importlib import import_module
+from typing import Any, Literal
+
+from xvasens.inputs.yaml.file import Section
+from xvasens.outputs.csv_files import Frames
+
+SUFFIXES = {"figure": ("png", "pdf"), "table": ("csv", "md", "tex", "html")}
+
+
+class Notebook(Section):
+    """`needs` has the experiments or `studies/NAME` that are read, each with its methods used."""
+
+    title: str
+    needs: dict[str, list[str]]
+
+
+class Exhibit(Notebook):
+    """`function`, in `reproduction.exhibits`, is given the tables of each of `needs` in turn.
+
+    The need `published` is the paper's own numbers, in `config/published/`.
+    """
+
+    kind: Literal["figure", "table"]
+    in_paper: bool = False
+    function: str
+    caption: str
+
+    @property
+    def module(self) -> str:
+        """The full name of the function's module."""
+        return f"xvasens.reproduction.exhibits.{self.function.partition('.')[0]}"
+
+    def make(self, *sources: Frames) -> Any:
+        """The figure or table."""
+        return getattr(import_module(self.module), self.function.partition(".")[2])(*sources)
+
+    @property
+    def folder(self) -> str:
+        """Ours are kept apart from the paper's."""
+        return "paper_figures" if self.in_paper else "paper_figures/beyond_the_paper"
+
+
+class Catalogue(Section):
+    """All by name, in the order of the report."""
+
+    exhibits: dict[str, Exhibit]
+    notebooks: dict[str, Notebook]

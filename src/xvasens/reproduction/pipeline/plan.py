@@ -1,0 +1,138 @@
+"""From the workflow's config to everything that will be built. All of it is checked here."""
+
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field
+
+from xvasens.base.faults import InputError
+from xvasens.base.messages import located, shown, suggestion, warn
+from xvasens.experiment.definition import Experiment
+from xvasens.inputs.experiment_file import load_experiments
+from xvasens.inputs.yaml.file import Section, load_model, validate
+from xvasens.models.simulation import BLOCK_PATHS
+from xvasens.reproduction.pipeline.catalogue import Catalogue, Exhibit, Notebook
+from xvasens.reproduction.pipeline.studies import Study, read_studies
+from xvasens.reproduction.review.claims import Claim, read_claims
+
+# An experiment's name is a folder in results/, and a wildcard of the rules.
+_NAME = re.compile(r"\w([\w .+-]*[\w+-])?")
+_RESERVED = (
+    "studies",
+    "published",
+    "notebooks",
+    "claims.csv",
+    "summary.csv",
+    "reproduction.md",
+    "report.html",
+)
+_SUFFIXES = (".yaml", ".yml")
+
+
+class Config(Section):
+    """The keys of `config/config.yaml`."""
+
+    experiments: list[str] = Field(min_length=1)
+    skip: list[str]
+    paths_per_job: int = Field(ge=BLOCK_PATHS)
+
+
+@dataclass(frozen=True)
+class Plan:
+    """All by name. A sweep's points are among the `experiments`, as `sweep/point`."""
+
+    experiments: Mapping[str, Experiment]
+    sweeps: Mapping[str, Sequence[str]]
+    studies: Mapping[str, Study]
+    exhibits: Mapping[str, Exhibit]
+    notebooks: Mapping[str, Notebook]
+    claims: Sequence[Claim]
+    paths_per_job: int
+
+    def batches(self, name: str) -> list[range]:
+        """The blocks of an experiment's paths, split into jobs."""
+        blocks, step = self.experiments[name].simulation.blocks, self.paths_per_job // BLOCK_PATHS
+        return [blocks[first : first + step] for first in blocks[::step]]
+
+
+def load_plan(config: Mapping[str, Any], folders: Sequence[Path], catalogue: Path) -> Plan:
+    """A declared file is looked for in each of `folders` in turn.
+
+    Studies, exhibits and claims are planned where all that they read is.
+    """
+    keys = validate(dict(config), Config, "the workflow's config")
+    with located("the workflow's config: experiments"):
+        files = _experiment_files(keys.experiments, folders)
+    points = {name: load_experiments(file) for name, file in files.items()}
+    experiments = {each.name: each for group in points.values() for each in group}
+    sweeps = {
+        k: [each.name for each in group] for k, group in points.items() if k not in experiments
+    }
+
+    studies = read_studies(_find("config/studies.yaml", folders))
+    listed = load_model(catalogue, Catalogue)
+    _require_known(keys.skip, [*studies, *listed.exhibits, *listed.notebooks])
+    present: dict[str, Sequence[str]] = {k: list(each.methods) for k, each in experiments.items()}
+
+    def wanted(name: str, needs: Mapping[str, Sequence[str]]) -> bool:
+        if name in keys.skip or not all(source in present for source in needs):
+            return False
+        for source, labels in needs.items():
+            if missing := [label for label in labels if label not in present[source]]:
+                warn(name, f"left out, because {source} has no method {missing[0]}")
+                return False
+        return True
+
+    studies = {
+        k: study for k, study in studies.items() if wanted(k, {study.experiment: study.methods})
+    }
+    present |= {f"studies/{name}": study.methods for name, study in studies.items()}
+    present["published"] = ()
+    claims = read_claims(_find("config/claims.yaml", folders))
+    return Plan(
+        experiments,
+        sweeps,
+        studies,
+        {name: each for name, each in listed.exhibits.items() if wanted(name, each.needs)},
+        {name: each for name, each in listed.notebooks.items() if wanted(name, each.needs)},
+        [claim for claim in claims if wanted(f"claim {claim.id}", claim.needs)],
+        keys.paths_per_job,
+    )
+
+
+def _experiment_files(entries: Sequence[str], folders: Sequence[Path]) -> dict[str, Path]:
+    files: dict[str, Path] = {}
+    for entry in entries:
+        is_path = entry.lower().endswith(_SUFFIXES)
+        name = Path(entry).stem if is_path else entry
+        if not _NAME.fullmatch(name) or name.lower() in _RESERVED:
+            raise InputError(
+                f"{shown(name)} cannot name a folder in results/: use letters, digits, spaces and "
+                f"_ . + -, and none of {', '.join(_RESERVED)}. A path ends in .yaml"
+            )
+        if name.lower() in map(str.lower, files):
+            raise InputError(f"two experiments have the name {shown(name)}")
+        files[name] = _find(entry if is_path else f"config/experiments/{name}.yaml", folders)
+    return files
+
+
+def _find(relative: str, folders: Sequence[Path]) -> Path:
+    candidates = list(dict.fromkeys(folder / Path(relative).expanduser() for folder in folders))
+    for candidate in candidates:
+        if candidate.is_file():
+            return candidate
+    beside = [file.stem for each in candidates for file in each.parent.glob("*.yaml")]
+    hint = suggestion(Path(relative).stem, beside)
+    raise InputError(f"there is no file {' or '.join(map(str, candidates))}{hint}")
+
+
+def _require_known(skipped: Sequence[str], known: Sequence[str]) -> None:
+    for name in skipped:
+        if name not in known:
+            raise InputError(
+                f"the workflow's config: skip: {shown(name)} is no study, exhibit or notebook"
+                + suggestion(name, known)
+            )

@@ -1,0 +1,76 @@
+"""Read `config/studies.yaml`."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib import import_module
+from pathlib import Path
+from typing import Any, Literal
+
+from xvasens.base.faults import InputError
+from xvasens.base.messages import shown
+from xvasens.experiment.definition import Experiment
+from xvasens.inputs.yaml.file import Section, load_model, validate
+from xvasens.outputs.csv_files import Frames
+from xvasens.pricing.methods import Exact
+
+Kind = Literal[
+    "bermudan_errors",
+    "bermudan_nodes",
+    "chebyshev",
+    "conventions",
+    "convergence",
+    "correlation",
+    "curve_derivatives",
+    "error_bound",
+    "seeds",
+    "tolerance",
+    "variable",
+]
+
+
+class _Entry(Section):
+    kind: Kind
+    experiment: str
+    settings: dict[str, Any]
+
+
+class _File(Section):
+    studies: dict[str, _Entry]
+
+
+@dataclass(frozen=True)
+class Study:
+    """A module of `reproduction.studies`, its checked settings, and the experiment it varies."""
+
+    module: str
+    settings: Section
+    experiment: str
+
+    @property
+    def methods(self) -> list[str]:
+        """The labels of the experiment's methods that the study runs."""
+        return getattr(self.settings, "methods", [])
+
+    def subject(self, experiments: Mapping[str, Experiment]) -> Experiment:
+        """The study's experiment without what it does not read, so that less can make it rerun."""
+        experiment = experiments[self.experiment]
+        methods = {label: experiment.methods[label] for label in self.methods}
+        return replace(experiment, methods=methods or {"exact": Exact()}, description="")
+
+    def run(self, experiment: Experiment) -> Frames:
+        """The study's tables."""
+        return import_module(self.module).run(experiment, self.settings)
+
+
+def read_studies(path: Path) -> dict[str, Study]:
+    """The studies by name, each with its settings checked by its own kind."""
+    studies = {}
+    for name, entry in load_model(path, _File).studies.items():
+        if not re.fullmatch(r"\w+", name):
+            raise InputError(f"{path}: the name {shown(name)} may only have letters, digits and _")
+        module = f"xvasens.reproduction.studies.{entry.kind}"
+        place = f"{path}: studies.{name}.settings"
+        settings = validate(entry.settings, import_module(module).Settings, place)
+        studies[name] = Study(module, settings, entry.experiment)
+    return studies

@@ -1,0 +1,91 @@
+"""The keys of `config/claims.yaml`: the checkable statements of the paper, as data."""
+
+from collections import Counter
+from decimal import Decimal, InvalidOperation
+from pathlib import Path
+from typing import Literal, Self
+
+from pydantic import model_validator
+
+from xvasens.base.faults import InputError
+from xvasens.inputs.yaml.file import Section, load_model
+
+Relation = Literal["equals", "below", "above"]
+MeasureName = Literal[
+    "ee_error",
+    "growth_of_peaks",
+    "kappa_ratio",
+    "kappa_table",
+    "largest_kappa",
+    "largest_relative_error",
+    "last_peak_share",
+    "lowest_order",
+    "par_rate",
+    "saving",
+    "share_of_small_errors",
+    "valuation_share",
+    "valuations",
+]
+UNITS = {"": 1.0, "%": 1e-2, "bp": 1e-4}
+
+
+class Measure(Section):
+    """A function of `review.measures`, on the `methods` of an experiment or of `studies/NAME`.
+
+    A ratio has `against` below the line, taken from `against_source` if that is another one.
+    """
+
+    name: MeasureName
+    source: str
+    methods: tuple[str, ...] = ()
+    against: tuple[str, ...] = ()
+    against_source: str | None = None
+
+
+class Claim(Section):
+    """`paper` has the values as they are printed, in `unit`, with spaces between several.
+
+    Left out, they are the published table of κ. `reason` is shown unless the claim is reproduced.
+    """
+
+    id: str
+    section: str
+    description: str
+    relation: Relation
+    paper: str | None = None
+    unit: Literal["", "%", "bp"] = ""
+    measure: Measure
+    reason: str = ""
+
+    @model_validator(mode="after")
+    def _has_numbers(self) -> Self:
+        if (self.paper is None) != (self.measure.name == "kappa_table"):
+            raise ValueError("paper must be given, except for the measure kappa_table")
+        try:
+            positive = all(Decimal(value) > 0 for value in (self.paper or "").split())
+        except InvalidOperation:
+            positive = False
+        if not positive:
+            raise ValueError("paper must be numbers above 0, with spaces between them")
+        return self
+
+    @property
+    def needs(self) -> dict[str, list[str]]:
+        """The sources that are read, each with the methods used."""
+        measure = self.measure
+        needs = {measure.source: list(measure.methods)}
+        needs.setdefault(measure.against_source or measure.source, []).extend(measure.against)
+        return needs if self.paper else needs | {"published": []}
+
+
+class _File(Section):
+    claims: list[Claim]
+
+
+def read_claims(path: Path) -> list[Claim]:
+    """The claims, in the order of the file."""
+    claims = load_model(path, _File).claims
+    for name, count in Counter(claim.id for claim in claims).items():
+        if count > 1:
+            raise InputError(f"{path}: {count} claims have the id {name}")
+    return claims

@@ -1,0 +1,81 @@
+"""Chebyshev against Hermite nodes at equal cost (section 5.2)."""
+
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+from scipy.special import ndtr
+
+from xvasens.base.arrays import Array
+from xvasens.collocation.bounds import NORMAL_POINTS, l2_norm
+from xvasens.collocation.fit import normal_interpolant
+from xvasens.experiment.definition import Experiment
+from xvasens.experiment.engine import estimate
+from xvasens.pricing.ledger import Ledger, Pricing
+from xvasens.pricing.methods import Collocation, Exact, Method
+from xvasens.pricing.problem import Problem
+from xvasens.reproduction.studies.comparison import compared
+from xvasens.reproduction.studies.settings import Orders, Some, Time
+
+
+class Settings(Orders):
+    """`widths` are in standard deviations. The norms of V - g are taken at `time`."""
+
+    widths: Some[Annotated[float, Field(ge=0.5, le=20)]]
+    time: Time
+
+
+def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
+    """`norms` and `errors`, by family and width; and `residuals`, V - g along the state.
+
+    Hermite nodes have no width: their supremum norm is given on each Chebyshev interval.
+    """
+    problem = experiment.problem()
+    date = int(np.abs(problem.times - settings.time).argmin())
+    hermite = Collocation(nodes=settings.nodes, family="hermite")
+    chebyshev = [replace(hermite, family="chebyshev", width=width) for width in settings.widths]
+
+    norms, residuals, points = [], [], np.linspace(-6, 6, 481)
+    for method in chebyshev:
+        for each in hermite, method:
+            inside = _residual(problem, each, date, np.linspace(-method.width, method.width, 2001))
+            norms.append(
+                {
+                    "family": each.family,
+                    "width": method.width,
+                    "l2": l2_norm(_residual(problem, each, date, NORMAL_POINTS)),
+                    "supremum": np.abs(inside).max(),
+                    "share_outside": 2 * ndtr(-method.width),
+                }
+            )
+
+    methods: dict[str, Method] = {"exact": Exact()}
+    keys = {}
+    for method in hermite, *chebyshev:
+        named = {"family": method.family, "width": np.nan if method is hermite else method.width}
+        residual = _residual(problem, method, date, points)
+        residuals.append(pd.DataFrame({**named, "deviations": points, "residual": residual}))
+        for kept in settings.nodes, *settings.difference_nodes:
+            label = str(len(methods))
+            methods[label] = replace(method, difference_nodes=kept)
+            keys[label] = {**named, "nodes": settings.nodes, "difference_nodes": kept}
+    profiles = estimate(problem, methods)
+    errors = [
+        compared(problem, profiles[label].exposure, profiles["exact"].exposure, **named)
+        for label, named in keys.items()
+    ]
+    return {
+        "norms": pd.DataFrame(norms),
+        "residuals": pd.concat(residuals),
+        "errors": pd.concat(errors),
+    }
+
+
+def _residual(problem: Problem, method: Collocation, date: int, points: Array) -> Array:
+    """V - g in the base market, at points in standard deviations."""
+    pricing = Pricing.of(problem.netting_set, problem, Ledger())
+    states = problem.deviations[date] * points
+    polynomial = normal_interpolant(problem, method, pricing, date)
+    return pricing.base(problem.times[date], states)[0] - polynomial(states)[0]

@@ -1,0 +1,77 @@
+"""Appendices B and C against bumping, and what the interpolation and the shock do to Ψ."""
+
+from dataclasses import replace
+from typing import Annotated, get_args
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from xvasens.base.arrays import Array
+from xvasens.curves.curve import Interpolation
+from xvasens.curves.derivatives import QuoteDerivatives
+from xvasens.experiment.definition import Experiment
+from xvasens.experiment.engine import estimate
+from xvasens.exposure.profile import Estimate
+from xvasens.inputs.yaml.file import Section
+from xvasens.models.simulation import Simulation
+from xvasens.pricing.methods import Reference
+from xvasens.pricing.problem import Problem
+from xvasens.reproduction.studies.comparison import by_quote_and_time, compared
+from xvasens.reproduction.studies.settings import Some
+
+# The mean of Ψ at this shock and at its negative is the derivative, to about ten digits.
+_CENTRAL_SHOCK = 1e-6
+_PATHS = 100
+
+
+class Settings(Section):
+    """The shock sizes to try."""
+
+    shocks: Some[Annotated[float, Field(ge=1e-10, le=0.1)]]
+
+
+def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
+    """`bumping`, by interpolation and shock; `profiles`, by interpolation; `shock_bias`."""
+
+    def varied(**changes: object) -> Experiment:
+        return replace(experiment, quotes=replace(experiment.quotes, **changes))  # type: ignore[arg-type]
+
+    bumping, profiles = [], []
+    for scheme in get_args(Interpolation):
+        bumping += [_bumping(varied(interpolation=scheme, shock=s)) for s in settings.shocks]
+        problem = varied(interpolation=scheme).problem()
+        frame = by_quote_and_time(problem, value=_reference(problem).value[1:])
+        profiles.append(frame.assign(interpolation=scheme))
+
+    up, down = (_reference(varied(shock=s).problem()) for s in (_CENTRAL_SHOCK, -_CENTRAL_SHOCK))
+    derivative = Estimate((up.value + down.value) / 2, up.stderr)
+    problems = [varied(shock=shock).problem() for shock in settings.shocks]
+    bias = [compared(each, _reference(each), derivative, shock=each.shock) for each in problems]
+    return {
+        "bumping": pd.DataFrame(bumping),
+        "profiles": pd.concat(profiles),
+        "shock_bias": pd.concat(bias).drop(columns="ee_error"),
+    }
+
+
+def _reference(problem: Problem) -> Estimate:
+    return estimate(problem, {"": Reference()})[""].exposure
+
+
+def _bumping(experiment: Experiment) -> dict[str, object]:
+    """The largest gap between bumped and analytic derivatives, over the largest derivative."""
+    problem, derivatives = experiment.problem(), QuoteDerivatives(experiment.quotes)
+    few_paths = replace(problem.paths, simulation=Simulation(_PATHS, experiment.simulation.seed))
+    along_paths = problem.discounts[:, :, None] * few_paths.draw(0).deflators[problem.monitored]
+
+    def gap(stack: Array, analytic: Array) -> float:
+        bumped = (stack[1:] - stack[0]) / problem.shock
+        return float(np.abs(bumped - analytic).max() / np.abs(analytic).max())
+
+    return {
+        "interpolation": experiment.quotes.interpolation,
+        "shock": problem.shock,
+        "discount": gap(problem.discounts, derivatives.discount(problem.times)),
+        "path_discount": gap(along_paths, derivatives.path_discount(problem.times, along_paths[0])),
+    }

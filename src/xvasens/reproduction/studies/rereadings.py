@@ -1,0 +1,120 @@
+"""Other things that the paper's authors may have done: each changes a problem in one way."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.interpolate import PPoly
+
+from xvasens.curves.curve import Curve
+from xvasens.experiment.definition import Experiment
+from xvasens.models.paths import PathBlock, Stream, random_stream
+from xvasens.pricing.problem import Problem
+from xvasens.products.swaps import Swap
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """A problem, how its paths are stepped, and the spread of its nodes in standard deviations."""
+
+    problem: Problem
+    euler: bool = False
+    node_scale: float = 1.0
+
+    def blocks(self) -> Iterator[PathBlock]:
+        """The paths."""
+        for block in self.problem.simulation.blocks:
+            yield (
+                _euler_block(self.problem, block) if self.euler else self.problem.paths.draw(block)
+            )
+
+
+def with_swaps(experiment: Experiment, change: Callable[[Swap], Swap]) -> Experiment:
+    """The experiment with each swap changed."""
+    trades = [change(each) if isinstance(each, Swap) else each for each in experiment.trades]
+    return replace(experiment, trades=trades)
+
+
+def euler_with_differenced_theta(experiment: Experiment) -> Setup:
+    """Euler steps, with θ(t) from a finite difference of f(0,t) in both paths and bonds.
+
+    Such a difference never meets the jumps of f(0,t) at the pillars, so the model is in effect
+    fitted to the curve without them.
+    """
+    problem = experiment.problem()
+    given = problem.curves
+    curves = _JumplessCurve(
+        given.pillars, given.zero_rates, given.interpolation, given.extrapolation
+    )
+    return Setup(replace(problem, curves=curves), euler=True)
+
+
+def forty_dates(experiment: Experiment) -> Setup:
+    """Each schedule has 40 dates, its start among them, and so 39 periods."""
+    return _of_swaps(
+        experiment, lambda s: replace(s, payments_per_year=39 / (s.maturity - s.start))
+    )
+
+
+def printed_frequency(experiment: Experiment) -> Setup:
+    """Payments a year are the rounded numbers of the table, with a short first period."""
+    return _of_swaps(
+        experiment, lambda s: replace(s, payments_per_year=round(s.payments_per_year, 1))
+    )
+
+
+def maturity_from_start(experiment: Experiment) -> Setup:
+    """The table's maturity is a swap's length, and not its end."""
+    return _of_swaps(experiment, lambda s: replace(s, maturity=s.start + s.maturity))
+
+
+def physicists_nodes(experiment: Experiment) -> Setup:
+    """The zeros of H_N are used without the factor √2 that turns them into those of He_N."""
+    return Setup(experiment.problem(), node_scale=0.5**0.5)
+
+
+def lower_volatility(experiment: Experiment) -> Setup:
+    """The volatility is three quarters of the stated one."""
+    model = replace(experiment.model, volatility=0.75 * experiment.model.volatility)
+    return Setup(replace(experiment, model=model).problem())
+
+
+IDEAS = {
+    idea.__name__: idea
+    for idea in (
+        euler_with_differenced_theta,
+        forty_dates,
+        printed_frequency,
+        maturity_from_start,
+        physicists_nodes,
+        lower_volatility,
+    )
+}
+
+
+def _of_swaps(experiment: Experiment, change: Callable[[Swap], Swap]) -> Setup:
+    return Setup(with_swaps(experiment, change).problem())
+
+
+class _JumplessCurve(Curve):
+    """The curve whose forward rate is f(0,0) + ∫ f'(0,s) ds, with f' taken between the pillars."""
+
+    @cached_property
+    def _exponent(self) -> PPoly:
+        exponent = super()._exponent
+        forward = exponent.derivative(2).antiderivative()
+        forward.c[-1] += exponent(0.0, 1)
+        return forward.antiderivative()
+
+
+def _euler_block(problem: Problem, block: int) -> PathBlock:
+    model, times = problem.model, np.array(problem.paths.times)
+    stream = random_stream(problem.simulation.seed, Stream.RATE, block)
+    states, integrals = np.zeros((2, times.size, problem.simulation.block_size(block)))
+    for step, length in enumerate(np.diff(times)):
+        noise = model.volatility * np.sqrt(length) * stream.standard_normal(states.shape[1])
+        states[step + 1] = states[step] * (1 - model.mean_reversion * length) + noise
+        integrals[step + 1] = integrals[step] + length * states[step + 1]
+    deflators = np.exp(-integrals - model.integral_variance(times)[:, None] / 2)
+    return PathBlock(times, states, deflators)

@@ -1,0 +1,28 @@
+"""The kinds of value in a study's settings, with their bounds, so that no job meets a bad one."""
+
+from typing import Annotated, Self, TypeVar
+
+from pydantic import Field, model_validator
+
+from xvasens.base import limits
+from xvasens.inputs.yaml.file import Section
+from xvasens.pricing.methods import Collocation
+
+T = TypeVar("T")
+
+Some = Annotated[list[T], Field(min_length=1)]
+NodeCount = Annotated[int, Field(ge=2, le=limits.NODES)]
+Time = Annotated[float, Field(gt=0, le=limits.YEARS)]
+DatesPerYear = Annotated[int, Field(ge=1, le=366)]
+
+
+class Orders(Section):
+    """N, and one or more values of d."""
+
+    nodes: NodeCount
+    difference_nodes: Some[NodeCount]
+
+    @model_validator(mode="after")
+    def _nested(self) -> Self:
+        Collocation(nodes=self.nodes, difference_nodes=max(self.difference_nodes))
+        return self

@@ -1,0 +1,61 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+import quantlib_market
+from markets import BERMUDAN, MATURITIES, MODEL, QUOTES, RATES, SWAP, assert_close
+
+import xvasens as xs
+from xvasens.curves.build import build_curves
+from xvasens.products.bermudan.lsmc import LsmcPricer
+from xvasens.products.exercise import InnerPaths
+
+CURVES = build_curves(QUOTES)
+INNER = InnerPaths(paths=100, degree=3, seed=1, common=True)
+
+
+def prices(bermudan, model=MODEL, curves=CURVES):
+    return bermudan.option(model, curves)(0.0, np.zeros(1))[:, 0]
+
+
+@pytest.mark.parametrize("side", ["payer", "receiver"])
+def test_price_and_quote_deltas_are_quantlibs(side):
+    bermudan = replace(BERMUDAN, swap=replace(SWAP, side=side))
+    markets = [replace(QUOTES, rates=QUOTES.rates + bump) for bump in 1e-4 * np.eye(9, 8, -1)]
+    theirs = np.array([quantlib_market.bermudan_price(bermudan, each, MODEL) for each in markets])
+    ours = prices(bermudan)
+    assert ours[0] == pytest.approx(theirs[0], rel=1e-4)
+    assert_close(ours[1:] - ours[0], theirs[1:] - theirs[0], 5e-3)
+
+
+def test_another_strike_schedule_and_market():
+    quotes, model = xs.Quotes(MATURITIES, RATES["negative"]), xs.HullWhite(0.08, 0.008)
+    bermudan = xs.Bermudan(xs.Swap("receiver", 1e6, 0.001, 2, 10, 4), (2, 2.5, 4.25, 7))
+    expected = quantlib_market.bermudan_price(bermudan, quotes, model)
+    assert prices(bermudan, model, build_curves(quotes))[0] == pytest.approx(expected, rel=1e-4)
+
+
+@pytest.mark.parametrize("side", ["payer", "receiver"])
+def test_one_exercise_date_is_the_european(side):
+    swap = replace(SWAP, side=side)
+    expected = quantlib_market.european_price(swap, QUOTES, MODEL, 5)
+    assert prices(xs.Bermudan(swap, [5]))[0] == pytest.approx(expected, rel=1e-6)
+
+
+@pytest.mark.parametrize(("side", "time"), [("payer", 0.5), ("receiver", 2.25)])
+def test_longstaff_schwartz_agrees_within_its_error_and_low_bias(side, time):
+    bermudan, curves = replace(BERMUDAN, swap=replace(SWAP, side=side)), CURVES[:1]
+    states, policy = np.array([-0.02, 0, 0.02]), bermudan.option(MODEL, curves, INNER).policy
+    runs = [LsmcPricer(MODEL, curves, policy, 20_000, k, True)(time, states)[0] for k in range(30)]
+    truth = bermudan.option(MODEL, curves)(time, states)[0]
+    gap, noise = np.mean(runs, axis=0) - truth, 4 * np.std(runs, axis=0) / np.sqrt(30)
+    np.testing.assert_array_less(gap, noise)
+    np.testing.assert_array_less(-gap, noise + 0.005 * truth)
+
+
+def test_nodes_and_shocks_share_their_inner_paths():
+    policy = BERMUDAN.option(MODEL, CURVES, INNER).policy
+    pricer, states = LsmcPricer(MODEL, CURVES, policy, 2000, 1, True), np.array([0.0, 0.01])
+    together = pricer(1.5, states)
+    assert_close(pricer.under(slice(3, 4))(1.5, states[1:]), together[3:4, 1:], 1e-12)
+    assert np.abs(together[1:] - together[0]).max() < 0.01 * together.max()
