@@ -6,6 +6,7 @@ import numpy as np
 
 import xvasens as xs
 from xvasens.experiment.engine import estimate
+from xvasens.terms.book import netting_set
 
 ROOT = Path(__file__).resolve().parents[1]
 MATURITIES = (1, 2, 3, 5, 7, 10, 20, 30)
@@ -21,7 +22,13 @@ BERMUDAN = xs.Bermudan(SWAP, (1, 2, 3, 4, 5))
 CREDIT = xs.Credit(0.6, hazard=0.02, long_run_hazard=0.03, mean_reversion=0.3, volatility=0.12)
 
 
-def problem_of(*trades, quotes=QUOTES, model=MODEL, credit=None, **simulation):
+def option_of(bermudan, model, curves, inner=None):
+    return netting_set([bermudan]).options[0].option(model, curves, inner)
+
+
+def problem_of(
+    *trades, quotes=QUOTES, model=MODEL, credit=None, running_coupon="as_fixed", **simulation
+):
     return xs.Experiment(
         quotes=quotes,
         model=model,
@@ -29,6 +36,7 @@ def problem_of(*trades, quotes=QUOTES, model=MODEL, credit=None, **simulation):
         methods={"exact": xs.Exact()},
         simulation=xs.Simulation(**{"paths": 4000, "dates_per_year": 1} | simulation),
         credit=credit,
+        running_coupon=running_coupon,
     ).problem()
 
 

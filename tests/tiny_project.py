@@ -10,7 +10,7 @@ from markets import ROOT
 EXPERIMENT = """\
 curve: {quotes: ../data/swap_quotes.csv}
 model: {mean_reversion: 0.01, volatility: 0.02}
-portfolio: {swaps: ../data/single_swap.csv}
+portfolio: {swaps: ../data/single_swap.csv, running_coupon: reset_now}
 simulation: {paths: 11000, dates_per_year: 0.5}
 methods:
   exact: {kind: exact}

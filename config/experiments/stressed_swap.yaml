@@ -7,6 +7,7 @@ curve:
 model: {mean_reversion: 0.01, volatility: 0.05}
 portfolio:
   swaps: ../data/single_swap.csv
+  running_coupon: reset_now
 simulation: {paths: 20000, seed: 1, dates_per_year: 12}
 methods:
   exact: {kind: exact}

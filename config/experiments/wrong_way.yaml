@@ -7,6 +7,7 @@ curve:
 model: {mean_reversion: 0.01, volatility: 0.02}
 portfolio:
   swaps: ../data/single_swap.csv
+  running_coupon: reset_now
 # The paper gives no credit parameters. These are ours: a spread of 120 bp that drifts to 180 bp.
 credit:
   loss_given_default: 0.6

@@ -48,13 +48,13 @@ if TYPE_CHECKING:
     from xvasens.models.simulation import Simulation
     from xvasens.outputs.results import Results
     from xvasens.pricing.methods import Collocation, Exact, Reference
-    from xvasens.products.bermudan.swaption import Bermudan
     from xvasens.products.custom import CustomProduct
-    from xvasens.products.swaps import Swap
+    from xvasens.terms.bermudan import Bermudan
+    from xvasens.terms.swap import Swap
 
 # Imported on first use, so that `xvasens --help` and the workflow's jobs load only what they need.
 _MODULES = {
-    "Bermudan": "products.bermudan.swaption",
+    "Bermudan": "terms.bermudan",
     "Collocation": "pricing.methods",
     "Credit": "models.credit",
     "Curve": "curves.curve",
@@ -69,7 +69,7 @@ _MODULES = {
     "ResultWarning": "base.faults",
     "Results": "outputs.results",
     "Simulation": "models.simulation",
-    "Swap": "products.swaps",
+    "Swap": "terms.swap",
     "build_curve": "curves.build",
     "load_experiments": "inputs.experiment_file",
     "read_bermudans": "inputs.trade_table",

@@ -17,8 +17,8 @@ from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
 from xvasens.pricing.methods import Collocation, Exact
-from xvasens.products.bermudan.swaption import Bermudan
-from xvasens.products.swaps import Swap
+from xvasens.terms.bermudan import Bermudan
+from xvasens.terms.swap import Swap
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import quantlib_market
-from markets import BERMUDAN, MATURITIES, MODEL, QUOTES, RATES, SWAP, assert_close
+from markets import BERMUDAN, MATURITIES, MODEL, QUOTES, RATES, SWAP, assert_close, option_of
 
 import xvasens as xs
 from xvasens.curves.build import build_curves
@@ -15,7 +15,7 @@ INNER = InnerPaths(paths=100, degree=3, seed=1, common=True)
 
 
 def prices(bermudan, model=MODEL, curves=CURVES):
-    return bermudan.option(model, curves)(0.0, np.zeros(1))[:, 0]
+    return option_of(bermudan, model, curves)(0.0, np.zeros(1))[:, 0]
 
 
 @pytest.mark.parametrize("side", ["payer", "receiver"])
@@ -45,16 +45,16 @@ def test_one_exercise_date_is_the_european(side):
 @pytest.mark.parametrize(("side", "time"), [("payer", 0.5), ("receiver", 2.25)])
 def test_longstaff_schwartz_agrees_within_its_error_and_low_bias(side, time):
     bermudan, curves = replace(BERMUDAN, swap=replace(SWAP, side=side)), CURVES[:1]
-    states, policy = np.array([-0.02, 0, 0.02]), bermudan.option(MODEL, curves, INNER).policy
+    states, policy = np.array([-0.02, 0, 0.02]), option_of(bermudan, MODEL, curves, INNER).policy
     runs = [LsmcPricer(MODEL, curves, policy, 20_000, k, True)(time, states)[0] for k in range(30)]
-    truth = bermudan.option(MODEL, curves)(time, states)[0]
+    truth = option_of(bermudan, MODEL, curves)(time, states)[0]
     gap, noise = np.mean(runs, axis=0) - truth, 4 * np.std(runs, axis=0) / np.sqrt(30)
     np.testing.assert_array_less(gap, noise)
     np.testing.assert_array_less(-gap, noise + 0.005 * truth)
 
 
 def test_nodes_and_shocks_share_their_inner_paths():
-    policy = BERMUDAN.option(MODEL, CURVES, INNER).policy
+    policy = option_of(BERMUDAN, MODEL, CURVES, INNER).policy
     pricer, states = LsmcPricer(MODEL, CURVES, policy, 2000, 1, True), np.array([0.0, 0.01])
     together = pricer(1.5, states)
     assert_close(pricer.under(slice(3, 4))(1.5, states[1:]), together[3:4, 1:], 1e-12)

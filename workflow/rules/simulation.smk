@@ -28,7 +28,7 @@ rule define_problem:
     output:
         problem="results/{experiment}/work/problem.pkl",
     params:
-        declared=declared("model", "trades", "simulation", "credit"),
+        declared=declared("model", "trades", "running_coupon", "simulation", "credit"),
     log:
         "logs/define_problem/{experiment}.log",
     benchmark:

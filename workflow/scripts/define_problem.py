@@ -2,11 +2,11 @@
 
 from xvasens.base.notices import announced
 from xvasens.pricing.problem import Problem
-from xvasens.products.netting_set import NettingSet
 from xvasens.reproduction.pipeline.work_files import load, store
+from xvasens.terms.book import netting_set
 
 with announced(snakemake.log[0]):
     declared = dict(snakemake.params.declared)
-    netting_set = NettingSet.of(declared.pop("trades"))
-    problem = Problem(*load(snakemake.input.curves), netting_set=netting_set, **declared)
+    trades = netting_set(declared.pop("trades"), declared.pop("running_coupon"))
+    problem = Problem(*load(snakemake.input.curves), netting_set=trades, **declared)
     store(problem, snakemake.output.problem)

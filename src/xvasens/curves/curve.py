@@ -38,6 +38,10 @@ class Curve:
         """One curve of a stack, or a smaller stack."""
         return replace(self, zero_rates=np.atleast_2d(self.zero_rates)[rows])
 
+    def projection(self, index: str) -> "Curve":
+        """The curve, or stack, that gives the forward rates of an index."""
+        return self
+
     def discount(self, time: ArrayLike) -> Array:
         """The discount factor P(0,t)."""
         return np.exp(-self._at(time, derivative=0))

@@ -6,6 +6,7 @@ from pathlib import Path
 from xvasens.base.faults import InputError
 from xvasens.base.messages import dotted, located
 from xvasens.experiment.definition import Experiment
+from xvasens.experiment.routes import DefaultMethods
 from xvasens.inputs.experiment_keys import ExperimentKeys
 from xvasens.inputs.quote_table import QuoteTable
 from xvasens.inputs.sweep import expand
@@ -14,8 +15,9 @@ from xvasens.inputs.yaml.file import read_yaml
 from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
-from xvasens.products.bermudan.swaption import Bermudan
-from xvasens.products.swaps import Swap
+from xvasens.pricing.methods import Method
+from xvasens.terms.bermudan import Bermudan
+from xvasens.terms.swap import Swap
 
 
 def load_experiments(path: str | Path) -> list[Experiment]:
@@ -56,8 +58,8 @@ class _Assembler:
             simulation = Simulation(**keys.simulation.model_dump())
         with located("credit"):
             credit = Credit(**keys.credit.model_dump()) if keys.credit else None
-        methods = {}
-        for label, method in keys.methods.items():
+        methods: dict[str, Method] = DefaultMethods() if keys.methods is None else {}
+        for label, method in (keys.methods or {}).items():
             with located(dotted(["methods", label])):
                 methods[label] = method.method()
 
@@ -73,6 +75,7 @@ class _Assembler:
             trades=self._trades(keys.portfolio.swaps, keys.portfolio.bermudans),
             simulation=simulation,
             credit=credit,
+            running_coupon=keys.portfolio.running_coupon,
             methods=methods,
         )
         with located("curve.quotes"):

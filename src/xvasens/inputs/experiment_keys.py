@@ -17,7 +17,7 @@ from xvasens.curves.quotes import Quotes
 from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS, Units, nearest_float, read_numeral
 from xvasens.inputs.yaml.file import Section
 from xvasens.models.credit import Credit
-from xvasens.models.simulation import Simulation
+from xvasens.models.simulation import Sampling, Simulation
 from xvasens.pricing.methods import (
     BermudanSettings,
     Boundary,
@@ -31,6 +31,7 @@ from xvasens.pricing.methods import (
     Reference,
     Variable,
 )
+from xvasens.products.coupons import RunningCoupon
 
 _KINDS: dict[str, type[Method]] = {
     "exact": Exact,
@@ -104,6 +105,10 @@ class PortfolioKeys(Section):
 
     swaps: str | None = _key("CSV or xlsx file of swaps, relative to this file.", None)
     bermudans: str | None = _key("The same, with a column exercise_dates.", None)
+    running_coupon: RunningCoupon = _key(
+        "Between resets a floating coupon keeps its fixing, or as in the paper is reset now.",
+        "as_fixed",
+    )
 
     @model_validator(mode="after")
     def _require_a_table(self) -> Self:
@@ -125,6 +130,9 @@ class SimulationKeys(Section):
         Simulation.horizon,
         above=0,
         high=limits.YEARS,
+    )
+    sampling: Sampling | None = _key(
+        "By default pseudo_random, or sobol if methods is left out.", Simulation.sampling
     )
 
 
@@ -246,4 +254,8 @@ class ExperimentKeys(SweepKeys):
     portfolio: PortfolioKeys
     simulation: SimulationKeys = Field(default_factory=SimulationKeys)
     credit: CreditKeys | None = _key("The counterparty, for CVA.", None)
-    methods: dict[str, MethodKeys] = _key("The methods to run, each under its label in the output.")
+    methods: dict[str, MethodKeys] | None = _key(
+        "The methods to run, each under its label in the output. "
+        "By default, collocation to a tolerance, without paths where it can.",
+        None,
+    )

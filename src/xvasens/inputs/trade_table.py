@@ -13,8 +13,8 @@ from xvasens.inputs.cells.exercise_dates import read_dates
 from xvasens.inputs.tables.header import Layout
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns, heading_unit
 from xvasens.inputs.tables.table import Table, read_table
-from xvasens.products.bermudan.swaption import Bermudan
-from xvasens.products.swaps import Side, Swap
+from xvasens.terms.bermudan import Bermudan
+from xvasens.terms.swap import Side, Swap
 
 _SCHEDULE = ("payments_per_year", "payments")
 _SWAPS = Layout(

@@ -41,6 +41,20 @@ class Credit:
         drift = 2 * speed * self.long_run_hazard * (time / (root + speed) - bent)
         return np.exp(-drift - self.hazard * (root + speed) * share / (1 - variance * share))
 
+    @property
+    def is_random(self) -> bool:
+        """Whether the hazard rate differs between paths."""
+        return bool(self.volatility)
+
+    def survival_paths(self, times: Array, normals: Array) -> Array:
+        """exp(-∫y) on S dates from 0, shape (S, m), from each step's variate of W_y: (S - 1, m)."""
+        exponents = np.zeros((times.size, normals.shape[-1]))
+        hazards = np.full(normals.shape[-1], self.hazard, dtype=float)
+        for step, length in enumerate(np.diff(times)):
+            hazards, integral = self.step(hazards, length, normals[step])
+            np.subtract(exponents[step], integral, out=exponents[step + 1])
+        return np.exp(exponents, out=exponents)
+
     def step(self, hazards: Array, length: float, normals: Array) -> tuple[Array, Array]:
         """The hazard rates one step on, and ∫y over the step; all arrays have shape (m,).
 

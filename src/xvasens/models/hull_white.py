@@ -33,6 +33,19 @@ class HullWhite:
         """B(τ) = (1 - e^(-λτ)) / λ: how far the log price of a bond falls per unit of x."""
         return _decay_integral(self.mean_reversion, term)
 
+    def decay(self, term: ArrayLike) -> Array:
+        """e^(-λτ): the share of the state that is expected to be left after a term."""
+        return np.exp(np.multiply(-self.mean_reversion, term))
+
+    def step_moments(self, start: ArrayLike, end: ArrayLike) -> tuple[Array, Array, Array]:
+        """Var x(end), Cov(x(end), ∫x) and Var ∫x given x(start), with ∫x over that step."""
+        term = np.subtract(end, start)
+        return self.state_variance(term), self.covariance(term), self.integral_variance(term)
+
+    def step_variance(self, start: ArrayLike, end: ArrayLike) -> Array:
+        """Var x(end) given x(start): the first of `step_moments`, at less cost."""
+        return self.state_variance(np.subtract(end, start))
+
     def state_variance(self, time: ArrayLike) -> Array:
         """Var x(t) = η² (1 - e^(-2λt)) / 2λ."""
         return self.volatility**2 * _decay_integral(2 * self.mean_reversion, time)
@@ -54,14 +67,14 @@ class HullWhite:
         """ψ(t) = E r(t) = f(0,t) + η² B(t)² / 2."""
         return curve.forward(time) + self.covariance(time)
 
-    def forward_transition(self, term: float, states: Array) -> tuple[Array, float]:
-        """Mean and deviation of x(t + h) given x(t), under the (t + h)-forward measure."""
-        means = np.exp(-self.mean_reversion * term) * states - self.covariance(term)
-        return means, float(np.sqrt(self.state_variance(term)))
+    def forward_transition(self, time: float, later: float, states: Array) -> tuple[Array, float]:
+        """Mean and deviation of x(T) given the earlier x(t), under the T-forward measure."""
+        variance, covariance, _ = self.step_moments(time, later)
+        return self.decay(later - time) * states - covariance, float(np.sqrt(variance))
 
     def forward_bridge(self, earlier: float, time: float, states: Array) -> tuple[Array, float]:
         """Mean and deviation of x(s) given the later x(t), under the t-forward measure."""
-        before, between, now = self.state_variance([earlier, time - earlier, time])
+        before, between, now = self.step_variance([0, earlier, 0], [earlier, time, time])
         slope = np.exp(-self.mean_reversion * (time - earlier)) * before / now
         mean = -self.covariance(earlier) - self.loading(time - earlier) * before
         return mean + slope * (states + self.covariance(time)), float(
@@ -71,7 +84,11 @@ class HullWhite:
     def bond_exponent(self, time: float, maturities: ArrayLike) -> tuple[Array, Array]:
         """(B, c) with P(t,T) = P(0,T) / P(0,t) · exp(-B x(t) - c). No curve enters them."""
         loading = self.loading(np.subtract(maturities, time))
-        return loading, loading * (self.covariance(time) + self.state_variance(time) / 2 * loading)
+        return loading, self.convexity(time, loading)
+
+    def convexity(self, time: ArrayLike, loading: Array) -> Array:
+        """c, with which exp(-B x(t) - c) has the mean 1 under the t-forward measure."""
+        return loading * (self.covariance(time) + self.state_variance(time) / 2 * loading)
 
     def bond(self, curve: Curve, time: float, maturity: float, rates: ArrayLike) -> Array:
         """The zero-coupon bond P(t,T) on one curve, given short rates r(t) of any shape."""

@@ -100,18 +100,12 @@ def _survival(
     model: HullWhite, credit: Credit, steps: Array, normals: Array, stream: np.random.Generator
 ) -> Array:
     """exp(-∫y), shape (S, m), given the variates that drive the rate."""
-    if not credit.volatility:  # nothing to draw
+    if not credit.is_random:  # nothing to draw
         survival = credit.survival(np.append(0, np.cumsum(steps)))
         return np.repeat(survival[:, None], normals.shape[-1], axis=1)
     # The rate's W moves by (Δx + λ Δ∫x) / η: this mix of a step's two variates, times √h.
     factors = _cholesky_factors(model, steps)
     brownian = (factors[:, 0] + model.mean_reversion * factors[:, 1]) / np.sqrt(steps)[:, None]
-    exponents = np.zeros((steps.size + 1, normals.shape[-1]))
-    hazards = np.full(normals.shape[-1], credit.hazard, dtype=float)
-    own_share = np.sqrt(1 - credit.correlation**2)
-    for step, length in enumerate(steps):
-        shocks = credit.correlation * brownian[step] @ normals[step]
-        shocks += own_share * stream.standard_normal(hazards.size)
-        hazards, integral = credit.step(hazards, length, shocks)
-        np.subtract(exponents[step], integral, out=exponents[step + 1])
-    return np.exp(exponents, out=exponents)
+    shocks = np.vecmat(credit.correlation * brownian, normals)
+    shocks += np.sqrt(1 - credit.correlation**2) * stream.standard_normal(shocks.shape)
+    return credit.survival_paths(np.append(0, np.cumsum(steps)), shocks)

@@ -2,13 +2,16 @@
 
 import math
 from dataclasses import dataclass
+from typing import Literal, get_args
 
 import numpy as np
 
 from xvasens.base import limits
 from xvasens.base.arrays import Array
-from xvasens.base.faults import require_count, require_positive
+from xvasens.base.faults import require_choice, require_count, require_positive
 from xvasens.base.schedule import SAME_DATE
+
+Sampling = Literal["pseudo_random", "sobol"]
 
 # Each block has its own seed stream, so this size is part of what a seed means.
 BLOCK_PATHS = 5_000
@@ -16,12 +19,16 @@ BLOCK_PATHS = 5_000
 
 @dataclass(frozen=True)
 class Simulation:
-    """`horizon` is the last monitoring date; by default, the portfolio's last maturity."""
+    """`horizon` is the last monitoring date; by default, the portfolio's last maturity.
+
+    Unless it is given, `sampling` is pseudo_random for named methods and sobol for the default one.
+    """
 
     paths: int = 20_000
     seed: int = 1
     dates_per_year: float = 12
     horizon: float | None = None
+    sampling: Sampling | None = None
 
     def __post_init__(self) -> None:
         require_count("paths", self.paths, 2, limits.PATHS)
@@ -29,6 +36,8 @@ class Simulation:
         require_positive("dates_per_year", self.dates_per_year, limits.DATES)
         if self.horizon is not None:
             require_positive("horizon", self.horizon, limits.YEARS)
+        if self.sampling is not None:
+            require_choice("sampling", self.sampling, get_args(Sampling))
 
     @property
     def blocks(self) -> range:

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from xvasens.experiment.definition import Experiment
-from xvasens.products.bermudan.swaption import Bermudan
+from xvasens.terms.bermudan import Bermudan
 
 INPUT_TABLES = ("fitted_curve", "trades_as_read")
 EXPOSURE_TABLES = ("exposure", "sensitivities", "valuations", "methods")

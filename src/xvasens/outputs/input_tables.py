@@ -7,9 +7,9 @@ import pandas as pd
 
 from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes
-from xvasens.products.bermudan.swaption import Bermudan
-from xvasens.products.netting_set import Trade
-from xvasens.products.swaps import Swap
+from xvasens.terms.bermudan import Bermudan
+from xvasens.terms.book import Trade
+from xvasens.terms.swap import Swap
 
 
 def input_tables(quotes: Quotes, curves: Curve, trades: Sequence[Trade]) -> dict[str, pd.DataFrame]:

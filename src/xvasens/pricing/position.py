@@ -29,11 +29,11 @@ class Position:
     surfaces: Sequence[Mapping[int, Surface]]
 
     def value(self, date: int, status: int, states: Array) -> Array | float:
-        """The value in one status, shape (1 + n, m). An option is never worth less than 0."""
+        """Our value in one status, shape (1 + n, m). Its holder never values an option below 0."""
         if status not in self.surfaces[date]:
             return 0.0
         values = self.surfaces[date][status](states)
-        return np.maximum(values, 0) if status == ALIVE else values
+        return self.policy.sign * (np.maximum(values, 0) if status == ALIVE else values)
 
     def exercise_indices(self, block: PathBlock) -> Array:
         """τ as an index of the exercise dates, shape (1 + n, m); their number if there is none."""
@@ -86,7 +86,7 @@ def build_position(
     surfaces = []
     for date, time in enumerate(problem.times.tolist()):
         passed = policy.passed(time)
-        held = sorted({policy.held(index, time) for index in range(passed)})
+        held = sorted({policy.held(index, time) for index in range(passed) if policy.physical})
         surfaces.append({index: fit_holding(holdings[index], date) for index in held})
         if passed < policy.dates.size:
             surfaces[-1][ALIVE] = fit_option(option, date)

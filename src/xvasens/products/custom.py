@@ -13,6 +13,7 @@ from xvasens.base.faults import InputError, require_positive
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
+from xvasens.products.fixings import Fixings
 from xvasens.products.portfolio import Pricer
 
 
@@ -36,6 +37,10 @@ class CustomProduct:
     def pricer(self, model: HullWhite, curves: Curve) -> Pricer:
         """See `Portfolio`."""
         return partial(self._values, model, [curves[row] for row in range(len(curves))])
+
+    def fixings(self, curves: Curve) -> Fixings:
+        """None: the function sees the short rate alone."""
+        return Fixings.joined([], len(curves))
 
     def _values(self, model: HullWhite, curves: list[Curve], time: float, states: Array) -> Array:
         values = np.zeros((len(curves), states.size))

@@ -25,6 +25,8 @@ class Policy:
 
     Beyond is above for a `direction` of +1, and below for -1. `thresholds` has shape (K, C): a
     shock moves the boundary. From `merges[k]` on, holding k is worth what the first one is.
+    All values are the holder's; `sign` is -1 if that is the counterparty. Unless the settlement is
+    `physical`, a holding is paid out at once.
     """
 
     dates: Array
@@ -32,6 +34,8 @@ class Policy:
     merges: Array
     direction: int
     thresholds: Array
+    sign: int = 1
+    physical: bool = True
 
     def exercises(self, index: int, states: Array) -> Array:
         """Flags of shape (C, ...): whether each market exercises in these states on date k."""

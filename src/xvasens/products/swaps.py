@@ -1,143 +1,169 @@
-"""Interest-rate swaps, valued together through their netted cash flows (section 6)."""
+"""Any number of swaps, valued together through their netted cash flows (section 6)."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal, get_args
 
 import numpy as np
 
-from xvasens.base import limits
 from xvasens.base.arrays import Array
-from xvasens.base.faults import InputError, require_choice, require_number, require_positive
-from xvasens.base.schedule import SAME_DATE, merge_dates, periods
+from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
+from xvasens.products.coupons import Coupons, RunningCoupon
+from xvasens.products.fixings import Fixings
 from xvasens.products.portfolio import Pricer
-
-Side = Literal["payer", "receiver"]
 
 # Exponentials are formed in tiles that stay in the processor's cache.
 _TILE_SIZE, _TILE_STATES = 32_768, 32
 
 
-@dataclass(frozen=True)
-class Swap:
-    """A fixed-for-floating swap. `side` says who we are on the fixed leg; times are in years."""
-
-    side: Side
-    notional: float
-    fixed_rate: float
-    start: float
-    maturity: float
-    payments_per_year: float
-
-    def __post_init__(self) -> None:
-        require_choice("side", self.side, get_args(Side))
-        require_positive("notional", self.notional, 1e18)
-        require_number("fixed_rate (0.0222 means 2.22%)", self.fixed_rate, -1, 1)
-        require_number("start", self.start)
-        require_number("maturity", self.maturity, high=limits.YEARS)
-        require_positive("payments_per_year", self.payments_per_year, limits.PAYMENTS_PER_YEAR)
-        if self.start < 0:
-            raise InputError(f"start {self.start:g} is in the past; today is 0")
-        if self.maturity <= self.start + SAME_DATE:
-            raise InputError(f"maturity {self.maturity:g} is not after start {self.start:g}")
-
-    def par_rate(self, curve: Curve) -> Array:
-        """The fixed rate at which the swap is worth nothing today, for each curve."""
-        _, starts, ends = periods(self.start, self.maturity, self.payments_per_year)
-        floating = curve.discount(self.start) - curve.discount(self.maturity)
-        return floating / (curve.discount(ends) @ (ends - starts))
-
-
 @dataclass(frozen=True, eq=False)
-class CashFlows:
-    """Netted flows on J distinct dates, and the cash held before, between and after them.
-
-    `dates` and `amounts` have shape (J,). `cash[j]` is the net notional of the floating legs that
-    are running when j of the dates have passed.
-    """
-
-    dates: Array
-    amounts: Array
-    cash: Array
-
-
-@dataclass(frozen=True)
 class SwapBook:
-    """A portfolio of swaps. A payer is worth N (P(t, max(t, T_0)) - P(t,T_m) - K Σ τ_j P(t,T_j)).
+    """A portfolio of coupons. One that is due at t is gone, and one that runs counts in full.
 
-    The sum is over T_j > t: a flow due at t is gone, and the running coupon counts in full. The
-    floating leg is exact on reset dates. Between them it ignores the last fixing, because the
-    method needs a value that depends on r(t) alone.
+    A floating coupon is an amount b that is lent at its reset and grows at the short rate, plus a
+    known amount on its payment date. On one curve b is the notional, and that amount minus it.
+    While the coupon runs, the pricer gives its mean given the state, and `fixings` the rest.
+    With `reset_now` it is worth b throughout, so that a floating leg is N (1 - P(t,T)).
     """
 
-    swaps: Sequence[Swap]
+    coupons: Coupons
+    running_coupon: RunningCoupon = "as_fixed"
 
     @property
     def maturity(self) -> float:
         """The last payment date."""
-        return max(swap.maturity for swap in self.swaps)
-
-    @cached_property
-    def cash_flows(self) -> CashFlows:
-        """All legs of all swaps, netted by date."""
-        sign, notional, rate, start, end, frequency = np.array(
-            [
-                (
-                    s.side == "payer",
-                    s.notional,
-                    s.fixed_rate,
-                    s.start,
-                    s.maturity,
-                    s.payments_per_year,
-                )
-                for s in self.swaps
-            ]
-        ).T
-        notional = notional * (2 * sign - 1)
-        swap, period_starts, period_ends = periods(start, end, frequency)
-        coupons = -(notional * rate)[swap] * (period_ends - period_starts)
-        dates, position = merge_dates(np.concatenate([start, end, period_ends]))
-        principal = np.concatenate([notional, -notional])
-        exchanges = np.bincount(position[: principal.size], principal, dates.size)
-        amounts = exchanges + np.bincount(position[principal.size :], coupons, dates.size)
-        # Summed from the end, so that the cash is exactly 0 once the last swap has matured.
-        cash = np.append(-np.cumsum(exchanges[::-1])[::-1], 0.0)
-        return CashFlows(dates, amounts, cash)
+        return float(self.coupons.payment.max())
 
     def pricer(self, model: HullWhite, curves: Curve) -> Pricer:
         """See `Portfolio`."""
-        return _BookPricer(self.cash_flows, model, curves)
+        dates, known, starts, payments = self._flows
+        floating, size = self._floating, dates.size
+        lent, repaid = self._lent_and_repaid(curves)
+        exchanges = _by_date(starts, lent, size)
+        amounts = known + exchanges + _by_date(payments, repaid, size)
+        cash = np.zeros((len(lent), size + 1))
+        if self.running_coupon == "reset_now":
+            # Summed from the end, so that the cash is exactly 0 once the last swap has matured.
+            exchanges -= _by_date(payments, lent, size)
+            cash[:, :-1] = -np.cumsum(exchanges[:, ::-1], axis=1)[:, ::-1]
+        # Where one period's principal meets the next one's, nothing is left to price.
+        (used,) = (amounts.any(axis=0) | np.diff(cash).any(axis=0)).nonzero()
+        values = np.ascontiguousarray(curves.discount(dates[used]) * amounts[:, used])
+        fixings = self._fixings(floating, lent, curves)
+        cash = cash[:, np.append(used, size)]
+        return _BookPricer(model, curves, dates[used], values, cash, fixings)
+
+    def fixings(self, curves: Curve) -> Fixings:
+        """See `Portfolio`."""
+        return self._fixings(self._floating, self._lent_and_repaid(curves)[0], curves)
+
+    def _fixings(self, floating: Coupons, lent: Array, curves: Curve) -> Fixings:
+        if self.running_coupon == "reset_now":
+            return Fixings.joined([], len(curves))
+        dates, _, starts, _ = self._flows
+        values = lent * curves.discount(dates)[:, starts]
+        start = floating.index_start
+        return Fixings(floating.fixing, start, floating.payment, floating.compounded, values)
+
+    @cached_property
+    def _floating(self) -> Coupons:
+        """The floating parts in order of fixing, with those of the same terms netted."""
+        floating = self.coupons[self.coupons.notional != 0]
+        # A compounded coupon depends on the path from its start on.
+        fixing = np.where(floating.compounded, floating.index_start, floating.fixing)
+        times = np.array([fixing, floating.index_start, floating.index_end, floating.payment])
+        keys = np.vstack([np.round(times / SAME_DATE), floating.compounded, floating.index])
+        order = np.lexsort(keys[::-1])
+        firsts = np.flatnonzero(np.diff(keys[:, order], prepend=-1).any(axis=0))
+        notional = np.add.reduceat(floating.notional[order], firsts)
+        return replace(floating[order[firsts]], notional=notional, fixing=fixing[order[firsts]])
+
+    @cached_property
+    def _flows(self) -> tuple[Array, Array, Array, Array]:
+        """The J dates, the known amounts on them, and where each floating part starts and pays."""
+        floating, count = self._floating, len(self._floating)
+        every = np.concatenate([floating.index_start, floating.payment, self.coupons.payment])
+        dates, position = merge_dates(every)
+        known = np.bincount(position[2 * count :], self.coupons.amount, dates.size)
+        return dates, known, position[:count], position[count : 2 * count]
+
+    def _lent_and_repaid(self, curves: Curve) -> tuple[Array, Array]:
+        """b and the known amount of each floating part: shape (C, K), or (1, K) for all curves.
+
+        They match the coupon's forward value, and its slope in the short rate. That is exact at a
+        deterministic spread, unless the index's period ends on another day than the payment.
+        """
+        floating = self._floating
+        start, end, payment = floating.index_start, floating.index_end, floating.payment
+        one_curve = all(curves.projection(name) is curves for name in floating.indices)
+        if one_curve and np.array_equal(end, payment):
+            return floating.notional[None], -floating.notional[None]
+        growth = floating.growth(curves)
+        grown = floating.notional * growth * ((end - start) / (payment - start))
+        lent = grown * curves.discount(payment) / curves.discount(start)
+        return lent, floating.notional * (growth - 1) - grown
 
 
+def _by_date(positions: Array, amounts: Array, dates: int) -> Array:
+    return np.array([np.bincount(positions, row, dates) for row in amounts], dtype=float)
+
+
+@dataclass(frozen=True, eq=False)
 class _BookPricer:
-    """V_i(t,x) = cash + Σ_j a_j P_i(0,T_j) / P_i(0,t) · exp(-B_j x - c_j).
+    """V_i(t,x) = cash + Σ_j v_ij / P_i(0,t) · exp(-B_j x - c_j), over flows and running coupons.
 
-    The exponentials, which are the cost, are formed once for all curves.
+    v_ij are present values. The exponentials, which are the cost, are formed once for all curves.
     """
 
-    def __init__(self, flows: CashFlows, model: HullWhite, curves: Curve) -> None:
-        self._flows, self._model, self._curves = flows, model, curves
-        self._present_values = np.ascontiguousarray(curves.discount(flows.dates) * flows.amounts)
+    model: HullWhite
+    curves: Curve
+    dates: Array
+    values: Array
+    cash: Array
+    fixings: Fixings
 
     def __call__(self, time: float, states: Array) -> Array:
-        paid = self._flows.dates.searchsorted(time + SAME_DATE)
-        present_values = self._present_values[:, paid:]
-        exponents = np.stack(self._model.bond_exponent(time, self._flows.dates[paid:]), axis=1)
-        factors = np.full((2, states.size), -1.0)
-        np.negative(states, out=factors[0])
+        return self.on_dates(np.array([time]), states[None])[0]
 
-        values = np.zeros((len(present_values), states.size))
-        flow_step = _TILE_SIZE // max(min(states.size, _TILE_STATES), 1)
-        state_step = _TILE_SIZE // max(min(len(exponents), flow_step), 1)
-        for first_state in range(0, states.size, state_step):
-            columns = slice(first_state, first_state + state_step)
-            for first_flow in range(0, len(exponents), flow_step):
-                flows = slice(first_flow, first_flow + flow_step)
-                bonds = exponents[flows] @ factors[:, columns]
-                values[:, columns] += present_values[:, flows] @ np.exp(bonds, out=bonds)
-        values *= 1 / self._curves.discount(time)[:, None]
-        values += self._flows.cash[paid]
-        return values
+    def on_dates(self, times: Array, states: Array) -> Array:
+        """See `products.portfolio.on_dates`."""
+        paid = self.dates.searchsorted(times + SAME_DATE)
+        totals = np.zeros((times.size, len(self.values), states.shape[1]))
+        factors = np.full((times.size, 2, states.shape[1]), -1.0)
+        np.negative(states, out=factors[:, 0])
+        step = max(4 * _TILE_SIZE // ((self.dates.size + 1) * max(states.shape[1], 4)), 1)
+        for first in range(0, times.size, step):
+            some = slice(first, first + step)
+            time, unpaid = times[some, None], slice(paid[some].min(), None)
+            exponents = self._exponents(time, self.model.loading(self.dates[unpaid] - time))
+            alive = self.dates[unpaid] >= time + SAME_DATE
+            values = self.values[None, :, unpaid]
+            if not alive.all():
+                values, exponents = values * alive[:, None], exponents * alive[..., None]
+            _add_exponentials(totals[some], values, exponents, factors[some])
+            if self.fixings.fixing.size:
+                indices, runs = self.fixings.running(times[some])
+                _, loadings = self.fixings.exposures(self.model, times[some], indices)
+                values = (self.fixings.values[:, indices] * runs).swapaxes(0, 1)
+                exponents = self._exponents(time, loadings * runs)
+                _add_exponentials(totals[some], values, exponents, factors[some])
+        totals *= 1 / self.curves.discount(times).T[..., None]
+        totals += self.cash[:, paid].T[..., None]
+        return totals
+
+    def _exponents(self, time: Array, loadings: Array) -> Array:
+        return np.stack([loadings, self.model.convexity(time, loadings)], axis=-1)
+
+
+def _add_exponentials(totals: Array, values: Array, exponents: Array, factors: Array) -> None:
+    """totals (r, C, m) += values (r, C, J) @ exp(exponents (r, J, 2) @ factors (r, 2, m))."""
+    flows, states = exponents.shape[1], factors.shape[2]
+    flow_step = _TILE_SIZE // max(min(states, _TILE_STATES), 1)
+    state_step = _TILE_SIZE // max(min(flows, flow_step), 1)
+    for first_state in range(0, states, state_step):
+        columns = slice(first_state, first_state + state_step)
+        for first_flow in range(0, flows, flow_step):
+            rows = slice(first_flow, first_flow + flow_step)
+            bonds = exponents[:, rows] @ factors[..., columns]
+            totals[..., columns] += values[..., rows] @ np.exp(bonds, out=bonds)

@@ -11,8 +11,8 @@ from xvasens.base.faults import ResultWarning
 from xvasens.curves.quotes import Quotes
 from xvasens.inputs.quote_table import read_quotes
 from xvasens.inputs.trade_table import read_bermudans, read_swaps
-from xvasens.products.bermudan.swaption import Bermudan
-from xvasens.products.swaps import Swap
+from xvasens.terms.bermudan import Bermudan
+from xvasens.terms.swap import Swap
 
 pytestmark = pytest.mark.filterwarnings("error")
 

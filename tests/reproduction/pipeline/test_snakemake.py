@@ -147,7 +147,7 @@ def test_any_split_into_jobs_gives_the_same_bytes_also_in_another_directory(buil
 
 def test_an_outside_sweep_gets_its_results_and_sections_in_the_report(tmp_path):
     text = EXPERIMENT.split("  exact")[0].replace("../data", str(ROOT / "config/data"))
-    text = text.replace("single_swap.csv}", "bermudan.csv}").replace("swaps:", "bermudans:")
+    text = text.replace("single_swap.csv", "bermudan.csv").replace("swaps:", "bermudans:")
     text += "  '<i>{x}$': {kind: collocation, nodes: 5, expectation: quadrature}\n"
     text += "credit: {loss_given_default: 1, hazard: 0, long_run_hazard: 1%, "
     text += "mean_reversion: 1, volatility: 0}\n"

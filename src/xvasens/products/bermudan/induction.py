@@ -36,7 +36,7 @@ class InductionPricer:
             loading = float(model.loading(policy.holdings[0].maturity - date))
             reach = (TABLE_REACH + loading * deviation) * deviation + float(model.covariance(date))
             if index + 1 < policy.dates.size:
-                step = float(np.sqrt(model.state_variance(policy.dates[index + 1] - date)))
+                step = float(np.sqrt(model.step_variance(date, policy.dates[index + 1])))
                 scale = min(step, 0.5 / loading)
                 pricer.continuations[index] = Table.of(partial(pricer, date), reach, scale)
             edge = policy.direction * reach
@@ -56,7 +56,7 @@ class InductionPricer:
         if index == self.policy.dates.size:
             return np.zeros((len(self.curves), states.size))
         date = float(self.policy.dates[index])
-        means, deviation = self.model.forward_transition(date - time, states)
+        means, deviation = self.model.forward_transition(time, date, states)
         payoff = partial(self._payoff, index)
         expected = gaussian_average(payoff, self.policy.thresholds[index], means, deviation)
         loading, convexity = self.model.bond_exponent(time, date)

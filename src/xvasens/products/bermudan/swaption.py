@@ -1,68 +1,52 @@
-"""A Bermudan swaption (section 7)."""
+"""A swaption with any number of exercise dates (section 7)."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
 
-from xvasens.base import limits
-from xvasens.base.faults import InputError, require_count, require_number
-from xvasens.base.schedule import SAME_DATE, periods
+from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
 from xvasens.products.bermudan.induction import InductionPricer
 from xvasens.products.bermudan.lsmc import LsmcPricer, first_pass
 from xvasens.products.exercise import InnerPaths, Option, Policy
-from xvasens.products.swaps import Swap, SwapBook
+from xvasens.products.swaps import SwapBook
 
 
-@dataclass(frozen=True)
-class Bermudan:
-    """Our right to enter, on one of the exercise dates, what is left of `swap`."""
+@dataclass(frozen=True, eq=False)
+class Swaption:
+    """The right to enter the coupons of `swap` that start on or after one of the exercise dates.
 
-    swap: Swap
+    `swap` is signed from the holder's side, and `sign` is -1 if we have sold the right. Unless it
+    is `physical`, the swap's value is paid on exercise and nothing is held. The dates are in order,
+    in the future, and each has a coupon left to enter.
+    """
+
+    swap: SwapBook
     exercise_dates: Sequence[float]
-
-    def __post_init__(self) -> None:
-        count = len(self.exercise_dates)
-        require_count("the number of exercise dates", count, 1, limits.EXERCISE_DATES)
-        for date in self.exercise_dates:
-            require_number("an exercise date", date)
-        dates = tuple(sorted(map(float, self.exercise_dates)))
-        object.__setattr__(self, "exercise_dates", dates)
-        if dates[0] <= SAME_DATE:
-            raise InputError(f"exercise date {dates[0]:g} is not in the future; today is 0")
-        for earlier, later in pairwise(dates):
-            if later - earlier <= SAME_DATE:
-                raise InputError(f"exercise date {later:g} is given twice")
-        self.swap_entered(dates[-1])
+    sign: int = 1
+    physical: bool = True
 
     @property
     def maturity(self) -> float:
-        """The end of the swap, which is held to maturity once it is entered."""
-        return self.swap.maturity
-
-    def swap_entered(self, exercise_date: float) -> Swap:
-        """The periods of the swap that start on or after the exercise date."""
-        _, starts, _ = periods(self.swap.start, self.swap.maturity, self.swap.payments_per_year)
-        left = starts[starts >= exercise_date - SAME_DATE]
-        if not left.size:
-            raise InputError(
-                f"exercise date {exercise_date:g} is after the start of the swap's last period, "
-                f"{starts[-1]:g}: there is nothing left to enter"
-            )
-        return replace(self.swap, start=float(left[0]))
+        """The last date on which anything is paid."""
+        return self.swap.maturity if self.physical else self.exercise_dates[-1]
 
     def option(self, model: HullWhite, curves: Curve, inner: InnerPaths | None = None) -> Option:
-        """See `PathDependent`. Of dates that enter the same swap only the last counts."""
-        last_chance = {self.swap_entered(date): date for date in self.exercise_dates}
+        """See `PathDependent`. Of dates that enter the same coupons only the last counts."""
+        coupons = self.swap.coupons
+        entered = {date: coupons.start >= date - SAME_DATE for date in self.exercise_dates}
+        dates = list({entered[date].sum(): date for date in entered}.values())
+        missed = [coupons.payment[entered[dates[0]] & ~entered[date]] for date in dates]
         undecided = Policy(
-            dates=np.array(list(last_chance.values())),
-            holdings=[SwapBook([swap]) for swap in last_chance],
-            merges=np.array([swap.start for swap in last_chance]),
-            direction=1 if self.swap.side == "payer" else -1,
-            thresholds=np.zeros((len(last_chance), len(curves))),
+            dates=np.array(dates),
+            holdings=[replace(self.swap, coupons=coupons[entered[date]]) for date in dates],
+            merges=np.array([each.max(initial=0) * self.physical for each in missed]),
+            direction=1 if coupons.notional.sum() > 0 else -1,
+            thresholds=np.zeros((len(dates), len(curves))),
+            sign=self.sign,
+            physical=self.physical,
         )
         if inner is None:
             return InductionPricer.of(undecided, model, curves)

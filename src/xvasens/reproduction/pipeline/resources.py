@@ -4,8 +4,8 @@ import math
 
 from xvasens.experiment.definition import Experiment
 from xvasens.models.simulation import BLOCK_PATHS
-from xvasens.products.bermudan.swaption import Bermudan
-from xvasens.products.swaps import Swap
+from xvasens.terms.bermudan import Bermudan
+from xvasens.terms.swap import Swap
 
 # Bond prices a minute on a slow core; a tenth of what was measured.
 _BONDS_A_MINUTE = 2e9

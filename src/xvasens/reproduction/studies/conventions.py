@@ -21,10 +21,10 @@ from xvasens.numerics.polynomial import Axis, Interpolant
 from xvasens.pricing.exact import exact_valuation
 from xvasens.pricing.ledger import Ledger, Pricing
 from xvasens.pricing.methods import Collocation, Exact, OddNode, Variable
-from xvasens.products.swaps import Swap
 from xvasens.reproduction.studies.comparison import long_table
 from xvasens.reproduction.studies.rereadings import IDEAS, Setup, with_swaps
 from xvasens.reproduction.studies.settings import DatesPerYear, NodeCount, Some, Time
+from xvasens.terms.swap import Swap
 
 # The side that the sign -1 in the paper's table stands for. The experiment takes it as payer.
 Sign = Literal["payer", "receiver"]

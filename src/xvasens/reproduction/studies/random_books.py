@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from xvasens.products.swaps import Swap
+from xvasens.terms.swap import Swap
 
 
 def random_book(stream: np.random.Generator, swaps: int, longest: float = 30) -> list[Swap]:

@@ -11,7 +11,7 @@ from xvasens.curves.curve import Curve
 from xvasens.experiment.definition import Experiment
 from xvasens.models.paths import PathBlock, Stream, random_stream
 from xvasens.pricing.problem import Problem
-from xvasens.products.swaps import Swap
+from xvasens.terms.swap import Swap
 
 
 @dataclass(frozen=True, eq=False)
