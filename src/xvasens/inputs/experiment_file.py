@@ -12,8 +12,6 @@ from xvasens.inputs.quote_table import QuoteTable
 from xvasens.inputs.sweep import expand
 from xvasens.inputs.trade_table import read_bermudans, read_swaps, require_periods
 from xvasens.inputs.yaml.file import read_yaml
-from xvasens.models.credit import Credit
-from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
 from xvasens.pricing.methods import Method
 from xvasens.terms.bermudan import Bermudan
@@ -52,12 +50,10 @@ class _Assembler:
         self._trades = cache(self._read_trades)
 
     def experiment(self, name: str, keys: ExperimentKeys) -> Experiment:
-        with located("model"):
-            model = HullWhite(**keys.model.model_dump())
+        model = keys.model.model()
         with located("simulation"):
             simulation = Simulation(**keys.simulation.model_dump())
-        with located("credit"):
-            credit = Credit(**keys.credit.model_dump()) if keys.credit else None
+        credit = keys.credit.credit() if keys.credit else None
         methods: dict[str, Method] = DefaultMethods() if keys.methods is None else {}
         for label, method in (keys.methods or {}).items():
             with located(dotted(["methods", label])):
