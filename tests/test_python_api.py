@@ -61,9 +61,9 @@ def test_the_manuals_cap_has_its_closed_form(manual):
 
 
 def test_results_have_the_tables_that_the_workflow_expects():
-    always = {*folder.INPUT_TABLES, *folder.EXPOSURE_TABLES, *folder.ERROR_TABLES}
+    always = {*folder.GROUPS["profiles"], *folder.GROUPS["errors"]}
     assert set(run(SWAP)) == always
-    everything = always | {*folder.OPTION_TABLES, *folder.CREDIT_TABLES}
+    everything = always | {*folder.GROUPS["options"], *folder.GROUPS["credit"]}
     assert set(run(BERMUDAN, credit=CREDIT)) == everything
     manual = (ROOT / "docs/results.md").read_text()
     assert [name for name in everything if f"`{name}.csv`" not in manual] == []

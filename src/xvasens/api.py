@@ -1,27 +1,22 @@
 """One experiment in one process: what the command line and the notebooks call."""
 
+from xvasens.curves.build import build_curves
 from xvasens.experiment.definition import Experiment
-from xvasens.experiment.engine import Progress, estimate, silent
-from xvasens.outputs.error_tables import error_tables
-from xvasens.outputs.input_tables import input_tables
-from xvasens.outputs.profile_tables import credit_tables, exposure_tables, option_tables
+from xvasens.experiment.engine import Progress, silent
+from xvasens.experiment.netting_sets import Run, run_sets
 from xvasens.outputs.results import Results
+from xvasens.outputs.run_tables import tabulate
 
 
 def run(experiment: Experiment) -> Results:
-    """Run every method of the experiment, and return its tables. Nothing is written."""
+    """Run every method on every netting set, and return the tables. Nothing is written."""
     experiment.give_warnings()
-    return run_with_progress(experiment, silent)
+    found = run_book(experiment)
+    found.give_warnings()
+    return tabulate(found)
 
 
-def run_with_progress(experiment: Experiment, progress: Progress) -> Results:
-    """`run` for an experiment whose warnings have been given."""
-    problem = experiment.problem()
-    profiles = estimate(problem, experiment.methods, progress)
-    frames = exposure_tables(problem, experiment.methods, profiles)
-    if problem.netting_set.options:
-        frames |= option_tables(problem, profiles)
-    if problem.credit:
-        frames |= credit_tables(problem, profiles)
-    frames |= error_tables(frames)
-    return Results(frames | input_tables(experiment.quotes, problem.curves, experiment.trades))
+def run_book(experiment: Experiment, progress: Progress = silent) -> Run:
+    """Build the curves once, and run each netting set on them. No warning is given."""
+    curves = build_curves(experiment.quotes)
+    return Run(experiment, curves, run_sets({"": experiment}, curves, progress))

@@ -1,11 +1,10 @@
 """The error table of an experiment, and its summary."""
 
-from collections.abc import Mapping
-
 import numpy as np
 import pandas as pd
 
 from xvasens.exposure import errors
+from xvasens.outputs.accuracy_tables import stack_summaries  # noqa: F401
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.results import Part, ProfileArrays
 
@@ -20,11 +19,6 @@ def error_tables(frames: Frames) -> dict[str, pd.DataFrame]:
     table = pd.DataFrame(rows, columns=[*_COLUMNS, *_MEASURES, "note"])
     table = table.astype(dict.fromkeys(_MEASURES, float))
     return {"errors": table, "summary": _summary(frames, table)}
-
-
-def stack_summaries(summaries: Mapping[str, pd.DataFrame], key: str) -> pd.DataFrame:
-    """Several summaries in one table, with their names in a first column."""
-    return pd.concat(summaries, names=[key]).reset_index(key).reset_index(drop=True)
 
 
 def _errors(arrays: ProfileArrays, part: Part) -> list[tuple[object, ...]]:

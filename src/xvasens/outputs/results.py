@@ -1,8 +1,8 @@
 """The tables of one experiment, as they stand in its folder."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.method_tables import baseline_of
 
 # The whole netting set, or its Bermudans while they are alive.
 Part = Literal["position", "option"]
@@ -18,11 +19,22 @@ Part = Literal["position", "option"]
 class Results(Mapping[str, pd.DataFrame]):
     """DataFrames by the name of their CSV file. `docs/results.md` describes each one."""
 
-    def __init__(self, frames: Frames) -> None:
+    def __init__(self, frames: Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame]]) -> None:
+        """A table that is given as a function is built when it is first used."""
         self._frames = dict(frames)
 
     def __getitem__(self, name: str) -> pd.DataFrame:
-        return self._frames[name]
+        frame = self._frames[name]
+        if not isinstance(frame, pd.DataFrame):
+            frame = self._frames[name] = frame()
+        return frame
+
+    def __contains__(self, name: object) -> bool:
+        return name in self._frames
+
+    def __reduce__(self) -> tuple[type, tuple[Frames]]:
+        """A copy or a pickle holds the tables, and not the trades, which may be functions."""
+        return Results, (dict(self),)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._frames)
@@ -51,6 +63,7 @@ class ProfileArrays:
         prefix = "option_" if part == "option" else ""
         self._levels, self._slopes = frames[f"{prefix}exposure"], frames[f"{prefix}sensitivities"]
         self.methods = frames["methods"].set_index("method")
+        self._settings: Mapping[Any, Any] = self.methods.to_dict("index")
         self.times = self._levels["time"].unique()
         self.quotes = self._slopes["quote_maturity"].unique()
 
@@ -63,21 +76,8 @@ class ProfileArrays:
         return self._arrays[1, self._row(label)]
 
     def baseline(self, label: str) -> str | None:
-        """The method that this one is judged against, if the experiment has one.
-
-        Polynomials are compared with exact values on the same paths, so that path noise cancels.
-        All else is compared with the reference. Both must treat the exercise boundary alike.
-        """
-        own = self.methods.loc[label]
-        peers = self.methods[
-            (self.methods["pricer"] == "quadrature")
-            & (self.methods["boundary"] == own["boundary"])
-            & (self.methods.index != label)
-        ]
-        kinds = [] if own["kind"] == "reference" else ["reference"]
-        if own["kind"] == "collocation" or own["pricer"] == "lsmc":
-            kinds.insert(0 if own["expectation"] == "monte_carlo" else 1, "exact")
-        return next((peer for kind in kinds for peer in peers.index[peers["kind"] == kind]), None)
+        """The method that this one is judged against, if the experiment has one."""
+        return baseline_of(self._settings, label)
 
     def _row(self, label: str) -> int:
         if label not in self.methods.index:

@@ -1,0 +1,45 @@
+"""The single numbers that a desk takes from a profile."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.exposure.profile import Estimate, Profile
+from xvasens.pricing.problem import Problem
+
+# By name; each is a value in row 0 and, but for `effective_epe`, its sensitivities below.
+Measures = Mapping[str, Estimate]
+
+
+def measures(problem: Problem, profile: Profile) -> Measures:
+    """`present_value`, `epe` and `effective_epe`; with a counterparty, `cva`.
+
+    `cva` is CVA_2 where default is correlated with rates and the method has it, and else CVA_1.
+    """
+    exposure, negative, credit = profile.exposure, profile.negative_exposure, problem.credit
+    today = exposure.value[:, 0] + (negative.value[:, 0] if negative else np.nan)
+    undiscounted = (each[:1] / problem.discounts[0] for each in (exposure.value, exposure.stderr))
+    found = {
+        "epe": Estimate(
+            *(average(each, problem.times) for each in (exposure.value, exposure.stderr))
+        ),
+        "effective_epe": Estimate(*(effective(each, problem.times) for each in undiscounted)),
+    }
+    if negative:
+        found["present_value"] = Estimate(today, np.zeros_like(today))
+    wrong_way = credit and credit.correlation and credit.is_random
+    if cva := (wrong_way and profile.cva_2) or profile.cva_1:
+        found["cva"] = cva
+    return found
+
+
+def average(profile: Array, times: Array) -> Array:
+    """∫ f dt / T by the trapezoidal rule: (..., R) -> (...). Of standard errors, a bound."""
+    return (profile[..., 1:] + profile[..., :-1]) @ np.diff(times) / (2 * times[-1])
+
+
+def effective(profile: Array, times: Array) -> Array:
+    """Basel's effective EPE, Σ_k max_{j ≤ k} f(t_j) Δt_k over the first year: (..., R) -> (...)."""
+    steps = np.diff(np.minimum(times, 1))
+    return np.maximum.accumulate(profile, axis=-1)[..., 1:] @ steps / steps.sum()

@@ -1,0 +1,85 @@
+"""The errors of each method against its baseline, and the summary of a run."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xvasens.experiment.netting_sets import Run
+from xvasens.experiment.outcome import Outcome
+from xvasens.exposure import errors as measure
+from xvasens.outputs.blocks import frame
+from xvasens.outputs.exposure_tables import each_method
+from xvasens.outputs.method_tables import baseline_of, by_set, estimated_kappa, settings
+
+_PARTS = {"position": "exposure", "option": "option_exposure"}
+_MEASURES = ("ee_error", "largest_relative_error", "zeta", "kappa")
+
+
+def errors(run: Run) -> pd.DataFrame:
+    """ε_EE, the largest relative error, ζ and κ, by part, method and quote."""
+    blocks = [block for outcome in run.with_total for block in _blocks(outcome)]
+    nothing = dict.fromkeys(("netting_set", "method", "baseline", "part"), "")
+    numbers = {"quote": np.arange(0)} | dict.fromkeys(_MEASURES, np.nan)
+    table = frame(run, blocks or [nothing | numbers])
+    notes = np.select(
+        [table["ee_error"].isna(), table["kappa"].isna()],
+        ["no relative error: the exposure is 0", "no relative error: this quote has no effect"],
+        "",
+    )
+    return table.assign(note=notes)
+
+
+def summary(run: Run) -> pd.DataFrame:
+    """A row for each netting set and method. The total's own estimate is the worst of the sets'."""
+    rows = []
+    for keys, outcome, label in each_method(run.with_total):
+        profile, baseline = outcome.profiles[label], _baseline(outcome, label)
+        value = profile.exposure.value
+        found = _compared(outcome, label, baseline, "position") if baseline else {}
+        sets = run.outcomes if outcome is run.with_total[0] else [outcome]
+        own = np.array([estimated_kappa(each.profiles[label]) for each in sets])
+        row = {
+            "valuations_per_date": profile.valuations[:, 1:].sum(axis=0).mean(),
+            "peak_ee": value[0].max() + 0.0,
+            "peak_sensitivity": np.abs(value[1:]).max(),
+            "baseline": baseline or "",
+            "ee_error": found.get("ee_error", np.nan),
+            "largest_kappa": measure.largest(found["kappa"]) if found else np.nan,
+            "estimated_kappa": measure.largest(own),
+        }
+        rows.append({**keys, **row})
+    return by_set(run, pd.DataFrame(rows))
+
+
+def stack_summaries(summaries: Mapping[str, pd.DataFrame], key: str) -> pd.DataFrame:
+    """Several summaries in one table, with their names in a first column."""
+    table = pd.concat(summaries, names=[key]).reset_index(key).reset_index(drop=True)
+    if "netting_set" in table:
+        table.insert(1, "netting_set", table.pop("netting_set"))
+    return table
+
+
+def _blocks(outcome: Outcome) -> Iterator[dict[str, Any]]:
+    for part, name in _PARTS.items():
+        for keys, _, label in each_method([outcome]):
+            if (baseline := _baseline(outcome, label)) and getattr(outcome.profiles[label], name):
+                found = _compared(outcome, label, baseline, part)
+                quotes = np.arange(found["kappa"].size)
+                yield {**keys, "baseline": baseline, "part": part, "quote": quotes, **found}
+
+
+def _baseline(outcome: Outcome, label: str) -> str | None:
+    return baseline_of({name: settings(each) for name, each in outcome.methods.items()}, label)
+
+
+def _compared(outcome: Outcome, label: str, baseline: str, part: str) -> dict[str, Any]:
+    ours, truth = (getattr(outcome.profiles[k], _PARTS[part]).value for k in (label, baseline))
+    values = (
+        measure.exposure_error(ours[0], truth[0]),
+        measure.largest(measure.relative_errors(ours[1:], truth[1:])),
+        measure.integrated_error(ours[1:], truth[1:], outcome.times),
+        measure.normalised_error(ours[1:], truth[1:], outcome.times),
+    )
+    return dict(zip(_MEASURES, values, strict=True))

@@ -1,0 +1,96 @@
+"""The rows of the tables of profiles and measures, by netting set and method."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.experiment.netting_sets import Run
+from xvasens.experiment.outcome import Outcome
+from xvasens.exposure.profile import Estimate
+from xvasens.outputs.blocks import Block
+
+BASIS_POINT = 1e-4
+_MEASURES = ("present_value", "epe", "effective_epe", "cva", "dva")
+
+
+def levels(part: str, column: str, run: Run) -> Iterator[Block]:
+    """A profile over time, where `part` is its name in `Profile`."""
+    for keys, outcome, estimate in _estimates(run, part):
+        numbers = {column: estimate.value[0], f"{column}_stderr": estimate.stderr[0]}
+        yield {**keys, "time": outcome.times, **numbers}
+
+
+def slopes(part: str, run: Run) -> Iterator[Block]:
+    """Its sensitivities, by quote and time."""
+    for keys, outcome, estimate in _estimates(run, part):
+        quotes = _quotes(estimate)[:, None]
+        yield {**keys, "quote": quotes, "time": outcome.times, **_rows(estimate, slice(1, None))}
+
+
+def adjustments(run: Run) -> Iterator[Block]:
+    """Each CVA."""
+    for keys, estimate in _adjustments(run):
+        yield {**keys, **_rows(estimate, 0)}
+
+
+def adjustment_slopes(run: Run) -> Iterator[Block]:
+    """Their sensitivities, by quote."""
+    for keys, estimate in _adjustments(run):
+        yield {**keys, "quote": _quotes(estimate), **_rows(estimate, slice(1, None))}
+
+
+def headlines(run: Run) -> Iterator[Block]:
+    """A row of single numbers for each netting set and method."""
+    names = [n for n in _MEASURES if any(n in m for m in run.with_total[0].measures.values())]
+    for keys, outcome, label in each_method(run.with_total):
+        found = outcome.measures[label]
+        yield {**keys, **{n: found[n].value[0] if n in found else np.nan for n in names}}
+
+
+def ladder(run: Run) -> Iterator[Block]:
+    """The change for one basis point on each quote: of CVA, or else of average EE."""
+    for keys, outcome, label in each_method(run.with_total):
+        name = ladder_measure(outcome, label)
+        estimate = outcome.measures[label][name]
+        value, stderr = BASIS_POINT * estimate.value[1:], BASIS_POINT * estimate.stderr[1:]
+        yield {
+            **keys,
+            "measure": name,
+            "quote": _quotes(estimate),
+            "per_bp": value,
+            "stderr": stderr,
+        }
+
+
+def ladder_measure(outcome: Outcome, label: str) -> str:
+    """`cva` or `epe`."""
+    return "cva" if "cva" in outcome.measures[label] else "epe"
+
+
+def each_method(outcomes: Sequence[Outcome]) -> Iterator[tuple[Block, Outcome, str]]:
+    """The first two columns of a table, with the outcome and the label that they stand for."""
+    for outcome in outcomes:
+        for label in outcome.methods:
+            yield {"netting_set": outcome.name, "method": label}, outcome, label
+
+
+def _estimates(run: Run, part: str) -> Iterator[tuple[Block, Outcome, Estimate]]:
+    for keys, outcome, label in each_method(run.with_total):
+        if estimate := getattr(outcome.profiles[label], part):
+            yield keys, outcome, estimate
+
+
+def _adjustments(run: Run) -> Iterator[tuple[Block, Estimate]]:
+    for keys, outcome, label in each_method(run.with_total):
+        for measure in "cva_1", "cva_2":
+            if estimate := getattr(outcome.profiles[label], measure):
+                yield {**keys, "measure": measure}, estimate
+
+
+def _quotes(estimate: Estimate) -> Array:
+    return np.arange(len(estimate.value) - 1)
+
+
+def _rows(estimate: Estimate, rows: int | slice) -> Block:
+    return {"value": estimate.value[rows], "stderr": estimate.stderr[rows]}

@@ -1,0 +1,86 @@
+"""The tables of what each method was, what it cost, and what was doubted."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xvasens.experiment.netting_sets import Run
+from xvasens.exposure.profile import Profile
+from xvasens.outputs.blocks import frame
+from xvasens.outputs.exposure_tables import each_method
+from xvasens.pricing.methods import Method, uses_paths
+
+Settings = Mapping[str, Any]
+
+_SETTINGS = ("nodes", "difference_nodes", "variable", "family", "pricer", "boundary", "tolerance")
+_ORDERS = {"nodes": "Int64", "difference_nodes": "Int64"}
+
+
+def settings(method: Method) -> Settings:
+    """A method as its row of `methods` has it."""
+    return {
+        "kind": type(method).__name__.lower(),
+        "expectation": "monte_carlo" if uses_paths(method) else "quadrature",
+        **{name: getattr(method, name, None) for name in _SETTINGS},
+    }
+
+
+def baseline_of(methods: Mapping[Any, Settings], label: str) -> str | None:
+    """The method that this one is judged against, if the experiment has one.
+
+    Polynomials are compared with exact values on the same paths, so that path noise cancels.
+    All else is compared with the reference. Both must treat the exercise boundary alike.
+    """
+    own = methods[label]
+    peers = {
+        name: each["kind"]
+        for name, each in methods.items()
+        if name != label and (each["pricer"], each["boundary"]) == ("quadrature", own["boundary"])
+    }
+    kinds = [] if own["kind"] == "reference" else ["reference"]
+    if own["kind"] == "collocation" or own["pricer"] == "lsmc":
+        kinds.insert(0 if own["expectation"] == "monte_carlo" else 1, "exact")
+    return next((peer for kind in kinds for peer in peers if peers[peer] == kind), None)
+
+
+def estimated_kappa(profile: Profile) -> float:
+    """The method's own estimate of its largest κ, if it makes one."""
+    return float(profile.choices.estimated_kappa.max()) if profile.choices else np.nan
+
+
+def methods(run: Run) -> pd.DataFrame:
+    """Each method's main settings. Sets that name no method may each take another route."""
+    rows = [
+        {
+            **keys,
+            **settings(outcome.methods[label]),
+            "estimated_kappa": estimated_kappa(outcome.profiles[label]),
+        }
+        for keys, outcome, label in each_method(run.outcomes)
+    ]
+    return by_set(run, pd.DataFrame(rows).astype(_ORDERS | {"tolerance": float}))
+
+
+def valuations(run: Run) -> pd.DataFrame:
+    """The exact valuations on each date, and the orders that a tolerance chose."""
+    chosen = any(p.choices for each in run.outcomes for p in each.profiles.values())
+    blocks = []
+    for keys, outcome, label in each_method(run.outcomes):
+        profile = outcome.profiles[label]
+        counts = dict(zip(("valuations", "option_valuations"), profile.valuations, strict=True))
+        orders = {name: 1.0 * getattr(profile.choices, name, np.nan) for name in _ORDERS if chosen}
+        blocks.append({**keys, "time": outcome.times, **counts, **orders})
+    return frame(run, blocks).astype(_ORDERS if chosen else {})
+
+
+def doubts(run: Run) -> pd.DataFrame:
+    """Every warning about a result."""
+    rows = [(each.name, doubt) for each in run.outcomes for doubt in each.doubts]
+    return by_set(run, pd.DataFrame(rows, columns=["netting_set", "warning"], dtype="str"))
+
+
+def by_set(run: Run, table: pd.DataFrame) -> pd.DataFrame:
+    """The table, with its column `netting_set` only if there are several."""
+    return table if run.is_split else table.drop(columns="netting_set")

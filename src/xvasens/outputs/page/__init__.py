@@ -1,0 +1,1 @@
+"""The page of one run: a single HTML file, with its charts as inline SVG."""

@@ -1,0 +1,75 @@
+"""Every table of a run, by name: as DataFrames, or as files."""
+
+from collections.abc import Callable, Iterable, Iterator
+from functools import partial
+from itertools import islice
+from pathlib import Path
+
+import pandas as pd
+
+from xvasens.experiment.netting_sets import Run
+from xvasens.outputs import accuracy_tables, method_tables
+from xvasens.outputs import exposure_tables as rows
+from xvasens.outputs.blocks import Block, frame
+from xvasens.outputs.csv_files import csv_bytes
+from xvasens.outputs.files import publish
+from xvasens.outputs.folder import table_names
+from xvasens.outputs.input_tables import input_tables
+from xvasens.outputs.results import Results
+
+_BLOCKS_AT_A_TIME = 32
+
+# These can have millions of rows, and are written piece by piece.
+_IN_BLOCKS: dict[str, Callable[[Run], Iterator[Block]]] = {
+    "exposure": partial(rows.levels, "exposure", "ee"),
+    "sensitivities": partial(rows.slopes, "exposure"),
+    "negative_exposure": partial(rows.levels, "negative_exposure", "ene"),
+    "negative_sensitivities": partial(rows.slopes, "negative_exposure"),
+    "option_exposure": partial(rows.levels, "option_exposure", "ee"),
+    "option_sensitivities": partial(rows.slopes, "option_exposure"),
+    "cva": rows.adjustments,
+    "cva_sensitivities": rows.adjustment_slopes,
+    "measures": rows.headlines,
+    "ladder": rows.ladder,
+}
+_WHOLE: dict[str, Callable[[Run], pd.DataFrame]] = {
+    "valuations": method_tables.valuations,
+    "methods": method_tables.methods,
+    "warnings": method_tables.doubts,
+    "errors": accuracy_tables.errors,
+    "summary": accuracy_tables.summary,
+}
+
+
+def table(run: Run, name: str) -> pd.DataFrame:
+    """One table. `docs/results.md` describes them."""
+    if name in _IN_BLOCKS:
+        return frame(run, list(_IN_BLOCKS[name](run)))
+    if name in _WHOLE:
+        return _WHOLE[name](run)
+    return input_tables(run.experiment.quotes, run.curves, run.experiment.trades)[name]
+
+
+def tabulate(run: Run) -> Results:
+    """All tables of the run. Each is built when it is first used."""
+    return Results({name: partial(table, run, name) for name in table_names(run.experiment)})
+
+
+def table_files(run: Run, names: Iterable[str], folder: str | Path) -> dict[Path, Iterator[bytes]]:
+    """The files that some tables become in a folder, each made only as it is written."""
+    return {Path(folder, f"{name}.csv"): _pieces(run, name) for name in names}
+
+
+def write_tables(run: Run, names: Iterable[str], folder: str | Path) -> None:
+    """Write some tables to a folder."""
+    publish(table_files(run, names, folder))
+
+
+def _pieces(run: Run, name: str) -> Iterator[bytes]:
+    if name not in _IN_BLOCKS:
+        yield csv_bytes(table(run, name))
+        return
+    blocks, header = _IN_BLOCKS[name](run), True
+    while some := list(islice(blocks, _BLOCKS_AT_A_TIME)):
+        yield csv_bytes(frame(run, some), header=header)
+        header = False
