@@ -9,12 +9,14 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 __all__ = [
     "Bermudan",
+    "CdsSpreads",
     "Collocation",
     "Credit",
     "Curve",
     "CustomProduct",
     "Exact",
     "Experiment",
+    "Hazards",
     "HullWhite",
     "InputError",
     "QuoteDerivatives",
@@ -24,11 +26,16 @@ __all__ = [
     "Results",
     "Simulation",
     "Swap",
+    "SwaptionQuotes",
     "build_curve",
+    "calibrate",
     "load_experiments",
     "read_bermudans",
+    "read_hazards",
     "read_quotes",
+    "read_spreads",
     "read_swaps",
+    "read_swaption_quotes",
     "run",
 ]
 
@@ -36,13 +43,18 @@ if TYPE_CHECKING:
     from xvasens.api import run
     from xvasens.base.faults import InputError, ResultWarning
     from xvasens.curves.build import build_curve
+    from xvasens.curves.cds import CdsSpreads
     from xvasens.curves.curve import Curve
     from xvasens.curves.derivatives import QuoteDerivatives
+    from xvasens.curves.hazards import Hazards
     from xvasens.curves.quotes import Quotes
     from xvasens.experiment.definition import Experiment
+    from xvasens.inputs.credit_table import read_hazards, read_spreads
     from xvasens.inputs.experiment_file import load_experiments
     from xvasens.inputs.quote_table import read_quotes
+    from xvasens.inputs.swaption_table import read_swaption_quotes
     from xvasens.inputs.trade_table import read_bermudans, read_swaps
+    from xvasens.models.calibrated import SwaptionQuotes
     from xvasens.models.credit import Credit
     from xvasens.models.hull_white import HullWhite
     from xvasens.models.simulation import Simulation
@@ -50,17 +62,20 @@ if TYPE_CHECKING:
     from xvasens.pricing.methods import Collocation, Exact, Reference
     from xvasens.products.custom import CustomProduct
     from xvasens.terms.bermudan import Bermudan
+    from xvasens.terms.calibration import calibrate
     from xvasens.terms.swap import Swap
 
 # Imported on first use, so that `xvasens --help` and the workflow's jobs load only what they need.
 _MODULES = {
     "Bermudan": "terms.bermudan",
+    "CdsSpreads": "curves.cds",
     "Collocation": "pricing.methods",
     "Credit": "models.credit",
     "Curve": "curves.curve",
     "CustomProduct": "products.custom",
     "Exact": "pricing.methods",
     "Experiment": "experiment.definition",
+    "Hazards": "curves.hazards",
     "HullWhite": "models.hull_white",
     "InputError": "base.faults",
     "QuoteDerivatives": "curves.derivatives",
@@ -70,11 +85,16 @@ _MODULES = {
     "Results": "outputs.results",
     "Simulation": "models.simulation",
     "Swap": "terms.swap",
+    "SwaptionQuotes": "models.calibrated",
     "build_curve": "curves.build",
+    "calibrate": "terms.calibration",
     "load_experiments": "inputs.experiment_file",
     "read_bermudans": "inputs.trade_table",
+    "read_hazards": "inputs.credit_table",
     "read_quotes": "inputs.quote_table",
+    "read_spreads": "inputs.credit_table",
     "read_swaps": "inputs.trade_table",
+    "read_swaption_quotes": "inputs.swaption_table",
     "run": "api",
 }
 

@@ -62,7 +62,8 @@ def test_an_editor_sees_mistakes(change):
 def test_every_field_of_the_core_is_a_described_and_documented_key(section):
     keys, manual = keys_of(section), (ROOT / "docs/experiments.md").read_text(encoding="utf-8")
     expected = {field.name for field in fields(CORE[section])} - {"maturities", "rates"}
-    assert keys.keys() - {"kind", "quotes"} == expected
+    expected -= {"curve", "volatility_times"}
+    assert keys.keys() - {"kind", "quotes", "hazards", "spreads", "swaptions", "vega"} == expected
     assert [key for key in keys if not keys[key]["description"] or f"`{key}`" not in manual] == []
 
 

@@ -10,7 +10,7 @@ from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.build import build_curves
 from xvasens.curves.quotes import Quotes
 from xvasens.experiment.routes import DefaultMethods, checked_methods, sampled
-from xvasens.models.credit import Credit
+from xvasens.models.credit import Credit, Credits, checked_credits, credit_of
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.paths import PathRecipe
 from xvasens.models.simulation import Simulation
@@ -30,7 +30,8 @@ class Experiment:
     trades: Sequence[Trade]
     methods: Mapping[str, Method] = field(default_factory=DefaultMethods)
     simulation: Simulation = field(default_factory=Simulation)
-    credit: Credit | None = None
+    credit: Credits = None
+    own_credit: Credit | None = None
     running_coupon: RunningCoupon = "as_fixed"
     name: str = "experiment"
     description: str = ""
@@ -40,7 +41,8 @@ class Experiment:
         require_choice("running_coupon", self.running_coupon, get_args(RunningCoupon))
         netting_set = self.netting_set()
         self.simulation.monitoring_dates(netting_set.maturity)
-        object.__setattr__(self, "methods", checked_methods(self.methods, netting_set, self.credit))
+        credit = checked_credits(self.credit, self.own_credit)
+        object.__setattr__(self, "methods", checked_methods(self.methods, netting_set, credit))
         if netting_set.options and self.model.volatility == 0:
             raise InputError("a Bermudan needs a volatility above 0")
 
@@ -56,7 +58,7 @@ class Experiment:
     def path_recipe(self) -> PathRecipe:
         """How the paths are drawn. No curve is needed for it."""
         simulation = sampled(self.simulation, self.methods)
-        return path_recipe(self.model, self.netting_set(), simulation, self.credit)
+        return path_recipe(self.model, self.netting_set(), simulation, credit_of(self.credit))
 
     def problem(self) -> Problem:
         """Build the curves and net the trades."""
@@ -66,7 +68,7 @@ class Experiment:
             self.model,
             self.netting_set(),
             sampled(self.simulation, self.methods),
-            self.credit,
+            credit_of(self.credit),
         )
 
     def _extrapolation(self) -> str | None:

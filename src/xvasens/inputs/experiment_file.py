@@ -50,10 +50,8 @@ class _Assembler:
         self._trades = cache(self._read_trades)
 
     def experiment(self, name: str, keys: ExperimentKeys) -> Experiment:
-        model = keys.model.model()
         with located("simulation"):
             simulation = Simulation(**keys.simulation.model_dump())
-        credit = keys.credit.credit() if keys.credit else None
         methods: dict[str, Method] = DefaultMethods() if keys.methods is None else {}
         for label, method in (keys.methods or {}).items():
             with located(dotted(["methods", label])):
@@ -63,20 +61,21 @@ class _Assembler:
             table = self._quote_table(self._folder / keys.curve.quotes)
         with located("curve"):
             quotes = table.quotes(**keys.curve.model_dump(exclude={"quotes"}))
-        experiment = Experiment(
+        with located("curve.quotes"):
+            self._require_curves(table, quotes)
+        market = self._folder, quotes
+        return Experiment(
             name=name,
             description=keys.description,
             quotes=quotes,
-            model=model,
+            model=keys.model.model(*market),
             trades=self._trades(keys.portfolio.swaps, keys.portfolio.bermudans),
             simulation=simulation,
-            credit=credit,
+            credit=keys.credit.credit("credit", *market) if keys.credit else None,
+            own_credit=keys.own_credit.own_credit(*market) if keys.own_credit else None,
             running_coupon=keys.portfolio.running_coupon,
             methods=methods,
         )
-        with located("curve.quotes"):
-            self._require_curves(table, quotes)
-        return experiment
 
     def _read_trades(self, swaps: str | None, bermudans: str | None) -> tuple[Swap | Bermudan, ...]:
         with located("portfolio.swaps"):

@@ -197,6 +197,7 @@ class ExperimentKeys(SweepKeys):
     portfolio: PortfolioKeys
     simulation: SimulationKeys = Field(default_factory=SimulationKeys)
     credit: CreditKeys | None = key("The counterparty, for CVA.", None)
+    own_credit: CreditKeys | None = key("Our own credit, for DVA.", None)
     methods: dict[str, MethodKeys] | None = key(
         "The methods to run, each under its label in the output. "
         "By default, collocation to a tolerance, without paths where it can.",

@@ -1,18 +1,41 @@
 """The `model` block of an experiment file."""
 
+from pathlib import Path
+
+from xvasens.base.faults import InputError
 from xvasens.base.messages import located
+from xvasens.curves.quotes import Quotes
 from xvasens.inputs.key_types import Rate, key
+from xvasens.inputs.swaption_table import SwaptionTable
 from xvasens.inputs.yaml.file import Section
 from xvasens.models.hull_white import HullWhite
+from xvasens.terms.calibration import calibrate
 
 
 class ModelKeys(Section):
-    """The one-factor Hull-White model."""
+    """The one-factor Hull-White model, with a constant volatility or one fitted to swaptions."""
 
     mean_reversion: Rate = key("λ, per year.", low=-0.1, high=10)
-    volatility: Rate = key("η, of the short rate; 0.02 means 2%.", low=0, high=0.5)
+    volatility: Rate | None = key("η, of the short rate; 0.02 means 2%.", None, low=0, high=0.5)
+    swaptions: str | None = key(
+        "In place of volatility: CSV or xlsx file with the columns expiry, tenor and normal_vol.",
+        None,
+    )
+    vega: bool = key("Whether to give the sensitivities to each of the swaptions.", True)
 
-    def model(self) -> HullWhite:
+    def model(self, folder: Path, quotes: Quotes) -> HullWhite:
         """The model as the core takes it."""
+        if self.volatility is None and self.swaptions is None:
+            raise InputError("model.volatility: this key is missing; give it, or model.swaptions")
         with located("model"):
-            return HullWhite(**self.model_dump())
+            constant = HullWhite(self.mean_reversion, self.volatility or 0.0)
+            if self.swaptions is None:
+                if self.vega and "vega" in self.model_fields_set:
+                    raise InputError("vega has no effect without swaptions")
+                return constant
+            if self.volatility is not None:
+                raise InputError("give either volatility or swaptions")
+        with located("model.swaptions"):
+            table = SwaptionTable.read(folder / self.swaptions)
+            with table.blaming():
+                return calibrate(table.quotes, quotes, self.mean_reversion, vega=self.vega)

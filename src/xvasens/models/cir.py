@@ -1,0 +1,67 @@
+"""The Cox-Ingersoll-Ross process of a hazard rate (appendix A)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import log_ndtr
+
+from xvasens.base.arrays import Array
+from xvasens.base.faults import require_number, require_positive
+
+
+@dataclass(frozen=True)
+class Cir:
+    """dy = a (b - y) dt + ν √y dW_y from y(0) = `hazard`.
+
+    a is `mean_reversion`, b is `long_run_hazard` and ν is `volatility`.
+    """
+
+    hazard: float
+    long_run_hazard: float
+    mean_reversion: float
+    volatility: float
+
+    def __post_init__(self) -> None:
+        require_number("hazard", self.hazard, 0, 1)
+        require_positive("long_run_hazard", self.long_run_hazard, 1)
+        require_positive("mean_reversion", self.mean_reversion, 10)
+        require_number("volatility", self.volatility, 0, 2)
+
+    def exponent(self, time: ArrayLike) -> Array:
+        """-log E exp(-∫y) in closed form, written so that it holds as ν → 0."""
+        speed, variance, time = self.mean_reversion, self.volatility**2, np.asarray(time)
+        root = np.sqrt(speed**2 + 2 * variance)
+        share = -np.expm1(-root * time) / (root * (root + speed))
+        bent = -np.log1p(-variance * share) / variance if variance else share
+        drift = 2 * speed * self.long_run_hazard * (time / (root + speed) - bent)
+        return drift + self.hazard * (root + speed) * share / (1 - variance * share)
+
+    def path_exponents(self, times: Array, normals: Array) -> Array:
+        """∫y on S dates from 0, shape (S, m), from each step's variate of W_y: (S - 1, m)."""
+        exponents = np.zeros((times.size, normals.shape[-1]))
+        hazards = np.full(normals.shape[-1], self.hazard, dtype=float)
+        for step, length in enumerate(np.diff(times)):
+            hazards, integral = self.step(hazards, length, normals[step])
+            np.add(exponents[step], integral, out=exponents[step + 1])
+        return exponents
+
+    def step(self, hazards: Array, length: float, normals: Array) -> tuple[Array, Array]:
+        """The hazard rates one step on, and ∫y over the step; all arrays have shape (m,).
+
+        Andersen's quadratic-exponential scheme: it matches the conditional mean and variance, and
+        is never negative, whether or not 2ab ≥ ν². The rule for ∫y is exact in the mean.
+        """
+        speed, level = self.mean_reversion, self.long_run_hazard
+        pull = -np.expm1(-speed * length)
+        mean = hazards * (1 - pull) + level * pull
+        dispersion = self.volatility**2 * pull / speed * (mean - level * pull / 2) / mean**2
+        central = np.sqrt(1 - 0.5 * np.minimum(dispersion, 1.5))
+        ahead = mean * (np.sqrt(central) + np.sqrt(1 - central) * normals) ** 2
+        wide = np.flatnonzero(dispersion > 1.5)
+        if wide.size:
+            positive = 2 / (dispersion[wide] + 1)
+            excess = np.log(positive) - log_ndtr(-normals[wide])
+            ahead[wide] = mean[wide] / positive * np.maximum(excess, 0)
+        weight = np.tanh(speed * length / 2) / speed
+        return ahead, weight * (hazards + ahead) + level * (length - 2 * weight)

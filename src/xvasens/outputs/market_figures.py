@@ -1,0 +1,43 @@
+"""The figure of a calibration."""
+
+import pandas as pd
+from matplotlib.figure import Figure
+
+from xvasens.outputs.style import BLUE, GREY, VERMILION, new_figure
+
+_MOST_LABELS = 16
+
+
+def calibration_figure(table: pd.DataFrame) -> Figure:
+    """The quotes against the model's values of them, and η(t), from the table `calibration`."""
+    figure = new_figure(2.7)
+    fit, steps = figure.subplots(1, 2)
+    places = range(len(table))
+    fit.plot(places, 1e4 * table["normal_vol"], "o", color=BLUE, mfc="none", ms=6, label="quoted")
+    fit.plot(places, 1e4 * table["model_normal_vol"], "x", color=VERMILION, label="model")
+    names = list(map(swaption_label, table["expiry"], table["tenor"]))
+    every = slice(None, None, -(-len(table) // _MOST_LABELS))
+    fit.set_xticks(places[every], names[every], rotation=45, ha="right", rotation_mode="anchor")
+    fit.set(title="At-the-money swaptions", xlabel="Expiry × tenor")
+    fit.set(ylabel="Normal volatility (bp)", xmargin=0.06)
+    fit.legend()
+
+    volatilities, last = 1e4 * table["volatility"], table["expiry"].iloc[-1]
+    steps.stairs(volatilities, [0, *table["expiry"]], baseline=None, color=BLUE, linewidth=1.2)
+    steps.plot([last, 1.15 * last], [volatilities.iloc[-1]] * 2, ":", color=GREY)
+    steps.set(title="Fitted volatility of the short rate", xlabel="Time (years)", ylabel="η (bp)")
+    for axes, values in (fit, 1e4 * table["normal_vol"]), (steps, volatilities):
+        axes.set_ylim(0, 1.15 * values.max())
+    return figure
+
+
+def swaption_label(expiry: float, tenor: float) -> str:
+    """A swaption as a desk names it, such as 6M × 10Y."""
+    return f"{_term(expiry)} × {_term(tenor)}"
+
+
+def _term(years: float) -> str:
+    months = round(12 * years)
+    if abs(12 * years - months) > 0.2 or not months:
+        return f"{round(365 * years)}D" if years < 1 else f"{years:.2f}Y"
+    return f"{months}M" if months % 12 else f"{months // 12}Y"

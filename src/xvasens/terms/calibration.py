@@ -1,0 +1,157 @@
+"""Fit a piecewise-constant η to at-the-money swaptions.
+
+A European swaption's price depends on η only through the variance of the state at its expiry. So
+each quote fixes one variance, on its own, and the pieces of η follow from their differences.
+"""
+
+from dataclasses import replace
+from math import isfinite, pi, sqrt
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError
+from xvasens.curves.build import build_curve
+from xvasens.curves.curve import Curve
+from xvasens.curves.quotes import Quotes
+from xvasens.curves.term_quotes import QUOTE_SHOCK, UnfitQuoteError
+from xvasens.models.calibrated import CalibratedHullWhite, SwaptionQuotes
+from xvasens.models.hull_white import HIGHEST_VOLATILITY, HullWhite
+from xvasens.models.state_moments import decay_integral
+from xvasens.products.bermudan.swaption import Swaption
+from xvasens.products.swaps import SwapBook
+from xvasens.terms.book import coupons_of
+from xvasens.terms.swap import Swap
+
+_LOWEST_VOLATILITY = 1e-5
+_SECANT_STEPS, _REPRICED = 40, 1e-11
+# A rise can leave no variance for the next piece. The first of these that does is the shock.
+_SHOCKS = [sign * QUOTE_SHOCK / 10**power for power in range(4) for sign in (1, -1)]
+
+
+def calibrate(
+    swaptions: SwaptionQuotes, quotes: Quotes, mean_reversion: float, *, vega: bool = True
+) -> CalibratedHullWhite:
+    """The model that reprices the swaptions on the curve of the quotes, with their conventions.
+
+    η is flat up to each expiry, and after the last. With `vega`, a run with this model also gives
+    its sensitivities to each swaption quote.
+    """
+    HullWhite(mean_reversion, 0)
+    if not isinstance(swaptions, SwaptionQuotes):
+        raise InputError(f"swaptions must be SwaptionQuotes, not {type(swaptions).__name__}")
+    curve = build_curve(quotes)
+    options = [
+        _AtTheMoney(Swap("payer", 1, 0, expiry, expiry + tenor, quotes.payments_per_year), curve)
+        for expiry, tenor in zip(swaptions.expiries, swaptions.tenors, strict=True)
+    ]
+    return _Fit(swaptions, options, mean_reversion).model(vega)
+
+
+class _AtTheMoney:
+    """One quoted swaption, valued by the pricer that values the book's own."""
+
+    def __init__(self, swap: Swap, curve: Curve) -> None:
+        floating, with_unit_rate = (coupons_of([replace(swap, fixed_rate=k)]) for k in (0, 1))
+        discounts, accruals = (
+            curve.discount(floating.payment),
+            floating.amount - with_unit_rate.amount,
+        )
+        annuity = accruals @ discounts
+        strike = floating.expected(curve) @ discounts / annuity
+        coupons = replace(floating, amount=floating.amount - strike * accruals)
+        self._option, self._curves = Swaption(SwapBook(coupons), [swap.start]), curve[:1]
+        self._price_per_vol = annuity * sqrt(swap.start / (2 * pi))
+
+    def normal_vol(self, model: HullWhite) -> float:
+        """The volatility at which Bachelier's formula gives the model's price."""
+        with np.errstate(all="ignore"):
+            pricer = self._option.option(model, self._curves).under(slice(None))
+            return float(pricer(0.0, np.zeros(1))[0, 0] / self._price_per_vol)
+
+
+class _Fit:
+    def __init__(self, quotes: SwaptionQuotes, options: list[_AtTheMoney], speed: float) -> None:
+        self._quotes, self._options, self._speed = quotes, options, speed
+        self._expiries = np.array(quotes.expiries)
+        # For each quote, the last constant η that was tried, and the volatility that it gave.
+        self._tried: dict[int, tuple[float, float]] = {}
+
+    def model(self, vega: bool) -> CalibratedHullWhite:
+        positions = range(self._expiries.size)
+        variances = np.array([self._variance(position, 0) for position in positions])
+        model = self._stepped(variances)
+        shocked = [self._shocked(variances, position) for position in positions if vega]
+        return CalibratedHullWhite(
+            model.mean_reversion,
+            model.volatility,
+            model.volatility_times,
+            swaptions=self._quotes,
+            model_normal_vols=tuple(option.normal_vol(model) for option in self._options),
+            variances=tuple(variances.tolist()),
+            shocks=tuple(shock for shock, _ in shocked),
+            shocked=tuple(each for _, each in shocked),
+        )
+
+    def _shocked(self, variances: Array, position: int) -> tuple[float, HullWhite]:
+        moved = variances.copy()
+        for shock in _SHOCKS:
+            try:
+                moved[position] = self._variance(position, shock)
+                return shock, self._stepped(moved)
+            except UnfitQuoteError:
+                continue
+        raise self._unfit(position, "can move neither up nor down and still be fitted, for a vega")
+
+    def _variance(self, position: int, shock: float) -> float:
+        """Var x(expiry), by the secant method in a constant η, in which a price is near linear."""
+        option, target = self._options[position], self._quotes.normal_vols[position] + shock
+        if position not in self._tried:
+            start = _LOWEST_VOLATILITY
+            self._tried[position] = start, option.normal_vol(HullWhite(self._speed, start))
+        volatility, reached = self._tried[position]
+        slope = reached / volatility
+        for _ in range(_SECANT_STEPS):
+            if not (isfinite(slope) and slope > 0):
+                break
+            ahead = volatility + (target - reached) / slope
+            if abs(target - reached) < _REPRICED * target:
+                self._tried[position] = volatility, reached
+                return ahead**2 * float(decay_integral(2 * self._speed, self._expiries[position]))
+            ahead = min(max(ahead, volatility / 10), HIGHEST_VOLATILITY)
+            if ahead == volatility:
+                break
+            there = option.normal_vol(HullWhite(self._speed, ahead))
+            slope, volatility, reached = (there - reached) / (ahead - volatility), ahead, there
+        raise self._too_high(position)
+
+    def _stepped(self, variances: Array) -> HullWhite:
+        steps = np.diff(self._expiries, prepend=0)
+        carried = np.append(0, variances[:-1]) * np.exp(-2 * self._speed * steps)
+        squares = (variances - carried) / decay_integral(2 * self._speed, steps)
+        for position, square in enumerate(squares.tolist()):
+            if square > HIGHEST_VOLATILITY**2:
+                raise self._too_high(position)
+            if position and square < _LOWEST_VOLATILITY**2:
+                raise self._too_low(position, carried[position])
+        return HullWhite(self._speed, np.sqrt(squares).tolist(), self._quotes.expiries[:-1])
+
+    def _too_high(self, position: int) -> UnfitQuoteError:
+        return self._unfit(
+            position,
+            f"is too high: with the mean reversion {self._speed:g}, no volatility up to "
+            f"{HIGHEST_VOLATILITY:.0%} reaches it",
+        )
+
+    def _too_low(self, position: int, variance: float) -> UnfitQuoteError:
+        constant = sqrt(variance / decay_integral(2 * self._speed, self._expiries[position]))
+        floor = self._options[position].normal_vol(HullWhite(self._speed, constant))
+        return self._unfit(
+            position,
+            f"is too low: after {self._quotes.name(position - 1)}, even a volatility of 0 gives "
+            f"{1e4 * floor:.1f} bp. Check both quotes, or raise the mean reversion",
+        )
+
+    def _unfit(self, position: int, cause: str) -> UnfitQuoteError:
+        quote = f"{self._quotes.name(position)} at {1e4 * self._quotes.normal_vols[position]:g} bp"
+        return UnfitQuoteError(f"{quote} {cause}", self._quotes.expiries[position])

@@ -1,0 +1,77 @@
+import numpy as np
+import pytest
+import QuantLib as ql
+from markets import QUOTES
+from quantlib_market import DAYS, TODAY, bootstrapped, date
+from scipy.integrate import quad
+
+import xvasens as xs
+
+CURVE = xs.build_curve(QUOTES)
+MATURITIES = (0.5, 1, 3, 5, 7, 10)
+
+
+def test_the_bootstrap_is_quantlibs():
+    spreads = (0.004, 0.005, 0.009, 0.014, 0.016, 0.0165)
+    discount = bootstrapped(QUOTES)
+    terms = ql.NullCalendar(), ql.Quarterly, ql.Unadjusted, ql.DateGeneration.Backward, DAYS
+    helpers = [
+        ql.SpreadCdsHelper(spread, ql.Period(round(12 * end), ql.Months), 0, *terms, 0.4, discount)
+        for end, spread in zip(MATURITIES, spreads, strict=True)
+    ]
+    theirs = ql.PiecewiseFlatHazardRate(TODAY, helpers, DAYS)
+    theirs.enableExtrapolation()
+    ours = xs.Credit(0.6, curve=xs.CdsSpreads(MATURITIES, spreads, CURVE))
+    times = np.arange(1, 49) / 4
+    defaults = [theirs.defaultProbability(date(time)) for time in times]
+    np.testing.assert_allclose(1 - ours.survival(times), defaults, rtol=1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_spreads_priced_from_random_hazards_give_those_hazards_back(seed):
+    random = np.random.default_rng(seed)
+    maturities = np.cumsum(random.uniform(0.2, 2, 3))
+    hazards = random.uniform(0, 1, 3) * 10.0 ** -random.integers(3)
+    loss, survival = (
+        random.uniform(0.2, 1),
+        xs.Credit(1, curve=xs.Hazards(maturities, hazards)).survival,
+    )
+
+    def on_default(time, start):
+        density = hazards[maturities[:-1].searchsorted(time)] * survival(time)
+        return CURVE.discount(time) * density * (1 if start is None else time - start)
+
+    def par_spread(maturity):
+        ends = np.arange(maturity, 0, -0.5)
+        protection = premium = 0
+        for start, end in zip(np.maximum(ends - 0.5, 0), ends, strict=True):
+            kinks = [t for t in (*maturities, *QUOTES.maturities) if start < t < end] or None
+            protection += quad(on_default, start, end, (None,), points=kinks)[0]
+            premium += quad(on_default, start, end, (start,), points=kinks)[0]
+            premium += (end - start) * CURVE.discount(end) * survival(end)
+        return loss * protection / premium
+
+    spreads = xs.CdsSpreads(maturities, list(map(par_spread, maturities)), CURVE, 2)
+    np.testing.assert_allclose(xs.Credit(loss, curve=spreads).hazard_rates, hazards, rtol=1e-5)
+
+
+def test_spreads_of_zero_never_default():
+    credit = xs.Credit(0.6, curve=xs.CdsSpreads([1, 5], [0, 0], CURVE))
+    assert credit.survival(7) == 1
+    assert np.isfinite(credit.survival_changes(np.arange(7.0))).all()
+
+
+@pytest.mark.parametrize(
+    ("loss", "spreads", "message"),
+    [
+        (0.6, [0.05, 0.005], "5-year spread of 50 bp is too low beside the shorter ones"),
+        (0.6, [0.001, 0.9], "5-year spread of 9000 bp is too high"),
+        (0.6, [0.01, -0.01], "5-year spread .* must be at least 0"),
+        (0.6, [0.01], "2 maturities but 1 spreads"),
+        (0.6, [0.01, "1%"], "each of spreads must be a finite number"),
+        (0, [0.01, 0.01], "loss given default is 0"),
+    ],
+)
+def test_spreads_that_no_hazard_fits_are_refused_by_name(loss, spreads, message):
+    with pytest.raises(xs.InputError, match=message):
+        xs.Credit(loss, curve=xs.CdsSpreads([1, 5], spreads, CURVE))
