@@ -13,6 +13,7 @@ import pandas as pd
 
 from xvasens import __version__
 from xvasens.experiment.definition import Experiment
+from xvasens.models.credit import Credit
 from xvasens.outputs.table import Table
 
 _PACKAGES = ("numpy", "scipy", "pandas", "matplotlib", "snakemake", "jupytext", "pydantic")
@@ -39,7 +40,7 @@ def parameters(experiment: Experiment) -> dict[str, str]:
         "model": asdict(experiment.model),
         "trades": dict(kinds),
         "simulation": asdict(experiment.simulation),
-        "credit": asdict(experiment.credit) if experiment.credit else {},
+        "credit": asdict(experiment.credit) if isinstance(experiment.credit, Credit) else {},
     }
     for label, method in experiment.methods.items():
         changed = {k: v for k, v in asdict(method).items() if v != getattr(type(method), k)}
@@ -49,7 +50,7 @@ def parameters(experiment: Experiment) -> dict[str, str]:
 
 def listed(settings: dict[str, object]) -> str:
     """Keys and values on one line."""
-    return "; ".join(f"{key} {value}" for key, value in settings.items() if value is not None)
+    return "; ".join(f"{key} {value}" for key, value in settings.items() if value not in (None, ()))
 
 
 def run_times(logs: Path) -> Table:

@@ -10,9 +10,10 @@ from pydantic import Field
 from xvasens.base.faults import InputError
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import monte_carlo_profiles, valuation_of
+from xvasens.experiment.netting_sets import Run, outcome
 from xvasens.exposure.sums import mean_and_stderr
 from xvasens.inputs.yaml.file import Section
-from xvasens.outputs.profile_tables import credit_tables
+from xvasens.outputs.run_tables import tabulate
 from xvasens.pricing.problem import Problem
 from xvasens.reproduction.studies.settings import Some
 
@@ -26,16 +27,18 @@ class Settings(Section):
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`cva` and `cva_sensitivities`, by correlation; and `survival`, simulated and exact."""
-    problem, credit = experiment.problem(), experiment.credit
+    problem = experiment.problem()
+    credit = problem.credit
     if credit is None:
         raise InputError(f"{experiment.name} has no credit block, so it has no correlation to vary")
-    valuations = {
-        label: valuation_of(problem, experiment.methods[label]) for label in settings.methods
-    }
+    methods = {label: experiment.methods[label] for label in settings.methods}
+    valuations = {label: valuation_of(problem, method) for label, method in methods.items()}
     tables = {}
     for correlation in settings.correlations:
         varied = replace(problem, credit=replace(credit, correlation=correlation))
-        tables[correlation] = credit_tables(varied, monte_carlo_profiles(varied, valuations))
+        stated = replace(experiment, credit=varied.credit, methods=methods)
+        found = outcome("", stated, varied, monte_carlo_profiles(varied, valuations))
+        tables[correlation] = tabulate(Run(stated, varied.curves, [found]))
     stacked = {
         name: pd.concat(each[name].assign(correlation=value) for value, each in tables.items())
         for name in ("cva", "cva_sensitivities")

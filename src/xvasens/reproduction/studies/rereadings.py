@@ -102,7 +102,8 @@ class _JumplessCurve(Curve):
 
     @cached_property
     def _exponent(self) -> PPoly:
-        exponent = super()._exponent
+        pieces = super()._exponent
+        exponent = PPoly(pieces.c, pieces.x)
         forward = exponent.derivative(2).antiderivative()
         forward.c[-1] += exponent(0.0, 1)
         return forward.antiderivative()
