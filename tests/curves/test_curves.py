@@ -9,8 +9,9 @@ from hypothesis import strategies as st
 from markets import MATURITIES, QUOTES, RATES, SWAP, assert_close, problem_of
 
 import xvasens as xs
-from xvasens.curves.build import ParRates, build_curves
+from xvasens.curves.build import build_curves
 from xvasens.curves.derivatives import QuoteDerivatives
+from xvasens.curves.par_rates import ParRates
 
 SCHEMES = ["linear_zero", "log_linear_discount", "cubic_zero"]
 MONTHS = np.arange(361) / 12

@@ -61,7 +61,14 @@ def test_an_editor_sees_mistakes(change):
 @pytest.mark.parametrize("section", CORE)
 def test_every_field_of_the_core_is_a_described_and_documented_key(section):
     keys, manual = keys_of(section), (ROOT / "docs/experiments.md").read_text(encoding="utf-8")
-    expected = {field.name for field in fields(CORE[section])} - {"maturities", "rates"}
+    expected = {field.name for field in fields(CORE[section])} - {
+        "maturities",
+        "rates",
+        "kind",
+        "today",
+        "index",
+        "day_count",
+    }
     expected -= {"curve", "volatility_times"}
     assert keys.keys() - {"kind", "quotes", "hazards", "spreads", "swaptions", "vega"} == expected
     assert [key for key in keys if not keys[key]["description"] or f"`{key}`" not in manual] == []

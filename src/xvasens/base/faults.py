@@ -17,6 +17,9 @@ def require_number(
     name: str, value: object, low: float = -math.inf, high: float = math.inf
 ) -> None:
     """Refuse anything but a finite number in [low, high]."""
+    # Plain numbers come first, because asking for Real is slow and a book has many.
+    if (type(value) is float or type(value) is int) and low <= value <= high and abs(value) < 1e300:
+        return
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise InputError(f"{name} must be a finite number, not {value!r}")
     if float(value) < low:
@@ -34,7 +37,7 @@ def require_positive(name: str, value: float, high: float = math.inf) -> None:
 
 def require_count(name: str, value: object, low: int, high: float = math.inf) -> None:
     """Refuse anything but a whole number in [low, high]."""
-    if not isinstance(value, Integral):
+    if type(value) is not int and not isinstance(value, Integral):
         raise InputError(f"{name} must be a whole number, not {value!r}")
     require_number(name, value, low, high)
 

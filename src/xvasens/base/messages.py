@@ -41,8 +41,19 @@ def dotted(key: Iterable[object]) -> str:
 
 def listed_rows(rows: Sequence[int]) -> str:
     """`row 3`, or `rows 3, 4` and so on."""
-    more = f" and {len(rows) - _ROWS_SHOWN:,} more" if len(rows) > _ROWS_SHOWN else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:_ROWS_SHOWN]))}{more}"
+    return f"row{'s' * (len(rows) > 1)} {listed(rows)}"
+
+
+def listed(things: Sequence[object], most: int = _ROWS_SHOWN) -> str:
+    """The first few, and how many more there are."""
+    more = f" and {len(things) - most:,} more" if len(things) > most else ""
+    return ", ".join(map(str, things[:most])) + more
+
+
+def listed_faults(lines: Sequence[str], most: int = 10) -> str:
+    """One line for each of the first faults."""
+    more = [f"and {len(lines) - most:,} more"] if len(lines) > most else []
+    return "\n  ".join([*lines[:most], *more])
 
 
 def closest(word: str, choices: Iterable[str]) -> str | None:

@@ -1,14 +1,16 @@
 """A yield curve through zero rates at pillars (section 3)."""
 
-from dataclasses import dataclass, replace
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline, PPoly
 
 from xvasens.base.arrays import Array
+from xvasens.curves.conventions.indices import index_name
+from xvasens.curves.piecewise import Piecewise
 
 Interpolation = Literal["linear_zero", "log_linear_discount", "cubic_zero"]
 Extrapolation = Literal["flat_zero", "linear_zero", "flat_forward"]
@@ -24,23 +26,29 @@ class Curve:
     Between pillars Y is linear (`linear_zero`) or a natural cubic spline (`cubic_zero`), or
     log P is linear (`log_linear_discount`). Outside them Y is constant (`flat_zero`) or keeps its
     slope (`linear_zero`); `flat_forward` keeps the last forward rate, and a constant Y in front.
+
+    `index` is the one whose swaps were quoted. `forwards` are the curves of other indices, row for
+    row of the stack.
     """
 
     pillars: Array
     zero_rates: Array
     interpolation: Interpolation = "linear_zero"
     extrapolation: Extrapolation = "flat_zero"
+    index: str = ""
+    forwards: Mapping[str, "Curve"] = field(default_factory=dict)
 
     def __len__(self) -> int:
         return len(np.atleast_2d(self.zero_rates))
 
-    def __getitem__(self, rows: int | slice) -> "Curve":
+    def __getitem__(self, rows: int | slice | Array) -> "Curve":
         """One curve of a stack, or a smaller stack."""
-        return replace(self, zero_rates=np.atleast_2d(self.zero_rates)[rows])
+        forwards = {name: curve[rows] for name, curve in self.forwards.items()}
+        return replace(self, zero_rates=np.atleast_2d(self.zero_rates)[rows], forwards=forwards)
 
     def projection(self, index: str) -> "Curve":
         """The curve, or stack, that gives the forward rates of an index."""
-        return self
+        return self.forwards.get(index_name.find(index) or "", self) if self.forwards else self
 
     def discount(self, time: ArrayLike) -> Array:
         """The discount factor P(0,t)."""
@@ -61,7 +69,7 @@ class Curve:
         return values.transpose(-1, *range(values.ndim - 1))
 
     @cached_property
-    def _exponent(self) -> PPoly:
+    def _exponent(self) -> Piecewise:
         """Y(t) t as a piecewise polynomial, with a piece before and a piece after the pillars."""
         pillars, rates = self.pillars, np.atleast_2d(self.zero_rates).T
         left = np.concatenate([[0.0], pillars])
@@ -69,34 +77,34 @@ class Curve:
 
         front_slope = back_slope = last_forward = np.zeros_like(rates[0])
         if pillars.size > 1:
-            first_forward, last_forward = PPoly(inner, pillars)(pillars[[0, -1]], 1)
+            first_forward, last_forward = Piecewise(inner, pillars)(pillars[[0, -1]], 1)
             if self.extrapolation == "linear_zero":
                 front_slope = (first_forward - rates[0]) / pillars[0]
                 back_slope = (last_forward - rates[-1]) / pillars[-1]
 
-        outer = np.zeros((4, 2, rates.shape[1]))
-        outer[2] = front_slope, back_slope
-        outer[3] = rates[0] - front_slope * pillars[0], rates[-1]
+        outer = np.zeros((len(inner) - 1, 2, rates.shape[1]))
+        outer[-2] = front_slope, back_slope
+        outer[-1] = rates[0] - front_slope * pillars[0], rates[-1]
         outer = _times_t(outer, left[[0, -1]])
         if self.extrapolation == "flat_forward" and pillars.size > 1:
-            outer[3, 1] = last_forward
+            outer[-2, 1] = last_forward
         pieces = np.concatenate([outer[:, :1], inner, outer[:, 1:]], axis=1)
-        return PPoly(pieces, np.append(left, pillars[-1] + 1))
+        return Piecewise(pieces, np.append(left, pillars[-1] + 1))
 
 
 def _between_pillars(pillars: Array, rates: Array, interpolation: Interpolation) -> Array:
-    """Coefficients of Y(t) t on each interval, highest power first: shape (5, n - 1, C)."""
+    """Coefficients of Y(t) t on each interval, highest power first: shape (3 or 5, n - 1, C)."""
     widths = np.diff(pillars)[:, None]
     if interpolation == "log_linear_discount":
         exponents = rates * pillars[:, None]
-        pieces = np.zeros((5, *rates[1:].shape))
-        pieces[3:] = np.diff(exponents, axis=0) / widths, exponents[:-1]
-        return pieces
+        slopes = np.diff(exponents, axis=0) / widths
+        return np.array([np.zeros_like(slopes), slopes, exponents[:-1]])
     if interpolation == "cubic_zero" and pillars.size > 1:
+        # Slow to import, and no other scheme needs it.
+        from scipy.interpolate import CubicSpline
+
         return _times_t(CubicSpline(pillars, rates, bc_type="natural").c, pillars[:-1])
-    pieces = np.zeros((4, *rates[1:].shape))
-    pieces[2:] = np.diff(rates, axis=0) / widths, rates[:-1]
-    return _times_t(pieces, pillars[:-1])
+    return _times_t(np.array([np.diff(rates, axis=0) / widths, rates[:-1]]), pillars[:-1])
 
 
 def _times_t(pieces: Array, left: Array) -> Array:

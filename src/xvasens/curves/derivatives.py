@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.curves.build import ParRates, build_curve
+from xvasens.curves.build import build_curve
+from xvasens.curves.par_rates import quote_function
 from xvasens.curves.quotes import Quotes
 
 
@@ -19,7 +20,7 @@ class QuoteDerivatives:
 
     def __init__(self, quotes: Quotes) -> None:
         self.curve = build_curve(quotes)
-        _, jacobian = ParRates(quotes)(self.curve.zero_rates)
+        _, jacobian = quote_function(quotes)(self.curve.zero_rates)
         self._moves = replace(self.curve, zero_rates=np.linalg.inv(jacobian).T)
 
     def discount(self, times: Array) -> Array:

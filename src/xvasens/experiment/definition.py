@@ -2,13 +2,21 @@
 
 import warnings
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from datetime import date
+from functools import cached_property
 from typing import get_args
 
-from xvasens.base.faults import InputError, ResultWarning, require_choice
-from xvasens.base.schedule import SAME_DATE
-from xvasens.curves.build import build_curves
+import numpy as np
+
+from xvasens.base.faults import InputError, ResultWarning, require_choice, require_number
+from xvasens.base.messages import listed, located, shown
+from xvasens.curves.conventions.days import years_to
+from xvasens.curves.conventions.tenors import as_date, required_date
+from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes
+from xvasens.curves.stack import Shock, build_stack, checked_forward_curves, shocks
+from xvasens.experiment import consistency
 from xvasens.experiment.routes import DefaultMethods, checked_methods, sampled
 from xvasens.models.credit import Credit, Credits, checked_credits, credit_of
 from xvasens.models.hull_white import HullWhite
@@ -18,12 +26,17 @@ from xvasens.pricing.methods import Method
 from xvasens.pricing.problem import Problem, path_recipe
 from xvasens.products.coupons import RunningCoupon
 from xvasens.products.netting_set import NettingSet
-from xvasens.terms.book import Trade, netting_set
+from xvasens.terms.book import Book, Trade, resolve
+from xvasens.terms.past_fixings import PastFixings, checked_fixings
 
 
 @dataclass(frozen=True, kw_only=True)
 class Experiment:
-    """One netting set in one market, and the methods to run on it, by label."""
+    """A book in one market, and the methods to run on it, by label.
+
+    The curve of `quotes` discounts, and projects any index that has none among `forward_curves`.
+    With `today`, dates and tenors follow calendars. `pfe` are quantiles of the exposure to report.
+    """
 
     quotes: Quotes
     model: HullWhite
@@ -33,51 +46,129 @@ class Experiment:
     credit: Credits = None
     own_credit: Credit | None = None
     running_coupon: RunningCoupon = "as_fixed"
+    today: date | None = None
+    forward_curves: Mapping[str, Quotes] = field(default_factory=dict)
+    fixings: PastFixings = field(default_factory=dict)
+    pfe: Sequence[float] = ()
     name: str = "experiment"
     description: str = ""
 
     def __post_init__(self) -> None:
-        object.__setattr__(self, "trades", tuple(self.trades))
+        self._set("trades", tuple(self.trades))
+        self._set("pfe", _checked_quantiles(self.pfe))
         require_choice("running_coupon", self.running_coupon, get_args(RunningCoupon))
+        self._check_market()
+        checked_credits(self.credit, self.own_credit)
+        if self.today or self.forward_curves:
+            consistency.require_known_indices(self.trades)
+        _ = self.currency
+        if len(self.sets) > 1:
+            return
         netting_set = self.netting_set()
         self.simulation.monitoring_dates(netting_set.maturity)
-        credit = checked_credits(self.credit, self.own_credit)
-        object.__setattr__(self, "methods", checked_methods(self.methods, netting_set, credit))
+        self._set("methods", checked_methods(self.methods, netting_set, self._counterparty))
         if netting_set.options and self.model.volatility == 0:
             raise InputError("a Bermudan needs a volatility above 0")
 
+    @property
+    def index(self) -> str:
+        """The index of the discount curve, and of the trades that name none."""
+        return self.quotes.index
+
+    @cached_property
+    def currency(self) -> str:
+        """The one currency, if a trade or an index names it."""
+        return consistency.one_currency(self.trades, [self.quotes, *self.forward_curves.values()])
+
+    @cached_property
+    def book(self) -> Book:
+        """All trades, resolved into coupons and options."""
+        return resolve(self.trades, self.running_coupon, self.today, self.fixings, self.index)
+
+    @property
+    def sets(self) -> Mapping[str, "Experiment"]:
+        """An experiment for each netting set, by name; or with only one, this under no name."""
+        return self._parts or {"": self}
+
     def give_warnings(self) -> None:
         """Warn of what will run, but may not give what the user expects."""
-        if doubt := self._extrapolation():
+        for doubt in consistency.doubts(self.trades, self.book, self.quotes, self.forward_curves):
             warnings.warn(f"{self.name}: {doubt}", ResultWarning, stacklevel=3)
 
+    def curves(self) -> Curve:
+        """The stack of the base market and one for each of the `shocks`."""
+        return build_stack(self.quotes, self.forward_curves)
+
+    def shocks(self) -> tuple[Shock, ...]:
+        """What each sensitivity is to."""
+        return shocks(self.quotes, self.forward_curves)
+
     def netting_set(self) -> NettingSet:
-        """The trades as the core prices them."""
-        return netting_set(self.trades, self.running_coupon)
+        """The trades as the core prices them. Several sets are never netted."""
+        if self._parts:
+            names = listed([shown(name) for name in self._parts])
+            raise InputError(f"the netting sets {names} are not netted: take each of `sets` alone")
+        return self.book.netting_set
 
     def path_recipe(self) -> PathRecipe:
         """How the paths are drawn. No curve is needed for it."""
         simulation = sampled(self.simulation, self.methods)
-        return path_recipe(self.model, self.netting_set(), simulation, credit_of(self.credit))
+        return path_recipe(self.model, self.netting_set(), simulation, self._counterparty)
 
-    def problem(self) -> Problem:
-        """Build the curves and net the trades."""
+    def problem(self, curves: Curve | None = None) -> Problem:
+        """The netted trades on the curves, which are built unless they are given."""
         return Problem(
-            build_curves(self.quotes),
+            self.curves() if curves is None else curves,
             self.quotes.shock,
             self.model,
             self.netting_set(),
             sampled(self.simulation, self.methods),
-            credit_of(self.credit),
+            self._counterparty,
         )
 
-    def _extrapolation(self) -> str | None:
-        last = self.quotes.maturities[-1]
-        late = [trade.maturity for trade in self.trades if trade.maturity > last + SAME_DATE]
-        if not late:
-            return None
-        return (
-            f"{len(late)} of {len(self.trades)} trades run past the last quote ({last:g} years), "
-            f"up to {max(late):g} years; the curve is extrapolated there "
-            f"({self.quotes.extrapolation})"
-        )
+    @cached_property
+    def _groups(self) -> dict[tuple[str, str], list[Trade]]:
+        return consistency.by_netting_set(self.trades, self.book)
+
+    @cached_property
+    def _parts(self) -> dict[str, "Experiment"]:
+        parts = {}
+        for (name, party), trades in self._groups.items() if len(self._groups) > 1 else ():
+            credit = credit_of(self.credit, name, party)
+            with located(f"netting set {shown(name)}"):
+                parts[name] = replace(self, trades=trades, credit=credit)
+        return parts
+
+    @property
+    def _counterparty(self) -> Credit | None:
+        return credit_of(self.credit, *next(iter(self._groups)))
+
+    def _check_market(self) -> None:
+        today = self.quotes.today if self.today is None else required_date("today", self.today)
+        self._set("today", today)
+        with located("curve"):
+            quotes = self.quotes.in_market(today)
+        self._set("quotes", quotes)
+        self._set("forward_curves", checked_forward_curves(self.forward_curves, quotes, today))
+        self._set("fixings", checked_fixings(self.fixings, today))
+        if last := as_date(self.simulation.horizon):
+            self._set("simulation", replace(self.simulation, horizon=horizon_at(last, today)))
+
+    def _set(self, name: str, value: object) -> None:
+        object.__setattr__(self, name, value)
+
+
+def horizon_at(last: date, today: date | None) -> float:
+    """The horizon in years, for a last monitoring date."""
+    if today is None or last <= today:
+        raise InputError(f"horizon {last} is a calendar date, so it needs a today before it")
+    return years_to(last, today)
+
+
+def _checked_quantiles(given: Sequence[float]) -> tuple[float, ...]:
+    quantiles = list(given) if np.ndim(given) else [given]
+    for quantile in quantiles:
+        require_number("a quantile of pfe", quantile)
+        if not 0 < quantile < 1:  # type: ignore[operator]
+            raise InputError(f"pfe: a quantile is between 0 and 1, such as 0.95, not {quantile}")
+    return tuple(dict.fromkeys(map(float, quantiles)))  # type: ignore[arg-type]

@@ -74,6 +74,7 @@ class _Assembler:
             credit=keys.credit.credit("credit", *market) if keys.credit else None,
             own_credit=keys.own_credit.own_credit(*market) if keys.own_credit else None,
             running_coupon=keys.portfolio.running_coupon,
+            pfe=keys.pfe,
             methods=methods,
         )
 

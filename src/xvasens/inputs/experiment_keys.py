@@ -13,7 +13,7 @@ from xvasens.base.faults import InputError
 from xvasens.curves.curve import Extrapolation, Interpolation
 from xvasens.curves.quotes import Quotes
 from xvasens.inputs.credit_section import CreditKeys
-from xvasens.inputs.key_types import Count, Number, Rate, Years, key
+from xvasens.inputs.key_types import Count, Number, Quantiles, Rate, Text, Years, key
 from xvasens.inputs.model_section import ModelKeys
 from xvasens.inputs.yaml.file import Section
 from xvasens.models.simulation import Sampling, Simulation
@@ -191,13 +191,14 @@ class SweepKeys(Section):
 class ExperimentKeys(SweepKeys):
     """One netting set in one market, and the methods to run on it."""
 
-    description: str = key("Shown with the results.", "")
+    description: Text = key("Shown with the results.", "")
     curve: CurveKeys
     model: ModelKeys
     portfolio: PortfolioKeys
     simulation: SimulationKeys = Field(default_factory=SimulationKeys)
     credit: CreditKeys | None = key("The counterparty, for CVA.", None)
     own_credit: CreditKeys | None = key("Our own credit, for DVA.", None)
+    pfe: Quantiles = key("Quantiles of the exposure to report, such as [0.95, 0.99].", [])
     methods: dict[str, MethodKeys] | None = key(
         "The methods to run, each under its label in the output. "
         "By default, collocation to a tolerance, without paths where it can.",

@@ -40,6 +40,19 @@ Years = Annotated[
 ]
 
 
+Text = Annotated[
+    str,
+    BeforeValidator(lambda value: "" if value is None else value),
+    WithJsonSchema({"type": ["string", "null"]}),
+]
+Quantiles = Annotated[
+    list[Rate],
+    BeforeValidator(
+        lambda value: value if isinstance(value, list) else [value] * (value is not None)
+    ),
+]
+
+
 def key(description: str, default: object = ..., **bounds: float) -> Any:
     """A key, required unless it has a default. The bounds go only into the JSON Schema."""
     words = {"low": "minimum", "above": "exclusiveMinimum", "high": "maximum"}

@@ -17,6 +17,7 @@ _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\b.*", re.IGNORECASE)
 _PROSE = re.compile(r"\*.*|[^\W\d]+[ :].*")
 _NUMERIC = re.compile(r"[-+]?\.?\d[\d.,]* ?(%|bp|[ym])?", re.IGNORECASE)
+_RATES = ("rate", "spread", "fixing", "hazard", "vol", "recovery")
 _SPLIT_BY_COMMA = 'a number or list with a comma in it needs quotation marks, as in "0,0222"'
 
 
@@ -146,7 +147,7 @@ def _split_number(row: Row, headings: Mapping[str, Heading], used: set[int]) -> 
         whole, rest = _at(row, position), _at(row, position + 1)
         if not (whole.lstrip("-").isdigit() and rest.rstrip("%").isdigit()):
             continue
-        is_rate = name.endswith("rate") and position + 1 not in used and whole in ("0", "-0")
+        is_rate = name.endswith(_RATES) and position + 1 not in used and whole in ("0", "-0")
         if is_rate or (name == "notional" and len(whole) <= 3 and rest == "000"):
             return f"{whole},{rest}"
     return None

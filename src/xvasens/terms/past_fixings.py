@@ -1,0 +1,112 @@
+"""What is already known of floating coupons: from a table of fixings, or a trade's last one."""
+
+from collections.abc import Mapping
+from datetime import date
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError, require_number
+from xvasens.base.messages import located
+from xvasens.base.schedule import SAME_DATE
+from xvasens.curves.conventions.calendars import calendar
+from xvasens.curves.conventions.day_counts import accruals
+from xvasens.curves.conventions.days import DAYS_A_YEAR, date_of, day_of, days_at
+from xvasens.curves.conventions.indices import Index, index_name
+from xvasens.curves.conventions.tenors import required_date
+from xvasens.terms.legs import LegError
+from xvasens.terms.periods import Periods
+
+# Rates by index and date.
+PastFixings = Mapping[str, Mapping[date, float]]
+
+
+def checked_fixings(given: PastFixings, today: date | None) -> dict[str, dict[date, float]]:
+    """The fixings under the names of their indices."""
+    if given and today is None:
+        raise InputError("fixings have dates, so the experiment needs today")
+    checked: dict[str, dict[date, float]] = {}
+    for spelling, rates in given.items():
+        with located("fixings"):
+            own = checked.setdefault(index_name(spelling) if spelling else "", {})
+            for when, rate in rates.items():
+                require_number(f"the rate of {when} (0.0222 means 2.22%)", rate, -1, 1)
+                own[required_date("the day of a fixing", when)] = float(rate)
+    return checked
+
+
+def known_growth(
+    begun: Periods,
+    last_fixings: Array,
+    index: Index,
+    rates: Mapping[date, float],
+    today: date | None,
+) -> tuple[Array, Array]:
+    """For unpaid coupons that are fixed today or earlier: what 1 has grown to, and by what time.
+
+    That time is `index_end` once all is known, and `index_start` where nothing is. `last_fixings`
+    has each coupon's leg's last fixing, or NaN. Today's rate is projected unless it is given.
+    """
+    past = begun.fixing < -SAME_DATE
+    if index.overnight:
+        growth, until = _compounded(begun, index, rates, today)
+        missing, stated = np.isnan(growth), ~np.isnan(last_fixings) & past & (begun.end > 0)
+        accrued = begun.span * (until - begun.index_start) / (begun.index_end - begun.index_start)
+        growth = np.where(stated, 1 + last_fixings * accrued, growth)
+    else:
+        fixed = np.full(past.size, np.nan)
+        if today:
+            days = days_at(begun.fixing, today).tolist()
+            fixed[:] = [rates.get(date_of(day), np.nan) for day in days]
+        missing = np.isnan(fixed) & past
+        stated = ~np.isnan(last_fixings) & _meant(begun.leg, past, missing)
+        fixed = np.where(stated, last_fixings, fixed)
+        until = np.where(np.isnan(fixed), begun.index_start, begun.index_end)
+        growth = 1 + np.nan_to_num(fixed) * begun.span
+    if lacking := np.flatnonzero(missing & ~stated).tolist():
+        causes = {
+            int(begun.leg[each]): _missing(begun.fixing[each], index, rates, today)
+            for each in reversed(lacking)
+        }
+        raise LegError(causes)
+    return growth, until
+
+
+def _meant(leg: Array, past: Array, missing: Array) -> Array:
+    """Flags for the coupon that a leg's last fixing is for: the one that is running.
+
+    Just before a payment the next coupon is fixed too. It is meant if the table lacks it alone.
+    """
+    first = np.diff(leg, prepend=-1) != 0
+    second = ~first & past & missing & np.roll(first & ~missing, 1)
+    return (first & ~np.roll(second, -1)) | second
+
+
+def _compounded(
+    begun: Periods, index: Index, rates: Mapping[date, float], today: date | None
+) -> tuple[Array, Array]:
+    """Π (1 + r_d δ_d) over the days so far, or NaN if a rate is missing; and up to when."""
+    if today is None:
+        return np.where(begun.fixing < -SAME_DATE, np.nan, 1.0), np.zeros(begun.leg.size)
+    business, now = calendar(index.calendar), day_of(today)
+    starts = days_at(begun.index_start, today)
+    known = business.advance(now, 1 if today in rates else 0)
+    ends = np.clip(known, starts, days_at(begun.index_end, today))
+    offset = business.before[starts.min()]
+    days = business.open_days[offset : business.before[ends.max()] + 1]
+    daily = np.array([rates.get(date_of(day), np.nan) for day in days[:-1].tolist()])
+    logs = np.log1p(daily * accruals(index.day_count, days[:-1], days[1:]))
+    sums, gaps = (np.append(0, np.cumsum(each)) for each in (np.nan_to_num(logs), np.isnan(logs)))
+    first, last = business.before[starts] - offset, business.before[ends] - offset
+    growth = np.where(gaps[last] > gaps[first], np.nan, np.exp(sums[last] - sums[first]))
+    return growth, (ends - now) / DAYS_A_YEAR
+
+
+def _missing(time: float, index: Index, rates: Mapping[date, float], today: date | None) -> str:
+    name = index.name or "the floating rate"
+    if today is None:
+        return f"start is in the past, and {name} was fixed at time {time:g}: give last_fixing"
+    day = int(days_at(time, today))
+    while index.overnight and date_of(day) in rates:
+        day = int(calendar(index.calendar).advance(day, 1))
+    return f"no fixing of {name} on {date_of(day)}; add it to the fixings, or give last_fixing"
