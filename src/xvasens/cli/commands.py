@@ -1,6 +1,7 @@
 """The command `xvasens`. Each subcommand imports what it needs, so that `--help` is instant."""
 
 import argparse
+import io
 import os
 import sys
 from collections.abc import Sequence
@@ -14,6 +15,9 @@ _INTERRUPTED = 130
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a subcommand, and give the exit status: 2 for bad input."""
+    for stream in sys.stdout, sys.stderr:
+        if isinstance(stream, io.TextIOWrapper):  # a label may be in no terminal's alphabet
+            stream.reconfigure(errors="backslashreplace")
     parser = _parser()
     options, further = parser.parse_known_args(arguments)
     if further and options.command != "reproduce":
@@ -63,9 +67,11 @@ def _parser() -> argparse.ArgumentParser:
             name, help=summary, description=description, epilog=epilog, allow_abbrev=False
         )
 
-    run = command("run", "write the tables and figures of one experiment")
+    run = command("run", "write the tables, figures and page of one experiment")
     run.add_argument("experiment", type=Path, metavar="EXPERIMENT.yaml", help="the experiment file")
-    run.add_argument("--no-figures", action="store_true", help="write the tables alone")
+    run.add_argument(
+        "--no-figures", action="store_true", help="write the tables alone, without figures or page"
+    )
     reproduce = command(
         "reproduce",
         "run the whole workflow that reproduces the paper",

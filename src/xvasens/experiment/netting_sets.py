@@ -5,7 +5,7 @@ import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from xvasens.base.faults import ResultWarning
@@ -14,8 +14,10 @@ from xvasens.base.recording import recorded
 from xvasens.curves.curve import Curve
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import Progress, estimate, silent
-from xvasens.experiment.outcome import Outcome, total
-from xvasens.exposure.measures import measures
+from xvasens.experiment.market_risk import market_risk
+from xvasens.experiment.outcome import Outcome
+from xvasens.experiment.total import total
+from xvasens.exposure.measures import has_wrong_way_risk, measures
 from xvasens.exposure.profile import Profile
 from xvasens.pricing.problem import Problem
 
@@ -51,10 +53,10 @@ class Run:
                 kinds[_NUMBERS.sub("", doubt)].append((each.name, doubt))
         return [_gathered(cases) for cases in kinds.values()]
 
-    def give_warnings(self) -> None:
+    def give_warnings(self, opening: str = "") -> None:
         """Warn of each of the `doubts`."""
         for doubt in self.doubts():
-            warnings.warn(doubt, ResultWarning, stacklevel=3)
+            warnings.warn(opening + doubt, ResultWarning, stacklevel=3)
 
 
 def run_sets(
@@ -67,18 +69,36 @@ def run_sets(
         with place, recorded(give=False) as doubts:
             problem = sets[name].problem()
             profiles = estimate(problem, sets[name].methods, progress)
-            found = outcome(name, sets[name], problem, profiles)
-        outcomes.append(replace(found, doubts=(*doubts, *found.doubts)))
+            outcomes.append(outcome(name, sets[name], problem, profiles, doubts))
     return outcomes
 
 
 def outcome(
-    name: str, experiment: Experiment, problem: Problem, profiles: Mapping[str, Profile]
+    name: str,
+    experiment: Experiment,
+    problem: Problem,
+    profiles: Mapping[str, Profile],
+    doubts: Sequence[str] = (),
 ) -> Outcome:
-    """What the profiles of one netting set amount to."""
-    profiles = {label: profiles[label] for label in experiment.methods}
-    found = {label: measures(problem, profile) for label, profile in profiles.items()}
-    return Outcome(name, problem.times, experiment.methods, profiles, found)
+    """What the profiles of one netting set amount to. `doubts` came up while they were made."""
+    methods = experiment.methods
+    profiles = {label: profiles[label] for label in methods}
+    with recorded(give=False) as further:
+        risks = {
+            label: market_risk(problem, method, profiles[label], experiment.own_credit)
+            for label, method in methods.items()
+        }
+    return Outcome(
+        name=name,
+        times=problem.times,
+        methods=methods,
+        profiles=profiles,
+        risks=risks,
+        measures={k: measures(problem, profiles[k], risks[k].dva) for k in methods},
+        credit=problem.credit,
+        wrong_way=has_wrong_way_risk(problem),
+        doubts=tuple(sorted({*doubts, *further})),
+    )
 
 
 def _gathered(cases: Sequence[tuple[str, str]]) -> str:

@@ -1,88 +1,51 @@
-"""What was found for one netting set, and the total of several."""
+"""What was found for one netting set."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, fields, replace
-
-import numpy as np
+from collections.abc import Mapping
+from dataclasses import dataclass
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE
+from xvasens.experiment.market_risk import MarketRisk
 from xvasens.exposure.measures import Measures
 from xvasens.exposure.profile import Estimate, Profile
-from xvasens.pricing.methods import Method
-
-_NOT_ADDITIVE = ("potential_exposure",)
+from xvasens.models.credit import Credit
+from xvasens.pricing.methods import Method, uses_paths
 
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """`methods`, `profiles` and `measures` are by label. `doubts` are the texts of warnings."""
+    """The mappings are by the methods' labels. `doubts` are the texts of warnings.
+
+    `credit` is the counterparty's, and `wrong_way` says if its default depends on rates.
+    """
 
     name: str
     times: Array
     methods: Mapping[str, Method]
     profiles: Mapping[str, Profile]
+    risks: Mapping[str, MarketRisk]
     measures: Mapping[str, Measures]
+    credit: Credit | None
+    wrong_way: bool
+    levels: tuple[float, ...] = ()
     doubts: tuple[str, ...] = ()
 
+    @property
+    def uses_paths(self) -> bool:
+        """Whether any method does."""
+        return any(map(uses_paths, self.methods.values()))
 
-def total(outcomes: Sequence[Outcome]) -> Outcome:
-    """The sum of the sets, on the dates of the longest. Quantiles do not add, so it has none.
+    def cva_name(self, label: str) -> str:
+        """Which of the two is this method's `cva`."""
+        return "cva_2" if self.wrong_way and self.profiles[label].cva_2 else "cva_1"
 
-    Sets on one seed are correlated. Their standard errors are added, which bounds the total's
-    whatever that correlation is.
-    """
-    longest = max(outcomes, key=lambda each: each.times[-1])
-    shared = [_shared_dates(each.times, longest.times) for each in outcomes]
-    profiles, measures = {}, {}
-    for label in longest.methods:
-        profiles[label] = _profile([each.profiles[label] for each in outcomes], shared)
-        parts = [each.measures[label] for each in outcomes]
-        names = dict.fromkeys(name for part in parts for name in part)
-        measures[label] = {name: _sum([part.get(name) for part in parts]) for name in names}
-    return Outcome(_free_name(outcomes), longest.times, longest.methods, profiles, measures)
+    def misses_wrong_way(self, label: str) -> bool:
+        """Whether there is wrong-way risk, and the method has no paths to see it on."""
+        return self.wrong_way and not self.profiles[label].cva_2
 
+    def quantiles(self, label: str) -> dict[float, Estimate]:
+        """The potential exposure at each of the `levels`."""
+        return {}
 
-def _shared_dates(times: Array, longest: Array) -> int:
-    """Sets share their dates, except for a last one at a set's maturity, when it is worth 0."""
-    return times.size - int(abs(times[-1] - longest[times.size - 1]) > SAME_DATE)
-
-
-def _profile(profiles: Sequence[Profile], shared: Sequence[int]) -> Profile:
-    if any(each.cva_2 for each in profiles):
-        # Only a set without wrong-way risk does without paths beside one that takes them.
-        profiles = [replace(each, cva_2=each.cva_2 or each.cva_1) for each in profiles]
-    sums = {}
-    for name in (field.name for field in fields(Profile) if field.name not in _NOT_ADDITIVE):
-        parts = [getattr(each, name) for each in profiles]
-        if first := next((part for part in parts if isinstance(part, Estimate)), None):
-            sums[name] = _sum(parts, shared if first.value.ndim > 1 else None)
-    valuations = _over_time([each.valuations for each in profiles], shared)
-    return Profile(valuations, **sums)  # type: ignore[arg-type]
-
-
-def _sum(parts: Sequence[Estimate | None], shared: Sequence[int] | None = None) -> Estimate:
-    def added(arrays: Sequence[Array | None]) -> Array:
-        if shared is None:
-            return np.sum([each for each in arrays if each is not None], axis=0)
-        return _over_time(arrays, shared)
-
-    value = added([part.value if part else None for part in parts])
-    return Estimate(value, added([part.stderr if part else None for part in parts]))
-
-
-def _over_time(parts: Sequence[Array | None], shared: Sequence[int]) -> Array:
-    first = next(part for part in parts if part is not None)
-    result = np.zeros((*first.shape[:-1], max(shared)), first.dtype)
-    for part, count in zip(parts, shared, strict=True):
-        if part is not None:
-            result[..., :count] += part[..., :count]
-    return result
-
-
-def _free_name(outcomes: Sequence[Outcome]) -> str:
-    """`total`, unless a counterparty is called that. A spreadsheet's filter ignores case."""
-    name, taken = "total", {each.name.casefold() for each in outcomes}
-    while name in taken:
-        name += " of all sets"
-    return name
+    def route(self, label: str) -> str:
+        """How the method got its result, in words."""
+        return "on paths" if uses_paths(self.methods[label]) else "without paths"

@@ -12,12 +12,12 @@ from xvasens.pricing.problem import Problem
 Measures = Mapping[str, Estimate]
 
 
-def measures(problem: Problem, profile: Profile) -> Measures:
-    """`present_value`, `epe` and `effective_epe`; with a counterparty, `cva`.
+def measures(problem: Problem, profile: Profile, dva: Estimate | None) -> Measures:
+    """`present_value`, `epe` and `effective_epe`; with credit, `cva` and `dva`.
 
     `cva` is CVA_2 where default is correlated with rates and the method has it, and else CVA_1.
     """
-    exposure, negative, credit = profile.exposure, profile.negative_exposure, problem.credit
+    exposure, negative = profile.exposure, profile.negative_exposure
     today = exposure.value[:, 0] + (negative.value[:, 0] if negative else np.nan)
     undiscounted = (each[:1] / problem.discounts[0] for each in (exposure.value, exposure.stderr))
     found = {
@@ -28,10 +28,16 @@ def measures(problem: Problem, profile: Profile) -> Measures:
     }
     if negative:
         found["present_value"] = Estimate(today, np.zeros_like(today))
-    wrong_way = credit and credit.correlation and credit.is_random
-    if cva := (wrong_way and profile.cva_2) or profile.cva_1:
+    if cva := (has_wrong_way_risk(problem) and profile.cva_2) or profile.cva_1:
         found["cva"] = cva
+    if dva:
+        found["dva"] = dva
     return found
+
+
+def has_wrong_way_risk(problem: Problem) -> bool:
+    """Whether the counterparty's default is correlated with rates, either way."""
+    return bool(problem.credit and problem.credit.correlation and problem.credit.is_random)
 
 
 def average(profile: Array, times: Array) -> Array:

@@ -9,11 +9,10 @@ import pandas as pd
 
 from xvasens.base.arrays import Array
 from xvasens.experiment.netting_sets import Run
+from xvasens.outputs.wording import DAYS_A_YEAR
 
 # Some rows of a table: by column, a text or an array. The arrays are broadcast together.
 Block = Mapping[str, Any]
-
-_DAYS_A_YEAR = 365
 
 
 def frame(run: Run, blocks: Sequence[Block]) -> pd.DataFrame:
@@ -44,7 +43,7 @@ def frame(run: Run, blocks: Sequence[Block]) -> pd.DataFrame:
 
 def dates(today: object, times: Array) -> Array:
     """The nearest day to each time, which is ACT/365 from today."""
-    days = np.rint(_DAYS_A_YEAR * times).astype("timedelta64[D]")
+    days = np.rint(DAYS_A_YEAR * times).astype("timedelta64[D]")
     return (np.datetime64(str(today), "D") + days).astype("datetime64[s]")
 
 

@@ -1,4 +1,4 @@
-"""The two figures that every experiment gets."""
+"""The figures of an experiment."""
 
 import math
 from functools import partial
@@ -8,7 +8,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from xvasens.outputs.csv_files import Frames
-from xvasens.outputs.panels import TIME_LABEL, error_panels, profile_panels, profile_styles
+from xvasens.outputs.market_figures import calibration_figure
+from xvasens.outputs.panels import (
+    TIME_LABEL,
+    error_panels,
+    label_time,
+    profile_panels,
+    profile_styles,
+)
 from xvasens.outputs.results import ProfileArrays
 from xvasens.outputs.style import new_figure, plain_text, render, stacked
 
@@ -16,12 +23,18 @@ _MOST_QUOTES = 12
 
 
 def figure_files(name: str, frames: Frames, folder: str | Path) -> dict[Path, bytes]:
-    """`profile` and `errors`, each as PDF and PNG."""
-    arrays = ProfileArrays(frames)
+    """`profile` and `errors` of the whole book, and any `calibration`, each as PDF and PNG."""
+    title, arrays = plain_text(name), ProfileArrays(frames)
+    figures = {
+        "profile": partial(_profile, title, arrays),
+        "errors": partial(_errors, title, arrays),
+    }
+    if "calibration" in frames:
+        figures["calibration"] = partial(calibration_figure, frames["calibration"])
     return {
         Path(folder, f"{stem}.{suffix}"): content
-        for stem, draw in (("profile", _profile), ("errors", _errors))
-        for suffix, content in render(partial(draw, plain_text(name), arrays)).items()
+        for stem, draw in figures.items()
+        for suffix, content in render(draw).items()
     }
 
 
@@ -37,6 +50,7 @@ def _profile(title: str, arrays: ProfileArrays) -> Figure:
     for label, style in zip(names, profile_styles(len(names)), strict=True):
         axes.plot(arrays.times, arrays.value(label)[0], **style)
     axes.set(xlabel=TIME_LABEL, ylabel="EE (currency)")
+    label_time(axes, arrays, 10)
     return figure
 
 

@@ -9,8 +9,9 @@ from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
 from xvasens.exposure.profile import Estimate
 from xvasens.outputs.blocks import Block
+from xvasens.outputs.ladders import ladder_measure
+from xvasens.outputs.wording import BASIS_POINT
 
-BASIS_POINT = 1e-4
 _MEASURES = ("present_value", "epe", "effective_epe", "cva", "dva")
 
 
@@ -24,20 +25,25 @@ def levels(part: str, column: str, run: Run) -> Iterator[Block]:
 def slopes(part: str, run: Run) -> Iterator[Block]:
     """Its sensitivities, by quote and time."""
     for keys, outcome, estimate in _estimates(run, part):
-        quotes = _quotes(estimate)[:, None]
-        yield {**keys, "quote": quotes, "time": outcome.times, **_rows(estimate, slice(1, None))}
+        quotes = quotes_of(estimate)[:, None]
+        yield {
+            **keys,
+            "quote": quotes,
+            "time": outcome.times,
+            **numbers_in(estimate, slice(1, None)),
+        }
 
 
 def adjustments(run: Run) -> Iterator[Block]:
     """Each CVA."""
     for keys, estimate in _adjustments(run):
-        yield {**keys, **_rows(estimate, 0)}
+        yield {**keys, **numbers_in(estimate, 0)}
 
 
 def adjustment_slopes(run: Run) -> Iterator[Block]:
     """Their sensitivities, by quote."""
     for keys, estimate in _adjustments(run):
-        yield {**keys, "quote": _quotes(estimate), **_rows(estimate, slice(1, None))}
+        yield {**keys, "quote": quotes_of(estimate), **numbers_in(estimate, slice(1, None))}
 
 
 def headlines(run: Run) -> Iterator[Block]:
@@ -57,15 +63,10 @@ def ladder(run: Run) -> Iterator[Block]:
         yield {
             **keys,
             "measure": name,
-            "quote": _quotes(estimate),
+            "quote": quotes_of(estimate),
             "per_bp": value,
             "stderr": stderr,
         }
-
-
-def ladder_measure(outcome: Outcome, label: str) -> str:
-    """`cva` or `epe`."""
-    return "cva" if "cva" in outcome.measures[label] else "epe"
 
 
 def each_method(outcomes: Sequence[Outcome]) -> Iterator[tuple[Block, Outcome, str]]:
@@ -88,9 +89,11 @@ def _adjustments(run: Run) -> Iterator[tuple[Block, Estimate]]:
                 yield {**keys, "measure": measure}, estimate
 
 
-def _quotes(estimate: Estimate) -> Array:
+def quotes_of(estimate: Estimate) -> Array:
+    """The positions of its sensitivities, for the key `quote`."""
     return np.arange(len(estimate.value) - 1)
 
 
-def _rows(estimate: Estimate, rows: int | slice) -> Block:
+def numbers_in(estimate: Estimate, rows: int | slice = slice(None)) -> Block:
+    """The last two columns of a table."""
     return {"value": estimate.value[rows], "stderr": estimate.stderr[rows]}

@@ -4,6 +4,8 @@ from collections.abc import Collection
 from pathlib import Path
 
 from xvasens.experiment.definition import Experiment
+from xvasens.models.calibrated import CalibratedHullWhite
+from xvasens.models.credit import credit_of
 from xvasens.terms.bermudan import Bermudan
 
 INPUT_TABLES = ("fitted_curve", "trades_as_read")
@@ -17,20 +19,41 @@ GROUPS = {
     "profiles": (*EXPOSURE_TABLES, "measures", "ladder", "warnings", *INPUT_TABLES),
     "options": OPTION_TABLES,
     "credit": CREDIT_TABLES,
+    "dva": ("dva", "dva_sensitivities"),
+    "credit_quotes": ("credit_sensitivities", "credit_curves"),
+    "calibration": ("calibration",),
+    "vega": ("vega", "vega_valuations"),
+    "cva_vega": ("cva_vega",),
     "errors": ERROR_TABLES,
 }
 FIGURES = ("profile.png", "profile.pdf", "errors.png", "errors.pdf")
+CALIBRATION_FIGURES = ("calibration.png", "calibration.pdf")
 PAGE = "report.html"
 
 # One of these is in the first line of each table of ours that can be outdated.
-_OUR_COLUMNS = {b"method", b"model_normal_vol", b"par_rate", b"zero_rate", b"accrual", b"warning"}
+_OUR_COLUMNS = {
+    b"method",
+    b"model_normal_vol",
+    b"par_rate",
+    b"zero_rate",
+    b"accrual",
+    b"warning",
+    b"survival",
+}
 
 
 def groups(experiment: Experiment) -> tuple[str, ...]:
     """The groups of tables that this experiment writes."""
+    model, credits = experiment.model, [credit_of(each.credit) for each in [experiment]]
+    has_vega = isinstance(model, CalibratedHullWhite) and bool(model.shocked)
     wanted = {
         "options": any(isinstance(trade, Bermudan) for trade in experiment.trades),
-        "credit": bool(experiment.credit),
+        "credit": any(credits),
+        "dva": bool(experiment.own_credit),
+        "credit_quotes": any(each and each.curve for each in (*credits, experiment.own_credit)),
+        "calibration": isinstance(model, CalibratedHullWhite),
+        "vega": has_vega,
+        "cva_vega": has_vega and any([*credits, experiment.own_credit]),
     }
     return tuple(group for group in GROUPS if wanted.get(group, True))
 
@@ -40,9 +63,14 @@ def table_names(experiment: Experiment) -> tuple[str, ...]:
     return tuple(name for group in groups(experiment) for name in GROUPS[group])
 
 
+def figure_tables(experiment: Experiment) -> tuple[str, ...]:
+    """The tables that its figures are drawn from."""
+    return FIGURE_TABLES + ("calibration",) * isinstance(experiment.model, CalibratedHullWhite)
+
+
 def figure_names(experiment: Experiment) -> tuple[str, ...]:
     """All figures that this experiment writes."""
-    return FIGURES
+    return FIGURES + CALIBRATION_FIGURES * isinstance(experiment.model, CalibratedHullWhite)
 
 
 def profile_table_names(experiment: Experiment) -> tuple[str, ...]:

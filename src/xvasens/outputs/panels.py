@@ -12,10 +12,11 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.errors import has_effect, relative_errors
+from xvasens.outputs.axes import time_axis
 from xvasens.outputs.results import ProfileArrays
 from xvasens.outputs.style import GREY, legend_below, line_styles, plain_text
+from xvasens.outputs.wording import BASIS_POINT
 
-BASIS_POINT = 1e-4
 EE_ERROR = r"$\varepsilon_\mathrm{EE}$"
 SENSITIVITY_LABEL = "Ψ (currency per bp)"
 TIME_LABEL = "time (years)"
@@ -26,14 +27,14 @@ _ERROR_RANGE = 1e-7
 
 def quote_grid(
     figure: FigureBase,
-    quotes: Array,
+    quotes: Array | Sequence[str],
     y_label: str,
     *,
     x_label: str = TIME_LABEL,
     share_y: bool = False,
     columns: int = 4,
 ) -> list[Axes]:
-    """One titled panel per quote."""
+    """One panel per quote, which is a maturity or a title."""
     columns = min(len(quotes), columns)
     rows = math.ceil(len(quotes) / columns)
     grid = figure.subplots(rows, columns, sharex=True, sharey=share_y, squeeze=False)
@@ -41,7 +42,7 @@ def quote_grid(
     for unused in grid.flat[len(quotes) :]:
         unused.remove()
     for axes, quote in zip(panels, quotes, strict=True):
-        axes.set_title(f"{quote:.4g}-year quote")
+        axes.set_title(quote if isinstance(quote, str) else f"{quote:.4g}-year quote")
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     for axes in panels[-columns:]:
@@ -49,6 +50,25 @@ def quote_grid(
         axes.tick_params(labelbottom=True)
     for axes in panels[::columns]:
         axes.set_ylabel(y_label)
+    return panels
+
+
+def label_time(axes: Axes, arrays: ProfileArrays, most_steps: int) -> None:
+    """Mark the time axis with dates, if the run has a today."""
+    if arrays.today:
+        marks = time_axis(arrays.times[-1], arrays.today, most_steps).marks
+        axes.set_xticks(list(marks), list(marks.values()))
+    if axes.get_xlabel():
+        axes.set_xlabel("date" if arrays.today else TIME_LABEL)
+
+
+def _time_grid(
+    figure: FigureBase, arrays: ProfileArrays, rows: Array, y_label: str, share_y: bool = False
+) -> list[Axes]:
+    titles = [plain_text(arrays.titles[row]) for row in rows]
+    panels = quote_grid(figure, titles, y_label, share_y=share_y)
+    for axes in panels:
+        label_time(axes, arrays, 3)
     return panels
 
 
@@ -65,7 +85,7 @@ def profile_panels(
     The first method is a broad line, with a band of two standard errors.
     """
     chosen = np.array(rows or range(len(arrays.quotes)))
-    panels = quote_grid(figure, arrays.quotes[chosen], SENSITIVITY_LABEL)
+    panels = _time_grid(figure, arrays, chosen, SENSITIVITY_LABEL)
     styles = profile_styles(len(names))
     first = next(iter(names))
     effect = has_effect(arrays.value(first)[1:])
@@ -83,7 +103,7 @@ def error_panels(
 ) -> None:
     """|ε^i(t)| of some methods against their baselines. It has gaps where Ψ^i is near 0."""
     chosen = np.array(rows or range(len(arrays.quotes)))
-    panels = quote_grid(figure, arrays.quotes[chosen], "|relative error|", share_y=True)
+    panels = _time_grid(figure, arrays, chosen, "|relative error|", share_y=True)
     errors = {
         name: np.abs(relative_errors(arrays.value(label)[1:], arrays.value(baseline)[1:]))[chosen]
         for label, name in names.items()

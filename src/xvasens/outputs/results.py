@@ -11,6 +11,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.method_tables import baseline_of
+from xvasens.outputs.wording import term
 
 # The whole netting set, or its Bermudans while they are alive.
 Part = Literal["position", "option"]
@@ -57,15 +58,24 @@ class Results(Mapping[str, pd.DataFrame]):
 
 
 class ProfileArrays:
-    """One part of an experiment's results as arrays again: row 0 is EE, and row i is Ψ^i."""
+    """One part of an experiment's results as arrays again: row 0 is EE, and row i is Ψ^i.
+
+    Of several netting sets it takes the total. `quotes` has each row's maturity, and `titles` its
+    name. `today` is None for a run in years.
+    """
 
     def __init__(self, frames: Frames, part: Part = "position") -> None:
         prefix = "option_" if part == "option" else ""
-        self._levels, self._slopes = frames[f"{prefix}exposure"], frames[f"{prefix}sensitivities"]
-        self.methods = frames["methods"].set_index("method")
+        self._levels = _first_set(frames[f"{prefix}exposure"])
+        self._slopes = _first_set(frames[f"{prefix}sensitivities"])
+        self.methods = _first_set(frames["methods"]).set_index("method")
         self._settings: Mapping[Any, Any] = self.methods.to_dict("index")
-        self.times = self._levels["time"].unique()
-        self.quotes = self._slopes["quote_maturity"].unique()
+        days = self._levels.drop_duplicates("time")
+        self.times = days["time"].to_numpy()
+        self.today = pd.Timestamp(days["date"].iloc[0]).date() if "date" in days else None
+        rows = self._slopes[: len(self._slopes) // len(self.methods) : len(self.times)]
+        self.quotes = rows["quote_maturity"].to_numpy()
+        self.titles = [self._title(row) for row in rows.to_dict("records")]
 
     def value(self, label: str) -> Array:
         """Shape (1 + n, R)."""
@@ -79,6 +89,12 @@ class ProfileArrays:
         """The method that this one is judged against, if the experiment has one."""
         return baseline_of(self._settings, label)
 
+    def _title(self, quote: Mapping[Any, Any]) -> str:
+        maturity, shocked = quote["quote_maturity"], quote.get("shocked", "par rate")
+        name = term(maturity) if self.today else f"{maturity:.4g}-year"
+        kind = "quote" if shocked == "par rate" else shocked
+        return f"{quote.get('curve', '')} {name} {kind}".strip()
+
     def _row(self, label: str) -> int:
         if label not in self.methods.index:
             raise InputError(f"the experiment has no method {label}")
@@ -90,3 +106,9 @@ class ProfileArrays:
         levels = self._levels[["ee", "ee_stderr"]].to_numpy().T.reshape(shape)
         slopes = self._slopes[["value", "stderr"]].to_numpy().T.reshape(shape)
         return np.concatenate([levels, slopes], axis=2)
+
+
+def _first_set(table: pd.DataFrame) -> pd.DataFrame:
+    if "netting_set" not in table:
+        return table
+    return table[table["netting_set"] == table["netting_set"].iloc[0]]

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from xvasens.base.faults import InputError
 from xvasens.outputs.files import Staging, waiting
-from xvasens.outputs.folder import FIGURES, GROUPS, PAGE, remove_table
+from xvasens.outputs.folder import CALIBRATION_FIGURES, FIGURES, GROUPS, PAGE, remove_table
 
 SWEEP = "sweep.csv"
 INCOMPLETE = "INCOMPLETE.txt"
@@ -41,7 +41,7 @@ def whole_run(out: Path) -> Iterator[Staging]:
 
 
 def _clear(folder: Path, staged: set[str]) -> None:
-    for name in (*_TABLES, *FIGURES, PAGE):
+    for name in (*_TABLES, *FIGURES, *CALIBRATION_FIGURES, PAGE):
         path = folder / name
         if name not in staged:
             waiting(path).unlink(missing_ok=True)

@@ -1,6 +1,7 @@
 """Every table of a run, by name: as DataFrames, or as files."""
 
 from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -10,11 +11,13 @@ import pandas as pd
 from xvasens.experiment.netting_sets import Run
 from xvasens.outputs import accuracy_tables, method_tables
 from xvasens.outputs import exposure_tables as rows
+from xvasens.outputs import market_risk_tables as market_rows
 from xvasens.outputs.blocks import Block, frame
 from xvasens.outputs.csv_files import csv_bytes
 from xvasens.outputs.files import publish
 from xvasens.outputs.folder import table_names
 from xvasens.outputs.input_tables import input_tables
+from xvasens.outputs.market_tables import calibration_table
 from xvasens.outputs.results import Results
 
 _BLOCKS_AT_A_TIME = 32
@@ -29,6 +32,12 @@ _IN_BLOCKS: dict[str, Callable[[Run], Iterator[Block]]] = {
     "option_sensitivities": partial(rows.slopes, "option_exposure"),
     "cva": rows.adjustments,
     "cva_sensitivities": rows.adjustment_slopes,
+    "dva": market_rows.dva,
+    "dva_sensitivities": market_rows.dva_slopes,
+    "credit_sensitivities": market_rows.credit_slopes,
+    "vega": market_rows.vega,
+    "vega_valuations": market_rows.vega_valuations,
+    "cva_vega": market_rows.adjustment_vega,
     "measures": rows.headlines,
     "ladder": rows.ladder,
 }
@@ -36,6 +45,8 @@ _WHOLE: dict[str, Callable[[Run], pd.DataFrame]] = {
     "valuations": method_tables.valuations,
     "methods": method_tables.methods,
     "warnings": method_tables.doubts,
+    "credit_curves": market_rows.credit_curves,
+    "calibration": lambda run: calibration_table(market_rows.calibrated(run)),
     "errors": accuracy_tables.errors,
     "summary": accuracy_tables.summary,
 }
@@ -55,19 +66,26 @@ def tabulate(run: Run) -> Results:
     return Results({name: partial(table, run, name) for name in table_names(run.experiment)})
 
 
-def table_files(run: Run, names: Iterable[str], folder: str | Path) -> dict[Path, Iterator[bytes]]:
-    """The files that some tables become in a folder, each made only as it is written."""
-    return {Path(folder, f"{name}.csv"): _pieces(run, name) for name in names}
+def whole_book(run: Run) -> Results:
+    """The tables of the total alone, which are all that the figures need."""
+    return tabulate(replace(run, outcomes=run.with_total[:1]))
+
+
+def table_files(
+    run: Run, results: Results, names: Iterable[str], folder: str | Path
+) -> dict[Path, Iterator[bytes]]:
+    """The files that some of the run's tables become, each made only as it is written."""
+    return {Path(folder, f"{name}.csv"): _pieces(run, results, name) for name in names}
 
 
 def write_tables(run: Run, names: Iterable[str], folder: str | Path) -> None:
     """Write some tables to a folder."""
-    publish(table_files(run, names, folder))
+    publish(table_files(run, tabulate(run), names, folder))
 
 
-def _pieces(run: Run, name: str) -> Iterator[bytes]:
+def _pieces(run: Run, results: Results, name: str) -> Iterator[bytes]:
     if name not in _IN_BLOCKS:
-        yield csv_bytes(table(run, name))
+        yield csv_bytes(results[name])
         return
     blocks, header = _IN_BLOCKS[name](run), True
     while some := list(islice(blocks, _BLOCKS_AT_A_TIME)):

@@ -1,0 +1,101 @@
+"""The total of a book's netting sets."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
+from xvasens.experiment.market_risk import MarketRisk, Vega
+from xvasens.experiment.outcome import Outcome
+from xvasens.exposure.profile import Estimate, Profile
+
+_PROFILES = ("exposure", "negative_exposure", "option_exposure")
+_CVAS = ("cva_1", "cva_2")
+
+
+def total(outcomes: Sequence[Outcome]) -> Outcome:
+    """The sum of the sets, on the dates of the longest. Quantiles do not add, so it has none.
+
+    Sets on one seed are correlated. Their standard errors are added, which bounds the total's
+    whatever that correlation is.
+    """
+    longest = max(outcomes, key=lambda each: each.times[-1])
+    shared = [_shared_dates(each.times, longest.times) for each in outcomes]
+    curves = [each.credit.curve if each.credit else None for each in outcomes]
+    alike = len({curve and (type(curve), curve.maturities) for curve in curves}) == 1
+    labels = longest.methods
+    return Outcome(
+        name=_free_name(outcomes),
+        times=longest.times,
+        methods=longest.methods,
+        profiles={k: _profile([each.profiles[k] for each in outcomes], shared) for k in labels},
+        risks={k: _risk([each.risks[k] for each in outcomes], shared, alike) for k in labels},
+        measures={k: _by_measure([each.measures[k] for each in outcomes]) for k in labels},
+        credit=longest.credit if alike else None,
+        wrong_way=any(each.wrong_way for each in outcomes),
+    )
+
+
+def _shared_dates(times: Array, longest: Array) -> int:
+    """Sets share their dates, except for a last one at a set's maturity, when it is worth 0."""
+    return times.size - int(abs(times[-1] - longest[times.size - 1]) > SAME_DATE)
+
+
+def _profile(profiles: Sequence[Profile], shared: Sequence[int]) -> Profile:
+    sums = _by_measure([{k: v for k in _CVAS if (v := getattr(p, k))} for p in profiles])
+    for name in _PROFILES:
+        if any(parts := [getattr(each, name) for each in profiles]):
+            sums[name] = _sum(parts, shared)
+    valuations = _over_time([each.valuations for each in profiles], shared)
+    return Profile(valuations, **sums)  # type: ignore[arg-type]
+
+
+def _risk(risks: Sequence[MarketRisk], shared: Sequence[int], alike: bool) -> MarketRisk:
+    """Sensitivities to the counterparties' quotes add up only if those are `alike`."""
+    dva = _sum([each.dva for each in risks]) if risks[0].dva else None
+    credit = [{k: v for k, v in each.credit.items() if alike or k == "dva"} for each in risks]
+    vega = None
+    if vegas := [each.vega for each in risks if each.vega]:
+        vega = Vega(
+            exposure=_sum([each.exposure for each in vegas], shared),
+            adjustments=_by_measure([each.adjustments for each in vegas]),
+            valuations=_over_time([each.valuations for each in vegas], shared),
+        )
+    return MarketRisk(dva, _by_measure(credit), vega)
+
+
+def _by_measure(parts: Sequence[Mapping[str, Estimate]]) -> dict[str, Estimate]:
+    """A set that has no `cva_2` beside one that has is free of wrong-way risk: the two agree."""
+    names = dict.fromkeys(name for part in parts for name in part)
+    return {
+        name: _sum([part.get(name) or part.get(name.replace("cva_2", "cva_1")) for part in parts])
+        for name in names
+    }
+
+
+def _sum(parts: Sequence[Estimate | None], shared: Sequence[int] | None = None) -> Estimate:
+    def added(arrays: Sequence[Array | None]) -> Array:
+        if shared is None:
+            return np.sum([each for each in arrays if each is not None], axis=0)
+        return _over_time(arrays, shared)
+
+    value = added([part.value if part else None for part in parts])
+    return Estimate(value, added([part.stderr if part else None for part in parts]))
+
+
+def _over_time(parts: Sequence[Array | None], shared: Sequence[int]) -> Array:
+    first = next(part for part in parts if part is not None)
+    result = np.zeros((*first.shape[:-1], max(shared)), first.dtype)
+    for part, count in zip(parts, shared, strict=True):
+        if part is not None:
+            result[..., :count] += part[..., :count]
+    return result
+
+
+def _free_name(outcomes: Sequence[Outcome]) -> str:
+    """`total`, unless a counterparty is called that. A spreadsheet's filter ignores case."""
+    name, taken = "total", {each.name.casefold() for each in outcomes}
+    while name in taken:
+        name += " of all sets"
+    return name

@@ -1,0 +1,102 @@
+"""What the page and the terminal say first, in plain words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from xvasens.experiment.netting_sets import Run
+from xvasens.experiment.outcome import Outcome
+from xvasens.exposure.profile import Estimate
+from xvasens.outputs.method_tables import estimated_kappa, settings
+from xvasens.outputs.wording import amount, counted, percent, when
+
+# A name, a value, its standard error or nothing, and a note.
+Written = tuple[str, str, str, str]
+
+_KINDS = ("reference", "exact", "collocation")
+
+
+@dataclass(frozen=True)
+class Headline:
+    """One number. `short` heads its column, and `note` says what it is."""
+
+    name: str
+    short: str
+    value: float
+    stderr: float
+    note: str
+
+
+def shown_method(run: Run) -> str:
+    """The label of the method that can be trusted most. Wrong-way risk needs one with paths."""
+    book = run.with_total[0]
+
+    def rank(label: str) -> tuple[object, ...]:
+        own, profile = settings(book.methods[label]), run.outcomes[0].profiles[label]
+        rough = (own["boundary"] == "frozen") + (own["pricer"] == "lsmc")
+        doubt = np.nan_to_num(estimated_kappa(profile), nan=np.inf)
+        return book.misses_wrong_way(label), rough, _KINDS.index(own["kind"]), doubt
+
+    return min(book.methods, key=rank)
+
+
+def unit(run: Run) -> str:
+    """What amounts are in."""
+    return getattr(run.experiment, "currency", "") or "the trades' currency"
+
+
+def scope(run: Run) -> str:
+    """Such as `40 trades in 2 netting sets, as of 2026-03-16`."""
+    sets = f" in {counted(len(run.outcomes), 'netting set')}" * run.is_split
+    today = getattr(run.experiment, "today", None)
+    return counted(len(run.experiment.trades), "trade") + sets + f", as of {today}" * bool(today)
+
+
+def headlines(run: Run, outcome: Outcome, label: str) -> list[Headline]:
+    """The value, the adjustments and the exposures of a netting set, or of the total."""
+    profile, measures = outcome.profiles[label], outcome.measures[label]
+    found = []
+
+    def add(key: str, name: str, short: str, note: str) -> None:
+        if estimate := measures.get(key):
+            found.append(Headline(name, short, estimate.value[0], estimate.stderr[0], note))
+
+    def add_peak(name: str, short: str, profile: Estimate, note: str) -> None:
+        date = profile.value[0].argmax()
+        note = when(outcome.times[date], getattr(run.experiment, "today", None)) + note
+        found.append(Headline(name, short, profile.value[0, date], profile.stderr[0, date], note))
+
+    lacking = outcome.misses_wrong_way(label) * ", without wrong-way risk"
+    add("present_value", "Present value", "Present value", "to us, before any adjustment")
+    add("cva", "CVA", "CVA", f"expected loss from their default{lacking}")
+    add("dva", "DVA", "DVA", "expected gain from our own default")
+    add_peak("Peak expected exposure", "Peak EE", profile.exposure, "")
+    for quantile, estimate in outcome.quantiles(label).items():
+        level = percent(quantile)
+        add_peak(
+            f"Peak {level} potential exposure", f"Peak {level} PFE", estimate, ", undiscounted"
+        )
+    add("epe", "Average expected exposure", "EPE", "EPE, up to the horizon")
+    add("effective_epe", "Effective EPE", "Effective EPE", "Basel's: first year, undiscounted")
+    return found
+
+
+def written(found: list[Headline]) -> list[Written]:
+    """The headlines as text."""
+    scale = max(abs(each.value) for each in found)
+    rows = []
+    for each in found:
+        size = max(abs(each.value), scale / 1000)  # so that rounding noise shows as 0
+        noise = amount(each.stderr, size)
+        rows.append((each.name, amount(each.value, size), noise * (noise != "0"), each.note))
+    return rows
+
+
+def largest_first(run: Run, label: str) -> list[Outcome]:
+    """The netting sets by CVA, or else by peak expected exposure."""
+
+    def size(outcome: Outcome) -> tuple[float, float]:
+        cva = outcome.measures[label].get("cva")
+        return cva.value[0] if cva else 0, outcome.profiles[label].exposure.value[0].max()
+
+    return sorted(run.outcomes, key=size, reverse=True)

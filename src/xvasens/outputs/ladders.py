@@ -1,0 +1,78 @@
+"""The change for one basis point on each quote: of CVA, or else of average exposure."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal
+
+from xvasens.base.arrays import Array
+from xvasens.curves.cds import CdsSpreads
+from xvasens.experiment.netting_sets import Run
+from xvasens.experiment.outcome import Outcome
+from xvasens.exposure.measures import average
+from xvasens.models.calibrated import CalibratedHullWhite
+from xvasens.outputs.quote_names import shocks
+from xvasens.outputs.wording import BASIS_POINT, term
+
+MEASURE_NAMES = {"cva": "CVA", "epe": "average expected exposure"}
+
+
+@dataclass(frozen=True)
+class Ladder:
+    """The quotes of one curve. Ladders of one `market` can be compared."""
+
+    market: Literal["rates", "credit", "volatility"]
+    title: str
+    labels: Sequence[str]
+    per_bp: Array
+
+
+def ladder_measure(outcome: Outcome, label: str) -> str:
+    """`cva` or `epe`."""
+    return "cva" if "cva" in outcome.measures[label] else "epe"
+
+
+def ladders(run: Run, outcome: Outcome, label: str) -> list[Ladder]:
+    """One for each yield curve; then for the counterparty's credit and for the swaptions."""
+    measure, risk = ladder_measure(outcome, label), outcome.risks[label]
+    slopes = BASIS_POINT * outcome.measures[label][measure].value[1:]
+    found = [
+        Ladder("rates", title, list(rows.values()), slopes[list(rows)])
+        for title, rows in curve_groups(run).items()
+    ]
+    cva = outcome.cva_name(label)
+    if (curve := outcome.credit and outcome.credit.curve) and cva in risk.credit:
+        title = "CDS spreads" if isinstance(curve, CdsSpreads) else "Hazard rates"
+        labels = list(map(term, curve.maturities))
+        found.append(Ladder("credit", title, labels, BASIS_POINT * risk.credit[cva].value))
+    if risk.vega and cva in risk.vega.adjustments:
+        vega = risk.vega.adjustments[cva].value
+    elif risk.vega and measure == "epe":
+        sets = run.outcomes if outcome is run.with_total[0] else [outcome]
+        vegas = [(each.risks[label].vega, each.times) for each in sets]
+        vega = sum(average(each.exposure.value, times) for each, times in vegas if each)  # type: ignore[assignment]
+    else:
+        return found
+    return [
+        *found,
+        Ladder("volatility", "Swaption volatilities", swaptions(run), BASIS_POINT * vega),
+    ]
+
+
+def curve_groups(run: Run) -> dict[str, dict[int, str]]:
+    """By a title such as `ESTR par rates`, the curve's positions among the quotes, with labels."""
+    curves: dict[str, dict[int, str]] = {}
+    every = shocks(run.experiment)
+    named = len({each.curve for each in every}) > 1
+    for row, each in enumerate(every):
+        title = f"{each.curve} {each.shocked}s" if named else f"{each.shocked}s".capitalize()
+        curves.setdefault(title, {})[row] = each.tenor or term(each.maturity)
+    return curves
+
+
+def swaptions(run: Run) -> list[str]:
+    """The labels of the swaptions that the model was fitted to, such as 6M × 10Y."""
+    model = run.experiment.model
+    if not isinstance(model, CalibratedHullWhite):
+        return []
+    terms = zip(model.swaptions.expiries, model.swaptions.tenors, strict=True)
+    return [f"{term(expiry)} × {term(tenor)}" for expiry, tenor in terms]

@@ -1,0 +1,92 @@
+"""The tables that the page and the terminal both show: of the netting sets, and of accuracy."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from xvasens.experiment.netting_sets import Run
+from xvasens.experiment.outcome import Outcome
+from xvasens.outputs.headlines import headlines
+from xvasens.outputs.wording import amount, counted, share
+
+_MEANINGS = {
+    "Error in EE": "The error in EE is the largest on any date.",
+    "Error in sensitivities": (
+        "The error in sensitivities (kappa) is summed over time, for the worst quote."
+    ),
+    "Own estimate": "A method's own estimate of its error in sensitivities needs no other method.",
+    "Path noise": "Path noise is the largest standard error of EE, as a share of its peak.",
+}
+
+
+@dataclass(frozen=True)
+class Listing:
+    """Cells as text. `left_out` says what is not shown."""
+
+    headings: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    numeric: Sequence[bool]
+    left_out: str = ""
+
+
+def listing(columns: dict[str, list[str]], texts: Sequence[str], left_out: str = "") -> Listing:
+    """The columns that have something in them. All but the `texts` hold numbers."""
+    kept = {name: cells for name, cells in columns.items() if any(cells)}
+    rows = list(zip(*kept.values(), strict=True))
+    return Listing(list(kept), rows, [name not in texts for name in kept], left_out)
+
+
+def numbers(run: Run, outcome: Outcome, label: str) -> dict[str, float]:
+    """The headline numbers, by their short names."""
+    return {each.short: each.value for each in headlines(run, outcome, label)}
+
+
+def side_by_side(heading: str, rows: Sequence[tuple[str, dict[str, float]]]) -> Listing:
+    """Named rows of `numbers`. A column has the same decimals throughout."""
+    table = pd.DataFrame([row for _, row in rows])
+    table = table[list(dict.fromkeys([*max((row for _, row in rows), key=len), *table]))]
+    sizes = table.abs().max()
+    columns = {heading: [name for name, _ in rows]}
+    for name, size in sizes.clip(lower=sizes.max() / 1000).items():
+        columns[str(name)] = ["" if np.isnan(v) else amount(v, size) for v in table[str(name)]]
+    return listing(columns, [heading])
+
+
+def accuracy(run: Run, summary: pd.DataFrame) -> Listing:
+    """A row for each method. Of several netting sets, each error is that of the worst."""
+    sets = summary[summary["netting_set"] != run.with_total[0].name] if run.is_split else summary
+    labels = list(run.outcomes[0].methods)
+    book = summary.head(len(labels))
+    worst = sets.groupby("method")[["ee_error", "largest_kappa", "estimated_kappa"]].max()
+    columns = {
+        "Method": labels,
+        "Route": [_route(run, label) for label in labels],
+        "Valuations a date": [f"{count:,.0f}" for count in book["valuations_per_date"]],
+        "Compared with": list(book["baseline"]),
+        "Error in EE": list(map(share, worst.loc[labels, "ee_error"])),
+        "Error in sensitivities": list(map(share, worst.loc[labels, "largest_kappa"])),
+        "Own estimate": list(map(share, worst.loc[labels, "estimated_kappa"])),
+        "Path noise": [share(_noise(run, label)) for label in labels],
+    }
+    return listing(columns, ["Method", "Route", "Compared with"])
+
+
+def accuracy_note(run: Run, table: Listing) -> str:
+    """What the columns of `accuracy` mean."""
+    meanings = [_MEANINGS[name] for name in table.headings if name in _MEANINGS]
+    return " ".join(meanings + ["Each is that of the worst netting set."] * run.is_split)
+
+
+def _route(run: Run, label: str) -> str:
+    routes = pd.Series([each.route(label) for each in run.outcomes]).value_counts()
+    if len(routes) == 1:
+        return str(routes.index[0])
+    return "; ".join(f"{route} ({counted(count, 'set')})" for route, count in routes.items())
+
+
+def _noise(run: Run, label: str) -> float:
+    exposures = [each.profiles[label].exposure for each in run.outcomes]
+    noisy = [each for each in exposures if each.stderr[0].any() and each.value[0].any()]
+    return max((each.stderr[0].max() / each.value[0].max() for each in noisy), default=np.nan)

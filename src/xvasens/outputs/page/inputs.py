@@ -1,0 +1,129 @@
+"""The page's last part: the settings, trades and market as they were read."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from xvasens.experiment.netting_sets import Run
+from xvasens.outputs.axes import time_axis
+from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.listings import Listing, listing
+from xvasens.outputs.page.charts import Line, LineChart, line_chart
+from xvasens.outputs.wording import BASIS_POINT, amount, counted, percent, when
+
+_MOST_ROWS = 200
+_RATES = ("rate", "fixed_rate", "par_rate", "zero_rate", "hazard", "survival")
+_IN_BASIS_POINTS = ("spread", "normal_vol", "model_normal_vol", "volatility")
+_FORMATS: dict[str, Callable[[Any], str]] = {
+    **dict.fromkeys(_RATES, "{:.4%}".format),
+    **dict.fromkeys(_IN_BASIS_POINTS, lambda value: f"{value / BASIS_POINT:,.5g} bp"),
+    "loss_given_default": percent,
+    "discount": "{:.6f}".format,
+    "notional": "{:,.15g}".format,
+}
+_COUPONS = {
+    "as_fixed": "keeps the rate at which it was fixed",
+    "reset_now": "is taken to reset on every date, as in the paper",
+}
+
+
+@dataclass(frozen=True)
+class Part:
+    """A table, perhaps with a chart beside it."""
+
+    title: str
+    listing: Listing
+    chart: LineChart | None = None
+
+
+def facts(run: Run) -> Iterator[tuple[str, str]]:
+    """The model and its settings, in words."""
+    experiment, times = run.experiment, run.with_total[0].times
+    model, simulation = experiment.model, experiment.simulation
+    lowest, highest = (f"{100 * each(model.volatility):.4g}%" for each in (np.min, np.max))
+    volatility = lowest if lowest == highest else f"{lowest} to {highest}, in steps"
+    yield "Model", f"Hull-White, mean reversion {model.mean_reversion:g}, volatility {volatility}"
+    last = when(times[-1], getattr(experiment, "today", None))
+    yield "Dates", f"{simulation.dates_per_year:g} a year, the last {last}"
+    if any(each.uses_paths for each in run.outcomes):
+        yield "Paths", f"{simulation.paths:,}, from the seed {simulation.seed}"
+    yield "Running coupon", _COUPONS[experiment.running_coupon]
+    parties = {"Their credit": experiment.credit, "Our credit": experiment.own_credit}
+    for name, credit in parties.items():
+        if credit is not None:
+            yield name, _credit(credit)
+
+
+def parts(run: Run, frames: Frames) -> Iterator[Part]:
+    """The tables of the inputs."""
+    if len(frames["trades_as_read"]):
+        yield Part("Trades", _listing(frames["trades_as_read"], "trades_as_read"))
+    curves = frames["fitted_curve"]
+    for name, curve in curves.groupby("curve", sort=False) if "curve" in curves else [("", curves)]:
+        times = curve["maturity"].to_numpy()
+        rates = {"Quote": curve["rate"], "Zero rate": curve["zero_rate"]}
+        lines = [
+            Line(title, f"series-{k} dash-{k}", times, 100 * values.to_numpy())
+            for k, (title, values) in enumerate(rates.items())
+            if values.notna().all()
+        ]
+        chart = line_chart(time_axis(times[-1]), lines, "%") if times.size > 1 else None
+        table = _listing(curve.drop(columns="curve", errors="ignore"), "fitted_curve")
+        yield Part(f"Curve {name}".strip(), table, chart)
+    if "credit_curves" in frames:
+        yield Part("Credit curves", _listing(frames["credit_curves"], "credit_curves"))
+    if "calibration" in frames:
+        fit = frames["calibration"]
+        yield Part("Calibration to swaptions", _listing(fit, "calibration"), _calibration(fit))
+
+
+def _credit(credit: Any) -> str:
+    if not hasattr(credit, "loss_given_default"):
+        return "one for each counterparty"
+    words = [f"loss given default {percent(credit.loss_given_default)}"]
+    words += ["the curve below"] * bool(credit.curve)
+    for name in "hazard", "long_run_hazard", "mean_reversion", "volatility", "correlation":
+        if value := getattr(credit, name):
+            words.append(
+                f"{_heading(name).lower()} {percent(value) if 'hazard' in name else value}"
+            )
+    return ", ".join(words)
+
+
+def _calibration(table: pd.DataFrame) -> LineChart:
+    expiries = table["expiry"].to_numpy()
+    quoted, fitted = (table[name].to_numpy() / BASIS_POINT for name in ("normal_vol", "volatility"))
+    edges = np.repeat([0, *expiries], 2)[1:-1]
+    lines = [
+        Line("Quoted, by expiry (bp)", "series-0", expiries, quoted),
+        Line("Of the short rate (bp)", "series-1", edges, np.repeat(fitted, 2)),
+    ]
+    return line_chart(time_axis(expiries[-1]), lines)
+
+
+def _listing(table: pd.DataFrame, file: str) -> Listing:
+    shown = table.head(_MOST_ROWS)
+    columns = {_heading(str(name)): _cells(column) for name, column in shown.items()}
+    texts = [_heading(str(name)) for name, kind in table.dtypes.items() if kind.kind not in "fiu"]
+    rest = counted(len(table) - len(shown), "more row")
+    return listing(columns, texts, f"{file}.csv has {rest}." * (len(table) > len(shown)))
+
+
+def _heading(name: str) -> str:
+    return name.replace("_", " ").capitalize()
+
+
+def _cells(column: pd.Series) -> list[str]:
+    write = _FORMATS.get(str(column.name), "{:,.5g}".format)
+    if column.name == "present_value":
+        scale = max(column.abs().max(), 1)
+        write = lambda value: amount(value, scale)  # noqa: E731
+    if column.dtype.kind == "M":
+        column = column.dt.date
+    return [
+        "" if pd.isna(value) else write(value) if isinstance(value, float | int) else str(value)
+        for value in column.tolist()
+    ]
