@@ -1,6 +1,5 @@
 """One experiment in one process: what the command line and the notebooks call."""
 
-from xvasens.curves.build import build_curves
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import Progress, silent
 from xvasens.experiment.netting_sets import Run, run_sets
@@ -18,5 +17,5 @@ def run(experiment: Experiment) -> Results:
 
 def run_book(experiment: Experiment, progress: Progress = silent) -> Run:
     """Build the curves once, and run each netting set on them. No warning is given."""
-    curves = build_curves(experiment.quotes)
-    return Run(experiment, curves, run_sets({"": experiment}, curves, progress))
+    curves = experiment.curves()
+    return Run(experiment, curves, run_sets(experiment.sets, curves, progress))

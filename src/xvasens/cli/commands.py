@@ -46,7 +46,7 @@ def _dispatch(options: argparse.Namespace, further: list[str]) -> int:
         from xvasens.cli.init import schema_text, write_example
 
         if options.command == "init":
-            write_example(options.folder)
+            write_example(options.folder, options.dated)
         else:
             sys.stdout.buffer.write(schema_text())
     return 0
@@ -82,5 +82,6 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
     init = command("init", "write a commented example experiment to edit")
     init.add_argument("folder", type=Path, metavar="DIR", help="no file in it is overwritten")
+    init.add_argument("--dated", action="store_true", help="with dates and two curves")
     command("schema", "print the JSON Schema of an experiment file")
     return parser

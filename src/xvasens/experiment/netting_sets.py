@@ -67,7 +67,7 @@ def run_sets(
     for name in progress(list(sets), "netting sets") if several else sets:
         place = located(f"netting set {shown(name)}") if name else nullcontext()
         with place, recorded(give=False) as doubts:
-            problem = sets[name].problem()
+            problem = sets[name].problem(curves)
             profiles = estimate(problem, sets[name].methods, progress)
             outcomes.append(outcome(name, sets[name], problem, profiles, doubts))
     return outcomes

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from xvasens.base.arrays import Array
-from xvasens.outputs.wording import DAYS_A_YEAR
+from xvasens.curves.conventions.days import DAYS_A_YEAR
 
 _SUFFIXES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k"))
 

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from xvasens.base.arrays import Array
+from xvasens.curves.conventions.days import iso_dates
+from xvasens.experiment.definition import Experiment
 from xvasens.experiment.netting_sets import Run
-from xvasens.outputs.wording import DAYS_A_YEAR
 
 # Some rows of a table: by column, a text or an array. The arrays are broadcast together.
 Block = Mapping[str, Any]
@@ -33,18 +34,12 @@ def frame(run: Run, blocks: Sequence[Block]) -> pd.DataFrame:
         if isinstance(first, str):
             columns[name] = pd.array(cells, dtype="str").repeat(sizes)
         elif name == "quote":
-            columns |= _quotes(run, _joined(cells, shapes, sizes))
+            columns |= _quotes(run.experiment, _joined(cells, shapes, sizes))
         else:
             columns[name] = _joined(cells, shapes, sizes)
-        if name == "time" and (today := getattr(run.experiment, "today", None)):
-            columns["date"] = dates(today, columns[name])
+        if name == "time" and (today := run.experiment.today):
+            columns["date"] = pd.array(iso_dates(columns[name], today), dtype="str")
     return pd.DataFrame(columns, copy=False)
-
-
-def dates(today: object, times: Array) -> Array:
-    """The nearest day to each time, which is ACT/365 from today."""
-    days = np.rint(DAYS_A_YEAR * times).astype("timedelta64[D]")
-    return (np.datetime64(str(today), "D") + days).astype("datetime64[s]")
 
 
 def _joined(cells: Sequence[Any], shapes: Sequence[tuple[int, ...]], sizes: list[int]) -> Array:
@@ -56,5 +51,16 @@ def _joined(cells: Sequence[Any], shapes: Sequence[tuple[int, ...]], sizes: list
     return column
 
 
-def _quotes(run: Run, rows: Array) -> dict[str, Any]:
-    return {"quote_maturity": run.curves.pillars[rows]}
+def _quotes(experiment: Experiment, rows: Array) -> dict[str, Any]:
+    shocks = experiment.shocks()
+
+    def texts(field: str, wanted: object) -> dict[str, Any]:
+        each = [getattr(shock, field) for shock in shocks]
+        return {field: pd.array(each, dtype="str").take(rows)} if wanted else {}
+
+    return {
+        **texts("curve", experiment.forward_curves),
+        "quote_maturity": np.array([shock.maturity for shock in shocks])[rows],
+        **texts("tenor", experiment.today),
+        **texts("shocked", any(shock.shocked != "par rate" for shock in shocks)),
+    }

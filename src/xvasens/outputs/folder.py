@@ -5,7 +5,7 @@ from pathlib import Path
 
 from xvasens.experiment.definition import Experiment
 from xvasens.models.calibrated import CalibratedHullWhite
-from xvasens.models.credit import credit_of
+from xvasens.models.credit import Credit
 from xvasens.terms.bermudan import Bermudan
 
 INPUT_TABLES = ("fitted_curve", "trades_as_read")
@@ -16,7 +16,7 @@ CREDIT_TABLES = ("negative_exposure", "negative_sensitivities", "cva", "cva_sens
 ERROR_TABLES = ("errors", "summary")
 # The tables that come and go together. The workflow has a rule for each group.
 GROUPS = {
-    "profiles": (*EXPOSURE_TABLES, "measures", "ladder", "warnings", *INPUT_TABLES),
+    "profiles": (*EXPOSURE_TABLES, "measures", "ladder", "warnings", *INPUT_TABLES, "cashflows"),
     "options": OPTION_TABLES,
     "credit": CREDIT_TABLES,
     "dva": ("dva", "dva_sensitivities"),
@@ -44,10 +44,10 @@ _OUR_COLUMNS = {
 
 def groups(experiment: Experiment) -> tuple[str, ...]:
     """The groups of tables that this experiment writes."""
-    model, credits = experiment.model, [credit_of(each.credit) for each in [experiment]]
+    model, credits = experiment.model, _credits(experiment)
     has_vega = isinstance(model, CalibratedHullWhite) and bool(model.shocked)
     wanted = {
-        "options": any(isinstance(trade, Bermudan) for trade in experiment.trades),
+        "options": bool(experiment.book.options),
         "credit": any(credits),
         "dva": bool(experiment.own_credit),
         "credit_quotes": any(each and each.curve for each in (*credits, experiment.own_credit)),
@@ -56,6 +56,10 @@ def groups(experiment: Experiment) -> tuple[str, ...]:
         "cva_vega": has_vega and any([*credits, experiment.own_credit]),
     }
     return tuple(group for group in GROUPS if wanted.get(group, True))
+
+
+def _credits(experiment: Experiment) -> list[Credit | None]:
+    return [each._counterparty for each in experiment.sets.values()]
 
 
 def table_names(experiment: Experiment) -> tuple[str, ...]:

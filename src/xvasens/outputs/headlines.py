@@ -42,14 +42,15 @@ def shown_method(run: Run) -> str:
 
 def unit(run: Run) -> str:
     """What amounts are in."""
-    return getattr(run.experiment, "currency", "") or "the trades' currency"
+    return run.experiment.currency or "the trades' currency"
 
 
 def scope(run: Run) -> str:
     """Such as `40 trades in 2 netting sets, as of 2026-03-16`."""
     sets = f" in {counted(len(run.outcomes), 'netting set')}" * run.is_split
-    today = getattr(run.experiment, "today", None)
-    return counted(len(run.experiment.trades), "trade") + sets + f", as of {today}" * bool(today)
+    today = run.experiment.today
+    alive = int(np.count_nonzero(run.experiment.book.ends))
+    return counted(alive, "trade") + sets + f", as of {today}" * bool(today)
 
 
 def headlines(run: Run, outcome: Outcome, label: str) -> list[Headline]:
@@ -63,7 +64,7 @@ def headlines(run: Run, outcome: Outcome, label: str) -> list[Headline]:
 
     def add_peak(name: str, short: str, profile: Estimate, note: str) -> None:
         date = profile.value[0].argmax()
-        note = when(outcome.times[date], getattr(run.experiment, "today", None)) + note
+        note = when(outcome.times[date], run.experiment.today) + note
         found.append(Headline(name, short, profile.value[0, date], profile.stderr[0, date], note))
 
     lacking = outcome.misses_wrong_way(label) * ", without wrong-way risk"

@@ -10,7 +10,6 @@ from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
 from xvasens.exposure.measures import average
 from xvasens.models.calibrated import CalibratedHullWhite
-from xvasens.outputs.quote_names import shocks
 from xvasens.outputs.wording import BASIS_POINT, term
 
 MEASURE_NAMES = {"cva": "CVA", "epe": "average expected exposure"}
@@ -61,11 +60,11 @@ def ladders(run: Run, outcome: Outcome, label: str) -> list[Ladder]:
 def curve_groups(run: Run) -> dict[str, dict[int, str]]:
     """By a title such as `ESTR par rates`, the curve's positions among the quotes, with labels."""
     curves: dict[str, dict[int, str]] = {}
-    every = shocks(run.experiment)
+    every = run.experiment.shocks()
     named = len({each.curve for each in every}) > 1
     for row, each in enumerate(every):
-        title = f"{each.curve} {each.shocked}s" if named else f"{each.shocked}s".capitalize()
-        curves.setdefault(title, {})[row] = each.tenor or term(each.maturity)
+        title = f"{each.curve} {each.shocked}s" if named else f"{each.shocked}s"
+        curves.setdefault(title[0].upper() + title[1:], {})[row] = each.tenor or term(each.maturity)
     return curves
 
 

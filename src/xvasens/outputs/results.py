@@ -11,7 +11,6 @@ from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.method_tables import baseline_of
-from xvasens.outputs.wording import term
 
 # The whole netting set, or its Bermudans while they are alive.
 Part = Literal["position", "option"]
@@ -90,8 +89,8 @@ class ProfileArrays:
         return baseline_of(self._settings, label)
 
     def _title(self, quote: Mapping[Any, Any]) -> str:
-        maturity, shocked = quote["quote_maturity"], quote.get("shocked", "par rate")
-        name = term(maturity) if self.today else f"{maturity:.4g}-year"
+        tenor, shocked = quote.get("tenor"), quote.get("shocked", "par rate")
+        name = tenor if tenor and isinstance(tenor, str) else f"{quote['quote_maturity']:.4g}-year"
         kind = "quote" if shocked == "par rate" else shocked
         return f"{quote.get('curve', '')} {name} {kind}".strip()
 

@@ -16,7 +16,7 @@ from xvasens.outputs.blocks import Block, frame
 from xvasens.outputs.csv_files import csv_bytes
 from xvasens.outputs.files import publish
 from xvasens.outputs.folder import table_names
-from xvasens.outputs.input_tables import input_tables
+from xvasens.outputs.input_tables import cashflows, fitted_curve, trades_as_read
 from xvasens.outputs.market_tables import calibration_table
 from xvasens.outputs.results import Results
 
@@ -50,6 +50,11 @@ _WHOLE: dict[str, Callable[[Run], pd.DataFrame]] = {
     "errors": accuracy_tables.errors,
     "summary": accuracy_tables.summary,
 }
+_OF_INPUTS = {
+    "fitted_curve": fitted_curve,
+    "trades_as_read": trades_as_read,
+    "cashflows": cashflows,
+}
 
 
 def table(run: Run, name: str) -> pd.DataFrame:
@@ -58,7 +63,7 @@ def table(run: Run, name: str) -> pd.DataFrame:
         return frame(run, list(_IN_BLOCKS[name](run)))
     if name in _WHOLE:
         return _WHOLE[name](run)
-    return input_tables(run.experiment.quotes, run.curves, run.experiment.trades)[name]
+    return _OF_INPUTS[name](run.experiment, run.curves)
 
 
 def tabulate(run: Run) -> Results:

@@ -92,9 +92,18 @@ def render(draw: Callable[[], Figure]) -> dict[str, bytes]:
     files = {}
     with matplotlib.style.context(["default", _SETTINGS]):
         figure = draw()
+        _lay_out(figure)
         for suffix, keys in blanks.items():
             buffer = BytesIO()
             figure.savefig(buffer, format=suffix, metadata=dict.fromkeys(keys))
             files[suffix] = buffer.getvalue()
-            figure.set_layout_engine("none")  # the layout is the slow part, and is done
     return files
+
+
+def _lay_out(figure: Figure) -> None:
+    """Once. With any engine left, even an idle one, each `savefig` would draw twice."""
+    figure.set_dpi(matplotlib.rcParams["savefig.dpi"])
+    if engine := figure.get_layout_engine():
+        engine.execute(figure)
+    figure.set_layout_engine("none")
+    figure.set_layout_engine(None)

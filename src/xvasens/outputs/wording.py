@@ -2,9 +2,10 @@
 
 import math
 import unicodedata
-from datetime import date, timedelta
+from datetime import date
 
-DAYS_A_YEAR = 365
+from xvasens.curves.conventions.days import DAYS_A_YEAR, iso_dates
+
 BASIS_POINT = 1e-4
 
 # Control characters, and those that turn the direction of the text after them.
@@ -51,7 +52,7 @@ def when(time: float, today: date | None) -> str:
     if not time:
         return "today"
     if today:
-        return f"on {today + timedelta(round(DAYS_A_YEAR * time))}"
+        return f"on {iso_dates([time], today)[0]}"
     return f"in {counted(round(time, 2), 'year')}"
 
 

@@ -46,7 +46,7 @@ def facts(run: Run) -> Iterator[tuple[str, str]]:
     lowest, highest = (f"{100 * each(model.volatility):.4g}%" for each in (np.min, np.max))
     volatility = lowest if lowest == highest else f"{lowest} to {highest}, in steps"
     yield "Model", f"Hull-White, mean reversion {model.mean_reversion:g}, volatility {volatility}"
-    last = when(times[-1], getattr(experiment, "today", None))
+    last = when(times[-1], experiment.today)
     yield "Dates", f"{simulation.dates_per_year:g} a year, the last {last}"
     if any(each.uses_paths for each in run.outcomes):
         yield "Paths", f"{simulation.paths:,}, from the seed {simulation.seed}"

@@ -33,7 +33,7 @@ class View:
 
 def view(run: Run, outcome: Outcome, label: str) -> View:
     """One method's findings for one outcome."""
-    axis = time_axis(outcome.times[-1], getattr(run.experiment, "today", None))
+    axis = time_axis(outcome.times[-1], run.experiment.today)
     profile, vega = outcome.profiles[label], outcome.risks[label].vega
     numbers = written(headlines(run, outcome, label))
     values = len({"present_value", "cva", "dva"} & set(outcome.measures[label]))
