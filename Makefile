@@ -16,6 +16,7 @@ lint: $(READY)
 	$(RUN) ruff format --check .
 	$(RUN) mypy
 	.venv/bin/lint-imports --no-cache --no-logo
+	$(RUN) snakemake --lint
 
 # Recompute everything in an empty folder, and compare the committed results with it.
 drift: $(READY)
@@ -35,6 +36,7 @@ lock:
 	echo '# Written by `make lock` from pyproject.toml, with the extra "test".' > "$$fresh/lock" && \
 	"$$fresh/bin/python" -m pip freeze --exclude xvasens >> "$$fresh/lock" && \
 	mv "$$fresh/lock" requirements.lock
+	$(PYTHON) .ci/conda_environment.py > workflow/envs/xvasens.yaml
 
 $(READY): pyproject.toml requirements.lock
 	@$(PYTHON) -c 'import sys; sys.version_info >= (3, 11) or sys.exit("Python 3.11 or newer is needed: make PYTHON=python3.11")'

@@ -13,3 +13,6 @@ skip: []
 
 # An experiment with more paths than this is split into several jobs. No result depends on it.
 paths_per_job: 250000
+
+# The netting sets of a book are split into jobs of at most this many. No result depends on it.
+sets_per_job: 100

@@ -9,7 +9,6 @@ import tomllib
 import venv
 from importlib.metadata import distribution
 
-import pytest
 import yaml
 from markets import ROOT
 from packaging.requirements import Requirement
@@ -34,38 +33,25 @@ def call(*command, cwd):
     return done.stdout
 
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_package_runs_and_reproduces(source, tmp_path):
+OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index"]
+
+
+def test_a_wheel_built_from_a_git_url_runs_and_reproduces(tmp_path):
     checkout, home = copy_sources(tmp_path / "checkout"), tmp_path / "an environment"
-    pip, offline = (
-        [sys.executable, "-m", "pip"],
-        ["--no-deps", "--no-build-isolation", "--no-index"],
-    )
-    if source == "wheel":
-        call(*pip, "wheel", *offline, ".", cwd=checkout)
-        (package,) = checkout.glob("*.whl")
-    else:
-        git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
-        for step in ["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]:
-            call(*git, *step, cwd=checkout)
-        package = f"git+{checkout.as_uri()}"
+    git = ["git", "-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+    for step in ["init"], ["add", "."], ["commit", "--no-gpg-sign", "-m", "Test"]:
+        call(*git, *step, cwd=checkout)
+    call(sys.executable, "-m", "pip", "wheel", *OFFLINE, f"git+{checkout.as_uri()}", cwd=tmp_path)
+    (wheel,) = tmp_path.glob("*.whl")
+    checkout.rename(tmp_path / "gone")
 
     # The new environment borrows our dependencies, but not our editable install of xvasens.
     venv.create(home, symlinks=True)
     (packages,) = home.glob("lib/*/site-packages")
     (packages / "dependencies.pth").write_text(sysconfig.get_path("purelib"))
-    call(
-        home / "bin/python",
-        "-m",
-        "pip",
-        "install",
-        *offline,
-        "--ignore-installed",
-        package,
-        cwd=tmp_path,
-    )
-    checkout.rename(tmp_path / "gone")
-    where = call(home / "bin/python", "-c", "import xvasens; print(xvasens.__file__)", cwd=tmp_path)
+    python = home / "bin/python"
+    call(python, "-m", "pip", "install", *OFFLINE, "--ignore-installed", wheel, cwd=tmp_path)
+    where = call(python, "-c", "import xvasens; print(xvasens.__file__)", cwd=tmp_path)
     assert where.startswith(str(home))
 
     command = home / "bin/xvasens"
@@ -104,6 +90,13 @@ def test_the_conda_environment_installs_the_lock_on_a_supported_python():
         in Requirement(f"python{PROJECT['requires-python']}").specifier
     )
     assert by_pip == {"pip": ["-r requirements.lock", "-e ."]}
+
+
+def test_the_rules_conda_environment_is_that_of_the_lock():
+    written = call(sys.executable, ".ci/conda_environment.py", cwd=ROOT)
+    assert (ROOT / "workflow/envs/xvasens.yaml").read_text() == written
+    by_pip = yaml.safe_load(written)["dependencies"][-1]["pip"]
+    assert set(map(Requirement, by_pip)) <= set(LOCKED)
 
 
 def test_citation_and_manifest_agree_with_the_project():

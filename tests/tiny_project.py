@@ -1,5 +1,6 @@
 """A copy of the checkout with tiny experiments, and Snakemake to run on it."""
 
+import os
 import re
 import shutil
 import subprocess
@@ -42,19 +43,29 @@ def copy_sources(folder):
 
 
 def tiny_project(folder):
-    copy_sources(folder)
+    return tiny_config(copy_sources(folder))
+
+
+def tiny_config(folder):
     (folder / "config/config.yaml").write_text(CONFIG)
     (folder / "config/experiments/single_swap.yaml").write_text(EXPERIMENT)
     (folder / "config/experiments/other.yaml").write_text(EXPERIMENT.split("  low_7_6")[0])
     return folder
 
 
+def edit(file, old, new):
+    assert old in file.read_text()
+    file.write_text(file.read_text().replace(old, new, 1))
+
+
 def command(*options):
     return [sys.executable, "-m", "snakemake", "--cores=2", *map(str, options)]
 
 
-def snakemake(folder, *options, status=0):
-    done = subprocess.run(command(*options), cwd=folder, capture_output=True, text=True)
+def snakemake(folder, *options, status=0, **variables):
+    done = subprocess.run(
+        command(*options), cwd=folder, env=os.environ | variables, capture_output=True, text=True
+    )
     assert done.returncode == status, done.stdout + done.stderr
     return done.stdout + done.stderr
 
@@ -76,3 +87,8 @@ def outputs(folder):
         for file in files
         if file.is_file() and file.name != "report.html"
     }
+
+
+def differing(folder, other):
+    ours, theirs = outputs(folder), outputs(other)
+    return sorted(name for name in ours | theirs if ours.get(name) != theirs.get(name))

@@ -2,26 +2,26 @@
 
 import os
 import re
-import sys
+from collections import UserDict
+from dataclasses import fields
+from functools import cache
 
-# In a checkout, jobs run the source beside the Snakefile, whatever else is installed.
-if (PROJECT / "src/xvasens").is_dir():
-    sys.path.insert(0, str(PROJECT / "src"))
-    os.environ["PYTHONPATH"] = os.pathsep.join(
-        filter(None, [str(PROJECT / "src"), os.environ.get("PYTHONPATH")])
-    )
-
-from xvasens.cli.reproduce import CALLED_FROM
-from xvasens.pricing.methods import Collocation, Exact, Reference, uses_paths
 from xvasens.base.notices import announced
+from xvasens.cli.reproduce import CALLED_FROM
 from xvasens.outputs import folder
+from xvasens.pricing.methods import Collocation, Exact, Reference, uses_paths
 from xvasens.reproduction.pipeline.catalogue import SUFFIXES
-from xvasens.reproduction.pipeline.modules import imported_files
+from xvasens.reproduction.pipeline.committed import snapshot, tally
 from xvasens.reproduction.pipeline.plan import load_plan
 from xvasens.reproduction.pipeline.resources import memory_mb, minutes
-from xvasens.reproduction.pipeline.interpreter import shell_safe_interpreter
+from xvasens.reproduction.pipeline.stamps import digest, stamp
+from xvasens.reproduction.pipeline.study_folders import discard_backups
 
-sys.executable = shell_safe_interpreter()
+# Priorities. Long jobs start first, and what they wait for before them. Jobs that nothing but
+# the report waits for have none, and so fill the cores at the end.
+FIRST, LONG, NEEDED = 3, 2, 1
+# The committed results as the run found them.
+COMMITTED = {}
 
 with announced():
     PLAN = load_plan(
@@ -48,14 +48,26 @@ def near(path):
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def code(script, *modules):
-    """The library modules that a script runs. Snakemake itself only watches the script."""
-    return list(map(near, imported_files(PROJECT / f"workflow/scripts/{script}.py", *modules)))
+@cache
+def code(script, *modules, of=None):
+    """A stamp of the modules and libraries that a script runs. Snakemake only watches the script."""
+    name = f"{script}.{of}" if of else script
+    return stamp(name, PROJECT / f"workflow/scripts/{script}.py", *modules)
 
 
-def declared(*fields):
-    """Some fields of the job's experiment: a change to any other does not rerun the job."""
-    return lambda w: {field: getattr(PLAN.experiments[w.experiment], field) for field in fields}
+def experiment(wildcards):
+    return PLAN.experiments[wildcards.experiment]
+
+
+def digest_without(*unread):
+    """A digest of the job's experiment. A change to a field that is not read reruns nothing."""
+    return lambda w: digest([v for field, v in field_digests(w.experiment) if field not in unread])
+
+
+@cache
+def field_digests(name):
+    declared = PLAN.experiments[name]
+    return [(each.name, digest(getattr(declared, each.name))) for each in fields(declared)]
 
 
 def methods(name, kind, on_paths=(True, False)):
@@ -63,12 +75,66 @@ def methods(name, kind, on_paths=(True, False)):
     return {k: m for k, m in declared if isinstance(m, kind) and uses_paths(m) in on_paths}
 
 
+def recipe(wildcards):
+    return experiment(wildcards).path_recipe()
+
+
+def blocks(kind):
+    return lambda w: list(PLAN.batches(w.experiment, kind)[int(w.batch)])
+
+
+def netting_sets(wildcards):
+    """Not a plain dict, whose whole text Snakemake would record. A digest stands for it."""
+    sets, names = experiment(wildcards).sets, PLAN.set_batches(wildcards.experiment)
+    return UserDict({name: sets[name] for name in names[int(wildcards.batch)]})
+
+
+def findings(wildcards):
+    """The work files that make up a run: by netting sets, or for one set by methods and paths."""
+    name = wildcards.experiment
+
+    def work(stems):
+        return [f"results/{name}/work/{stem}.pkl" for stem in stems]
+
+    if len(experiment(wildcards).sets) > 1:
+        return {"outcomes": work(f"sets_{batch}" for batch in range(len(PLAN.set_batches(name))))}
+    return {
+        "problem": f"results/{name}/work/problem.pkl",
+        "polynomials": work(["polynomials"] if methods(name, Collocation) else []),
+        "sums": work(
+            f"{stem}_{batch}"
+            for stem, kind in (("exact", Exact), ("collocation", Collocation))
+            if methods(name, kind, on_paths=[True])
+            for batch in range(len(PLAN.batches(name, kind)))
+        ),
+        "quadratures": work(
+            stem
+            for stem, kind in (("reference", Reference), ("integrated", Collocation))
+            if methods(name, kind, on_paths=[False])
+        ),
+    }
+
+
+def subject(wildcards):
+    return PLAN.studies[wildcards.study].subject(PLAN.experiments)
+
+
+@cache
+def book_memory(name):
+    return memory_mb(PLAN.experiments[name].sets.values())
+
+
 def experiment_memory(wildcards):
-    return memory_mb(PLAN.experiments[wildcards.experiment])
+    return book_memory(wildcards.experiment)
 
 
 def experiment_minutes(wildcards):
-    return minutes(PLAN.experiments[wildcards.experiment], PLAN.paths_per_job)
+    return minutes([experiment(wildcards)], PLAN.paths_per_job)
+
+
+def book_minutes(wildcards):
+    """The vega of a single netting set is worked out when its profiles are gathered."""
+    return minutes(experiment(wildcards).sets.values())
 
 
 def tables(names, experiment="{experiment}"):
@@ -81,12 +147,12 @@ def kept(files):
 
 
 def experiment_tables(name):
-    from_profiles = folder.profile_table_names(PLAN.experiments[name])
-    return tables(folder.INPUT_TABLES + from_profiles + folder.ERROR_TABLES, name)
+    return tables(folder.table_names(PLAN.experiments[name]), name)
 
 
 def experiment_files(name):
-    return experiment_tables(name) + [f"results/{name}/{figure}" for figure in folder.FIGURES]
+    pictures = *folder.figure_names(PLAN.experiments[name]), folder.PAGE
+    return experiment_tables(name) + [f"results/{name}/{file}" for file in pictures]
 
 
 def sources(needs):
@@ -107,3 +173,11 @@ def source_files(needs):
 def exhibit_files(name):
     exhibit = PLAN.exhibits[name]
     return [f"{exhibit.folder}/{name}.{suffix}" for suffix in SUFFIXES[exhibit.kind]]
+
+
+def exhibit_category(wildcards):
+    return "The paper" if PLAN.exhibits[wildcards.exhibit].in_paper else "Beyond the paper"
+
+
+def exhibit_labels(wildcards):
+    return {"title": PLAN.exhibits[wildcards.exhibit].title}

@@ -1,10 +1,6 @@
 """The estimators. Those that use paths run in batches of blocks, and keep only sums."""
 
 
-def blocks(wildcards):
-    return list(PLAN.batches(wildcards.experiment)[int(wildcards.batch)])
-
-
 rule run_exact:
     """Bump and revalue on every path of one batch."""
     input:
@@ -15,8 +11,8 @@ rule run_exact:
         sums="results/{experiment}/work/exact_{batch}.pkl",
     params:
         methods=lambda w: methods(w.experiment, Exact),
-        blocks=blocks,
-    priority: 1
+        blocks=blocks(Exact),
+    priority: LONG
     log:
         "logs/run_exact/{experiment}.{batch}.log",
     benchmark:
@@ -24,6 +20,8 @@ rule run_exact:
     resources:
         mem_mb=experiment_memory,
         runtime=experiment_minutes,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/run_exact.py"
 
@@ -37,6 +35,7 @@ rule fit_polynomials:
         polynomials="results/{experiment}/work/polynomials.pkl",
     params:
         methods=lambda w: methods(w.experiment, Collocation),
+    priority: LONG
     log:
         "logs/fit_polynomials/{experiment}.log",
     benchmark:
@@ -44,6 +43,8 @@ rule fit_polynomials:
     resources:
         mem_mb=experiment_memory,
         runtime=experiment_minutes,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/fit_polynomials.py"
 
@@ -59,7 +60,8 @@ rule run_collocation:
         sums="results/{experiment}/work/collocation_{batch}.pkl",
     params:
         labels=lambda w: list(methods(w.experiment, Collocation, on_paths=[True])),
-        blocks=blocks,
+        blocks=blocks(Collocation),
+    priority: NEEDED
     log:
         "logs/run_collocation/{experiment}.{batch}.log",
     benchmark:
@@ -67,6 +69,8 @@ rule run_collocation:
     resources:
         mem_mb=experiment_memory,
         runtime=experiment_minutes,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/run_collocation.py"
 
@@ -81,6 +85,7 @@ rule integrate_polynomials:
         profiles="results/{experiment}/work/integrated.pkl",
     params:
         labels=lambda w: list(methods(w.experiment, Collocation, on_paths=[False])),
+    priority: NEEDED
     log:
         "logs/integrate_polynomials/{experiment}.log",
     benchmark:
@@ -88,6 +93,8 @@ rule integrate_polynomials:
     resources:
         mem_mb=experiment_memory,
         runtime=experiment_minutes,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/integrate_polynomials.py"
 
@@ -101,6 +108,7 @@ rule run_reference:
         profiles="results/{experiment}/work/reference.pkl",
     params:
         methods=lambda w: methods(w.experiment, Reference),
+    priority: NEEDED
     log:
         "logs/run_reference/{experiment}.log",
     benchmark:
@@ -108,5 +116,31 @@ rule run_reference:
     resources:
         mem_mb=experiment_memory,
         runtime=experiment_minutes,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/run_reference.py"
+
+
+rule run_netting_sets:
+    """Every step for one batch of netting sets, in a book that has several."""
+    input:
+        curves=rules.build_curves.output.curves,
+        code=code("run_netting_sets"),
+    output:
+        outcomes="results/{experiment}/work/sets_{batch}.pkl",
+    params:
+        sets=netting_sets,
+        digest=lambda w: digest(netting_sets(w)),
+    priority: LONG
+    log:
+        "logs/run_netting_sets/{experiment}.{batch}.log",
+    benchmark:
+        "logs/run_netting_sets/{experiment}.{batch}.tsv"
+    resources:
+        mem_mb=lambda w: memory_mb(netting_sets(w).values()),
+        runtime=lambda w: minutes(netting_sets(w).values()),
+    conda:
+        "../envs/xvasens.yaml"
+    script:
+        "../scripts/run_netting_sets.py"

@@ -1,19 +1,11 @@
 """The figures and tables of workflow/catalogue.yaml."""
 
 
-def exhibit_category(wildcards):
-    return "The paper" if PLAN.exhibits[wildcards.exhibit].in_paper else "Beyond the paper"
-
-
-def exhibit_labels(wildcards):
-    return {"title": PLAN.exhibits[wildcards.exhibit].title}
-
-
 rule plot_figure:
     """One figure, as PNG and PDF."""
     input:
         tables=lambda w: source_files(PLAN.exhibits[w.exhibit].needs),
-        code=lambda w: code("plot_figure", PLAN.exhibits[w.exhibit].module),
+        code=lambda w: code("plot_figure", PLAN.exhibits[w.exhibit].module, of=w.exhibit),
     output:
         update(
             report(
@@ -37,6 +29,8 @@ rule plot_figure:
     resources:
         mem_mb=1000,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/plot_figure.py"
 
@@ -45,7 +39,7 @@ rule write_table:
     """One table, as HTML, CSV, Markdown and LaTeX."""
     input:
         tables=lambda w: source_files(PLAN.exhibits[w.exhibit].needs),
-        code=lambda w: code("write_table", PLAN.exhibits[w.exhibit].module),
+        code=lambda w: code("write_table", PLAN.exhibits[w.exhibit].module, of=w.exhibit),
     output:
         update(
             report(
@@ -71,5 +65,7 @@ rule write_table:
     resources:
         mem_mb=1000,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/write_table.py"

@@ -1,112 +1,62 @@
 """An experiment's own tables and figures."""
 
 
-def batch_sums(wildcards):
-    name = wildcards.experiment
-    return [
-        f"results/{name}/work/{stem}_{batch}.pkl"
-        for stem, kind in (("exact", Exact), ("collocation", Collocation))
-        if methods(name, kind, on_paths=[True])
-        for batch in range(len(PLAN.batches(name)))
-    ]
-
-
-def quadratures(wildcards):
-    return [
-        f"results/{wildcards.experiment}/work/{stem}.pkl"
-        for stem, kind in (("reference", Reference), ("integrated", Collocation))
-        if methods(wildcards.experiment, kind, on_paths=[False])
-    ]
-
-
-def profile_table_names(wildcards):
-    return folder.profile_table_names(PLAN.experiments[wildcards.experiment])
-
-
 rule gather_profiles:
-    """Add up the batches, and write EE, Ψ and the inputs as they were read."""
+    """Join the batches of paths or of netting sets, and write EE, Ψ and the inputs as read."""
     input:
-        problem=rules.define_problem.output.problem,
-        sums=batch_sums,
-        quadratures=quadratures,
+        unpack(findings),
+        curves=rules.build_curves.output.curves,
         code=code("gather_profiles"),
     output:
-        profiles="results/{experiment}/work/profiles.pkl",
-        tables=kept(tables(folder.EXPOSURE_TABLES + folder.INPUT_TABLES)),
+        run="results/{experiment}/work/run.pkl",
+        tables=kept(tables(folder.GROUPS["profiles"])),
     params:
-        declared=declared("quotes", "trades", "methods"),
-        current=profile_table_names,
+        experiment=experiment,
+        digest=digest_without(),
+    priority: NEEDED
     log:
         "logs/gather_profiles/{experiment}.log",
     benchmark:
         "logs/gather_profiles/{experiment}.tsv"
     resources:
         mem_mb=experiment_memory,
-        runtime=10,
+        runtime=book_minutes,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/gather_profiles.py"
 
 
-rule tabulate_options:
-    """The part of EE and Ψ that is in Bermudans not yet exercised."""
-    input:
-        problem=rules.define_problem.output.problem,
-        profiles=rules.gather_profiles.output.profiles,
-        code=code("tabulate_options"),
-    output:
-        tables=kept(tables(folder.OPTION_TABLES)),
-    log:
-        "logs/tabulate_options/{experiment}.log",
-    benchmark:
-        "logs/tabulate_options/{experiment}.tsv"
-    resources:
-        mem_mb=experiment_memory,
-        runtime=10,
-    script:
-        "../scripts/tabulate_options.py"
+# tabulate_options, tabulate_credit and so on: one rule for each further group of tables.
+for group in sorted(folder.GROUPS.keys() - {"profiles"}):
+    name = "measure_errors" if group == "errors" else f"tabulate_{group}"
 
-
-rule tabulate_credit:
-    """CVA, expected negative exposure and their sensitivities."""
-    input:
-        problem=rules.define_problem.output.problem,
-        profiles=rules.gather_profiles.output.profiles,
-        code=code("tabulate_credit"),
-    output:
-        tables=kept(tables(folder.CREDIT_TABLES)),
-    log:
-        "logs/tabulate_credit/{experiment}.log",
-    benchmark:
-        "logs/tabulate_credit/{experiment}.tsv"
-    resources:
-        mem_mb=experiment_memory,
-        runtime=10,
-    script:
-        "../scripts/tabulate_credit.py"
-
-
-rule measure_errors:
-    """ε_EE, the largest relative error, ζ and κ of each method against its baseline."""
-    input:
-        tables=lambda w: tables(profile_table_names(w), w.experiment),
-        code=code("measure_errors"),
-    output:
-        tables=kept(tables(folder.ERROR_TABLES)),
-    log:
-        "logs/measure_errors/{experiment}.log",
-    benchmark:
-        "logs/measure_errors/{experiment}.tsv"
-    resources:
-        mem_mb=experiment_memory,
-        runtime=10,
-    script:
-        "../scripts/measure_errors.py"
+    rule:
+        name:
+            name
+        input:
+            run=rules.gather_profiles.output.run,
+            code=code("tabulate_group"),
+        output:
+            tables=kept(tables(folder.GROUPS[group])),
+        priority: NEEDED
+        log:
+            f"logs/{name}/{{experiment}}.log",
+        benchmark:
+            f"logs/{name}/{{experiment}}.tsv"
+        resources:
+            mem_mb=experiment_memory,
+            runtime=10,
+        conda:
+            "../envs/xvasens.yaml"
+        script:
+            "../scripts/tabulate_group.py"
 
 
 rule plot_experiment:
-    """The profiles of all methods, and their errors."""
+    """The profiles of all methods, their errors, and the experiment's page."""
     input:
-        tables=tables(folder.EXPOSURE_TABLES),
+        run=rules.gather_profiles.output.run,
         code=code("plot_experiment"),
     output:
         profile=update(
@@ -126,6 +76,9 @@ rule plot_experiment:
             )
         ),
         vectors=kept(["results/{experiment}/profile.pdf", "results/{experiment}/errors.pdf"]),
+        page=update(f"results/{{experiment}}/{folder.PAGE}"),
+    params:
+        notes=lambda w: PLAN.notes[w.experiment],
     log:
         "logs/plot_experiment/{experiment}.log",
     benchmark:
@@ -133,8 +86,30 @@ rule plot_experiment:
     resources:
         mem_mb=experiment_memory,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/plot_experiment.py"
+
+
+rule plot_calibration:
+    """The volatility that fits the swaption quotes."""
+    input:
+        run=rules.gather_profiles.output.run,
+        code=code("plot_calibration"),
+    output:
+        kept(f"results/{{experiment}}/{name}" for name in folder.CALIBRATION_FIGURES),
+    log:
+        "logs/plot_calibration/{experiment}.log",
+    benchmark:
+        "logs/plot_calibration/{experiment}.tsv"
+    resources:
+        mem_mb=experiment_memory,
+        runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
+    script:
+        "../scripts/plot_calibration.py"
 
 
 rule summarise_sweep:
@@ -151,5 +126,7 @@ rule summarise_sweep:
     resources:
         mem_mb=600,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/summarise_sweep.py"

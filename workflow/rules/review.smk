@@ -3,6 +3,7 @@
 import xvasens
 
 PUBLIC_MODULES = [getattr(xvasens, name).__module__ for name in xvasens.__all__]
+PAGE_PARTS = [near(file) for file in sorted(PROJECT.glob("workflow/report/*.*"))]
 CLAIM_SOURCES = sorted({need for claim in PLAN.claims for need in claim.needs})
 CONVENTIONS = ["studies/conventions", "published"] if "conventions" in PLAN.studies else []
 
@@ -24,6 +25,7 @@ rule judge_claims:
     params:
         claims=lambda w: list(PLAN.claims),
         sources=lambda w: sources(CLAIM_SOURCES),
+    priority: NEEDED
     log:
         "logs/judge_claims/all.log",
     benchmark:
@@ -31,6 +33,8 @@ rule judge_claims:
     resources:
         mem_mb=600,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/judge_claims.py"
 
@@ -41,6 +45,7 @@ rule write_reproduction:
         claims="results/claims.csv",
         conventions=source_files(CONVENTIONS),
         template=near(PROJECT / "workflow/report/reproduction.md.jinja"),
+        parts=PAGE_PARTS,
         code=code("write_reproduction"),
     output:
         page=update("results/reproduction.md"),
@@ -51,6 +56,8 @@ rule write_reproduction:
     resources:
         mem_mb=600,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/write_reproduction.py"
 
@@ -71,6 +78,8 @@ rule summarise_experiments:
     resources:
         mem_mb=600,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/summarise_experiments.py"
 
@@ -89,6 +98,8 @@ rule run_notebook:
     resources:
         mem_mb=1000,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/run_notebook.py"
 
@@ -102,6 +113,7 @@ rule write_report:
         experiments=[experiment_files(name) for name in PLAN.experiments],
         notebooks=expand("results/notebooks/{notebook}.ipynb", notebook=PLAN.notebooks),
         template=near(PROJECT / "workflow/report/report.html.jinja"),
+        parts=PAGE_PARTS,
         code=code("write_report"),
     output:
         page=update("results/report.html"),
@@ -115,5 +127,7 @@ rule write_report:
     resources:
         mem_mb=1000,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/write_report.py"

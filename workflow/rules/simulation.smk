@@ -1,5 +1,9 @@
 """From the declared market to curves and paths."""
 
+NOT_THE_CURVES = (
+    "trades running_coupon fixings model credit own_credit simulation methods pfe description"
+).split()
+
 
 rule build_curves:
     """The base curve and one shocked curve per quote."""
@@ -8,7 +12,9 @@ rule build_curves:
     output:
         curves="results/{experiment}/work/curves.pkl",
     params:
-        declared=declared("quotes"),
+        experiment=experiment,
+        digest=digest_without(*NOT_THE_CURVES),
+    priority: FIRST
     log:
         "logs/build_curves/{experiment}.log",
     benchmark:
@@ -16,6 +22,8 @@ rule build_curves:
     resources:
         mem_mb=experiment_memory,
         runtime=30,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/build_curves.py"
 
@@ -28,7 +36,10 @@ rule define_problem:
     output:
         problem="results/{experiment}/work/problem.pkl",
     params:
-        declared=declared("model", "trades", "running_coupon", "simulation", "credit"),
+        experiment=experiment,
+        digest=digest_without("methods", "description"),
+        sampled=lambda w: digest(recipe(w)),  # the default method brings its own sampling
+    priority: FIRST
     log:
         "logs/define_problem/{experiment}.log",
     benchmark:
@@ -36,12 +47,10 @@ rule define_problem:
     resources:
         mem_mb=experiment_memory,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/define_problem.py"
-
-
-def recipe(wildcards):
-    return [PLAN.experiments[wildcards.experiment].path_recipe()]
 
 
 rule simulate_paths:
@@ -52,6 +61,8 @@ rule simulate_paths:
         paths="results/{experiment}/work/paths.zip",
     params:
         recipe=recipe,
+        digest=lambda w: digest(recipe(w)),
+    priority: FIRST
     log:
         "logs/simulate_paths/{experiment}.log",
     benchmark:
@@ -59,5 +70,7 @@ rule simulate_paths:
     resources:
         mem_mb=experiment_memory,
         runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/simulate_paths.py"

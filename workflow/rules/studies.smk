@@ -1,20 +1,17 @@
 """Many runs of one experiment, batched into one job each."""
 
 
-def studied(wildcards):
-    study = PLAN.studies[wildcards.study]
-    return [study, study.subject(PLAN.experiments)]
-
-
 rule run_study:
     """One entry of config/studies.yaml."""
     input:
-        code=lambda w: code("run_study", PLAN.studies[w.study].module),
+        code=lambda w: code("run_study", PLAN.studies[w.study].module, of=w.study),
     output:
         tables=update(directory("results/studies/{study}")),
     params:
-        studied=studied,
-    priority: 1  # the longest jobs start first
+        study=lambda w: PLAN.studies[w.study],
+        experiment=subject,
+        digest=lambda w: digest(PLAN.studies[w.study], subject(w)),
+    priority: LONG
     log:
         "logs/run_study/{study}.log",
     benchmark:
@@ -22,5 +19,7 @@ rule run_study:
     resources:
         mem_mb=1000,
         runtime=60,
+    conda:
+        "../envs/xvasens.yaml"
     script:
         "../scripts/run_study.py"

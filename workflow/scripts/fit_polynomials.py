@@ -1,11 +1,12 @@
 """Value the portfolio at the nodes of each collocation method."""
 
 from xvasens.base.notices import announced
+from xvasens.base.recording import recorded
 from xvasens.collocation.valuation import collocated_valuation
 from xvasens.reproduction.pipeline.work_files import load, store
 
-with announced(snakemake.log[0]):
+with announced(snakemake.log[0]), recorded(give=False) as doubts:
     problem = load(snakemake.input.problem)
     methods = snakemake.params.methods
     valuations = {label: collocated_valuation(problem, method) for label, method in methods.items()}
-    store(valuations, snakemake.output.polynomials)
+    store(valuations, snakemake.output.polynomials, doubts)

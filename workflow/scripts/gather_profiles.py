@@ -1,24 +1,32 @@
-"""Turn the sums of all batches into profiles, and write the tables that every experiment has."""
+"""Join what the jobs of an experiment found, and write the tables that every experiment has."""
 
 from pathlib import Path
 
 from xvasens.base.notices import announced
+from xvasens.experiment.netting_sets import Run, outcome
 from xvasens.exposure.monte_carlo import gather
-from xvasens.outputs.csv_files import write_frames
-from xvasens.outputs.folder import remove_outdated
-from xvasens.outputs.input_tables import input_tables
-from xvasens.outputs.profile_tables import exposure_tables
-from xvasens.reproduction.pipeline.work_files import load, store
+from xvasens.outputs import folder
+from xvasens.outputs.run_tables import write_tables
+from xvasens.reproduction.pipeline.work_files import load, load_doubts, store
 
 with announced(snakemake.log[0]):
-    problem, declared = load(snakemake.input.problem), snakemake.params.declared
-    profiles = gather(problem, map(load, snakemake.input.sums))
-    for file in snakemake.input.quadratures:
-        profiles |= load(file)
-    store({label: profiles[label] for label in declared["methods"]}, snakemake.output.profiles)
+    experiment, given = snakemake.params.experiment, snakemake.input
+    if len(experiment.sets) > 1:
+        outcomes = [each for file in given.outcomes for each in load(file)]
+    else:
+        problem = load(given.problem)
+        profiles = gather(problem, map(load, given.sums))
+        for file in given.quadratures:
+            profiles |= load(file)
+        steps = given.problem, *given.polynomials, *given.sums, *given.quadratures
+        doubts = [doubt for file in steps for doubt in load_doubts(file)]
+        outcomes = [outcome("", experiment, problem, profiles, doubts)]
+    run = Run(experiment, load(given.curves), outcomes)
+    store(run, snakemake.output.run)
+    run.give_warnings(f"{experiment.name}: ")
 
-    frames = exposure_tables(problem, declared["methods"], profiles)
-    frames |= input_tables(declared["quotes"], problem.curves, declared["trades"])
-    folder = Path(snakemake.output.tables[0]).parent
-    write_frames(frames, folder)
-    remove_outdated(folder, snakemake.params.current)
+    place = Path(snakemake.output.tables[0]).parent
+    write_tables(run, folder.GROUPS["profiles"], place)
+    folder.remove_outdated(place, folder.table_names(experiment))
+    for name in set(folder.CALIBRATION_FIGURES) - set(folder.figure_names(experiment)):
+        (place / name).unlink(missing_ok=True)

@@ -4,9 +4,11 @@ from pathlib import Path
 
 from xvasens.base.notices import announced
 from xvasens.outputs.csv_files import csv_bytes, read_frames
-from xvasens.outputs.files import publish
+from xvasens.reproduction.pipeline.committed import publish_committed
 from xvasens.reproduction.review.verdicts import judge
 
 with announced(snakemake.log[0]):
     sources = {name: read_frames(files) for name, files in snakemake.params.sources.items()}
-    publish({Path(snakemake.output.claims): csv_bytes(judge(snakemake.params.claims, sources))})
+    publish_committed(
+        {Path(snakemake.output.claims): csv_bytes(judge(snakemake.params.claims, sources))}
+    )

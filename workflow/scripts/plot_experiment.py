@@ -1,12 +1,17 @@
-"""Draw the two figures of an experiment."""
+"""Draw the two figures of an experiment, and write its page."""
 
 from pathlib import Path
 
 from xvasens.base.notices import announced
-from xvasens.outputs.csv_files import read_frames
 from xvasens.outputs.experiment_figures import figure_files
 from xvasens.outputs.files import publish
+from xvasens.outputs.folder import FIGURE_TABLES
+from xvasens.outputs.page.document import page_bytes
+from xvasens.outputs.run_tables import whole_book
+from xvasens.reproduction.pipeline.work_files import load
 
 with announced(snakemake.log[0]):
-    frames, folder = read_frames(snakemake.input.tables), Path(snakemake.output.profile).parent
-    publish(figure_files(snakemake.wildcards.experiment, frames, folder))
+    run, page = load(snakemake.input.run), Path(snakemake.output.page)
+    total = whole_book(run)
+    figures = figure_files(run.experiment.name, {k: total[k] for k in FIGURE_TABLES}, page.parent)
+    publish(figures | {page: page_bytes(run, snakemake.params.notes)})

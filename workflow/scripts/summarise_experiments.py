@@ -3,13 +3,13 @@
 from pathlib import Path
 
 from xvasens.base.notices import announced
+from xvasens.outputs.accuracy_tables import stack_summaries
 from xvasens.outputs.csv_files import read_frames
-from xvasens.outputs.error_tables import stack_summaries
-from xvasens.outputs.files import publish
 from xvasens.outputs.table import Table
+from xvasens.reproduction.pipeline.committed import publish_committed
 
 with announced(snakemake.log[0]):
     files = zip(snakemake.params.names, snakemake.input.summaries, strict=True)
     summaries = {name: read_frames([file])["summary"] for name, file in files}
     table = Table(stack_summaries(summaries, "experiment"))
-    publish({Path(snakemake.output.table): table.csv().encode()})
+    publish_committed({Path(snakemake.output.table): table.csv().encode()})

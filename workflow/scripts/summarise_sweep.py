@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from xvasens.base.notices import announced
+from xvasens.outputs.accuracy_tables import stack_summaries
 from xvasens.outputs.csv_files import csv_bytes, read_frames
-from xvasens.outputs.error_tables import stack_summaries
 from xvasens.outputs.files import publish
 
 with announced(snakemake.log[0]):

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from matplotlib.image import imsave
 
-from xvasens.reproduction.review.drift import drift
+from xvasens.outputs.style import new_figure, render
+from xvasens.reproduction.review.drift import difference, drift
 
 
 @pytest.fixture
@@ -39,3 +40,19 @@ def test_a_changed_missing_or_new_figure_is_drift(trees):
     assert "pixels changed" in next(drift(*trees))
     figure.rename(figure.with_stem("other"))
     assert [line.split(": ")[1] for line in drift(*trees)] == ["no longer made", "not committed"]
+
+
+def test_a_figure_may_move_by_rounding_but_keeps_its_words():
+    def drawn(height, label):
+        figure = new_figure(4)
+        figure.subplots().set(xlabel=label, ylim=(0, 2))
+        figure.axes[0].plot([0, height, 0])
+        return figure
+
+    cases = (1, "time (years)"), (1 + 1e-6, "time (years)"), (1, "time (year)")
+    old, rounded, renamed = (render(lambda case=case: drawn(*case)) for case in cases)
+    assert old["pdf"] != rounded["pdf"]
+    assert not any(difference(f".{kind}", old[kind], rounded[kind]) for kind in old)
+    assert "year" in difference(".pdf", old["pdf"], renamed["pdf"])
+    for kind, content in old.items():
+        assert difference(f".{kind}", content[: len(content) // 2], content) == "it cannot be read"

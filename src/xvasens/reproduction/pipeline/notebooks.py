@@ -1,6 +1,7 @@
 """Execute a jupytext notebook so that two runs give the same bytes."""
 
 import os
+from contextlib import chdir
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -12,7 +13,7 @@ from nbclient import NotebookClient
 def executed(source: Path) -> bytes:
     """The notebook with its outputs. It runs in this interpreter, in an empty folder."""
     notebook = jupytext.read(source)
-    with TemporaryDirectory() as folder:
+    with TemporaryDirectory() as folder, chdir(folder):
         client = NotebookClient(
             notebook,
             kernel_name="python3",
@@ -23,8 +24,10 @@ def executed(source: Path) -> bytes:
         # With no folder of kernels to look in, python3 is the interpreter that runs this.
         manager = client.create_kernel_manager()
         manager.kernel_spec_manager = KernelSpecManager(kernel_dirs=[])
-        if os.name == "posix":  # sockets in the private folder, and no open port
-            manager.transport, manager.ip = "ipc", str(Path(folder, "kernel"))
+        if os.name == "posix":
+            # Sockets in the private folder, and no open port. A socket's path holds only about
+            # 100 bytes, so it is given from the folder on.
+            manager.transport, manager.ip = "ipc", "kernel"
         client.execute()
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"

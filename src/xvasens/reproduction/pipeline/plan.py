@@ -10,10 +10,12 @@ from pydantic import Field
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import located, shown, suggestion, warn
+from xvasens.base.recording import recorded
 from xvasens.experiment.definition import Experiment
 from xvasens.inputs.experiment_file import load_experiments
 from xvasens.inputs.yaml.file import Section, load_model, validate
 from xvasens.models.simulation import BLOCK_PATHS
+from xvasens.pricing.methods import Exact, Method
 from xvasens.reproduction.pipeline.catalogue import Catalogue, Exhibit, Notebook
 from xvasens.reproduction.pipeline.studies import Study, read_studies
 from xvasens.reproduction.review.claims import Claim, read_claims
@@ -30,6 +32,7 @@ _RESERVED = (
     "report.html",
 )
 _SUFFIXES = (".yaml", ".yml")
+_JOBS_OF_A_SMALL_BOOK = 8
 
 
 class Config(Section):
@@ -38,11 +41,15 @@ class Config(Section):
     experiments: list[str] = Field(min_length=1)
     skip: list[str]
     paths_per_job: int = Field(ge=BLOCK_PATHS)
+    sets_per_job: int = Field(default=100, ge=1)
 
 
 @dataclass(frozen=True)
 class Plan:
-    """All by name. A sweep's points are among the `experiments`, as `sweep/point`."""
+    """All by name. A sweep's points are among the `experiments`, as `sweep/point`.
+
+    `notes` are the warnings that reading each experiment's file gave.
+    """
 
     experiments: Mapping[str, Experiment]
     sweeps: Mapping[str, Sequence[str]]
@@ -50,11 +57,26 @@ class Plan:
     exhibits: Mapping[str, Exhibit]
     notebooks: Mapping[str, Notebook]
     claims: Sequence[Claim]
+    notes: Mapping[str, list[str]]
     paths_per_job: int
+    sets_per_job: int
 
-    def batches(self, name: str) -> list[range]:
-        """The blocks of an experiment's paths, split into jobs."""
-        blocks, step = self.experiments[name].simulation.blocks, self.paths_per_job // BLOCK_PATHS
+    def set_batches(self, name: str) -> list[list[str]]:
+        """The names of an experiment's netting sets, split into jobs."""
+        names = list(self.experiments[name].sets)
+        step = min(self.sets_per_job, max(len(names) // _JOBS_OF_A_SMALL_BOOK, 1))
+        return [names[first : first + step] for first in range(0, len(names), step)]
+
+    def batches(self, name: str, kind: type[Method]) -> list[range]:
+        """The blocks of an experiment's paths, split into the jobs of its methods of one kind."""
+        experiment = self.experiments[name]
+        # A simulation nested in every path is slow enough to give each block a core.
+        nested = kind is Exact and any(
+            isinstance(each, Exact) and each.pricer == "lsmc"
+            for each in experiment.methods.values()
+        )
+        blocks = experiment.simulation.blocks
+        step = 1 if nested else self.paths_per_job // BLOCK_PATHS
         return [blocks[first : first + step] for first in blocks[::step]]
 
 
@@ -66,7 +88,12 @@ def load_plan(config: Mapping[str, Any], folders: Sequence[Path], catalogue: Pat
     keys = validate(dict(config), Config, "the workflow's config")
     with located("the workflow's config: experiments"):
         files = _experiment_files(keys.experiments, folders)
-    points = {name: load_experiments(file) for name, file in files.items()}
+    points = {}
+    notes: dict[str, list[str]] = {}
+    for name, file in files.items():
+        with recorded(give=True) as said:
+            points[name] = load_experiments(file)
+        notes |= {each.name: said for each in points[name]}
     experiments = {each.name: each for group in points.values() for each in group}
     sweeps = {
         k: [each.name for each in group] for k, group in points.items() if k not in experiments
@@ -92,14 +119,19 @@ def load_plan(config: Mapping[str, Any], folders: Sequence[Path], catalogue: Pat
     present |= {f"studies/{name}": study.methods for name, study in studies.items()}
     present["published"] = ()
     claims = read_claims(_find("config/claims.yaml", folders))
+    claims = [claim for claim in claims if wanted(f"claim {claim.id}", claim.needs)]
+    if claims:
+        present["claims.csv"] = ()
     return Plan(
         experiments,
         sweeps,
         studies,
         {name: each for name, each in listed.exhibits.items() if wanted(name, each.needs)},
         {name: each for name, each in listed.notebooks.items() if wanted(name, each.needs)},
-        [claim for claim in claims if wanted(f"claim {claim.id}", claim.needs)],
+        claims,
+        notes,
         keys.paths_per_job,
+        keys.sets_per_job,
     )
 
 

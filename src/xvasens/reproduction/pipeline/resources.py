@@ -1,39 +1,50 @@
-"""Generous estimates of what an experiment's jobs need, for a cluster's scheduler."""
+"""Generous estimates of what a job needs for some netting sets, for a cluster's scheduler."""
 
 import math
+from collections.abc import Collection
 
 from xvasens.experiment.definition import Experiment
+from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.models.simulation import BLOCK_PATHS
-from xvasens.terms.bermudan import Bermudan
-from xvasens.terms.swap import Swap
+from xvasens.pricing.methods import Collocation, uses_paths
 
 # Bond prices a minute on a slow core; a tenth of what was measured.
 _BONDS_A_MINUTE = 2e9
+# Without paths, a date costs no more than this many of them.
+_QUADRATURE_STATES = 1000
 
 
-def memory_mb(experiment: Experiment) -> int:
-    """The interpreter, a block of paths, each curve's flows and values, and the results."""
-    dates, curves = _dates(experiment), 1 + len(experiment.quotes.rates)
-    results = 60 * len(experiment.methods) * curves * dates
-    floats = BLOCK_PATHS * (6 * dates + 12 * curves) + (3 * curves + 12) * _flows(experiment)
-    return 600 + math.ceil(8e-6 * (floats + results))
+def memory_mb(sets: Collection[Experiment]) -> int:
+    """The interpreter, the results of all sets, and the work of the largest one."""
+    results, work = 0, 0
+    for each in sets:
+        dates, curves = _dates(each), 1 + len(each.shocks())
+        results += 60 * len(each.methods) * (curves + _volatility_shocks(each)) * dates
+        paths = BLOCK_PATHS * (6 * dates + 12 * curves)
+        work = max(work, paths + (3 * curves + 12) * len(each.book.flows))
+    return 600 + math.ceil(8e-6 * (work + results))
 
 
-def minutes(experiment: Experiment, paths_per_job: int) -> int:
-    """The time of the longest kind of job: pricing one batch of paths exactly."""
-    paths = min(experiment.simulation.paths, paths_per_job)
-    priced = [method for method in experiment.methods.values() if not hasattr(method, "nodes")]
-    options = sum(isinstance(trade, Bermudan) for trade in experiment.trades)
-    inner = sum(m.lsmc_paths for m in priced if m.pricer == "lsmc") * options
-    per_path = 50 * len(experiment.methods) + (len(priced) + 0.01) * _flows(experiment) + 50 * inner
-    return 10 + math.ceil(paths * _dates(experiment) * per_path / _BONDS_A_MINUTE)
+def minutes(sets: Collection[Experiment], most_paths: float = math.inf) -> int:
+    """The time to run every method on each set, on at most so many of its paths."""
+    return 10 + math.ceil(sum(_bonds(each, most_paths) for each in sets) / _BONDS_A_MINUTE)
+
+
+def _bonds(experiment: Experiment, most_paths: float) -> float:
+    flows, options = len(experiment.book.flows), len(experiment.book.options)
+    total = 0.0
+    for method in experiment.methods.values():
+        inner = 50 * method.lsmc_paths * options if method.pricer == "lsmc" else 0
+        per_state = 50 + (0.01 * flows if isinstance(method, Collocation) else flows + inner)
+        paths = min(experiment.simulation.paths, most_paths)
+        total += per_state * (paths if uses_paths(method) else _QUADRATURE_STATES)
+    return total * _dates(experiment) * (1 + _volatility_shocks(experiment))
 
 
 def _dates(experiment: Experiment) -> int:
-    last = max(trade.maturity for trade in experiment.trades)
-    return experiment.simulation.monitoring_dates(last).size
+    return experiment.simulation.monitoring_dates(experiment.book.maturity).size
 
 
-def _flows(experiment: Experiment) -> float:
-    swaps = (each.swap if isinstance(each, Bermudan) else each for each in experiment.trades)
-    return sum((s.maturity - s.start) * s.payments_per_year for s in swaps if isinstance(s, Swap))
+def _volatility_shocks(experiment: Experiment) -> int:
+    model = experiment.model
+    return len(model.shocked) if isinstance(model, CalibratedHullWhite) else 0

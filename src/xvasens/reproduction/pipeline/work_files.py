@@ -16,14 +16,22 @@ from xvasens.outputs.files import replacing
 _MOST_STORED_BYTES = 256_000_000
 
 
-def store(content: object, path: str | Path) -> None:
-    """Write any object of the library."""
+def store(content: object, path: str | Path, doubts: Iterable[str] = ()) -> None:
+    """Write any object of the library, with the warnings that its making gave."""
     with replacing(path) as file:
+        pickle.dump(list(doubts), file, protocol=5)
         pickle.dump(content, file, protocol=5)
 
 
 def load(path: str | Path) -> Any:
-    """Read what `store` wrote."""
+    """The object that `store` wrote."""
+    with Path(path).open("rb") as file:
+        pickle.load(file)
+        return pickle.load(file)
+
+
+def load_doubts(path: str | Path) -> list[str]:
+    """The warnings that `store` wrote."""
     with Path(path).open("rb") as file:
         return pickle.load(file)
 

@@ -1,20 +1,21 @@
 """Check committed results against fresh ones. Its arguments are those two folders.
 
 Another processor or library version changes the last bits, so numbers may differ by 0.1%, by one
-unit in their last printed digit, or by 1e-8; and 0.2% of a figure's pixels may differ visibly. All
-else must be the same. A PDF is drawn with its PNG, and only has to be there.
+unit in their last printed digit, or by 1e-8; and 0.05% of a figure's pixels may differ visibly. All
+else must be the same. A figure's picture is judged on its PNG, and its words on its PDF.
 """
 
 import math
 import re
 import sys
+import zlib
 from collections.abc import Iterator
 from decimal import Decimal
+from io import BytesIO
 from itertools import zip_longest
 from pathlib import Path
 
 import numpy as np
-from matplotlib.image import imread
 
 _COMMITTED = (
     "results/claims.csv",
@@ -23,37 +24,67 @@ _COMMITTED = (
     "paper_figures/**/*.*",
 )
 _RELATIVE, _ABSOLUTE = 1e-3, 1e-8
-_PIXEL_SHARE, _VISIBLE = 2e-3, 0.1
+_PIXEL_SHARE, _VISIBLE = 5e-4, 0.1
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)")
+_PDF_STREAM = re.compile(rb"\nstream\n(.*?)endstream", re.DOTALL)
+_PDF_TEXT = re.compile(rb"\sBT\s.*?\sET\s", re.DOTALL)
+_PDF_STRING = re.compile(rb"\(((?:\\.|[^\\)])*)\)", re.DOTALL)
+
+
+def committed_files(root: Path) -> list[Path]:
+    """The results under a folder that belong in the repository."""
+    files = (file for pattern in _COMMITTED for file in root.glob(pattern))
+    return sorted(file.relative_to(root) for file in files if not file.name.startswith("."))
 
 
 def drift(committed: Path, fresh: Path) -> Iterator[str]:
     """A line for each file that differs."""
-    old, new = (
-        {file.relative_to(root) for pattern in _COMMITTED for file in root.glob(pattern)}
-        for root in (committed, fresh)
-    )
+    old, new = set(committed_files(committed)), set(committed_files(fresh))
     if not new:
         yield f"{fresh} has no results"
     for name in sorted(old | new):
         if name not in old or name not in new:
             yield f"{name}: " + ("no longer made" if name in old else "not committed")
-        elif name.suffix != ".pdf":
-            compare = _pixels if name.suffix == ".png" else _text
-            if difference := compare(committed / name, fresh / name):
-                yield f"{name}: {difference}"
+        elif found := difference(
+            name.suffix, *((f / name).read_bytes() for f in (committed, fresh))
+        ):
+            yield f"{name}: {found}"
 
 
-def _pixels(old: Path, new: Path) -> str:
-    before, after = imread(old), imread(new)
+def difference(suffix: str, old: bytes, new: bytes) -> str:
+    """How two files of this kind differ by more than rounding; empty if they do not."""
+    if old == new:
+        return ""
+    try:
+        if suffix == ".png":
+            return _pixels(old, new)
+        return _text(*map(_pdf_words if suffix == ".pdf" else bytes.decode, (old, new)))
+    except (OSError, SyntaxError, ValueError, zlib.error):
+        return "it cannot be read"
+
+
+def _pixels(old: bytes, new: bytes) -> str:
+    from matplotlib.image import imread  # it loads slowly, and tables do not need it
+
+    before, after = imread(BytesIO(old)), imread(BytesIO(new))
     if before.shape != after.shape:
         return "the size of the figure changed"
     share = (np.abs(before - after).max(axis=-1) > _VISIBLE).mean()
-    return f"{share:.1%} of the pixels changed" if share > _PIXEL_SHARE else ""
+    return f"{share:.2%} of the pixels changed" if share > _PIXEL_SHARE else ""
 
 
-def _text(old: Path, new: Path) -> str:
-    lines = (file.read_text(encoding="utf-8").splitlines() for file in (old, new))
+def _pdf_words(pdf: bytes) -> str:
+    """A line for each label of a Matplotlib figure. A new label moves too few pixels to show."""
+    if b"%%EOF" not in pdf:
+        raise ValueError("the file is cut short")
+    pages = (zlib.decompress(stream) for stream in _PDF_STREAM.findall(pdf))
+    texts = (text for page in pages if page.startswith(b"/") for text in _PDF_TEXT.findall(page))
+    labels = (b"".join(_PDF_STRING.findall(text)) for text in texts)
+    return "\n".join(label.replace(b"\0", b"").decode("latin-1") for label in labels)
+
+
+def _text(old: str, new: str) -> str:
+    lines = old.splitlines(), new.splitlines()
     for row, (before, after) in enumerate(zip_longest(*lines, fillvalue=""), 1):
         # Columns are padded to their widest cell, which a last digit can change.
         were, are = (_NUMBER.split(re.sub(r"\s+|-{3,}", "", line)) for line in (before, after))
@@ -71,5 +102,6 @@ def _agree(old: str, new: str) -> bool:
 
 if __name__ == "__main__":
     findings = list(drift(*map(Path, sys.argv[1:3])))
-    print("\n".join(findings) or "The committed results are up to date.")
+    count = len(committed_files(Path(sys.argv[1])))
+    print("\n".join(findings) or f"All {count} committed files agree with the fresh results.")
     sys.exit(bool(findings))

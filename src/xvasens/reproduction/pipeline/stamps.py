@@ -1,0 +1,101 @@
+"""What makes a job rerun: a stamp of the code that it runs, and a digest of what it is given."""
+
+import ast
+import platform
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, is_dataclass
+from functools import cache
+from hashlib import sha256
+from importlib.metadata import PackageNotFoundError, version
+from pathlib import Path
+
+import numpy as np
+
+from xvasens.outputs.files import publish
+
+_PACKAGE = Path(__file__).resolve().parents[2]
+_STAMPS = Path(".snakemake/code")
+# The libraries that compute, draw or write a result.
+_LIBRARIES = frozenset(
+    ["numpy", "scipy", "pandas", "matplotlib", "QuantLib", "jinja2", "jupytext", "nbclient"]
+)
+
+
+def stamp(name: str, *roots: Path | str) -> str:
+    """A file that changes when the code behind these scripts or modules does: a job's input."""
+    file, text = _STAMPS / name, code_listing(*roots).encode()
+    if not file.is_file() or file.read_bytes() != text:
+        publish({file: text})
+    return str(file)
+
+
+def code_listing(*roots: Path | str) -> str:
+    """Each module that is imported, directly or not, with its digest; each library's version."""
+    names = {root for root in roots if isinstance(root, str)}
+    names = names.union(*(_imports(root) for root in roots if isinstance(root, Path)))
+    waiting = list(names)
+    while waiting:
+        if file := _module_file(waiting.pop()):
+            waiting += _imports(file) - names
+            names |= _imports(file)
+    libraries = {name.partition(".")[0] for name in names} & _LIBRARIES
+    lines = [f"python {platform.python_version()}"]
+    lines += [f"{name} {_version(name)}" for name in sorted(libraries)]
+    lines += [f"{name} {_source(file)}" for name in sorted(names) if (file := _module_file(name))]
+    return "\n".join(lines) + "\n"
+
+
+def digest(*values: object) -> str:
+    """A short text that changes when any of the values does, down to an array's last bit."""
+    return sha256(repr(_plain(values)).encode()).hexdigest()[:16]
+
+
+def _plain(value: object) -> object:
+    if is_dataclass(value):
+        return type(value).__name__, [_plain(getattr(value, each.name)) for each in fields(value)]
+    if isinstance(value, Mapping):
+        return type(value).__name__, _plain(list(value.items()))
+    if isinstance(value, set | frozenset):
+        return sorted(repr(_plain(each)) for each in value)
+    if isinstance(value, list | tuple):
+        return list(map(_plain, value))
+    return value.tolist() if isinstance(value, np.ndarray) else value
+
+
+@cache
+def _module_file(name: str) -> Path | None:
+    """Packages hold no code of their own."""
+    first, *rest = name.split(".")
+    file = _PACKAGE.joinpath(*rest).with_suffix(".py")
+    return file if first == _PACKAGE.name and rest and file.is_file() else None
+
+
+@cache
+def _source(file: Path) -> str:
+    """The digest of a module, and of the templates and style sheets beside it."""
+    beside = sorted(each for each in file.parent.glob("*.*") if each.suffix != ".py")
+    return digest([each.read_bytes() for each in (file, *beside) if each.name[0] != "."])
+
+
+@cache
+def _version(library: str) -> str:
+    try:
+        return version(library)
+    except PackageNotFoundError:
+        return "unknown"
+
+
+@cache
+def _imports(file: Path) -> frozenset[str]:
+    return frozenset(_imported(ast.parse(file.read_bytes())))
+
+
+def _imported(node: ast.AST) -> Iterator[str]:
+    if isinstance(node, ast.Import):
+        yield from (alias.name for alias in node.names)
+    elif isinstance(node, ast.ImportFrom) and node.module:
+        yield node.module
+        yield from (f"{node.module}.{alias.name}" for alias in node.names)
+    elif not isinstance(node, ast.expr):
+        for child in ast.iter_child_nodes(node):
+            yield from _imported(child)

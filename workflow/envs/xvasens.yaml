@@ -1,0 +1,25 @@
+# Written by `make lock`. Jobs import xvasens itself from where Snakemake does.
+channels:
+  - conda-forge
+  - nodefaults
+dependencies:
+  - python=3.11
+  - pip
+  - pip:
+      - ipykernel==7.4.0
+      - Jinja2==3.1.6
+      - jupytext==1.19.8
+      - matplotlib==3.11.2
+      - nbclient==0.11.0
+      - numpy==2.4.6
+      - openpyxl==3.1.5
+      - defusedxml==0.7.1
+      - pandas==3.1.2
+      - pydantic==2.14.4
+      - Pygments==2.21.0
+      - PyYAML==6.0.5
+      - QuantLib==1.44
+      - scipy==1.17.1
+      - snakemake==9.27.2
+      - tabulate==0.10.0
+      - tqdm==4.70.2
