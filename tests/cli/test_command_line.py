@@ -1,3 +1,6 @@
+import io
+import sys
+
 import pandas as pd
 import pytest
 from markets import ROOT
@@ -30,7 +33,9 @@ def refused(capsys, *arguments):
 
 def test_the_example_runs_and_ends_with_a_summary(example, tmp_path, capsys):
     assert run() == 0
-    assert "low_7_5" in capsys.readouterr().out
+    said = capsys.readouterr().out
+    assert all(each in said for each in ("Peak expected exposure", "low_7_5", "report.html"))
+    assert "low_7_5" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert list(pd.read_csv("out/exposure.csv")) == ["method", "time", "ee", "ee_stderr"]
     assert (tmp_path / "out/profile.png").read_bytes().startswith(b"\x89PNG")
 
@@ -54,13 +59,22 @@ def test_a_rerun_leaves_nothing_of_an_earlier_run(example, tmp_path):
     run("--no-figures")
     names = {file.name for file in (tmp_path / "out").iterdir()}
     assert "notes.txt" in names
-    assert not names & {"option_exposure.csv", "profile.png"}
+    assert not names & {"option_exposure.csv", "profile.png", "report.html"}
 
 
 def test_awkward_labels_are_drawn_as_text(example):
     example.write_text(example.read_text().replace("  full_7:", r"  '_a $\frac$ ../<b>':", 1))
     assert run() == 0
     assert r"_a $\frac$ ../<b>" in set(pd.read_csv("out/summary.csv")["method"])
+
+
+@pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
+def test_a_terminal_may_lack_any_letter(example, monkeypatch, encoding):
+    text = example.read_text().replace("10_000", "200").replace("  full_7:", "  七点:", 1)
+    example.write_text(text, encoding="utf-8")
+    monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding, write_through=True))
+    assert run("--no-figures") == 0
+    assert rb"\u4e03\u70b9" in sys.stdout.buffer.getvalue()
 
 
 def test_long_work_shows_progress(example, capsys, monkeypatch):

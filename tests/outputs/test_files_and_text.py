@@ -1,3 +1,5 @@
+import csv
+
 import pandas as pd
 import pytest
 
@@ -36,3 +38,13 @@ def test_labels_stay_text(layout, text, bold):
     written = layout(Table(pd.DataFrame({"method": [AWKWARD], "κ": [0.5]}), bold=[(0, 1)]))
     assert text in written
     assert bold in written
+
+
+def test_no_text_is_a_formula_in_a_spreadsheet_and_all_comes_back(tmp_path):
+    ids = ["=1+1", "+A1", "-2", "@SUM(A1)", "\t=1", " =1", "'=1", "＝1", "a\r=1", "O'Neil", "007"]
+    frame = pd.DataFrame({"id": ids, "value": -1.5})
+    write_frames({"table": frame}, tmp_path)
+    with (tmp_path / "table.csv").open(encoding="utf-8", newline="") as file:
+        _, *rows = csv.reader(file)
+    assert rows == [[text, "-1.5"] for text in [*(f"'{each}" for each in ids[:8]), *ids[8:]]]
+    pd.testing.assert_frame_equal(read_frames([tmp_path])["table"], frame)

@@ -1,9 +1,11 @@
 """Tables as CSV files, with floats at full precision. An empty cell is an undefined value."""
 
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from itertools import chain
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 
 from xvasens.outputs.files import publish
@@ -17,12 +19,14 @@ _TEXT = dict.fromkeys(
 )
 # A spreadsheet runs a cell that starts so. Apostrophes count, so that one can be taken off again.
 _FORMULA = re.compile(r"['\s]*[-=+@－＝＋＠]|'*[\t\r\n]")
+_NEEDS_QUOTES = re.compile(r'[",\r\n]')
 
 
 def csv_bytes(frame: pd.DataFrame, *, header: bool = True) -> bytes:
     """The table as a UTF-8 file. Text that would be a formula gets an apostrophe in front."""
-    frame = _retyped(frame, lambda text: f"'{text}" if _FORMULA.match(text) else text)
-    return frame.to_csv(index=False, header=header, lineterminator="\n").encode()
+    names = [[_cell(name) for name in frame.columns]] * header
+    rows = zip(*(_cells(column) for _, column in frame.items()), strict=True)
+    return "\n".join([*map(",".join, chain(names, rows)), ""]).encode()
 
 
 def write_frames(frames: Frames, folder: str | Path) -> None:
@@ -37,20 +41,25 @@ def read_frames(paths: Iterable[str | Path]) -> dict[str, pd.DataFrame]:
         for path in map(Path, paths)
         for file in (sorted(path.glob("*.csv")) if path.is_dir() else [path])
     ]
-    return {
-        file.stem: _retyped(
-            pd.read_csv(file, dtype=_TEXT, keep_default_na=False, na_values=[""]),
-            lambda text: text.removeprefix("'") if _FORMULA.match(text) else text,
-        )
-        for file in files
-    }
+    return {file.stem: _read(file) for file in files}
 
 
-def _retyped(frame: pd.DataFrame, retype: Callable[[str], str]) -> pd.DataFrame:
-    frame = frame.copy(deep=False)
+def _cells(column: pd.Series) -> list[str]:
+    """Each distinct value is written once, which is several times as fast as `to_csv`."""
+    positions, values = pd.factorize(column)
+    write = repr if column.dtype == float else _cell
+    return np.array([*map(write, values.tolist()), ""], dtype=object)[positions].tolist()
+
+
+def _cell(value: object) -> str:
+    text = f"'{value}" if isinstance(value, str) and _FORMULA.match(value) else str(value)
+    return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
+
+
+def _read(file: Path) -> pd.DataFrame:
+    frame = pd.read_csv(file, dtype=_TEXT, keep_default_na=False, na_values=[""])
     for name, column in frame.items():
-        texts = column.unique() if column.dtype.kind == "O" else ()
-        changes = {t: retype(t) for t in texts if isinstance(t, str) and retype(t) != t}
-        if changes:
-            frame[name] = column.map(changes).fillna(column)
+        if column.dtype == "str":
+            guarded = filter(_FORMULA.match, column.dropna().unique())
+            frame[name] = column.replace({text: text.removeprefix("'") for text in guarded})
     return frame

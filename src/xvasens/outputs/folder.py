@@ -6,26 +6,23 @@ from pathlib import Path
 from xvasens.experiment.definition import Experiment
 from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.models.credit import Credit
-from xvasens.terms.bermudan import Bermudan
 
-INPUT_TABLES = ("fitted_curve", "trades_as_read")
-FIGURE_TABLES = ("exposure", "sensitivities", "methods")
-EXPOSURE_TABLES = ("exposure", "sensitivities", "valuations", "methods")
-OPTION_TABLES = ("option_exposure", "option_sensitivities")
-CREDIT_TABLES = ("negative_exposure", "negative_sensitivities", "cva", "cva_sensitivities")
-ERROR_TABLES = ("errors", "summary")
 # The tables that come and go together. The workflow has a rule for each group.
 GROUPS = {
-    "profiles": (*EXPOSURE_TABLES, "measures", "ladder", "warnings", *INPUT_TABLES, "cashflows"),
-    "options": OPTION_TABLES,
-    "credit": CREDIT_TABLES,
+    "profiles": (
+        *("exposure", "sensitivities", "measures", "ladder", "valuations", "methods", "warnings"),
+        *("fitted_curve", "trades_as_read", "cashflows"),
+    ),
+    "options": ("option_exposure", "option_sensitivities"),
+    "credit": ("negative_exposure", "negative_sensitivities", "cva", "cva_sensitivities"),
     "dva": ("dva", "dva_sensitivities"),
     "credit_quotes": ("credit_sensitivities", "credit_curves"),
     "calibration": ("calibration",),
     "vega": ("vega", "vega_valuations"),
     "cva_vega": ("cva_vega",),
-    "errors": ERROR_TABLES,
+    "errors": ("errors", "summary"),
 }
+FIGURE_TABLES = ("exposure", "sensitivities", "methods")
 FIGURES = ("profile.png", "profile.pdf", "errors.png", "errors.pdf")
 CALIBRATION_FIGURES = ("calibration.png", "calibration.pdf")
 PAGE = "report.html"
@@ -67,26 +64,14 @@ def table_names(experiment: Experiment) -> tuple[str, ...]:
     return tuple(name for group in groups(experiment) for name in GROUPS[group])
 
 
-def figure_tables(experiment: Experiment) -> tuple[str, ...]:
-    """The tables that its figures are drawn from."""
-    return FIGURE_TABLES + ("calibration",) * isinstance(experiment.model, CalibratedHullWhite)
-
-
 def figure_names(experiment: Experiment) -> tuple[str, ...]:
     """All figures that this experiment writes."""
     return FIGURES + CALIBRATION_FIGURES * isinstance(experiment.model, CalibratedHullWhite)
 
 
-def profile_table_names(experiment: Experiment) -> tuple[str, ...]:
-    """The tables that come straight from the profiles of this experiment."""
-    has_options = any(isinstance(trade, Bermudan) for trade in experiment.trades)
-    return EXPOSURE_TABLES + OPTION_TABLES * has_options + CREDIT_TABLES * bool(experiment.credit)
-
-
 def remove_outdated(folder: str | Path, current: Collection[str]) -> None:
     """Remove the tables of an earlier run that are not among the current ones."""
-    optional = (names for group, names in GROUPS.items() if group not in ("profiles", "errors"))
-    for name in {name for names in optional for name in names} - set(current):
+    for name in {name for names in GROUPS.values() for name in names} - set(current):
         remove_table(Path(folder, f"{name}.csv"))
 
 

@@ -149,12 +149,3 @@ def _stated(time: When, leg: Leg, experiment: Experiment) -> float | str:
         index = index_of(leg.rules, experiment.index)
         time = date_of(unrolled_days([time], index, experiment.today)[0])
     return time.isoformat() if isinstance(time, date) else time
-
-
-def input_tables(quotes: Any, curves: Curve, trades: Any) -> dict[str, pd.DataFrame]:
-    """The tables that need no model, for a caller that has no experiment."""
-    from xvasens.models.hull_white import HullWhite
-
-    experiment = Experiment(quotes=quotes, model=HullWhite(0, 0.01), trades=trades)
-    terms = trades_as_read(experiment, curves).drop(columns="present_value")
-    return {"fitted_curve": fitted_curve(experiment, curves), "trades_as_read": terms}
