@@ -76,7 +76,8 @@ def accuracy(run: Run, summary: pd.DataFrame) -> Listing:
 def accuracy_note(run: Run, table: Listing) -> str:
     """What the columns of `accuracy` mean."""
     meanings = [_MEANINGS[name] for name in table.headings if name in _MEANINGS]
-    return " ".join(meanings + ["Each is that of the worst netting set."] * run.is_split)
+    worst = ["Errors are those of the worst netting set."] * (run.is_split and bool(meanings))
+    return " ".join(meanings + worst)
 
 
 def _route(run: Run, label: str) -> str:

@@ -74,6 +74,8 @@ def _time_grid(
 
 def profile_styles(count: int) -> list[dict[str, Any]]:
     """A broad grey line, on which the others show even where they agree with it."""
+    if count == 1:
+        return line_styles(1)
     return [{"color": "#AAAAAA", "linewidth": 2.6}, *line_styles(count - 1)]
 
 

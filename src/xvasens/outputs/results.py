@@ -91,8 +91,9 @@ class ProfileArrays:
     def _title(self, quote: Mapping[Any, Any]) -> str:
         tenor, shocked = quote.get("tenor"), quote.get("shocked", "par rate")
         name = tenor if tenor and isinstance(tenor, str) else f"{quote['quote_maturity']:.4g}-year"
-        kind = "quote" if shocked == "par rate" else shocked
-        return f"{quote.get('curve', '')} {name} {kind}".strip()
+        if "curve" in quote:
+            return f"{quote['curve']} {name}" + f"\n{shocked}" * (shocked != "par rate")
+        return f"{name} {'quote' if shocked == 'par rate' else shocked}"
 
     def _row(self, label: str) -> int:
         if label not in self.methods.index:

@@ -1,14 +1,18 @@
 """The one style of all figures: 7 inches wide, 8-point text, Okabe and Ito's colours."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from io import BytesIO
+from itertools import chain
 from string import ascii_lowercase
 from typing import Any
+from unicodedata import east_asian_width
 
 import matplotlib.style
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure, FigureBase, SubFigure
+from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
@@ -16,6 +20,14 @@ PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#555555"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PURPLE, SKY)
 # Lines differ in their dashes too, so that they can be told apart in grey.
 _DASHES = ("-", (0, (4, 1.5)), (0, (1, 1)), (0, (5, 1.2, 1, 1.2)))
+
+_EAST_ASIAN_FONTS = {
+    "Noto Sans CJK JP",
+    "Hiragino Sans",
+    "PingFang SC",
+    "Yu Gothic",
+    "Microsoft YaHei",
+}
 
 _SETTINGS = {
     "font.size": 8,
@@ -90,14 +102,26 @@ def render(draw: Callable[[], Figure]) -> dict[str, bytes]:
     """
     blanks = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}
     files = {}
-    with matplotlib.style.context(["default", _SETTINGS]):
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # it is drawn as a box
         figure = draw()
+        _find_east_asian_font(figure)
         _lay_out(figure)
         for suffix, keys in blanks.items():
             buffer = BytesIO()
             figure.savefig(buffer, format=suffix, metadata=dict.fromkeys(keys))
             files[suffix] = buffer.getvalue()
     return files
+
+
+def _find_east_asian_font(figure: Figure) -> None:
+    """Give Chinese, Japanese or Korean labels a font that has them, if one is installed."""
+    legends = [legend for part in (figure, *figure.subfigs) for legend in part.legends]
+    installed = sorted(_EAST_ASIAN_FONTS & set(fontManager.get_font_names()))
+    for text in chain(figure.texts, *(legend.get_texts() for legend in legends)):
+        if installed and any(east_asian_width(letter) in "WF" for letter in text.get_text()):
+            text.set_fontfamily(["DejaVu Sans", *installed])
+            matplotlib.rcParams["pdf.fonttype"] = 3  # type 42 cannot hold OpenType outlines
 
 
 def _lay_out(figure: Figure) -> None:

@@ -58,8 +58,8 @@ def _own(notes: Sequence[str], run: Run) -> list[str]:
 def _sets(run: Run, ranked: Sequence[Outcome], label: str) -> dict[str, Any]:
     listed = [run.with_total[0], *ranked[:_MOST_SETS_LISTED]]
     rows = [(each.name, numbers(run, each, label)) for each in listed]
-    table = side_by_side("Netting set", rows)
-    order = "CVA" if "CVA" in table.headings else "Peak EE"
+    order = "CVA" if "CVA" in rows[0][1] else "Peak EE"
+    table = side_by_side("Netting set", [(name, {order: np.nan} | row) for name, row in rows])
     sizes = np.array([row.get(order, 0) for _, row in rows[1:]])
     drawn = bars([name for name, _ in rows[1:]], sizes, sizes)
     return {

@@ -1,6 +1,6 @@
 """The page's last part: the settings, trades and market as they were read."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from xvasens.experiment.netting_sets import Run
+from xvasens.models.credit import Credit
 from xvasens.outputs.axes import time_axis
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.listings import Listing, listing
@@ -59,8 +60,12 @@ def facts(run: Run) -> Iterator[tuple[str, str]]:
 
 def parts(run: Run, frames: Frames) -> Iterator[Part]:
     """The tables of the inputs."""
-    if len(frames["trades_as_read"]):
-        yield Part("Trades", _listing(frames["trades_as_read"], "trades_as_read"))
+    if len(trades := frames["trades_as_read"]):
+        first = [name for name in ("netting_set", "id", "present_value") if name in trades]
+        trades = trades[list(dict.fromkeys([*first, *trades]))]
+        if run.is_split and trades["netting_set"].equals(trades.get("counterparty")):
+            trades = trades.drop(columns="counterparty")
+        yield Part("Trades", _listing(trades, "trades_as_read"))
     curves = frames["fitted_curve"]
     for name, curve in curves.groupby("curve", sort=False) if "curve" in curves else [("", curves)]:
         times = curve["maturity"].to_numpy()
@@ -71,17 +76,21 @@ def parts(run: Run, frames: Frames) -> Iterator[Part]:
             if values.notna().all()
         ]
         chart = line_chart(time_axis(times[-1]), lines, "%") if times.size > 1 else None
-        table = _listing(curve.drop(columns="curve", errors="ignore"), "fitted_curve")
+        said = ["curve", "shocked", *["maturity"] * ("tenor" in curve)]
+        table = _listing(curve.drop(columns=said, errors="ignore"), "fitted_curve")
         yield Part(f"Curve {name}".strip(), table, chart)
     if "credit_curves" in frames:
-        yield Part("Credit curves", _listing(frames["credit_curves"], "credit_curves"))
+        credits = frames["credit_curves"]
+        if not isinstance(run.experiment.credit, Mapping):
+            credits = credits.drop(columns="netting_set", errors="ignore").drop_duplicates()
+        yield Part("Credit curves", _listing(credits, "credit_curves"))
     if "calibration" in frames:
         fit = frames["calibration"]
         yield Part("Calibration to swaptions", _listing(fit, "calibration"), _calibration(fit))
 
 
-def _credit(credit: Any) -> str:
-    if not hasattr(credit, "loss_given_default"):
+def _credit(credit: Credit | Mapping[str, Credit]) -> str:
+    if isinstance(credit, Mapping):
         return "one for each counterparty"
     words = [f"loss given default {percent(credit.loss_given_default)}"]
     words += ["the curve below"] * bool(credit.curve)
