@@ -2,14 +2,28 @@ PYTHON ?= python3
 RUN := .venv/bin/python -m
 READY := .venv/ready
 
-.PHONY: all test lint drift benchmark lock
+# Without bytecode, each of a hundred jobs would compile the package anew.
+unexport PYTHONDONTWRITEBYTECODE
+
+.PHONY: all paper test test-lowest lint drift benchmark lock
 
 # Regenerate every result, figure and table.
 all: $(READY)
 	$(RUN) snakemake --cores all
 
+# Only the figures and tables that the paper itself shows.
+paper: $(READY)
+	$(RUN) snakemake --cores all paper
+
 test: $(READY)
 	$(RUN) pytest -n auto
+
+# The tests on the lowest versions that pyproject.toml allows. Use the oldest supported Python.
+test-lowest:
+	fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && $(PYTHON) -m venv "$$fresh" && \
+	sed -n 's/^    "\(.*\)>=\([0-9.]*\).*/\1==\2/p' pyproject.toml > "$$fresh/lowest" && \
+	"$$fresh/bin/python" -m pip install --quiet --constraint "$$fresh/lowest" --editable '.[test]' && \
+	"$$fresh/bin/python" -m pytest -n auto
 
 lint: $(READY)
 	$(RUN) ruff check .

@@ -27,16 +27,23 @@ experiments: [single_swap, other]
 skip: [error_bound, convergence, chebyshev, curve_derivatives, your_own_experiment]
 paths_per_job: 250000
 """
-SOURCES = ("Snakefile", "workflow", "config", "src", "pyproject.toml", "README.md", "LICENSE")
+SOURCES = (
+    "Snakefile",
+    "workflow",
+    "config",
+    "src",
+    "pyproject.toml",
+    "README.md",
+    "LICENSE",
+    ".gitignore",
+)
 
 
 def copy_sources(folder):
     folder.mkdir(parents=True)
     for name in SOURCES:
         if (ROOT / name).is_dir():
-            shutil.copytree(
-                ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__")
-            )
+            shutil.copytree(ROOT / name, folder / name)
         else:
             shutil.copy(ROOT / name, folder)
     return folder
