@@ -1,5 +1,6 @@
 """Small markets and shortcuts that the tests share."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -27,9 +28,15 @@ def option_of(bermudan, model, curves, inner=None):
 
 
 def problem_of(
-    *trades, quotes=QUOTES, model=MODEL, credit=None, running_coupon="as_fixed", **simulation
+    *trades,
+    quotes=QUOTES,
+    model=MODEL,
+    credit=None,
+    running_coupon="as_fixed",
+    lean=True,
+    **simulation,
 ):
-    return xs.Experiment(
+    problem = xs.Experiment(
         quotes=quotes,
         model=model,
         trades=trades or [SWAP],
@@ -38,6 +45,7 @@ def problem_of(
         credit=credit,
         running_coupon=running_coupon,
     ).problem()
+    return replace(problem, lean=lean)
 
 
 def all_paths(recipe, field):

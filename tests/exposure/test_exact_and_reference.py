@@ -75,7 +75,7 @@ def test_exact_agrees_with_reference_and_its_standard_errors_are_honest():
 @given(seed=st.integers(0, 10**6), time=st.floats(0, 12))
 def test_netted_book_is_the_sum_of_its_swaps_bond_by_bond(seed, time):
     swaps, states = random_book(np.random.default_rng(seed), 4, 12), np.array([-0.05, 0, 0.08])
-    problem = problem_of(*swaps)
+    problem = problem_of(*swaps, running_coupon="reset_now")
     curve, expected = problem.curves[2], np.zeros(3)
 
     def bond(maturity):

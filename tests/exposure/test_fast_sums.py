@@ -18,7 +18,12 @@ def plain_terms(problem, method, part=np.maximum):
     """Each path's term of EE and of every Ψ: shape (1 + n, R, M)."""
     states, deflators = (all_paths(problem.paths, field) for field in ("states", "deflators"))
     surfaces = valuation_of(problem, method).surfaces
-    payoffs = part(np.stack([f(x) for f, x in zip(surfaces, states, strict=True)], axis=1), 0)
+    values = np.stack([f(x) for f, x in zip(surfaces, states, strict=True)], axis=1)
+    blocks, residual = list(map(problem.paths.draw, problem.simulation.blocks)), problem.residual
+    for date in np.flatnonzero(residual.law.scale[0]):
+        extra = np.concatenate([residual.along(block, date) for block in blocks])
+        values[:, date] += np.outer(residual.law.scale[:, date], extra)
+    payoffs = part(values, 0)
     discounts = problem.discounts[:, :, None] * deflators
     changes = (discounts[1:] - discounts[0]) * payoffs[0] + discounts[0] * (
         payoffs[1:] - payoffs[0]
@@ -53,13 +58,15 @@ def test_means_and_standard_errors_are_the_plain_ones(seed, nodes, shock, family
 )
 def test_polynomials_are_summed_from_moments(method, monkeypatch):
     monkeypatch.delattr(monte_carlo, "pathwise_sums")
-    problem = problem_of()
-    assert_is_the_mean(profiles(problem, method)[0].exposure, plain_terms(problem, method))
+    problem = problem_of(dates_per_year=0.7, lean=False)
+    (profile,) = profiles(problem, method)
+    assert_is_the_mean(profile.exposure, plain_terms(problem, method))
+    assert_is_the_mean(profile.negative_exposure, plain_terms(problem, method, np.minimum))
 
 
 @pytest.mark.parametrize("method", [xs.Exact(), xs.Collocation(nodes=7, difference_nodes=5)])
 def test_cva_and_negative_exposure_are_the_plain_ones(method):
-    problem = problem_of(credit=replace(CREDIT, correlation=0.5))
+    problem = problem_of(credit=replace(CREDIT, correlation=0.5), dates_per_year=0.7)
     (profile,), terms = profiles(problem, method), plain_terms(problem, method)
     assert_is_the_mean(profile.negative_exposure, plain_terms(problem, method, np.minimum))
     survivals = CREDIT.survival(problem.times)[:, None], problem.paths.draw(0).survival

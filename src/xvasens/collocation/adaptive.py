@@ -1,28 +1,22 @@
 """Choose N and d on each date from node valuations alone (the pointer in section 5.1).
 
-Hermite nodes change with N, so every trial would be thrown away. Weighted Leja nodes are nested:
-one more node costs one more valuation per market, and adds one term to Newton's form of the
-polynomial. The size of the last terms, as they act on Ψ, estimates the error that is left.
+Hermite nodes change with N, so every trial would be thrown away. On nested nodes none is, and the
+size of the last terms, as they act on Ψ, estimates the error that is left. Shocked and base values
+are subtracted at equal state: at equal short rate a shock can carry g far beyond its nodes.
 """
 
-import warnings
-from functools import cache
+import math
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.faults import ResultWarning
-from xvasens.collocation.fit import difference_shifts, low_order, normal_interpolant
-from xvasens.collocation.nodes import leja_nodes
-from xvasens.numerics.polynomial import Axis, Interpolant, lagrange_basis
-from xvasens.pricing.ledger import Pricing
-from xvasens.pricing.methods import Collocation
+from xvasens.collocation.nested import MOST_NODES, NestedNodes
+from xvasens.numerics.polynomial import Axis, Interpolant
+from xvasens.pricing.exact import exact_surface
+from xvasens.pricing.ledger import Pricing, Surface
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.product_rule import product_rule
-from xvasens.pricing.valuation import Choices
 
-MOST_NODES = 32
-_FEWEST_DIFFERENCE_NODES = 3
 # A node of g costs one valuation and a node of the differences n, so g gets the tighter budget.
 _BASE_SHARE = 0.2
 # A term can vanish by symmetry, so we trust no faster decay from one to the next than this.
@@ -32,139 +26,169 @@ _UNCANCELLED = 0.3
 # The share of the largest sensitivity below which a quote's own is taken for rounding.
 _NOISE = 1e-9
 
-_GRID = np.linspace(-7, 7, 141)
-_MASSES = np.exp(-0.5 * _GRID**2) / np.exp(-0.5 * _GRID**2).sum()
 
+class NestedFit:
+    """One pricer's valuations so far on r dates, all of which are refined together.
 
-def adaptive_interpolants(
-    problem: Problem, method: Collocation, pricing: Pricing, tolerance: float
-) -> tuple[list[Interpolant], Choices]:
-    """Polynomials whose estimated κ is within the tolerance for every quote, and for EE itself.
-
-    A date may spend `tolerance` times the mean of |Ψ| there and of |Ψ| over all dates, so the
-    errors integrate to at most `tolerance` times ∫|Ψ|. The rough first polynomials give the first
-    Ψ; refining goes on until no date changes.
+    If the pricer is `alone` in its netting set, errors count only where it is positive, and
+    relative to the exposure. Otherwise they count everywhere, relative to the mean of |V|.
     """
-    times = problem.times
-    steps = np.diff(times) / (2 * times[-1])
-    shares = np.append(steps, 0) + np.append(0, steps)
-    fits = {
-        date: _NestedFit(problem, method, pricing, date)
-        for date in np.flatnonzero(problem.deviations).tolist()
-    }
-    sizes, errors = np.zeros((2, *problem.discounts.shape))
-    refined = True
-    while refined:
-        for date, fit in fits.items():
-            sizes[:, date], errors[:, date] = fit.size(), sum(fit.errors())
-        typical = sizes @ shares
-        typical[1:] = np.maximum(typical[1:], _NOISE * typical[1:].max() / tolerance)
-        refined = any([fit.refine(tolerance, typical) for fit in fits.values()])  # noqa: C419
 
-    kappa = np.divide(errors @ shares, typical, out=np.zeros_like(typical), where=typical > 0)
-    if kappa.max() > tolerance:
-        warnings.warn(
-            f"the tolerance {tolerance:g} was not met with {MOST_NODES} nodes: the estimated κ is "
-            f"{kappa.max():.1e}. The values may have a kink, or the tolerance is below rounding",
-            ResultWarning,
-            stacklevel=2,
-        )
-    surfaces = [
-        fits[date].interpolant()
-        if date in fits
-        else normal_interpolant(problem, method, pricing, date)
-        for date in range(times.size)
-    ]
-    counts = np.array([fits[date].counts if date in fits else (1, 1) for date in range(times.size)])
-    return surfaces, Choices(counts[:, 0], counts[:, 1], kappa[1:])
-
-
-class _NestedFit:
-    """One date's valuations so far. The nodes are centred on the mean of the discounted paths."""
-
-    def __init__(self, problem: Problem, method: Collocation, pricing: Pricing, date: int) -> None:
-        self._pricing, self._time = pricing, float(problem.times[date])
-        mean = -float(problem.model.covariance(self._time))
-        self._axis = Axis(float(problem.deviations[date]), mean)
-        self._states = self._axis.states(np.array(leja_nodes(MOST_NODES)))
-        self._shifts = difference_shifts(problem, method, date)
-        self._discounts, self._shock = problem.discounts[:, date, None], problem.shock
-        self._base, self._shocked = np.zeros((1, 0)), np.zeros((len(problem.curves) - 1, 0))
-        self._integrands: dict[tuple[int, int], Array] = {}
-        self._extend(_FEWEST_DIFFERENCE_NODES + 2, _FEWEST_DIFFERENCE_NODES)
+    def __init__(
+        self,
+        problem: Problem,
+        pricing: Pricing,
+        dates: Array,
+        axes: list[Axis],
+        nested: NestedNodes,
+        alone: bool,
+    ) -> None:
+        self._problem, self._pricing, self._dates = problem, pricing, dates
+        self._axes, self._nested, self._alone = axes, nested, alone
+        self._times, self._stretched = problem.times[dates], axes[0].stretched
+        scales, centres = np.array([(axis.scale, axis.centre) for axis in axes]).T[..., None]
+        points = np.sinh(nested.points) if self._stretched else nested.points
+        self._states = centres + scales * points
+        self._values = np.zeros((dates.size, len(problem.curves), MOST_NODES))
+        self.nodes, self.difference_nodes = np.zeros((2, dates.size), dtype=int)
+        self.unmet = np.zeros(dates.size, dtype=bool)
+        # EE and |Ψ^i|, and their errors due to N and to d, each of shape (r, 1 + n).
+        self._sizes, self._of_nodes, self._of_kept = np.zeros((3, *self._values.shape[:2]))
 
     @property
-    def counts(self) -> tuple[int, int]:
-        """N and d."""
-        return self._base.shape[1], self._shocked.shape[1]
+    def errors(self) -> Array:
+        """The estimated errors of EE and Ψ, shape (1 + n, r)."""
+        return ((self._of_nodes + self._of_kept) * ~self.unmet[:, None]).T
 
-    def interpolant(self, counts: tuple[int, int] | None = None) -> Interpolant:
-        """The polynomials on the first N and d nodes; by default, on all that are valued."""
-        nodes, kept = counts or self.counts
-        base = Interpolant(leja_nodes(nodes), self._base[:, :nodes], self._axis)
-        return low_order(base, slice(kept), self._shocked[:, :kept], self._shifts)
+    def refine(self, tolerance: float, smallest: float = 0.0) -> None:
+        """Add nodes until the estimated κ is within the tolerance for every quote, and for EE.
 
-    def size(self) -> Array:
-        """EE and |Ψ^i|, shape (1 + n,)."""
-        return np.abs(self._integrand(*self.counts) @ _MASSES)
-
-    def errors(self) -> tuple[Array, Array]:
-        """The estimated errors of `size` that are due to N, and to d."""
-        nodes, kept = self.counts
-        by_nodes = [self._integrand(nodes - fewer, kept) for fewer in range(3)]
-        by_kept = [self._integrand(nodes, kept - fewer) for fewer in range(3)]
-        return _next_term(*by_nodes), _next_term(*by_kept)
-
-    def refine(self, tolerance: float, typical: Array) -> bool:
-        """Add nodes until the errors are within this date's budget. Say if any was added."""
-        before = self.counts
-        while self.counts[0] < MOST_NODES:
-            (nodes, kept), (of_nodes, of_kept) = self.counts, self.errors()
-            budget = tolerance * (self.size() + typical) / 2
-            if (of_nodes > _BASE_SHARE * budget).any():
-                self._extend(nodes + 1, kept)
-            elif (of_nodes + of_kept > budget).any():
-                self._extend(max(nodes, kept + 3), kept + 1)
+        A date may spend `tolerance` times the mean of |Ψ| there and of |Ψ| over all dates, so the
+        errors integrate to at most `tolerance` times ∫|Ψ|. No quote counts as less than the
+        `smallest` share of the largest.
+        """
+        steps = np.diff(self._problem.times)
+        shares = (np.append(steps, 0) + np.append(0, steps))[self._dates]
+        # An option's pricer costs the same for few states and many, and it needs many.
+        step, lead = (4, 0) if self._stretched else (2, 2)
+        kept = max(round(-math.log10(tolerance)) + 1, 3) * (3 if self._stretched else 1)
+        changed = np.arange(self._dates.size)
+        self._extend(changed, min(kept, MOST_NODES - step), shocked=True)
+        self._extend(changed, lead, shocked=False)
+        while changed.size:
+            self._measure(changed)
+            errors = self._of_nodes + self._of_kept
+            # A date whose polynomial is still far off must not loosen the budget of the others.
+            sizes = np.maximum(self._sizes - errors, 0)
+            typical = shares @ sizes / shares.sum()
+            floor = max(smallest, _NOISE / tolerance) * typical[1:].max(initial=0)
+            typical[1:] = np.maximum(typical[1:], floor)
+            budget = tolerance * (sizes + typical) / 2
+            more_kept = ~(self._of_kept <= (1 - _BASE_SHARE) * budget).all(axis=1)
+            more_nodes = ~(self._of_nodes <= _BASE_SHARE * budget).all(axis=1)
+            if self._stretched:
+                more_kept = more_nodes = ~(np.maximum(self._of_nodes, self._of_kept) <= budget).all(
+                    axis=1
+                )
+            more_nodes = more_nodes | (
+                more_kept & (self.difference_nodes + step + lead > self.nodes)
+            )
+            self.unmet = more_nodes & (self.nodes + step > MOST_NODES)
+            (changed,) = ((more_nodes | more_kept) & ~self.unmet).nonzero()
+            if self._stretched:
+                self._extend(changed, step, shocked=True)
             else:
-                break
-        self._integrands = {
-            key: self._integrands[key] for key in self._integrands if self._near(key)
-        }
-        return self.counts != before
+                self._extend(changed[more_nodes[changed]], step, shocked=False)
+                self._extend(changed[more_kept[changed]], step, shocked=True)
 
-    def _near(self, counts: tuple[int, int]) -> bool:
-        return sum(self.counts) - sum(counts) <= 2
+    def surfaces(self) -> list[Surface]:
+        """The polynomials, or the pricer itself on a date where they cannot meet the tolerance."""
+        terms = self._coefficients(np.arange(self._dates.size))
+        count = terms.shape[-1]
+        values = self._values[..., :count].copy()
+        values[:, 1:] = values[:, :1] + terms[:, 1:] @ self._nested.at_nodes[:, :count, :count]
+        rows = zip(
+            self._dates.tolist(), self._nested.nodes(self.nodes), values, self._axes, strict=True
+        )
+        return [
+            exact_surface(self._problem, self._pricing, date)
+            if unmet
+            else Interpolant(nodes, own[:, : len(nodes)], axis)
+            for unmet, (date, nodes, own, axis) in zip(self.unmet.tolist(), rows, strict=True)
+        ]
 
-    def _extend(self, nodes: int, kept: int) -> None:
-        had_nodes, had_kept = self.counts
-        if nodes > had_nodes:
-            values = self._pricing.base(self._time, self._states[had_nodes:nodes])
-            self._base = np.concatenate([self._base, values], axis=1)
-        if kept > had_kept:
-            values = self._pricing.shocked(self._time, self._states[had_kept:kept])
-            self._shocked = np.concatenate([self._shocked, values], axis=1)
+    def _extend(self, some: Array, count: int, shocked: bool) -> None:
+        """Value more nodes of g; or of the differences, and then of g if it has no more."""
+        if not (some.size and count):
+            return
+        counts = self.difference_nodes if shocked else self.nodes
+        places = counts[some, None] + np.arange(count)
+        if not shocked:
+            price, rows = self._pricing.base, slice(1)
+        elif np.array_equal(self.nodes[some], counts[some]):
+            price, rows = self._pricing.everywhere, slice(None)
+            self.nodes[some] += count
+        else:
+            price, rows = self._pricing.shocked, slice(1, None)
+        values = price(self._times[some], self._states[some[:, None], places])
+        self._values[some[:, None], rows, places] = values.swapaxes(1, 2)
+        counts[some] += count
 
-    def _integrand(self, nodes: int, kept: int) -> Array:
-        """The terms of EE and Ψ on the grid, times the share of each cell where g is positive."""
-        if (nodes, kept) not in self._integrands:
-            values = self.interpolant((nodes, kept)).values
-            base, rise = values[0] @ _grid_basis(nodes)
-            positive = np.clip(0.5 + base / (np.abs(rise) + 1e-100), 0, 1)
-            terms = product_rule(values, self._discounts, self._shock) @ _grid_basis(nodes)[0]
-            self._integrands[nodes, kept] = terms * positive
-        return self._integrands[nodes, kept]
+    def _coefficients(self, some: Array) -> Array:
+        """Newton's coefficients of g and of the differences, shape (r, 1 + n, largest N)."""
+        count = self.nodes[some].max()
+        values, degrees = self._values[some, :, :count], np.arange(count)
+        values[:, 1:] -= values[:, :1]
+        terms = values @ self._nested.of_dates(some).differences[:, :count, :count]
+        terms[:, 0] *= degrees < self.nodes[some, None]
+        terms[:, 1:] *= degrees < self.difference_nodes[some, None, None]
+        return terms
+
+    def _measure(self, some: Array) -> None:
+        """Update the sizes and errors of some dates."""
+        problem, nested, dates = self._problem, self._nested.of_dates(some), self._dates[some]
+        terms, rows = self._coefficients(some), np.arange(some.size)[:, None]
+        basis, masses = nested.on_grid[:, : terms.shape[-1]], nested.masses[:, None]
+        last_nodes, last_kept = (
+            c[some, None] - [1, 2] for c in (self.nodes, self.difference_nodes)
+        )
+        if self._alone:
+            # Where g is positive, with its last term, without it, and without the last two.
+            kept = np.arange(terms.shape[-1]) < self.nodes[some, None, None] - np.arange(3)[:, None]
+            base = _product(terms[:, :1] * kept, basis)
+            width = np.abs(np.gradient(base[:, :1], axis=2))
+            width += 4 * problem.residual.law.scale[0, dates, None, None] + 1e-100
+            masses = masses * np.clip(0.5 + base / width, 0, 1)
+        basis_by_state = basis.swapaxes(1, 2)
+        signed = _product(masses, basis_by_state)
+        absolute = _product(masses[:, :1], np.abs(basis_by_state))
+        reach = np.maximum(np.abs(signed[:, :1]), _UNCANCELLED * absolute)
+        reach = np.broadcast_to(reach, (some.size, *reach.shape[1:]))
+
+        discounts = problem.discounts[:, dates].T[..., None]
+        differences = np.abs(terms * discounts[:, :1] / problem.shock) * reach
+        differences[:, 0] = 0
+        terms[:, 1:] += terms[:, :1]
+        product_rule(terms.swapaxes(0, 1), discounts.swapaxes(0, 1), problem.shock)
+        last = (np.abs(terms) * reach)[rows, :, last_nodes]
+        if self._alone:
+            found = signed @ terms.swapaxes(1, 2)
+            self._sizes[some], last = np.abs(found[:, 0]), last + np.abs(np.diff(found, axis=1))
+        else:
+            self._sizes[some] = np.vecdot(np.abs(terms @ basis), masses)
+        self._of_nodes[some] = _next_term(last)
+        self._of_kept[some] = _next_term(differences[rows, :, last_kept])
 
 
-def _next_term(latest: Array, earlier: Array, earliest: Array) -> Array:
-    """What one more node would add, from the sizes of the last two terms and their decay."""
-    terms = np.array([latest - earlier, earlier - earliest])
-    last, previous = np.maximum(np.abs(terms @ _MASSES), _UNCANCELLED * np.abs(terms) @ _MASSES)
+def _product(left: Array, right: Array) -> Array:
+    """left @ right, as one product if all dates share the second."""
+    if len(right) > 1:
+        return left @ right
+    return (left.reshape(-1, left.shape[-1]) @ right[0]).reshape(*left.shape[:-1], -1)
+
+
+def _next_term(terms: Array) -> Array:
+    """What one more node would add, from the last two terms' decay: (r, 2, C) -> (r, C)."""
+    last, previous = terms[:, 0], terms[:, 1]
     decay = np.clip(last / (previous + 1e-300), _FASTEST_DECAY, 1)
     return np.maximum(last, _FASTEST_DECAY * previous) * decay
-
-
-@cache
-def _grid_basis(nodes: int) -> Array:
-    """The Lagrange basis on the grid, and its rise across each cell: shape (2, N, grid)."""
-    basis = lagrange_basis(leja_nodes(nodes), _GRID)
-    return np.array([basis, np.gradient(basis, axis=1)])

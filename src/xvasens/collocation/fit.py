@@ -10,19 +10,39 @@ from xvasens.pricing.methods import Collocation
 from xvasens.pricing.problem import Problem
 
 
-def normal_interpolant(
-    problem: Problem, method: Collocation, pricing: Pricing, date: int
-) -> Interpolant:
-    """The polynomials on one monitoring date, on nodes for the normal law of the state.
+def normal_interpolants(
+    problem: Problem, method: Collocation, pricing: Pricing, dates: Array
+) -> list[Interpolant]:
+    """The polynomials on some monitoring dates, on nodes for the normal law of the state.
 
     Where the state is a point, as at t = 0, there is one valuation per curve and no more.
     """
-    deviation = float(problem.deviations[date])
-    if not deviation:
-        values = pricing.everywhere(float(problem.times[date]), np.zeros(1))
-        return Interpolant((0.0,), values, Axis(1.0))
-    nodes = standard_nodes(method.family, method.nodes, method.width)
-    return collocate(problem, method, pricing, date, nodes, Axis(deviation))
+    points, dates = np.split(dates, [np.count_nonzero(problem.deviations[dates] == 0)])
+    surfaces = []
+    if points.size:
+        values = pricing.everywhere(problem.times[points], np.zeros((points.size, 1)))
+        surfaces = [Interpolant((0.0,), each, Axis(1.0)) for each in values]
+    if not dates.size:
+        return surfaces
+    nodes, times = standard_nodes(method.family, method.nodes, method.width), problem.times[dates]
+    deviations = problem.deviations[dates]
+    states = np.outer(deviations, nodes)
+    if method.difference_nodes is None:
+        values = pricing.everywhere(times, states)
+    else:
+        inner = inner_nodes(len(nodes), method.difference_nodes, method.odd_node)
+        shifts = (difference_shifts(problem, method, dates) / deviations).T
+        base, shocked = pricing.base(times, states), pricing.shocked(times, states[:, inner])
+        values = _low_order(nodes, inner, base, shocked, shifts[..., None] + nodes)
+    pairs = zip(values, deviations.tolist(), strict=True)
+    return surfaces + [Interpolant(nodes, own, Axis(deviation)) for own, deviation in pairs]
+
+
+def normal_interpolant(
+    problem: Problem, method: Collocation, pricing: Pricing, date: int
+) -> Interpolant:
+    """The same on one date."""
+    return normal_interpolants(problem, method, pricing, np.array([date]))[0]
 
 
 def collocate(
@@ -42,7 +62,7 @@ def collocate(
     return low_order(base, inner, shocked, difference_shifts(problem, method, date))
 
 
-def difference_shifts(problem: Problem, method: Collocation, date: int) -> Array:
+def difference_shifts(problem: Problem, method: Collocation, date: int | Array) -> Array:
     """r_i - r if the difference is taken at equal short rate, and 0 if at equal state: (n,)."""
     return problem.rate_shifts[:, date] * (method.variable == "short_rate")
 
@@ -54,9 +74,19 @@ def low_order(base: Interpolant, inner: slice, shocked: Array, shifts: Array) ->
     so market i reads it at the state x + `shifts[i]`. Each g̃_i has the degree of g, and is
     returned through its values at all N nodes.
     """
-    points, seen = np.array(base.nodes), base.values
+    points = np.broadcast_to(base.nodes, (shifts.size, len(base.nodes)))
     if shifts.any():
-        states = base.axis.states(points) + shifts[:, None]
-        seen = base(states.ravel()).reshape(states.shape)
-    differences = (shocked - seen[:, inner]) @ lagrange_basis(base.nodes[inner], points)
-    return Interpolant(base.nodes, np.concatenate([base.values, seen + differences]), base.axis)
+        points = base.axis.points(base.axis.states(points) + shifts[:, None])
+    values = _low_order(base.nodes, inner, base.values[None], shocked[None], points[None])
+    return Interpolant(base.nodes, values[0], base.axis)
+
+
+def _low_order(nodes: Nodes, inner: slice, base: Array, shocked: Array, points: Array) -> Array:
+    """The same on r dates: g is (r, 1, N), and market i reads it at `points`, (r, n, N)."""
+    with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported with the profile
+        seen = np.broadcast_to(base, points.shape)
+        if (points != nodes).any():
+            basis = lagrange_basis(nodes, points.ravel()).reshape(len(nodes), len(base), -1)
+            seen = (base @ basis.swapaxes(0, 1)).reshape(points.shape)
+        differences = (shocked - seen[..., inner]) @ lagrange_basis(nodes[inner], np.array(nodes))
+        return np.concatenate([base, seen + differences], axis=1)

@@ -21,18 +21,6 @@ def standard_nodes(family: Family, count: int, width: float) -> Nodes:
     return tuple(np.asarray(hermite_e.hermegauss(count)[0]).tolist())
 
 
-@cache
-def leja_nodes(count: int) -> Nodes:
-    """The first N of a nested sequence: each node maximises √φ(z) Π|z - z_k| given those before."""
-    if count == 1:
-        return (0.0,)
-    earlier = leja_nodes(count - 1)
-    candidates = np.arange(-1600, 1600) / 100
-    gaps = np.abs(np.subtract.outer(candidates, earlier)).prod(axis=1)
-    # The slight tilt settles ties in favour of low rates, which discounting weighs more.
-    return (*earlier, float(candidates[np.argmax(gaps * np.exp(-((candidates + 1e-6) ** 2) / 4))]))
-
-
 def inner_nodes(count: int, kept: int, odd_node: OddNode = "upper") -> slice:
     """The d inner ones of N nodes: ⌊(N-d)/2⌋ go from the lower end, ⌈(N-d)/2⌉ from the upper."""
     first = (count - kept + (odd_node == "lower")) // 2

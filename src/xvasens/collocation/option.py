@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from xvasens.base.arrays import Array
 from xvasens.collocation.fit import collocate, normal_interpolant
 from xvasens.numerics.gauss import gauss_rule, truncated_normal_rule
 from xvasens.numerics.polynomial import Axis, Interpolant, Nodes
@@ -21,18 +22,33 @@ _KINK_WIDTH = 2.0
 _EXTINCT = 1e-9
 
 
+def kink_axis(problem: Problem, policy: Policy, date: int) -> Axis:
+    """An axis that is stretched at the next exercise boundary.
+
+    The value bends there, over the distance that the state can still move. No polynomial in the
+    state follows that with few nodes.
+    """
+    time = float(problem.times[date])
+    ahead = policy.passed(time)
+    spread = np.sqrt(problem.model.step_variance(time, policy.dates[ahead]))
+    return Axis(float(_KINK_WIDTH * spread), float(policy.thresholds[ahead, 0]), stretched=True)
+
+
 class OptionFit:
     """Fits one option on any monitoring date, with the method's family of nodes."""
 
     def __init__(self, problem: Problem, method: Collocation, policy: Policy) -> None:
         self._problem, self._method, self._policy = problem, method, policy.under(slice(1))
 
-    def __call__(self, pricing: Pricing, date: int) -> Interpolant:
+    def __call__(self, pricing: Pricing, dates: Array) -> list[Interpolant]:
         """g_U and its shocked versions."""
-        placed = self.nodes(date)
-        if placed is None:
-            return normal_interpolant(self._problem, self._method, pricing, date)
-        return collocate(self._problem, self._method, pricing, date, *placed)
+        problem, method = self._problem, self._method
+        return [
+            collocate(problem, method, pricing, date, *placed)
+            if (placed := self.nodes(date))
+            else normal_interpolant(problem, method, pricing, date)
+            for date in dates.tolist()
+        ]
 
     def nodes(self, date: int) -> tuple[Nodes, Axis] | None:
         """The nodes and their axis, or None where the nodes of the normal law serve."""
@@ -43,13 +59,9 @@ class OptionFit:
             return None
         if family == "truncated_normal":
             return self._truncated(passed - 1, deviation, count) if passed else None
-        axis = Axis(deviation)
-        if family == "gauss":
-            # Before an exercise date the value bends at the boundary, over the distance that the
-            # state can still move. No polynomial in the state follows that with few nodes.
-            spread = np.sqrt(self._problem.model.state_variance(self._policy.dates[passed] - time))
-            kink = self._policy.thresholds[passed, 0]
-            axis = Axis(float(_KINK_WIDTH * spread), float(kink), stretched=True)
+        axis = (
+            kink_axis(self._problem, self._policy, date) if family == "gauss" else Axis(deviation)
+        )
         return self._surviving(time, deviation, axis, count)
 
     @cached_property
@@ -72,7 +84,7 @@ class OptionFit:
         """The Gauss rule of the discounted surviving paths, along the axis."""
         mean, reach = -self._problem.model.covariance(time), 5 + 2 * np.sqrt(count)
         panels = mean + deviation * np.linspace(-reach, reach, 81)
-        states, masses = panel_rule(np.union1d(panels, self._law.edges(time)))
+        states, masses = panel_rule(np.union1d(panels, self._law.edges(time)[0]))
         alive = self._law.statuses(time).index((ALIVE,))
         masses *= self._law.chances(time, states)[alive, 0]
         masses *= np.exp(-0.5 * ((states - mean) / deviation) ** 2)

@@ -1,29 +1,85 @@
 """The polynomials of a collocation method on every monitoring date."""
 
+from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 
-from xvasens.collocation.adaptive import adaptive_interpolants
-from xvasens.collocation.fit import normal_interpolant
-from xvasens.collocation.option import OptionFit
-from xvasens.pricing.ledger import Ledgers, Pricing
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.collocation.adaptive import NestedFit
+from xvasens.collocation.fit import normal_interpolants
+from xvasens.collocation.nested import normal_nodes, stretched_nodes
+from xvasens.collocation.option import OptionFit, kink_axis
+from xvasens.numerics.polynomial import Axis
+from xvasens.pricing.ledger import Ledgers, Pricing, Surface
 from xvasens.pricing.methods import Collocation
-from xvasens.pricing.position import build_position
+from xvasens.pricing.position import Fit, build_position
 from xvasens.pricing.problem import Problem
-from xvasens.pricing.valuation import Valuation
+from xvasens.pricing.valuation import SMALLEST_JUDGED_WITH_OPTIONS, Choices, Valuation
+from xvasens.products.exercise import Policy
+
+# Each part of a netting set with options is fitted by itself, so it leaves room for netting.
+_SHARE_OF_A_PART = 0.2
 
 
 def collocated_valuation(problem: Problem, method: Collocation) -> Valuation:
     """Make all the exact valuations that the method needs. No path is involved."""
-    ledgers = Ledgers()
-    pricing = Pricing.of_netting_set(problem, ledgers)
-    if method.tolerance is not None:
-        surfaces, choices = adaptive_interpolants(problem, method, pricing, method.tolerance)
-        return Valuation(surfaces, (), ledgers, ledgers.settle(problem.times), choices)
+    if method.tolerance is None:
+        fit = partial(normal_interpolants, problem, method)
+        return _fitted(problem, method, fit, partial(OptionFit, problem, method))
+    nested = _ToTolerance(problem, method, method.tolerance)
+    valuation = _fitted(problem, method, nested, lambda policy: partial(nested, policy=policy))
+    return replace(valuation, choices=nested.choices[0], errors=nested.errors)
 
-    fit = partial(normal_interpolant, problem, method)
-    surfaces = [fit(pricing, date) for date in range(problem.times.size)]
+
+def _fitted(
+    problem: Problem, method: Collocation, fit: Fit, option_fit: Callable[[Policy], Fit]
+) -> Valuation:
+    ledgers = Ledgers()
+    surfaces = fit(Pricing.of_netting_set(problem, ledgers), np.arange(problem.times.size))
     positions = [
-        build_position(problem, trade, method, ledgers, fit, partial(OptionFit, problem, method))
+        build_position(problem, trade, method, ledgers, fit, option_fit)
         for trade in problem.netting_set.options
     ]
     return Valuation(surfaces, positions, ledgers, ledgers.settle(problem.times))
+
+
+class _ToTolerance:
+    """The `Fit` that meets a tolerance. It keeps its choices for each pricer, and their errors."""
+
+    def __init__(self, problem: Problem, method: Collocation, tolerance: float) -> None:
+        self._problem, self._method, self._tolerance = problem, method, tolerance
+        self.choices: list[Choices] = []
+        self.errors = np.zeros(problem.discounts.shape)
+
+    def __call__(
+        self, pricing: Pricing, dates: Array, policy: Policy | None = None
+    ) -> list[Surface]:
+        """With a `policy` the pricer is its option's."""
+        problem, size = self._problem, self._problem.times.size
+        choices = Choices(
+            np.ones(size, dtype=int), np.ones(size, dtype=int), np.zeros(size, dtype=bool)
+        )
+        self.choices.append(choices)
+        points, dates = np.split(dates, [np.count_nonzero(problem.deviations[dates] == 0)])
+        surfaces: list[Surface] = [*normal_interpolants(problem, self._method, pricing, points)]
+        if not dates.size:
+            return surfaces
+        means, deviations = problem.forward_means[dates], problem.deviations[dates]
+        if policy is None:
+            axes, nested = list(map(Axis, deviations.tolist(), means.tolist())), normal_nodes()
+        else:
+            axes = [kink_axis(problem, policy, date) for date in dates.tolist()]
+            nested = stretched_nodes(axes, means, deviations)
+        alone = not problem.netting_set.options
+        fit = NestedFit(problem, pricing, dates, axes, nested, alone)
+        with np.errstate(over="ignore", invalid="ignore"):
+            if alone:
+                fit.refine(self._tolerance)
+            else:
+                fit.refine(_SHARE_OF_A_PART * self._tolerance, SMALLEST_JUDGED_WITH_OPTIONS)
+            self.errors[:, dates] += np.nan_to_num(fit.errors)
+            choices.nodes[dates], choices.difference_nodes[dates] = fit.nodes, fit.difference_nodes
+            choices.unmet[dates] = fit.unmet
+            return surfaces + fit.surfaces()

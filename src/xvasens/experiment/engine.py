@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 from xvasens.collocation.valuation import collocated_valuation
+from xvasens.experiment.own_error import with_own_error
 from xvasens.exposure.monte_carlo import gather, run_batch
 from xvasens.exposure.profile import Profile
 from xvasens.exposure.reference import quadrature_profile
@@ -24,7 +25,9 @@ def silent(items: Sequence[Any], description: str) -> Iterable[Any]:
 def valuation_of(problem: Problem, method: Method) -> Valuation:
     """What the method takes the netting set to be worth."""
     if isinstance(method, Collocation):
-        return collocated_valuation(problem, method)
+        valuation = collocated_valuation(problem, method)
+        is_checked = method.tolerance is not None or problem.lean
+        return valuation if is_checked else with_own_error(problem, method, valuation)
     return exact_valuation(problem, method)
 
 

@@ -13,7 +13,7 @@ from xvasens.products.netting_set import NettingSet
 
 DEFAULT_TOLERANCE = 1e-4
 # Quadrature follows every combination of exercised and alive, so its cost doubles with each option.
-_MOST_OPTIONS_WITHOUT_PATHS, _MOST_OPTIONS_BY_DEFAULT = 6, 3
+_MOST_OPTIONS_WITHOUT_PATHS, MOST_OPTIONS_BY_DEFAULT = 6, 3
 
 
 class DefaultMethods(dict[str, Method]):
@@ -27,7 +27,7 @@ def checked_methods(
     options = len(netting_set.options)
     if methods is None or isinstance(methods, DefaultMethods):
         wrong_way = bool(credit and credit.correlation and credit.is_random)
-        on_paths = wrong_way or options > _MOST_OPTIONS_BY_DEFAULT
+        on_paths = wrong_way or options > MOST_OPTIONS_BY_DEFAULT
         method = Collocation(
             tolerance=DEFAULT_TOLERANCE, expectation="monte_carlo" if on_paths else "quadrature"
         )

@@ -14,20 +14,20 @@ ROUNDING_NOISE = 1e-9
 ACCURATE_KAPPA = 1e-2
 
 
-def exposure_errors(approximate: Array, exact: Array) -> Array:
+def exposure_errors(approximate: Array, exact: Array, floor: float = NEGLIGIBLE_EXPOSURE) -> Array:
     """(ẼE - EE) / EE where EE is not negligible. All have shape (R,)."""
-    return _ratio(approximate - exact, exact, exact > NEGLIGIBLE_EXPOSURE * exact.max())
+    return _ratio(approximate - exact, exact, exact > floor * exact.max())
 
 
-def exposure_error(approximate: Array, exact: Array) -> float:
+def exposure_error(approximate: Array, exact: Array, floor: float = NEGLIGIBLE_EXPOSURE) -> float:
     """ε_EE = max_t |ẼE - EE| / EE. The paper prints the bars outside the max."""
-    return float(largest(exposure_errors(approximate, exact)))
+    return float(largest(exposure_errors(approximate, exact, floor)))
 
 
-def relative_errors(approximate: Array, exact: Array) -> Array:
+def relative_errors(approximate: Array, exact: Array, floor: float = SMALL_SENSITIVITY) -> Array:
     """ε^i_N(t) or ε^i_d,N(t) = (Ψ̃^i - Ψ^i) / Ψ^i where Ψ^i is not small. All have shape (n, R)."""
     size = np.abs(exact)
-    shown = size > SMALL_SENSITIVITY * size.max(axis=1, keepdims=True)
+    shown = size > floor * size.max(axis=1, keepdims=True)
     return _ratio(approximate - exact, exact, shown & has_effect(exact)[:, None])
 
 

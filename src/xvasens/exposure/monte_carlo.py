@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xvasens.base.arrays import Array
 from xvasens.exposure.moments import MomentKernel, suits_moments
 from xvasens.exposure.pathwise import pathwise_sums
 from xvasens.exposure.profile import Profile
@@ -14,7 +13,7 @@ from xvasens.exposure.sums import Sums
 from xvasens.models.paths import PathBlock
 from xvasens.numerics.polynomial import Interpolant
 from xvasens.pricing.problem import Problem
-from xvasens.pricing.valuation import Choices, Valuation
+from xvasens.pricing.valuation import Valuation
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +21,7 @@ class Batch:
     """The sums of some valuations, by label, over consecutive blocks; and what they cost."""
 
     blocks: Iterable[Mapping[str, Sums]]
-    costs: Mapping[str, tuple[Array, Choices | None]]
+    costs: Mapping[str, Valuation]
 
     def completed(self) -> "Batch":
         """The batch with all its blocks done, fit to be stored."""
@@ -33,20 +32,20 @@ def run_batch(
     problem: Problem, valuations: Mapping[str, Valuation], blocks: Iterable[PathBlock]
 ) -> Batch:
     """Each block is drawn and summed only when it is asked for, so memory holds one at a time."""
-    costs = {label: (each.spent, each.choices) for label, each in valuations.items()}
+    costs = {label: each.record() for label, each in valuations.items()}
     return Batch(_block_sums(problem, valuations, blocks), costs)
 
 
 def gather(problem: Problem, batches: Iterable[Batch]) -> dict[str, Profile]:
     """The profiles. Blocks are added one after the other, so no split of them changes a bit."""
     totals: dict[str, Sums] = {}
-    costs: dict[str, tuple[Array, Choices | None]] = {}
+    costs: dict[str, Valuation] = {}
     for batch in batches:
         costs.update(batch.costs)
         for block in batch.blocks:
             for label, sums in block.items():
                 totals[label] = totals[label] + sums if label in totals else sums
-    return {label: sums.profile(problem, *costs[label]) for label, sums in totals.items()}
+    return {label: sums.profile(problem, costs[label]) for label, sums in totals.items()}
 
 
 def _block_sums(
@@ -70,15 +69,17 @@ def _block_sums(
             for group, kernel in kernels:
                 sums.update(zip(group, kernel.sums(block), strict=True))
         del block  # so that it is freed before the next one is drawn
+        if problem.simulation.sampling == "sobol":
+            sums = {label: each.as_one_sample() for label, each in sums.items()}
         yield sums
 
 
 def _moment_polynomials(problem: Problem, valuation: Valuation) -> list[Interpolant] | None:
     """The valuation's polynomials, if moments can stand in for its paths.
 
-    They cannot where a path's own history counts: for an exercise, or for the error of a CVA.
+    They cannot where each path counts by itself: for an exercise, a CVA's error or a quantile.
     """
-    if valuation.positions or problem.credit:
+    if valuation.positions or problem.credit or problem.quantiles:
         return None
     polynomials = [
         surface

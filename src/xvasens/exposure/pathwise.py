@@ -5,71 +5,104 @@ from collections import defaultdict
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.exposure.flips import Flips, Jumps
+from xvasens.exposure.losses import Losses
+from xvasens.exposure.potential import differenced, sample_quantiles
 from xvasens.exposure.sums import Sums, discounted_sums, payoff_sums
-from xvasens.models.credit import Credit
 from xvasens.models.paths import PathBlock
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.valuation import Valuation
+from xvasens.products.exercise import ALIVE
 
 
 def pathwise_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> Sums:
     """Value every path of a block under every curve, one date at a time."""
-    sums: dict[str, Array] = defaultdict(lambda: np.zeros((3, *problem.discounts.shape)))
-    options = [position.along(block) for position in valuation.positions]
-    losses = _Losses(problem, problem.credit, block) if problem.credit else None
-    zeros = np.zeros(block.states.shape[1])  # NumPy compares with an array thrice as fast as with 0
+    shape, paths = problem.discounts.shape, block.states.shape[1]
+    sums: dict[str, Array] = defaultdict(lambda: np.zeros((3, *shape)))
+    flipped: dict[str, Array] = defaultdict(lambda: np.zeros((2, *shape)))
+    flips = Flips(problem, valuation.positions, block)
+    losses = Losses(problem, problem.credit, block, flips) if problem.credit else None
+    potential = np.zeros((2, len(problem.quantiles), *shape))
+    zeros = np.zeros(paths)  # NumPy compares with an array thrice as fast as with 0
 
-    for date, (row, surface) in enumerate(zip(problem.monitored, valuation.surfaces, strict=True)):
-        values, deflators = surface(block.states[row]), block.deflators[row]
-        if options:
-            alive, exercised = map(sum, zip(*map(next, options), strict=True))
-            values = values + alive + exercised
-            sums["option_exposure"][..., date] = payoff_sums(np.asarray(alive), deflators)
-        exposures = np.maximum(values, zeros)
-        sums["exposure"][..., date] = payoff_sums(exposures, deflators)
-        if losses:
-            sums["negative_exposure"][..., date] = payoff_sums(np.minimum(values, zeros), deflators)
-            losses.add(date, exposures)
+    for date, row in enumerate(problem.monitored.tolist()):
+        values, alive, own = _values(problem, valuation, block, date, flips)
+        jumps = flips.jumps(date, values[0], own) if flips else None
+        if problem.quantiles:
+            potential[0, ..., date] = paths * _quantiles(problem, block, row, values, flips, jumps)
+        payoffs = {"exposure": np.maximum(values, zeros)}
+        if losses or not problem.lean:
+            payoffs["negative_exposure"] = np.minimum(values, zeros)
+        if alive is not None:
+            payoffs["option_exposure"] = alive
+        for name, payoff in payoffs.items():
+            sums[name][..., date] = payoff_sums(payoff, block.deflators[row])
+        gains: dict[str, Array] = {}
+        if jumps:
+            gains = _gains(jumps, problem.discounts[0, date] * block.deflators[row, jumps.paths])
+            for name, payoff in payoffs.items():
+                flipped[name][:, 1:, date] = flips.sums(jumps.pairs, gains[name])
+                sums[name][1, 1:, date] -= flips.realised(payoff[1:])
+        if losses and date:
+            losses.add(date, payoffs["exposure"], jumps, gains.get("exposure"))
 
     totals = {
-        k: discounted_sums(each, problem.discounts, problem.shock) for k, each in sums.items()
+        name: discounted_sums(each, problem.discounts, problem.shock) + flipped[name]
+        for name, each in sums.items()
     }
     if losses:
-        totals["cva_1"], totals["cva_2"] = losses.sums()
-    return Sums(zeros.size, totals, valuation.ledgers.settle(problem.times))
+        totals |= losses.sums()
+    if problem.quantiles:
+        totals["potential_exposure"] = potential
+    return Sums(paths, totals, valuation.ledgers.settle(problem.times))
 
 
-class _Losses:
-    """Each path's term of both CVAs and of their sensitivities.
+def _values(
+    problem: Problem, valuation: Valuation, block: PathBlock, date: int, flips: Flips
+) -> tuple[Array, Array | None, list[Array]]:
+    """V and its live options, each (1 + n, m), and each position's part of V in the base market."""
+    values = valuation.surfaces[date](block.states[problem.monitored[date]])
+    if (extra := problem.residual.along(block, date)) is not None:
+        values = values + np.outer(problem.residual.law.scale[:, date], extra)
+    if not valuation.positions:
+        return values, None, []
+    # With the paths first, each path's markets are together in memory, and quick to pick out.
+    parts, own = np.zeros((2, *values.T.shape)), []
+    for position, indices in zip(valuation.positions, flips.indices, strict=True):
+        statuses, base = position.statuses(date, indices), np.zeros(values.shape[1])
+        for status in position.surfaces[date]:
+            members = statuses == status
+            if (used := np.flatnonzero(members.any(axis=0))).size:
+                worth = position.value_on_paths(date, status, block, used)
+                worth = worth * members[:, used] if len(members) > 1 else worth
+                parts[int(status != ALIVE), used] += worth.T
+                base[used] += worth[0]
+        own.append(base)
+    alive = np.ascontiguousarray(parts[0].T)
+    return values + alive + parts[1].T, alive, own
 
-    CVA_1 = LGD Σ_k EE(t_k) (S(t_k-1) - S(t_k)) with the survival probability S. CVA_2 has each
-    path's own exp(-∫y) in place of S, inside the expectation.
-    """
 
-    def __init__(self, problem: Problem, credit: Credit, block: PathBlock) -> None:
-        self._problem, self._loss_given_default = problem, credit.loss_given_default
-        survival = (
-            credit.survival(problem.times)[:, None],
-            np.asarray(block.survival)[problem.monitored],
-        )
-        self._defaults = [each[:-1] - each[1:] for each in survival]
-        self._bases = np.empty_like(self._defaults[1])
-        self._changes = np.zeros((2, len(problem.curves) - 1, block.states.shape[1]))
+def _gains(jumps: Jumps, discounts: Array) -> dict[str, Array]:
+    """What each estimate's term gains on a path that waits."""
+    positive = np.maximum(jumps.waited, 0) - np.maximum(jumps.exercised, 0)
+    return {
+        "exposure": discounts * positive,
+        "negative_exposure": discounts * (jumps.waited - jumps.exercised - positive),
+        "option_exposure": discounts * jumps.alive,
+    }
 
-    def add(self, date: int, payoffs: Array) -> None:
-        """Take in one date's exposures, as `payoff_sums` leaves them."""
-        if date:
-            self._bases[date - 1] = payoffs[0]
-            for changes, defaults in zip(self._changes, self._defaults, strict=True):
-                changes += payoffs[1:] * (self._problem.discounts[0, date] * defaults[date - 1])
 
-    def sums(self) -> list[Array]:
-        """For each CVA, the sums of the terms and of their squares: shape (2, 1 + n)."""
-        discounts, totals = self._problem.discounts[:, 1:].copy(), []
-        discounts[1:] -= discounts[0]
-        for changes, defaults in zip(self._changes, self._defaults, strict=True):
-            terms = discounts @ (self._bases * defaults)
-            terms[1:] = (terms[1:] + changes) / self._problem.shock
-            terms *= self._loss_given_default
-            totals.append(np.array([terms.sum(axis=1), np.vecdot(terms, terms)]))
-        return totals
+def _quantiles(
+    problem: Problem, block: PathBlock, row: int, values: Array, flips: Flips, jumps: Jumps | None
+) -> Array:
+    """The block's own quantiles and their sensitivities, shape (Q, 1 + n)."""
+    weights = np.ones(values.shape[1]) if block.weights is None else block.weights[row]
+    levels, gaps = sample_quantiles(values, weights, np.array(problem.quantiles))
+    levels = differenced(np.maximum(levels, 0), problem.shock)
+    for level, gap in zip(levels, gaps, strict=True) if jumps else ():
+        if jumps and level[0] > 0:
+            beyond = 1.0 * (jumps.waited > level[0]) - (jumps.exercised > level[0])
+            level[1:] += (
+                flips.sums(jumps.pairs, beyond * weights[jumps.paths])[0] * gap / weights.sum()
+            )
+    return levels

@@ -1,12 +1,19 @@
 """What an estimator returns."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
-from xvasens.pricing.valuation import Choices
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import (
+    SMALLEST_JUDGED,
+    SMALLEST_JUDGED_WITH_OPTIONS,
+    Choices,
+    Valuation,
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,20 +29,24 @@ class Estimate:
     def __post_init__(self) -> None:
         if not (np.isfinite(self.value).all() and np.isfinite(self.stderr).all()):
             raise InputError(
-                "the exposure overflows: the volatility is too high for this horizon, "
-                "or a pricer returned a value that is not finite"
+                "the exposure is not finite: the volatility is too high for this horizon, or so "
+                "low that a shock moves the short rate far beyond the nodes (use variable: state)"
             )
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """All that one method found.
+    """All that one method found, and in words the `route` that it took.
 
-    `exposure` is EE = E[D V⁺] with Ψ. With a counterparty there are also `negative_exposure`,
-    E[D min(V, 0)], and `cva_1` and `cva_2` of appendix A; `cva_2` needs paths. With options,
-    `option_exposure` is the part of E[D V] that is in options still alive.
+    `exposure` is EE = E[D V⁺] with Ψ, and `negative_exposure` is E[D min(V, 0)]. With options,
+    `option_exposure` is the part of E[D V] that is in those still alive. With a counterparty there
+    are `cva_1` and `cva_2` of appendix A. The second needs paths, and comes with
+    `survivor_exposure`: E[D V⁺(t_k) S] with each path's survival S to t_(k-1) and to t_k, as rows.
+    `potential_exposure`, shape (Q, 1 + n, R), has each quantile with its sensitivities.
 
-    `valuations`, shape (2, R), counts the exact valuations of the portfolio and of options.
+    `valuations`, shape (2, R), counts the exact valuations of the portfolio and of options. A
+    collocation estimates its own κ, shape (1 + n,) with that of EE first, and `checks`, shape (R,),
+    counts the further valuations that this took.
     """
 
     valuations: Array
@@ -44,4 +55,38 @@ class Profile:
     option_exposure: Estimate | None = None
     cva_1: Estimate | None = None
     cva_2: Estimate | None = None
+    survivor_exposure: Estimate | None = None
+    potential_exposure: Array | None = None
     choices: Choices | None = None
+    estimated_kappa: Array | None = None
+    checks: Array | None = None
+    route: str = ""
+
+    @classmethod
+    def of(
+        cls,
+        problem: Problem,
+        valuation: Valuation,
+        route: str,
+        counts: Array,
+        estimates: Mapping[str, Estimate],
+        potential: Array | None,
+    ) -> "Profile":
+        """Join the estimates with what the valuation knows of itself."""
+        kappa = None
+        if valuation.errors is not None:
+            sizes = np.trapezoid(np.abs(estimates["exposure"].value), problem.times)
+            share = SMALLEST_JUDGED_WITH_OPTIONS if problem.netting_set.options else SMALLEST_JUDGED
+            sizes[1:] = np.maximum(sizes[1:], share * sizes[1:].max(initial=0))
+            errors = np.trapezoid(valuation.errors, problem.times)
+            kappa = np.divide(errors, sizes, out=np.zeros(sizes.shape), where=sizes > 0)
+        return cls(
+            valuation.spent + counts,
+            **estimates,
+            potential_exposure=potential,
+            choices=valuation.choices
+            and replace(valuation.choices, estimated_kappa=np.asarray(kappa)[1:]),
+            estimated_kappa=kappa,
+            checks=valuation.checks,
+            route=route,
+        )

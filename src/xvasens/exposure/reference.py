@@ -1,17 +1,18 @@
 """Exposures and sensitivities without Monte Carlo noise."""
 
-from functools import cache, partial
-
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.exposure.closed_form import polynomial_parts
+from xvasens.exposure.potential import potential_exposure
 from xvasens.exposure.profile import Estimate, Profile
+from xvasens.exposure.statuses import Outcomes, Statuses, StatusesOnDate
+from xvasens.numerics.lognormal import SIGN_REACH, time_value
+from xvasens.numerics.polynomial import Interpolant
 from xvasens.numerics.quadrature import normal_rule
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.product_rule import product_rule
 from xvasens.pricing.valuation import Valuation
-from xvasens.products.exercise import ALIVE
-from xvasens.products.status_law import Status, StatusLaw
 
 # Beyond 9 standard deviations the normal law has a mass of 1e-19.
 _REACH = 9.0
@@ -20,71 +21,105 @@ _REACH = 9.0
 def quadrature_profile(problem: Problem, valuation: Valuation) -> Profile:
     """The expectations that the Monte Carlo sums estimate, product rule and shock included.
 
-    Under the t-forward measure E[D V⁺] = P(0,t) E V⁺(t, x), and x is normal with mean
-    -Cov(x, ∫x) and the same variance, whichever the curve.
+    Under the t-forward measure E[D V⁺] = P(0,t) E V⁺, and x(t) is normal with mean -Cov(x, ∫x) and
+    the same variance, whichever the curve. For a polynomial that is a closed form.
     """
+    parts = np.zeros((3, *problem.discounts.shape))
+    polynomials = {
+        date: surface
+        for date, surface in enumerate(valuation.surfaces)
+        if isinstance(surface, Interpolant) and not valuation.positions
+    }
     with np.errstate(over="ignore", invalid="ignore"):
-        positive, negative, alive = _forward_parts(problem, valuation)
+        if polynomials:
+            dates = np.array(list(polynomials))
+            parts[:2, :, dates] = polynomial_parts(problem, dates, list(polynomials.values()))
+        if others := [date for date in range(problem.times.size) if date not in polynomials]:
+            statuses = Statuses(problem, valuation)
+            parts[..., others] = np.stack([_integrated(statuses, date) for date in others], axis=-1)
+        product_rule(parts.swapaxes(0, 1), problem.discounts[:, None], problem.shock)
 
-    def estimate(payoffs: Array) -> Estimate:
-        return _certain(product_rule(payoffs, problem.discounts, problem.shock))
-
-    estimates = {"exposure": estimate(positive)}
-    if valuation.positions:
-        estimates["option_exposure"] = estimate(alive)
+    names = "exposure", "negative_exposure", "option_exposure"
+    estimates = dict(
+        zip(names[: 2 + bool(valuation.positions)], map(_certain, parts), strict=False)
+    )
     if problem.credit:
         defaults = -np.diff(problem.credit.survival(problem.times))
-        losses = estimates["exposure"].value[:, 1:] @ defaults
-        estimates["cva_1"] = _certain(problem.credit.loss_given_default * losses)
-        estimates["negative_exposure"] = estimate(negative)
-    valuations = valuation.spent + valuation.ledgers.settle(problem.times)
-    return Profile(valuations, choices=valuation.choices, **estimates)
+        estimates["cva_1"] = _certain(
+            problem.credit.loss_given_default * (parts[0, :, 1:] @ defaults)
+        )
+    potential = potential_exposure(problem, valuation) if problem.quantiles else None
+    route = "quadrature" if others else "closed form"
+    counts = valuation.ledgers.settle(problem.times)
+    return Profile.of(problem, valuation, route, counts, estimates, potential)
 
 
-def _reaches(problem: Problem) -> Array:
-    """How many standard deviations either side of the forward mean count, shape (R,).
-
-    A bond's exp(-B x) moves the mass of the integrand by B σ standard deviations.
-    """
-    terms = np.maximum(problem.netting_set.maturity - problem.times, 0)
-    return _REACH + problem.model.loading(terms) * problem.deviations
-
-
-def _forward_parts(problem: Problem, valuation: Valuation) -> Array:
-    """The forward means of V_i⁺, of min(V_i, 0) and of the live options: shape (3, 1 + n, R).
+def _integrated(statuses: Statuses, date: int) -> Array:
+    """The forward means of V_i⁺, of min(V_i, 0) and of the live options: shape (3, 1 + n).
 
     Each is Σ_status ∫ P_i(status | x) f(V_i(status, x)) φ(x) dx. Market i has its own boundary in
     P_i, so the paths whose decision a shock flips are counted exactly.
     """
-    policies = [position.policy for position in valuation.positions]
-    law = StatusLaw(problem.model, policies, problem.times[-1])
-    means, reaches = -problem.model.covariance(problem.times), _reaches(problem)
-    parts = np.empty((3, *problem.discounts.shape))
-    for date, time in enumerate(problem.times.tolist()):
-        statuses = [law.canonical(status, time) for status in law.statuses(time)]
-        values = partial(_values, valuation, date, statuses)
-        states, weights = normal_rule(
-            lambda x, values=values: values(x)[0].reshape(-1, x.size),  # type: ignore[misc]
-            means[date],
-            problem.deviations[date],
-            reaches[date],
-            law.edges(time),
+    problem, now = statuses.problem, StatusesOnDate(statuses, date)
+    deviation = problem.deviations[date]
+    # A bond's exp(-B x) moves the mass of the integrand by B σ standard deviations.
+    loading = problem.model.loading(max(problem.netting_set.maturity - now.time, 0))
+    states, weights = normal_rule(
+        lambda x: now.values(x)[0].reshape(-1, x.size),
+        problem.forward_means[date],
+        deviation,
+        _REACH + loading * deviation,
+        *now.law.edges(now.time),
+        blur=(lambda x: now.deviations(x).reshape(-1, x.size)) if any(now.uncertain) else None,
+    )
+    means, options = now.values(states)
+    parts = np.array([np.maximum(means, 0), np.minimum(means, 0), options])
+    if not now.is_linked:
+        if any(now.uncertain):
+            extra = _time_values(means, now.deviations(states), now.skews[:, None, None])
+            parts[:2] += extra, -extra
+        return (parts * now.law.chances(now.time, states)).sum(axis=1) @ weights
+    deviations, totals = now.deviations(states), np.zeros((3, len(problem.curves)))
+    for each in now.outcomes(states):
+        own = (array[each.row][:, each.members] for array in (means, deviations, options))
+        totals += _given_states(each, now.skews[each.row], *own) @ weights[each.members]
+    return totals
+
+
+def _given_states(
+    outcomes: Outcomes, skew: float, means: Array, deviations: Array, options: Array
+) -> Array:
+    """E[V⁺; status | x], and the same for min(V, 0) and the live options: shape (3, 1 + n, m)."""
+
+    def total(by_market: Array, kernel: Array) -> Array:
+        if by_market.shape[-1] == 1:
+            return by_market[..., 0] @ kernel
+        return (by_market * kernel).sum(axis=1)
+
+    chances, kernel = outcomes.chances, outcomes.kernel
+    chance = total(chances, kernel)
+    drift = total(chances, kernel * outcomes.shifts) + total(chances * outcomes.drifts, kernel)
+    mean = means * chance + deviations * drift
+    positive = mean * (means > 0)
+    near = np.flatnonzero((np.abs(means) < SIGN_REACH * deviations).any(axis=0))
+    if near.size:
+        chances, drifts, spreads = (
+            array if array.shape[-1] == 1 else array[..., near]
+            for array in (chances, outcomes.drifts, outcomes.spreads)
         )
-        total, options = values(states)
-        payoffs = np.array([np.maximum(total, 0), np.minimum(total, 0), options])
-        parts[..., date] = (payoffs * law.chances(time, states)).sum(axis=1) @ weights
-    return parts
+        scales, masses = deviations[:, None, near], chances * kernel[:, near]
+        given = means[:, None, near] + scales * (outcomes.shifts[:, near] + drifts)
+        spreads = spreads * (masses > 1e-13)
+        payoffs = np.maximum(given, 0) + _time_values(given, scales * spreads, skew * spreads)
+        positive[:, near] = (masses * payoffs).sum(axis=1)
+    return np.array([positive, mean - positive, options * chance])
 
 
-def _values(valuation: Valuation, date: int, statuses: list[Status], states: Array) -> Array:
-    """The netting set and its live options in each status: shape (2, statuses, 1 + n, m)."""
-    value = cache(lambda number, held: valuation.positions[number].value(date, held, states))
-    others = valuation.surfaces[date](states)
-    values = np.zeros((2, len(statuses), *others.shape))
-    values[0] = others
-    for row, status in enumerate(statuses):
-        for number, held in enumerate(status):
-            values[: 1 + (held == ALIVE), row] += value(number, held)
+def _time_values(means: Array, deviations: Array, skews: Array) -> Array:
+    """`time_value`, computed only where it is not negligible."""
+    near, values = np.abs(means) < SIGN_REACH * deviations, np.zeros(means.shape)
+    skews = np.broadcast_to(skews, near.shape)[near]
+    values[near] = time_value(means[near], deviations[near], skews + np.copysign(1e-6, skews))
     return values
 
 

@@ -4,11 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import ndtri, stdtrit
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.profile import Estimate, Profile
 from xvasens.pricing.problem import Problem
-from xvasens.pricing.valuation import Choices
+from xvasens.pricing.valuation import Valuation
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,15 +28,29 @@ class Sums:
         totals = {name: total + other.totals[name] for name, total in self.totals.items()}
         return Sums(self.paths + other.paths, totals, self.valuations + other.valuations)
 
-    def profile(self, problem: Problem, spent: Array, choices: Choices | None) -> Profile:
-        """Means and standard errors. `spent` and `choices` are those of the `Valuation`."""
-        estimates = {}
+    def as_one_sample(self) -> "Sums":
+        """Sobol points are not independent, but the means of their scramblings are."""
+        means = {name: total[0] / self.paths for name, total in self.totals.items()}
+        return Sums(1, {k: np.array([mean, mean**2]) for k, mean in means.items()}, self.valuations)
+
+    def profile(self, problem: Problem, valuation: Valuation) -> Profile:
+        """Means and standard errors.
+
+        Those of a few scramblings are widened by Student's t, so that 1.96 of them are still 95%.
+        """
+        estimates, potential = {}, None
+        quiet = problem.simulation.sampling == "sobol"
+        widening = stdtrit(self.paths - 1, 0.975) / ndtri(0.975) if quiet else 1
         for name, (total, squares) in self.totals.items():
             mean, stderr = mean_and_stderr(total, squares, self.paths)
             if mean.ndim == 2:
                 stderr[:, problem.deviations == 0] = 0  # all paths agree; the rest is rounding
-            estimates[name] = Estimate(mean, stderr)
-        return Profile(spent + self.valuations, choices=choices, **estimates)
+            if name == "potential_exposure":
+                potential = mean
+            else:
+                estimates[name] = Estimate(mean, widening * stderr)
+        route = "Sobol paths" if quiet else "plain paths"
+        return Profile.of(problem, valuation, route, self.valuations, estimates, potential)
 
 
 def mean_and_stderr(total: Array, squares: Array, paths: int) -> tuple[Array, Array]:

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from enum import IntEnum
+from functools import cached_property
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
+from xvasens.models.quiet import AnnuityMeasure, SobolDirections
 from xvasens.models.simulation import Simulation
 
 
@@ -18,6 +20,7 @@ class Stream(IntEnum):
     HAZARD = 1
     FIRST_PASS = 2
     INNER = 3
+    SCRAMBLING = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +29,20 @@ class PathBlock:
 
     `deflators` is exp(-∫x - ½ Var ∫x), which has mean 1. The discount factor of curve i along a
     path is P_i(0,t) times it. `survival` is exp(-∫y), where there is a counterparty.
+    Paths that were drawn under another measure have `weights`, which the deflators include.
     """
 
     times: Array
     states: Array
     deflators: Array
     survival: Array | None = None
+    weights: Array | None = None
+
+    @cached_property
+    def log_deflators(self) -> Array:
+        """-∫x - ½ Var ∫x."""
+        deflators = self.deflators if self.weights is None else self.deflators / self.weights
+        return np.log(np.maximum(deflators, 1e-300))
 
 
 def random_stream(seed: int, purpose: Stream, *key: int) -> np.random.Generator:
@@ -42,38 +53,71 @@ def random_stream(seed: int, purpose: Stream, *key: int) -> np.random.Generator:
 
 @dataclass(frozen=True)
 class PathRecipe:
-    """All that the paths depend on. No curve is among it."""
+    """All that the paths depend on. No curve is among it; `maturity` is the netting set's."""
 
     model: HullWhite
     times: tuple[float, ...]
     simulation: Simulation
     credit: Credit | None = None
+    maturity: float = 0.0
 
     def draw(self, block: int) -> PathBlock:
         """One block. It depends on the seed and its own index, and on no other block."""
         times, seed = np.array(self.times), self.simulation.seed
         normals = np.empty((times.size, 2, self.simulation.block_size(block)))
         random_stream(seed, Stream.RATE, block).standard_normal(out=normals[1:])
-        survival = None
-        if self.credit is not None:
-            stream = random_stream(seed, Stream.HAZARD, block)
-            survival = _survival(self.model, self.credit, np.diff(times), normals[1:], stream)
-        return PathBlock(times, *evolve(self.model, times, normals), survival)
+        drivers = [normals[1:, 0]]
+        if self.credit and self.credit.is_random:
+            own = random_stream(seed, Stream.HAZARD, block).standard_normal(drivers[0].shape)
+            drivers.append(own)
+        if self.simulation.sampling != "sobol":
+            survival = self._survival(normals[1:], drivers[-1])
+            return PathBlock(times, *evolve(self.model, times, normals), survival)
+
+        scrambling = random_stream(seed, Stream.SCRAMBLING, block)
+        uniforms = self._directions.overwrite(drivers, scrambling)
+        normals[1:] += self._measure.shifts(uniforms)
+        survival = self._survival(normals[1:], drivers[-1])
+        states, deflators = evolve(self.model, times, normals)
+        weights = self._measure.weights(states, deflators)
+        return PathBlock(times, states, deflators * weights, survival, weights)
+
+    @cached_property
+    def _directions(self) -> SobolDirections:
+        return SobolDirections(np.array(self.times))
+
+    @cached_property
+    def _measure(self) -> AnnuityMeasure:
+        times = np.array(self.times)
+        return AnnuityMeasure(self.model, times, _factors(self.model, times), self.maturity)
+
+    def _survival(self, normals: Array, own: Array) -> Array | None:
+        """exp(-∫y), shape (S, m), from the variates that drive the rate, and the hazard's own."""
+        credit, times = self.credit, np.array(self.times)
+        if credit is None:
+            return None
+        if not credit.is_random:
+            return np.repeat(credit.survival(times)[:, None], normals.shape[-1], axis=1)
+        # The rate's W moves by (Δx + λ Δ∫x) / η: this mix of a step's two variates, times √h.
+        nominal = HullWhite(self.model.mean_reversion, 0.25)
+        factors = _factors(nominal, times) / (0.25 * np.sqrt(np.diff(times)))[:, None, None]
+        brownian = factors[:, 0] + nominal.mean_reversion * factors[:, 1]
+        shocks = np.vecmat(credit.correlation * brownian, normals)
+        return credit.survival_paths(times, shocks + np.sqrt(1 - credit.correlation**2) * own)
 
 
 def evolve(model: HullWhite, times: Array, paths: Array) -> tuple[Array, Array]:
     """Turn normal variates, shape (S, 2, m), into states and deflators, in place.
 
-    Over a step of length h, (x, ∫x) moves to (e^(-λh) x, ∫x + B(h) x) plus a Gaussian pair whose
-    covariance is that of (x(h), ∫x) from 0. So the dates add no discretisation error. The variates
-    of the first date, which is 0, are not used.
+    Over a step of length h, (x, ∫x) moves to (e^(-λh) x, ∫x + B(h) x) plus a Gaussian pair. So the
+    dates add no discretisation error. On the first date x is 0, and its variates are not used.
     """
     steps = np.diff(times)
     transitions = np.zeros((steps.size, 2, 4))
-    transitions[:, 0, 0] = np.exp(-model.mean_reversion * steps)
+    transitions[:, 0, 0] = model.decay(steps)
     transitions[:, 1, 0] = -model.loading(steps)
     transitions[:, 1, 1] = 1
-    transitions[:, :, 2:] = model.volatility * _cholesky_factors(model, steps) * [[1], [-1]]
+    transitions[:, :, 2:] = _factors(model, times) * [[1], [-1]]
 
     # A date's variates follow the date before in memory, so a step is one 2 × 4 product.
     paths[0] = 0
@@ -82,30 +126,15 @@ def evolve(model: HullWhite, times: Array, paths: Array) -> tuple[Array, Array]:
         paths[step + 1] = np.dot(transition, rows[2 * step : 2 * step + 4], out=ahead)
 
     states, deflators = paths[:, 0], paths[:, 1]
-    deflators -= model.integral_variance(times)[:, None] / 2
+    deflators -= model.step_moments(times[0], times)[2][:, None] / 2
     return states, np.exp(deflators, out=deflators)
 
 
-def _cholesky_factors(model: HullWhite, steps: Array) -> Array:
-    """Lower factors of the covariance of (x, ∫x) over each step at η = 1: shape (S - 1, 2, 2)."""
-    nominal = HullWhite(model.mean_reversion, 0.25)  # η may be 0, which has no factor
-    covariance = np.empty((steps.size, 2, 2))
-    covariance[:, 0, 0] = nominal.state_variance(steps)
-    covariance[:, 0, 1] = covariance[:, 1, 0] = nominal.covariance(steps)
-    covariance[:, 1, 1] = nominal.integral_variance(steps)
-    return np.linalg.cholesky(covariance) / nominal.volatility
-
-
-def _survival(
-    model: HullWhite, credit: Credit, steps: Array, normals: Array, stream: np.random.Generator
-) -> Array:
-    """exp(-∫y), shape (S, m), given the variates that drive the rate."""
-    if not credit.is_random:  # nothing to draw
-        survival = credit.survival(np.append(0, np.cumsum(steps)))
-        return np.repeat(survival[:, None], normals.shape[-1], axis=1)
-    # The rate's W moves by (Δx + λ Δ∫x) / η: this mix of a step's two variates, times √h.
-    factors = _cholesky_factors(model, steps)
-    brownian = (factors[:, 0] + model.mean_reversion * factors[:, 1]) / np.sqrt(steps)[:, None]
-    shocks = np.vecmat(credit.correlation * brownian, normals)
-    shocks += np.sqrt(1 - credit.correlation**2) * stream.standard_normal(shocks.shape)
-    return credit.survival_paths(np.append(0, np.cumsum(steps)), shocks)
+def _factors(model: HullWhite, times: Array) -> Array:
+    """Lower Cholesky factors of the covariance of (x, ∫x) over each step: shape (S - 1, 2, 2)."""
+    variance, covariance, integral = model.step_moments(times[:-1], times[1:])
+    factors = np.zeros((variance.size, 2, 2))
+    factors[:, 0, 0] = np.sqrt(variance)
+    np.divide(covariance, factors[:, 0, 0], out=factors[:, 1, 0], where=variance > 0)
+    factors[:, 1, 1] = np.sqrt(np.maximum(integral - factors[:, 1, 0] ** 2, 0))
+    return factors

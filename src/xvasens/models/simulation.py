@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from datetime import date
 from typing import Literal, get_args
 
 import numpy as np
@@ -15,6 +16,8 @@ Sampling = Literal["pseudo_random", "sobol"]
 
 # Each block has its own seed stream, so this size is part of what a seed means.
 BLOCK_PATHS = 5_000
+# The fewest independent scramblings behind a standard error, and the most points in one.
+_SCRAMBLINGS, _SOBOL_PATHS = 16, 4_096
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class Simulation:
         require_count("paths", self.paths, 2, limits.PATHS)
         require_count("seed", self.seed, 0)
         require_positive("dates_per_year", self.dates_per_year, limits.DATES)
-        if self.horizon is not None:
+        if self.horizon is not None and not isinstance(self.horizon, date):
             require_positive("horizon", self.horizon, limits.YEARS)
         if self.sampling is not None:
             require_choice("sampling", self.sampling, get_args(Sampling))
@@ -42,10 +45,17 @@ class Simulation:
     @property
     def blocks(self) -> range:
         """The indices of the blocks of paths."""
-        return range(math.ceil(self.paths / BLOCK_PATHS))
+        return range(math.ceil(self.paths / self.block_size(0)))
 
     def block_size(self, block: int) -> int:
-        """The number of paths in a block. Only the last one can be short."""
+        """The number of paths in a block. Only the last one of plain paths can be short.
+
+        A block of Sobol points is one scrambling of a power of 2, so `paths` is rounded up.
+        """
+        if self.sampling == "sobol":
+            return min(
+                1 << max((int(self.paths) // _SCRAMBLINGS).bit_length() - 1, 0), _SOBOL_PATHS
+            )
         return min(BLOCK_PATHS, self.paths - block * BLOCK_PATHS)
 
     def monitoring_dates(self, last_maturity: float) -> Array:

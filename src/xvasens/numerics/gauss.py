@@ -1,7 +1,6 @@
 """The Gauss rule of any distribution, by Golub and Welsch (sections 5.1 and 7)."""
 
 import numpy as np
-from scipy.linalg import eigh_tridiagonal
 
 from xvasens.base.arrays import Array
 from xvasens.numerics.quadrature import panel_rule
@@ -22,7 +21,7 @@ def gauss_rule(points: Array, masses: Array, count: int) -> tuple[Array, Array]:
             vector -= (basis @ vector) @ basis
         off_diagonal[degree - 1] = np.linalg.norm(vector)
         basis[degree] = vector / off_diagonal[degree - 1]
-    nodes, vectors = eigh_tridiagonal(basis**2 @ points, off_diagonal)
+    nodes, vectors = np.linalg.eigh(np.diag(basis**2 @ points) + np.diag(off_diagonal, -1))
     return nodes, vectors[0] ** 2
 
 

@@ -7,39 +7,28 @@ from numpy.polynomial.legendre import leggauss
 from numpy.typing import ArrayLike
 
 from xvasens.base.arrays import Array
+from xvasens.numerics.lognormal import SIGN_REACH
 
-_POINTS, _WEIGHTS = leggauss(10)
+Rows = Callable[[Array], Array]
+
+# Points and weights of the 10-point rule, and of the 3-point rule filled up with weights of 0.
+_RULES = np.array([leggauss(10), np.pad(leggauss(3), [(0, 0), (0, 7)])])
 _SCAN_POINTS = 257
-_REFINEMENTS = 9
+_REFINEMENTS, _SETTLED = 9, 1e-9
 
 
-def panel_rule(edges: Array) -> tuple[Array, Array]:
-    """Points and weights of the 10-point Gauss-Legendre rule on each interval between edges."""
-    halves = np.diff(edges)[:, None] / 2
-    return (edges[:-1, None] + halves * (1 + _POINTS)).ravel(), (halves * _WEIGHTS).ravel()
+def panel_rule(edges: Array, scale: float = 0.0) -> tuple[Array, Array]:
+    """Points, in order, and weights of the Gauss-Legendre rule on each interval between edges.
 
-
-def find_zeros(function: Callable[[Array], Array], low: float, high: float) -> Array:
-    """Every point of [low, high] where any row of `function`, (m,) -> (C, m), changes sign.
-
-    A scan brackets the zeros. Its turning points are scanned too, since two zeros can hide on
-    either side of one.
+    It has 10 points, or 3 on an interval much shorter than the `scale` of the integrand.
     """
-    grid = np.linspace(low, high, _SCAN_POINTS)
-    values = function(grid)
-    slopes = np.diff(values, axis=1)
-    before, after = slopes[:, :-1], slopes[:, 1:]
-    turns = (before * after < 0) & (np.abs(values[:, 1:-1]) < np.abs(after - before))
-    if turns.any():
-        offsets = (before + after)[turns] / (2 * (before - after)[turns])
-        vertices = grid[1 + turns.nonzero()[1]] + offsets * (grid[1] - grid[0])
-        grid, order = np.unique(np.concatenate([grid, vertices]), return_index=True)
-        values = np.hstack([values, function(vertices)])[:, order]
-
-    return _refine(function, grid, values, *np.diff(values > 0, axis=1).nonzero())
+    halves = (edges[1:] - edges[:-1])[:, None] / 2
+    points, weights = _RULES[(halves[:, 0] < scale / 20).astype(int)].swapaxes(0, 1)
+    used = weights > 0
+    return (edges[:-1, None] + halves * (1 + points))[used], (halves * weights)[used]
 
 
-def first_crossings(function: Callable[[Array], Array], start: float, end: float) -> Array:
+def first_crossings(function: Rows, start: float, end: float) -> Array:
     """Where each row of `function` first turns positive on the way from start to end: shape (C,).
 
     It is `start` for a row that is positive there, and `end` for one that never is.
@@ -54,43 +43,102 @@ def first_crossings(function: Callable[[Array], Array], start: float, end: float
 
 
 def normal_rule(
-    function: Callable[[Array], Array],
+    function: Rows,
     mean: float,
     deviation: float,
     reach: float,
     edges: ArrayLike = (),
+    scale: float = np.inf,
+    blur: Rows | None = None,
 ) -> tuple[Array, Array]:
     """States and weights for normal expectations of the positive and negative parts of a function.
 
     The panels cover `reach` standard deviations either side of the mean, and are split at the
-    function's zeros and at `edges`.
+    zeros of every row of the function, (m,) -> (C, m), and at `edges`, near which the integrand
+    varies over `scale`. Where noise of the size `blur` smooths a zero, they are graded towards it.
     """
     if not deviation:
         return np.array([mean]), np.ones(1)
     low, high = mean - reach * deviation, mean + reach * deviation
-    splits = np.concatenate([find_zeros(function, low, high), np.clip(edges, low, high)])
-    splits = np.union1d(np.linspace(low, high, int(2 * reach) + 1), splits)
+    grid = np.linspace(low, high, _SCAN_POINTS)
+    values, splits = function(grid), [np.asarray(edges)]
+    sharp = np.ones(len(values), dtype=bool)
+    if blur is not None:
+        noise = blur(grid)
+        sharp = noise.max(axis=1) == 0
+        graded, finest = _graded(grid, values[~sharp], noise[~sharp], deviation)
+        splits, scale = [*splits, graded], min(scale, finest)
+    splits.append(_zeros(function, grid, values * sharp[:, None], sharp))
+    lattice = np.linspace(low, high, int(2 * reach) + 1)
+    merged = np.union1d(lattice, np.concatenate(splits).clip(low, high))
     # A quote without effect has the base market's zeros to rounding. They need no panel between.
-    states, weights = panel_rule(splits[np.diff(splits, prepend=-np.inf) > 1e-11 * deviation])
+    merged = merged[np.diff(merged, prepend=-np.inf) > 1e-11 * deviation]
+    states, weights = panel_rule(merged, min(scale, deviation))
     weights *= np.exp(-0.5 * ((states - mean) / deviation) ** 2) / (deviation * np.sqrt(2 * np.pi))
     return states, weights
 
 
-def _refine(
-    function: Callable[[Array], Array], grid: Array, values: Array, rows: Array, cells: Array
-) -> Array:
+def _zeros(function: Rows, grid: Array, values: Array, wanted: Array) -> Array:
+    """Where any wanted row changes sign. Two zeros may hide at a turning point."""
+    slopes = np.diff(values, axis=1)
+    before, after = slopes[:, :-1], slopes[:, 1:]
+    turns = (before * after < 0) & (np.abs(values[:, 1:-1]) < np.abs(after - before))
+    if turns.any():
+        offsets = (before + after)[turns] / (2 * (before - after)[turns])
+        vertices = grid[1 + turns.nonzero()[1]] + offsets * (grid[1] - grid[0])
+        grid, order = np.unique(np.concatenate([grid, vertices]), return_index=True)
+        values = np.hstack([values, function(vertices)])[:, order]
+    changes = np.diff(values > 0, axis=1) & wanted[:, None]
+    rows, cells = changes.nonzero()
+    # A function that comes to rest at 0, as an option does, has no kink there.
+    crossing = (values[rows, cells] != 0) & (values[rows, cells + 1] != 0)
+    landing = np.where(values[rows, cells] == 0, cells, cells + 1)[~crossing]
+    return np.append(
+        _refine(function, grid, values, rows[crossing], cells[crossing]), grid[landing]
+    )
+
+
+def _graded(grid: Array, values: Array, noise: Array, widest: float) -> tuple[Array, float]:
+    """Edges around the places where the noise can change the sign, and their finest spacing.
+
+    Each spacing is a power of 2, so that rows with nearly the same zero share their edges.
+    """
+    step, slopes = grid[1] - grid[0], np.diff(values, axis=1)
+    bends = np.abs(np.gradient(slopes, axis=1))
+    nearest = np.minimum(np.abs(values[:, :-1]), np.abs(values[:, 1:]))
+    near = np.diff(values > 0, axis=1) | (nearest < SIGN_REACH * noise[:, 1:] + bends / 4)
+    rows, cells = near.nonzero()
+    slope, size = np.abs(slopes[near]), noise[rows, cells]
+    widths = step * size / (np.maximum(slope, np.sqrt(size * bends[near])) + 1e-300)
+    spacings = 2 ** np.floor(np.log2(np.clip(5 * widths, step / 4096, widest)))
+    # A cell that is wider than the spacing is graded around its zero, as far as a line finds it.
+    share = np.clip(-values[rows, cells] / np.where(slope > 0, slopes[near], 1), 0, 1)
+    doubt = np.minimum(step * bends[near] / (8 * slope + 1e-300), step)
+    spacings = np.maximum(spacings, 2 ** np.floor(np.log2(doubt / 2 + 1e-300)))
+    centres = np.round((grid[cells] + step * share) / spacings)
+    reach = np.where(spacings < 2 * step, 4, 1)
+    offsets = np.arange(-4, 5).clip(-reach[:, None], reach[:, None])
+    edges = (centres[:, None] + offsets) * spacings[:, None]
+    return edges[spacings < widest / 2].ravel(), float(spacings.min(initial=np.inf))
+
+
+def _refine(function: Rows, grid: Array, values: Array, rows: Array, cells: Array) -> Array:
     """The zero of row `rows[k]` in cell `cells[k]` of the grid, by false position.
 
     SciPy's vectorised root finder costs more per call than a whole date's integral does.
     """
     old, new = grid[cells], grid[cells + 1]
     at_old, at_new = values[rows, cells], values[rows, cells + 1]
+    settled = _SETTLED * np.abs(grid[-1] - grid[0]) / grid.size
     for _ in range(_REFINEMENTS if rows.size else 0):
         gap = at_new - at_old
         guess = new - np.divide(at_new * (new - old), gap, out=np.zeros_like(gap), where=gap != 0)
+        if np.abs(guess - new).max() < settled:
+            return guess
         at_guess = function(guess)[rows, np.arange(rows.size)]
         crossed = (at_guess > 0) != (at_new > 0)
-        # Halving the value at an end that stays (the Illinois rule) keeps both ends moving.
-        old, at_old = np.where(crossed, new, old), np.where(crossed, at_new, at_old / 2)
-        new, at_new = guess, at_guess
+        # Shrinking the value at an end that stays (Anderson and Björck) keeps both ends moving.
+        shrink = 1 - np.divide(at_guess, at_new, out=np.ones_like(gap), where=at_new != 0)
+        at_old = np.where(crossed, at_new, at_old * np.where(shrink > 0, shrink, 0.5))
+        old, new, at_new = np.where(crossed, new, old), guess, at_guess
     return new

@@ -14,14 +14,18 @@ from xvasens.pricing.valuation import Valuation
 
 def exact_valuation(problem: Problem, method: BermudanSettings) -> Valuation:
     """The valuation behind `Exact` and `Reference`."""
-    ledgers, fit = Ledgers(), partial(exact_surface, problem)
-    pricing = Pricing.of_netting_set(problem, ledgers)
-    surfaces = [fit(pricing, date) for date in range(problem.times.size)]
+    ledgers, fit = Ledgers(), partial(exact_surfaces, problem)
+    surfaces = fit(Pricing.of_netting_set(problem, ledgers), np.arange(problem.times.size))
     positions = [
         build_position(problem, trade, method, ledgers, fit, lambda policy: fit)
         for trade in problem.netting_set.options
     ]
     return Valuation(surfaces, positions, ledgers, ledgers.settle(problem.times))
+
+
+def exact_surfaces(problem: Problem, pricing: Pricing, dates: Array) -> list[Surface]:
+    """The `Fit` that is none."""
+    return [exact_surface(problem, pricing, date) for date in dates.tolist()]
 
 
 def exact_surface(problem: Problem, pricing: Pricing, date: int) -> Surface:

@@ -9,7 +9,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.pricing.problem import Problem
-from xvasens.products.portfolio import Portfolio, Pricer
+from xvasens.products.portfolio import Portfolio, Pricer, on_dates
 
 # The value at one date: states of shape (m,) -> values under all curves, shape (1 + n, m).
 Surface = Callable[[Array], Array]
@@ -24,6 +24,11 @@ class Ledger:
     def record(self, time: float, values: Array) -> Array:
         """Count the values that a pricer has just returned, and pass them on."""
         self._counts[time] += values.size
+        return values
+
+    def record_each(self, times: Array, values: Array) -> Array:
+        """The same for the values of several dates."""
+        self._counts.update(dict.fromkeys(times.tolist(), values[0].size))
         return values
 
     def settle(self, times: Array) -> Array:
@@ -62,17 +67,22 @@ class Pricing:
         ledger = ledgers.portfolio if problem.netting_set.parts else Ledger()
         return cls.of(problem.netting_set, problem, ledger)
 
-    def everywhere(self, time: float, states: Array) -> Array:
-        """V and all V_i, shape (1 + n, m)."""
-        return self._ledger.record(time, self._everywhere(time, states))
+    def everywhere(self, time: float | Array, states: Array) -> Array:
+        """V and all V_i, shape (1 + n, m). Given r times and states (r, m), it is (r, 1 + n, m)."""
+        return self._counted(self._everywhere, time, states)
 
-    def base(self, time: float, states: Array) -> Array:
-        """V alone, shape (1, m)."""
-        return self._ledger.record(time, self._base(time, states))
+    def base(self, time: float | Array, states: Array) -> Array:
+        """V alone, in the first row."""
+        return self._counted(self._base, time, states)
 
-    def shocked(self, time: float, states: Array) -> Array:
-        """The V_i alone, shape (n, m)."""
-        return self._ledger.record(time, self._shocked(time, states))
+    def shocked(self, time: float | Array, states: Array) -> Array:
+        """The V_i alone, in n rows."""
+        return self._counted(self._shocked, time, states)
+
+    def _counted(self, pricer: Pricer, time: float | Array, states: Array) -> Array:
+        if isinstance(time, np.ndarray):
+            return self._ledger.record_each(time, on_dates(pricer, time, states))
+        return self._ledger.record(time, pricer(time, states))
 
     @cached_property
     def _everywhere(self) -> Pricer:

@@ -1,7 +1,7 @@
 """A path-dependent trade: the option until it is exercised, and its holding after (section 7)."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,57 +12,59 @@ from xvasens.pricing.ledger import Ledgers, Pricing, Surface
 from xvasens.pricing.methods import BermudanSettings, Collocation
 from xvasens.pricing.problem import Problem
 from xvasens.products.exercise import ALIVE, InnerPaths, PathDependent, Policy
+from xvasens.products.residual import Residual
 
-# (a pricing, the index of a monitoring date) -> what the method puts in its place on that date.
-Fit = Callable[[Pricing, int], Surface]
+# (a pricing, indices of monitoring dates) -> what the method puts in its place on each of them.
+Fit = Callable[[Pricing, Array], Sequence[Surface]]
 
 
 @dataclass(frozen=True, eq=False)
 class Position:
     """Π = U before the exercise time τ and V from then on, or their polynomials g_U and g_V.
 
-    For each monitoring date, `surfaces` has the value in every status that is worth anything.
+    For each monitoring date, `surfaces` has the holder's value in every status that is worth
+    anything. `residuals` has the running coupons of each holding, from our side.
     """
 
     policy: Policy
     times: Array
     surfaces: Sequence[Mapping[int, Surface]]
+    residuals: Sequence[Residual] = ()
 
     def value(self, date: int, status: int, states: Array) -> Array | float:
-        """Our value in one status, shape (1 + n, m). Its holder never values an option below 0."""
+        """Our mean value in one status, shape (1 + n, m). An option never costs its holder."""
         if status not in self.surfaces[date]:
             return 0.0
         values = self.surfaces[date][status](states)
-        return self.policy.sign * (np.maximum(values, 0) if status == ALIVE else values)
+        if status == ALIVE:
+            values = np.maximum(values, 0)
+        return values if self.policy.sign > 0 else -values
 
-    def exercise_indices(self, block: PathBlock) -> Array:
-        """τ as an index of the exercise dates, shape (1 + n, m); their number if there is none."""
+    def value_on_paths(self, date: int, status: int, block: PathBlock, paths: Array) -> Array:
+        """The same on some paths of a block, with their running coupons, in a status of worth."""
+        row = block.times.searchsorted(self.times[date] - SAME_DATE)
+        values = np.asarray(self.value(date, status, block.states[row, paths]))
+        if status == ALIVE or (extra := self.residuals[status].along(block, date)) is None:
+            return values
+        return values + np.outer(self.residuals[status].law.scale[:, date], extra[paths])
+
+    def exercise_indices(self, block: PathBlock, first: int = 0) -> Array:
+        """τ as an index of the exercise dates, shape (1 + n, m); their number if there is none.
+
+        Exercise dates before the index `first` are passed over.
+        """
         shape = (self.policy.thresholds.shape[1], block.states.shape[1])
         indices = np.full(shape, self.policy.dates.size)
-        for index in reversed(range(self.policy.passed(block.times[-1]))):
+        for index in reversed(range(first, self.policy.passed(block.times[-1]))):
             row = block.times.searchsorted(self.policy.dates[index] - SAME_DATE)
             indices[self.policy.exercises(index, block.states[row])] = index
         return indices
 
-    def along(self, block: PathBlock) -> Iterator[tuple[Array, Array]]:
-        """For each monitoring date in turn: Π where the option is alive, and Π where it is not.
-
-        Both have shape (1 + n, m) and are 0 elsewhere.
-        """
-        indices = self.exercise_indices(block)
-        for date, time in enumerate(self.times.tolist()):
-            states = block.states[block.times.searchsorted(time - SAME_DATE)]
-            passed = self.policy.passed(time)
-            held = [self.policy.held(index, time) for index in range(passed)]
-            statuses = np.array([*held, ALIVE]).take(indices, mode="clip")
-            parts = np.zeros((2, *indices.shape))
-            for status in self.surfaces[date]:
-                members = statuses == status
-                (used,) = members.any(axis=0).nonzero()
-                if used.size:
-                    values = self.value(date, status, states[used])
-                    parts[int(status != ALIVE)][:, used] += values * members[:, used]
-            yield parts[0], parts[1]
+    def statuses(self, date: int, indices: Array) -> Array:
+        """The status on a monitoring date of paths with these `exercise_indices`."""
+        time = float(self.times[date])
+        held = [self.policy.held(index, time) for index in range(self.policy.passed(time))]
+        return np.array([*held, ALIVE]).take(indices, mode="clip")
 
 
 def build_position(
@@ -78,16 +80,21 @@ def build_position(
     if method.pricer == "lsmc":
         common = isinstance(method, Collocation)
         inner = InnerPaths(method.lsmc_paths, method.lsmc_degree, problem.simulation.seed, common)
-    pricer = trade.option(problem.model, problem.curves, inner)
-    policy = pricer.policy.frozen() if method.boundary == "frozen" else pricer.policy
-    option, fit_option = Pricing(pricer.under, ledgers.options), option_fit(policy)
-    holdings = [Pricing.of(each, problem, ledgers.portfolio) for each in policy.holdings]
+    option = trade.option(problem.model, problem.curves, inner)
+    policy = option.policy.frozen() if method.boundary == "frozen" else option.policy
+    surfaces: list[dict[int, Surface]] = [{} for _ in problem.times]
 
-    surfaces = []
-    for date, time in enumerate(problem.times.tolist()):
-        passed = policy.passed(time)
-        held = sorted({policy.held(index, time) for index in range(passed) if policy.physical})
-        surfaces.append({index: fit_holding(holdings[index], date) for index in held})
-        if passed < policy.dates.size:
-            surfaces[-1][ALIVE] = fit_option(option, date)
-    return Position(policy, problem.times, surfaces)
+    def fill(status: int, fit: Fit, pricing: Pricing, held: Array) -> None:
+        (dates,) = held.nonzero()
+        for date, surface in zip(dates, fit(pricing, dates) if dates.size else (), strict=True):
+            surfaces[date][status] = surface
+
+    times, residuals = problem.times + SAME_DATE, []
+    for index, holding in enumerate(policy.holdings if policy.physical else ()):
+        held = (times > policy.dates[index]) & (times < (policy.merges[index] if index else np.inf))
+        fill(index, fit_holding, Pricing.of(holding, problem, ledgers.portfolio), held)
+        fixings = holding.fixings(problem.curves)
+        residuals.append(problem.residual_of(replace(fixings, values=policy.sign * fixings.values)))
+    alive = times <= policy.dates[-1]
+    fill(ALIVE, option_fit(policy), Pricing(option.under, ledgers.options), alive)
+    return Position(policy, problem.times, surfaces, residuals)

@@ -1,5 +1,6 @@
 """What every estimator is given: the curves, the models, the trades and the dates."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,12 +13,20 @@ from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.paths import PathRecipe
 from xvasens.models.simulation import Simulation
+from xvasens.products.fixings import Fixings
 from xvasens.products.netting_set import NettingSet
+from xvasens.products.residual import Residual
 
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`curves` stacks the base curve and the n curves with one quote raised by `shock`."""
+    """`curves` stacks the base curve and the n curves with one quote raised by `shock`.
+
+    `quantiles` are those of the potential future exposure. `dates` take the place of the
+    simulation's even ones. A `lean` problem, for studies and checks, leaves out what EE, Ψ and CVA
+    do not need: warnings, a collocation's check of itself, the flips in a standard error, and
+    without credit the negative exposure on paths.
+    """
 
     curves: Curve
     shock: float
@@ -25,16 +34,21 @@ class Problem:
     netting_set: NettingSet
     simulation: Simulation
     credit: Credit | None = None
+    quantiles: Sequence[float] = ()
+    dates: Array | None = None
+    lean: bool = False
 
     @cached_property
     def times(self) -> Array:
         """The monitoring dates, shape (R,)."""
+        if self.dates is not None:
+            return self.dates
         return self.simulation.monitoring_dates(self.netting_set.maturity)
 
     @cached_property
     def paths(self) -> PathRecipe:
         """How this problem's paths are drawn."""
-        return path_recipe(self.model, self.netting_set, self.simulation, self.credit)
+        return path_recipe(self.model, self.netting_set, self.simulation, self.credit, self.times)
 
     @cached_property
     def monitored(self) -> Array:
@@ -52,6 +66,21 @@ class Problem:
         return np.sqrt(self.model.state_variance(self.times))
 
     @cached_property
+    def forward_means(self) -> Array:
+        """The mean of the state on each monitoring date t under the t-forward measure: (R,)."""
+        return -self.model.covariance(self.times)
+
+    @cached_property
+    def residual(self) -> Residual:
+        """What the running coupons of all trades but the options add to their mean."""
+        return self.residual_of(self.netting_set.fixings(self.curves))
+
+    def residual_of(self, fixings: Fixings) -> Residual:
+        """The same for any coupons."""
+        grid = _path_dates(self.netting_set, self.times)
+        return Residual(self.model, self.curves, fixings, self.times, grid)
+
+    @cached_property
     def rate_shifts(self) -> Array:
         """r_i(t) - r(t) = f_i(0,t) - f(0,t), the same on every path: shape (n, R)."""
         forwards = self.curves.forward(self.times)
@@ -59,10 +88,21 @@ class Problem:
 
 
 def path_recipe(
-    model: HullWhite, netting_set: NettingSet, simulation: Simulation, credit: Credit | None
+    model: HullWhite,
+    netting_set: NettingSet,
+    simulation: Simulation,
+    credit: Credit | None,
+    times: Array | None = None,
 ) -> PathRecipe:
     """Paths on the monitoring dates, and on the exercise dates among them."""
-    times = simulation.monitoring_dates(netting_set.maturity)
+    if times is None:
+        times = simulation.monitoring_dates(netting_set.maturity)
+    dates = tuple(_path_dates(netting_set, times).tolist())
+    return PathRecipe(model, dates, simulation, credit, netting_set.maturity)
+
+
+def _path_dates(netting_set: NettingSet, times: Array) -> Array:
     exercises = np.array([date for each in netting_set.options for date in each.exercise_dates])
-    dates, _ = merge_dates(np.concatenate([times, exercises[exercises < times[-1]]]))
-    return PathRecipe(model, tuple(dates.tolist()), simulation, credit)
+    if not exercises.size:
+        return times
+    return merge_dates(np.concatenate([times, exercises[exercises < times[-1]]]))[0]

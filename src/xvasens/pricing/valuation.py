@@ -1,20 +1,29 @@
 """A method's stand-in for the netting set: what it takes the value to be on any path."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any
 
 from xvasens.base.arrays import Array
 from xvasens.pricing.ledger import Ledgers, Surface
 from xvasens.pricing.position import Position
 
+# A sensitivity below this share of the largest is judged as if it were that large. An option's
+# pricer has fewer good digits than a swap's.
+SMALLEST_JUDGED, SMALLEST_JUDGED_WITH_OPTIONS = 1e-6, 1e-2
+
 
 @dataclass(frozen=True, eq=False)
 class Choices:
-    """What a method with a tolerance chose: N and d, shape (R,), and its estimate of κ, (n,)."""
+    """What a method with a tolerance chose for all trades but the options: N and d, shape (R,).
+
+    It prices exactly on the dates that are flagged `unmet`.
+    """
 
     nodes: Array
     difference_nodes: Array
-    estimated_kappa: Array
+    unmet: Array
+    estimated_kappa: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +31,8 @@ class Valuation:
     """`surfaces` has one entry per monitoring date, for all trades but the `positions`.
 
     `spent`, shape (2, R), counts the exact valuations that went into building this; `ledgers`
-    count those made while it is used.
+    count those made while it is used. `errors`, shape (1 + n, R), are a collocation's estimate of
+    its own errors in EE and Ψ, and `checks`, shape (R,), counts any further valuations behind that.
     """
 
     surfaces: Sequence[Surface]
@@ -30,3 +40,9 @@ class Valuation:
     ledgers: Ledgers
     spent: Array
     choices: Choices | None = None
+    errors: Array | None = None
+    checks: Array | None = None
+
+    def record(self) -> "Valuation":
+        """What a profile reports of this, without the surfaces."""
+        return replace(self, surfaces=(), positions=())

@@ -1,7 +1,7 @@
 """A user's own valuation function as a portfolio."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 import numpy as np
@@ -28,6 +28,7 @@ class CustomProduct:
 
     value: Callable[[float, Array, Curve], ArrayLike]
     maturity: float
+    netting_set: str = field(default="", kw_only=True)
 
     def __post_init__(self) -> None:
         if not callable(self.value):

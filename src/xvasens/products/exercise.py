@@ -14,6 +14,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
+from xvasens.numerics.smoothing import TABLE_REACH
 from xvasens.products.portfolio import Portfolio, Pricer
 
 ALIVE = -1
@@ -49,6 +50,13 @@ class Policy:
     def held(self, index: int, time: float) -> int:
         """The status, at this time, of a path that exercised on date k."""
         return index if self.merges[index] > time + SAME_DATE else 0
+
+    def extent(self, model: HullWhite, date: float) -> tuple[float, float]:
+        """How far from 0 the states on a date matter, and over what distance a holding varies."""
+        deviation = float(np.sqrt(model.state_variance(date)))
+        loading = float(model.loading(self.holdings[0].maturity - date))
+        reach = (TABLE_REACH + loading * deviation) * deviation + float(model.covariance(date))
+        return reach, 0.5 / loading
 
     def under(self, rows: slice) -> "Policy":
         """The policy in some of the markets."""

@@ -53,11 +53,13 @@ class Fixings:
         indices[flags] = near[runs.nonzero()[1]]
         return indices, flags
 
-    def exposures(self, model: HullWhite, times: Array, indices: Array) -> tuple[Array, Array]:
-        """(L, ℓ), each of shape (r, k), for coupons that run on r dates.
+    def exposures(
+        self, model: HullWhite, times: Array, indices: Array
+    ) -> tuple[Array, Array, Array]:
+        """(L, β, ℓ), each of shape (r, k), for coupons that run on r dates.
 
         ξ = L x(fixing) for a term rate. Given x(t) the coupon's mean falls by ℓ in the logarithm
-        per unit of x(t), like a bond with the loading ℓ = B(t, payment) - Cov(ξ, x) / Var x.
+        per unit of x(t), like a bond: ℓ = B(t, payment) - β, with β = Cov(ξ, x) / Var x.
         """
         time = times[:, None]
         fixing = np.minimum(self.fixing[indices], time)
@@ -69,4 +71,5 @@ class Fixings:
         if compounded.any():
             since = model.step_moments(fixing, time)[1] + model.loading(time - fixing) * known
             covariance, bond = np.where(compounded, since, covariance), bond * ~compounded
-        return weight, bond - covariance / np.where(variance > 0, variance, np.inf)
+        slope = covariance / np.where(variance > 0, variance, np.inf)
+        return weight, slope, bond - slope

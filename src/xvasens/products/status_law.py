@@ -17,6 +17,7 @@ from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.models.hull_white import HullWhite
 from xvasens.numerics.smoothing import TABLE_REACH, Table, gaussian_average
 from xvasens.products.exercise import ALIVE, Policy
+from xvasens.products.fixings import Fixings
 
 # One entry per option: ALIVE, or the index of what is held.
 Status = tuple[int, ...]
@@ -25,80 +26,120 @@ _GRADED = np.array([-9, -6, -3, -1.5, 0, 1.5, 3, 6, 9])
 
 
 @dataclass(frozen=True, eq=False)
-class _Exercise:
-    """An exercise date. `before` has the chances of the earlier statuses, as rows (status, C).
+class Exercise:
+    """An exercise date, with the J earlier ones that are `remembered`.
 
-    A move is (earlier status, later status, decisions), and a decision is (policy, index of the
-    date in it, whether it exercises).
+    `before` tabulates, for the earlier statuses, P(status | x) and E[x(S_j); status | x]. A move
+    is (earlier status, later status, decisions), and a decision is (policy, index of the date in
+    it, whether it exercises).
     """
 
     date: float
+    markets: int
+    remembered: Array
     before: Table | None
     statuses: list[Status]
     moves: list[tuple[int, int, list[tuple[Policy, int, bool]]]]
     breaks: Array
 
-    def after(self, markets: int, states: Array) -> Array:
-        """The chances of `statuses` given the state on this date, as rows (status, C)."""
-        before = self.before(states) if self.before else np.ones((markets, states.size))
-        before = before.reshape(-1, markets, states.size)
-        after = np.zeros((len(self.statuses), markets, states.size))
+    def after(self, states: Array) -> Array:
+        """The same for `statuses`, given the state on this date: (1 + J, statuses, C, m)."""
+        shape = (1 + self.remembered.size, -1, self.markets, states.size)
+        before = self.before(states) if self.before else np.ones((self.markets, states.size))
+        before = before.reshape(shape)
+        after = np.zeros((shape[0], len(self.statuses), *shape[2:]))
         for earlier, later, decisions in self.moves:
             agree = [policy.exercises(index, states) == taken for policy, index, taken in decisions]
-            after[later] += before[earlier] * np.all(agree, axis=0)
-        return after.reshape(-1, states.size)
+            after[:, later] += before[:, earlier] * np.all(agree, axis=0)
+        return after
 
 
 class StatusLaw:
-    """The joint status of any number of options up to a horizon, in each of C markets."""
+    """The joint status of any number of options up to a horizon, in each of C markets.
 
-    def __init__(self, model: HullWhite, policies: Sequence[Policy], horizon: float) -> None:
-        self._model, self._policies = model, policies
+    A coupon among `fixings` that runs across an exercise date is linked to earlier decisions, so
+    the states of those are remembered. Without `forward` the measure is the bank account's.
+    """
+
+    def __init__(
+        self,
+        model: HullWhite,
+        policies: Sequence[Policy],
+        horizon: float,
+        fixings: Fixings | None = None,
+        forward: bool = True,
+    ) -> None:
+        self._model, self._policies, self._forward = model, policies, forward
+        self._fixings = fixings or Fixings.joined([], 1)
         self._markets = policies[0].thresholds.shape[1] if policies else 1
-        self._exercises: list[_Exercise] = []
+        self._exercises: list[Exercise] = []
         dates, _ = merge_dates(np.concatenate([[], *(policy.dates for policy in policies)]))
         for date in dates[dates < horizon + SAME_DATE].tolist():
             self._exercises.append(self._exercise_on(date))
 
     def statuses(self, time: float) -> list[Status]:
-        """The statuses that a path can have at this time."""
-        last = self._last_exercise(time)
-        return last.statuses if last else [(ALIVE,) * len(self._policies)]
+        """The statuses that a path can have at this time, named as `Policy.held` names them."""
+        last = self.last_exercise(time)
+        statuses = last.statuses if last else [(ALIVE,) * len(self._policies)]
+        return [self._canonical(status, time) for status in statuses]
 
     def chances(self, time: float, states: Array) -> Array:
-        """P(status | x(t) = state) under the t-forward measure: shape (statuses, C, m)."""
-        return self._chances(time, states).reshape(-1, self._markets, states.size).clip(0, 1)
+        """P(status | x(t) = state): shape (statuses, C, m)."""
+        chances = self._averages(time, np.zeros(0), states)
+        return chances.reshape(-1, self._markets, states.size).clip(0, 1)
 
-    def edges(self, time: float) -> Array:
-        """States near which the chances or the options' values jump or bend sharply."""
-        last = self._last_exercise(time)
+    def edges(self, time: float) -> tuple[Array, float]:
+        """States near which chances or options' values jump or bend, and the sharpest bend."""
+        last, finest = self.last_exercise(time), np.inf
         edges = [last.breaks if last and time < last.date + SAME_DATE else np.zeros(0)]
         for policy in self._policies:
-            spreads = np.sqrt(self._model.state_variance(np.abs(policy.dates - time)))
+            ends = np.minimum(policy.dates, time), np.maximum(policy.dates, time)
+            spreads = np.sqrt(self._model.step_variance(*ends))
             sharp = spreads < np.sqrt(self._model.state_variance(time)) / 2
             edges.append((policy.thresholds[sharp, :1] + spreads[sharp, None] * _GRADED).ravel())
-        return np.concatenate(edges)
+            finest = min(finest, spreads[ends[1] > ends[0] + SAME_DATE].min(initial=np.inf))
+        return np.concatenate(edges), finest
 
-    def _last_exercise(self, time: float) -> _Exercise | None:
+    def last_exercise(self, time: float) -> Exercise | None:
+        """The latest exercise date up to and on this time."""
         return next((e for e in reversed(self._exercises) if e.date < time + SAME_DATE), None)
 
-    def _chances(self, time: float, states: Array) -> Array:
-        last = self._last_exercise(time)
+    def bridge(self, earlier: float, time: float, states: Array) -> tuple[Array, float]:
+        """Mean and deviation of the state at an earlier time, given the one at this time."""
+        means, deviation = self._model.forward_bridge(earlier, time, states)
+        if not self._forward:  # the same slope, through the origin
+            means = means - self._model.forward_bridge(earlier, time, np.zeros(1))[0]
+        return means, deviation
+
+    def _averages(self, time: float, remembered: Array, states: Array) -> Array:
+        """Chances, and moments of the latest exercise dates, as rows (1 + J, status, C)."""
+        last = self.last_exercise(time)
         if last is None:
             return np.ones((self._markets, states.size))
-        after = partial(last.after, self._markets)
-        if time < last.date + SAME_DATE:
-            return after(states)
-        means, deviation = self._model.forward_bridge(last.date, time, states)
-        return gaussian_average(after, last.breaks, means, deviation)
 
-    def _exercise_on(self, date: float) -> _Exercise:
-        model, before = self._model, None
+        def rows(points: Array) -> Array:
+            after = last.after(points)
+            if not remembered.size:
+                return after[0].reshape(-1, points.size)
+            kept = after[len(after) + 1 - remembered.size :]
+            return np.concatenate([after[:1], kept, after[:1] * points]).reshape(-1, points.size)
+
+        if time < last.date + SAME_DATE:
+            return rows(states)
+        return gaussian_average(rows, last.breaks, *self.bridge(last.date, time, states))
+
+    def _exercise_on(self, date: float) -> Exercise:
+        model, before, fixings = self._model, None, self._fixings
+        remembered = np.array([each.date for each in self._exercises])
+        across = (fixings.fixing < date - SAME_DATE) & (fixings.payment > date + SAME_DATE)
+        # The path before the last exercise date ahead of a fixing says nothing more about it.
+        first = remembered.searchsorted(fixings.fixing[across].min(initial=np.inf) + SAME_DATE) - 1
+        remembered = remembered[max(first, 0) :] if across.any() else remembered[:0]
         if self._exercises:
             deviation = float(np.sqrt(model.state_variance(date)))
             reach = TABLE_REACH * deviation + float(model.covariance(date))
-            step = float(np.sqrt(model.state_variance(date - self._exercises[-1].date)))
-            before = Table.of(partial(self._chances, date), reach, step)
+            step = float(np.sqrt(model.step_variance(self._exercises[-1].date, date)))
+            before = Table.of(partial(self._averages, date, remembered), reach, step)
 
         due = {
             number: policy.passed(date) - 1
@@ -112,13 +153,12 @@ class StatusLaw:
             for taken in product((False, True), repeat=len(deciding)):
                 choices = dict(zip(deciding, taken, strict=True))
                 entered = (due[n] if choices.get(n) else held for n, held in enumerate(status))
-                later = self.canonical(tuple(entered), date)
+                later = self._canonical(tuple(entered), date)
                 decisions = [(self._policies[n], due[n], choices[n]) for n in deciding]
                 moves.append((earlier, statuses.setdefault(later, len(statuses)), decisions))
         breaks = np.concatenate([self._policies[n].thresholds[index] for n, index in due.items()])
-        return _Exercise(date, before, list(statuses), moves, breaks)
+        return Exercise(date, self._markets, remembered, before, list(statuses), moves, breaks)
 
-    def canonical(self, status: Status, time: float) -> Status:
-        """The status with each holding named as `Policy.held` names it at this time."""
+    def _canonical(self, status: Status, time: float) -> Status:
         pairs = zip(self._policies, status, strict=True)
         return tuple(ALIVE if held == ALIVE else policy.held(held, time) for policy, held in pairs)

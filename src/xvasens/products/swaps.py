@@ -144,7 +144,7 @@ class _BookPricer:
             _add_exponentials(totals[some], values, exponents, factors[some])
             if self.fixings.fixing.size:
                 indices, runs = self.fixings.running(times[some])
-                _, loadings = self.fixings.exposures(self.model, times[some], indices)
+                *_, loadings = self.fixings.exposures(self.model, times[some], indices)
                 values = (self.fixings.values[:, indices] * runs).swapaxes(0, 1)
                 exponents = self._exponents(time, loadings * runs)
                 _add_exponentials(totals[some], values, exponents, factors[some])

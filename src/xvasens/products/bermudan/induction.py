@@ -9,7 +9,7 @@ from xvasens.base.arrays import Array
 from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
 from xvasens.numerics.quadrature import first_crossings
-from xvasens.numerics.smoothing import TABLE_REACH, Table, gaussian_average
+from xvasens.numerics.smoothing import Table, gaussian_average
 from xvasens.products.exercise import Policy
 from xvasens.products.portfolio import Pricer
 
@@ -32,12 +32,10 @@ class InductionPricer:
         """Work back from the last exercise date to fill in the boundary in every market."""
         pricer = cls(model, curves, policy, {})
         for index, date in reversed(list(enumerate(policy.dates.tolist()))):
-            deviation = float(np.sqrt(model.state_variance(date)))
-            loading = float(model.loading(policy.holdings[0].maturity - date))
-            reach = (TABLE_REACH + loading * deviation) * deviation + float(model.covariance(date))
+            reach, scale = policy.extent(model, date)
             if index + 1 < policy.dates.size:
                 step = float(np.sqrt(model.step_variance(date, policy.dates[index + 1])))
-                scale = min(step, 0.5 / loading)
+                scale = min(step, scale)
                 pricer.continuations[index] = Table.of(partial(pricer, date), reach, scale)
             edge = policy.direction * reach
             policy.thresholds[index] = first_crossings(partial(pricer._gain, index), -edge, edge)

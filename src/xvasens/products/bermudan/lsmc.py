@@ -12,8 +12,8 @@ from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.paths import Stream, evolve, random_stream
 from xvasens.numerics.quadrature import first_crossings
+from xvasens.numerics.smoothing import Table
 from xvasens.products.exercise import Policy
-from xvasens.products.portfolio import Pricer
 
 FIRST_PASS_PATHS = 100_000
 # Today has a single state, and no outer paths to average out the inner noise.
@@ -52,20 +52,28 @@ class LsmcPricer:
         # In single precision, it does not depend on another processor's last bits either.
         arguments = np.append(() if self.common else states[:2], time).astype(np.float32)
         stream = random_stream(self.seed, Stream.INNER, zlib.crc32(arguments.tobytes()))
-        terms = np.append(0.0, self.policy.dates[first:] - time)
+        times = np.append(time, self.policy.dates[first:])
         paths = self.paths if time else max(self.paths, _PATHS_TODAY)
 
-        shared = _antithetic_paths(self.model, terms, 1, paths, stream) if self.common else None
+        shared = _antithetic_paths(self.model, times, 1, paths, stream) if self.common else None
         step = max(_PATHS_AT_ONCE // paths, 1)
         for start in range(0, states.size, step):
             starts = states[start : start + step]
-            inner = shared or _antithetic_paths(self.model, terms, starts.size, paths, stream)
+            inner = shared or _antithetic_paths(self.model, times, starts.size, paths, stream)
             values[:, start : start + step] = self._mean_payoffs(time, starts, *inner)
         return values
 
     @cached_property
-    def _swaps(self) -> list[Pricer]:
-        return [swap.pricer(self.model, self.curves) for swap in self.policy.holdings]
+    def _swaps(self) -> list[Table]:
+        """Each swap on its exercise date, where millions of inner paths meet it."""
+        pairs = zip(self.policy.dates.tolist(), self.policy.holdings, strict=True)
+        return [
+            Table.of(
+                partial(swap.pricer(self.model, self.curves), date),
+                *self.policy.extent(self.model, date),
+            )
+            for date, swap in pairs
+        ]
 
     def _mean_payoffs(self, time: float, starts: Array, moves: Array, deflators: Array) -> Array:
         """`moves` and `deflators` are paths from x = 0; the start x adds to them linearly."""
@@ -73,13 +81,13 @@ class LsmcPricer:
         totals = np.zeros((len(self.curves), starts.size))
         alive = np.ones((len(self.curves), starts.size * moves.shape[-1]), dtype=bool)
         for index, date in enumerate(self.policy.dates[first:].tolist(), first):
-            decay = np.exp(-self.model.mean_reversion * (date - time))
+            decay = self.model.decay(date - time)
             states = (decay * starts[:, None] + moves[index - first]).ravel()
             exercised = alive & self.policy.exercises(index, states)
             alive ^= exercised
             used = np.flatnonzero(exercised.any(axis=0))
             owner, inner = np.divmod(used, moves.shape[-1])
-            payoffs = self._swaps[index](date, states[used]) * exercised[:, used]
+            payoffs = self._swaps[index](states[used]) * exercised[:, used]
             payoffs *= deflators[index - first, owner % moves.shape[1], inner]
             sums = np.array([np.bincount(owner, row, starts.size) for row in payoffs])
 
@@ -121,15 +129,15 @@ def _gain(swap: partial[Array], fits: list[Polynomial], states: Array) -> Array:
 
 
 def _antithetic_paths(
-    model: HullWhite, terms: Array, sets: int, paths: int, stream: np.random.Generator
+    model: HullWhite, times: Array, sets: int, paths: int, stream: np.random.Generator
 ) -> tuple[Array, Array]:
-    """States and deflators from x = 0 at `terms[1:]`, each of shape (K, sets, paths).
+    """States and deflators on `times[1:]`, from x = 0 on the first, each (K, sets, paths).
 
     The second half of each set mirrors the first.
     """
-    normals = np.zeros((terms.size, 2, sets, 2, (paths + 1) // 2))
+    normals = np.zeros((times.size, 2, sets, 2, (paths + 1) // 2))
     normals[1:, ..., 0, :] = stream.standard_normal(normals[1:, ..., 0, :].shape)
     np.negative(normals[..., 0, :], out=normals[..., 1, :])
-    states, deflators = evolve(model, terms, normals.reshape(terms.size, 2, -1))
-    shape = (terms.size - 1, sets, -1)
+    states, deflators = evolve(model, times, normals.reshape(times.size, 2, -1))
+    shape = (times.size - 1, sets, -1)
     return states[1:].reshape(shape), deflators[1:].reshape(shape)

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -34,21 +35,37 @@ class Swaption:
         return self.swap.maturity if self.physical else self.exercise_dates[-1]
 
     def option(self, model: HullWhite, curves: Curve, inner: InnerPaths | None = None) -> Option:
-        """See `PathDependent`. Of dates that enter the same coupons only the last counts."""
+        """See `PathDependent`."""
+        if inner is None:
+            return _by_induction(self, model, curves)
+        policy = _by_regression(self, model, curves, inner.degree, inner.seed)
+        return LsmcPricer(model, curves, policy, inner.paths, inner.seed, inner.common)
+
+    def undecided(self, markets: int) -> Policy:
+        """The dates worth a decision: of those that enter the same coupons, only the last."""
         coupons = self.swap.coupons
         entered = {date: coupons.start >= date - SAME_DATE for date in self.exercise_dates}
         dates = list({entered[date].sum(): date for date in entered}.values())
         missed = [coupons.payment[entered[dates[0]] & ~entered[date]] for date in dates]
-        undecided = Policy(
+        return Policy(
             dates=np.array(dates),
             holdings=[replace(self.swap, coupons=coupons[entered[date]]) for date in dates],
             merges=np.array([each.max(initial=0) * self.physical for each in missed]),
             direction=1 if coupons.notional.sum() > 0 else -1,
-            thresholds=np.zeros((len(dates), len(curves))),
+            thresholds=np.zeros((len(dates), markets)),
             sign=self.sign,
             physical=self.physical,
         )
-        if inner is None:
-            return InductionPricer.of(undecided, model, curves)
-        policy = first_pass(undecided, model, curves, inner.degree, inner.seed)
-        return LsmcPricer(model, curves, policy, inner.paths, inner.seed, inner.common)
+
+
+# The methods of one experiment share the boundary.
+@lru_cache(maxsize=8)
+def _by_induction(swaption: Swaption, model: HullWhite, curves: Curve) -> InductionPricer:
+    return InductionPricer.of(swaption.undecided(len(curves)), model, curves)
+
+
+@lru_cache(maxsize=8)
+def _by_regression(
+    swaption: Swaption, model: HullWhite, curves: Curve, degree: int, seed: int
+) -> Policy:
+    return first_pass(swaption.undecided(len(curves)), model, curves, degree, seed)

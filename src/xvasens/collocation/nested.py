@@ -1,0 +1,79 @@
+"""Nested nodes, on which one more node adds one term to Newton's form of the polynomial."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.numerics.polynomial import Axis, Nodes
+
+MOST_NODES = 40
+# Candidates for a node, and the points on which an error is measured, in standard deviations.
+_CANDIDATES, _GRID = np.arange(-1600, 1600) / 100, np.linspace(-10, 10, 81)
+_STRETCHED_REACH = 9.0
+
+
+@dataclass(frozen=True, eq=False)
+class NestedNodes:
+    """Weighted Leja points on r dates: each maximises √density · Π|z - z_k| given those before.
+
+    Every array has the dates first, or a single entry there if all dates share it. With K nodes:
+    `points` is (r, K), and `differences`, (r, K, K), turns values into Newton's coefficients.
+    `at_nodes`, (r, K, K), and `on_grid`, (r, K, G), hold his basis, and `masses`, (r, G), the law.
+    """
+
+    points: Array
+    differences: Array
+    at_nodes: Array
+    on_grid: Array
+    masses: Array
+
+    @classmethod
+    def of(cls, candidates: Array, normals: Array, grid: Array, masses: Array) -> "NestedNodes":
+        """`normals` are the candidates in standard deviations of the state."""
+        # The slight tilt settles ties in favour of low rates, which discounting weighs more.
+        scores, rows = -((normals + 1e-6) ** 2) / 4, np.arange(len(candidates))
+        points = np.empty((rows.size, MOST_NODES))
+        for count in range(MOST_NODES):
+            points[:, count] = candidates[rows, scores.argmax(axis=1)]
+            scores = scores + np.log(np.abs(candidates - points[:, count, None]) + 1e-300)
+        gaps = points[:, :, None] - points[:, None, :] + np.eye(MOST_NODES)
+        differences = np.triu(1 / np.cumprod(gaps, axis=2))
+        masses = masses / masses.sum(axis=1, keepdims=True)
+        return cls(points, differences, _newton(points, points), _newton(points, grid), masses)
+
+    def of_dates(self, dates: Array) -> "NestedNodes":
+        """Those of some of the dates."""
+        if len(self.points) == 1:
+            return self
+        return NestedNodes(*(array[dates] for array in vars(self).values()))
+
+    def nodes(self, counts: Array) -> list[Nodes]:
+        """The first ones on each date."""
+        every = [tuple(row) for row in self.points.tolist()] * (counts.size // len(self.points))
+        return [row[:count] for row, count in zip(every, counts.tolist(), strict=True)]
+
+
+@cache
+def normal_nodes() -> NestedNodes:
+    """For an axis that is the state in standard units."""
+    candidates, grid = _CANDIDATES[None], _GRID[None]
+    return NestedNodes.of(candidates, candidates, grid, np.exp(-0.5 * grid**2))
+
+
+def stretched_nodes(axes: list[Axis], means: Array, deviations: Array) -> NestedNodes:
+    """For a stretched axis on each date, under a normal law of the state."""
+    laws = list(zip(axes, means, deviations, strict=True))
+    ends = np.array([a.points(m + s * _STRETCHED_REACH * np.array([-1, 1])) for a, m, s in laws])
+    points = np.linspace(ends[:, 0], ends[:, 1], 801, axis=1)
+    normals = np.array([(a.states(z) - m) / s for (a, m, s), z in zip(laws, points, strict=True)])
+    grid = slice(2, None, 6)
+    masses = np.exp(-0.5 * normals[:, grid] ** 2) * np.cosh(points[:, grid])
+    return NestedNodes.of(points, normals, points[:, grid], masses)
+
+
+def _newton(nodes: Array, points: Array) -> Array:
+    """ω_k(z) = Π_(l<k) (z - z_l), shape (r, K, m)."""
+    gaps = points[:, None, :] - nodes[:, :-1, None]
+    return np.concatenate([np.ones(gaps[:, :1].shape), np.cumprod(gaps, axis=1)], axis=1)

@@ -1,0 +1,55 @@
+"""How far polynomials on fixed nodes are off: measured without paths, against finer polynomials."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from weakref import WeakKeyDictionary
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.collocation.valuation import collocated_valuation
+from xvasens.exposure.reference import quadrature_profile
+from xvasens.numerics.polynomial import Axis, Interpolant
+from xvasens.pricing.methods import Boundary, Collocation
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import Valuation
+from xvasens.products.netting_set import NettingSet
+
+_TOLERANCE, _TOLERANCE_WITH_OPTIONS = 1e-5, 1e-3
+# All methods on a problem are checked against the same profiles, which cost so many valuations.
+_TRUTHS: WeakKeyDictionary[Problem, dict[Boundary, tuple[Array, Array]]] = WeakKeyDictionary()
+
+
+def with_own_error(problem: Problem, method: Collocation, valuation: Valuation) -> Valuation:
+    """The valuation with its `errors`, and the `checks` that they took."""
+    truths = _TRUTHS.setdefault(problem, {})
+    if method.boundary not in truths:
+        tolerance = _TOLERANCE_WITH_OPTIONS if valuation.positions else _TOLERANCE
+        finer = Collocation(tolerance=tolerance, boundary=method.boundary)
+        profiles, counts = zip(*_parts(problem, collocated_valuation(problem, finer)), strict=True)
+        truths[method.boundary] = np.array(profiles), counts[0]
+    truth, checks = truths[method.boundary]
+    ours = np.array([profile for profile, _ in _parts(problem, valuation)])
+    return replace(valuation, errors=np.abs(ours - truth).sum(axis=(0, 1)), checks=checks)
+
+
+def _parts(problem: Problem, valuation: Valuation) -> Iterator[tuple[Array, Array]]:
+    """The exposure of all but the further options, then of each of those; and the valuations.
+
+    Options are taken one at a time because their joint law is costly. Netting may then make either
+    sign of a part count.
+    """
+    problem, several = replace(problem, credit=None, quantiles=()), len(valuation.positions) > 1
+    nothing = Interpolant((0.0,), np.zeros((len(problem.curves), 1)), Axis(1.0))
+    for number in range(max(len(valuation.positions), 1)):
+        part = replace(valuation, positions=valuation.positions[number : number + 1])
+        if number:
+            problem = replace(
+                problem,
+                netting_set=NettingSet((), problem.netting_set.options),
+                dates=problem.times,
+            )
+            part = replace(part, surfaces=[nothing] * problem.times.size)
+        profile = quadrature_profile(problem, part)
+        sides = [profile.exposure, profile.negative_exposure][: 1 + several]
+        yield np.array([side.value for side in sides if side]), profile.valuations.sum(axis=0)
