@@ -33,7 +33,7 @@ def normal_interpolants(
         inner = inner_nodes(len(nodes), method.difference_nodes, method.odd_node)
         shifts = (difference_shifts(problem, method, dates) / deviations).T
         base, shocked = pricing.base(times, states), pricing.shocked(times, states[:, inner])
-        values = _low_order(nodes, inner, base, shocked, shifts[..., None] + nodes)
+        values = low_order_values(nodes, inner, base, shocked, shifts[..., None] + nodes)
     pairs = zip(values, deviations.tolist(), strict=True)
     return surfaces + [Interpolant(nodes, own, Axis(deviation)) for own, deviation in pairs]
 
@@ -77,11 +77,13 @@ def low_order(base: Interpolant, inner: slice, shocked: Array, shifts: Array) ->
     points = np.broadcast_to(base.nodes, (shifts.size, len(base.nodes)))
     if shifts.any():
         points = base.axis.points(base.axis.states(points) + shifts[:, None])
-    values = _low_order(base.nodes, inner, base.values[None], shocked[None], points[None])
+    values = low_order_values(base.nodes, inner, base.values[None], shocked[None], points[None])
     return Interpolant(base.nodes, values[0], base.axis)
 
 
-def _low_order(nodes: Nodes, inner: slice, base: Array, shocked: Array, points: Array) -> Array:
+def low_order_values(
+    nodes: Nodes, inner: slice, base: Array, shocked: Array, points: Array
+) -> Array:
     """The same on r dates: g is (r, 1, N), and market i reads it at `points`, (r, n, N)."""
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported with the profile
         seen = np.broadcast_to(base, points.shape)
