@@ -1,3 +1,4 @@
+import pickle
 import re
 
 import numpy as np
@@ -60,11 +61,13 @@ def test_the_manuals_cap_has_its_closed_form(manual):
         )
 
 
+@pytest.mark.filterwarnings("ignore::xvasens.ResultWarning")
 def test_results_have_the_tables_that_the_workflow_expects():
     always = {*folder.GROUPS["profiles"], *folder.GROUPS["errors"]}
     assert set(run(SWAP)) == always
     everything = always | {*folder.GROUPS["options"], *folder.GROUPS["credit"]}
-    assert set(run(BERMUDAN, credit=CREDIT)) == everything
+    everything |= {*folder.GROUPS["potential"]}
+    assert set(run(BERMUDAN, credit=CREDIT, pfe=[0.9])) == everything
     manual = (ROOT / "docs/results.md").read_text()
     assert [name for name in everything if f"`{name}.csv`" not in manual] == []
 
@@ -88,9 +91,15 @@ def test_no_exposure_is_announced_and_is_no_nan_in_the_results():
     assert set(results["errors"]["note"]) == {"no relative error: the exposure is 0"}
 
 
+def test_results_are_built_once_and_can_be_pickled_without_their_trades():
+    results = run(xs.CustomProduct(lambda time, rates, curve: rates, 3), methods=None)
+    assert results.exposure is results["exposure"]
+    assert pickle.loads(pickle.dumps(results))["ladder"].equals(results["ladder"])
+
+
 def test_a_trade_past_the_last_quote_gives_a_warning():
     with pytest.warns(xs.ResultWarning, match="past the last quote"):
-        run(xs.Swap("payer", 1, 0.02, 0, 35, 1))
+        run(xs.Swap("payer", 1, 0.02, 0, 35, 1), methods={"reference": xs.Reference()})
 
 
 def test_too_few_paths_for_the_discount_factor_give_a_warning():

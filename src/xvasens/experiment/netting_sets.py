@@ -13,6 +13,7 @@ from xvasens.base.messages import located, shown
 from xvasens.base.recording import recorded
 from xvasens.curves.curve import Curve
 from xvasens.experiment.definition import Experiment
+from xvasens.experiment.doubts import doubts as doubts_about
 from xvasens.experiment.engine import Progress, estimate, silent
 from xvasens.experiment.market_risk import market_risk
 from xvasens.experiment.outcome import Outcome
@@ -97,7 +98,8 @@ def outcome(
         measures={k: measures(problem, profiles[k], risks[k].dva) for k in methods},
         credit=problem.credit,
         wrong_way=has_wrong_way_risk(problem),
-        doubts=tuple(sorted({*doubts, *further})),
+        levels=tuple(problem.quantiles),
+        doubts=tuple(sorted({*doubts, *further, *doubts_about(problem, methods, profiles)})),
     )
 
 

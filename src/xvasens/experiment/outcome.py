@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from xvasens.base.arrays import Array
 from xvasens.experiment.market_risk import MarketRisk
 from xvasens.exposure.measures import Measures
-from xvasens.exposure.profile import Estimate, Profile
+from xvasens.exposure.profile import Profile
 from xvasens.models.credit import Credit
 from xvasens.pricing.methods import Method, uses_paths
 
@@ -16,6 +16,7 @@ class Outcome:
     """The mappings are by the methods' labels. `doubts` are the texts of warnings.
 
     `credit` is the counterparty's, and `wrong_way` says if its default depends on rates.
+    `levels` are the quantiles of the potential exposure.
     """
 
     name: str
@@ -42,10 +43,7 @@ class Outcome:
         """Whether there is wrong-way risk, and the method has no paths to see it on."""
         return self.wrong_way and not self.profiles[label].cva_2
 
-    def quantiles(self, label: str) -> dict[float, Estimate]:
-        """The potential exposure at each of the `levels`."""
-        return {}
-
-    def route(self, label: str) -> str:
-        """How the method got its result, in words."""
-        return "on paths" if uses_paths(self.methods[label]) else "without paths"
+    def quantiles(self, label: str) -> dict[float, Array]:
+        """By each of the `levels`, the potential exposure and its sensitivities: (1 + n, R)."""
+        potential = self.profiles[label].potential_exposure
+        return {} if potential is None else dict(zip(self.levels, potential, strict=True))

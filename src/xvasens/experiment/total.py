@@ -1,5 +1,6 @@
 """The total of a book's netting sets."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -16,6 +17,7 @@ _CVAS = ("cva_1", "cva_2")
 
 def total(outcomes: Sequence[Outcome]) -> Outcome:
     """The sum of the sets, on the dates of the longest. Quantiles do not add, so it has none.
+    Its estimated κ is the worst of the sets'.
 
     Sets on one seed are correlated. Their standard errors are added, which bounds the total's
     whatever that correlation is.
@@ -47,8 +49,16 @@ def _profile(profiles: Sequence[Profile], shared: Sequence[int]) -> Profile:
     for name in _PROFILES:
         if any(parts := [getattr(each, name) for each in profiles]):
             sums[name] = _sum(parts, shared)
-    valuations = _over_time([each.valuations for each in profiles], shared)
-    return Profile(valuations, **sums)  # type: ignore[arg-type]
+    kappas = [each.estimated_kappa for each in profiles if each.estimated_kappa is not None]
+    checks = [each.checks for each in profiles]
+    routes = Counter(each.route for each in profiles)
+    return Profile(
+        _over_time([each.valuations for each in profiles], shared),
+        estimated_kappa=np.max(kappas, axis=0) if kappas else None,
+        checks=_over_time(checks, shared) if any(each is not None for each in checks) else None,
+        route=", ".join(route for route, _ in routes.most_common()),
+        **sums,  # type: ignore[arg-type]
+    )
 
 
 def _risk(risks: Sequence[MarketRisk], shared: Sequence[int], alike: bool) -> MarketRisk:

@@ -11,7 +11,13 @@ from xvasens.experiment.outcome import Outcome
 from xvasens.exposure import errors as measure
 from xvasens.outputs.blocks import frame
 from xvasens.outputs.exposure_tables import each_method
-from xvasens.outputs.method_tables import baseline_of, by_set, estimated_kappa, settings
+from xvasens.outputs.method_tables import (
+    baseline_of,
+    by_set,
+    check_valuations,
+    estimated_kappa,
+    settings,
+)
 
 _PARTS = {"position": "exposure", "option": "option_exposure"}
 _MEASURES = ("ee_error", "largest_relative_error", "zeta", "kappa")
@@ -32,14 +38,12 @@ def errors(run: Run) -> pd.DataFrame:
 
 
 def summary(run: Run) -> pd.DataFrame:
-    """A row for each netting set and method. The total's own estimate is the worst of the sets'."""
+    """A row for each netting set and method."""
     rows = []
     for keys, outcome, label in each_method(run.with_total):
         profile, baseline = outcome.profiles[label], _baseline(outcome, label)
         value = profile.exposure.value
         found = _compared(outcome, label, baseline, "position") if baseline else {}
-        sets = run.outcomes if outcome is run.with_total[0] else [outcome]
-        own = np.array([estimated_kappa(each.profiles[label]) for each in sets])
         row = {
             "valuations_per_date": profile.valuations[:, 1:].sum(axis=0).mean(),
             "peak_ee": value[0].max() + 0.0,
@@ -47,7 +51,9 @@ def summary(run: Run) -> pd.DataFrame:
             "baseline": baseline or "",
             "ee_error": found.get("ee_error", np.nan),
             "largest_kappa": measure.largest(found["kappa"]) if found else np.nan,
-            "estimated_kappa": measure.largest(own),
+            "estimated_kappa": estimated_kappa(profile),
+            "check_valuations_per_date": check_valuations(profile)[1:].mean(),
+            "route": profile.route,
         }
         rows.append({**keys, **row})
     return by_set(run, pd.DataFrame(rows))

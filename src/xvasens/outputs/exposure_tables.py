@@ -34,6 +34,21 @@ def slopes(part: str, run: Run) -> Iterator[Block]:
         }
 
 
+def potential(run: Run) -> Iterator[Block]:
+    """Each quantile of the exposure over time. Quantiles have no total."""
+    for keys, outcome, label in each_method(run.outcomes):
+        for level, values in outcome.quantiles(label).items():
+            yield {**keys, "time": outcome.times, "quantile": level, "pfe": values[0]}
+
+
+def potential_slopes(run: Run) -> Iterator[Block]:
+    """Their sensitivities, by quote and time."""
+    for keys, outcome, label in each_method(run.outcomes):
+        for level, values in outcome.quantiles(label).items():
+            where = {"quote": np.arange(len(values) - 1)[:, None], "time": outcome.times}
+            yield {**keys, **where, "quantile": level, "value": values[1:]}
+
+
 def adjustments(run: Run) -> Iterator[Block]:
     """Each CVA."""
     for keys, estimate in _adjustments(run):

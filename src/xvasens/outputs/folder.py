@@ -10,11 +10,13 @@ from xvasens.models.credit import Credit
 # The tables that come and go together. The workflow has a rule for each group.
 GROUPS = {
     "profiles": (
-        *("exposure", "sensitivities", "measures", "ladder", "valuations", "methods", "warnings"),
+        *("exposure", "sensitivities", "negative_exposure", "negative_sensitivities"),
+        *("measures", "ladder", "valuations", "methods", "warnings"),
         *("fitted_curve", "trades_as_read", "cashflows"),
     ),
     "options": ("option_exposure", "option_sensitivities"),
-    "credit": ("negative_exposure", "negative_sensitivities", "cva", "cva_sensitivities"),
+    "credit": ("cva", "cva_sensitivities"),
+    "potential": ("potential_exposure", "potential_sensitivities"),
     "dva": ("dva", "dva_sensitivities"),
     "credit_quotes": ("credit_sensitivities", "credit_curves"),
     "calibration": ("calibration",),
@@ -46,6 +48,7 @@ def groups(experiment: Experiment) -> tuple[str, ...]:
     wanted = {
         "options": bool(experiment.book.options),
         "credit": any(credits),
+        "potential": bool(experiment.pfe),
         "dva": bool(experiment.own_credit),
         "credit_quotes": any(each and each.curve for each in (*credits, experiment.own_credit)),
         "calibration": isinstance(model, CalibratedHullWhite),

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from xvasens.base.arrays import Array
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
-from xvasens.exposure.profile import Estimate
 from xvasens.outputs.method_tables import estimated_kappa, settings
 from xvasens.outputs.wording import amount, counted, percent, when
 
@@ -32,7 +32,7 @@ def shown_method(run: Run) -> str:
     book = run.with_total[0]
 
     def rank(label: str) -> tuple[object, ...]:
-        own, profile = settings(book.methods[label]), run.outcomes[0].profiles[label]
+        own, profile = settings(book.methods[label]), book.profiles[label]
         rough = (own["boundary"] == "frozen") + (own["pricer"] == "lsmc")
         doubt = np.nan_to_num(estimated_kappa(profile), nan=np.inf)
         return book.misses_wrong_way(label), rough, _KINDS.index(own["kind"]), doubt
@@ -55,27 +55,31 @@ def scope(run: Run) -> str:
 
 def headlines(run: Run, outcome: Outcome, label: str) -> list[Headline]:
     """The value, the adjustments and the exposures of a netting set, or of the total."""
-    profile, measures = outcome.profiles[label], outcome.measures[label]
+    exposure, measures = outcome.profiles[label].exposure, outcome.measures[label]
     found = []
 
     def add(key: str, name: str, short: str, note: str) -> None:
         if estimate := measures.get(key):
             found.append(Headline(name, short, estimate.value[0], estimate.stderr[0], note))
 
-    def add_peak(name: str, short: str, profile: Estimate, note: str) -> None:
-        date = profile.value[0].argmax()
+    def add_peak(name: str, short: str, values: Array, stderrs: Array, note: str) -> None:
+        date = values.argmax()
         note = when(outcome.times[date], run.experiment.today) + note
-        found.append(Headline(name, short, profile.value[0, date], profile.stderr[0, date], note))
+        found.append(Headline(name, short, values[date], stderrs[date], note))
 
     lacking = outcome.misses_wrong_way(label) * ", without wrong-way risk"
     add("present_value", "Present value", "Present value", "to us, before any adjustment")
     add("cva", "CVA", "CVA", f"expected loss from their default{lacking}")
     add("dva", "DVA", "DVA", "expected gain from our own default")
-    add_peak("Peak expected exposure", "Peak EE", profile.exposure, "")
-    for quantile, estimate in outcome.quantiles(label).items():
+    add_peak("Peak expected exposure", "Peak EE", exposure.value[0], exposure.stderr[0], "")
+    for quantile, (values, *_) in outcome.quantiles(label).items():
         level = percent(quantile)
         add_peak(
-            f"Peak {level} potential exposure", f"Peak {level} PFE", estimate, ", undiscounted"
+            f"Peak {level} potential exposure",
+            f"Peak {level} PFE",
+            values,
+            0 * values,
+            ", undiscounted",
         )
     add("epe", "Average expected exposure", "EPE", "EPE, up to the horizon")
     add("effective_epe", "Effective EPE", "Effective EPE", "Basel's: first year, undiscounted")

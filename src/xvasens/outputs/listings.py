@@ -9,14 +9,16 @@ import pandas as pd
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
 from xvasens.outputs.headlines import headlines
-from xvasens.outputs.wording import amount, counted, share
+from xvasens.outputs.wording import amount, share
 
 _MEANINGS = {
     "Error in EE": "The error in EE is the largest on any date.",
     "Error in sensitivities": (
         "The error in sensitivities (kappa) is summed over time, for the worst quote."
     ),
-    "Own estimate": "A method's own estimate of its error in sensitivities needs no other method.",
+    "Own estimate": (
+        "A method estimates its own error in sensitivities, with any valuations after a plus."
+    ),
     "Path noise": "Path noise is the largest standard error of EE, as a share of its peak.",
 }
 
@@ -62,15 +64,17 @@ def accuracy(run: Run, summary: pd.DataFrame) -> Listing:
     worst = sets.groupby("method")[["ee_error", "largest_kappa", "estimated_kappa"]].max()
     columns = {
         "Method": labels,
-        "Route": [_route(run, label) for label in labels],
-        "Valuations a date": [f"{count:,.0f}" for count in book["valuations_per_date"]],
-        "Compared with": list(book["baseline"]),
+        "Route": list(book["route"]),
+        "Valuations a date": list(
+            map(_cost, book["valuations_per_date"], book["check_valuations_per_date"])
+        ),
+        "Against": list(book["baseline"]),
         "Error in EE": list(map(share, worst.loc[labels, "ee_error"])),
         "Error in sensitivities": list(map(share, worst.loc[labels, "largest_kappa"])),
         "Own estimate": list(map(share, worst.loc[labels, "estimated_kappa"])),
         "Path noise": [share(_noise(run, label)) for label in labels],
     }
-    return listing(columns, ["Method", "Route", "Compared with"])
+    return listing(columns, ["Method", "Route", "Against"])
 
 
 def accuracy_note(run: Run, table: Listing) -> str:
@@ -80,11 +84,8 @@ def accuracy_note(run: Run, table: Listing) -> str:
     return " ".join(meanings + worst)
 
 
-def _route(run: Run, label: str) -> str:
-    routes = pd.Series([each.route(label) for each in run.outcomes]).value_counts()
-    if len(routes) == 1:
-        return str(routes.index[0])
-    return "; ".join(f"{route} ({counted(count, 'set')})" for route, count in routes.items())
+def _cost(valuations: float, checks: float) -> str:
+    return f"{valuations:,.0f}" + f" + {checks:,.0f}" * bool(checks)
 
 
 def _noise(run: Run, label: str) -> float:

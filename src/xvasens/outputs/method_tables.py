@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xvasens.base.arrays import Array
 from xvasens.experiment.netting_sets import Run
 from xvasens.exposure.profile import Profile
 from xvasens.outputs.blocks import frame
@@ -47,7 +48,13 @@ def baseline_of(methods: Mapping[Any, Settings], label: str) -> str | None:
 
 def estimated_kappa(profile: Profile) -> float:
     """The method's own estimate of its largest κ, if it makes one."""
-    return float(profile.choices.estimated_kappa.max()) if profile.choices else np.nan
+    return np.nan if profile.estimated_kappa is None else float(profile.estimated_kappa.max())
+
+
+def check_valuations(profile: Profile) -> Array:
+    """The valuations on each date that served only that estimate, shape (R,)."""
+    kind = profile.valuations.dtype
+    return 0 * profile.valuations[0] if profile.checks is None else profile.checks.astype(kind)
 
 
 def methods(run: Run) -> pd.DataFrame:
@@ -57,6 +64,7 @@ def methods(run: Run) -> pd.DataFrame:
             **keys,
             **settings(outcome.methods[label]),
             "estimated_kappa": estimated_kappa(outcome.profiles[label]),
+            "route": outcome.profiles[label].route,
         }
         for keys, outcome, label in each_method(run.outcomes)
     ]
@@ -71,7 +79,8 @@ def valuations(run: Run) -> pd.DataFrame:
         profile = outcome.profiles[label]
         counts = dict(zip(("valuations", "option_valuations"), profile.valuations, strict=True))
         orders = {name: 1.0 * getattr(profile.choices, name, np.nan) for name in _ORDERS if chosen}
-        blocks.append({**keys, "time": outcome.times, **counts, **orders})
+        checks = {"check_valuations": check_valuations(profile)}
+        blocks.append({**keys, "time": outcome.times, **counts, **orders, **checks})
     return frame(run, blocks).astype(_ORDERS if chosen else {})
 
 

@@ -30,6 +30,8 @@ _IN_BLOCKS: dict[str, Callable[[Run], Iterator[Block]]] = {
     "negative_sensitivities": partial(rows.slopes, "negative_exposure"),
     "option_exposure": partial(rows.levels, "option_exposure", "ee"),
     "option_sensitivities": partial(rows.slopes, "option_exposure"),
+    "potential_exposure": rows.potential,
+    "potential_sensitivities": rows.potential_slopes,
     "cva": rows.adjustments,
     "cva_sensitivities": rows.adjustment_slopes,
     "dva": market_rows.dva,

@@ -3,7 +3,6 @@
 import textwrap
 import unicodedata
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -34,15 +33,19 @@ def run_text(run: Run, summary: pd.DataFrame) -> str:
         _aligned(rows, [False, True, False, False]),
         f"Change in {MEASURE_NAMES[ladder_measure(book, label)]} for a rise of 1 bp:",
         _aligned(list(_ladder_rows(run, label)), [False, True, False]),
-        table_text(_without(errors, "Route")),
+        table_text(errors),
         _wrapped(accuracy_note(run, errors)),
     ]
     return "\n\n".join(filter(None, parts))
 
 
 def table_text(table: Listing) -> str:
-    """The table under its headings."""
-    return _aligned([table.headings, *table.rows], table.numeric)
+    """The table under its headings, of which the long ones take two lines."""
+    halves = [
+        name.rpartition(" ")[::2] if len(name) > 12 else ("", name) for name in table.headings
+    ]
+    headings = [row for row in zip(*halves, strict=True) if any(row)]
+    return _aligned([*headings, *table.rows], table.numeric)
 
 
 def _sets(run: Run, label: str) -> str:
@@ -59,12 +62,6 @@ def _ladder_rows(run: Run, label: str) -> Iterator[tuple[str, str, str]]:
         most = f"most on {ladder.labels[row]}: {amount(largest, signed=True)}" * bool(largest)
         total = amount(ladder.per_bp.sum(), abs(largest), signed=True)
         yield f"{ladder.title}, summed", total, most
-
-
-def _without(table: Listing, heading: str) -> Listing:
-    kept = [k for k, name in enumerate(table.headings) if name != heading]
-    headings, *rows = ([row[k] for k in kept] for row in (table.headings, *table.rows))
-    return replace(table, headings=headings, rows=rows, numeric=[table.numeric[k] for k in kept])
 
 
 def _aligned(rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> str:

@@ -63,7 +63,7 @@ def parts(run: Run, frames: Frames) -> Iterator[Part]:
     if len(trades := frames["trades_as_read"]):
         first = [name for name in ("netting_set", "id", "present_value") if name in trades]
         trades = trades[list(dict.fromkeys([*first, *trades]))]
-        if run.is_split and trades["netting_set"].equals(trades.get("counterparty")):
+        if "counterparty" in trades and trades["counterparty"].equals(trades[first[0]]):
             trades = trades.drop(columns="counterparty")
         yield Part("Trades", _listing(trades, "trades_as_read"))
     curves = frames["fitted_curve"]

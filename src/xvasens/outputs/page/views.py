@@ -61,9 +61,9 @@ def _lines(outcome: Outcome, label: str) -> Iterator[Line]:
     for name, style, mean in means:
         if mean:
             yield Line(name, style, outcome.times, mean.value[0], True, 2 * mean.stderr[0])
-    for number, (quantile, estimate) in enumerate(sorted(outcome.quantiles(label).items())):
+    for number, (quantile, values) in enumerate(sorted(outcome.quantiles(label).items())):
         name = f"{percent(quantile)} potential exposure"
-        yield Line(name, f"quantile dash-{number % 4}", outcome.times, estimate.value[0])
+        yield Line(name, f"quantile dash-{number % 4}", outcome.times, values[0])
 
 
 def _ladders(run: Run, outcome: Outcome, label: str) -> Iterator[tuple[str, list[Bar], str]]:
