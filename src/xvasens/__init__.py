@@ -31,7 +31,9 @@ __all__ = [
     "calibrate",
     "load_experiments",
     "read_bermudans",
+    "read_fixings",
     "read_hazards",
+    "read_ore",
     "read_quotes",
     "read_spreads",
     "read_swaps",
@@ -51,6 +53,8 @@ if TYPE_CHECKING:
     from xvasens.experiment.definition import Experiment
     from xvasens.inputs.credit_table import read_hazards, read_spreads
     from xvasens.inputs.experiment_file import load_experiments
+    from xvasens.inputs.fixing_table import read_fixings
+    from xvasens.inputs.ore.portfolio import read_ore
     from xvasens.inputs.quote_table import read_quotes
     from xvasens.inputs.swaption_table import read_swaption_quotes
     from xvasens.inputs.trade_table import read_bermudans, read_swaps
@@ -91,6 +95,8 @@ _MODULES = {
     "load_experiments": "inputs.experiment_file",
     "read_bermudans": "inputs.trade_table",
     "read_hazards": "inputs.credit_table",
+    "read_fixings": "inputs.fixing_table",
+    "read_ore": "inputs.ore.portfolio",
     "read_quotes": "inputs.quote_table",
     "read_spreads": "inputs.credit_table",
     "read_swaps": "inputs.trade_table",

@@ -66,11 +66,13 @@ def test_every_field_of_the_core_is_a_described_and_documented_key(section):
         "rates",
         "kind",
         "today",
-        "index",
         "day_count",
     }
     expected -= {"curve", "volatility_times"}
-    assert keys.keys() - {"kind", "quotes", "hazards", "spreads", "swaptions", "vega"} == expected
+    assert (
+        keys.keys() - {"kind", "unit", "quotes", "hazards", "spreads", "swaptions", "vega"}
+        == expected
+    )
     assert [key for key in keys if not keys[key]["description"] or f"`{key}`" not in manual] == []
 
 

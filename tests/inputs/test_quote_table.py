@@ -67,7 +67,7 @@ def test_conventions_are_passed_on(write):
         ('maturity,rate,note\n1,1%,"open\n2,2%,x\n', ["row 2", "quotation mark"]),
         ("maturity;rate\n1;1,000bp\n", ["row 2: rate", "ambiguous"]),
         ("maturity,rate,Rate (%)\n1,0.01,1\n", ["row 1: duplicate column rate"]),
-        ("maturity (days),rate\n30,1%\n", ["row 1: maturity", "unknown unit 'days'"]),
+        ("maturity (hours),rate\n30,1%\n", ["row 1: maturity", "unknown unit 'hours'"]),
         ("maturty,rate\n1,1%\n", ["row 1", "no column maturity", "'maturty'"]),
         ("1,0.01\n2,0.02\n", ["no header", "maturity, rate"]),
         ("1,1%\nmaturity,rate\n2,2%\n", ["row 1: data above the header"]),

@@ -1,7 +1,6 @@
 """Whether trades fit each other and the curves: what is refused, what is doubted."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from itertools import compress
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from xvasens.curves.quotes import Quotes
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.book import WITH_LEGS, Book, Trade
 from xvasens.terms.legs import place
+from xvasens.terms.netting import set_of, unnamed
 from xvasens.terms.swap import Swap
 
 # A swap that starts at spot ends a few days after a quote in plain years, or one of last week.
@@ -41,52 +41,25 @@ def require_known_indices(trades: Sequence[Trade]) -> None:
     """Refuse an index whose conventions are needed, but not known."""
     for position, trade in enumerate(trades):
         for name in _indices(trade):
-            if name and name not in INDICES and isinstance(trade, WITH_LEGS):
+            if name and name not in INDICES:
                 with located(place(trade, position)):
                     index_name(name)
 
 
-def by_netting_set(trades: Sequence[Trade], book: Book) -> dict[tuple[str, str], list[Trade]]:
-    """The trades that are not over, by netting set and its counterparty.
-
-    If only one set is named, all trades are in it.
-    """
-    sets: dict[str, list[Trade]] = {}
-    parties: dict[str, str] = {}
-    for position in np.flatnonzero(book.ends).tolist():
-        trade = trades[position]
-        name, party = getattr(trade, "netting_set", ""), getattr(trade, "counterparty", "")
-        sets.setdefault(name, []).append(trade)
-        if party and parties.setdefault(name, party) != party:
-            raise InputError(
-                f"{_label(trade, position)}: the netting set {shown(name)} has two "
-                f"counterparties, {shown(parties[name])} and {shown(party)}"
-            )
-    if not sets:
-        raise InputError("every trade has matured or expired; is today right?")
-    if "" in sets and len(sets) > 2:
-        unnamed = _unnamed(trades, book)
-        raise InputError(f"{unnamed}: no netting_set, but the book has several; name one for each")
-    if "" in sets and len(sets) == 2:
-        sets = {max(sets): [trade for each in sets.values() for trade in each]}
-    return {(name, parties.get(name, "")): each for name, each in sets.items()}
-
-
-def doubts(
-    trades: Sequence[Trade], book: Book, quotes: Quotes, forward_curves: Mapping[str, Quotes]
-) -> Iterator[str]:
+def doubts(book: Book, quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> Iterator[str]:
     """What will run, but may not be what the user meant."""
+    trades = book.trades
     if not book.ends.all():
-        over = [_label(trades[n], n) for n in np.flatnonzero(book.ends == 0).tolist()]
+        over = [place(trades[n], n) for n in np.flatnonzero(book.ends == 0).tolist()]
         yield f"{listed(over)}: matured or expired by today, and left out"
         for trade, end in zip(trades, book.ends, strict=True):
             if not end and isinstance(trade, Bermudan) and trade.settlement == "physical":
                 yield "if an expired swaption was exercised, list its swap among the swaps"
                 break
-    names = {getattr(trade, "netting_set", "") for trade in compress(trades, book.ends)}
+    names = {set_of(trade) for trade in book.live.values()}
     if "" in names and len(names) == 2:
-        unnamed = _unnamed(trades, book)
-        yield f"{unnamed}: no netting_set, so netted with the only one, {shown(max(names))}"
+        some = unnamed(book.live)
+        yield f"{some}: no netting_set, so netted with the only one, {shown(max(names))}"
     if len({name.casefold() for name in names}) < len(names):
         yield "some netting sets differ only in the case of their names, and are not netted"
     named = {name for trade in trades for name in _indices(trade)}
@@ -124,12 +97,3 @@ def _indices(trade: Trade) -> Sequence[str]:
     if isinstance(swap, Swap):
         return (swap.index,)
     return [leg.rules.rate_index for leg in getattr(swap, "legs", ()) if leg.rules.floating]
-
-
-def _label(trade: Trade, position: int) -> str:
-    return place(trade, position) if isinstance(trade, WITH_LEGS) else f"trade {position + 1}"
-
-
-def _unnamed(trades: Sequence[Trade], book: Book) -> str:
-    live = np.flatnonzero(book.ends).tolist()
-    return listed([_label(trades[n], n) for n in live if not getattr(trades[n], "netting_set", "")])

@@ -66,7 +66,7 @@ class Experiment:
             return
         netting_set = self.netting_set()
         self.simulation.monitoring_dates(netting_set.maturity)
-        self._set("methods", checked_methods(self.methods, netting_set, self._counterparty))
+        self._set("methods", checked_methods(self.methods, netting_set, self.counterparty_credit))
         if netting_set.options and self.model.volatility == 0:
             raise InputError("a Bermudan needs a volatility above 0")
 
@@ -90,9 +90,14 @@ class Experiment:
         """An experiment for each netting set, by name; or with only one, this under no name."""
         return self._parts or {"": self}
 
+    @property
+    def counterparty_credit(self) -> Credit | None:
+        """The credit of the one netting set."""
+        return credit_of(self.credit, *next(iter(self.book.sets)))
+
     def give_warnings(self) -> None:
         """Warn of what will run, but may not give what the user expects."""
-        for doubt in consistency.doubts(self.trades, self.book, self.quotes, self.forward_curves):
+        for doubt in consistency.doubts(self.book, self.quotes, self.forward_curves):
             warnings.warn(f"{self.name}: {doubt}", ResultWarning, stacklevel=3)
 
     def curves(self) -> Curve:
@@ -113,7 +118,7 @@ class Experiment:
     def path_recipe(self) -> PathRecipe:
         """How the paths are drawn. No curve is needed for it."""
         simulation = sampled(self.simulation, self.methods)
-        return path_recipe(self.model, self.netting_set(), simulation, self._counterparty)
+        return path_recipe(self.model, self.netting_set(), simulation, self.counterparty_credit)
 
     def problem(self, curves: Curve | None = None) -> Problem:
         """The netted trades on the curves, which are built unless they are given."""
@@ -123,25 +128,17 @@ class Experiment:
             self.model,
             self.netting_set(),
             sampled(self.simulation, self.methods),
-            self._counterparty,
+            self.counterparty_credit,
         )
-
-    @cached_property
-    def _groups(self) -> dict[tuple[str, str], list[Trade]]:
-        return consistency.by_netting_set(self.trades, self.book)
 
     @cached_property
     def _parts(self) -> dict[str, "Experiment"]:
         parts = {}
-        for (name, party), trades in self._groups.items() if len(self._groups) > 1 else ():
+        for (name, party), trades in self.book.sets.items() if len(self.book.sets) > 1 else ():
             credit = credit_of(self.credit, name, party)
             with located(f"netting set {shown(name)}"):
                 parts[name] = replace(self, trades=trades, credit=credit)
         return parts
-
-    @property
-    def _counterparty(self) -> Credit | None:
-        return credit_of(self.credit, *next(iter(self._groups)))
 
     def _check_market(self) -> None:
         today = self.quotes.today if self.today is None else required_date("today", self.today)
@@ -150,7 +147,7 @@ class Experiment:
             quotes = self.quotes.in_market(today)
         self._set("quotes", quotes)
         self._set("forward_curves", checked_forward_curves(self.forward_curves, quotes, today))
-        self._set("fixings", checked_fixings(self.fixings, today))
+        self._set("fixings", checked_fixings(self.fixings, today, quotes.index))
         if last := as_date(self.simulation.horizon):
             self._set("simulation", replace(self.simulation, horizon=horizon_at(last, today)))
 

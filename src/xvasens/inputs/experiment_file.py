@@ -1,21 +1,34 @@
 """From an experiment file to experiments that are ready to run."""
 
+from collections.abc import Callable
+from datetime import date
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import dotted, located
-from xvasens.experiment.definition import Experiment
+from xvasens.experiment.definition import Experiment, horizon_at
 from xvasens.experiment.routes import DefaultMethods
-from xvasens.inputs.experiment_keys import ExperimentKeys
-from xvasens.inputs.quote_table import QuoteTable
+from xvasens.inputs.curve_section import CurveReader
+from xvasens.inputs.experiment_keys import ExperimentKeys, PortfolioKeys
+from xvasens.inputs.fixing_table import read_fixings
+from xvasens.inputs.ore.portfolio import read_ore
 from xvasens.inputs.sweep import expand
-from xvasens.inputs.trade_table import read_bermudans, read_swaps, require_periods
+from xvasens.inputs.trade_table import read_bermudans, read_swaps
 from xvasens.inputs.yaml.file import read_yaml
 from xvasens.models.simulation import Simulation
 from xvasens.pricing.methods import Method
-from xvasens.terms.bermudan import Bermudan
-from xvasens.terms.swap import Swap
+from xvasens.terms.book import Trade
+from xvasens.terms.flows import require_periods
+from xvasens.terms.past_fixings import PastFixings, checked_fixings
+
+_READERS: dict[str, Callable[[Path], Any]] = {
+    "swaps": read_swaps,
+    "bermudans": read_bermudans,
+    "ore": read_ore,
+    "fixings": read_fixings,
+}
 
 
 def load_experiments(path: str | Path) -> list[Experiment]:
@@ -43,33 +56,33 @@ class _Assembler:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._quote_table = cache(QuoteTable.read)
-        self._require_curves = cache(QuoteTable.require_curves)
-        self._swaps = cache(read_swaps)
-        self._bermudans = cache(read_bermudans)
-        self._trades = cache(self._read_trades)
+        self._curves = CurveReader(folder)
+        self._readers = {name: cache(reader) for name, reader in _READERS.items()}
+        self._portfolio = cache(self._read_portfolio)
 
     def experiment(self, name: str, keys: ExperimentKeys) -> Experiment:
         with located("simulation"):
-            simulation = Simulation(**keys.simulation.model_dump())
+            settings = keys.simulation.model_dump()
+            if isinstance(settings["horizon"], date):
+                settings["horizon"] = horizon_at(settings["horizon"], keys.today)
+            simulation = Simulation(**settings)
         methods: dict[str, Method] = DefaultMethods() if keys.methods is None else {}
         for label, method in (keys.methods or {}).items():
             with located(dotted(["methods", label])):
                 methods[label] = method.method()
 
-        with located("curve.quotes"):
-            table = self._quote_table(self._folder / keys.curve.quotes)
-        with located("curve"):
-            quotes = table.quotes(**keys.curve.model_dump(exclude={"quotes"}))
-        with located("curve.quotes"):
-            self._require_curves(table, quotes)
+        quotes, forward_curves = self._curves(keys.curve, keys.forward_curves or {}, keys.today)
+        trades, fixings = self._portfolio(keys.portfolio, keys.today, quotes.index)
         market = self._folder, quotes
         return Experiment(
             name=name,
             description=keys.description,
             quotes=quotes,
             model=keys.model.model(*market),
-            trades=self._trades(keys.portfolio.swaps, keys.portfolio.bermudans),
+            trades=trades,
+            today=keys.today,
+            forward_curves=forward_curves,
+            fixings=fixings,
             simulation=simulation,
             credit=keys.credit.credit("credit", *market) if keys.credit else None,
             own_credit=keys.own_credit.own_credit(*market) if keys.own_credit else None,
@@ -78,11 +91,17 @@ class _Assembler:
             methods=methods,
         )
 
-    def _read_trades(self, swaps: str | None, bermudans: str | None) -> tuple[Swap | Bermudan, ...]:
-        with located("portfolio.swaps"):
-            plain = [] if swaps is None else self._swaps(self._folder / swaps)
-        with located("portfolio.bermudans"):
-            options = [] if bermudans is None else self._bermudans(self._folder / bermudans)
+    def _read_portfolio(
+        self, keys: PortfolioKeys, today: date | None, index: str
+    ) -> tuple[tuple[Trade, ...], PastFixings]:
+        read = {}
+        for name, reader in self._readers.items():
+            if (file := getattr(keys, name)) is not None:
+                with located(f"portfolio.{name}"):
+                    read[name] = reader(self._folder / file)
         with located("portfolio"):
-            require_periods([*plain, *(option.swap for option in options)])
-        return (*plain, *options)
+            fixings = checked_fixings(read.pop("fixings", {}), today, index)
+            trades = tuple(trade for each in read.values() for trade in each)
+            if len(read) > 1:
+                require_periods((leg for trade in trades for leg in trade.legs), today, index)
+        return trades, fixings

@@ -10,10 +10,9 @@ from pydantic import Field, model_validator
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError
-from xvasens.curves.curve import Extrapolation, Interpolation
-from xvasens.curves.quotes import Quotes
 from xvasens.inputs.credit_section import CreditKeys
-from xvasens.inputs.key_types import Count, Number, Quantiles, Rate, Text, Years, key
+from xvasens.inputs.curve_section import CurveKeys
+from xvasens.inputs.key_types import Count, Day, Number, Quantiles, Rate, Text, TimeOrDay, key
 from xvasens.inputs.model_section import ModelKeys
 from xvasens.inputs.yaml.file import Section
 from xvasens.models.simulation import Sampling, Simulation
@@ -39,26 +38,13 @@ _KINDS: dict[str, type[Method]] = {
 }
 
 
-class CurveKeys(Section):
-    """The par swap quotes, and the conventions that turn them into a curve."""
-
-    quotes: str = key("CSV or xlsx file with the columns maturity and rate, relative to this file.")
-    payments_per_year: Number = key(
-        "Fixed payments a year of the quoted swaps.",
-        Quotes.payments_per_year,
-        above=0,
-        high=limits.PAYMENTS_PER_YEAR,
-    )
-    interpolation: Interpolation = key("The curve between the quotes.", Quotes.interpolation)
-    extrapolation: Extrapolation = key("The curve past the last quote.", Quotes.extrapolation)
-    shock: Rate = key("Added to one quote at a time.", Quotes.shock, low=-0.1, high=0.1)
-
-
 class PortfolioKeys(Section):
-    """One netting set: swaps, Bermudans or both."""
+    """The trades: tables of swaps and of swaptions, an ORE portfolio, or several of these."""
 
     swaps: str | None = key("CSV or xlsx file of swaps, relative to this file.", None)
     bermudans: str | None = key("The same, with a column exercise_dates.", None)
+    ore: str | None = key("An ORE portfolio file, with swaps and swaptions. It needs today.", None)
+    fixings: str | None = key("CSV or xlsx file with the columns date, index and rate.", None)
     running_coupon: RunningCoupon = key(
         "Between resets a floating coupon keeps its fixing, or as in the paper is reset now.",
         "as_fixed",
@@ -66,8 +52,8 @@ class PortfolioKeys(Section):
 
     @model_validator(mode="after")
     def _require_a_table(self) -> Self:
-        if self.swaps is None and self.bermudans is None:
-            raise InputError("give swaps, bermudans or both")
+        if self.swaps is None and self.bermudans is None and self.ore is None:
+            raise InputError("give swaps, bermudans or both, or an ORE portfolio as ore")
         return self
 
 
@@ -79,7 +65,7 @@ class SimulationKeys(Section):
     dates_per_year: Number = key(
         "Monitoring dates a year.", Simulation.dates_per_year, above=0, high=limits.DATES
     )
-    horizon: Years | None = key(
+    horizon: TimeOrDay | None = key(
         "The last monitoring date; by default, the last maturity.",
         Simulation.horizon,
         above=0,
@@ -189,10 +175,14 @@ class SweepKeys(Section):
 
 
 class ExperimentKeys(SweepKeys):
-    """One netting set in one market, and the methods to run on it."""
+    """A book in one market, and the methods to run on it."""
 
     description: Text = key("Shown with the results.", "")
+    today: Day | None = key("With it, dates and tenors follow calendars.", None)
     curve: CurveKeys
+    forward_curves: dict[str, CurveKeys] | None = key(
+        "Curves by index, such as EURIBOR6M. The curve above projects any other index.", None
+    )
     model: ModelKeys
     portfolio: PortfolioKeys
     simulation: SimulationKeys = Field(default_factory=SimulationKeys)

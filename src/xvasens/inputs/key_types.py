@@ -1,5 +1,7 @@
 """The types of values in an experiment file, and how a key is declared."""
 
+import re
+from datetime import date
 from functools import partial
 from typing import Annotated, Any
 
@@ -7,6 +9,7 @@ from pydantic import BeforeValidator, Field, WithJsonSchema
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
+from xvasens.inputs.cells.dates import Dates, is_date
 from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS, Units, nearest_float, read_numeral
 
 
@@ -22,24 +25,45 @@ def _from_text(units: Units, value: object) -> object:
     return nearest_float(exact, numeral.unit)
 
 
-def _spelt(kind: str, suffix: str = "") -> WithJsonSchema:
-    # An editor takes 20_000, 2% and 10Y for strings.
-    pattern = rf"^[-+]?[0-9_.]+([eE][-+]?[0-9]+)?{suffix}$"
-    return WithJsonSchema({"type": [kind, "string"], "pattern": pattern})
+def _day(value: object) -> date:
+    return Dates()(str(value).strip())
 
 
-Count = Annotated[int, BeforeValidator(partial(_from_text, {})), _spelt("integer")]
-Number = Annotated[float, BeforeValidator(partial(_from_text, {})), _spelt("number")]
+def _time_or_day(value: object) -> float | date:
+    if is_date(str(value).strip()):
+        return _day(value)
+    years = _from_text(TIME_UNITS, value)
+    if isinstance(years, bool) or not isinstance(years, int | float):
+        raise InputError(f"must be a number, a tenor or a date, not {shown(value)}")
+    return float(years)
+
+
+def _numeral(units: Units) -> str:
+    """What an editor takes for a string, as 20_000, 2% and 10Y. Its patterns know no other case."""
+    words = (re.sub("[a-z]", lambda c: f"[{c[0]}{c[0].upper()}]", word) for word in units)
+    number = r"[-+]? ?[0-9_.' ]+([eE][-+]?[0-9]+)?"
+    if units is TIME_UNITS:
+        number += "( ?[Yy] ?[0-9]+)?"
+    spelt = f"{number} ?({'|'.join(words)})?" if units else number
+    return rf"{spelt}-?|\({spelt}\)" if units is RATE_UNITS else spelt
+
+
+def _spelt(kind: str, *patterns: str) -> WithJsonSchema:
+    return WithJsonSchema({"type": [kind, "string"], "pattern": f"^ *({'|'.join(patterns)}) *$"})
+
+
+_DATE = (
+    r"[0-9A-Za-z]+[-./ ,]*[0-9A-Za-z]+[-./ ,]+[0-9][-+0-9:.TZ ]*|[0-9]+[A-Za-z]{3}[0-9]+|[0-9]{8}"
+)
+Count = Annotated[int, BeforeValidator(partial(_from_text, {})), _spelt("integer", _numeral({}))]
+Number = Annotated[float, BeforeValidator(partial(_from_text, {})), _spelt("number", _numeral({}))]
 Rate = Annotated[
-    float, BeforeValidator(partial(_from_text, RATE_UNITS)), _spelt("number", " ?(%|bps?)?")
+    float, BeforeValidator(partial(_from_text, RATE_UNITS)), _spelt("number", _numeral(RATE_UNITS))
 ]
-Years = Annotated[
-    float,
-    BeforeValidator(partial(_from_text, TIME_UNITS)),
-    _spelt("number", " ?([Yy]([0-9]+[Mm])?|[Mm])?"),
+Day = Annotated[date, BeforeValidator(_day), _spelt("integer", _DATE)]
+TimeOrDay = Annotated[
+    float | date, BeforeValidator(_time_or_day), _spelt("number", _numeral(TIME_UNITS), _DATE)
 ]
-
-
 Text = Annotated[
     str,
     BeforeValidator(lambda value: "" if value is None else value),
@@ -49,6 +73,9 @@ Quantiles = Annotated[
     list[Rate],
     BeforeValidator(
         lambda value: value if isinstance(value, list) else [value] * (value is not None)
+    ),
+    WithJsonSchema(
+        {"type": ["array", "number", "string", "null"], "items": {"type": ["number", "string"]}}
     ),
 ]
 

@@ -4,6 +4,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
+from datetime import date
 from functools import reduce
 from itertools import product
 from pathlib import PurePosixPath
@@ -17,6 +18,7 @@ from xvasens.inputs.yaml.file import validate
 
 Key = tuple[str, ...]
 
+_LABELLED = ("methods", "forward_curves")
 _LONGEST_NAME = 120
 _UNSAFE = re.compile(r"[^A-Za-z0-9_.+-]+")
 
@@ -61,9 +63,11 @@ def expand(data: Any, source: str) -> list[Point]:
 def _swept_key(text: str, values: list[object], data: dict[str, Any]) -> Key:
     block, _, rest = text.partition(".")
     # A method's label may itself hold dots.
-    key = (block, *rest.rsplit(".", 1)) if block == "methods" else (block, rest)
+    key = (block, *rest.rsplit(".", 1)) if block in _LABELLED else (block, rest)
+    if text == "today":
+        key = (text,)
     with located(dotted([text])):
-        if not rest or block in ("sweep", "description") or (block == "methods" and len(key) < 3):
+        if "" in key or block in ("sweep", "description") or (block in _LABELLED and len(key) < 3):
             raise InputError(
                 "write one dotted key, such as model.volatility or methods.LABEL.nodes"
             )
@@ -112,8 +116,8 @@ def _tail(key: Key, keys: Sequence[Key]) -> str:
 
 
 def _spelling(value: object) -> str:
-    if isinstance(value, str):
-        return PurePosixPath(value).name
+    if isinstance(value, str | date):
+        return PurePosixPath(str(value)).name
     return "none" if value is None else repr(value).removesuffix(".0")
 
 

@@ -1,120 +1,148 @@
 """Read swaps and Bermudan swaptions from CSV or xlsx files."""
 
 import math
-import re
-from collections.abc import Iterable, Mapping
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Mapping
+from datetime import date
 from pathlib import Path
+from typing import Any
 
 from xvasens.base import limits
-from xvasens.base.faults import InputError, require_count
-from xvasens.base.messages import located, shown
+from xvasens.base.faults import InputError, require_count, require_number
+from xvasens.base.messages import listed, located, shown, warn
+from xvasens.curves.conventions.days import date_of, day_of, require_in_range
+from xvasens.curves.conventions.tenors import When, add_tenors
+from xvasens.inputs import trade_columns
+from xvasens.inputs.cells.dates import Dates
 from xvasens.inputs.cells.exercise_dates import read_dates
-from xvasens.inputs.tables.header import Layout
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns, heading_unit
 from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.time_columns import dates_of, times
 from xvasens.terms.bermudan import Bermudan
-from xvasens.terms.swap import Side, Swap
+from xvasens.terms.flows import require_periods
+from xvasens.terms.swap import Swap
 
-_SCHEDULE = ("payments_per_year", "payments")
-_SWAPS = Layout(
-    holds="swaps",
-    most_rows=limits.TRADES,
-    columns={
-        "side": ("direction", "pay_receive", "pay_rec"),
-        "notional": ("nominal",),
-        "fixed_rate": ("rate", "strike", "coupon"),
-        "start": (),
-        # Not "tenor": that is a swap's length, which differs from its end if it starts later.
-        "maturity": ("end",),
-        "payments_per_year": ("payments_year",),
-        "payments": ("number_of_payments",),
-        "exercise_dates": ("exercise_date", "exercises"),
-    },
-    required=[["side"], ["notional"], ["fixed_rate"], ["start"], ["maturity"], _SCHEDULE],
-    foreign="exercise_dates",
-)
-_BERMUDANS = replace(
-    _SWAPS,
-    holds="Bermudans",
-    most_rows=limits.BERMUDANS,
-    required=[*_SWAPS.required, ["exercise_dates"]],
-    foreign="",
-)
 _KINDS: Mapping[str, Kind] = {
     "notional": "amount",
     "fixed_rate": "rate",
-    "start": "time",
-    "maturity": "time",
+    "start": "when",
+    "maturity": "when",
+    "tenor": "time",
     "payments_per_year": "frequency",
     "payments": "count",
+    "float_payments_per_year": "frequency",
+    "spread": "rate",
+    "last_fixing": "rate",
 }
-_SIDES: Mapping[str, Side] = {
-    **dict.fromkeys(("payer", "pay", "p"), "payer"),
-    **dict.fromkeys(("receiver", "receive", "rec", "recv", "rcv", "r"), "receiver"),
-}
-_FIXED = re.compile(r"[ _-]?fixed$")
+_OPTIONAL = _KINDS.keys() - {"fixed_rate", "start"}
+_DATED = ("start", "maturity", "exercise_dates")
 
 
 def read_swaps(path: str | Path) -> list[Swap]:
     """The swaps in a table, in its order.
 
     The columns are `side`, `notional`, `fixed_rate`, `start`, `maturity`, and either
-    `payments_per_year` or `payments`, a count of equal periods.
+    `payments_per_year` or `payments`, a count of equal periods. `docs/tables.md` lists the rest.
     """
-    table = read_table(path, _SWAPS)
-    for row in table.rows:
-        if table.cell(row, "exercise_dates", optional=True):
+    table = read_table(path, trade_columns.SWAPS)
+    for row, text in zip(table.rows, table.column("exercise_dates"), strict=True):
+        if text:
             raise table.fault(row, "exercise_dates", "a swap has none; list this under bermudans")
-    return _swaps(table, NumberColumns(table, _KINDS, optional=_SCHEDULE))
+    return _swaps(table, NumberColumns(table, _KINDS, _OPTIONAL), dates_of(table, _DATED))
 
 
 def read_bermudans(path: str | Path) -> list[Bermudan]:
-    """The Bermudans in a table with the columns of `read_swaps` and `exercise_dates`."""
-    table = read_table(path, _BERMUDANS)
-    columns = NumberColumns(table, _KINDS, optional=_SCHEDULE)
+    """The swaptions in a table with the columns of `read_swaps` and `exercise_dates`."""
+    table = read_table(path, trade_columns.BERMUDANS)
+    numbers, dates = NumberColumns(table, _KINDS, _OPTIONAL), dates_of(table, _DATED)
     unit = heading_unit(table, "exercise_dates", "time")
+    terms = _by_row(table, trade_columns.words(table, trade_columns.OF_AN_OPTION))
     bermudans = []
-    for row, swap in zip(table.rows, _swaps(table, columns), strict=True):
+    for row, swap, own in zip(table.rows, _swaps(table, numbers, dates), terms, strict=True):
         text = table.cell(row, "exercise_dates")
         with located(f"{table.place(row)}: exercise_dates"):
-            bermudans.append(Bermudan(swap, read_dates(text, columns.marks, unit)))
+            bermudans.append(Bermudan(swap, read_dates(text, numbers.marks, unit, dates), **own))
     return bermudans
 
 
-def require_periods(swaps: Iterable[Swap]) -> None:
-    """Refuse more payment periods than fit in memory, before any schedule is laid out."""
-    count = sum(math.ceil((swap.maturity - swap.start) * swap.payments_per_year) for swap in swaps)
-    require_count("the number of payment periods of all trades", count, 0, limits.PERIODS)
-
-
-def _swaps(table: Table, columns: NumberColumns) -> list[Swap]:
-    terms = [columns.filled(name) for name in ("notional", "fixed_rate", "start", "maturity")]
-    schedules = [columns.values(name) for name in _SCHEDULE]
+def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
+    columns: dict[str, list[Any]] = {
+        name: times(table, numbers, name, dates) if kind == "when" else numbers.checked(name)
+        for name, kind in _KINDS.items()
+        if name in table.headings
+    }
+    columns |= trade_columns.words(table, trade_columns.OF_A_SWAP) | _labels(table)
     swaps = []
-    for row, notional, rate, start, end, per_year, count in zip(
-        table.rows, *terms, *schedules, strict=True
-    ):
-        side = table.cell(row, "side")
-        with located(table.place(row)):
-            frequency = _frequency(per_year, count, end - start)
-            swaps.append(Swap(_side(side), notional, rate, start, end, frequency))
+    for row, terms in zip(table.rows, _by_row(table, columns), strict=True):
+        try:
+            swaps.append(_swap(terms, table.place(row)))
+        except InputError as error:
+            raise InputError(f"{table.place(row)}: {error}") from None
     with located(table.source):
-        require_periods(swaps)
+        require_periods(leg for swap in swaps for leg in swap.legs)
+    _require_one_currency(table, swaps)
     return swaps
 
 
-def _side(text: str) -> Side:
-    if side := _SIDES.get(_FIXED.sub("", text.lower())):
-        return side
-    raise InputError(f"side must be payer or receiver (of the fixed leg), not {shown(text)}")
+def _by_row(table: Table, columns: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
+    """Each row's terms, without those whose cells are empty."""
+    return [
+        {name: value for name, value in zip(columns, values, strict=True) if value is not None}
+        for _, *values in zip(table.rows, *columns.values(), strict=True)
+    ]
 
 
-def _frequency(per_year: float | None, count: float | None, length: float) -> float:
-    if count is None:
-        if per_year is None:
-            raise InputError("payments_per_year or payments: the cell is empty")
-        return per_year
+def _labels(table: Table) -> dict[str, list[Any]]:
+    """The id and the counterparty, each from the first of its columns that is there."""
+    labels = {}
+    for field, columns in trade_columns.LABELS.items():
+        if column := next((name for name in columns if name in table.headings), None):
+            labels[field] = [str(text) or None for text in table.column(column)]
+    counts = Counter(table.column("id"))
+    if twice := [shown(name) for name, count in counts.items() if name and count > 1]:
+        warn(table.source, f"the id {listed(twice)} is in more than one row; each row is a trade")
+    return labels
+
+
+def _swap(terms: dict[str, Any], source: str) -> Swap:
+    if notionals := terms.pop("notionals", None):
+        if terms.get("notional", notionals[0]) not in notionals:
+            raise InputError("notional is none of the notionals; leave it empty")
+        terms["notional"] = notionals
+    if (length := terms.pop("tenor", None)) is not None and "maturity" not in terms:
+        terms["maturity"] = _later(terms["start"], length)
+    for name in "side", "notional", "maturity":
+        if name not in terms:
+            raise InputError(f"{name}: the cell is empty")
+    terms["side"] = trade_columns.side_of(terms["side"])
+    per_year, count = terms.get("payments_per_year"), terms.pop("payments", None)
+    if count is not None:
+        per_year = _frequency(per_year, count, _length(terms["start"], terms["maturity"]))
+    if per_year is None:
+        raise InputError("payments_per_year or payments: the cell is empty")
+    terms["payments_per_year"] = per_year
+    return Swap(**terms, source=source)
+
+
+def _later(start: When, length: float) -> When:
+    if not isinstance(start, date):
+        return start + length
+    require_number("tenor", length, 0, limits.YEARS)
+    end = date_of(int(add_tenors(day_of(start), length)))
+    require_in_range(end)
+    return end
+
+
+def _length(start: When, end: When) -> float:
+    """In years. Between dates that is a whole number of months."""
+    if isinstance(start, date) and isinstance(end, date):
+        return max(round((end - start).days * 12 / 365.25), end > start) / 12
+    if isinstance(start, date) or isinstance(end, date):
+        raise InputError("a count of payments needs start and maturity both as dates, or neither")
+    return end - start
+
+
+def _frequency(per_year: float | None, count: float, length: float) -> float:
     require_count("payments", int(count) if count.is_integer() else count, 1)
     if not 0 < length < math.inf:
         return 1  # Swap then refuses the dates, which are the cause.
@@ -124,3 +152,11 @@ def _frequency(per_year: float | None, count: float | None, length: float) -> fl
             f"{length:g} years; give only one of them"
         )
     return count / length if per_year is None else per_year
+
+
+def _require_one_currency(table: Table, swaps: list[Swap]) -> None:
+    first = next((swap.currency for swap in swaps if swap.currency), "")
+    for row, swap in zip(table.rows, swaps, strict=True):
+        if swap.currency not in ("", first):
+            cause = f"the table mixes {shown(first)} and {shown(swap.currency)}"
+            raise table.fault(row, "currency", f"{cause}; the model has one, so run each apart")

@@ -59,7 +59,7 @@ def groups(experiment: Experiment) -> tuple[str, ...]:
 
 
 def _credits(experiment: Experiment) -> list[Credit | None]:
-    return [each._counterparty for each in experiment.sets.values()]
+    return [each.counterparty_credit for each in experiment.sets.values()]
 
 
 def table_names(experiment: Experiment) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -21,6 +22,7 @@ from xvasens.products.swaps import SwapBook
 from xvasens.terms.bermudan import Bermudan, nothing_to_enter
 from xvasens.terms.flows import Flows, lay_out
 from xvasens.terms.legs import LegError, LegSwap, place
+from xvasens.terms.netting import by_netting_set
 from xvasens.terms.past_fixings import PastFixings
 from xvasens.terms.swap import Swap
 
@@ -36,16 +38,28 @@ class Book:
     time of each trade's last payment, and 0 for a trade that is over.
     """
 
+    trades: Sequence[Trade]
     flows: Flows
     options: Mapping[int, Swaption]
     others: Sequence[Portfolio]
     ends: Array
     running_coupon: RunningCoupon
+    fixings: PastFixings
 
     @property
     def maturity(self) -> float:
         """The last date on which anything may be paid."""
         return float(self.ends.max())
+
+    @cached_property
+    def live(self) -> dict[int, Trade]:
+        """The trades that are not over."""
+        return {position: self.trades[position] for position in np.flatnonzero(self.ends).tolist()}
+
+    @cached_property
+    def sets(self) -> dict[tuple[str, str], tuple[Trade, ...]]:
+        """Those trades by netting set and counterparty."""
+        return by_netting_set(self.live)
 
     @cached_property
     def held(self) -> Array:
@@ -62,6 +76,10 @@ class Book:
         return NettingSet((*swaps, *self.others), tuple(self.options.values()))
 
 
+# The points of a sweep, and other variants of an experiment, share one book.
+_RESOLVED: WeakValueDictionary[object, Book] = WeakValueDictionary()
+
+
 def resolve(
     trades: Sequence[Trade],
     running_coupon: RunningCoupon = "as_fixed",
@@ -70,6 +88,21 @@ def resolve(
     index: str = "",
 ) -> Book:
     """Lay out all coupons and exercise dates. `index` is for the trades that name none."""
+    trades = tuple(trades)
+    # A book holds its trades and fixings, so their ids are no other object's while it lives.
+    key = id(trades), running_coupon, today, id(fixings) if fixings else None, index
+    if (book := _RESOLVED.get(key)) is None:
+        book = _RESOLVED[key] = _resolved(trades, running_coupon, today, fixings or {}, index)
+    return book
+
+
+def _resolved(
+    trades: Sequence[Trade],
+    running_coupon: RunningCoupon,
+    today: date | None,
+    fixings: PastFixings,
+    index: str,
+) -> Book:
     require_count("the number of trades", len(trades), 1, limits.TRADES)
     stated = {n: trade for n, trade in enumerate(trades) if isinstance(trade, WITH_LEGS)}
     others = {n: _portfolio(trade) for n, trade in enumerate(trades) if n not in stated}
@@ -87,7 +120,7 @@ def resolve(
     owned = [(position, leg) for position, trade in stated.items() for leg in trade.legs]
     owners, legs = np.array([pair[0] for pair in owned], dtype=int), [pair[1] for pair in owned]
     try:
-        flows = lay_out(legs, owners, today, fixings or {}, index, earliest[owners])
+        flows = lay_out(legs, owners, today, fixings, index, earliest[owners])
     except LegError as error:
         causes = {int(owners[leg]): cause for leg, cause in sorted(error.causes.items())}
         lines = [f"{place(stated[each], each)}: {cause}" for each, cause in causes.items()]
@@ -107,7 +140,7 @@ def resolve(
                 sign=1 if right.long_short == "long" else -1,
                 physical=right.settlement == "physical",
             )
-    return Book(flows, options, tuple(others.values()), ends, running_coupon)
+    return Book(trades, flows, options, tuple(others.values()), ends, running_coupon, fixings)
 
 
 def netting_set(trades: Iterable[Trade], running_coupon: RunningCoupon = "as_fixed") -> NettingSet:

@@ -1,7 +1,7 @@
 """Legs: what every swap is made of, whether it was stated in years, in dates or in XML."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
@@ -65,22 +65,13 @@ class LegSwap:
         return max(leg.end for leg in self.legs)
 
 
-class Stated(Protocol):
-    """A trade that can say where it came from."""
-
-    @property
-    def id(self) -> str:
-        """The user's name for it."""
-
-    @property
-    def source(self) -> str:
-        """Its file, with the row if it has one."""
-
-
-def place(trade: Stated, position: int) -> str:
-    """Where a trade is, to begin a message."""
-    name = f"trade {shown(trade.id)}" if trade.id else ""
-    return ": ".join(filter(None, (trade.source, name))) or f"trade {position + 1}"
+def place(trade: object, position: int) -> str:
+    """Where a trade is, to begin a message: its file and id if it has them, or else its number."""
+    name, source = getattr(trade, "id", ""), getattr(trade, "source", "")
+    return (
+        ": ".join(filter(None, (source, name and f"trade {shown(name)}")))
+        or f"trade {position + 1}"
+    )
 
 
 class LegError(InputError):

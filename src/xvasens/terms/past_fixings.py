@@ -21,14 +21,24 @@ from xvasens.terms.periods import Periods
 PastFixings = Mapping[str, Mapping[date, float]]
 
 
-def checked_fixings(given: PastFixings, today: date | None) -> dict[str, dict[date, float]]:
-    """The fixings under the names of their indices."""
+class _Checked(dict[str, dict[date, float]]):
+    """Fixings that are ours, and that each netting set need not check again."""
+
+
+def checked_fixings(
+    given: PastFixings, today: date | None, index: str
+) -> dict[str, dict[date, float]]:
+    """The fixings under the names of their indices. Those without one are `index`'s."""
     if given and today is None:
         raise InputError("fixings have dates, so the experiment needs today")
-    checked: dict[str, dict[date, float]] = {}
+    if isinstance(given, _Checked):
+        return given
+    if not isinstance(given, Mapping) or not all(hasattr(each, "items") for each in given.values()):
+        raise InputError("fixings must map each index to its rates by date")
+    checked = _Checked()
     for spelling, rates in given.items():
         with located("fixings"):
-            own = checked.setdefault(index_name(spelling) if spelling else "", {})
+            own = checked.setdefault(index_name(spelling) if spelling else index, {})
             for when, rate in rates.items():
                 require_number(f"the rate of {when} (0.0222 means 2.22%)", rate, -1, 1)
                 own[required_date("the day of a fixing", when)] = float(rate)

@@ -26,7 +26,7 @@ class Rolling(NamedTuple):
     """How dates are laid out, and moved off holidays. `end_roll` is for the last date alone.
 
     With a stub in front they are counted back from the end. With `end_of_month`, a schedule that
-    is counted from a month's last business day keeps to month ends.
+    is counted from a month's last business day keeps to month ends, with `month_end_roll`.
     """
 
     calendar: str
@@ -34,6 +34,7 @@ class Rolling(NamedTuple):
     stub: str = "short_front"
     end_of_month: bool = False
     end_roll: str = ""
+    month_end_roll: str = ""
 
 
 def period_length(payments_per_year: float) -> tuple[int, int]:
@@ -86,7 +87,8 @@ def dated_periods(
     dates[opening + 1], dates[closing - 1] = firsts, lasts
     kept[opening + 1], kept[closing - 1] = firsts > starts, lasts < ends
     if rolling.end_of_month:
-        dates = np.where((business.ends_month(seeds) & (months > 0))[leg], month_ends(dates), dates)
+        last_days = business.adjust(month_ends(dates), rolling.month_end_roll or rolling.roll)
+        dates = np.where((business.ends_month(seeds) & (months > 0))[leg], last_days, dates)
 
     dates[opening] = starts
     dates = business.adjust(dates, rolling.roll)

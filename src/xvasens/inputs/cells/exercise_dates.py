@@ -7,6 +7,8 @@ from fractions import Fraction
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_count
 from xvasens.base.messages import shown
+from xvasens.curves.conventions.tenors import When
+from xvasens.inputs.cells.dates import DATE, Dates
 from xvasens.inputs.cells.numerals import TIME_UNITS, nearest_float, read_numeral
 
 _SPACE_BEFORE_UNIT = re.compile(r"(?<=\d) (?=[a-z])", re.IGNORECASE)
@@ -14,8 +16,14 @@ _SEPARATOR = re.compile(r"[ ;|]|(?<!\d),|,(?!\d)")
 _YEARS_THEN_MONTHS = re.compile(r"y[a-z]{0,4} (?:\d|1[01])m", re.IGNORECASE)
 
 
-def read_dates(text: str, marks: Set[str], unit: Fraction | None) -> list[float]:
-    """The dates in years. `marks` are the decimal marks of the table's other cells."""
+def read_dates(
+    text: str, marks: Set[str], unit: Fraction | None, calendar_dates: Dates
+) -> list[When]:
+    """Calendar dates, or times in years. `marks` are the decimal marks of the other cells."""
+    if DATE.search(text):
+        if DATE.sub("", text).strip("[]() ,;|"):
+            raise InputError(f"{shown(text)} holds something other than dates")
+        return [calendar_dates(match[0]) for match in DATE.finditer(text)]
     spelling = _SPACE_BEFORE_UNIT.sub("", text.strip("[]() "))
     if _YEARS_THEN_MONTHS.search(spelling):
         raise InputError(f"{shown(text)} is ambiguous: write 1Y6M for one date, or 6M 1Y for two")

@@ -8,6 +8,8 @@ from typing import NamedTuple
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
+from xvasens.curves.conventions.days import DAYS_A_YEAR
+from xvasens.curves.conventions.tenors import as_time
 
 Units = Mapping[str, Fraction]
 
@@ -17,6 +19,7 @@ ONE, PERCENT, BASIS_POINT, MONTH = (
     Fraction(1, 10_000),
     Fraction(1, 12),
 )
+DAY, WEEK = Fraction(1, DAYS_A_YEAR), Fraction(7, DAYS_A_YEAR)
 RATE_UNITS: Units = {
     **dict.fromkeys(("%", "pct", "percent"), PERCENT),
     **dict.fromkeys(("bp", "bps", "basis points"), BASIS_POINT),
@@ -24,7 +27,17 @@ RATE_UNITS: Units = {
 }
 TIME_UNITS: Units = {
     **dict.fromkeys(("y", "yr", "yrs", "year", "years"), ONE),
-    **dict.fromkeys(("m", "mo", "month", "months"), MONTH),
+    **dict.fromkeys(("m", "mo", "mos", "mth", "mths", "month", "months"), MONTH),
+    **dict.fromkeys(("w", "wk", "wks", "week", "weeks"), WEEK),
+    **dict.fromkeys(("d", "day", "days"), DAY),
+}
+
+_NAMED_TIMES = {
+    **dict.fromkeys(("on", "o/n", "overnight"), as_time("ON")),
+    **dict.fromkeys(("tn", "t/n"), as_time("TN")),
+    **dict.fromkeys(("sn", "s/n"), as_time("1D")),
+    "sw": as_time("1W"),
+    "spot": 0.0,
 }
 
 _LONGEST = 100
@@ -83,6 +96,11 @@ def read_numeral(text: str, units: Units) -> Numeral:
     return Numeral(readings, units.get(match["unit"]))
 
 
+def named_time(text: str) -> float | None:
+    """The years of a word such as `ON` or `spot`; None for any other text."""
+    return _NAMED_TIMES.get(text.lower())
+
+
 def nearest_float(value: Fraction, unit: Fraction | None) -> float:
     """Rounded once, after the unit is applied. Too large a value gives an infinity to refuse."""
     try:
@@ -95,5 +113,7 @@ def _no_number(text: str, units: Units) -> str:
     if units is TIME_UNITS:
         what = "a calendar date" if _CALENDAR_DATE.fullmatch(text) else "not a finite number"
         return f"{shown(text)} is {what}; write the time from today, such as 0.5, 6M or 10Y"
+    if _CALENDAR_DATE.fullmatch(text):
+        return f"{shown(text)} is not a finite number, but may be a date"
     hint = "; write a rate such as 0.0222, 2.22% or 222bp" if units is RATE_UNITS else ""
     return f"{shown(text)} is not a finite number{hint}"

@@ -28,6 +28,10 @@ class Row(NamedTuple):
     number: int
     cells: list[str]
 
+    def at(self, position: int) -> str:
+        """A cell, which is empty beyond the row's end."""
+        return self.cells[position] if position < len(self.cells) else ""
+
 
 @dataclass(frozen=True)
 class Grid:

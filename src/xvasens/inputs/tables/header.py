@@ -11,6 +11,7 @@ from xvasens.base.faults import InputError
 from xvasens.base.messages import closest, shown
 from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS
 from xvasens.inputs.tables.grid import Row
+from xvasens.inputs.tables.tenors_across import tenor_header
 
 _LONGEST_HEADING = 80
 _UNIT_WORDS = "|".join(word for word in (*RATE_UNITS, *TIME_UNITS) if len(word) > 1)
@@ -25,12 +26,28 @@ class Heading(NamedTuple):
     unit: str
 
 
+class Term(NamedTuple):
+    """What a reader cannot honour: patterns for the words of its heading and for harmless cells."""
+
+    heading: str
+    harmless: str
+    cause: str
+
+    def allows(self, cell: str) -> bool:
+        """Whether the cell changes nothing."""
+        pattern = f"none|no?|false|n/?a|nan|null|-|{self.harmless}"
+        return re.fullmatch(pattern, cell[:_LONGEST_HEADING], re.IGNORECASE) is not None
+
+
 @dataclass(frozen=True)
 class Layout:
     """What a kind of table holds.
 
     `columns` maps each name to its other accepted names. Of each group in `required`, one column
     must be there. A sheet with the `foreign` column is probably another kind of table.
+
+    Other columns are named in a warning, unless they are `labels` or among the `refused`. With
+    `across`, the table may have its tenors across the top, and may be a history.
     """
 
     holds: str
@@ -38,6 +55,9 @@ class Layout:
     columns: Mapping[str, Sequence[str]]
     required: Sequence[Sequence[str]]
     foreign: str = ""
+    labels: Sequence[str] = ()
+    refused: Sequence[Term] = ()
+    across: bool = False
 
     @cached_property
     def _names(self) -> dict[str, str]:
@@ -49,11 +69,16 @@ class Layout:
 
     def score(self, rows: Sequence[Row]) -> int:
         """How many of the required columns the best of the first rows names."""
-        return max(map(self._count, rows[: limits.TITLE_ROWS + 1]), default=0)
+        return len(self.required) if self.tenors(rows) else self._best_count(rows)
+
+    def tenors(self, rows: Sequence[Row]) -> Row | None:
+        """The row of tenors, if that stands in place of a header."""
+        is_turned = self.across and self._best_count(rows) < len(self.required)
+        return tenor_header(rows) if is_turned else None
 
     def header(self, rows: Sequence[Row]) -> Row:
         """The first row that names every required column."""
-        wanted = ", ".join(" or ".join(group) for group in self.required)
+        wanted = ", ".join(group[0] for group in self.required)
         if not self.score(rows):
             raise InputError(
                 f"no header names the columns {wanted}; separate them by commas, semicolons or tabs"
@@ -90,11 +115,19 @@ class Layout:
                 found.setdefault(match[0], []).append(Heading(position, match[1]))
         return found
 
+    def is_value(self, cell: str) -> bool:
+        """Whether the cell names a column, other than that of the tenors or of the dates."""
+        match = self._match(cell)
+        return match is not None and match[0] not in self.required[0]
+
     def _match(self, cell: str) -> tuple[str, str] | None:
         if not 0 < len(cell) <= _LONGEST_HEADING:
             return None
         letters, unit = _split(cell)
         return (self._names[letters], unit) if letters in self._names else None
+
+    def _best_count(self, rows: Sequence[Row]) -> int:
+        return max(map(self._count, rows[: limits.TITLE_ROWS + 1]), default=0)
 
     def _count(self, row: Row) -> int:
         found = self.matches(row).keys()
@@ -105,7 +138,7 @@ def _split(cell: str) -> tuple[str, str]:
     """The letters of a heading's name, and its unit."""
     text = cell.lower().replace("_", " ").rstrip(":* ")
     # The year in "payments per year" is no unit.
-    if not text.endswith(("per year", "/ year")) and (
+    if not text.endswith(("per year", "/ year", "fixing days")) and (
         match := _BRACKETED_UNIT.fullmatch(text) or _TRAILING_UNIT.fullmatch(text)
     ):
         return _letters(match[1]), "".join(filter(None, match.groups()[1:])).strip()

@@ -7,28 +7,45 @@ from typing import Literal
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, shown, warn
+from xvasens.inputs.cells.dates import is_date
 from xvasens.inputs.cells.numerals import (
     BASIS_POINT,
     PERCENT,
     RATE_UNITS,
     TIME_UNITS,
+    WEEK,
     Numeral,
     Units,
+    named_time,
     nearest_float,
     read_numeral,
 )
 from xvasens.inputs.tables.grid import Row, StoredNumber
 from xvasens.inputs.tables.table import Table
 
-Kind = Literal["amount", "count", "frequency", "rate", "time"]
+# A `when` is a time, a word such as ON, or a date. `time_columns` reads the last two.
+Kind = Literal["amount", "count", "factor", "frequency", "rate", "time", "when"]
 
-_UNITS: Mapping[Kind, Units] = {"rate": RATE_UNITS, "time": TIME_UNITS}
-_CURRENCIES = r"[$€£¥]|\b(?:usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|cny|hkd|sgd|inr|zar)\b"
+_UNITS: Mapping[Kind, Units] = {
+    "rate": RATE_UNITS,
+    "frequency": TIME_UNITS,
+    "time": TIME_UNITS,
+    "when": TIME_UNITS,
+}
+_CODES = "usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|cny|hkd|sgd|inr|zar|kr|fr|zł|kč"
+_CURRENCIES = rf"[$€£¥]|\b(?:{_CODES})\b"
 _CURRENCY = re.compile(rf"^(?:{_CURRENCIES}) ?| ?(?:{_CURRENCIES})$", re.IGNORECASE)
-_FREQUENCIES = {"annual": "1", "semiannual": "2", "quarterly": "4", "monthly": "12"}
+_FREQUENCIES = {
+    **dict.fromkeys(("annual", "yearly", "a"), "1"),
+    **dict.fromkeys(("semiannual", "semi", "halfyearly", "sa", "s/a", "s"), "2"),
+    **dict.fromkeys(("quarterly", "q"), "4"),
+    **dict.fromkeys(("monthly", "m"), "12"),
+    "weekly": "52",
+}
 
 # A rate without a unit is a decimal. From these sizes on it is more likely a percentage.
 _REFUSED_RATE, _DOUBTED_RATE, _DOUBTED_BESIDE_UNITS = 0.5, 0.15, 0.01
+_LIKELY_BP = 20
 # Percentages that are all below this are more likely decimals.
 _DOUBTED_PERCENTAGE = 0.001
 
@@ -55,18 +72,20 @@ class NumberColumns:
         """A float for each row; None for an empty cell of an optional column."""
         table, floats = self._table, {}
         values: list[float | None] = []
-        for row in table.rows:
-            text = table.cell(row, column, optional=True)
+        for row, text in zip(table.rows, table.column(column), strict=True):
             key = text, isinstance(text, StoredNumber)
-            if text and key not in floats:
-                numeral = self._numerals[column][key]
+            if key not in floats and (numeral := self._numerals[column].get(key)):
                 floats[key] = nearest_float(self._settle(row, column, numeral), numeral.unit)
             values.append(floats.get(key))
         return values
 
     def filled(self, column: str) -> list[float]:
         """The floats of a column that is not optional."""
-        values = [value for value in self.values(column) if value is not None]
+        return [value for value in self.checked(column) if value is not None]
+
+    def checked(self, column: str) -> list[float | None]:
+        """The `values`. Rates without a unit that are probably in percent do not pass."""
+        values = self.values(column)
         if self._kinds[column] == "rate":
             self._require_plausible(column, values)
         return values
@@ -77,10 +96,11 @@ class NumberColumns:
         unit = heading_unit(table, column, kind)
         numerals: dict[tuple[str, bool], Numeral] = {}
         currencies: set[str] = set()
-        for row in table.rows:
-            text = table.cell(row, column, optional)
+        for row, text in zip(table.rows, table.column(column, optional), strict=True):
             key = text, isinstance(text, StoredNumber)
             if not text or key in numerals:
+                continue
+            if kind == "when" and (is_date(text) or named_time(text) is not None):
                 continue
             try:
                 if kind == "amount" and (currency := _CURRENCY.search(text)):
@@ -117,20 +137,21 @@ class NumberColumns:
             f"write {large} or {small if small.denominator == 1 else decimals}",
         )
 
-    def _require_plausible(self, column: str, rates: list[float]) -> None:
+    def _require_plausible(self, column: str, rates: list[float | None]) -> None:
         table, numerals = self._table, self._numerals[column]
         mixed = any(numeral.unit for numeral in numerals.values())
         doubted = []
         for row, rate in zip(table.rows, rates, strict=True):
-            text = table.cell(row, column)
-            if numerals[text, isinstance(text, StoredNumber)].unit:
+            text = table.cell(row, column, optional=True)
+            if rate is None or numerals[text, isinstance(text, StoredNumber)].unit:
                 continue
             if abs(rate) > _REFUSED_RATE:
+                sign, word = ("bp", "basis points") if abs(rate) > _LIKELY_BP else ("%", "percent")
                 raise table.fault(
                     row,
                     column,
-                    f"{shown(text)} would mean {100 * rate:g}%; if it is in percent, write "
-                    f"{text}% or head the column '{column} (%)'",
+                    f"{shown(text)} would mean {100 * rate:g}%; if it is in {word}, write "
+                    f"{text}{sign} or head the column '{column} ({sign})'",
                 )
             if abs(rate) >= (_DOUBTED_BESIDE_UNITS if mixed else _DOUBTED_RATE):
                 doubted.append((row.number, text, rate))
@@ -143,7 +164,8 @@ class NumberColumns:
             )
         in_percent = heading_unit(table, column, "rate") == PERCENT
         is_bare = not any(text.endswith("%") for text, _ in numerals)
-        if in_percent and is_bare and 0 < max(map(abs, rates)) < _DOUBTED_PERCENTAGE:
+        largest = max((abs(rate) for rate in rates if rate), default=0)
+        if in_percent and is_bare and 0 < largest < _DOUBTED_PERCENTAGE and column != "spread":
             warn(
                 f"{table.place(table.header)}: {column}",
                 f"the heading says percent, so every rate is below {_DOUBTED_PERCENTAGE:.1%}; "
@@ -172,4 +194,10 @@ def _numeral(text: str, kind: Kind, unit: Fraction | None) -> Numeral:
         written = [mark for mark in readings if mark in text]
         if len(readings) == 2 and written:
             readings = {written[0]: readings[written[0]]}
+    if kind == "frequency" and unit:
+        # The length of a period, such as 6M. For payments a year has 52 weeks.
+        if not all(readings.values()):
+            raise InputError(f"{shown(text)} is no length of a period")
+        per_year = 52 if unit == WEEK else 1 / unit
+        return Numeral({mark: per_year / length for mark, length in readings.items()}, None)
     return Numeral(readings, unit)

@@ -1,9 +1,11 @@
 """A CSV or xlsx file as a table: named columns, and rows that line up with them."""
 
 import re
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
+from typing import TypeVar
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError
@@ -11,7 +13,11 @@ from xvasens.base.messages import listed_rows, located, shown, warn
 from xvasens.inputs.tables.csv_grid import read_csv
 from xvasens.inputs.tables.grid import Grid, Row, Unusable
 from xvasens.inputs.tables.header import Heading, Layout
+from xvasens.inputs.tables.tenors_across import of_the_day, turned
+from xvasens.inputs.tables.unread_columns import account_for
 from xvasens.inputs.text_file import decode, read_bytes
+
+T = TypeVar("T")
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\b.*", re.IGNORECASE)
@@ -42,24 +48,48 @@ class Table:
     def cell(self, row: Row, column: str, optional: bool = False) -> str:
         """The text of a cell. It can be empty only if the column is optional."""
         heading = self.headings.get(column)
-        text = _at(row, heading.position) if heading else ""
+        text = row.at(heading.position) if heading else ""
         if isinstance(text, Unusable):
             raise self.fault(row, column, f"the cell holds {text}")
         if not text and not optional:
             raise self.fault(row, column, "the cell is empty")
         return text
 
+    def column(self, column: str, optional: bool = True) -> list[str]:
+        """The text of each row's cell."""
+        if column not in self.headings and optional:
+            return [""] * len(self.rows)
+        return [self.cell(row, column, optional) for row in self.rows]
 
-def read_table(path: str | Path, layout: Layout) -> Table:
-    """Read a file as CSV or as xlsx, by its content and not by its name."""
+    def read(self, column: str, meaning: Callable[[str], T]) -> list[T | None]:
+        """The meaning of each row's cell, or None if it is empty. Equal cells are read once."""
+        texts, known = self.column(column), dict[str, T | None]({"": None})
+        for row, text in zip(self.rows, texts, strict=True):
+            if text not in known:
+                try:
+                    known[text] = meaning(text)
+                except InputError as error:
+                    raise self.fault(row, column, error) from None
+        return [known[text] for text in texts]
+
+
+def read_table(path: str | Path, layout: Layout, today: date | None = None) -> Table:
+    """Read a file as CSV or as xlsx, by its content. Of a history, `today`'s rows are kept."""
     with located(path):
         grid = _grid(read_bytes(Path(path), limits.TABLE_BYTES), layout)
     source = f"{path}, sheet {shown(grid.sheet)}" if grid.sheet else str(path)
     with located(source):
+        if tenors := layout.tenors(grid.rows):
+            quote = layout.required[-1][0]
+            rows = turned(grid.rows, tenors, quote, layout.is_value, today, source)
+            grid = replace(grid, rows=rows, delimiter=grid.delimiter and ";")
         header = layout.header(grid.rows)
         headings = layout.headings(header)
         above = grid.rows.index(header)
-        rows, remarks = _without_remarks(grid.rows[above + 1 :], headings[layout.required[0][0]])
+        first = next(headings[name] for name in layout.required[0] if name in headings)
+        rows, remarks = _without_remarks(grid.rows[above + 1 :], first)
+        if layout.across and rows and headings.get("date", first) != first:
+            rows = _todays(rows, first.position, headings["date"].position, today, source)
         if not rows:
             raise InputError(f"no {layout.holds} below the header in row {header.number}")
         if len(rows) > layout.most_rows:
@@ -72,7 +102,15 @@ def read_table(path: str | Path, layout: Layout) -> Table:
         warn(source, f"{listed_rows(remarks)}: skipped as a comment, a total or a footnote")
     if hidden := [row.number for row in rows if row.number in grid.hidden_rows]:
         warn(source, f"{listed_rows(hidden)}: hidden or filtered out, but read like the others")
+    account_for(header, rows, {each.position for each in headings.values()}, layout, source)
     return Table(source, grid.delimiter, header, headings, rows)
+
+
+def _todays(rows: list[Row], tenor: int, day: int, today: date | None, source: str) -> list[Row]:
+    """Beside tenors that all differ, dates that differ are their ends, and no history."""
+    tenors, days = ({row.at(position) for row in rows} for position in (tenor, day))
+    is_history = len(tenors) < len(rows) or len(days) == 1
+    return of_the_day(rows, day, today, source) if is_history else rows
 
 
 def _grid(content: bytes, layout: Layout) -> Grid:
@@ -87,12 +125,20 @@ def _grid(content: bytes, layout: Layout) -> Grid:
     if not any(sheet.rows for sheet in sheets):
         raise InputError("no visible sheet has any content")
     fitting = [sheet for sheet in sheets if layout.score(sheet.rows) == len(layout.required)]
-    own = [s for s in fitting if layout.foreign not in layout.matches(layout.header(s.rows))]
-    fitting = own or fitting
+    ranks = [_rank(sheet, layout) for sheet in fitting]
+    fitting = [sheet for sheet, rank in zip(fitting, ranks, strict=True) if rank == max(ranks)]
     if len(fitting) > 1:
         names = " and ".join(shown(sheet.sheet) for sheet in fitting[:2])
         raise InputError(f"the sheets {names} both hold {layout.holds}; hide or remove one")
     return fitting[0] if fitting else max(sheets, key=lambda sheet: layout.score(sheet.rows))
+
+
+def _rank(sheet: Grid, layout: Layout) -> tuple[bool, bool]:
+    """Higher for a sheet that is of no other kind, and that has the layout's first column."""
+    if layout.tenors(sheet.rows):
+        return True, True
+    found = layout.matches(layout.header(sheet.rows))
+    return layout.foreign not in found, layout.required[0][0] in found
 
 
 def _without_remarks(rows: Sequence[Row], first: Heading) -> tuple[list[Row], list[int]]:
@@ -109,7 +155,7 @@ def _is_footer(row: Row, first: Heading) -> bool:
     filled = [cell for cell in row.cells if cell]
     if _TOTAL.fullmatch(filled[0]):
         # A trade with a counterparty called Total still has a side.
-        return _at(row, first.position) in ("", filled[0])
+        return row.at(first.position) in ("", filled[0])
     has_data = any(isinstance(cell, Unusable) or _NUMERIC.fullmatch(cell) for cell in filled)
     return not has_data and bool(_PROSE.fullmatch(filled[0]))
 
@@ -121,7 +167,7 @@ def _require_alignment(
     used = {heading.position for heading in headings.values()}
     width = len(header.cells)
     last = max(position for position, cell in enumerate(header.cells) if cell)
-    unnamed = [position + 1 for position in used if not _at(header, position + 1)]
+    unnamed = [position + 1 for position in used if not header.at(position + 1)]
     hint = _SPLIT_BY_COMMA if delimiter == "," else "separate a list's entries by spaces"
     for row in rows:
         # An empty last cell can hide the move: the row is then too long, and ends in a number.
@@ -132,7 +178,7 @@ def _require_alignment(
                     f"row {row.number}: {len(row.cells)} cells, but the header has {width}; {hint}"
                 )
         for position in unnamed:
-            if _NUMERIC.fullmatch(_at(row, position)):
+            if _NUMERIC.fullmatch(row.at(position)):
                 raise InputError(
                     f"row {row.number}: {shown(row.cells[position])} is in column {position + 1}, "
                     f"which has no heading; give it one, or if a cell was split: {hint}"
@@ -144,7 +190,7 @@ def _require_alignment(
 def _split_number(row: Row, headings: Mapping[str, Heading], used: set[int]) -> str | None:
     """A rate of 0 with its decimals in an extra column, or a notional without its thousands."""
     for name, (position, _) in headings.items():
-        whole, rest = _at(row, position), _at(row, position + 1)
+        whole, rest = row.at(position), row.at(position + 1)
         if not (whole.lstrip("-").isdigit() and rest.rstrip("%").isdigit()):
             continue
         is_rate = name.endswith(_RATES) and position + 1 not in used and whole in ("0", "-0")
@@ -154,8 +200,4 @@ def _split_number(row: Row, headings: Mapping[str, Heading], used: set[int]) -> 
 
 
 def _numbers_in(row: Row, headings: Mapping[str, Heading]) -> int:
-    return sum(bool(_NUMERIC.fullmatch(_at(row, h.position))) for h in headings.values())
-
-
-def _at(row: Row, position: int) -> str:
-    return row.cells[position] if position < len(row.cells) else ""
+    return sum(bool(_NUMERIC.fullmatch(row.at(h.position))) for h in headings.values())

@@ -5,6 +5,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Iterator
+from datetime import date
 from decimal import Decimal
 from functools import cached_property, lru_cache
 from itertools import count
@@ -15,7 +16,6 @@ import openpyxl
 from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
-from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS
 from xvasens.inputs.tables.grid import Grid, Row, StoredNumber, Unusable, tidy
 
 _ROW_TAG = re.compile(rb"<(?:\w+:)?row\b[^<>]*\bhidden=[\"'](?:1|true)[^<>]*>")
@@ -117,8 +117,10 @@ def _text(cell: Any) -> str:
         return tidy(value)
     if isinstance(value, bool):
         return str(value).upper()
+    if isinstance(value, date):
+        return value.isoformat()[:10]
     if not isinstance(value, int | float):
-        return Unusable(f"a date ({value}); write a number, and times as years from today")
+        return Unusable(f"a time of day ({value})")
     shift, unit = _displayed_unit(cell.number_format)
     return StoredNumber(f"{Decimal(repr(value)).scaleb(shift) if shift else value}{unit}")
 
@@ -132,5 +134,7 @@ def _displayed_unit(number_format: str) -> tuple[int, str]:
         return 2, "%"
     literal = "".join(map("".join, _FORMAT_LITERAL.findall(positive))).strip().lower()
     # In 0,,"M" the commas divide by a million for display, and the stored number is the whole.
-    is_unit = (literal in RATE_UNITS or literal in TIME_UNITS) and not code.strip().endswith(",")
-    return 0, literal if is_unit else ""
+    if code.strip().endswith(",") or not re.search(r"[^\W\d]|%|‰", literal):
+        return 0, ""
+    # A word that is no unit of the cell's column is refused there.
+    return 0, " " * (literal != "%") + literal.strip("()[]. ")

@@ -1,0 +1,80 @@
+"""Calendar dates as people save them. Where day and month could swap, other cells decide."""
+
+import re
+from collections.abc import Iterable
+from datetime import date
+from functools import lru_cache
+
+from xvasens.base.faults import InputError
+from xvasens.base.messages import shown
+from xvasens.curves.conventions.days import require_in_range
+
+_MONTHS = "january february march april may june july august september october november december"
+_NUMBER_OF = {
+    name[:length]: number
+    for number, name in enumerate(_MONTHS.split(), start=1)
+    for length in (3, 4, 9)
+}
+_MONTH = f"(?:{'|'.join(sorted(_NUMBER_OF, key=len, reverse=True))})"
+# Each form with the order of its three parts. Day and month of the last may be either way round.
+_FORMS = {
+    r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)": "ymd",
+    r"((?:19|20|21)\d\d)(\d\d)(\d\d)(?:\.0)?": "ymd",
+    rf"(\d{{4}})[- /]({_MONTH})[- /](\d\d?)": "ymd",
+    rf"(\d\d?)(?:st|nd|rd|th|\.)?[- /]?({_MONTH})[.,]?[- /]?(\d{{4}}|\d\d)": "dmy",
+    rf"({_MONTH})\.?[- ](\d\d?)(?:st|nd|rd|th)?,?[- ](\d{{4}})": "mdy",
+    r"(\d\d?)\. ?(\d\d?)\. ?(\d{4}|\d\d)": "dmy",
+    r"(\d\d?)[-/](\d\d?)[-/](\d{4}|\d\d)": "dmy mdy",
+}
+_CLOCK = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?:z|[-+]\d\d:?\d\d)?)?"
+_PATTERNS = [(re.compile(form + _CLOCK, re.I | re.A), order) for form, order in _FORMS.items()]
+DATE = re.compile(rf"(?<![\d.])(?:{'|'.join(_FORMS)}){_CLOCK}(?!\d)", re.I | re.A)
+# A year of two digits is in this century up to here.
+_LAST_SHORT_YEAR = 89
+
+
+def is_date(text: str) -> bool:
+    """Whether the text has the form of a date, even of one that does not exist."""
+    return len(text) > 5 and DATE.fullmatch(text) is not None
+
+
+class Dates:
+    """The dates of one file. One such as 31/01/2027 settles how all the others are read."""
+
+    def __init__(self, texts: Iterable[str] = ()) -> None:
+        found = (_readings(text) for text in set(texts) if text[:4].strip("0123456789"))
+        self._orders = {next(iter(each)) for each in found if len(each) == 1} - {""}
+
+    def __call__(self, text: str) -> date:
+        """The date that the text stands for."""
+        readings = _readings(text)
+        if not readings:
+            raise InputError(f"{shown(text)} is no date; write one such as 2026-03-16")
+        if len(self._orders) == 1 and self._orders <= readings.keys():
+            readings = {order: readings[order] for order in self._orders}
+        first, *others = sorted(set(readings.values()))
+        if others:
+            raise InputError(
+                f"{shown(text)} is ambiguous: day and month cannot be told apart; "
+                f"write {first} or {others[0]}"
+            )
+        require_in_range(first)
+        return first
+
+
+@lru_cache(maxsize=65_536)
+def _readings(text: str) -> dict[str, date]:
+    """The dates that the text can be, by the order of its parts if its form leaves that open."""
+    readings = {}
+    for pattern, orders in _PATTERNS:
+        if match := pattern.fullmatch(text):
+            for order in orders.split():
+                year, month, day = (match[1 + order.index(part)] for part in "ymd")
+                century = 0 if len(year) > 2 else 2000 if int(year) <= _LAST_SHORT_YEAR else 1900
+                number = int(month) if month.isdigit() else _NUMBER_OF[month.lower()]
+                try:
+                    readings[order * (" " in orders)] = date(century + int(year), number, int(day))
+                except ValueError:
+                    continue
+            break
+    return readings

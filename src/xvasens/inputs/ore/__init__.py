@@ -1,0 +1,1 @@
+"""The swaps and swaptions in a portfolio file of the Open Source Risk Engine (ORE)."""

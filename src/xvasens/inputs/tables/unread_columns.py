@@ -1,0 +1,49 @@
+"""Columns that no reader takes: labels pass, terms that would change a value are refused, and the
+rest are named in a warning.
+"""
+
+import re
+from collections.abc import Sequence
+
+from xvasens.base.faults import InputError
+from xvasens.base.messages import listed, shown, warn
+from xvasens.inputs.tables.grid import Row
+from xvasens.inputs.tables.header import Layout
+
+_LABEL = re.compile(
+    r"((trade|deal|swap|internal|external) )?(id|no|number|name|label|ref|reference|description)"
+    r"|trade|comments?|notes?|remarks?|(data )?source|ticker|row|unnamed \d+|"
+)
+_MOST_NAMED = 30
+
+
+def account_for(
+    header: Row, rows: Sequence[Row], read: set[int], layout: Layout, source: str
+) -> None:
+    """Refuse, or warn of, the columns that hold something and are not among those `read`."""
+    unread = []
+    for position, heading in enumerate(header.cells):
+        words = re.sub(r"[\W_]+", " ", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)).lower().strip()
+        if position in read or _LABEL.fullmatch(words) or words in layout.labels:
+            continue
+        cells = {row.at(position): row for row in reversed(rows) if row.at(position)}
+        term = next(
+            (each for each in layout.refused if re.search(rf"\b({each.heading})\b", words)), None
+        )
+        if term is None:
+            unread += [shown(heading)] * bool(cells)
+        elif harmful := [row for text, row in cells.items() if not term.allows(text)]:
+            row = min(harmful)
+            raise InputError(
+                f"{source}: row {row.number}: the column {shown(heading)} holds "
+                f"{shown(row.at(position))}, but {term.cause}"
+            )
+    if unread:
+        columns = (
+            f"column {unread[0]} is"
+            if len(unread) == 1
+            else f"columns {listed(unread, _MOST_NAMED)} are"
+        )
+        warn(
+            source, f"the {columns} not read, and {'has' if len(unread) == 1 else 'have'} no effect"
+        )

@@ -1,0 +1,168 @@
+"""The columns of a table of trades, and the words in their cells."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import lru_cache
+from typing import Any
+
+from xvasens.base import limits
+from xvasens.base.faults import InputError
+from xvasens.base.messages import shown
+from xvasens.curves.conventions.calendars import calendar_name, roll_name
+from xvasens.curves.conventions.day_counts import day_count_name
+from xvasens.curves.conventions.names import Names
+from xvasens.curves.conventions.schedules import stub_name
+from xvasens.inputs import unsupported_terms
+from xvasens.inputs.cells.numerals import nearest_float, read_numeral
+from xvasens.inputs.tables.header import Layout
+from xvasens.inputs.tables.table import Table
+
+_DAY_COUNT = ("day_count", "day_count_convention", "day_counter", "dcc", "basis")
+_FREQUENCY = ("frequency", "freq", "payment_frequency", "pay_frequency", "payments_per_year")
+
+
+def _of_leg(legs: str, names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(f"{leg} {name}" for leg in legs.split() for name in names)
+
+
+SWAPS = Layout(
+    holds="swaps",
+    most_rows=limits.TRADES,
+    columns={
+        "side": ("direction", "pay_receive", "pay_rec", "payer_receiver"),
+        "notional": ("nominal", "notional_amount"),
+        "notionals": ("notional_schedule",),
+        "fixed_rate": ("rate", "strike", "coupon"),
+        "start": ("start_date", "effective", "effective_date"),
+        "maturity": ("end", "end_date", "maturity_date", "termination_date"),
+        # A swap's length, which differs from its end if it starts later.
+        "tenor": (),
+        "payments_per_year": (
+            "payments_year",
+            *_FREQUENCY,
+            *_of_leg("fixed fixed_leg", _FREQUENCY),
+        ),
+        "payments": ("number_of_payments",),
+        "exercise_dates": ("exercise_date", "exercises"),
+        "id": ("trade_id",),
+        "trade": ("deal_id",),
+        "name": ("trade_name",),
+        "netting_set": ("netting_set_id", "netting_set_name", "netting_agreement"),
+        "counterparty": ("counterparty_name", "cpty", "cparty"),
+        "counterparty_id": ("cpty_id",),
+        "currency": ("ccy", "notional_currency"),
+        "index": _of_leg("float floating floating_rate rate reference", ("index",)),
+        "spread": _of_leg("float floating", ("spread", "margin")),
+        "last_fixing": ("current_fixing", "last_reset_rate", "current_float_rate"),
+        "day_count": (*_DAY_COUNT, *_of_leg("fixed fixed_leg", _DAY_COUNT)),
+        "float_day_count": _of_leg("float floating float_leg floating_leg", _DAY_COUNT),
+        "float_payments_per_year": _of_leg("float floating float_leg floating_leg", _FREQUENCY),
+        "calendar": ("calendars", "holidays"),
+        "roll": ("business_day_convention", "roll_convention", "convention", "bdc"),
+        "stub": ("stub_type", "rule", "date_generation"),
+        "end_of_month": ("eom",),
+        "payment_lag": ("pay_lag", "payment_delay"),
+        "fixing_days": ("fixing_lag", "reset_lag"),
+    },
+    required=[
+        ["side"],
+        ["notional", "notionals"],
+        ["fixed_rate"],
+        ["start"],
+        ["maturity", "tenor"],
+        ["payments_per_year", "payments"],
+    ],
+    foreign="exercise_dates",
+    refused=unsupported_terms.OF_A_SWAP,
+)
+BERMUDANS = replace(
+    SWAPS,
+    holds="Bermudans",
+    most_rows=limits.BERMUDANS,
+    columns={
+        **SWAPS.columns,
+        "exercise_dates": (*SWAPS.columns["exercise_dates"], "expiry", "expiry_date"),
+        "long_short": ("position", "buy_sell", "bought_sold"),
+        "settlement": ("settlement_type", "delivery"),
+    },
+    required=[*SWAPS.required, ["exercise_dates"]],
+    foreign="",
+    refused=unsupported_terms.OF_AN_OPTION,
+)
+LABELS = {
+    "id": ("id", "trade", "name"),
+    "netting_set": ("netting_set",),
+    "counterparty": ("counterparty", "counterparty_id"),
+}
+
+_SIDES = {
+    **dict.fromkeys(("payer", "pay", "p"), "payer"),
+    **dict.fromkeys(("receiver", "receive", "rec", "recv", "rcv", "r"), "receiver"),
+}
+_SIGNS = {"€": "EUR", "£": "GBP", "EURO": "EUR"}
+long_or_short = Names(
+    "the position", {"long": ("L", "buy", "bought", "B"), "short": ("S", "sell", "sold")}
+)
+settlement_name = Names("the settlement", {"physical": ("P", "delivery", "swap"), "cash": ("C",)})
+_ANSWERS = Names("the answer", {"true": ("yes", "Y", "1"), "false": ("no", "N", "0")})
+
+
+def is_true(text: str) -> bool:
+    """A yes or a no."""
+    return _ANSWERS(text) == "true"
+
+
+def business_days(text: str) -> int:
+    """A lag, such as `2`, `2D` or `T+2`."""
+    if match := re.fullmatch(r"(?:t\+)?(\d{1,3})(?:[.,]0+)? ?(?:b?d|days?)?", text.lower()):
+        return int(match[1])
+    raise InputError(f"{shown(text)} is no number of business days")
+
+
+@lru_cache(maxsize=64)
+def side_of(text: str) -> str:
+    """Who we are on the fixed leg."""
+    if side := _SIDES.get(re.sub(r"[ _-]?fixed$", "", text.lower())):
+        return side
+    raise InputError(f"side must be payer or receiver (of the fixed leg), not {shown(text)}")
+
+
+def _notionals(text: str) -> tuple[float, ...]:
+    """Amounts between semicolons or bars, or else between spaces."""
+    text = text.strip("[]() ")
+    entries = re.split(" ?[;|] ?" if re.search("[;|]", text) else ",? ", text)
+    amounts = []
+    for entry in entries:
+        readings = set(read_numeral(entry, {}).readings.values())
+        if len(readings) > 1 or re.match(r"0\d", entry):
+            raise InputError(
+                f"{shown(text)} is ambiguous; write amounts without thousands separators"
+            )
+        amounts.append(nearest_float(readings.pop(), None))
+    return tuple(amounts)
+
+
+OF_A_SWAP: Mapping[str, Callable[[str], Any]] = {
+    "side": str,
+    "notionals": _notionals,
+    "currency": lambda text: _SIGNS.get(text.upper(), text),
+    # pandas gives this heading to the numbers of the rows.
+    "index": lambda text: None if text.isdigit() else str(text),
+    "day_count": day_count_name,
+    "float_day_count": day_count_name,
+    "calendar": calendar_name,
+    "roll": roll_name,
+    "stub": stub_name,
+    "end_of_month": is_true,
+    "payment_lag": business_days,
+    "fixing_days": business_days,
+}
+OF_AN_OPTION = {"long_short": long_or_short, "settlement": settlement_name}
+
+
+def words(table: Table, readers: Mapping[str, Callable[[str], Any]]) -> dict[str, list[Any]]:
+    """The meaning of each cell of those columns that are there; None for an empty one."""
+    return {
+        name: table.read(name, read) for name, read in readers.items() if name in table.headings
+    }

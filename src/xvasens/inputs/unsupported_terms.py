@@ -1,0 +1,92 @@
+"""Columns that would change a trade or a quote, and that no reader honours."""
+
+from xvasens.inputs.tables.header import Term
+
+_ZERO = r"[-+]?0*[.,]?0+ ?(%|bps?|b?d|days?)?"
+_ONE = r"1([.,]0*)?|100 ?%"
+_PRODUCTS = (
+    r"caps?|floors?|collar|fra|futures?|bonds?|loan|fx\w*|xccy|ccs|ccirs|cross.*|basis|cms|cds"
+    r"|inflation|equity|callable|cancell?able|american|zero.coupon"
+)
+
+
+def _unless(words: str) -> str:
+    return rf"(?!.*\b({words})\b).*"
+
+
+_KIND = r"^(trade |product |instrument |swap |deal )?type$|^product$|^instrument$"
+_RENAME = "it is not read under this heading; see the columns in docs/tables.md"
+
+OF_ANY_TRADE = (
+    Term("(cap|floor|collar)(s|ped|ed)?", "", "caps and floors are not supported"),
+    Term("premiums?|upfront|up front|fees?", _ZERO, "premiums and fees are not supported"),
+    Term(
+        r"amorti[sz]\w*|amort|accret\w*|step (up|down)",
+        f"{_ZERO}|bullet|constant",
+        "it is not read; list each period's notional in a column notionals",
+    ),
+    Term("threshold|mta|minimum transfer", "inf(inite|inity)?", "collateral is not modelled"),
+    Term(
+        r"csa|collateral\w*|margin(ed|ing)|(initial|variation) margin|mpor|cleared"
+        "|independent amount",
+        f"{_ZERO}|no csa|un(collaterali[sz]ed|secured|margined|cleared)|bilateral",
+        "collateral is not modelled, and the exposure would be that without it",
+    ),
+    Term(
+        "arrears?|(fixing|reset) (type|timing)",
+        f"{_ZERO}|(in.)?advance",
+        "a term rate is always fixed in advance, and an overnight rate compounded in arrears",
+    ),
+    Term(
+        r"compound\w*|averag\w*",
+        f"{_ZERO}|compound(ed|ing)?",
+        "overnight rates are always compounded, and term rates are paid as they are",
+    ),
+    Term(
+        "look ?back|lock ?out|cut ?off|observation (shift|lag)|notice",
+        _ZERO,
+        "lookbacks, lockouts and notice periods are not supported",
+    ),
+    Term("gearing|leverage|multiplier|quantity|qty|scale|weight", _ONE, "only 1 is supported"),
+    Term(
+        "break|callable|puttable|cancell?able|call dates?|early termination"
+        "|barrier|knock ?(in|out)",
+        _ZERO,
+        "a swap that can end early is not supported; enter it as a swap and a Bermudan",
+    ),
+    Term("(notional|principal|initial|final) exchanges?", _ZERO, "no principal is exchanged"),
+    Term("fx|exchange rate", _ONE, "the model has one currency"),
+    Term("style|(exercise|option) type", _unless("american"), "Americans are not supported"),
+    Term("settlement method", _unless("par.?yield.*|irr"), "cash settles at the swap's value"),
+    Term("status", _unless("terminated|cancell?ed|dead|unwound|exercised"), "every row is priced"),
+    Term("(discount|forward|projection|forecast)(ing)? curve", "", "curves go by the index"),
+    Term(
+        "(first|last) (coupon|regular|payment|roll)( date)?|roll (day|date)|imm",
+        _ZERO,
+        "schedules roll from the start or the end, as the column stub says",
+    ),
+    Term(
+        r"spread|margin|lag|delay|day ?count|freq(uency)?|calendar|convention|stub|fixing|index"
+        r"|netting|ccy\d?|currency\d?|(pay|receive|rec|float|floating) notional",
+        _ZERO,
+        _RENAME,
+    ),
+)
+OF_A_SWAP = (
+    Term(
+        _KIND, _unless(f"{_PRODUCTS}|swaption|bermudan|european|option"), "this table is of swaps"
+    ),
+    Term(
+        "long short|buy sell|bought sold",
+        "long|l|buy|bought|b",
+        "side alone gives a swap's direction",
+    ),
+    Term("^settlement( type)?$", "physical|cash|net|gross", "a swap pays each coupon as it is due"),
+    *OF_ANY_TRADE,
+)
+OF_AN_OPTION = (Term(_KIND, _unless(_PRODUCTS), "this table is of swaptions"), *OF_ANY_TRADE)
+OF_A_QUOTE = (
+    Term(_KIND, _unless(_PRODUCTS), "quotes must be of swaps or deposits that start at spot"),
+    Term("^(forward )?start$", f"{_ZERO}|0 ?[ym]|spot", "quoted swaps start at spot"),
+    Term("compounding", r"cont\w*|compounded", "zero rates must be continuously compounded"),
+)
