@@ -66,7 +66,6 @@ def test_every_field_of_the_core_is_a_described_and_documented_key(section):
         "rates",
         "kind",
         "today",
-        "day_count",
     }
     expected -= {"curve", "volatility_times"}
     assert (

@@ -16,7 +16,7 @@ model:
   mean_reversion: 0.01
   volatility: 2%
 
-# One netting set: swaps, Bermudan swaptions or both.
+# Swaps, Bermudan swaptions or both. A column counterparty splits them into netting sets.
 portfolio:
   swaps: swaps.csv
   # bermudans: bermudans.csv
@@ -26,6 +26,8 @@ simulation:
   seed: 1
   dates_per_year: 4
   # horizon: 5Y # by default, the last maturity
+
+pfe: [0.95] # quantiles of the exposure
 
 # Each key is a label in the output.
 methods:
