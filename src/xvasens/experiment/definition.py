@@ -129,6 +129,7 @@ class Experiment:
             self.netting_set(),
             sampled(self.simulation, self.methods),
             self.counterparty_credit,
+            quantiles=tuple(self.pfe),
         )
 
     @cached_property

@@ -22,26 +22,27 @@ portfolio:
   # bermudans: bermudans.csv
 
 simulation:
-  paths: 10_000
-  seed: 1
   dates_per_year: 4
+  paths: 10_000 # for the methods that use paths
+  seed: 1
   # horizon: 5Y # by default, the last maturity
 
 pfe: [0.95] # quantiles of the exposure
 
+# Without this block, the one method is collocation to a tolerance, without paths where it can.
 # Each key is a label in the output.
-methods:
-  exact: # every path is priced under every curve
-    kind: exact
-  reference: # the same estimator by quadrature, without Monte Carlo noise
-    kind: reference
-  full_7: # 7 valuations per date and curve
-    kind: collocation
-    nodes: 7
-  low_7_5: # 7 valuations under the base curve, and 5 under each shocked one
-    kind: collocation
-    nodes: 7
-    difference_nodes: 5
+# methods:
+#   exact: # every path is priced under every curve
+#     kind: exact
+#   reference: # the same estimator by quadrature, without Monte Carlo noise
+#     kind: reference
+#   full_7: # 7 valuations per date and curve
+#     kind: collocation
+#     nodes: 7
+#   low_7_5: # 7 valuations under the base curve, and 5 under each shocked one
+#     kind: collocation
+#     nodes: 7
+#     difference_nodes: 5
 
 # The counterparty's hazard rate, a CIR process, for CVA and its sensitivities.
 # credit:
@@ -55,4 +56,4 @@ methods:
 # One run for each combination of these values.
 # sweep:
 #   model.volatility: [1%, 2%]
-#   methods.full_7.nodes: [5, 7]
+#   model.mean_reversion: [0.01, 0.03]
