@@ -22,6 +22,9 @@ methods:
   full_6: {kind: collocation, nodes: 6}
   full_5: {kind: collocation, nodes: 5}
 """
+# A figure has panels for each quote, and takes most of a small experiment's time.
+TWO_QUOTES = "maturity,rate\n5,0.01\n20,0.02\n"
+OTHER = EXPERIMENT.split("  low_7_6")[0].replace("swap_quotes", "two_quotes")
 CONFIG = """\
 experiments: [single_swap, other]
 skip: [error_bound, convergence, chebyshev, curve_derivatives, your_own_experiment]
@@ -56,7 +59,8 @@ def tiny_project(folder):
 def tiny_config(folder):
     (folder / "config/config.yaml").write_text(CONFIG)
     (folder / "config/experiments/single_swap.yaml").write_text(EXPERIMENT)
-    (folder / "config/experiments/other.yaml").write_text(EXPERIMENT.split("  low_7_6")[0])
+    (folder / "config/data/two_quotes.csv").write_text(TWO_QUOTES)
+    (folder / "config/experiments/other.yaml").write_text(OTHER)
     return folder
 
 
@@ -98,4 +102,14 @@ def outputs(folder):
 
 def differing(folder, other):
     ours, theirs = outputs(folder), outputs(other)
+    return sorted(name for name in ours | theirs if ours.get(name) != theirs.get(name))
+
+
+def unlike(run, workflow):
+    """The files of an experiment that `xvasens run` and the workflow do not write alike."""
+    ours, theirs = (
+        {file.name: file.read_bytes() for file in folder.glob("[!.]*.*")}
+        for folder in (run, workflow)
+    )
+    assert "exposure.csv" in ours
     return sorted(name for name in ours | theirs if ours.get(name) != theirs.get(name))

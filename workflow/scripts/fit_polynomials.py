@@ -2,11 +2,11 @@
 
 from xvasens.base.notices import announced
 from xvasens.base.recording import recorded
-from xvasens.collocation.valuation import collocated_valuation
+from xvasens.experiment.engine import valuation_of
 from xvasens.reproduction.pipeline.work_files import load, store
 
 with announced(snakemake.log[0]), recorded(give=False) as doubts:
     problem = load(snakemake.input.problem)
     methods = snakemake.params.methods
-    valuations = {label: collocated_valuation(problem, method) for label, method in methods.items()}
+    valuations = {label: valuation_of(problem, method) for label, method in methods.items()}
     store(valuations, snakemake.output.polynomials, doubts)

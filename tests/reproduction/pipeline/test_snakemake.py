@@ -4,8 +4,7 @@ import base64
 
 import pandas as pd
 import pytest
-from markets import ROOT
-from tiny_project import EXPERIMENT, edit, snakemake, tiny_project
+from tiny_project import edit, snakemake, tiny_project, unlike
 
 from xvasens.cli import main
 
@@ -39,37 +38,7 @@ def test_snakemakes_own_report_has_categories_and_captions(project):
 
 def test_the_command_line_writes_the_same_bytes(built, tmp_path):
     assert main(["run", str(built / "config/experiments/other.yaml"), "--out", str(tmp_path)]) == 0
-    for file in tmp_path.glob("[!.]*"):
-        assert file.read_bytes() == (built / "results/other" / file.name).read_bytes(), file.name
-
-
-def test_any_split_into_jobs_gives_the_same_bytes_also_in_another_directory(built, tmp_path):
-    target, out = "results/other/sensitivities.csv", tmp_path / "some where"
-    snakemake(built, target, "--directory", out, "--config", "paths_per_job=5000")
-    assert len(list(out.glob("results/other/work/exact_*.pkl"))) == 3
-    assert (out / target).read_bytes() == (built / target).read_bytes()
-
-
-def test_an_outside_sweep_gets_its_results_and_sections_in_the_report(tmp_path):
-    text = EXPERIMENT.split("  exact")[0].replace("../data", str(ROOT / "config/data"))
-    text = text.replace("single_swap.csv", "bermudan.csv").replace("swaps:", "bermudans:")
-    text += "  '<i>{x}$': {kind: collocation, nodes: 5, expectation: quadrature}\n"
-    text += "credit: {loss_given_default: 1, hazard: 0, long_run_hazard: 1%, "
-    text += "mean_reversion: 1, volatility: 0}\n"
-    (tmp_path / "my book.yaml").write_text(
-        text + "description: <script>\nsweep: {model.volatility: [1%, 2%]}"
-    )
-    snakemake(tmp_path, "-s", ROOT / "Snakefile", "--config", "experiments=['my book.yaml']")
-    assert list(pd.read_csv(tmp_path / "results/my book/sweep.csv")["point"]) == [
-        "volatility=0.01",
-        "volatility=0.02",
-    ]
-    names = {file.name for file in (tmp_path / "results/my book/volatility=0.02").iterdir()}
-    assert {"cva.csv", "option_exposure.csv", "profile.png", "errors.pdf", "errors.csv"} <= names
-    page = (tmp_path / "results/report.html").read_text()
-    assert "my book/volatility=0.01" in page
-    assert "&lt;i&gt;{x}$" in page
-    assert "<script>" not in page
+    assert unlike(tmp_path, built / "results/other") == []
 
 
 def test_a_bad_parameter_stops_the_run_before_any_job(tmp_path):

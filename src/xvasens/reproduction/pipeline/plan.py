@@ -12,6 +12,7 @@ from xvasens.base.faults import InputError
 from xvasens.base.messages import located, shown, suggestion, warn
 from xvasens.base.recording import recorded
 from xvasens.experiment.definition import Experiment
+from xvasens.experiment.routes import sampled
 from xvasens.inputs.experiment_file import load_experiments
 from xvasens.inputs.yaml.file import Section, load_model, validate
 from xvasens.models.simulation import BLOCK_PATHS
@@ -75,8 +76,9 @@ class Plan:
             isinstance(each, Exact) and each.pricer == "lsmc"
             for each in experiment.methods.values()
         )
-        blocks = experiment.simulation.blocks
-        step = 1 if nested else self.paths_per_job // BLOCK_PATHS
+        simulation = sampled(experiment.simulation, experiment.methods)
+        blocks = simulation.blocks
+        step = 1 if nested else self.paths_per_job // simulation.block_size(0)
         return [blocks[first : first + step] for first in blocks[::step]]
 
 

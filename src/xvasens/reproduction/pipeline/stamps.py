@@ -11,6 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
+from xvasens import __version__
 from xvasens.outputs.files import publish
 
 _PACKAGE = Path(__file__).resolve().parents[2]
@@ -39,7 +40,7 @@ def code_listing(*roots: Path | str) -> str:
             waiting += _imports(file) - names
             names |= _imports(file)
     libraries = {name.partition(".")[0] for name in names} & _LIBRARIES
-    lines = [f"python {platform.python_version()}"]
+    lines = [f"python {platform.python_version()}", f"xvasens {__version__}"]
     lines += [f"{name} {_version(name)}" for name in sorted(libraries)]
     lines += [f"{name} {_source(file)}" for name in sorted(names) if (file := _module_file(name))]
     return "\n".join(lines) + "\n"

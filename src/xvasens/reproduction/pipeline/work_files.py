@@ -38,7 +38,7 @@ def load_doubts(path: str | Path) -> list[str]:
 
 def store_paths(recipe: PathRecipe, path: str | Path) -> None:
     """Write the recipe, and the paths too if they are few. Many are drawn where they are used."""
-    arrays = 3 if recipe.credit else 2
+    arrays = 2 + bool(recipe.credit) + (recipe.simulation.sampling == "sobol")
     few = 8 * arrays * len(recipe.times) * recipe.simulation.paths <= _MOST_STORED_BYTES
     with replacing(path) as file, ZipFile(file, "w") as archive:
         archive.writestr(ZipInfo("recipe"), pickle.dumps(recipe, protocol=5))

@@ -1,0 +1,64 @@
+"""A user's own experiments, run by the workflow in another folder."""
+
+import pandas as pd
+import pytest
+from markets import ROOT
+from tiny_project import TWO_QUOTES, snakemake, unlike
+
+from xvasens.cli import main
+
+MARKET = """\
+curve: {quotes: quotes.csv}
+model: {mean_reversion: 0.01, volatility: 0.02}
+"""
+WRONG_WAY = f"""{MARKET}\
+portfolio: {{swaps: {ROOT}/config/data/single_swap.csv}}
+simulation: {{paths: 8192, dates_per_year: 0.5}}
+credit: {{loss_given_default: 1, hazard: 1%, long_run_hazard: 1%, mean_reversion: 1,
+  volatility: 0.1, correlation: 0.5}}
+pfe: [0.95]
+"""
+SWEEP = f"""{MARKET}\
+portfolio: {{bermudans: {ROOT}/config/data/bermudan.csv}}
+simulation: {{dates_per_year: 0.5, horizon: 6}}
+methods:
+  '<i>{{x}}$': {{kind: collocation, nodes: 5, expectation: quadrature}}
+description: <script>
+sweep: {{model.volatility: [1%, 2%]}}
+"""
+
+
+@pytest.fixture
+def run_both(tmp_path):
+    def run(text, *options):
+        file, out = tmp_path / "my book.yaml", tmp_path / "some where"
+        file.write_text(text)
+        (tmp_path / "quotes.csv").write_text(TWO_QUOTES)
+        config = "--config", f"experiments=['{file}']", "paths_per_job=5000"
+        snakemake(tmp_path, *options, "-s", ROOT / "Snakefile", "--directory", out, *config)
+        assert main(["run", str(file), "--out", str(tmp_path / "run"), "--no-figures"]) == 0
+        return tmp_path / "run", out / "results/my book"
+
+    return run
+
+
+def test_the_default_method_on_sobol_paths_gives_the_same_bytes_in_any_split(run_both):
+    run, workflow = run_both(WRONG_WAY, "results/my book/cva.csv")
+    assert len(list(workflow.glob("work/collocation_*.pkl"))) == 2
+    assert "Sobol" in (run / "methods.csv").read_text()
+    assert [name for name in unlike(run, workflow) if (workflow / name).exists()] == []
+
+
+def test_a_sweep_gets_its_results_and_warnings_and_sections_in_the_report(run_both):
+    run, workflow = run_both(SWEEP)
+    points = list(pd.read_csv(workflow / "sweep.csv")["point"])
+    assert points == ["volatility=0.01", "volatility=0.02"]
+    assert (workflow / "sweep.csv").read_bytes() == (run / "sweep.csv").read_bytes()
+    pictures = ["errors.pdf", "errors.png", "profile.pdf", "profile.png", "report.html"]
+    assert unlike(run / points[1], workflow / points[1]) == pictures
+    assert (workflow / points[1] / "option_exposure.csv").exists()
+    assert len(pd.read_csv(workflow / points[1] / "warnings.csv")) > 0
+    page = (workflow.parent / "report.html").read_text()
+    assert "my book/volatility=0.01" in page
+    assert "&lt;i&gt;{x}$" in page
+    assert "<script>" not in page
