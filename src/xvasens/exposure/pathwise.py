@@ -20,7 +20,7 @@ def pathwise_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> S
     shape, paths = problem.discounts.shape, block.states.shape[1]
     sums: dict[str, Array] = defaultdict(lambda: np.zeros((3, *shape)))
     flipped: dict[str, Array] = defaultdict(lambda: np.zeros((2, *shape)))
-    flips = Flips(problem, valuation.positions, block)
+    flips = Flips(problem, valuation, block)
     losses = Losses(problem, problem.credit, block, flips) if problem.credit else None
     potential = np.zeros((2, len(problem.quantiles), *shape))
     zeros = np.zeros(paths)  # NumPy compares with an array thrice as fast as with 0
@@ -84,6 +84,7 @@ def _values(
 
 def _gains(jumps: Jumps, discounts: Array) -> dict[str, Array]:
     """What each estimate's term gains on a path that waits."""
+    discounts = discounts * jumps.discounts
     positive = np.maximum(jumps.waited, 0) - np.maximum(jumps.exercised, 0)
     return {
         "exposure": discounts * positive,

@@ -53,13 +53,14 @@ def random_stream(seed: int, purpose: Stream, *key: int) -> np.random.Generator:
 
 @dataclass(frozen=True)
 class PathRecipe:
-    """All that the paths depend on. No curve is among it; `maturity` is the netting set's."""
+    """All that the paths depend on. No curve is among it; the last two guide Sobol paths."""
 
     model: HullWhite
     times: tuple[float, ...]
     simulation: Simulation
     credit: Credit | None = None
     maturity: float = 0.0
+    exercise_dates: tuple[float, ...] = ()
 
     def draw(self, block: int) -> PathBlock:
         """One block. It depends on the seed and its own index, and on no other block."""
@@ -84,7 +85,7 @@ class PathRecipe:
 
     @cached_property
     def _directions(self) -> SobolDirections:
-        return SobolDirections(np.array(self.times))
+        return SobolDirections(np.array(self.times), np.array(self.exercise_dates))
 
     @cached_property
     def _measure(self) -> AnnuityMeasure:

@@ -19,9 +19,13 @@ _BONDS = 8
 
 @dataclass(frozen=True, eq=False)
 class SobolDirections:
-    """The leading principal components of a Brownian motion on S dates, each a cosine in time."""
+    """The leading principal components of a Brownian motion on S dates.
+
+    Its values on the dates of `decisions`, where a payoff jumps, count as much as all the others.
+    """
 
     times: Array
+    decisions: Array
 
     def overwrite(self, drivers: Sequence[Array], scrambling: np.random.Generator) -> Array:
         """Give those components of each driver's variates, shape (S - 1, m), Sobol values.
@@ -44,12 +48,24 @@ class SobolDirections:
 
     @cached_property
     def _directions(self) -> Array:
-        """Orthonormal columns, shape (S - 1, k)."""
-        middles = (self.times[1:] + self.times[:-1]) / (2 * self.times[-1])
-        waves = (np.arange(min(_DIRECTIONS, middles.size)) + 0.5) * np.pi
-        cosines = np.cos(np.outer(middles, waves)) * np.sqrt(np.diff(self.times))[:, None]
-        directions, triangle = np.linalg.qr(cosines)
-        return directions * np.where(np.diag(triangle) < 0, -1, 1)
+        """Orthonormal columns, shape (S - 1, k). Without decisions they are close to cosines."""
+        ends, steps = self.times[1:], np.diff(self.times)
+        waves = (np.arange(min(_DIRECTIONS, ends.size)) + 0.5) * np.pi / ends[-1]
+        decided = np.unique(
+            ends.searchsorted(self.decisions[self.decisions < ends[-1]] - SAME_DATE)
+        )
+        ramps = np.less_equal.outer(np.arange(ends.size), decided[:_DIRECTIONS])
+        span = np.hstack([np.cos(np.outer(ends - steps / 2, waves)), ramps])
+        basis, sizes, _ = np.linalg.svd(span * np.sqrt(steps)[:, None], full_matrices=False)
+        basis = basis[:, sizes > 1e-8 * sizes[0]]
+        weights = steps / (steps @ ends)
+        weights[decided] += 1 / (ends[decided] * decided.size)
+        motions = np.cumsum(basis * np.sqrt(steps)[:, None], axis=0) * np.sqrt(weights)[:, None]
+        directions = basis @ np.linalg.svd(motions, full_matrices=False)[2][:_DIRECTIONS].T
+        # The sign of a singular vector may differ between processors.
+        return directions * np.where(
+            np.sqrt(steps) @ (directions * np.exp(-ends)[:, None]) < 0, -1, 1
+        )
 
 
 @dataclass(frozen=True, eq=False)

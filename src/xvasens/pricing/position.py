@@ -40,22 +40,21 @@ class Position:
             values = np.maximum(values, 0)
         return values if self.policy.sign > 0 else -values
 
-    def value_on_paths(self, date: int, status: int, block: PathBlock, paths: Array) -> Array:
-        """The same on some paths of a block, with their running coupons, in a status of worth."""
+    def value_on_paths(
+        self, date: int, status: int, block: PathBlock, paths: Array, moves: Array | float = 0.0
+    ) -> Array:
+        """The same with the running coupons, on some paths whose states gain `moves`."""
         row = block.times.searchsorted(self.times[date] - SAME_DATE)
-        values = np.asarray(self.value(date, status, block.states[row, paths]))
+        values = np.asarray(self.value(date, status, block.states[row, paths] + moves))
         if status == ALIVE or (extra := self.residuals[status].along(block, date)) is None:
             return values
         return values + np.outer(self.residuals[status].law.scale[:, date], extra[paths])
 
-    def exercise_indices(self, block: PathBlock, first: int = 0) -> Array:
-        """τ as an index of the exercise dates, shape (1 + n, m); their number if there is none.
-
-        Exercise dates before the index `first` are passed over.
-        """
+    def exercise_indices(self, block: PathBlock) -> Array:
+        """τ as an index of the exercise dates, shape (1 + n, m); their number if there is none."""
         shape = (self.policy.thresholds.shape[1], block.states.shape[1])
         indices = np.full(shape, self.policy.dates.size)
-        for index in reversed(range(first, self.policy.passed(block.times[-1]))):
+        for index in reversed(range(self.policy.passed(block.times[-1]))):
             row = block.times.searchsorted(self.policy.dates[index] - SAME_DATE)
             indices[self.policy.exercises(index, block.states[row])] = index
         return indices

@@ -98,11 +98,13 @@ def path_recipe(
     if times is None:
         times = simulation.monitoring_dates(netting_set.maturity)
     dates = tuple(_path_dates(netting_set, times).tolist())
-    return PathRecipe(model, dates, simulation, credit, netting_set.maturity)
+    return PathRecipe(
+        model, dates, simulation, credit, netting_set.maturity, netting_set.exercise_dates
+    )
 
 
 def _path_dates(netting_set: NettingSet, times: Array) -> Array:
-    exercises = np.array([date for each in netting_set.options for date in each.exercise_dates])
+    exercises = np.array(netting_set.exercise_dates)
     if not exercises.size:
         return times
     return merge_dates(np.concatenate([times, exercises[exercises < times[-1]]]))[0]

@@ -25,6 +25,11 @@ class NettingSet:
         """The last maturity of any trade."""
         return max([part.maturity for part in self.parts] + [o.maturity for o in self.options])
 
+    @property
+    def exercise_dates(self) -> tuple[float, ...]:
+        """Those of all options."""
+        return tuple(date for option in self.options for date in option.exercise_dates)
+
     def pricer(self, model: HullWhite, curves: Curve) -> Pricer:
         """The sum of the `parts`. The options are not in it."""
         pricers = [part.pricer(model, curves) for part in self.parts]
