@@ -22,7 +22,7 @@ SWEEP = f"""{MARKET}\
 portfolio: {{bermudans: {ROOT}/config/data/bermudan.csv}}
 simulation: {{dates_per_year: 0.5, horizon: 6}}
 methods:
-  '<i>{{x}}$': {{kind: collocation, nodes: 5, expectation: quadrature}}
+  '<i>{{x}}$': {{kind: collocation, nodes: 2, expectation: quadrature}}
 description: <script>
 sweep: {{model.volatility: [1%, 2%]}}
 """
