@@ -1,4 +1,5 @@
 import io
+import re
 import sys
 
 import pandas as pd
@@ -14,6 +15,15 @@ def example(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert main(["init", "."]) == 0
     return tmp_path / "experiment.yaml"
+
+
+def uncommented(example, *keys):
+    """The example on few paths, with some of its commented blocks in use."""
+    text = example.read_text().replace("10_000", "200")
+    for key in keys:
+        block = re.search(rf"^# {key}:\n(#   .*\n)*", text, re.M)[0]
+        text = text.replace(block, re.sub("^# ", "", block, flags=re.M))
+    return text
 
 
 def run(*options):
@@ -34,16 +44,15 @@ def refused(capsys, *arguments):
 def test_the_example_runs_and_ends_with_a_summary(example, tmp_path, capsys):
     assert run() == 0
     said = capsys.readouterr().out
-    assert all(each in said for each in ("Peak expected exposure", "low_7_5", "report.html"))
-    assert "low_7_5" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
+    assert all(each in said for each in ("Peak expected exposure", "closed form", "report.html"))
+    assert "95% potential exposure" in (tmp_path / "out/report.html").read_text(encoding="utf-8")
     assert list(pd.read_csv("out/exposure.csv")) == ["method", "time", "ee", "ee_stderr"]
     assert (tmp_path / "out/profile.png").read_bytes().startswith(b"\x89PNG")
 
 
 def test_every_commented_block_of_the_example_runs(example, tmp_path):
-    text = example.read_text().replace("# bermudans:", "bermudans:").replace("10_000", "200")
-    head, tail = text.split("# credit:")
-    example.write_text(f"{head}credit:" + tail.replace("#   ", "  ").replace("# sweep", "sweep"))
+    text = uncommented(example, "methods", "credit", "sweep").replace("year: 4\n", "year: 1\n")
+    example.write_text(text.replace("# bermudans:", "bermudans:"))
     assert run("--no-figures") == 0
     assert pd.read_csv("out/sweep.csv")["point"].nunique() == 4
     assert len(list(tmp_path.glob("out/*/cva.csv"))) == 4
@@ -51,7 +60,7 @@ def test_every_commented_block_of_the_example_runs(example, tmp_path):
 
 
 def test_a_rerun_leaves_nothing_of_an_earlier_run(example, tmp_path):
-    text = example.read_text().replace("10_000", "200")
+    text = example.read_text().replace("year: 4\n", "year: 1\n")
     example.write_text(text.replace("# bermudans:", "bermudans:"))
     run()
     (tmp_path / "out/notes.txt").write_text("mine")
@@ -63,14 +72,16 @@ def test_a_rerun_leaves_nothing_of_an_earlier_run(example, tmp_path):
 
 
 def test_awkward_labels_are_drawn_as_text(example):
-    example.write_text(example.read_text().replace("  full_7:", r"  '_a $\frac$ ../<b>':", 1))
+    example.write_text(
+        uncommented(example, "methods").replace("  full_7:", r"  '_a $\frac$ ../<b>':", 1)
+    )
     assert run() == 0
     assert r"_a $\frac$ ../<b>" in set(pd.read_csv("out/summary.csv")["method"])
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "ascii"])
 def test_a_terminal_may_lack_any_letter(example, monkeypatch, encoding):
-    text = example.read_text().replace("10_000", "200").replace("  full_7:", "  七点:", 1)
+    text = uncommented(example, "methods").replace("  full_7:", "  七点:", 1)
     example.write_text(text, encoding="utf-8")
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding, write_through=True))
     assert run("--no-figures") == 0
@@ -79,6 +90,7 @@ def test_a_terminal_may_lack_any_letter(example, monkeypatch, encoding):
 
 def test_long_work_shows_progress(example, capsys, monkeypatch):
     monkeypatch.setattr(run_command, "_SECONDS_BEFORE_PROGRESS", 0)
+    example.write_text(uncommented(example, "methods"))
     run("--no-figures")
     assert "blocks of paths" in capsys.readouterr().err
 

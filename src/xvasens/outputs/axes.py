@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from xvasens.base.arrays import Array
 from xvasens.curves.conventions.days import DAYS_A_YEAR
 
+# A line may pass the last mark by this share of a step.
+_OVERSHOOT = 0.05
 _SUFFIXES = ((1e12, "tn"), (1e9, "bn"), (1e6, "m"), (1e3, "k"))
 
 
@@ -36,8 +38,8 @@ def value_axis(values: Array, suffix: str = "") -> Axis:
     """From the top down, between round numbers, and with 0 on it."""
     low, high = min(values.min(), 0), max(values.max(), 0)
     step = _round_step((high - low) / 7) if high - low > 1e-9 else 1.0
-    bottom = math.floor(low / step + 1e-3)
-    steps = range(bottom, max(math.ceil(high / step - 1e-3), bottom + 1) + 1)
+    bottom = math.floor(low / step + _OVERSHOOT)
+    steps = range(bottom, max(math.ceil(high / step - _OVERSHOOT), bottom + 1) + 1)
     size, letters = next((each for each in _SUFFIXES if 2 * step >= each[0]), (1, ""))
     marks = {k * step: f"{k * step / size:,.6g}{letters}{suffix}" if k else "0" for k in steps}
     return Axis(steps[-1] * step, steps[0] * step, marks)
@@ -58,6 +60,8 @@ def time_axis(horizon: float, today: date | None = None, most_steps: int = 6) ->
         marked, pattern = _starts(days, "M", months), "%b %Y"
     else:
         marked, pattern = days[:: math.ceil(days.size / (0.7 * most_steps))], "%d %b"
+    if marked.size < 2 <= days.size:
+        return time_axis(horizon, today, most_steps + 1)
     marks = {(day - today).days / DAYS_A_YEAR: format(day, pattern) for day in marked.tolist()}
     return Axis(0, horizon, marks)
 

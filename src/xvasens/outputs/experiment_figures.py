@@ -17,9 +17,13 @@ from xvasens.outputs.panels import (
     profile_styles,
 )
 from xvasens.outputs.results import ProfileArrays
-from xvasens.outputs.style import new_figure, plain_text, render, stacked
+from xvasens.outputs.style import GREY, new_figure, plain_text, render, stacked
 
 _MOST_QUOTES = 12
+_NO_BASELINE = (
+    "There is no exact or reference method to compare with.\n"
+    "A collocation's own estimate of its error is in summary.csv and on the page."
+)
 
 
 def figure_files(name: str, frames: Frames, folder: str | Path) -> dict[Path, bytes]:
@@ -61,6 +65,11 @@ def _errors(title: str, arrays: ProfileArrays) -> Figure:
         for label in arrays.methods.index
         if (baseline := arrays.baseline(label))
     }
+    if not names:
+        figure = new_figure(0.9)
+        figure.suptitle(f"{title}: relative errors of the sensitivities")
+        figure.text(0.5, 0.3, _NO_BASELINE, ha="center", color=GREY)
+        return figure
     figure = new_figure(0.2 + _height(rows, len(names)))
     figure.suptitle(f"{title}: relative errors of the sensitivities{note}")
     error_panels(figure, arrays, names, rows)

@@ -16,9 +16,7 @@ _MEANINGS = {
     "Error in sensitivities": (
         "The error in sensitivities (kappa) is summed over time, for the worst quote."
     ),
-    "Own estimate": (
-        "A method estimates its own error in sensitivities, with any valuations after a plus."
-    ),
+    "Own estimate": ("The own estimate is of the relative error in EE and its sensitivities."),
     "Path noise": "Path noise is the largest standard error of EE, as a share of its peak.",
 }
 
@@ -80,6 +78,8 @@ def accuracy(run: Run, summary: pd.DataFrame) -> Listing:
 def accuracy_note(run: Run, table: Listing) -> str:
     """What the columns of `accuracy` mean."""
     meanings = [_MEANINGS[name] for name in table.headings if name in _MEANINGS]
+    if any(" + " in row[table.headings.index("Valuations a date")] for row in table.rows):
+        meanings.append("Valuations after a plus serve only the own estimate.")
     worst = ["Errors are those of the worst netting set."] * (run.is_split and bool(meanings))
     return " ".join(meanings + worst)
 

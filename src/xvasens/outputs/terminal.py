@@ -14,7 +14,7 @@ from xvasens.outputs.listings import Listing, accuracy, accuracy_note, numbers, 
 from xvasens.outputs.wording import amount, counted, visible
 
 _MOST_SETS = 10
-_WIDTH = 100
+_WIDTH, _LONGEST_HEADING = 100, 13
 
 
 def run_text(run: Run, summary: pd.DataFrame) -> str:
@@ -41,11 +41,16 @@ def run_text(run: Run, summary: pd.DataFrame) -> str:
 
 def table_text(table: Listing) -> str:
     """The table under its headings, of which the long ones take two lines."""
-    halves = [
-        name.rpartition(" ")[::2] if len(name) > 12 else ("", name) for name in table.headings
-    ]
-    headings = [row for row in zip(*halves, strict=True) if any(row)]
+    headings = [row for row in zip(*map(_halves, table.headings), strict=True) if any(row)]
     return _aligned([*headings, *table.rows], table.numeric)
+
+
+def _halves(heading: str) -> tuple[str, str]:
+    if len(heading) <= _LONGEST_HEADING or " " not in heading:
+        return "", heading
+    spaces = [k for k, letter in enumerate(heading) if letter == " "]
+    middle = min(spaces, key=lambda k: abs(2 * k - len(heading)))
+    return heading[:middle], heading[middle + 1 :]
 
 
 def _sets(run: Run, label: str) -> str:

@@ -93,10 +93,10 @@ def test_the_method_shown_has_no_noise_unless_wrong_way_risk_needs_paths(correla
 )
 def test_axes_hold_their_values_and_have_a_few_distinct_marks(one, other, horizon, today):
     values = value_axis(np.array([one, other]))
-    assert np.abs(values.place([one, other, 0]) - 50).max() < 50.2
+    assert np.abs(values.place([one, other, 0]) - 50).max() < 55.1
     for axis in values, time_axis(horizon), time_axis(horizon, today):
         places, labels = zip(*axis.ticks, strict=True)
-        assert len(labels) == len(set(labels)) <= 10
+        assert 2 <= len(labels) == len(set(labels)) <= 10
         assert 0 <= min(places) <= max(places) <= 100
 
 
