@@ -86,7 +86,7 @@ ladder.round(1)
 
 # %% [markdown]
 # An experiment is a frozen dataclass, so `replace` gives a changed copy. Raising all Euribor quotes
-# and running again gives the sum of their rungs.
+# and running again gives the sum of their rungs, but for a little convexity.
 
 # %%
 euribor = experiment.forward_curves["EURIBOR6M"]
@@ -94,7 +94,7 @@ raised = replace(euribor, rates=np.add(euribor.rates, 1e-4))
 after = xs.run(replace(experiment, forward_curves={"EURIBOR6M": raised}))["measures"]
 change = (after["cva"] - results["measures"]["cva"]).set_axis(after["netting_set"])
 check = change.to_frame("second run").assign(ladder=ladder.loc["EURIBOR6M"].sum())
-assert np.allclose(check["second run"], check["ladder"], rtol=0.02)
+assert np.allclose(check["second run"], check["ladder"], atol=0.01 * change.abs().max())
 check.round(1)
 
 # %% [markdown]

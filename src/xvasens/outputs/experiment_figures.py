@@ -68,7 +68,9 @@ def _errors(title: str, arrays: ProfileArrays) -> Figure:
     if not names:
         figure = new_figure(0.9)
         figure.suptitle(f"{title}: relative errors of the sensitivities")
-        figure.text(0.5, 0.3, _NO_BASELINE, ha="center", color=GREY)
+        axes = figure.subplots()
+        axes.set_axis_off()
+        axes.text(0.5, 0.5, _NO_BASELINE, ha="center", va="center", color=GREY)
         return figure
     figure = new_figure(0.2 + _height(rows, len(names)))
     figure.suptitle(f"{title}: relative errors of the sensitivities{note}")

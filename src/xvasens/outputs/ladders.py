@@ -4,6 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Literal
 
+import numpy as np
+
 from xvasens.base.arrays import Array
 from xvasens.curves.cds import CdsSpreads
 from xvasens.experiment.netting_sets import Run
@@ -55,6 +57,11 @@ def ladders(run: Run, outcome: Outcome, label: str) -> list[Ladder]:
         *found,
         Ladder("volatility", "Swaption volatilities", swaptions(run), BASIS_POINT * vega),
     ]
+
+
+def comparable(ladder: Ladder, every: Sequence[Ladder]) -> Array:
+    """The rungs of all ladders in this one's market, which share a scale."""
+    return np.concatenate([each.per_bp for each in every if each.market == ladder.market])
 
 
 def curve_groups(run: Run) -> dict[str, dict[int, str]]:

@@ -16,7 +16,9 @@ _MEANINGS = {
     "Error in sensitivities": (
         "The error in sensitivities (kappa) is summed over time, for the worst quote."
     ),
-    "Own estimate": ("The own estimate is of the relative error in EE and its sensitivities."),
+    "Estimated error": (
+        "The estimated error is the method's own check of EE and its sensitivities."
+    ),
     "Path noise": "Path noise is the largest standard error of EE, as a share of its peak.",
 }
 
@@ -69,7 +71,7 @@ def accuracy(run: Run, summary: pd.DataFrame) -> Listing:
         "Against": list(book["baseline"]),
         "Error in EE": list(map(share, worst.loc[labels, "ee_error"])),
         "Error in sensitivities": list(map(share, worst.loc[labels, "largest_kappa"])),
-        "Own estimate": list(map(share, worst.loc[labels, "estimated_kappa"])),
+        "Estimated error": list(map(share, worst.loc[labels, "estimated_kappa"])),
         "Path noise": [share(_noise(run, label)) for label in labels],
     }
     return listing(columns, ["Method", "Route", "Against"])
@@ -79,7 +81,7 @@ def accuracy_note(run: Run, table: Listing) -> str:
     """What the columns of `accuracy` mean."""
     meanings = [_MEANINGS[name] for name in table.headings if name in _MEANINGS]
     if any(" + " in row[table.headings.index("Valuations a date")] for row in table.rows):
-        meanings.append("Valuations after a plus serve only the own estimate.")
+        meanings.append("Valuations after a plus serve only that check.")
     worst = ["Errors are those of the worst netting set."] * (run.is_split and bool(meanings))
     return " ".join(meanings + worst)
 

@@ -9,7 +9,7 @@ import pandas as pd
 
 from xvasens.experiment.netting_sets import Run
 from xvasens.outputs.headlines import headlines, largest_first, scope, shown_method, unit, written
-from xvasens.outputs.ladders import MEASURE_NAMES, ladder_measure, ladders
+from xvasens.outputs.ladders import MEASURE_NAMES, comparable, ladder_measure, ladders
 from xvasens.outputs.listings import Listing, accuracy, accuracy_note, numbers, side_by_side
 from xvasens.outputs.wording import amount, counted, visible
 
@@ -61,11 +61,13 @@ def _sets(run: Run, label: str) -> str:
 
 
 def _ladder_rows(run: Run, label: str) -> Iterator[tuple[str, str, str]]:
-    for ladder in ladders(run, run.with_total[0], label):
-        row = int(np.abs(ladder.per_bp).argmax())
-        largest = ladder.per_bp[row]
-        most = f"most on {ladder.labels[row]}: {amount(largest, signed=True)}" * bool(largest)
-        total = amount(ladder.per_bp.sum(), abs(largest), signed=True)
+    every = ladders(run, run.with_total[0], label)
+    for ladder in every:
+        row, scale = np.abs(ladder.per_bp).argmax(), np.abs(comparable(ladder, every)).max()
+        total, largest = (
+            amount(v, scale, signed=True) for v in (ladder.per_bp.sum(), ladder.per_bp[row])
+        )
+        most = f"most on {ladder.labels[row]}: {largest}" * (largest != "0")
         yield f"{ladder.title}, summed", total, most
 
 

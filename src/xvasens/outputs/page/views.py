@@ -10,7 +10,14 @@ from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
 from xvasens.outputs.axes import Axis, time_axis
 from xvasens.outputs.headlines import Written, headlines, written
-from xvasens.outputs.ladders import MEASURE_NAMES, curve_groups, ladder_measure, ladders, swaptions
+from xvasens.outputs.ladders import (
+    MEASURE_NAMES,
+    comparable,
+    curve_groups,
+    ladder_measure,
+    ladders,
+    swaptions,
+)
 from xvasens.outputs.page.charts import Bar, HeatMap, Line, LineChart, bars, heat_map, line_chart
 from xvasens.outputs.wording import BASIS_POINT, amount, percent
 
@@ -69,7 +76,7 @@ def _lines(outcome: Outcome, label: str) -> Iterator[Line]:
 def _ladders(run: Run, outcome: Outcome, label: str) -> Iterator[tuple[str, list[Bar], str]]:
     every = ladders(run, outcome, label)
     for ladder in every:
-        among = np.concatenate([each.per_bp for each in every if each.market == ladder.market])
+        among = comparable(ladder, every)
         total = amount(ladder.per_bp.sum(), np.abs(among).max(), signed=True)
         yield ladder.title, bars(ladder.labels, ladder.per_bp, among), total
 
