@@ -78,7 +78,8 @@ axes = by_set.interpolate(limit_area="inside").plot(ylabel="EE (EUR)", figsize=(
 # fall, and Beta as they rise.
 
 # %%
-ladder = results["ladder"].pivot_table("per_bp", ["curve", "tenor"], "netting_set", sort=False)
+quotes = ["curve", "quote_maturity", "tenor"]
+ladder = results["ladder"].pivot_table("per_bp", quotes, "netting_set").droplevel("quote_maturity")
 bars = ladder[["Alpha", "Beta"]].set_axis(ladder.index.map(" ".join))
 axes = bars.plot.barh(xlabel="change in CVA (EUR per bp)", figsize=(7, 3.5))
 axes.invert_yaxis()

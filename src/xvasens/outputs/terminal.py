@@ -63,7 +63,7 @@ def _sets(run: Run, label: str) -> str:
 def _ladder_rows(run: Run, label: str) -> Iterator[tuple[str, str, str]]:
     every = ladders(run, run.with_total[0], label)
     for ladder in every:
-        row, scale = np.abs(ladder.per_bp).argmax(), np.abs(comparable(ladder, every)).max()
+        row, scale = int(np.abs(ladder.per_bp).argmax()), np.abs(comparable(ladder, every)).max()
         total, largest = (
             amount(v, scale, signed=True) for v in (ladder.per_bp.sum(), ladder.per_bp[row])
         )
