@@ -7,8 +7,9 @@ import pytest
 
 from xvasens.base.faults import InputError
 from xvasens.curves.quotes import Quotes
+from xvasens.inputs.experiment_keys import ExperimentKeys
 from xvasens.inputs.schema import experiment_schema
-from xvasens.inputs.yaml.file import read_yaml
+from xvasens.inputs.yaml.file import read_yaml, validate
 from xvasens.models.credit import Credit
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
@@ -38,7 +39,9 @@ def test_the_committed_schema_is_current():
 
 
 @pytest.mark.parametrize(
-    "path", [*sorted(ROOT.glob("config/experiments/*.yaml")), EXAMPLE], ids=lambda path: path.stem
+    "path",
+    [*sorted(ROOT.glob("config/experiments/*.yaml")), *sorted(ROOT.glob("src/**/*.yaml"))],
+    ids=lambda path: path.stem,
 )
 def test_shipped_experiments_fit_the_schema(path):
     jsonschema.Draft202012Validator.check_schema(SCHEMA)
@@ -56,6 +59,24 @@ def test_shipped_experiments_fit_the_schema(path):
 )
 def test_an_editor_sees_mistakes(change):
     assert not jsonschema.Draft202012Validator(SCHEMA).is_valid(read_yaml(EXAMPLE) | change)
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        {"description": None},
+        {"model": {"mean_reversion": "3 Percent", "volatility": "200BP"}},
+        {"model": {"mean_reversion": "(1%)", "volatility": "200 basis points"}},
+        {"simulation": {"horizon": "18 months", "paths": "20 000"}},
+        {"simulation": {"horizon": "1y 6m"}, "pfe": "95%"},
+        {"today": "16-Mar-2026", "simulation": {"horizon": "2030-01-31"}},
+        {"today": 20260316},
+    ],
+)
+def test_the_schema_accepts_the_spellings_that_load(change):
+    content = read_yaml(EXAMPLE) | change
+    assert validate(content, ExperimentKeys, "example")
+    jsonschema.validate(content, SCHEMA)
 
 
 @pytest.mark.parametrize("section", CORE)

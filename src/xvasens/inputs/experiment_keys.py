@@ -61,7 +61,11 @@ class SimulationKeys(Section):
     """The Monte Carlo paths and the monitoring dates."""
 
     paths: Count = key("The number of paths.", Simulation.paths, low=2, high=limits.PATHS)
-    seed: Count = key("The same seed gives the same paths.", Simulation.seed, low=0)
+    seed: Count = key(
+        "The same seed gives the same paths, with the same version of NumPy.",
+        Simulation.seed,
+        low=0,
+    )
     dates_per_year: Number = key(
         "Monitoring dates a year.", Simulation.dates_per_year, above=0, high=limits.DATES
     )

@@ -88,13 +88,13 @@ class QuoteTable:
         kind: Kind = "factor" if value == "discount_factor" else "rate"
         if unit is not None:
             require_choice("unit", unit, get_args(Unit))
-            table = _with_unit(table, values, unit)
+            table = with_unit(table, values, unit)
         kinds: dict[str, Kind] = {when: "when", **dict.fromkeys(values, kind)}
         numbers = NumberColumns(
             table, kinds | {"payments_per_year": "frequency"}, ["payments_per_year"]
         )
         maturities = times(table, numbers, when, dates_of(table, [when]))
-        rates = list(map(_mean, *map(numbers.filled, values)))
+        rates = list(map(mid, *map(numbers.filled, values)))
         stated: dict[str, Any] = {
             "kind": value if value in ("discount_factor", "zero_rate") else "par_rate",
             "payments_per_year": numbers.values("payments_per_year"),
@@ -138,14 +138,15 @@ class QuoteTable:
             raise InputError(f"{self.table.place(row)}: {error}") from None
 
 
-def _with_unit(table: Table, columns: list[str], unit: str) -> Table:
+def with_unit(table: Table, columns: list[str], unit: str) -> Table:
+    """The table with this unit for those of the columns whose headings give none."""
     bare = {name: table.headings[name] for name in columns if not table.headings[name].unit}
     given = {name: heading._replace(unit=unit) for name, heading in bare.items()}
     return replace(table, headings={**table.headings, **given})
 
 
-def _mean(*rates: float) -> float:
-    """Of the decimals as they were written, so that 2.99% and 3.01% give exactly 3%."""
+def mid(*rates: float) -> float:
+    """The mean of the decimals as they were written, so that 2.99% and 3.01% give exactly 3%."""
     if len(rates) == 1 or not all(map(math.isfinite, rates)):
         return sum(rates)
     return float(sum(Fraction(repr(rate)) for rate in rates) / len(rates))

@@ -3,16 +3,18 @@
 from bisect import bisect_right
 from xml.etree.ElementTree import Element
 
+import numpy as np
+
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_count, require_number
 from xvasens.base.messages import shown
-from xvasens.curves.conventions.calendars import calendar_name, roll_name
+from xvasens.curves.conventions.calendars import calendar, calendar_name, roll_name
 from xvasens.curves.conventions.day_counts import day_count_name
 from xvasens.curves.conventions.days import add_months, date_of
 from xvasens.curves.conventions.indices import INDICES, Index, index_name
 from xvasens.curves.conventions.names import Names
 from xvasens.inputs.ore.elements import child, number, pass_over, pass_over_if, take, take_text
-from xvasens.inputs.ore.schedules import FALSE, day, period, read_schedule
+from xvasens.inputs.ore.schedules import FALSE, Schedule, day, period, read_schedule
 from xvasens.inputs.trade_columns import business_days, is_true
 from xvasens.terms.legs import Leg, LegRules
 
@@ -31,7 +33,7 @@ def read_leg(data: Element) -> tuple[Leg, str]:
         raise InputError(f"the leg type {shown(kind)} is not supported")
     schedule = read_schedule(child(data, "ScheduleData"))
     starts, terms = schedule.days[:-1], child(data, f"{kind}LegData")
-    notionals = _by_period(child(data, "Notionals"), "Notional", starts, (0, limits.NOTIONAL))
+    notionals = _by_period(child(data, "Notionals"), "Notional", schedule, (0, limits.NOTIONAL))
     pass_over_if(child(child(data, "Notionals"), "Exchanges"), FALSE, "*")
     for amortisation in child(data, "Amortizations").findall("AmortizationData"):
         notionals = _amortised(notionals, starts, amortisation)
@@ -47,10 +49,10 @@ def read_leg(data: Element) -> tuple[Leg, str]:
     )
     if rules.floating:
         rules = _floating(rules, terms)
-        rates = _by_period(child(terms, "Spreads"), "Spread", starts, (-1, 1), default=0)
-        gearings = _by_period(child(terms, "Gearings"), "Gearing", starts, (-100, 100), default=1)
+        rates = _by_period(child(terms, "Spreads"), "Spread", schedule, (-1, 1), default=0)
+        gearings = _by_period(child(terms, "Gearings"), "Gearing", schedule, (-100, 100), default=1)
     else:
-        rates, gearings = _by_period(child(terms, "Rates"), "Rate", starts, (-1, 1)), [1]
+        rates, gearings = _by_period(child(terms, "Rates"), "Rate", schedule, (-1, 1)), [1]
     leg = Leg(
         rules,
         sign=-1 if take(data, "Payer", is_true) else 1,
@@ -83,11 +85,12 @@ def _floating(rules: LegRules, terms: Element) -> LegRules:
 def _by_period(
     parent: Element,
     tag: str,
-    starts: tuple[int, ...],
+    schedule: Schedule,
     bounds: tuple[float, float],
     default: float | None = None,
 ) -> list[float]:
     """A value for each period. The last of a list holds on, a dated one from its `startDate`."""
+    starts = schedule.days[:-1]
     entries = [each for each in parent.findall(tag) if (each.text or "").strip()]
     values = [number(take_text(each)) for each in entries]
     for value in values:
@@ -101,6 +104,7 @@ def _by_period(
         days = [day(each) for each in dates[1:] if each]
         if dates[0] or len(days) < len(dates) - 1 or days != sorted(days):
             raise InputError(f"every {tag} but the first needs a startDate, in order, or none has")
+        days = calendar(schedule.calendar).adjust(np.array(days, dtype=int), schedule.roll).tolist()
         return [values[bisect_right(days, start)] for start in starts]
     if len(values) > len(starts):
         raise InputError(f"{parent.tag} has {len(values)} values for {len(starts)} periods")

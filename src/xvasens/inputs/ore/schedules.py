@@ -24,10 +24,11 @@ _ONE_PERIOD = 12 * 300
 
 
 class Schedule(NamedTuple):
-    """The days between which coupons accrue, after any roll, and the calendar of that roll."""
+    """The days between which coupons accrue, already rolled, and how they were rolled."""
 
     days: tuple[int, ...]
     calendar: str
+    roll: str
     payments_per_year: float
 
 
@@ -74,7 +75,7 @@ def _from_rules(rules: Element) -> Schedule:
         "short_front" if rule == "Backward" else "short_back",
         take(rules, "EndOfMonth", is_true, "false"),
         take(rules, "TermConvention", roll_name, roll),
-        take(rules, "EndOfMonthConvention", roll_name, "P" if roll != "unadjusted" else roll),
+        take(rules, "EndOfMonthConvention", roll_name, roll),
     )
     pass_over_if(
         rules, FALSE, "RemoveFirstDate", "RemoveLastDate", "AdjustEndDateToPreviousMonthEnd"
@@ -96,21 +97,20 @@ def _rolled(
         raise InputError("EndDate rolls onto StartDate")
     days, (months, rest) = (*opening.tolist(), int(closing[-1])), length
     per_year = _frequency(days) if months == _ONE_PERIOD else 12 / months if months else 364 / rest
-    return Schedule(days, rolling.calendar, per_year)
+    return Schedule(days, rolling.calendar, rolling.roll, per_year)
 
 
 def _from_dates(part: Element) -> Schedule:
     name = take(part, "Calendar", calendar_name, "NONE")
+    roll = take(part, "Convention", roll_name, "U")
     given = [day(take_text(each)) for each in child(part, "Dates").findall("Date")]
-    rolled = calendar(name).adjust(
-        np.array(given, dtype=int), take(part, "Convention", roll_name, "U")
-    )
+    rolled = calendar(name).adjust(np.array(given, dtype=int), roll)
     if len(days := tuple(np.unique(rolled).tolist())) < 2:
         raise InputError("a schedule needs two dates or more")
     # These serve only ACT/ACT ICMA, which is refused.
     pass_over(part, "Tenor", "EndOfMonth", "EndOfMonthConvention")
     pass_over_if(part, FALSE, "IncludeDuplicateDates")
-    return Schedule(days, name, _frequency(days))
+    return Schedule(days, name, roll, _frequency(days))
 
 
 def _frequency(days: tuple[int, ...]) -> float:

@@ -1,7 +1,7 @@
 """Find the row that names a table's columns, whatever their case, order and units."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -11,7 +11,7 @@ from xvasens.base.faults import InputError
 from xvasens.base.messages import closest, shown
 from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS
 from xvasens.inputs.tables.grid import Row
-from xvasens.inputs.tables.tenors_across import tenor_header
+from xvasens.inputs.tables.tenors_across import tenor_header, turned
 
 _LONGEST_HEADING = 80
 _UNIT_WORDS = "|".join(word for word in (*RATE_UNITS, *TIME_UNITS) if len(word) > 1)
@@ -47,7 +47,8 @@ class Layout:
     must be there. A sheet with the `foreign` column is probably another kind of table.
 
     Other columns are named in a warning, unless they are `labels` or among the `refused`. With
-    `across`, the table may have its tenors across the top, and may be a history.
+    `across`, the table may have its tenors across the top, which `turn` makes into rows, and may be
+    a history.
     """
 
     holds: str
@@ -58,6 +59,7 @@ class Layout:
     labels: Sequence[str] = ()
     refused: Sequence[Term] = ()
     across: bool = False
+    turn: Callable[..., list[Row]] = turned
 
     @cached_property
     def _names(self) -> dict[str, str]:

@@ -13,7 +13,7 @@ from xvasens.base.messages import listed_rows, located, shown, warn
 from xvasens.inputs.tables.csv_grid import read_csv
 from xvasens.inputs.tables.grid import Grid, Row, Unusable
 from xvasens.inputs.tables.header import Heading, Layout
-from xvasens.inputs.tables.tenors_across import of_the_day, turned
+from xvasens.inputs.tables.tenors_across import of_the_day
 from xvasens.inputs.tables.unread_columns import account_for
 from xvasens.inputs.text_file import decode, read_bytes
 
@@ -59,6 +59,11 @@ class Table:
         """The text of each row's cell."""
         if column not in self.headings and optional:
             return [""] * len(self.rows)
+        if column in self.headings:
+            position = self.headings[column].position
+            texts = [row.at(position) for row in self.rows]
+            if (optional or all(texts)) and Unusable not in set(map(type, texts)):
+                return texts
         return [self.cell(row, column, optional) for row in self.rows]
 
     def read(self, column: str, meaning: Callable[[str], T]) -> list[T | None]:
@@ -81,7 +86,7 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
     with located(source):
         if tenors := layout.tenors(grid.rows):
             quote = layout.required[-1][0]
-            rows = turned(grid.rows, tenors, quote, layout.is_value, today, source)
+            rows = layout.turn(grid.rows, tenors, quote, layout.is_value, today, source)
             grid = replace(grid, rows=rows, delimiter=grid.delimiter and ";")
         header = layout.header(grid.rows)
         headings = layout.headings(header)
@@ -190,6 +195,8 @@ def _require_alignment(
 def _split_number(row: Row, headings: Mapping[str, Heading], used: set[int]) -> str | None:
     """A rate of 0 with its decimals in an extra column, or a notional without its thousands."""
     for name, (position, _) in headings.items():
+        if name != "notional" and not name.endswith(_RATES):
+            continue
         whole, rest = row.at(position), row.at(position + 1)
         if not (whole.lstrip("-").isdigit() and rest.rstrip("%").isdigit()):
             continue

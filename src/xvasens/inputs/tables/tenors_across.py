@@ -24,7 +24,7 @@ NOT_QUOTED = re.compile(r"|n/?a|#n/a|nan|nd|null|[-.]", re.IGNORECASE)
 def tenor_header(rows: Sequence[Row]) -> Row | None:
     """The first row that is mostly tenors, if there is one."""
     for row in rows[: limits.TITLE_ROWS + 1]:
-        count = len(_tenors(row))
+        count = len(tenors_in(row))
         if count >= 2 and 2 * count > sum(map(bool, row.cells)):
             return row
     return None
@@ -39,7 +39,7 @@ def turned(
     source: str,
 ) -> list[Row]:
     """The rows with a tenor in each: `maturity`, and `quote` or the names of the rows, as `bid`."""
-    tenors = _tenors(header)
+    tenors = tenors_in(header)
     others = [position for position in range(len(header.cells)) if position not in tenors]
     below = rows[rows.index(header) + 1 :]
     below = [row for row in below if sum(bool(row.at(n)) for n in tenors) > 1 or is_date(row.at(0))]
@@ -90,7 +90,7 @@ def of_the_day(rows: Sequence[Row], position: int, today: date | None, source: s
     return [row for row in rows if days[row.at(position)] == today]
 
 
-def _tenors(row: Row) -> dict[int, tuple[str, str]]:
+def tenors_in(row: Row) -> dict[int, tuple[str, str]]:
     """By position, each tenor and the unit beside it. Bare years count after a first heading."""
     found, bare = {}, _CORNERS.fullmatch(row.cells[0]) and "month" not in row.cells[0].lower()
     for position, cell in enumerate(row.cells):

@@ -1,0 +1,159 @@
+from datetime import date
+
+import pytest
+
+import xvasens as xs
+from xvasens.base import limits
+from xvasens.outputs.input_tables import cashflows, trades_as_read
+
+pytestmark = pytest.mark.filterwarnings("error")
+
+RULES = """<Rules><StartDate>20270131</StartDate><EndDate>2030-01-31</EndDate><Tenor>{}</Tenor>
+<Calendar>TARGET</Calendar><Convention>MF</Convention><Rule>Backward</Rule><FirstDate/></Rules>"""
+LEG = """<LegData><LegType>{0}</LegType><Payer>{1}</Payer><Currency>EUR</Currency>
+<Notionals><Notional>1000000</Notional></Notionals><DayCounter>{2}</DayCounter>
+<PaymentConvention>F</PaymentConvention><ScheduleData>{3}</ScheduleData>
+<{0}LegData>{4}</{0}LegData></LegData>"""
+LEGS = LEG.format("Fixed", "true", "30/360", RULES.format("1Y"), "<Rates><Rate>0.03</Rate></Rates>")
+LEGS += LEG.format("Floating", "false", "A360", RULES.format("6M"), "<Index>EUR-EURIBOR-6M</Index>")
+OPTION = """<OptionData><LongShort>Short</LongShort><OptionType>Put</OptionType>
+<Style>Bermudan</Style><Settlement>Physical</Settlement><ExerciseDates>
+<ExerciseDate>2027-01-27</ExerciseDate><ExerciseDate>2028-01-27</ExerciseDate></ExerciseDates>
+</OptionData>"""
+TRADE = """<Trade id="{0}"><TradeType>{1}</TradeType><Envelope><CounterParty>Alpha</CounterParty>
+<NettingSetId>A1</NettingSetId><AdditionalFields><Desk>x</Desk></AdditionalFields></Envelope>
+<{1}Data>{2}</{1}Data></Trade>"""
+SWAP, SWAPTION = TRADE.format("s", "Swap", LEGS), TRADE.format("o", "Swaption", OPTION + LEGS)
+
+
+def portfolio(*trades):
+    return f"<?xml version='1.0'?><Portfolio>{''.join(trades)}</Portfolio>"
+
+
+def table(make, trades):
+    quotes = xs.Quotes([1, 5], [0.02, 0.03], index="ESTR")
+    experiment = xs.Experiment(
+        today=date(2026, 3, 16), quotes=quotes, model=xs.HullWhite(0.03, 0.01), trades=trades
+    )
+    return make(experiment, experiment.curves())
+
+
+def test_trades_are_worth_what_the_same_terms_are_in_python(write):
+    read = xs.read_ore(write(portfolio(SWAPTION, SWAP)))
+    assert [(each.id, each.netting_set, each.counterparty) for each in read] == [
+        ("o", "A1", "Alpha"),
+        ("s", "A1", "Alpha"),
+    ]
+    swap = xs.Swap("payer", 1e6, 0.03, "2027-01-31", "2030-01-31", 1, index="EURIBOR6M")
+    stated = [xs.Bermudan(swap, ["2027-01-27", "2028-01-27"], long_short="short"), swap]
+    values, expected = (table(trades_as_read, each)["present_value"] for each in (read, stated))
+    assert values.tolist() == pytest.approx(expected.tolist(), rel=1e-12)
+    assert values[0] < 0
+
+
+AMORTISATION = """</Notionals><Amortizations><AmortizationData><Type>{}</Type><Value>{}</Value>
+<StartDate>20270131</StartDate><Frequency>1Y</Frequency></AmortizationData></Amortizations>"""
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "coupons"),
+    [
+        ("</Notional>", "</Notional><Notional>5e5</Notional>", [30, 15, 15]),
+        ("</Rate>", "</Rate><Rate startDate='2028-06-01'>0.01</Rate>", [30, 30, 10]),
+        ("</Notionals>", AMORTISATION.format("FixedAmount", 600_000), [30, 12, 0]),
+        ("</Notionals>", AMORTISATION.format("RelativeToInitialNotional", 0.1), [30, 27, 24]),
+        ("</Notionals>", AMORTISATION.format("RelativeToPreviousNotional", 0.5), [30, 15, 7.5]),
+    ],
+)
+def test_terms_that_change_from_period_to_period(write, old, new, coupons):
+    flows = table(cashflows, xs.read_ore(write(portfolio(SWAP.replace(old, new, 1)))))
+    fixed = flows.query("leg == 'fixed'")
+    assert (fixed["amount"] / fixed["accrual"] / -1000).tolist() == pytest.approx(coupons)
+
+
+@pytest.mark.parametrize(
+    ("schedule", "ends"),
+    [
+        (
+            RULES.format("1Y").replace("<FirstDate/>", "<LastDate>2029-06-15</LastDate>"),
+            ["2027-06-15", "2028-06-15", "2029-06-15", "2030-01-31"],
+        ),
+        (RULES.format("1Y").replace("Backward", "Zero"), ["2030-01-31"]),
+        (
+            "<Dates><Dates><Date>2027-01-31</Date><Date>2027-07-04</Date></Dates></Dates>",
+            ["2027-07-04"],
+        ),
+    ],
+)
+def test_schedules(write, schedule, ends):
+    trades = xs.read_ore(write(portfolio(SWAP.replace(RULES.format("1Y"), schedule))))
+    assert table(cashflows, trades).query("leg == 'fixed'")["end"].tolist() == ends
+
+
+UNSUPPORTED = {
+    "CapFloor": SWAP.replace(">Swap<", ">CapFloor<"),
+    "American": SWAPTION.replace("Bermudan", "American"),
+    "Premium/Amount": SWAPTION.replace(
+        "<Style>", "<Premiums><Premium><Amount>5</Amount></Premium></Premiums><Style>"
+    ),
+    "SettlementMethod": SWAPTION.replace(
+        "<Style>", "<SettlementMethod>ParYieldCurve</SettlementMethod><Style>"
+    ),
+    "Floors/Floor": SWAP.replace("<Index>", "<Floors><Floor>0</Floor></Floors><Index>"),
+    "in arrears": SWAP.replace("<Index>", "<IsInArrears>true</IsInArrears><Index>"),
+    "legs in": SWAP.replace(">EUR<", ">USD<", 1),
+    "second currency": SWAP.replace(">EUR<", ">USD<"),
+    "LIBOR": SWAP.replace("EURIBOR", "LIBOR"),
+    "Novelty": SWAP.replace("<Rates>", "<Novelty>1</Novelty><Rates>"),
+    "@scale": SWAP.replace("<Notional>", "<Notional scale='2'>"),
+    "given twice": SWAP.replace("<Payer>", "<Payer>true</Payer><Payer>"),
+}
+
+
+def test_all_that_is_not_supported_is_refused_in_one_message(write, refusal):
+    trades = [
+        trade.replace('id="', f'id="{number}', 1)
+        for number, trade in enumerate(UNSUPPORTED.values())
+    ]
+    heading, *lines = refusal(xs.read_ore, write(portfolio(SWAP, *trades))).splitlines()
+    assert "12 of 13 trades" in heading
+    for number, cause in enumerate(UNSUPPORTED):
+        assert any(
+            line.startswith((f"  '{number}s'", f"  '{number}o'")) and cause in line
+            for line in lines
+        )
+
+
+def test_what_changes_nothing_passes(write):
+    off = "<Caps/><IsAveraged>false</IsAveraged><Lookback>0D</Lookback><Index>"
+    nothing = "<Premiums><Premium><Amount>0.0</Amount><Currency>EUR</Currency></Premium></Premiums>"
+    changed = SWAPTION.replace("<Index>", off).replace("<Style>", nothing + "<Style>")
+    assert xs.read_ore(write(portfolio(changed).encode("utf-16"))) == xs.read_ore(
+        write(portfolio(SWAPTION))
+    )
+
+
+def test_ores_default_for_cash_is_announced(write):
+    with pytest.warns(xs.ResultWarning, match="'o'.*ParYieldCurve"):
+        xs.read_ore(write(portfolio(SWAPTION.replace("Physical", "Cash"))))
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ('<!DOCTYPE a [<!ENTITY b "c">]><Portfolio>&b;</Portfolio>', "DOCTYPE"),
+        ("<a>" * 50 + "</a>" * 50, "deeper"),
+        (portfolio(SWAP)[:-5], "not valid XML"),
+        ("<Conventions/>", "no part of a Portfolio"),
+        (portfolio(), "number of trades"),
+        (portfolio(SWAP, SWAP), "more than one trade has this id"),
+    ],
+)
+def test_what_is_no_portfolio_is_refused(write, refusal, content, cause):
+    assert cause in refusal(xs.read_ore, write(content))
+
+
+@pytest.mark.parametrize("limit", ["XML_BYTES", "XML_ELEMENTS"])
+def test_size_limits(write, refusal, monkeypatch, limit):
+    monkeypatch.setattr(limits, limit, 10)
+    assert "the limit of 10 " in refusal(xs.read_ore, write(portfolio(SWAP)))
