@@ -13,7 +13,7 @@ import yaml
 from markets import ROOT
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
-from tiny_project import copy_sources
+from tiny_project import copy_sources, edit, unlike
 
 import xvasens
 
@@ -56,14 +56,30 @@ def test_a_wheel_built_from_a_git_url_runs_and_reproduces(tmp_path):
 
     command = home / "bin/xvasens"
     assert call(command, "--version", cwd=tmp_path) == f"xvasens {PROJECT['version']}\n"
-    call(command, "init", "mine", cwd=tmp_path)
-    call(command, "run", "mine/experiment.yaml", "--out", "run", "--no-figures", cwd=tmp_path)
+    call(command, "init", "plain", cwd=tmp_path)
     assert "run_study" in call(command, "reproduce", "--out", "all", "--dry-run", cwd=tmp_path)
+
+    call(command, "init", "--dated", "mine", cwd=tmp_path)
+    with_market_credit_and_volatility(tmp_path / "mine")
+    call(command, "run", "mine/experiment.yaml", "--out", "run", cwd=tmp_path)
     own = "--config", "experiments=[mine/experiment.yaml]"
     call(command, "reproduce", "--out", "out put", "--cores", "2", *own, cwd=tmp_path)
-    assert (tmp_path / "out put/results/report.html").exists()
-    ours = tmp_path / "out put/results/experiment/sensitivities.csv"
-    assert ours.read_bytes() == (tmp_path / "run/sensitivities.csv").read_bytes()
+    results = tmp_path / "out put/results"
+    assert (results / "report.html").exists()
+    assert len(list(results.glob("experiment/work/sets_*.pkl"))) == 2
+    names = {file.name for file in (results / "experiment").iterdir()}
+    assert {"calibration.png", "cva_vega.csv", "dva.csv", "potential_exposure.csv"} <= names
+    assert unlike(tmp_path / "run", results / "experiment") == []
+
+
+def with_market_credit_and_volatility(folder):
+    (folder / "vols.csv").write_text("expiry,tenor,normal_vol\n1Y,5Y,70bp\n5Y,5Y,75bp\n")
+    (folder / "hazards.csv").write_text("maturity,hazard\n5Y,1%\n10Y,2%\n")
+    credit = "{loss_given_default: 60%, hazards: hazards.csv}"
+    file = folder / "experiment.yaml"
+    edit(file, "volatility: 0.75%", "swaptions: vols.csv")
+    edit(file, "dates_per_year: 12", "dates_per_year: 1")
+    file.write_text(f"{file.read_text()}\ncredit: {credit}\nown_credit: {credit}\n")
 
 
 def test_the_lock_pins_everything_that_is_needed_and_has_no_urls():
