@@ -37,6 +37,16 @@ def test_opposite_swaps_with_two_counterparties_are_not_netted():
     assert exposure.to_dict() == pytest.approx(expected, abs=0.3)
 
 
+def test_each_set_has_its_potential_exposure_and_the_total_has_none():
+    table = xs.run(book(pfe=[0.95]))["potential_exposure"]
+    assert set(table["netting_set"]) == {"Alpha", "Beta"}
+    alpha = rows_of(table, "Alpha")
+    assert list(alpha) == ["method", "time", "quantile", "pfe"]
+    assert list(alpha.set_index("time")["pfe"][[2, 2.5]]) == pytest.approx(
+        [62_172, 67_110], rel=1e-3
+    )
+
+
 def test_a_book_of_one_set_has_no_column_for_it():
     assert not [name for name, table in xs.run(book(PAYER)).items() if "netting_set" in table]
 

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from xvasens.experiment.definition import Experiment
 from xvasens.models.calibrated import CalibratedHullWhite
-from xvasens.models.credit import Credit
 
 # The tables that come and go together. The workflow has a rule for each group.
 GROUPS = {
@@ -43,7 +42,8 @@ _OUR_COLUMNS = {
 
 def groups(experiment: Experiment) -> tuple[str, ...]:
     """The groups of tables that this experiment writes."""
-    model, credits = experiment.model, _credits(experiment)
+    model = experiment.model
+    credits = [each.counterparty_credit for each in experiment.sets.values()]
     has_vega = isinstance(model, CalibratedHullWhite) and bool(model.shocked)
     wanted = {
         "options": bool(experiment.book.options),
@@ -56,10 +56,6 @@ def groups(experiment: Experiment) -> tuple[str, ...]:
         "cva_vega": has_vega and any([*credits, experiment.own_credit]),
     }
     return tuple(group for group in GROUPS if wanted.get(group, True))
-
-
-def _credits(experiment: Experiment) -> list[Credit | None]:
-    return [each.counterparty_credit for each in experiment.sets.values()]
 
 
 def table_names(experiment: Experiment) -> tuple[str, ...]:

@@ -15,6 +15,7 @@ from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.outputs.wording import BASIS_POINT, term
 
 MEASURE_NAMES = {"cva": "CVA", "epe": "average expected exposure"}
+SWAPTIONS = "Swaption volatilities"
 
 
 @dataclass(frozen=True)
@@ -45,18 +46,12 @@ def ladders(run: Run, outcome: Outcome, label: str) -> list[Ladder]:
         title = "CDS spreads" if isinstance(curve, CdsSpreads) else "Hazard rates"
         labels = list(map(term, curve.maturities))
         found.append(Ladder("credit", title, labels, BASIS_POINT * risk.credit[cva].value))
-    if risk.vega and cva in risk.vega.adjustments:
-        vega = risk.vega.adjustments[cva].value
-    elif risk.vega and measure == "epe":
-        sets = run.outcomes if outcome is run.with_total[0] else [outcome]
-        vegas = [(each.risks[label].vega, each.times) for each in sets]
-        vega = sum(average(each.exposure.value, times) for each, times in vegas if each)  # type: ignore[assignment]
-    else:
-        return found
-    return [
-        *found,
-        Ladder("volatility", "Swaption volatilities", swaptions(run), BASIS_POINT * vega),
-    ]
+    if risk.vega:
+        vega = (
+            risk.vega.adjustments[cva].value if measure == "cva" else _epe_vega(run, outcome, label)
+        )
+        found.append(Ladder("volatility", SWAPTIONS, swaptions(run), BASIS_POINT * vega))
+    return found
 
 
 def comparable(ladder: Ladder, every: Sequence[Ladder]) -> Array:
@@ -82,3 +77,10 @@ def swaptions(run: Run) -> list[str]:
         return []
     terms = zip(model.swaptions.expiries, model.swaptions.tenors, strict=True)
     return [f"{term(expiry)} × {term(tenor)}" for expiry, tenor in terms]
+
+
+def _epe_vega(run: Run, outcome: Outcome, label: str) -> Array:
+    """Of the total, each set is averaged over its own dates."""
+    sets = run.outcomes if outcome is run.with_total[0] else [outcome]
+    vegas = ((each.risks[label].vega, each.times) for each in sets)
+    return np.sum([average(vega.exposure.value, times) for vega, times in vegas if vega], axis=0)

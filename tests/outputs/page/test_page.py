@@ -19,6 +19,7 @@ from xvasens.api import run_book
 from xvasens.outputs.axes import time_axis, value_axis
 from xvasens.outputs.headlines import shown_method
 from xvasens.outputs.page.document import page_bytes
+from xvasens.outputs.results import ProfileArrays
 from xvasens.outputs.run_tables import tabulate
 from xvasens.outputs.terminal import run_text
 from xvasens.outputs.wording import amount
@@ -131,3 +132,12 @@ def test_in_a_browser_it_fits_wide_and_narrow_and_names_stay_text(run, tmp_path)
         assert seen["smallestText"] >= 12
         assert seen["hasKanji"], "no font has Japanese: install fonts-noto-cjk"
     assert wide["chartWidth"] > 800 > narrow["chartWidth"] > 200
+
+
+def test_tables_figures_and_page_say_when_zero_rates_were_shocked():
+    quotes = xs.Quotes(["1Y", "5Y"], [0.98, 0.89], index="ESTR", kind="discount_factor")
+    run = run_book(replace(BOOK, quotes=quotes, trades=[SWAP], credit=None, pfe=()))
+    tables = tabulate(run)
+    assert set(tables["ladder"]["shocked"]) == set(tables.sensitivities["shocked"]) == {"zero rate"}
+    assert ProfileArrays(tables).titles == ["1Y zero rate", "5Y zero rate"]
+    assert "Zero rates" in words(page_bytes(run))

@@ -12,6 +12,7 @@ from xvasens.outputs.axes import Axis, time_axis
 from xvasens.outputs.headlines import Written, headlines, written
 from xvasens.outputs.ladders import (
     MEASURE_NAMES,
+    SWAPTIONS,
     comparable,
     curve_groups,
     ladder_measure,
@@ -44,7 +45,7 @@ def view(run: Run, outcome: Outcome, label: str) -> View:
     profile, vega = outcome.profiles[label], outcome.risks[label].vega
     numbers = written(headlines(run, outcome, label))
     values = len({"present_value", "cva", "dva"} & set(outcome.measures[label]))
-    by_swaption = {"Swaption volatilities": dict(enumerate(swaptions(run)))}
+    by_swaption = {SWAPTIONS: dict(enumerate(swaptions(run)))}
     return View(
         name=outcome.name,
         exposure=line_chart(axis, list(_lines(outcome, label))),
