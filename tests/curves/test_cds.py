@@ -1,3 +1,6 @@
+import datetime
+from dataclasses import replace
+
 import numpy as np
 import pytest
 import QuantLib as ql
@@ -6,6 +9,7 @@ from quantlib_market import DAYS, TODAY, bootstrapped, date
 from scipy.integrate import quad
 
 import xvasens as xs
+from xvasens.curves.cds import standard_maturity
 
 CURVE = xs.build_curve(QUOTES)
 MATURITIES = (0.5, 1, 3, 5, 7, 10)
@@ -25,6 +29,43 @@ def test_the_bootstrap_is_quantlibs():
     times = np.arange(1, 49) / 4
     defaults = [theirs.defaultProbability(date(time)) for time in times]
     np.testing.assert_allclose(1 - ours.survival(times), defaults, rtol=1e-4)
+
+
+def test_a_tenor_ends_on_the_standard_contracts_maturity():
+    for days in range(0, 366, 3):
+        today = datetime.date(2026, 3, 20) + datetime.timedelta(days - 3)
+        for months in 6, 60:
+            terms = (
+                ql.Date.from_date(today),
+                ql.Period(months, ql.Months),
+                ql.DateGeneration.CDS2015,
+            )
+            assert standard_maturity(today, months / 12) == ql.cdsMaturity(*terms).to_date()
+
+
+def test_with_today_the_bootstrap_is_quantlibs_of_standard_contracts():
+    day, tenors, spreads = (
+        ql.Date(16, 3, 2026),
+        ["1Y", "3Y", "5Y", "10Y"],
+        [0.005, 0.009, 0.014, 0.02],
+    )
+    ql.Settings.instance().evaluationDate = day
+    discount = ql.YieldTermStructureHandle(ql.FlatForward(day, 0.03, ql.Actual365Fixed()))
+    terms = ql.WeekendsOnly(), ql.Quarterly, ql.Following, ql.DateGeneration.CDS2015, ql.Actual360()
+    last_day_counts = True, True, ql.Date(), ql.Actual360(True)
+    helpers = [
+        ql.SpreadCdsHelper(spread, ql.Period(tenor), 0, *terms, 0.4, discount, *last_day_counts)
+        for tenor, spread in zip(tenors, spreads, strict=True)
+    ]
+    theirs = ql.PiecewiseFlatHazardRate(day, helpers, ql.Actual365Fixed())
+    curve = xs.build_curve(xs.Quotes([30], [0.03], kind="zero_rate"))
+    quotes = xs.CdsSpreads(tenors, spreads, curve, today=day.to_date())
+    defaults = 1 - xs.Credit(0.6, curve=quotes).survival(np.arange(1, 10))
+    # We leave out the days of settlement, and one day is 0.36% of the shortest contract.
+    np.testing.assert_allclose(
+        defaults, [theirs.defaultProbability(t) for t in range(1, 10)], rtol=3e-3
+    )
+    assert replace(quotes) == quotes
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -1,4 +1,5 @@
-from dataclasses import replace
+import datetime
+from dataclasses import astuple, replace
 
 import numpy as np
 import pytest
@@ -27,7 +28,7 @@ def gsr_swaption(swap, exercise_dates, model, points):
 
 
 def test_in_quantlibs_gsr_model_the_fitted_volatilities_give_the_quotes():
-    for expiry, tenor, vol in zip(*vars(SWAPTIONS).values(), strict=True):
+    for expiry, tenor, vol in zip(*astuple(SWAPTIONS)[:3], strict=True):
         swap = xs.Swap("payer", 1, 0, expiry, expiry + tenor, 1)
         swap = replace(swap, fixed_rate=float(swap.par_rate(CURVE)))
         option, curve = gsr_swaption(swap, [expiry], MODEL, 512)
@@ -39,6 +40,38 @@ def test_in_quantlibs_gsr_model_the_fitted_volatilities_give_the_quotes():
         )
         assert price == pytest.approx(option.NPV(), rel=2e-5)
     np.testing.assert_allclose(MODEL.model_normal_vols, SWAPTIONS.normal_vols, rtol=1e-10)
+
+
+def test_with_dates_and_two_curves_quantlib_gives_a_fitted_model_the_same_volatility():
+    today, day = datetime.date(2026, 3, 16), ql.Date(16, 3, 2026)
+    flat = {"kind": "zero_rate", "today": today}
+    market = {"forward_curves": {"EURIBOR6M": xs.Quotes([30], [0.028], **flat)}}
+    swaptions = xs.SwaptionQuotes(["2Y"], ["5Y"], [0.008])
+    model = xs.calibrate(swaptions, xs.Quotes([30], [0.02], index="ESTR", **flat), 0.03, **market)
+
+    ql.Settings.instance().evaluationDate = day
+    discount, forward = (
+        ql.YieldTermStructureHandle(ql.FlatForward(day, rate, ql.Actual365Fixed()))
+        for rate in (0.02, 0.028)
+    )
+    index = ql.EuriborSwapIsdaFixA(ql.Period("5Y"), forward, discount)
+    expiry = ql.TARGET().advance(day, ql.Period("2Y"), ql.ModifiedFollowing)
+    start = ql.TARGET().advance(expiry, 2, ql.Days)
+    swap = ql.MakeVanillaSwap(
+        ql.Period("5Y"),
+        index.iborIndex(),
+        None,
+        effectiveDate=start,
+        discountingTermStructure=discount,
+    )
+    option = ql.Swaption(swap, ql.EuropeanExercise(expiry))
+    handles = ([ql.QuoteHandle(ql.SimpleQuote(each))] for each in (model.volatility, 0.03))
+    option.setPricingEngine(ql.Gaussian1dSwaptionEngine(ql.Gsr(discount, [], *handles, 8.0), 256))
+    theirs = option.impliedVolatility(
+        option.NPV(), discount, 0.01, 1e-10, 100, 1e-4, 0.1, ql.Normal
+    )
+    assert theirs == pytest.approx(0.008, abs=1e-6)
+    assert model.exercise_times == ((expiry - day) / 365,)
 
 
 @pytest.mark.parametrize("side", ["payer", "receiver"])
@@ -69,7 +102,7 @@ def test_a_quote_below_reach_is_refused_with_the_lowest_that_can_be_fitted():
     def fit(vol):
         return xs.calibrate(xs.SwaptionQuotes([1, 2], [5, 5], [0.01, vol]), ANNUAL, 0.03)
 
-    with pytest.raises(xs.InputError, match="2y × 5y swaption at 50 bp is too low") as refusal:
+    with pytest.raises(xs.InputError, match="2Y × 5Y swaption at 50 bp is too low") as refusal:
         fit(0.005)
     lowest = float(str(refusal.value).split(" gives ")[1].split()[0]) / 1e4
     with pytest.raises(xs.InputError, match="too low"):
@@ -80,7 +113,7 @@ def test_a_quote_below_reach_is_refused_with_the_lowest_that_can_be_fitted():
 
 @pytest.mark.parametrize(("mean_reversion", "vol"), [(5, 0.02), (0.03, 0.1), (-0.1, 0.1)])
 def test_a_quote_above_reach_is_refused(mean_reversion, vol):
-    with pytest.raises(xs.InputError, match=r"30y × 30y swaption at .* too high"):
+    with pytest.raises(xs.InputError, match=r"30Y × 30Y swaption at .* too high"):
         xs.calibrate(xs.SwaptionQuotes([30], [30], [vol]), ANNUAL, mean_reversion)
 
 

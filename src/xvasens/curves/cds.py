@@ -1,7 +1,8 @@
 """Hazard rates that reprice par spreads of credit default swaps."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from datetime import date
 from functools import lru_cache
 
 import numpy as np
@@ -10,9 +11,11 @@ from xvasens.base import limits
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError, require_number, require_positive
 from xvasens.base.schedule import periods
+from xvasens.curves.conventions.day_counts import accrual_a_year
+from xvasens.curves.conventions.tenors import When, months_and_days
 from xvasens.curves.curve import Curve
 from xvasens.curves.hazards import HIGHEST_HAZARD, time_in_pieces
-from xvasens.curves.term_quotes import UnfitQuoteError, put_in_order
+from xvasens.curves.term_quotes import UnfitQuoteError, put_in_order, quote_name, tenor_end
 from xvasens.numerics.quadrature import panel_rule
 
 _NEWTON_STEPS, _REPRICED = 60, 1e-14
@@ -23,24 +26,24 @@ class CdsSpreads:
     """Par spreads of credit default swaps that start today, valued on the curve `discount`.
 
     The premium is paid in arrears on a schedule rolled back from the maturity, and what has accrued
-    of it is paid on default, as is the protection. A year accrues `accrual` times the spread:
-    365 / 360 for ACT/360.
+    of it is paid on default, as is the protection. With `today` they are standard contracts:
+    the premium accrues ACT/360, and a tenor ends on the `standard_maturity`.
     """
 
-    maturities: Sequence[float]
+    maturities: Sequence[When]
     spreads: Sequence[float]
     discount: Curve
     payments_per_year: float = 4
-    accrual: float = 1.0
+    _: KW_ONLY
+    today: date | None = None
 
     def __post_init__(self) -> None:
-        put_in_order(self, "maturity", ["maturities", "spreads"])
+        put_in_order(self, "maturity", ["maturities", "spreads"], standard_maturity)
         for maturity, spread in zip(self.maturities, self.spreads, strict=True):
-            require_number(f"the {maturity:g}-year spread (0.01 means 100 bp)", spread, 0, 5)
+            require_number(f"the {quote_name(maturity)} spread (0.01 means 100 bp)", spread, 0, 5)
         if not isinstance(self.discount, Curve) or self.discount.zero_rates.ndim != 1:
             raise InputError("discount must be one curve, such as build_curve(quotes)")
         require_positive("payments_per_year", self.payments_per_year, limits.PAYMENTS_PER_YEAR)
-        require_number("accrual", self.accrual, 0.9, 1.1)
 
     def fitted(self, loss_given_default: float, shocks: Array) -> Array:
         """The hazard rates once `shocks` are added to the q quotes: shape (C, q) -> (C, q).
@@ -48,8 +51,10 @@ class CdsSpreads:
         Each follows from those before it. Under a shock it may fall below 0.
         """
         if not loss_given_default:
-            raise InputError("spreads imply no hazard rate if the loss given default is 0")
-        premiums, hazards = self.accrual * (self.spreads + shocks), np.zeros(shocks.shape)
+            cause = "spreads imply no hazard rate if the loss given default is 0"
+            raise UnfitQuoteError(cause, self.maturities[0])
+        accrual = accrual_a_year("ACT/360") if self.today else 1
+        premiums, hazards = accrual * (self.spreads + shocks), np.zeros(shocks.shape)
         for count in range(1, len(self.maturities) + 1):
             swap = _swap(tuple(self.maturities[:count]), self.payments_per_year, self.discount)
             rates = swap.solve(hazards[:, : count - 1], premiums[:, count - 1], loss_given_default)
@@ -64,10 +69,22 @@ class CdsSpreads:
         maturity, spread = self.maturities[count - 1], self.spreads[count - 1]
         beside = " beside the shorter ones" * (count > 1)
         return UnfitQuoteError(
-            f"the {maturity:g}-year spread of {1e4 * spread:g} bp is too {fault}{beside}: "
+            f"the {quote_name(maturity)} spread of {1e4 * spread:g} bp is too {fault}{beside}: "
             f"it needs a hazard rate {needed}",
             maturity,
         )
+
+
+def standard_maturity(today: date, years: float) -> date:
+    """Contracts roll on 20 March and 20 September, and run their tenor from three months later.
+
+    A tenor that is no whole number of quarters is no standard contract, and counts from today.
+    """
+    months = int(months_and_days(years)[0])
+    if not months or months % 3:
+        return tenor_end(today, years)
+    rolls = (date(year, month, 20) for year in (today.year - 1, today.year) for month in (3, 9))
+    return tenor_end(max(roll for roll in rolls if roll <= today), years + 0.25)
 
 
 @dataclass(frozen=True, eq=False)

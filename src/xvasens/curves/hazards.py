@@ -1,29 +1,36 @@
 """A hazard rate that is flat up to each of some maturities, and stays flat after the last."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass
+from datetime import date
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import require_number
-from xvasens.curves.term_quotes import put_in_order
+from xvasens.curves.conventions.tenors import When
+from xvasens.curves.term_quotes import put_in_order, quote_name, tenor_end
 
 HIGHEST_HAZARD = 10.0
 
 
 @dataclass(frozen=True)
 class Hazards:
-    """`rates[k]` holds from the maturity before up to `maturities[k]`, in years from today."""
+    """`rates[k]` holds from the maturity before up to `maturities[k]`.
 
-    maturities: Sequence[float]
+    Maturities are years or tenors, or with `today` also dates. They are kept as model times.
+    """
+
+    maturities: Sequence[When]
     rates: Sequence[float]
+    _: KW_ONLY
+    today: date | None = None
 
     def __post_init__(self) -> None:
-        put_in_order(self, "maturity", ["maturities", "rates"])
+        put_in_order(self, "maturity", ["maturities", "rates"], tenor_end)
         for maturity, rate in zip(self.maturities, self.rates, strict=True):
-            name = f"the {maturity:g}-year hazard rate (0.02 means 2%)"
+            name = f"the {quote_name(maturity)} hazard rate (0.02 means 2%)"
             require_number(name, rate, 0, HIGHEST_HAZARD)
 
     def fitted(self, loss_given_default: float, shocks: Array) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from xvasens.base.arrays import Array
+from xvasens.experiment.vega import Vega, vega
 from xvasens.exposure.default_losses import (
     expected_loss,
     loss_sensitivities,
@@ -13,19 +13,6 @@ from xvasens.exposure.profile import Estimate, Profile
 from xvasens.models.credit import Credit
 from xvasens.pricing.methods import Method
 from xvasens.pricing.problem import Problem
-
-
-@dataclass(frozen=True, eq=False)
-class Vega:
-    """Sensitivities to k swaption quotes, per unit of normal volatility.
-
-    `exposure` has shape (k, R), and each of `adjustments`, by measure, (k,). `valuations`, shape
-    (2, R), counts the exact valuations that they took.
-    """
-
-    exposure: Estimate
-    adjustments: Mapping[str, Estimate]
-    valuations: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,11 +35,11 @@ def market_risk(
     dva, sensitivities = None, {}
     if credit and credit.curve:
         sensitivities["cva_1"] = loss_sensitivities(credit, times, profile.exposure)
-        if survivors := getattr(profile, "survivor_exposure", None):
+        if survivors := profile.survivor_exposure:
             sensitivities["cva_2"] = path_loss_sensitivities(credit, times, survivors)
     if own_credit and profile.negative_exposure:
         owed = Estimate(-profile.negative_exposure.value, profile.negative_exposure.stderr)
         dva = expected_loss(own_credit, times, owed)
         if own_credit.curve:
             sensitivities["dva"] = loss_sensitivities(own_credit, times, owed)
-    return MarketRisk(dva, sensitivities, None)
+    return MarketRisk(dva, sensitivities, vega(problem, method, own_credit))

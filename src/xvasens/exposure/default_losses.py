@@ -11,9 +11,14 @@ from xvasens.exposure.profile import Estimate
 from xvasens.models.credit import Credit
 
 
+def loss_weights(credit: Credit, times: Array) -> Array:
+    """LGD (S(t_k-1) - S(t_k)) for each date after today."""
+    return -credit.loss_given_default * np.diff(credit.survival(times))
+
+
 def expected_loss(credit: Credit, times: Array, exposure: Estimate) -> Estimate:
     """LGD Σ_k E(t_k) (S(t_k-1) - S(t_k)), as for CVA_1: shape (C, R) -> (C,)."""
-    weights = -credit.loss_given_default * np.diff(credit.survival(times))
+    weights = loss_weights(credit, times)
     return Estimate(exposure.value[:, 1:] @ weights, exposure.stderr[:, 1:] @ weights)
 
 

@@ -1,6 +1,7 @@
 """The `credit` and `own_credit` blocks of an experiment file."""
 
 from pathlib import Path
+from typing import Any
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import located
@@ -8,6 +9,7 @@ from xvasens.curves.build import build_curve
 from xvasens.curves.quotes import Quotes
 from xvasens.inputs.credit_table import read_hazards, read_spreads
 from xvasens.inputs.key_types import Rate, key
+from xvasens.inputs.quote_table import Unit
 from xvasens.inputs.yaml.file import Section
 from xvasens.models.credit import Credit
 
@@ -23,6 +25,7 @@ class CreditKeys(Section):
     )
     hazards: str | None = key("CSV or xlsx file with the columns maturity and hazard.", None)
     spreads: str | None = key("The same, with the columns maturity and spread of par CDS.", None)
+    unit: Unit | None = key("Of the quotes for which the table gives none.", None)
     hazard: Rate | None = key("Today's value of the CIR process.", None, low=0, high=1)
     long_run_hazard: Rate | None = key("The level that it reverts to.", None, above=0, high=1)
     mean_reversion: Rate | None = key(
@@ -33,18 +36,21 @@ class CreditKeys(Section):
 
     def credit(self, block: str, folder: Path, quotes: Quotes) -> Credit | dict[str, Credit]:
         """The party as the core takes it; or one for each name in its table."""
-        keys = self.model_dump(exclude={"hazards", "spreads"})
+        keys = self.model_dump(exclude={"hazards", "spreads", "unit"})
+        reading: dict[str, Any] = keys | {"today": quotes.today, "unit": self.unit}
         if self.hazards is not None and self.spreads is not None:
             raise InputError(f"{block}: give either hazards or spreads")
         if self.hazards is not None:
             with located(f"{block}.hazards"):
-                return read_hazards(folder / self.hazards, **keys)
+                return read_hazards(folder / self.hazards, **reading)
         if self.spreads is not None:
             with located(f"{block}.spreads"):
-                return read_spreads(folder / self.spreads, build_curve(quotes), **keys)
+                return read_spreads(folder / self.spreads, build_curve(quotes), **reading)
         if self.loss_given_default is None:
             raise InputError(f"{block}.loss_given_default: this key is missing")
         with located(block):
+            if self.unit:
+                raise InputError("unit has no effect without hazards or spreads")
             return Credit(**keys)
 
     def own_credit(self, folder: Path, quotes: Quotes) -> Credit:

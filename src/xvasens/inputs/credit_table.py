@@ -1,26 +1,37 @@
 """Read hazard rates or CDS spreads from a CSV or xlsx file: one curve, or one for each name."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from datetime import date
 from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_count, require_number
-from xvasens.base.messages import located, shown, warn
+from xvasens.base.messages import located, warn
 from xvasens.curves.cds import CdsSpreads
+from xvasens.curves.conventions.tenors import When, required_date
 from xvasens.curves.curve import Curve
 from xvasens.curves.hazards import Hazards
-from xvasens.inputs.market_rows import blaming, require_distinct, require_units
+from xvasens.inputs.market_rows import (
+    TWO_WAY,
+    blaming,
+    quoted_columns,
+    require_distinct,
+    require_units,
+)
+from xvasens.inputs.quote_table import Unit, mid
+from xvasens.inputs.tables.curve_rows import by_name
 from xvasens.inputs.tables.grid import Row
-from xvasens.inputs.tables.header import Layout
+from xvasens.inputs.tables.header import Layout, Term
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns
 from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.time_columns import dates_of, times
 from xvasens.models.credit import Credit
 
 # (maturities, quotes) -> their curve.
-_MakeCurve = Callable[[Sequence[float], Sequence[float]], Hazards | CdsSpreads]
+_MakeCurve = Callable[[Sequence[When], Sequence[float]], Hazards | CdsSpreads]
 
 _NAMES = {
     "netting_set": ("netting_set_id",),
@@ -32,21 +43,40 @@ _QUOTES = {
     "hazard": ("hazard_rate", "intensity", "default_intensity", "rate"),
     "spread": ("cds_spread", "par_spread", "credit_spread", "cds", "quote"),
 }
+_OTHERS = {
+    "maturity": ("tenor", "term"),
+    "maturity_date": ("end_date",),
+    "date": ("as_of", "as_of_date", "quote_date"),
+    "side": (),
+}
+_LABELS = ("tenor", "term", "currency", "ccy", "rating", "sector", "seniority", "tier", "red code")
+_UPFRONT = Term("upfront|up front", "[-+]?0*[.,]?0+ ?%?", "the spreads must be par spreads")
 # A bare quote above this is in another unit. If all are below that, a heading's unit is wrong.
 _HIGHEST_BARE, _DOUBTED = 0.5, 1e-4
 
 
-def read_hazards(path: str | Path, **keys: Any) -> Credit | dict[str, Credit]:
+def read_hazards(
+    path: str | Path, *, today: date | None = None, unit: Unit | None = None, **keys: Any
+) -> Credit | dict[str, Credit]:
     """The credit in a table with the columns `maturity` and `hazard`, or one for each name in it.
 
-    `keys` are the other fields of `Credit`. A column `recovery` overrides `loss_given_default`.
+    `keys` are the other fields of `Credit`; a column `recovery` overrides `loss_given_default`.
+    `unit` is that of the quotes for which the table gives none.
     """
-    return _read(path, "hazard", Hazards, keys)
+    return _read(path, "hazard", partial(Hazards, today=today), today, unit, keys)
 
 
-def read_spreads(path: str | Path, discount: Curve, **keys: Any) -> Credit | dict[str, Credit]:
+def read_spreads(
+    path: str | Path,
+    discount: Curve,
+    *,
+    today: date | None = None,
+    unit: Unit | None = None,
+    **keys: Any,
+) -> Credit | dict[str, Credit]:
     """As `read_hazards`, from the columns `maturity` and `spread` of par CDS on this curve."""
-    return _read(path, "spread", partial(CdsSpreads, discount=discount), keys)
+    curve = partial(CdsSpreads, discount=discount, today=today)
+    return _read(path, "spread", curve, today, unit, keys)
 
 
 class _Quote(NamedTuple):
@@ -57,14 +87,17 @@ class _Quote(NamedTuple):
 
 
 def _read(
-    path: str | Path, column: str, curve: _MakeCurve, keys: dict[str, Any]
+    path: str | Path,
+    column: str,
+    curve: _MakeCurve,
+    today: date | None,
+    unit: Unit | None,
+    keys: dict[str, Any],
 ) -> Credit | dict[str, Credit]:
-    table = read_table(path, _layout(column))
+    table = read_table(path, _layout(column), today and required_date("today", today))
     named = next((name for name in _NAMES if name in table.headings), None)
     groups: dict[str, list[_Quote]] = defaultdict(list)
-    for quote in _quotes(table, column):
-        with located(table.place(quote.row)):
-            curve([quote.maturity], [quote.value])
+    for quote in _quotes(*quoted_columns(table, column, unit), curve):
         groups[str(table.cell(quote.row, named)) if named else ""].append(quote)
     advice = "" if named else "; to give several curves, add a column counterparty"
     credits = {name: _credit(table, each, curve, keys, advice) for name, each in groups.items()}
@@ -72,30 +105,40 @@ def _read(
 
 
 def _layout(column: str) -> Layout:
-    others = {"maturity": ("tenor", "term"), "upfront": (), "side": ()}
     return Layout(
         holds=f"{column} quotes",
         most_rows=limits.CREDIT_ROWS,
-        columns={column: _QUOTES[column], **others, **_NAMES, **_LOSSES},
-        required=[["maturity"], [column]],
+        columns={column: _QUOTES[column], **TWO_WAY, **_OTHERS, **_NAMES, **_LOSSES},
+        required=[["maturity", "maturity_date", "date"], [column, "mid", "bid"]],
         foreign="side",
+        labels=_LABELS,
+        refused=[_UPFRONT],
+        across=True,
+        turn=by_name,
     )
 
 
-def _quotes(table: Table, column: str) -> list[_Quote]:
-    optional = [*_LOSSES, "upfront"]
-    kinds: dict[str, Kind] = {"maturity": "time", **dict.fromkeys([column, *optional], "rate")}
-    numbers = NumberColumns(table, kinds, optional)
-    require_units(table, column, numbers.values(column), _HIGHEST_BARE)
-    values = numbers.filled(column)
+def _when(table: Table) -> str:
+    return next(name for name in _OTHERS if name in table.headings)
+
+
+def _quotes(table: Table, columns: list[str], curve: _MakeCurve) -> Iterator[_Quote]:
+    when = _when(table)
+    kinds: dict[str, Kind] = {when: "when", **dict.fromkeys([*columns, *_LOSSES], "rate")}
+    numbers = NumberColumns(table, kinds, _LOSSES)
+    for column in columns:
+        require_units(table, column, numbers.values(column), _HIGHEST_BARE)
+    values = list(map(mid, *map(numbers.filled, columns)))
     if 0 < max(values) < _DOUBTED:
-        warn(f"{table.source}: {column}", "every quote is below 1 bp; check the unit")
-    for row, upfront in zip(table.rows, numbers.values("upfront"), strict=True):
-        if upfront:
-            raise table.fault(row, "upfront", "give par spreads, which have no upfront payment")
-    return list(
-        map(_Quote, table.rows, numbers.filled("maturity"), values, _losses(table, numbers))
+        warn(f"{table.source}: {columns[0]}", "every quote is below 1 bp; check the unit")
+    maturities, losses = (
+        times(table, numbers, when, dates_of(table, [when])),
+        _losses(table, numbers),
     )
+    for row, maturity, value, loss in zip(table.rows, maturities, values, losses, strict=True):
+        with located(table.place(row)):
+            (time,) = curve([maturity], [value]).maturities
+        yield _Quote(row, time, value, loss)
 
 
 def _losses(table: Table, numbers: NumberColumns) -> list[float | None]:
@@ -117,7 +160,7 @@ def _credit(
     table: Table, quotes: list[_Quote], curve: _MakeCurve, keys: dict[str, Any], advice: str
 ) -> Credit:
     rows, maturities, values, _ = zip(*quotes, strict=True)
-    require_distinct(table, rows, "maturity", maturities, advice)
+    require_distinct(table, rows, _when(table), maturities, advice)
     with located(table.place(rows[-1])):
         require_count("the number of quotes of one curve", len(rows), 1, limits.MARKET_QUOTES)
     stated = [quote for quote in quotes if quote.loss is not None]
@@ -131,7 +174,7 @@ def _credit(
     if loss is None:
         raise InputError(
             f"{table.place(rows[0])}: the curve has no recovery; give loss_given_default, "
-            f"or a column {shown('recovery')}"
+            "or a column recovery"
         )
     with blaming(table, rows, maturities):
         return Credit(**keys | {"loss_given_default": loss}, curve=curve(maturities, values))

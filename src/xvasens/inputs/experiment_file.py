@@ -78,7 +78,7 @@ class _Assembler:
             name=name,
             description=keys.description,
             quotes=quotes,
-            model=keys.model.model(*market),
+            model=keys.model.model(*market, forward_curves),
             trades=trades,
             today=keys.today,
             forward_curves=forward_curves,

@@ -3,14 +3,31 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from itertools import pairwise
+from typing import get_args
 
-from xvasens.base.faults import InputError
+from xvasens.base.faults import InputError, require_choice
 from xvasens.base.messages import shown
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.term_quotes import UnfitQuoteError
+from xvasens.inputs.quote_table import Unit, with_unit
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.number_columns import heading_unit
 from xvasens.inputs.tables.table import Table
+
+# A quote is given by itself, or as the middle of a bid and an ask.
+TWO_WAY = {"mid": (), "bid": (), "ask": ("offer",)}
+
+
+def quoted_columns(table: Table, quote: str, unit: Unit | None) -> tuple[Table, list[str]]:
+    """The columns whose mean is the quote; and the table, with `unit` where those give none."""
+    name = next(name for name in (quote, "mid", "bid") if name in table.headings)
+    columns = ["bid", "ask"] if name == "bid" else [name]
+    if not table.headings.keys() >= set(columns):
+        raise InputError(f"{table.place(table.header)}: there is a bid, but no ask or offer")
+    if unit is None:
+        return table, columns
+    require_choice("unit", unit, get_args(Unit))
+    return with_unit(table, columns, unit), columns
 
 
 def require_units(
@@ -19,15 +36,15 @@ def require_units(
     """Refuse a bare number above `highest`: these quotes are published in bp or in percent."""
     if heading_unit(table, column, "rate"):
         return
-    for row, value in zip(table.rows, values, strict=True):
-        text = table.cell(row, column, optional=True)
+    for row, value, text in zip(table.rows, values, table.column(column), strict=True):
         if value is not None and value > highest and text[-1] in "0123456789.":
-            unit = "bp" if value > 5 and highest < 1 else "%"
+            sign, unit = ("bp", "bp") if value > 5 and highest < 1 else ("%", "percent")
+            key = f", or give unit: {unit}" * (highest < 1)
             raise table.fault(
                 row,
                 column,
-                f"{shown(text)} has no unit, so it would mean {100 * value:,g}%; write "
-                f"{text}{unit} or head the column '{column} ({unit})', if that is meant{other}",
+                f"{shown(text)} has no unit, so it would mean {100 * value:,g}%; if {text}{sign} "
+                f"is meant, write that, or end the heading in ({sign}){key}{other}",
             )
 
 
@@ -38,10 +55,9 @@ def require_distinct(
     ordered = sorted(zip(times, rows, strict=True))
     for (earlier, other), (later, row) in pairwise(ordered):
         if later - earlier <= SAME_DATE:
-            raise InputError(
-                f"{table.place(row)}: duplicate {column} {shown(table.cell(row, column))}; "
-                f"it is also in row {other.number}{advice}"
-            )
+            also = f"; it is also in row {other.number}" * (other.number != row.number)
+            text = shown(table.cell(row, column))
+            raise InputError(f"{table.place(row)}: duplicate {column} {text}{also}{advice}")
 
 
 @contextmanager

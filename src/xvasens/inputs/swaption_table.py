@@ -1,45 +1,66 @@
 """Read at-the-money normal volatilities of swaptions from a CSV or xlsx file."""
 
-import re
 from contextlib import AbstractContextManager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
 from typing import Self
 
 from xvasens.base import limits
-from xvasens.base.messages import located, shown
-from xvasens.inputs.market_rows import blaming, require_distinct, require_units
-from xvasens.inputs.tables.header import Layout
-from xvasens.inputs.tables.number_columns import NumberColumns
+from xvasens.base.faults import InputError, require_positive
+from xvasens.base.messages import listed, located
+from xvasens.base.schedule import SAME_DATE
+from xvasens.curves.conventions.tenors import When, as_time, required_date, tenor_text
+from xvasens.inputs.market_rows import (
+    TWO_WAY,
+    blaming,
+    quoted_columns,
+    require_distinct,
+    require_units,
+)
+from xvasens.inputs.quote_table import Unit, mid
+from xvasens.inputs.tables.curve_rows import by_expiry
+from xvasens.inputs.tables.header import Layout, Term
+from xvasens.inputs.tables.number_columns import Kind, NumberColumns
 from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.time_columns import dates_of, times
 from xvasens.models.calibrated import HIGHEST_NORMAL_VOL, SwaptionQuotes
 
+_ZERO = "[-+]?0*[.,]?0+ ?(%|bps?)?"
+_LOGNORMAL = "a lognormal volatility must first be converted to a normal one"
 _LAYOUT = Layout(
     holds="swaption quotes",
-    most_rows=limits.MARKET_QUOTES,
+    most_rows=limits.SWAPTION_ROWS,
     columns={
-        "expiry": ("option_expiry", "option_tenor", "option_term", "expiration", "option"),
-        "tenor": ("swap_tenor", "underlying_tenor", "swap_term", "swap_length", "term", "swap"),
+        "expiry": ("option_expiry", "option_tenor", "option_term", "expiration", "expiry_date"),
+        "tenor": ("swap_tenor", "underlying_tenor", "swap_term", "swap_length", "term"),
         "normal_vol": (
             *("normal_volatility", "vol", "volatility", "implied_vol", "implied_volatility"),
             *("atm_vol", "atm_normal_vol", "bachelier_vol", "nvol", "quote"),
         ),
-        "strike": ("strike_spread", "moneyness"),
-        "vol_type": ("volatility_type", "quote_type"),
+        **TWO_WAY,
+        "date": ("as_of", "as_of_date", "quote_date"),
     },
-    required=[["expiry"], ["tenor"], ["normal_vol"]],
+    required=[["expiry"], ["tenor"], ["normal_vol", "mid", "bid"]],
+    labels=("currency", "ccy"),
+    refused=[
+        Term("strike|moneyness", f"atmf?|{_ZERO}", "the quotes must be at the money"),
+        Term("type", r"(?!.*(log|black|shift|lnvol|sln|price|premium)).*", _LOGNORMAL),
+        Term("shift", _ZERO, _LOGNORMAL),
+    ],
+    across=True,
+    turn=by_expiry,
 )
-# Columns that could make a quote another kind of quote, and what they may hold.
-_PLAIN = {
-    "strike": (re.compile(r"(atmf?|[-+]?0([.,]0*)? ?(%|bps?)?)?"), "at the money"),
-    "vol_type": (re.compile(r"((normal|bachelier|rate_nvol)\b.*)?"), "normal"),
-}
-_LOGNORMAL = "; a lognormal volatility must first be converted to a normal one"
 
 
-def read_swaption_quotes(path: str | Path) -> SwaptionQuotes:
-    """The quotes in a table with the columns `expiry`, `tenor` and `normal_vol`."""
-    return SwaptionTable.read(path).quotes
+def read_swaption_quotes(
+    path: str | Path, *, today: date | None = None, unit: Unit | None = None, tenor: When = None
+) -> SwaptionQuotes:
+    """The quotes in a table with the columns `expiry`, `tenor` and `normal_vol`, or in a matrix.
+
+    With `tenor`, only those of that tenor. `unit` is for the quotes to which the table gives none.
+    """
+    return SwaptionTable.read(path, today, unit, tenor).quotes
 
 
 @dataclass(frozen=True)
@@ -51,26 +72,44 @@ class SwaptionTable:
     expiries: list[float]
 
     @classmethod
-    def read(cls, path: str | Path) -> Self:
-        """Read and check every row."""
-        table = read_table(path, _LAYOUT)
-        numbers = NumberColumns(table, {"expiry": "time", "tenor": "time", "normal_vol": "rate"})
-        bare = numbers.values("normal_vol")
-        require_units(table, "normal_vol", bare, HIGHEST_NORMAL_VOL, _LOGNORMAL)
-        expiries, tenors, vols = map(numbers.filled, ("expiry", "tenor", "normal_vol"))
-        for row, expiry, tenor, vol in zip(table.rows, expiries, tenors, vols, strict=True):
-            for column, (pattern, needed) in _PLAIN.items():
-                if not pattern.fullmatch((text := table.cell(row, column, optional=True)).lower()):
-                    raise table.fault(row, column, f"quotes must be {needed}, not {shown(text)}")
+    def read(cls, path: str | Path, today: date | None, unit: Unit | None, only: When) -> Self:
+        """Read and check every row; or if a tenor is the `only` one wanted, each of that tenor."""
+        table = read_table(path, _LAYOUT, today and required_date("today", today))
+        table, columns = quoted_columns(table, "normal_vol", unit)
+        if only is not None:
+            table = _of_tenor(table, as_time(only))
+        kinds: dict[str, Kind] = {"expiry": "when", "tenor": "time"}
+        numbers = NumberColumns(table, kinds | dict.fromkeys(columns, "rate"))
+        for name in columns:
+            require_units(table, name, numbers.values(name), HIGHEST_NORMAL_VOL, f"; {_LOGNORMAL}")
+        vols, tenors = list(map(mid, *map(numbers.filled, columns))), numbers.filled("tenor")
+        stated = times(table, numbers, "expiry", dates_of(table, ["expiry"]))
+        expiries: list[float] = []
+        for row, expiry, tenor, vol in zip(table.rows, stated, tenors, vols, strict=True):
             if vol > HIGHEST_NORMAL_VOL:
-                cause = f"{vol:.4g} is above the limit of {1e4 * HIGHEST_NORMAL_VOL:,.0f} bp"
-                raise table.fault(row, "normal_vol", cause + _LOGNORMAL)
+                cause = f"{vol:.1%} is above the limit of {1e4 * HIGHEST_NORMAL_VOL:,.0f} bp"
+                raise table.fault(row, columns[0], f"{cause}; {_LOGNORMAL}")
             with located(table.place(row)):
-                SwaptionQuotes([expiry], [tenor], [vol])
-        advice = "; one volatility is fitted for each expiry, so keep one tenor for each"
+                expiries += SwaptionQuotes([expiry], [tenor], [vol], today=today).expiries
+        advice = "; each expiry takes one quote, so keep one for each, or choose one with tenor"
         require_distinct(table, table.rows, "expiry", expiries, advice)
-        return cls(SwaptionQuotes(expiries, tenors, vols), table, expiries)
+        with located(table.source):
+            return cls(SwaptionQuotes(expiries, tenors, vols, today=today), table, expiries)
 
     def blaming(self) -> AbstractContextManager[None]:
         """Name the row of a quote that cannot be fitted."""
         return blaming(self.table, self.table.rows, self.expiries)
+
+
+def _of_tenor(table: Table, wanted: float) -> Table:
+    require_positive("tenor", wanted, limits.YEARS)
+    tenors = NumberColumns(table, {"tenor": "time"}).filled("tenor")
+    rows = [
+        row for row, own in zip(table.rows, tenors, strict=True) if abs(own - wanted) < SAME_DATE
+    ]
+    if not rows:
+        found = listed([tenor_text(each) for each in sorted(set(tenors))])
+        raise InputError(
+            f"{table.source}: no quote has the tenor {tenor_text(wanted)}, only {found}"
+        )
+    return replace(table, rows=rows)

@@ -4,6 +4,7 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from xvasens.outputs.style import BLUE, GREY, VERMILION, new_figure
+from xvasens.outputs.wording import term
 
 _MOST_LABELS = 16
 
@@ -15,9 +16,11 @@ def calibration_figure(table: pd.DataFrame) -> Figure:
     places = range(len(table))
     fit.plot(places, 1e4 * table["normal_vol"], "o", color=BLUE, mfc="none", ms=6, label="quoted")
     fit.plot(places, 1e4 * table["model_normal_vol"], "x", color=VERMILION, label="model")
-    names = list(map(swaption_label, table["expiry"], table["tenor"]))
+    names = table["expiry"].map(term) + " × " + table["tenor"].map(term)
     every = slice(None, None, -(-len(table) // _MOST_LABELS))
-    fit.set_xticks(places[every], names[every], rotation=45, ha="right", rotation_mode="anchor")
+    fit.set_xticks(
+        places[every], names.iloc[every], rotation=45, ha="right", rotation_mode="anchor"
+    )
     fit.set(title="At-the-money swaptions", xlabel="Expiry × tenor")
     fit.set(ylabel="Normal volatility (bp)", xmargin=0.06)
     fit.legend()
@@ -29,15 +32,3 @@ def calibration_figure(table: pd.DataFrame) -> Figure:
     for axes, values in (fit, 1e4 * table["normal_vol"]), (steps, volatilities):
         axes.set_ylim(0, 1.15 * values.max())
     return figure
-
-
-def swaption_label(expiry: float, tenor: float) -> str:
-    """A swaption as a desk names it, such as 6M × 10Y."""
-    return f"{_term(expiry)} × {_term(tenor)}"
-
-
-def _term(years: float) -> str:
-    months = round(12 * years)
-    if abs(12 * years - months) > 0.2 or not months:
-        return f"{round(365 * years)}D" if years < 1 else f"{years:.2f}Y"
-    return f"{months}M" if months % 12 else f"{months // 12}Y"

@@ -4,13 +4,14 @@ import numpy as np
 import pandas as pd
 
 from xvasens.curves.cds import CdsSpreads
+from xvasens.curves.conventions.days import iso_dates
 from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.models.credit import Credit
 
 
 def calibration_table(model: CalibratedHullWhite) -> pd.DataFrame:
     """Each swaption quote, what the model makes of it, and the η that holds up to its expiry."""
-    return pd.DataFrame(
+    table = pd.DataFrame(
         {
             "expiry": model.swaptions.expiries,
             "tenor": model.swaptions.tenors,
@@ -19,6 +20,7 @@ def calibration_table(model: CalibratedHullWhite) -> pd.DataFrame:
             "volatility": np.atleast_1d(model.volatility),
         }
     )
+    return table.assign(date=iso_dates(model.exercise_times, model.today)) if model.today else table
 
 
 def credit_curve_table(credit: Credit) -> pd.DataFrame:

@@ -4,24 +4,21 @@ A European swaption's price depends on η only through the variance of the state
 each quote fixes one variance, on its own, and the pieces of η follow from their differences.
 """
 
-from dataclasses import replace
-from math import isfinite, pi, sqrt
+from collections.abc import Mapping
+from datetime import date
+from math import isfinite, sqrt
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
-from xvasens.curves.build import build_curve
-from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes
+from xvasens.curves.stack import build_base, checked_forward_curves
 from xvasens.curves.term_quotes import QUOTE_SHOCK, UnfitQuoteError
 from xvasens.models.calibrated import CalibratedHullWhite, SwaptionQuotes
 from xvasens.models.hull_white import HIGHEST_VOLATILITY, HullWhite
 from xvasens.models.state_moments import decay_integral
-from xvasens.products.bermudan.swaption import Swaption
-from xvasens.products.swaps import SwapBook
-from xvasens.terms.book import coupons_of
-from xvasens.terms.swap import Swap
+from xvasens.terms.quoted_swaption import QuotedSwaption, swaption_index
 
 _LOWEST_VOLATILITY = 1e-5
 _SECANT_STEPS, _REPRICED = 40, 1e-11
@@ -30,54 +27,44 @@ _SHOCKS = [sign * QUOTE_SHOCK / 10**power for power in range(4) for sign in (1, 
 
 
 def calibrate(
-    swaptions: SwaptionQuotes, quotes: Quotes, mean_reversion: float, *, vega: bool = True
+    swaptions: SwaptionQuotes,
+    quotes: Quotes,
+    mean_reversion: float,
+    *,
+    forward_curves: Mapping[str, Quotes] | None = None,
+    today: date | None = None,
+    index: str = "",
+    vega: bool = True,
 ) -> CalibratedHullWhite:
-    """The model that reprices the swaptions on the curve of the quotes, with their conventions.
+    """The model that reprices the swaptions, in the market that an `Experiment` would be given.
 
-    η is flat up to each expiry, and after the last. With `vega`, a run with this model also gives
-    its sensitivities to each swaption quote.
+    η is flat up to each expiry, and after the last. The swaps are on `index`: by default that of
+    the one forward curve, or else of `quotes`. With `vega`, a run with this model also gives its
+    sensitivities to each swaption quote.
     """
     HullWhite(mean_reversion, 0)
     if not isinstance(swaptions, SwaptionQuotes):
         raise InputError(f"swaptions must be SwaptionQuotes, not {type(swaptions).__name__}")
-    curve = build_curve(quotes)
+    quotes = quotes.in_market(today or quotes.today or swaptions.today)
+    forward_curves = checked_forward_curves(forward_curves or {}, quotes, quotes.today)
+    index, curve = swaption_index(index, quotes, forward_curves), build_base(quotes, forward_curves)
     options = [
-        _AtTheMoney(Swap("payer", 1, 0, expiry, expiry + tenor, quotes.payments_per_year), curve)
+        QuotedSwaption(expiry, tenor, index, forward_curves.get(index, quotes), curve)
         for expiry, tenor in zip(swaptions.expiries, swaptions.tenors, strict=True)
     ]
-    return _Fit(swaptions, options, mean_reversion).model(vega)
-
-
-class _AtTheMoney:
-    """One quoted swaption, valued by the pricer that values the book's own."""
-
-    def __init__(self, swap: Swap, curve: Curve) -> None:
-        floating, with_unit_rate = (coupons_of([replace(swap, fixed_rate=k)]) for k in (0, 1))
-        discounts, accruals = (
-            curve.discount(floating.payment),
-            floating.amount - with_unit_rate.amount,
-        )
-        annuity = accruals @ discounts
-        strike = floating.expected(curve) @ discounts / annuity
-        coupons = replace(floating, amount=floating.amount - strike * accruals)
-        self._option, self._curves = Swaption(SwapBook(coupons), [swap.start]), curve[:1]
-        self._price_per_vol = annuity * sqrt(swap.start / (2 * pi))
-
-    def normal_vol(self, model: HullWhite) -> float:
-        """The volatility at which Bachelier's formula gives the model's price."""
-        with np.errstate(all="ignore"):
-            pricer = self._option.option(model, self._curves).under(slice(None))
-            return float(pricer(0.0, np.zeros(1))[0, 0] / self._price_per_vol)
+    return _Fit(swaptions, options, mean_reversion).model(quotes.today, vega)
 
 
 class _Fit:
-    def __init__(self, quotes: SwaptionQuotes, options: list[_AtTheMoney], speed: float) -> None:
+    def __init__(self, quotes: SwaptionQuotes, options: list[QuotedSwaption], speed: float) -> None:
         self._quotes, self._options, self._speed = quotes, options, speed
-        self._expiries = np.array(quotes.expiries)
+        self._expiries = np.array([option.time for option in options])
+        for position in np.flatnonzero(np.diff(self._expiries) <= 0).tolist():
+            raise self._unfit(position + 1, f"expires no later than {quotes.name(position)}")
         # For each quote, the last constant η that was tried, and the volatility that it gave.
         self._tried: dict[int, tuple[float, float]] = {}
 
-    def model(self, vega: bool) -> CalibratedHullWhite:
+    def model(self, today: date | None, vega: bool) -> CalibratedHullWhite:
         positions = range(self._expiries.size)
         variances = np.array([self._variance(position, 0) for position in positions])
         model = self._stepped(variances)
@@ -88,6 +75,8 @@ class _Fit:
             model.volatility_times,
             swaptions=self._quotes,
             model_normal_vols=tuple(option.normal_vol(model) for option in self._options),
+            today=today,
+            exercise_times=tuple(self._expiries.tolist()),
             variances=tuple(variances.tolist()),
             shocks=tuple(shock for shock, _ in shocked),
             shocked=tuple(each for _, each in shocked),
@@ -134,7 +123,7 @@ class _Fit:
                 raise self._too_high(position)
             if position and square < _LOWEST_VOLATILITY**2:
                 raise self._too_low(position, carried[position])
-        return HullWhite(self._speed, np.sqrt(squares).tolist(), self._quotes.expiries[:-1])
+        return HullWhite(self._speed, np.sqrt(squares).tolist(), self._expiries[:-1].tolist())
 
     def _too_high(self, position: int) -> UnfitQuoteError:
         return self._unfit(

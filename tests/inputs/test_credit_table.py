@@ -1,0 +1,88 @@
+from datetime import date
+from functools import partial
+
+import pytest
+from markets import QUOTES
+
+import xvasens as xs
+
+CURVE = xs.build_curve(QUOTES)
+read_spreads = partial(xs.read_spreads, discount=CURVE, loss_given_default=0.6)
+read_hazards = partial(xs.read_hazards, loss_given_default=0.6)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "maturity,spread\n0.5,0.0045\n5,0.01255\n",
+        "\ufeffCDS curve\r\n\r\nTenor;Par Spread (bp)\r\n5Y;125,5\r\n6M;45\r\n",
+        "term\tcds_spread_bps\tupfront\n6 months\t45\t\n5 years\t125.5\t0\n",
+        "Spread,Maturity\n0.45%,6M\n125.5 bp,5Y\n".encode("utf-16"),
+        "tenor,bid (bp),ask (bp)\n6M,44,46\n5Y,125,126\n",
+        "Tenor,6M,5Y\nSpread (bp),45,125.5\n",
+    ],
+)
+def test_every_spelling_gives_the_same_spreads(write, content):
+    expected = xs.Credit(0.6, curve=xs.CdsSpreads([0.5, 5], [0.0045, 0.01255], CURVE))
+    assert read_spreads(write(content)) == expected
+
+
+@pytest.mark.parametrize("heading", ["netting_set", "Counterparty", "Reference Entity"])
+def test_each_name_has_its_curve_and_may_have_its_recovery(write, heading):
+    rows = "007,1Y,1%,\n東京,5Y,3%,25%\n007,3Y,2%,\n東京,1Y,2%,\n"
+    assert read_hazards(write(f"{heading},maturity,hazard rate,recovery\n{rows}")) == {
+        "007": xs.Credit(0.6, curve=xs.Hazards([1, 3], [0.01, 0.02])),
+        "東京": xs.Credit(0.75, curve=xs.Hazards([1, 5], [0.02, 0.03])),
+    }
+
+
+def test_a_row_may_hold_a_names_whole_curve(write):
+    long = "name,recovery,tenor,spread\nA,40%,1Y,45bp\nA,40%,5Y,90bp\nB,25%,3Y,200bp\n"
+    wide = "Name,Recovery,1Y,3Y,5Y\nA,40%,45,,90\nB,25%,n/a,200,\n"
+    assert read_spreads(write(wide), unit="bp") == read_spreads(write(long))
+
+
+def test_with_today_a_maturity_is_a_tenor_or_a_date(write):
+    content = "maturity,hazard\n2Y,2%\n20.06.2026,1%\n"
+    credit = read_hazards(write(content), today=date(2026, 3, 16))
+    assert credit.curve.maturities == (96 / 365, 731 / 365)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        ("maturity,spread\n1,45\n", "row 2: spread: '45' has no unit, so it would mean 4,500%"),
+        ("maturity,spread\n1,1%\n5,\n", "row 3: spread: the cell is empty"),
+        ("maturity,spread\n1,#N/A\n", "row 2: spread: '#N/A' is not a finite number"),
+        ("maturity,spread\n1,-5bp\n", "row 2: the 1-year spread"),
+        ("maturity,spread\n0,5bp\n", "row 2: maturity must be above 0"),
+        ("maturity,spread\n1,1%\n12M,2%\n", "row 3: duplicate maturity '12M'; it is also in row 2"),
+        ("maturity,spread\n5,50bp\n1,500bp\n", "row 2: the 5-year spread of 50 bp is too low"),
+        ("maturity,hazard\n1,1%\n", "the header has no column spread"),
+        ("maturity,spread,upfront\n5,1%,2%\n", "row 2: the column 'upfront' holds '2%'"),
+        ("maturity,spread,recovery\n5,1%,40\n", "row 2: recovery: '40' has no unit"),
+        ("maturity,spread,recovery\n5,1%,140%\n", "row 2: recovery must be at most 1"),
+        ("maturity,spread,recovery\n5,1%,100%\n", "row 2: spreads imply no hazard rate"),
+        ("maturity,spread,recovery\n1,1%,0.4\n5,1%,0.3\n", "row 3: the recovery differs"),
+        ("maturity,spread,recovery,lgd\n5,1%,0.4,0.4\n", "row 2: recovery and loss_given_default"),
+        ("name,maturity,spread\nA,1,1%\n,5,1%\n", "row 3: name: the cell is empty"),
+        ("maturity,spread\n2031-06-20,1%\n", "row 2: the maturity 2031-06-20 is a calendar date"),
+        ("name,1Y,5Y\nA,1%,2%\nB,,\n", "row 3: maturity: the cell is empty"),
+        ("maturity,spread\n" + "".join(f"{k},1%\n" for k in range(1, 102)), "at most 100"),
+    ],
+)
+def test_a_bad_table_is_refused_with_its_row_and_cause(write, refusal, content, cause):
+    assert cause in refusal(read_spreads, write(content))
+
+
+def test_a_curve_needs_a_recovery_from_the_table_or_from_the_keys(write, refusal):
+    path = write("name,maturity,hazard,lgd\nA,1,1%,60%\nB,1,1%,\n")
+    assert "row 3: the curve has no recovery" in refusal(xs.read_hazards, path)
+
+
+@pytest.mark.parametrize(
+    "content", ["maturity,spread (bp)\n5,0.012\n", "maturity,spread\n5,0.45\n"]
+)
+def test_a_doubtful_unit_gives_a_warning(write, content):
+    with pytest.warns(xs.ResultWarning, match="unit"):
+        read_spreads(write(content))

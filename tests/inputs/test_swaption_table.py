@@ -1,0 +1,50 @@
+import pytest
+
+import xvasens as xs
+
+HEADER = "expiry,tenor,normal_vol"
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"{HEADER}\n0.5,10,0.0068\n5,5,0.00785\n",
+        "ATM vols\n\nOption Tenor;Swap Tenor;Normal Vol (bp);Strike\n5Y;5Y;78,5;ATM\n6M;10Y;68;0\n",
+        "vol %,expiry,tenor,vol type\n0.68,6M,120M,Normal\n0.785,5,5,normal\n",
+        "Expiry/Tenor,5Y,10Y\n6M,,68bp\n5Y,78.5bp,\n",
+    ],
+)
+def test_every_spelling_gives_the_same_quotes(write, content):
+    expected = xs.SwaptionQuotes([0.5, 5], [10, 5], [0.0068, 0.00785])
+    assert xs.read_swaption_quotes(write(content)) == expected
+
+
+def test_one_tenor_can_be_taken_from_a_matrix(write):
+    path = write(",2Y,10Y\n6M,71,68\n5Y,80,78.5\n")
+    expected = xs.SwaptionQuotes([0.5, 5], [10, 10], [0.0068, 0.00785])
+    assert xs.read_swaption_quotes(path, unit="bp", tenor="10Y") == expected
+    with pytest.raises(xs.InputError, match="no quote has the tenor 5Y, only 2Y"):
+        xs.read_swaption_quotes(path, unit="bp", tenor=5)
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (f"{HEADER}\n1,5,78\n", "row 2: normal_vol: '78' has no unit"),
+        (f"{HEADER}\n1,5,0.78\n", "if 0.78% is meant, write that"),
+        (f"{HEADER}\n1,5,28%\n", "a lognormal volatility must first be converted"),
+        (f"{HEADER} (bp)\n1,5,0.0078\n", "row 2: the normal volatility of the 1Y × 5Y swaption"),
+        (f"{HEADER}\n1,5,0\n", "row 2: the normal volatility of the 1Y × 5Y swaption"),
+        (f"{HEADER}\n0,5,78bp\n", "row 2: expiry must be above 0"),
+        (f"{HEADER}\n1,0,78bp\n", "row 2: tenor must be at least"),
+        (f"{HEADER}\n100,100,78bp\n", "row 2: tenor must be at most 50"),
+        (f"{HEADER}\n1,5,78bp\n1Y,10,75bp\n", "row 3: duplicate expiry '1Y'; it is also in row 2"),
+        (f"{HEADER},strike\n1,5,78bp,3%\n", "row 2: the column 'strike' holds '3%'"),
+        (f"{HEADER},vol_type\n1,5,9%,Lognormal\n", "row 2: the column 'vol_type' holds"),
+        (",5Y,10Y\n1Y,78bp,75bp\n", "row 2: duplicate expiry '1Y'; each expiry takes one quote"),
+        ("expiry,tenor,normal_vl\n1Y,5Y,78bp\n", "is 'normal_vl' a misspelling?"),
+        ("expiry,normal_vol\n1,78bp\n", "the header has no column tenor"),
+    ],
+)
+def test_a_bad_table_is_refused_with_its_row_and_cause(write, refusal, content, cause):
+    assert cause in refusal(xs.read_swaption_quotes, write(content))
