@@ -105,9 +105,9 @@ def test_spreads_of_zero_never_default():
 @pytest.mark.parametrize(
     ("loss", "spreads", "message"),
     [
-        (0.6, [0.05, 0.005], "5-year spread of 50 bp is too low beside the shorter ones"),
-        (0.6, [0.001, 0.9], "5-year spread of 9000 bp is too high"),
-        (0.6, [0.01, -0.01], "5-year spread .* must be at least 0"),
+        (0.6, [0.05, 0.005], "5Y spread of 50 bp is too low beside the shorter ones"),
+        (0.6, [0.001, 0.9], "5Y spread of 9000 bp is too high"),
+        (0.6, [0.01, -0.01], "5Y spread .* must be at least 0"),
         (0.6, [0.01], "2 maturities but 1 spreads"),
         (0.6, [0.01, "1%"], "each of spreads must be a finite number"),
         (0, [0.01, 0.01], "loss given default is 0"),

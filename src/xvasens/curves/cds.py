@@ -15,7 +15,7 @@ from xvasens.curves.conventions.day_counts import accrual_a_year
 from xvasens.curves.conventions.tenors import When, months_and_days
 from xvasens.curves.curve import Curve
 from xvasens.curves.hazards import HIGHEST_HAZARD, time_in_pieces
-from xvasens.curves.term_quotes import UnfitQuoteError, put_in_order, quote_name, tenor_end
+from xvasens.curves.term_quotes import UnfitQuoteError, put_in_order, quote_label, tenor_end
 from xvasens.numerics.quadrature import panel_rule
 
 _NEWTON_STEPS, _REPRICED = 60, 1e-14
@@ -40,7 +40,7 @@ class CdsSpreads:
     def __post_init__(self) -> None:
         put_in_order(self, "maturity", ["maturities", "spreads"], standard_maturity)
         for maturity, spread in zip(self.maturities, self.spreads, strict=True):
-            require_number(f"the {quote_name(maturity)} spread (0.01 means 100 bp)", spread, 0, 5)
+            require_number(f"the {quote_label(maturity)} spread (0.01 means 100 bp)", spread, 0, 5)
         if not isinstance(self.discount, Curve) or self.discount.zero_rates.ndim != 1:
             raise InputError("discount must be one curve, such as build_curve(quotes)")
         require_positive("payments_per_year", self.payments_per_year, limits.PAYMENTS_PER_YEAR)
@@ -69,7 +69,7 @@ class CdsSpreads:
         maturity, spread = self.maturities[count - 1], self.spreads[count - 1]
         beside = " beside the shorter ones" * (count > 1)
         return UnfitQuoteError(
-            f"the {quote_name(maturity)} spread of {1e4 * spread:g} bp is too {fault}{beside}: "
+            f"the {quote_label(maturity)} spread of {1e4 * spread:g} bp is too {fault}{beside}: "
             f"it needs a hazard rate {needed}",
             maturity,
         )

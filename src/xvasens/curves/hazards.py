@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from xvasens.base.arrays import Array
 from xvasens.base.faults import require_number
 from xvasens.curves.conventions.tenors import When
-from xvasens.curves.term_quotes import put_in_order, quote_name, tenor_end
+from xvasens.curves.term_quotes import put_in_order, quote_label, tenor_end
 
 HIGHEST_HAZARD = 10.0
 
@@ -30,7 +30,7 @@ class Hazards:
     def __post_init__(self) -> None:
         put_in_order(self, "maturity", ["maturities", "rates"], tenor_end)
         for maturity, rate in zip(self.maturities, self.rates, strict=True):
-            name = f"the {quote_name(maturity)} hazard rate (0.02 means 2%)"
+            name = f"the {quote_label(maturity)} hazard rate (0.02 means 2%)"
             require_number(name, rate, 0, HIGHEST_HAZARD)
 
     def fitted(self, loss_given_default: float, shocks: Array) -> Array:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from datetime import date
 from itertools import pairwise
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 
@@ -11,7 +11,14 @@ from xvasens.base import limits
 from xvasens.base.faults import InputError, require_count, require_number, require_positive
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.days import date_of, day_of, years_to
-from xvasens.curves.conventions.tenors import NamedTime, When, add_tenors, as_time, required_date
+from xvasens.curves.conventions.tenors import (
+    NamedTime,
+    When,
+    add_tenors,
+    as_time,
+    required_date,
+    tenor_text,
+)
 
 # What is added to one quote at a time, for the sensitivities to it.
 QUOTE_SHOCK = 1e-4
@@ -23,6 +30,21 @@ class UnfitQuoteError(InputError):
     def __init__(self, message: str, time: float = 0.0) -> None:
         super().__init__(message)
         self.time = time
+
+
+class QuotedDay(NamedTime):
+    """The time of a date, with the `label` under which it was quoted: a tenor, or that date."""
+
+    label: str
+
+    def __new__(cls, years: float, name: date, label: str) -> Self:
+        """The number, with its date and its label."""
+        time = super().__new__(cls, years, name)
+        time.label = label
+        return time
+
+    def __reduce__(self) -> tuple[type, Any]:
+        return type(self), (float(self), self.name, self.label)
 
 
 def tenor_end(today: date, years: float) -> date:
@@ -38,6 +60,7 @@ def in_years(
     The result remembers its date, so that a copy of the quotes does not move it again.
     """
     time = as_time(given)
+    stated = time
     time = time.name if isinstance(getattr(time, "name", None), date) else time
     if not isinstance(time, date):
         require_positive(name, time, limits.YEARS)
@@ -49,7 +72,7 @@ def in_years(
     if time <= today:
         raise InputError(f"the {name} {time} is not after today, {today}")
     require_positive(name, years_to(time, today), limits.YEARS + 1)
-    return NamedTime(years_to(time, today), time)
+    return QuotedDay(years_to(time, today), time, quote_label(stated))
 
 
 def put_in_order(
@@ -77,6 +100,6 @@ def put_in_order(
         object.__setattr__(quotes, name, column)
 
 
-def quote_name(time: float) -> str:
-    """A quote's time as it stands before a noun: `5-year`, or its date."""
-    return str(getattr(time, "name", f"{time:g}-year"))
+def quote_label(time: When) -> str:
+    """A quote's time as it was stated, such as `5Y`, or its date."""
+    return time.label if isinstance(time, QuotedDay) else tenor_text(time)
