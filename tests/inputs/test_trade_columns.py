@@ -70,6 +70,20 @@ def test_all_other_columns_are_named_in_one_warning(write):
     assert len(caught) == 1
 
 
+@pytest.mark.parametrize(
+    ("heading", "cell", "doubt"),
+    [
+        ("tenor", "6M", "'tenor' is not read"),
+        ("frequency", "annual", "'frequency' is not read"),
+        ("spread", "0.1", "read as 10%"),
+        ("counterparty", "Société", "read as cp1252"),
+    ],
+)
+def test_doubtful_columns_are_announced(write, heading, cell, doubt):
+    with pytest.warns(xs.ResultWarning, match=doubt):
+        xs.read_swaps(write(with_column(heading, cell).encode("cp1252")))
+
+
 def test_an_options_columns(write):
     content = with_column("exercise_dates;Long/Short;Settlement;id", "1 2;Sold;Cash;007")
     (option,) = xs.read_bermudans(write(content))

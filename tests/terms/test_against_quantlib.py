@@ -75,6 +75,7 @@ def random_swap(random, today, indices):
         (date(2025, 12, 23), "EONIA", ["EURIBOR3M"]),
         (date(2027, 3, 25), "EURIBOR6M", []),
         (date(2025, 10, 29), "EURIBOR3M", []),
+        (date(2026, 4, 5), "EURIBOR6M", []),
         (date(2025, 7, 2), "SOFR", []),
         (date(2025, 8, 29), "SONIA", []),
         (date(2026, 7, 30), "SARON", []),

@@ -171,7 +171,6 @@ def test_counterparties_are_not_netted():
     assert found[["Alpha", "Beta"]].tolist() == pytest.approx([14_391.1] * 2, abs=0.5)
 
 
-@pytest.mark.filterwarnings("ignore::xvasens.ResultWarning")
 def test_every_method_takes_a_real_book():
     days = [TODAY - timedelta(back) for back in range(1, 80)]
     fixings = FIXINGS | {"ESTR": dict.fromkeys(days, 0.019)}

@@ -48,6 +48,7 @@ _LAYOUT = Layout(
     },
     required=[_TIMES, _VALUES],
     foreign="side",
+    superseded={"discount_factor": _VALUES[:3], "zero_rate": _VALUES[:4]},
     across=True,
     labels=("tenor", "term"),
     refused=unsupported_terms.OF_A_QUOTE,

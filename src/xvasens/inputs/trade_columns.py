@@ -74,6 +74,7 @@ SWAPS = Layout(
         ["payments_per_year", "payments"],
     ],
     foreign="exercise_dates",
+    superseded={"tenor": ["maturity"]},
     refused=unsupported_terms.OF_A_SWAP,
 )
 BERMUDANS = replace(

@@ -98,6 +98,13 @@ def _labels(table: Table) -> dict[str, list[Any]]:
     for field, columns in trade_columns.LABELS.items():
         if column := next((name for name in columns if name in table.headings), None):
             labels[field] = [str(text) or None for text in table.column(column)]
+    if table.guessed and (
+        odd := [n for each in labels.values() for n in each if n and not n.isascii()]
+    ):
+        doubt = (
+            f"the file is not UTF-8, so it is read as cp1252; check names such as {shown(odd[0])}"
+        )
+        warn(table.source, doubt)
     counts = Counter(table.column("id"))
     if twice := [shown(name) for name, count in counts.items() if name and count > 1]:
         warn(table.source, f"the id {listed(twice)} is in more than one row; each row is a trade")
@@ -109,7 +116,7 @@ def _swap(terms: dict[str, Any], source: str) -> Swap:
         if terms.get("notional", notionals[0]) not in notionals:
             raise InputError("notional is none of the notionals; leave it empty")
         terms["notional"] = notionals
-    if (length := terms.pop("tenor", None)) is not None and "maturity" not in terms:
+    if (length := terms.pop("tenor", None)) is not None:
         terms["maturity"] = _later(terms["start"], length)
     for name in "side", "notional", "maturity":
         if name not in terms:

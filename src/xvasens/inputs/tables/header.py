@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -46,6 +46,7 @@ class Layout:
     `columns` maps each name to its other accepted names. Of each group in `required`, one column
     must be there. A sheet with the `foreign` column is probably another kind of table.
 
+    A `superseded` column is not read beside one of those that it maps to.
     Other columns are named in a warning, unless they are `labels` or among the `refused`. With
     `across`, the table may have its tenors across the top, which `turn` makes into rows, and may be
     a history.
@@ -56,6 +57,7 @@ class Layout:
     columns: Mapping[str, Sequence[str]]
     required: Sequence[Sequence[str]]
     foreign: str = ""
+    superseded: Mapping[str, Sequence[str]] = field(default_factory=dict)
     labels: Sequence[str] = ()
     refused: Sequence[Term] = ()
     across: bool = False
@@ -96,8 +98,10 @@ class Layout:
 
     def headings(self, header: Row) -> dict[str, Heading]:
         """The one heading of each column that is there."""
-        chosen = {}
-        for name, headings in self.matches(header).items():
+        chosen, found = {}, self.matches(header)
+        for name, headings in found.items():
+            if found.keys() & self.superseded.get(name, ()):
+                continue
             # Beside a column of the proper name, one with another accepted name is an extra.
             proper = [h for h in headings if _split(header.cells[h.position])[0] == _letters(name)]
             first, *others = proper or headings

@@ -45,7 +45,7 @@ _FREQUENCIES = {
 
 # A rate without a unit is a decimal. From these sizes on it is more likely a percentage.
 _REFUSED_RATE, _DOUBTED_RATE, _DOUBTED_BESIDE_UNITS = 0.5, 0.15, 0.01
-_LIKELY_BP = 20
+_DOUBTED_SPREAD, _LIKELY_BP = 0.05, 20
 # Percentages that are all below this are more likely decimals.
 _DOUBTED_PERCENTAGE = 0.001
 
@@ -140,7 +140,7 @@ class NumberColumns:
     def _require_plausible(self, column: str, rates: list[float | None]) -> None:
         table, numerals = self._table, self._numerals[column]
         mixed = any(numeral.unit for numeral in numerals.values())
-        doubted = []
+        doubted, high = [], _DOUBTED_SPREAD if column == "spread" else _DOUBTED_RATE
         for row, rate in zip(table.rows, rates, strict=True):
             text = table.cell(row, column, optional=True)
             if rate is None or numerals[text, isinstance(text, StoredNumber)].unit:
@@ -153,7 +153,7 @@ class NumberColumns:
                     f"{shown(text)} would mean {100 * rate:g}%; if it is in {word}, write "
                     f"{text}{sign} or head the column '{column} ({sign})'",
                 )
-            if abs(rate) >= (_DOUBTED_BESIDE_UNITS if mixed else _DOUBTED_RATE):
+            if abs(rate) >= (_DOUBTED_BESIDE_UNITS if mixed else high):
                 doubted.append((row.number, text, rate))
         if doubted:
             _, text, rate = doubted[0]

@@ -15,7 +15,7 @@ from xvasens.inputs.tables.grid import Grid, Row, Unusable
 from xvasens.inputs.tables.header import Heading, Layout
 from xvasens.inputs.tables.tenors_across import of_the_day
 from xvasens.inputs.tables.unread_columns import account_for
-from xvasens.inputs.text_file import decode, read_bytes
+from xvasens.inputs.text_file import decode, encoding_of, read_bytes
 
 T = TypeVar("T")
 
@@ -29,13 +29,17 @@ _SPLIT_BY_COMMA = 'a number or list with a comma in it needs quotation marks, as
 
 @dataclass(frozen=True)
 class Table:
-    """The rows below the header. `source` names the file, and the sheet if there is one."""
+    """The rows below the header. `source` names the file, and the sheet if there is one.
+
+    `guessed` is true if the file does not show its encoding.
+    """
 
     source: str
     delimiter: str
     header: Row
     headings: Mapping[str, Heading]
     rows: Sequence[Row]
+    guessed: bool = False
 
     def place(self, row: Row) -> str:
         """The file and row, to begin a message."""
@@ -81,7 +85,8 @@ class Table:
 def read_table(path: str | Path, layout: Layout, today: date | None = None) -> Table:
     """Read a file as CSV or as xlsx, by its content. Of a history, `today`'s rows are kept."""
     with located(path):
-        grid = _grid(read_bytes(Path(path), limits.TABLE_BYTES), layout)
+        content = read_bytes(Path(path), limits.TABLE_BYTES)
+        grid = _grid(content, layout)
     source = f"{path}, sheet {shown(grid.sheet)}" if grid.sheet else str(path)
     with located(source):
         if tenors := layout.tenors(grid.rows):
@@ -108,7 +113,8 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
     if hidden := [row.number for row in rows if row.number in grid.hidden_rows]:
         warn(source, f"{listed_rows(hidden)}: hidden or filtered out, but read like the others")
     account_for(header, rows, {each.position for each in headings.values()}, layout, source)
-    return Table(source, grid.delimiter, header, headings, rows)
+    guessed = bool(grid.delimiter) and encoding_of(content) == "cp1252"
+    return Table(source, grid.delimiter, header, headings, rows, guessed)
 
 
 def _todays(rows: list[Row], tenor: int, day: int, today: date | None, source: str) -> list[Row]:

@@ -1,6 +1,4 @@
-"""Columns that no reader takes: labels pass, terms that would change a value are refused, and the
-rest are named in a warning.
-"""
+"""Columns that no reader takes. A label passes, a term is refused, and the rest are warned of."""
 
 import re
 from collections.abc import Sequence
@@ -22,6 +20,7 @@ def account_for(
 ) -> None:
     """Refuse, or warn of, the columns that hold something and are not among those `read`."""
     unread = []
+    known = {each.position for found in layout.matches(header).values() for each in found}
     for position, heading in enumerate(header.cells):
         words = re.sub(r"[\W_]+", " ", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)).lower().strip()
         if position in read or _LABEL.fullmatch(words) or words in layout.labels:
@@ -30,7 +29,7 @@ def account_for(
         term = next(
             (each for each in layout.refused if re.search(rf"\b({each.heading})\b", words)), None
         )
-        if term is None:
+        if term is None or position in known:
             unread += [shown(heading)] * bool(cells)
         elif harmful := [row for text, row in cells.items() if not term.allows(text)]:
             row = min(harmful)
