@@ -5,7 +5,6 @@ import pandas as pd
 
 from xvasens.curves.cds import CdsSpreads
 from xvasens.curves.conventions.days import iso_dates
-from xvasens.curves.term_quotes import quote_label
 from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.models.credit import Credit
 
@@ -30,7 +29,6 @@ def credit_curve_table(credit: Credit) -> pd.DataFrame:
     return pd.DataFrame(
         {
             "maturity": maturities,
-            "tenor": list(map(quote_label, maturities)),
             "spread": credit.curve.spreads if isinstance(credit.curve, CdsSpreads) else np.nan,
             "hazard": credit.hazard_rates,
             "survival": credit.survival(maturities),
