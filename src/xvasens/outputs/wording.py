@@ -38,10 +38,12 @@ def percent(value: float) -> str:
 
 
 def term(years: float) -> str:
-    """A maturity as a desk names it: 2W, 18M, 10Y. A calendar moves each by a few days."""
-    months, days = round(12 * years), round(DAYS_A_YEAR * years)
-    if months and abs(years - months / 12) < 7 / DAYS_A_YEAR:
-        return f"{months}M" if months % 12 else f"{months // 12}Y"
+    """A maturity as a desk names it: 2W, 18M, 10Y. Rolls and leap years move each by some days."""
+    days = round(DAYS_A_YEAR * years)
+    for unit, in_a_year in ("Y", 1), ("M", 12):
+        count = round(years * in_a_year)
+        if count and abs(years - count / in_a_year) * DAYS_A_YEAR < 7 + years / 4:
+            return f"{count}{unit}"
     if years < 1:
         return f"{days}D" if days % 7 else f"{days // 7}W"
     return f"{years:.2f}".rstrip("0") + "Y"

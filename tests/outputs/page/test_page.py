@@ -22,7 +22,7 @@ from xvasens.outputs.page.document import page_bytes
 from xvasens.outputs.results import ProfileArrays
 from xvasens.outputs.run_tables import tabulate
 from xvasens.outputs.terminal import run_text
-from xvasens.outputs.wording import amount
+from xvasens.outputs.wording import amount, term
 
 NAMES = ["<img src=x onerror=alert(1)>", "東京銀行", '{{ 7*7 }} & "</svg></td>', "x" * 120]
 SWAP = xs.Swap("payer", 1e6, 0.02, date(2026, 6, 18), date(2030, 6, 18), 1)
@@ -107,6 +107,11 @@ def test_axes_hold_their_values_and_have_a_few_distinct_marks(one, other, horizo
 )
 def test_an_amount_has_four_digits_of_the_largest_beside_it(value, scale, text):
     assert amount(value, scale) == text
+
+
+def test_a_maturity_has_the_name_of_its_tenor():
+    years = [3 / 365, 14 / 365, 0.26, 1.5, 2.3, 10.022, 50.05]
+    assert list(map(term, years)) == ["3D", "2W", "3M", "18M", "2.3Y", "10Y", "50Y"]
 
 
 @pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
