@@ -92,6 +92,13 @@ def test_too_few_nodes_for_the_vega_give_a_warning():
         vega(book(SWAP), without_paths(nodes=7, difference_nodes=1), None)
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_swap_deep_in_the_money_has_no_vega_and_no_warning():
+    problem = book(replace(SWAP, side="receiver", fixed_rate=0.3))
+    found = vega(problem, without_paths(nodes=7, difference_nodes=4), None)
+    assert np.abs(1e-4 * found.exposure.value).max() < 0.01  # a cent, on a million
+
+
 def test_a_function_that_keeps_its_own_model_gives_a_warning():
     bond = xs.CustomProduct(lambda time, rates, curve: MODEL.bond(curve, time, 2, rates), 2)
     with pytest.warns(xs.ResultWarning, match="vega of a CustomProduct is incomplete"):

@@ -38,8 +38,14 @@ def test_each_name_has_its_curve_and_may_have_its_recovery(write, heading):
 
 def test_a_row_may_hold_a_names_whole_curve(write):
     long = "name,recovery,tenor,spread\nA,40%,1Y,45bp\nA,40%,5Y,90bp\nB,25%,3Y,200bp\n"
-    wide = "Name,Recovery,1Y,3Y,5Y\nA,40%,45,,90\nB,25%,n/a,200,\n"
+    wide = "Name,Recovery,1Y,3Y,5Y\nA,40%,45,,90\nB,25%,,200,\n"
     assert read_spreads(write(wide), unit="bp") == read_spreads(write(long))
+
+
+def test_a_quote_that_failed_to_arrive_is_left_out_with_a_warning(write):
+    with pytest.warns(xs.ResultWarning, match="row 2: some quotes are marked as missing"):
+        credits = read_spreads(write("name,1Y,5Y\nA,#N/A,1%\n"))
+    assert credits["A"].curve.maturities == (5,)
 
 
 def test_with_today_a_maturity_is_a_tenor_or_a_date(write):
@@ -67,6 +73,7 @@ def test_with_today_a_maturity_is_a_tenor_or_a_date(write):
         ("maturity,spread,recovery,lgd\n5,1%,0.4,0.4\n", "row 2: recovery and loss_given_default"),
         ("name,maturity,spread\nA,1,1%\n,5,1%\n", "row 3: name: the cell is empty"),
         ("maturity,spread\n2031-06-20,1%\n", "row 2: the maturity 2031-06-20 is a calendar date"),
+        ("name,maturity,spread\nAcme,1,1%\nACME,5,1%\n", "row 3: is 'ACME' the 'Acme' of row 2"),
         ("name,1Y,5Y\nA,1%,2%\nB,,\n", "row 3: maturity: the cell is empty"),
         ("maturity,spread\n" + "".join(f"{k},1%\n" for k in range(1, 102)), "at most 100"),
     ],

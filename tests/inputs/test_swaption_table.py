@@ -12,6 +12,7 @@ HEADER = "expiry,tenor,normal_vol"
         "ATM vols\n\nOption Tenor;Swap Tenor;Normal Vol (bp);Strike\n5Y;5Y;78,5;ATM\n6M;10Y;68;0\n",
         "vol %,expiry,tenor,vol type\n0.68,6M,120M,Normal\n0.785,5,5,normal\n",
         "Expiry/Tenor,5Y,10Y\n6M,,68bp\n5Y,78.5bp,\n",
+        "10Y,5Y,Expiry\n68bp,,6M\n,78.5bp,5Y\n",
     ],
 )
 def test_every_spelling_gives_the_same_quotes(write, content):

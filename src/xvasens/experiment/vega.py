@@ -1,6 +1,7 @@
 """Sensitivities to swaption quotes: a method's own estimate again, under each refitted model."""
 
 import warnings
+from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
@@ -57,20 +58,22 @@ def vega(problem: Problem, method: Method, own_credit: Credit | None) -> Vega | 
     valuations, errors = _valuations(problems, method)
     groups = _on_paths if uses_paths(method) else _without_paths
 
-    spreads: dict[str, _Spread] = {}
+    spreads: dict[str, _Spread] = defaultdict(_Spread)
+    exposures = _Spread()
     spent = np.sum([each.spent for each in valuations], axis=0)
     for paths, found, counts in groups(problems, valuations):
         spent += counts
         levels = {name: np.array([each[name] for each in found]) for name in found[0]}
+        exposures.add(levels["exposure"][0], paths)
         owed = levels.pop("negative_exposure", None)
         if own_credit and owed is not None:
             levels["dva"] = -owed[:, 1:] @ loss_weights(own_credit, problem.times)
         for name, level in levels.items():
             slopes = ((level[1:] - level[0]).T / model.shocks).T
-            spreads.setdefault(name, _Spread()).add(slopes, paths)
+            spreads[name].add(slopes, paths)
     estimates = {name: spread.estimate() for name, spread in spreads.items()}
     result = Vega(estimates.pop("exposure"), estimates, spent)
-    for doubt in _doubts(problem, method, result, errors):
+    for doubt in _doubts(problem, method, result, errors, exposures.estimate().value):
         warnings.warn(doubt, ResultWarning, stacklevel=2)
     return result
 
@@ -140,7 +143,9 @@ class _Spread:
         return Estimate(mean, stderr * stdtrit(freedom, 0.975) / ndtri(0.975))
 
 
-def _doubts(problem: Problem, method: Method, found: Vega, errors: Array | None) -> Iterator[str]:
+def _doubts(
+    problem: Problem, method: Method, found: Vega, errors: Array | None, exposure: Array
+) -> Iterator[str]:
     if any(isinstance(part, CustomProduct) for part in problem.netting_set.parts):
         yield (
             "the vega of a CustomProduct is incomplete: its function is not told of the refitted "
@@ -148,17 +153,18 @@ def _doubts(problem: Problem, method: Method, found: Vega, errors: Array | None)
         )
     if errors is not None and isinstance(method, Collocation):
         sizes = np.trapezoid(np.abs(found.exposure.value), problem.times)
-        sizes = np.maximum(sizes, SMALLEST_JUDGED_WITH_OPTIONS * sizes.max())
-        kappa = (np.trapezoid(errors, problem.times) / sizes).max() if sizes.any() else 0
+        # Deep in the money there is no vega. At the money it is about a hundred times EE.
+        largest = max(sizes.max(), np.trapezoid(exposure, problem.times))
+        sizes = np.maximum(sizes, SMALLEST_JUDGED_WITH_OPTIONS * largest)
+        kappa = (np.trapezoid(errors, problem.times) / sizes).max() if largest else 0
         if kappa > max(ACCURATE_KAPPA, 3 * (method.tolerance or 0)):
-            own = (
-                f"{method.nodes} nodes"
-                + f" and {method.difference_nodes} difference_nodes" * bool(method.difference_nodes)
-            )
-            cause = (
-                "the trades' vegas nearly cancel; give a lower tolerance"
-                if method.tolerance
-                else f"{own} are too few for it; give more, or a tolerance"
-            )
             size = f"about {kappa:.1%}" if kappa < 0.9 else "as large as the result"
-            yield f"the collocation error κ of the vega is {size}, because {cause}"
+            yield f"the collocation error κ of the vega is {size}, because {_cause(method)}"
+
+
+def _cause(method: Collocation) -> str:
+    if method.tolerance:
+        return "the trades' vegas nearly cancel; give a lower tolerance"
+    kept = f" and {method.difference_nodes} difference_nodes" * bool(method.difference_nodes)
+    noisy = ", or their inner paths too noisy" * (method.pricer == "lsmc")
+    return f"{method.nodes} nodes{kept} are too few for it{noisy}; give more, or a tolerance"

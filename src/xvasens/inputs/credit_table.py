@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_count, require_number
-from xvasens.base.messages import located, warn
+from xvasens.base.messages import located, shown, warn
 from xvasens.curves.cds import CdsSpreads
 from xvasens.curves.conventions.tenors import When, required_date
 from xvasens.curves.curve import Curve
@@ -99,9 +99,22 @@ def _read(
     groups: dict[str, list[_Quote]] = defaultdict(list)
     for quote in _quotes(*quoted_columns(table, column, unit), curve):
         groups[str(table.cell(quote.row, named)) if named else ""].append(quote)
+    _require_one_spelling(table, groups)
     advice = "" if named else "; to give several curves, add a column counterparty"
     credits = {name: _credit(table, each, curve, keys, advice) for name, each in groups.items()}
     return credits if named else credits[""]
+
+
+def _require_one_spelling(table: Table, groups: dict[str, list[_Quote]]) -> None:
+    """A name in two spellings would split its curve in two."""
+    spellings: dict[str, str] = {}
+    for name, quotes in groups.items():
+        first = spellings.setdefault("".join(name.casefold().split()), name)
+        if first != name:
+            raise InputError(
+                f"{table.place(quotes[0].row)}: is {shown(name)} the {shown(first)} of row "
+                f"{groups[first][0].row.number}? Spell them alike, or tell them apart"
+            )
 
 
 def _layout(column: str) -> Layout:

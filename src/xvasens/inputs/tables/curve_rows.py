@@ -1,11 +1,15 @@
 """Tenors across the top, and a curve in each row: a counterparty's spreads, or an expiry's vols."""
 
+import re
 from collections.abc import Callable, Sequence
 from datetime import date
 
 from xvasens.base.faults import InputError
+from xvasens.base.messages import listed_rows, warn
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.tenors_across import NOT_QUOTED, tenors_in, turned
+
+_EXPIRY = re.compile("expir|option", re.IGNORECASE)
 
 
 def by_name(
@@ -20,33 +24,46 @@ def by_name(
     tenors = tenors_in(header)
     others = [cell for position, cell in enumerate(header.cells) if position not in tenors]
     if any(is_column(cell) and cell.lower() != "date" for cell in others):
-        return _one_quote_a_row(rows, header, ["maturity", quote])
+        return _one_quote_a_row(rows, header, ["maturity", quote], source)
     return turned(rows, header, quote, is_column, today, source)
 
 
-def by_expiry(rows: Sequence[Row], header: Row, quote: str, *_: object) -> list[Row]:
-    """A matrix with the expiries down its first column. Anything else is left as it is."""
+def by_expiry(
+    rows: Sequence[Row],
+    header: Row,
+    quote: str,
+    is_column: Callable[[str], bool],
+    today: date | None,
+    source: str,
+) -> list[Row]:
+    """A matrix with the expiries under a heading or in the first column. All else is left alone."""
     tenors = tenors_in(header)
-    if 0 in tenors or any(cell for n, cell in enumerate(header.cells) if n and n not in tenors):
+    others = {n: cell for n, cell in enumerate(header.cells) if n not in tenors}
+    side = next((n for n, cell in others.items() if _EXPIRY.search(cell)), 0)
+    if side in tenors:
         return list(rows)
+    named = Row(header.number, [*header.cells[:side], "expiry", *header.cells[side + 1 :]])
     below = rows[rows.index(header) + 1 :]
-    named = Row(header.number, ["expiry", *header.cells[1:]])
-    return _one_quote_a_row([named, *below], named, ["tenor", quote])
+    return _one_quote_a_row([named, *below], named, ["tenor", quote], source)
 
 
-def _one_quote_a_row(rows: Sequence[Row], header: Row, names: list[str]) -> list[Row]:
+def _one_quote_a_row(rows: Sequence[Row], header: Row, names: list[str], source: str) -> list[Row]:
     tenors = tenors_in(header)
     others = [position for position in range(len(header.cells)) if position not in tenors]
     if len(units := {unit for _, unit in tenors.values()}) > 1:
         raise InputError(f"row {header.number}: the tenors' headings give different units")
     headings = [names[0], f"{names[1]} {units.pop()}".strip()]
     long = [Row(header.number, [*(header.at(n) for n in others), *headings])]
+    gaps = []
     for row in rows[rows.index(header) + 1 :]:
         if any(row.cells[len(header.cells) :]):
             raise InputError(f"row {row.number}: more cells than the header has")
         shared = [row.at(position) for position in others]
         quoted = [n for n in tenors if not NOT_QUOTED.fullmatch(row.at(n))]
         long += [Row(row.number, [*shared, tenors[n][0], row.at(n)]) for n in quoted]
+        gaps += [row.number] * any(row.at(n) for n in tenors.keys() - quoted)
         # Without any quote, the row is a footnote, or will be refused for its empty cells.
         long += [Row(row.number, [*shared, "", ""])] * (not quoted)
+    if gaps:
+        warn(source, f"{listed_rows(gaps)}: some quotes are marked as missing, and are left out")
     return long
