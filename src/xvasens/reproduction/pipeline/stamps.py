@@ -1,8 +1,8 @@
 """What makes a job rerun: a stamp of the code that it runs, and a digest of what it is given."""
 
-import ast
 import platform
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from functools import cache
 from hashlib import sha256
@@ -16,6 +16,7 @@ from xvasens.outputs.files import publish
 
 _PACKAGE = Path(__file__).resolve().parents[2]
 _STAMPS = Path(".snakemake/code")
+_IMPORT = re.compile(r"^ *(?:from ([\w.]+) )?import (\([^)]*\)|.*)", re.MULTILINE)
 # The libraries that compute, draw or write a result.
 _LIBRARIES = frozenset(
     ["numpy", "scipy", "pandas", "matplotlib", "QuantLib", "jinja2", "jupytext", "nbclient"]
@@ -88,15 +89,9 @@ def _version(library: str) -> str:
 
 @cache
 def _imports(file: Path) -> frozenset[str]:
-    return frozenset(_imported(ast.parse(file.read_bytes())))
-
-
-def _imported(node: ast.AST) -> Iterator[str]:
-    if isinstance(node, ast.Import):
-        yield from (alias.name for alias in node.names)
-    elif isinstance(node, ast.ImportFrom) and node.module:
-        yield node.module
-        yield from (f"{node.module}.{alias.name}" for alias in node.names)
-    elif not isinstance(node, ast.expr):
-        for child in ast.iter_child_nodes(node):
-            yield from _imported(child)
+    """What is imported may be a module, too. A pattern is much quicker than a parser."""
+    names = set()
+    for package, listed in _IMPORT.findall(file.read_text(encoding="utf-8")):
+        imported = re.findall(r"[\w.]+", listed)
+        names |= {package, *(f"{package}.{name}" for name in imported)} if package else {*imported}
+    return frozenset(names)
