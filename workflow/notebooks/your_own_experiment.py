@@ -102,8 +102,8 @@ check.round(1)
 # The CDS quotes have a ladder too. Like all sensitivities it is per unit, so we scale it.
 
 # %%
-credit = results["credit_sensitivities"].round({"quote_maturity": 1})
-(1e-4 * credit.pivot_table("value", "quote_maturity", "netting_set")).round(1)
+credit = results["credit_sensitivities"]
+(1e-4 * credit.pivot_table("value", "tenor", "netting_set", sort=False)).round(1)
 
 # %% [markdown]
 # ## Add a product

@@ -5,8 +5,10 @@ import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+
+import numpy as np
 
 from xvasens.base.faults import ResultWarning
 from xvasens.base.messages import located, shown
@@ -19,7 +21,7 @@ from xvasens.experiment.market_risk import market_risk
 from xvasens.experiment.outcome import Outcome
 from xvasens.experiment.total import total
 from xvasens.exposure.measures import has_wrong_way_risk, measures
-from xvasens.exposure.profile import Profile
+from xvasens.exposure.profile import Estimate, Profile
 from xvasens.pricing.problem import Problem
 
 _SETS_NAMED = 3
@@ -83,12 +85,12 @@ def outcome(
 ) -> Outcome:
     """What the profiles of one netting set amount to. `doubts` came up while they were made."""
     methods = experiment.methods
-    profiles = {label: profiles[label] for label in methods}
-    with recorded(give=False) as further:
-        risks = {
-            label: market_risk(problem, method, profiles[label], experiment.own_credit)
-            for label, method in methods.items()
-        }
+    profiles = {label: _compact(profiles[label]) for label in methods}
+    risks, further = {}, []
+    for label, method in methods.items():
+        with recorded(give=False) as texts:
+            risks[label] = market_risk(problem, method, profiles[label], experiment.own_credit)
+        further += [f"method {label}: {text}" for text in texts]
     return Outcome(
         name=name,
         times=problem.times,
@@ -101,6 +103,19 @@ def outcome(
         levels=tuple(problem.quantiles),
         doubts=tuple(sorted({*doubts, *further, *doubts_about(problem, methods, profiles)})),
     )
+
+
+def _compact(profile: Profile) -> Profile:
+    """A book keeps every set's profile: so no view of a larger array, and no array of zeros."""
+
+    def compact(estimate: Estimate) -> Estimate:
+        stderr = estimate.stderr
+        return Estimate(
+            estimate.value.copy(), stderr if stderr.any() else np.broadcast_to(0.0, stderr.shape)
+        )
+
+    negative = profile.negative_exposure and compact(profile.negative_exposure)
+    return replace(profile, exposure=compact(profile.exposure), negative_exposure=negative)
 
 
 def _gathered(cases: Sequence[tuple[str, str]]) -> str:

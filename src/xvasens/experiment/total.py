@@ -7,8 +7,9 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
-from xvasens.experiment.market_risk import MarketRisk, Vega
+from xvasens.experiment.market_risk import MarketRisk
 from xvasens.experiment.outcome import Outcome
+from xvasens.experiment.vega import Vega
 from xvasens.exposure.profile import Estimate, Profile
 
 _PROFILES = ("exposure", "negative_exposure", "option_exposure")

@@ -47,7 +47,8 @@ def _joined(cells: Sequence[Any], shapes: Sequence[tuple[int, ...]], sizes: list
     for cell, shape, size in zip(cells, shapes, sizes, strict=True):
         column[start : start + size].reshape(shape)[...] = cell
         start += size
-    column += 0  # no -0.0
+    if column.dtype == float:
+        column += 0  # no -0.0
     return column
 
 

@@ -8,11 +8,12 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.curves.cds import CdsSpreads
+from xvasens.curves.term_quotes import quote_label
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
 from xvasens.exposure.measures import average
 from xvasens.models.calibrated import CalibratedHullWhite
-from xvasens.outputs.wording import BASIS_POINT, term
+from xvasens.outputs.wording import BASIS_POINT
 
 MEASURE_NAMES = {"cva": "CVA", "epe": "average expected exposure"}
 SWAPTIONS = "Swaption volatilities"
@@ -44,7 +45,7 @@ def ladders(run: Run, outcome: Outcome, label: str) -> list[Ladder]:
     cva = outcome.cva_name(label)
     if (curve := outcome.credit and outcome.credit.curve) and cva in risk.credit:
         title = "CDS spreads" if isinstance(curve, CdsSpreads) else "Hazard rates"
-        labels = list(map(term, curve.maturities))
+        labels = list(map(quote_label, curve.maturities))
         found.append(Ladder("credit", title, labels, BASIS_POINT * risk.credit[cva].value))
     if risk.vega:
         vega = (
@@ -66,7 +67,7 @@ def curve_groups(run: Run) -> dict[str, dict[int, str]]:
     named = len({each.curve for each in every}) > 1
     for row, each in enumerate(every):
         title = f"{each.curve} {each.shocked}s" if named else f"{each.shocked}s"
-        curves.setdefault(title[0].upper() + title[1:], {})[row] = each.tenor or term(each.maturity)
+        curves.setdefault(title[0].upper() + title[1:], {})[row] = each.tenor
     return curves
 
 
@@ -75,8 +76,7 @@ def swaptions(run: Run) -> list[str]:
     model = run.experiment.model
     if not isinstance(model, CalibratedHullWhite):
         return []
-    terms = zip(model.swaptions.expiries, model.swaptions.tenors, strict=True)
-    return [f"{term(expiry)} × {term(tenor)}" for expiry, tenor in terms]
+    return [model.swaptions.label(k) for k in range(len(model.swaptions.expiries))]
 
 
 def _epe_vega(run: Run, outcome: Outcome, label: str) -> Array:

@@ -1,14 +1,15 @@
 """The rows of the tables of DVA, and of the sensitivities to credit and volatility quotes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cache
 
 import numpy as np
 import pandas as pd
 
-from xvasens.experiment.market_risk import Vega
+from xvasens.curves.term_quotes import quote_label
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
+from xvasens.experiment.vega import Vega
 from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.outputs.blocks import Block, frame
 from xvasens.outputs.exposure_tables import each_method, numbers_in, quotes_of
@@ -37,7 +38,7 @@ def credit_slopes(run: Run) -> Iterator[Block]:
             credit = own if measure == "dva" else outcome.credit
             if curve := credit and credit.curve:
                 quotes = {"measure": measure, "quote_maturity": np.array(curve.maturities)}
-                yield {**keys, **quotes, **numbers_in(estimate)}
+                yield {**keys, **quotes, **_tenors(run, curve.maturities), **numbers_in(estimate)}
 
 
 def credit_curves(run: Run) -> pd.DataFrame:
@@ -48,7 +49,12 @@ def credit_curves(run: Run) -> pd.DataFrame:
         lambda credit: {str(k): v.to_numpy() for k, v in credit_curve_table(credit).items()}
     )
     blocks = [
-        {"netting_set": name, "party": party, **columns(credit)}
+        {
+            "netting_set": name,
+            "party": party,
+            **_tenors(run, credit.curve.maturities),
+            **columns(credit),
+        }
         for name, party, credit in parties
         if credit and credit.curve
     ]
@@ -81,6 +87,11 @@ def calibrated(run: Run) -> CalibratedHullWhite:
     """The model of a run that has tables of swaptions."""
     assert isinstance(run.experiment.model, CalibratedHullWhite)
     return run.experiment.model
+
+
+def _tenors(run: Run, maturities: Sequence[float]) -> Block:
+    labels = np.array(list(map(quote_label, maturities)), dtype=object)
+    return {"tenor": labels} if run.experiment.today else {}
 
 
 def _swaptions(run: Run) -> Block:
