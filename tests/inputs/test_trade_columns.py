@@ -24,6 +24,7 @@ def with_column(heading, *cells):
     [
         ("Counterparty", "Alpha", {"counterparty": "Alpha"}),
         ("Netting set;cpty", "A1;Alpha", {"netting_set": "A1", "counterparty": "Alpha"}),
+        ("cpty", "Mu\u0308ller", {"counterparty": "Müller"}),
         ("CCY", "eur", {"currency": "EUR"}),
         ("Spread (bp)", "50", {"spread": 0.005}),
         ("spread;last_fixing", "0;", {}),

@@ -143,6 +143,24 @@ def test_exposure_on_a_reset_date_is_the_hull_white_swaption(side):
     assert_close(trades_as_read(ours, ours.curves())["present_value"], [expected, -expected], 1e-5)
 
 
+def test_a_bermudan_on_two_curves():
+    swap = xs.Swap("receiver", 1e6, 0.028, "2028-05-31", "2034-05-31", 1, index="EURIBOR6M")
+    dates = [date(year, 5, 26) for year in (2028, 2031, 2032)]
+    with theirs.evaluated_on(TODAY):
+        curve = theirs.bootstrapped("ESTR", OVERNIGHT, TODAY)
+        index = ql.Euribor6M(theirs.bootstrapped("EURIBOR6M", EURIBOR, TODAY, curve))
+        fixed = theirs.schedule(swap, index, 1), 0.028, theirs.DAY_COUNTS["30/360"]
+        floating = theirs.schedule(swap, index, 2), index, 0, ql.Actual360()
+        exercise = ql.BermudanExercise([theirs.day(each) for each in dates])
+        option = ql.Swaption(ql.VanillaSwap(ql.Swap.Receiver, 1e6, *fixed, *floating), exercise)
+        model = ql.Gsr(curve, [], [ql.makeQuoteHandle(0.008)], [ql.makeQuoteHandle(0.03)], 10)
+        option.setPricingEngine(ql.Gaussian1dSwaptionEngine(model, 128, 7, True, False, curve))
+        expected = option.NPV()
+    ours = experiment([xs.Bermudan(swap, dates)], forwards=["EURIBOR6M"])
+    # 1 is 0.01 bp of the notional.
+    assert trades_as_read(ours, ours.curves())["present_value"][0] == pytest.approx(expected, abs=1)
+
+
 def test_each_row_of_the_stack_is_the_market_with_one_quote_raised():
     ours = experiment([xs.Swap("payer", 1, 0, 0, 5, 1)], forwards=["EURIBOR6M", "EURIBOR3M"])
     stack, times = ours.curves(), np.array([0.3, 1.7, 4, 12])

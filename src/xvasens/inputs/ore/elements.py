@@ -3,6 +3,7 @@
 import io
 import math
 import re
+import unicodedata
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
@@ -48,7 +49,7 @@ def _decoded(content: bytes) -> str:
     if encoding_of(content) == "cp1252" and (declared := _DECLARED.match(content)):
         with suppress(LookupError, UnicodeError):
             content = content.decode(declared[1].decode()).encode()
-    return decode(content)
+    return unicodedata.normalize("NFC", decode(content))
 
 
 def child(parent: Element, tag: str) -> Element:

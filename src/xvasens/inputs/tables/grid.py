@@ -1,6 +1,7 @@
 """Rows of cells as a CSV file or a worksheet holds them, before any column has a meaning."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -46,7 +47,7 @@ class Grid:
 def tidy(text: str) -> str:
     """A cell's text as it looks: without invisible characters, and with plain single spaces."""
     if not text.isascii():
-        text = text.translate(_LOOK_ALIKES)
+        text = unicodedata.normalize("NFC", text.translate(_LOOK_ALIKES))
     text = " ".join(text.split())
     if text.startswith(("=", "'")) and (kept := _KEPT_AS_TEXT.fullmatch(text)):
         return (kept[1] or kept[2] or "").strip()

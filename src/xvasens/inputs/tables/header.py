@@ -78,7 +78,9 @@ class Layout:
     def tenors(self, rows: Sequence[Row]) -> Row | None:
         """The row of tenors, if that stands in place of a header."""
         is_turned = self.across and self._best_count(rows) < len(self.required)
-        return tenor_header(rows) if is_turned else None
+        if not is_turned:
+            return None
+        return tenor_header(rows, lambda cell: self._match(cell) or cell.lower() in self.labels)
 
     def header(self, rows: Sequence[Row]) -> Row:
         """The first row that names every required column."""

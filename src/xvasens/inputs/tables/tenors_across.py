@@ -21,11 +21,11 @@ _CORNERS = re.compile(r"(date|tenor|term|maturity|years)\b.*", re.IGNORECASE)
 NOT_QUOTED = re.compile(r"|n/?a|#n/a|nan|nd|null|[-.]", re.IGNORECASE)
 
 
-def tenor_header(rows: Sequence[Row]) -> Row | None:
-    """The first row that is mostly tenors, if there is one."""
+def tenor_header(rows: Sequence[Row], is_known: Callable[[str], object]) -> Row | None:
+    """The first row that is mostly tenors, apart from known headings; if there is one."""
     for row in rows[: limits.TITLE_ROWS + 1]:
         count = len(tenors_in(row))
-        if count >= 2 and 2 * count > sum(map(bool, row.cells)):
+        if count >= 2 and 2 * count > sum(not is_known(cell) for cell in row.cells if cell):
             return row
     return None
 
