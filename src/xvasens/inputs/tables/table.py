@@ -10,6 +10,7 @@ from typing import TypeVar
 from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, located, shown, warn
+from xvasens.inputs.tables.alignment import NUMERIC, numbers_in, require_alignment
 from xvasens.inputs.tables.csv_grid import read_csv
 from xvasens.inputs.tables.grid import Grid, Row, Unusable
 from xvasens.inputs.tables.header import Heading, Layout
@@ -22,9 +23,6 @@ T = TypeVar("T")
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _TOTAL = re.compile(r"(grand )?(totals?|sum)\b.*", re.IGNORECASE)
 _PROSE = re.compile(r"\*.*|[^\W\d]+[ :].*")
-_NUMERIC = re.compile(r"[-+]?\.?\d[\d.,]* ?(%|bp|[ym])?", re.IGNORECASE)
-_RATES = ("rate", "spread", "fixing", "hazard", "vol", "recovery")
-_SPLIT_BY_COMMA = 'a number or list with a comma in it needs quotation marks, as in "0,0222"'
 
 
 @dataclass(frozen=True)
@@ -105,9 +103,9 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
         if len(rows) > layout.most_rows:
             raise InputError(f"more than the limit of {layout.most_rows:,} {layout.holds}")
         for row in grid.rows[:above]:
-            if _numbers_in(row, headings) >= max(len(layout.required) - 2, 2):
+            if numbers_in(row, headings) >= max(len(layout.required) - 2, 2):
                 raise InputError(f"row {row.number}: data above the header in row {header.number}")
-        _require_alignment(rows, header, headings, grid.delimiter)
+        require_alignment(rows, header, headings, grid.delimiter)
     if remarks:
         warn(source, f"{listed_rows(remarks)}: skipped as a comment, a total or a footnote")
     if hidden := [row.number for row in rows if row.number in grid.hidden_rows]:
@@ -167,50 +165,5 @@ def _is_footer(row: Row, first: Heading) -> bool:
     if _TOTAL.fullmatch(filled[0]):
         # A trade with a counterparty called Total still has a side.
         return row.at(first.position) in ("", filled[0])
-    has_data = any(isinstance(cell, Unusable) or _NUMERIC.fullmatch(cell) for cell in filled)
+    has_data = any(isinstance(cell, Unusable) or NUMERIC.fullmatch(cell) for cell in filled)
     return not has_data and bool(_PROSE.fullmatch(filled[0]))
-
-
-def _require_alignment(
-    rows: Sequence[Row], header: Row, headings: Mapping[str, Heading], delimiter: str
-) -> None:
-    """Refuse rows whose cells may have moved right, because one of them was split in two."""
-    used = {heading.position for heading in headings.values()}
-    width = len(header.cells)
-    last = max(position for position, cell in enumerate(header.cells) if cell)
-    unnamed = [position + 1 for position in used if not header.at(position + 1)]
-    hint = _SPLIT_BY_COMMA if delimiter == "," else "separate a list's entries by spaces"
-    for row in rows:
-        # An empty last cell can hide the move: the row is then too long, and ends in a number.
-        if delimiter and len(row.cells) > width:
-            moved = delimiter == "," and last not in used and _NUMERIC.fullmatch(row.cells[last])
-            if moved or any(row.cells[width:]):
-                raise InputError(
-                    f"row {row.number}: {len(row.cells)} cells, but the header has {width}; {hint}"
-                )
-        for position in unnamed:
-            if _NUMERIC.fullmatch(row.at(position)):
-                raise InputError(
-                    f"row {row.number}: {shown(row.cells[position])} is in column {position + 1}, "
-                    f"which has no heading; give it one, or if a cell was split: {hint}"
-                )
-        if delimiter == "," and (number := _split_number(row, headings, used)):
-            raise InputError(f"row {row.number}: is {number} one number? {hint.capitalize()}")
-
-
-def _split_number(row: Row, headings: Mapping[str, Heading], used: set[int]) -> str | None:
-    """A rate of 0 with its decimals in an extra column, or a notional without its thousands."""
-    for name, (position, _) in headings.items():
-        if name != "notional" and not name.endswith(_RATES):
-            continue
-        whole, rest = row.at(position), row.at(position + 1)
-        if not (whole.lstrip("-").isdigit() and rest.rstrip("%").isdigit()):
-            continue
-        is_rate = name.endswith(_RATES) and position + 1 not in used and whole in ("0", "-0")
-        if is_rate or (name == "notional" and len(whole) <= 3 and rest == "000"):
-            return f"{whole},{rest}"
-    return None
-
-
-def _numbers_in(row: Row, headings: Mapping[str, Heading]) -> int:
-    return sum(bool(_NUMERIC.fullmatch(row.at(h.position))) for h in headings.values())

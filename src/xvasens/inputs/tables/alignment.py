@@ -1,0 +1,59 @@
+"""Whether a row's cells stand under their headings."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from xvasens.base.faults import InputError
+from xvasens.base.messages import shown
+from xvasens.inputs.tables.grid import Row
+from xvasens.inputs.tables.header import Heading
+
+NUMERIC = re.compile(r"[-+]?\.?\d[\d.,]* ?(%|bp|[ym])?", re.IGNORECASE)
+_RATES = ("rate", "spread", "fixing", "hazard", "vol", "recovery")
+_SPLIT_BY_COMMA = 'a number or list with a comma in it needs quotation marks, as in "0,0222"'
+
+
+def require_alignment(
+    rows: Sequence[Row], header: Row, headings: Mapping[str, Heading], delimiter: str
+) -> None:
+    """Refuse rows whose cells may have moved right, because one of them was split in two."""
+    used = {heading.position for heading in headings.values()}
+    width = len(header.cells)
+    last = max(position for position, cell in enumerate(header.cells) if cell)
+    unnamed = [position + 1 for position in used if not header.at(position + 1)]
+    hint = _SPLIT_BY_COMMA if delimiter == "," else "separate a list's entries by spaces"
+    for row in rows:
+        # An empty last cell can hide the move: the row is then too long, and ends in a number.
+        if delimiter and len(row.cells) > width:
+            moved = delimiter == "," and last not in used and NUMERIC.fullmatch(row.cells[last])
+            if moved or any(row.cells[width:]):
+                raise InputError(
+                    f"row {row.number}: {len(row.cells)} cells, but the header has {width}; {hint}"
+                )
+        for position in unnamed:
+            if NUMERIC.fullmatch(row.at(position)):
+                raise InputError(
+                    f"row {row.number}: {shown(row.cells[position])} is in column {position + 1}, "
+                    f"which has no heading; give it one, or if a cell was split: {hint}"
+                )
+        if delimiter == "," and (number := _split_number(row, headings, used)):
+            raise InputError(f"row {row.number}: is {number} one number? {hint.capitalize()}")
+
+
+def _split_number(row: Row, headings: Mapping[str, Heading], used: set[int]) -> str | None:
+    """A rate of 0 with its decimals in an extra column, or a notional without its thousands."""
+    for name, (position, _) in headings.items():
+        if name != "notional" and not name.endswith(_RATES):
+            continue
+        whole, rest = row.at(position), row.at(position + 1)
+        if not (whole.lstrip("-").isdigit() and rest.rstrip("%").isdigit()):
+            continue
+        is_rate = name.endswith(_RATES) and position + 1 not in used and whole in ("0", "-0")
+        if is_rate or (name == "notional" and len(whole) <= 3 and rest == "000"):
+            return f"{whole},{rest}"
+    return None
+
+
+def numbers_in(row: Row, headings: Mapping[str, Heading]) -> int:
+    """How many of the columns hold a number in this row."""
+    return sum(bool(NUMERIC.fullmatch(row.at(h.position))) for h in headings.values())
