@@ -20,9 +20,10 @@ from xvasens.outputs.input_tables import cashflows, fitted_curve, trades_as_read
 from xvasens.outputs.market_tables import calibration_table
 from xvasens.outputs.results import Results
 
-_BLOCKS_AT_A_TIME = 32
+# As text, a row takes ten times the memory that it has in a frame.
+_BLOCKS_AT_A_TIME, _ROWS_AT_A_TIME = 32, 50_000
 
-# These can have millions of rows, and are written piece by piece.
+# These can have millions of rows, and are written without being built whole.
 _IN_BLOCKS: dict[str, Callable[[Run], Iterator[Block]]] = {
     "exposure": partial(rows.levels, "exposure", "ee"),
     "sensitivities": partial(rows.slopes, "exposure"),
@@ -91,10 +92,14 @@ def write_tables(run: Run, names: Iterable[str], folder: str | Path) -> None:
 
 
 def _pieces(run: Run, results: Results, name: str) -> Iterator[bytes]:
-    if name not in _IN_BLOCKS:
-        yield csv_bytes(results[name])
-        return
-    blocks, header = _IN_BLOCKS[name](run), True
+    header = True
+    for some in _frames(run, name) if name in _IN_BLOCKS else [results[name]]:
+        for first in range(0, max(len(some), 1), _ROWS_AT_A_TIME):
+            yield csv_bytes(some[first : first + _ROWS_AT_A_TIME], header=header)
+            header = False
+
+
+def _frames(run: Run, name: str) -> Iterator[pd.DataFrame]:
+    blocks = _IN_BLOCKS[name](run)
     while some := list(islice(blocks, _BLOCKS_AT_A_TIME)):
-        yield csv_bytes(frame(run, some), header=header)
-        header = False
+        yield frame(run, some)
