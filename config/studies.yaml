@@ -2,34 +2,50 @@
 # results/studies/<name>/.
 # The module src/xvasens/reproduction/studies/<kind>.py explains its settings.
 studies:
-  # What the paper's claims are judged on.
+  # What the paper's claims are judged on, under our choices and under other reasonable ones.
   seeds_single_swap:
     kind: seeds
     experiment: single_swap
-    settings: {seeds: 20, methods: [exact, full_7, low_7_6, low_7_5, full_6, full_5]}
+    settings:
+      <<: &choices
+        seeds: 20
+        sensitivity_masks: [0.001, 0.05]
+        exposure_masks: [0, 0.01]
+        interpolations: [log_linear_discount, cubic_zero]
+      methods: [exact, full_7, low_7_6, low_7_5, full_6, full_5]
+      challenger: low_7_5
   seeds_stressed_swap:
     kind: seeds
     experiment: stressed_swap
-    settings: {seeds: 20, methods: [exact, full_13, low_13_12, low_13_11, full_12]}
+    settings: {<<: *choices, methods: [exact, full_13, low_13_12, low_13_11, full_12]}
   seeds_large_portfolio:
     kind: seeds
     experiment: large_portfolio
     settings:
-      seeds: 20
+      <<: *choices
       methods: [exact, full_13, full_9, low_13_13, low_13_12, low_13_11, low_13_10, low_13_9,
                 low_13_8, low_13_7, low_13_6, low_13_5, low_13_4, low_13_3, low_13_2]
   seeds_bermudan:
     kind: seeds
     experiment: bermudan
-    settings: {seeds: 20, methods: [exact, truncated_15, full_15]}
+    settings: {<<: *choices, methods: [exact, truncated_15, full_15]}
+  seeds_bermudan_semiannual:
+    kind: seeds
+    experiment: bermudan
+    settings: {<<: *choices, methods: [exact, truncated_15], dates_per_year: 2}
   seeds_bermudan_annual:
     kind: seeds
     experiment: bermudan
-    settings: {seeds: 20, methods: [exact, truncated_15], dates_per_year: 1}
+    settings: {<<: *choices, methods: [exact, truncated_15, reference], dates_per_year: 1}
   seeds_bermudan_lsmc:
     kind: seeds
     experiment: bermudan
-    settings: {seeds: 5, methods: [lsmc, paper_15], dates_per_year: 1}
+    settings:
+      <<: *choices
+      seeds: 5
+      interpolation_seeds: 1  # each repeats the nested simulation
+      methods: [lsmc, paper_15, paper_15_13, paper_15_12, reference]
+      dates_per_year: 1
 
   # Why the large portfolio differs. The first value of each list is our default.
   conventions:
@@ -47,6 +63,8 @@ studies:
         - {sign: payer, interpolation: linear_zero, extrapolation: flat_zero}
         - {sign: receiver, interpolation: linear_zero, extrapolation: linear_zero}
       ideas_dates_per_year: 4
+      # Found by searching against the published numbers. No default and no verdict rests on it.
+      fit: {sign: receiver, interpolation: linear_zero, extrapolation: flat_zero}
 
   bermudan_nodes:
     kind: bermudan_nodes
@@ -83,6 +101,15 @@ studies:
     kind: correlation
     experiment: wrong_way
     settings: {correlations: [-0.9, -0.6, -0.3, 0, 0.3, 0.6, 0.9], methods: [exact, low_7_5]}
+  running_coupon:
+    kind: running_coupon
+    experiment: single_swap
+    settings:
+      swaps:
+        - {maturity: 20, payments_per_year: 2}
+        - {maturity: 5, payments_per_year: 1}
+        - {maturity: 5, payments_per_year: 1, flat_rate: 0.04, volatility: 0.01}
+      dates_per_year: 24
   tolerance:
     kind: tolerance
     experiment: large_portfolio

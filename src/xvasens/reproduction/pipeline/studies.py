@@ -23,6 +23,7 @@ Kind = Literal[
     "correlation",
     "curve_derivatives",
     "error_bound",
+    "running_coupon",
     "seeds",
     "tolerance",
     "variable",

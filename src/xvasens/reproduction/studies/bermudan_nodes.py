@@ -9,6 +9,7 @@ from xvasens.collocation.option import OptionFit
 from xvasens.experiment.definition import Experiment
 from xvasens.inputs.yaml.file import Section
 from xvasens.numerics.polynomial import Axis
+from xvasens.pricing.ledger import Ledger, Pricing
 from xvasens.pricing.methods import Collocation, Family
 from xvasens.pricing.position import Position
 from xvasens.pricing.problem import Problem
@@ -16,7 +17,7 @@ from xvasens.reproduction.studies.settings import NodeCount, Some, Time
 
 
 class Settings(Section):
-    """`time` is when the whole sample of surviving paths is kept."""
+    """The whole sample of surviving paths is kept at `time`, and half a year later."""
 
     nodes: NodeCount
     families: Some[Family]
@@ -24,11 +25,15 @@ class Settings(Section):
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
-    """`nodes`, `survivors` and `boundary` over time, and the `sample`; all in the short rate."""
+    """`nodes`, `survivors` and `boundary` over time, and the `sample`; all in the short rate.
+
+    On the date of the `later_sample`, `residuals` has g_U - U for each family.
+    """
     problem = experiment.problem()
     if not problem.netting_set.options:
         raise InputError(f"{experiment.name} has no Bermudan")
-    policy = problem.netting_set.options[0].option(problem.model, problem.curves, None).policy
+    option = problem.netting_set.options[0].option(problem.model, problem.curves, None)
+    policy, pricing = option.policy, Pricing(option.under, Ledger())
     means = problem.model.mean_rate(problem.curves[0], problem.times)
     dates = [
         date
@@ -36,10 +41,22 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
         if policy.passed(problem.times[date]) < policy.dates.size
     ]
 
-    nodes = []
+    first, later = (
+        min(dates, key=lambda date: abs(problem.times[date] - time))
+        for time in (settings.time, settings.time + 0.5)
+    )
+    surviving = _surviving_rates(problem, Position(policy, problem.times, ()))
+    surviving = surviving[surviving["time"].isin(problem.times[dates])]
+    spread = surviving[surviving["time"] == problem.times[later]]
+    grid = np.linspace(spread["rate"].min(), spread["rate"].max(), 401)
+    value = pricing.base(problem.times[later], grid - means[later])[0]
+
+    nodes, residuals = [], []
     for family in settings.families:
         method = Collocation(nodes=settings.nodes, family=family)
         fit = OptionFit(problem, method, policy)
+        fitted = fit(pricing, np.array([later]))[0](grid - means[later])[0]
+        residuals.append(pd.DataFrame({"family": family, "rate": grid, "residual": fitted - value}))
         normal = standard_nodes(family, settings.nodes, method.width)
         for date in dates:
             points, axis = fit.nodes(date) or (normal, Axis(problem.deviations[date]))
@@ -48,15 +65,14 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
                 pd.DataFrame({"family": family, "time": problem.times[date], "rate": rates})
             )
 
-    surviving = _surviving_rates(problem, Position(policy, problem.times, ()))
-    surviving = surviving[surviving["time"].isin(problem.times[dates])]
-    sampled = problem.times[np.abs(problem.times - settings.time).argmin()]
     thresholds = policy.thresholds[:, 0] + problem.model.mean_rate(problem.curves[0], policy.dates)
     return {
         "nodes": pd.concat(nodes),
         "survivors": surviving.groupby("time")["rate"].agg(["count", "min", "max"]).reset_index(),
         "boundary": pd.DataFrame({"time": policy.dates, "rate": thresholds}),
-        "sample": surviving[surviving["time"] == sampled],
+        "sample": surviving[surviving["time"] == problem.times[first]],
+        "later_sample": spread,
+        "residuals": pd.concat(residuals),
     }
 
 

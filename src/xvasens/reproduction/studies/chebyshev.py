@@ -1,22 +1,22 @@
 """Chebyshev against Hermite nodes at equal cost (section 5.2)."""
 
+import math
 from dataclasses import replace
 from typing import Annotated
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
-from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.collocation.bounds import NORMAL_POINTS, l2_norm
 from xvasens.collocation.fit import normal_interpolant
 from xvasens.experiment.definition import Experiment
-from xvasens.experiment.engine import estimate
 from xvasens.pricing.ledger import Ledger, Pricing
 from xvasens.pricing.methods import Collocation, Exact, Method
 from xvasens.pricing.problem import Problem
 from xvasens.reproduction.studies.comparison import compared
+from xvasens.reproduction.studies.path_means import over_seeds
 from xvasens.reproduction.studies.settings import Orders, Some, Time
 
 
@@ -47,7 +47,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
                     "width": method.width,
                     "l2": l2_norm(_residual(problem, each, date, NORMAL_POINTS)),
                     "supremum": np.abs(inside).max(),
-                    "share_outside": 2 * ndtr(-method.width),
+                    "share_outside": math.erfc(method.width / math.sqrt(2)),
                 }
             )
 
@@ -61,10 +61,10 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
             label = str(len(methods))
             methods[label] = replace(method, difference_nodes=kept)
             keys[label] = {**named, "nodes": settings.nodes, "difference_nodes": kept}
-    profiles = estimate(problem, methods)
+    exact, *profiles = over_seeds([experiment], methods, [experiment.simulation.seed])[0, 0]
     errors = [
-        compared(problem, profiles[label].exposure, profiles["exact"].exposure, **named)
-        for label, named in keys.items()
+        compared(problem, profile, exact, **named)
+        for profile, named in zip(profiles, keys.values(), strict=True)
     ]
     return {
         "norms": pd.DataFrame(norms),

@@ -1,22 +1,32 @@
 """What most studies do with two profiles: measure one against the other, and tabulate by quote."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
 from xvasens.base.arrays import Array
+from xvasens.experiment.definition import Experiment
 from xvasens.exposure.errors import exposure_error, normalised_error
-from xvasens.exposure.profile import Estimate
 from xvasens.pricing.problem import Problem
 
 
-def compared(problem: Problem, ours: Estimate, baseline: Estimate, **keys: object) -> pd.DataFrame:
-    """A row per quote: the keys, the quote's maturity, κ, and ε_EE, which is the same in all."""
+def lean_problem(experiment: Experiment) -> Problem:
+    """The experiment's problem without the results that no study reads."""
+    return replace(experiment.problem(), lean=True, quantiles=())
+
+
+def compared(problem: Problem, ours: Array, baseline: Array, **keys: object) -> pd.DataFrame:
+    """A row per quote: the keys, the quote's maturity, κ, and ε_EE, which is the same in all.
+
+    Both profiles have EE and then each Ψ, in the shape (1 + n, R).
+    """
     return pd.DataFrame(
         {
             **keys,
             "quote_maturity": problem.curves.pillars,
-            "kappa": normalised_error(ours.value[1:], baseline.value[1:], problem.times),
-            "ee_error": exposure_error(ours.value[0], baseline.value[0]),
+            "kappa": normalised_error(ours[1:], baseline[1:], problem.times),
+            "ee_error": exposure_error(ours[0], baseline[0]),
         }
     )
 

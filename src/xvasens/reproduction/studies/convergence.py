@@ -1,16 +1,16 @@
 """Convergence of the full order in N against the reference, with and without path noise."""
 
 from dataclasses import replace
+from itertools import product
+from typing import get_args
 
 import pandas as pd
 
-from xvasens.collocation.valuation import collocated_valuation
 from xvasens.experiment.definition import Experiment
-from xvasens.experiment.engine import estimate, monte_carlo_profiles
-from xvasens.exposure.reference import quadrature_profile
 from xvasens.inputs.yaml.file import Section
-from xvasens.pricing.methods import Collocation, Exact, Reference
+from xvasens.pricing.methods import Collocation, Exact, Expectation, Method, Reference
 from xvasens.reproduction.studies.comparison import compared
+from xvasens.reproduction.studies.path_means import over_seeds
 from xvasens.reproduction.studies.settings import DatesPerYear, NodeCount, Some
 
 
@@ -24,20 +24,15 @@ class Settings(Section):
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`errors`, by expectation, N and quote; and `noise`, the error of the exact method."""
     simulation = replace(experiment.simulation, dates_per_year=settings.dates_per_year)
-    problem = replace(experiment, simulation=simulation).problem()
-    baselines = estimate(problem, {"exact": Exact(), "reference": Reference()})
-    truth = baselines["reference"].exposure
-    valuations = {
-        str(n): collocated_valuation(problem, Collocation(nodes=n)) for n in settings.nodes
-    }
-    profiles = {
-        "monte_carlo": monte_carlo_profiles(problem, valuations),
-        "quadrature": {n: quadrature_profile(problem, each) for n, each in valuations.items()},
-    }
+    experiment = replace(experiment, simulation=simulation)
+    orders = list(product(get_args(Expectation), settings.nodes))
+    methods: dict[str, Method] = {"reference": Reference(), "exact": Exact()}
+    methods |= {f"{how} {n}": Collocation(nodes=n, expectation=how) for how, n in orders}
+    truth, exact, *profiles = over_seeds([experiment], methods, [simulation.seed])[0, 0]
+    problem = experiment.problem()
     errors = [
-        compared(problem, profile.exposure, truth, expectation=expectation, nodes=int(nodes))
-        for expectation, by_nodes in profiles.items()
-        for nodes, profile in by_nodes.items()
+        compared(problem, profile, truth, expectation=expectation, nodes=nodes)
+        for (expectation, nodes), profile in zip(orders, profiles, strict=True)
     ]
-    noise = compared(problem, baselines["exact"].exposure, truth, paths=simulation.paths)
+    noise = compared(problem, exact, truth, paths=simulation.paths)
     return {"errors": pd.concat(errors), "noise": noise}

@@ -1,6 +1,6 @@
 """CVA and its sensitivities as the hazard rate's correlation with rates varies (appendix A)."""
 
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Annotated
 
 import numpy as np
@@ -10,11 +10,10 @@ from pydantic import Field
 from xvasens.base.faults import InputError
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import monte_carlo_profiles, valuation_of
-from xvasens.experiment.netting_sets import Run, outcome
 from xvasens.exposure.sums import mean_and_stderr
 from xvasens.inputs.yaml.file import Section
-from xvasens.outputs.run_tables import tabulate
 from xvasens.pricing.problem import Problem
+from xvasens.reproduction.studies.comparison import lean_problem
 from xvasens.reproduction.studies.settings import Some
 
 
@@ -27,24 +26,24 @@ class Settings(Section):
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`cva` and `cva_sensitivities`, by correlation; and `survival`, simulated and exact."""
-    problem = experiment.problem()
+    problem = lean_problem(experiment)
     credit = problem.credit
     if credit is None:
         raise InputError(f"{experiment.name} has no credit block, so it has no correlation to vary")
-    methods = {label: experiment.methods[label] for label in settings.methods}
-    valuations = {label: valuation_of(problem, method) for label, method in methods.items()}
-    tables = {}
+    valuations = {k: valuation_of(problem, experiment.methods[k]) for k in settings.methods}
+    frames = []
     for correlation in settings.correlations:
         varied = replace(problem, credit=replace(credit, correlation=correlation))
-        stated = replace(experiment, credit=varied.credit, methods=methods)
-        found = outcome("", stated, varied, monte_carlo_profiles(varied, valuations))
-        tables[correlation] = tabulate(Run(stated, varied.curves, [found]))
-    stacked = {
-        name: pd.concat(each[name].assign(correlation=value) for value, each in tables.items())
-        for name in ("cva", "cva_sensitivities")
-    }
-    return stacked | {
-        "survival": _survival(problem).assign(closed_form=credit.survival(problem.times))
+        for label, profile in monte_carlo_profiles(varied, valuations).items():
+            for measure in "cva_1", "cva_2":
+                keys = {"method": label, "measure": measure}
+                columns = {"quote_maturity": [np.nan, *problem.curves.pillars]}
+                frame = pd.DataFrame(keys | columns | asdict(getattr(profile, measure)))
+                frames.append(frame.assign(correlation=correlation))
+    return {
+        "cva": pd.concat(each[:1] for each in frames).drop(columns="quote_maturity"),
+        "cva_sensitivities": pd.concat(each[1:] for each in frames),
+        "survival": _survival(problem).assign(closed_form=credit.survival(problem.times)),
     }
 
 

@@ -12,7 +12,6 @@ from xvasens.curves.curve import Interpolation
 from xvasens.curves.derivatives import QuoteDerivatives
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import estimate
-from xvasens.exposure.profile import Estimate
 from xvasens.inputs.yaml.file import Section
 from xvasens.models.simulation import Simulation
 from xvasens.pricing.methods import Reference
@@ -41,11 +40,11 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     for scheme in get_args(Interpolation):
         bumping += [_bumping(varied(interpolation=scheme, shock=s)) for s in settings.shocks]
         problem = varied(interpolation=scheme).problem()
-        frame = by_quote_and_time(problem, value=_reference(problem).value[1:])
+        frame = by_quote_and_time(problem, value=_reference(problem)[1:])
         profiles.append(frame.assign(interpolation=scheme))
 
     up, down = (_reference(varied(shock=s).problem()) for s in (_CENTRAL_SHOCK, -_CENTRAL_SHOCK))
-    derivative = Estimate((up.value + down.value) / 2, up.stderr)
+    derivative = (up + down) / 2
     problems = [varied(shock=shock).problem() for shock in settings.shocks]
     bias = [compared(each, _reference(each), derivative, shock=each.shock) for each in problems]
     return {
@@ -55,8 +54,8 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     }
 
 
-def _reference(problem: Problem) -> Estimate:
-    return estimate(problem, {"": Reference()})[""].exposure
+def _reference(problem: Problem) -> Array:
+    return estimate(problem, {"": Reference()})[""].exposure.value
 
 
 def _bumping(experiment: Experiment) -> dict[str, object]:

@@ -1,11 +1,11 @@
 """Other things that the paper's authors may have done: each changes a problem in one way."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from typing import Any
 
 import numpy as np
-from scipy.interpolate import PPoly
 
 from xvasens.curves.curve import Curve
 from xvasens.experiment.definition import Experiment
@@ -22,18 +22,15 @@ class Setup:
     euler: bool = False
     node_scale: float = 1.0
 
-    def blocks(self) -> Iterator[PathBlock]:
+    def blocks(self) -> list[PathBlock]:
         """The paths."""
-        for block in self.problem.simulation.blocks:
-            yield (
-                _euler_block(self.problem, block) if self.euler else self.problem.paths.draw(block)
-            )
+        draw = partial(_euler_block, self.problem) if self.euler else self.problem.paths.draw
+        return list(map(draw, self.problem.simulation.blocks))
 
 
-def with_swaps(experiment: Experiment, change: Callable[[Swap], Swap]) -> Experiment:
-    """The experiment with each swap changed."""
-    trades = [change(each) if isinstance(each, Swap) else each for each in experiment.trades]
-    return replace(experiment, trades=trades)
+def as_stated(experiment: Experiment) -> Setup:
+    """No change."""
+    return Setup(experiment.problem())
 
 
 def euler_with_differenced_theta(experiment: Experiment) -> Setup:
@@ -80,6 +77,15 @@ def lower_volatility(experiment: Experiment) -> Setup:
     return Setup(replace(experiment, model=model).problem())
 
 
+def fitted_portfolio(experiment: Experiment) -> Setup:
+    """`forty_dates` without the first swap, and with a fixed rate of 1% for the rest.
+
+    Nothing in the paper suggests this. It was found by searching against the published numbers.
+    """
+    swaps = [replace(s, fixed_rate=0.01) for s in experiment.trades[1:] if isinstance(s, Swap)]
+    return forty_dates(replace(experiment, trades=swaps))
+
+
 IDEAS = {
     idea.__name__: idea
     for idea in (
@@ -94,14 +100,17 @@ IDEAS = {
 
 
 def _of_swaps(experiment: Experiment, change: Callable[[Swap], Swap]) -> Setup:
-    return Setup(with_swaps(experiment, change).problem())
+    trades = [change(each) if isinstance(each, Swap) else each for each in experiment.trades]
+    return Setup(replace(experiment, trades=trades).problem())
 
 
 class _JumplessCurve(Curve):
     """The curve whose forward rate is f(0,0) + ∫ f'(0,s) ds, with f' taken between the pillars."""
 
     @cached_property
-    def _exponent(self) -> PPoly:
+    def _exponent(self) -> Any:
+        from scipy.interpolate import PPoly  # slow to import, and every job imports the studies
+
         pieces = super()._exponent
         exponent = PPoly(pieces.c, pieces.x)
         forward = exponent.derivative(2).antiderivative()

@@ -1,67 +1,131 @@
 """The error measures of an experiment on many seeds, its own first: what claims are judged on."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Annotated, Self
 
 import numpy as np
 import pandas as pd
-from pydantic import Field
+from pydantic import Field, model_validator
 
+from xvasens.base.arrays import Array
+from xvasens.curves.curve import Interpolation
 from xvasens.experiment.definition import Experiment
-from xvasens.experiment.engine import monte_carlo_profiles, valuation_of
-from xvasens.exposure.errors import largest, relative_errors
-from xvasens.exposure.profile import Estimate, Profile
+from xvasens.exposure import errors
 from xvasens.inputs.yaml.file import Section
 from xvasens.pricing.problem import Problem
-from xvasens.reproduction.studies.comparison import compared
-from xvasens.reproduction.studies.settings import DatesPerYear
+from xvasens.reproduction.studies.comparison import long_table
+from xvasens.reproduction.studies.path_means import over_seeds
+from xvasens.reproduction.studies.settings import SCHEMES, DatesPerYear
+from xvasens.terms.swap import Swap
 
 # What section 6.1 calls an extremely small relative error.
 _SMALL_ERROR = 1e-3
 
+Share = Annotated[float, Field(ge=0, lt=1)]
+
 
 class Settings(Section):
-    """`methods` are labels; all are measured against the first. Of a Bermudan, the option is."""
+    """`methods` are labels; all are measured against the first. Of a Bermudan, the option is.
+
+    The errors of `challenger` are also compared with each method's, point by point. The masks and
+    `interpolations` are tried in place of ours, one at a time. A mask is the share of its peak
+    below which Ψ or EE has no relative error.
+    """
 
     seeds: int = Field(ge=1, le=1000)
     methods: list[str] = Field(min_length=2)
     dates_per_year: DatesPerYear | None = None  # by default, the experiment's
+    challenger: str | None = None
+    sensitivity_masks: tuple[Share, ...] = ()
+    exposure_masks: tuple[Share, ...] = ()
+    interpolations: tuple[Interpolation, ...] = ()
+    interpolation_seeds: int | None = Field(default=None, ge=1)  # fewer, where they are costly
+
+    @model_validator(mode="after")
+    def _challenger_runs(self) -> Self:
+        if self.challenger not in (None, *self.methods):
+            raise ValueError(f"the challenger {self.challenger} is not among the methods")
+        return self
+
+
+@dataclass(frozen=True)
+class _Choice:
+    market: int = 0
+    sensitivity_mask: float = errors.SMALL_SENSITIVITY
+    exposure_mask: float = errors.NEGLIGIBLE_EXPOSURE
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
-    """`measures`, by seed, method and quote."""
+    """`measures`, by seed, method and quote; and the same by choice, as `alternatives`."""
     grid = settings.dates_per_year or experiment.simulation.dates_per_year
     simulation = replace(experiment.simulation, dates_per_year=grid)
-    problem, first_seed = replace(experiment, simulation=simulation).problem(), simulation.seed
-    methods = {label: experiment.methods[label] for label in settings.methods}
-    # Only Longstaff-Schwartz makes a valuation depend on the seed.
-    valuations = {
-        label: valuation_of(problem, method)
-        for label, method in methods.items()
-        if method.pricer != "lsmc"
-    }
-    frames = []
-    for seed in range(first_seed, first_seed + settings.seeds):
-        seeded = replace(problem, simulation=replace(problem.simulation, seed=seed))
-        profiles = monte_carlo_profiles(
-            seeded, {k: valuations.get(k) or valuation_of(seeded, m) for k, m in methods.items()}
+    markets = [
+        replace(
+            experiment, simulation=simulation, quotes=replace(experiment.quotes, interpolation=each)
         )
-        baseline = _part(profiles[settings.methods[0]])
-        frames += [
-            _measures(problem, _part(profiles[label]), baseline, seed=seed, method=label)
-            for label in methods
+        for each in (experiment.quotes.interpolation, *settings.interpolations)
+    ]
+    seeds = range(simulation.seed, simulation.seed + settings.seeds)
+    methods = {label: experiment.methods[label] for label in settings.methods}
+    shared = len(seeds[: settings.interpolation_seeds])
+    profiles = list(over_seeds(markets, methods, seeds[:shared]))
+    if seeds[shared:]:
+        profiles[0] = np.vstack([profiles[0], over_seeds(markets[:1], methods, seeds[shared:])[0]])
+
+    def table(choice: _Choice) -> pd.DataFrame:
+        market = markets[choice.market]
+        problem = market.problem()
+        first, curve = market.trades[0], problem.curves[0]
+        par_rate = first.par_rate(curve, market.today) if isinstance(first, Swap) else np.nan
+        frames = [
+            _measures(problem, settings, choice, seed, each)
+            for seed, each in enumerate(profiles[choice.market], seeds.start)
         ]
-    return {"measures": pd.concat(frames)}
+        return pd.concat(frames).assign(par_rate=par_rate)
+
+    choices = {
+        **{f"Ψ mask {100 * m:g}%": _Choice(sensitivity_mask=m) for m in settings.sensitivity_masks},
+        **{f"EE mask {100 * m:g}%": _Choice(exposure_mask=m) for m in settings.exposure_masks},
+        **{SCHEMES[name]: _Choice(k) for k, name in enumerate(settings.interpolations, 1)},
+    }
+    tables = {"measures": table(_Choice())}
+    if choices:
+        tables["alternatives"] = pd.concat(
+            table(choice).assign(choice=name, varies="interpolation" if choice.market else "mask")
+            for name, choice in choices.items()
+        )
+    return tables
 
 
-def _part(profile: Profile) -> Estimate:
-    return profile.option_exposure or profile.exposure
+def _measures(
+    problem: Problem, settings: Settings, choice: _Choice, seed: int, profiles: Array
+) -> pd.DataFrame:
+    """From the profiles of all methods, shape (methods, 1 + n, R)."""
+    exposures, slopes = profiles[:, 0], profiles[:, 1:]
+    ee = [errors.exposure_error(each, exposures[0], choice.exposure_mask) for each in exposures]
+    points = np.abs([errors.relative_errors(s, slopes[0], choice.sensitivity_mask) for s in slopes])
+    columns = {
+        "kappa": np.array([errors.normalised_error(s, slopes[0], problem.times) for s in slopes]),
+        "ee_error": np.array(ee)[:, None],
+        "largest_relative_error": errors.largest(points),
+        "errors_defined": np.isfinite(points).sum(axis=2),
+        "errors_small": (points < _SMALL_ERROR).sum(axis=2),
+        "peak_sensitivity": np.abs(slopes).max(axis=2),
+        # Today every method is exact, so that date is in no comparison of two.
+        "median_relative_error": np.nanmedian(points[..., 1:], axis=(1, 2))[:, None],
+        "widest_peak": np.array([[_widest_peak(each)] for each in points]),
+    }
+    if settings.challenger:
+        challenger = points[settings.methods.index(settings.challenger)]
+        columns["errors_compared"] = np.isfinite(points[..., 1:]).sum(axis=2)
+        columns["errors_above_challenger"] = (points > challenger)[..., 1:].sum(axis=2)
+    keys = {"seed": np.array(seed), "method": np.array(settings.methods)[:, None]}
+    return long_table(**keys, quote_maturity=problem.curves.pillars, **columns)
 
 
-def _measures(problem: Problem, ours: Estimate, baseline: Estimate, **keys: object) -> pd.DataFrame:
-    frame = compared(problem, ours, baseline, **keys)
-    errors = np.abs(relative_errors(ours.value[1:], baseline.value[1:]))
-    frame["largest_relative_error"] = largest(errors)
-    frame["errors_defined"] = np.isfinite(errors).sum(axis=1)
-    frame["errors_small"] = (errors < _SMALL_ERROR).sum(axis=1)
-    frame["peak_sensitivity"] = np.abs(ours.value[1:]).max(axis=1)
-    return frame
+def _widest_peak(points: Array) -> int:
+    """The most dates in a row on which a quote's error is above half the largest of any quote."""
+    high = points > errors.largest(points.ravel()) / 2
+    runs = (run for row in high[high.any(axis=1)] for above, run in groupby(row) if above)
+    return max((len(list(run)) for run in runs), default=0)

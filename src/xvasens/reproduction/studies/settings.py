@@ -15,6 +15,12 @@ NodeCount = Annotated[int, Field(ge=2, le=limits.NODES)]
 Time = Annotated[float, Field(gt=0, le=limits.YEARS)]
 DatesPerYear = Annotated[int, Field(ge=1, le=366)]
 
+SCHEMES = {
+    "linear_zero": "linear zero rates",
+    "log_linear_discount": "log-linear discounts",
+    "cubic_zero": "cubic zero rates",
+}
+
 
 class Orders(Section):
     """N, and one or more values of d."""

@@ -1,18 +1,18 @@
 """Whether a method with a tolerance keeps it, and at what cost, here and on random books."""
 
-import warnings
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 from pydantic import Field
 
-from xvasens.base.faults import ResultWarning
 from xvasens.experiment.definition import Experiment
+from xvasens.experiment.doubts import doubts
 from xvasens.experiment.engine import estimate
 from xvasens.inputs.yaml.file import Section
-from xvasens.pricing.methods import Collocation, Exact
-from xvasens.reproduction.studies.comparison import compared
+from xvasens.pricing.methods import Collocation, Exact, Method
+from xvasens.reproduction.studies.comparison import compared, lean_problem
+from xvasens.reproduction.studies.path_means import over_seeds
 from xvasens.reproduction.studies.random_books import random_book
 from xvasens.reproduction.studies.settings import DatesPerYear
 
@@ -21,7 +21,7 @@ class Settings(Section):
     """Book k, from 1, is drawn from seed k and has 1 to `most_swaps` swaps."""
 
     tolerance: float = Field(ge=1e-10, le=0.5)
-    books: int = Field(ge=1, le=999)  # the error estimate was tuned on books from seed 1000 up
+    books: int = Field(ge=1, le=999)
     most_swaps: int = Field(ge=1)
     dates_per_year: DatesPerYear
 
@@ -47,17 +47,19 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
 def _trial(
     experiment: Experiment, tolerance: float, book: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    problem = experiment.problem()
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", ResultWarning)
-        profiles = estimate(problem, {"exact": Exact(), "ours": Collocation(tolerance=tolerance)})
+    problem, method = lean_problem(experiment), Collocation(tolerance=tolerance)
+    # What the method chooses, estimates and warns of needs no paths.
+    quiet = {"ours": replace(method, expectation="quadrature")}
+    profiles = estimate(problem, quiet)
     ours, choices = profiles["ours"], profiles["ours"].choices
-    assert choices is not None
-    errors = compared(problem, ours.exposure, profiles["exact"].exposure, book=book).assign(
+    assert choices is not None and ours.estimated_kappa is not None
+    methods: dict[str, Method] = {"exact": Exact(), "ours": method}
+    exact, on_paths = over_seeds([experiment], methods, [experiment.simulation.seed])[0, 0]
+    errors = compared(problem, on_paths, exact, book=book).assign(
         tolerance=tolerance,
-        estimated_kappa=choices.estimated_kappa,
+        estimated_kappa=ours.estimated_kappa[1:],
         valuations_per_date=ours.valuations[0, 1:].mean(),
-        warned=any(warning.category is ResultWarning for warning in caught),
+        warned=any(doubts(replace(problem, credit=None), quiet, profiles)),
     )
     chosen = {"nodes": choices.nodes, "difference_nodes": choices.difference_nodes}
     return errors, pd.DataFrame({"time": problem.times, **chosen, "valuations": ours.valuations[0]})

@@ -5,10 +5,10 @@ from typing import get_args
 import pandas as pd
 
 from xvasens.experiment.definition import Experiment
-from xvasens.experiment.engine import estimate
 from xvasens.inputs.yaml.file import Section
 from xvasens.pricing.methods import Collocation, Exact, Variable
 from xvasens.reproduction.studies.comparison import compared
+from xvasens.reproduction.studies.path_means import over_seeds
 from xvasens.reproduction.studies.settings import NodeCount
 
 
@@ -28,15 +28,16 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
         for variable in get_args(Variable)
         for kept in range(2, settings.nodes + 1)
     }
-    profiles = estimate(problem, {"exact": Exact(), **methods})
+    seeds = [experiment.simulation.seed]
+    exact, *profiles = over_seeds([experiment], {"exact": Exact(), **methods}, seeds)[0, 0]
     errors = [
         compared(
             problem,
-            profiles[label].exposure,
-            profiles["exact"].exposure,
+            profile,
+            exact,
             variable=method.variable,
             difference_nodes=method.difference_nodes,
         )
-        for label, method in methods.items()
+        for profile, method in zip(profiles, methods.values(), strict=True)
     ]
     return {"errors": pd.concat(errors)}

@@ -1,0 +1,139 @@
+"""EE and Ψ of many valuations on the paths of many seeds: the engine's means, at less cost."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
+from itertools import groupby
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.experiment.definition import Experiment
+from xvasens.experiment.engine import estimate, valuation_of
+from xvasens.models.paths import PathBlock
+from xvasens.numerics.polynomial import Axis, Interpolant
+from xvasens.pricing.ledger import Surface
+from xvasens.pricing.methods import Method, uses_paths
+from xvasens.pricing.position import Position
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.product_rule import product_rule
+from xvasens.products.exercise import ALIVE
+from xvasens.reproduction.studies.cells import Paths, signed_means
+from xvasens.reproduction.studies.comparison import lean_problem
+
+# A market, and the netting set's value in it on each date.
+Valued = tuple[Problem, Sequence[Surface]]
+
+
+def over_seeds(
+    markets: Sequence[Experiment], methods: Mapping[str, Method], seeds: Sequence[int]
+) -> Array:
+    """EE and Ψ, of the options if there are any: shape (markets, seeds, methods, 1 + n, R).
+
+    The markets are one experiment on different curves, so they share their paths.
+    """
+    problems, every = list(map(lean_problem, markets)), list(methods.values())
+    profiles = np.empty((len(markets), len(seeds), len(every), *problems[0].discounts.shape))
+    random = [index for index, method in enumerate(every) if uses_paths(method)]
+    for index in set(range(len(every))) - set(random):
+        profiles[:, :, index] = [_estimated(each, [every[index]]) for each in problems]
+    if random:
+        on_paths = [every[index] for index in random]
+        route = _by_cells if suits_cells(markets[0], on_paths) else _by_engine
+        profiles[:, :, random] = route(problems, on_paths, seeds)
+    return profiles
+
+
+def suits_cells(experiment: Experiment, methods: Sequence[Method]) -> bool:
+    """Whether a path counts through its state alone, and through one boundary at most."""
+    return (
+        experiment.running_coupon == "reset_now"
+        and experiment.simulation.sampling != "sobol"
+        and len(experiment.netting_set().options) <= 1
+        and all((each.pricer, each.boundary) == ("quadrature", "moving") for each in methods)
+    )
+
+
+def drawn(problem: Problem) -> list[PathBlock]:
+    """All the problem's paths."""
+    return list(map(problem.paths.draw, problem.simulation.blocks))
+
+
+def exposures(valued: Sequence[Valued], seeds: Iterable[Sequence[PathBlock]]) -> Array:
+    """Ours and the counterparty's, shape (2, seeds, valuations, 1 + n, R). All share the paths."""
+    return _profiles(valued, (_by_date(valued[0][0], blocks) for blocks in seeds))
+
+
+def _by_engine(
+    problems: Sequence[Problem], methods: Sequence[Method], seeds: Sequence[int]
+) -> Array:
+    return np.array([[_estimated(_seeded(p, seed), methods) for seed in seeds] for p in problems])
+
+
+def _estimated(problem: Problem, methods: Sequence[Method]) -> list[Array]:
+    profiles = estimate(problem, {str(index): each for index, each in enumerate(methods)})
+    return [(each.option_exposure or each.exposure).value for each in profiles.values()]
+
+
+def _by_cells(
+    problems: Sequence[Problem], methods: Sequence[Method], seeds: Sequence[int]
+) -> Array:
+    if problems[0].netting_set.options:
+        return np.array([_option_exposures(problem, methods, seeds) for problem in problems])
+    valued = [(p, valuation_of(p, method).surfaces) for method in methods for p in problems]
+    ours = exposures(valued, (drawn(_seeded(problems[0], seed)) for seed in seeds))[0]
+    return np.moveaxis(ours.reshape(len(seeds), len(methods), -1, *ours.shape[2:]), 2, 0)
+
+
+def _option_exposures(problem: Problem, methods: Sequence[Method], seeds: Sequence[int]) -> Array:
+    positions = [valuation_of(problem, method).positions[0] for method in methods]
+    nothing = Interpolant((0.0,), np.zeros((len(problem.curves), 1)), Axis(1.0))
+    valued = [(problem, [on.get(ALIVE, nothing) for on in each.surfaces]) for each in positions]
+    alive = (_alive(problem, positions[0], drawn(_seeded(problem, seed))) for seed in seeds)
+    return positions[0].policy.sign * _profiles(valued, alive)[0]
+
+
+def _seeded(problem: Problem, seed: int) -> Problem:
+    return replace(problem, simulation=replace(problem.simulation, seed=seed))
+
+
+def _profiles(valued: Sequence[Valued], seeds: Iterable[Iterable[Paths]]) -> Array:
+    problems, surfaces = zip(*valued, strict=True)
+    stacks = [_stacked(on_date) for on_date in zip(*surfaces, strict=True)]
+    means = signed_means(partial(_values, stacks), problems[0].deviations, seeds)
+    means = means.reshape(*means.shape[:2], len(valued), *problems[0].discounts.shape)
+    for problem, payoffs in zip(problems, means.transpose(2, 3, 0, 1, 4), strict=True):
+        product_rule(payoffs, problem.discounts[:, None, None], problem.shock)
+    return means
+
+
+def _stacked(surfaces: Sequence[Surface]) -> list[Surface]:
+    """Neighbours on the same nodes as one, so that their basis is formed once."""
+    stacks: list[Surface] = []
+    for _, group in groupby(surfaces, _basis):
+        first, *others = group
+        if isinstance(first, Interpolant):
+            values = [each.values for each in others if isinstance(each, Interpolant)]
+            first = replace(first, values=np.concatenate([first.values, *values]))
+        stacks.append(first)
+    return stacks
+
+
+def _basis(surface: Surface) -> object:
+    return (surface.nodes, surface.axis) if isinstance(surface, Interpolant) else object()
+
+
+def _values(stacks: Sequence[Sequence[Surface]], date: int, states: Array) -> Array:
+    return np.concatenate([surface(states) for surface in stacks[date]])
+
+
+def _by_date(problem: Problem, blocks: Sequence[PathBlock]) -> Iterator[Paths]:
+    for row in problem.monitored:
+        states = np.concatenate([block.states[row] for block in blocks])
+        yield Paths(states, np.concatenate([block.deflators[row] for block in blocks]))
+
+
+def _alive(problem: Problem, position: Position, blocks: Sequence[PathBlock]) -> Iterator[Paths]:
+    exercises = np.hstack([position.exercise_indices(block) for block in blocks])
+    for time, paths in zip(problem.times, _by_date(problem, blocks), strict=True):
+        yield replace(paths, counted=exercises >= position.policy.passed(time))

@@ -1,0 +1,65 @@
+"""What it costs to value a floating leg as if it reset now, and not at its last fixing."""
+
+from dataclasses import replace
+from itertools import product
+from typing import get_args
+
+import pandas as pd
+from pydantic import Field
+
+from xvasens.experiment.definition import Experiment
+from xvasens.experiment.engine import estimate
+from xvasens.inputs.yaml.file import Section
+from xvasens.models.hull_white import HullWhite
+from xvasens.pricing.methods import Reference
+from xvasens.products.coupons import RunningCoupon
+from xvasens.reproduction.studies.settings import DatesPerYear, Some, Time
+from xvasens.terms.swap import Side, Swap
+
+_NOTIONAL = 10_000
+
+
+class Terms(Section):
+    """A par swap that starts today. `flat_rate` and `volatility` replace the experiment's."""
+
+    maturity: Time
+    payments_per_year: int = Field(ge=1, le=12)
+    flat_rate: float | None = Field(default=None, ge=-0.05, le=0.5)
+    volatility: float | None = Field(default=None, ge=0, le=0.5)
+
+
+class Settings(Section):
+    """Each swap is valued from both sides."""
+
+    swaps: Some[Terms]
+    dates_per_year: DatesPerYear
+
+
+def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
+    """`exposure`, without noise: by swap, side, convention and date."""
+    simulation = replace(
+        experiment.simulation, dates_per_year=settings.dates_per_year, horizon=None
+    )
+    frames = []
+    for (number, terms), side, convention in product(
+        enumerate(settings.swaps, 1), get_args(Side), get_args(RunningCoupon)
+    ):
+        varied = replace(_alone(experiment, terms, side), simulation=simulation)
+        problem = replace(varied, running_coupon=convention).problem()
+        problem = replace(problem, curves=problem.curves[:1])  # EE alone needs no shocks
+        exposure = estimate(problem, {"": Reference()})[""].exposure.value[0]
+        keys = {"swap": number, **terms.model_dump(), "side": side, "running_coupon": convention}
+        frames.append(pd.DataFrame(keys | {"time": problem.times, "ee": exposure}))
+    return {"exposure": pd.concat(frames)}
+
+
+def _alone(experiment: Experiment, terms: Terms, side: Side) -> Experiment:
+    quotes, model = experiment.quotes, experiment.model
+    if terms.flat_rate is not None:
+        quotes = replace(quotes, rates=(terms.flat_rate,) * len(quotes.rates))
+    if terms.volatility is not None:
+        model = HullWhite(model.mean_reversion, terms.volatility)
+    swap = Swap(side, _NOTIONAL, 0, 0, terms.maturity, terms.payments_per_year)
+    market = replace(experiment, quotes=quotes, model=model, trades=[swap])
+    par_rate = float(swap.par_rate(market.problem().curves[0]))
+    return replace(market, trades=[replace(swap, fixed_rate=par_rate)])
