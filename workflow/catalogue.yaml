@@ -4,6 +4,7 @@
 exhibits:
   figure_1_single_swap:
     kind: figure
+    topic: "6.1"
     in_paper: true
     function: swap_figures.figure_1
     needs: {single_swap: [exact, full_7, low_7_6, low_7_5]}
@@ -14,6 +15,7 @@ exhibits:
       of that quote's peak. Today the swap is just in the money, so Ψ(0) is its whole delta.
   figure_2_fewer_nodes_and_stress:
     kind: figure
+    topic: "6.1"
     in_paper: true
     function: swap_figures.figure_2
     needs:
@@ -25,6 +27,7 @@ exhibits:
       (b) Relative errors of the single swap under a stressed volatility.
   figure_3_large_portfolio:
     kind: figure
+    topic: "6.2"
     in_paper: true
     function: swap_figures.figure_3
     needs: {large_portfolio: [exact, full_13, low_13_12, low_13_11]}
@@ -32,18 +35,22 @@ exhibits:
     caption: Relative errors of the sensitivities of 13 swaps, against the exact method.
   figure_4_bermudan:
     kind: figure
+    topic: "7"
     in_paper: true
-    function: bermudan_figures.figure_4
-    needs: {bermudan: [lsmc, paper_15, paper_15_13, paper_15_12], studies/bermudan_nodes: []}
+    function: bermudan_profiles.figure_4
+    needs:
+      bermudan: [lsmc, paper_15, paper_15_13, paper_15_12, exact, truncated_15, full_15]
+      studies/bermudan_nodes: []
     title: "Figure 4: the Bermudan swaption"
     caption: >-
-      (a) The short rate on paths that have not exercised, with the paper's nodes. (b) Sensitivities
-      of the option while it is alive: nested Longstaff-Schwartz (LSMC) with two standard errors,
-      and polynomials on the paper's nodes, valued by LSMC. Large markers are today and the exercise
-      dates. Dots are the months between, when the polynomials extrapolate and often leave the
-      scale.
+      (a) The paper's nodes stop at the last exercise boundary. (b) Sensitivities of the option while
+      it is alive: nested Longstaff-Schwartz (LSMC) on every month, and polynomials on the paper's
+      nodes, valued by LSMC, today and on the exercise dates. (c) is not in the paper. Left: the
+      polynomial's error over the surviving paths. Right: the largest error over the quotes of (b),
+      against the same pricer on the same paths.
   table_1_kappa:
     kind: table
+    topic: "6.2"
     in_paper: true
     function: swap_tables.kappa
     needs: &orders
@@ -53,6 +60,7 @@ exhibits:
     caption: κ of the large portfolio with N = 13, by d and quote. The lowest d under 1% is bold.
   table_2_complexity:
     kind: table
+    topic: Arithmetic
     in_paper: true
     function: swap_tables.complexity
     needs:
@@ -62,6 +70,7 @@ exhibits:
     caption: Valuations on each monitoring date after today, counted at the pricer, with N = 13.
   table_3_quotes:
     kind: table
+    topic: Arithmetic
     in_paper: true
     function: swap_tables.quotes
     needs: {single_swap: []}
@@ -69,28 +78,54 @@ exhibits:
     caption: The par swap quotes, and the curve that we build from them.
   table_4_portfolio:
     kind: table
+    topic: "6.2"
     in_paper: true
     function: swap_tables.portfolio
     needs: {large_portfolio: []}
     title: "Table 4: the large portfolio"
     caption: The paper's swaps, with the side that we read each sign as. Times are in years.
 
+  claims:
+    kind: figure
+    topic: verdicts
+    function: overview.claims_figure
+    needs: {claims.csv: []}
+    title: Every empirical claim
+    caption: >-
+      A marker is our number on the experiment's own seed, over the paper's number or bound. A claim
+      about several numbers has a small marker for each. Other choices are masks and interpolations.
+  claims_under_other_choices:
+    kind: table
+    topic: verdicts
+    function: overview.survival_table
+    needs: {claims.csv: []}
+    title: Every claim under other masks and interpolations
+    caption: >-
+      One choice is changed at a time, on all seeds; with LSMC, an interpolation on one.
+      Where the outcome changes it is bold, with the
+      median. Ours are linear zero rates, a Ψ mask of 1% and an EE mask of 0.0001%. A dash was not
+      tried, because it would repeat the nested simulation on every month.
+
   kappa_against_paper:
     kind: figure
+    topic: "6.2"
     function: published_kappa.heat_map
     needs: {<<: *orders, published: []}
     title: Our table of κ against the paper's
     caption: Each cell is our κ divided by the published one. White is agreement.
   conventions:
     kind: figure
+    topic: "6.2"
     function: published_kappa.readings_figure
     needs: &conventions {studies/conventions: [], published: []}
     title: Every reading of the unstated conventions
     caption: >-
       A reading that explained the paper would lie at the star in both panels; at N = 9, at or below
-      it. The distance is the root mean square of log10(ours / paper) over the table.
+      it. The distance is the root mean square of log10(ours / paper) over the table. The diamond was
+      found by searching against the published numbers.
   conventions_ranking:
     kind: table
+    topic: "6.2"
     function: published_kappa.ranking
     needs: *conventions
     title: The readings closest to the paper
@@ -99,18 +134,23 @@ exhibits:
       and how far ε_EE at N = 9 is above the paper's bound.
   conventions_ideas:
     kind: table
+    topic: "6.2"
     function: published_kappa.ideas
     needs: *conventions
     title: Further ideas
-    caption: The closest reading under each departure from what the paper states.
+    caption: >-
+      The closest reading under each departure from what the paper states. The last row is no
+      reading: that portfolio was found by searching against the published numbers.
   conventions_conclusions:
     kind: table
+    topic: "6.2"
     function: published_kappa.conclusions
     needs: *conventions
     title: Which conclusions survive
     caption: Those that hold under every reading of the conventions are bold.
   kappa_by_variable:
     kind: table
+    topic: "6.2"
     function: swap_tables.variables
     needs: {studies/variable: []}
     title: Short rate or state
@@ -120,6 +160,7 @@ exhibits:
 
   bermudan_nodes:
     kind: figure
+    topic: "7"
     function: bermudan_figures.nodes_over_time
     needs: {studies/bermudan_nodes: [], studies/bermudan_errors: []}
     title: Nodes for the Bermudan over time
@@ -129,12 +170,16 @@ exhibits:
       on the same paths, with the same number of valuations for each family.
   bermudan_node_errors:
     kind: table
+    topic: "7"
     function: bermudan_figures.families_table
     needs: {studies/bermudan_errors: []}
-    title: The option's ε_EE by family of nodes
-    caption: The largest over all monthly dates, with 15 valuations a date and curve.
+    title: When the Bermudan's 3 bp holds
+    caption: >-
+      The option's ε_EE in bp, by family of nodes and by the dates that count, on one set of paths.
+      Each family has 15 noise-free valuations a date and curve. Under 3 bp is bold.
   bermudan_error_sources:
     kind: figure
+    topic: "7"
     function: bermudan_errors.split_figure
     needs: &bermudan {studies/bermudan_errors: []}
     title: Sources of error for the Bermudan
@@ -144,12 +189,14 @@ exhibits:
       Longstaff-Schwartz adds, and path noise what averaging over paths adds to that.
   bermudan_error_split:
     kind: table
+    topic: "7"
     function: bermudan_errors.split_table
     needs: *bermudan
     title: The Bermudan's κ by source
     caption: The largest κ over the quotes at 1, 2, 3 and 5 years.
   bermudan_flips:
     kind: figure
+    topic: "7"
     function: bermudan_errors.flips_figure
     needs: *bermudan
     title: Paths whose exercise a shock flips
@@ -158,6 +205,7 @@ exhibits:
       the base market. Bands are two standard errors of the Monte Carlo estimate of each.
   bermudan_flip_sizes:
     kind: table
+    topic: "7"
     function: bermudan_errors.flips_table
     needs: *bermudan
     title: What the flips add
@@ -165,6 +213,7 @@ exhibits:
 
   error_bound:
     kind: figure
+    topic: Error analysis
     function: error_analysis.bound_figure
     needs: {studies/error_bound: []}
     title: The error bound of section 5
@@ -173,6 +222,7 @@ exhibits:
       true error by quadrature.
   error_bound_terms:
     kind: table
+    topic: Error analysis
     function: error_analysis.bound_table
     needs: {studies/error_bound: []}
     title: The terms of the bound, and how loose it is
@@ -181,6 +231,7 @@ exhibits:
       error, where that is above rounding. The bound holds if the ratio is at least 1.
   convergence:
     kind: figure
+    topic: Error analysis
     function: error_analysis.convergence_figure
     needs: {studies/convergence: []}
     title: Convergence in N
@@ -189,6 +240,7 @@ exhibits:
       the edge of the grey band. On paths it stops at the noise of the exact method.
   chebyshev:
     kind: figure
+    topic: Error analysis
     function: error_analysis.chebyshev_figure
     needs: {studies/chebyshev: []}
     title: Chebyshev and Hermite nodes
@@ -198,6 +250,7 @@ exhibits:
       extrapolates.
   chebyshev_norms:
     kind: table
+    topic: Error analysis
     function: error_analysis.chebyshev_table
     needs: {studies/chebyshev: []}
     title: Chebyshev and Hermite nodes at equal cost
@@ -207,12 +260,14 @@ exhibits:
       dates, with N = 7, and d = 5 at low order.
   curve_interpolation:
     kind: figure
+    topic: The curve
     function: curve_figures.interpolation
     needs: {studies/curve_derivatives: []}
     title: The curve's interpolation
     caption: The reference sensitivity profile of the single swap under each interpolation.
   shock_size:
     kind: figure
+    topic: The curve
     function: curve_figures.shock_size
     needs: {studies/curve_derivatives: []}
     title: Analytic derivatives, and the size of the shock
@@ -221,6 +276,7 @@ exhibits:
       Right: the distance of the reference Ψ from its limit for a vanishing shock.
   wrong_way:
     kind: figure
+    topic: Wrong-way risk
     function: credit_figures.wrong_way
     needs: {studies/correlation: [], wrong_way: [exact]}
     title: CVA with wrong-way risk
@@ -229,14 +285,26 @@ exhibits:
       are two standard errors. Circles are the low-order difference with N = 7 and d = 5.
   wrong_way_cva:
     kind: table
+    topic: Wrong-way risk
     function: credit_figures.cva_table
     needs: {studies/correlation: []}
     title: CVA by correlation
     caption: >-
       The exact method with its standard error, and the relative error of collocation on the same
       paths; that of the sensitivities is relative to the largest.
+  running_coupon:
+    kind: figure
+    topic: The running coupon
+    function: running_coupon.cost_figure
+    needs: {studies/running_coupon: []}
+    title: What ignoring the running coupon's fixing costs
+    caption: >-
+      Noise-free EE of par swaps, with the fixing kept, and with the floating leg valued as if it
+      reset now. The two agree on reset dates. Each panel gives the error of the time-integrated EE.
+      The market is the paper's, unless a row names another.
   tolerance:
     kind: figure
+    topic: A tolerance in place of N and d
     function: tolerance.tolerance_figure
     needs: {studies/tolerance: []}
     title: Choosing N and d for a tolerance
@@ -245,6 +313,7 @@ exhibits:
       paths.
   tolerance_cost:
     kind: table
+    topic: A tolerance in place of N and d
     function: tolerance.tolerance_table
     needs: {studies/tolerance: [], large_portfolio: [exact, full_13, low_13_7]}
     title: The cost of a tolerance

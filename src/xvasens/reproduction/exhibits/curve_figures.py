@@ -6,12 +6,7 @@ from matplotlib.figure import Figure
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.panels import BASIS_POINT, SENSITIVITY_LABEL, quote_grid
 from xvasens.outputs.style import legend_below, line_styles, new_figure
-
-_SCHEMES = {
-    "linear_zero": "linear zero rates",
-    "log_linear_discount": "log-linear discount factors",
-    "cubic_zero": "cubic zero rates",
-}
+from xvasens.reproduction.studies.settings import SCHEMES
 
 
 def interpolation(study: Frames) -> Figure:
@@ -19,7 +14,7 @@ def interpolation(study: Frames) -> Figure:
     figure, quotes = new_figure(3.4), study["profiles"].groupby("quote_maturity")
     panels = quote_grid(figure, np.array(list(quotes.groups)), SENSITIVITY_LABEL)
     for axes, (_, rows) in zip(panels, quotes, strict=True):
-        for (scheme, name), style in zip(_SCHEMES.items(), line_styles(3), strict=True):
+        for (scheme, name), style in zip(SCHEMES.items(), line_styles(3), strict=True):
             line = rows[rows["interpolation"] == scheme]
             axes.plot(line["time"], BASIS_POINT * line["value"], label=name, **style)
     legend_below(figure, panels[0])
@@ -33,7 +28,7 @@ def shock_size(study: Frames) -> Figure:
     panels = left.subplots(1, 2, sharey=True)
     titles = {"discount": "∂P(0,t)/∂K", "path_discount": "∂D/∂K along paths"}
     for axes, (column, title) in zip(panels, titles.items(), strict=True):
-        for (scheme, name), style in zip(_SCHEMES.items(), line_styles(3), strict=True):
+        for (scheme, name), style in zip(SCHEMES.items(), line_styles(3), strict=True):
             line = bumping[bumping["interpolation"] == scheme]
             axes.loglog(line["shock"] / BASIS_POINT, line[column], marker=".", label=name, **style)
         axes.set(title=title, xlabel="shock (bp)")

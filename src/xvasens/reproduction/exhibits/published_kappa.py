@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.panels import EE_ERROR
-from xvasens.outputs.style import BLUE, GREY, ORANGE, VERMILION, legend_below, new_figure
+from xvasens.outputs.style import BLUE, GREEN, GREY, ORANGE, VERMILION, legend_below, new_figure
 from xvasens.outputs.table import Table
 from xvasens.reproduction.exhibits.swap_tables import kappa_by_order
 from xvasens.reproduction.review.readings import Readings
@@ -36,7 +36,8 @@ def heat_map(large_portfolio: Frames, published: Frames) -> Figure:
 
 def readings_figure(study: Frames, published: Frames) -> Figure:
     """Every reading by the distance of its table, and by each of its ε_EE."""
-    figure, readings = new_figure(3), Readings(study, published).all
+    figure, found = new_figure(3.2), Readings(study, published)
+    readings, fit = found.all, found.fit
     groups = {
         "sign -1 is a payer": ("idea == 'none' and sign == 'payer'", BLUE, "."),
         "sign -1 is a receiver": ("idea == 'none' and sign == 'receiver'", ORANGE, "x"),
@@ -60,12 +61,15 @@ def readings_figure(study: Frames, published: Frames) -> Figure:
             ms=7,
             label="our default",
         )
+        if len(fit):
+            label = "a portfolio fitted to the paper"
+            axes.plot(fit["table_distance"], fit[column], "D", color=GREEN, ms=4.5, label=label)
         axes.plot(
             0, 1e4 * paper, "*", color=VERMILION, markersize=9, clip_on=False, label="the paper"
         )
         axes.set(title=f"N = {nodes:g}", yscale="log", ylabel=f"{EE_ERROR} (bp)")
         axes.set_xlabel("distance of the table of κ (powers of 10)")
-    legend_below(figure, panels[0], columns=5)
+    legend_below(figure, panels[0], columns=3)
     return figure
 
 

@@ -11,7 +11,7 @@ _SIGNS = {"payer": -1, "receiver": 1}
 
 def kappa_by_order(experiment: Frames) -> pd.DataFrame:
     """κ of an experiment's low-order methods, with a row per d and a column per quote."""
-    rows = experiment["errors"].merge(experiment["methods"].dropna(subset="difference_nodes"))
+    rows = experiment["errors"].merge(experiment["methods"][["method", "difference_nodes"]])
     rows = rows[rows["method"].str.startswith("low_13_") & (rows["part"] == "position")]
     return _pivot(rows)
 

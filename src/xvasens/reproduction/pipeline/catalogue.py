@@ -24,6 +24,7 @@ class Exhibit(Notebook):
 
     kind: Literal["figure", "table"]
     in_paper: bool = False
+    topic: str = "Other exhibits"  # in the report: a heading, or a section of the paper
     function: str
     caption: str
 

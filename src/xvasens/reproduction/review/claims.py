@@ -5,7 +5,7 @@ from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from xvasens.base.faults import InputError
 from xvasens.inputs.yaml.file import Section, load_model
@@ -13,6 +13,7 @@ from xvasens.inputs.yaml.file import Section, load_model
 Relation = Literal["equals", "below", "above"]
 MeasureName = Literal[
     "ee_error",
+    "gap_to_benchmark",
     "growth_of_peaks",
     "kappa_ratio",
     "kappa_table",
@@ -20,12 +21,18 @@ MeasureName = Literal[
     "largest_relative_error",
     "last_peak_share",
     "lowest_order",
+    "median_error_ratio",
     "par_rate",
+    "peak_shares",
     "saving",
     "share_of_small_errors",
+    "share_of_wins",
     "valuation_share",
     "valuations",
+    "width_of_largest_error",
 ]
+# A count is right or wrong: it is never close.
+COUNTS = ("lowest_order", "valuations", "width_of_largest_error")
 UNITS = {"": 1.0, "%": 1e-2, "bp": 1e-4}
 
 
@@ -33,6 +40,7 @@ class Measure(Section):
     """A function of `review.measures`, on the `methods` of an experiment or of `studies/NAME`.
 
     A ratio has `against` below the line, taken from `against_source` if that is another one.
+    `quotes` keeps only the first so many.
     """
 
     name: MeasureName
@@ -40,12 +48,17 @@ class Measure(Section):
     methods: tuple[str, ...] = ()
     against: tuple[str, ...] = ()
     against_source: str | None = None
+    quotes: int | None = Field(default=None, ge=1)
 
 
 class Claim(Section):
     """`paper` has the values as they are printed, in `unit`, with spaces between several.
 
     Left out, they are the published table of κ. `reason` is shown unless the claim is reproduced.
+
+    A row that is `part_of` another is not counted, and enters that one's verdict. With `reading`
+    it is the same statement under another unstated choice; without, it must hold as well.
+    Where the paper gives no number, `paper` is our threshold and `read_as` says for what.
     """
 
     id: str
@@ -56,6 +69,12 @@ class Claim(Section):
     unit: Literal["", "%", "bp"] = ""
     measure: Measure
     reason: str = ""
+    title: str = ""
+    kind: Literal["empirical", "arithmetic"] = "empirical"
+    part_of: str = ""
+    reading: str = ""
+    read_as: str = ""
+    exhibit: str = ""
 
     @model_validator(mode="after")
     def _has_numbers(self) -> Self:
@@ -88,4 +107,11 @@ def read_claims(path: Path) -> list[Claim]:
     for name, count in Counter(claim.id for claim in claims).items():
         if count > 1:
             raise InputError(f"{path}: {count} claims have the id {name}")
+    counted = {claim.id for claim in claims if not claim.part_of}
+    for claim in claims:
+        if claim.part_of and claim.part_of not in counted:
+            raise InputError(
+                f"{path}: {claim.id} is part_of {claim.part_of}, which is not the id of a claim "
+                "that stands alone"
+            )
     return claims

@@ -1,56 +1,62 @@
 """The two pages that a reviewer reads: `reproduction.md` and `report.html`."""
 
 import base64
-from collections import Counter
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from jinja2 import Environment, StrictUndefined
+from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 
 from xvasens.outputs.csv_files import read_frames
 from xvasens.outputs.table import markdown_text
 from xvasens.reproduction.review.readings import Readings
-from xvasens.reproduction.review.verdicts import RULE, VERDICTS
+from xvasens.reproduction.review.statements import by_section, statements, tally
+from xvasens.reproduction.review.typesetting import readable, subscripted
+from xvasens.reproduction.review.verdicts import RULE
 
 
 def verdict_context(claims_file: str, conventions: Sequence[str]) -> dict[str, Any]:
     """What both pages say of the claims. `conventions` are that study and the published files."""
-    claims = pd.read_csv(claims_file, dtype=str, keep_default_na=False).to_dict("records")
-    readings = None
+    claims = pd.read_csv(claims_file, dtype=str, keep_default_na=False)
+    empirical, readings = statements(claims, "empirical"), None
     if conventions:
         readings = Readings(read_frames(conventions[:1]), read_frames(conventions[1:]))
     return {
-        "claims": claims,
-        "by_verdict": {each: [c for c in claims if c["verdict"] == each] for each in VERDICTS},
-        "by_section": _by_section(claims),
+        "empirical": empirical,
+        "arithmetic": statements(claims, "arithmetic"),
+        "sections": by_section(empirical),
+        "tally": tally,
         "readings": readings,
         "rule": RULE,
     }
 
 
-def _by_section(claims: Sequence[Mapping[Hashable, str]]) -> str:
-    totals = Counter(claim["section"] for claim in claims)
-    held = Counter(claim["section"] for claim in claims if claim["verdict"] == "reproduced")
-    return ", ".join(f"{held[name]} of {count} in section {name}" for name, count in totals.items())
-
-
 def render_page(template: str | Path, **context: Any) -> bytes:
-    """Fill in a template. In HTML all text is escaped; Markdown has the filter `text` for that."""
+    """Fill in a template. In HTML all text is escaped; Markdown has the filter `text` for that.
+
+    The filter `typeset` escapes too. It is for the project's own prose, and not for a user's.
+    """
+    path = Path(template)
+    is_html = ".html" in path.suffixes
     environment = Environment(
-        autoescape=".html" in Path(template).suffixes,
+        loader=FileSystemLoader(path.parent),
+        autoescape=is_html,
         undefined=StrictUndefined,
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
     )
-    environment.filters |= {"text": markdown_text, "embedded": _embedded, "content": _content}
-    return environment.from_string(_content(template)).render(context).encode()
-
-
-def _content(path: str | Path) -> str:
-    return Path(path).read_text(encoding="utf-8")
+    escaped = escape if is_html else markdown_text
+    environment.filters |= {
+        "text": markdown_text,
+        "typeset": lambda text: Markup(subscripted(str(escaped(readable(text))))),
+        "subscripted": subscripted,
+        "embedded": _embedded,
+        "content": lambda file: Path(file).read_text(encoding="utf-8"),
+    }
+    return environment.get_template(path.name).render(context).encode()
 
 
 def _embedded(png: str) -> str:

@@ -28,6 +28,7 @@ _MEASURES = {
 _FORMATS = {"horizon": "g", "ε_EE, N = 13 (bp)": ".3g", "ε_EE, N = 9 (bp)": ",.1f"}
 # A reading explains the paper if all three of its distances are under a factor of 2.
 _EXPLAINS = np.log10(2)
+_FIT = "fitted_portfolio"
 
 
 class Readings:
@@ -46,6 +47,18 @@ class Readings:
     @cached_property
     def all(self) -> pd.DataFrame:
         """Every reading with its distances, the closest first. Its index is its number."""
+        return self._measured[self._measured["idea"] != _FIT]
+
+    @cached_property
+    def fit(self) -> pd.DataFrame:
+        """The portfolio that was fitted to the paper, on our horizon and odd node: a row, or none.
+
+        It is no reading of the paper, so it is in no ranking.
+        """
+        return self._measured[self._measured["idea"] == _FIT].sort_index().head(1)
+
+    @cached_property
+    def _measured(self) -> pd.DataFrame:
         stated, fewer = self._published["ee_errors"]["ee_error"]
         frame = self._study["readings"].set_index("reading")
         paper = self._paper.to_numpy()
@@ -78,8 +91,9 @@ class Readings:
         return _table(shown, ["rank", *_CONVENTIONS, *_MEASURES, "note"])
 
     def ideas(self) -> Table:
-        """The closest reading under each further idea."""
+        """The closest reading under each further idea, and then the fit."""
         shown = self.all.query("idea != 'none'").drop_duplicates("idea")
+        shown = pd.concat([shown, self.fit.assign(idea="portfolio fitted to the paper's numbers")])
         shown = shown.assign(idea=shown["idea"].str.replace("_", " "))
         return _table(shown, ["idea", "sign", "extrapolation", "odd_node", "horizon", *_MEASURES])
 

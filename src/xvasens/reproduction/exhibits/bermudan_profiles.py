@@ -1,0 +1,112 @@
+"""Figure 4 of the paper, and where its polynomials go wrong."""
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure, SubFigure
+
+from xvasens.base.arrays import Array
+from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.panels import BASIS_POINT, SENSITIVITY_LABEL, TIME_LABEL, described, quote_grid
+from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.style import BLUE, GREEN, GREY, VERMILION, legend_below, lettered, new_figure
+from xvasens.reproduction.exhibits.bermudan_figures import PAPER_QUOTES, RATE_LABEL
+
+_PALE, _BEYOND = "#BBBBBB", "#F2B38A"
+
+
+def figure_4(bermudan: Frames, nodes: Frames) -> Figure:
+    """The surviving paths with their nodes, the option's profiles, and the polynomials' errors."""
+    figure, arrays = new_figure(7.4), ProfileArrays(bermudan, "option")
+    top, middle, bottom = lettered(
+        figure,
+        "Paths that have not exercised, and the paper's nodes",
+        "Sensitivity profiles of the option, with the polynomials on exercise dates",
+        "Between exercise dates the polynomials extrapolate",
+        heights=(1, 1.15, 1.25),
+    )
+    panels = top.subplots(1, 2, sharex=True, sharey=True)
+    for axes, name in zip(panels, ("sample", "later_sample"), strict=True):
+        _sample(axes, nodes, nodes[name])
+    panels[0].set_ylabel("paths")
+
+    exercises = nodes["boundary"]["time"].to_numpy()
+    on_exercise: Array = np.isclose(arrays.times[:, None], [0, *exercises]).sum(axis=1) > 0
+    _profiles(middle, arrays, on_exercise)
+    left, right = bottom.subplots(1, 2)
+    _residuals(left, nodes, nodes["later_sample"]["time"].iloc[0])
+    _errors(right, arrays, on_exercise)
+    legend_below(bottom, right, columns=2)
+    return figure
+
+
+def _paper_nodes(nodes: Frames, time: float) -> Array:
+    placed = nodes["nodes"].query("family == 'truncated_normal'")
+    return 100 * placed.loc[placed["time"] == time, "rate"].to_numpy()
+
+
+def _sample(axes: Axes, nodes: Frames, sample: pd.DataFrame) -> None:
+    time, rates = sample["time"].iloc[0], 100 * sample["rate"].to_numpy()
+    points, boundary = _paper_nodes(nodes, time), nodes["boundary"]
+    last = boundary[boundary["time"] <= time].iloc[-1]
+    edge = 100 * last["rate"]
+    bins = edge + 0.4 * np.arange((rates.min() - edge) // 0.4, (rates.max() - edge) // 0.4 + 2)
+    axes.hist(rates[rates <= edge], bins, color=_PALE, label=f"{rates.size:,} paths")
+    if (beyond := rates[rates > edge]).size:
+        axes.hist(beyond, bins, color=_BEYOND, label=f"{beyond.size:,} past the boundary")
+    label = f"{points.size} nodes"
+    axes.plot(points, np.zeros(points.size), "o", color=BLUE, clip_on=False, zorder=5, label=label)
+    axes.axvline(edge, color=VERMILION, linestyle="--", label=f"boundary at t = {last['time']:g}")
+    when = "an exercise date" if time == last["time"] else "between exercise dates"
+    axes.set(title=f"t = {time:g}, {when}", xlabel=RATE_LABEL)
+    axes.legend(loc="upper left", fontsize=7)
+
+
+def _profiles(part: SubFigure, arrays: ProfileArrays, on_exercise: Array) -> None:
+    panels = quote_grid(part, arrays.quotes[:PAPER_QUOTES], SENSITIVITY_LABEL)
+    names = described(arrays, "paper_15", "paper_15_13", "paper_15_12")
+    markers = (BLUE, "o", 7), (VERMILION, "s", 4), (GREEN, "^", 3)
+    for row, axes in enumerate(panels, 1):
+        value, noise = (BASIS_POINT * each("lsmc")[row] for each in (arrays.value, arrays.stderr))
+        axes.plot(arrays.times, value, color=GREY, label="LSMC")
+        band = value - 2 * noise, value + 2 * noise
+        axes.fill_between(arrays.times, *band, color="#E4E4E4", lw=0, label="two standard errors")
+        for (label, name), (colour, marker, size) in zip(names.items(), markers, strict=True):
+            points = arrays.times[on_exercise], BASIS_POINT * arrays.value(label)[row, on_exercise]
+            axes.plot(*points, marker, color=colour, ms=size, mfc="none", label=name)
+        axes.margins(0.07)
+        axes.set_xticks(arrays.times[on_exercise])
+    legend_below(part, panels[0], columns=3)
+
+
+def _residuals(axes: Axes, nodes: Frames, time: float) -> None:
+    families = dict(iter(nodes["residuals"].groupby("family")))
+    for family, colour in ("truncated_normal", VERMILION), ("gauss", GREEN):
+        if family in families:
+            rows = families[family]
+            axes.plot(100 * rows["rate"], rows["residual"].abs(), color=colour)
+    span = _paper_nodes(nodes, time).max(), 100 * nodes["residuals"]["rate"].max()
+    axes.axvspan(*span, color=_BEYOND, alpha=0.35, lw=0)
+    place = {"transform": axes.get_xaxis_transform(), "ha": "center", "size": 7}
+    axes.text(sum(span) / 2, 0.03, "past the\nlast node", **place)  # type: ignore[arg-type]
+    axes.set(title=f"Error of the option's value at t = {time:g}", xlabel=RATE_LABEL, yscale="log")
+    axes.set_ylabel("$|g_U - U|$ (currency)")
+
+
+def _errors(axes: Axes, arrays: ProfileArrays, on_exercise: Array) -> None:
+    """Each polynomial against the pricer of its nodes, so that the noise of the paths cancels."""
+    lines = {
+        ("paper_15", "lsmc"): ("the paper's nodes, valued by LSMC", BLUE),
+        ("truncated_15", "exact"): ("the paper's nodes, valued without noise", VERMILION),
+        ("full_15", "exact"): ("our nodes, valued without noise", GREEN),
+    }
+    quotes, inside = slice(1, 1 + PAPER_QUOTES), slice(1, -1)
+    times, marked = arrays.times[inside], on_exercise[inside]
+    for (label, baseline), (name, colour) in lines.items():
+        gaps = BASIS_POINT * np.abs(arrays.value(label) - arrays.value(baseline))[quotes, inside]
+        axes.plot(times, gaps.max(axis=0), color=colour, label=name)
+        axes.plot(times[marked], gaps.max(axis=0)[marked], "o", color=colour, ms=4, mfc="white")
+    peak = BASIS_POINT * np.abs(arrays.value("exact")[quotes]).max()
+    axes.axhline(peak, color=GREY, linestyle=":", label="the largest |Ψ| in (b)")
+    axes.set(title="Error of Ψ at full order (circles: exercise dates)", yscale="log")
+    axes.set(xlabel=TIME_LABEL, ylabel="currency per bp", ylim=(1e-8 * peak, None))

@@ -1,0 +1,108 @@
+"""All the claims in one picture, and in one table under other choices."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from xvasens.base.arrays import Array
+from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.style import BLUE, GREY, ORANGE, PURPLE, VERMILION, new_figure
+from xvasens.outputs.table import Table
+from xvasens.reproduction.review.statements import Statement, by_section, statements
+from xvasens.reproduction.review.typesetting import readable
+from xvasens.reproduction.review.verdicts import CLOSE, DEPENDS, FAILED, REPRODUCED
+
+_LOOKS = {
+    REPRODUCED: (BLUE, "o"),
+    DEPENDS: (PURPLE, "D"),
+    CLOSE: (ORANGE, "s"),
+    FAILED: (VERMILION, "X"),
+}
+_REACH, _HOLDS = 100.0, "#E3F0F8"
+_OTHER: dict[str, Any] = {"marker": "|", "linestyle": "", "color": GREY, "markersize": 7}
+
+
+def claims_figure(tables: Frames) -> Figure:
+    """A line for each empirical claim, and for each reading of it: ours over the paper's."""
+    lines: list[tuple[str, Statement | None, str]] = []
+    for (number, name), group in by_section(statements(tables["claims"], "empirical")).items():
+        lines.append((f"{name} (section {number})", None, ""))
+        for claim in group:
+            readings = [part for part in claim.parts if part["reading"]]
+            label = f"{claim['title']}, {claim['reading']}" if readings else claim["title"]
+            lines.append((label + " *" * bool(claim["read_as"]), claim, claim["verdict"]))
+            lines += [(f"… {part['reading']}", part, claim["verdict"]) for part in readings]
+
+    figure = new_figure(1.25 + 0.165 * len(lines))
+    axes = figure.subplots()
+    for place, (_, shown, verdict) in enumerate(lines):
+        if shown:
+            _claim(axes, place, shown, verdict)
+    axes.axvline(1, color="black", linewidth=0.8, zorder=1.5)
+    axes.set(xscale="log", xlim=(1 / _REACH / 1.3, _REACH * 1.3), ylim=(len(lines) - 0.3, -0.5))
+    axes.set_xticks([0.01, 0.1, 1, 10, 100], ["1/100", "1/10", "the paper", "×10", "×100"])
+    axes.set_yticks(range(len(lines)), [label for label, _, _ in lines], size=8)
+    for tick, (_, shown, _) in zip(axes.get_yticklabels(), lines, strict=True):
+        tick.set_fontweight("normal" if shown else "bold")
+    axes.set_xlabel("our number over the paper's (* over our threshold, where it has none)")
+    axes.tick_params(which="both", length=0, labelsize=8)
+    axes.grid(visible=False, axis="y")
+    axes.spines["left"].set_visible(False)
+
+    keys = [Line2D([], [], color=c, marker=m, ms=5, ls="", label=k) for k, (c, m) in _LOOKS.items()]
+    others = [
+        Patch(color=_HOLDS, label="where a bound holds"),
+        Line2D([], [], color=GREY, alpha=0.35, linewidth=3, label="range over seeds"),
+        Line2D([], [], label="other choices", **_OTHER),
+        Line2D([], [], color=GREY, marker=">", ms=5, ls="", label="off the scale"),
+    ]
+    figure.legend(handles=[*keys, *others], loc="outside lower center", ncols=4, columnspacing=1.2)
+    return figure
+
+
+def survival_table(tables: Frames) -> Table:
+    """Each empirical row under each other mask and interpolation. What changes is bold."""
+    found = statements(tables["claims"], "empirical")
+    claims = [each for claim in found for each in (claim, *claim.parts)]
+    choices = list(dict.fromkeys(name for claim in claims for name in claim.choices))
+    rows, bold = [], []
+    for row, claim in enumerate(claims):
+        held = claim["verdict_under_our_choices"] == REPRODUCED
+        cells = [
+            readable(claim.changes.get(name) or claim.choices.get(name, "").partition(":")[0])
+            for name in choices
+        ]
+        title = ("… " if claim["part_of"] else "") + claim["title"]
+        rows.append([title, "holds" if held else "fails", *cells])
+        bold += [(row, 2 + choices.index(name)) for name in claim.changes]
+    return Table(pd.DataFrame(rows, columns=["claim", "our choices", *choices]), bold=bold)
+
+
+def _claim(axes: Axes, place: int, claim: Statement, verdict: str) -> None:
+    colour, marker = _LOOKS[verdict]
+    if claim["relation"] != "equals":
+        far = _REACH**2 if claim["relation"] == "above" else _REACH**-2
+        axes.fill_between([1, far], place - 0.42, place + 0.42, color=_HOLDS, lw=0, zorder=0)
+    else:
+        axes.axhline(place, color="#E8E8E8", linewidth=0.5, zorder=0)
+    ratios, span, others = (_numbers(claim[k]) for k in ("ratios", "ratio_range", "other_ratios"))
+    if ratios.size == 1:
+        axes.plot(span, [place] * 2, color=colour, alpha=0.35, lw=3, solid_capstyle="butt")
+        axes.plot(others, np.full(others.size, place), markeredgewidth=0.6, **_OTHER)
+    size = 2.5 if ratios.size > 8 else 4 if ratios.size > 1 else 5.5
+    for shape, chosen in (marker, (ratios < _REACH) & (ratios > 1 / _REACH)), *_ends(ratios):
+        points = ratios[chosen], np.full(chosen.sum(), place)
+        axes.plot(*points, shape, color=colour, ms=size, mew=0)
+
+
+def _ends(ratios: Array) -> list[tuple[str, Array]]:
+    return [(">", ratios >= _REACH), ("<", ratios <= 1 / _REACH)]
+
+
+def _numbers(text: str) -> Array:
+    return np.array(text.split(), dtype=float).clip(1 / _REACH, _REACH)
