@@ -1,4 +1,4 @@
-"""Collocation against the Open Source Risk Engine, on the same swaps, curve, model and dates."""
+"""The default method against the Open Source Risk Engine, on the same swaps, model and dates."""
 
 import time
 from collections.abc import Iterator
@@ -9,60 +9,60 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from cases import COLLOCATION, FLAT_CREDIT, Ratio, errors, race, run, thirteen_swaps
+from cases import FLAT_CREDIT, Ratio, errors, profile, race, run, share, thirteen_swaps
 from ore_case import write_case
 
 import xvasens as xs
+from xvasens.base.arrays import Array
 
-# Between resets ORE keeps the last fixing and we do not, so errors are taken on the reset dates.
-# Today is left out: ORE simulates that value too, where we simply price it.
-_RESETS = slice(2, -1, 2)
-# Both sides' EE must be this close to the reference, as a share of its peak, before any is timed.
+# ORE reports no exposure on the last date, where it is 0.
+SHARED_DATES = np.s_[:, :-1]
+# ORE's EE must be this close to the reference, as a share of its peak, for its time to count.
 _SAME_PROBLEM = 0.02
 
 
 def ratios() -> Iterator[Ratio]:
     """The profile with its par-quote sensitivities, and CVA with its deltas."""
-    with_credit = replace(thirteen_swaps(), credit=FLAT_CREDIT)
-    experiment, quotes = replace(with_credit, credit=None), with_credit.quotes
-    reference, times = run(with_credit, xs.Reference()), experiment.problem().times[_RESETS]
-    truth = reference.exposure.value[:, _RESETS]
-
-    def exposure(rates: np.ndarray) -> tuple[float, np.ndarray]:
-        bumped = replace(with_credit, quotes=replace(quotes, rates=rates))
-        seconds, report = _ore(bumped, adjoint=False, report="exposure_nettingset_NS.csv")
-        return seconds, report["EPE"].to_numpy()[_RESETS]
-
-    checked = {"ORE": exposure(np.array(quotes.rates))[1]}
-    checked["xvasens"] = run(experiment, COLLOCATION).exposure.value[0, _RESETS]
-    for side, profile in checked.items():
-        if np.abs(profile - truth[0]).max() > _SAME_PROBLEM * truth[0].max():
-            raise SystemExit(f"the EE of {side} is not that of the reference; nothing was timed")
-
-    shocks = np.vstack([np.zeros(len(quotes.rates)), quotes.shock * np.eye(len(quotes.rates))])
-    seconds, profiles = map(np.array, zip(*map(exposure, quotes.rates + shocks), strict=True))
-    profiles[1:] = (profiles[1:] - profiles[0]) / quotes.shock
-    ((ours, result),) = race(lambda: run(experiment, COLLOCATION))
+    experiment = thirteen_swaps()
+    truth = profile(run(experiment, xs.Reference()))[SHARED_DATES]
+    turns = [(*bumped_runs(experiment), *race(lambda: run(experiment), budget=1)) for _ in range(3)]
+    theirs, results = turns[0][1], turns[0][2][1]
+    if np.abs(theirs[0] - truth[0]).max() > _SAME_PROBLEM * truth[0].max():
+        raise SystemExit("the EE of ORE is not that of the reference")
     yield Ratio(
-        "EE and 8 sensitivities of 13 swaps, against nine AMC-CG runs of ORE",
-        *(ours, errors(result.exposure.value[:, _RESETS], truth, times)),
-        *(seconds.sum(), errors(profiles, truth, times)),
+        "EE and 8 sensitivities of 13 swaps, against nine runs of ORE",
+        *(np.median([turn[2][0] for turn in turns]), errors(profile(results)[SHARED_DATES], truth)),
+        *(np.median([turn[0] for turn in turns]), errors(theirs, truth)),
+        "1,000 times faster",
+    )
+
+    experiment = replace(experiment, credit=FLAT_CREDIT)
+    runs = [_ore(experiment, adjoint=True, report="xvacg-cva-sensi-scenario.csv") for _ in range(3)]
+    theirs = FLAT_CREDIT.loss_given_default * runs[0][1]["Base NPV"][0]  # ORE leaves it out here
+    ((seconds, results),) = race(lambda: run(experiment), budget=2)
+    (cva, deltas), (true_cva, true_deltas) = (
+        (each["cva"]["value"][0], each["cva_sensitivities"]["value"])
+        for each in (results, run(experiment, xs.Reference()))
+    )
+    gap = (deltas - true_deltas).abs().max() / true_deltas.abs().max()
+    yield Ratio(
+        "CVA and its deltas, against ORE's adjoint run",
+        *(seconds, f"CVA {share(abs(cva / true_cva - 1))}, deltas {share(gap)}"),
+        *(np.median([each[0] for each in runs]), f"CVA {share(abs(theirs / true_cva - 1))}"),
         "100 times faster",
     )
 
-    runs = [
-        _ore(with_credit, adjoint=True, report="xvacg-cva-sensi-scenario.csv") for _ in range(3)
-    ]
-    theirs = FLAT_CREDIT.loss_given_default * runs[0][1]["Base NPV"][0]  # ORE leaves it out here
-    ((ours, result),) = race(lambda: run(with_credit, COLLOCATION))
-    cva, true_cva = result.cva_1.value, reference.cva_1.value
-    deltas = np.abs(cva - true_cva)[1:].max() / np.abs(true_cva[1:]).max()
-    yield Ratio(
-        "CVA and its deltas, against ORE's adjoint run",
-        *(ours, f"CVA {abs(cva[0] / true_cva[0] - 1):.2%}, deltas {deltas:.2%}"),
-        *(np.median([each[0] for each in runs]), f"CVA {abs(theirs / true_cva[0] - 1):.2%} apart"),
-        "5 times faster",
-    )
+
+def bumped_runs(experiment: xs.Experiment) -> tuple[float, Array]:
+    """ORE's seconds for the base curve and each shocked one, and its EE and Ψ."""
+    quotes, seconds, levels = experiment.quotes, 0.0, []
+    for bump in quotes.shock * np.eye(1 + len(quotes.rates), len(quotes.rates), -1):
+        bumped = replace(quotes, rates=quotes.rates + bump)
+        market = replace(experiment, quotes=bumped, credit=FLAT_CREDIT)
+        taken, report = _ore(market, adjoint=False, report="xvacg-exposure.csv")
+        seconds += taken
+        levels.append(report["EPE"].to_numpy())
+    return seconds, np.vstack([levels[0], (np.array(levels[1:]) - levels[0]) / quotes.shock])
 
 
 def _ore(experiment: xs.Experiment, adjoint: bool, report: str) -> tuple[float, pd.DataFrame]:

@@ -1,8 +1,10 @@
 """A trade-by-trade loop over QuantLib's Hull-White bonds, timed on a sample and extrapolated."""
 
+from dataclasses import replace
+
 import numpy as np
 import QuantLib as ql
-from cases import COLLOCATION, Ratio, race, run
+from cases import Ratio, race, run
 
 import xvasens as xs
 from xvasens.base.schedule import SAME_DATE, periods
@@ -12,6 +14,7 @@ _DATES, _TODAY = 12, ql.Date(15, 1, 2025)
 
 def ratio(experiment: xs.Experiment) -> Ratio:
     """One state on each of 12 evenly spread dates stands for every path, date and curve."""
+    experiment = replace(experiment, running_coupon="reset_now")
     problem = experiment.problem()
     curve, model = problem.curves[0], problem.model
     pillars = [_TODAY + ql.Period(round(years), ql.Years) for years in (0, *curve.pillars)]
@@ -42,7 +45,7 @@ def ratio(experiment: xs.Experiment) -> Ratio:
     times = (np.arange(_DATES) + 0.5) * problem.times[-1] / _DATES
     rates = model.mean_rate(curve, times)
     (ours, _), (sample, values) = race(
-        lambda: run(experiment, COLLOCATION),
+        lambda: run(experiment),
         lambda: list(map(value, times.tolist(), rates.tolist())),
     )
     pricer = problem.netting_set.pricer(model, problem.curves[:1])
@@ -50,7 +53,7 @@ def ratio(experiment: xs.Experiment) -> Ratio:
     valuations = problem.simulation.paths * (problem.times.size - 1) * len(problem.curves)
     gap = np.abs(values - exact).max() / np.abs(exact).max()
     return Ratio(
-        "The first of these, against a trade-by-trade QuantLib loop (extrapolated)",
+        "The same, against a trade-by-trade QuantLib loop (extrapolated)",
         *(ours, "as above"),
         *(sample / _DATES * valuations, f"values within {gap:.0e} of exact"),
         "report",

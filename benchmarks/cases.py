@@ -1,6 +1,7 @@
 """The experiments that are timed, and how one is timed."""
 
 import time
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
@@ -10,9 +11,7 @@ import numpy as np
 
 import xvasens as xs
 from xvasens.base.arrays import Array
-from xvasens.experiment.engine import estimate
-from xvasens.exposure.errors import exposure_error, largest, normalised_error
-from xvasens.exposure.profile import Profile
+from xvasens.exposure.errors import largest, normalised_error
 from xvasens.pricing.methods import Method
 from xvasens.reproduction.studies.random_books import random_book
 
@@ -45,6 +44,7 @@ def thirteen_swaps() -> xs.Experiment:
     conventions = {"interpolation": "log_linear_discount", "extrapolation": "flat_forward"}
     return replace(
         single,
+        running_coupon="as_fixed",
         quotes=replace(single.quotes, payments_per_year=2, **conventions),
         trades=[
             xs.Swap(
@@ -69,12 +69,53 @@ def large_book(swaps: int, days_a_year: int | None = 180) -> xs.Experiment:
     book = random_book(np.random.default_rng(1), swaps)
     trades = [replace(swap, start=day(swap.start), maturity=day(swap.maturity)) for swap in book]
     simulation = xs.Simulation(dates_per_year=4, horizon=30)
-    return replace(declared("single_swap"), trades=trades, simulation=simulation)
+    return replace(
+        thirteen_swaps(),
+        quotes=declared("single_swap").quotes,
+        trades=trades,
+        simulation=simulation,
+    )
 
 
-def run(experiment: xs.Experiment, method: Method) -> Profile:
-    """The workflow's own steps, from quotes and trades to EE, Ψ and their standard errors."""
-    return estimate(experiment.problem(), {"": method})[""]
+def options_book(options: int, swaps: int) -> xs.Experiment:
+    """Ten- to twenty-year Bermudans with annual exercise, among random swaps."""
+    stream, book = np.random.default_rng(2), large_book(swaps)
+    bermudans = []
+    for number in range(options):
+        start, years = 1 + number % 4 / 4, 10 + 2 * (number % 6)
+        side, strike = ("payer", "receiver")[number % 2], stream.uniform(0.01, 0.03)
+        swap = xs.Swap(side, 1e4, strike, start, start + years, 1)
+        bermudans.append(xs.Bermudan(swap, start + np.arange(years)))
+    return replace(book, trades=[*book.trades, *bermudans])
+
+
+def simulated(experiment: xs.Experiment, **changes: Any) -> xs.Experiment:
+    """The experiment on other paths or dates."""
+    return replace(experiment, simulation=replace(experiment.simulation, **changes))
+
+
+def run(experiment: xs.Experiment, method: Method | None = None) -> xs.Results:
+    """`xs.run` from quotes and trades to the tables of EE and Ψ; by default, its default method."""
+    keys = ("quotes", "model", "simulation", "credit", "running_coupon")
+    given = {key: getattr(experiment, key) for key in keys}
+    if method:
+        given["methods"] = {"timed": method}
+    with warnings.catch_warnings(action="ignore", category=xs.ResultWarning):
+        # A new list, so that no earlier run has laid out the coupons.
+        results = xs.run(xs.Experiment(trades=list(experiment.trades), **given))
+    for name in (
+        "exposure",
+        "sensitivities",
+        *["cva", "cva_sensitivities"] * bool(experiment.credit),
+    ):
+        results[name]  # a table is made when it is first read
+    return results
+
+
+def profile(results: xs.Results) -> Array:
+    """EE and Ψ of a run with one method, shape (1 + n, R)."""
+    levels = results.exposure["ee"].to_numpy()
+    return np.vstack([levels, results.sensitivities["value"].to_numpy().reshape(-1, levels.size)])
 
 
 def race(*works: Callable[[], Any], budget: float = 6, turns: int = 3) -> list[tuple[float, Any]]:
@@ -95,9 +136,17 @@ def race(*works: Callable[[], Any], budget: float = 6, turns: int = 3) -> list[t
     return [(float(np.median(each)), result) for each, result in zip(times, results, strict=True)]
 
 
-def errors(values: Array, reference: Array, times: Array) -> str:
-    """ε_EE and the largest κ of a profile of shape (1 + n, R)."""
-    text = f"ε_EE {exposure_error(values[0], reference[0]):.2%}"
-    if len(values) > 1:
-        text += f", κ {largest(normalised_error(values[1:], reference[1:], times)):.2%}"
-    return text
+def kappa(values: Array, reference: Array) -> float:
+    """The largest κ of a profile on evenly spaced dates."""
+    return float(largest(normalised_error(values[1:], reference[1:], np.arange(values.shape[1]))))
+
+
+def errors(values: Array, reference: Array) -> str:
+    """The largest error of EE as a share of its peak, and the largest κ."""
+    level = np.abs(values[0] - reference[0]).max() / reference[0].max()
+    return f"EE {share(level)}, κ {share(kappa(values, reference))}"
+
+
+def share(error: float) -> str:
+    """A relative error for a reader."""
+    return f"{error:.2%}" if error > 1e-3 else f"{error:.0e}"

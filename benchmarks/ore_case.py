@@ -18,7 +18,7 @@ _SEQUENCE = "SobolBrownianBridge"
 
 
 def write_case(experiment: xs.Experiment, folder: Path, adjoint: bool) -> None:
-    """The computation-graph run (AMC-CG): for the exposure profile, or for CVA's adjoint deltas."""
+    """A run on ORE's computation graph alone: for the exposure profile, or for CVA's deltas."""
     pillars = ",".join(f"{maturity:g}Y" for maturity in experiment.quotes.maturities)
     files = _market(experiment) | {
         "portfolio.xml": _xml("Portfolio", *starmap(_swap, enumerate(experiment.trades))),
@@ -341,19 +341,12 @@ def _master(folder: Path, adjoint: bool) -> str:
         "amc": "Y",
         "amcTradeTypes": "Swap",
         "amcPricingEnginesFile": "engines_amc.xml",
-        "amcCg": "Full" if adjoint else "CubeGeneration",
+        "amcCg": "Full",
         "amcCgPricingEnginesFile": "engines_cg.xml",
     }
     analytics = {"simulation": simulation}
     if adjoint:
         simulation |= {"xvaCgSensitivityConfigFile": "sensitivity.xml", "xvaCgBumpSensis": "false"}
-    else:
-        analytics["xva"] = {
-            "csaFile": "netting.xml",
-            "exposureProfiles": "Y",
-            "exposureProfilesByTrade": "N",
-            "cva": "N",
-        }
     markets = ("lgmcalibration", "fxcalibration", "pricing", "simulation", "sensitivity")
     active = {"active": "Y", "baseCurrency": "EUR"}
     return _xml(

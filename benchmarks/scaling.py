@@ -13,28 +13,32 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 import yaml
-from cases import COLLOCATION, ROOT, large_book, race, run, thirteen_swaps
+from cases import COLLOCATION, ROOT, large_book, options_book, race, run, simulated, thirteen_swaps
 
 import xvasens as xs
-from xvasens.pricing.methods import Method
 
-_METHODS = {"collocation": COLLOCATION, "exact": xs.Exact()}
+_METHODS = {"default": None, "collocation on paths": COLLOCATION, "exact": xs.Exact()}
 
 
 def tenfold() -> pd.DataFrame:
     """The time of ten times as much, over the time of the base case."""
-    base, few_paths = thirteen_swaps(), xs.Simulation(paths=2000, dates_per_year=1, horizon=30)
+    base, few_paths = (
+        simulated(thirteen_swaps(), paths=5000),
+        xs.Simulation(paths=200, dates_per_year=1, horizon=30),
+    )
     books = [replace(large_book(swaps, None), simulation=few_paths) for swaps in (300, 3000)]
     pairs = {
-        "paths, 20,000 to 200,000": (base, _simulated(base, paths=200_000)),
-        "dates, 80 to 800": (base, _simulated(base, dates_per_year=40)),
+        "paths, 5,000 to 50,000": (base, simulated(base, paths=50_000)),
+        "dates, 80 to 800": (base, simulated(base, dates_per_year=40)),
         "trades, 300 to 3,000, sharing no date": books,
     }
     rows = []
     for name, pair in pairs.items():
         rows.append({"ten times the": name})
         for label, method in _METHODS.items():
-            (small, _), (large, _) = race(*(partial(run, each, method) for each in pair))
+            (small, _), (large, _) = race(
+                *(partial(run, each, method) for each in pair), budget=0, turns=1
+            )
             rows[-1][label] = large / small
     return pd.DataFrame(rows)
 
@@ -43,7 +47,7 @@ def book_sizes() -> pd.DataFrame:
     """Seconds by method, for books whose dates are whole days."""
     rows = []
     for swaps in 1, 10, 100, 1000, 10_000:
-        book = large_book(swaps, days_a_year=360)
+        book = simulated(large_book(swaps, days_a_year=360), paths=2000)
         sides = race(
             *(partial(run, book, method) for method in _METHODS.values()), budget=0, turns=1
         )
@@ -53,15 +57,27 @@ def book_sizes() -> pd.DataFrame:
     return pd.DataFrame(rows)
 
 
+def options() -> pd.DataFrame:
+    """The default method on ever more Bermudans and swaps."""
+    rows = []
+    for count, swaps in (6, 25), (12, 50), (24, 100):
+        ((seconds, results),) = race(partial(run, options_book(count, swaps)), budget=0, turns=1)
+        noise = results.exposure["ee_stderr"].max() / results.exposure["ee"].max()
+        rows.append((count, swaps, results["summary"]["route"][0], seconds, noise))
+    return pd.DataFrame(
+        rows, columns=["Bermudans", "swaps", "route", "seconds", "standard error of EE"]
+    )
+
+
 def memory() -> pd.DataFrame:
     """The peak memory of a fresh process, on monthly dates over 30 years."""
-    cases = [(10_000, "collocation", 20_000), (10_000, "collocation", 1_000_000)]
-    cases += [(10, "exact", 20_000), (10, "exact", 200_000), (10_000, "exact", 100)]
+    cases = [(10_000, "default", "none")] + [(10, "exact", paths) for paths in (5_000, 50_000)]
+    cases += [(100, "on Sobol paths", paths) for paths in (65_536, 524_288)]
     rows = []
     for swaps, label, paths in cases:
         with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            measured = process.submit(_peak, swaps, _METHODS[label], paths).result()
-        rows.append((label, swaps, paths, *measured))
+            measured = process.submit(_peak, swaps, label, paths).result()
+        rows.append((label, swaps, paths if paths == "none" else f"{paths:,}", *measured))
     return pd.DataFrame(rows, columns=["method", "swaps", "paths", "seconds", "peak memory (MB)"])
 
 
@@ -69,12 +85,7 @@ def cores() -> pd.DataFrame:
     """The whole Snakemake process on one core and on two, for the large portfolio."""
     exact, collocation = {"kind": "exact"}, {"kind": "collocation", "nodes": 13}
     rows = []
-    for method, paths in (
-        (exact, 500_000),
-        (exact, 1_000_000),
-        (collocation, 2_000_000),
-        (collocation, 4_000_000),
-    ):
+    for method, paths in (exact, 200_000), (collocation, 1_000_000):
         (one, busy, first), (two, both_busy, second) = (_workflow(method, paths, n) for n in (1, 2))
         same = "yes" if first == second else "no"
         rows.append(
@@ -84,12 +95,12 @@ def cores() -> pd.DataFrame:
     return pd.DataFrame(rows, columns=[*names, "slowdown of a job", "same bytes"])
 
 
-def _simulated(experiment: xs.Experiment, **changes: float) -> xs.Experiment:
-    return replace(experiment, simulation=replace(experiment.simulation, **changes))
-
-
-def _peak(swaps: int, method: Method, paths: int) -> tuple[float, float]:
-    experiment = _simulated(large_book(swaps, None), paths=paths, dates_per_year=12)
+def _peak(swaps: int, label: str, paths: int | str) -> tuple[float, float]:
+    experiment, method = simulated(large_book(swaps, None), dates_per_year=12), _METHODS.get(label)
+    if label == "on Sobol paths":
+        experiment, method = simulated(experiment, sampling="sobol"), COLLOCATION
+    if method:
+        experiment = simulated(experiment, paths=paths)
     start = time.perf_counter()
     run(experiment, method)
     seconds, status = time.perf_counter() - start, Path("/proc/self/status")
@@ -112,7 +123,12 @@ def _workflow(method: dict[str, object], paths: int, cores: int) -> tuple[float,
         file.write_text(yaml.safe_dump(keys))
         command = [sys.executable, "-m", "xvasens", "reproduce", "--out", name, target]
         start = time.perf_counter()
-        options = [f"--cores={cores}", "--config", f"experiments=['{file}']"]
+        options = [
+            f"--cores={cores}",
+            "--config",
+            f"experiments=['{file}']",
+            f"paths_per_job={paths // 2}",
+        ]
         subprocess.run(command + options, check=True, capture_output=True)
         seconds = time.perf_counter() - start
         batches = [

@@ -76,3 +76,20 @@ def exposure(swaps, model, curves, time, power=15):
             for curve in curves
         ]
     )
+
+
+def exposure_with_options(swaps, options, model, curve, time, power=15):
+    """`options` pairs each Bermudan with its boundary in the state."""
+    book = Textbook(model)
+    decisions = {date for option, _ in options for date in option.exercise_dates if date <= time}
+    dates = fixing_dates([*swaps, *(option.swap for option, _ in options)], time)
+    states = book.draw(dates | decisions | {time}, time, power)
+    total = sum(book.value(swap, curve, time, states) for swap in swaps)
+    for option, boundary in options:
+        assert option.exercise_dates[-1] <= time
+        alive, side = True, 1 if option.swap.side == "payer" else -1
+        for date, threshold in zip(option.exercise_dates, boundary, strict=True):
+            exercised = alive & (side * (states[date] - threshold) > 0)
+            total = total + exercised * book.value(option.swap, curve, time, states, date)
+            alive = alive & ~exercised
+    return curve.discount(time) * np.maximum(total, 0).mean()

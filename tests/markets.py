@@ -7,6 +7,7 @@ import numpy as np
 
 import xvasens as xs
 from xvasens.experiment.engine import estimate
+from xvasens.exposure.errors import largest, normalised_error
 from xvasens.terms.book import netting_set
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -20,6 +21,9 @@ QUOTES = xs.Quotes(MATURITIES, RATES["paper"])
 MODEL = xs.HullWhite(0.01, 0.02)
 SWAP = xs.Swap("payer", 10_000, 0.02226, 0, 20, 2)
 BERMUDAN = xs.Bermudan(SWAP, (1, 2, 3, 4, 5))
+FLAT = {"quotes": xs.Quotes([1, 2, 3, 5, 10], [0.03] * 5, 1), "model": xs.HullWhite(0.03, 0.01)}
+PAR_SWAP = xs.Swap("payer", 1e6, 0.03, 0, 5, 1)
+NO_PATHS = xs.Collocation(tolerance=1e-4, expectation="quadrature")
 CREDIT = xs.Credit(0.6, hazard=0.02, long_run_hazard=0.03, mean_reversion=0.3, volatility=0.12)
 
 
@@ -58,6 +62,10 @@ def profiles(problem, *methods):
 
 def exposures(problem, *methods):
     return [profile.exposure for profile in profiles(problem, *methods)]
+
+
+def kappa(problem, ours, truth):
+    return largest(normalised_error(ours.value[1:], truth.value[1:], problem.times))
 
 
 def assert_close(ours, expected, share):

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from markets import MODEL, SWAP, all_paths, assert_close, exposures, problem_of, profiles
+from markets import MODEL, SWAP, all_paths, assert_close, exposures, kappa, problem_of, profiles
 from numpy.polynomial import Polynomial, hermite_e
 from scipy.integrate import quad
 
@@ -12,16 +12,12 @@ import xvasens as xs
 from xvasens.collocation.bounds import error_bound
 from xvasens.collocation.nodes import inner_nodes, standard_nodes
 from xvasens.experiment.engine import valuation_of
-from xvasens.exposure.errors import exposure_error, normalised_error
+from xvasens.exposure.errors import exposure_error
 from xvasens.numerics.gauss import truncated_normal_rule
 from xvasens.reproduction.studies.random_books import random_book
 
 VARIABLES = st.sampled_from(["short_rate", "state"])
 FAMILIES = st.sampled_from(["gauss", "chebyshev"])
-
-
-def kappa(problem, ours, truth):
-    return np.nanmax(normalised_error(ours.value[1:], truth.value[1:], problem.times))
 
 
 @given(nodes=st.integers(1, 16), variable=VARIABLES, family=FAMILIES)

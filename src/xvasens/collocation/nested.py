@@ -66,9 +66,9 @@ def stretched_nodes(axes: list[Axis], means: Array, deviations: Array) -> Nested
     """For a stretched axis on each date, under a normal law of the state."""
     laws = list(zip(axes, means, deviations, strict=True))
     ends = np.array([a.points(m + s * _STRETCHED_REACH * np.array([-1, 1])) for a, m, s in laws])
-    points = np.linspace(ends[:, 0], ends[:, 1], 801, axis=1)
+    points = np.linspace(ends[:, 0], ends[:, 1], 281, axis=1)
     normals = np.array([(a.states(z) - m) / s for (a, m, s), z in zip(laws, points, strict=True)])
-    grid = slice(2, None, 6)
+    grid = slice(None, None, 2)
     masses = np.exp(-0.5 * normals[:, grid] ** 2) * np.cosh(points[:, grid])
     return NestedNodes.of(points, normals, points[:, grid], masses)
 

@@ -15,6 +15,8 @@ from xvasens.pricing.problem import Problem
 from xvasens.pricing.valuation import Valuation
 from xvasens.products.netting_set import NettingSet
 
+# κ is an integral over time, so a sample of the dates tells it.
+_DATES = 24
 _TOLERANCE, _TOLERANCE_WITH_OPTIONS = 1e-5, 1e-3
 # All methods on a problem are checked against the same profiles, which cost so many valuations.
 _TRUTHS: WeakKeyDictionary[Problem, dict[Boundary, tuple[Array, Array]]] = WeakKeyDictionary()
@@ -22,15 +24,27 @@ _TRUTHS: WeakKeyDictionary[Problem, dict[Boundary, tuple[Array, Array]]] = WeakK
 
 def with_own_error(problem: Problem, method: Collocation, valuation: Valuation) -> Valuation:
     """The valuation with its `errors`, and the `checks` that they took."""
+    dates = _sample(problem.times.size)
+    few = replace(problem, dates=problem.times[dates], credit=None, quantiles=())
     truths = _TRUTHS.setdefault(problem, {})
     if method.boundary not in truths:
         tolerance = _TOLERANCE_WITH_OPTIONS if valuation.positions else _TOLERANCE
         finer = Collocation(tolerance=tolerance, boundary=method.boundary)
-        profiles, counts = zip(*_parts(problem, collocated_valuation(problem, finer)), strict=True)
-        truths[method.boundary] = np.array(profiles), counts[0]
+        profiles, counts = zip(*_parts(few, collocated_valuation(few, finer)), strict=True)
+        truths[method.boundary] = np.array(profiles), np.bincount(dates, counts[0]).astype(int)
     truth, checks = truths[method.boundary]
-    ours = np.array([profile for profile, _ in _parts(problem, valuation)])
-    return replace(valuation, errors=np.abs(ours - truth).sum(axis=(0, 1)), checks=checks)
+    ours = np.array([profile for profile, _ in _parts(few, valuation.on(dates))])
+    errors = [
+        np.interp(problem.times, few.times, row) for row in np.abs(ours - truth).sum(axis=(0, 1))
+    ]
+    return replace(valuation, errors=np.array(errors), checks=checks)
+
+
+def _sample(count: int) -> Array:
+    """The first and last date, and others at uneven steps, out of time with any schedule."""
+    places = np.arange(_DATES)
+    inner = (places + places * 0.618 % 1) * count / _DATES
+    return np.arange(count) if count <= _DATES else np.union1d(inner.astype(int), [0, count - 1])
 
 
 def _parts(problem: Problem, valuation: Valuation) -> Iterator[tuple[Array, Array]]:
@@ -39,7 +53,7 @@ def _parts(problem: Problem, valuation: Valuation) -> Iterator[tuple[Array, Arra
     Options are taken one at a time because their joint law is costly. Netting may then make either
     sign of a part count.
     """
-    problem, several = replace(problem, credit=None, quantiles=()), len(valuation.positions) > 1
+    several = len(valuation.positions) > 1
     nothing = Interpolant((0.0,), np.zeros((len(problem.curves), 1)), Axis(1.0))
     for number in range(max(len(valuation.positions), 1)):
         part = replace(valuation, positions=valuation.positions[number : number + 1])

@@ -79,7 +79,8 @@ class Flips:
                 continue
             if not self._smooth:
                 flipped |= indices[1:] != indices[0]
-            bands = [self._band(policy, k, indices[0]) for k in np.flatnonzero(moves.any(axis=1))]
+            moving = np.flatnonzero(moves.any(axis=1)).tolist()
+            bands = [self._band(policy, index, indices[0]) for index in moving]
             self._pairs[number] = pairs = Pairs(*map(np.concatenate, zip(*bands, strict=True)))
             groups.append(sum(map(len, shifts)) + pairs.now)
             shifts.append(policy.direction * moves / problem.shock)

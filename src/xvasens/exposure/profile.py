@@ -1,7 +1,7 @@
 """What an estimator returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -84,8 +84,7 @@ class Profile:
             valuation.spent + counts,
             **estimates,
             potential_exposure=potential,
-            choices=valuation.choices
-            and replace(valuation.choices, estimated_kappa=np.asarray(kappa)[1:]),
+            choices=valuation.choices,
             estimated_kappa=kappa,
             checks=valuation.checks,
             route=route,

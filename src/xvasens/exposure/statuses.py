@@ -33,7 +33,7 @@ class Outcomes:
     """
 
     row: int
-    members: Array
+    members: Array | slice
     chances: Array
     kernel: Array
     shifts: Array
@@ -103,10 +103,10 @@ class StatusesOnDate:
         last = self.law.last_exercise(self.time)
         assert last is not None
         if self.time < last.date + SAME_DATE:
-            members, one = np.arange(states.size), np.ones((1, states.size))
+            one = np.ones((1, states.size))
             for row, (_, *arrays) in enumerate(self._links(last, states, np.inf)):
                 chances, drifts, spreads = (array[:, None] for array in arrays)
-                yield Outcomes(row, members, chances, one, 0 * one, drifts, spreads)
+                yield Outcomes(row, slice(None), chances, one, 0 * one, drifts, spreads)
             return
         means, deviation = self.law.bridge(last.date, self.time, states)
         points, weights, windows = gaussian_windows(last.breaks, means, deviation)

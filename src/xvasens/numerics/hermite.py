@@ -19,7 +19,7 @@ from xvasens.numerics.lognormal import SIGN_REACH, time_value
 
 # Roots are bracketed between these points and the turning points. Beyond them φ is below 1e-31.
 _SCAN = np.concatenate([[-12, -11, -10, -9], np.arange(-32, 33) / 4, [9, 10, 11, 12]])
-_NEWTON_STEPS, _SETTLED = 30, 1e-5
+_NEWTON_STEPS, _SETTLED, _NEGLIGIBLE = 30, 1e-3, 1e-14
 _POINTS, _WEIGHTS = leggauss(6)
 _GRADED = np.array([-SIGN_REACH, -2.5, 0, 2.5, SIGN_REACH])
 _LATTICE = np.array([-8, -5.5, -3.5, -1.75, 0, 1.75, 3.5, 5.5, 8])
@@ -46,8 +46,13 @@ class Polynomials:
         count, size = coefficients.shape
         slopes = _derivative(coefficients)
         points = np.broadcast_to(_SCAN[:, None], (_SCAN.size, size))
-        cells, owners, turns = _crossings(slopes, points, _scan_basis(len(slopes)) @ slopes)
         values = _scan_basis(count) @ coefficients
+        # What changes sign far out, where even the largest value has no weight, can stay unseen.
+        masses = np.abs(values) * _density(_SCAN)[:, None]
+        weighty = masses > _NEGLIGIBLE * masses.max(axis=0)
+        weighty = weighty[:-1] | weighty[1:]
+        rising = _scan_basis(len(slopes)) @ slopes
+        cells, owners, turns = _crossings(slopes, points, rising, weighty)
         if turns.size:
             nearest = cells + (2 * turns > _SCAN[cells] + _SCAN[cells + 1])
             # Of two turning points that are nearest to one point, each takes its cell's other end.
@@ -56,7 +61,7 @@ class Polynomials:
             points = points.copy()
             points[nearest, owners] = turns
             values[nearest, owners] = _evaluate(coefficients[:, owners], turns)
-        _, rooted, roots = _crossings(coefficients, points, values)
+        _, rooted, roots = _crossings(coefficients, points, values, weighty)
         return cls(coefficients, _filled(rooted, roots, size), _filled(owners, turns, size))
 
     def signed_means(self) -> tuple[Array, Array]:
@@ -110,10 +115,14 @@ class Polynomials:
         return values
 
 
-def _crossings(coefficients: Array, points: Array, values: Array) -> tuple[Array, Array, Array]:
+def _crossings(
+    coefficients: Array, points: Array, values: Array, wanted: Array
+) -> tuple[Array, Array, Array]:
     """The cell, the polynomial and the place of every change of sign, by bracketed Newton steps."""
     positive = values > 0
-    owners, cells = np.divmod(np.flatnonzero((positive[:-1] ^ positive[1:]).T), len(points) - 1)
+    owners, cells = np.divmod(
+        np.flatnonzero(((positive[:-1] ^ positive[1:]) & wanted).T), len(points) - 1
+    )
     if not cells.size:
         return cells, owners, np.zeros(0)
     low, high = points[cells, owners], points[cells + 1, owners]

@@ -25,11 +25,6 @@ def time_value(mean: Array, deviation: Array, skew: Array | float) -> Array:
     return deviation / skew * (ndtr(skew - lowest) - chance) - size * chance
 
 
-def chance_positive(mean: Array, deviation: Array, skew: Array | float) -> Array:
-    """P(m + s u > 0)."""
-    return ndtr(-_break_even(mean, deviation, skew))
-
-
 def _break_even(mean: Array, deviation: Array, skew: Array | float) -> Array:
     """The Z at which m + s u = 0, or an infinity."""
     with np.errstate(divide="ignore", over="ignore"):

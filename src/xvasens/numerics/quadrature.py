@@ -14,7 +14,8 @@ Rows = Callable[[Array], Array]
 # Points and weights of the 10-point rule, and of the 3-point rule filled up with weights of 0.
 _RULES = np.array([leggauss(10), np.pad(leggauss(3), [(0, 0), (0, 7)])])
 _SCAN_POINTS = 257
-_REFINEMENTS, _SETTLED = 9, 1e-9
+# A zero is settled within this share of a cell. In an integral split there, its error is squared.
+_REFINEMENTS, _BOUNDARY, _SPLIT = 9, 1e-9, 1e-3
 
 
 def panel_rule(edges: Array, scale: float = 0.0) -> tuple[Array, Array]:
@@ -38,7 +39,7 @@ def first_crossings(function: Rows, start: float, end: float) -> Array:
     firsts = np.argmax(values > 0, axis=1)
     crossings = np.where(values[:, 0] > 0, start, end)
     (rows,) = firsts.nonzero()
-    crossings[rows] = _refine(function, grid, values, rows, firsts[rows] - 1)
+    crossings[rows] = _refine(function, grid, values, rows, firsts[rows] - 1, _BOUNDARY)
     return crossings
 
 
@@ -94,7 +95,7 @@ def _zeros(function: Rows, grid: Array, values: Array, wanted: Array) -> Array:
     crossing = (values[rows, cells] != 0) & (values[rows, cells + 1] != 0)
     landing = np.where(values[rows, cells] == 0, cells, cells + 1)[~crossing]
     return np.append(
-        _refine(function, grid, values, rows[crossing], cells[crossing]), grid[landing]
+        _refine(function, grid, values, rows[crossing], cells[crossing], _SPLIT), grid[landing]
     )
 
 
@@ -122,18 +123,20 @@ def _graded(grid: Array, values: Array, noise: Array, widest: float) -> tuple[Ar
     return edges[spacings < widest / 2].ravel(), float(spacings.min(initial=np.inf))
 
 
-def _refine(function: Rows, grid: Array, values: Array, rows: Array, cells: Array) -> Array:
+def _refine(
+    function: Rows, grid: Array, values: Array, rows: Array, cells: Array, share: float
+) -> Array:
     """The zero of row `rows[k]` in cell `cells[k]` of the grid, by false position.
 
     SciPy's vectorised root finder costs more per call than a whole date's integral does.
     """
     old, new = grid[cells], grid[cells + 1]
     at_old, at_new = values[rows, cells], values[rows, cells + 1]
-    settled = _SETTLED * np.abs(grid[-1] - grid[0]) / grid.size
-    for _ in range(_REFINEMENTS if rows.size else 0):
+    settled = share * np.abs(grid[-1] - grid[0]) / grid.size
+    for step in range(_REFINEMENTS if rows.size else 0):
         gap = at_new - at_old
         guess = new - np.divide(at_new * (new - old), gap, out=np.zeros_like(gap), where=gap != 0)
-        if np.abs(guess - new).max() < settled:
+        if step and np.abs(guess - new).max() < settled:
             return guess
         at_guess = function(guess)[rows, np.arange(rows.size)]
         crossed = (at_guess > 0) != (at_new > 0)

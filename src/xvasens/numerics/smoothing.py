@@ -1,5 +1,6 @@
 """Gaussian averages of functions with kinks or jumps: one step of an induction in time."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from typing import Any
@@ -11,62 +12,87 @@ from xvasens.numerics.quadrature import panel_rule
 
 # Standard deviations that a table should cover: the outermost of 64 Hermite nodes is at 15.
 TABLE_REACH = 18.0
-# Panels three standard deviations wide, and three of them beyond a mean's own: 9 deviations.
-_PANEL_WIDTH, _PANELS_BEYOND, _REACH = 3.0, 3, 9.0
-_SPARE_ENTRIES = 3_000
+# In standard deviations: the widest panel, and how far from its mean an average looks.
+_PANEL_WIDTH, _REACH = 3.5, 8.5
+_MOST_KEPT_PANELS, _SPARE_ENTRIES = 400, 2_000
 _KNOTS_PER_SCALE, _MOST_KNOTS = 6, 20_001
 
-
 # Means that share their panels: their positions, their points, and (points - means) / deviation.
-Window = tuple[Array, slice, Array]
+Window = tuple[Array | slice, slice, Array]
 
 
-def gaussian_average(
-    function: Callable[[Array], Array], breaks: Array, means: Array, deviation: float
-) -> Array:
-    """E f(mean + deviation · Z) for m means and each row of f: shape (rows, m).
+class Averager:
+    """E f(mean + deviation · Z) for a function, (m,) -> (rows, m), that is smooth but for `breaks`.
 
-    f is smooth but for `breaks`, where the panels are split.
+    Panels are a power of 2 wide, so the function's values on them serve many deviations and means.
     """
-    points, weights, windows = gaussian_windows(breaks, means, deviation)
-    weighted = function(points) * weights
-    averages = np.empty((len(weighted), means.size))
-    for members, near, normals in windows:
-        normals *= normals
-        normals *= -0.5
-        averages[:, members] = weighted[:, near] @ np.exp(normals, out=normals)
-    return averages
+
+    def __init__(self, function: Callable[[Array], Array], breaks: Array) -> None:
+        self._function, self._breaks = function, breaks
+        self._kept: dict[float, tuple[float, float, Array, Array]] = {}
+
+    def __call__(self, means: Array, deviation: float) -> Array:
+        """The averages for m means, shape (rows, m)."""
+        width = _width(deviation)
+        low, high = means.min() - _REACH * deviation, means.max() + _REACH * deviation
+        first, last, points, weighted = self._kept.get(width, (np.inf, -np.inf, means, means))
+        if low < first or high > last:
+            # With room to spare, since the next call's means are seldom far from these.
+            first, last = min(first, low - (high - low) / 4), max(last, high + (high - low) / 4)
+            keep = last - first < _MOST_KEPT_PANELS * width
+            cells = np.arange(first // width, last // width + 2) if keep else _cells(means, width)
+            points, weights = _rule(cells, width, self._breaks)
+            weighted = self._function(points) * weights
+            if keep:
+                self._kept[width] = first, last, points, weighted
+        averages = np.empty((len(weighted), means.size))
+        for members, near, normals in _windows(points, means, deviation):
+            normals *= normals
+            normals *= -0.5
+            averages[:, members] = weighted[:, near] @ np.exp(normals, out=normals)
+        return averages / (deviation * np.sqrt(2 * np.pi))
 
 
 def gaussian_windows(
     breaks: Array, means: Array, deviation: float
 ) -> tuple[Array, Array, Iterator[Window]]:
-    """Points, weights that lack only the factor exp(-Z²/2), and the points that each mean needs.
-
-    Means that are close together share their panels, so the cost stays bounded however small the
-    deviation is.
-    """
+    """Points, weights that lack only the factor exp(-Z²/2), and the points that each mean needs."""
     width = _PANEL_WIDTH * deviation
+    points, weights = _rule(_cells(means, width), width, breaks)
+    return points, weights / (deviation * np.sqrt(2 * np.pi)), _windows(points, means, deviation)
+
+
+def _width(deviation: float) -> float:
+    return 2.0 ** math.floor(math.log2(_PANEL_WIDTH * deviation))
+
+
+def _cells(means: Array, width: float) -> Array:
+    """Only those near a mean, so that the cost stays bounded however small the deviation is."""
+    beyond = math.ceil(2 * _REACH / _PANEL_WIDTH)
+    return np.unique(np.add.outer(np.unique(means // width), np.arange(-beyond, beyond + 2)))
+
+
+def _rule(cells: Array, width: float, breaks: Array) -> tuple[Array, Array]:
+    edges = cells * width
+    return panel_rule(np.union1d(edges, breaks.clip(edges[0], edges[-1])), width / _PANEL_WIDTH)
+
+
+def _windows(points: Array, means: Array, deviation: float) -> Iterator[Window]:
+    points, means = points / deviation, means / deviation
+    low, high = points.searchsorted([means.min() - _REACH, means.max() + _REACH])
+    if (high - low) * means.size < 4 * _SPARE_ENTRIES:
+        yield slice(None), slice(low, high), np.subtract.outer(points[low:high], means)
+        return
     order = np.argsort(means, kind="stable")
-    cells = np.floor(means[order] / width)
-    lattice = np.unique(np.add.outer(cells, np.arange(-_PANELS_BEYOND, _PANELS_BEYOND + 2))) * width
-    edges = np.union1d(lattice, breaks.clip(lattice[0], lattice[-1]))
-    points, weights = panel_rule(edges, deviation)
-    lows = points.searchsorted(means[order] - _REACH * deviation)
-    highs = points.searchsorted(means[order] + _REACH * deviation)
-
-    def windows() -> Iterator[Window]:
-        scaled, first = points / deviation, 0
-        while first < means.size:
-            # Many small products cost more than one that is too wide by a little.
-            entries = (highs[first:] - lows[first]) * np.arange(1, means.size - first + 1)
-            needed = np.cumsum(highs[first:] - lows[first:])
-            last = first + max(int((entries - needed).searchsorted(_SPARE_ENTRIES)), 1)
-            members, near = order[first:last], slice(lows[first], highs[last - 1])
-            yield members, near, np.subtract.outer(scaled[near], means[members] / deviation)
-            first = last
-
-    return points, weights / (deviation * np.sqrt(2 * np.pi)), windows()
+    lows, highs = points.searchsorted(np.add.outer([-_REACH, _REACH], means[order]))
+    needed, counts, first = np.cumsum(highs - lows), np.arange(1, means.size + 1), 0
+    while first < means.size:
+        # Many small products cost more than one that is too wide by a little.
+        spare = (highs[first:] - lows[first]) * counts[: means.size - first] - needed[first:]
+        last = first + int(spare.searchsorted(spare[0] + _SPARE_ENTRIES))
+        members, near = order[first:last], slice(lows[first], highs[last - 1])
+        yield members, near, np.subtract.outer(points[near], means[members])
+        first = last
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,9 +1,8 @@
 """Exact valuations, counted where they happen."""
 
-from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import cached_property, partial
+from functools import cached_property
 
 import numpy as np
 
@@ -19,22 +18,20 @@ class Ledger:
     """How many exact valuations each date has cost. One is one state under one curve."""
 
     def __init__(self) -> None:
-        self._counts: Counter[float] = Counter()
+        self._entries: list[tuple[float | Array, int]] = []
 
-    def record(self, time: float, values: Array) -> Array:
-        """Count the values that a pricer has just returned, and pass them on."""
-        self._counts[time] += values.size
-        return values
-
-    def record_each(self, times: Array, values: Array) -> Array:
-        """The same for the values of several dates."""
-        self._counts.update(dict.fromkeys(times.tolist(), values[0].size))
+    def record(self, time: float | Array, values: Array) -> Array:
+        """Count the values that a pricer has just returned for some dates, and pass them on."""
+        self._entries.append((time, values.size // np.size(time)))
         return values
 
     def settle(self, times: Array) -> Array:
         """The counts on these dates since the last call, shape (R,)."""
-        counts, self._counts = self._counts, Counter()
-        return np.array([counts[time] for time in times.tolist()])
+        counts = np.zeros(times.size, dtype=int)
+        for time, count in self._entries:
+            counts[times.searchsorted(time)] += count
+        self._entries = []
+        return counts
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +56,7 @@ class Pricing:
     @classmethod
     def of(cls, portfolio: Portfolio, problem: Problem, ledger: Ledger) -> "Pricing":
         """The pricing of a portfolio in the problem's markets."""
-        return cls(partial(_portfolio_pricer, portfolio, problem), ledger)
+        return cls(_Markets(portfolio, problem), ledger)
 
     @classmethod
     def of_netting_set(cls, problem: Problem, ledgers: Ledgers) -> "Pricing":
@@ -81,7 +78,7 @@ class Pricing:
 
     def _counted(self, pricer: Pricer, time: float | Array, states: Array) -> Array:
         if isinstance(time, np.ndarray):
-            return self._ledger.record_each(time, on_dates(pricer, time, states))
+            return self._ledger.record(time, on_dates(pricer, time, states))
         return self._ledger.record(time, pricer(time, states))
 
     @cached_property
@@ -97,5 +94,18 @@ class Pricing:
         return self._pricer_for(slice(1, None))
 
 
-def _portfolio_pricer(portfolio: Portfolio, problem: Problem, rows: slice) -> Pricer:
-    return portfolio.pricer(problem.model, problem.curves[rows])
+@dataclass(frozen=True, eq=False)
+class _Markets:
+    """A portfolio's pricer under some curves: a view of that under all, if it has `under`."""
+
+    portfolio: Portfolio
+    problem: Problem
+
+    def __call__(self, rows: slice) -> Pricer:
+        if hasattr(self._all, "under"):
+            return self._all.under(rows)
+        return self.portfolio.pricer(self.problem.model, self.problem.curves[rows])
+
+    @cached_property
+    def _all(self) -> Pricer:
+        return self.portfolio.pricer(self.problem.model, self.problem.curves)

@@ -50,6 +50,13 @@ class Position:
             return values
         return values + np.outer(self.residuals[status].law.scale[:, date], extra[paths])
 
+    def on(self, dates: Array) -> "Position":
+        """The position on some of the monitoring dates."""
+        times, surfaces = self.times[dates], [self.surfaces[date] for date in dates]
+        return Position(
+            self.policy, times, surfaces, [replace(r, times=times) for r in self.residuals]
+        )
+
     def exercise_indices(self, block: PathBlock) -> Array:
         """τ as an index of the exercise dates, shape (1 + n, m); their number if there is none."""
         shape = (self.policy.thresholds.shape[1], block.states.shape[1])

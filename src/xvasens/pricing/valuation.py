@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 from xvasens.base.arrays import Array
 from xvasens.pricing.ledger import Ledgers, Surface
@@ -23,7 +22,6 @@ class Choices:
     nodes: Array
     difference_nodes: Array
     unmet: Array
-    estimated_kappa: Any = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +40,14 @@ class Valuation:
     choices: Choices | None = None
     errors: Array | None = None
     checks: Array | None = None
+
+    def on(self, dates: Array) -> "Valuation":
+        """The surfaces of some of the dates, for a problem that has only those."""
+        surfaces, positions = (
+            [self.surfaces[date] for date in dates],
+            [p.on(dates) for p in self.positions],
+        )
+        return Valuation(surfaces, positions, Ledgers(), self.spent[:, dates])
 
     def record(self) -> "Valuation":
         """What a profile reports of this, without the surfaces."""

@@ -15,7 +15,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.models.hull_white import HullWhite
-from xvasens.numerics.smoothing import TABLE_REACH, Table, gaussian_average
+from xvasens.numerics.smoothing import TABLE_REACH, Averager, Table
 from xvasens.products.exercise import ALIVE, Policy
 from xvasens.products.fixings import Fixings
 
@@ -73,6 +73,7 @@ class StatusLaw:
         self._fixings = fixings or Fixings.joined([], 1)
         self._markets = policies[0].thresholds.shape[1] if policies else 1
         self._exercises: list[Exercise] = []
+        self._averagers: dict[tuple[Exercise, int], Averager] = {}
         dates, _ = merge_dates(np.concatenate([[], *(policy.dates for policy in policies)]))
         for date in dates[dates < horizon + SAME_DATE].tolist():
             self._exercises.append(self._exercise_on(date))
@@ -126,7 +127,8 @@ class StatusLaw:
 
         if time < last.date + SAME_DATE:
             return rows(states)
-        return gaussian_average(rows, last.breaks, *self.bridge(last.date, time, states))
+        averager = self._averagers.setdefault((last, remembered.size), Averager(rows, last.breaks))
+        return averager(*self.bridge(last.date, time, states))
 
     def _exercise_on(self, date: float) -> Exercise:
         model, before, fixings = self._model, None, self._fixings

@@ -9,12 +9,10 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
+from xvasens.products.bond_sums import BondSum
 from xvasens.products.coupons import Coupons, RunningCoupon
 from xvasens.products.fixings import Fixings
 from xvasens.products.portfolio import Pricer
-
-# Exponentials are formed in tiles that stay in the processor's cache.
-_TILE_SIZE, _TILE_STATES = 32_768, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ class SwapBook:
         values = np.ascontiguousarray(curves.discount(dates[used]) * amounts[:, used])
         fixings = self._fixings(floating, lent, curves)
         cash = cash[:, np.append(used, size)]
-        return _BookPricer(model, curves, dates[used], values, cash, fixings)
+        return BondSum(model, curves, dates[used], values, cash, fixings)
 
     def fixings(self, curves: Curve) -> Fixings:
         """See `Portfolio`."""
@@ -107,63 +105,3 @@ class SwapBook:
 
 def _by_date(positions: Array, amounts: Array, dates: int) -> Array:
     return np.array([np.bincount(positions, row, dates) for row in amounts], dtype=float)
-
-
-@dataclass(frozen=True, eq=False)
-class _BookPricer:
-    """V_i(t,x) = cash + Σ_j v_ij / P_i(0,t) · exp(-B_j x - c_j), over flows and running coupons.
-
-    v_ij are present values. The exponentials, which are the cost, are formed once for all curves.
-    """
-
-    model: HullWhite
-    curves: Curve
-    dates: Array
-    values: Array
-    cash: Array
-    fixings: Fixings
-
-    def __call__(self, time: float, states: Array) -> Array:
-        return self.on_dates(np.array([time]), states[None])[0]
-
-    def on_dates(self, times: Array, states: Array) -> Array:
-        """See `products.portfolio.on_dates`."""
-        paid = self.dates.searchsorted(times + SAME_DATE)
-        totals = np.zeros((times.size, len(self.values), states.shape[1]))
-        factors = np.full((times.size, 2, states.shape[1]), -1.0)
-        np.negative(states, out=factors[:, 0])
-        step = max(4 * _TILE_SIZE // ((self.dates.size + 1) * max(states.shape[1], 4)), 1)
-        for first in range(0, times.size, step):
-            some = slice(first, first + step)
-            time, unpaid = times[some, None], slice(paid[some].min(), None)
-            exponents = self._exponents(time, self.model.loading(self.dates[unpaid] - time))
-            alive = self.dates[unpaid] >= time + SAME_DATE
-            values = self.values[None, :, unpaid]
-            if not alive.all():
-                values, exponents = values * alive[:, None], exponents * alive[..., None]
-            _add_exponentials(totals[some], values, exponents, factors[some])
-            if self.fixings.fixing.size:
-                indices, runs = self.fixings.running(times[some])
-                *_, loadings = self.fixings.exposures(self.model, times[some], indices)
-                values = (self.fixings.values[:, indices] * runs).swapaxes(0, 1)
-                exponents = self._exponents(time, loadings * runs)
-                _add_exponentials(totals[some], values, exponents, factors[some])
-        totals *= 1 / self.curves.discount(times).T[..., None]
-        totals += self.cash[:, paid].T[..., None]
-        return totals
-
-    def _exponents(self, time: Array, loadings: Array) -> Array:
-        return np.stack([loadings, self.model.convexity(time, loadings)], axis=-1)
-
-
-def _add_exponentials(totals: Array, values: Array, exponents: Array, factors: Array) -> None:
-    """totals (r, C, m) += values (r, C, J) @ exp(exponents (r, J, 2) @ factors (r, 2, m))."""
-    flows, states = exponents.shape[1], factors.shape[2]
-    flow_step = _TILE_SIZE // max(min(states, _TILE_STATES), 1)
-    state_step = _TILE_SIZE // max(min(flows, flow_step), 1)
-    for first_state in range(0, states, state_step):
-        columns = slice(first_state, first_state + state_step)
-        for first_flow in range(0, flows, flow_step):
-            rows = slice(first_flow, first_flow + flow_step)
-            bonds = exponents[:, rows] @ factors[..., columns]
-            totals[..., columns] += values[..., rows] @ np.exp(bonds, out=bonds)

@@ -9,7 +9,7 @@ from xvasens.base.arrays import Array
 from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
 from xvasens.numerics.quadrature import first_crossings
-from xvasens.numerics.smoothing import Table, gaussian_average
+from xvasens.numerics.smoothing import Averager, Table
 from xvasens.products.exercise import Policy
 from xvasens.products.portfolio import Pricer
 
@@ -43,6 +43,8 @@ class InductionPricer:
 
     def under(self, rows: slice) -> "InductionPricer":
         """The pricer in some of the markets."""
+        if rows == slice(None):
+            return self
         tables = {index: table.under(rows) for index, table in self.continuations.items()}
         return replace(
             self, curves=self.curves[rows], policy=self.policy.under(rows), continuations=tables
@@ -55,11 +57,20 @@ class InductionPricer:
             return np.zeros((len(self.curves), states.size))
         date = float(self.policy.dates[index])
         means, deviation = self.model.forward_transition(time, date, states)
-        payoff = partial(self._payoff, index)
-        expected = gaussian_average(payoff, self.policy.thresholds[index], means, deviation)
+        if index not in self._averagers:
+            self._averagers[index] = Averager(
+                partial(self._payoff, index), self.policy.thresholds[index]
+            )
+        expected = self._averagers[index](means, deviation)
         loading, convexity = self.model.bond_exponent(time, date)
-        forward_prices = self.curves.discount(date) / self.curves.discount(time)
-        return expected * np.outer(forward_prices, np.exp(-loading * states - convexity))
+        discounts = self.curves.discount([date, time])
+        return (
+            expected * (discounts[:, :1] / discounts[:, 1:]) * np.exp(-loading * states - convexity)
+        )
+
+    @cached_property
+    def _averagers(self) -> dict[int, Averager]:
+        return {}
 
     @cached_property
     def _swaps(self) -> list[Pricer]:

@@ -1,0 +1,44 @@
+from dataclasses import replace
+
+import pytest
+from markets import CREDIT, MODEL, QUOTES, SWAP, assert_close, kappa, problem_of, profiles
+
+import xvasens as xs
+
+OPTION = xs.Bermudan(xs.Swap("payer", 1e4, 0.005, 0, 3, 1), (1, 2))
+WRONG_WAY = replace(CREDIT, correlation=0.5)
+pytestmark = pytest.mark.filterwarnings("ignore::xvasens.ResultWarning")
+
+
+def experiment(*trades, **keys):
+    simulation = xs.Simulation(256, dates_per_year=1, horizon=2)
+    return xs.Experiment(quotes=QUOTES, model=MODEL, trades=trades, simulation=simulation, **keys)
+
+
+@pytest.mark.parametrize(
+    ("trades", "credit", "route"),
+    [
+        ([SWAP], CREDIT, "closed form"),
+        ([SWAP, OPTION], None, "quadrature"),
+        ([SWAP], WRONG_WAY, "Sobol paths"),
+        ([OPTION] * 7, None, "Sobol paths"),
+    ],
+)
+def test_the_output_says_which_route_was_taken(trades, credit, route):
+    assert list(xs.run(experiment(*trades, credit=credit))["summary"]["route"]) == [route]
+
+
+def test_a_variant_chooses_again_and_named_methods_keep_plain_paths():
+    variant = replace(experiment(SWAP), credit=WRONG_WAY)
+    assert "cva_2" in set(xs.run(variant)["cva"]["measure"])
+    named = replace(variant, methods={"mine": xs.Collocation(tolerance=1e-4)})
+    assert list(xs.run(named)["summary"]["route"]) == ["plain paths"]
+
+
+@pytest.mark.parametrize("side", ["payer", "receiver"])
+def test_its_tolerance_holds_with_a_bermudan_close_to_its_exercise_dates(side):
+    option = xs.Bermudan(xs.Swap(side, 1e4, 0.02, 0, 12, 2), (1.003, 2.003))
+    problem = problem_of(option, replace(SWAP, notional=3e3), horizon=2.5, dates_per_year=2)
+    ours, truth = profiles(problem, *experiment(option).methods.values(), xs.Reference())
+    assert kappa(problem, ours.exposure, truth.exposure) < 1e-4
+    assert_close(ours.exposure.value[0], truth.exposure.value[0], 1e-5)

@@ -1,0 +1,49 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from markets import MATURITIES, MODEL, RATES, assert_close, kappa, problem_of, profiles
+
+import xvasens as xs
+from xvasens.experiment.engine import valuation_of
+from xvasens.exposure.reference import quadrature_profile
+from xvasens.reproduction.studies.random_books import random_book
+
+
+@given(
+    seed=st.integers(0, 10**6),
+    nodes=st.integers(1, 24),
+    curve=st.sampled_from(sorted(RATES)),
+    family=st.sampled_from(["gauss", "chebyshev"]),
+)
+def test_it_is_the_quadrature_of_the_same_polynomials(seed, nodes, curve, family):
+    book, quotes = (
+        random_book(np.random.default_rng(seed), 4, 15),
+        xs.Quotes(MATURITIES, RATES[curve]),
+    )
+    problem = problem_of(*book, quotes=quotes, dates_per_year=0.3)
+    valuation = valuation_of(problem, xs.Collocation(nodes=nodes, family=family))
+    hidden = replace(valuation, surfaces=[each.__call__ for each in valuation.surfaces])
+    ours, theirs = (quadrature_profile(problem, each) for each in (valuation, hidden))
+    assert (ours.route, theirs.route) == ("closed form", "quadrature")
+    both = [
+        np.hstack([each.exposure.value, each.negative_exposure.value]) for each in (ours, theirs)
+    ]
+    assert_close(both[0][0], both[1][0], 1e-6)
+    assert_close(both[0][1:], both[1][1:], 1e-5)
+
+
+@pytest.mark.parametrize("gap", [0.3, 0.1, 0.03])
+def test_a_narrow_hump_above_zero_has_the_references_sensitivities(gap):
+    def hump(time, rates, curve):
+        z = (rates - MODEL.mean_rate(curve, time)) / 0.02
+        return gap**2 / 4 + (curve.discount(3) - 0.9907) - (z - 0.37) ** 2
+
+    problem = problem_of(xs.CustomProduct(hump, 4), horizon=3)
+    ours, truth = profiles(
+        problem, xs.Collocation(nodes=3, expectation="quadrature"), xs.Reference()
+    )
+    assert truth.exposure.value[0, 1:].min() > 0
+    assert kappa(problem, ours.exposure, truth.exposure) < 1e-5
