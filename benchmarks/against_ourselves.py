@@ -1,4 +1,4 @@
-"""The default method against our own exact one, and what the running coupon and more quotes cost."""
+"""The default method against our exact one, and what the running coupon and more quotes cost."""
 
 from collections.abc import Iterator
 from dataclasses import replace

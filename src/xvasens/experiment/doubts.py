@@ -2,12 +2,11 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import replace
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.base.schedule import merge_dates
 from xvasens.collocation.nested import MOST_NODES
 from xvasens.collocation.valuation import collocated_valuation
 from xvasens.experiment.routes import MOST_OPTIONS_BY_DEFAULT
@@ -27,11 +26,16 @@ _HEAVY_TAILS = 1.5
 # A bond is exp(-B σ z). From this B σ on, polynomials in z need very many nodes.
 _STEEP = 2.0
 _FEWEST_BEYOND_A_QUANTILE = 8
+# A loss below this share of the largest exposure of either sign needs no comment.
+_ROUNDING = 1e-7
 _FINE_DATES, _LATE_DATES = 160, 48
 
 
 def doubts(
-    problem: Problem, methods: Mapping[str, Method], profiles: Mapping[str, Profile]
+    problem: Problem,
+    methods: Mapping[str, Method],
+    profiles: Mapping[str, Profile],
+    own_credit: Credit | None = None,
 ) -> Iterator[str]:
     """The text of each warning. An ordinary run has none."""
     for label, method in methods.items():
@@ -46,8 +50,8 @@ def doubts(
         )
     if on_paths := {label: profiles[label] for label, m in methods.items() if uses_paths(m)}:
         yield from _of_paths(problem, on_paths)
-    if problem.credit:
-        yield from _of_cva(problem, problem.credit)
+    if problem.credit or own_credit:
+        yield from _of_dates(problem, problem.credit, own_credit)
 
 
 def _of_polynomials(
@@ -108,17 +112,11 @@ def _of_paths(problem: Problem, profiles: Mapping[str, Profile]) -> Iterator[str
             f"{simulation.paths:,} paths, so their means and standard errors cannot be trusted; "
             f"{remedy}"
         )
-    elif of_bond.max() > _HEAVY_TAILS:
-        few_options = len(problem.netting_set.options) <= MOST_OPTIONS_BY_DEFAULT
-        truth = _quiet_exposure(problem, times) if plain or few_options else None
+    elif of_bond.max() > _HEAVY_TAILS and (plain or _has_few_options(problem)):
+        truth = _quiet_exposures(problem, times)[0]
         # The method that comes closest shows the error of the paths alone.
-        gaps = (
-            []
-            if truth is None
-            else [np.abs(p.exposure.value[0] - truth) for p in profiles.values()]
-        )
-        gap = min(gaps, key=np.max, default=np.zeros(1))
-        if truth is not None and gap.max() > _PATH_ERROR * truth.max() > 0:
+        gap = min((np.abs(each.exposure.value[0] - truth) for each in profiles.values()), key=max)
+        if gap.max() > _PATH_ERROR * truth.max() > 0:
             yield (
                 f"EE on {simulation.paths:,} paths is off by {gap.max() / truth.max():.0%} of its "
                 f"peak at {times[gap.argmax()]:.3g} years: the discount factor and the trades' "
@@ -134,8 +132,8 @@ def _of_paths(problem: Problem, profiles: Mapping[str, Profile]) -> Iterator[str
             )
 
 
-def _of_cva(problem: Problem, credit: Credit) -> Iterator[str]:
-    """Compare the sum over the monitoring dates with an integral, and that with the whole life."""
+def _of_dates(problem: Problem, *credits: Credit | None) -> Iterator[str]:
+    """For CVA and DVA, compare the sum over the dates with an integral over the whole life."""
     times, maturity = problem.times, problem.netting_set.maturity
     pieces = int(np.clip(_FINE_DATES // times.size, 1, 16))
     edges = np.interp(
@@ -146,35 +144,48 @@ def _of_cva(problem: Problem, credit: Credit) -> Iterator[str]:
     # Off the middle by turns, so that the points do not all meet the payments in the same phase.
     inside = edges[:-1] + np.diff(edges) * (0.25 + 0.5 * (np.arange(edges.size - 1) * 0.618 % 1))
     dates, places = merge_dates(np.concatenate([times, inside]))
-    exposure = _quiet_exposure(problem, dates)[places]
-    summed = -np.diff(credit.survival(times)) @ exposure[1 : times.size]
-    losses = -np.diff(credit.survival(edges)) * exposure[times.size :]
-    within, whole = losses[inside < times[-1]].sum(), losses.sum()
-    if whole - within > _CVA_ERROR * whole > 0 and maturity > times[-1] + SAME_DATE:
-        yield (
-            f"CVA stops at the horizon of {times[-1]:g} years, which leaves out "
-            f"{1 - within / whole:.0%} of the {credit.loss_given_default * whole:,.4g} that the "
-            f"trades' whole life of {maturity:g} years gives; leave out the horizon"
-        )
-    if abs(summed - within) > _CVA_ERROR * within > 0:
-        yield (
-            f"CVA is about {abs(summed / within - 1):.0%} too "
-            f"{'high' if summed > within else 'low'}: it takes the exposure at the end of each "
-            "period, and the monitoring dates are too far apart for these trades; raise "
-            "dates_per_year"
-        )
+    exposures = np.abs(_quiet_exposures(problem, dates)[:, places])
+    for name, credit, exposure in zip(("CVA", "DVA"), credits, exposures, strict=True):
+        if credit is None:
+            continue
+        summed = -np.diff(credit.survival(times)) @ exposure[1 : times.size]
+        losses = -np.diff(credit.survival(edges)) * exposure[times.size :]
+        within, whole = losses[inside < times[-1]].sum(), losses.sum()
+        if whole <= _ROUNDING * exposures.max():
+            continue
+        if whole - within > _CVA_ERROR * whole:
+            yield (
+                f"{name} stops at the horizon of {times[-1]:g} years, which leaves out "
+                f"{1 - within / whole:.0%} of what the trades' whole life of {maturity:g} years "
+                "gives; leave out the horizon"
+            )
+        if abs(summed - within) > _CVA_ERROR * within > 0:
+            yield (
+                f"{name} is about {abs(summed / within - 1):.0%} too "
+                f"{'high' if summed > within else 'low'}: it takes the exposure at the end of each "
+                "period, and the monitoring dates are too far apart for these trades; raise "
+                "dates_per_year"
+            )
 
 
-def _quiet_exposure(problem: Problem, dates: Array) -> Array:
-    """A rough EE of the base market on any dates, with no noise or with little."""
-    quiet = Simulation(4_096, problem.simulation.seed, sampling="sobol")
-    rough = Problem(problem.curves[:1], problem.shock, problem.model, problem.netting_set, quiet)
-    rough = replace(rough, dates=dates, lean=True)
-    valuation = collocated_valuation(rough, Collocation(tolerance=3e-3))
-    if len(valuation.positions) <= MOST_OPTIONS_BY_DEFAULT:
-        return quadrature_profile(rough, valuation).exposure.value[0]
-    batch = run_batch(rough, {"": valuation}, map(rough.paths.draw, quiet.blocks))
-    return gather(rough, [batch])[""].exposure.value[0]
+def _quiet_exposures(problem: Problem, dates: Array) -> Array:
+    """A rough EE and negative exposure of the base market on any dates, with little or no noise."""
+    quiet = Simulation(2_048, problem.simulation.seed, sampling="sobol")
+    market = problem.curves[:1], problem.shock, problem.model
+    rough = Problem(*market, problem.netting_set, quiet, dates=dates)
+    valuation = collocated_valuation(rough, Collocation(tolerance=1e-2))
+    if _has_few_options(problem):
+        profile = quadrature_profile(rough, valuation)
+    else:
+        batch = run_batch(rough, {"": valuation}, map(rough.paths.draw, quiet.blocks))
+        profile = gather(rough, [batch])[""]
+    return np.array(
+        [side.value[0] for side in (profile.exposure, profile.negative_exposure) if side]
+    )
+
+
+def _has_few_options(problem: Problem) -> bool:
+    return len(problem.netting_set.options) <= MOST_OPTIONS_BY_DEFAULT
 
 
 def _named(labels: list[str]) -> str:

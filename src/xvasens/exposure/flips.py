@@ -15,6 +15,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.models.paths import PathBlock
+from xvasens.pricing.ledger import base_surface
 from xvasens.pricing.position import Position
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.valuation import Valuation
@@ -23,7 +24,16 @@ from xvasens.products.exercise import ALIVE, Policy
 # The band's half-width, in deviations of the state's move since the exercise date before.
 _WIDE, _NARROW = 1.2, 0.25
 # A boundary that moves further than this flips enough paths by itself.
-_FIRST_ORDER = 0.25
+_FIRST_ORDER = 0.05
+
+
+class Decisions(NamedTuple):
+    """`exercise_indices` in the base market, shape (m,); and `others` where a market's differ."""
+
+    base: Array
+    markets: Array
+    paths: Array
+    others: Array
 
 
 class Pairs(NamedTuple):
@@ -56,37 +66,36 @@ class Jumps(NamedTuple):
 
 
 class Flips:
-    """The pairs of one block, and in `indices` each position's `exercise_indices`.
+    """The pairs of one block, and each position's `decisions`.
 
-    On Sobol paths every market takes the base market's decisions, and `sums` adds what flips
-    would. Plain paths do flip, as in the paper, and `sums` has their expected variance.
+    On Sobol paths a market whose boundary moves little takes the base market's decisions, and
+    `sums` adds what flips would. Plain paths do flip, as in the paper, and `sums` has their
+    expected variance.
     """
 
     def __init__(self, problem: Problem, valuation: Valuation, block: PathBlock) -> None:
         self._problem, self._valuation, self._block = problem, valuation, block
         self._smooth = problem.simulation.sampling == "sobol"
-        self.indices: list[Array] = []
+        self.decisions: list[Decisions] = []
         self._pairs: dict[int, Pairs] = {}
-        flipped = np.zeros((len(problem.curves) - 1, block.states.shape[1]), dtype=bool)
-        shifts, groups = [np.zeros((0, len(flipped)))], [np.zeros(0, dtype=int)]
+        flipped = np.zeros((len(problem.curves), block.states.shape[1]), dtype=bool)
+        shifts, groups = [np.zeros((0, len(flipped) - 1))], [np.zeros(0, dtype=int)]
         for number, position in enumerate(valuation.positions):
-            moves, policy = self._boundary_moves(position.policy), position.policy
-            if moves is not None and self._smooth:
-                position = replace(position, policy=policy.under(slice(1)))
-            indices = position.exercise_indices(block)
-            self.indices.append(indices)
-            if moves is None or not moves.any() or (problem.lean and not self._smooth):
-                continue
+            policy = position.policy
+            moves, small = self._boundary_moves(policy)
+            decisions = self._decisions(position, moves * small if self._smooth else 0 * moves)
+            self.decisions.append(decisions)
             if not self._smooth:
-                flipped |= indices[1:] != indices[0]
-            moving = np.flatnonzero(moves.any(axis=1)).tolist()
-            bands = [self._band(policy, index, indices[0]) for index in moving]
-            self._pairs[number] = pairs = Pairs(*map(np.concatenate, zip(*bands, strict=True)))
-            groups.append(sum(map(len, shifts)) + pairs.now)
-            shifts.append(policy.direction * moves / problem.shock)
+                small = np.asarray(small.all(axis=0)) & (not problem.lean)
+                flipped[decisions.markets, decisions.paths] |= small[decisions.markets - 1]
+            if moving := np.flatnonzero((moves * small).any(axis=1)).tolist():
+                bands = [self._band(policy, index, decisions.base) for index in moving]
+                self._pairs[number] = pairs = Pairs(*map(np.concatenate, zip(*bands, strict=True)))
+                groups.append(sum(map(len, shifts)) + pairs.now)
+                shifts.append(policy.direction * moves * small / problem.shock)
         self._shifts, self._groups = np.concatenate(shifts).T, np.concatenate(groups)
         self._densities = np.concatenate([[], *(each.densities for each in self._pairs.values())])
-        self._flipped = flipped.nonzero()
+        self._flipped = flipped[1:].nonzero()
 
     def __len__(self) -> int:
         return self._groups.size
@@ -96,7 +105,7 @@ class Flips:
         found, first = [], 0
         for number, pairs in self._pairs.items():
             others = total - own[number]
-            jumps = self._jumps(self._valuation.positions[number], pairs, date, others)
+            jumps = self._jumps(self._valuation.positions[number].base, pairs, date, others)
             found.append(jumps._replace(pairs=first + jumps.pairs))
             first += pairs.paths.size
         return Jumps(*map(np.concatenate, zip(*found, strict=True)))
@@ -117,31 +126,38 @@ class Flips:
         rows, paths = self._flipped
         return np.bincount(rows, changes[rows, paths] ** 2, len(changes))
 
-    def _boundary_moves(self, policy: Policy) -> Array | None:
-        """Those of the dates within the paths, shape (K, n); or None if they are not small."""
-        model, dates = self._problem.model, policy.dates[: policy.passed(self._block.times[-1])]
-        thresholds = policy.thresholds[: dates.size]
-        # A boundary that no path comes near may jump about as it likes.
-        met = np.abs(thresholds).min(axis=1) < 8 * np.sqrt(model.state_variance(dates))
-        moves = (thresholds[:, 1:] - thresholds[:, :1]) * met[:, None]
-        steps = np.sqrt(model.step_variance(np.append(0, dates)[:-1], dates))
-        return moves if (np.abs(moves) < _FIRST_ORDER * steps[:, None]).all() else None
+    def _boundary_moves(self, policy: Policy) -> tuple[Array, Array]:
+        """Those of the dates within the paths, shape (K, n), and flags for the small ones."""
+        dates = policy.dates[: policy.passed(self._block.times[-1])]
+        moves = policy.thresholds[: dates.size, 1:] - policy.thresholds[: dates.size, :1]
+        steps = np.sqrt(self._problem.model.step_variance(np.append(0, dates)[:-1], dates))
+        return moves, np.abs(moves) < _FIRST_ORDER * steps[:, None]
+
+    def _decisions(self, position: Position, held_back: Array) -> Decisions:
+        """With the boundary of each market, except where it has moves that are `held_back`."""
+        thresholds = position.policy.thresholds[: len(held_back)].copy()
+        thresholds[:, 1:] = np.where(held_back, thresholds[:, :1], thresholds[:, 1:])
+        markets = np.append(0, np.flatnonzero((thresholds != thresholds[:, :1]).any(axis=0)))
+        policy = replace(position.policy, thresholds=thresholds[:, markets])
+        indices = replace(position, policy=policy).exercise_indices(self._block)
+        rows, paths = (indices != indices[0]).nonzero()
+        return Decisions(indices[0], markets[rows], paths, indices[rows, paths])
 
     def _band(self, policy: Policy, index: int, exercised: Array) -> Pairs:
         model, block = self._problem.model, self._block
         dates = np.append(0, policy.dates[: policy.passed(block.times[-1])])
-        states = block.states[block.times.searchsorted(dates - SAME_DATE)]
+        rows = block.times.searchsorted(dates - SAME_DATE)
         variance, covariance, _ = model.step_moments(dates[index], dates[index + 1])
         width = np.sqrt(variance) * (_WIDE if self._smooth else _NARROW)
-        moves = policy.thresholds[index, 0] - states[index + 1]
+        moves = policy.thresholds[index, 0] - block.states[rows[index + 1]]
         (paths,) = ((np.abs(moves) < width) & (exercised >= index)).nonzero()
-        moves, states = moves[paths], states[:, paths]
+        moves, states = moves[paths], block.states[rows[:, None], paths]
 
         gaps = (moves / width) ** 2
         kernel = 15 / 32 * (1 - gaps) * (3 - 7 * gaps) if self._smooth else 0.5
         steps = states[index + 1] - model.decay(dates[index + 1] - dates[index]) * states[index]
         densities = kernel / width * np.exp(-moves * (steps + moves / 2) / variance)
-        later = np.full(paths.size, policy.dates.size)
+        later, policy = np.full(paths.size, policy.dates.size), policy.under(slice(1))
         for ahead in range(dates.size - 2, index, -1):
             moved = states[ahead + 1] + moves * model.decay(dates[ahead + 1] - dates[index + 1])
             later[policy.exercises(ahead, moved)[0]] = ahead
@@ -166,7 +182,7 @@ class Flips:
         if chosen.size and self._problem.netting_set.parts:
             states, book = (
                 block.states[self._problem.monitored[date], paths],
-                self._valuation.surfaces[date],
+                base_surface(self._valuation.surfaces[date]),
             )
             rest += book(states + moves)[0] - book(states)[0]
         alive = values[0] * (statuses[0] == ALIVE)

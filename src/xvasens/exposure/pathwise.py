@@ -5,11 +5,12 @@ from collections import defaultdict
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.flips import Flips, Jumps
+from xvasens.exposure.flips import Decisions, Flips, Jumps
 from xvasens.exposure.losses import Losses
 from xvasens.exposure.potential import differenced, sample_quantiles
 from xvasens.exposure.sums import Sums, discounted_sums, payoff_sums
 from xvasens.models.paths import PathBlock
+from xvasens.pricing.position import Position
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.valuation import Valuation
 from xvasens.products.exercise import ALIVE
@@ -66,20 +67,49 @@ def _values(
         values = values + np.outer(problem.residual.law.scale[:, date], extra)
     if not valuation.positions:
         return values, None, []
-    # With the paths first, each path's markets are together in memory, and quick to pick out.
-    parts, own = np.zeros((2, *values.T.shape)), []
-    for position, indices in zip(valuation.positions, flips.indices, strict=True):
-        statuses, base = position.statuses(date, indices), np.zeros(values.shape[1])
-        for status in position.surfaces[date]:
-            members = statuses == status
-            if (used := np.flatnonzero(members.any(axis=0))).size:
-                worth = position.value_on_paths(date, status, block, used)
-                worth = worth * members[:, used] if len(members) > 1 else worth
-                parts[int(status != ALIVE), used] += worth.T
-                base[used] += worth[0]
-        own.append(base)
-    alive = np.ascontiguousarray(parts[0].T)
-    return values + alive + parts[1].T, alive, own
+    values, alive, own = values.copy(), np.zeros(values.shape), []
+    for position, decisions in zip(valuation.positions, flips.decisions, strict=True):
+        if position.surfaces[date]:
+            own.append(_add_position(values, alive, position, decisions, block, date))
+        else:
+            own.append(np.zeros(values.shape[1]))
+    return values, alive, own
+
+
+def _add_position(
+    values: Array,
+    alive: Array,
+    position: Position,
+    decisions: Decisions,
+    block: PathBlock,
+    date: int,
+) -> Array:
+    """Add the position to V and to the live options, and give its value in the base market."""
+    statuses = position.statuses(date, decisions.base)
+    others = position.statuses(date, decisions.others)
+    # The values of all statuses side by side, after a 0; and the column of each path among them.
+    parts, columns = [np.zeros((len(values), 1))], np.zeros(statuses.size, dtype=int)
+    other_columns, first = np.zeros(others.size, dtype=int), 1
+    for status in position.surfaces[date]:
+        used = statuses == status
+        members = np.flatnonzero(used)
+        used[decisions.paths[others == status]] = True
+        if used.any():
+            parts.append(position.value_on_paths(date, status, block, np.flatnonzero(used)))
+            places = first - 1 + np.cumsum(used)
+            columns[members], first = places[members], places[-1] + 1
+            other_columns[others == status] = places[decisions.paths[others == status]]
+    table = np.concatenate(parts, axis=1)
+    worth, flipped = table.take(columns, axis=1), (decisions.markets, decisions.paths)
+    worth[flipped] = table[decisions.markets, other_columns]
+    values += worth
+    base = worth[0].copy()
+    if ALIVE in position.surfaces[date]:
+        of_flipped = worth[flipped] * (others == ALIVE)
+        worth *= statuses == ALIVE
+        worth[flipped] = of_flipped
+        alive += worth
+    return base
 
 
 def _gains(jumps: Jumps, discounts: Array) -> dict[str, Array]:

@@ -1,17 +1,25 @@
 """Exact valuations, counted where they happen."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.numerics.polynomial import Interpolant
 from xvasens.pricing.problem import Problem
 from xvasens.products.portfolio import Portfolio, Pricer, on_dates
 
 # The value at one date: states of shape (m,) -> values under all curves, shape (1 + n, m).
 Surface = Callable[[Array], Array]
+
+
+def base_surface(surface: Surface) -> Surface:
+    """Its first row, which a polynomial gives without the others."""
+    if isinstance(surface, Interpolant):
+        return replace(surface, values=surface.values[:1])
+    return lambda states: surface(states)[:1]
 
 
 class Ledger:

@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.models.paths import PathBlock
-from xvasens.pricing.ledger import Ledgers, Pricing, Surface
+from xvasens.pricing.ledger import Ledgers, Pricing, Surface, base_surface
 from xvasens.pricing.methods import BermudanSettings, Collocation
 from xvasens.pricing.problem import Problem
 from xvasens.products.exercise import ALIVE, InnerPaths, PathDependent, Policy
@@ -48,7 +49,9 @@ class Position:
         values = np.asarray(self.value(date, status, block.states[row, paths] + moves))
         if status == ALIVE or (extra := self.residuals[status].along(block, date)) is None:
             return values
-        return values + np.outer(self.residuals[status].law.scale[:, date], extra[paths])
+        return values + np.outer(
+            self.residuals[status].law.scale[: len(values), date], extra[paths]
+        )
 
     def on(self, dates: Array) -> "Position":
         """The position on some of the monitoring dates."""
@@ -56,6 +59,12 @@ class Position:
         return Position(
             self.policy, times, surfaces, [replace(r, times=times) for r in self.residuals]
         )
+
+    @cached_property
+    def base(self) -> "Position":
+        """The position in the base market alone."""
+        surfaces = [{k: base_surface(each) for k, each in held.items()} for held in self.surfaces]
+        return replace(self, policy=self.policy.under(slice(1)), surfaces=surfaces)
 
     def exercise_indices(self, block: PathBlock) -> Array:
         """τ as an index of the exercise dates, shape (1 + n, m); their number if there is none."""
