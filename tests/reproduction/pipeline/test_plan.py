@@ -35,9 +35,24 @@ def test_bad_parameters_are_refused(tmp_path, file, old, new, message):
         plan_of(tmp_path)
 
 
-def test_nested_simulation_gets_a_job_for_each_block():
+def test_nested_simulation_is_split_into_small_jobs():
     plan = plan_of(ROOT)
-    assert [list(batch) for batch in plan.batches("bermudan", Exact)] == [[0], [1], [2], [3]]
+    assert [list(batch) for batch in plan.batches("bermudan", Exact)] == [[0, 1], [2, 3]]
     assert (
         len(plan.batches("bermudan", Collocation)) == len(plan.batches("single_swap", Exact)) == 1
     )
+
+
+@pytest.mark.parametrize(("sets", "most", "sizes"), [(3, 100, [1] * 3), (25, 2, [2] * 12 + [1])])
+def test_each_netting_set_is_in_one_job(tmp_path, sets, most, sizes):
+    rows = [f"set {k},payer,1,1%,0,2,1" for k in range(sets)]
+    header = "netting_set,side,notional,fixed_rate,start,maturity,payments_per_year"
+    (tmp_path / "swaps.csv").write_text("\n".join([header, *rows]))
+    (tmp_path / "book.yaml").write_text(
+        f"curve: {{quotes: {ROOT}/config/data/swap_quotes.csv}}\n"
+        "model: {mean_reversion: 0.01, volatility: 0.02}\nportfolio: {swaps: swaps.csv}"
+    )
+    plan = plan_of(ROOT, experiments=[str(tmp_path / "book.yaml")], sets_per_job=most)
+    batches = plan.set_batches("book")
+    assert list(map(len, batches)) == sizes
+    assert [name for batch in batches for name in batch] == [f"set {k}" for k in range(sets)]

@@ -34,6 +34,8 @@ _RESERVED = (
 )
 _SUFFIXES = (".yaml", ".yml")
 _JOBS_OF_A_SMALL_BOOK = 8
+# With a simulation nested in every path, even a small experiment is worth several cores.
+_NESTED_PATHS_PER_JOB = 10_000
 
 
 class Config(Section):
@@ -71,14 +73,14 @@ class Plan:
     def batches(self, name: str, kind: type[Method]) -> list[range]:
         """The blocks of an experiment's paths, split into the jobs of its methods of one kind."""
         experiment = self.experiments[name]
-        # A simulation nested in every path is slow enough to give each block a core.
         nested = kind is Exact and any(
             isinstance(each, Exact) and each.pricer == "lsmc"
             for each in experiment.methods.values()
         )
         simulation = sampled(experiment.simulation, experiment.methods)
         blocks = simulation.blocks
-        step = 1 if nested else self.paths_per_job // simulation.block_size(0)
+        most = min(self.paths_per_job, _NESTED_PATHS_PER_JOB) if nested else self.paths_per_job
+        step = most // simulation.block_size(0)
         return [blocks[first : first + step] for first in blocks[::step]]
 
 
