@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,9 @@ TABLE_REACH = 18.0
 _PANEL_WIDTH, _REACH = 3.5, 8.5
 _MOST_KEPT_PANELS, _SPARE_ENTRIES = 400, 2_000
 _KNOTS_PER_SCALE, _MOST_KNOTS = 6, 20_001
+# Over 12 scales, degree 14 follows an exponential to 1e-9 of its size in the middle.
+_CROWD, _CROWD_SCALES, _CROWD_POINTS = 300, 12, np.polynomial.chebyshev.chebpts1(15)
+_TO_POWERS = np.linalg.inv(np.vander(_CROWD_POINTS, increasing=True)).T
 
 # Means that share their panels: their positions, their points, and (points - means) / deviation.
 Window = tuple[Array | slice, slice, Array]
@@ -101,6 +104,7 @@ class Table:
 
     spline: Any
     reach: float
+    scale: float
 
     @classmethod
     def of(cls, function: Callable[[Array], Array], reach: float, scale: float) -> "Table":
@@ -109,12 +113,30 @@ class Table:
 
         count = int(np.clip(2 * reach / scale * _KNOTS_PER_SCALE, 101, _MOST_KNOTS))
         knots = np.linspace(-reach, reach, count)
-        return cls(make_interp_spline(knots, function(knots).T, k=5, check_finite=False), reach)
+        spline = make_interp_spline(knots, function(knots).T, k=5, check_finite=False)
+        return cls(spline, reach, scale)
 
     def __call__(self, states: Array) -> Array:
         """Shape (rows, m)."""
         return self.spline(np.clip(states, -self.reach, self.reach)).T
 
+    def crowded(self, states: Array) -> Array:
+        """The same, quicker for many states close together: one polynomial stands in for it."""
+        low, high = states.min(), states.max()
+        is_narrow = 0 < high - low < _CROWD_SCALES * self.scale and max(high, -low) < self.reach
+        if states.size < _CROWD or not is_narrow:
+            return self(states)
+        middle, half = (high + low) / 2, (high - low) / 2
+        powers = np.empty((_CROWD_POINTS.size, states.size))
+        powers[0], powers[1] = 1, (states - middle) / half
+        for degree in range(2, len(powers)):
+            np.multiply(powers[degree - 1], powers[1], out=powers[degree])
+        values = self(middle + half * _CROWD_POINTS)
+        values[1:] -= values[0]  # so that equal rows stay equal to the last bit
+        values = values @ _TO_POWERS @ powers
+        values[1:] += values[0]
+        return values
+
     def under(self, rows: slice) -> "Table":
         """Some of the rows."""
-        return Table(type(self.spline)(self.spline.t, self.spline.c[:, rows], 5), self.reach)
+        return replace(self, spline=type(self.spline)(self.spline.t, self.spline.c[:, rows], 5))

@@ -55,12 +55,19 @@ class LsmcPricer:
         times = np.append(time, self.policy.dates[first:])
         paths = self.paths if time else max(self.paths, _PATHS_TODAY)
 
-        shared = _antithetic_paths(self.model, times, 1, paths, stream) if self.common else None
+        draw = partial(_antithetic_paths, *_path_map(self.model, times), paths, stream)
+        shared = draw(1) if self.common else None
+        # A deflator from t is the bond P(t,S) times the deflator of a path from x = 0.
+        forward_prices = self.curves.discount(times[1:]) / self.curves.discount(times[:1])
+        exponents = [self.model.bond_exponent(time, date) for date in times[1:].tolist()]
         step = max(_PATHS_AT_ONCE // paths, 1)
         for start in range(0, states.size, step):
             starts = states[start : start + step]
-            inner = shared or _antithetic_paths(self.model, times, starts.size, paths, stream)
-            values[:, start : start + step] = self._mean_payoffs(time, starts, *inner)
+            payoffs = self._mean_payoffs(time, starts, *(shared or draw(starts.size)))
+            bonds = np.exp([-loading * starts - convexity for loading, convexity in exponents])
+            values[:, start : start + step] = np.einsum(
+                "kcm,ck,km->cm", payoffs, forward_prices, bonds
+            )
         return values
 
     @cached_property
@@ -75,27 +82,28 @@ class LsmcPricer:
             for date, swap in pairs
         ]
 
-    def _mean_payoffs(self, time: float, starts: Array, moves: Array, deflators: Array) -> Array:
-        """`moves` and `deflators` are paths from x = 0; the start x adds to them linearly."""
-        first = self.policy.passed(time)
-        totals = np.zeros((len(self.curves), starts.size))
-        alive = np.ones((len(self.curves), starts.size * moves.shape[-1]), dtype=bool)
-        for index, date in enumerate(self.policy.dates[first:].tolist(), first):
-            decay = self.model.decay(date - time)
-            states = (decay * starts[:, None] + moves[index - first]).ravel()
-            exercised = alive & self.policy.exercises(index, states)
+    def _mean_payoffs(self, time: float, starts: Array, moves: Array, exponents: Array) -> Array:
+        """What is paid on each of the K dates left, times its deflator from x = 0: (K, C, m).
+
+        `moves` and the deflators' `exponents` are paths from x = 0; the start adds to the moves.
+        """
+        first, paths = self.policy.passed(time), moves.shape[-1]
+        totals = np.zeros((len(moves), len(self.curves), starts.size))
+        alive = np.ones((len(self.curves), starts.size * paths), dtype=bool)
+        for later, decay in enumerate(self.model.decay(self.policy.dates[first:] - time)):
+            states = (decay * starts[:, None] + moves[later]).ravel()
+            exercised = alive & self.policy.exercises(first + later, states)
             alive ^= exercised
             used = np.flatnonzero(exercised.any(axis=0))
-            owner, inner = np.divmod(used, moves.shape[-1])
-            payoffs = self._swaps[index](states[used]) * exercised[:, used]
-            payoffs *= deflators[index - first, owner % moves.shape[1], inner]
-            sums = np.array([np.bincount(owner, row, starts.size) for row in payoffs])
-
-            # A deflator from t is the bond P(t,S) times the deflator of a path from x = 0.
-            loading, convexity = self.model.bond_exponent(time, date)
-            forward_prices = self.curves.discount(date) / self.curves.discount(time)
-            totals += sums * np.outer(forward_prices, np.exp(-loading * starts - convexity))
-        return totals / moves.shape[-1]
+            if not used.size:
+                continue
+            payoffs = self._swaps[first + later].crowded(states[used])
+            payoffs *= exercised.take(used, axis=1)
+            payoffs *= np.exp(exponents[later].take(used, mode="wrap"))
+            ends = used.searchsorted(paths * np.arange(starts.size + 1))
+            paid = np.diff(ends) > 0
+            totals[later][:, paid] = np.add.reduceat(payoffs, ends[:-1][paid], axis=1)
+        return totals / paths
 
 
 def first_pass(policy: Policy, model: HullWhite, curves: Curve, degree: int, seed: int) -> Policy:
@@ -105,11 +113,12 @@ def first_pass(policy: Policy, model: HullWhite, curves: Curve, degree: int, see
     a polynomial in the state. The boundary is where the swap's value first rises above that fit.
     """
     stream = random_stream(seed, Stream.FIRST_PASS)
-    paths = _antithetic_paths(model, np.append(0.0, policy.dates), 1, FIRST_PASS_PATHS, stream)
+    path_map = _path_map(model, np.append(0.0, policy.dates))
+    paths = _antithetic_paths(*path_map, FIRST_PASS_PATHS, stream, 1)
     cash_flows = np.zeros((len(curves), FIRST_PASS_PATHS))
     for index, date in reversed(list(enumerate(policy.dates.tolist()))):
-        states, deflators = (array[index, 0] for array in paths)
-        discounts = np.outer(curves.discount(date), deflators)
+        states, exponents = (array[index, 0] for array in paths)
+        discounts = np.outer(curves.discount(date), np.exp(exponents))
         swap = partial(policy.holdings[index].pricer(model, curves), date)
         payoffs = swap(states)
         fits = [
@@ -128,16 +137,27 @@ def _gain(swap: partial[Array], fits: list[Polynomial], states: Array) -> Array:
     return swap(states) - np.maximum([fit(states) for fit in fits], 0)
 
 
+def _path_map(model: HullWhite, times: Array) -> tuple[Array, Array]:
+    """On `times[1:]`, states and the deflators' exponents are linear in the 2K normal variates.
+
+    These are the loadings, shape (2, K, 2K), and the exponents' means, shape (K,).
+    """
+    variates = 2 * (times.size - 1)
+    units = np.eye(variates + 2, variates + 1, -2).reshape(times.size, 2, -1)  # the last is 0
+    states, deflators = evolve(model, times, units)
+    exponents = np.log(deflators[1:])
+    return np.array([states[1:], exponents - exponents[:, -1:]])[..., :-1], exponents[:, -1]
+
+
 def _antithetic_paths(
-    model: HullWhite, times: Array, sets: int, paths: int, stream: np.random.Generator
+    loadings: Array, means: Array, paths: int, stream: np.random.Generator, sets: int
 ) -> tuple[Array, Array]:
-    """States and deflators on `times[1:]`, from x = 0 on the first, each (K, sets, paths).
+    """States and the deflators' exponents, from x = 0, each of shape (K, sets, paths).
 
     The second half of each set mirrors the first.
     """
-    normals = np.zeros((times.size, 2, sets, 2, (paths + 1) // 2))
-    normals[1:, ..., 0, :] = stream.standard_normal(normals[1:, ..., 0, :].shape)
-    np.negative(normals[..., 0, :], out=normals[..., 1, :])
-    states, deflators = evolve(model, times, normals.reshape(times.size, 2, -1))
-    shape = (times.size - 1, sets, -1)
-    return states[1:].reshape(shape), deflators[1:].reshape(shape)
+    normals = stream.standard_normal((loadings.shape[-1], sets * ((paths + 1) // 2)))
+    half = (loadings @ normals).reshape(2, means.size, sets, -1)
+    states, exponents = np.concatenate([half, -half], axis=-1)
+    exponents += means[:, None, None]
+    return states, exponents
