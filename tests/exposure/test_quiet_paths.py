@@ -65,6 +65,13 @@ def test_standard_errors_on_plain_paths_include_the_flips_that_did_not_happen():
     assert np.sqrt(np.mean(scores**2)) == pytest.approx(1, abs=0.35)
 
 
+def test_the_valuations_behind_those_are_counted_apart():
+    problem = problem_of(SHORT_BERMUDAN, horizon=2, paths=500)
+    (lean,), (ours,) = (profiles(replace(problem, lean=each), xs.Exact()) for each in (True, False))
+    np.testing.assert_array_equal(ours.valuations, lean.valuations)
+    assert ours.checks[1:].min() > 0
+
+
 def test_weights_restore_the_bank_account_measure():
     problem = problem_of(credit=replace(CREDIT, correlation=0.8), horizon=12, **QUIET)
     weights, deflators, survival, states = (

@@ -75,7 +75,7 @@ class Flips:
 
     def __init__(self, problem: Problem, valuation: Valuation, block: PathBlock) -> None:
         self._problem, self._valuation, self._block = problem, valuation, block
-        self._smooth = problem.simulation.sampling == "sobol"
+        self.is_smooth = problem.simulation.sampling == "sobol"
         self.decisions: list[Decisions] = []
         self._pairs: dict[int, Pairs] = {}
         flipped = np.zeros((len(problem.curves), block.states.shape[1]), dtype=bool)
@@ -83,9 +83,9 @@ class Flips:
         for number, position in enumerate(valuation.positions):
             policy = position.policy
             moves, small = self._boundary_moves(policy)
-            decisions = self._decisions(position, moves * small if self._smooth else 0 * moves)
+            decisions = self._decisions(position, moves * small if self.is_smooth else 0 * moves)
             self.decisions.append(decisions)
-            if not self._smooth:
+            if not self.is_smooth:
                 small = np.asarray(small.all(axis=0)) & (not problem.lean)
                 flipped[decisions.markets, decisions.paths] |= small[decisions.markets - 1]
             if moving := np.flatnonzero((moves * small).any(axis=1)).tolist():
@@ -115,9 +115,9 @@ class Flips:
 
         `gains` are what the term of each pair's path gains by waiting.
         """
-        terms = self._densities[pairs] * (gains if self._smooth else gains**2)
+        terms = self._densities[pairs] * (gains if self.is_smooth else gains**2)
         totals = np.bincount(self._groups[pairs], terms, self._shifts.shape[1])
-        if self._smooth:
+        if self.is_smooth:
             return np.outer([1, 0], self._shifts @ totals)
         return np.outer([0, 1], np.abs(self._shifts / self._problem.shock) @ totals)
 
@@ -148,13 +148,13 @@ class Flips:
         dates = np.append(0, policy.dates[: policy.passed(block.times[-1])])
         rows = block.times.searchsorted(dates - SAME_DATE)
         variance, covariance, _ = model.step_moments(dates[index], dates[index + 1])
-        width = np.sqrt(variance) * (_WIDE if self._smooth else _NARROW)
+        width = np.sqrt(variance) * (_WIDE if self.is_smooth else _NARROW)
         moves = policy.thresholds[index, 0] - block.states[rows[index + 1]]
         (paths,) = ((np.abs(moves) < width) & (exercised >= index)).nonzero()
         moves, states = moves[paths], block.states[rows[:, None], paths]
 
         gaps = (moves / width) ** 2
-        kernel = 15 / 32 * (1 - gaps) * (3 - 7 * gaps) if self._smooth else 0.5
+        kernel = 15 / 32 * (1 - gaps) * (3 - 7 * gaps) if self.is_smooth else 0.5
         steps = states[index + 1] - model.decay(dates[index + 1] - dates[index]) * states[index]
         densities = kernel / width * np.exp(-moves * (steps + moves / 2) / variance)
         later, policy = np.full(paths.size, policy.dates.size), policy.under(slice(1))

@@ -1,6 +1,7 @@
 """The Monte Carlo sums path by path, for any valuation (sections 2 and 3, appendix A)."""
 
 from collections import defaultdict
+from contextlib import nullcontext
 
 import numpy as np
 
@@ -28,7 +29,8 @@ def pathwise_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> S
 
     for date, row in enumerate(problem.monitored.tolist()):
         values, alive, own = _values(problem, valuation, block, date, flips)
-        jumps = flips.jumps(date, values[0], own) if flips else None
+        with nullcontext() if flips.is_smooth else valuation.ledgers.checking():
+            jumps = flips.jumps(date, values[0], own) if flips else None
         if problem.quantiles:
             potential[0, ..., date] = paths * _quantiles(problem, block, row, values, flips, jumps)
         payoffs = {"exposure": np.maximum(values, zeros)}
@@ -55,7 +57,8 @@ def pathwise_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> S
         totals |= losses.sums()
     if problem.quantiles:
         totals["potential_exposure"] = potential
-    return Sums(paths, totals, valuation.ledgers.settle(problem.times))
+    ledgers = valuation.ledgers
+    return Sums(paths, totals, ledgers.settle(problem.times), ledgers.checks.settle(problem.times))
 
 
 def _values(

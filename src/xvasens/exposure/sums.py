@@ -1,7 +1,7 @@
 """Sums over paths: all that has to be kept of a block, and the profile that they add up to."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -17,21 +17,24 @@ class Sums:
     """For each estimate of `Profile`, the sum of the paths' terms and of their squares.
 
     An entry of `totals` has shape (2, 1 + n, R), or (2, 1 + n) for a CVA. `valuations`, shape
-    (2, R), counts the exact valuations made on these paths.
+    (2, R), counts the exact valuations made on these paths, and `checks`, shape (R,), those that
+    only served a standard error.
     """
 
     paths: int
     totals: Mapping[str, Array]
     valuations: Array
+    checks: Array | int = 0
 
     def __add__(self, other: "Sums") -> "Sums":
         totals = {name: total + other.totals[name] for name, total in self.totals.items()}
-        return Sums(self.paths + other.paths, totals, self.valuations + other.valuations)
+        counts = self.valuations + other.valuations, self.checks + other.checks
+        return Sums(self.paths + other.paths, totals, *counts)
 
     def as_one_sample(self) -> "Sums":
         """Sobol points are not independent, but the means of their scramblings are."""
         means = {name: total[0] / self.paths for name, total in self.totals.items()}
-        return Sums(1, {k: np.array([mean, mean**2]) for k, mean in means.items()}, self.valuations)
+        return replace(self, paths=1, totals={k: np.array([m, m**2]) for k, m in means.items()})
 
     def profile(self, problem: Problem, valuation: Valuation) -> Profile:
         """Means and standard errors.
@@ -49,6 +52,9 @@ class Sums:
                 potential = mean
             else:
                 estimates[name] = Estimate(mean, widening * stderr)
+        if np.any(self.checks):
+            earlier = 0 if valuation.checks is None else valuation.checks
+            valuation = replace(valuation, checks=np.asarray(earlier + self.checks))
         route = "Sobol paths" if quiet else "plain paths"
         return Profile.of(problem, valuation, route, self.valuations, estimates, potential)
 

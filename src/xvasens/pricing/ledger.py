@@ -1,6 +1,7 @@
 """Exact valuations, counted where they happen."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -26,19 +27,19 @@ class Ledger:
     """How many exact valuations each date has cost. One is one state under one curve."""
 
     def __init__(self) -> None:
-        self._entries: list[tuple[float | Array, int]] = []
+        self.entries: list[tuple[float | Array, int]] = []
 
     def record(self, time: float | Array, values: Array) -> Array:
         """Count the values that a pricer has just returned for some dates, and pass them on."""
-        self._entries.append((time, values.size // np.size(time)))
+        self.entries.append((time, values.size // np.size(time)))
         return values
 
     def settle(self, times: Array) -> Array:
         """The counts on these dates since the last call, shape (R,)."""
         counts = np.zeros(times.size, dtype=int)
-        for time, count in self._entries:
+        for time, count in self.entries:
             counts[times.searchsorted(time)] += count
-        self._entries = []
+        self.entries = []
         return counts
 
 
@@ -48,6 +49,18 @@ class Ledgers:
 
     portfolio: Ledger = field(default_factory=Ledger)
     options: Ledger = field(default_factory=Ledger)
+    checks: Ledger = field(default_factory=Ledger)
+
+    @contextmanager
+    def checking(self) -> Iterator[None]:
+        """Count the valuations that are made inside as `checks`: they serve no estimate."""
+        before = [
+            (ledger.entries, len(ledger.entries)) for ledger in (self.portfolio, self.options)
+        ]
+        yield
+        for entries, count in before:
+            self.checks.entries += entries[count:]
+            del entries[count:]
 
     def settle(self, times: Array) -> Array:
         """Both counts since the last call, shape (2, R)."""
