@@ -202,7 +202,7 @@ exhibits:
     title: Paths whose exercise a shock flips
     caption: >-
       The reference Ψ with the boundary moving under the shock, and with every path exercising as in
-      the base market. Bands are two standard errors of the Monte Carlo estimate of each.
+      the base market. Bands are two standard errors of each Monte Carlo estimate, from its sample.
   bermudan_flip_sizes:
     kind: table
     topic: "7"
