@@ -20,6 +20,8 @@ from xvasens.reproduction.pipeline.study_folders import discard_backups
 # Priorities. Long jobs start first, and what they wait for before them. Jobs that nothing but
 # the report waits for have none, and so fill the cores at the end.
 FIRST, LONG, NEEDED = 3, 2, 1
+# Tables that no exhibit or claim is given.
+NOT_EXHIBITED = ("negative_sensitivities", "measures", "ladder", "warnings", "cashflows")
 # The committed results as the run found them.
 COMMITTED = {}
 
@@ -146,8 +148,9 @@ def kept(files):
     return [update(file) for file in files]
 
 
-def experiment_tables(name):
-    return tables(folder.table_names(PLAN.experiments[name]), name)
+def experiment_tables(name, without=()):
+    names = folder.table_names(PLAN.experiments[name])
+    return tables([each for each in names if each not in without], name)
 
 
 def experiment_files(name):
@@ -161,7 +164,9 @@ def sources(needs):
     def files(need):
         if need == "published":
             return list(map(near, sorted(PROJECT.glob("config/published/*.csv"))))
-        return experiment_tables(need) if need in PLAN.experiments else [f"results/{need}"]
+        if need in PLAN.experiments:
+            return experiment_tables(need, without=NOT_EXHIBITED)
+        return [f"results/{need}"]
 
     return {need: files(need) for need in needs}
 

@@ -109,8 +109,17 @@ rule write_report:
     input:
         claims="results/claims.csv",
         conventions=source_files(CONVENTIONS),
-        exhibits=[exhibit_files(name) for name in PLAN.exhibits],
-        experiments=[experiment_files(name) for name in PLAN.experiments],
+        exhibits=[
+            file
+            for name in PLAN.exhibits
+            for file in exhibit_files(name)
+            if file.endswith((".png", ".html"))
+        ],
+        experiments=expand(
+            "results/{name}/{file}",
+            name=PLAN.experiments,
+            file=["summary.csv", "profile.png", "errors.png"],
+        ),
         notebooks=expand("results/notebooks/{notebook}.ipynb", notebook=PLAN.notebooks),
         template=near(PROJECT / "workflow/report/report.html.jinja"),
         parts=PAGE_PARTS,

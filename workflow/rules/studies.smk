@@ -17,7 +17,7 @@ rule run_study:
     benchmark:
         "logs/run_study/{study}.tsv"
     resources:
-        mem_mb=1000,
+        mem_mb=1500,
         runtime=60,
     conda:
         "../envs/xvasens.yaml"
