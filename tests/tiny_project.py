@@ -27,7 +27,8 @@ TWO_QUOTES = "maturity,rate\n5,0.01\n20,0.02\n"
 OTHER = EXPERIMENT.split("  low_7_6")[0].replace("swap_quotes", "two_quotes")
 CONFIG = """\
 experiments: [single_swap, other]
-skip: [error_bound, convergence, chebyshev, curve_derivatives, running_coupon, your_own_experiment]
+skip: [error_bound, convergence, chebyshev, curve_derivatives, running_coupon,
+  claims_under_other_choices, your_own_experiment]
 paths_per_job: 250000
 """
 SOURCES = (

@@ -24,7 +24,8 @@ def test_everything_is_built_with_logs_and_a_second_run_does_nothing(built):
 def test_the_report_has_verdicts_then_figures_then_provenance_and_needs_no_other_file(built):
     page = (built / "results/report.html").read_text()
     figure = base64.b64encode((built / "paper_figures/figure_1_single_swap.png").read_bytes())
-    marks = ["The par rate", figure.decode(), "<h3>other</h3>", "seed 1", "run_exact"]
+    marks = ["claims reproduced", figure.decode(), "The par rate", "<summary>other ", "seed 1"]
+    marks.append("run_exact")
     assert sorted(marks, key=page.index) == marks
     assert page.count('src="') == page.count('src="data:')
     assert page.count('href="') == page.count('href="#') + page.count('href="data:')
