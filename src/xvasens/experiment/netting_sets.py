@@ -101,7 +101,15 @@ def outcome(
         credit=problem.credit,
         wrong_way=has_wrong_way_risk(problem),
         levels=tuple(problem.quantiles),
-        doubts=tuple(sorted({*doubts, *further, *doubts_about(problem, methods, profiles)})),
+        doubts=tuple(
+            sorted(
+                {
+                    *doubts,
+                    *further,
+                    *doubts_about(problem, methods, profiles, experiment.own_credit),
+                }
+            )
+        ),
     )
 
 

@@ -15,6 +15,8 @@ from xvasens.experiment.netting_sets import Run
 # Some rows of a table: by column, a text or an array. The arrays are broadcast together.
 Block = Mapping[str, Any]
 
+_TEXT = pd.api.types.pandas_dtype("str")
+
 
 def frame(run: Run, blocks: Sequence[Block]) -> pd.DataFrame:
     """The blocks, one below the other. Three of their keys are special.
@@ -32,13 +34,13 @@ def frame(run: Run, blocks: Sequence[Block]) -> pd.DataFrame:
         if name == "netting_set" and not run.is_split:
             continue
         if isinstance(first, str):
-            columns[name] = pd.array(cells, dtype="str").repeat(sizes)
+            columns[name] = pd.array(cells, dtype=_TEXT).repeat(sizes)
         elif name == "quote":
             columns |= _quotes(run.experiment, _joined(cells, shapes, sizes))
         else:
             columns[name] = _joined(cells, shapes, sizes)
         if name == "time" and (today := run.experiment.today):
-            columns["date"] = pd.array(iso_dates(columns[name], today), dtype="str")
+            columns["date"] = pd.array(iso_dates(columns[name], today), dtype=_TEXT)
     return pd.DataFrame(columns, copy=False)
 
 
@@ -57,7 +59,7 @@ def _quotes(experiment: Experiment, rows: Array) -> dict[str, Any]:
 
     def texts(field: str, wanted: object) -> dict[str, Any]:
         each = [getattr(shock, field) for shock in shocks]
-        return {field: pd.array(each, dtype="str").take(rows)} if wanted else {}
+        return {field: pd.array(each, dtype=_TEXT).take(rows)} if wanted else {}
 
     return {
         **texts("curve", experiment.forward_curves),
