@@ -21,6 +21,8 @@ from xvasens.terms.swap import Swap
 
 # What section 6.1 calls an extremely small relative error.
 _SMALL_ERROR = 1e-3
+# Of two errors that are closer than this, which is larger may depend on the processor.
+_ROUNDING = 1e-9
 
 Share = Annotated[float, Field(ge=0, lt=1)]
 
@@ -112,14 +114,15 @@ def _measures(
         "errors_defined": np.isfinite(points).sum(axis=2),
         "errors_small": (points < _SMALL_ERROR).sum(axis=2),
         "peak_sensitivity": np.abs(slopes).max(axis=2),
-        # Today every method is exact, so that date is in no comparison of two.
+        # Today every method is exact, so that date is in no median.
         "median_relative_error": np.nanmedian(points[..., 1:], axis=(1, 2))[:, None],
         "widest_peak": np.array([[_widest_peak(each)] for each in points]),
     }
     if settings.challenger:
         challenger = points[settings.methods.index(settings.challenger)]
-        columns["errors_compared"] = np.isfinite(points[..., 1:]).sum(axis=2)
-        columns["errors_above_challenger"] = (points > challenger)[..., 1:].sum(axis=2)
+        decided = np.abs(points - challenger) > _ROUNDING
+        columns["errors_compared"] = decided.sum(axis=2)
+        columns["errors_above_challenger"] = (decided & (points > challenger)).sum(axis=2)
     keys = {"seed": np.array(seed), "method": np.array(settings.methods)[:, None]}
     return long_table(**keys, quote_maturity=problem.curves.pillars, **columns)
 
