@@ -86,6 +86,13 @@ def test_a_tolerance_is_met_at_any_volatility(volatility):
     assert not run([PAYER], method, volatility)[1]
 
 
+@pytest.mark.parametrize("method", [LOW, NO_PATHS])
+def test_a_value_that_is_only_rounding_raises_no_doubt(method):
+    swap = xs.Swap("payer", 1e6, 0, 0, 1, 1)
+    at_par = replace(swap, fixed_rate=float(swap.par_rate(xs.build_curve(QUOTES))))
+    assert not run([at_par], method, dates_per_year=4)[1]
+
+
 def kinked(time, rates, curve):
     return abs(MODEL.bond(curve, time, 10, rates) - 0.85) - 0.05
 

@@ -28,9 +28,9 @@ def integral(function, breaks):
     return sum(pieces)
 
 
-def closed(powers):
+def closed(powers, scale=0.0):
     points, matrix = projection(len(powers))
-    return Polynomials.of(matrix @ polynomial.polyval(points, powers)[:, None])
+    return Polynomials.of(matrix @ polynomial.polyval(points, powers)[:, None], np.array([scale]))
 
 
 @given(pair=st.floats(-3, 3), gap=GAPS, others=ROOTS, sign=st.sampled_from([-1, 1]))
@@ -60,7 +60,7 @@ def test_without_a_root_one_part_is_the_mean(powers):
 )
 def test_time_value_near_roots_and_near_misses(pair, gap, lift, scale, skew):
     powers = polynomial.polyadd(polynomial.polyfromroots([pair, pair + gap]), [lift])
-    ours = closed(powers).time_values(*np.array([[scale], [0.02], [skew]]))[0]
+    ours = closed(powers, scale).time_values(np.array([0.02]), np.array([skew]))[0]
 
     def integrand(z):
         return time_value(polynomial.polyval(z, powers), scale * np.exp(-0.02 * z - 2e-4), skew)

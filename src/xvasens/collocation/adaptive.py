@@ -16,6 +16,7 @@ from xvasens.pricing.exact import exact_surface
 from xvasens.pricing.ledger import Pricing, Surface
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.product_rule import product_rule
+from xvasens.pricing.valuation import judged_sizes
 
 # A node of g costs one valuation and a node of the differences n, so g gets the tighter budget.
 _BASE_SHARE = 0.2
@@ -81,8 +82,7 @@ class NestedFit:
             # A date whose polynomial is still far off must not loosen the budget of the others.
             sizes = np.maximum(self._sizes - errors, 0)
             typical = shares @ sizes / shares.sum()
-            floor = max(smallest, _NOISE / tolerance) * typical[1:].max(initial=0)
-            typical[1:] = np.maximum(typical[1:], floor)
+            typical = judged_sizes(typical, max(smallest, _NOISE / tolerance))
             budget = tolerance * (sizes + typical) / 2
             more_kept = ~(self._of_kept <= (1 - _BASE_SHARE) * budget).all(axis=1)
             more_nodes = ~(self._of_nodes <= _BASE_SHARE * budget).all(axis=1)
@@ -139,16 +139,17 @@ class NestedFit:
         count = self.nodes[some].max()
         values, degrees = self._values[some, :, :count], np.arange(count)
         values[:, 1:] -= values[:, :1]
-        terms = values @ self._nested.of_dates(some).differences[:, :count, :count]
+        terms = values @ self._nested.of_dates(self._nested.differences[:, :count, :count], some)
         terms[:, 0] *= degrees < self.nodes[some, None]
         terms[:, 1:] *= degrees < self.difference_nodes[some, None, None]
         return terms
 
     def _measure(self, some: Array) -> None:
         """Update the sizes and errors of some dates."""
-        problem, nested, dates = self._problem, self._nested.of_dates(some), self._dates[some]
+        problem, nested, dates = self._problem, self._nested, self._dates[some]
         terms, rows = self._coefficients(some), np.arange(some.size)[:, None]
-        basis, masses = nested.on_grid[:, : terms.shape[-1]], nested.masses[:, None]
+        basis = nested.of_dates(nested.on_grid[:, : terms.shape[-1]], some)
+        masses = nested.of_dates(nested.masses, some)[:, None]
         last_nodes, last_kept = (
             c[some, None] - [1, 2] for c in (self.nodes, self.difference_nodes)
         )
@@ -156,9 +157,12 @@ class NestedFit:
             # Where g is positive, with its last term, without it, and without the last two.
             kept = np.arange(terms.shape[-1]) < self.nodes[some, None, None] - np.arange(3)[:, None]
             base = _product(terms[:, :1] * kept, basis)
-            width = np.abs(np.gradient(base[:, :1], axis=2))
+            width = np.abs(_product(terms[:, :1], nested.rises[:, : terms.shape[-1]]))
+            # Running coupons and the shocks themselves blur that, as does the grid.
+            width += np.abs(terms[:, 1:, :1]).max(axis=1, keepdims=True, initial=0)
             width += 4 * problem.residual.law.scale[0, dates, None, None] + 1e-100
-            masses = masses * np.clip(0.5 + base / width, 0, 1)
+            base *= 1 / width
+            masses = masses * (0.5 + base.clip(-0.5, 0.5, out=base))
         basis_by_state = basis.swapaxes(1, 2)
         signed = _product(masses, basis_by_state)
         absolute = _product(masses[:, :1], np.abs(basis_by_state))

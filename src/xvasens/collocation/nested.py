@@ -1,7 +1,7 @@
 """Nested nodes, on which one more node adds one term to Newton's form of the polynomial."""
 
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -33,21 +33,25 @@ class NestedNodes:
     def of(cls, candidates: Array, normals: Array, grid: Array, masses: Array) -> "NestedNodes":
         """`normals` are the candidates in standard deviations of the state."""
         # The slight tilt settles ties in favour of low rates, which discounting weighs more.
-        scores, rows = -((normals + 1e-6) ** 2) / 4, np.arange(len(candidates))
+        scores, rows = np.exp(-((normals + 1e-6) ** 2) / 4), np.arange(len(candidates))
         points = np.empty((rows.size, MOST_NODES))
         for count in range(MOST_NODES):
             points[:, count] = candidates[rows, scores.argmax(axis=1)]
-            scores = scores + np.log(np.abs(candidates - points[:, count, None]) + 1e-300)
+            scores *= np.abs(candidates - points[:, count, None])
         gaps = points[:, :, None] - points[:, None, :] + np.eye(MOST_NODES)
         differences = np.triu(1 / np.cumprod(gaps, axis=2))
         masses = masses / masses.sum(axis=1, keepdims=True)
         return cls(points, differences, _newton(points, points), _newton(points, grid), masses)
 
-    def of_dates(self, dates: Array) -> "NestedNodes":
-        """Those of some of the dates."""
-        if len(self.points) == 1:
-            return self
-        return NestedNodes(*(array[dates] for array in vars(self).values()))
+    @cached_property
+    def rises(self) -> Array:
+        """How much the basis rises across each cell of the grid."""
+        return np.gradient(self.on_grid, axis=2)
+
+    @staticmethod
+    def of_dates(array: Array, dates: Array) -> Array:
+        """Some dates of one of the arrays."""
+        return array if len(array) == 1 else array[dates]
 
     def nodes(self, counts: Array) -> list[Nodes]:
         """The first ones on each date."""
@@ -68,12 +72,14 @@ def stretched_nodes(axes: list[Axis], means: Array, deviations: Array) -> Nested
     ends = np.array([a.points(m + s * _STRETCHED_REACH * np.array([-1, 1])) for a, m, s in laws])
     points = np.linspace(ends[:, 0], ends[:, 1], 281, axis=1)
     normals = np.array([(a.states(z) - m) / s for (a, m, s), z in zip(laws, points, strict=True)])
-    grid = slice(None, None, 2)
+    grid = slice(None, None, 4)
     masses = np.exp(-0.5 * normals[:, grid] ** 2) * np.cosh(points[:, grid])
     return NestedNodes.of(points, normals, points[:, grid], masses)
 
 
 def _newton(nodes: Array, points: Array) -> Array:
     """ω_k(z) = Π_(l<k) (z - z_l), shape (r, K, m)."""
-    gaps = points[:, None, :] - nodes[:, :-1, None]
-    return np.concatenate([np.ones(gaps[:, :1].shape), np.cumprod(gaps, axis=1)], axis=1)
+    basis = np.ones((*nodes.shape, points.shape[1]))
+    for degree in range(1, nodes.shape[1]):
+        np.multiply(basis[:, degree - 1], points - nodes[:, degree - 1, None], out=basis[:, degree])
+    return basis

@@ -68,7 +68,7 @@ def _of_polynomials(
         cause = "the values have a kink, or the tolerance is below their rounding"
         yield (
             f"method {label}: the tolerance {method.tolerance:g} was not met by {MOST_NODES} nodes "
-            f"on {unmet.size} dates from {unmet[0]:.3g} years on, because "
+            f"on {unmet.size} of the dates, from {unmet[0]:.3g} years on, because "
             f"{steep if steepness > _STEEP else cause}. Those dates are priced exactly instead, "
             "which takes more valuations"
         )

@@ -23,9 +23,10 @@ def polynomial_parts(problem: Problem, dates: Array, surfaces: Sequence[Interpol
     step = max(_POLYNOMIALS_AT_ONCE // curves, 1)
     for first in range(0, dates.size, step):
         some = slice(first, first + step)
-        polynomials = Polynomials.of(_coefficients(problem, dates[some], surfaces[some]))
+        coefficients = _coefficients(problem, dates[some], surfaces[some])
+        polynomials = Polynomials.of(coefficients, law.scale[:, dates[some]].T.ravel())
         tilt, skew = (np.repeat(each[dates[some]], curves) for each in (law.tilt, law.skew))
-        extra = polynomials.time_values(law.scale[:, dates[some]].T.ravel(), tilt, skew)
+        extra = polynomials.time_values(tilt, skew)
         positive, negative = polynomials.signed_means()
         both = np.array([positive + extra, negative - extra])
         parts[..., some] = both.reshape(2, -1, curves).swapaxes(1, 2)

@@ -13,6 +13,7 @@ from xvasens.pricing.valuation import (
     SMALLEST_JUDGED_WITH_OPTIONS,
     Choices,
     Valuation,
+    judged_sizes,
 )
 
 
@@ -73,19 +74,28 @@ class Profile:
         potential: Array | None,
     ) -> "Profile":
         """Join the estimates with what the valuation knows of itself."""
-        kappa = None
-        if valuation.errors is not None:
-            sizes = np.trapezoid(np.abs(estimates["exposure"].value), problem.times)
-            share = SMALLEST_JUDGED_WITH_OPTIONS if problem.netting_set.options else SMALLEST_JUDGED
-            sizes[1:] = np.maximum(sizes[1:], share * sizes[1:].max(initial=0))
-            errors = np.trapezoid(valuation.errors, problem.times)
-            kappa = np.divide(errors, sizes, out=np.zeros(sizes.shape), where=sizes > 0)
         return cls(
             valuation.spent + counts,
             **estimates,
             potential_exposure=potential,
             choices=valuation.choices,
-            estimated_kappa=kappa,
+            estimated_kappa=_own_kappa(problem, valuation, estimates),
             checks=valuation.checks,
             route=route,
         )
+
+
+def _own_kappa(
+    problem: Problem, valuation: Valuation, estimates: Mapping[str, Estimate]
+) -> Array | None:
+    if valuation.errors is None:
+        return None
+    options = bool(problem.netting_set.options)
+    sizes = np.abs(estimates["exposure"].value)
+    if negative := estimates.get("negative_exposure"):
+        # A tolerance with options counts the errors of either sign. Otherwise this is only a floor.
+        either_sign = options and valuation.choices is not None
+        sizes = sizes + np.abs(negative.value) * (1 if either_sign else SMALLEST_JUDGED)
+    sizes, errors = np.trapezoid([sizes, valuation.errors], problem.times)
+    sizes = judged_sizes(sizes, SMALLEST_JUDGED_WITH_OPTIONS if options else SMALLEST_JUDGED)
+    return np.divide(errors, sizes, out=np.zeros(sizes.shape), where=sizes > 0)

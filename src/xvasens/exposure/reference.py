@@ -71,6 +71,7 @@ def _integrated(statuses: Statuses, date: int) -> Array:
         _REACH + loading * deviation,
         *now.law.edges(now.time),
         blur=(lambda x: now.deviations(x).reshape(-1, x.size)) if any(now.uncertain) else None,
+        rough=bool(statuses.valuation.positions),  # an option's value has eight good digits
     )
     means, options = now.values(states)
     parts = np.array([np.maximum(means, 0), np.minimum(means, 0), options])

@@ -7,7 +7,7 @@ what earlier exercise dates explain, which enters by its mean in each status; an
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property
+from functools import cached_property
 
 import numpy as np
 
@@ -70,7 +70,7 @@ class StatusesOnDate:
     """The same on one monitoring date. Arrays have a row for each status."""
 
     def __init__(self, statuses: Statuses, date: int) -> None:
-        self._valuation, self._date, self._model = statuses.valuation, date, statuses.problem.model
+        self._valuation, self._date, self._problem = statuses.valuation, date, statuses.problem
         self.law, self.time = statuses.law, float(statuses.problem.times[date])
         self._statuses = self.law.statuses(self.time)
         self.residuals = [statuses.residual(status) for status in self._statuses]
@@ -79,14 +79,15 @@ class StatusesOnDate:
 
     def values(self, states: Array) -> Array:
         """m(x) of the netting set, and the value of its live options: (2, statuses, 1 + n, m)."""
-        positions, date = self._valuation.positions, self._date
-        value = cache(lambda number, held: positions[number].value(date, held, states))
-        others = self._valuation.surfaces[date](states)
-        values = np.zeros((2, len(self._statuses), *others.shape))
-        values[0] = others
-        for row, status in enumerate(self._statuses):
-            for number, held in enumerate(status):
-                values[: 1 + (held == ALIVE), row] += value(number, held)
+        values = np.zeros((2, len(self._statuses), len(self._problem.curves), states.size))
+        if self._problem.netting_set.parts:
+            values[0] = self._valuation.surfaces[self._date](states)
+        for position, column in zip(
+            self._valuation.positions, zip(*self._statuses, strict=True), strict=True
+        ):
+            worth = {held: position.value(self._date, held, states) for held in set(column)}
+            for row, held in enumerate(column):
+                values[: 1 + (held == ALIVE), row] += worth[held]
         return values
 
     def deviations(self, states: Array) -> Array:
@@ -124,7 +125,11 @@ class StatusesOnDate:
         self, last: Exercise, points: Array, deviation: float
     ) -> Iterator[tuple[float, Array, Array, Array]]:
         """By status: Corr(Z, x(S) | x(t)); and given x(S), its chance and the law of the rest."""
-        after, dates, model = last.after(points), np.append(last.remembered, last.date), self._model
+        after, dates, model = (
+            last.after(points),
+            np.append(last.remembered, last.date),
+            self._problem.model,
+        )
         earlier = np.minimum.outer(dates, dates)
         joint = model.state_variance(earlier) * model.decay(
             np.maximum.outer(dates, dates) - earlier

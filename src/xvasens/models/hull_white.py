@@ -94,11 +94,6 @@ class HullWhite:
         """ψ(t) = E r(t) = f(0,t) + Cov(x(t), ∫x)."""
         return curve.forward(time) + self.covariance(time)
 
-    def forward_transition(self, time: float, later: float, states: Array) -> tuple[Array, float]:
-        """Mean and deviation of x(T) given the earlier x(t), under the T-forward measure."""
-        variance, covariance, _ = self.step_moments(time, later)
-        return self.decay(later - time) * states - covariance, float(np.sqrt(variance))
-
     def forward_bridge(self, earlier: float, time: float, states: Array) -> tuple[Array, float]:
         """Mean and deviation of x(s) given the later x(t), under the t-forward measure."""
         before, between, now = self.step_variance([0, earlier, 0], [earlier, time, time])

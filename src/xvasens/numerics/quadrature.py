@@ -14,11 +14,14 @@ Rows = Callable[[Array], Array]
 # Points and weights of the 10-point rule, and of the 3-point rule filled up with weights of 0.
 _RULES = np.array([leggauss(10), np.pad(leggauss(3), [(0, 0), (0, 7)])])
 _SCAN_POINTS = 257
+# The outer standard deviations at each end, where a rough rule has few points.
+_TAIL = 3.4
+_UNIT_SCAN = np.linspace(0, 1, _SCAN_POINTS)
 # A zero is settled within this share of a cell. In an integral split there, its error is squared.
 _REFINEMENTS, _BOUNDARY, _SPLIT = 9, 1e-9, 1e-3
 
 
-def panel_rule(edges: Array, scale: float = 0.0) -> tuple[Array, Array]:
+def panel_rule(edges: Array, scale: Array | float = 0.0) -> tuple[Array, Array]:
     """Points, in order, and weights of the Gauss-Legendre rule on each interval between edges.
 
     It has 10 points, or 3 on an interval much shorter than the `scale` of the integrand.
@@ -51,17 +54,19 @@ def normal_rule(
     edges: ArrayLike = (),
     scale: float = np.inf,
     blur: Rows | None = None,
+    rough: bool = False,
 ) -> tuple[Array, Array]:
     """States and weights for normal expectations of the positive and negative parts of a function.
 
     The panels cover `reach` standard deviations either side of the mean, and are split at the
     zeros of every row of the function, (m,) -> (C, m), and at `edges`, near which the integrand
     varies over `scale`. Where noise of the size `blur` smooths a zero, they are graded towards it.
+    A `rough` rule is good to about 1e-9, in place of rounding, and quicker.
     """
     if not deviation:
         return np.array([mean]), np.ones(1)
     low, high = mean - reach * deviation, mean + reach * deviation
-    grid = np.linspace(low, high, _SCAN_POINTS)
+    grid = low + (high - low) * _UNIT_SCAN
     values, splits = function(grid), [np.asarray(edges)]
     sharp = np.ones(len(values), dtype=bool)
     if blur is not None:
@@ -69,34 +74,49 @@ def normal_rule(
         sharp = noise.max(axis=1) == 0
         graded, finest = _graded(grid, values[~sharp], noise[~sharp], deviation)
         splits, scale = [*splits, graded], min(scale, finest)
-    splits.append(_zeros(function, grid, values * sharp[:, None], sharp))
-    lattice = np.linspace(low, high, int(2 * reach) + 1)
+    splits.append(_zeros(function, grid, values, sharp, _SPLIT if rough else _SPLIT / 100))
+    lattice = low + (high - low) / int(2 * reach) * np.arange(int(2 * reach) + 1)
     merged = np.union1d(lattice, np.concatenate(splits).clip(low, high))
     # A quote without effect has the base market's zeros to rounding. They need no panel between.
-    merged = merged[np.diff(merged, prepend=-np.inf) > 1e-11 * deviation]
-    states, weights = panel_rule(merged, min(scale, deviation))
+    kept = np.append(True, merged[1:] - merged[:-1] > 1e-11 * deviation)
+    merged = merged[kept]
+    is_tail = np.minimum(merged[1:] - low, high - merged[:-1]) < rough * _TAIL * deviation
+    states, weights = panel_rule(merged, np.where(is_tail, np.inf, min(scale, deviation)))
     weights *= np.exp(-0.5 * ((states - mean) / deviation) ** 2) / (deviation * np.sqrt(2 * np.pi))
     return states, weights
 
 
-def _zeros(function: Rows, grid: Array, values: Array, wanted: Array) -> Array:
+def _zeros(function: Rows, grid: Array, values: Array, wanted: Array, share: float) -> Array:
     """Where any wanted row changes sign. Two zeros may hide at a turning point."""
     slopes = np.diff(values, axis=1)
     before, after = slopes[:, :-1], slopes[:, 1:]
     turns = (before * after < 0) & (np.abs(values[:, 1:-1]) < np.abs(after - before))
+    turns &= wanted[:, None]
     if turns.any():
         offsets = (before + after)[turns] / (2 * (before - after)[turns])
         vertices = grid[1 + turns.nonzero()[1]] + offsets * (grid[1] - grid[0])
         grid, order = np.unique(np.concatenate([grid, vertices]), return_index=True)
         values = np.hstack([values, function(vertices)])[:, order]
-    changes = np.diff(values > 0, axis=1) & wanted[:, None]
-    rows, cells = changes.nonzero()
-    # A function that comes to rest at 0, as an option does, has no kink there.
-    crossing = (values[rows, cells] != 0) & (values[rows, cells + 1] != 0)
-    landing = np.where(values[rows, cells] == 0, cells, cells + 1)[~crossing]
-    return np.append(
-        _refine(function, grid, values, rows[crossing], cells[crossing], _SPLIT), grid[landing]
+    rows, cells = np.divmod(
+        np.flatnonzero((values[:, 1:] > 0) != (values[:, :-1] > 0)), grid.size - 1
     )
+    # A function that comes to rest at 0, as an option does, has its kink within that cell.
+    resting = values[rows, cells] == 0, values[rows, cells + 1] == 0
+    crossing = wanted[rows] & ~(resting[0] | resting[1])
+    landings = grid[np.append(cells[resting[0]], cells[resting[1]] + 1)]
+    rows, cells = rows[crossing], cells[crossing]
+
+    # Most zeros follow from the scan itself: x as a cubic in the value, if a parabola agrees.
+    around = (cells[:, None] + [0, 1, -1, 2]).clip(0, grid.size - 1)
+    heights, zeros = values[rows[:, None], around], grid[around]
+    with np.errstate(all="ignore"):
+        for gap in 1, 2, 3:  # Neville's scheme
+            first, last, before = heights[:, :-gap], heights[:, gap:], zeros
+            zeros = (last * zeros[:, :-1] - first * zeros[:, 1:]) / (last - first)
+    zeros, width = zeros[:, 0], grid[cells + 1] - grid[cells]
+    doubtful = ~(np.abs(zeros - before[:, 0]) < share * width)
+    zeros[doubtful] = _refine(function, grid, values, rows[doubtful], cells[doubtful], share)
+    return np.append(zeros, landings)
 
 
 def _graded(grid: Array, values: Array, noise: Array, widest: float) -> tuple[Array, float]:

@@ -13,8 +13,8 @@ from xvasens.numerics.quadrature import panel_rule
 # Standard deviations that a table should cover: the outermost of 64 Hermite nodes is at 15.
 TABLE_REACH = 18.0
 # In standard deviations: the widest panel, and how far from its mean an average looks.
-_PANEL_WIDTH, _REACH = 3.5, 8.5
-_MOST_KEPT_PANELS, _SPARE_ENTRIES = 400, 2_000
+_PANEL_WIDTH, _REACH = 3.5, 7.5
+_MOST_KEPT_PANELS, _SPARE_ENTRIES = 400, 4_000
 _KNOTS_PER_SCALE, _MOST_KNOTS = 6, 20_001
 # Over 12 scales, degree 14 follows an exponential to 1e-9 of its size in the middle.
 _CROWD, _CROWD_SCALES, _CROWD_POINTS = 300, 12, np.polynomial.chebyshev.chebpts1(15)

@@ -3,6 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from xvasens.base.arrays import Array
 from xvasens.pricing.ledger import Ledgers, Surface
 from xvasens.pricing.position import Position
@@ -52,3 +54,12 @@ class Valuation:
     def record(self) -> "Valuation":
         """What a profile reports of this, without the surfaces."""
         return replace(self, surfaces=(), positions=())
+
+
+def judged_sizes(sizes: Array, share: float) -> Array:
+    """The sizes of EE and each Ψ, shape (1 + n,), raised to a share of the largest Ψ.
+
+    For EE, which may be nothing but rounding, that is of the change for 1 bp.
+    """
+    floor = share * sizes[1:].max(initial=0)
+    return np.maximum(sizes, np.append(1e-4 * floor, np.full(sizes.size - 1, floor)))

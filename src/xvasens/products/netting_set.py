@@ -1,7 +1,6 @@
 """All trades with one counterparty. Their values are summed before the positive part is taken."""
 
 from dataclasses import dataclass
-from functools import partial
 
 import numpy as np
 
@@ -10,7 +9,7 @@ from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
 from xvasens.products.exercise import PathDependent
 from xvasens.products.fixings import Fixings
-from xvasens.products.portfolio import Portfolio, Pricer
+from xvasens.products.portfolio import Portfolio, Pricer, on_dates
 
 
 @dataclass(frozen=True)
@@ -33,12 +32,21 @@ class NettingSet:
     def pricer(self, model: HullWhite, curves: Curve) -> Pricer:
         """The sum of the `parts`. The options are not in it."""
         pricers = [part.pricer(model, curves) for part in self.parts]
-        return pricers[0] if len(pricers) == 1 else partial(_total, pricers, len(curves))
+        return pricers[0] if len(pricers) == 1 else _Total(pricers, len(curves))
 
     def fixings(self, curves: Curve) -> Fixings:
         """The running coupons of the `parts`."""
         return Fixings.joined([part.fixings(curves) for part in self.parts], len(curves))
 
 
-def _total(pricers: list[Pricer], curves: int, time: float, states: Array) -> Array:
-    return sum((pricer(time, states) for pricer in pricers), np.zeros((curves, states.size)))
+@dataclass(frozen=True)
+class _Total:
+    pricers: list[Pricer]
+    curves: int
+
+    def __call__(self, time: float, states: Array) -> Array:
+        return self.on_dates(np.array([time]), states[None])[0]
+
+    def on_dates(self, times: Array, states: Array) -> Array:
+        nothing = np.zeros((times.size, self.curves, states.shape[1]))
+        return sum((on_dates(pricer, times, states) for pricer in self.pricers), nothing)

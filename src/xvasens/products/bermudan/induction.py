@@ -6,6 +6,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
 from xvasens.numerics.quadrature import first_crossings
@@ -52,25 +53,29 @@ class InductionPricer:
 
     def __call__(self, time: float, states: Array) -> Array:
         """The option's value if it has not been exercised up to and on `time`: shape (C, m)."""
-        index = self.policy.passed(time)
-        if index == self.policy.dates.size:
-            return np.zeros((len(self.curves), states.size))
-        date = float(self.policy.dates[index])
-        means, deviation = self.model.forward_transition(time, date, states)
-        if index not in self._averagers:
-            self._averagers[index] = Averager(
-                partial(self._payoff, index), self.policy.thresholds[index]
-            )
-        expected = self._averagers[index](means, deviation)
-        loading, convexity = self.model.bond_exponent(time, date)
-        discounts = self.curves.discount([date, time])
-        return (
-            expected * (discounts[:, :1] / discounts[:, 1:]) * np.exp(-loading * states - convexity)
-        )
+        return self.on_dates(np.array([time]), states[None])[0]
+
+    def on_dates(self, times: Array, states: Array) -> Array:
+        """See `products.portfolio.on_dates`."""
+        model, dates, time = self.model, self.policy.dates, times[:, None]
+        indices = dates.searchsorted(times + SAME_DATE)
+        ahead = np.maximum(dates.take(indices, mode="clip")[:, None], time)
+        variances, covariances, _ = model.step_moments(time, ahead)
+        means, deviations = model.decay(ahead - time) * states - covariances, np.sqrt(variances)
+        values = np.zeros((times.size, len(self.curves), states.shape[1]))
+        for row in np.flatnonzero(indices < dates.size).tolist():
+            values[row] = self._averagers[indices[row]](means[row], deviations[row, 0])
+        loading = model.loading(ahead - time)
+        discounts = self.curves.discount(np.array([ahead, time])).swapaxes(0, 2)
+        values *= discounts[:, 0] / discounts[:, 1]
+        return values * np.exp(-loading * states - model.convexity(time, loading))[:, None]
 
     @cached_property
-    def _averagers(self) -> dict[int, Averager]:
-        return {}
+    def _averagers(self) -> list[Averager]:
+        """Each sees its boundary as a view, which the induction fills in before it is used."""
+        return [
+            Averager(partial(self._payoff, k), row) for k, row in enumerate(self.policy.thresholds)
+        ]
 
     @cached_property
     def _swaps(self) -> list[Pricer]:
