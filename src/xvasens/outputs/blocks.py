@@ -15,7 +15,7 @@ from xvasens.experiment.netting_sets import Run
 # Some rows of a table: by column, a text or an array. The arrays are broadcast together.
 Block = Mapping[str, Any]
 
-_TEXT = pd.api.types.pandas_dtype("str")
+_TEXT = pd.StringDtype(na_value=np.nan)
 
 
 def frame(run: Run, blocks: Sequence[Block]) -> pd.DataFrame:

@@ -74,11 +74,11 @@ def trades_as_read(experiment: Experiment, curves: Curve) -> pd.DataFrame:
     return pd.DataFrame(labels | columns | worth)
 
 
-def cashflows(experiment: Experiment, curves: Curve) -> pd.DataFrame:
+def cashflows(experiment: Experiment, curves: Curve, rows: slice = slice(None)) -> pd.DataFrame:
     """Each unpaid coupon of each swap, at today's forward rates and from our side."""
     book, base, today = experiment.book, curves[0], experiment.today
     flows, (held,) = book.flows, book.held.nonzero()
-    order = held[np.argsort(flows.leg[held], kind="stable")]
+    order = held[np.argsort(flows.leg[held], kind="stable")][rows]
     coupons, accrual = flows.coupons[order], flows.accrual[order]
     amounts, accruing = coupons.expected(base), flows.principal[order] * accrual
     times = {"start": coupons.start, "end": flows.end[order], "payment": coupons.payment}

@@ -22,6 +22,7 @@ from xvasens.outputs.results import Results
 
 # As text, a row takes ten times the memory that it has in a frame.
 _BLOCKS_AT_A_TIME, _ROWS_AT_A_TIME = 32, 50_000
+_COUPONS_AT_A_TIME = 200_000
 
 # These can have millions of rows, and are written without being built whole.
 _IN_BLOCKS: dict[str, Callable[[Run], Iterator[Block]]] = {
@@ -93,13 +94,19 @@ def write_tables(run: Run, names: Iterable[str], folder: str | Path) -> None:
 
 def _pieces(run: Run, results: Results, name: str) -> Iterator[bytes]:
     header = True
-    for some in _frames(run, name) if name in _IN_BLOCKS else [results[name]]:
+    for some in _frames(run, results, name):
         for first in range(0, max(len(some), 1), _ROWS_AT_A_TIME):
             yield csv_bytes(some[first : first + _ROWS_AT_A_TIME], header=header)
             header = False
 
 
-def _frames(run: Run, name: str) -> Iterator[pd.DataFrame]:
-    blocks = _IN_BLOCKS[name](run)
-    while some := list(islice(blocks, _BLOCKS_AT_A_TIME)):
-        yield frame(run, some)
+def _frames(run: Run, results: Results, name: str) -> Iterator[pd.DataFrame]:
+    if name in _IN_BLOCKS:
+        blocks = _IN_BLOCKS[name](run)
+        while some := list(islice(blocks, _BLOCKS_AT_A_TIME)):
+            yield frame(run, some)
+    elif name == "cashflows":
+        for first in range(0, max(run.experiment.book.held.sum(), 1), _COUPONS_AT_A_TIME):
+            yield cashflows(run.experiment, run.curves, slice(first, first + _COUPONS_AT_A_TIME))
+    else:
+        yield results[name]
