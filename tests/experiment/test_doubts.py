@@ -93,6 +93,10 @@ def test_a_value_that_is_only_rounding_raises_no_doubt(method):
     assert not run([at_par], method, dates_per_year=4)[1]
 
 
+def test_nor_does_the_rounding_of_a_book_that_is_hardly_ever_worth_anything():
+    assert not run([replace(RECEIVER, fixed_rate=-0.02, maturity=6)], NO_PATHS, 0.003)[1]
+
+
 def kinked(time, rates, curve):
     return abs(MODEL.bond(curve, time, 10, rates) - 0.85) - 0.05
 

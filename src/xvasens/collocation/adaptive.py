@@ -26,6 +26,7 @@ _FASTEST_DECAY = 0.3
 _UNCANCELLED = 0.3
 # The share of the largest sensitivity below which a quote's own is taken for rounding.
 _NOISE = 1e-9
+_ROUNDING = 1e-14
 
 
 class NestedFit:
@@ -180,8 +181,12 @@ class NestedFit:
             self._sizes[some], last = np.abs(found[:, 0]), last + np.abs(np.diff(found, axis=1))
         else:
             self._sizes[some] = np.vecdot(np.abs(terms @ basis), masses)
-        self._of_nodes[some] = _next_term(last)
-        self._of_kept[some] = _next_term(differences[rows, :, last_kept])
+        # Sensitivities are of the size of the flows, whose rounding is divided by the shock.
+        # Interpolation magnifies it in a tail, by one over the root of the density.
+        flows = np.abs(terms[:, 1:, 0]).max(axis=1, keepdims=True, initial=0) * reach[:, :, 0] ** 0.5
+        rounding = _ROUNDING * flows / np.append(1, np.full(terms.shape[1] - 1, abs(problem.shock)))
+        self._of_nodes[some] = np.maximum(_next_term(last) - rounding, 0)
+        self._of_kept[some] = np.maximum(_next_term(differences[rows, :, last_kept]) - rounding, 0)
 
 
 def _product(left: Array, right: Array) -> Array:

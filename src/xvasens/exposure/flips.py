@@ -24,7 +24,7 @@ from xvasens.products.exercise import ALIVE, Policy
 # The band's half-width, in deviations of the state's move since the exercise date before.
 _WIDE, _NARROW = 1.2, 0.25
 # A boundary that moves further than this flips enough paths by itself.
-_FIRST_ORDER = 0.05
+_FIRST_ORDER = 0.1
 
 
 class Decisions(NamedTuple):
