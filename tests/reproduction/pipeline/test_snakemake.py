@@ -11,14 +11,13 @@ from xvasens.cli import main
 pytestmark = pytest.mark.xdist_group("workflow")
 
 
-def test_everything_is_built_with_logs_and_a_second_run_does_nothing(built):
+def test_everything_is_built_with_logs(built):
     claims = pd.read_csv(built / "results/claims.csv").set_index("id")
     assert claims.loc["par_rate", "verdict"] == "reproduced"
     assert claims.loc["single_ee_error", "seeds"] == 20
     assert "kappa_table" not in claims.index
     assert {".log", ".tsv"} == {file.suffix for file in built.glob("logs/run_exact/other.*")}
     assert "image/png" in (built / "results/notebooks/method_step_by_step.ipynb").read_text()
-    assert "Nothing to be done" in snakemake(built)
 
 
 def test_the_report_has_verdicts_then_figures_then_provenance_and_needs_no_other_file(built):

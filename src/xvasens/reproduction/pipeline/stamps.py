@@ -54,7 +54,9 @@ def digest(*values: object) -> str:
 
 def _plain(value: object) -> object:
     if is_dataclass(value):
-        return type(value).__name__, [_plain(getattr(value, each.name)) for each in fields(value)]
+        # Without where it was read from, so that moving the checkout reruns nothing.
+        names = [each.name for each in fields(value) if each.compare or each.repr]
+        return type(value).__name__, [_plain(getattr(value, name)) for name in names]
     if isinstance(value, Mapping):
         return type(value).__name__, _plain(list(value.items()))
     if isinstance(value, set | frozenset):
