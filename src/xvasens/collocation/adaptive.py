@@ -183,7 +183,9 @@ class NestedFit:
             self._sizes[some] = np.vecdot(np.abs(terms @ basis), masses)
         # Sensitivities are of the size of the flows, whose rounding is divided by the shock.
         # Interpolation magnifies it in a tail, by one over the root of the density.
-        flows = np.abs(terms[:, 1:, 0]).max(axis=1, keepdims=True, initial=0) * reach[:, :, 0] ** 0.5
+        flows = (
+            np.abs(terms[:, 1:, 0]).max(axis=1, keepdims=True, initial=0) * reach[:, :, 0] ** 0.5
+        )
         rounding = _ROUNDING * flows / np.append(1, np.full(terms.shape[1] - 1, abs(problem.shock)))
         self._of_nodes[some] = np.maximum(_next_term(last) - rounding, 0)
         self._of_kept[some] = np.maximum(_next_term(differences[rows, :, last_kept]) - rounding, 0)

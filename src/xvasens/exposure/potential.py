@@ -1,6 +1,7 @@
 """Potential future exposure: a quantile of V⁺, undiscounted, under the bank-account measure."""
 
 from dataclasses import dataclass
+from math import comb
 
 import numpy as np
 from scipy.special import ndtr
@@ -152,10 +153,15 @@ def _matched(now: StatusesOnDate, states: Array) -> tuple[Array, Array, Array, A
     """Each status's chance, and the shifted lognormal with the first three moments of u in it."""
     moments = np.zeros((4, *now.deviations(states).shape))
     for each in now.outcomes(states):
-        mean, variance = each.shifts + each.drifts, each.spreads**2
-        powers = 1, mean, mean**2 + variance, mean * (mean**2 + 3 * variance)
-        for moment, power in zip(moments, powers, strict=True):
-            moment[each.row][:, each.members] = (each.chances * each.kernel * power).sum(axis=1)
+        # The moments of u apart from its shift, which the binomial theorem adds.
+        mean, variance = each.drifts, each.spreads**2
+        rest = 1.0, mean, mean**2 + variance, mean * (mean**2 + 3 * variance)
+        shifts = 1.0, each.shifts, each.shifts**2, each.shifts**2 * each.shifts
+        for order, moment in enumerate(moments):
+            terms = (
+                comb(order, k) * each.total(rest[k], shifts[order - k]) for k in range(order + 1)
+            )
+            moment[each.row][:, each.members] = sum(terms)
     mean, second, third = moments[1:] / (moments[0] + 1e-30)
     variance = np.maximum(second - mean**2, 1e-12)
     skewness = np.clip((third - mean * (3 * variance + mean**2)) / variance**1.5, -3, 3)

@@ -91,22 +91,15 @@ def _given_states(
     outcomes: Outcomes, skew: float, means: Array, deviations: Array, options: Array
 ) -> Array:
     """E[V⁺; status | x], and the same for min(V, 0) and the live options: shape (3, 1 + n, m)."""
-
-    def total(by_market: Array, kernel: Array) -> Array:
-        if by_market.shape[-1] == 1:
-            return by_market[..., 0] @ kernel
-        return (by_market * kernel).sum(axis=1)
-
-    chances, kernel = outcomes.chances, outcomes.kernel
-    chance = total(chances, kernel)
-    drift = total(chances, kernel * outcomes.shifts) + total(chances * outcomes.drifts, kernel)
+    chance, kernel = outcomes.total(), outcomes.kernel
+    drift = outcomes.total(by_state=outcomes.shifts) + outcomes.total(outcomes.drifts)
     mean = means * chance + deviations * drift
     positive = mean * (means > 0)
     near = np.flatnonzero((np.abs(means) < SIGN_REACH * deviations).any(axis=0))
     if near.size:
         chances, drifts, spreads = (
             array if array.shape[-1] == 1 else array[..., near]
-            for array in (chances, outcomes.drifts, outcomes.spreads)
+            for array in (outcomes.chances, outcomes.drifts, outcomes.spreads)
         )
         scales, masses = deviations[:, None, near], chances * kernel[:, near]
         given = means[:, None, near] + scales * (outcomes.shifts[:, near] + drifts)

@@ -28,8 +28,8 @@ class Outcomes:
     """One status given some of the states, as p outcomes for each, such as the values of x(S).
 
     In market i, outcome j of state l has the chance `chances[i, j, l] · kernel[j, l]`. There u has
-    the mean `shifts[j, l] + drifts[i, j, l]` and the deviation `spreads[i, j, l]`. The first two
-    broadcast along the states, so that sums over j are matrix products.
+    the mean `shifts[j, l] + drifts[i, j, l]` and the deviation `spreads[i, j, l]`. What differs
+    by market is the same for all states, unless there is a single outcome.
     """
 
     row: int
@@ -39,6 +39,11 @@ class Outcomes:
     shifts: Array
     drifts: Array
     spreads: Array
+
+    def total(self, by_market: Array | float = 1.0, by_state: Array | float = 1.0) -> Array:
+        """Σ_j chance · by_market[i, j] · by_state[j, l], shape (C, m)."""
+        left, right = self.chances * by_market, self.kernel * by_state
+        return left[..., 0] @ right if left.shape[-1] == 1 else (left * right).sum(axis=1)
 
 
 class Statuses:
