@@ -34,6 +34,8 @@ def closed(powers, scale=0.0):
 
 
 @given(pair=st.floats(-3, 3), gap=GAPS, others=ROOTS, sign=st.sampled_from([-1, 1]))
+@example(pair=0.25, gap=0, others=[0.0], sign=-1)
+@example(pair=0.05, gap=0.05, others=[0.15, 0.2], sign=1)
 @example(pair=0.05, gap=0.05, others=[], sign=-1)
 def test_close_and_double_roots(pair, gap, others, sign):
     roots = [pair, pair + gap, *others]

@@ -79,21 +79,8 @@ class NestedFit:
         self._extend(changed, lead, shocked=False)
         while changed.size:
             self._measure(changed)
-            errors = self._of_nodes + self._of_kept
-            # A date whose polynomial is still far off must not loosen the budget of the others.
-            sizes = np.maximum(self._sizes - errors, 0)
-            typical = shares @ sizes / shares.sum()
-            typical = judged_sizes(typical, max(smallest, _NOISE / tolerance))
-            budget = tolerance * (sizes + typical) / 2
-            more_kept = ~(self._of_kept <= (1 - _BASE_SHARE) * budget).all(axis=1)
-            more_nodes = ~(self._of_nodes <= _BASE_SHARE * budget).all(axis=1)
-            if self._stretched:
-                more_kept = more_nodes = ~(np.maximum(self._of_nodes, self._of_kept) <= budget).all(
-                    axis=1
-                )
-            more_nodes = more_nodes | (
-                more_kept & (self.difference_nodes + step + lead > self.nodes)
-            )
+            more_nodes, more_kept = self._wanting(tolerance, smallest, shares / shares.sum())
+            more_nodes |= more_kept & (self.difference_nodes + step + lead > self.nodes)
             self.unmet = more_nodes & (self.nodes + step > MOST_NODES)
             (changed,) = ((more_nodes | more_kept) & ~self.unmet).nonzero()
             if self._stretched:
@@ -117,6 +104,17 @@ class NestedFit:
             else Interpolant(nodes, own[:, : len(nodes)], axis)
             for unmet, (date, nodes, own, axis) in zip(self.unmet.tolist(), rows, strict=True)
         ]
+
+    def _wanting(self, tolerance: float, smallest: float, shares: Array) -> tuple[Array, Array]:
+        """Flags for the dates that need more nodes of g, and of the differences."""
+        errors = self._of_nodes + self._of_kept
+        # A date whose polynomial is still far off must not loosen the budget of the others.
+        sizes = np.maximum(self._sizes - errors, 0)
+        typical = judged_sizes(shares @ sizes, max(smallest, _NOISE / tolerance))
+        budget = tolerance * (sizes + typical) / 2
+        share = 1 if self._stretched else _BASE_SHARE
+        more_nodes = ~(self._of_nodes <= share * budget).all(axis=1)
+        return more_nodes, ~(self._of_kept <= (1 - _BASE_SHARE) * budget).all(axis=1)
 
     def _extend(self, some: Array, count: int, shocked: bool) -> None:
         """Value more nodes of g; or of the differences, and then of g if it has no more."""

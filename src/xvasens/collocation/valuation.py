@@ -17,7 +17,7 @@ from xvasens.pricing.methods import Collocation
 from xvasens.pricing.position import Fit, build_position
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.valuation import SMALLEST_JUDGED_WITH_OPTIONS, Choices, Valuation
-from xvasens.products.exercise import Policy
+from xvasens.products.exercise import ALIVE, Policy
 
 # Each part of a netting set with options is fitted by itself, so it leaves room for netting.
 _SHARE_OF_A_PART = 0.2
@@ -27,19 +27,24 @@ def collocated_valuation(problem: Problem, method: Collocation) -> Valuation:
     """Make all the exact valuations that the method needs. No path is involved."""
     if method.tolerance is None:
         fit = partial(normal_interpolants, problem, method)
-        return _fitted(problem, method, fit, partial(OptionFit, problem, method))
+        return _fitted(
+            problem,
+            method,
+            fit,
+            lambda policy, status: OptionFit(problem, method, policy) if status == ALIVE else fit,
+        )
     nested = _ToTolerance(problem, method, method.tolerance)
-    valuation = _fitted(problem, method, nested, lambda policy: partial(nested, policy=policy))
+    valuation = _fitted(problem, method, nested, lambda *held: partial(nested, held=held))
     return replace(valuation, choices=nested.choices[0], errors=nested.errors)
 
 
 def _fitted(
-    problem: Problem, method: Collocation, fit: Fit, option_fit: Callable[[Policy], Fit]
+    problem: Problem, method: Collocation, fit: Fit, fit_for: Callable[[Policy, int], Fit]
 ) -> Valuation:
     ledgers = Ledgers()
     surfaces = fit(Pricing.of_netting_set(problem, ledgers), np.arange(problem.times.size))
     positions = [
-        build_position(problem, trade, method, ledgers, fit, option_fit)
+        build_position(problem, trade, method, ledgers, fit_for)
         for trade in problem.netting_set.options
     ]
     return Valuation(surfaces, positions, ledgers, ledgers.settle(problem.times))
@@ -54,9 +59,9 @@ class _ToTolerance:
         self.errors = np.zeros(problem.discounts.shape)
 
     def __call__(
-        self, pricing: Pricing, dates: Array, policy: Policy | None = None
+        self, pricing: Pricing, dates: Array, held: tuple[Policy, int] | None = None
     ) -> list[Surface]:
-        """With a `policy` the pricer is its option's."""
+        """`held` is the policy and the status, if the pricer is an option's or its holding's."""
         problem, size = self._problem, self._problem.times.size
         choices = Choices(
             np.ones(size, dtype=int), np.ones(size, dtype=int), np.zeros(size, dtype=bool)
@@ -67,10 +72,11 @@ class _ToTolerance:
         if not dates.size:
             return surfaces
         means, deviations = problem.forward_means[dates], problem.deviations[dates]
-        if policy is None:
+        chance = 1.0 if held is None or held[1] == ALIVE else held[0].chance_bound(problem.model)
+        if held is None or held[1] != ALIVE:
             axes, nested = list(map(Axis, deviations.tolist(), means.tolist())), normal_nodes()
         else:
-            axes = [kink_axis(problem, policy, date) for date in dates.tolist()]
+            axes = [kink_axis(problem, held[0], date) for date in dates.tolist()]
             nested = stretched_nodes(axes, means, deviations)
         alone = not problem.netting_set.options
         fit = NestedFit(problem, pricing, dates, axes, nested, alone)
@@ -79,7 +85,7 @@ class _ToTolerance:
                 fit.refine(self._tolerance)
             else:
                 fit.refine(_SHARE_OF_A_PART * self._tolerance, SMALLEST_JUDGED_WITH_OPTIONS)
-            self.errors[:, dates] += np.nan_to_num(fit.errors)
+            self.errors[:, dates] += chance * np.nan_to_num(fit.errors)
             choices.nodes[dates], choices.difference_nodes[dates] = fit.nodes, fit.difference_nodes
             choices.unmet[dates] = fit.unmet
             return surfaces + fit.surfaces()

@@ -17,10 +17,8 @@ from scipy.special import ndtr
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import SIGN_REACH, time_value
 
-# Roots are bracketed between these points and the turning points. Beyond them φ is below 1e-31.
-_SCAN = np.concatenate([[-12, -11, -10, -9], np.arange(-32, 33) / 4, [9, 10, 11, 12]])
-_MIDDLE = slice(12, -12, 8)
-_CELL_DENSITY = np.exp(-0.5 * np.minimum(_SCAN[1:] ** 2, _SCAN[:-1] ** 2))
+# Roots are bracketed between these points and the turning points. Beyond them φ is below 1e-24.
+_SCAN = np.arange(-42, 43) / 4
 _NEWTON_STEPS, _SETTLED, _NEGLIGIBLE = 30, 1e-3, 1e-14
 _POINTS, _WEIGHTS = leggauss(6)
 _GRADED = np.array([-SIGN_REACH, -2.5, 0, 2.5, SIGN_REACH])
@@ -50,40 +48,9 @@ class Polynomials:
 
     @classmethod
     def of(cls, coefficients: Array, scale: Array) -> "Polynomials":
-        """Find the real roots. Two close ones show by the turning point between them."""
-        count, size = coefficients.shape
-        powers, points = (
-            _to_powers(count) @ coefficients,
-            np.broadcast_to(_SCAN[:, None], (_SCAN.size, size)),
-        )
-        slopes = _derivative(powers)
-        values, rising = (_scan_powers(len(each)) @ each for each in (powers, slopes))
-        # What changes sign far out, where even the largest value has no weight, can stay unseen.
-        floor = _NEGLIGIBLE * np.abs(values[_MIDDLE]).max(axis=0)
-
-        def changes(of: Array) -> tuple[Array, Array, Array]:
-            positive = of > 0
-            cells, owners = np.divmod(np.flatnonzero(positive[:-1] ^ positive[1:]), size)
-            ends = np.abs([values[cells, owners], values[cells + 1, owners]])
-            kept = np.flatnonzero(ends.max(axis=0) * _CELL_DENSITY[cells] > floor[owners])
-            kept = kept[np.argsort(owners[kept], kind="stable")]
-            return cells[kept], owners[kept], ends.min(axis=0)[kept]
-
-        cells, owners, nearest = changes(rising)
-        swing = np.abs(rising[cells + 1, owners] - rising[cells, owners]) * np.diff(_SCAN)[cells]
-        close = nearest < 2 * (swing + SIGN_REACH * scale[owners])
-        cells, owners = cells[close], owners[close]
-        turns = _newton(slopes, points, rising, cells, owners)
-        if turns.size:
-            places = cells + (2 * turns > _SCAN[cells] + _SCAN[cells + 1])
-            # Of two turning points that are nearest to one point, each takes its cell's other end.
-            places[1:] += (np.diff(places) == 0) & (np.diff(owners) == 0)
-            points = points.copy()
-            points[places, owners] = turns
-            values[places, owners] = _evaluate(powers[:, owners], turns)
-        cells, rooted, _ = changes(values)
-        roots = _filled(rooted, _newton(powers, points, values, cells, rooted), size)
-        return cls(coefficients, powers, scale, roots, _filled(owners, turns, size))
+        """Find the real roots, and the turning points that come near 0."""
+        powers = _to_powers(len(coefficients)) @ coefficients
+        return cls(coefficients, powers, scale, *_real_roots(powers, SIGN_REACH * scale))
 
     def signed_means(self) -> tuple[Array, Array]:
         """E p⁺ and E min(p, 0) for a standard normal z, each of shape (P,)."""
@@ -133,6 +100,39 @@ class Polynomials:
         terms = _WEIGHTS @ (terms * _density(points)) * halves
         values[chosen] = np.bincount(owners, terms, chosen.size)
         return values
+
+
+def _real_roots(powers: Array, margin: Array) -> tuple[Array, Array]:
+    """The roots; and the turning points of polynomials that may turn within `margin` of 0.
+
+    A cell of the scan can hide two roots only if it has a turning point. Those are the roots of the
+    derivative, which are found in the same way, so roots may be as close as they like.
+    """
+    size, values = powers.shape[1], _scan_powers(len(powers)) @ powers
+    # What happens far out, where even the largest value has no weight, can stay unseen.
+    floor = _NEGLIGIBLE * np.abs(values[18:-18:8]).max(axis=0)
+    rises = values[1:] - values[:-1]
+    bends = np.abs(rises[1:] - rises[:-1])
+    bends = bends[1:] + bends[:-1]
+    cells, owners = np.divmod(np.flatnonzero(np.abs(rises[1:-1]) < bends), size)
+    bends, ends = bends[cells, owners], np.abs(values[[cells + 1, cells + 2], owners])
+    near = ends.min(axis=0) < bends + 2 * margin[owners]
+    turning = np.unique(owners[near & (bends * _density(_SCAN[cells + 1]) > floor[owners])])
+
+    points, turns = np.broadcast_to(_SCAN[:, None], values.shape), np.zeros((0, size))
+    if turning.size and len(powers) > 2:
+        own, _ = _real_roots(_derivative(powers[:, turning]), np.zeros(turning.size))
+        turns = np.full((len(own), size), _SCAN[-1])
+        turns[:, turning] = own
+        points, values = np.vstack([points, turns]), np.pad(values, [(0, len(own)), (0, 0)], "edge")
+        points[:, turning] = np.sort(points[:, turning], axis=0)
+        values[:, turning] = _evaluate(powers[:, turning], points[:, turning])
+    positive = values > 0
+    owners, cells = np.divmod(np.flatnonzero((positive[:-1] ^ positive[1:]).T), len(values) - 1)
+    ends = np.abs(values[[cells, cells + 1], owners]) * _density(points[[cells, cells + 1], owners])
+    weighty = (ends.max(axis=0) > floor[owners]) | (np.abs(points[cells, owners]) < _LATTICE[-1])
+    cells, owners = cells[weighty], owners[weighty]
+    return _filled(owners, _newton(powers, points, values, cells, owners), size), turns
 
 
 def _newton(powers: Array, points: Array, values: Array, cells: Array, owners: Array) -> Array:

@@ -17,7 +17,7 @@ def exact_valuation(problem: Problem, method: BermudanSettings) -> Valuation:
     ledgers, fit = Ledgers(), partial(exact_surfaces, problem)
     surfaces = fit(Pricing.of_netting_set(problem, ledgers), np.arange(problem.times.size))
     positions = [
-        build_position(problem, trade, method, ledgers, fit, lambda policy: fit)
+        build_position(problem, trade, method, ledgers, lambda policy, status: fit)
         for trade in problem.netting_set.options
     ]
     return Valuation(surfaces, positions, ledgers, ledgers.settle(problem.times))

@@ -87,10 +87,9 @@ def build_position(
     trade: PathDependent,
     method: BermudanSettings,
     ledgers: Ledgers,
-    fit_holding: Fit,
-    option_fit: Callable[[Policy], Fit],
+    fit_for: Callable[[Policy, int], Fit],
 ) -> Position:
-    """Find the boundary, and fit the option and the holdings wherever each can be held."""
+    """Find the boundary, and fit the value in each status wherever it can be held."""
     inner = None
     if method.pricer == "lsmc":
         common = isinstance(method, Collocation)
@@ -99,17 +98,17 @@ def build_position(
     policy = option.policy.frozen() if method.boundary == "frozen" else option.policy
     surfaces: list[dict[int, Surface]] = [{} for _ in problem.times]
 
-    def fill(status: int, fit: Fit, pricing: Pricing, held: Array) -> None:
-        (dates,) = held.nonzero()
+    def fill(status: int, pricing: Pricing, held: Array) -> None:
+        dates, fit = np.flatnonzero(held), fit_for(policy, status)
         for date, surface in zip(dates, fit(pricing, dates) if dates.size else (), strict=True):
             surfaces[date][status] = surface
 
     times, residuals = problem.times + SAME_DATE, []
     for index, holding in enumerate(policy.holdings if policy.physical else ()):
         held = (times > policy.dates[index]) & (times < (policy.merges[index] if index else np.inf))
-        fill(index, fit_holding, Pricing.of(holding, problem, ledgers.portfolio), held)
+        fill(index, Pricing.of(holding, problem, ledgers.portfolio), held)
         fixings = holding.fixings(problem.curves)
         residuals.append(problem.residual_of(replace(fixings, values=policy.sign * fixings.values)))
     alive = times <= policy.dates[-1]
-    fill(ALIVE, option_fit(policy), Pricing(option.under, ledgers.options), alive)
+    fill(ALIVE, Pricing(option.under, ledgers.options), alive)
     return Position(policy, problem.times, surfaces, residuals)

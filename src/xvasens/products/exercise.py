@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from typing import Protocol, runtime_checkable
 
 import numpy as np
+from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
@@ -50,6 +51,11 @@ class Policy:
     def held(self, index: int, time: float) -> int:
         """The status, at this time, of a path that exercised on date k."""
         return index if self.merges[index] > time + SAME_DATE else 0
+
+    def chance_bound(self, model: HullWhite) -> float:
+        """At least the chance of any exercise in the base market: the sum of each date's own."""
+        gaps = (self.thresholds[:, 0] + model.covariance(self.dates)) * self.direction
+        return min(float(ndtr(-gaps / np.sqrt(model.state_variance(self.dates))).sum()), 1.0)
 
     def extent(self, model: HullWhite, date: float) -> tuple[float, float]:
         """How far from 0 the states on a date matter, and over what distance a holding varies."""
