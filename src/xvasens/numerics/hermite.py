@@ -17,8 +17,8 @@ from scipy.special import ndtr
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import SIGN_REACH, time_value
 
-# Roots are bracketed between these points and the turning points. Beyond them φ is below 1e-24.
-_SCAN = np.arange(-42, 43) / 4
+# Roots are sought this far out. Beyond, φ is below 1e-24.
+_REACH = 10.5
 _NEWTON_STEPS, _SETTLED, _NEGLIGIBLE = 30, 1e-3, 1e-14
 _POINTS, _WEIGHTS = leggauss(6)
 _GRADED = np.array([-SIGN_REACH, -2.5, 0, 2.5, SIGN_REACH])
@@ -37,7 +37,7 @@ def projection(count: int) -> tuple[Array, Array]:
 class Polynomials:
     """`powers` are the coefficients of z^j, and `scale` has the shape (P,): see `time_values`.
 
-    `roots` and `turns`, of shape (·, P), are in order, and filled up with the scan's end.
+    `roots` and `turns`, of shape (·, P), are in order, and filled up with the reach.
     """
 
     coefficients: Array
@@ -59,7 +59,7 @@ class Polynomials:
         above = self.roots > 0
         tails = np.where(above, -mean, mean) * ndtr(-np.abs(self.roots))
         tails -= _density(self.roots) * _evaluate(_to_powers(len(rest)) @ rest, self.roots)
-        tails[self.roots >= _SCAN[-1]] = 0
+        tails[self.roots >= _REACH] = 0
         parts = np.diff(tails, axis=0, prepend=0, append=0)
         parts[(~above).sum(axis=0), np.arange(mean.size)] += mean
         return np.maximum(parts, 0).sum(axis=0), np.minimum(parts, 0).sum(axis=0)
@@ -79,9 +79,7 @@ class Polynomials:
         deviations = scale * np.exp(-tilt * features)
         matter = np.abs(_evaluate(powers, features)) < SIGN_REACH * deviations
         matter &= np.abs(features) < _LATTICE[-1]
-        features = np.sort(np.where(matter, features, _SCAN[-1]), axis=0)[
-            : matter.sum(axis=0).max()
-        ]
+        features = np.sort(np.where(matter, features, _REACH), axis=0)[: matter.sum(axis=0).max()]
 
         slopes, deviations = _derivative(powers), scale * np.exp(-tilt * features)
         bends = np.sqrt(np.abs(_evaluate(_derivative(slopes), features)) * deviations)
@@ -108,21 +106,22 @@ def _real_roots(powers: Array, margin: Array) -> tuple[Array, Array]:
     A cell of the scan can hide two roots only if it has a turning point. Those are the roots of the
     derivative, which are found in the same way, so roots may be as close as they like.
     """
-    size, values = powers.shape[1], _scan_powers(len(powers)) @ powers
+    (scan, matrix), size = _scan(len(powers)), powers.shape[1]
+    values = matrix @ powers
     # What happens far out, where even the largest value has no weight, can stay unseen.
-    floor = _NEGLIGIBLE * np.abs(values[18:-18:8]).max(axis=0)
+    floor = _NEGLIGIBLE * np.abs(values[(scan % 1.5 == 0) & (np.abs(scan) < 5)]).max(axis=0)
     rises = values[1:] - values[:-1]
-    bends = np.abs(rises[1:] - rises[:-1])
-    bends = bends[1:] + bends[:-1]
-    cells, owners = np.divmod(np.flatnonzero(np.abs(rises[1:-1]) < bends), size)
+    bends = rises[1:] - rises[:-1]
+    bends = np.abs(bends, out=bends)[1:] + bends[:-1]
+    cells, owners = np.divmod(np.flatnonzero(np.abs(rises, out=rises)[1:-1] < bends), size)
     bends, ends = bends[cells, owners], np.abs(values[[cells + 1, cells + 2], owners])
     near = ends.min(axis=0) < bends + 2 * margin[owners]
-    turning = np.unique(owners[near & (bends * _density(_SCAN[cells + 1]) > floor[owners])])
+    turning = np.unique(owners[near & (bends * _density(scan[cells + 1]) > floor[owners])])
 
-    points, turns = np.broadcast_to(_SCAN[:, None], values.shape), np.zeros((0, size))
+    points, turns = np.broadcast_to(scan[:, None], values.shape), np.zeros((0, size))
     if turning.size and len(powers) > 2:
         own, _ = _real_roots(_derivative(powers[:, turning]), np.zeros(turning.size))
-        turns = np.full((len(own), size), _SCAN[-1])
+        turns = np.full((len(own), size), _REACH)
         turns[:, turning] = own
         points, values = np.vstack([points, turns]), np.pad(values, [(0, len(own)), (0, 0)], "edge")
         points[:, turning] = np.sort(points[:, turning], axis=0)
@@ -160,7 +159,7 @@ def _newton(powers: Array, points: Array, values: Array, cells: Array, owners: A
 
 def _filled(owners: Array, places: Array, size: int) -> Array:
     ranks = np.arange(owners.size) - owners.searchsorted(owners)
-    filled = np.full((ranks.max(initial=-1) + 1, size), float(_SCAN[-1]))
+    filled = np.full((ranks.max(initial=-1) + 1, size), _REACH)
     filled[ranks, owners] = places
     return filled
 
@@ -194,5 +193,7 @@ def _to_powers(count: int) -> Array:
 
 
 @cache
-def _scan_powers(count: int) -> Array:
-    return np.vander(_SCAN, count, increasing=True)
+def _scan(count: int) -> tuple[Array, Array]:
+    """Even points, several to each wave that K coefficients can make; and their powers."""
+    points = np.linspace(-_REACH, _REACH, 43 if count <= 12 else 85)
+    return points, np.vander(points, count, increasing=True)
