@@ -57,8 +57,7 @@ def doubts(
 def _of_polynomials(
     problem: Problem, label: str, method: Collocation, profile: Profile
 ) -> Iterator[str]:
-    terms = np.maximum(problem.netting_set.maturity - problem.times, 0)
-    steepness = float((problem.model.loading(terms) * problem.deviations).max())
+    steepness = float(problem.steepness.max())
     factor = math.exp(min(steepness, 99))
     steep = (
         f"at this volatility a long bond changes by a factor of {factor:,.3g} for each standard "

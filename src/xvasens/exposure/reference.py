@@ -61,14 +61,13 @@ def _integrated(statuses: Statuses, date: int) -> Array:
     P_i, so the paths whose decision a shock flips are counted exactly.
     """
     problem, now = statuses.problem, StatusesOnDate(statuses, date)
-    deviation = problem.deviations[date]
     # A bond's exp(-B x) moves the mass of the integrand by B σ standard deviations.
-    loading = problem.model.loading(max(problem.netting_set.maturity - now.time, 0))
+    reach = _REACH + problem.steepness[date]
     states, weights = normal_rule(
         lambda x: now.values(x)[0].reshape(-1, x.size),
         problem.forward_means[date],
-        deviation,
-        _REACH + loading * deviation,
+        problem.deviations[date],
+        reach,
         *now.law.edges(now.time),
         blur=(lambda x: now.deviations(x).reshape(-1, x.size)) if any(now.uncertain) else None,
         rough=bool(statuses.valuation.positions),  # an option's value has eight good digits

@@ -71,6 +71,12 @@ class Problem:
         return -self.model.covariance(self.times)
 
     @cached_property
+    def steepness(self) -> Array:
+        """B σ of the longest bond, which is exp(-B σ z) in the standardised state z: shape (R,)."""
+        terms = np.maximum(self.netting_set.maturity - self.times, 0)
+        return self.model.loading(terms) * self.deviations
+
+    @cached_property
     def residual(self) -> Residual:
         """What the running coupons of all trades but the options add to their mean."""
         return self.residual_of(self.netting_set.fixings(self.curves))
