@@ -50,11 +50,20 @@ def near(path):
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-@cache
-def code(script, *modules, of=None):
+def code(script, *modules):
     """A stamp of the modules and libraries that a script runs. Snakemake only watches the script."""
-    name = f"{script}.{of}" if of else script
-    return stamp(name, PROJECT / f"workflow/scripts/{script}.py", *modules)
+    return stamp(script, PROJECT / f"workflow/scripts/{script}.py", *modules)
+
+
+def code_of_each(script, entries, wildcard):
+    """A stamp for each study or exhibit. All are written now, before Snakemake lists the files."""
+    file = PROJECT / f"workflow/scripts/{script}.py"
+    stamps = {name: stamp(f"{script}.{name}", file, each.module) for name, each in entries.items()}
+    return lambda w: stamps[w[wildcard]]
+
+
+def exhibits(kind):
+    return {name: each for name, each in PLAN.exhibits.items() if each.kind == kind}
 
 
 def experiment(wildcards):

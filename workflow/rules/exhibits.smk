@@ -5,7 +5,7 @@ rule plot_figure:
     """One figure, as PNG and PDF."""
     input:
         tables=lambda w: source_files(PLAN.exhibits[w.exhibit].needs),
-        code=lambda w: code("plot_figure", PLAN.exhibits[w.exhibit].module, of=w.exhibit),
+        code=code_of_each("plot_figure", exhibits("figure"), "exhibit"),
     output:
         update(
             report(
@@ -21,7 +21,7 @@ rule plot_figure:
         sources=lambda w: sources(PLAN.exhibits[w.exhibit].needs),
     wildcard_constraints:
         place="paper_figures(/beyond_the_paper)?",
-        exhibit=one_of(name for name, each in PLAN.exhibits.items() if each.kind == "figure"),
+        exhibit=one_of(exhibits("figure")),
     log:
         "logs/plot_figure/{place}/{exhibit}.log",
     benchmark:
@@ -39,7 +39,7 @@ rule write_table:
     """One table, as HTML, CSV, Markdown and LaTeX."""
     input:
         tables=lambda w: source_files(PLAN.exhibits[w.exhibit].needs),
-        code=lambda w: code("write_table", PLAN.exhibits[w.exhibit].module, of=w.exhibit),
+        code=code_of_each("write_table", exhibits("table"), "exhibit"),
     output:
         update(
             report(
@@ -57,7 +57,7 @@ rule write_table:
         sources=lambda w: sources(PLAN.exhibits[w.exhibit].needs),
     wildcard_constraints:
         place="paper_figures(/beyond_the_paper)?",
-        exhibit=one_of(name for name, each in PLAN.exhibits.items() if each.kind == "table"),
+        exhibit=one_of(exhibits("table")),
     log:
         "logs/write_table/{place}/{exhibit}.log",
     benchmark:

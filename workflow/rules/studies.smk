@@ -4,7 +4,7 @@
 rule run_study:
     """One entry of config/studies.yaml."""
     input:
-        code=lambda w: code("run_study", PLAN.studies[w.study].module, of=w.study),
+        code=code_of_each("run_study", PLAN.studies, "study"),
     output:
         tables=update(directory("results/studies/{study}")),
     params:

@@ -65,8 +65,8 @@ def test_a_fresh_clone_recomputes_although_figures_are_committed(built, tmp_path
     (clone / "results").mkdir()
     for name in "claims.csv", "reproduction.md", "summary.csv":
         shutil.copy(built / "results" / name, clone / "results")
-    assert len(planned(clone)) == 1 + len(list(built.glob("logs/**/*.log")))
     of_paper = planned(clone, "paper")
+    assert len(planned(clone)) == 1 + len(list(built.glob("logs/**/*.log")))
     assert {("run_exact", "single_swap"), ("plot_figure", "figure_1_single_swap")} <= of_paper
     assert not {rule for rule, _ in of_paper} & {"run_study", "run_notebook", "write_report"}
 
