@@ -326,5 +326,5 @@ notebooks:
     title: The method step by step, on one swap
     needs: {single_swap: []}
   your_own_experiment:
-    title: Running an experiment of your own
+    title: From a dated book to a CVA ladder
     needs: {single_swap: []}

@@ -19,10 +19,15 @@ _TERMS_AT_ONCE, _MOST_KEPT = 8_000, 6_000_000
 
 
 class _Terms(NamedTuple):
-    """T terms on each of r dates: their `weights`, (r, C, T), and their (B, c), (r, T, 2)."""
+    """The terms of r dates. A part has T: their weights, (r, C, T), and (B, c), (r, T, 2)."""
 
-    weights: Array
-    exponents: Array
+    parts: list[tuple[Array, Array]]
+    discounts: Array
+
+    def values(self, dates: slice | list[int], rows: slice, states: Array) -> Array:
+        """V on some of the dates, in some of the markets."""
+        sums = (_exponential_sums(w[dates, rows], e[dates], states) for w, e in self.parts)
+        return sum(sums) / self.discounts[dates, rows, None]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,36 +66,35 @@ class BondSum:
             groups[part].append((position, row))
         new = np.array([position for position, _ in groups.pop(-1, [])], dtype=int)
         for part, pairs in groups.items():
-            (some, rows), (weights, exponents) = (
-                map(list, zip(*pairs, strict=True)),
-                self._prepared[part],
-            )
+            some, rows = map(list, zip(*pairs, strict=True))
             own = slice(rows[0], rows[-1] + 1) if rows == [*range(rows[0], rows[-1] + 1)] else rows
-            totals[some] = _exponential_sums(weights[own, self.rows], exponents[own], states[some])
+            totals[some] = self._prepared[part].values(own, self.rows, states[some])
         step = max(_TERMS_AT_ONCE // (self.dates.size + 1), 1)
         for first in range(0, new.size, step):
             some = new[first : first + step].tolist()
-            weights, exponents = self._terms(times[some])
-            totals[some] = _exponential_sums(weights[:, self.rows], exponents, states[some])
+            totals[some] = self._terms(times[some]).values(slice(None), self.rows, states[some])
         return totals
 
     def _terms(self, times: Array) -> _Terms:
         """Cash, flows and running coupons. They are kept, since most dates are priced again."""
         paid, time = self.dates.searchsorted(times + SAME_DATE), times[:, None]
-        dates, values = self.dates[paid.min() :], self.values[:, paid.min() :]
-        loadings = [np.zeros(time.shape), self.model.loading(np.maximum(dates - time, 0))]
-        scales = 1 / self.curves.discount(times).T[..., None]
-        weights = [np.broadcast_to(self.cash[:, paid].T[..., None], scales.shape), values * scales]
-        if paid.max() > paid.min():
-            weights[1] *= (dates >= time + SAME_DATE)[:, None]
+        dates, flows = self.dates[paid.min() :], self.values[None, :, paid.min() :]
+        discounts = self.curves.discount(times).T
+        weights, loadings = [(self.cash[:, paid].T * discounts)[..., None]], [np.zeros(time.shape)]
         if self.fixings.fixing.size:
             indices, runs = self.fixings.running(times)
+            weights.append((self.fixings.values[:, indices] * runs).swapaxes(0, 1))
             loadings.append(self.fixings.exposures(self.model, times, indices)[-1] * runs)
-            weights.append((self.fixings.values[:, indices] * runs).swapaxes(0, 1) * scales)
-        loading = np.concatenate(loadings, axis=1)
-        exponents = np.stack([loading, self.model.convexity(time, loading)], axis=-1)
-        terms = _Terms(np.concatenate(weights, axis=2), exponents)
-        size = (len(self.values) + 2) * (self.dates.size + 1)
+        bonds, parts = self.model.loading(np.maximum(dates - time, 0)), []
+        if times.size == 1 and dates.size > _TERMS_AT_ONCE / 10:  # too many to copy
+            parts.append((flows, bonds))
+        else:
+            weights.append(flows * (dates >= time + SAME_DATE)[:, None])
+            loadings.append(bonds)
+        parts.append((np.concatenate(weights, axis=2), np.concatenate(loadings, axis=1)))
+        exponents = [np.stack([b, self.model.convexity(time, b)], axis=-1) for _, b in parts]
+        terms = _Terms([(w, e) for (w, _), e in zip(parts, exponents, strict=True)], discounts)
+        size = parts[-1][0][0].size + 2 * self.dates.size
         if len(self._places) * size < _MOST_KEPT:
             part = len(self._prepared)
             self._places.update({each: (part, row) for row, each in enumerate(times.tolist())})
