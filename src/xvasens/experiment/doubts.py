@@ -5,30 +5,22 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from xvasens.base.arrays import Array
-from xvasens.base.schedule import merge_dates
 from xvasens.collocation.nested import MOST_NODES
-from xvasens.collocation.valuation import collocated_valuation
-from xvasens.experiment.routes import MOST_OPTIONS_BY_DEFAULT
+from xvasens.experiment.cva_dates import coarse_dates
+from xvasens.experiment.rough_exposure import has_few_options, rough_exposures
 from xvasens.exposure.errors import ACCURATE_KAPPA
-from xvasens.exposure.monte_carlo import gather, run_batch
 from xvasens.exposure.profile import Profile
-from xvasens.exposure.reference import quadrature_profile
 from xvasens.models.credit import Credit
-from xvasens.models.simulation import Simulation
 from xvasens.pricing.methods import Collocation, Method, uses_paths
 from xvasens.pricing.problem import Problem
 
-# Shares of the peak EE, and of the CVA, from which an error is told.
-_PATH_ERROR, _CVA_ERROR = 0.05, 0.03
+# The share of the peak EE from which the error of the paths is told.
+_PATH_ERROR = 0.05
 # From this variance of a log, a few paths carry its mean, and its standard error is too low.
 _HEAVY_TAILS = 1.5
 # A bond is exp(-B σ z). From this B σ on, polynomials in z need very many nodes.
 _STEEP = 2.0
 _FEWEST_BEYOND_A_QUANTILE = 8
-# A loss below this share of the largest exposure of either sign needs no comment.
-_ROUNDING = 1e-7
-_FINE_DATES, _LATE_DATES = 160, 48
 
 
 def doubts(
@@ -50,8 +42,7 @@ def doubts(
         )
     if on_paths := {label: profiles[label] for label, m in methods.items() if uses_paths(m)}:
         yield from _of_paths(problem, on_paths)
-    if problem.credit or own_credit:
-        yield from _of_dates(problem, problem.credit, own_credit)
+    yield from coarse_dates(problem, next(iter(profiles.values())), (problem.credit, own_credit))
 
 
 def _of_polynomials(
@@ -111,8 +102,8 @@ def _of_paths(problem: Problem, profiles: Mapping[str, Profile]) -> Iterator[str
             f"{simulation.paths:,} paths, so their means and standard errors cannot be trusted; "
             f"{remedy}"
         )
-    elif of_bond.max() > _HEAVY_TAILS and (plain or _has_few_options(problem)):
-        truth = _quiet_exposures(problem, times)[0]
+    elif of_bond.max() > _HEAVY_TAILS and (plain or has_few_options(problem)):
+        truth = rough_exposures(problem, times)[0]
         # The method that comes closest shows the error of the paths alone.
         gap = min((np.abs(each.exposure.value[0] - truth) for each in profiles.values()), key=max)
         if gap.max() > _PATH_ERROR * truth.max() > 0:
@@ -129,62 +120,6 @@ def _of_paths(problem: Problem, profiles: Mapping[str, Profile]) -> Iterator[str
                 f"{simulation.block_size(0):,}, where too few lie beyond it; use more paths, a "
                 "reference, or expectation: quadrature"
             )
-
-
-def _of_dates(problem: Problem, *credits: Credit | None) -> Iterator[str]:
-    """For CVA and DVA, compare the sum over the dates with an integral over the whole life."""
-    times, maturity = problem.times, problem.netting_set.maturity
-    pieces = int(np.clip(_FINE_DATES // times.size, 1, 16))
-    edges = np.interp(
-        np.arange((times.size - 1) * pieces + 1) / pieces, np.arange(times.size), times
-    )
-    late = np.linspace(times[-1], max(maturity, times[-1]), _LATE_DATES + 1)
-    edges, _ = merge_dates(np.concatenate([edges, edges[1] / 2 ** np.arange(1, 7), late]))
-    # Off the middle by turns, so that the points do not all meet the payments in the same phase.
-    inside = edges[:-1] + np.diff(edges) * (0.25 + 0.5 * (np.arange(edges.size - 1) * 0.618 % 1))
-    dates, places = merge_dates(np.concatenate([times, inside]))
-    exposures = np.abs(_quiet_exposures(problem, dates)[:, places])
-    for name, credit, exposure in zip(("CVA", "DVA"), credits, exposures, strict=True):
-        if credit is None:
-            continue
-        summed = -np.diff(credit.survival(times)) @ exposure[1 : times.size]
-        losses = -np.diff(credit.survival(edges)) * exposure[times.size :]
-        within, whole = losses[inside < times[-1]].sum(), losses.sum()
-        if whole <= _ROUNDING * exposures.max():
-            continue
-        if whole - within > _CVA_ERROR * whole:
-            yield (
-                f"{name} stops at the horizon of {times[-1]:g} years, which leaves out "
-                f"{1 - within / whole:.0%} of what the trades' whole life of {maturity:g} years "
-                "gives; leave out the horizon"
-            )
-        if abs(summed - within) > _CVA_ERROR * within > 0:
-            yield (
-                f"{name} is about {abs(summed / within - 1):.0%} too "
-                f"{'high' if summed > within else 'low'}: it takes the exposure at the end of each "
-                "period, and the monitoring dates are too far apart for these trades; raise "
-                "dates_per_year"
-            )
-
-
-def _quiet_exposures(problem: Problem, dates: Array) -> Array:
-    """A rough EE and negative exposure of the base market on any dates, with little or no noise."""
-    quiet = Simulation(2_048, problem.simulation.seed, sampling="sobol")
-    market = problem.curves[:1], problem.shock, problem.model
-    rough = Problem(*market, problem.netting_set, quiet, dates=dates)
-    valuation = collocated_valuation(rough, Collocation(tolerance=1e-2))
-    if _has_few_options(problem):
-        profile = quadrature_profile(rough, valuation)
-    else:
-        batch = run_batch(rough, {"": valuation}, map(rough.paths.draw, quiet.blocks))
-        profile = gather(rough, [batch])[""]
-    return np.array(
-        [side.value[0] for side in (profile.exposure, profile.negative_exposure) if side]
-    )
-
-
-def _has_few_options(problem: Problem) -> bool:
-    return len(problem.netting_set.options) <= MOST_OPTIONS_BY_DEFAULT
 
 
 def _named(labels: list[str]) -> str:
