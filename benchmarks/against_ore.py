@@ -1,7 +1,7 @@
 """The default method against the Open Source Risk Engine, on the same swaps, model and dates."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
@@ -25,13 +25,19 @@ def ratios() -> Iterator[Ratio]:
     """The profile with its par-quote sensitivities, and CVA with its deltas."""
     experiment = thirteen_swaps()
     truth = profile(run(experiment, xs.Reference()))[SHARED_DATES]
-    turns = [(*bumped_runs(experiment), *race(lambda: run(experiment), budget=1)) for _ in range(3)]
-    theirs, results = turns[0][1], turns[0][2][1]
+    ours: list[tuple[float, xs.Results]] = []
+    turns = [
+        bumped_runs(
+            experiment, lambda: ours.extend(race(lambda: run(experiment), budget=0, turns=1))
+        )
+        for _ in range(3)
+    ]
+    theirs, results = turns[0][1], ours[0][1]
     if np.abs(theirs[0] - truth[0]).max() > _SAME_PROBLEM * truth[0].max():
         raise SystemExit("the EE of ORE is not that of the reference")
     yield Ratio(
         "EE and 8 sensitivities of 13 swaps, against nine runs of ORE",
-        *(np.median([turn[2][0] for turn in turns]), errors(profile(results)[SHARED_DATES], truth)),
+        *(np.median([each[0] for each in ours]), errors(profile(results)[SHARED_DATES], truth)),
         *(np.median([turn[0] for turn in turns]), errors(theirs, truth)),
         "1,000 times faster",
     )
@@ -53,7 +59,9 @@ def ratios() -> Iterator[Ratio]:
     )
 
 
-def bumped_runs(experiment: xs.Experiment) -> tuple[float, Array]:
+def bumped_runs(
+    experiment: xs.Experiment, between: Callable[[], None] = lambda: None
+) -> tuple[float, Array]:
     """ORE's seconds for the base curve and each shocked one, and its EE and Ψ."""
     quotes, seconds, levels = experiment.quotes, 0.0, []
     for bump in quotes.shock * np.eye(1 + len(quotes.rates), len(quotes.rates), -1):
@@ -61,6 +69,7 @@ def bumped_runs(experiment: xs.Experiment) -> tuple[float, Array]:
         market = replace(experiment, quotes=bumped, credit=FLAT_CREDIT)
         taken, report = _ore(market, adjoint=False, report="xvacg-exposure.csv")
         seconds += taken
+        between()
         levels.append(report["EPE"].to_numpy())
     return seconds, np.vstack([levels[0], (np.array(levels[1:]) - levels[0]) / quotes.shock])
 

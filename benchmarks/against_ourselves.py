@@ -62,7 +62,11 @@ def stages() -> pd.DataFrame:
 
 
 def _ratio(measure: str, ours: Side, other: Side, target: str) -> Ratio:
-    timed = race(partial(run, *ours), partial(run, *other), turns=1)
+    # A slow other side runs once, so ours is timed both before and after it.
+    first, second, last = race(
+        *(partial(run, *side) for side in (ours, other, ours)), turns=1, spell=3
+    )
+    timed = ((first[0] + last[0]) / 2, first[1]), second
     columns = []
     for (experiment, _), (seconds, results) in zip((ours, other), timed, strict=True):
         columns += seconds, errors(profile(results), profile(run(experiment, xs.Reference())))

@@ -5,6 +5,7 @@ import os
 import subprocess
 import sys
 from collections.abc import Iterator
+from functools import partial
 from tempfile import TemporaryDirectory
 
 import numpy as np
@@ -15,15 +16,13 @@ import xvasens as xs
 _RELEASE = "a376ae1"
 _NODES = {"nodes": 15, "expectation": "quadrature"}
 _PROGRAM = """
-import dataclasses, json, sys, time, xvasens as xs
+import dataclasses, json, sys, xvasens as xs
 (experiment,) = xs.load_experiments("config/experiments/bermudan.yaml")
 method = getattr(xs, sys.argv[1])(**json.loads(sys.argv[2]))
-experiment, seconds = dataclasses.replace(experiment, methods={"timed": method}), []
-for _ in range(6):
-    start = time.perf_counter()
+experiment = dataclasses.replace(experiment, methods={"timed": method})
+for _ in sys.stdin:
     results = xs.run(experiment)
-    seconds.append(time.perf_counter() - start)
-print(json.dumps([seconds[1:], [*results.exposure["ee"], *results.sensitivities["value"]]]))
+    print(json.dumps([*results.exposure["ee"], *results.sensitivities["value"]]), flush=True)
 """
 
 
@@ -41,14 +40,20 @@ def ratios() -> Iterator[Ratio]:
         subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
         for name, method, kind, keys, target in cases:
             command = [sys.executable, "-c", _PROGRAM, kind, json.dumps(keys)]
-            said = subprocess.check_output(
-                command, cwd=folder, env=os.environ | {"PYTHONPATH": "src"}
-            )
-            seconds, values = json.loads(said)
-            ((ours, results),) = race(lambda method=method: run(experiment, method), budget=2)
+            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
+            environment = os.environ | {"PYTHONPATH": "src"}
+            with subprocess.Popen(command, cwd=folder, env=environment, **pipes) as release:
+                _ask(release)  # the first run waits for the imports
+                sides = race(partial(run, experiment, method), partial(_ask, release), budget=12)
+            (ours, results), (other, said) = sides
             yield Ratio(
                 f"The paper's Bermudan: {name} at {_RELEASE}",
                 *(ours, errors(profile(results), truth)),
-                *(np.median(seconds), errors(np.reshape(values, truth.shape), truth)),
+                *(other, errors(np.reshape(json.loads(said), truth.shape), truth)),
                 target,
             )
+
+
+def _ask(release: subprocess.Popen[str]) -> str:
+    print(file=release.stdin, flush=True)
+    return release.stdout.readline()

@@ -86,7 +86,7 @@ def options_book(options: int, swaps: int) -> xs.Experiment:
         side, strike = ("payer", "receiver")[number % 2], stream.uniform(0.01, 0.03)
         swap = xs.Swap(side, 1e4, strike, start, start + years, 1)
         bermudans.append(xs.Bermudan(swap, start + np.arange(years)))
-    return replace(book, trades=[*book.trades, *bermudans])
+    return replace(book, trades=[*book.trades, *bermudans], methods={"exact": xs.Exact()})
 
 
 def simulated(experiment: xs.Experiment, **changes: Any) -> xs.Experiment:
@@ -118,18 +118,20 @@ def profile(results: xs.Results) -> Array:
     return np.vstack([levels, results.sensitivities["value"].to_numpy().reshape(-1, levels.size)])
 
 
-def race(*works: Callable[[], Any], budget: float = 6, turns: int = 3) -> list[tuple[float, Any]]:
+def race(
+    *works: Callable[[], Any], budget: float = 6, turns: int = 3, spell: float = 0.2
+) -> list[tuple[float, Any]]:
     """The median time in seconds of each piece of work, with its result.
 
     They take turns, so that a change in the machine's speed meets all alike. In a turn, quick work
-    is repeated for a fifth of a second. There are more than `turns` while the budget lasts.
+    is repeated for `spell` seconds. There are more than `turns` while the budget lasts.
     """
     times: list[list[float]] = [[] for _ in works]
     results: list[Any] = [None] * len(works)
     while turns > 0 or sum(map(sum, times)) < budget:
         turns -= 1
         for index, work in enumerate(works):
-            until = time.perf_counter() + 0.2
+            until = time.perf_counter() + spell
             while (start := time.perf_counter()) < until:
                 results[index] = work()
                 times[index].append(time.perf_counter() - start)

@@ -76,7 +76,9 @@ class NestedFit:
         step, lead = (4, 0) if self._stretched else (2, 2)
         kept = max(round(-math.log10(tolerance)) + 1, 3)
         # Steep bonds would only come back for more.
-        kept += 2 * kept if self._stretched else step * int(self._problem.steepness.max() > _STEEP)
+        kept += (
+            3 * kept - 1 if self._stretched else step * int(self._problem.steepness.max() > _STEEP)
+        )
         changed = np.arange(self._dates.size)
         self._extend(changed, min(kept, MOST_NODES - step), shocked=True)
         self._extend(changed, lead, shocked=False)

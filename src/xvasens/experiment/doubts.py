@@ -62,7 +62,7 @@ def _of_polynomials(
             f"{steep if steepness > _STEEP else cause}. Those dates are priced exactly instead, "
             "which takes more valuations"
         )
-    kappa = 0.0 if profile.estimated_kappa is None else profile.estimated_kappa.max()
+    kappa = _estimated_kappa(profile)
     if method.tolerance is not None:
         if kappa > 3 * method.tolerance:
             yield (
@@ -104,8 +104,9 @@ def _of_paths(problem: Problem, profiles: Mapping[str, Profile]) -> Iterator[str
         )
     elif of_bond.max() > _HEAVY_TAILS and (plain or has_few_options(problem)):
         truth = rough_exposures(problem, times)[0]
-        # The method that comes closest shows the error of the paths alone.
-        gap = min((np.abs(each.exposure.value[0] - truth) for each in profiles.values()), key=max)
+        # The most accurate method shows the error of the paths alone.
+        best = min(profiles.values(), key=_estimated_kappa)
+        gap = np.abs(best.exposure.value[0] - truth)
         if gap.max() > _PATH_ERROR * truth.max() > 0:
             yield (
                 f"EE on {simulation.paths:,} paths is off by {gap.max() / truth.max():.0%} of its "
@@ -120,6 +121,10 @@ def _of_paths(problem: Problem, profiles: Mapping[str, Profile]) -> Iterator[str
                 f"{simulation.block_size(0):,}, where too few lie beyond it; use more paths, a "
                 "reference, or expectation: quadrature"
             )
+
+
+def _estimated_kappa(profile: Profile) -> float:
+    return 0.0 if profile.estimated_kappa is None else float(profile.estimated_kappa.max())
 
 
 def _named(labels: list[str]) -> str:

@@ -70,6 +70,8 @@ def _integrated(statuses: Statuses, date: int) -> Array:
         reach,
         *now.law.edges(now.time),
         blur=(lambda x: now.deviations(x).reshape(-1, x.size)) if any(now.uncertain) else None,
+        # Where a tolerance was met, no polynomial is floored at 0 inside a panel.
+        order=7 if statuses.valuation.choices and statuses.valuation.positions else 10,
         rough=bool(statuses.valuation.positions),  # an option's value has eight good digits
     )
     means, options = now.values(states)

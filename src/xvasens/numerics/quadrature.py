@@ -1,6 +1,7 @@
 """Gaussian integrals of the positive part of a function, split at its zeros."""
 
 from collections.abc import Callable
+from functools import cache
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
@@ -11,8 +12,6 @@ from xvasens.numerics.lognormal import SIGN_REACH
 
 Rows = Callable[[Array], Array]
 
-# Points and weights of the 10-point rule, and of the 3-point rule filled up with weights of 0.
-_RULES = np.array([leggauss(10), np.pad(leggauss(3), [(0, 0), (0, 7)])])
 _SCAN_POINTS = 257
 # The outer standard deviations at each end, where a rough rule has few points.
 _TAIL = 3.4
@@ -21,13 +20,13 @@ _UNIT_SCAN = np.linspace(0, 1, _SCAN_POINTS)
 _REFINEMENTS, _BOUNDARY, _SPLIT = 9, 1e-9, 1e-3
 
 
-def panel_rule(edges: Array, scale: Array | float = 0.0) -> tuple[Array, Array]:
+def panel_rule(edges: Array, scale: Array | float = 0.0, order: int = 10) -> tuple[Array, Array]:
     """Points, in order, and weights of the Gauss-Legendre rule on each interval between edges.
 
-    It has 10 points, or 3 on an interval much shorter than the `scale` of the integrand.
+    It has `order` points, or 3 on an interval much shorter than the `scale` of the integrand.
     """
     halves = (edges[1:] - edges[:-1])[:, None] / 2
-    points, weights = _RULES[(halves[:, 0] < scale / 20).astype(int)].swapaxes(0, 1)
+    points, weights = _rules(order)[(halves[:, 0] < scale / 20).astype(int)].swapaxes(0, 1)
     used = weights > 0
     return (edges[:-1, None] + halves * (1 + points))[used], (halves * weights)[used]
 
@@ -55,6 +54,7 @@ def normal_rule(
     scale: float = np.inf,
     blur: Rows | None = None,
     rough: bool = False,
+    order: int = 10,
 ) -> tuple[Array, Array]:
     """States and weights for normal expectations of the positive and negative parts of a function.
 
@@ -81,25 +81,32 @@ def normal_rule(
     kept = np.append(True, merged[1:] - merged[:-1] > 1e-11 * deviation)
     merged = merged[kept]
     is_tail = np.minimum(merged[1:] - low, high - merged[:-1]) < rough * _TAIL * deviation
-    states, weights = panel_rule(merged, np.where(is_tail, np.inf, min(scale, deviation)))
+    states, weights = panel_rule(merged, np.where(is_tail, np.inf, min(scale, deviation)), order)
     weights *= np.exp(-0.5 * ((states - mean) / deviation) ** 2) / (deviation * np.sqrt(2 * np.pi))
     return states, weights
 
 
+@cache
+def _rules(order: int) -> Array:
+    """Points and weights of that rule, and of the 3-point rule filled up with weights of 0."""
+    return np.array([leggauss(order), np.pad(leggauss(3), [(0, 0), (0, order - 3)])])
+
+
 def _zeros(function: Rows, grid: Array, values: Array, wanted: Array, share: float) -> Array:
     """Where any wanted row changes sign. Two zeros may hide at a turning point."""
-    slopes = np.diff(values, axis=1)
-    before, after = slopes[:, :-1], slopes[:, 1:]
-    turns = (before * after < 0) & (np.abs(values[:, 1:-1]) < np.abs(after - before))
-    turns &= wanted[:, None]
+    slopes = values[:, 1:] - values[:, :-1]
+    rising = slopes > 0
+    rows, cells = np.divmod(np.flatnonzero(rising[:, 1:] != rising[:, :-1]), grid.size - 2)
+    before, after = slopes[rows, cells], slopes[rows, cells + 1]
+    turns = (before * after < 0) & (np.abs(values[rows, cells + 1]) < np.abs(after - before))
+    turns &= wanted[rows]
     if turns.any():
         offsets = (before + after)[turns] / (2 * (before - after)[turns])
-        vertices = grid[1 + turns.nonzero()[1]] + offsets * (grid[1] - grid[0])
+        vertices = grid[1 + cells[turns]] + offsets * (grid[1] - grid[0])
         grid, order = np.unique(np.concatenate([grid, vertices]), return_index=True)
         values = np.hstack([values, function(vertices)])[:, order]
-    rows, cells = np.divmod(
-        np.flatnonzero((values[:, 1:] > 0) != (values[:, :-1] > 0)), grid.size - 1
-    )
+    positive = values > 0
+    rows, cells = np.divmod(np.flatnonzero(positive[:, 1:] != positive[:, :-1]), grid.size - 1)
     # A function that comes to rest at 0, as an option does, has its kink within that cell.
     resting = values[rows, cells] == 0, values[rows, cells + 1] == 0
     crossing = wanted[rows] & ~(resting[0] | resting[1])

@@ -13,7 +13,7 @@ from xvasens.numerics.quadrature import panel_rule
 # Standard deviations that a table should cover: the outermost of 64 Hermite nodes is at 15.
 TABLE_REACH = 18.0
 # In standard deviations: the widest panel, and how far from its mean an average looks.
-_PANEL_WIDTH, _REACH = 3.5, 7.5
+_PANEL_WIDTH, _REACH = 4.0, 7.0
 _MOST_KEPT_PANELS, _SPARE_ENTRIES = 400, 4_000
 _KNOTS_PER_SCALE, _MOST_KNOTS = 6, 20_001
 # Over 12 scales, degree 14 follows an exponential to 1e-9 of its size in the middle.
@@ -46,6 +46,8 @@ class Averager:
             cells = np.arange(first // width, last // width + 2) if keep else _cells(means, width)
             points, weights = _rule(cells, width, self._breaks)
             weighted = self._function(points) * weights
+            used = weighted.any(axis=0)
+            points, weighted = points[used], weighted[:, used]
             if keep:
                 self._kept[width] = first, last, points, weighted
         averages = np.empty((len(weighted), means.size))

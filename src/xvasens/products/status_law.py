@@ -119,16 +119,22 @@ class StatusLaw:
             return np.ones((self._markets, states.size))
 
         def rows(points: Array) -> Array:
+            """Without the last status's chance, which is what the others leave."""
             after = last.after(points)
-            if not remembered.size:
-                return after[0].reshape(-1, points.size)
-            kept = after[len(after) + 1 - remembered.size :]
-            return np.concatenate([after[:1], kept, after[:1] * points]).reshape(-1, points.size)
+            parts = [after[0, :-1]]
+            if remembered.size:
+                parts += [*after[len(after) + 1 - remembered.size :], after[0] * points]
+            return np.concatenate(parts).reshape(-1, points.size)
 
         if time < last.date + SAME_DATE:
-            return rows(states)
-        averager = self._averagers.setdefault((last, remembered.size), Averager(rows, last.breaks))
-        return averager(*self.bridge(last.date, time, states))
+            found = rows(states)
+        else:
+            key = last, remembered.size
+            averager = self._averagers.setdefault(key, Averager(rows, last.breaks))
+            found = averager(*self.bridge(last.date, time, states))
+        others = (len(last.statuses) - 1) * self._markets
+        left = 1 - found[:others].reshape(-1, self._markets, states.size).sum(axis=0)
+        return np.concatenate([found[:others], left, found[others:]])
 
     def _exercise_on(self, date: float) -> Exercise:
         model, before, fixings = self._model, None, self._fixings

@@ -12,7 +12,7 @@ from xvasens.outputs.table import Table
 
 _ROUNDING = 1e-8
 # Below these an error differs from one processor to the next. Ψ divides rounding by the shock.
-_ROUNDING_FLOORS = {"ee_error": 1e-14, "kappa": 1e-10}
+_ROUNDING_FLOORS = {"ee_error": 1e-12, "kappa": 1e-10}
 _ORDERS = ["nodes", "difference_nodes"]
 
 
@@ -74,9 +74,11 @@ def chebyshev_figure(study: Frames) -> Figure:
     figure = new_figure(3)
     axes, groups = figure.subplots(), study["residuals"].groupby("width", dropna=False, sort=False)
     styles = [{"color": "black", "linewidth": 1.3}, *line_styles(len(groups) - 1)]
+    top = study["residuals"]["residual"].abs().max()
     for (_, rows), style in zip(groups, styles, strict=True):
-        width = rows["width"].iloc[0]
-        axes.plot(rows["deviations"], rows["residual"].abs(), label=_family(width), **style)
+        # At a node the residual is rounding, which would move the dashes from machine to machine.
+        width, residuals = rows["width"].iloc[0], rows["residual"].abs().clip(lower=5e-8 * top)
+        axes.plot(rows["deviations"], residuals, label=_family(width), **style)
         axes.plot(
             [-width, width],
             [0, 0],
@@ -86,7 +88,6 @@ def chebyshev_figure(study: Frames) -> Figure:
             clip_on=False,
             markersize=6,
         )
-    top = study["residuals"]["residual"].abs().max()
     axes.set(yscale="log", ylim=(1e-7 * top, 2 * top), ylabel="|V - g| (currency)")
     axes.set_xlabel("state (standard deviations)")
     legend_below(figure, axes, columns=5)
