@@ -20,6 +20,7 @@ from xvasens.pricing.valuation import judged_sizes
 
 # A node of g costs one valuation and a node of the differences n, so g gets the tighter budget.
 _BASE_SHARE = 0.2
+# From this B σ of the longest bond on, the first nodes are never enough.
 _STEEP = 0.5
 # A term can vanish by symmetry, so we trust no faster decay from one to the next than this.
 _FASTEST_DECAY = 0.3
@@ -75,10 +76,10 @@ class NestedFit:
         # An option's pricer costs the same for few states and many, and it needs many.
         step, lead = (4, 0) if self._stretched else (2, 2)
         kept = max(round(-math.log10(tolerance)) + 1, 3)
-        # Steep bonds would only come back for more.
-        kept += (
-            3 * kept - 1 if self._stretched else step * int(self._problem.steepness.max() > _STEEP)
-        )
+        if self._stretched:
+            kept = 4 * kept - 1
+        elif self._problem.steepness.max() > _STEEP:
+            kept += step
         changed = np.arange(self._dates.size)
         self._extend(changed, min(kept, MOST_NODES - step), shocked=True)
         self._extend(changed, lead, shocked=False)

@@ -60,7 +60,7 @@ def _integrated(statuses: Statuses, date: int) -> Array:
     Each is Σ_status ∫ P_i(status | x) f(V_i(status, x)) φ(x) dx. Market i has its own boundary in
     P_i, so the paths whose decision a shock flips are counted exactly.
     """
-    problem, now = statuses.problem, StatusesOnDate(statuses, date)
+    problem, valuation, now = statuses.problem, statuses.valuation, StatusesOnDate(statuses, date)
     # A bond's exp(-B x) moves the mass of the integrand by B σ standard deviations.
     reach = _REACH + problem.steepness[date]
     states, weights = normal_rule(
@@ -71,8 +71,8 @@ def _integrated(statuses: Statuses, date: int) -> Array:
         *now.law.edges(now.time),
         blur=(lambda x: now.deviations(x).reshape(-1, x.size)) if any(now.uncertain) else None,
         # Where a tolerance was met, no polynomial is floored at 0 inside a panel.
-        order=7 if statuses.valuation.choices and statuses.valuation.positions else 10,
-        rough=bool(statuses.valuation.positions),  # an option's value has eight good digits
+        order=7 if valuation.choices and valuation.positions and not now.is_linked else 10,
+        rough=bool(valuation.positions),  # an option's value has eight good digits
     )
     means, options = now.values(states)
     parts = np.array([np.maximum(means, 0), np.minimum(means, 0), options])

@@ -31,12 +31,12 @@ def panel_rule(edges: Array, scale: Array | float = 0.0, order: int = 10) -> tup
     return (edges[:-1, None] + halves * (1 + points))[used], (halves * weights)[used]
 
 
-def first_crossings(function: Rows, start: float, end: float) -> Array:
+def first_crossings(function: Rows, start: float, end: float, points: int = _SCAN_POINTS) -> Array:
     """Where each row of `function` first turns positive on the way from start to end: shape (C,).
 
     It is `start` for a row that is positive there, and `end` for one that never is.
     """
-    grid = np.linspace(start, end, _SCAN_POINTS)
+    grid = np.linspace(start, end, points)
     values = function(grid)
     firsts = np.argmax(values > 0, axis=1)
     crossings = np.where(values[:, 0] > 0, start, end)
@@ -61,12 +61,13 @@ def normal_rule(
     The panels cover `reach` standard deviations either side of the mean, and are split at the
     zeros of every row of the function, (m,) -> (C, m), and at `edges`, near which the integrand
     varies over `scale`. Where noise of the size `blur` smooths a zero, they are graded towards it.
-    A `rough` rule is good to about 1e-9, in place of rounding, and quicker.
+    A `rough` rule is good to about 1e-9, in place of rounding, and quicker. So is one of a lower
+    `order`, which also scans fewer points for zeros.
     """
     if not deviation:
         return np.array([mean]), np.ones(1)
     low, high = mean - reach * deviation, mean + reach * deviation
-    grid = low + (high - low) * _UNIT_SCAN
+    grid = low + (high - low) * _UNIT_SCAN[:: 1 if order > 8 else 2]
     values, splits = function(grid), [np.asarray(edges)]
     sharp = np.ones(len(values), dtype=bool)
     if blur is not None:

@@ -15,13 +15,15 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.models.hull_white import HullWhite
-from xvasens.numerics.smoothing import TABLE_REACH, Averager, Table
+from xvasens.numerics.smoothing import Averager, Table
 from xvasens.products.exercise import ALIVE, Policy
 from xvasens.products.fixings import Fixings
 
 # One entry per option: ALIVE, or the index of what is held.
 Status = tuple[int, ...]
 
+# Standard deviations beyond which no state has any weight.
+_REACH = 12.0
 _GRADED = np.array([-9, -6, -3, -1.5, 0, 1.5, 3, 6, 9])
 
 
@@ -145,7 +147,7 @@ class StatusLaw:
         remembered = remembered[max(first, 0) :] if across.any() else remembered[:0]
         if self._exercises:
             deviation = float(np.sqrt(model.state_variance(date)))
-            reach = TABLE_REACH * deviation + float(model.covariance(date))
+            reach = _REACH * deviation + float(model.covariance(date))
             step = float(np.sqrt(model.step_variance(self._exercises[-1].date, date)))
             before = Table.of(partial(self._averages, date, remembered), reach, step)
 

@@ -39,7 +39,9 @@ class InductionPricer:
                 scale = min(step, scale)
                 pricer.continuations[index] = Table.of(partial(pricer, date), reach, scale)
             edge = policy.direction * reach
-            policy.thresholds[index] = first_crossings(partial(pricer._gain, index), -edge, edge)
+            policy.thresholds[index] = first_crossings(
+                partial(pricer._gain, index), -edge, edge, 65
+            )
         return pricer
 
     def under(self, rows: slice) -> "InductionPricer":
