@@ -1,5 +1,6 @@
 """The experiments that are timed, and how one is timed."""
 
+import resource
 import time
 import warnings
 from collections.abc import Callable
@@ -136,6 +137,15 @@ def race(
                 results[index] = work()
                 times[index].append(time.perf_counter() - start)
     return [(float(np.median(each)), result) for each, result in zip(times, results, strict=True)]
+
+
+def peak_megabytes() -> float:
+    """The most memory that this process has held."""
+    status = Path("/proc/self/status")
+    if not status.exists():
+        return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # macOS: bytes
+    # Linux's rusage would count the peak of the parent too.
+    return int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
 def kappa(values: Array, reference: Array) -> float:

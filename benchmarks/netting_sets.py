@@ -1,6 +1,5 @@
 """How time and memory grow with the netting sets of a book."""
 
-import resource
 import time
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
@@ -10,7 +9,7 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from cases import FLAT_CREDIT, declared
+from cases import FLAT_CREDIT, declared, peak_megabytes
 
 import xvasens as xs
 from xvasens.api import run_book
@@ -51,7 +50,7 @@ def _measured(sets: int) -> dict[str, float]:
         "seconds to compute": computed - started,
         "seconds to write": time.process_time() - computed,
         "MB written": written / 1e6,
-        "peak MB": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+        "peak MB": peak_megabytes(),
     }
 
 

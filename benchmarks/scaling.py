@@ -1,6 +1,5 @@
 """How time and memory grow with paths, dates, trades and cores."""
 
-import resource
 import subprocess
 import sys
 import time
@@ -13,7 +12,17 @@ from tempfile import TemporaryDirectory
 
 import pandas as pd
 import yaml
-from cases import COLLOCATION, ROOT, large_book, options_book, race, run, simulated, thirteen_swaps
+from cases import (
+    COLLOCATION,
+    ROOT,
+    large_book,
+    options_book,
+    peak_megabytes,
+    race,
+    run,
+    simulated,
+    thirteen_swaps,
+)
 
 import xvasens as xs
 
@@ -103,11 +112,7 @@ def _peak(swaps: int, label: str, paths: int | str) -> tuple[float, float]:
         experiment = simulated(experiment, paths=paths)
     start = time.perf_counter()
     run(experiment, method)
-    seconds, status = time.perf_counter() - start, Path("/proc/self/status")
-    if not status.exists():
-        return seconds, resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e6  # macOS: bytes
-    # Linux's rusage would count the peak of the parent too.
-    return seconds, int(status.read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
+    return time.perf_counter() - start, peak_megabytes()
 
 
 def _workflow(method: dict[str, object], paths: int, cores: int) -> tuple[float, float, bytes]:

@@ -95,6 +95,13 @@ class NestedFit:
                 self._extend(changed[more_nodes[changed]], step, shocked=False)
                 self._extend(changed[more_kept[changed]], step, shocked=True)
 
+    def accept(self, share: float, smallest: float) -> None:
+        """Keep the polynomials of unmet dates whose errors are within this share of the sizes."""
+        errors = self._of_nodes + self._of_kept
+        self.unmet &= ~(errors <= share * judged_sizes(self._sizes.max(axis=0), smallest)).all(
+            axis=1
+        )
+
     def surfaces(self) -> list[Surface]:
         """The polynomials, or the pricer itself on a date where they cannot meet the tolerance."""
         terms = self._coefficients(np.arange(self._dates.size))

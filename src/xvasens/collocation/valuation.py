@@ -13,7 +13,7 @@ from xvasens.collocation.nested import normal_nodes, stretched_nodes
 from xvasens.collocation.option import OptionFit, kink_axis
 from xvasens.numerics.polynomial import Axis
 from xvasens.pricing.ledger import Ledgers, Pricing, Surface
-from xvasens.pricing.methods import Collocation
+from xvasens.pricing.methods import Collocation, uses_paths
 from xvasens.pricing.position import Fit, build_position
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.valuation import SMALLEST_JUDGED_WITH_OPTIONS, Choices, Valuation
@@ -21,6 +21,8 @@ from xvasens.products.exercise import ALIVE, Policy
 
 # Each part of a netting set with options is fitted by itself, so it leaves room for netting.
 _SHARE_OF_A_PART = 0.2
+# Just before an exercise date, a few polynomials may miss by this factor and hardly move κ.
+_NEAR_MISS = 10
 
 
 def collocated_valuation(problem: Problem, method: Collocation) -> Valuation:
@@ -85,6 +87,8 @@ class _ToTolerance:
                 fit.refine(self._tolerance)
             else:
                 fit.refine(_SHARE_OF_A_PART * self._tolerance, SMALLEST_JUDGED_WITH_OPTIONS)
+                if uses_paths(self._method):  # where pricing exactly would cost far more
+                    fit.accept(_NEAR_MISS * self._tolerance, SMALLEST_JUDGED_WITH_OPTIONS)
             self.errors[:, dates] += chance * np.nan_to_num(fit.errors)
             choices.nodes[dates], choices.difference_nodes[dates] = fit.nodes, fit.difference_nodes
             choices.unmet[dates] = fit.unmet
