@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -28,7 +29,8 @@ def ratios() -> Iterator[Ratio]:
     ours: list[tuple[float, xs.Results]] = []
     turns = [
         bumped_runs(
-            experiment, lambda: ours.extend(race(lambda: run(experiment), budget=0, turns=1))
+            experiment,
+            lambda: ours.extend(race(lambda: run(experiment), budget=0, turns=1, spell=0.5)),
         )
         for _ in range(3)
     ]
@@ -76,7 +78,7 @@ def bumped_runs(
 
 def _ore(experiment: xs.Experiment, adjoint: bool, report: str) -> tuple[float, pd.DataFrame]:
     """ORE keeps global state, so each run has a process of its own."""
-    with TemporaryDirectory() as name, ProcessPoolExecutor(1) as process:
+    with TemporaryDirectory() as name, ProcessPoolExecutor(1, get_context("spawn")) as process:
         folder = Path(name)
         write_case(experiment, folder, adjoint)
         seconds = process.submit(_timed_run, folder / "ore.xml").result()

@@ -15,18 +15,23 @@ from xvasens.products.fixings import Fixings
 # Exponentials are formed in tiles that stay in the processor's cache.
 _TILE_SIZE, _TILE_STATES = 32_768, 32
 # Dates are prepared together up to this many terms, and kept up to this many numbers.
-_TERMS_AT_ONCE, _MOST_KEPT = 8_000, 6_000_000
+_TERMS_AT_ONCE, _MOST_KEPT = 30_000, 6_000_000
+# More flows than this are shared between dates, and a paid one vanishes by its exponent instead.
+_MOST_COPIED, _VANISHED = 500, 400.0
 
 
 class _Terms(NamedTuple):
-    """The terms of r dates. A part has T: their weights, (r, C, T), and (B, c), (r, T, 2)."""
+    """r dates. A part has T terms: their weights, (r or 1, C, T), and (B, c), (r, T, 2)."""
 
     parts: list[tuple[Array, Array]]
     discounts: Array
 
     def values(self, dates: slice | list[int], rows: slice, states: Array) -> Array:
         """V on some of the dates, in some of the markets."""
-        sums = (_exponential_sums(w[dates, rows], e[dates], states) for w, e in self.parts)
+        sums = (
+            _exponential_sums(w[dates if len(w) > 1 else slice(1), rows], e[dates], states)
+            for w, e in self.parts
+        )
         return sum(sums) / self.discounts[dates, rows, None]
 
 
@@ -85,21 +90,26 @@ class BondSum:
             indices, runs = self.fixings.running(times)
             weights.append((self.fixings.values[:, indices] * runs).swapaxes(0, 1))
             loadings.append(self.fixings.exposures(self.model, times, indices)[-1] * runs)
-        bonds, parts = self.model.loading(np.maximum(dates - time, 0)), []
-        if times.size == 1 and dates.size > _TERMS_AT_ONCE / 10:  # too many to copy
-            parts.append((flows, bonds))
+        bonds, is_paid = self.model.loading(np.maximum(dates - time, 0)), dates < time + SAME_DATE
+        parts = []
+        if dates.size > _MOST_COPIED:
+            exponents = self._exponents(time, bonds)
+            exponents[is_paid, 1] = _VANISHED
+            parts.append((flows, exponents))
         else:
-            weights.append(flows * (dates >= time + SAME_DATE)[:, None])
+            weights.append(flows * ~is_paid[:, None])
             loadings.append(bonds)
-        parts.append((np.concatenate(weights, axis=2), np.concatenate(loadings, axis=1)))
-        exponents = [np.stack([b, self.model.convexity(time, b)], axis=-1) for _, b in parts]
-        terms = _Terms([(w, e) for (w, _), e in zip(parts, exponents, strict=True)], discounts)
-        size = parts[-1][0][0].size + 2 * self.dates.size
+        exponents = self._exponents(time, np.concatenate(loadings, axis=1))
+        terms = _Terms([*parts, (np.concatenate(weights, axis=2), exponents)], discounts)
+        size = terms.parts[-1][0][0].size + 2 * self.dates.size
         if len(self._places) * size < _MOST_KEPT:
             part = len(self._prepared)
             self._places.update({each: (part, row) for row, each in enumerate(times.tolist())})
             self._prepared.append(terms)
         return terms
+
+    def _exponents(self, time: Array, loadings: Array) -> Array:
+        return np.stack([loadings, self.model.convexity(time, loadings)], axis=-1)
 
 
 def _exponential_sums(weights: Array, exponents: Array, states: Array) -> Array:
@@ -107,8 +117,8 @@ def _exponential_sums(weights: Array, exponents: Array, states: Array) -> Array:
     terms, count = exponents.shape[1], states.shape[1]
     factors = np.full((len(states), 2, count), -1.0)
     np.negative(states, out=factors[:, 0])
-    totals = np.zeros((*weights.shape[:2], count))
-    term_step = _TILE_SIZE // max(min(count, _TILE_STATES), 1)
+    totals = np.zeros((len(states), weights.shape[1], count))
+    term_step = max(_TILE_SIZE // max(min(count, _TILE_STATES) * len(states), 1), 256)
     state_step = _TILE_SIZE // min(terms, term_step)
     for first_state in range(0, count, state_step):
         columns = slice(first_state, first_state + state_step)

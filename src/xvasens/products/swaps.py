@@ -70,10 +70,14 @@ class SwapBook:
         floating = self.coupons[self.coupons.notional != 0]
         # A compounded coupon depends on the path from its start on.
         fixing = np.where(floating.compounded, floating.index_start, floating.fixing)
-        times = np.array([fixing, floating.index_start, floating.index_end, floating.payment])
-        keys = np.vstack([np.round(times / SAME_DATE), floating.compounded, floating.index])
+        times = np.array([floating.index_start, floating.index_end, floating.payment])
+        keys = [np.round(fixing / SAME_DATE)]
+        for key in *np.round(times / SAME_DATE), floating.compounded, floating.index:
+            # Sorting is the cost, and most books have keys that repeat another or never change.
+            if (key != keys[-1]).any() and (key != key[:1]).any():
+                keys.append(key)
         order = np.lexsort(keys[::-1])
-        firsts = np.flatnonzero(np.diff(keys[:, order], prepend=-1).any(axis=0))
+        firsts = np.flatnonzero(np.diff(np.array(keys)[:, order], prepend=-1).any(axis=0))
         notional = np.add.reduceat(floating.notional[order], firsts)
         return replace(floating[order[firsts]], notional=notional, fixing=fixing[order[firsts]])
 
