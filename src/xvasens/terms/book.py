@@ -148,11 +148,6 @@ def netting_set(trades: Iterable[Trade], running_coupon: RunningCoupon = "as_fix
     return resolve(tuple(trades), running_coupon).netting_set
 
 
-def coupons_of(swaps: Sequence[Swap], today: date | None = None, index: str = "") -> Coupons:
-    """The coupons of swaps that need no past fixings."""
-    return resolve(swaps, today=today, index=index).flows.coupons
-
-
 def _portfolio(trade: object) -> Portfolio:
     if isinstance(trade, Portfolio):
         return trade
