@@ -94,7 +94,7 @@ def cores() -> pd.DataFrame:
     """The whole Snakemake process on one core and on two, for the large portfolio."""
     exact, collocation = {"kind": "exact"}, {"kind": "collocation", "nodes": 13}
     rows = []
-    for method, paths in (exact, 200_000), (collocation, 1_000_000):
+    for method, paths in (exact, 80_000), (collocation, 400_000):
         (one, busy, first), (two, both_busy, second) = (_workflow(method, paths, n) for n in (1, 2))
         same = "yes" if first == second else "no"
         rows.append(
