@@ -4,6 +4,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.closed_form import polynomial_parts
+from xvasens.exposure.default_losses import expected_loss
 from xvasens.exposure.potential import potential_exposure
 from xvasens.exposure.profile import Estimate, Profile
 from xvasens.exposure.statuses import Outcomes, Statuses, StatusesOnDate
@@ -44,10 +45,7 @@ def quadrature_profile(problem: Problem, valuation: Valuation) -> Profile:
         zip(names[: 2 + bool(valuation.positions)], map(_certain, parts), strict=False)
     )
     if problem.credit:
-        defaults = -np.diff(problem.credit.survival(problem.times))
-        estimates["cva_1"] = _certain(
-            problem.credit.loss_given_default * (parts[0, :, 1:] @ defaults)
-        )
+        estimates["cva_1"] = expected_loss(problem.credit, problem.times, estimates["exposure"])
     potential = potential_exposure(problem, valuation) if problem.quantiles else None
     route = "quadrature" if others else "closed form"
     counts = valuation.ledgers.settle(problem.times)
