@@ -19,17 +19,21 @@ def periods(
     Returns three flat arrays with an entry per period: the index of its schedule, its start and
     its end. The periods of one schedule are in time order.
     """
-    start, end, frequency = np.broadcast_arrays(*np.atleast_1d(starts, ends, payments_per_year))
+    terms = np.empty((3, np.broadcast(starts, ends, payments_per_year).size))
+    terms[0], terms[1], terms[2] = starts, ends, payments_per_year
+    start, end, frequency = terms
     counts = np.maximum(np.ceil((end - start - SAME_DATE) * frequency), 1).astype(int)
-    owner = np.repeat(np.arange(counts.size), counts)
-    to_come = np.cumsum(counts)[owner] - 1 - np.arange(owner.size)
-    period_ends = end[owner] - to_come / frequency[owner]
-    period_starts = np.where(to_come == counts[owner] - 1, start[owner], np.roll(period_ends, 1))
+    owner, stops = np.arange(counts.size).repeat(counts), counts.cumsum()
+    to_come = stops[owner] - np.arange(1, owner.size + 1)
+    period_ends, period_starts = end[owner] - to_come / frequency[owner], np.empty(owner.size)
+    period_starts[1:], period_starts[stops - counts] = period_ends[:-1], start
     return owner, period_starts, period_ends
 
 
 def merge_dates(dates: Array) -> tuple[Array, Array]:
     """The distinct dates in order, and the position of each given date among them."""
-    distinct, position = np.unique(dates, return_inverse=True)
-    is_new = np.diff(distinct, prepend=-np.inf) > SAME_DATE
-    return distinct[is_new], (np.cumsum(is_new) - 1)[position]
+    order = dates.argsort()
+    dates, is_new, position = dates[order], np.empty(order.size, dtype=bool), np.empty_like(order)
+    is_new[:1], is_new[1:] = True, dates[1:] - dates[:-1] > SAME_DATE
+    position[order] = is_new.cumsum() - 1
+    return dates[is_new], position

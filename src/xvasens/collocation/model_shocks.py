@@ -47,7 +47,7 @@ def own_valuation(stacked: Valuation, row: int, problem: Problem, base: HullWhit
         if not isinstance(surface, Interpolant):
             return lambda states: surface((states - shift) / scale)[row, None]
         axis = surface.axis
-        axis = replace(axis, scale=scale * axis.scale, centre=scale * axis.centre + shift)
+        axis = axis._replace(scale=scale * axis.scale, centre=scale * axis.centre + shift)
         return Interpolant(surface.nodes, surface.values[row, None], axis)
 
     def position(each: Position) -> Position:

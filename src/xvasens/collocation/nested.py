@@ -1,6 +1,6 @@
 """Nested nodes, on which one more node adds one term to Newton's form of the polynomial."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cache, cached_property
 
 import numpy as np
@@ -37,7 +37,8 @@ class NestedNodes:
         points = np.empty((rows.size, MOST_NODES))
         for count in range(MOST_NODES):
             points[:, count] = candidates[rows, scores.argmax(axis=1)]
-            scores *= np.abs(candidates - points[:, count, None])
+            scores *= candidates - points[:, count, None]
+            np.abs(scores, out=scores)
         gaps = points[:, :, None] - points[:, None, :] + np.eye(MOST_NODES)
         differences = np.triu(1 / np.cumprod(gaps, axis=2))
         masses = masses / masses.sum(axis=1, keepdims=True)
@@ -48,15 +49,23 @@ class NestedNodes:
         """How much the basis rises across each cell of the grid."""
         return np.gradient(self.on_grid, axis=2)
 
-    @staticmethod
-    def of_dates(array: Array, dates: Array) -> Array:
-        """Some dates of one of the arrays."""
-        return array if len(array) == 1 else array[dates]
+    def on(self, dates: Array) -> "NestedNodes":
+        """Some of the dates, in order."""
+        if len(self.points) in (1, dates.size):
+            return self
+        return NestedNodes(*(getattr(self, each.name)[dates] for each in fields(self)))
 
     def nodes(self, counts: Array) -> list[Nodes]:
         """The first ones on each date."""
         every = [tuple(row) for row in self.points.tolist()] * (counts.size // len(self.points))
         return [row[:count] for row, count in zip(every, counts.tolist(), strict=True)]
+
+
+def by_date(rows: Array, matrices: Array) -> Array:
+    """Each date's rows times its matrix: (k, r, K) and (r or 1, K, m) -> (k, r, m)."""
+    if len(matrices) > 1:
+        return (rows.swapaxes(0, 1) @ matrices).swapaxes(0, 1)
+    return (rows.reshape(-1, rows.shape[-1]) @ matrices[0]).reshape(*rows.shape[:-1], -1)
 
 
 @cache
@@ -66,12 +75,11 @@ def normal_nodes() -> NestedNodes:
     return NestedNodes.of(candidates, candidates, grid, np.exp(-0.5 * grid**2))
 
 
-def stretched_nodes(axes: list[Axis], means: Array, deviations: Array) -> NestedNodes:
-    """For a stretched axis on each date, under a normal law of the state."""
-    laws = list(zip(axes, means, deviations, strict=True))
-    ends = np.array([a.points(m + s * _STRETCHED_REACH * np.array([-1, 1])) for a, m, s in laws])
-    points = np.linspace(ends[:, 0], ends[:, 1], 281, axis=1)
-    normals = np.array([(a.states(z) - m) / s for (a, m, s), z in zip(laws, points, strict=True)])
+def stretched_nodes(axis: Axis, means: Array, deviations: Array) -> NestedNodes:
+    """For a stretched axis and a normal law of the state on each date, all of shape (r, 1)."""
+    low, high = axis.points(means + deviations * _STRETCHED_REACH * np.array([-1, 1])).T
+    points = np.ascontiguousarray(np.linspace(low, high, 281, axis=1))
+    normals = (axis.states(points) - means) / deviations
     grid = slice(None, None, 4)
     masses = np.exp(-0.5 * normals[:, grid] ** 2) * np.cosh(points[:, grid])
     return NestedNodes.of(points, normals, points[:, grid], masses)
@@ -79,7 +87,9 @@ def stretched_nodes(axes: list[Axis], means: Array, deviations: Array) -> Nested
 
 def _newton(nodes: Array, points: Array) -> Array:
     """ω_k(z) = Π_(l<k) (z - z_l), shape (r, K, m)."""
-    basis = np.ones((*nodes.shape, points.shape[1]))
-    for degree in range(1, nodes.shape[1]):
-        np.multiply(basis[:, degree - 1], points - nodes[:, degree - 1, None], out=basis[:, degree])
-    return basis
+    basis = np.empty((nodes.shape[1], *points.shape))
+    basis[0] = 1
+    np.subtract(points, nodes.T[:-1, :, None], out=basis[1:])
+    for degree in range(2, len(basis)):
+        basis[degree] *= basis[degree - 1]
+    return basis.swapaxes(0, 1)

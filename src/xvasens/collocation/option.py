@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
 from xvasens.collocation.fit import collocate, normal_interpolant
 from xvasens.numerics.gauss import gauss_rule, truncated_normal_rule
 from xvasens.numerics.polynomial import Axis, Interpolant, Nodes
@@ -22,16 +23,16 @@ _KINK_WIDTH = 2.0
 _EXTINCT = 1e-9
 
 
-def kink_axis(problem: Problem, policy: Policy, date: int) -> Axis:
-    """An axis that is stretched at the next exercise boundary.
+def kink_axis(problem: Problem, policy: Policy, dates: int | Array) -> Axis:
+    """An axis that is stretched at the next exercise boundary, on one date or on (r, 1) of them.
 
     The value bends there, over the distance that the state can still move. No polynomial in the
     state follows that with few nodes.
     """
-    time = float(problem.times[date])
-    ahead = policy.passed(time)
-    spread = np.sqrt(problem.model.step_variance(time, policy.dates[ahead]))
-    return Axis(float(_KINK_WIDTH * spread), float(policy.thresholds[ahead, 0]), stretched=True)
+    times = problem.times[dates]
+    ahead = policy.dates.searchsorted(times + SAME_DATE)
+    spread = np.sqrt(problem.model.step_variance(times, policy.dates[ahead]))
+    return Axis(_KINK_WIDTH * spread, policy.thresholds[ahead, 0], stretched=True)
 
 
 class OptionFit:

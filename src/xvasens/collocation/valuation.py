@@ -8,7 +8,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.collocation.adaptive import NestedFit
-from xvasens.collocation.fit import normal_interpolants
+from xvasens.collocation.fit import normal_interpolants, point_values
 from xvasens.collocation.nested import normal_nodes, stretched_nodes
 from xvasens.collocation.option import OptionFit, kink_axis
 from xvasens.numerics.polynomial import Axis
@@ -69,19 +69,19 @@ class _ToTolerance:
             np.ones(size, dtype=int), np.ones(size, dtype=int), np.zeros(size, dtype=bool)
         )
         self.choices.append(choices)
-        points, dates = np.split(dates, [np.count_nonzero(problem.deviations[dates] == 0)])
-        surfaces: list[Surface] = [*normal_interpolants(problem, self._method, pricing, points)]
-        if not dates.size:
+        points = np.count_nonzero(problem.deviations[dates] == 0)
+        surfaces: list[Surface] = [*point_values(problem, pricing, dates[:points])]
+        if not (dates := dates[points:]).size:
             return surfaces
-        means, deviations = problem.forward_means[dates], problem.deviations[dates]
+        means, deviations = problem.forward_means[dates, None], problem.deviations[dates, None]
         chance = 1.0 if held is None or held[1] == ALIVE else held[0].chance_bound(problem.model)
         if held is None or held[1] != ALIVE:
-            axes, nested = list(map(Axis, deviations.tolist(), means.tolist())), normal_nodes()
+            axis, nested = Axis(deviations, means), normal_nodes()
         else:
-            axes = [kink_axis(problem, held[0], date) for date in dates.tolist()]
-            nested = stretched_nodes(axes, means, deviations)
+            axis = kink_axis(problem, held[0], dates[:, None])
+            nested = stretched_nodes(axis, means, deviations)
         alone = not problem.netting_set.options
-        fit = NestedFit(problem, pricing, dates, axes, nested, alone)
+        fit = NestedFit(problem, pricing, dates, axis, nested, alone)
         with np.errstate(over="ignore", invalid="ignore"):
             if alone:
                 fit.refine(self._tolerance)
@@ -89,7 +89,7 @@ class _ToTolerance:
                 fit.refine(_SHARE_OF_A_PART * self._tolerance, SMALLEST_JUDGED_WITH_OPTIONS)
                 if uses_paths(self._method):  # where pricing exactly would cost far more
                     fit.accept(_NEAR_MISS * self._tolerance, SMALLEST_JUDGED_WITH_OPTIONS)
-            self.errors[:, dates] += chance * np.nan_to_num(fit.errors)
+            self.errors[:, dates] += chance * fit.errors
             choices.nodes[dates], choices.difference_nodes[dates] = fit.nodes, fit.difference_nodes
             choices.unmet[dates] = fit.unmet
             return surfaces + fit.surfaces()

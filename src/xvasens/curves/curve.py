@@ -75,8 +75,8 @@ class Curve:
         left = np.concatenate([[0.0], pillars])
         inner = _between_pillars(pillars, rates, self.interpolation)
 
-        front_slope = back_slope = last_forward = np.zeros_like(rates[0])
-        if pillars.size > 1:
+        front_slope = back_slope = last_forward = np.zeros(rates.shape[1])
+        if pillars.size > 1 and self.extrapolation != "flat_zero":
             first_forward, last_forward = Piecewise(inner, pillars)(pillars[[0, -1]], 1)
             if self.extrapolation == "linear_zero":
                 front_slope = (first_forward - rates[0]) / pillars[0]
@@ -89,22 +89,22 @@ class Curve:
         if self.extrapolation == "flat_forward" and pillars.size > 1:
             outer[-2, 1] = last_forward
         pieces = np.concatenate([outer[:, :1], inner, outer[:, 1:]], axis=1)
-        return Piecewise(pieces, np.append(left, pillars[-1] + 1))
+        return Piecewise(pieces, np.concatenate([left, pillars[-1:] + 1]))
 
 
 def _between_pillars(pillars: Array, rates: Array, interpolation: Interpolation) -> Array:
     """Coefficients of Y(t) t on each interval, highest power first: shape (3 or 5, n - 1, C)."""
-    widths = np.diff(pillars)[:, None]
+    widths = (pillars[1:] - pillars[:-1])[:, None]
     if interpolation == "log_linear_discount":
         exponents = rates * pillars[:, None]
-        slopes = np.diff(exponents, axis=0) / widths
-        return np.array([np.zeros_like(slopes), slopes, exponents[:-1]])
+        slopes = (exponents[1:] - exponents[:-1]) / widths
+        return np.array([0 * slopes, slopes, exponents[:-1]])
     if interpolation == "cubic_zero" and pillars.size > 1:
         # Slow to import, and no other scheme needs it.
         from scipy.interpolate import CubicSpline
 
         return _times_t(CubicSpline(pillars, rates, bc_type="natural").c, pillars[:-1])
-    return _times_t(np.array([np.diff(rates, axis=0) / widths, rates[:-1]]), pillars[:-1])
+    return _times_t(np.array([(rates[1:] - rates[:-1]) / widths, rates[:-1]]), pillars[:-1])
 
 
 def _times_t(pieces: Array, left: Array) -> Array:

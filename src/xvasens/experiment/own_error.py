@@ -9,7 +9,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.collocation.valuation import collocated_valuation
 from xvasens.exposure.reference import quadrature_profile
-from xvasens.numerics.polynomial import Axis, Interpolant
+from xvasens.numerics.polynomial import Interpolant
 from xvasens.pricing.methods import Boundary, Collocation
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.valuation import Valuation
@@ -54,7 +54,7 @@ def _parts(problem: Problem, valuation: Valuation) -> Iterator[tuple[Array, Arra
     sign of a part count.
     """
     several = len(valuation.positions) > 1
-    nothing = Interpolant((0.0,), np.zeros((len(problem.curves), 1)), Axis(1.0))
+    nothing = Interpolant.constant(np.zeros(len(problem.curves)))
     for number in range(max(len(valuation.positions), 1)):
         part = replace(valuation, positions=valuation.positions[number : number + 1])
         if number:

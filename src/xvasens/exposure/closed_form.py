@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from functools import lru_cache
 
 import numpy as np
 
@@ -38,16 +39,28 @@ def _coefficients(problem: Problem, dates: Array, surfaces: Sequence[Interpolant
     groups: dict[Nodes, list[int]] = defaultdict(list)
     for position, surface in enumerate(surfaces):
         groups[surface.nodes].append(position)
-    scales, centres = np.array([(each.axis.scale, each.axis.centre) for each in surfaces]).T
+    scales, centres, _ = map(np.array, zip(*(each.axis for each in surfaces), strict=True))
     offsets = (problem.forward_means[dates] - centres) / scales
     spreads = problem.deviations[dates] / scales
+    is_moved = (offsets != 0) | (spreads != 1)
     coefficients = np.zeros((max(map(len, groups)), dates.size, len(problem.curves)))
     for nodes, own in groups.items():
-        points, matrix = projection(len(nodes))
+        count, rows = len(nodes), np.array(own)
+        points, matrix = projection(count)
         values = np.array([surfaces[position].values for position in own])
-        points = offsets[own, None] + spreads[own, None] * points
-        basis = lagrange_basis(nodes, points.ravel()).reshape(len(nodes), len(own), -1)
-        coefficients[: len(nodes), own] = (values @ basis.swapaxes(0, 1) @ matrix.T).transpose(
-            2, 0, 1
-        )
+        if count > 1 and is_moved[rows].any():
+            points = offsets[rows, None] + spreads[rows, None] * points
+            basis = lagrange_basis(nodes, points.ravel()).reshape(count, len(own), -1)
+            values = values @ basis.swapaxes(0, 1)
+        else:
+            matrix = _from_nodes(nodes)
+        own_terms = matrix @ values.reshape(-1, count).T
+        coefficients[:count, rows] = own_terms.reshape(count, len(own), -1)
     return coefficients.reshape(len(coefficients), -1)
+
+
+@lru_cache(maxsize=256)
+def _from_nodes(nodes: Nodes) -> Array:
+    """The matrix from values to coefficients, on an axis that is already in standard units."""
+    points, matrix = projection(len(nodes))
+    return matrix @ lagrange_basis(nodes, points).T

@@ -20,9 +20,10 @@ from xvasens.numerics.lognormal import SIGN_REACH, time_value
 # Roots are sought this far out. Beyond, φ is below 1e-24.
 _REACH = 10.5
 _NEWTON_STEPS, _SETTLED, _NEGLIGIBLE = 30, 1e-3, 1e-14
-_POINTS, _WEIGHTS = leggauss(6)
-_GRADED = np.array([-SIGN_REACH, -2.5, 0, 2.5, SIGN_REACH])
-_LATTICE = np.array([-8, -5.5, -3.5, -1.75, 0, 1.75, 3.5, 5.5, 8])
+_POINTS, _WEIGHTS = leggauss(9)
+_POINTS, _WEIGHTS = (1 + _POINTS[:, None]) / 2, _WEIGHTS / np.sqrt(8 * np.pi)
+_LATTICE = np.array([-8, -5, -2.5, 0, 2.5, 5, 8])
+_OFFSETS, _NEAR = np.array([-1.0, 0, 1.0])[:, None, None], 6.0
 
 
 @cache
@@ -55,49 +56,52 @@ class Polynomials:
     def signed_means(self) -> tuple[Array, Array]:
         """E p⁺ and E min(p, 0) for a standard normal z, each of shape (P,)."""
         mean, rest = self.coefficients[0], self.coefficients[1:]
+        tails = np.zeros((len(self.roots) + 2, mean.size))
         # From the nearer tail, so that a small part keeps its digits.
-        above = self.roots > 0
-        tails = np.where(above, -mean, mean) * ndtr(-np.abs(self.roots))
-        tails -= _density(self.roots) * _evaluate(_to_powers(len(rest)) @ rest, self.roots)
-        tails[self.roots >= _REACH] = 0
-        parts = np.diff(tails, axis=0, prepend=0, append=0)
-        parts[(~above).sum(axis=0), np.arange(mean.size)] += mean
+        within = tails[1:-1]
+        within[:] = np.copysign(ndtr(-np.abs(self.roots)), -self.roots) * mean
+        within -= _density(self.roots) * _evaluate(_to_powers(len(rest)) @ rest, self.roots)
+        within *= self.roots < _REACH
+        above = np.ones(tails.shape)
+        above[0], above[1:-1] = 0, ~np.signbit(self.roots)
+        parts = tails[1:] - tails[:-1] + (above[1:] - above[:-1]) * mean
         return np.maximum(parts, 0).sum(axis=0), np.minimum(parts, 0).sum(axis=0)
 
     def time_values(self, tilt: Array, skew: Array) -> Array:
         """E (p + s u)⁺ - E p⁺ with s = scale · exp(-tilt z - tilt²/2); all have shape (P,).
 
-        It comes from near the roots and turning points alone, so Gauss-Legendre panels are graded
-        towards those, on the distance over which p moves by s.
+        It comes from near the roots and turning points alone. So Gauss-Legendre panels reach from
+        each of those to where p has moved by so many s that the noise cannot change its sign.
         """
-        values, chosen = np.zeros(tilt.size), np.flatnonzero(self.scale)
+        (chosen,) = self.scale.nonzero()
         if not chosen.size:
-            return values
-        scale, tilt, skew = self.scale[chosen], tilt[chosen], skew[chosen]
-        powers, scale = self.powers[:, chosen], scale * np.exp(-(tilt**2) / 2)
-        features = np.concatenate([self.roots[:, chosen], self.turns[:, chosen]])
-        deviations = scale * np.exp(-tilt * features)
-        matter = np.abs(_evaluate(powers, features)) < SIGN_REACH * deviations
-        matter &= np.abs(features) < _LATTICE[-1]
-        features = np.sort(np.where(matter, features, _REACH), axis=0)[: matter.sum(axis=0).max()]
+            return np.zeros(tilt.size)
+        tilt, skew, powers = tilt[chosen], skew[chosen], self.powers.take(chosen, axis=1)
+        scale = self.scale[chosen] * np.exp(-0.5 * tilt**2)
+        features = np.concatenate([self.roots, self.turns]).take(chosen, axis=1)
+        edges = _edges(powers, features, SIGN_REACH * scale * np.exp(-tilt * features))
+        near = np.abs(_evaluate(powers, edges)) < _NEAR * scale * np.exp(-tilt * edges)
+        (panels,) = ((near[:-1] | near[1:]) & (edges[1:] > edges[:-1])).ravel().nonzero()
 
-        slopes, deviations = _derivative(powers), scale * np.exp(-tilt * features)
-        bends = np.sqrt(np.abs(_evaluate(_derivative(slopes), features)) * deviations)
-        widths = deviations / (np.maximum(np.abs(_evaluate(slopes, features)), bends) + deviations)
-        graded = (features + np.multiply.outer(_GRADED, widths)).reshape(-1, chosen.size)
-        lattice = np.broadcast_to(_LATTICE[:, None], (_LATTICE.size, chosen.size))
-        edges = np.sort(np.concatenate([graded.clip(*_LATTICE[[0, -1]]), lattice]), axis=0)
-        near = np.abs(_evaluate(powers, edges)) < 6 * scale * np.exp(-tilt * edges)
-        panels, owners = ((near[:-1] | near[1:]) & (edges[1:] > edges[:-1])).nonzero()
-
-        lows, highs = edges[panels, owners], edges[panels + 1, owners]
-        halves = (highs - lows) / 2
-        points = lows + halves * (1 + _POINTS[:, None])
-        means = _evaluate(powers[:, owners], points)
+        lows, owners = edges.take(panels), panels % chosen.size
+        widths = edges[1:].take(panels) - lows
+        points = lows + widths * _POINTS
+        means = _evaluate(powers.take(owners, axis=1), points)
         terms = time_value(means, scale[owners] * np.exp(-tilt[owners] * points), skew[owners])
-        terms = _WEIGHTS @ (terms * _density(points)) * halves
-        values[chosen] = np.bincount(owners, terms, chosen.size)
-        return values
+        terms *= np.exp(-0.5 * points**2)
+        return np.bincount(chosen[owners], _WEIGHTS @ terms * widths, self.scale.size)
+
+
+def _edges(powers: Array, features: Array, moves: Array) -> Array:
+    """In order: a lattice, the features near 0, and where a parabola has moved that far from them."""
+    values, slopes, bends = np.abs(_evaluate(_with_derivatives(powers, 3)[:, :, None], features))
+    matter = (values < moves) & (np.abs(features) < _LATTICE[-1])
+    widths = 2 * moves / (slopes + np.sqrt(slopes**2 + 2 * bends * moves) + 1e-300)
+    graded = np.where(matter, features + widths * _OFFSETS, _REACH).reshape(-1, powers.shape[1])
+    edges = np.empty((powers.shape[1], len(graded) + _LATTICE.size))
+    edges[:, : len(graded)], edges[:, len(graded) :] = graded.T.clip(*_LATTICE[[0, -1]]), _LATTICE
+    edges.sort()
+    return edges.T[: _LATTICE.size + len(_OFFSETS) * matter.sum(axis=0).max()].copy()
 
 
 def _real_roots(powers: Array, margin: Array) -> tuple[Array, Array]:
@@ -106,45 +110,48 @@ def _real_roots(powers: Array, margin: Array) -> tuple[Array, Array]:
     A cell of the scan can hide two roots only if it has a turning point. Those are the roots of the
     derivative, which are found in the same way, so roots may be as close as they like.
     """
-    (scan, matrix), size = _scan(len(powers)), powers.shape[1]
+    (scan, matrix, central), size = _scan(len(powers)), powers.shape[1]
     values = matrix @ powers
     # What happens far out, where even the largest value has no weight, can stay unseen.
-    floor = _NEGLIGIBLE * np.abs(values[(scan % 1.5 == 0) & (np.abs(scan) < 5)]).max(axis=0)
-    rises = values[1:] - values[:-1]
-    bends = rises[1:] - rises[:-1]
-    bends = np.abs(bends, out=bends)[1:] + bends[:-1]
-    cells, owners = np.divmod(np.flatnonzero(np.abs(rises, out=rises)[1:-1] < bends), size)
-    bends, ends = bends[cells, owners], np.abs(values[[cells + 1, cells + 2], owners])
-    near = ends.min(axis=0) < bends + 2 * margin[owners]
-    turning = np.unique(owners[near & (bends * _density(scan[cells + 1]) > floor[owners])])
-
-    points, turns = np.broadcast_to(scan[:, None], values.shape), np.zeros((0, size))
+    floor = _NEGLIGIBLE * np.abs(values[central]).max(axis=0)
+    turning = _turning(values, scan, 2 * margin, floor)
+    points, turns = scan[:, None], np.zeros((0, size))
     if turning.size and len(powers) > 2:
-        own, _ = _real_roots(_derivative(powers[:, turning]), np.zeros(turning.size))
+        own, _ = _real_roots(_with_derivatives(powers[:, turning], 2)[:-1, 1], 0 * turning)
         turns = np.full((len(own), size), _REACH)
         turns[:, turning] = own
-        points, values = np.vstack([points, turns]), np.pad(values, [(0, len(own)), (0, 0)], "edge")
+        points = np.concatenate([points.repeat(size, axis=1), turns])
+        values = np.concatenate([values, values[-1:].repeat(len(own), axis=0)])
         points[:, turning] = np.sort(points[:, turning], axis=0)
         values[:, turning] = _evaluate(powers[:, turning], points[:, turning])
     positive = values > 0
     owners, cells = np.divmod(np.flatnonzero((positive[:-1] ^ positive[1:]).T), len(values) - 1)
-    ends = np.abs(values[[cells, cells + 1], owners]) * _density(points[[cells, cells + 1], owners])
-    weighty = (ends.max(axis=0) > floor[owners]) | (np.abs(points[cells, owners]) < _LATTICE[-1])
-    cells, owners = cells[weighty], owners[weighty]
-    return _filled(owners, _newton(powers, points, values, cells, owners), size), turns
+    cells = cells + np.arange(2)[:, None]
+    ends, heights = points[cells, owners % points.shape[1]], values[cells, owners]
+    if (far := np.abs(ends[0]) >= _LATTICE[-1]).any():
+        weighty = ~far | ((np.abs(heights) * _density(ends)).max(axis=0) > floor[owners])
+        ends, heights, owners = ends[:, weighty], heights[:, weighty], owners[weighty]
+    return _filled(owners, _newton(powers.take(owners, axis=1), ends, heights), size), turns
 
 
-def _newton(powers: Array, points: Array, values: Array, cells: Array, owners: Array) -> Array:
-    """The zero of polynomial `owners[k]` in cell `cells[k]` of its points, by bracketed steps."""
-    if not cells.size:
-        return np.zeros(0)
-    low, high = points[cells, owners], points[cells + 1, owners]
-    at_low, at_high = values[cells, owners], values[cells + 1, owners]
-    own, rising = powers[:, owners], at_high > 0
-    both = np.zeros((len(own), 2, cells.size))
-    both[:, 0], both[: max(len(own) - 1, 1), 1] = own, _derivative(own)
+def _turning(values: Array, scan: Array, margin: Array, floor: Array) -> Array:
+    """The polynomials that bend by more than they rise in some cell that is near 0."""
+    rises = values[1:] - values[:-1]
+    bends = rises[1:] - rises[:-1]
+    bends = np.abs(bends, out=bends)[1:] + bends[:-1]
+    places = np.flatnonzero(np.abs(rises, out=rises)[1:-1] < bends)
+    (cells, owners), bends = np.divmod(places, margin.size), bends.take(places)
+    lowest = np.minimum(np.abs(values[1:].take(places)), np.abs(values[2:].take(places)))
+    near = (lowest < bends + margin[owners]) & (bends * _density(scan)[cells + 1] > floor[owners])
+    return np.bincount(owners[near]).nonzero()[0]
+
+
+def _newton(powers: Array, ends: Array, heights: Array) -> Array:
+    """The zero of each polynomial between two `ends`, where it has these `heights`."""
+    (low, high), (at_low, at_high) = ends, heights
+    both, rising = _with_derivatives(powers, 2), at_high > 0
     roots = low + (high - low) * at_low / (at_low - at_high)
-    for _ in range(_NEWTON_STEPS):
+    for _ in range(_NEWTON_STEPS if roots.size else 0):
         value, slope = _evaluate(both, roots)
         past = (value > 0) == rising
         low, high = np.where(past, low, roots), np.where(past, roots, high)
@@ -166,17 +173,23 @@ def _filled(owners: Array, places: Array, size: int) -> Array:
 
 def _evaluate(powers: Array, points: Array) -> Array:
     """Horner's rule. Each coefficient broadcasts against the points."""
-    value = 0 * points + (powers[-1] if len(powers) else 0)
-    for coefficient in powers[-2::-1]:
-        value *= points
+    if len(powers) < 2:
+        return 0 * points + powers.sum(axis=0)
+    value = powers[-1] * points
+    for coefficient in powers[-2:0:-1]:
         value += coefficient
+        value *= points
+    value += powers[0]
     return value
 
 
-def _derivative(powers: Array) -> Array:
-    if len(powers) == 1:
-        return np.zeros_like(powers)
-    return powers[1:] * np.arange(1, len(powers))[:, None]
+def _with_derivatives(powers: Array, count: int) -> Array:
+    """The powers of p, p', and so on: (K, P) -> (K, count, P)."""
+    stack, degrees = np.zeros((count, *powers.shape)), np.arange(1.0, len(powers))[:, None]
+    stack[0] = powers
+    for order in range(1, count):
+        np.multiply(stack[order - 1, 1:], degrees, out=stack[order, :-1])
+    return stack.swapaxes(0, 1).copy()
 
 
 def _density(points: Array) -> Array:
@@ -193,7 +206,8 @@ def _to_powers(count: int) -> Array:
 
 
 @cache
-def _scan(count: int) -> tuple[Array, Array]:
-    """Even points, several to each wave that K coefficients can make; and their powers."""
+def _scan(count: int) -> tuple[Array, Array, Array]:
+    """Even points, several to each wave that K coefficients can make; their powers; a few rows."""
     points = np.linspace(-_REACH, _REACH, 43 if count <= 12 else 85)
-    return points, np.vander(points, count, increasing=True)
+    central = np.flatnonzero((points % 1.5 == 0) & (np.abs(points) < 5))
+    return points, np.vander(points, count, increasing=True), central

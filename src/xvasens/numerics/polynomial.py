@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -10,15 +11,15 @@ from xvasens.base.arrays import Array
 Nodes = tuple[float, ...]
 
 
-@dataclass(frozen=True)
-class Axis:
+class Axis(NamedTuple):
     """The variable z of a polynomial: x = centre + scale · z, or centre + scale · sinh z.
 
-    The second, `stretched`, gives the polynomial more of its freedom near the centre.
+    The second, `stretched`, gives the polynomial more of its freedom near the centre. For r dates
+    at once, `scale` and `centre` have the shape (r, 1).
     """
 
-    scale: float
-    centre: float = 0.0
+    scale: Any
+    centre: Any = 0.0
     stretched: bool = False
 
     def states(self, points: Array) -> Array:
@@ -30,6 +31,11 @@ class Axis:
         points = (states - self.centre) / self.scale
         return np.arcsinh(points) if self.stretched else points
 
+    def rows(self) -> list["Axis"]:
+        """The axis of each of the r dates."""
+        pairs = zip(self.scale[:, 0].tolist(), self.centre[:, 0].tolist(), strict=True)
+        return [Axis(scale, centre, self.stretched) for scale, centre in pairs]
+
 
 @dataclass(frozen=True, eq=False)
 class Interpolant:
@@ -38,6 +44,11 @@ class Interpolant:
     nodes: Nodes
     values: Array
     axis: Axis
+
+    @classmethod
+    def constant(cls, values: Array) -> "Interpolant":
+        """The C polynomials of degree 0 with these values."""
+        return cls((0.0,), values[:, None], Axis(1.0))
 
     def __call__(self, states: Array) -> Array:
         """The polynomials at m states, shape (C, m)."""

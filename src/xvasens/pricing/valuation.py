@@ -62,4 +62,6 @@ def judged_sizes(sizes: Array, share: float) -> Array:
     For EE, which may be nothing but rounding, that is of the change for 1 bp.
     """
     floor = share * sizes[1:].max(initial=0)
-    return np.maximum(sizes, np.append(1e-4 * floor, np.full(sizes.size - 1, floor)))
+    judged = np.maximum(sizes, floor)
+    judged[0] = max(sizes[0], 1e-4 * floor)
+    return judged

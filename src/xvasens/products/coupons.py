@@ -1,6 +1,6 @@
 """The arrays that every linear trade becomes, however it was stated."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
@@ -43,8 +43,8 @@ class Coupons:
 
     def __getitem__(self, chosen: Array | slice) -> "Coupons":
         """Some of the coupons."""
-        names = [each.name for each in fields(self) if each.name != "indices"]
-        return replace(self, **{name: getattr(self, name)[chosen] for name in names})
+        *arrays, indices = vars(self).values()
+        return Coupons(*(array[chosen] for array in arrays), indices=indices)  # type: ignore[misc]
 
     def growth(self, curves: Curve) -> Array:
         """Today's P_f(index_start) / P_f(index_end): shape (K,), or (C, K) for a stack."""

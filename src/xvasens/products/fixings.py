@@ -30,6 +30,8 @@ class Fixings:
     @classmethod
     def joined(cls, parts: Sequence["Fixings"], curves: int) -> "Fixings":
         """The coupons of several portfolios, or of none."""
+        if len(parts) == 1:
+            return parts[0]
         empty = np.zeros(0)
         none = cls(empty, empty, empty, empty > 0, np.zeros((curves, 0)))
         arrays = [
@@ -64,10 +66,11 @@ class Fixings:
         time = times[:, None]
         fixing = np.minimum(self.fixing[indices], time)
         payment, compounded = np.maximum(self.payment[indices], time), self.compounded[indices]
-        weight = model.loading(payment - fixing) - model.loading(self.start[indices] - fixing)
-        known, variance = model.state_variance(fixing), model.state_variance(time)
-        known *= model.decay(time - fixing)
-        covariance, bond = weight * known, model.loading(payment - time)
+        terms = np.array([payment - fixing, self.start[indices] - fixing, payment - time])
+        whole, before, bond = model.loading(terms)
+        known = model.state_variance(fixing) * model.decay(time - fixing)
+        weight, variance = whole - before, model.state_variance(time)
+        covariance = weight * known
         if compounded.any():
             since = model.step_moments(fixing, time)[1] + model.loading(time - fixing) * known
             covariance, bond = np.where(compounded, since, covariance), bond * ~compounded

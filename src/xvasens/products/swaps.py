@@ -36,58 +36,58 @@ class SwapBook:
     def pricer(self, model: HullWhite, curves: Curve) -> Pricer:
         """See `Portfolio`."""
         dates, known, starts, payments = self._flows
-        floating, size = self._floating, dates.size
-        lent, repaid = self._lent_and_repaid(curves)
+        (lent, repaid), size = self._lent_and_repaid(curves), dates.size
         exchanges = _by_date(starts, lent, size)
         amounts = known + exchanges + _by_date(payments, repaid, size)
-        cash = np.zeros((len(lent), size + 1))
+        # Where one period's principal meets the next one's, nothing is left to price.
+        used, cash = amounts.any(axis=0), None
         if self.running_coupon == "reset_now":
             # Summed from the end, so that the cash is exactly 0 once the last swap has matured.
             exchanges -= _by_date(payments, lent, size)
+            cash = np.zeros((len(lent), size + 1))
             cash[:, :-1] = -np.cumsum(exchanges[:, ::-1], axis=1)[:, ::-1]
-        # Where one period's principal meets the next one's, nothing is left to price.
-        (used,) = (amounts.any(axis=0) | np.diff(cash).any(axis=0)).nonzero()
-        values = np.ascontiguousarray(curves.discount(dates[used]) * amounts[:, used])
-        fixings = self._fixings(floating, lent, curves)
-        cash = cash[:, np.append(used, size)]
-        return BondSum(model, curves, dates[used], values, cash, fixings)
+            used |= np.diff(cash).any(axis=0)
+            cash = cash[:, np.append(used, True)]
+        discounts = curves.discount(dates)
+        values = (discounts * amounts).compress(used, axis=1)
+        return BondSum(model, curves, dates[used], values, cash, self._fixings(lent, discounts))
 
     def fixings(self, curves: Curve) -> Fixings:
         """See `Portfolio`."""
-        return self._fixings(self._floating, self._lent_and_repaid(curves)[0], curves)
+        return self._fixings(self._lent_and_repaid(curves)[0], curves.discount(self._flows[0]))
 
-    def _fixings(self, floating: Coupons, lent: Array, curves: Curve) -> Fixings:
+    def _fixings(self, lent: Array, discounts: Array) -> Fixings:
         if self.running_coupon == "reset_now":
-            return Fixings.joined([], len(curves))
-        dates, _, starts, _ = self._flows
-        values = lent * curves.discount(dates)[:, starts]
+            return Fixings.joined([], len(discounts))
+        floating, values = self._floating, lent * discounts.take(self._flows[2], axis=1)
         start = floating.index_start
         return Fixings(floating.fixing, start, floating.payment, floating.compounded, values)
 
     @cached_property
     def _floating(self) -> Coupons:
         """The floating parts in order of fixing, with those of the same terms netted."""
-        floating = self.coupons[self.coupons.notional != 0]
+        coupons, (own,) = self.coupons, (self.coupons.notional != 0).nonzero()
         # A compounded coupon depends on the path from its start on.
-        fixing = np.where(floating.compounded, floating.index_start, floating.fixing)
-        times = np.array([floating.index_start, floating.index_end, floating.payment])
-        keys = [np.round(fixing / SAME_DATE)]
-        for key in *np.round(times / SAME_DATE), floating.compounded, floating.index:
-            # Sorting is the cost, and most books have keys that repeat another or never change.
-            if (key != keys[-1]).any() and (key != key[:1]).any():
-                keys.append(key)
-        order = np.lexsort(keys[::-1])
-        firsts = np.flatnonzero(np.diff(np.array(keys)[:, order], prepend=-1).any(axis=0))
-        notional = np.add.reduceat(floating.notional[order], firsts)
-        return replace(floating[order[firsts]], notional=notional, fixing=fixing[order[firsts]])
+        fixing = np.where(coupons.compounded, coupons.index_start, coupons.fixing)
+        terms = fixing, coupons.index_start, coupons.index_end, coupons.payment
+        keys = np.array([each[own] for each in (*terms, coupons.compounded, coupons.index)])
+        keys = np.rint(keys / SAME_DATE, out=keys)
+        # Sorting is the cost, and most books have keys that repeat another or never change.
+        tells = (keys != keys[:, :1]).any(axis=1)
+        tells[0], tells[1:] = True, tells[1:] & (keys[1:] != keys[:-1]).any(axis=1)
+        order = np.lexsort((keys := keys[tells])[::-1])
+        own, keys, is_first = own[order], keys.take(order, axis=1), np.empty(own.size, dtype=bool)
+        is_first[:1], is_first[1:] = True, (keys[:, 1:] != keys[:, :-1]).any(axis=0)
+        notional = np.add.reduceat(coupons.notional[own], is_first.nonzero()[0])
+        return replace(coupons[own[is_first]], notional=notional, fixing=fixing[own[is_first]])
 
     @cached_property
     def _flows(self) -> tuple[Array, Array, Array, Array]:
         """The J dates, the known amounts on them, and where each floating part starts and pays."""
-        floating, count = self._floating, len(self._floating)
-        every = np.concatenate([floating.index_start, floating.payment, self.coupons.payment])
-        dates, position = merge_dates(every)
-        known = np.bincount(position[2 * count :], self.coupons.amount, dates.size)
+        floating, count, pays = self._floating, len(self._floating), self.coupons.amount != 0
+        every = floating.index_start, floating.payment, self.coupons.payment[pays]
+        dates, position = merge_dates(np.concatenate(every))
+        known = np.bincount(position[2 * count :], self.coupons.amount[pays], dates.size)
         return dates, known, position[:count], position[count : 2 * count]
 
     def _lent_and_repaid(self, curves: Curve) -> tuple[Array, Array]:
@@ -99,7 +99,7 @@ class SwapBook:
         floating = self._floating
         start, end, payment = floating.index_start, floating.index_end, floating.payment
         one_curve = all(curves.projection(name) is curves for name in floating.indices)
-        if one_curve and np.array_equal(end, payment):
+        if one_curve and (end == payment).all():
             return floating.notional[None], -floating.notional[None]
         growth = floating.growth(curves)
         grown = floating.notional * growth * ((end - start) / (payment - start))

@@ -149,7 +149,7 @@ def _surfaces(
     """Of the exact method, of `fewer` nodes, and of every set of inner nodes."""
     problem, count = setup.problem, settings.nodes
     pricing = Pricing.of(problem.netting_set, problem, Ledger())
-    first = Interpolant((0.0,), pricing.everywhere(0.0, np.zeros(1)), Axis(1.0))
+    first = Interpolant.constant(pricing.everywhere(0.0, np.zeros(1))[:, 0])
     scales = setup.node_scale * problem.deviations[1:]
     axes = list(map(Axis, scales.tolist()))
 

@@ -11,7 +11,7 @@ from xvasens.base.arrays import Array
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import estimate, valuation_of
 from xvasens.models.paths import PathBlock
-from xvasens.numerics.polynomial import Axis, Interpolant
+from xvasens.numerics.polynomial import Interpolant
 from xvasens.pricing.ledger import Surface
 from xvasens.pricing.methods import Method, uses_paths
 from xvasens.pricing.position import Position
@@ -87,7 +87,7 @@ def _by_cells(
 
 def _option_exposures(problem: Problem, methods: Sequence[Method], seeds: Sequence[int]) -> Array:
     positions = [valuation_of(problem, method).positions[0] for method in methods]
-    nothing = Interpolant((0.0,), np.zeros((len(problem.curves), 1)), Axis(1.0))
+    nothing = Interpolant.constant(np.zeros(len(problem.curves)))
     valued = [(problem, [on.get(ALIVE, nothing) for on in each.surfaces]) for each in positions]
     alive = (_alive(problem, positions[0], drawn(_seeded(problem, seed))) for seed in seeds)
     return positions[0].policy.sign * _profiles(valued, alive)[0]
