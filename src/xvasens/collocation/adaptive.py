@@ -6,13 +6,15 @@ are subtracted at equal state: at equal short rate a shock can carry g far beyon
 """
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.collocation.nested import MOST_NODES, NestedNodes, by_date
+from xvasens.collocation.nested import MOST_NODES, NestedNodes
 from xvasens.collocation.next_terms import sizes_and_errors
-from xvasens.numerics.polynomial import Axis, Interpolant
+from xvasens.numerics.newton import NewtonForms, by_date
+from xvasens.numerics.polynomial import Axis
 from xvasens.pricing.exact import exact_surface
 from xvasens.pricing.ledger import Pricing, Surface
 from xvasens.pricing.problem import Problem
@@ -44,7 +46,10 @@ class NestedFit:
         self._problem, self._pricing, self._dates = problem, pricing, dates
         self._axis, self._nested, self._alone = axis, nested, alone
         self._times, self._states = problem.times[dates], axis.states(nested.points)
-        self._values = np.zeros((len(problem.curves), dates.size, MOST_NODES))
+        # Where the state is a point, as at t = 0, there is one valuation per curve and no more.
+        self._points = np.count_nonzero(problem.deviations[dates] == 0)
+        self._states[: self._points] = 0
+        self._values = np.zeros((len(problem.curves), dates.size * MOST_NODES))
         self._counts = np.zeros((2, dates.size), dtype=int)
         self.nodes, self.difference_nodes = self._counts
         self.unmet = np.zeros(dates.size, dtype=bool)
@@ -63,10 +68,13 @@ class NestedFit:
         errors integrate to at most `tolerance` times ∫|Ψ|. No quote counts as less than the
         `smallest` share of the largest.
         """
-        shares, steps = np.zeros(self._problem.times.size), np.diff(self._problem.times)
-        shares[1:] = steps
-        shares[:-1] += steps
-        shares, stretched = shares[self._dates], self._axis.stretched
+        self._pricing.prepare(self._times)
+        self._extend(np.arange(self._points), 1, shocked=True)
+        if not (changed := np.arange(self._points, self._dates.size)).size:
+            return
+        times, stretched = self._problem.times, self._axis.stretched
+        shares = times.take(self._dates + 1, mode="clip") - times.take(self._dates - 1, mode="clip")
+        shares[: self._points] = 0
         shares /= shares.sum()
         # An option's pricer costs the same for few states and many, and it needs many.
         step, lead = (4, 0) if stretched else (2, 2)
@@ -75,7 +83,6 @@ class NestedFit:
             kept = 4 * kept - 1
         elif self._problem.steepness.max() > _STEEP:
             kept += step
-        changed = np.arange(self._dates.size)
         self._extend(changed, min(kept, MOST_NODES - step), shocked=True)
         self._extend(changed, lead, shocked=False)
         while changed.size:
@@ -95,22 +102,17 @@ class NestedFit:
         budget = share * judged_sizes(self._sizes.max(axis=1), smallest)[:, None]
         self.unmet &= ~(self._of_nodes + self._of_kept <= budget).all(axis=0)
 
-    def surfaces(self) -> list[Surface]:
+    def surfaces(self) -> Sequence[Surface]:
         """The polynomials, or the pricer itself on a date where they cannot meet the tolerance."""
-        terms = self._terms(self._nested, slice(None))
-        count = terms.shape[-1]
-        values = by_date(terms, self._nested.at_nodes[:, :count, :count])
-        values[0] = self._values[0, :, :count]
-        values[1:] += values[0]
-        rows = zip(
-            self._nested.nodes(self.nodes), values.swapaxes(0, 1), self._axis.rows(), strict=True
-        )
-        surfaces: list[Surface] = [
-            Interpolant(nodes, own[:, : len(nodes)], axis) for nodes, own, axis in rows
+        terms = self._terms(self._nested, np.arange(self._dates.size))
+        nodes = self._nested.points[:, : terms.shape[-1]]
+        forms = NewtonForms(nodes, self.nodes, terms, self._axis)
+        if not self.unmet.any():
+            return forms
+        return [
+            exact_surface(self._problem, self._pricing, date) if unmet else polynomial
+            for date, unmet, polynomial in zip(self._dates.tolist(), self.unmet, forms, strict=True)
         ]
-        for row in self.unmet.nonzero()[0].tolist():
-            surfaces[row] = exact_surface(self._problem, self._pricing, int(self._dates[row]))
-        return surfaces
 
     def _wanting(self, tolerance: float, smallest: float, shares: Array) -> tuple[Array, Array]:
         """Flags for the dates that need more nodes of g, and of the differences."""
@@ -137,18 +139,19 @@ class NestedFit:
             price, rows = self._pricing.shocked, slice(1, None)
         places = (MOST_NODES * some + known)[:, None] + np.arange(count)
         values = price(self._times[some], self._states.take(places))
-        self._values.reshape(len(self._values), -1)[rows, places] = values.swapaxes(0, 1)
+        self._values[rows, places] = values.swapaxes(0, 1)
         counts[some] = known + count
 
-    def _terms(self, nested: NestedNodes, some: Array | slice) -> Array:
+    def _terms(self, nested: NestedNodes, some: Array) -> Array:
         """Newton's coefficients of g and of the differences, shape (1 + n, r, largest N)."""
         counts = self._counts[:, some, None]
-        count = counts.max()
-        values, wanted = self._values[..., :count][:, some].copy(), np.arange(count) < counts
+        degrees = np.arange(counts.max())
+        values = self._values.take(MOST_NODES * some[:, None] + degrees, axis=1)
         values[1:] -= values[0]
-        terms = by_date(values, nested.differences[:, :count, :count])
+        terms = by_date(values, nested.differences[:, : degrees.size, : degrees.size])
+        wanted = (degrees < counts).astype(float)
         terms[0] *= wanted[0]
-        terms[1:] *= wanted[1].astype(float)
+        terms[1:] *= wanted[1]
         return terms
 
     def _measure(self, some: Array) -> None:

@@ -13,10 +13,16 @@ from xvasens.pricing.problem import Problem
 def normal_interpolants(
     problem: Problem, method: Collocation, pricing: Pricing, dates: Array
 ) -> list[Interpolant]:
-    """The polynomials on some monitoring dates, on nodes for the normal law of the state."""
-    points = np.count_nonzero(problem.deviations[dates] == 0)
-    surfaces = point_values(problem, pricing, dates[:points])
-    if not (dates := dates[points:]).size:
+    """The polynomials on some monitoring dates, on nodes for the normal law of the state.
+
+    Where the state is a point, as at t = 0, there is one valuation per curve and no more.
+    """
+    points, dates = np.split(dates, [np.count_nonzero(problem.deviations[dates] == 0)])
+    surfaces = []
+    if points.size:
+        values = pricing.everywhere(problem.times[points], np.zeros((points.size, 1)))
+        surfaces = [Interpolant.constant(each[:, 0]) for each in values]
+    if not dates.size:
         return surfaces
     nodes, times = standard_nodes(method.family, method.nodes, method.width), problem.times[dates]
     deviations = problem.deviations[dates]
@@ -30,14 +36,6 @@ def normal_interpolants(
         values = low_order_values(nodes, inner, base, shocked, shifts[..., None] + nodes)
     pairs = zip(values, deviations.tolist(), strict=True)
     return surfaces + [Interpolant(nodes, own, Axis(deviation)) for own, deviation in pairs]
-
-
-def point_values(problem: Problem, pricing: Pricing, dates: Array) -> list[Interpolant]:
-    """Where the state is a point, as at t = 0, there is one valuation per curve and no more."""
-    if not dates.size:
-        return []
-    values = pricing.everywhere(problem.times[dates], np.zeros((dates.size, 1)))
-    return [Interpolant.constant(each[:, 0]) for each in values]
 
 
 def normal_interpolant(

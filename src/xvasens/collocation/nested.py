@@ -6,7 +6,8 @@ from functools import cache, cached_property
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.numerics.polynomial import Axis, Nodes
+from xvasens.numerics.newton import newton_basis
+from xvasens.numerics.polynomial import Axis
 
 MOST_NODES = 40
 # Candidates for a node, and the points on which an error is measured, in standard deviations.
@@ -20,12 +21,11 @@ class NestedNodes:
 
     Every array has the dates first, or a single entry there if all dates share it. With K nodes:
     `points` is (r, K), and `differences`, (r, K, K), turns values into Newton's coefficients.
-    `at_nodes`, (r, K, K), and `on_grid`, (r, K, G), hold his basis, and `masses`, (r, G), the law.
+    `on_grid`, (r, K, G), holds his basis on a grid, and `masses`, (r, G), the law.
     """
 
     points: Array
     differences: Array
-    at_nodes: Array
     on_grid: Array
     masses: Array
 
@@ -42,7 +42,7 @@ class NestedNodes:
         gaps = points[:, :, None] - points[:, None, :] + np.eye(MOST_NODES)
         differences = np.triu(1 / np.cumprod(gaps, axis=2))
         masses = masses / masses.sum(axis=1, keepdims=True)
-        return cls(points, differences, _newton(points, points), _newton(points, grid), masses)
+        return cls(points, differences, newton_basis(points, grid), masses)
 
     @cached_property
     def rises(self) -> Array:
@@ -54,18 +54,6 @@ class NestedNodes:
         if len(self.points) in (1, dates.size):
             return self
         return NestedNodes(*(getattr(self, each.name)[dates] for each in fields(self)))
-
-    def nodes(self, counts: Array) -> list[Nodes]:
-        """The first ones on each date."""
-        every = [tuple(row) for row in self.points.tolist()] * (counts.size // len(self.points))
-        return [row[:count] for row, count in zip(every, counts.tolist(), strict=True)]
-
-
-def by_date(rows: Array, matrices: Array) -> Array:
-    """Each date's rows times its matrix: (k, r, K) and (r or 1, K, m) -> (k, r, m)."""
-    if len(matrices) > 1:
-        return (rows.swapaxes(0, 1) @ matrices).swapaxes(0, 1)
-    return (rows.reshape(-1, rows.shape[-1]) @ matrices[0]).reshape(*rows.shape[:-1], -1)
 
 
 @cache
@@ -83,13 +71,3 @@ def stretched_nodes(axis: Axis, means: Array, deviations: Array) -> NestedNodes:
     grid = slice(None, None, 4)
     masses = np.exp(-0.5 * normals[:, grid] ** 2) * np.cosh(points[:, grid])
     return NestedNodes.of(points, normals, points[:, grid], masses)
-
-
-def _newton(nodes: Array, points: Array) -> Array:
-    """ω_k(z) = Π_(l<k) (z - z_l), shape (r, K, m)."""
-    basis = np.empty((nodes.shape[1], *points.shape))
-    basis[0] = 1
-    np.subtract(points, nodes.T[:-1, :, None], out=basis[1:])
-    for degree in range(2, len(basis)):
-        basis[degree] *= basis[degree - 1]
-    return basis.swapaxes(0, 1)

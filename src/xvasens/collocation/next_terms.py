@@ -6,7 +6,8 @@
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.collocation.nested import NestedNodes, by_date
+from xvasens.collocation.nested import NestedNodes
+from xvasens.numerics.newton import by_date
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.product_rule import product_rule
 
@@ -27,17 +28,18 @@ def sizes_and_errors(
     only where it is positive, and the size is the exposure. Otherwise they count everywhere, and
     the size is the mean of |V|.
     """
-    basis, masses = nested.on_grid[:, : terms.shape[-1]], nested.masses[None]
-    discounts = problem.discounts[:, dates]
+    count, discounts = terms.shape[-1], problem.discounts.take(dates, axis=1)
+    basis, masses = nested.on_grid[:, :count], nested.masses[None]
     if alone:
         noise = 4 * problem.residual.law.scale[0, dates]
-        masses = masses * _positive(nested, terms, counts[0], noise)
+        masses = _positive(nested, terms, counts[0], noise) * masses
     signed = by_date(masses, basis.mT)
     absolute = by_date(masses[:1], np.abs(basis.mT))
     reach = np.maximum(np.abs(signed[0]), _UNCANCELLED * absolute[0])
 
     # The last two terms of g and of the differences, shape (1 + n, 2, 2, r).
-    last = (terms * reach)[:, np.arange(dates.size), counts[:, None] - _BACK[1:]]
+    places = counts[:, None] - _BACK[1:] + count * np.arange(dates.size)
+    last = terms.reshape(len(terms), -1).take(places, axis=1) * reach.take(places, mode="wrap")
     parts = [last[:, 0], terms[:, None, :, 0]]
     if alone:
         parts.append((terms.swapaxes(0, 1) @ signed.transpose(1, 2, 0)).transpose(1, 2, 0))

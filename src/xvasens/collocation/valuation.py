@@ -1,6 +1,6 @@
 """The polynomials of a collocation method on every monitoring date."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -8,7 +8,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.collocation.adaptive import NestedFit
-from xvasens.collocation.fit import normal_interpolants, point_values
+from xvasens.collocation.fit import normal_interpolants
 from xvasens.collocation.nested import normal_nodes, stretched_nodes
 from xvasens.collocation.option import OptionFit, kink_axis
 from xvasens.numerics.polynomial import Axis
@@ -62,18 +62,13 @@ class _ToTolerance:
 
     def __call__(
         self, pricing: Pricing, dates: Array, held: tuple[Policy, int] | None = None
-    ) -> list[Surface]:
+    ) -> Sequence[Surface]:
         """`held` is the policy and the status, if the pricer is an option's or its holding's."""
         problem, size = self._problem, self._problem.times.size
-        choices = Choices(
-            np.ones(size, dtype=int), np.ones(size, dtype=int), np.zeros(size, dtype=bool)
-        )
+        choices = Choices(np.ones(size, int), np.ones(size, int), np.zeros(size, bool))
         self.choices.append(choices)
-        points = np.count_nonzero(problem.deviations[dates] == 0)
-        surfaces: list[Surface] = [*point_values(problem, pricing, dates[:points])]
-        if not (dates := dates[points:]).size:
-            return surfaces
         means, deviations = problem.forward_means[dates, None], problem.deviations[dates, None]
+        deviations[deviations == 0] = 1  # any axis serves a constant
         chance = 1.0 if held is None or held[1] == ALIVE else held[0].chance_bound(problem.model)
         if held is None or held[1] != ALIVE:
             axis, nested = Axis(deviations, means), normal_nodes()
@@ -92,4 +87,4 @@ class _ToTolerance:
             self.errors[:, dates] += chance * fit.errors
             choices.nodes[dates], choices.difference_nodes[dates] = fit.nodes, fit.difference_nodes
             choices.unmet[dates] = fit.unmet
-            return surfaces + fit.surfaces()
+            return fit.surfaces()

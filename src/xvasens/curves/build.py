@@ -40,7 +40,7 @@ def build_curves(quotes: Quotes, discounting: Curve | None = None) -> Curve:
     solution, jacobian = _base_solution(function, quotes, base)
     inverse = np.linalg.inv(jacobian)
     targets = rates + quotes.shock * np.eye(rates.size)
-    stack, converged = _solve_near(function, targets, solution, inverse)
+    stack, converged = _solve_near(function, targets, solution + quotes.shock * inverse.T, inverse)
     for row in np.flatnonzero(~converged).tolist():
         if not (shocked := _solve(function, targets[row], guess=solution)):
             raise UnfittedQuoteError(
@@ -51,7 +51,8 @@ def build_curves(quotes: Quotes, discounting: Curve | None = None) -> Curve:
         stack[row] = shocked[0]
     if discounting is not None and len(discounting) > 1:
         moved, targets = discounting[1:], np.tile(rates, (len(discounting) - 1, 1))
-        rebuilt, converged = _solve_near(quote_function(quotes, moved), targets, solution, inverse)
+        guesses = np.tile(solution, (len(moved), 1))
+        rebuilt, converged = _solve_near(quote_function(quotes, moved), targets, guesses, inverse)
         for row in np.flatnonzero(~converged).tolist():
             rebuilt[row] = build_curve(quotes, moved[row]).zero_rates
         stack = np.vstack([rebuilt, stack])
@@ -85,21 +86,20 @@ def _solve(function: QuoteFunction, rates: Array, guess: Array) -> tuple[Array, 
 
 
 def _solve_near(
-    function: QuoteFunction, rates: Array, solution: Array, inverse: Array
+    function: QuoteFunction, rates: Array, guesses: Array, inverse: Array
 ) -> tuple[Array, Array]:
     """Zero rates for k sets of quotes, shape (k, n), and flags for those that converged.
 
     All keep the inverse Jacobian of a nearby solution, so they cost what one Newton solve does.
     """
-    zero_rates = np.tile(solution, (len(rates), 1))
+    zero_rates = guesses
     with np.errstate(all="ignore"):
         for _ in range(_CHORD_STEPS):
             gaps = rates - function.rates(zero_rates)
-            zero_rates += gaps @ inverse.T
-            converged = np.abs(gaps).max(axis=1) < _REPRICED
-            if converged.all():
+            zero_rates = zero_rates + gaps @ inverse.T
+            if np.abs(gaps).max() < _REPRICED:
                 break
-    return zero_rates, converged
+        return zero_rates, np.abs(gaps).max(axis=1) < _REPRICED
 
 
 def _no_curve(quotes: Quotes, discounting: Curve | None) -> InputError:

@@ -39,8 +39,11 @@ class ParRates:
         dates, position = merge_dates(np.append(ends, starts[last + 1 - counts]))
         self._accruals = np.zeros((counts.size, dates.size))
         self._accruals[swap, position[: ends.size]] = accruals
-        self._first, self._last = position[ends.size :], position[last]
-        self._weights = curve_through(quotes, quotes.pillars).pillar_weights(dates).T
+        self._last = position[last]
+        self._slopes = -curve_through(quotes, quotes.pillars).pillar_weights(dates)
+        # log P(0,S_i) / P(0,T_i). The difference of two discount factors would lose digits.
+        self._spans = self._slopes[:, position[ends.size :]] - self._slopes[:, self._last]
+        self._last_slopes = self._slopes[:, self._last]
 
     def rates(self, zero_rates: Array) -> Array:
         """See `QuoteFunction`."""
@@ -48,19 +51,18 @@ class ParRates:
 
     def __call__(self, zero_rates: Array) -> tuple[Array, Array]:
         """See `QuoteFunction`."""
-        rates, annuities, discounts = self._priced(zero_rates)
-        slopes = -discounts[:, None] * self._weights
-        floating = slopes[self._first] - slopes[self._last]
-        return rates, (floating - rates[:, None] * (self._accruals @ slopes)) / annuities[:, None]
+        rates, growth, shares, annuities, discounts = self._priced(zero_rates)
+        of_annuity = (self._slopes * discounts) @ self._accruals.T / annuities
+        slopes = (growth + 1) * shares * self._spans + rates * (self._last_slopes - of_annuity)
+        return rates, slopes.T
 
-    def _priced(self, zero_rates: Array) -> tuple[Array, Array, Array]:
-        """K and A, shape (..., n), and P(0,T) on every date."""
-        exponents = -zero_rates @ self._weights.T
-        discounts = np.exp(exponents)
+    def _priced(self, zero_rates: Array) -> tuple[Array, ...]:
+        """K = (P(0,S) / P(0,T) - 1) · P(0,T) / A and its two factors; A; P(0,·) on every date."""
+        discounts = np.exp(zero_rates @ self._slopes)
         annuities = discounts @ self._accruals.T
-        # The difference of two discount factors a day apart would lose four digits.
-        growth = np.expm1(exponents[..., self._first] - exponents[..., self._last])
-        return growth * discounts[..., self._last] / annuities, annuities, discounts
+        growth = np.expm1(zero_rates @ self._spans)
+        shares = discounts.take(self._last, axis=-1) / annuities
+        return growth * shares, growth, shares, annuities, discounts
 
 
 class ProjectedParRates:

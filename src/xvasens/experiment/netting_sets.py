@@ -115,6 +115,8 @@ def outcome(
 
 def _compact(profile: Profile) -> Profile:
     """A book keeps every set's profile: so no view of a larger array, and no array of zeros."""
+    if profile.exposure.value.base is None and not any(profile.exposure.stderr.strides):
+        return profile
 
     def compact(estimate: Estimate) -> Estimate:
         stderr = estimate.stderr

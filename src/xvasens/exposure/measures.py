@@ -18,16 +18,13 @@ def measures(problem: Problem, profile: Profile, dva: Estimate | None) -> Measur
     `cva` is CVA_2 where default is correlated with rates and the method has it, and else CVA_1.
     """
     exposure, negative = profile.exposure, profile.negative_exposure
-    today = exposure.value[:, 0] + (negative.value[:, 0] if negative else np.nan)
-    undiscounted = (each[:1] / problem.discounts[0] for each in (exposure.value, exposure.stderr))
+    both = np.array([exposure.value, exposure.stderr])
     found = {
-        "epe": Estimate(
-            *(average(each, problem.times) for each in (exposure.value, exposure.stderr))
-        ),
-        "effective_epe": Estimate(*(effective(each, problem.times) for each in undiscounted)),
+        "epe": Estimate(*average(both, problem.times)),
+        "effective_epe": Estimate(*effective(both[:, :1] / problem.discounts[0], problem.times)),
     }
     if negative:
-        found["present_value"] = Estimate(today, np.zeros_like(today))
+        found["present_value"] = Estimate.certain(exposure.value[:, 0] + negative.value[:, 0])
     if cva := (has_wrong_way_risk(problem) and profile.cva_2) or profile.cva_1:
         found["cva"] = cva
     if dva:
@@ -42,10 +39,11 @@ def has_wrong_way_risk(problem: Problem) -> bool:
 
 def average(profile: Array, times: Array) -> Array:
     """∫ f dt / T by the trapezoidal rule: (..., R) -> (...). Of standard errors, a bound."""
-    return (profile[..., 1:] + profile[..., :-1]) @ np.diff(times) / (2 * times[-1])
+    return (profile[..., 1:] + profile[..., :-1]) @ (times[1:] - times[:-1]) / (2 * times[-1])
 
 
 def effective(profile: Array, times: Array) -> Array:
     """Basel's effective EPE, Σ_k max_{j ≤ k} f(t_j) Δt_k over the first year: (..., R) -> (...)."""
-    steps = np.diff(np.minimum(times, 1))
-    return np.maximum.accumulate(profile, axis=-1)[..., 1:] @ steps / steps.sum()
+    ends = np.minimum(times, 1)
+    highest = np.maximum.accumulate(profile, axis=-1)
+    return highest[..., 1:] @ (ends[1:] - ends[:-1]) / (ends[-1] - ends[0])

@@ -34,6 +34,11 @@ class Estimate:
                 "low that a shock moves the short rate far beyond the nodes (use variable: state)"
             )
 
+    @classmethod
+    def certain(cls, value: Array) -> "Estimate":
+        """One without noise. Its zeros take no memory."""
+        return cls(value, np.ndarray(value.shape, buffer=bytes(8), strides=(0,) * value.ndim))
+
 
 @dataclass(frozen=True, eq=False)
 class Profile:
@@ -96,6 +101,7 @@ def _own_kappa(
         # A tolerance with options counts the errors of either sign. Otherwise this is only a floor.
         either_sign = options and valuation.choices is not None
         sizes = sizes + np.abs(negative.value) * (1 if either_sign else SMALLEST_JUDGED)
-    sizes, errors = np.trapezoid([sizes, valuation.errors], problem.times)
+    both, times = np.array([sizes, valuation.errors]), problem.times
+    sizes, errors = (both[..., 1:] + both[..., :-1]) @ (times[1:] - times[:-1])
     sizes = judged_sizes(sizes, SMALLEST_JUDGED_WITH_OPTIONS if options else SMALLEST_JUDGED)
     return np.divide(errors, sizes, out=np.zeros(sizes.shape), where=sizes > 0)

@@ -9,7 +9,6 @@ from xvasens.exposure.potential import potential_exposure
 from xvasens.exposure.profile import Estimate, Profile
 from xvasens.exposure.statuses import Outcomes, Statuses, StatusesOnDate
 from xvasens.numerics.lognormal import SIGN_REACH, time_value
-from xvasens.numerics.polynomial import Interpolant
 from xvasens.numerics.quadrature import normal_rule
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.product_rule import product_rule
@@ -26,23 +25,23 @@ def quadrature_profile(problem: Problem, valuation: Valuation) -> Profile:
     the same variance, whichever the curve. For a polynomial that is a closed form.
     """
     parts = np.zeros((3, *problem.discounts.shape))
-    polynomials = {
-        date: surface
-        for date, surface in enumerate(valuation.surfaces)
-        if isinstance(surface, Interpolant) and not valuation.positions
-    }
+    is_left = np.ones(problem.times.size, dtype=bool)
     with np.errstate(over="ignore", invalid="ignore"):
-        if polynomials:
-            dates = np.array(list(polynomials))
-            parts[:2, :, dates] = polynomial_parts(problem, dates, list(polynomials.values()))
-        if others := [date for date in range(problem.times.size) if date not in polynomials]:
+        surfaces = () if valuation.positions else valuation.surfaces
+        for dates, found in polynomial_parts(problem, surfaces):
+            parts[:2, :, dates], is_left[dates] = found, False
+        if others := is_left.nonzero()[0].tolist():
             statuses = Statuses(problem, valuation)
             parts[..., others] = np.stack([_integrated(statuses, date) for date in others], axis=-1)
         product_rule(parts.swapaxes(0, 1), problem.discounts[:, None], problem.shock)
 
     names = "exposure", "negative_exposure", "option_exposure"
     estimates = dict(
-        zip(names[: 2 + bool(valuation.positions)], map(_certain, parts), strict=False)
+        zip(
+            names[: 2 + bool(valuation.positions)],
+            (Estimate.certain(part.copy()) for part in parts),
+            strict=False,
+        )
     )
     if problem.credit:
         estimates["cva_1"] = expected_loss(problem.credit, problem.times, estimates["exposure"])
@@ -114,7 +113,3 @@ def _time_values(means: Array, deviations: Array, skews: Array) -> Array:
     skews = np.broadcast_to(skews, near.shape)[near]
     values[near] = time_value(means[near], deviations[near], skews + np.copysign(1e-6, skews))
     return values
-
-
-def _certain(value: Array) -> Estimate:
-    return Estimate(value, np.zeros_like(value))

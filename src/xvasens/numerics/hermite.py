@@ -93,7 +93,7 @@ class Polynomials:
 
 
 def _edges(powers: Array, features: Array, moves: Array) -> Array:
-    """In order: a lattice, the features near 0, and where a parabola has moved that far from them."""
+    """In order: a lattice, the features near 0, and where a parabola has moved that far off."""
     values, slopes, bends = np.abs(_evaluate(_with_derivatives(powers, 3)[:, :, None], features))
     matter = (values < moves) & (np.abs(features) < _LATTICE[-1])
     widths = 2 * moves / (slopes + np.sqrt(slopes**2 + 2 * bends * moves) + 1e-300)
@@ -128,9 +128,11 @@ def _real_roots(powers: Array, margin: Array) -> tuple[Array, Array]:
     owners, cells = np.divmod(np.flatnonzero((positive[:-1] ^ positive[1:]).T), len(values) - 1)
     cells = cells + np.arange(2)[:, None]
     ends, heights = points[cells, owners % points.shape[1]], values[cells, owners]
-    if (far := np.abs(ends[0]) >= _LATTICE[-1]).any():
-        weighty = ~far | ((np.abs(heights) * _density(ends)).max(axis=0) > floor[owners])
-        ends, heights, owners = ends[:, weighty], heights[:, weighty], owners[weighty]
+    if (far := (np.abs(ends[0]) >= _LATTICE[-1]).nonzero()[0]).size:
+        weights = (np.abs(heights[:, far]) * _density(ends[:, far])).max(axis=0)
+        weighty = np.ones(owners.size, dtype=bool)
+        weighty[far] = weights > floor[owners[far]]
+        ends, heights, owners = (each.compress(weighty, -1) for each in (ends, heights, owners))
     return _filled(owners, _newton(powers.take(owners, axis=1), ends, heights), size), turns
 
 

@@ -31,11 +31,6 @@ class Axis(NamedTuple):
         points = (states - self.centre) / self.scale
         return np.arcsinh(points) if self.stretched else points
 
-    def rows(self) -> list["Axis"]:
-        """The axis of each of the r dates."""
-        pairs = zip(self.scale[:, 0].tolist(), self.centre[:, 0].tolist(), strict=True)
-        return [Axis(scale, centre, self.stretched) for scale, centre in pairs]
-
 
 @dataclass(frozen=True, eq=False)
 class Interpolant:

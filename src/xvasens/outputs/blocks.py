@@ -2,10 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.internals import create_dataframe_from_blocks
 
 from xvasens.base.arrays import Array
 from xvasens.curves.conventions.days import iso_dates
@@ -34,14 +36,33 @@ def frame(run: Run, blocks: Sequence[Block]) -> pd.DataFrame:
         if name == "netting_set" and not run.is_split:
             continue
         if isinstance(first, str):
-            columns[name] = pd.array(cells, dtype=_TEXT).repeat(sizes)
+            columns[name] = _texts(tuple(cells)).repeat(sizes)
         elif name == "quote":
             columns |= _quotes(run.experiment, _joined(cells, shapes, sizes))
         else:
             columns[name] = _joined(cells, shapes, sizes)
         if name == "time" and (today := run.experiment.today):
             columns["date"] = pd.array(iso_dates(columns[name], today), dtype=_TEXT)
-    return pd.DataFrame(columns, copy=False)
+    # pd.DataFrame's checks and inference would take a tenth of a small run.
+    parts = [(_as_stored(each), np.array([place])) for place, each in enumerate(columns.values())]
+    names = _names(*columns).copy(deep=True)
+    return create_dataframe_from_blocks(parts, pd.RangeIndex(sum(sizes)), names)
+
+
+def _as_stored(column: Any) -> Any:
+    if not isinstance(column, np.ndarray):
+        return column
+    return pd.array(column, dtype=_TEXT) if column.dtype.kind in "OU" else column[None]
+
+
+@lru_cache(maxsize=64)
+def _names(*names: str) -> pd.Index:
+    return pd.Index(names, dtype=_TEXT)
+
+
+@lru_cache(maxsize=64)
+def _texts(texts: tuple[str, ...]) -> Any:
+    return pd.array(texts, dtype=_TEXT)
 
 
 def _joined(cells: Sequence[Any], shapes: Sequence[tuple[int, ...]], sizes: list[int]) -> Array:
@@ -58,8 +79,9 @@ def _quotes(experiment: Experiment, rows: Array) -> dict[str, Any]:
     shocks = experiment.shocks()
 
     def texts(field: str, wanted: object) -> dict[str, Any]:
-        each = [getattr(shock, field) for shock in shocks]
-        return {field: pd.array(each, dtype=_TEXT).take(rows)} if wanted else {}
+        if not wanted:
+            return {}
+        return {field: _texts(tuple(getattr(shock, field) for shock in shocks)).take(rows)}
 
     return {
         **texts("curve", experiment.forward_curves),

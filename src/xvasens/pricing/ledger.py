@@ -85,6 +85,11 @@ class Pricing:
         ledger = ledgers.portfolio if problem.netting_set.parts else Ledger()
         return cls.of(problem.netting_set, problem, ledger)
 
+    def prepare(self, times: Array) -> None:
+        """Let a pricer that can lay out its terms for all these dates at once do so."""
+        if hasattr(self._everywhere, "prepare"):
+            self._everywhere.prepare(times)
+
     def everywhere(self, time: float | Array, states: Array) -> Array:
         """V and all V_i, shape (1 + n, m). Given r times and states (r, m), it is (r, 1 + n, m)."""
         return self._counted(self._everywhere, time, states)
@@ -123,6 +128,8 @@ class _Markets:
     problem: Problem
 
     def __call__(self, rows: slice) -> Pricer:
+        if rows == slice(None):
+            return self._all
         if hasattr(self._all, "under"):
             return self._all.under(rows)
         return self.portfolio.pricer(self.problem.model, self.problem.curves[rows])

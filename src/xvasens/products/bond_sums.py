@@ -2,7 +2,7 @@
 
 from bisect import bisect_right
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
+from itertools import pairwise, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -67,11 +67,16 @@ class BondSum:
         """The pricer in some of the markets. It shares what has been prepared."""
         return replace(self, rows=rows)
 
+    def prepare(self, times: Array) -> None:
+        """Lay out the terms of some dates together, if they are few enough."""
+        if times.size <= self._dates_at_once:
+            self._terms(times)
+
     def on_dates(self, times: Array, states: Array) -> Array:
         """See `products.portfolio.on_dates`."""
-        places = [self._places.get(time, -1) for time in times.tolist()]
+        places = list(map(self._places.get, times.tolist(), repeat(-1)))
         lowest, highest = min(places), max(places)
-        if highest < 0 and times.size <= max(_TERMS_AT_ONCE // (self.dates.size + 1), 1):
+        if highest < 0 and times.size <= self._dates_at_once:
             return self._terms(times).values(slice(None), self.rows, states)
         part = bisect_right(self._firsts, lowest) - 1
         if lowest >= 0 and highest < self._firsts[part + 1]:
@@ -80,10 +85,14 @@ class BondSum:
             dates = own if places == rows else np.array(places) - first
             return self._prepared[part].values(dates, self.rows, states)
         # Dates that were prepared together stay together, and new ones are taken a few at a time.
-        step = max(_TERMS_AT_ONCE // (self.dates.size + 1), 1)
+        step = self._dates_at_once
         groups = [bisect_right(self._firsts, p) or -(n // step) for n, p in enumerate(places)]
         cuts = [0, *np.flatnonzero(np.diff(groups)) + 1, times.size]
         return np.concatenate([self.on_dates(times[a:b], states[a:b]) for a, b in pairwise(cuts)])
+
+    @property
+    def _dates_at_once(self) -> int:
+        return max(_TERMS_AT_ONCE // (self.dates.size + 1), 1)
 
     def _terms(self, times: Array) -> _Terms:
         """Flows, running coupons and cash. They are kept, since most dates are priced again."""
