@@ -78,3 +78,14 @@ def test_blacks_formula_is_its_integral(mean, skew):
     values, masses = mean + skewed(normals, skew), density(normals) * 5e-5
     expected = np.maximum(values, 0) @ masses - max(mean, 0)
     assert time_value(np.array(mean), 1.0, skew) == pytest.approx(expected, abs=1e-9)
+
+
+@given(seed=st.integers(0, 10**6), decay=st.sampled_from([0.1, 0.25]), scale=st.floats(0.01, 0.5))
+@example(seed=135, decay=0.25, scale=0.1)
+def test_time_value_of_a_polynomial_that_bends_within_a_panel(seed, decay, scale):
+    powers = np.random.default_rng(seed).normal(size=9) * decay ** np.arange(-1, 8).clip(0)
+    normals = np.linspace(-9, 9, 180_001)
+    values, masses = polynomial.polyval(normals, powers), density(normals) * 1e-4
+    expected = time_value(values, scale * np.exp(-0.02 * normals - 2e-4), 0.02) @ masses
+    ours = closed(powers, scale).time_values(np.array([0.02]), np.array([0.02]))[0]
+    assert ours == pytest.approx(expected, abs=1e-7 * np.abs(values) @ masses)

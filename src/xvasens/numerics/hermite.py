@@ -20,7 +20,7 @@ from xvasens.numerics.lognormal import SIGN_REACH, time_value
 # Roots are sought this far out. Beyond, φ is below 1e-24.
 _REACH = 10.5
 _NEWTON_STEPS, _SETTLED, _NEGLIGIBLE = 30, 1e-3, 1e-14
-_POINTS, _WEIGHTS = leggauss(9)
+_POINTS, _WEIGHTS = leggauss(11)
 _POINTS, _WEIGHTS = (1 + _POINTS[:, None]) / 2, _WEIGHTS / np.sqrt(8 * np.pi)
 _LATTICE = np.array([-8, -5, -2.5, 0, 2.5, 5, 8])
 _OFFSETS, _NEAR = np.array([-1.0, 0, 1.0])[:, None, None], 6.0
