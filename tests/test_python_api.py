@@ -2,6 +2,7 @@ import pickle
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
 import QuantLib as ql
 import quantlib_market
@@ -105,3 +106,12 @@ def test_a_trade_past_the_last_quote_gives_a_warning():
 def test_too_few_paths_for_the_discount_factor_give_a_warning():
     with pytest.warns(xs.ResultWarning, match="from 12 years on.*200 paths"):
         run(SWAP, model=xs.HullWhite(0, 0.1))
+
+
+def test_tables_are_ordinary_frames_that_share_nothing():
+    edited, kept = run(SWAP).sensitivities, run(SWAP).sensitivities
+    expected = pd.DataFrame(kept.to_dict("list"))
+    edited.loc[0, ["method", "quote_maturity", "time"]] = "other", -1.0, -1.0
+    edited.columns.name = "mine"
+    for table in kept, run(SWAP).sensitivities:
+        pd.testing.assert_frame_equal(table, expected, check_exact=True)

@@ -4,11 +4,12 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from markets import MATURITIES, MODEL, RATES, assert_close, kappa, problem_of, profiles
+from markets import MATURITIES, MODEL, NO_PATHS, RATES, assert_close, kappa, problem_of, profiles
 
 import xvasens as xs
 from xvasens.experiment.engine import valuation_of
 from xvasens.exposure.reference import quadrature_profile
+from xvasens.numerics.newton import NewtonForms
 from xvasens.reproduction.studies.random_books import random_book
 
 
@@ -47,3 +48,15 @@ def test_a_narrow_hump_above_zero_has_the_references_sensitivities(gap):
     )
     assert truth.exposure.value[0, 1:].min() > 0
     assert kappa(problem, ours.exposure, truth.exposure) < 1e-5
+
+
+@given(seed=st.integers(0, 10**6), curve=st.sampled_from(sorted(RATES)))
+def test_all_dates_at_once_are_the_dates_one_by_one(seed, curve):
+    book = random_book(np.random.default_rng(seed), 4, 15)
+    problem = problem_of(*book, quotes=xs.Quotes(MATURITIES, RATES[curve]), dates_per_year=0.7)
+    together = valuation_of(problem, NO_PATHS)
+    assert isinstance(together.surfaces, NewtonForms)
+    apart = replace(together, surfaces=list(together.surfaces))
+    ours, theirs = (quadrature_profile(problem, each).exposure.value for each in (together, apart))
+    assert_close(ours[0], theirs[0], 1e-9)
+    assert_close(ours[1:], theirs[1:], 1e-7)

@@ -35,16 +35,12 @@ def quadrature_profile(problem: Problem, valuation: Valuation) -> Profile:
             parts[..., others] = np.stack([_integrated(statuses, date) for date in others], axis=-1)
         product_rule(parts.swapaxes(0, 1), problem.discounts[:, None], problem.shock)
 
-    names = "exposure", "negative_exposure", "option_exposure"
-    estimates = dict(
-        zip(
-            names[: 2 + bool(valuation.positions)],
-            (Estimate.certain(part.copy()) for part in parts),
-            strict=False,
-        )
-    )
+    exposure, negative, options = (Estimate.certain(part.copy()) for part in parts)
+    estimates = {"exposure": exposure, "negative_exposure": negative}
+    if valuation.positions:
+        estimates["option_exposure"] = options
     if problem.credit:
-        estimates["cva_1"] = expected_loss(problem.credit, problem.times, estimates["exposure"])
+        estimates["cva_1"] = expected_loss(problem.credit, problem.times, exposure)
     potential = potential_exposure(problem, valuation) if problem.quantiles else None
     route = "quadrature" if others else "closed form"
     counts = valuation.ledgers.settle(problem.times)
