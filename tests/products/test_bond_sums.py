@@ -1,7 +1,7 @@
 import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
-from markets import problem_of
+from markets import assert_close, problem_of
 
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.reproduction.studies.random_books import random_book
@@ -21,7 +21,7 @@ def test_values_do_not_depend_on_which_dates_were_priced_before(seed, swaps, run
     used.prepare(times[5:15])
     for some in np.arange(6, 9), *(rng.integers(0, 40, size) for size in (4, 12, 60, 60)):
         ours = used.under(slice(2, 5)).on_dates(times[some], states[some])
-        np.testing.assert_allclose(ours, expected[some, 2:5], atol=1e-12 * np.abs(expected).max())
+        assert_close(ours, expected[some, 2:5], 1e-12)
 
 
 @given(days=st.lists(st.integers(0, 20), max_size=30), seed=st.integers(0, 10**6))
