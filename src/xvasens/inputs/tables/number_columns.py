@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping
 from fractions import Fraction
 from typing import Literal
 
+from xvasens.base.bare_rates import unit_question
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, shown, warn
 from xvasens.inputs.cells.dates import is_date
@@ -46,6 +47,8 @@ _FREQUENCIES = {
 # A rate without a unit is a decimal. From these sizes on it is more likely a percentage.
 _REFUSED_RATE, _DOUBTED_RATE, _DOUBTED_BESIDE_UNITS = 0.5, 0.15, 0.01
 _DOUBTED_SPREAD, _LIKELY_BP = 0.05, 20
+# No market has had rates this low, while many have had -0.02%.
+_DOUBTED_NEGATIVE = -0.02
 # Percentages that are all below this are more likely decimals.
 _DOUBTED_PERCENTAGE = 0.001
 
@@ -89,6 +92,17 @@ class NumberColumns:
         if self._kinds[column] == "rate":
             self._require_plausible(column, values)
         return values
+
+    def presumed_decimals(self, column: str) -> list[bool]:
+        """For each row, whether its rate has no unit, and `checked` lets it pass in silence.
+
+        Whoever knows the market should put these rates to `base.bare_rates.is_likelier_in_percent`.
+        """
+        low, high = self._decimal_range(column)
+        return [
+            is_bare and rate is not None and low < rate < high
+            for rate, is_bare in zip(self.values(column), self._bare_cells(column), strict=True)
+        ]
 
     def _read(self, column: str, optional: bool) -> dict[tuple[str, bool], Numeral]:
         """The readings of each distinct cell, by its text and whether a worksheet stored it."""
@@ -137,30 +151,45 @@ class NumberColumns:
             f"write {large} or {small if small.denominator == 1 else decimals}",
         )
 
+    def _bare_cells(self, column: str) -> list[bool]:
+        """For each row, whether its cell holds a number to which nothing gives a unit."""
+        numerals = self._numerals[column]
+        return [
+            bool(text) and not numerals[text, isinstance(text, StoredNumber)].unit
+            for text in self._table.column(column)
+        ]
+
+    def _decimal_range(self, column: str) -> tuple[float, float]:
+        """The rates between which a number without a unit passes for a decimal."""
+        if any(numeral.unit for numeral in self._numerals[column].values()):
+            return -_DOUBTED_BESIDE_UNITS, _DOUBTED_BESIDE_UNITS
+        if column == "spread":
+            return -_DOUBTED_SPREAD, _DOUBTED_SPREAD
+        return _DOUBTED_NEGATIVE, _DOUBTED_RATE
+
     def _require_plausible(self, column: str, rates: list[float | None]) -> None:
         table, numerals = self._table, self._numerals[column]
-        mixed = any(numeral.unit for numeral in numerals.values())
-        doubted, high = [], _DOUBTED_SPREAD if column == "spread" else _DOUBTED_RATE
-        for row, rate in zip(table.rows, rates, strict=True):
-            text = table.cell(row, column, optional=True)
-            if rate is None or numerals[text, isinstance(text, StoredNumber)].unit:
+        low, high = self._decimal_range(column)
+        doubted = []
+        for row, rate, is_bare in zip(table.rows, rates, self._bare_cells(column), strict=True):
+            if rate is None or not is_bare or low < rate < high:
                 continue
+            text = table.cell(row, column)
             if abs(rate) > _REFUSED_RATE:
                 sign, word = ("bp", "basis points") if abs(rate) > _LIKELY_BP else ("%", "percent")
                 raise table.fault(
                     row,
                     column,
                     f"{shown(text)} would mean {100 * rate:g}%; if it is in {word}, write "
-                    f"{text}{sign} or head the column '{column} ({sign})'",
+                    f"{text}{sign} or head the column '{column} ({sign})'; "
+                    f"if not, head it '{column} (decimal)'",
                 )
-            if abs(rate) >= (_DOUBTED_BESIDE_UNITS if mixed else high):
-                doubted.append((row.number, text, rate))
+            doubted.append((row.number, text, rate))
         if doubted:
             _, text, rate = doubted[0]
             warn(
                 f"{table.source}: {listed_rows([number for number, _, _ in doubted])}: {column}",
-                f"{shown(text)} has no unit, so it is read as {100 * rate:g}%; "
-                f"if it is in percent, write {text}%",
+                unit_question(text, rate, column),
             )
         in_percent = heading_unit(table, column, "rate") == PERCENT
         is_bare = not any(text.endswith("%") for text, _ in numerals)
