@@ -4,7 +4,9 @@ from pathlib import Path
 import pytest
 
 from xvasens import InputError
-from xvasens.outputs.run_folder import INCOMPLETE, whole_run
+from xvasens.outputs.earlier_releases import INCOMPLETE
+from xvasens.outputs.ownership import RECORD
+from xvasens.outputs.run_folder import whole_run
 
 NAMES = ("exposure.csv", "sensitivities.csv", "summary.csv")
 
@@ -15,7 +17,8 @@ def write(out, run, names=NAMES):
 
 
 def listed(out):
-    return {file.relative_to(out).as_posix() for file in out.rglob("*") if file.is_file()}
+    files = (file for file in out.rglob("*") if file.is_file() and file.name != RECORD)
+    return {file.relative_to(out).as_posix() for file in files}
 
 
 @pytest.mark.parametrize("step", ["replace", "unlink"])
@@ -25,7 +28,7 @@ def test_a_kill_at_any_step_leaves_one_run_and_a_notice(tmp_path, monkeypatch, s
     act, seen = getattr(Path, step), []
 
     def watched(path, *arguments, **options):
-        if path.exists() and path.name != INCOMPLETE:
+        if path.exists() and INCOMPLETE not in path.name:
             runs = {file.read_bytes() for file in tmp_path.glob("*.csv")}
             seen.append((len(runs), (tmp_path / INCOMPLETE).exists()))
             if len(seen) == survived + 1:

@@ -12,6 +12,7 @@ from xvasens.outputs import folder
 from xvasens.pricing.methods import Collocation, Exact, Reference, uses_paths
 from xvasens.reproduction.pipeline.catalogue import SUFFIXES
 from xvasens.reproduction.pipeline.committed import snapshot, tally
+from xvasens.reproduction.pipeline.own_files import OwnFiles
 from xvasens.reproduction.pipeline.plan import load_plan
 from xvasens.reproduction.pipeline.resources import memory_mb, minutes
 from xvasens.reproduction.pipeline.stamps import digest, stamp
@@ -163,8 +164,7 @@ def experiment_tables(name, without=()):
 
 
 def experiment_files(name):
-    pictures = *folder.figure_names(PLAN.experiments[name]), folder.PAGE
-    return experiment_tables(name) + [f"results/{name}/{file}" for file in pictures]
+    return [f"results/{name}/{file}" for file in folder.file_names(PLAN.experiments[name])]
 
 
 def sources(needs):
@@ -195,3 +195,20 @@ def exhibit_category(wildcards):
 
 def exhibit_labels(wildcards):
     return {"title": PLAN.exhibits[wildcards.exhibit].title}
+
+
+def result_files():
+    """Every file that the workflow leaves for a reader, apart from the studies' tables."""
+    return [
+        *(file for name in PLAN.experiments for file in experiment_files(name)),
+        *expand("results/{sweep}/sweep.csv", sweep=PLAN.sweeps),
+        *(file for name in PLAN.exhibits for file in exhibit_files(name)),
+        *expand("results/notebooks/{notebook}.ipynb", notebook=PLAN.notebooks),
+        "results/claims.csv",
+        "results/reproduction.md",
+        "results/summary.csv",
+        "results/report.html",
+    ]
+
+
+OWN_FILES = OwnFiles(result_files(), PLAN.studies, in_checkout=Path.cwd().samefile(PROJECT))

@@ -27,6 +27,3 @@ with announced(snakemake.log[0]):
 
     place = Path(snakemake.output.tables[0]).parent
     write_tables(run, folder.GROUPS["profiles"], place)
-    folder.remove_outdated(place, folder.table_names(experiment))
-    for name in set(folder.CALIBRATION_FIGURES) - set(folder.figure_names(experiment)):
-        (place / name).unlink(missing_ok=True)

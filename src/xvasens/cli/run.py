@@ -8,6 +8,7 @@ from typing import Any
 from tqdm import tqdm
 
 from xvasens.api import run_book
+from xvasens.base.input_files import forget_inputs
 from xvasens.base.messages import located
 from xvasens.base.recording import recorded
 from xvasens.experiment.definition import Experiment
@@ -16,11 +17,11 @@ from xvasens.inputs.experiment_file import load_experiments
 from xvasens.outputs.accuracy_tables import stack_summaries
 from xvasens.outputs.csv_files import csv_bytes
 from xvasens.outputs.files import Staging
-from xvasens.outputs.folder import PAGE
+from xvasens.outputs.folder import PAGE, SWEEP, file_names
 from xvasens.outputs.headlines import shown_method, unit
 from xvasens.outputs.listings import numbers, side_by_side
 from xvasens.outputs.results import Results
-from xvasens.outputs.run_folder import SWEEP, whole_run
+from xvasens.outputs.run_folder import whole_run
 from xvasens.outputs.run_tables import table_files, tabulate, whole_book
 from xvasens.outputs.terminal import run_text, table_text
 
@@ -29,10 +30,16 @@ _SECONDS_BEFORE_PROGRESS = 2
 
 def run_file(path: Path, out: Path, figures: bool) -> None:
     """Nothing is replaced until every point of the file has run, so a failure changes nothing."""
+    forget_inputs()
     with recorded(give=True) as notes:
         experiments = load_experiments(path)
     is_sweep = "/" in experiments[0].name
-    with whole_run(out) as staging:
+    planned = [
+        out / _point(each) / name for each in experiments for name in file_names(each, figures)
+    ]
+    if is_sweep:
+        planned.append(out / SWEEP)
+    with whole_run(out, planned) as staging:
         write = partial(_write, path, out, staging, notes if figures else None)
         if is_sweep:
             text = _sweep(map(write, _progress(experiments, "experiments")), staging, out)

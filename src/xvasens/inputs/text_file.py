@@ -6,6 +6,7 @@ import stat
 from pathlib import Path
 
 from xvasens.base.faults import InputError
+from xvasens.base.input_files import note_input
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {
@@ -28,6 +29,7 @@ def read_bytes(path: Path, limit: int) -> bytes:
             raise InputError("is a folder, not a file" if stat.S_ISDIR(mode) else "is not a file")
         with path.open("rb") as file:
             content = file.read(limit + 1)
+        note_input(path)
     except FileNotFoundError:
         hint = "; write paths with /, not \\" if "\\" in path.name else ""
         raise InputError(f"no such file{hint}") from None

@@ -1,5 +1,6 @@
 """Write files so that a reader, or a crash, never meets half of one."""
 
+import errno
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -7,6 +8,12 @@ from typing import BinaryIO
 
 # A whole file, or its pieces in order.
 Content = bytes | Iterable[bytes]
+
+_NO_ROOM = {
+    errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "your disk quota is used up",
+    errno.EFBIG: "it is larger than the limit on the size of a file (see `ulimit -f`)",
+}
 
 
 @contextmanager
@@ -41,7 +48,8 @@ class Staging:
     def __exit__(self, error: type[BaseException] | None, *_: object) -> None:
         if error:
             for path in self.paths:
-                waiting(path).unlink(missing_ok=True)
+                with suppress(OSError):  # it is in its place already, or was never made
+                    waiting(path).unlink()
             for folder in reversed(self._new_folders):
                 with suppress(OSError):  # another job has written there since
                     folder.rmdir()
@@ -52,14 +60,21 @@ class Staging:
         folder.mkdir(parents=True, exist_ok=True)
         self._new_folders += reversed(missing)
 
-    def open(self, path: Path) -> BinaryIO:
-        """The file that will take this place."""
+    @contextmanager
+    def open(self, path: Path) -> Iterator[BinaryIO]:
+        """The file that will take this place. A failure to write it names the place and cause."""
         if path.is_dir():
-            raise IsADirectoryError(21, "a folder is in the way", str(path))
-        self.make_folder(path.parent)
-        file = waiting(path).open("wb")
-        self.paths.append(path)
-        return file
+            raise IsADirectoryError(errno.EISDIR, "a folder is in the way", str(path))
+        try:
+            self.make_folder(path.parent)
+            self.paths.append(path)
+            waiting(path).unlink(missing_ok=True)  # a link would be written through
+            with waiting(path).open("wb") as file:
+                yield file
+        except OSError as error:
+            cause = _NO_ROOM.get(error.errno or 0) or error.strerror or str(error)
+            message = f"cannot be written: {cause}. No earlier file was replaced"
+            raise OSError(error.errno, message, str(path)) from None
 
     def add(self, contents: Mapping[Path, Content]) -> None:
         """Write these files, one after the other."""

@@ -1,8 +1,5 @@
 """Which files an experiment's folder holds."""
 
-from collections.abc import Collection
-from pathlib import Path
-
 from xvasens.experiment.definition import Experiment
 from xvasens.models.calibrated import CalibratedHullWhite
 
@@ -27,17 +24,7 @@ FIGURE_TABLES = ("exposure", "sensitivities", "methods")
 FIGURES = ("profile.png", "profile.pdf", "errors.png", "errors.pdf")
 CALIBRATION_FIGURES = ("calibration.png", "calibration.pdf")
 PAGE = "report.html"
-
-# One of these is in the first line of each table of ours that can be outdated.
-_OUR_COLUMNS = {
-    b"method",
-    b"model_normal_vol",
-    b"par_rate",
-    b"zero_rate",
-    b"accrual",
-    b"warning",
-    b"survival",
-}
+SWEEP = "sweep.csv"
 
 
 def groups(experiment: Experiment) -> tuple[str, ...]:
@@ -68,16 +55,13 @@ def figure_names(experiment: Experiment) -> tuple[str, ...]:
     return FIGURES + CALIBRATION_FIGURES * isinstance(experiment.model, CalibratedHullWhite)
 
 
-def remove_outdated(folder: str | Path, current: Collection[str]) -> None:
-    """Remove the tables of an earlier run that are not among the current ones."""
-    for name in {name for names in GROUPS.values() for name in names} - set(current):
-        remove_table(Path(folder, f"{name}.csv"))
+def file_names(experiment: Experiment, figures: bool = True) -> list[str]:
+    """The files of this experiment's folder. Without `figures`, the tables alone."""
+    tables = [f"{name}.csv" for name in table_names(experiment)]
+    return [*tables, *figure_names(experiment), PAGE] if figures else tables
 
 
-def remove_table(path: Path) -> None:
-    """Remove a table of results. A user's own file of that name stays."""
-    if path.is_file():
-        with path.open("rb") as file:
-            columns = file.readline(1000).rstrip().split(b",")
-        if _OUR_COLUMNS.intersection(columns):
-            path.unlink()
+def possible_files() -> list[str]:
+    """The files that some experiment or sweep writes."""
+    tables = [f"{name}.csv" for names in GROUPS.values() for name in names]
+    return [*tables, *FIGURES, *CALIBRATION_FIGURES, PAGE, SWEEP]

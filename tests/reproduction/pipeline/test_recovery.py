@@ -37,7 +37,6 @@ def test_recovery_from_a_kill_in_each_kind_of_rule_gives_the_bytes_of_a_clean_ru
 ):
     assert "Nothing to be done" in snakemake(project), "a second run, even in a moved checkout"
     (tmp_path / "sitecustomize.py").write_text(PAUSE)
-    (project / "results/studies/seeds_single_swap/of_an_earlier_form.csv").write_text("a\n1\n")
     (project / "paper_figures/table_3_quotes.md").write_text("out of date")
     process = subprocess.Popen(
         command(*TARGETS, "--force", f"--cores={len(TARGETS)}"),
