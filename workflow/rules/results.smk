@@ -54,7 +54,7 @@ for group in sorted(folder.GROUPS.keys() - {"profiles"}):
 
 
 rule plot_experiment:
-    """The profiles of all methods, their errors, and the experiment's page."""
+    """The profiles of all methods, and the experiment's page."""
     input:
         run=rules.gather_profiles.output.run,
         code=code("plot_experiment"),
@@ -67,15 +67,7 @@ rule plot_experiment:
                 labels={"experiment": "{experiment}", "figure": "profiles"},
             )
         ),
-        errors=update(
-            report(
-                "results/{experiment}/errors.png",
-                caption="../report/errors.rst",
-                category="Experiments",
-                labels={"experiment": "{experiment}", "figure": "errors"},
-            )
-        ),
-        vectors=kept(["results/{experiment}/profile.pdf", "results/{experiment}/errors.pdf"]),
+        vector=update("results/{experiment}/profile.pdf"),
         page=update(f"results/{{experiment}}/{folder.PAGE}"),
     params:
         notes=lambda w: PLAN.notes[w.experiment],
@@ -90,6 +82,34 @@ rule plot_experiment:
         "../envs/xvasens.yaml"
     script:
         "../scripts/plot_experiment.py"
+
+
+rule plot_errors:
+    """The relative errors, for an experiment with a method to compare the others with."""
+    input:
+        run=rules.gather_profiles.output.run,
+        code=code("plot_errors"),
+    output:
+        errors=update(
+            report(
+                "results/{experiment}/errors.png",
+                caption="../report/errors.rst",
+                category="Experiments",
+                labels={"experiment": "{experiment}", "figure": "errors"},
+            )
+        ),
+        vector=update("results/{experiment}/errors.pdf"),
+    log:
+        "logs/plot_errors/{experiment}.log",
+    benchmark:
+        "logs/plot_errors/{experiment}.tsv"
+    resources:
+        mem_mb=experiment_memory,
+        runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
+    script:
+        "../scripts/plot_errors.py"
 
 
 rule plot_calibration:

@@ -115,11 +115,13 @@ rule write_report:
             for file in exhibit_files(name)
             if file.endswith((".png", ".html"))
         ],
-        experiments=expand(
-            "results/{name}/{file}",
-            name=PLAN.experiments,
-            file=["summary.csv", "profile.png", "errors.png"],
-        ),
+        summaries=expand("results/{name}/summary.csv", name=PLAN.experiments),
+        figures=[
+            file
+            for name in PLAN.experiments
+            for file in experiment_files(name)
+            if file.endswith(".png")
+        ],
         notebooks=expand("results/notebooks/{notebook}.ipynb", notebook=PLAN.notebooks),
         template=near(PROJECT / "workflow/report/report.html.jinja"),
         parts=PAGE_PARTS,

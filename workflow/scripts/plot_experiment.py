@@ -1,4 +1,4 @@
-"""Draw the two figures of an experiment, and write its page."""
+"""Draw the profiles of an experiment, and write its page."""
 
 from pathlib import Path
 
@@ -11,7 +11,9 @@ from xvasens.outputs.run_tables import whole_book
 from xvasens.reproduction.pipeline.work_files import load
 
 with announced(snakemake.log[0]):
-    run, page = load(snakemake.input.run), Path(snakemake.output.page)
+    run = load(snakemake.input.run)
+    page = Path(snakemake.output.page)
     total = whole_book(run)
-    figures = figure_files(run.experiment.name, {k: total[k] for k in FIGURE_TABLES}, page.parent)
+    tables = {name: total[name] for name in FIGURE_TABLES}
+    figures = figure_files(run.experiment, tables, page.parent, only="profile")
     publish(figures | {page: page_bytes(run, snakemake.params.notes)})

@@ -15,11 +15,15 @@ with announced(snakemake.log[0]):
         name: summary_table(read_frames([f"results/{name}/summary.csv"])["summary"])
         for name in plan.experiments
     }
+    figures = {name: [] for name in plan.experiments}
+    for file in map(Path, snakemake.input.figures):
+        figures[file.parent.relative_to("results").as_posix()].append(file)
     page = render_page(
         snakemake.input.template,
         **verdict_context(snakemake.input.claims, snakemake.input.conventions),
         plan=plan,
         summaries=summaries,
+        figures=figures,
         provenance=provenance,
         environment=provenance.environment(Path(snakemake.params.project)),
         run_times=provenance.run_times(Path("logs")),

@@ -64,7 +64,7 @@ def _write(
         from xvasens.outputs.experiment_figures import figure_files  # matplotlib loads slowly
         from xvasens.outputs.page.document import page_bytes
 
-        staging.add(figure_files(experiment.name, whole_book(run), out / point))
+        staging.add(figure_files(experiment, whole_book(run), out / point))
         staging.add({out / point / PAGE: page_bytes(run, notes, results)})
     return run, results
 

@@ -3,12 +3,15 @@
 import math
 from functools import partial
 from pathlib import Path
+from textwrap import fill
 
 import numpy as np
 from matplotlib.figure import Figure
 
+from xvasens.experiment.definition import Experiment
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.market_figures import calibration_figure
+from xvasens.outputs.method_tables import compares_methods
 from xvasens.outputs.panels import (
     TIME_LABEL,
     error_panels,
@@ -17,37 +20,42 @@ from xvasens.outputs.panels import (
     profile_styles,
 )
 from xvasens.outputs.results import ProfileArrays
-from xvasens.outputs.style import GREY, new_figure, plain_text, render, stacked
+from xvasens.outputs.style import new_figure, plain_text, render, stacked
+from xvasens.outputs.titles import title
 
 _MOST_QUOTES = 12
-_NO_BASELINE = (
-    "There is no exact or reference method to compare with.\n"
-    "A collocation's own estimate of its error is in summary.csv and on the page."
-)
+_TITLE_CHARACTERS = 90
 
 
-def figure_files(name: str, frames: Frames, folder: str | Path) -> dict[Path, bytes]:
-    """`profile` and `errors` of the whole book, and any `calibration`, each as PDF and PNG."""
-    title, arrays = plain_text(name), ProfileArrays(frames)
-    figures = {
-        "profile": partial(_profile, title, arrays),
-        "errors": partial(_errors, title, arrays),
-    }
+def figure_files(
+    experiment: Experiment, frames: Frames, folder: str | Path, only: str | None = None
+) -> dict[Path, bytes]:
+    """The figures of the whole book, each as PDF and PNG.
+
+    There is always `profile`. There is `errors` if one method can be compared with another, and
+    `calibration` if `frames` has that table. `only` names the one figure to draw.
+    """
+    arrays = ProfileArrays(frames)
+    figures = {"profile": partial(_profile, title(experiment), arrays)}
+    if compares_methods(experiment.methods):
+        figures["errors"] = partial(_errors, title(experiment), arrays)
     if "calibration" in frames:
         figures["calibration"] = partial(calibration_figure, frames["calibration"])
     return {
         Path(folder, f"{stem}.{suffix}"): content
         for stem, draw in figures.items()
+        if only in (None, stem)
         for suffix, content in render(draw).items()
     }
 
 
-def _profile(title: str, arrays: ProfileArrays) -> Figure:
-    rows, note = _largest_quotes(arrays)
+def _profile(name: str, arrays: ProfileArrays) -> Figure:
+    """EE above, and below it a panel of Ψ for each quote."""
+    rows = _largest_quotes(arrays)
     names = {label: plain_text(label) for label in arrays.methods.index}
     height = _height(rows, len(names))
     figure = new_figure(1.9 + height)
-    figure.suptitle(f"{title}: expected exposure and its sensitivities{note}")
+    figure.suptitle(_heading(name, "expected exposure and its sensitivities", rows, arrays))
     top, bottom = stacked(figure, 1.7, height)
     profile_panels(bottom, arrays, names, rows)
     axes = top.subplots()
@@ -58,32 +66,35 @@ def _profile(title: str, arrays: ProfileArrays) -> Figure:
     return figure
 
 
-def _errors(title: str, arrays: ProfileArrays) -> Figure:
-    rows, note = _largest_quotes(arrays)
+def _errors(name: str, arrays: ProfileArrays) -> Figure:
+    """A panel for each quote, with the relative error of each method that has a baseline."""
+    rows = _largest_quotes(arrays)
     names = {
         label: plain_text(f"{label} vs {baseline}")
         for label in arrays.methods.index
         if (baseline := arrays.baseline(label))
     }
-    if not names:
-        figure = new_figure(0.9)
-        figure.suptitle(f"{title}: relative errors of the sensitivities")
-        axes = figure.subplots()
-        axes.set_axis_off()
-        axes.text(0.5, 0.5, _NO_BASELINE, ha="center", va="center", color=GREY)
-        return figure
     figure = new_figure(0.2 + _height(rows, len(names)))
-    figure.suptitle(f"{title}: relative errors of the sensitivities{note}")
+    figure.suptitle(_heading(name, "relative errors of the sensitivities", rows, arrays))
     error_panels(figure, arrays, names, rows)
     return figure
 
 
-def _largest_quotes(arrays: ProfileArrays) -> tuple[list[int], str]:
-    """The quotes to show, and words for the title if those are not all."""
-    peaks = np.abs(arrays.value(arrays.methods.index[0])[1:]).max(axis=1)
-    rows = sorted(np.argsort(-peaks, kind="stable")[:_MOST_QUOTES].tolist())
-    return rows, f" (the {len(rows)} largest of {peaks.size})" if len(rows) < peaks.size else ""
+def _heading(name: str, subject: str, rows: list[int], arrays: ProfileArrays) -> str:
+    """The title of a figure. It says so if some quotes are not shown."""
+    text = f"{name}: {subject}"
+    if len(rows) < len(arrays.quotes):
+        text += f" (the {len(rows)} largest of {len(arrays.quotes)})"
+    return plain_text(fill(text, _TITLE_CHARACTERS))
+
+
+def _largest_quotes(arrays: ProfileArrays) -> list[int]:
+    """The positions of the quotes to show: those with the largest peak |Ψ|, in their own order."""
+    first_method = arrays.methods.index[0]
+    peaks = np.abs(arrays.value(first_method)[1:]).max(axis=1)
+    return sorted(np.argsort(-peaks, kind="stable")[:_MOST_QUOTES].tolist())
 
 
 def _height(rows: list[int], legend_entries: int) -> float:
+    """In inches, for rows of four panels and a legend in three columns."""
     return 0.5 + 1.4 * math.ceil(len(rows) / 4) + 0.18 * math.ceil(legend_entries / 3)

@@ -2,6 +2,7 @@
 
 from xvasens.experiment.definition import Experiment
 from xvasens.models.calibrated import CalibratedHullWhite
+from xvasens.outputs.method_tables import compares_methods
 
 # The tables that come and go together. The workflow has a rule for each group.
 GROUPS = {
@@ -21,7 +22,9 @@ GROUPS = {
     "errors": ("errors", "summary"),
 }
 FIGURE_TABLES = ("exposure", "sensitivities", "methods")
-FIGURES = ("profile.png", "profile.pdf", "errors.png", "errors.pdf")
+PROFILE_FIGURES = ("profile.png", "profile.pdf")
+ERROR_FIGURES = ("errors.png", "errors.pdf")
+FIGURES = PROFILE_FIGURES + ERROR_FIGURES
 CALIBRATION_FIGURES = ("calibration.png", "calibration.pdf")
 PAGE = "report.html"
 SWEEP = "sweep.csv"
@@ -52,7 +55,12 @@ def table_names(experiment: Experiment) -> tuple[str, ...]:
 
 def figure_names(experiment: Experiment) -> tuple[str, ...]:
     """All figures that this experiment writes."""
-    return FIGURES + CALIBRATION_FIGURES * isinstance(experiment.model, CalibratedHullWhite)
+    names = list(PROFILE_FIGURES)
+    if compares_methods(experiment.methods):
+        names += ERROR_FIGURES
+    if isinstance(experiment.model, CalibratedHullWhite):
+        names += CALIBRATION_FIGURES
+    return tuple(names)
 
 
 def file_names(experiment: Experiment, figures: bool = True) -> list[str]:

@@ -46,6 +46,12 @@ def baseline_of(methods: Mapping[Any, Settings], label: str) -> str | None:
     return next((peer for kind in kinds for peer in peers if peers[peer] == kind), None)
 
 
+def compares_methods(methods: Mapping[str, Method]) -> bool:
+    """Whether any of the methods has another to be judged against."""
+    rows = {label: settings(method) for label, method in methods.items()}
+    return any(baseline_of(rows, label) for label in rows)
+
+
 def estimated_kappa(profile: Profile) -> float:
     """The method's own estimate of its largest κ, if it makes one."""
     return np.nan if profile.estimated_kappa is None else float(profile.estimated_kappa.max())

@@ -54,7 +54,7 @@ def test_a_sweep_gets_its_results_and_warnings_and_sections_in_the_report(run_bo
     points = list(pd.read_csv(workflow / "sweep.csv")["point"])
     assert points == ["volatility=0.01", "volatility=0.02"]
     assert (workflow / "sweep.csv").read_bytes() == (run / "sweep.csv").read_bytes()
-    pictures = ["errors.pdf", "errors.png", "profile.pdf", "profile.png", "report.html"]
+    pictures = ["profile.pdf", "profile.png", "report.html"]
     assert unlike(run / points[1], workflow / points[1]) == pictures
     assert (workflow / points[1] / "option_exposure.csv").exists()
     assert len(pd.read_csv(workflow / points[1] / "warnings.csv")) > 0

@@ -17,6 +17,7 @@ from xvasens.outputs.page.charts import SHADES, bars
 from xvasens.outputs.page.inputs import facts, parts
 from xvasens.outputs.page.views import view
 from xvasens.outputs.run_tables import tabulate
+from xvasens.outputs.titles import subtitle, title
 from xvasens.outputs.wording import visible
 
 _MOST_SETS_LISTED, _MOST_SETS_DRAWN = 2_000, 20
@@ -29,8 +30,8 @@ def page_bytes(run: Run, notes: Sequence[str] = (), frames: Frames | None = None
     errors = accuracy(run, frames["summary"])
     text = _template().render(
         version=__version__,
-        name=run.experiment.name,
-        description=" ".join(run.experiment.description.split()),
+        name=title(run.experiment),
+        description=subtitle(run.experiment),
         scope=scope(run),
         unit=unit(run),
         method=label,
