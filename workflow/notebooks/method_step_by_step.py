@@ -10,18 +10,19 @@
 # # The method step by step, on one swap
 #
 # We want the expected exposure of a swap in ten years, and its sensitivity to one quote. We get
-# both twice: by pricing every path, and from seven valuations. The library gives only the curves
-# and bond prices here; the method is written out, and checked against the library at the end.
+# both twice: by pricing every path, and from seven valuations. Each step calls `xvasens.paper`, which is
+# the paper's algorithm on one page. At the end we check the result against a run of the library.
 
 # %%
 from dataclasses import replace
+from functools import partial
 
 import matplotlib.pyplot as plt
 import numpy as np
 import pandas as pd
-from numpy.polynomial import Polynomial, hermite_e
 
 import xvasens as xs
+from xvasens import paper
 
 quotes = xs.Quotes(
     maturities=[1, 2, 3, 5, 7, 10, 20, 30],
@@ -54,10 +55,9 @@ law = [[variance, covariance], [covariance, model.integral_variance(time)]]
 draws = np.random.default_rng(1).multivariate_normal([0, 0], law, 20_000, method="cholesky")
 states, deflators = draws[:, 0], np.exp(-draws[:, 1] - model.integral_variance(time) / 2)
 
-
-def rates_on(curve, states):
-    return states + model.mean_rate(curve, time)
-
+means = np.array([model.mean_rate(curve, time) for curve in (base, shocked)])
+rates = means[:, None] + states
+discounts = np.outer([curve.discount(time) for curve in (base, shocked)], deflators)
 
 # %% [markdown]
 # ## 3. Bump and revalue
@@ -74,15 +74,14 @@ def value(curve, rates):
     return swap.notional * (floating - swap.fixed_rate * annuity)
 
 
-def estimates(values, shocked_values):
-    discounts, shocked_discounts = (curve.discount(time) * deflators for curve in (base, shocked))
-    exposure, shocked_exposure = np.maximum(values, 0), np.maximum(shocked_values, 0)
-    change = (shocked_discounts - discounts) * exposure + discounts * (shocked_exposure - exposure)
-    return {"EE": np.mean(discounts * exposure), "Ψ": np.mean(change) / quotes.shock}
+def estimates(values):
+    exposure = paper.expected_exposure(values[0], rates[0], discounts[0])
+    (sensitivity,) = paper.sensitivities(values, rates, discounts, quotes.shock)
+    return {"EE": exposure, "Ψ": sensitivity}
 
 
-paths, shocked_paths = rates_on(base, states), rates_on(shocked, states)
-found = {"exact": estimates(value(base, paths), value(shocked, shocked_paths))}
+exact = [partial(value, base), partial(value, shocked)]
+found = {"exact": estimates(exact)}
 
 # %% [markdown]
 # ## 4. Full order
@@ -91,11 +90,8 @@ found = {"exact": estimates(value(base, paths), value(shocked, shocked_paths))}
 # market, and put the polynomials $g$ and $g_i$ through those values in its place.
 
 # %%
-node_states = np.sqrt(variance) * hermite_e.hermegauss(7)[0]
-nodes, shocked_nodes = rates_on(base, node_states), rates_on(shocked, node_states)
-g = Polynomial.fit(nodes, value(base, nodes), deg=6)
-g_shocked = Polynomial.fit(shocked_nodes, value(shocked, shocked_nodes), deg=6)
-found["full order, 14 valuations"] = estimates(g(paths), g_shocked(shocked_paths))
+deviation = np.sqrt(variance)
+found["full order, 14 valuations"] = estimates(paper.full_order(exact, means, deviation, 7))
 
 # %% [markdown]
 # ## 5. The low-order difference
@@ -104,9 +100,12 @@ found["full order, 14 valuations"] = estimates(g(paths), g_shocked(shocked_paths
 # through $V_i - g$ at the $d = 5$ inner nodes, and $g + h_i$ takes the place of $V_i$.
 
 # %%
-inner = shocked_nodes[1:-1]
-h = Polynomial.fit(inner, value(shocked, inner) - g(inner), deg=4)
-found["low order, 12 valuations"] = estimates(g(paths), g(shocked_paths) + h(shocked_paths))
+found["low order, 12 valuations"] = estimates(paper.low_order(exact, means, deviation, 7, 5))
+
+nodes = paper.nodes(means[0], deviation, 7)
+inner = paper.inner_nodes(paper.nodes(means[1], deviation, 7), 5)
+g = paper.approximation(exact[0], nodes)
+h = paper.difference(exact[1], g, inner)
 
 grid = np.linspace(nodes[0], nodes[-1], 200)
 figure, (left, right) = plt.subplots(1, 2, figsize=(9, 3), layout="constrained")
