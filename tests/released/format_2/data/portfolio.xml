@@ -1,0 +1,61 @@
+<?xml version="1.0"?>
+<Portfolio>
+  <Trade id="amortising">
+    <TradeType>Swap</TradeType>
+    <Envelope><CounterParty>Alpha</CounterParty><NettingSetId>A1</NettingSetId></Envelope>
+    <SwapData>
+      <LegData>
+        <LegType>Fixed</LegType><Payer>true</Payer><Currency>EUR</Currency>
+        <Notionals><Notional>5000000</Notional><Notional startDate="2027-09-10">3000000</Notional></Notionals>
+        <DayCounter>30/360</DayCounter><PaymentConvention>MF</PaymentConvention>
+        <ScheduleData><Rules>
+          <StartDate>2025-09-10</StartDate><EndDate>2029-09-10</EndDate><Tenor>1Y</Tenor>
+          <Calendar>TARGET</Calendar><Convention>MF</Convention><Rule>Forward</Rule>
+        </Rules></ScheduleData>
+        <FixedLegData><Rates><Rate>0.025</Rate><Rate>0.027</Rate></Rates></FixedLegData>
+      </LegData>
+      <LegData>
+        <LegType>Floating</LegType><Payer>false</Payer><Currency>EUR</Currency>
+        <Notionals><Notional>5000000</Notional><Notional startDate="2027-09-10">3000000</Notional></Notionals>
+        <DayCounter>A360</DayCounter><PaymentConvention>MF</PaymentConvention>
+        <ScheduleData><Rules>
+          <StartDate>2025-09-10</StartDate><EndDate>2029-09-10</EndDate><Tenor>6M</Tenor>
+          <Calendar>TARGET</Calendar><Convention>MF</Convention><Rule>Forward</Rule>
+        </Rules></ScheduleData>
+        <FloatingLegData><Index>EUR-EURIBOR-6M</Index><Spreads><Spread>0.001</Spread></Spreads></FloatingLegData>
+      </LegData>
+    </SwapData>
+  </Trade>
+  <Trade id="option">
+    <TradeType>Swaption</TradeType>
+    <Envelope><CounterParty>Alpha</CounterParty><NettingSetId>A1</NettingSetId></Envelope>
+    <SwaptionData>
+      <OptionData>
+        <LongShort>Long</LongShort><Style>Bermudan</Style><Settlement>Physical</Settlement>
+        <ExerciseDates>
+          <ExerciseDate>2027-06-17</ExerciseDate><ExerciseDate>2028-06-19</ExerciseDate>
+        </ExerciseDates>
+      </OptionData>
+      <LegData>
+        <LegType>Fixed</LegType><Payer>false</Payer><Currency>EUR</Currency>
+        <Notionals><Notional>2000000</Notional></Notionals>
+        <DayCounter>30/360</DayCounter><PaymentConvention>MF</PaymentConvention>
+        <ScheduleData><Rules>
+          <StartDate>2027-06-21</StartDate><EndDate>2030-06-21</EndDate><Tenor>1Y</Tenor>
+          <Calendar>TARGET</Calendar><Convention>MF</Convention><Rule>Forward</Rule>
+        </Rules></ScheduleData>
+        <FixedLegData><Rates><Rate>0.027</Rate></Rates></FixedLegData>
+      </LegData>
+      <LegData>
+        <LegType>Floating</LegType><Payer>true</Payer><Currency>EUR</Currency>
+        <Notionals><Notional>2000000</Notional></Notionals>
+        <DayCounter>A360</DayCounter><PaymentConvention>MF</PaymentConvention>
+        <ScheduleData><Rules>
+          <StartDate>2027-06-21</StartDate><EndDate>2030-06-21</EndDate><Tenor>6M</Tenor>
+          <Calendar>TARGET</Calendar><Convention>MF</Convention><Rule>Forward</Rule>
+        </Rules></ScheduleData>
+        <FloatingLegData><Index>EUR-EURIBOR-6M</Index></FloatingLegData>
+      </LegData>
+    </SwaptionData>
+  </Trade>
+</Portfolio>

@@ -1,0 +1,154 @@
+"""What was promised to the users of commit 3d7f6bb, whose files are kept in `format_2/`.
+
+That release wrote `format_2/results/NAME` with `xvasens run NAME.yaml --no-figures`. A later one
+may add tables, rows and columns. It keeps the earlier ones, and their numbers as follows.
+
+- `exact`, `reference` and fixed `nodes` give the same numbers.
+- A method with a tolerance on swaps, without paths, stays within that tolerance.
+- With options or on paths, a method with a tolerance stays within its accuracy and noise.
+"""
+
+import json
+import runpy
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+import pytest
+from markets import ROOT, assert_close
+from tiny_project import snakemake
+
+from xvasens.cli import main
+
+RELEASED = Path(__file__).parent / "format_2"
+EXPERIMENTS = sorted(folder.name for folder in (RELEASED / "results").iterdir())
+pytestmark = pytest.mark.filterwarnings("ignore::xvasens.ResultWarning")
+
+# The columns that say which row this is, where a table has them.
+KEYS = (
+    *("netting_set", "method", "party", "measure", "id", "leg", "curve", "quote_maturity"),
+    *("maturity", "expiry", "tenor", "shocked", "quantile", "time", "date", "payment"),
+)
+# The pinned columns of each table. The ladder, and EPE, CVA and DVA in `measures.csv`, are absent:
+# that release summed them over the monitoring dates, which is too coarse.
+LEVELS = {
+    "exposure": ["ee"],
+    "negative_exposure": ["ene"],
+    "option_exposure": ["ee"],
+    "potential_exposure": ["pfe"],
+    "measures": ["present_value", "effective_epe"],
+    "cva": ["value"],
+    "dva": ["value"],
+}
+SENSITIVITIES = {
+    name: ["value"]
+    for name in (
+        *("sensitivities", "negative_sensitivities", "option_sensitivities"),
+        *("potential_sensitivities", "cva_sensitivities", "dva_sensitivities"),
+        *("credit_sensitivities", "vega", "cva_vega"),
+    )
+}
+INPUTS = {
+    "fitted_curve": ["rate", "zero_rate", "discount"],
+    "trades_as_read": ["notional", "fixed_rate", "par_rate", "present_value"],
+    "cashflows": ["accrual", "rate", "amount", "present_value"],
+    "credit_curves": ["hazard", "survival", "loss_given_default"],
+    "calibration": ["normal_vol", "model_normal_vol", "volatility"],
+}
+# How far a number may move, as a share of the largest of its method and netting set.
+SAME = 1e-6
+WITHIN_TOLERANCE = 2e-4
+LOOSE_LEVEL, LOOSE_SENSITIVITY = 0.005, 0.02
+
+
+def allowed_share(experiment, table, group):
+    method, netting_set = group.get("method"), group.get("netting_set")
+    if table in INPUTS:
+        return SAME
+    if method in ("exact", "frozen", "reference", "full", "low", "integrated", "nested"):
+        return SAME
+    if (experiment, method) == ("swaps", "tolerance"):
+        return WITHIN_TOLERANCE
+    if experiment == "netting_sets" and netting_set not in sets_with_options():
+        return WITHIN_TOLERANCE
+    return LOOSE_LEVEL if table in LEVELS else LOOSE_SENSITIVITY
+
+
+def sets_with_options():
+    options = pd.read_csv(RELEASED / "results/netting_sets/option_exposure.csv")
+    return set(options.query("ee != 0")["netting_set"])
+
+
+def matched_rows(released, ours):
+    """Our row for each released one. A row that we no longer have is empty."""
+    keys = [name for name in KEYS if name in released]
+    released_keys = pd.MultiIndex.from_frame(released[keys].round(9).astype(str))
+    our_keys = pd.MultiIndex.from_frame(ours[keys].round(9).astype(str))
+    return ours.set_axis(our_keys).reindex(released_keys).reset_index(drop=True)
+
+
+def assert_same_numbers(experiment, table, columns, released, ours):
+    ours = matched_rows(released, ours)
+    groups = released.filter(["netting_set", "method"]).assign(table=table)
+    for labels, rows in groups.groupby(list(groups), dropna=False):
+        share = allowed_share(experiment, table, dict(zip(groups, labels, strict=True)))
+        for column in columns:
+            expected = released.loc[rows.index, column]
+            allowed = share * expected.abs().max() + 1e-12
+            if share >= LOOSE_LEVEL:
+                allowed += 3 * path_noise(released, ours, column)[rows.index]
+            agrees = (ours.loc[rows.index, column] - expected).abs() <= allowed
+            both_empty = ours.loc[rows.index, column].isna() & expected.isna()
+            changed = released.assign(ours=ours[column]).loc[rows.index][~agrees & ~both_empty]
+            assert changed.empty, f"{column} of {table}.csv has changed:\n{changed.to_string()}"
+
+
+def path_noise(released, ours, column):
+    """The standard error of the difference between two runs on independent paths."""
+    name = "stderr" if column == "value" else f"{column}_stderr"
+    if name not in released:
+        return pd.Series(0.0, released.index)
+    return np.hypot(released[name], ours[name])
+
+
+@pytest.mark.parametrize("experiment", EXPERIMENTS)
+def test_its_experiment_runs_into_its_folder_and_keeps_columns_and_numbers(experiment, tmp_path):
+    folder = shutil.copytree(RELEASED / "results" / experiment, tmp_path / "results")
+    file = RELEASED / f"{experiment}.yaml"
+    assert main(["run", str(file), "--out", str(folder), "--no-figures"]) == 0
+    pinned = LEVELS | SENSITIVITIES | INPUTS
+    for path in sorted((RELEASED / "results" / experiment).glob("*.csv")):
+        released, ours = pd.read_csv(path), pd.read_csv(folder / path.name)
+        assert [name for name in ours if name in released] == list(released), path.name
+        if path.stem in pinned:
+            assert_same_numbers(experiment, path.stem, pinned[path.stem], released, ours)
+
+
+@pytest.fixture(scope="module")
+def program():
+    return runpy.run_path(RELEASED / "program.py")
+
+
+def test_its_program_gives_the_same_numbers(program):
+    numbers = program["findings"]()
+    for name, expected in json.loads((RELEASED / "numbers.json").read_text()).items():
+        assert len(numbers[name]) == len(expected), name
+        assert_close(numbers[name], expected, SAME)
+
+
+def test_every_argument_keeps_its_name_place_and_default(program):
+    signatures = program["signatures"]()
+    for name, released in json.loads((RELEASED / "signatures.json").read_text()).items():
+        ours = signatures[name]
+        positional = [each for each in released if not each.startswith("*")]
+        assert ours[: len(positional)] == positional, name
+        assert set(released) <= set(ours), name
+        added = set(ours) - set(released)
+        assert all("=" in each or each == "**" for each in added), name
+
+
+def test_its_config_loads_and_its_rules_are_there(tmp_path):
+    options = "-s", ROOT / "Snakefile", "--configfile", RELEASED / "config.yaml", "--list-rules"
+    rules = {line.split()[0] for line in snakemake(tmp_path, *options).splitlines() if line.strip()}
+    assert set((RELEASED / "rules.txt").read_text().split()) <= rules
