@@ -91,7 +91,7 @@ def test_an_unsettled_notional_is_refused(write, refusal, row):
         (",1,1%,0,20,2", "side: the cell is empty"),
         ("payer,-1,1%,0,20,2", "notional must be above 0"),
         ("payer,10M,1%,0,20,2", "notional: '10M' is not a finite number"),
-        ("payer,£1,1%,0,20,2", "notional: the column mixes $ and £"),
+        ("payer,£1,1%,0,20,2", "notional: the column mixes $ and GBP"),
         ("payer,1,2.22,0,20,2", "fixed_rate: '2.22' would mean 222%"),
         ("payer,1,1%,5,4,2", "maturity 4 is not after start 5"),
         ("payer,1,1%,0,20,", "payments_per_year or payments: the cell is empty"),

@@ -15,7 +15,8 @@ PAYMENTS_PER_YEAR = 366
 LAG_DAYS = 30
 NOTIONAL = 1e18
 LSMC_PATHS = 1_000_000
-PERIODS = 20_000_000
+# Each has a fixed and a floating coupon. A run at this limit takes about 3 GB.
+PERIODS = 5_000_000
 SWEEP_POINTS = 256
 MARKET_QUOTES = 100
 CREDIT_ROWS = 200_000

@@ -9,8 +9,10 @@ from xvasens.base.messages import listed, located, shown
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.indices import INDICES, index_name
 from xvasens.curves.quotes import Quotes
+from xvasens.terms.as_written import likely_percentages, require_notionals_in
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.book import WITH_LEGS, Book, Trade
+from xvasens.terms.exercise_legs import legs_apart
 from xvasens.terms.legs import place
 from xvasens.terms.netting import set_of, unnamed
 from xvasens.terms.swap import Swap
@@ -34,7 +36,9 @@ def one_currency(trades: Sequence[Trade], curves: Sequence[Quotes]) -> str:
     if len(users) > 1:
         found = " and ".join(f"{shown(currency)} ({user})" for currency, user in users.items())
         raise InputError(f"more than one currency: {found}; the model has one, so run each apart")
-    return next(iter(users), "")
+    currency = next(iter(users), "")
+    require_notionals_in(currency, trades)
+    return currency
 
 
 def require_known_indices(trades: Sequence[Trade]) -> None:
@@ -72,6 +76,8 @@ def doubts(book: Book, quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> 
         yield (
             f"no trade is on {listed(unused)}; those without an index float on the discount curve"
         )
+    yield from likely_percentages(trades, quotes)
+    yield from legs_apart(book, quotes.today, quotes.index)
     yield from _extrapolations(book, quotes, forward_curves)
 
 

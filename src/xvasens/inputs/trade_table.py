@@ -4,6 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date
+from itertools import compress
 from pathlib import Path
 from typing import Any
 
@@ -72,6 +73,8 @@ def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
         if name in table.headings
     }
     columns |= trade_columns.words(table, trade_columns.OF_A_SWAP) | _labels(table)
+    columns["bare_rates"] = _bare_rates(table, numbers)
+    columns["notional_currency"] = [numbers.currency("notional")] * len(table.rows)
     swaps = []
     for row, terms in zip(table.rows, _by_row(table, columns), strict=True):
         try:
@@ -82,6 +85,13 @@ def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
         require_periods(leg for swap in swaps for leg in swap.legs)
     _require_one_currency(table, swaps)
     return swaps
+
+
+def _bare_rates(table: Table, numbers: NumberColumns) -> list[tuple[str, ...]]:
+    """For each row, the columns whose rates have no unit. The curve is needed to judge those."""
+    names = [name for name, kind in _KINDS.items() if kind == "rate" and name in table.headings]
+    flags = zip(*map(numbers.presumed_decimals, names), strict=True)
+    return [tuple(compress(names, own)) for own in flags]
 
 
 def _by_row(table: Table, columns: Mapping[str, list[Any]]) -> list[dict[str, Any]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from xvasens.base import limits
 from xvasens.base.arrays import Array
-from xvasens.base.faults import require_count
+from xvasens.base.faults import InputError
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.days import DAYS_A_YEAR
 from xvasens.curves.conventions.indices import INDICES, NO_INDEX, Index
@@ -125,8 +125,17 @@ def require_periods(
             years = leg.end - leg.start
         months = leg.rules.index_term and index_of(leg.rules, default_index).months
         count += len(leg.days) or years * (12 / months if months else leg.payments_per_year)
-    # A period has a fixed and a floating coupon.
-    require_count("the number of payment periods of all trades", int(count / 2), 0, limits.PERIODS)
+    require_coupons(count)
+
+
+def require_coupons(count: float) -> None:
+    """Refuse a book with so many coupons. A payment period has a fixed and a floating one."""
+    if int(count / 2) > limits.PERIODS:
+        raise InputError(
+            f"the number of payment periods of all trades is about {count / 2:,.0f}, above the "
+            f"limit of {limits.PERIODS:,}; check the frequencies, or run the book in parts, "
+            "each with whole netting sets"
+        )
 
 
 def _no_flows() -> Flows:

@@ -52,6 +52,9 @@ class Swap:
     for each period of the fixed leg. `payments_per_year` and `day_count` are that leg's.
     Conventions that are left out follow from the `index`; `docs/tables.md` describes each.
     A `netting_set` that is left out is the `counterparty`.
+
+    A table's reader fills in the last three fields, which change no value and serve messages: the
+    file and row, the currency written with the notional, and the rates written without a unit.
     """
 
     side: Side
@@ -78,6 +81,8 @@ class Swap:
     payment_lag: int = 0
     fixing_days: int | None = None
     source: str = field(default="", compare=False, repr=False)
+    notional_currency: str = field(default="", compare=False, repr=False)
+    bare_rates: tuple[str, ...] = field(default=(), compare=False, repr=False)
 
     def __post_init__(self) -> None:
         require_choice("side", self.side, _SIDES)

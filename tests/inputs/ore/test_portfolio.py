@@ -157,3 +157,19 @@ def test_what_is_no_portfolio_is_refused(write, refusal, content, cause):
 def test_size_limits(write, refusal, monkeypatch, limit):
     monkeypatch.setattr(limits, limit, 10)
     assert "the limit of 10 " in refusal(xs.read_ore, write(portfolio(SWAP)))
+
+
+@pytest.mark.parametrize("empty", ["<Calendar/>", "<Calendar> </Calendar>", ""])
+def test_without_a_calendar_no_date_rolls(write, empty):
+    trades = xs.read_ore(write(portfolio(SWAP.replace("<Calendar>TARGET</Calendar>", empty))))
+    # The first of these days is a Sunday.
+    starts = ["2027-01-31", "2028-01-31", "2029-01-31"]
+    assert table(cashflows, trades).query("leg == 'fixed'")["start"].tolist() == starts
+
+
+def test_too_many_daily_periods_are_refused_before_any_is_laid_out(write, refusal):
+    daily = SWAP.replace(">1Y<", ">1D<").replace(">6M<", ">1D<").replace("2030-", "2167-")
+    trades = [daily.replace('id="', f'id="{number}') for number in range(200)]
+    days = (date(2167, 1, 31) - date(2027, 1, 31)).days
+    message = refusal(xs.read_ore, write(portfolio(*trades)))
+    assert f"payment periods of all trades is about {200 * days:,}" in message

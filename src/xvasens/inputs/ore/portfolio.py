@@ -21,9 +21,10 @@ from xvasens.inputs.ore.elements import (
     unread,
 )
 from xvasens.inputs.ore.legs import read_leg
-from xvasens.inputs.ore.schedules import FALSE, day, read_schedule
+from xvasens.inputs.ore.schedules import FALSE, count_periods, day, read_schedule
 from xvasens.inputs.trade_columns import is_true, long_or_short, settlement_name
 from xvasens.terms.bermudan import Bermudan
+from xvasens.terms.flows import require_coupons
 from xvasens.terms.legs import LegSwap
 
 _MOST_NAMED, _MOST_CAUSES = 1_000, 100
@@ -46,6 +47,7 @@ def read_ore(path: str | Path) -> list[LegSwap | Bermudan]:
             )
             raise InputError(f"{shown(found)} is no part of a Portfolio, which holds only Trades")
         require_count("the number of trades", len(root), 1, limits.TRADES)
+        require_coupons(count_periods(root))
         trades, faults, doubts = [], defaultdict(list), defaultdict(list)
         for position, element in enumerate(root, start=1):
             name = element.attrib.pop("id", "").strip() or f"trade {position}"

@@ -1,5 +1,6 @@
 """`ScheduleData`: periods from rules or from a list of dates."""
 
+from contextlib import suppress
 from functools import lru_cache
 from itertools import pairwise
 from typing import NamedTuple
@@ -32,11 +33,13 @@ class Schedule(NamedTuple):
     payments_per_year: float
 
 
+@lru_cache(maxsize=65_536)
 def day(text: str) -> int:
     """The number of a date."""
     return day_of(Dates()(text))
 
 
+@lru_cache(maxsize=256)
 def period(text: str) -> tuple[int, int]:
     """The months and days of a tenor. `0D` and `1T` are longer than any schedule."""
     years = 0.0 if text.upper() == "1T" else as_time(text)
@@ -60,6 +63,21 @@ def read_schedule(data: Element) -> Schedule:
     return max(parts, key=lambda part: len(part.days))._replace(days=tuple(days))
 
 
+def count_periods(root: Element) -> float:
+    """About how many periods all the `Rules` in a portfolio give, without laying out any."""
+    count = 0.0
+    for rules in root.iter("Rules"):
+        start, end, tenor, rule = (
+            rules.findtext(tag, "").strip() for tag in ("StartDate", "EndDate", "Tenor", "Rule")
+        )
+        # A fault is named when its trade is read.
+        with suppress(InputError):
+            if _RULES.find(rule) != "Zero":
+                months, days = period(tenor)
+                count += max(day(end) - day(start), 0) / max(months * 365.25 / 12 + days, 1)
+    return count
+
+
 def _from_rules(rules: Element) -> Schedule:
     start, end = take(rules, "StartDate", day), take(rules, "EndDate", day)
     first, last = (
@@ -70,7 +88,7 @@ def _from_rules(rules: Element) -> Schedule:
     rule, length = take(rules, "Rule", _RULES, "Forward"), take(rules, "Tenor", period)
     roll = take(rules, "Convention", roll_name, "MF")
     rolling = Rolling(
-        take(rules, "Calendar", calendar_name),
+        take(rules, "Calendar", calendar_name, "NONE"),
         roll,
         "short_front" if rule == "Backward" else "short_back",
         take(rules, "EndOfMonth", is_true, "false"),

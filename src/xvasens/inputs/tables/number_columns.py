@@ -8,6 +8,7 @@ from typing import Literal
 from xvasens.base.bare_rates import unit_question
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, shown, warn
+from xvasens.inputs.cells.amounts import CURRENCY, currency_code
 from xvasens.inputs.cells.dates import is_date
 from xvasens.inputs.cells.numerals import (
     BASIS_POINT,
@@ -23,6 +24,7 @@ from xvasens.inputs.cells.numerals import (
 )
 from xvasens.inputs.tables.grid import Row, StoredNumber
 from xvasens.inputs.tables.table import Table
+from xvasens.terms.as_written import currencies_of
 
 # A `when` is a time, a word such as ON, or a date. `time_columns` reads the last two.
 Kind = Literal["amount", "count", "factor", "frequency", "rate", "time", "when"]
@@ -33,9 +35,6 @@ _UNITS: Mapping[Kind, Units] = {
     "time": TIME_UNITS,
     "when": TIME_UNITS,
 }
-_CODES = "usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|cny|hkd|sgd|inr|zar|kr|fr|zł|kč"
-_CURRENCIES = rf"[$€£¥]|\b(?:{_CODES})\b"
-_CURRENCY = re.compile(rf"^(?:{_CURRENCIES}) ?| ?(?:{_CURRENCIES})$", re.IGNORECASE)
 _FREQUENCIES = {
     **dict.fromkeys(("annual", "yearly", "a"), "1"),
     **dict.fromkeys(("semiannual", "semi", "halfyearly", "sa", "s/a", "s"), "2"),
@@ -60,6 +59,7 @@ class NumberColumns:
         self, table: Table, kinds: Mapping[str, Kind], optional: Collection[str] = ()
     ) -> None:
         self._table, self._kinds = table, kinds
+        self._currencies: dict[str, str] = {}
         self._numerals = {name: self._read(name, name in optional) for name in kinds}
         self._column_marks = {
             name: {
@@ -104,12 +104,17 @@ class NumberColumns:
             for rate, is_bare in zip(self.values(column), self._bare_cells(column), strict=True)
         ]
 
+    def currency(self, column: str) -> str:
+        """The currency's code or sign that the heading or the cells of an amount give, if any."""
+        return self._currencies.get(column, "")
+
     def _read(self, column: str, optional: bool) -> dict[tuple[str, bool], Numeral]:
         """The readings of each distinct cell, by its text and whether a worksheet stored it."""
         table, kind = self._table, self._kinds[column]
         unit = heading_unit(table, column, kind)
         numerals: dict[tuple[str, bool], Numeral] = {}
-        currencies: set[str] = set()
+        if kind == "amount" and column in table.headings:
+            self._note_currency(column, table.headings[column].unit)
         for row, text in zip(table.rows, table.column(column, optional), strict=True):
             key = text, isinstance(text, StoredNumber)
             if not text or key in numerals:
@@ -117,15 +122,21 @@ class NumberColumns:
             if kind == "when" and (is_date(text) or named_time(text) is not None):
                 continue
             try:
-                if kind == "amount" and (currency := _CURRENCY.search(text)):
-                    currencies.add(currency[0].strip().upper())
+                if kind == "amount" and (currency := CURRENCY.search(text)):
+                    self._note_currency(column, currency[0])
                     text = text.replace(currency[0], "", 1)
-                if len(currencies) > 1:
-                    raise InputError(f"the column mixes {' and '.join(sorted(currencies))}")
                 numerals[key] = _numeral(text, kind, unit)
             except InputError as error:
                 raise table.fault(row, column, error) from None
         return numerals
+
+    def _note_currency(self, column: str, text: str) -> None:
+        if not text:
+            return
+        currency = currency_code(text)
+        earlier = self._currencies.setdefault(column, currency)
+        if not currencies_of(earlier) & currencies_of(currency):
+            raise InputError(f"the column mixes {earlier} and {currency}")
 
     def _settle(self, row: Row, column: str, numeral: Numeral) -> Fraction:
         """Choose between the readings of a cell such as 10,000."""
@@ -206,7 +217,7 @@ def heading_unit(table: Table, column: str, kind: Kind) -> Fraction | None:
     """The unit of the cells that give none themselves. An unknown one could scale them all."""
     word = table.headings[column].unit if column in table.headings else ""
     units = _UNITS.get(kind, {})
-    if word and word not in units and not (kind == "amount" and _CURRENCY.fullmatch(word)):
+    if word and word not in units and not (kind == "amount" and CURRENCY.fullmatch(word)):
         raise table.fault(table.header, column, f"the heading has the unknown unit {shown(word)}")
     return units.get(word)
 
