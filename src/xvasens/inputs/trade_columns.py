@@ -74,6 +74,7 @@ SWAPS = Layout(
         ["payments_per_year", "payments"],
     ],
     foreign="exercise_dates",
+    telltale=r"side|direction|(pay(er)?|rec(eiver?)?)([ _]fixed)?|buy|sell|.*(freq|payments).*",
     superseded={"tenor": ["maturity"]},
     refused=unsupported_terms.OF_A_SWAP,
 )
@@ -89,6 +90,7 @@ BERMUDANS = replace(
     },
     required=[*SWAPS.required, ["exercise_dates"]],
     foreign="",
+    telltale=".*(exercis|expir|call).*",
     refused=unsupported_terms.OF_AN_OPTION,
 )
 LABELS = {

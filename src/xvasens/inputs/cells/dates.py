@@ -29,6 +29,7 @@ _FORMS = {
 _CLOCK = r"(?:[ t]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)?(?:z|[-+]\d\d:?\d\d)?)?"
 _PATTERNS = [(re.compile(form + _CLOCK, re.I | re.A), order) for form, order in _FORMS.items()]
 DATE = re.compile(rf"(?<![\d.])(?:{'|'.join(_FORMS)}){_CLOCK}(?!\d)", re.I | re.A)
+_YEAR_LAST = re.compile(rf"(\d\d?)[-/.](\d\d?)[-/.](?:\d{{4}}|\d\d){_CLOCK}", re.I | re.A)
 # A year of two digits is in this century up to here.
 _LAST_SHORT_YEAR = 89
 
@@ -36,6 +37,15 @@ _LAST_SHORT_YEAR = 89
 def is_date(text: str) -> bool:
     """Whether the text has the form of a date, even of one that does not exist."""
     return len(text) > 5 and DATE.fullmatch(text) is not None
+
+
+def stays_text(text: str) -> bool | None:
+    """Whether a spreadsheet that swaps day and month would fail to read this date.
+
+    That is so for 20/04/2026, and not for 05/04/2026. None if the date has another form.
+    """
+    match = _YEAR_LAST.fullmatch(text)
+    return max(int(match[1]), int(match[2])) > 12 if match else None
 
 
 class Dates:

@@ -19,6 +19,10 @@ class StoredNumber(str):
     """A worksheet's number, written with a decimal point whatever the author's language."""
 
 
+class StoredDate(str):
+    """A worksheet's date, written as year, month and day."""
+
+
 class Unusable(str):
     """Stands for a worksheet's cell that is neither number nor text, and says why."""
 
@@ -34,14 +38,22 @@ class Row(NamedTuple):
         return self.cells[position] if position < len(self.cells) else ""
 
 
+class MergedRange(NamedTuple):
+    """Cells that a worksheet shows as one: their rows' numbers, and their positions in each."""
+
+    rows: range
+    positions: range
+
+
 @dataclass(frozen=True)
 class Grid:
-    """`delimiter` is that of a CSV file; `sheet` and `hidden_rows` are those of a worksheet."""
+    """`delimiter` is that of a CSV file; the fields after it are those of a worksheet."""
 
     rows: list[Row]
     delimiter: str = ""
     sheet: str = ""
     hidden_rows: frozenset[int] = frozenset()
+    merged: tuple[MergedRange, ...] = ()
 
 
 def tidy(text: str) -> str:

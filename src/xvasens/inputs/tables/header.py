@@ -14,7 +14,9 @@ from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.tenors_across import tenor_header, turned
 
 _LONGEST_HEADING = 80
-_UNIT_WORDS = "|".join(word for word in (*RATE_UNITS, *TIME_UNITS) if len(word) > 1)
+_UNIT_WORDS = "|".join(
+    word for word in (*RATE_UNITS, *TIME_UNITS, "thousands", "millions") if len(word) > 1
+)
 _BRACKETED_UNIT = re.compile(r"(.+?) ?[(\[](?:in )?(.*)[)\]]")
 _TRAILING_UNIT = re.compile(rf"(.+?)(?: in)?(?: ?(%)| ({_UNIT_WORDS}))")
 
@@ -27,15 +29,19 @@ class Heading(NamedTuple):
 
 
 class Term(NamedTuple):
-    """What a reader cannot honour: patterns for the words of its heading and for harmless cells."""
+    """What a reader cannot honour: patterns for the words of its heading and for harmless cells.
+
+    `absent` is the pattern of the cells which say that the term does not apply.
+    """
 
     heading: str
     harmless: str
     cause: str
+    absent: str = "none|no?|false|n/?a|nan|null|-"
 
     def allows(self, cell: str) -> bool:
         """Whether the cell changes nothing."""
-        pattern = f"none|no?|false|n/?a|nan|null|-|{self.harmless}"
+        pattern = f"{self.absent}|{self.harmless}"
         return re.fullmatch(pattern, cell[:_LONGEST_HEADING], re.IGNORECASE) is not None
 
 
@@ -44,7 +50,8 @@ class Layout:
     """What a kind of table holds.
 
     `columns` maps each name to its other accepted names. Of each group in `required`, one column
-    must be there. A sheet with the `foreign` column is probably another kind of table.
+    must be there. A sheet with the `foreign` column is probably another kind of table. One
+    that lacks a column or two is warned of, if a heading or a first cell matches `telltale`.
 
     A `superseded` column is not read beside one of those that it maps to.
     Other columns are named in a warning, unless they are `labels` or among the `refused`. With
@@ -57,6 +64,7 @@ class Layout:
     columns: Mapping[str, Sequence[str]]
     required: Sequence[Sequence[str]]
     foreign: str = ""
+    telltale: str = ""
     superseded: Mapping[str, Sequence[str]] = field(default_factory=dict)
     labels: Sequence[str] = ()
     refused: Sequence[Term] = ()
@@ -82,6 +90,10 @@ class Layout:
             return None
         return tenor_header(rows, lambda cell: self._match(cell) or cell.lower() in self.labels)
 
+    def likeliest_header(self, rows: Sequence[Row]) -> Row:
+        """The first of the rows that name the most required columns."""
+        return max(rows[: limits.TITLE_ROWS + 1], key=self._count)
+
     def header(self, rows: Sequence[Row]) -> Row:
         """The first row that names every required column."""
         wanted = ", ".join(group[0] for group in self.required)
@@ -89,7 +101,7 @@ class Layout:
             raise InputError(
                 f"no header names the columns {wanted}; separate them by commas, semicolons or tabs"
             )
-        best = max(rows[: limits.TITLE_ROWS + 1], key=self._count)
+        best = self.likeliest_header(rows)
         found = self.matches(best)
         for group in self.required:
             if not found.keys() & group:
@@ -123,6 +135,11 @@ class Layout:
                 found.setdefault(match[0], []).append(Heading(position, match[1]))
         return found
 
+    def name_of(self, cell: str) -> str:
+        """The column that a heading names, or '' if it names none."""
+        match = self._match(cell)
+        return match[0] if match else ""
+
     def is_value(self, cell: str) -> bool:
         """Whether the cell names a column, other than that of the tenors or of the dates."""
         match = self._match(cell)
@@ -140,6 +157,11 @@ class Layout:
     def _count(self, row: Row) -> int:
         found = self.matches(row).keys()
         return sum(bool(found & group) for group in self.required)
+
+
+def words_of(heading: str) -> str:
+    """A heading in lower case, with one space between its words: `TradeType` is `trade type`."""
+    return re.sub(r"[\W_]+", " ", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)).lower().strip()
 
 
 def _split(cell: str) -> tuple[str, str]:

@@ -3,12 +3,13 @@
 import re
 from collections.abc import Collection, Mapping
 from fractions import Fraction
+from itertools import compress
 from typing import Literal
 
 from xvasens.base.bare_rates import unit_question
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, shown, warn
-from xvasens.inputs.cells.amounts import CURRENCY, currency_code
+from xvasens.inputs.cells.amounts import SCALES, split_currency
 from xvasens.inputs.cells.dates import is_date
 from xvasens.inputs.cells.numerals import (
     BASIS_POINT,
@@ -22,6 +23,7 @@ from xvasens.inputs.cells.numerals import (
     nearest_float,
     read_numeral,
 )
+from xvasens.inputs.tables import titles
 from xvasens.inputs.tables.grid import Row, StoredNumber
 from xvasens.inputs.tables.table import Table
 from xvasens.terms.as_written import currencies_of
@@ -30,11 +32,13 @@ from xvasens.terms.as_written import currencies_of
 Kind = Literal["amount", "count", "factor", "frequency", "rate", "time", "when"]
 
 _UNITS: Mapping[Kind, Units] = {
+    "amount": SCALES,
     "rate": RATE_UNITS,
     "frequency": TIME_UNITS,
     "time": TIME_UNITS,
     "when": TIME_UNITS,
 }
+_LONE_M = re.compile(r"[\d.,]+ ?m", re.IGNORECASE)
 _FREQUENCIES = {
     **dict.fromkeys(("annual", "yearly", "a"), "1"),
     **dict.fromkeys(("semiannual", "semi", "halfyearly", "sa", "s/a", "s"), "2"),
@@ -87,10 +91,15 @@ class NumberColumns:
         return [value for value in self.checked(column) if value is not None]
 
     def checked(self, column: str) -> list[float | None]:
-        """The `values`. Rates without a unit that are probably in percent do not pass."""
+        """The `values`. Rates without a unit that are probably in percent do not pass.
+
+        A title that gives a scale or a unit which the cells lack is warned of.
+        """
         values = self.values(column)
         if self._kinds[column] == "rate":
             self._require_plausible(column, values)
+        if self._table.notes:
+            self._question_titles(column, values)
         return values
 
     def presumed_decimals(self, column: str) -> list[bool]:
@@ -105,8 +114,17 @@ class NumberColumns:
         ]
 
     def currency(self, column: str) -> str:
-        """The currency's code or sign that the heading or the cells of an amount give, if any."""
-        return self._currencies.get(column, "")
+        """The currency that the heading, the cells or a title give to an amount, if any."""
+        return self._currencies.get(column) or titles.stated_currency(self._table)
+
+    def _question_titles(self, column: str, values: list[float | None]) -> None:
+        if self._kinds[column] == "amount":
+            unscaled = compress(values, self._bare_cells(column))
+            titles.question_scale(self._table, column, [each for each in unscaled if each])
+        elif self._kinds[column] == "rate":
+            decimals = compress(values, self.presumed_decimals(column))
+            if rate := next(filter(None, decimals), None):
+                titles.question_rate_unit(self._table, column, rate)
 
     def _read(self, column: str, optional: bool) -> dict[tuple[str, bool], Numeral]:
         """The readings of each distinct cell, by its text and whether a worksheet stored it."""
@@ -114,7 +132,7 @@ class NumberColumns:
         unit = heading_unit(table, column, kind)
         numerals: dict[tuple[str, bool], Numeral] = {}
         if kind == "amount" and column in table.headings:
-            self._note_currency(column, table.headings[column].unit)
+            self._note_currency(column, split_currency(table.headings[column].unit)[0])
         for row, text in zip(table.rows, table.column(column, optional), strict=True):
             key = text, isinstance(text, StoredNumber)
             if not text or key in numerals:
@@ -122,18 +140,26 @@ class NumberColumns:
             if kind == "when" and (is_date(text) or named_time(text) is not None):
                 continue
             try:
-                if kind == "amount" and (currency := CURRENCY.search(text)):
-                    self._note_currency(column, currency[0])
-                    text = text.replace(currency[0], "", 1)
+                if kind == "amount":
+                    text = self._without_currency(column, text)
                 numerals[key] = _numeral(text, kind, unit)
             except InputError as error:
                 raise table.fault(row, column, error) from None
         return numerals
 
-    def _note_currency(self, column: str, text: str) -> None:
-        if not text:
+    def _without_currency(self, column: str, text: str) -> str:
+        currency, amount = split_currency(text)
+        self._note_currency(column, currency)
+        if _LONE_M.fullmatch(amount):
+            raise InputError(
+                f"{shown(text)} is not a finite number: M could be a thousand or a million; "
+                "write k or MM"
+            )
+        return StoredNumber(amount) if isinstance(text, StoredNumber) else amount
+
+    def _note_currency(self, column: str, currency: str) -> None:
+        if not currency:
             return
-        currency = currency_code(text)
         earlier = self._currencies.setdefault(column, currency)
         if not currencies_of(earlier) & currencies_of(currency):
             raise InputError(f"the column mixes {earlier} and {currency}")
@@ -217,8 +243,12 @@ def heading_unit(table: Table, column: str, kind: Kind) -> Fraction | None:
     """The unit of the cells that give none themselves. An unknown one could scale them all."""
     word = table.headings[column].unit if column in table.headings else ""
     units = _UNITS.get(kind, {})
-    if word and word not in units and not (kind == "amount" and CURRENCY.fullmatch(word)):
-        raise table.fault(table.header, column, f"the heading has the unknown unit {shown(word)}")
+    if kind == "amount":
+        word = split_currency(word)[1]
+    if word and word not in units:
+        hint = "; write thousands or millions" if kind == "amount" else ""
+        cause = f"the heading has the unknown unit {shown(word)}{hint}"
+        raise table.fault(table.header, column, cause)
     return units.get(word)
 
 

@@ -10,26 +10,30 @@ from typing import TypeVar
 from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, located, shown, warn
-from xvasens.inputs.tables.alignment import NUMERIC, numbers_in, require_alignment
+from xvasens.inputs.tables.alignment import numbers_in, require_alignment
 from xvasens.inputs.tables.csv_grid import read_csv
 from xvasens.inputs.tables.grid import Grid, Row, Unusable
-from xvasens.inputs.tables.header import Heading, Layout
-from xvasens.inputs.tables.tenors_across import of_the_day
+from xvasens.inputs.tables.header import Heading, Layout, words_of
+from xvasens.inputs.tables.merged_cells import unmerged
+from xvasens.inputs.tables.remarks import split_remarks
+from xvasens.inputs.tables.sheets import choose_sheet, near_misses
+from xvasens.inputs.tables.tenors_across import of_the_day, tenors_in
+from xvasens.inputs.tables.unit_columns import unit_positions, with_units
 from xvasens.inputs.tables.unread_columns import account_for
 from xvasens.inputs.text_file import decode, encoding_of, read_bytes
 
 T = TypeVar("T")
 
 _ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
-_TOTAL = re.compile(r"(grand )?(totals?|sum)\b.*", re.IGNORECASE)
-_PROSE = re.compile(r"\*.*|[^\W\d]+[ :].*")
+_NO_HEADING = re.compile(r"|unnamed: \d+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Table:
     """The rows below the header. `source` names the file, and the sheet if there is one.
 
-    `guessed` is true if the file does not show its encoding.
+    `guessed` is true if the file does not show its encoding. `notes` are the rows around
+    the data: titles, comments, totals and footnotes.
     """
 
     source: str
@@ -38,6 +42,7 @@ class Table:
     headings: Mapping[str, Heading]
     rows: Sequence[Row]
     guessed: bool = False
+    notes: Sequence[Row] = ()
 
     def place(self, row: Row) -> str:
         """The file and row, to begin a message."""
@@ -68,6 +73,15 @@ class Table:
                 return texts
         return [self.cell(row, column, optional) for row in self.rows]
 
+    def cells_under(self, heading: str) -> list[str]:
+        """For each row, its cells in all columns whose headings' words match a pattern, joined."""
+        positions = [
+            position
+            for position, cell in enumerate(self.header.cells)
+            if re.search(heading, words_of(cell))
+        ]
+        return [" ".join(map(row.at, positions)).strip() for row in self.rows]
+
     def read(self, column: str, meaning: Callable[[str], T]) -> list[T | None]:
         """The meaning of each row's cell, or None if it is empty. Equal cells are read once."""
         texts, known = self.column(column), dict[str, T | None]({"": None})
@@ -84,10 +98,16 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
     """Read a file as CSV or as xlsx, by its content. Of a history, `today`'s rows are kept."""
     with located(path):
         content = read_bytes(Path(path), limits.TABLE_BYTES)
-        grid = _grid(content, layout)
+        grids = _grids(content, layout)
+        grid = grids[0] if len(grids) == 1 and grids[0].delimiter else choose_sheet(grids, layout)
     source = f"{path}, sheet {shown(grid.sheet)}" if grid.sheet else str(path)
     with located(source):
-        if tenors := layout.tenors(grid.rows):
+        grid = replace(grid, rows=_with_tenor_heading(grid.rows, layout))
+        tenors = layout.tenors(grid.rows)
+        top = tenors or layout.header(grid.rows)
+        titles = grid.rows[: grid.rows.index(top)]
+        grid = replace(grid, rows=unmerged(grid, top, layout))
+        if tenors:
             quote = layout.required[-1][0]
             rows = layout.turn(grid.rows, tenors, quote, layout.is_value, today, source)
             grid = replace(grid, rows=rows, delimiter=grid.delimiter and ";")
@@ -95,7 +115,9 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
         headings = layout.headings(header)
         above = grid.rows.index(header)
         first = next(headings[name] for name in layout.required[0] if name in headings)
-        rows, remarks = _without_remarks(grid.rows[above + 1 :], first)
+        rows, remarks = split_remarks(grid.rows[above + 1 :], headings, layout)
+        units = unit_positions(header, layout)
+        rows = with_units(rows, header, headings, units)
         if layout.across and rows and headings.get("date", first) != first:
             rows = _todays(rows, first.position, headings["date"].position, today, source)
         if not rows:
@@ -106,13 +128,17 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
             if numbers_in(row, headings) >= max(len(layout.required) - 2, 2):
                 raise InputError(f"row {row.number}: data above the header in row {header.number}")
         require_alignment(rows, header, headings, grid.delimiter)
+    for warning in near_misses(grids, layout):
+        warn(path, warning)
     if remarks:
-        warn(source, f"{listed_rows(remarks)}: skipped as a comment, a total or a footnote")
+        numbers = [row.number for row in remarks]
+        warn(source, f"{listed_rows(numbers)}: skipped as a comment, a total or a footnote")
     if hidden := [row.number for row in rows if row.number in grid.hidden_rows]:
         warn(source, f"{listed_rows(hidden)}: hidden or filtered out, but read like the others")
-    account_for(header, rows, {each.position for each in headings.values()}, layout, source)
+    read = {each.position for each in headings.values()} | units.keys()
+    account_for(header, rows, read, layout, source)
     guessed = bool(grid.delimiter) and encoding_of(content) == "cp1252"
-    return Table(source, grid.delimiter, header, headings, rows, guessed)
+    return Table(source, grid.delimiter, header, headings, rows, guessed, [*titles, *remarks])
 
 
 def _todays(rows: list[Row], tenor: int, day: int, today: date | None, source: str) -> list[Row]:
@@ -122,48 +148,28 @@ def _todays(rows: list[Row], tenor: int, day: int, today: date | None, source: s
     return of_the_day(rows, day, today, source) if is_history else rows
 
 
-def _grid(content: bytes, layout: Layout) -> Grid:
+def _grids(content: bytes, layout: Layout) -> list[Grid]:
     if content.startswith(_OLD_OFFICE):
         raise InputError("a legacy .xls or password-protected workbook; save it as xlsx or CSV")
     if not content.startswith(_ZIP):
-        return read_csv(decode(content), layout.score)
+        return [read_csv(decode(content), layout.score)]
     # openpyxl is slow to import, and most runs never need it.
     from xvasens.inputs.tables.xlsx_grid import read_xlsx
 
-    sheets = read_xlsx(content)
-    if not any(sheet.rows for sheet in sheets):
-        raise InputError("no visible sheet has any content")
-    fitting = [sheet for sheet in sheets if layout.score(sheet.rows) == len(layout.required)]
-    ranks = [_rank(sheet, layout) for sheet in fitting]
-    fitting = [sheet for sheet, rank in zip(fitting, ranks, strict=True) if rank == max(ranks)]
-    if len(fitting) > 1:
-        names = " and ".join(shown(sheet.sheet) for sheet in fitting[:2])
-        raise InputError(f"the sheets {names} both hold {layout.holds}; hide or remove one")
-    return fitting[0] if fitting else max(sheets, key=lambda sheet: layout.score(sheet.rows))
+    return read_xlsx(content)
 
 
-def _rank(sheet: Grid, layout: Layout) -> tuple[bool, bool]:
-    """Higher for a sheet that is of no other kind, and that has the layout's first column."""
-    if layout.tenors(sheet.rows):
-        return True, True
-    found = layout.matches(layout.header(sheet.rows))
-    return layout.foreign not in found, layout.required[0][0] in found
-
-
-def _without_remarks(rows: Sequence[Row], first: Heading) -> tuple[list[Row], list[int]]:
-    """The rows of data, and the numbers of the comments among them and the footers below."""
-    kept = [row for row in rows if not row.cells[0].startswith("# ")]
-    while kept and _is_footer(kept[-1], first):
-        kept.pop()
-    numbers = {row.number for row in kept}
-    return kept, [row.number for row in rows if row.number not in numbers]
-
-
-def _is_footer(row: Row, first: Heading) -> bool:
-    """`first` is the column that every row of data fills: a trade's side, a quote's maturity."""
-    filled = [cell for cell in row.cells if cell]
-    if _TOTAL.fullmatch(filled[0]):
-        # A trade with a counterparty called Total still has a side.
-        return row.at(first.position) in ("", filled[0])
-    has_data = any(isinstance(cell, Unusable) or NUMERIC.fullmatch(cell) for cell in filled)
-    return not has_data and bool(_PROSE.fullmatch(filled[0]))
+def _with_tenor_heading(rows: list[Row], layout: Layout) -> list[Row]:
+    """The rows, with a name for a column of tenors that has none, as pandas writes an index."""
+    if not layout.across or layout.score(rows) != len(layout.required) - 1:
+        return rows
+    header = layout.likeliest_header(rows)
+    below = rows[rows.index(header) + 1 :]
+    if not below or layout.matches(header).keys() & layout.required[0]:
+        return rows
+    for position in tenors_in(below[0]):
+        if position < len(header.cells) and _NO_HEADING.fullmatch(header.cells[position]):
+            cells = list(header.cells)
+            cells[position] = layout.required[0][0]
+            return [Row(row.number, cells) if row is header else row for row in rows]
+    return rows

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, shown, warn
 from xvasens.inputs.tables.grid import Row
-from xvasens.inputs.tables.header import Layout
+from xvasens.inputs.tables.header import Layout, words_of
 
 _LABEL = re.compile(
     r"((trade|deal|swap|internal|external) )?(id|no|number|name|label|ref|reference|description)"
@@ -22,7 +22,7 @@ def account_for(
     unread = []
     known = {each.position for found in layout.matches(header).values() for each in found}
     for position, heading in enumerate(header.cells):
-        words = re.sub(r"[\W_]+", " ", re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)).lower().strip()
+        words = words_of(heading)
         if position in read or _LABEL.fullmatch(words) or words in layout.labels:
             continue
         cells = {row.at(position): row for row in reversed(rows) if row.at(position)}

@@ -16,10 +16,9 @@ import openpyxl
 from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
-from xvasens.inputs.tables.grid import Grid, Row, StoredNumber, Unusable, tidy
+from xvasens.inputs.tables.grid import Grid, Row, StoredDate, StoredNumber, Unusable, tidy
+from xvasens.inputs.tables.xlsx_parts import hidden_rows, merged_ranges, sheet_parts
 
-_ROW_TAG = re.compile(rb"<(?:\w+:)?row\b[^<>]*\bhidden=[\"'](?:1|true)[^<>]*>")
-_ROW_NUMBER = re.compile(rb"\br=[\"'](\d+)")
 _NEVER_CALCULATED = re.compile(rb"\bfullCalcOnLoad=[\"'](?:1|true)")
 _FORMAT_LITERAL = re.compile(r'"([^"]*)"|\\(.)|[_*].|\[[^\]]*\]')
 
@@ -34,10 +33,11 @@ def read_xlsx(content: bytes) -> list[Grid]:
                     f"unpacks to more than the limit of {limits.XLSX_UNPACKED_BYTES:,} bytes"
                 )
             is_calculated = not _NEVER_CALCULATED.search(archive.read("xl/workbook.xml"))
+            parts = sheet_parts(archive)
         with warnings.catch_warnings():
             # They are about styles and extensions, which are not read.
             warnings.filterwarnings("ignore", module="openpyxl")
-            return _Workbook(content, is_calculated).grids()
+            return _Workbook(content, parts, is_calculated).grids()
     except InputError:
         raise
     except Exception as error:  # openpyxl has no error class for a damaged file.
@@ -49,8 +49,10 @@ def read_xlsx(content: bytes) -> list[Grid]:
 class _Workbook:
     """openpyxl gives either formulas or their saved results, so formulas need a second pass."""
 
-    def __init__(self, content: bytes, is_calculated: bool) -> None:
-        self._content, self._is_calculated = content, is_calculated
+    def __init__(self, content: bytes, parts: dict[str, bytes], is_calculated: bool) -> None:
+        self._content = content
+        self._parts = parts
+        self._is_calculated = is_calculated
         self._rows, self._cells = count(1), 0
 
     def grids(self) -> list[Grid]:
@@ -84,20 +86,16 @@ class _Workbook:
                     texts[position] = _result(saved[position], self._is_calculated)
             if any(texts):
                 rows.append(Row(number, texts))
-        return Grid(rows, sheet=sheet.title, hidden_rows=_hidden_rows(sheet))
+        xml = self._parts[sheet.title]
+        return Grid(
+            rows, sheet=sheet.title, hidden_rows=hidden_rows(xml), merged=merged_ranges(xml)
+        )
 
 
 def _numbered(sheet: Any) -> Iterator[tuple[int, Any]]:
     # Some programs declare too small a range, and openpyxl would stop at its end.
     sheet.reset_dimensions()
     return enumerate(sheet.iter_rows(), start=1)
-
-
-def _hidden_rows(sheet: Any) -> frozenset[int]:
-    # openpyxl reports these only when it loads a sheet whole, and then no limit can stop it.
-    with sheet._get_source() as source:
-        numbers = (_ROW_NUMBER.search(tag) for tag in _ROW_TAG.findall(source.read()))
-        return frozenset(int(number[1]) for number in numbers if number)
 
 
 def _result(cell: Any, is_calculated: bool) -> str:
@@ -118,7 +116,7 @@ def _text(cell: Any) -> str:
     if isinstance(value, bool):
         return str(value).upper()
     if isinstance(value, date):
-        return value.isoformat()[:10]
+        return StoredDate(value.isoformat()[:10])
     if not isinstance(value, int | float):
         return Unusable(f"a time of day ({value})")
     shift, unit = _displayed_unit(cell.number_format)

@@ -1,0 +1,65 @@
+"""Which sheet of a workbook holds a table, and which others look as if they should."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from xvasens.base.faults import InputError
+from xvasens.base.messages import shown
+from xvasens.inputs.tables.grid import Grid
+from xvasens.inputs.tables.header import Layout
+
+# A sheet that lacks more of the required columns than this is about something else.
+_MOST_MISSING = 2
+
+
+def choose_sheet(sheets: Sequence[Grid], layout: Layout) -> Grid:
+    """The one sheet that has the columns; or else the nearest, so that its fault can be named."""
+    if not any(sheet.rows for sheet in sheets):
+        raise InputError("no visible sheet has any content")
+    fitting = [sheet for sheet in sheets if layout.score(sheet.rows) == len(layout.required)]
+    ranks = [_rank(sheet, layout) for sheet in fitting]
+    fitting = [sheet for sheet, rank in zip(fitting, ranks, strict=True) if rank == max(ranks)]
+    if len(fitting) > 1:
+        names = " and ".join(shown(sheet.sheet) for sheet in fitting[:2])
+        raise InputError(f"the sheets {names} both hold {layout.holds}; hide or remove one")
+    return fitting[0] if fitting else max(sheets, key=lambda sheet: layout.score(sheet.rows))
+
+
+def near_misses(sheets: Sequence[Grid], layout: Layout) -> Iterator[str]:
+    """A warning for each sheet that would be read, but for a heading or two."""
+    if not layout.telltale:
+        return
+    for sheet in sheets:
+        missing_count = len(layout.required) - layout.score(sheet.rows)
+        if not 0 < missing_count <= _MOST_MISSING or _is_foreign(sheet, layout):
+            continue
+        header = layout.likeliest_header(sheet.rows)
+        below = [row for row in sheet.rows if row.number > header.number]
+        if not below:
+            continue
+        if any(re.fullmatch(layout.telltale, c, re.I) for c in header.cells + below[0].cells):
+            found = layout.matches(header).keys()
+            missing = " or ".join(group[0] for group in layout.required if not found & group)
+            yield (
+                f"the sheet {shown(sheet.sheet)} seems to hold {layout.holds} too, but is not "
+                f"read: row {header.number} has no column {missing}; move its rows to the sheet "
+                "that is read, or hide it"
+            )
+
+
+def _rank(sheet: Grid, layout: Layout) -> tuple[bool, bool]:
+    """Higher for a sheet that is of no other kind, and that has the layout's first column."""
+    if layout.tenors(sheet.rows):
+        return True, True
+    found = layout.matches(layout.header(sheet.rows))
+    return not _is_foreign(sheet, layout), layout.required[0][0] in found
+
+
+def _is_foreign(sheet: Grid, layout: Layout) -> bool:
+    """Whether the sheet has the column of another kind of table, and does not leave it blank."""
+    header = layout.likeliest_header(sheet.rows)
+    below = [row for row in sheet.rows if row.number > header.number]
+    return any(
+        not below or any(row.at(heading.position) for row in below)
+        for heading in layout.matches(header).get(layout.foreign, ())
+    )

@@ -1,0 +1,76 @@
+"""What a title or a footnote says about the numbers of a table."""
+
+import re
+from collections.abc import Sequence
+
+from xvasens.base.messages import shown, warn
+from xvasens.inputs.cells.amounts import CODES, split_currency
+from xvasens.inputs.tables.table import Table
+
+_MONEY = rf"(?:[$€£¥]|\b(?:{CODES}))"
+_THOUSANDS = rf"thousands?|tsd|'?000'?s?|k|[kt](?:{CODES})"
+_LARGER = rf"[mb]illions?|mm|mn|mio|mln|bn|bln|m(?:{CODES})"
+# A number before the word makes it an amount, as in "the 100 million programme", and no scale.
+_SCALE = re.compile(
+    rf"(?<![\w.,'])(?<!\d )(?:(?P<thousands>{_THOUSANDS})|{_LARGER})(?![\w/]|[-.](?:dd|yy))"
+    rf"|(?:{_MONEY} ?|\bin )m\b",
+    re.IGNORECASE,
+)
+_DATE_FORMAT = re.compile(r"\b[dmy]{2,4}([-/.])[dmy]{2,4}\1[dmy]{2,4}\b", re.IGNORECASE)
+_OF_AMOUNTS = re.compile(r"notional|nominal|amounts", re.IGNORECASE)
+_CURRENCY = re.compile(
+    rf"(?:notional|nominal|amount)s?(?: are)? \(?in (?:\w+ (?:of )?)?({_MONEY})(?![a-z])", re.I
+)
+_RATE_UNIT = re.compile(r"\bin (%|per ?cent\b|bps?\b|basis points)|\((%|bps?)\)", re.IGNORECASE)
+# Amounts that all reach this size are written in full, whatever a title says of other figures.
+_IN_FULL = 1e6
+
+
+def stated_currency(table: Table) -> str:
+    """The currency in which a note says that the amounts are, or ''."""
+    matches = (_CURRENCY.search(text) for _, text in texts(table))
+    return next((split_currency(match[1])[0] for match in matches if match), "")
+
+
+def question_scale(table: Table, column: str, amounts: Sequence[float]) -> None:
+    """Warn if a note gives a scale. `amounts` are those to which no cell or heading gives one."""
+    for number, text in texts(table):
+        match = _SCALE.search(_DATE_FORMAT.sub("", text))
+        if not match or not amounts:
+            continue
+        if min(amounts) < _IN_FULL or (match["thousands"] and _OF_AMOUNTS.search(text)):
+            scale = (
+                "thousands"
+                if match["thousands"]
+                else "billions"
+                if "b" in match[0].lower()
+                else "millions"
+            )
+            warn(
+                f"{table.source}: row {number}",
+                f"{shown(text)} gives a scale, but {column} is read as it stands, as in "
+                f"{amounts[0]:,.10g}; head the column '{column} ({scale})', or '{column} (units)'",
+            )
+            return
+
+
+def question_rate_unit(table: Table, column: str, rate: float) -> None:
+    """Warn if a note gives the unit of a column whose cells, such as `rate`, have none."""
+    for number, text in texts(table):
+        match = _RATE_UNIT.search(text)
+        is_of_another = (
+            "spread" in text.lower() and "rate" not in text.lower() and column != "spread"
+        )
+        if match and not is_of_another:
+            unit = "bp" if "b" in match[0].lower() else "%"
+            warn(
+                f"{table.source}: row {number}",
+                f"{shown(text)} gives a unit, but {column} is read as a decimal, so {rate:g} is "
+                f"{100 * rate:g}%; head the column '{column} ({unit})', or '{column} (decimal)'",
+            )
+            return
+
+
+def texts(table: Table) -> list[tuple[int, str]]:
+    """The number and the text of each row of notes."""
+    return [(row.number, " ".join(filter(None, row.cells))) for row in table.notes]

@@ -1,0 +1,85 @@
+"""A column that gives the unit of another, as `Unit` does beside `Term` in the row `18, MO`."""
+
+import re
+from collections.abc import Mapping, Sequence
+
+from xvasens.base.faults import InputError
+from xvasens.base.messages import shown
+from xvasens.inputs.cells.amounts import is_amount_unit
+from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS
+from xvasens.inputs.tables.grid import Row, StoredNumber
+from xvasens.inputs.tables.header import Heading, Layout, words_of
+
+_HEADING = re.compile(r"(?:(?P<owner>.+) )?(?:units?|uom)(?: of measure)?")
+_BARE = re.compile(r"[-+(]?[\d.,' ]*[1-9][\d.,' ]*(e[-+]?\d+)?", re.IGNORECASE)
+_NO_UNIT = re.compile(r"|1|-|none|n/?a")
+_PER_YEAR = re.compile(r" ?(p\.? ?a\.?|per (annum|year))$")
+_SPELLINGS = {"pc": "%", "per cent": "%", "percentage": "%", "basis point": "bp"}
+# The ends of the names of the columns that take each kind of unit.
+_TIMES = ("maturity", "tenor", "expiry", "start")
+_RATES = ("rate", "spread", "fixing", "hazard", "vol", "mid", "bid", "ask")
+_AMOUNTS = ("notional", "amount")
+
+
+def unit_positions(header: Row, layout: Layout) -> dict[int, str]:
+    """The columns of units, each with the column that its heading names, or else with ''."""
+    positions = {}
+    for position, cell in enumerate(header.cells):
+        words = words_of(cell)
+        match = _HEADING.fullmatch(words)
+        if not match or layout.name_of(cell) or words in layout.labels:
+            continue
+        owner = match["owner"] or ""
+        if owner in ("", "time", "period", "length") or layout.name_of(owner):
+            positions[position] = layout.name_of(owner)
+    return positions
+
+
+def with_units(
+    rows: Sequence[Row], header: Row, headings: Mapping[str, Heading], units: Mapping[int, str]
+) -> list[Row]:
+    """The rows, with the unit from each of those columns written after the number it is for."""
+    if not units:
+        return list(rows)
+    rows = [Row(row.number, list(row.cells)) for row in rows]
+    for position, owner in units.items():
+        for row in rows:
+            unit = _PER_YEAR.sub("", row.at(position).lower())
+            unit = _SPELLINGS.get(unit, unit)
+            if _NO_UNIT.fullmatch(unit):
+                continue
+            try:
+                names = [owner] if owner else _owners(row, unit, position, headings)
+            except InputError as error:
+                raise InputError(
+                    f"row {row.number}: the column {shown(header.cells[position])} holds "
+                    f"{shown(row.at(position))}, {error}"
+                ) from None
+            for target in (headings[name].position for name in names if name in headings):
+                if _BARE.fullmatch(number := row.at(target)):
+                    kind = StoredNumber if isinstance(number, StoredNumber) else str
+                    row.cells[target] = kind(f"{number} {unit}")
+    return rows
+
+
+def _owners(row: Row, unit: str, position: int, headings: Mapping[str, Heading]) -> list[str]:
+    """The columns that the unit is for: the only one that can take it, or the one on its left."""
+    endings: tuple[str, ...] = ()
+    if unit in TIME_UNITS:
+        endings += _TIMES
+    if unit in RATE_UNITS:
+        endings += _RATES
+    # Beside a notional, M is more likely a million than a month.
+    if is_amount_unit(unit) or unit == "m":
+        endings += _AMOUNTS
+    if not endings:
+        raise InputError("which is no known unit; write one such as M, Y, % or bp")
+    able = [name for name in headings if name.endswith(endings)]
+    bare = [name for name in able if _BARE.fullmatch(row.at(headings[name].position))]
+    if set(bare) <= {"bid", "mid", "ask"}:
+        return bare
+    if left := [name for name in able if headings[name].position == position - 1]:
+        return left
+    if len(bare) > 1:
+        raise InputError(f"which could be the unit of {' or '.join(bare)}; write it in their cells")
+    return bare
