@@ -133,9 +133,7 @@ def test_a_fault_names_its_set():
 
 
 def test_a_table_written_in_pieces_is_the_whole_table(tmp_path, monkeypatch):
-    monkeypatch.setattr(run_tables, "_BLOCKS_AT_A_TIME", 2)
     monkeypatch.setattr(run_tables, "_ROWS_AT_A_TIME", 17)
-    monkeypatch.setattr(run_tables, "_COUPONS_AT_A_TIME", 7)
     run = run_book(book(credit=HAZARDS))
     results = run_tables.tabulate(run)
     run_tables.write_tables(run, results, tmp_path)

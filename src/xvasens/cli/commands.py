@@ -41,7 +41,7 @@ def _dispatch(options: argparse.Namespace, further: list[str]) -> int:
             os.environ.setdefault(variable, "1")
         from xvasens.cli.run import run_file
 
-        run_file(options.experiment, options.out, figures=not options.no_figures)
+        run_file(options.experiment, options.out, not options.no_figures, options.format)
     else:
         from xvasens.cli.init import schema_text, write_example
 
@@ -71,6 +71,12 @@ def _parser() -> argparse.ArgumentParser:
     run.add_argument("experiment", type=Path, metavar="EXPERIMENT.yaml", help="the experiment file")
     run.add_argument(
         "--no-figures", action="store_true", help="write the tables alone, without figures or page"
+    )
+    run.add_argument(
+        "--format",
+        choices=("csv", "parquet"),
+        default="csv",
+        help="of the tables (default: csv); parquet is smaller and quicker, and needs pyarrow",
     )
     reproduce = command(
         "reproduce",

@@ -6,14 +6,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xvasens.base.arrays import Array
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
 from xvasens.exposure import errors as measure
-from xvasens.outputs.blocks import frame
+from xvasens.outputs.blocks import Block
 from xvasens.outputs.exposure_tables import each_method
 from xvasens.outputs.method_tables import (
     baseline_of,
-    by_set,
     check_valuations,
     estimated_kappa,
     settings,
@@ -23,28 +23,24 @@ _PARTS = {"position": "exposure", "option": "option_exposure"}
 _MEASURES = ("ee_error", "largest_relative_error", "zeta", "kappa")
 
 
-def errors(run: Run) -> pd.DataFrame:
+def errors(run: Run) -> Iterator[Block]:
     """ε_EE, the largest relative error, ζ and κ, by part, method and quote."""
-    blocks = [block for outcome in run.with_total for block in _blocks(outcome)]
-    nothing = dict.fromkeys(("netting_set", "method", "baseline", "part"), "")
-    numbers = {"quote": np.arange(0)} | dict.fromkeys(_MEASURES, np.nan)
-    table = frame(run, blocks or [nothing | numbers])
-    notes = np.select(
-        [table["ee_error"].isna(), table["kappa"].isna()],
-        ["no relative error: the exposure is 0", "no relative error: this quote has no effect"],
-        "",
-    )
-    return table.assign(note=notes)
+    # A block without rows gives the table its columns, even if no method has a baseline.
+    labels = dict.fromkeys(("netting_set", "method", "baseline", "part"), "")
+    numbers = dict.fromkeys(_MEASURES, np.nan)
+    yield {**labels, "quote": np.arange(0), **numbers, "note": ""}
+    for outcome in run.with_total:
+        yield from _blocks(outcome)
 
 
-def summary(run: Run) -> pd.DataFrame:
+def summary(run: Run) -> Iterator[Block]:
     """A row for each netting set and method."""
-    rows = []
     for keys, outcome, label in each_method(run.with_total):
         profile, baseline = outcome.profiles[label], _baseline(outcome, label)
         value = profile.exposure.value
         found = _compared(outcome, label, baseline, "position") if baseline else {}
-        row = {
+        yield {
+            **keys,
             "valuations_per_date": profile.valuations[:, 1:].sum(axis=0).mean(),
             "peak_ee": value[0].max() + 0.0,
             "peak_sensitivity": np.abs(value[1:]).max(),
@@ -55,8 +51,6 @@ def summary(run: Run) -> pd.DataFrame:
             "check_valuations_per_date": check_valuations(profile)[1:].mean(),
             "route": profile.route,
         }
-        rows.append({**keys, **row})
-    return by_set(run, pd.DataFrame(rows))
 
 
 def stack_summaries(summaries: Mapping[str, pd.DataFrame], key: str) -> pd.DataFrame:
@@ -67,13 +61,26 @@ def stack_summaries(summaries: Mapping[str, pd.DataFrame], key: str) -> pd.DataF
     return table
 
 
-def _blocks(outcome: Outcome) -> Iterator[dict[str, Any]]:
+def _blocks(outcome: Outcome) -> Iterator[Block]:
     for part, name in _PARTS.items():
         for keys, _, label in each_method([outcome]):
             if (baseline := _baseline(outcome, label)) and getattr(outcome.profiles[label], name):
                 found = _compared(outcome, label, baseline, part)
-                quotes = np.arange(found["kappa"].size)
-                yield {**keys, "baseline": baseline, "part": part, "quote": quotes, **found}
+                yield {
+                    **keys,
+                    "baseline": baseline,
+                    "part": part,
+                    "quote": np.arange(found["kappa"].size),
+                    **found,
+                    "note": _notes(found["ee_error"], found["kappa"]),
+                }
+
+
+def _notes(ee_error: float, kappa: Array) -> str | Array:
+    """Why a relative error is not defined, for each quote."""
+    if np.isnan(ee_error):
+        return "no relative error: the exposure is 0"
+    return np.where(np.isnan(kappa), "no relative error: this quote has no effect", "")
 
 
 def _baseline(outcome: Outcome, label: str) -> str | None:

@@ -1,91 +1,97 @@
-"""Long tables straight from arrays, with the columns that only some books need."""
+"""The one builder of a run's tables.
+
+A table is described by a function that yields blocks of rows. A block maps each column to a single
+value or an array, and NumPy's broadcasting makes rows of them. So this block has one row for each
+pair of a quote and a date:
+
+    {"method": "exact", "quote": positions[:, None], "time": times, "value": sensitivities}
+
+Some keys depend on the book, and the builder sees to them:
+
+- `netting_set` is left out for a book of one set.
+- `time` is followed by a column `date` if the experiment has a today.
+- `quote`, a position among the sensitivities, becomes the columns that name that quote.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from pandas.api.internals import create_dataframe_from_blocks
 
 from xvasens.base.arrays import Array
 from xvasens.curves.conventions.days import iso_dates
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.netting_sets import Run
 
-# Some rows of a table: by column, a text or an array. The arrays are broadcast together.
 Block = Mapping[str, Any]
 
 _TEXT = pd.StringDtype(na_value=np.nan)
+# Whole numbers that some methods do not have.
+_OPTIONAL_COUNTS = ("nodes", "difference_nodes")
 
 
 def frame(run: Run, blocks: Sequence[Block]) -> pd.DataFrame:
-    """The blocks, one below the other. Three of their keys are special.
-
-    `netting_set` is left out for a book of one set. `time` gains a `date` if there is a today.
-    `quote`, a position among the sensitivities, becomes the columns that name that quote.
-    """
-    shapes = [
-        np.broadcast(*(v for v in b.values() if not isinstance(v, str))).shape for b in blocks
-    ]
-    sizes = [math.prod(shape) for shape in shapes]
+    """The blocks, one below the other. All have the keys of the first."""
+    shapes = [_shape(block) for block in blocks]
     columns: dict[str, Any] = {}
-    for name, first in blocks[0].items():
-        cells = [block[name] for block in blocks]
+    for name in blocks[0]:
         if name == "netting_set" and not run.is_split:
             continue
-        if isinstance(first, str):
-            columns[name] = _texts(tuple(cells)).repeat(sizes)
-        elif name == "quote":
-            columns |= _quotes(run.experiment, _joined(cells, shapes, sizes))
+        column = _column([block[name] for block in blocks], shapes)
+        if name == "quote":
+            columns |= _quote_columns(run.experiment, column)
+        elif name in _OPTIONAL_COUNTS:
+            columns[name] = pd.array(column, dtype="Int64")
         else:
-            columns[name] = _joined(cells, shapes, sizes)
-        if name == "time" and (today := run.experiment.today):
-            columns["date"] = pd.array(iso_dates(columns[name], today), dtype=_TEXT)
-    # pd.DataFrame's checks and inference would take a tenth of a small run.
-    parts = [(_as_stored(each), np.array([place])) for place, each in enumerate(columns.values())]
-    names = _names(*columns).copy(deep=True)
-    return create_dataframe_from_blocks(parts, pd.RangeIndex(sum(sizes)), names)
+            columns[name] = column
+        if name == "time" and run.experiment.today:
+            columns["date"] = iso_dates(column, run.experiment.today)
+    return pd.DataFrame(columns, copy=False)
 
 
-def _as_stored(column: Any) -> Any:
-    if not isinstance(column, np.ndarray):
-        return column
-    return pd.array(column, dtype=_TEXT) if column.dtype.kind in "OU" else column[None]
+def frames_in_turn(run: Run, blocks: Iterable[Block], rows: int) -> Iterator[pd.DataFrame]:
+    """The same table in parts of about so many rows. A block is never split."""
+    part: list[Block] = []
+    size = 0
+    for block in blocks:
+        if size >= rows:
+            yield frame(run, part)
+            part = []
+            size = 0
+        part.append(block)
+        size += math.prod(_shape(block))
+    yield frame(run, part)
 
 
-@lru_cache(maxsize=64)
-def _names(*names: str) -> pd.Index:
-    return pd.Index(names, dtype=_TEXT)
+def _shape(block: Block) -> tuple[int, ...]:
+    return np.broadcast(*block.values()).shape
 
 
-@lru_cache(maxsize=64)
-def _texts(texts: tuple[str, ...]) -> Any:
-    return pd.array(texts, dtype=_TEXT)
-
-
-def _joined(cells: Sequence[Any], shapes: Sequence[tuple[int, ...]], sizes: list[int]) -> Array:
-    column, start = np.empty(sum(sizes), np.asarray(cells[0]).dtype), 0
-    for cell, shape, size in zip(cells, shapes, sizes, strict=True):
-        column[start : start + size].reshape(shape)[...] = cell
-        start += size
+def _column(cells: Sequence[Any], shapes: Sequence[tuple[int, ...]]) -> Any:
+    """Each cell broadcast to the shape of its block, and all of them in one row."""
+    if all(isinstance(cell, str) for cell in cells):
+        return pd.array(cells, dtype=_TEXT).repeat([math.prod(shape) for shape in shapes])
+    parts = [np.broadcast_to(cell, shape) for cell, shape in zip(cells, shapes, strict=True)]
+    column = np.concatenate(parts, axis=None)
     if column.dtype == float:
-        column += 0  # no -0.0
+        column += 0  # turns -0.0 into 0.0
     return column
 
 
-def _quotes(experiment: Experiment, rows: Array) -> dict[str, Any]:
+def _quote_columns(experiment: Experiment, positions: Array) -> dict[str, Any]:
     shocks = experiment.shocks()
 
-    def texts(field: str, wanted: object) -> dict[str, Any]:
-        if not wanted:
-            return {}
-        return {field: _texts(tuple(getattr(shock, field) for shock in shocks)).take(rows)}
+    def texts(field: str) -> Any:
+        return pd.array([getattr(shock, field) for shock in shocks], dtype=_TEXT).take(positions)
 
-    return {
-        **texts("curve", experiment.forward_curves),
-        "quote_maturity": np.array([shock.maturity for shock in shocks])[rows],
-        **texts("tenor", experiment.today),
-        **texts("shocked", any(shock.shocked != "par rate" for shock in shocks)),
-    }
+    columns = {}
+    if experiment.forward_curves:
+        columns["curve"] = texts("curve")
+    columns["quote_maturity"] = np.array([shock.maturity for shock in shocks])[positions]
+    if experiment.today:
+        columns["tenor"] = texts("tenor")
+    if any(shock.shocked != "par rate" for shock in shocks):
+        columns["shocked"] = texts("shocked")
+    return columns

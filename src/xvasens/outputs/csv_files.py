@@ -35,11 +35,11 @@ def write_frames(frames: Frames, folder: str | Path) -> None:
 
 
 def read_frames(paths: Iterable[str | Path]) -> dict[str, pd.DataFrame]:
-    """Read files, and all CSV files in folders, exactly as they were written."""
+    """Read files, and all tables in folders, exactly as they were written, in either format."""
     files = [
         file
         for path in map(Path, paths)
-        for file in (sorted(path.glob("*.csv")) if path.is_dir() else [path])
+        for file in (_tables_in(path) if path.is_dir() else [path])
     ]
     return {file.stem: _read(file) for file in files}
 
@@ -56,7 +56,13 @@ def _cell(value: object) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
+def _tables_in(folder: Path) -> list[Path]:
+    return sorted([*folder.glob("*.csv"), *folder.glob("*.parquet")])
+
+
 def _read(file: Path) -> pd.DataFrame:
+    if file.suffix == ".parquet":
+        return pd.read_parquet(file)
     frame = pd.read_csv(file, dtype=_TEXT, keep_default_na=False, na_values=[""])
     for name, column in frame.items():
         if column.dtype == "str":

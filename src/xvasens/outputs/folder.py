@@ -2,6 +2,7 @@
 
 from xvasens.experiment.definition import Experiment
 from xvasens.models.calibrated import CalibratedHullWhite
+from xvasens.outputs.formats import FORMATS, Format
 from xvasens.outputs.method_tables import compares_methods
 
 # The tables that come and go together. The workflow has a rule for each group.
@@ -27,7 +28,7 @@ ERROR_FIGURES = ("errors.png", "errors.pdf")
 FIGURES = PROFILE_FIGURES + ERROR_FIGURES
 CALIBRATION_FIGURES = ("calibration.png", "calibration.pdf")
 PAGE = "report.html"
-SWEEP = "sweep.csv"
+SWEEP = "sweep"
 
 
 def groups(experiment: Experiment) -> tuple[str, ...]:
@@ -63,13 +64,14 @@ def figure_names(experiment: Experiment) -> tuple[str, ...]:
     return tuple(names)
 
 
-def file_names(experiment: Experiment, figures: bool = True) -> list[str]:
+def file_names(experiment: Experiment, figures: bool = True, format: Format = "csv") -> list[str]:
     """The files of this experiment's folder. Without `figures`, the tables alone."""
-    tables = [f"{name}.csv" for name in table_names(experiment)]
+    tables = [f"{name}.{format}" for name in table_names(experiment)]
     return [*tables, *figure_names(experiment), PAGE] if figures else tables
 
 
 def possible_files() -> list[str]:
     """The files that some experiment or sweep writes."""
-    tables = [f"{name}.csv" for names in GROUPS.values() for name in names]
-    return [*tables, *FIGURES, *CALIBRATION_FIGURES, PAGE, SWEEP]
+    names = [SWEEP, *(name for group in GROUPS.values() for name in group)]
+    tables = [f"{name}.{format}" for name in names for format in FORMATS]
+    return [*tables, *FIGURES, *CALIBRATION_FIGURES, PAGE]

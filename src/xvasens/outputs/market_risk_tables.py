@@ -4,16 +4,15 @@ from collections.abc import Iterator, Sequence
 from functools import cache
 
 import numpy as np
-import pandas as pd
 
 from xvasens.curves.term_quotes import quote_label
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
 from xvasens.experiment.vega import Vega
 from xvasens.models.calibrated import CalibratedHullWhite
-from xvasens.outputs.blocks import Block, frame
+from xvasens.outputs.blocks import Block
 from xvasens.outputs.exposure_tables import each_method, numbers_in, quotes_of
-from xvasens.outputs.market_tables import credit_curve_table
+from xvasens.outputs.market_tables import calibration_table, credit_curve_table
 
 
 def dva(run: Run) -> Iterator[Block]:
@@ -41,24 +40,20 @@ def credit_slopes(run: Run) -> Iterator[Block]:
                 yield {**keys, **quotes, **_tenors(run, curve.maturities), **numbers_in(estimate)}
 
 
-def credit_curves(run: Run) -> pd.DataFrame:
+def credit_curves(run: Run) -> Iterator[Block]:
     """Our own credit curve, and each counterparty's."""
     parties = [("", "own", run.experiment.own_credit)]
     parties += [(each.name, "counterparty", each.credit) for each in run.outcomes]
-    columns = cache(
-        lambda credit: {str(k): v.to_numpy() for k, v in credit_curve_table(credit).items()}
-    )
-    blocks = [
-        {
-            "netting_set": name,
-            "party": party,
-            **_tenors(run, credit.curve.maturities),
-            **columns(credit),
-        }
-        for name, party, credit in parties
-        if credit and credit.curve
-    ]
-    return frame(run, blocks)
+    columns = cache(lambda credit: dict(credit_curve_table(credit)))  # many sets share a curve
+    for name, party, credit in parties:
+        if credit and credit.curve:
+            tenors = _tenors(run, credit.curve.maturities)
+            yield {"netting_set": name, "party": party, **tenors, **columns(credit)}
+
+
+def calibration(run: Run) -> Iterator[Block]:
+    """Each swaption quote, and the volatility that fits it."""
+    yield dict(calibration_table(calibrated(run)))
 
 
 def vega(run: Run) -> Iterator[Block]:

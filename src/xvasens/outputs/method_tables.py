@@ -1,22 +1,21 @@
-"""The tables of what each method was, what it cost, and what was doubted."""
+"""The tables of what each method was, what it cost, and what it warned of."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
 from xvasens.base.arrays import Array
 from xvasens.experiment.netting_sets import Run
 from xvasens.exposure.profile import Profile
-from xvasens.outputs.blocks import frame
+from xvasens.outputs.blocks import Block
 from xvasens.outputs.exposure_tables import each_method
 from xvasens.pricing.methods import Method, uses_paths
 
 Settings = Mapping[str, Any]
 
 _SETTINGS = ("nodes", "difference_nodes", "variable", "family", "pricer", "boundary", "tolerance")
-_ORDERS = {"nodes": "Int64", "difference_nodes": "Int64"}
+_ORDERS = ("nodes", "difference_nodes")
 
 
 def settings(method: Method) -> Settings:
@@ -63,39 +62,32 @@ def check_valuations(profile: Profile) -> Array:
     return 0 * profile.valuations[0] if profile.checks is None else profile.checks.astype(kind)
 
 
-def methods(run: Run) -> pd.DataFrame:
+def methods(run: Run) -> Iterator[Block]:
     """Each method's main settings. Sets that name no method may each take another route."""
-    rows = [
-        {
+    for keys, outcome, label in each_method(run.outcomes):
+        profile = outcome.profiles[label]
+        own = settings(outcome.methods[label])
+        yield {
             **keys,
-            **settings(outcome.methods[label]),
-            "estimated_kappa": estimated_kappa(outcome.profiles[label]),
-            "route": outcome.profiles[label].route,
+            **own,
+            "tolerance": np.nan if own["tolerance"] is None else float(own["tolerance"]),
+            "estimated_kappa": estimated_kappa(profile),
+            "route": profile.route,
         }
-        for keys, outcome, label in each_method(run.outcomes)
-    ]
-    return by_set(run, pd.DataFrame(rows).astype(_ORDERS | {"tolerance": float}))
 
 
-def valuations(run: Run) -> pd.DataFrame:
+def valuations(run: Run) -> Iterator[Block]:
     """The exact valuations on each date, and the orders that a tolerance chose."""
     chosen = any(p.choices for each in run.outcomes for p in each.profiles.values())
-    blocks = []
     for keys, outcome, label in each_method(run.outcomes):
         profile = outcome.profiles[label]
         counts = dict(zip(("valuations", "option_valuations"), profile.valuations, strict=True))
-        orders = {name: 1.0 * getattr(profile.choices, name, np.nan) for name in _ORDERS if chosen}
+        orders = {name: getattr(profile.choices, name, np.nan) for name in _ORDERS if chosen}
         checks = {"check_valuations": check_valuations(profile)}
-        blocks.append({**keys, "time": outcome.times, **counts, **orders, **checks})
-    return frame(run, blocks).astype(_ORDERS if chosen else {})
+        yield {**keys, "time": outcome.times, **counts, **orders, **checks}
 
 
-def doubts(run: Run) -> pd.DataFrame:
+def warnings(run: Run) -> Iterator[Block]:
     """Every warning about a result."""
-    rows = [(each.name, doubt) for each in run.outcomes for doubt in each.doubts]
-    return by_set(run, pd.DataFrame(rows, columns=["netting_set", "warning"], dtype="str"))
-
-
-def by_set(run: Run, table: pd.DataFrame) -> pd.DataFrame:
-    """The table, with its column `netting_set` only if there are several."""
-    return table if run.is_split else table.drop(columns="netting_set")
+    for outcome in run.outcomes:
+        yield {"netting_set": outcome.name, "warning": np.array(outcome.doubts, dtype=str)}

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
@@ -10,14 +11,16 @@ import pandas as pd
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.formats import Format, require_format, stage_table
 from xvasens.outputs.method_tables import baseline_of
+from xvasens.outputs.run_folder import whole_run
 
 # The whole netting set, or its Bermudans while they are alive.
 Part = Literal["position", "option"]
 
 
 class Results(Mapping[str, pd.DataFrame]):
-    """DataFrames by the name of their CSV file. `docs/results.md` describes each one."""
+    """DataFrames by the name of their file. `docs/results.md` describes each one."""
 
     def __init__(self, frames: Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame]]) -> None:
         """A table that is given as a function is built when it is first used."""
@@ -54,6 +57,20 @@ class Results(Mapping[str, pd.DataFrame]):
     def sensitivities(self) -> pd.DataFrame:
         """Columns method, quote_maturity, time, value and stderr, per unit of rate."""
         return self["sensitivities"]
+
+    def write(self, folder: str | Path, format: Format = "csv") -> None:
+        """Write every table to a folder, as `csv` or `parquet`, like `xvasens run --no-figures`.
+
+        They replace an earlier run's results there. If any other file is in the way, none is
+        written.
+        """
+        require_format(format)
+        paths = {name: Path(folder, f"{name}.{format}") for name in self}
+        with whole_run(Path(folder), paths.values()) as staging:
+            for name, given in self._frames.items():
+                # A table that is built only for its file is not kept.
+                table = given if isinstance(given, pd.DataFrame) else given()
+                stage_table(staging, paths[name], [table])
 
 
 class ProfileArrays:

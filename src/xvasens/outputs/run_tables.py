@@ -3,71 +3,79 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
-from itertools import islice
 from pathlib import Path
 
 import pandas as pd
 
 from xvasens.experiment.netting_sets import Run
-from xvasens.outputs import accuracy_tables, method_tables
-from xvasens.outputs import exposure_tables as rows
-from xvasens.outputs import market_risk_tables as market_rows
-from xvasens.outputs.blocks import Block, frame
-from xvasens.outputs.csv_files import csv_bytes
-from xvasens.outputs.files import publish
+from xvasens.outputs import (
+    accuracy_tables,
+    exposure_tables,
+    input_tables,
+    market_risk_tables,
+    method_tables,
+)
+from xvasens.outputs.blocks import Block, frame, frames_in_turn
+from xvasens.outputs.files import Staging
 from xvasens.outputs.folder import table_names
-from xvasens.outputs.input_tables import cashflows, fitted_curve, trades_as_read
-from xvasens.outputs.market_tables import calibration_table
+from xvasens.outputs.formats import Format, stage_table
 from xvasens.outputs.results import Results
 
-# As text, a row takes ten times the memory that it has in a frame.
-_BLOCKS_AT_A_TIME, _ROWS_AT_A_TIME = 32, 50_000
-_COUPONS_AT_A_TIME = 200_000
+# A table can have millions of rows, so its file is written in parts.
+_ROWS_AT_A_TIME = 100_000
 
-# These can have millions of rows, and are written without being built whole.
-_IN_BLOCKS: dict[str, Callable[[Run], Iterator[Block]]] = {
-    "exposure": partial(rows.levels, "exposure", "ee"),
-    "sensitivities": partial(rows.slopes, "exposure"),
-    "negative_exposure": partial(rows.levels, "negative_exposure", "ene"),
-    "negative_sensitivities": partial(rows.slopes, "negative_exposure"),
-    "option_exposure": partial(rows.levels, "option_exposure", "ee"),
-    "option_sensitivities": partial(rows.slopes, "option_exposure"),
-    "potential_exposure": rows.potential,
-    "potential_sensitivities": rows.potential_slopes,
-    "cva": rows.adjustments,
-    "cva_sensitivities": rows.adjustment_slopes,
-    "dva": market_rows.dva,
-    "dva_sensitivities": market_rows.dva_slopes,
-    "credit_sensitivities": market_rows.credit_slopes,
-    "vega": market_rows.vega,
-    "vega_valuations": market_rows.vega_valuations,
-    "cva_vega": market_rows.adjustment_vega,
-    "measures": rows.headlines,
-    "ladder": rows.ladder,
-}
-_WHOLE: dict[str, Callable[[Run], pd.DataFrame]] = {
+
+def _fitted_curve(run: Run) -> Iterator[Block]:
+    yield dict(input_tables.fitted_curve(run.experiment, run.curves))
+
+
+def _trades_as_read(run: Run) -> Iterator[Block]:
+    yield dict(input_tables.trades_as_read(run.experiment, run.curves))
+
+
+def _cashflows(run: Run) -> Iterator[Block]:
+    coupons = run.experiment.book.held.sum()
+    for first in range(0, max(coupons, 1), _ROWS_AT_A_TIME):
+        rows = slice(first, first + _ROWS_AT_A_TIME)
+        yield dict(input_tables.cashflows(run.experiment, run.curves, rows))
+
+
+# The rows of each table. A new one also needs a place among the `GROUPS` of `folder.py`.
+_BLOCKS: dict[str, Callable[[Run], Iterator[Block]]] = {
+    "exposure": partial(exposure_tables.levels, "exposure", "ee"),
+    "sensitivities": partial(exposure_tables.slopes, "exposure"),
+    "negative_exposure": partial(exposure_tables.levels, "negative_exposure", "ene"),
+    "negative_sensitivities": partial(exposure_tables.slopes, "negative_exposure"),
+    "option_exposure": partial(exposure_tables.levels, "option_exposure", "ee"),
+    "option_sensitivities": partial(exposure_tables.slopes, "option_exposure"),
+    "potential_exposure": exposure_tables.potential,
+    "potential_sensitivities": exposure_tables.potential_slopes,
+    "cva": exposure_tables.adjustments,
+    "cva_sensitivities": exposure_tables.adjustment_slopes,
+    "measures": exposure_tables.headlines,
+    "ladder": exposure_tables.ladder,
+    "dva": market_risk_tables.dva,
+    "dva_sensitivities": market_risk_tables.dva_slopes,
+    "credit_sensitivities": market_risk_tables.credit_slopes,
+    "credit_curves": market_risk_tables.credit_curves,
+    "calibration": market_risk_tables.calibration,
+    "vega": market_risk_tables.vega,
+    "vega_valuations": market_risk_tables.vega_valuations,
+    "cva_vega": market_risk_tables.adjustment_vega,
     "valuations": method_tables.valuations,
     "methods": method_tables.methods,
-    "warnings": method_tables.doubts,
-    "credit_curves": market_rows.credit_curves,
-    "calibration": lambda run: calibration_table(market_rows.calibrated(run)),
+    "warnings": method_tables.warnings,
     "errors": accuracy_tables.errors,
     "summary": accuracy_tables.summary,
-}
-_OF_INPUTS = {
-    "fitted_curve": fitted_curve,
-    "trades_as_read": trades_as_read,
-    "cashflows": cashflows,
+    "fitted_curve": _fitted_curve,
+    "trades_as_read": _trades_as_read,
+    "cashflows": _cashflows,
 }
 
 
 def table(run: Run, name: str) -> pd.DataFrame:
     """One table. `docs/results.md` describes them."""
-    if name in _IN_BLOCKS:
-        return frame(run, list(_IN_BLOCKS[name](run)))
-    if name in _WHOLE:
-        return _WHOLE[name](run)
-    return _OF_INPUTS[name](run.experiment, run.curves)
+    return frame(run, list(_BLOCKS[name](run)))
 
 
 def tabulate(run: Run) -> Results:
@@ -80,33 +88,17 @@ def whole_book(run: Run) -> Results:
     return tabulate(replace(run, outcomes=run.with_total[:1]))
 
 
-def table_files(
-    run: Run, results: Results, names: Iterable[str], folder: str | Path
-) -> dict[Path, Iterator[bytes]]:
-    """The files that some of the run's tables become, each made only as it is written."""
-    return {Path(folder, f"{name}.csv"): _pieces(run, results, name) for name in names}
+def stage_tables(
+    staging: Staging, run: Run, names: Iterable[str], folder: str | Path, format: Format = "csv"
+) -> None:
+    """Add some of the run's tables to the files that wait, without building any of them whole."""
+    for name in names:
+        parts = frames_in_turn(run, _BLOCKS[name](run), _ROWS_AT_A_TIME)
+        stage_table(staging, Path(folder, f"{name}.{format}"), parts)
 
 
 def write_tables(run: Run, names: Iterable[str], folder: str | Path) -> None:
-    """Write some tables to a folder."""
-    publish(table_files(run, tabulate(run), names, folder))
-
-
-def _pieces(run: Run, results: Results, name: str) -> Iterator[bytes]:
-    header = True
-    for some in _frames(run, results, name):
-        for first in range(0, max(len(some), 1), _ROWS_AT_A_TIME):
-            yield csv_bytes(some[first : first + _ROWS_AT_A_TIME], header=header)
-            header = False
-
-
-def _frames(run: Run, results: Results, name: str) -> Iterator[pd.DataFrame]:
-    if name in _IN_BLOCKS:
-        blocks = _IN_BLOCKS[name](run)
-        while some := list(islice(blocks, _BLOCKS_AT_A_TIME)):
-            yield frame(run, some)
-    elif name == "cashflows":
-        for first in range(0, max(run.experiment.book.held.sum(), 1), _COUPONS_AT_A_TIME):
-            yield cashflows(run.experiment, run.curves, slice(first, first + _COUPONS_AT_A_TIME))
-    else:
-        yield results[name]
+    """Write some tables to a folder, as CSV."""
+    with Staging() as staging:
+        stage_tables(staging, run, names, folder)
+        staging.commit()

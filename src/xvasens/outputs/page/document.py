@@ -23,7 +23,9 @@ from xvasens.outputs.wording import visible
 _MOST_SETS_LISTED, _MOST_SETS_DRAWN = 2_000, 20
 
 
-def page_bytes(run: Run, notes: Sequence[str] = (), frames: Frames | None = None) -> bytes:
+def page_bytes(
+    run: Run, notes: Sequence[str] = (), frames: Frames | None = None, format: str = "csv"
+) -> bytes:
     """The page. `notes` are the warnings about the inputs; `frames` the tables, if at hand."""
     frames, label = frames or tabulate(run), shown_method(run)
     ranked = largest_first(run, label) if run.is_split else []
@@ -43,8 +45,9 @@ def page_bytes(run: Run, notes: Sequence[str] = (), frames: Frames | None = None
         accuracy=errors,
         accuracy_note=accuracy_note(run, errors),
         facts=list(facts(run)),
-        inputs=list(parts(run, frames)),
+        inputs=list(parts(run, frames, format)),
         tables=list(frames),
+        table_format=format,
     )
     return text.encode()
 

@@ -58,14 +58,14 @@ def facts(run: Run) -> Iterator[tuple[str, str]]:
             yield name, _credit(credit)
 
 
-def parts(run: Run, frames: Frames) -> Iterator[Part]:
+def parts(run: Run, frames: Frames, format: str) -> Iterator[Part]:
     """The tables of the inputs."""
     if len(trades := frames["trades_as_read"]):
         first = [name for name in ("netting_set", "id", "present_value") if name in trades]
         trades = trades[list(dict.fromkeys([*first, *trades]))]
         if "counterparty" in trades and trades["counterparty"].equals(trades[first[0]]):
             trades = trades.drop(columns="counterparty")
-        yield Part("Trades", _listing(trades, "trades_as_read"))
+        yield Part("Trades", _listing(trades, f"trades_as_read.{format}"))
     curves = frames["fitted_curve"]
     for name, curve in curves.groupby("curve", sort=False) if "curve" in curves else [("", curves)]:
         times = curve["maturity"].to_numpy()
@@ -77,16 +77,18 @@ def parts(run: Run, frames: Frames) -> Iterator[Part]:
         ]
         chart = line_chart(time_axis(times[-1]), lines, "%") if times.size > 1 else None
         said = ["curve", "shocked", *["maturity"] * ("tenor" in curve)]
-        table = _listing(curve.drop(columns=said, errors="ignore"), "fitted_curve")
+        table = _listing(curve.drop(columns=said, errors="ignore"), f"fitted_curve.{format}")
         yield Part(f"Curve {name}".strip(), table, chart)
     if "credit_curves" in frames:
         credits = frames["credit_curves"]
         if not isinstance(run.experiment.credit, Mapping):
             credits = credits.drop(columns="netting_set", errors="ignore").drop_duplicates()
-        yield Part("Credit curves", _listing(credits, "credit_curves"))
+        yield Part("Credit curves", _listing(credits, f"credit_curves.{format}"))
     if "calibration" in frames:
         fit = frames["calibration"]
-        yield Part("Calibration to swaptions", _listing(fit, "calibration"), _calibration(fit))
+        yield Part(
+            "Calibration to swaptions", _listing(fit, f"calibration.{format}"), _calibration(fit)
+        )
 
 
 def _credit(credit: Credit | Mapping[str, Credit]) -> str:
@@ -118,7 +120,7 @@ def _listing(table: pd.DataFrame, file: str) -> Listing:
     columns = {_heading(str(name)): _cells(column) for name, column in shown.items()}
     texts = [_heading(str(name)) for name, kind in table.dtypes.items() if kind.kind not in "fiu"]
     rest = counted(len(table) - len(shown), "more row")
-    return listing(columns, texts, f"{file}.csv has {rest}." * (len(table) > len(shown)))
+    return listing(columns, texts, f"{file} has {rest}." * (len(table) > len(shown)))
 
 
 def _heading(name: str) -> str:
