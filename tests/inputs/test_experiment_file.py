@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
+import xvasens as xs
 import xvasens.inputs
 from xvasens.base import limits
 from xvasens.base.faults import ResultWarning
@@ -206,3 +207,10 @@ def test_the_example_loads_as_it_is_and_with_every_option_switched_on(tmp_path):
     assert len(points) == 4
     assert isinstance(points[0].trades[-1], Bermudan)
     assert (points[0].credit.correlation, points[0].simulation.horizon) == (0.3, 5)
+
+
+def test_the_number_of_quantiles_has_a_limit():
+    quotes, model = xs.Quotes([5], [0.02]), xs.HullWhite(0.03, 0.01)
+    trades = [xs.Swap("payer", 1, 0.02, 0, 5, 1)]
+    with pytest.raises(xs.InputError, match="pfe: the number of quantiles must be at most"):
+        xs.Experiment(quotes=quotes, model=model, trades=trades, pfe=[step / 5000 for step in range(1, 5000)])

@@ -49,3 +49,51 @@ def test_one_tenor_can_be_taken_from_a_matrix(write):
 )
 def test_a_bad_table_is_refused_with_its_row_and_cause(write, refusal, content, cause):
     assert cause in refusal(xs.read_swaption_quotes, write(content))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    ("corner", "is_transposed"),
+    [
+        *[("Tenor \\ Expiry", True), ("Swap tenor / Option tenor", True), ("Tail x Exp", True)],
+        *[("Expiry → / Tenor ↓", True), (",Option expiry\nTenor", True), ("Tenor (rows)", True)],
+        *[("Expiry \\ Tenor", False), ("Option tenor / Swap tenor", False), ("", False)],
+        *[("Swaption vols", False), ("Tenor ->", False), (",Swap tenor\nTenor", False)],
+    ],
+)
+def test_the_corner_says_which_way_a_matrix_runs(write, corner, is_transposed):
+    path = write(f"{corner},2Y,7Y\n2Y,70bp,75bp\n7Y,80bp,85bp")
+    vols = [0.007, 0.0075 if is_transposed else 0.008]
+    assert xs.read_swaption_quotes(path, tenor=2) == xs.SwaptionQuotes([2, 7], [2, 2], vols)
+
+
+@pytest.mark.parametrize(("corner", "first"), [("Tenor", "1Y"), ("", "3M")])
+def test_a_matrix_that_may_run_either_way_is_questioned(write, corner, first):
+    path = write(f"{corner},{first},2Y\n2Y,70bp,75bp\n7Y,80bp,85bp")
+    with pytest.warns(xs.ResultWarning, match="row 1: .* expiries are taken to run down"):
+        xs.read_swaption_quotes(path, tenor=2)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize(
+    "content",
+    ["Tenor,6M\t,1Y\n2Y,70bp,", "Tenor,2Y,5Y\n6M,70bp,", "Expiry (months),2Y,5Y\n6,70bp,"],
+)
+def test_months_belong_to_the_expiries(write, content):
+    assert xs.read_swaption_quotes(write(content)) == xs.SwaptionQuotes([0.5], [2], [0.007])
+
+
+@pytest.mark.filterwarnings("error")
+def test_daily_volatilities(write):
+    content = f"{HEADER} (bp)\n1,5,6\n2,5,5"
+    with pytest.warns(xs.ResultWarning, match=r"rows 2, 3: .* daily one \(95 bp a year\)"):
+        xs.read_swaption_quotes(write(content))
+    for unit, days in ("bp/day", 252), ("daily bp", 252), ("bp/year", 1), ("bp p.a.", 1):
+        quotes = xs.read_swaption_quotes(write(content.replace("bp", unit)))
+        assert quotes == xs.SwaptionQuotes([1, 2], [5, 5], [0.0006 * days**0.5, 0.0005 * days**0.5])
+
+
+@pytest.mark.parametrize("kind", ["Cap", "Daily", "Relative", "LN", "Yield vol"])
+def test_an_unknown_kind_of_volatility_is_refused(write, refusal, kind):
+    content = f"{HEADER},type\n1,5,78bp,ATM Normal Vol\n2,5,78bp,{kind}"
+    assert "row 3: the column 'type'" in refusal(xs.read_swaption_quotes, write(content))

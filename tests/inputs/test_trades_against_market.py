@@ -89,3 +89,17 @@ def test_an_exercise_that_starts_one_leg_alone_is_announced(load, dates, starts)
 def test_exercise_on_or_before_a_common_start_passes(load):
     (option,) = load(OPTION + "2027-06-15 2028-06-13 2029-05-15", key="bermudans").trades
     assert len(option.exercise_dates) == 3
+
+
+def test_a_matured_trade_must_have_ended(load):
+    content = f"{HEADER},status\npayer,100,2%,0,5,1,Live\npayer,100,2%,2020-01-15,{{}},1,Matured"
+    with pytest.warns(xs.ResultWarning, match="row 3: matured or expired by today"):
+        load(content.format("2025-01-15"))
+    content = content.replace("2020-01-15", "2027-01-15")
+    with pytest.warns(xs.ResultWarning, match="row 3: the status says matured"):
+        load(content.format("2030-01-15"))
+
+
+def test_a_title_gives_the_currency_of_the_notionals(load):
+    with pytest.raises(xs.InputError, match="row 3: the notional is given in USD"):
+        load(f"All amounts in USD\n{HEADER}\npayer,100,2%,0,5,1")

@@ -9,7 +9,7 @@ from xvasens.base.messages import listed, located, shown
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.indices import INDICES, index_name
 from xvasens.curves.quotes import Quotes
-from xvasens.terms.as_written import likely_percentages, require_notionals_in
+from xvasens.terms.as_written import likely_percentages, live_despite_status, require_notionals_in
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.book import WITH_LEGS, Book, Trade
 from xvasens.terms.exercise_legs import legs_apart
@@ -76,6 +76,7 @@ def doubts(book: Book, quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> 
         yield (
             f"no trade is on {listed(unused)}; those without an index float on the discount curve"
         )
+    yield from live_despite_status(trades, book.live)
     yield from likely_percentages(trades, quotes)
     yield from legs_apart(book, quotes.today, quotes.index)
     yield from _extrapolations(book, quotes, forward_curves)

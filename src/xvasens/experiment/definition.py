@@ -9,7 +9,14 @@ from typing import get_args
 
 import numpy as np
 
-from xvasens.base.faults import InputError, ResultWarning, require_choice, require_number
+from xvasens.base import limits
+from xvasens.base.faults import (
+    InputError,
+    ResultWarning,
+    require_choice,
+    require_count,
+    require_number,
+)
 from xvasens.base.messages import listed, located, shown
 from xvasens.curves.conventions.days import years_to
 from xvasens.curves.conventions.tenors import as_date, required_date
@@ -165,6 +172,7 @@ def horizon_at(last: date, today: date | None) -> float:
 
 def _checked_quantiles(given: Sequence[float]) -> tuple[float, ...]:
     quantiles = list(given) if np.ndim(given) else [given]
+    require_count("pfe: the number of quantiles", len(quantiles), 0, limits.QUANTILES)
     for quantile in quantiles:
         require_number("a quantile of pfe", quantile)
         if not 0 < quantile < 1:  # type: ignore[operator]

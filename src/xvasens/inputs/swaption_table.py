@@ -1,5 +1,7 @@
 """Read at-the-money normal volatilities of swaptions from a CSV or xlsx file."""
 
+import math
+import re
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from datetime import date
@@ -8,7 +10,7 @@ from typing import Self
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_positive
-from xvasens.base.messages import listed, located
+from xvasens.base.messages import listed, listed_rows, located, warn
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.tenors import When, as_time, required_date, tenor_text
 from xvasens.inputs.market_rows import (
@@ -19,15 +21,31 @@ from xvasens.inputs.market_rows import (
     require_units,
 )
 from xvasens.inputs.quote_table import Unit, mid
-from xvasens.inputs.tables.curve_rows import by_expiry
+from xvasens.inputs.swaption_matrix import by_expiry_and_tenor
 from xvasens.inputs.tables.header import Layout, Term
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns
 from xvasens.inputs.tables.table import Table, read_table
 from xvasens.inputs.tables.time_columns import dates_of, times
+from xvasens.inputs.tables.titles import texts
 from xvasens.models.calibrated import HIGHEST_NORMAL_VOL, SwaptionQuotes
 
 _ZERO = "[-+]?0*[.,]?0+ ?(%|bps?)?"
 _LOGNORMAL = "a lognormal volatility must first be converted to a normal one"
+_NORMAL = (
+    r"((normal(i[sz]ed)?|norm|n|bachelier|gaussian|abs(olute)?|bps?|basis points?|atmf?"
+    r"|implied|vol(atility)?|rate|swaptions?|european|payer|receiver|straddle|mid|close|cash"
+    r"|annual(i[sz]ed)?|usd|eur|gbp|chf|jpy|physical)[ _()/-]*)+"
+)
+_ONLY_NORMAL = f"only swaptions' normal volatilities a year are known; {_LOGNORMAL}"
+_PERIOD = re.compile(
+    r" ?(?:/ ?|per |a )?\b(?:(?P<day>day|daily)|year|yr|annum|annual(?:i[sz]ed)?|p\.?a\b\.?)\b ?",
+    re.IGNORECASE,
+)
+_OF_A_DAY = re.compile(r"(/ ?|per )day|daily (bp|normal|vol)", re.IGNORECASE)
+_OF_A_YEAR = re.compile(r"annual|(/ ?|per |a )(year|annum)", re.IGNORECASE)
+_BUSINESS_DAYS = 252
+# As a volatility a day this is 238 bp a year. As a year's, only the yen's have been so low.
+_HIGHEST_DAILY_VOL = 0.0015
 _LAYOUT = Layout(
     holds="swaption quotes",
     most_rows=limits.SWAPTION_ROWS,
@@ -45,11 +63,11 @@ _LAYOUT = Layout(
     labels=("currency", "ccy"),
     refused=[
         Term("strike|moneyness", f"atmf?|{_ZERO}", "the quotes must be at the money"),
-        Term("type", r"(?!.*(log|black|shift|lnvol|sln|price|premium)).*", _LOGNORMAL),
+        Term("type|model|^(vol|quote|quoting) convention$", _NORMAL, _ONLY_NORMAL),
         Term("shift", _ZERO, _LOGNORMAL),
     ],
     across=True,
-    turn=by_expiry,
+    turn=by_expiry_and_tenor,
 )
 
 
@@ -75,6 +93,7 @@ class SwaptionTable:
     def read(cls, path: str | Path, today: date | None, unit: Unit | None, only: When) -> Self:
         """Read and check every row; or if a tenor is the `only` one wanted, each of that tenor."""
         table = read_table(path, _LAYOUT, today and required_date("today", today))
+        table, period = _without_period(table)
         table, columns = quoted_columns(table, "normal_vol", unit)
         if only is not None:
             table = _of_tenor(table, as_time(only))
@@ -83,6 +102,8 @@ class SwaptionTable:
         for name in columns:
             require_units(table, name, numbers.values(name), HIGHEST_NORMAL_VOL, f"; {_LOGNORMAL}")
         vols, tenors = list(map(mid, *map(numbers.filled, columns))), numbers.filled("tenor")
+        if period == "day":
+            vols = [vol * math.sqrt(_BUSINESS_DAYS) for vol in vols]
         stated = times(table, numbers, "expiry", dates_of(table, ["expiry"]))
         expiries: list[float] = []
         for row, expiry, tenor, vol in zip(table.rows, stated, tenors, vols, strict=True):
@@ -93,12 +114,43 @@ class SwaptionTable:
                 expiries += SwaptionQuotes([expiry], [tenor], [vol], today=today).expiries
         advice = "; each expiry takes one quote, so keep one for each, or choose one with tenor"
         require_distinct(table, table.rows, "expiry", expiries, advice)
+        if not period:
+            _question_daily(table, columns[0], vols)
         with located(table.source):
             return cls(SwaptionQuotes(expiries, tenors, vols, today=today), table, expiries)
 
     def blaming(self) -> AbstractContextManager[None]:
         """Name the row of a quote that cannot be fitted."""
         return blaming(self.table, self.table.rows, self.expiries)
+
+
+def _without_period(table: Table) -> tuple[Table, str]:
+    """The table with `bp` for a unit such as `bp/day`; and `day` or `year`, if a heading says."""
+    headings, periods = dict(table.headings), set()
+    for name in headings.keys() & {"normal_vol", *TWO_WAY}:
+        if match := _PERIOD.search(headings[name].unit):
+            periods.add("day" if match["day"] else "year")
+            unit = _PERIOD.sub("", headings[name].unit).strip(",. ")
+            headings[name] = headings[name]._replace(unit=unit)
+    if len(periods) > 1:
+        raise InputError(f"{table.place(table.header)}: the headings mix a day and a year")
+    return replace(table, headings=headings), next(iter(periods), "")
+
+
+def _question_daily(table: Table, column: str, vols: list[float]) -> None:
+    """Warn of volatilities that are as small as a day's, unless a title says they are a year's."""
+    titles = " ".join(text for _, text in texts(table))
+    # Where a title speaks of a day, even the volatilities of a crisis are suspect.
+    margin = 3 if _OF_A_DAY.search(titles) else 1
+    if max(vols) > margin * _HIGHEST_DAILY_VOL or _OF_A_YEAR.search(titles):
+        return
+    highest = 1e4 * max(vols)
+    warn(
+        f"{table.source}: {listed_rows(sorted({row.number for row in table.rows}))}: {column}",
+        f"no volatility is above {highest:.3g} bp, which is read as a year's but looks like a "
+        f"daily one ({highest * math.sqrt(_BUSINESS_DAYS):.0f} bp a year); end the quotes' "
+        "headings in (bp/day) to convert them, or in (bp/year) to keep them",
+    )
 
 
 def _of_tenor(table: Table, wanted: float) -> Table:

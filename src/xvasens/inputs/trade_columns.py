@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
@@ -14,6 +15,7 @@ from xvasens.curves.conventions.day_counts import day_count_name
 from xvasens.curves.conventions.names import Names
 from xvasens.curves.conventions.schedules import stub_name
 from xvasens.inputs import unsupported_terms
+from xvasens.inputs.cells.amounts import SCALES
 from xvasens.inputs.cells.numerals import nearest_float, read_numeral
 from xvasens.inputs.tables.header import Layout
 from xvasens.inputs.tables.table import Table
@@ -71,7 +73,7 @@ SWAPS = Layout(
         ["fixed_rate"],
         ["start"],
         ["maturity", "tenor"],
-        ["payments_per_year", "payments"],
+        ["payments_per_year", "payments", "index"],
     ],
     foreign="exercise_dates",
     telltale=r"side|direction|(pay(er)?|rec(eiver?)?)([ _]fixed)?|buy|sell|.*(freq|payments).*",
@@ -131,24 +133,24 @@ def side_of(text: str) -> str:
     raise InputError(f"side must be payer or receiver (of the fixed leg), not {shown(text)}")
 
 
-def _notionals(text: str) -> tuple[float, ...]:
-    """Amounts between semicolons or bars, or else between spaces."""
+def notionals(text: str, scale: Fraction | None) -> tuple[float, ...]:
+    """Amounts between semicolons or bars, or else between spaces. `scale` is the heading's."""
     text = text.strip("[]() ")
     entries = re.split(" ?[;|] ?" if re.search("[;|]", text) else ",? ", text)
     amounts = []
     for entry in entries:
-        readings = set(read_numeral(entry, {}).readings.values())
+        numeral = read_numeral(entry, SCALES)
+        readings = set(numeral.readings.values())
         if len(readings) > 1 or re.match(r"0\d", entry):
             raise InputError(
                 f"{shown(text)} is ambiguous; write amounts without thousands separators"
             )
-        amounts.append(nearest_float(readings.pop(), None))
+        amounts.append(nearest_float(readings.pop(), numeral.unit or scale))
     return tuple(amounts)
 
 
 OF_A_SWAP: Mapping[str, Callable[[str], Any]] = {
     "side": str,
-    "notionals": _notionals,
     "currency": lambda text: _SIGNS.get(text.upper(), text),
     # pandas gives this heading to the numbers of the rows.
     "index": lambda text: None if text.isdigit() else str(text),

@@ -1,24 +1,29 @@
 """Read swaps and Bermudan swaptions from CSV or xlsx files."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Mapping
 from datetime import date
+from functools import partial
 from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_count, require_number
-from xvasens.base.messages import listed, located, shown, warn
+from xvasens.base.messages import closest, listed, listed_rows, located, shown, warn
 from xvasens.curves.conventions.days import date_of, day_of, require_in_range
+from xvasens.curves.conventions.indices import index_name
 from xvasens.curves.conventions.tenors import When, add_tenors
-from xvasens.inputs import trade_columns
+from xvasens.inputs import trade_columns, trade_kinds
+from xvasens.inputs.cells.amounts import split_currency
 from xvasens.inputs.cells.dates import Dates
 from xvasens.inputs.cells.exercise_dates import read_dates
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns, heading_unit
 from xvasens.inputs.tables.table import Table, read_table
 from xvasens.inputs.tables.time_columns import dates_of, times
+from xvasens.inputs.tables.titles import question_scale
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.flows import require_periods
 from xvasens.terms.swap import Swap
@@ -37,13 +42,20 @@ _KINDS: Mapping[str, Kind] = {
 }
 _OPTIONAL = _KINDS.keys() - {"fixed_rate", "start"}
 _DATED = ("start", "maturity", "exercise_dates")
+_KIND = f"{trade_kinds.PRODUCT}|{trade_kinds.STYLE}"
+_AMORTISING = re.compile(trade_kinds.AMORTISING, re.IGNORECASE)
+_ENDED = re.compile(trade_kinds.ENDED, re.IGNORECASE)
+_BERMUDAN = re.compile(r"berm|\bb\b", re.IGNORECASE)
+_EUROPEAN = re.compile(r"european|\be\b", re.IGNORECASE)
+_FREQUENCY = re.compile(r"freq|period|interval|per.year|(fixed|coupon|pay).*(tenor|term)", re.I)
 
 
 def read_swaps(path: str | Path) -> list[Swap]:
     """The swaps in a table, in its order.
 
     The columns are `side`, `notional`, `fixed_rate`, `start`, `maturity`, and either
-    `payments_per_year` or `payments`, a count of equal periods. `docs/tables.md` lists the rest.
+    `payments_per_year` or `payments`, a count of equal periods, or an `index` that implies
+    the frequency. `docs/tables.md` lists the rest.
     """
     table = read_table(path, trade_columns.SWAPS)
     for row, text in zip(table.rows, table.column("exercise_dates"), strict=True):
@@ -63,6 +75,8 @@ def read_bermudans(path: str | Path) -> list[Bermudan]:
         text = table.cell(row, "exercise_dates")
         with located(f"{table.place(row)}: exercise_dates"):
             bermudans.append(Bermudan(swap, read_dates(text, numbers.marks, unit, dates), **own))
+    _check_styles(table, bermudans)
+    _require_settlements_agree(table, bermudans)
     return bermudans
 
 
@@ -74,7 +88,15 @@ def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
     }
     columns |= trade_columns.words(table, trade_columns.OF_A_SWAP) | _labels(table)
     columns["bare_rates"] = _bare_rates(table, numbers)
-    columns["notional_currency"] = [numbers.currency("notional")] * len(table.rows)
+    currency = numbers.currency("notional")
+    if "notionals" in table.headings:
+        columns["notionals"] = _notionals(table)
+        currency = split_currency(table.headings["notionals"].unit)[0] or currency
+    columns["notional_currency"] = [currency] * len(table.rows)
+    columns["marked_as_ended"] = [
+        bool(_ENDED.search(status)) for status in table.cells_under(trade_kinds.STATUS)
+    ]
+    _require_clear_headings(table)
     swaps = []
     for row, terms in zip(table.rows, _by_row(table, columns), strict=True):
         try:
@@ -84,7 +106,69 @@ def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
     with located(table.source):
         require_periods(leg for swap in swaps for leg in swap.legs)
     _require_one_currency(table, swaps)
+    _require_amortising(table, swaps)
     return swaps
+
+
+def _notionals(table: Table) -> list[tuple[float, ...] | None]:
+    scale = heading_unit(table, "notionals", "amount")
+    lists = table.read("notionals", partial(trade_columns.notionals, scale=scale))
+    if scale is None:
+        cells = zip(lists, table.column("notionals"), strict=True)
+        unscaled = [max(amounts) for amounts, text in cells if amounts and not text[-1].isalpha()]
+        question_scale(table, "notionals", unscaled)
+    return lists
+
+
+def _require_clear_headings(table: Table) -> None:
+    """Refuse a side of the floating leg, and a frequency under a heading that is not read."""
+    if "float" in table.headings["side"].unit:
+        raise table.fault(table.header, "side", "it must be that of the fixed leg")
+    if table.headings.keys() & {"payments_per_year", "payments"}:
+        return
+    read = {heading.position for heading in table.headings.values()}
+    others = [cell for position, cell in enumerate(table.header.cells) if position not in read]
+    near = next(filter(_FREQUENCY.search, others), None)
+    if near := near or closest("frequency", others) or closest("payments_per_year", others):
+        raise InputError(
+            f"{table.place(table.header)}: the header has no column payments_per_year; rename "
+            f"{shown(near)} if it is that, or remove it to take the frequency from the index"
+        )
+
+
+def _require_amortising(table: Table, swaps: list[Swap]) -> None:
+    """Refuse a row that calls its swap amortising, and gives it one notional."""
+    for row, swap, product in zip(table.rows, swaps, table.cells_under(_KIND), strict=True):
+        if _AMORTISING.search(product) and not isinstance(swap.notional, tuple):
+            cause = f"{shown(product)} needs each period's notional, but there is only one"
+            raise table.fault(row, "notionals", cause)
+
+
+def _require_settlements_agree(table: Table, bermudans: list[Bermudan]) -> None:
+    """Refuse a settlement method that is not of the settlement with which the row is priced."""
+    methods = table.cells_under("settle(ment)? (method|style|type)")
+    for row, option, method in zip(table.rows, bermudans, methods, strict=True):
+        if ("physical" if option.settlement == "cash" else "cash") in method.lower():
+            cause = f"it is {option.settlement}, but the method is {shown(method)}"
+            raise table.fault(row, "settlement", f"{cause}; write cash or physical in this column")
+
+
+def _check_styles(table: Table, bermudans: list[Bermudan]) -> None:
+    """Hold the style that a row names against the number of its exercise dates."""
+    lone = []
+    for row, option, style in zip(table.rows, bermudans, table.cells_under(_KIND), strict=True):
+        count = len(option.exercise_dates)
+        is_bermudan = bool(_BERMUDAN.search(style))
+        if count > 1 and _EUROPEAN.search(style) and not is_bermudan:
+            raise table.fault(row, "exercise_dates", f"a European has one, but there are {count}")
+        if count == 1 and is_bermudan:
+            lone.append(row.number)
+    if lone:
+        warn(
+            f"{table.source}: {listed_rows(lone)}",
+            "a Bermudan with one exercise date is priced as a European; list all of its dates in "
+            "exercise_dates, or call it European",
+        )
 
 
 def _bare_rates(table: Table, numbers: NumberColumns) -> list[tuple[str, ...]]:
@@ -136,9 +220,18 @@ def _swap(terms: dict[str, Any], source: str) -> Swap:
     if count is not None:
         per_year = _frequency(per_year, count, _length(terms["start"], terms["maturity"]))
     if per_year is None:
-        raise InputError("payments_per_year or payments: the cell is empty")
+        per_year = _market_frequency(terms.get("index", ""))
     terms["payments_per_year"] = per_year
     return Swap(**terms, source=source)
+
+
+def _market_frequency(index: str) -> float:
+    """How often the fixed leg of the swaps that are quoted on the index pays."""
+    if not index_name.find(index):
+        raise InputError(
+            "payments_per_year or payments: the cell is empty, and no known index implies it"
+        )
+    return 1
 
 
 def _later(start: When, length: float) -> When:

@@ -1,5 +1,6 @@
 """Columns that would change a trade or a quote, and that no reader honours."""
 
+from xvasens.inputs import trade_kinds
 from xvasens.inputs.tables.header import Term
 
 _ZERO = r"[-+]?0*[.,]?0+ ?(%|bps?|b?d|days?)?"
@@ -56,9 +57,13 @@ OF_ANY_TRADE = (
     ),
     Term("(notional|principal|initial|final) exchanges?", _ZERO, "no principal is exchanged"),
     Term("fx|exchange rate", _ONE, "the model has one currency"),
-    Term("style|(exercise|option) type", _unless("american"), "Americans are not supported"),
-    Term("settlement method", _unless("par.?yield.*|irr"), "cash settles at the swap's value"),
-    Term("status", _unless("terminated|cancell?ed|dead|unwound|exercised"), "every row is priced"),
+    Term(
+        "settle(ment)? (method|style|type)",
+        r"(cleared )?physical ?(otc|cleared)?|delivery|net|gross"
+        r"|(collaterali[sz]ed ?)?cash( ?price)?",
+        "only physical settlement, and cash at the swap's value, are supported",
+    ),
+    trade_kinds.OTHER_STATUS,
     Term("(discount|forward|projection|forecast)(ing)? curve", "", "curves go by the index"),
     Term(
         "(first|last) (coupon|regular|payment|roll)( date)?|roll (day|date)|imm",
@@ -73,9 +78,7 @@ OF_ANY_TRADE = (
     ),
 )
 OF_A_SWAP = (
-    Term(
-        _KIND, _unless(f"{_PRODUCTS}|swaption|bermudan|european|option"), "this table is of swaps"
-    ),
+    *trade_kinds.OF_A_SWAP,
     Term(
         "long short|buy sell|bought sold",
         "long|l|buy|bought|b",
@@ -84,7 +87,7 @@ OF_A_SWAP = (
     Term("^settlement( type)?$", "physical|cash|net|gross", "a swap pays each coupon as it is due"),
     *OF_ANY_TRADE,
 )
-OF_AN_OPTION = (Term(_KIND, _unless(_PRODUCTS), "this table is of swaptions"), *OF_ANY_TRADE)
+OF_AN_OPTION = (*trade_kinds.OF_AN_OPTION, *OF_ANY_TRADE)
 OF_A_QUOTE = (
     Term(_KIND, _unless(_PRODUCTS), "quotes must be of swaps or deposits that start at spot"),
     Term("^(forward )?start$", f"{_ZERO}|0 ?[ym]|spot", "quoted swaps start at spot"),

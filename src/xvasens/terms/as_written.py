@@ -1,7 +1,7 @@
 """What a table's cells left open or said in passing, held against the experiment's market."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 
 from xvasens.base.bare_rates import FAR_FROM_MARKET, is_likelier_in_percent, unit_question
 from xvasens.base.faults import InputError
@@ -69,6 +69,16 @@ def likely_percentages(trades: Sequence[object], quotes: Quotes) -> Iterator[str
         yield (
             f"{listed(places)}: {column}: the curve's rates are from {low:.2%} to {high:.2%}, "
             f"and {unit_question(repr(rates[0]), rates[0], column)}"
+        )
+
+
+def live_despite_status(trades: Sequence[object], live: Container[int]) -> Iterator[str]:
+    """A warning for the trades whose status says matured or expired, and whose dates do not."""
+    marked = [place(swap, n) for n, swap in _swaps(trades) if swap.marked_as_ended and n in live]
+    if marked:
+        yield (
+            f"{listed(marked)}: the status says matured or expired, but the dates run past today, "
+            "so it is priced; remove the row, or correct its dates"
         )
 
 

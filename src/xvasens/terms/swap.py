@@ -53,8 +53,9 @@ class Swap:
     Conventions that are left out follow from the `index`; `docs/tables.md` describes each.
     A `netting_set` that is left out is the `counterparty`.
 
-    A table's reader fills in the last three fields, which change no value and serve messages: the
-    file and row, the currency written with the notional, and the rates written without a unit.
+    A table's reader fills in the last four fields, which change no value and serve messages: the
+    file and row, the currency written with the notional, the rates written without a unit, and
+    whether the row's status says that the trade has ended.
     """
 
     side: Side
@@ -83,6 +84,7 @@ class Swap:
     source: str = field(default="", compare=False, repr=False)
     notional_currency: str = field(default="", compare=False, repr=False)
     bare_rates: tuple[str, ...] = field(default=(), compare=False, repr=False)
+    marked_as_ended: bool = field(default=False, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         require_choice("side", self.side, _SIDES)

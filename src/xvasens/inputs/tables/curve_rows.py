@@ -1,6 +1,5 @@
 """Tenors across the top, and a curve in each row: a counterparty's spreads, or an expiry's vols."""
 
-import re
 from collections.abc import Callable, Sequence
 from datetime import date
 
@@ -8,8 +7,6 @@ from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, warn
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.tenors_across import NOT_QUOTED, tenors_in, turned
-
-_EXPIRY = re.compile("expir|option", re.IGNORECASE)
 
 
 def by_name(
@@ -24,30 +21,12 @@ def by_name(
     tenors = tenors_in(header)
     others = [cell for position, cell in enumerate(header.cells) if position not in tenors]
     if any(is_column(cell) and cell.lower() != "date" for cell in others):
-        return _one_quote_a_row(rows, header, ["maturity", quote], source)
+        return one_quote_a_row(rows, header, ["maturity", quote], source)
     return turned(rows, header, quote, is_column, today, source)
 
 
-def by_expiry(
-    rows: Sequence[Row],
-    header: Row,
-    quote: str,
-    is_column: Callable[[str], bool],
-    today: date | None,
-    source: str,
-) -> list[Row]:
-    """A matrix with the expiries under a heading or in the first column. All else is left alone."""
-    tenors = tenors_in(header)
-    others = {n: cell for n, cell in enumerate(header.cells) if n not in tenors}
-    side = next((n for n, cell in others.items() if _EXPIRY.search(cell)), 0)
-    if side in tenors:
-        return list(rows)
-    named = Row(header.number, [*header.cells[:side], "expiry", *header.cells[side + 1 :]])
-    below = rows[rows.index(header) + 1 :]
-    return _one_quote_a_row([named, *below], named, ["tenor", quote], source)
-
-
-def _one_quote_a_row(rows: Sequence[Row], header: Row, names: list[str], source: str) -> list[Row]:
+def one_quote_a_row(rows: Sequence[Row], header: Row, names: list[str], source: str) -> list[Row]:
+    """A row for each cell under a tenor. `names` head the new columns of tenors and of quotes."""
     tenors = tenors_in(header)
     others = [position for position in range(len(header.cells)) if position not in tenors]
     if len(units := {unit for _, unit in tenors.values()}) > 1:

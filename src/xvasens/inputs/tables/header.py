@@ -31,18 +31,23 @@ class Heading(NamedTuple):
 class Term(NamedTuple):
     """What a reader cannot honour: patterns for the words of its heading and for harmless cells.
 
+    `harmless` may also be a test of the cell.
     `absent` is the pattern of the cells which say that the term does not apply.
     """
 
     heading: str
-    harmless: str
+    harmless: str | Callable[[str], bool]
     cause: str
     absent: str = "none|no?|false|n/?a|nan|null|-"
 
     def allows(self, cell: str) -> bool:
         """Whether the cell changes nothing."""
-        pattern = f"{self.absent}|{self.harmless}"
-        return re.fullmatch(pattern, cell[:_LONGEST_HEADING], re.IGNORECASE) is not None
+        text = cell[:_LONGEST_HEADING]
+        if re.fullmatch(self.absent, text, re.IGNORECASE):
+            return True
+        if callable(self.harmless):
+            return self.harmless(text)
+        return re.fullmatch(self.harmless, text, re.IGNORECASE) is not None
 
 
 @dataclass(frozen=True)

@@ -106,6 +106,9 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
         tenors = layout.tenors(grid.rows)
         top = tenors or layout.header(grid.rows)
         titles = grid.rows[: grid.rows.index(top)]
+        if tenors and 0 not in tenors_in(tenors):
+            # The corner of a matrix is a title too.
+            titles.append(Row(tenors.number, tenors.cells[:1]))
         grid = replace(grid, rows=unmerged(grid, top, layout))
         if tenors:
             quote = layout.required[-1][0]
