@@ -213,4 +213,6 @@ def test_the_number_of_quantiles_has_a_limit():
     quotes, model = xs.Quotes([5], [0.02]), xs.HullWhite(0.03, 0.01)
     trades = [xs.Swap("payer", 1, 0.02, 0, 5, 1)]
     with pytest.raises(xs.InputError, match="pfe: the number of quantiles must be at most"):
-        xs.Experiment(quotes=quotes, model=model, trades=trades, pfe=[step / 5000 for step in range(1, 5000)])
+        xs.Experiment(
+            quotes=quotes, model=model, trades=trades, pfe=[step / 5000 for step in range(1, 5000)]
+        )
