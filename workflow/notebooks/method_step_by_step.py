@@ -10,8 +10,8 @@
 # # The method step by step, on one swap
 #
 # We want the expected exposure of a swap in ten years, and its sensitivity to one quote. We get
-# both twice: by pricing every path, and from seven valuations. Each step calls `xvasens.paper`, which is
-# the paper's algorithm on one page. At the end we check the result against a run of the library.
+# both twice: by pricing every path, and from seven valuations. Each step calls `xvasens.paper`,
+# which is the paper's algorithm on one page. At the end we check against a run of the library.
 
 # %%
 from dataclasses import replace
