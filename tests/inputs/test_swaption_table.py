@@ -58,6 +58,8 @@ def test_a_bad_table_is_refused_with_its_row_and_cause(write, refusal, content, 
         *[("Tenor \\ Expiry", True), ("Swap tenor / Option tenor", True), ("Tail x Exp", True)],
         *[("Expiry → / Tenor ↓", True), (",Option expiry\nTenor", True), ("Tenor (rows)", True)],
         *[("Expiry \\ Tenor", False), ("Option tenor / Swap tenor", False), ("", False)],
+        *[("Term \\ Expiry", True), ("Rows: swap tenor\n", True), ("Expiry across", True)],
+        *[("Maturity \\ Tenor", False), ("Expiries down and tenors across\nTenor", False)],
         *[("Swaption vols", False), ("Tenor ->", False), (",Swap tenor\nTenor", False)],
     ],
 )
@@ -77,7 +79,12 @@ def test_a_matrix_that_may_run_either_way_is_questioned(write, corner, first):
 @pytest.mark.filterwarnings("error")
 @pytest.mark.parametrize(
     "content",
-    ["Tenor,6M\t,1Y\n2Y,70bp,", "Tenor,2Y,5Y\n6M,70bp,", "Expiry (months),2Y,5Y\n6,70bp,"],
+    [
+        "Tenor,6M\t,1Y\n2Y,70bp,",
+        "Tenor,2Y,5Y\n6M,70bp,",
+        "Tenor/Expiry,2Y,5Y\n6M,70bp,",
+        "Expiry (months),2Y,5Y\n6,70bp,",
+    ],
 )
 def test_months_belong_to_the_expiries(write, content):
     assert xs.read_swaption_quotes(write(content)) == xs.SwaptionQuotes([0.5], [2], [0.007])

@@ -17,8 +17,12 @@ _AXIS = re.compile(
     r"|(?:swap|underlying)[ _]?(?:tenor|term|length|maturity)|tenor|tail|underlying|swap(?!tion)",
     re.IGNORECASE,
 )
-_ACROSS = re.compile(r" ?[(\[]? ?(?:→|->|>|across|col|horizontal)", re.IGNORECASE)
-_DOWN = re.compile(r" ?[(\[]? ?(?:↓|down|row|vertical)", re.IGNORECASE)
+_ACROSS = re.compile(
+    r"s?[ (\[]*(?:in )?(?:→|->|>|across|col(?:umn)?s?\b|horizontal)", re.IGNORECASE
+)
+_DOWN = re.compile(r"s?[ (\[]*(?:in )?(?:↓|down|rows?\b|vertical)", re.IGNORECASE)
+_LABEL = re.compile(r"\b(?:(?P<rows>rows?)|col(?:umn)?s?) ?(?:[:=]|are) ?$", re.IGNORECASE)
+_EITHER = re.compile(r"\b(?:term|maturity|length)\b", re.IGNORECASE)
 _TIME_UNIT = re.compile(rf" ?[(\[](?:in )?(?:{'|'.join(TIME_UNITS)})[)\]]", re.IGNORECASE)
 _UNDER_A_YEAR = re.compile(r"(?:[1-9] ?m|\d ?w)[a-z]*", re.IGNORECASE)
 
@@ -42,9 +46,16 @@ def by_expiry_and_tenor(
     start = rows.index(header)
     corner, below = header.cells[side], rows[start + 1 :]
     above = " ".join(rows[start - 1].cells[side + 1 :]) if start else ""
-    down = _stated_down(corner, above)
-    if down is None:
-        down = _likely_down(corner, [row.at(side) for row in below], header, source)
+    titles = [cell for row in rows[:start] for cell in row.cells]
+    side_cells = [row.at(side) for row in below]
+    pointed = _pointed_down([corner, *titles])
+    down = _named_down(corner, above)
+    # A name may be in the wrong order, but no swap in a matrix is as short as its first expiries.
+    if down == "tenor" and _has_months(side_cells) and not _has_months(header.cells):
+        down = "expiry"
+        if "\\" in corner and not pointed:
+            _question(f"the corner says {shown(corner)}", header, source)
+    down = pointed or down or _likely_down(corner, side_cells, header, source)
 
     unit = _TIME_UNIT.search(re.split(r"[\\/|]", corner)[0])
     cells = list(header.cells)
@@ -54,19 +65,27 @@ def by_expiry_and_tenor(
     return one_quote_a_row([named, *below], named, [top, quote], source)
 
 
-def _stated_down(corner: str, above: str) -> str | None:
-    """What runs down the side, if the corner and the label above the top row leave no doubt.
+def _pointed_down(texts: Iterable[str]) -> str | None:
+    """What runs down the side, by words such as `expiries across` or `rows: tenor`, or an arrow."""
+    for text in texts:
+        for axis in _AXIS.finditer(text):
+            if label := _LABEL.search(text, 0, axis.start()):
+                return _name(axis) if label["rows"] else _other(axis)
+            if _DOWN.match(text, axis.end()):
+                return _name(axis)
+            if _ACROSS.match(text, axis.end()):
+                return _other(axis)
+    return None
 
-    In `Tenor \\ Expiry` the first name is that of the side, unless an arrow says otherwise.
-    """
+
+def _named_down(corner: str, above: str) -> str | None:
+    """What runs down the side, by the first of two names in the corner, or a label over the top."""
     axes = list(_AXIS.finditer(corner))
-    for axis in axes:
-        if _DOWN.match(corner, axis.end()):
-            return _name(axis)
-        if _ACROSS.match(corner, axis.end()):
-            return _other(axis)
     if len(set(map(_name, axes))) == 2:
         return _name(axes[0])
+    # Beside one axis, a word that could be either is the other.
+    if len(axes) == 1 and (either := _EITHER.search(_AXIS.sub("#", corner))):
+        return _other(axes[0]) if either.start() < axes[0].start() else _name(axes[0])
     if top := _AXIS.fullmatch(above.strip()):
         return _other(top)
     return None
@@ -76,19 +95,27 @@ def _likely_down(corner: str, side: Iterable[str], header: Row, source: str) -> 
     """A lone name may be that of either axis. Only expiries are quoted below a year, as a rule."""
     axis = _AXIS.search(corner)
     says_tenor = axis is not None and not axis["expiry"]
-    if any(map(_UNDER_A_YEAR.fullmatch, side)):
+    if _has_months(side):
         return "expiry"
-    is_short_across = any(map(_UNDER_A_YEAR.fullmatch, header.cells))
-    if says_tenor and is_short_across:
+    if says_tenor and _has_months(header.cells):
         return "tenor"
-    if says_tenor or is_short_across:
-        cause = f"the corner says {shown(corner)}" if says_tenor else "the top row starts in months"
-        warn(
-            f"{source}: row {header.number}",
-            f"{cause}, but the expiries are taken to run down the side; write 'Tenor \\ Expiry' in "
-            "the corner if they run across, or else 'Expiry \\ Tenor'",
-        )
+    if says_tenor:
+        _question(f"the corner says {shown(corner)}", header, source)
+    elif _has_months(header.cells):
+        _question("only the top row starts in months", header, source)
     return "expiry"
+
+
+def _has_months(cells: Iterable[str]) -> bool:
+    return any(map(_UNDER_A_YEAR.fullmatch, cells))
+
+
+def _question(cause: str, header: Row, source: str) -> None:
+    warn(
+        f"{source}: row {header.number}",
+        f"{cause}, but the expiries are taken to run down the side; write 'Expiry \\ Tenor' in the "
+        "corner if they do, or 'Expiry across' if they do not",
+    )
 
 
 def _name(axis: re.Match[str]) -> str:

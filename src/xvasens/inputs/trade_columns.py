@@ -53,7 +53,7 @@ SWAPS = Layout(
         "netting_set": ("netting_set_id", "netting_set_name", "netting_agreement"),
         "counterparty": ("counterparty_name", "cpty", "cparty"),
         "counterparty_id": ("cpty_id",),
-        "currency": ("ccy", "notional_currency"),
+        "currency": ("ccy", "notional_currency", "notional_ccy"),
         "index": _of_leg("float floating floating_rate rate reference", ("index",)),
         "spread": _of_leg("float floating", ("spread", "margin")),
         "last_fixing": ("current_fixing", "last_reset_rate", "current_float_rate"),

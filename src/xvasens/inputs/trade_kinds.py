@@ -10,9 +10,12 @@ from xvasens.inputs.cells.amounts import CODES
 from xvasens.inputs.tables.header import Term
 
 # Patterns for the words of a heading.
-_OF_A_TRADE = "(trade|product|instrument|swap|swaption|option|deal|contract|security|transaction)"
+_OF_A_TRADE = (
+    "(trade|prod|product|instrument|swap|swaption|option|deal|contract|security|transaction)"
+)
 PRODUCT = (
     rf"^({_OF_A_TRADE} ?)?(sub ?)?(type|kind)$|^(product|instrument|structure|payoff)$"
+    rf"|^(type|kind) of {_OF_A_TRADE}$|^{_OF_A_TRADE} class$|^product code$"
     r"|^(product|instrument|asset) ?(class|category|family|group|name)$|^(isda )?taxonomy$"
 )
 STYLE = rf"^(({_OF_A_TRADE}|exercise) ?)?style$|^exercise( ?type)?$"
@@ -26,7 +29,7 @@ _SWAP_WORDS = (
     f"swaps?|irs?|ird|interest|rates?|plain|vanilla|standard|generic|linear|bullet|{AMORTISING}"
     f"|(?:{_FIXED}|{_FLOATING})(?:for|to|vs?|versus)?|{_INDEX}|index(?:ed)?|{CODES}"
     "|pay(?:er)?|rec(?:eiver?)?|(?:forward|fwd)(?=start|swap)|spot|start(?:ing)?"
-    "|single(?:currency|ccy)|otc|derivatives?|hedge|trading"
+    "|single(?:currency|ccy)|otc|derivatives?|compound(?:ed|ing)?|hedge|trading"
 )
 _OPTION_WORDS = (
     f"{_SWAP_WORDS}|swaptions?|swpt|options?|bermudan?|berm|european|euro|call|put"
@@ -40,7 +43,10 @@ _LIVE = (
 )
 # A trade with this status is accepted if its dates agree, and is then left out.
 ENDED = "matured|expired"
-_GONE = "terminated|cancell?ed|dead|unwound|exercised|novated|void(ed)?|deleted|inactive|rejected"
+_GONE = (
+    "terminated|cancell?ed|dead|unwound|exercised|novated|compressed|void(ed)?|deleted|inactive"
+    "|rejected"
+)
 _ALL_PRICED = "every row is priced as a live trade; remove the row, or write Live"
 _EMPTY = "n/?a|nan|null|-"
 
@@ -70,7 +76,7 @@ def _terms(words: str, product: str, hint: str) -> tuple[Term, ...]:
     return (
         Term(PRODUCT, is_known, cause),
         Term(STYLE, is_known, cause),
-        Term(STATUS, f"{_LIVE}|{ENDED}", _ALL_PRICED, absent=_EMPTY),
+        Term(STATUS, rf"(({_LIVE}|{ENDED})\W*)+", _ALL_PRICED, absent=_EMPTY),
         Term(
             "^(is )?(live|alive|active|open|valid)$",
             f"y(es)?|true|1|x|{_LIVE}",

@@ -77,8 +77,12 @@ def test_sheets_of_other_tables_pass(workbook):
 @pytest.mark.parametrize(
     ("heading", "cell"),
     [
-        *[("notional", cell) for cell in ("2.5MM", "2500k", "EUR 2.5 mn", "0.0025bn", "$2.5mm")],
+        *[
+            ("notional", cell)
+            for cell in ("2.5MM", "2500k", "EUR 2.5 mn", "0.0025bn", "$2.5mm", "USD2500k")
+        ],
         *[(f"Notional ({unit})", "2.5") for unit in ("MM", "EUR millions", "$mm", "in Mio")],
+        ("Notional (kEUR)", "2500"),
         *[("Notional ('000)", "2500"), ("Notional in millions", "2.5")],
         *[("notional,Unit", "2.5,million"), ("Notional unit,notional", "k,2500")],
     ],
@@ -90,7 +94,17 @@ def test_a_scale(write, heading, cell):
 
 @pytest.mark.parametrize(
     "title",
-    ["Notionals in millions", "Book (EUR m)", "All amounts in $000s", "Swaps [MM]", "in TEUR"],
+    [
+        "Notionals in millions",
+        "Book (EUR m)",
+        "All amounts in $000s",
+        "Swaps [MM]",
+        "in TEUR",
+        "USD'000",
+        "Figures x1000",
+        "Notional in 1,000s",
+        "Notionals: mn",
+    ],
 )
 def test_a_scale_in_a_title_is_questioned_until_the_heading_settles_it(write, title):
     content = f"{title}\n{HEADER}\npayer,25,3%,0,5,1"
@@ -102,7 +116,14 @@ def test_a_scale_in_a_title_is_questioned_until_the_heading_settles_it(write, ti
 
 @pytest.mark.parametrize(
     ("title", "notional"),
-    [("The 100 million programme", 25), ("Dates as dd/mm/yyyy", 25), ("PV in thousands", 10**7)],
+    [
+        ("The 100 million programme", 25),
+        ("Dates as dd/mm/yyyy", 25),
+        ("MM desk K", 25),
+        ("Limit 5 000 000", 25),
+        ("Total 25'000", 25),
+        ("PV in thousands", 10**7),
+    ],
 )
 def test_a_title_that_scales_no_notional_passes(write, title, notional):
     (swap,) = xs.read_swaps(write(f"{title}\n{HEADER}\npayer,{notional},3%,0,5,1"))
@@ -122,12 +143,24 @@ def test_a_unit_in_a_title_is_questioned(write):
         "Term,Unit,Rate\n18,MO,2%\n3,YR,2.5%",
         "Units,Rate,Term\nmonths,0.02,18\nY,0.025,3",
         "Tenor,TenorUnit,Bid,Ask,Unit\n18,M,1.9,2.1,% p.a.\n3Y,Y,240,260,bp",
+        "Term,,Rate,\n18,MO,2,%\n3,YR,2.5,%",
+        "Term,Term type,Rate\n18,Months,2%\n3,Years,2.5%",
         ",Rate\n18M,2%\n3Y,2.5%",
         "Unnamed: 0;Bid;Ask\n18M;2%;2%\n3Y;2,5%;2,5%",
     ],
 )
 def test_units_in_a_column_and_tenors_without_a_heading(write, content):
     assert xs.read_quotes(write(content)) == xs.Quotes([1.5, 3], [0.02, 0.025])
+
+
+def test_a_title_with_a_unit_of_time_is_questioned(write):
+    with pytest.warns(xs.ResultWarning, match="row 1: .* maturity is read in years"):
+        xs.read_quotes(write("Terms in months\nterm,rate\n3,2%\n18,3%"))
+
+
+def test_a_business_unit_is_no_unit(write):
+    with pytest.warns(xs.ResultWarning, match="'Unit' is not read"):
+        assert xs.read_swaps(write(f"Unit,{HEADER}\nTreasury,payer,100,3%,0,5,1")) == [SWAP]
 
 
 def test_a_unit_that_cannot_be_placed_is_refused(write, refusal):

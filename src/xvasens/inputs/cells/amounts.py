@@ -14,8 +14,12 @@ SCALES: Units = {
     "units": Fraction(1),
 }
 
-CODES = "usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|cny|hkd|sgd|inr|zar|kr|fr|zł|kč"
-_CURRENCIES = rf"[$€£¥]|\b(?:{CODES})\b"
+CODES = (
+    "usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|cny|hkd|sgd|inr|zar"
+    "|czk|huf|try|ils|mxn|brl|krw|thb|kr|fr|zł|kč"
+)
+_CURRENCIES = rf"[$€£¥]|{CODES}"
+# A code may touch the number or its scale, as in USD10mm and 250kEUR.
 _CURRENCY = re.compile(rf"^(?:{_CURRENCIES}) ?| ?(?:{_CURRENCIES})$", re.IGNORECASE)
 _CODE_OF = {"€": "EUR", "EURO": "EUR", "£": "GBP", "FR": "CHF", "ZŁ": "PLN", "KČ": "CZK"}
 

@@ -84,6 +84,10 @@ class NumberColumns:
             if key not in floats and (numeral := self._numerals[column].get(key)):
                 floats[key] = nearest_float(self._settle(row, column, numeral), numeral.unit)
             values.append(floats.get(key))
+        if self._kinds[column] in ("time", "when") and table.notes:
+            numerals = self._numerals[column].values()
+            if any(not each.unit and any(each.readings.values()) for each in numerals):
+                titles.question_time_unit(table, column)
         return values
 
     def filled(self, column: str) -> list[float]:
@@ -181,11 +185,12 @@ class NumberColumns:
                 return numeral.readings[mark]
         small, large = sorted(numeral.readings.values(), key=abs)
         decimals = f"{float(small):.4f}".replace(".", written)
+        unit = re.split(r"\d", text)[-1]
         raise self._table.fault(
             row,
             column,
-            f"{shown(text)} is ambiguous: it could be {large} or {float(small):g}; "
-            f"write {large} or {small if small.denominator == 1 else decimals}",
+            f"{shown(text)} is ambiguous: it could be {large}{unit} or {float(small):g}{unit}; "
+            f"write {large}{unit} or {small if small.denominator == 1 else decimals}{unit}",
         )
 
     def _bare_cells(self, column: str) -> list[bool]:

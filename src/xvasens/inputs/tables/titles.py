@@ -8,20 +8,26 @@ from xvasens.inputs.cells.amounts import CODES, split_currency
 from xvasens.inputs.tables.table import Table
 
 _MONEY = rf"(?:[$€£¥]|\b(?:{CODES}))"
-_THOUSANDS = rf"thousands?|tsd|'?000'?s?|k|[kt](?:{CODES})"
-_LARGER = rf"[mb]illions?|mm|mn|mio|mln|bn|bln|m(?:{CODES})"
-# A number before the word makes it an amount, as in "the 100 million programme", and no scale.
-_SCALE = re.compile(
-    rf"(?<![\w.,'])(?<!\d )(?:(?P<thousands>{_THOUSANDS})|{_LARGER})(?![\w/]|[-.](?:dd|yy))"
-    rf"|(?:{_MONEY} ?|\bin )m\b",
-    re.IGNORECASE,
-)
+# These are scales only where one is expected: after a currency, a bracket or the word "in".
+_LEAD = rf"(?:{_MONEY} ?|\bin |[(\[]|(?:notional|nominal|amount)s?\W+)"
+# A number before "million" makes it an amount, as in "the 100 million programme".
+_NO_NUMBER = r"(?<!\d )\b"
+_SCALES = {
+    "billions": rf"\bbillions|{_NO_NUMBER}(billion|bn|bln|mrd)\b",
+    "millions": rf"\bmillion(s|en)|{_NO_NUMBER}(million|mio|mln|m({CODES})|lakhs?|crores?)\b"
+    rf"|{_LEAD}(m|mm|mn)\b|\b(mm|mn) ?{_MONEY}|(\b[x×] ?|\bin )1[,.' ]?000[,.' ]?000s?\b",
+    "thousands": rf"\bthousands|{_NO_NUMBER}(thousand|tausend|tsd|[kt]({CODES}))\b|{_LEAD}k\b"
+    r"|(?<![\d.,])(?<!\d['\s])000'?s?\b|(\b[x×] ?|\bin )1[,.' ]?000s?\b",
+}
 _DATE_FORMAT = re.compile(r"\b[dmy]{2,4}([-/.])[dmy]{2,4}\1[dmy]{2,4}\b", re.IGNORECASE)
 _OF_AMOUNTS = re.compile(r"notional|nominal|amounts", re.IGNORECASE)
 _CURRENCY = re.compile(
     rf"(?:notional|nominal|amount)s?(?: are)? \(?in (?:\w+ (?:of )?)?({_MONEY})(?![a-z])", re.I
 )
 _RATE_UNIT = re.compile(r"\bin (%|per ?cent\b|bps?\b|basis points)|\((%|bps?)\)", re.IGNORECASE)
+_TIME_UNIT = re.compile(
+    r"(?:term|tenor|maturit|expir|time)\w*(?: are)? \(?in (months|weeks|days)", re.I
+)
 # Amounts that all reach this size are written in full, whatever a title says of other figures.
 _IN_FULL = 1e6
 
@@ -35,17 +41,11 @@ def stated_currency(table: Table) -> str:
 def question_scale(table: Table, column: str, amounts: Sequence[float]) -> None:
     """Warn if a note gives a scale. `amounts` are those to which no cell or heading gives one."""
     for number, text in texts(table):
-        match = _SCALE.search(_DATE_FORMAT.sub("", text))
-        if not match or not amounts:
+        words = _DATE_FORMAT.sub("", text)
+        scale = next((name for name, form in _SCALES.items() if re.search(form, words, re.I)), "")
+        if not scale or not amounts:
             continue
-        if min(amounts) < _IN_FULL or (match["thousands"] and _OF_AMOUNTS.search(text)):
-            scale = (
-                "thousands"
-                if match["thousands"]
-                else "billions"
-                if "b" in match[0].lower()
-                else "millions"
-            )
+        if min(amounts) < _IN_FULL or (scale == "thousands" and _OF_AMOUNTS.search(text)):
             warn(
                 f"{table.source}: row {number}",
                 f"{shown(text)} gives a scale, but {column} is read as it stands, as in "
@@ -67,6 +67,18 @@ def question_rate_unit(table: Table, column: str, rate: float) -> None:
                 f"{table.source}: row {number}",
                 f"{shown(text)} gives a unit, but {column} is read as a decimal, so {rate:g} is "
                 f"{100 * rate:g}%; head the column '{column} ({unit})', or '{column} (decimal)'",
+            )
+            return
+
+
+def question_time_unit(table: Table, column: str) -> None:
+    """Warn if a note gives a unit other than years to a column of times whose cells have none."""
+    for number, text in texts(table):
+        if match := _TIME_UNIT.search(text):
+            warn(
+                f"{table.source}: row {number}",
+                f"{shown(text)} gives a unit, but {column} is read in years; head the column "
+                f"'{column} ({match[1].lower()})', or '{column} (years)'",
             )
             return
 

@@ -5,14 +5,16 @@ from collections.abc import Mapping, Sequence
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
-from xvasens.inputs.cells.amounts import is_amount_unit
+from xvasens.inputs.cells.amounts import is_amount_unit, split_currency
 from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS
 from xvasens.inputs.tables.grid import Row, StoredNumber
 from xvasens.inputs.tables.header import Heading, Layout, words_of
 
 _HEADING = re.compile(r"(?:(?P<owner>.+) )?(?:units?|uom)(?: of measure)?")
+# Under these, a column just right of a number holds its units if every cell is one.
+_VAGUE_HEADING = re.compile(r"|unnamed \d+|denomination|(term|tenor|time) (type|code)")
 _BARE = re.compile(r"[-+(]?[\d.,' ]*[1-9][\d.,' ]*(e[-+]?\d+)?", re.IGNORECASE)
-_NO_UNIT = re.compile(r"|1|-|none|n/?a")
+_NO_UNIT = re.compile(r"|1|-|none|n/?a|rate|number")
 _PER_YEAR = re.compile(r" ?(p\.? ?a\.?|per (annum|year))$")
 _SPELLINGS = {"pc": "%", "per cent": "%", "percentage": "%", "basis point": "bp"}
 # The ends of the names of the columns that take each kind of unit.
@@ -21,17 +23,36 @@ _RATES = ("rate", "spread", "fixing", "hazard", "vol", "mid", "bid", "ask")
 _AMOUNTS = ("notional", "amount")
 
 
-def unit_positions(header: Row, layout: Layout) -> dict[int, str]:
+def unit_positions(
+    rows: Sequence[Row], header: Row, headings: Mapping[str, Heading], layout: Layout
+) -> dict[int, str]:
     """The columns of units, each with the column that its heading names, or else with ''."""
+    beside_numbers = {
+        heading.position + 1
+        for name, heading in headings.items()
+        if name.endswith(_TIMES + _RATES + _AMOUNTS)
+    }
     positions = {}
-    for position, cell in enumerate(header.cells):
-        words = words_of(cell)
-        match = _HEADING.fullmatch(words)
-        if not match or layout.name_of(cell) or words in layout.labels:
+    for position in sorted({*range(len(header.cells)), *beside_numbers}):
+        words = words_of(header.at(position))
+        if layout.name_of(header.at(position)) or words in layout.labels:
             continue
-        owner = match["owner"] or ""
-        if owner in ("", "time", "period", "length") or layout.name_of(owner):
-            positions[position] = layout.name_of(owner)
+        is_beside = position in beside_numbers
+        if match := _HEADING.fullmatch(words):
+            if owner := layout.name_of(match["owner"] or ""):
+                positions[position] = owner
+            elif match["owner"] in (None, "time", "period", "length"):
+                # Away from any number, and full of other words, it is a business unit.
+                units = _units_at(rows, position)
+                if is_beside or any(_takers(unit) or _BARE.fullmatch(unit) for unit in units):
+                    positions[position] = ""
+        # In a table of trades, a period of M is a frequency.
+        elif is_beside and (
+            _VAGUE_HEADING.fullmatch(words) or (words == "period" and layout.across)
+        ):
+            units = _units_at(rows, position)
+            if all(map(_takers, units)) and not all(map(_is_currency, units)):
+                positions[position] = ""
     return positions
 
 
@@ -44,15 +65,13 @@ def with_units(
     rows = [Row(row.number, list(row.cells)) for row in rows]
     for position, owner in units.items():
         for row in rows:
-            unit = _PER_YEAR.sub("", row.at(position).lower())
-            unit = _SPELLINGS.get(unit, unit)
-            if _NO_UNIT.fullmatch(unit):
+            if not (unit := _unit(row.at(position))):
                 continue
             try:
                 names = [owner] if owner else _owners(row, unit, position, headings)
             except InputError as error:
                 raise InputError(
-                    f"row {row.number}: the column {shown(header.cells[position])} holds "
+                    f"row {row.number}: the column {shown(header.at(position))} holds "
                     f"{shown(row.at(position))}, {error}"
                 ) from None
             for target in (headings[name].position for name in names if name in headings):
@@ -62,8 +81,22 @@ def with_units(
     return rows
 
 
-def _owners(row: Row, unit: str, position: int, headings: Mapping[str, Heading]) -> list[str]:
-    """The columns that the unit is for: the only one that can take it, or the one on its left."""
+def _units_at(rows: Sequence[Row], position: int) -> set[str]:
+    return set(map(_unit, {row.at(position) for row in rows})) - {""}
+
+
+def _unit(cell: str) -> str:
+    """The unit as a cell would have it after its number, or '' if there is none."""
+    unit = _PER_YEAR.sub("", cell.lower())
+    return "" if _NO_UNIT.fullmatch(unit) else _SPELLINGS.get(unit, unit)
+
+
+def _is_currency(unit: str) -> bool:
+    return not split_currency(unit)[1]
+
+
+def _takers(unit: str) -> tuple[str, ...]:
+    """The ends of the names of the columns that can take the unit."""
     endings: tuple[str, ...] = ()
     if unit in TIME_UNITS:
         endings += _TIMES
@@ -72,6 +105,12 @@ def _owners(row: Row, unit: str, position: int, headings: Mapping[str, Heading])
     # Beside a notional, M is more likely a million than a month.
     if is_amount_unit(unit) or unit == "m":
         endings += _AMOUNTS
+    return endings
+
+
+def _owners(row: Row, unit: str, position: int, headings: Mapping[str, Heading]) -> list[str]:
+    """The columns that the unit is for: the only one that can take it, or the one on its left."""
+    endings = _takers(unit)
     if not endings:
         raise InputError("which is no known unit; write one such as M, Y, % or bp")
     able = [name for name in headings if name.endswith(endings)]
