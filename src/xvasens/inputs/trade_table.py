@@ -12,11 +12,11 @@ from typing import Any
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_count, require_number
-from xvasens.base.messages import closest, listed, listed_rows, located, shown, warn
+from xvasens.base.messages import closest, listed, located, shown, warn
 from xvasens.curves.conventions.days import date_of, day_of, require_in_range
 from xvasens.curves.conventions.indices import index_name
 from xvasens.curves.conventions.tenors import When, add_tenors
-from xvasens.inputs import trade_columns, trade_kinds
+from xvasens.inputs import trade_columns, trade_descriptions
 from xvasens.inputs.cells.amounts import split_currency
 from xvasens.inputs.cells.dates import Dates
 from xvasens.inputs.cells.exercise_dates import read_dates
@@ -42,11 +42,6 @@ _KINDS: Mapping[str, Kind] = {
 }
 _OPTIONAL = _KINDS.keys() - {"fixed_rate", "start"}
 _DATED = ("start", "maturity", "exercise_dates")
-_KIND = f"{trade_kinds.PRODUCT}|{trade_kinds.STYLE}"
-_AMORTISING = re.compile(trade_kinds.AMORTISING, re.IGNORECASE)
-_ENDED = re.compile(trade_kinds.ENDED, re.IGNORECASE)
-_BERMUDAN = re.compile(r"berm|\bb\b", re.IGNORECASE)
-_EUROPEAN = re.compile(r"european|\be\b", re.IGNORECASE)
 _FREQUENCY = re.compile(r"freq|period|interval|per.year|(fixed|coupon|pay).*(tenor|term)", re.I)
 
 
@@ -75,8 +70,8 @@ def read_bermudans(path: str | Path) -> list[Bermudan]:
         text = table.cell(row, "exercise_dates")
         with located(f"{table.place(row)}: exercise_dates"):
             bermudans.append(Bermudan(swap, read_dates(text, numbers.marks, unit, dates), **own))
-    _check_styles(table, bermudans)
-    _require_settlements_agree(table, bermudans)
+    trade_descriptions.check_styles(table, bermudans)
+    trade_descriptions.require_settlements(table, bermudans)
     return bermudans
 
 
@@ -93,9 +88,7 @@ def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
         columns["notionals"] = _notionals(table)
         currency = split_currency(table.headings["notionals"].unit)[0] or currency
     columns["notional_currency"] = [currency] * len(table.rows)
-    columns["marked_as_ended"] = [
-        bool(_ENDED.search(status)) for status in table.cells_under(trade_kinds.STATUS)
-    ]
+    columns["marked_as_ended"] = trade_descriptions.marked_as_ended(table)
     _require_clear_headings(table)
     swaps = []
     for row, terms in zip(table.rows, _by_row(table, columns), strict=True):
@@ -106,7 +99,7 @@ def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
     with located(table.source):
         require_periods(leg for swap in swaps for leg in swap.legs)
     _require_one_currency(table, swaps)
-    _require_amortising(table, swaps)
+    trade_descriptions.require_notionals(table, swaps)
     return swaps
 
 
@@ -133,41 +126,6 @@ def _require_clear_headings(table: Table) -> None:
         raise InputError(
             f"{table.place(table.header)}: the header has no column payments_per_year; rename "
             f"{shown(near)} if it is that, or remove it to take the frequency from the index"
-        )
-
-
-def _require_amortising(table: Table, swaps: list[Swap]) -> None:
-    """Refuse a row that calls its swap amortising, and gives it one notional."""
-    for row, swap, product in zip(table.rows, swaps, table.cells_under(_KIND), strict=True):
-        if _AMORTISING.search(product) and not isinstance(swap.notional, tuple):
-            cause = f"{shown(product)} needs each period's notional, but there is only one"
-            raise table.fault(row, "notionals", cause)
-
-
-def _require_settlements_agree(table: Table, bermudans: list[Bermudan]) -> None:
-    """Refuse a settlement method that is not of the settlement with which the row is priced."""
-    methods = table.cells_under("settle(ment)? (method|style|type)")
-    for row, option, method in zip(table.rows, bermudans, methods, strict=True):
-        if ("physical" if option.settlement == "cash" else "cash") in method.lower():
-            cause = f"it is {option.settlement}, but the method is {shown(method)}"
-            raise table.fault(row, "settlement", f"{cause}; write cash or physical in this column")
-
-
-def _check_styles(table: Table, bermudans: list[Bermudan]) -> None:
-    """Hold the style that a row names against the number of its exercise dates."""
-    lone = []
-    for row, option, style in zip(table.rows, bermudans, table.cells_under(_KIND), strict=True):
-        count = len(option.exercise_dates)
-        is_bermudan = bool(_BERMUDAN.search(style))
-        if count > 1 and _EUROPEAN.search(style) and not is_bermudan:
-            raise table.fault(row, "exercise_dates", f"a European has one, but there are {count}")
-        if count == 1 and is_bermudan:
-            lone.append(row.number)
-    if lone:
-        warn(
-            f"{table.source}: {listed_rows(lone)}",
-            "a Bermudan with one exercise date is priced as a European; list all of its dates in "
-            "exercise_dates, or call it European",
         )
 
 
