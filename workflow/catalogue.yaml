@@ -7,12 +7,13 @@ exhibits:
     topic: "6.1"
     in_paper: true
     function: swap_figures.figure_1
-    needs: {single_swap: [exact, full_7, low_7_6, low_7_5]}
+    needs: {single_swap: [exact, full_7, low_7_6, low_7_5], published: []}
     title: "Figure 1: the single swap"
     caption: >-
-      (a) The sensitivity of expected exposure to each quote, exact and by full-order collocation on
-      the same paths. (b) Relative errors against the exact method, left out where |Ψ| is under 1%
-      of that quote's peak. Today the swap is just in the money, so Ψ(0) is its whole delta.
+      (a) The sensitivity Ψ of expected exposure to each quote, by the exact method and by full
+      order on the same paths. Today the swap is just in the money, so Ψ starts at its whole delta.
+      (b) The relative errors against the exact method. They are left out where |Ψ| is under 1% of
+      that quote's peak. Each level line is the paper's bound for the method of the same colour.
   figure_2_fewer_nodes_and_stress:
     kind: figure
     topic: "6.1"
@@ -21,10 +22,12 @@ exhibits:
     needs:
       single_swap: [exact, full_6, full_5, low_7_5]
       stressed_swap: [exact, full_13, low_13_12, low_13_11]
+      published: []
     title: "Figure 2: fewer nodes, and a stressed market"
     caption: >-
-      (a) Relative errors of the low-order difference, and of two full orders of similar cost.
-      (b) Relative errors of the single swap under a stressed volatility.
+      (a) The relative errors of low order, and of two full orders that cost about as much. (b) The
+      relative errors of the single swap when the volatility is stressed. The paper gives no bound
+      for these, and calls them comparable to those of Figure 1.
   figure_3_large_portfolio:
     kind: figure
     topic: "6.2"
@@ -32,7 +35,10 @@ exhibits:
     function: swap_figures.figure_3
     needs: {large_portfolio: [exact, full_13, low_13_12, low_13_11]}
     title: "Figure 3: the large portfolio"
-    caption: Relative errors of the sensitivities of 13 swaps, against the exact method.
+    caption: >-
+      The relative errors of the sensitivities of 13 swaps against the exact method, with a column
+      for each method. The paper gives no bound for these, and calls them analogous to those of
+      Figure 1.
   figure_4_bermudan:
     kind: figure
     topic: "7"
@@ -43,11 +49,12 @@ exhibits:
       studies/bermudan_nodes: []
     title: "Figure 4: the Bermudan swaption"
     caption: >-
-      (a) The paper's nodes stop at the last exercise boundary. (b) Sensitivities of the option while
-      it is alive: nested Longstaff-Schwartz (LSMC) on every month, and polynomials on the paper's
-      nodes, valued by LSMC, today and on the exercise dates. (c) is not in the paper. Left: the
-      polynomial's error over the surviving paths. Right: the largest error over the quotes of (b),
-      against the same pricer on the same paths.
+      (a) The paper's nodes stop at the last exercise boundary. (b) The sensitivities of the option
+      while it is alive, by nested Longstaff-Schwartz (LSMC) and by polynomials on the paper's
+      nodes, which LSMC prices. The upper row joins today and the exercise dates. The lower row has
+      every month, where even full order leaves the scale. (c) is not in the paper. On the left is
+      the polynomial's error over the range of the surviving paths. On the right is the largest
+      error over the quotes of (b), against the same pricer on the same paths.
   table_1_kappa:
     kind: table
     topic: "6.2"
@@ -57,7 +64,9 @@ exhibits:
       large_portfolio: [exact, low_13_2, low_13_3, low_13_4, low_13_5, low_13_6, low_13_7, low_13_8,
                         low_13_9, low_13_10, low_13_11, low_13_12, low_13_13]
     title: "Table 1: normalised integrated errors"
-    caption: κ of the large portfolio with N = 13, by d and quote. The lowest d under 1% is bold.
+    caption: >-
+      The integrated error κ of the large portfolio with N = 13 nodes, by the number of nodes d for
+      a shock and by quote. For each quote, the first κ under 1% is bold.
   table_2_complexity:
     kind: table
     topic: Arithmetic
@@ -67,7 +76,9 @@ exhibits:
       large_portfolio:
         [exact, full_13, low_13_7, low_13_8, low_13_9, low_13_10, low_13_11, low_13_12]
     title: "Table 2: exact valuations"
-    caption: Valuations on each monitoring date after today, counted at the pricer, with N = 13.
+    caption: >-
+      The valuations on each monitoring date after today, as counted at the pricer, with N = 13
+      nodes.
   table_3_quotes:
     kind: table
     topic: Arithmetic
@@ -85,6 +96,16 @@ exhibits:
     title: "Table 4: the large portfolio"
     caption: The paper's swaps, with the side that we read each sign as. Times are in years.
 
+  method:
+    kind: figure
+    topic: verdicts
+    function: method.method_figure
+    needs: {single_swap: [exact, low_7_5]}
+    title: The method on one swap
+    caption: >-
+      (1) On each date, a polynomial through a few exact prices stands in for the swap's value. (2) A
+      second one, through fewer prices, gives the change in value when one quote rises by a basis
+      point. (3) Averaged over the paths, they give the change in expected exposure on each date.
   claims:
     kind: figure
     topic: verdicts
@@ -92,19 +113,20 @@ exhibits:
     needs: {claims.csv: []}
     title: Every empirical claim
     caption: >-
-      A marker is our number on the experiment's own seed, over the paper's number or bound. A claim
-      about several numbers has a small marker for each. Other choices are masks and interpolations.
+      A marker shows our number on the experiment's own seed, divided by the paper's number or
+      bound. A claim about several numbers has a small marker for each. Ticks show the median under
+      other masks and other interpolations of the curve.
   claims_under_other_choices:
     kind: table
     topic: verdicts
-    function: overview.survival_table
+    function: overview.choices_table
     needs: {claims.csv: []}
     title: Every claim under other masks and interpolations
     caption: >-
-      One choice is changed at a time, on all seeds; with LSMC, an interpolation on one.
-      Where the outcome changes it is bold, with the
-      median. Ours are linear zero rates, a Ψ mask of 1% and an EE mask of 0.0001%. A dash was not
-      tried, because it would repeat the nested simulation on every month.
+      We change one choice at a time and rerun all seeds, except that LSMC gets one seed for each
+      other interpolation. Where the outcome changes, it is bold and gives our median. Our own
+      choices are linear zero rates, a Ψ mask of 1% and an EE mask of 0.0001%. A dash marks a choice
+      that we did not try, because it would repeat the nested simulation on every month.
 
   kappa_against_paper:
     kind: figure
@@ -120,9 +142,10 @@ exhibits:
     needs: &conventions {studies/conventions: [], published: []}
     title: Every reading of the unstated conventions
     caption: >-
-      A reading that explained the paper would lie at the star in both panels; at N = 9, at or below
-      it. The distance is the root mean square of log10(ours / paper) over the table. The diamond was
-      found by searching against the published numbers.
+      Each point is one reading. A reading that explained the paper would lie at the star in both
+      panels, or below it for N = 9, where the paper gives a bound. The distance is the root mean
+      square of log10(ours / paper) over the table of κ. The diamond is a portfolio that we found by
+      searching against the published numbers.
   conventions_ranking:
     kind: table
     topic: "6.2"
@@ -130,8 +153,9 @@ exhibits:
     needs: *conventions
     title: The readings closest to the paper
     caption: >-
-      The distance, in powers of 10, joins three: that of the table of κ, that of ε_EE at N = 13,
-      and how far ε_EE at N = 9 is above the paper's bound.
+      The last distance is in powers of 10. It is the root sum of squares of three: the distance of
+      the table of κ, that of ε_EE with N = 13, and how far ε_EE with N = 9 is above the paper's
+      bound.
   conventions_ideas:
     kind: table
     topic: "6.2"
@@ -139,15 +163,16 @@ exhibits:
     needs: *conventions
     title: Further ideas
     caption: >-
-      The closest reading under each departure from what the paper states. The last row is no
-      reading: that portfolio was found by searching against the published numbers.
+      Each row is the closest reading under one departure from what the paper states. The last row
+      is not a reading of the paper, because we found that portfolio by searching against the
+      published numbers.
   conventions_conclusions:
     kind: table
     topic: "6.2"
     function: published_kappa.conclusions
     needs: *conventions
-    title: Which conclusions survive
-    caption: Those that hold under every reading of the conventions are bold.
+    title: Which conclusions hold under other readings
+    caption: The conclusions that hold under every reading of the conventions are bold.
   kappa_by_variable:
     kind: table
     topic: "6.2"
@@ -175,8 +200,8 @@ exhibits:
     needs: {studies/bermudan_errors: []}
     title: When the Bermudan's 3 bp holds
     caption: >-
-      The option's ε_EE in bp, by family of nodes and by the dates that count, on one set of paths.
-      Each family has 15 noise-free valuations a date and curve. Under 3 bp is bold.
+      The option's ε_EE in bp, by family of nodes and by monitoring dates, on one set of paths. Each
+      family has 15 noise-free valuations for each date and curve. Errors under 3 bp are bold.
   bermudan_error_sources:
     kind: figure
     topic: "7"
@@ -184,9 +209,9 @@ exhibits:
     needs: &bermudan {studies/bermudan_errors: []}
     title: Sources of error for the Bermudan
     caption: >-
-      κ against the reference, on our nodes. Collocation error is that of polynomials through
-      deterministic values, by quadrature. LSMC noise is what valuing the nodes and the boundary by
-      Longstaff-Schwartz adds, and path noise what averaging over paths adds to that.
+      The integrated error κ against the noise-free reference, on our nodes. The collocation error
+      is what remains with noise-free prices and no paths. LSMC noise is what pricing the nodes and
+      the boundary by Longstaff-Schwartz adds. Path noise is what averaging over paths adds to that.
   bermudan_error_split:
     kind: table
     topic: "7"
@@ -197,19 +222,20 @@ exhibits:
   bermudan_flips:
     kind: figure
     topic: "7"
-    function: bermudan_errors.flips_figure
+    function: bermudan_errors.boundary_figure
     needs: *bermudan
-    title: Paths whose exercise a shock flips
+    title: The exercise-boundary term
     caption: >-
-      The reference Ψ with the boundary moving under the shock, and with every path exercising as in
-      the base market. Bands are two standard errors of each Monte Carlo estimate, from its sample.
+      A shock moves the exercise boundary, so some paths change their decision. The lines show the
+      noise-free Ψ with this effect, and with the boundary frozen where it is in today's market. The
+      bands are two standard errors of each Monte Carlo estimate.
   bermudan_flip_sizes:
     kind: table
     topic: "7"
-    function: bermudan_errors.flips_table
+    function: bermudan_errors.boundary_table
     needs: *bermudan
-    title: What the flips add
-    caption: Each is integrated over time, as a share of the integral of |Ψ|.
+    title: The size of the exercise-boundary term
+    caption: Each number is an integral over time, as a share of the integral of |Ψ|.
 
   error_bound:
     kind: figure
@@ -227,8 +253,9 @@ exhibits:
     needs: {studies/error_bound: []}
     title: The terms of the bound, and how loose it is
     caption: >-
-      The largest value of each term over dates and quotes, then the bound divided by the true
-      error, where that is above rounding. The bound holds if the ratio is at least 1.
+      The first columns give the largest value of each term over dates and quotes. The last three
+      give the bound divided by the true error, where that error is above rounding. The bound holds
+      if this ratio is at least 1.
   convergence:
     kind: figure
     topic: Error analysis
@@ -236,8 +263,9 @@ exhibits:
     needs: {studies/convergence: []}
     title: Convergence in N
     caption: >-
-      Full order on the single swap. By quadrature the error falls to rounding, and is then drawn at
-      the edge of the grey band. On paths it stops at the noise of the exact method.
+      The errors of full order on the single swap. By quadrature they fall to the level of rounding,
+      and are then drawn at the edge of the grey band. On paths they stop at the noise of the exact
+      method.
   chebyshev:
     kind: figure
     topic: Error analysis
@@ -255,9 +283,10 @@ exhibits:
     needs: {studies/chebyshev: []}
     title: Chebyshev and Hermite nodes at equal cost
     caption: >-
-      Norms of V - g at 10 years, in currency: L² under the normal law, and the supremum on the
-      Chebyshev interval, for both families. Then the errors against the exact method over all
-      dates, with N = 7, and d = 5 at low order.
+      The first columns are norms of the polynomial's error V - g at 10 years, in currency. The L²
+      norm is under the normal law, and the supremum of both families is over the Chebyshev
+      interval. The last columns are errors against the exact method over all dates, with N = 7, and
+      with d = 5 at low order.
   curve_interpolation:
     kind: figure
     topic: The curve
@@ -272,8 +301,9 @@ exhibits:
     needs: {studies/curve_derivatives: []}
     title: Analytic derivatives, and the size of the shock
     caption: >-
-      Left and middle: bumping tends to the derivatives of appendices C and B, at first order.
-      Right: the distance of the reference Ψ from its limit for a vanishing shock.
+      The left and middle panels show that bumping tends to the derivatives of appendices C and B,
+      at first order in the shock. The right panel shows how far the noise-free Ψ is from its limit
+      for a vanishing shock.
   wrong_way:
     kind: figure
     topic: Wrong-way risk
@@ -290,8 +320,9 @@ exhibits:
     needs: {studies/correlation: []}
     title: CVA by correlation
     caption: >-
-      The exact method with its standard error, and the relative error of collocation on the same
-      paths; that of the sensitivities is relative to the largest.
+      CVA by the exact method, with its standard error. CVA_1 takes default to be independent of
+      rates, and CVA_2 has the correlation ρ. The last columns give the relative error of
+      collocation on the same paths. For the sensitivities, it is relative to the largest of them.
   running_coupon:
     kind: figure
     topic: The running coupon
@@ -309,8 +340,8 @@ exhibits:
     needs: {studies/tolerance: []}
     title: Choosing N and d for a tolerance
     caption: >-
-      The method sees only its own node valuations. True κ is against the exact method on the same
-      paths.
+      The method estimates its error κ from its own valuations at the nodes. The true κ is measured
+      against the exact method on the same paths.
   tolerance_cost:
     kind: table
     topic: A tolerance in place of N and d
@@ -318,8 +349,8 @@ exhibits:
     needs: {studies/tolerance: [], large_portfolio: [exact, full_13, low_13_7]}
     title: The cost of a tolerance
     caption: >-
-      Valuations are a mean over dates and books, trial ones included. A quote that has no effect on
-      a book makes no pair.
+      Valuations are averaged over dates and books, and include those made while choosing N and d. A
+      quote that has no effect on a book is not counted.
 
 notebooks:
   method_step_by_step:

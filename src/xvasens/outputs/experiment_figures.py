@@ -20,7 +20,7 @@ from xvasens.outputs.panels import (
     profile_styles,
 )
 from xvasens.outputs.results import ProfileArrays
-from xvasens.outputs.style import new_figure, plain_text, render, stacked
+from xvasens.outputs.style import legend_below, new_figure, plain_text, render, stacked
 from xvasens.outputs.titles import title
 
 _MOST_QUOTES = 12
@@ -76,7 +76,8 @@ def _errors(name: str, arrays: ProfileArrays) -> Figure:
     }
     figure = new_figure(0.2 + _height(rows, len(names)))
     figure.suptitle(_heading(name, "relative errors of the sensitivities", rows, arrays))
-    error_panels(figure, arrays, names, rows)
+    panels = error_panels(figure, arrays, names, rows)
+    legend_below(figure, panels[0])
     return figure
 
 

@@ -20,6 +20,8 @@ from xvasens.outputs.wording import BASIS_POINT
 EE_ERROR = r"$\varepsilon_\mathrm{EE}$"
 SENSITIVITY_LABEL = "Ψ (currency per bp)"
 TIME_LABEL = "time (years)"
+# A broad grey line, on which other lines show even where they agree with it.
+BENCHMARK_STYLE: dict[str, Any] = {"color": "#AAAAAA", "linewidth": 2.6}
 
 # Relative errors further below the largest than this factor are cut off.
 _ERROR_RANGE = 1e-7
@@ -34,7 +36,7 @@ def quote_grid(
     share_y: bool = False,
     columns: int = 4,
 ) -> list[Axes]:
-    """One panel per quote, which is a maturity or a title."""
+    """Make an empty panel for each quote. A quote is given by its maturity or by its title."""
     columns = min(len(quotes), columns)
     rows = math.ceil(len(quotes) / columns)
     grid = figure.subplots(rows, columns, sharex=True, sharey=share_y, squeeze=False)
@@ -73,18 +75,19 @@ def _time_grid(
 
 
 def profile_styles(count: int) -> list[dict[str, Any]]:
-    """A broad grey line, on which the others show even where they agree with it."""
+    """The styles of so many methods' lines. Of several, the first is drawn as the benchmark."""
     if count == 1:
         return line_styles(1)
-    return [{"color": "#AAAAAA", "linewidth": 2.6}, *line_styles(count - 1)]
+    return [BENCHMARK_STYLE, *line_styles(count - 1)]
 
 
 def profile_panels(
     figure: FigureBase, arrays: ProfileArrays, names: Mapping[str, str], rows: Sequence[int] = ()
 ) -> None:
-    """Ψ^i of some methods, by label and legend entry, for the quotes in `rows` (default: all).
+    """Draw the sensitivities Ψ of some methods, in a panel for each quote in `rows` or for all.
 
-    The first method is a broad line, with a band of two standard errors.
+    `names` maps a method's label to its legend entry. The first method is a broad line, with a band
+    of two standard errors.
     """
     chosen = np.array(rows or range(len(arrays.quotes)))
     panels = _time_grid(figure, arrays, chosen, SENSITIVITY_LABEL)
@@ -92,40 +95,67 @@ def profile_panels(
     first = next(iter(names))
     effect = has_effect(arrays.value(first)[1:])
     for axes, row in zip(panels, chosen, strict=True):
-        scale = BASIS_POINT * effect[row]
+        scale = BASIS_POINT if effect[row] else 0  # rounding noise is drawn as 0
         for (label, name), style in zip(names.items(), styles, strict=True):
             axes.plot(arrays.times, scale * arrays.value(label)[1 + row], label=name, **style)
-        value, noise = scale * arrays.value(first)[1 + row], scale * arrays.stderr(first)[1 + row]
+        value = scale * arrays.value(first)[1 + row]
+        noise = scale * arrays.stderr(first)[1 + row]
         axes.fill_between(arrays.times, value - 2 * noise, value + 2 * noise, color="#DDDDDD", lw=0)
     legend_below(figure, panels[0])
 
 
 def error_panels(
     figure: FigureBase, arrays: ProfileArrays, names: Mapping[str, str], rows: Sequence[int] = ()
-) -> None:
-    """|ε^i(t)| of some methods against their baselines. It has gaps where Ψ^i is near 0."""
+) -> list[Axes]:
+    """Draw the relative errors of some methods, and return the panels for the caller's legend.
+
+    `names` maps a method's label to its legend entry. There is a panel for each quote in `rows`,
+    by default for all.
+    """
     chosen = np.array(rows or range(len(arrays.quotes)))
     panels = _time_grid(figure, arrays, chosen, "|relative error|", share_y=True)
-    errors = {
-        name: np.abs(relative_errors(arrays.value(label)[1:], arrays.value(baseline)[1:]))[chosen]
+    errors = errors_by_method(arrays, names)
+    styles = line_styles(len(errors))
+    lines = [
+        (axes, error[row], {"label": name, "linewidth": 0.8, **style})
+        for axes, row in zip(panels, chosen, strict=True)
+        for (name, error), style in zip(errors.items(), styles, strict=True)
+    ]
+    draw_errors(arrays.times, lines)
+    for axes, row in zip(panels, chosen, strict=True):
+        if all(np.isnan(error[row]).all() for error in errors.values()):
+            place: dict[str, Any] = {"transform": axes.transAxes, "ha": "center"}
+            axes.text(0.5, 0.4, "no effect on EE", color=GREY, size=7, **place)
+    return panels
+
+
+def errors_by_method(arrays: ProfileArrays, names: Mapping[str, str]) -> dict[str, Array]:
+    """|Ψ̃ - Ψ| / |Ψ| of each method that has a baseline, by its legend entry in `names`.
+
+    Each has shape (quotes, dates), and is NaN where Ψ is too near 0 for a relative error.
+    """
+    return {
+        name: np.abs(relative_errors(arrays.value(label)[1:], arrays.value(baseline)[1:]))
         for label, name in names.items()
         if (baseline := arrays.baseline(label))
     }
-    every = np.reshape(list(errors.values()), (-1, chosen.size, len(arrays.times)))
-    top = 10 ** math.ceil(math.log10(np.nanmax(every, initial=1e-8)))
-    panels[0].set(yscale="log", ylim=(top * _ERROR_RANGE, top), xlim=arrays.times[[0, -1]])
-    panels[0].yaxis.set_major_locator(LogLocator(numticks=5))
-    panels[0].yaxis.set_minor_locator(NullLocator())
 
-    for row, axes in enumerate(panels):
-        for (name, error), style in zip(errors.items(), line_styles(len(errors)), strict=True):
-            shown = np.maximum(error[row], top * _ERROR_RANGE / 10)
-            axes.plot(arrays.times, shown, label=name, linewidth=0.8, **style)
-        if np.isnan(every[:, row]).all():
-            note = "no effect on EE" if errors else "no exact or reference\nmethod to compare with"
-            axes.text(0.5, 0.5, note, transform=axes.transAxes, ha="center", color=GREY, size=7)
-    if errors:
-        legend_below(figure, panels[0])
+
+def draw_errors(times: Array, lines: Sequence[tuple[Axes, Array, dict[str, Any]]]) -> None:
+    """Draw errors over time on one logarithmic scale, in panels that share both axes.
+
+    Each line is given as its panel, its errors of shape (dates,), and its style.
+    """
+    largest = np.nanmax([errors for _, errors, _ in lines], initial=1e-8)
+    top = 10 ** math.ceil(math.log10(largest))
+    bottom = top * _ERROR_RANGE
+    shared = lines[0][0]
+    shared.set(yscale="log", ylim=(bottom, top), xlim=times[[0, -1]])
+    shared.yaxis.set_major_locator(LogLocator(numticks=5))
+    shared.yaxis.set_minor_locator(NullLocator())
+    for axes, errors, style in lines:
+        # An error of 0 has no logarithm, so it is drawn just below the panel.
+        axes.plot(times, np.maximum(errors, bottom / 10), **style)
 
 
 def described(arrays: ProfileArrays, *labels: str) -> dict[str, str]:

@@ -75,7 +75,7 @@ def lettered(figure: Figure, *titles: str, heights: Sequence[float] = ()) -> lis
 
 
 def line_styles(count: int) -> list[dict[str, Any]]:
-    """Distinct lines; where there are more than colours, shades of one scale."""
+    """So many distinct line styles. If the colours run out, they are shades of one scale."""
     shades = colormaps["viridis"]
     colours = COLOURS if count <= len(COLOURS) else [shades(0.92 * k / count) for k in range(count)]
     return [{"color": colours[k], "linestyle": _DASHES[k % len(_DASHES)]} for k in range(count)]
@@ -125,7 +125,7 @@ def _find_east_asian_font(figure: Figure) -> None:
 
 
 def _lay_out(figure: Figure) -> None:
-    """Once. With any engine left, even an idle one, each `savefig` would draw twice."""
+    """Lay the figure out once, and remove the engine, which would make `savefig` draw twice."""
     figure.set_dpi(matplotlib.rcParams["savefig.dpi"])
     if engine := figure.get_layout_engine():
         engine.execute(figure)

@@ -1,4 +1,4 @@
-// Measures the page in each frame, and leaves the findings as the only text of the document.
+// Measures the page in a frame.
 function inspect(frame) {
   const page = frame.contentDocument;
   const all = (selector, within = page) => [...within.querySelectorAll(selector)];
@@ -31,8 +31,3 @@ function inspect(frame) {
     hasKanji: drawn("東") !== drawn("京"),
   };
 }
-
-addEventListener("load", () => {
-  const findings = [...document.querySelectorAll("iframe")].map(inspect);
-  document.body.textContent = JSON.stringify(findings);
-});

@@ -1,15 +1,12 @@
 import html
-import json
-import os
 import re
-import shutil
-import subprocess
 from dataclasses import replace
 from datetime import date
 from pathlib import Path
 
 import numpy as np
 import pytest
+from browser import inspected, needs_browser
 from hypothesis import given
 from hypothesis import strategies as st
 from markets import CREDIT
@@ -114,20 +111,10 @@ def test_a_maturity_has_the_name_of_its_tenor():
     assert list(map(term, years)) == ["3D", "2W", "3M", "18M", "2.3Y", "10Y", "50Y"]
 
 
-@pytest.mark.skipif(not shutil.which("chromium"), reason="chromium is not installed")
+@needs_browser
 def test_in_a_browser_it_fits_wide_and_narrow_and_names_stay_text(run, tmp_path):
-    page = html.escape(page_bytes(run).decode())
-    frames = "".join(f'<iframe width="{width}" srcdoc="{page}"></iframe>' for width in (1280, 360))
     script = Path(__file__).with_name("inspect.js").read_text(encoding="utf-8")
-    file = tmp_path / "frames.html"
-    file.write_text(f'<meta charset="utf-8"><script>{script}</script>{frames}', encoding="utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"]
-    flags += ["--disable-background-networking", "--disable-component-update", "--dump-dom"]
-    flags += ["--host-resolver-rules=MAP * ~NOTFOUND", f"--user-data-dir={tmp_path / 'profile'}"]
-    flags += ["--no-sandbox"] * (hasattr(os, "geteuid") and os.geteuid() == 0)
-    command = ["chromium", *flags, file.as_uri()]
-    dom = subprocess.run(command, capture_output=True, check=True, timeout=120).stdout.decode()
-    wide, narrow = json.loads(html.unescape(re.search("<body>(.*)</body>", dom, re.S)[1]))
+    wide, narrow = inspected(page_bytes(run).decode(), script, tmp_path)
     for seen in wide, narrow:
         assert seen["title"] == BOOK.name
         assert seen["sections"][:4] == ["sets", "exposure", "ladder", "sensitivities"]

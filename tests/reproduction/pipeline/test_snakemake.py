@@ -1,9 +1,11 @@
 """What the workflow builds."""
 
 import base64
+import re
 
 import pandas as pd
 import pytest
+from browser import inspected, needs_browser
 from tiny_project import edit, snakemake, tiny_project, unlike
 
 from xvasens.cli import main
@@ -20,14 +22,34 @@ def test_everything_is_built_with_logs(built):
     assert "image/png" in (built / "results/notebooks/method_step_by_step.ipynb").read_text()
 
 
-def test_the_report_has_verdicts_then_figures_then_provenance_and_needs_no_other_file(built):
+def test_the_report_has_the_method_then_verdicts_figures_and_provenance(built):
     page = (built / "results/report.html").read_text()
     figure = base64.b64encode((built / "paper_figures/figure_1_single_swap.png").read_bytes())
-    marks = ["claims reproduced", figure.decode(), "The par rate", "<summary>other ", "seed 1"]
-    marks.append("run_exact")
+    marks = ['id="method"', "claims reproduced", figure.decode(), "The par rate"]
+    marks += ["<summary>other ", "seed 1", "run_exact"]
     assert sorted(marks, key=page.index) == marks
     assert page.count('src="') == page.count('src="data:')
-    assert page.count('href="') == page.count('href="#') + page.count('href="data:')
+    links = re.findall('href="(?!#|data:)(.*?)"', page)
+    assert links == ["notebooks/method_step_by_step.ipynb"]
+    assert (built / "results" / links[0]).is_file()
+
+
+CUT_OFF = """
+function inspect(frame) {
+  const page = frame.contentDocument;
+  page.querySelectorAll("details").forEach((each) => (each.open = true));
+  const width = page.documentElement.clientWidth;
+  return [...page.querySelectorAll("img, p, dd, .verdict, .counts, .scroll")]
+    .filter((each) => each.getBoundingClientRect().right > width)
+    .map((each) => each.alt || each.textContent);
+}
+"""
+
+
+@needs_browser
+def test_nothing_of_the_report_is_cut_off_in_a_wide_or_a_narrow_window(built, tmp_path):
+    page = (built / "results/report.html").read_text(encoding="utf-8")
+    assert inspected(page, CUT_OFF, tmp_path) == [[], []]
 
 
 def test_snakemakes_own_report_has_categories_and_captions(project):

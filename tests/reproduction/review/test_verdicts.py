@@ -8,8 +8,7 @@ from markets import ROOT
 import xvasens as xs
 from xvasens.reproduction.review.claim_table import judge
 from xvasens.reproduction.review.claims import Claim, read_claims
-from xvasens.reproduction.review.statements import statements, tally
-from xvasens.reproduction.review.typesetting import readable
+from xvasens.reproduction.review.statements import by_threshold, caveats, statements, tally
 from xvasens.reproduction.review.verdicts import DEPENDS, verdict
 
 
@@ -74,8 +73,63 @@ ERRORS = pd.DataFrame({"seed": 1, "method": ["good", "near", "bad"], "ee_error":
 def test_a_statement_counts_once_with_its_parts(whole, part, reading, expected):
     claims = [under_three("x", whole), under_three("y", part, part_of="x", reading=reading)]
     table = judge(claims, {"study": {"measures": ERRORS}})
-    assert list(table["id"]) == ["x", "y"]
+    assert list(table["id"]) == (["x", "x_as_declared", "y"] if reading else ["x", "y"])
     assert {k: n for k, n in tally(statements(table)).items() if n} == {expected: 1}
+
+
+@pytest.mark.parametrize(
+    ("other", "shown", "own_verdicts"),
+    [
+        ("near", "4 (yearly)", ["not reproduced", "close"]),
+        ("good", "1 (yearly); 50 (monthly)", ["not reproduced", "reproduced"]),
+    ],
+)
+def test_a_verdict_stands_beside_the_readings_that_decide_it(other, shown, own_verdicts):
+    claims = [
+        under_three("x", "bad", reading="monthly"),
+        under_three("y", other, part_of="x", reading="yearly"),
+    ]
+    (claim,) = statements(judge(claims, {"study": {"measures": ERRORS}}))
+    assert claim["ours"] == shown
+    assert [each["reading"] for each in claim.readings] == ["monthly", "yearly"]
+    assert [each["verdict"] for each in claim.readings] == own_verdicts
+
+
+def test_a_part_that_must_hold_is_named_when_it_decides():
+    claims = [under_three("x", "good"), under_three("y", "bad", part_of="x", title="The rest")]
+    (claim,) = statements(judge(claims, {"study": {"measures": ERRORS}}))
+    assert "“The rest” decides" in claim["decided_by"]
+
+
+@pytest.mark.parametrize(
+    ("errors", "expected", "said"),
+    [
+        ([9, 4, 5], "close", "The median over 3 seeds is 5."),
+        ([1, 8, 9], "not reproduced", "The median over 3 seeds is 8."),
+        ([9, 1, 2], "reproduced", "It holds for most of 3 seeds, whose median is 2."),
+        ([1, 2, 9], "reproduced", ""),
+    ],
+)
+def test_the_median_is_given_where_it_decides(errors, expected, said):
+    measures = pd.DataFrame({"seed": [1, 2, 3], "method": "a", "ee_error": errors})
+    row = judge([under_three("x", "a")], {"study": {"measures": measures}}).iloc[0]
+    assert [row["verdict"], row["decided_by"]] == [expected, said]
+
+
+def test_the_counts_say_what_rests_on_our_thresholds_and_on_one_result():
+    claims = [
+        under_three("a", "good"),
+        under_three("b", "good", read_as="the error"),
+        under_three("c", "bad", rests_on="one table"),
+        under_three("d", "bad", rests_on="one table"),
+        under_three("e", "near", rests_on="one table"),
+        under_three("f", "bad", rests_on="a figure"),
+    ]
+    found = statements(judge(claims, {"study": {"measures": ERRORS}}))
+    assert [len(group) for group in by_threshold(found).values()] == [5, 1]
+    successes, failures = caveats(found)
+    assert "Of the 2 claims that are reproduced, 1 rests on" in successes
+    assert "Of the 3 that are not reproduced, 2 come from one table" in failures
 
 
 @pytest.mark.parametrize(
@@ -88,6 +142,7 @@ def test_every_other_choice_is_shown_and_a_mask_enters_the_verdict(varies, expec
     assert claim["verdict"] == expected
     assert claim.choices == {"same": "holds: 1", "other": "fails: 9"}
     assert list(claim.changes) == ["other"]
+    assert ("fails with other (median 9)" in claim["decided_by"]) == (varies == "mask")
 
 
 @pytest.mark.parametrize(
@@ -104,15 +159,41 @@ def test_a_faulty_claim_is_refused(tmp_path, old, new, message):
         read_claims(tmp_path / "claims.yaml")
 
 
-def test_the_readme_has_the_committed_verdicts():
-    claims = pd.read_csv(ROOT / "results/claims.csv", dtype=str)
+@pytest.fixture(scope="module")
+def committed():
+    return pd.read_csv(ROOT / "results/claims.csv", dtype=str)
+
+
+def test_the_readme_has_the_committed_verdicts(committed):
     readme = re.sub(r"\s+", " ", (ROOT / "README.md").read_text(encoding="utf-8"))
-    assert list(claims["id"]) == [each.id for each in read_claims(ROOT / "config/claims.yaml")]
-    empirical = statements(claims, "empirical")
-    for name, count in tally(empirical).items():
-        assert f"**{count} {name.replace('depends', 'depend')}**" in readme
+    assert {each.id for each in read_claims(ROOT / "config/claims.yaml")} <= set(committed["id"])
+    empirical = statements(committed, "empirical")
+    for name, group in by_threshold(empirical).items():
+        cells = [name, len(group), *tally(group).values()]
+        assert " | ".join(map(str, cells)) in readme
+    assert all(sentence in readme for sentence in caveats(empirical))
+
     failed = [each for each in empirical if each["verdict"] == "not reproduced"]
-    listed = set(re.findall(r"\| `(\w+)` \|", readme)) & set(claims["id"])
-    assert listed == {each["id"] for each in failed}
-    for each in failed:
-        assert f"| {readable(each['ours'])} |" in readme
+    table = readme.partition("| We find | |---|---|")[2].partition(" | [")[0]
+    for claim, row in zip(failed, table.split("| |"), strict=True):
+        assert all(number in row.split(" | ")[-1] for number in claim["ours"].split(", "))
+    ours = committed.set_index("id")["ours"]
+    assert f"{ours['bermudan_ee_error_exercise_dates']} with our noise-free pricer" in readme
+    assert f"{ours['bermudan_ee_error_lsmc']} with Longstaff-Schwartz" in readme
+
+
+def test_the_reason_for_the_bold_cells_matches_their_numbers(committed):
+    row = committed.set_index("id").loc["kappa_bold_cells"]
+    ours, paper = (np.array(row[side].split(", "), dtype=int) for side in ("ours", "paper"))
+    assert set(ours - paper) == {1, 2}
+    assert "one or two nodes more" in row["reason"]
+
+
+def test_the_figures_draw_the_bounds_on_which_the_claims_are_judged():
+    drawn = pd.read_csv(ROOT / "config/published/relative_errors.csv", index_col="method")
+    judged = {
+        claim.measure.methods[0]: float(claim.paper) / 100
+        for claim in read_claims(ROOT / "config/claims.yaml")
+        if claim.measure.name == "largest_relative_error"
+    }
+    assert drawn["largest_relative_error"].to_dict() == pytest.approx(judged)

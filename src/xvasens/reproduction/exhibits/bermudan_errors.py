@@ -1,11 +1,11 @@
-"""The sources of error in a Bermudan's sensitivities, and the paths whose exercise flips."""
+"""The sources of error in a Bermudan's sensitivities, and the exercise-boundary term."""
 
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from xvasens.outputs.csv_files import Frames
-from xvasens.outputs.panels import BASIS_POINT, SENSITIVITY_LABEL, quote_grid
+from xvasens.outputs.panels import BASIS_POINT, BENCHMARK_STYLE, SENSITIVITY_LABEL, quote_grid
 from xvasens.outputs.style import BLUE, VERMILION, legend_below, lettered, line_styles, new_figure
 from xvasens.outputs.table import Table
 from xvasens.reproduction.exhibits.bermudan_figures import PAPER_QUOTES
@@ -20,9 +20,10 @@ _PARTS = {"option": "The option", "position": "The whole position"}
 
 
 def split_figure(study: Frames) -> Figure:
-    """κ by d and source, for each of the paper's quotes."""
-    figure, split = new_figure(4.6), _paper_quotes(study["split"])
-    styles = [*line_styles(3), {"color": "#AAAAAA", "linewidth": 2.6, "zorder": 1.9}]
+    """The integrated error κ from each source against d, for each of the paper's quotes."""
+    split = _paper_quotes(study["split"])
+    figure = new_figure(4.6)
+    styles = [*line_styles(3), {**BENCHMARK_STYLE, "zorder": 1.9}]
     for part, name in zip(lettered(figure, *_PARTS.values()), _PARTS, strict=True):
         quotes = split[split["part"] == name].groupby("quote_maturity")
         panels = part.subplots(1, len(quotes), sharey=True, squeeze=False)[0]
@@ -46,19 +47,21 @@ def split_table(study: Frames) -> Table:
     return Table(frame.rename(columns=_SOURCES | {"difference_nodes": "d"}))
 
 
-def flips_figure(study: Frames) -> Figure:
-    """Ψ with and without the flipped paths, each with the noise of its Monte Carlo estimate."""
-    figure, flips = new_figure(4.6), _paper_quotes(study["flips"])
+def boundary_figure(study: Frames) -> Figure:
+    """Ψ with and without the exercise-boundary term, each with two Monte Carlo standard errors."""
+    profiles = _paper_quotes(study["flips"])
+    figure = new_figure(4.6)
     lines = {
         "moving": ("boundary moves", BLUE, "-"),
         "frozen": ("boundary frozen", VERMILION, "--"),
     }
     for part, name in zip(lettered(figure, *_PARTS.values()), _PARTS, strict=True):
-        quotes = flips[flips["part"] == name].groupby("quote_maturity")
+        quotes = profiles[profiles["part"] == name].groupby("quote_maturity")
         panels = quote_grid(part, np.array(list(quotes.groups)), SENSITIVITY_LABEL)
         for axes, (_, rows) in zip(panels, quotes, strict=True):
             for column, (label, colour, dashes) in lines.items():
-                value, noise = BASIS_POINT * rows[column], BASIS_POINT * rows[f"{column}_stderr"]
+                value = BASIS_POINT * rows[column]
+                noise = BASIS_POINT * rows[f"{column}_stderr"]
                 axes.plot(rows["time"], value, dashes, color=colour, label=label)
                 band = value - 2 * noise, value + 2 * noise
                 axes.fill_between(rows["time"], *band, color=colour, alpha=0.18, lw=0)
@@ -66,8 +69,11 @@ def flips_figure(study: Frames) -> Figure:
     return figure
 
 
-def flips_table(study: Frames) -> Table:
-    """What the flips add to Ψ and to its standard error, as shares of ∫|Ψ|."""
+def boundary_table(study: Frames) -> Table:
+    """The exercise-boundary term, and the standard error with and without it.
+
+    Each is integrated over time and divided by ∫ |Ψ| dt.
+    """
     rows = []
     for (part, quote), group in _paper_quotes(study["flips"]).groupby(["part", "quote_maturity"]):
         columns = (
@@ -78,9 +84,10 @@ def flips_table(study: Frames) -> Table:
         )
         size, *others = np.trapezoid(np.abs(columns), group["time"].to_numpy())
         rows.append((part, f"{quote:g}Y", *np.divide(others, size)))
-    names = ["part", "quote", "added by flips", "standard error", "standard error, frozen"]
+    names = ["part", "quote", "boundary term", "standard error with it", "without it"]
     return Table(pd.DataFrame(rows, columns=names), default=".1%")
 
 
 def _paper_quotes(frame: pd.DataFrame) -> pd.DataFrame:
+    """The rows of the quotes that the paper shocks for the Bermudan."""
     return frame[frame["quote_maturity"].isin(frame["quote_maturity"].unique()[:PAPER_QUOTES])]

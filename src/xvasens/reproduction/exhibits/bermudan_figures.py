@@ -26,6 +26,7 @@ FAMILIES = {
     "gauss_unstretched": "surviving paths",
     "gauss": "surviving paths, stretched (our default)",
 }
+# The paper's bound on the option's relative error of EE, in basis points.
 _PAPER_BOUND = 3
 _GRIDS = {"exercise dates": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 
@@ -34,7 +35,8 @@ def nodes_over_time(nodes: Frames, errors: Frames) -> Figure:
     """Each family's nodes among the surviving paths, and the error of the option's EE."""
     figure = new_figure(5.6)
     top, bottom = lettered(figure, "Nodes and surviving paths", "Relative error of the option's EE")
-    survivors, families = nodes["survivors"], nodes["nodes"].groupby("family", sort=False)
+    survivors = nodes["survivors"]
+    families = nodes["nodes"].groupby("family", sort=False)
     panels = top.subplots(1, len(families), sharey=True, squeeze=False)[0]
     for axes, (family, points) in zip(panels, families, strict=True):
         low, high = 100 * survivors["min"], 100 * survivors["max"]
@@ -60,8 +62,9 @@ def nodes_over_time(nodes: Frames, errors: Frames) -> Figure:
 
 
 def families_table(errors: Frames) -> Table:
-    """The option's ε_EE under each family of nodes, on ever more of the dates."""
-    rows, columns = errors["families"].dropna(), {}
+    """The option's largest relative error of EE in bp, by family of nodes and grid of dates."""
+    rows = errors["families"].dropna()
+    columns = {}
     for name, grid in _GRIDS.items():
         on_grid = rows[np.isclose(grid * rows["time"], (grid * rows["time"]).round())]
         columns[name] = on_grid.groupby("family", sort=False)["ee_error"].max() / BASIS_POINT

@@ -7,9 +7,24 @@ from matplotlib.figure import Figure, SubFigure
 
 from xvasens.base.arrays import Array
 from xvasens.outputs.csv_files import Frames
-from xvasens.outputs.panels import BASIS_POINT, SENSITIVITY_LABEL, TIME_LABEL, described, quote_grid
+from xvasens.outputs.panels import (
+    BASIS_POINT,
+    BENCHMARK_STYLE,
+    SENSITIVITY_LABEL,
+    TIME_LABEL,
+    described,
+)
 from xvasens.outputs.results import ProfileArrays
-from xvasens.outputs.style import BLUE, GREEN, GREY, VERMILION, legend_below, lettered, new_figure
+from xvasens.outputs.style import (
+    BLUE,
+    GREEN,
+    GREY,
+    VERMILION,
+    legend_below,
+    lettered,
+    line_styles,
+    new_figure,
+)
 from xvasens.reproduction.exhibits.bermudan_figures import PAPER_QUOTES, RATE_LABEL
 
 _PALE, _BEYOND = "#BBBBBB", "#F2B38A"
@@ -17,13 +32,14 @@ _PALE, _BEYOND = "#BBBBBB", "#F2B38A"
 
 def figure_4(bermudan: Frames, nodes: Frames) -> Figure:
     """The surviving paths with their nodes, the option's profiles, and the polynomials' errors."""
-    figure, arrays = new_figure(7.4), ProfileArrays(bermudan, "option")
+    arrays = ProfileArrays(bermudan, "option")
+    figure = new_figure(9)
     top, middle, bottom = lettered(
         figure,
         "Paths that have not exercised, and the paper's nodes",
-        "Sensitivity profiles of the option, with the polynomials on exercise dates",
+        "Sensitivity profiles of the option",
         "Between exercise dates the polynomials extrapolate",
-        heights=(1, 1.15, 1.25),
+        heights=(1, 1.85, 1.25),
     )
     panels = top.subplots(1, 2, sharex=True, sharey=True)
     for axes, name in zip(panels, ("sample", "later_sample"), strict=True):
@@ -41,13 +57,17 @@ def figure_4(bermudan: Frames, nodes: Frames) -> Figure:
 
 
 def _paper_nodes(nodes: Frames, time: float) -> Array:
+    """The paper's nodes on one date, as short rates in percent."""
     placed = nodes["nodes"].query("family == 'truncated_normal'")
     return 100 * placed.loc[placed["time"] == time, "rate"].to_numpy()
 
 
 def _sample(axes: Axes, nodes: Frames, sample: pd.DataFrame) -> None:
-    time, rates = sample["time"].iloc[0], 100 * sample["rate"].to_numpy()
-    points, boundary = _paper_nodes(nodes, time), nodes["boundary"]
+    """Draw a histogram of the surviving paths on one date, with the nodes and the last boundary."""
+    time = sample["time"].iloc[0]
+    rates = 100 * sample["rate"].to_numpy()
+    points = _paper_nodes(nodes, time)
+    boundary = nodes["boundary"]
     last = boundary[boundary["time"] <= time].iloc[-1]
     edge = 100 * last["rate"]
     bins = edge + 0.4 * np.arange((rates.min() - edge) // 0.4, (rates.max() - edge) // 0.4 + 2)
@@ -63,23 +83,42 @@ def _sample(axes: Axes, nodes: Frames, sample: pd.DataFrame) -> None:
 
 
 def _profiles(part: SubFigure, arrays: ProfileArrays, on_exercise: Array) -> None:
-    panels = quote_grid(part, arrays.quotes[:PAPER_QUOTES], SENSITIVITY_LABEL)
+    """Draw the option's Ψ on the exercise dates in one row of panels, and monthly in another.
+
+    Monthly, the polynomials leave the scale of LSMC, so only the best of them is drawn.
+    """
+    grid = part.subplots(2, PAPER_QUOTES, sharex=True, sharey="col")
     names = described(arrays, "paper_15", "paper_15_13", "paper_15_12")
-    markers = (BLUE, "o", 7), (VERMILION, "s", 4), (GREEN, "^", 3)
-    for row, axes in enumerate(panels, 1):
-        value, noise = (BASIS_POINT * each("lsmc")[row] for each in (arrays.value, arrays.stderr))
-        axes.plot(arrays.times, value, color=GREY, label="LSMC")
-        band = value - 2 * noise, value + 2 * noise
-        axes.fill_between(arrays.times, *band, color="#E4E4E4", lw=0, label="two standard errors")
-        for (label, name), (colour, marker, size) in zip(names.items(), markers, strict=True):
-            points = arrays.times[on_exercise], BASIS_POINT * arrays.value(label)[row, on_exercise]
-            axes.plot(*points, marker, color=colour, ms=size, mfc="none", label=name)
-        axes.margins(0.07)
-        axes.set_xticks(arrays.times[on_exercise])
-    legend_below(part, panels[0], columns=3)
+    styles = line_styles(len(names))
+    every_date = np.ones(arrays.times.size, dtype=bool)
+    for row, (upper, lower) in enumerate(grid.T, 1):
+        _benchmark(upper, arrays, row, on_exercise)
+        for (label, name), style, marker in zip(names.items(), styles, "os^", strict=True):
+            values = BASIS_POINT * arrays.value(label)[row, on_exercise]
+            upper.plot(arrays.times[on_exercise], values, marker=marker, ms=3, label=name, **style)
+        _benchmark(lower, arrays, row, every_date)
+        upper.margins(0.06, 0.15)
+        lower.set_ylim(upper.get_ylim())
+        lower.plot(arrays.times, BASIS_POINT * arrays.value("paper_15")[row], color=BLUE, lw=0.5)
+        upper.set_title(arrays.titles[row - 1])
+        lower.set(xlabel=TIME_LABEL, xticks=arrays.times[on_exercise])
+    grid[0, 0].set_ylabel(f"on exercise dates\n{SENSITIVITY_LABEL}")
+    grid[1, 0].set_ylabel(f"every month\n{SENSITIVITY_LABEL}")
+    legend_below(part, grid[0, 0], columns=3)
+
+
+def _benchmark(axes: Axes, arrays: ProfileArrays, row: int, shown: Array) -> None:
+    """Draw one quote's Ψ by nested Longstaff-Schwartz, on the dates that `shown` flags."""
+    times = arrays.times[shown]
+    value = BASIS_POINT * arrays.value("lsmc")[row, shown]
+    noise = BASIS_POINT * arrays.stderr("lsmc")[row, shown]
+    axes.plot(times, value, label="LSMC", **BENCHMARK_STYLE)
+    band = value - 2 * noise, value + 2 * noise
+    axes.fill_between(times, *band, color="#E8E8E8", lw=0, label="two standard errors")
 
 
 def _residuals(axes: Axes, nodes: Frames, time: float) -> None:
+    """Draw the error of the option's polynomial by short rate, on the paper's nodes and on ours."""
     families = dict(iter(nodes["residuals"].groupby("family")))
     for family, colour in ("truncated_normal", VERMILION), ("gauss", GREEN):
         if family in families:
@@ -94,19 +133,25 @@ def _residuals(axes: Axes, nodes: Frames, time: float) -> None:
 
 
 def _errors(axes: Axes, arrays: ProfileArrays, on_exercise: Array) -> None:
-    """Each polynomial against the pricer of its nodes, so that the noise of the paths cancels."""
+    """Draw the largest error of Ψ over the paper's quotes, by date.
+
+    Each polynomial is compared with the pricer of its nodes, on the same paths, so that the noise
+    of the paths cancels.
+    """
     lines = {
         ("paper_15", "lsmc"): ("the paper's nodes, valued by LSMC", BLUE),
         ("truncated_15", "exact"): ("the paper's nodes, valued without noise", VERMILION),
         ("full_15", "exact"): ("our nodes, valued without noise", GREEN),
     }
-    quotes, inside = slice(1, 1 + PAPER_QUOTES), slice(1, -1)
-    times, marked = arrays.times[inside], on_exercise[inside]
+    quotes = slice(1, 1 + PAPER_QUOTES)
+    inside = slice(1, -1)  # there is no polynomial today, and no option on the last date
+    times = arrays.times[inside]
+    marked = on_exercise[inside]
     for (label, baseline), (name, colour) in lines.items():
         gaps = BASIS_POINT * np.abs(arrays.value(label) - arrays.value(baseline))[quotes, inside]
         axes.plot(times, gaps.max(axis=0), color=colour, label=name)
         axes.plot(times[marked], gaps.max(axis=0)[marked], "o", color=colour, ms=4, mfc="white")
     peak = BASIS_POINT * np.abs(arrays.value("exact")[quotes]).max()
-    axes.axhline(peak, color=GREY, linestyle=":", label="the largest |Ψ| in (b)")
+    axes.axhline(peak, color=GREY, linestyle=":", label="the largest |Ψ| itself")
     axes.set(title="Error of Ψ at full order (circles: exercise dates)", yscale="log")
     axes.set(xlabel=TIME_LABEL, ylabel="currency per bp", ylim=(1e-8 * peak, None))

@@ -7,7 +7,7 @@ from matplotlib.figure import Figure
 
 from xvasens.exposure.errors import has_effect
 from xvasens.outputs.csv_files import Frames
-from xvasens.outputs.panels import BASIS_POINT, TIME_LABEL, quote_grid
+from xvasens.outputs.panels import BASIS_POINT, BENCHMARK_STYLE, TIME_LABEL, quote_grid
 from xvasens.outputs.results import ProfileArrays
 from xvasens.outputs.style import BLUE, GREY, VERMILION, legend_below, lettered, new_figure
 from xvasens.outputs.table import Table
@@ -25,7 +25,8 @@ def wrong_way(study: Frames, experiment: Frames) -> Figure:
     _by_correlation(cva, study["cva"], scale=1)
     cva.set(xlabel=_CORRELATION_LABEL, ylabel="CVA (currency)")
 
-    arrays, negative = ProfileArrays(experiment), experiment["negative_exposure"]
+    arrays = ProfileArrays(experiment)
+    negative = experiment["negative_exposure"]
     exposures.plot(arrays.times, arrays.value("exact")[0], color=BLUE, label="positive")
     ene = negative.loc[negative["method"] == "exact", "ene"]
     exposures.plot(arrays.times, ene, "--", color=VERMILION, label="negative")
@@ -33,7 +34,7 @@ def wrong_way(study: Frames, experiment: Frames) -> Figure:
     exposures.legend(loc="center")
 
     rows = study["survival"]
-    survival.plot(rows["time"], rows["closed_form"], color="#AAAAAA", lw=2.6, label="closed form")
+    survival.plot(rows["time"], rows["closed_form"], label="closed form", **BENCHMARK_STYLE)
     survival.plot(rows["time"], rows["simulated"], color=BLUE, label="simulated")
     survival.set(xlabel=TIME_LABEL, ylabel="survival probability")
     survival.legend()
@@ -44,7 +45,7 @@ def wrong_way(study: Frames, experiment: Frames) -> Figure:
     )
     effects = has_effect(np.array([rows["value"] for _, rows in quotes]))
     for axes, (_, rows), effect in zip(panels, quotes, effects, strict=True):
-        _by_correlation(axes, rows, scale=BASIS_POINT * effect)
+        _by_correlation(axes, rows, scale=BASIS_POINT if effect else 0)
     legend_below(bottom, panels[0])
     return figure
 
@@ -71,10 +72,11 @@ def cva_table(study: Frames) -> Table:
 
 
 def _by_correlation(axes: Axes, rows: pd.DataFrame, scale: float) -> None:
-    """The first method as lines with two standard errors, and the others as circles."""
+    """Draw the first method as lines with two standard errors, and the others as circles."""
     for measure, (name, colour, dashes) in _MEASURES.items():
         (_, exact), *others = rows[rows["measure"] == measure].groupby("method", sort=False)
-        value, noise = scale * exact["value"], scale * exact["stderr"]
+        value = scale * exact["value"]
+        noise = scale * exact["stderr"]
         axes.plot(exact["correlation"], value, dashes, color=colour, label=f"{name}, exact")
         band = value - 2 * noise, value + 2 * noise
         axes.fill_between(exact["correlation"], *band, color=colour, alpha=0.18, lw=0)

@@ -11,7 +11,8 @@ from xvasens.reproduction.studies.settings import SCHEMES
 
 def interpolation(study: Frames) -> Figure:
     """The reference profile under each interpolation."""
-    figure, quotes = new_figure(3.4), study["profiles"].groupby("quote_maturity")
+    quotes = study["profiles"].groupby("quote_maturity")
+    figure = new_figure(3.4)
     panels = quote_grid(figure, np.array(list(quotes.groups)), SENSITIVITY_LABEL)
     for axes, (_, rows) in zip(panels, quotes, strict=True):
         for (scheme, name), style in zip(SCHEMES.items(), line_styles(3), strict=True):
@@ -22,8 +23,9 @@ def interpolation(study: Frames) -> Figure:
 
 
 def shock_size(study: Frames) -> Figure:
-    """Bumped against analytic derivatives, and Ψ against its limit, as the shock shrinks."""
-    figure, bumping = new_figure(2.9), study["bumping"]
+    """How bumping tends to the analytic derivatives, and Ψ to its limit, as the shock shrinks."""
+    bumping = study["bumping"]
+    figure = new_figure(2.9)
     left, right = figure.subfigures(1, 2, squeeze=False, width_ratios=[2, 1.15])[0]
     panels = left.subplots(1, 2, sharey=True)
     titles = {"discount": "∂P(0,t)/∂K", "path_discount": "∂D/∂K along paths"}
@@ -35,7 +37,8 @@ def shock_size(study: Frames) -> Figure:
     panels[0].set_ylabel("relative gap, bumped to analytic")
     legend_below(left, panels[0], columns=2)
 
-    axes, bias = right.subplots(), study["shock_bias"].groupby("shock")["kappa"]
+    axes = right.subplots()
+    bias = study["shock_bias"].groupby("shock")["kappa"]
     shocks = np.array(list(bias.groups)) / BASIS_POINT
     axes.loglog(shocks, bias.max(), "k.-", label="most affected quote")
     axes.loglog(shocks, bias.min(), "k.:", label="least affected quote")

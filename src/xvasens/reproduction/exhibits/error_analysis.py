@@ -4,21 +4,25 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
-from xvasens.exposure.errors import has_effect
+from xvasens.exposure.errors import ACCURATE_KAPPA, has_effect
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.panels import BASIS_POINT, EE_ERROR, quote_grid
 from xvasens.outputs.style import BLUE, GREY, VERMILION, legend_below, line_styles, new_figure
 from xvasens.outputs.table import Table
 
+# A true error under this share of the largest Ψ is rounding, and is not compared with its bound.
 _ROUNDING = 1e-8
 # Below these an error differs from one processor to the next. Ψ divides rounding by the shock.
 _ROUNDING_FLOORS = {"ee_error": 1e-12, "kappa": 1e-10}
+# The errors that the paper accepts.
+_PAPER_THRESHOLDS = {"ee_error": BASIS_POINT, "kappa": ACCURATE_KAPPA}
 _ORDERS = ["nodes", "difference_nodes"]
 
 
 def bound_figure(study: Frames) -> Figure:
     """The bound and the true error over time, for the first N and d."""
-    figure, (_, bounds) = new_figure(3.4), next(iter(_bounds(study).groupby(_ORDERS, sort=False)))
+    _, bounds = next(iter(_bounds(study).groupby(_ORDERS, sort=False)))
+    figure = new_figure(3.4)
     quotes = bounds.groupby("quote_maturity")
     panels = quote_grid(figure, np.array(list(quotes.groups)), "currency per bp", share_y=True)
     top = BASIS_POINT * bounds["bound"].max()
@@ -44,11 +48,13 @@ def bound_table(study: Frames) -> Table:
 
 
 def convergence_figure(study: Frames) -> Figure:
-    """ε_EE and the largest κ against the reference, by N."""
-    figure, noise = new_figure(2.7), study["noise"]
+    """The errors ε_EE and κ against the reference, by the number of nodes N."""
+    figure = new_figure(2.9)
+    noise = study["noise"]
     worst = study["errors"].groupby(["expectation", "nodes"]).max()
     paths = f"{noise['paths'].iloc[0]:,} paths"
     panels = figure.subplots(1, 2, sharey=True)
+    thresholds = "the paper's thresholds: 1 bp and 1%"
     measures = {"ee_error": EE_ERROR, "kappa": "largest κ"}
     for axes, (column, title) in zip(panels, measures.items(), strict=True):
         floor = _ROUNDING_FLOORS[column]
@@ -63,21 +69,24 @@ def convergence_figure(study: Frames) -> Figure:
             worst[column]["monte_carlo"], "s--", color=VERMILION, label=f"collocation on {paths}"
         )
         axes.axhline(noise[column].max(), color=GREY, linestyle=":", label=f"exact on {paths}")
+        axes.axhline(_PAPER_THRESHOLDS[column], color="black", linewidth=0.7, label=thresholds)
         axes.set(title=title, yscale="log", xlabel="N (nodes)", xticks=range(4, 25, 4))
     panels[0].set(ylabel="error against the reference", ylim=(1e-15, 1))
-    legend_below(figure, panels[0])
+    legend_below(figure, panels[0], columns=3)
     return figure
 
 
 def chebyshev_figure(study: Frames) -> Figure:
-    """|V - g| along the state for each family; a triangle marks each end of an interval."""
+    """The polynomial's error |V - g| by state. Triangles mark the Chebyshev intervals."""
     figure = new_figure(3)
-    axes, groups = figure.subplots(), study["residuals"].groupby("width", dropna=False, sort=False)
+    axes = figure.subplots()
+    groups = study["residuals"].groupby("width", dropna=False, sort=False)
     styles = [{"color": "black", "linewidth": 1.3}, *line_styles(len(groups) - 1)]
     top = study["residuals"]["residual"].abs().max()
     for (_, rows), style in zip(groups, styles, strict=True):
         # At a node the residual is rounding, which would move the dashes from machine to machine.
-        width, residuals = rows["width"].iloc[0], rows["residual"].abs().clip(lower=5e-8 * top)
+        residuals = rows["residual"].abs().clip(lower=5e-8 * top)
+        width = rows["width"].iloc[0]
         axes.plot(rows["deviations"], residuals, label=_family(width), **style)
         axes.plot(
             [-width, width],
@@ -95,8 +104,9 @@ def chebyshev_figure(study: Frames) -> Figure:
 
 
 def chebyshev_table(study: Frames) -> Table:
-    """Both norms and κ, for Hermite nodes and for each width."""
-    norms, errors = study["norms"].set_index(["family", "width"]), study["errors"]
+    """The L² and supremum norms of V - g, and κ, for Hermite nodes and each Chebyshev interval."""
+    norms = study["norms"].set_index(["family", "width"])
+    errors = study["errors"]
     rows = []
     for _, group in errors.groupby("width", dropna=False, sort=False):
         width = group["width"].iloc[0]
@@ -116,7 +126,7 @@ def chebyshev_table(study: Frames) -> Table:
         "nodes",
         "L² norm",
         "supremum",
-        "Hermite's there",
+        "Hermite's supremum",
         "paths outside",
         "ε_EE",
         "κ, full",
@@ -130,7 +140,7 @@ def _family(width: float) -> str:
 
 
 def _bounds(study: Frames) -> pd.DataFrame:
-    """The quotes that have an effect, on the dates when there is something to approximate."""
+    """The study's rows for the quotes that have an effect, after today and before maturity."""
     bounds = study["bounds"]
     peaks = bounds["sensitivity"].abs().groupby(bounds["quote_maturity"]).max()
     quotes = peaks.index[has_effect(peaks.to_numpy()[:, None])]

@@ -13,7 +13,7 @@ from xvasens.reproduction.review.readings import Readings
 
 
 def heat_map(large_portfolio: Frames, published: Frames) -> Figure:
-    """Ours over the paper's, cell by cell."""
+    """Our κ divided by the paper's, for each cell of its table."""
     paper = published["kappa"].pivot(
         index="difference_nodes", columns="quote_maturity", values="kappa"
     )
@@ -35,9 +35,11 @@ def heat_map(large_portfolio: Frames, published: Frames) -> Figure:
 
 
 def readings_figure(study: Frames, published: Frames) -> Figure:
-    """Every reading by the distance of its table, and by each of its ε_EE."""
-    figure, found = new_figure(3.2), Readings(study, published)
-    readings, fit = found.all, found.fit
+    """A point for each reading: how far its table of κ is from the paper's, against its ε_EE."""
+    found = Readings(study, published)
+    readings = found.all
+    fit = found.fit
+    figure = new_figure(3.2)
     groups = {
         "sign -1 is a payer": ("idea == 'none' and sign == 'payer'", BLUE, "."),
         "sign -1 is a receiver": ("idea == 'none' and sign == 'receiver'", ORANGE, "x"),
@@ -67,6 +69,7 @@ def readings_figure(study: Frames, published: Frames) -> Figure:
         axes.plot(
             0, 1e4 * paper, "*", color=VERMILION, markersize=9, clip_on=False, label="the paper"
         )
+        axes.axhline(1e4 * paper, color=VERMILION, linewidth=0.7, zorder=1.5)
         axes.set(title=f"N = {nodes:g}", yscale="log", ylabel=f"{EE_ERROR} (bp)")
         axes.set_xlabel("distance of the table of κ (powers of 10)")
     legend_below(figure, panels[0], columns=3)
@@ -84,5 +87,5 @@ def ideas(study: Frames, published: Frames) -> Table:
 
 
 def conclusions(study: Frames, published: Frames) -> Table:
-    """Which of the paper's conclusions survive."""
+    """In how many of the readings each of the paper's conclusions holds."""
     return Readings(study, published).conclusions()

@@ -16,7 +16,7 @@ _LINES = {
 
 
 def cost_figure(study: Frames) -> Figure:
-    """A row of panels for each swap, and a column for each side."""
+    """EE under both conventions, with a row of panels for each swap and a column for each side."""
     swaps = study["exposure"].groupby("swap")
     figure = new_figure(0.4 + 1.9 * len(swaps))
     grid = figure.subplots(len(swaps), 2, sharey="row", squeeze=False)

@@ -17,12 +17,12 @@ def kappa_by_order(experiment: Frames) -> pd.DataFrame:
 
 
 def kappa(large_portfolio: Frames) -> Table:
-    """Table 1."""
+    """Table 1: κ of the large portfolio, by d and quote."""
     return _highlighted([kappa_by_order(large_portfolio)], keys=[{}])
 
 
 def variables(study: Frames) -> Table:
-    """κ by d at equal short rate, and at equal state."""
+    """κ by d, with the low-order difference taken at equal short rate and at equal state."""
     groups = dict(iter(study["errors"].groupby("variable")))
     keys = [{"variable": str(name).replace("_", " ")} for name in groups]
     return _highlighted(list(map(_pivot, groups.values())), keys)

@@ -11,7 +11,9 @@ from xvasens.outputs.table import Table
 
 def tolerance_figure(study: Frames) -> Figure:
     """The orders chosen for the large portfolio, and estimated against true κ for all books."""
-    figure, choices, errors = new_figure(2.8), study["choices"].query("time > 0"), study["errors"]
+    choices = study["choices"].query("time > 0")
+    errors = study["errors"]
+    figure = new_figure(2.8)
     left, right = figure.subplots(1, 2)
     left.step(choices["time"], choices["nodes"], color=BLUE, label="N")
     left.step(choices["time"], choices["difference_nodes"], "--", color=VERMILION, label="d")
@@ -19,7 +21,8 @@ def tolerance_figure(study: Frames) -> Figure:
     left.locator_params(axis="y", integer=True)
     left.legend()
 
-    books, own = errors.query("book > 0"), errors.query("book == 0")
+    own = errors.query("book == 0")
+    books = errors.query("book > 0")
     right.loglog(books["estimated_kappa"], books["kappa"], ".", color=BLUE, label="random books")
     right.loglog(
         own["estimated_kappa"], own["kappa"], "^", color=VERMILION, label="large portfolio"
@@ -32,9 +35,10 @@ def tolerance_figure(study: Frames) -> Figure:
 
 
 def tolerance_table(study: Frames, large_portfolio: Frames) -> Table:
-    """The chosen orders beside the paper's two fixed ones."""
+    """The cost and the errors under a tolerance, beside those of the paper's fixed N and d."""
     errors = study["errors"].dropna(subset="kappa")
-    tolerance, rows = errors["tolerance"].iloc[0], []
+    tolerance = errors["tolerance"].iloc[0]
+    rows = []
 
     def add(book: str, method: str, cost: float, pairs: pd.DataFrame) -> None:
         kept = (pairs["kappa"] <= tolerance).mean()
@@ -48,7 +52,8 @@ def tolerance_table(study: Frames, large_portfolio: Frames) -> Table:
     fixed = large_portfolio["errors"].set_index("method")
     for label, name in ("full_13", "N = d = 13"), ("low_13_7", "N = 13, d = 7"):
         add("large portfolio", name, counts[label], fixed.loc[[label]])
-    own, books = errors.query("book == 0"), errors.query("book > 0")
+    own = errors.query("book == 0")
+    books = errors.query("book > 0")
     for name, pairs in ("large portfolio", own), (f"{books['book'].nunique()} random books", books):
         cost = pairs.groupby("book")["valuations_per_date"].first().mean()
         add(name, f"tolerance {tolerance:g}", cost, pairs)

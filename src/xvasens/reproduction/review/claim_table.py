@@ -1,5 +1,6 @@
 """`results/claims.csv`: a row for each claim, with our numbers beside the paper's."""
 
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from decimal import Decimal
 
@@ -10,96 +11,213 @@ from xvasens.base.arrays import Array
 from xvasens.exposure.errors import log_distance
 from xvasens.outputs.csv_files import Frames
 from xvasens.reproduction.review.claims import Claim
-from xvasens.reproduction.review.verdicts import REPRODUCED, VERDICTS, Trial, across, worst
+from xvasens.reproduction.review.verdicts import DEPENDS, REPRODUCED, VERDICTS, Trial, across
 
-# Each other choice has a column whose name starts with this.
+Row = dict[str, str]
+
+# Each other mask or interpolation has a column whose name starts with this.
 UNDER = "under "
 _COLUMNS = [
-    *("id", "description", "paper", "ours", "verdict", "section", "seed_range", "seeds"),
-    *("statistics", "reason", "title", "kind", "part_of", "reading", "read_as", "exhibit"),
-    *("relation", "verdict_under_our_choices", "ratios", "ratio_range", "other_ratios"),
+    *("id", "description", "paper", "ours", "verdict", "decided_by", "section", "seed_range"),
+    *("seeds", "statistics", "reason", "title", "kind", "part_of", "reading", "read_as"),
+    *("rests_on", "exhibit", "relation", "verdict_under_our_choices"),
+    *("ratios", "ratio_range", "other_ratios"),
 ]
+# What the row that sums up several readings keeps of the claim's first reading.
+_SHARED_BY_READINGS = (
+    *("id", "description", "paper", "section", "title", "kind", "read_as", "rests_on"),
+    *("exhibit", "relation"),
+)
 _SIGNS = {"equals": "", "below": "< ", "above": "> "}
 _UNITS = {"": "", "%": "%", "bp": " bp"}
+# Of more numbers than this, only their distance from the paper's is given.
 _MOST_LISTED = 8
 
 
 def judge(claims: Sequence[Claim], sources: Mapping[str, Frames]) -> pd.DataFrame:
-    """Rows with an empty `part_of` are the paper's statements, each once."""
-    rows = {claim.id: _row(Trial(claim, sources)) for claim in claims}
+    """Judge the claims on the tables of the experiments and studies in `sources`.
+
+    Each statement of the paper has one row with an empty `part_of`, and its parts follow it. A part
+    whose statement was not judged stands for itself.
+    """
+    judged = {claim.id for claim in claims}
+    rows = []
     for claim in claims:
-        row, parts = rows[claim.id], [each for each in claims if each.part_of == claim.id]
-        together = [
-            row["verdict"],
-            *(rows[each.id]["verdict"] for each in parts if not each.reading),
-        ]
-        readings = [rows[each.id]["verdict"] for each in parts if each.reading]
-        row["verdict"] = across(sorted([worst(together), *readings], key=VERDICTS.index))
-        if row["verdict"] != REPRODUCED:
-            row["reason"] = claim.reason or "The cause is not known."
-    choices = dict.fromkeys(name for row in rows.values() for name in row if name not in _COLUMNS)
-    return pd.DataFrame(list(rows.values()), columns=[*_COLUMNS, *choices]).fillna("")
+        if claim.part_of not in judged:
+            parts = [each for each in claims if each.part_of == claim.id]
+            rows += _statement_rows(claim, parts, sources)
+    choices = dict.fromkeys(name for row in rows for name in row if name.startswith(UNDER))
+    return pd.DataFrame(rows, columns=[*_COLUMNS, *choices]).fillna("")
 
 
-def _row(trial: Trial) -> dict[str, str]:
-    claim, cells, others = trial.claim, trial.cells, list(trial.alternatives())
-    masked = [each.verdict for each in others if each.varies == "mask"]
-    counts = ", ".join(f"{cells.count(each)} {each}" for each in VERDICTS if each in cells)
+def _statement_rows(
+    claim: Claim, parts: Sequence[Claim], sources: Mapping[str, Frames]
+) -> list[Row]:
+    """The row of one statement, and then the rows of its parts.
+
+    A statement with several readings has no numbers of its own. Its row shows those of the readings
+    that decide its verdict, and the reading that the claim itself declares becomes its first part.
+    """
+    own = _row(Trial(claim, sources))
+    conditions = [_row(Trial(each, sources)) for each in parts if not each.reading]
+    readings = [_row(Trial(each, sources)) for each in parts if each.reading]
+
+    weakest = max([own, *conditions], key=_rank)
+    if weakest is not own:
+        own["verdict"] = weakest["verdict"]
+        own["decided_by"] = f"Its part “{weakest['title']}” decides. {weakest['decided_by']}"
+
+    if readings:
+        first = _as_reading(own)
+        rows = [_summary(own, [first, *readings]), first, *readings, *conditions]
+    else:
+        rows = [own, *conditions]
+    if rows[0]["verdict"] != REPRODUCED:
+        rows[0]["reason"] = claim.reason or "The cause is not known."
+    return rows
+
+
+def _as_reading(own: Row) -> Row:
+    """A claim's own row as a part of that claim. Its id gains the name of its reading."""
+    reading = own["reading"] or "as declared"
+    suffix = re.sub(r"\W+", "_", reading)
+    names = {"id": f"{own['id']}_{suffix}", "part_of": own["id"], "reading": reading}
+    return own | names | {"reason": ""}
+
+
+def _summary(own: Row, readings: Sequence[Row]) -> Row:
+    """The row of a statement with several readings: its verdict, and the numbers that decide it."""
+    best_first = sorted(readings, key=_rank)
+    verdict = across([each["verdict"] for each in best_first])
+    if verdict == DEPENDS:
+        deciding = best_first
+        holding = sum(each["verdict"] == REPRODUCED for each in readings)
+        decided_by = f"It is reproduced under {holding} of {len(readings)} readings."
+    else:
+        best = best_first[0]
+        deciding = [best]
+        decided_by = f"The closest reading decides: {best['reading']}. {best['decided_by']}"
+    return {
+        **{column: own[column] for column in _SHARED_BY_READINGS},
+        "ours": "; ".join(f"{each['ours']} ({each['reading']})" for each in deciding),
+        "verdict": verdict,
+        "decided_by": decided_by.strip(),
+    }
+
+
+def _rank(row: Row) -> int:
+    return VERDICTS.index(row["verdict"])
+
+
+def _row(trial: Trial) -> Row:
+    """The row of one claim, judged without its parts."""
+    claim = trial.claim
+    others = list(trial.alternatives())
+    masks = [each for each in others if each.varies == "mask"]
+    verdict = across([each.verdict for each in (trial, *masks)])
     return {
         **claim.model_dump(include=set(_COLUMNS)),
-        "reason": "",
+        "reason": "" if verdict == REPRODUCED else claim.reason,
         "title": claim.title or claim.id,
         "paper": _paper(trial),
         "ours": _ours(trial, trial.ours[0]),
-        "verdict": across([trial.verdict, *masked]),
-        "seed_range": _span(trial) if len(trial.ours) > 1 else "",
+        "verdict": verdict,
+        "decided_by": _decided_by(trial, masks),
+        "seed_range": _seed_range(trial),
         "seeds": str(len(trial.ours)),
-        "statistics": f"Of {len(cells)} numbers: {counts}." if len(cells) > 1 else "",
+        "statistics": _statistics(trial),
         "verdict_under_our_choices": trial.verdict,
         "ratios": _spaced(trial.ratios[0]),
         "ratio_range": _spaced([trial.ratios.min(), trial.ratios.max()]),
-        "other_ratios": _spaced(map(_deciding_ratio, others)),
+        "other_ratios": _spaced(map(_least_favourable_ratio, others)),
         **{UNDER + each.choice: _outcome(each) for each in others},
     }
 
 
+def _decided_by(trial: Trial, masks: Sequence[Trial]) -> str:
+    """What decides the verdict, in a sentence, where the experiment's own seed does not show it."""
+    holds = trial.verdict == REPRODUCED
+    contrary = [each for each in masks if (each.verdict == REPRODUCED) != holds]
+    if contrary:
+        found = ", ".join(f"{each.choice} (median {_median(each)})" for each in contrary)
+        here, there = ("holds", "fails") if holds else ("fails", "holds")
+        return f"It {here} with our masks (median {_median(trial)}), and {there} with {found}."
+    seeds = len(trial.ours)
+    if seeds == 1:
+        return ""
+    if not holds:
+        return f"The median over {seeds} seeds is {_median(trial)}."
+    if trial.holds_on_own_seed:
+        return ""
+    if trial.claim.relation == "equals":
+        return f"The paper's value lies within our range over {seeds} seeds."
+    return f"It holds for most of {seeds} seeds, whose median is {_median(trial)}."
+
+
 def _paper(trial: Trial) -> str:
-    if len(trial.cells) > _MOST_LISTED:
-        return f"{len(trial.cells)} cells"
+    if len(trial.verdicts) > _MOST_LISTED:
+        return f"{len(trial.verdicts)} cells"
     unit = _UNITS[trial.claim.unit]
     return _SIGNS[trial.claim.relation] + ", ".join(number + unit for number in trial.printed)
 
 
 def _ours(trial: Trial, values: Array) -> str:
+    """Our numbers as text, with one digit more than the paper prints and at least three."""
     if len(values) > _MOST_LISTED:
-        return f"RMS log10(ours / paper) = {_distance(trial, values):.2f}"
-    digits = max(3, *(len(Decimal(number).as_tuple().digits) + 1 for number in trial.printed))
+        return f"off by a factor of {_factor(trial, values):.1f}"
+    printed_digits = max(len(Decimal(number).as_tuple().digits) for number in trial.printed)
+    digits = max(3, printed_digits + 1)
     return ", ".join(_number(value, digits) + _UNITS[trial.claim.unit] for value in values)
+
+
+def _median(trial: Trial) -> str:
+    return _ours(trial, trial.medians)
 
 
 def _outcome(trial: Trial) -> str:
     """Whether the claim holds, and the median over the seeds."""
     word = "holds" if trial.verdict == REPRODUCED else "fails"
-    return f"{word}: {_ours(trial, np.median(trial.ours, axis=0))}"
+    return f"{word}: {_median(trial)}"
 
 
-def _span(trial: Trial) -> str:
-    if len(trial.cells) > _MOST_LISTED:
-        distances = [_distance(trial, values) for values in trial.ours]
-        return f"{min(distances):.2f} to {max(distances):.2f}"
-    ends = (dict.fromkeys((_number(min(each), 3), _number(max(each), 3))) for each in trial.ours.T)
-    return ", ".join(" to ".join(pair) + _UNITS[trial.claim.unit] for pair in ends)
+def _statistics(trial: Trial) -> str:
+    """How many of a claim's several numbers have each verdict."""
+    verdicts = trial.verdicts
+    if len(verdicts) == 1:
+        return ""
+    counts = ", ".join(f"{verdicts.count(each)} {each}" for each in VERDICTS if each in verdicts)
+    return f"Of {len(verdicts)} numbers: {counts}."
 
 
-def _deciding_ratio(trial: Trial) -> float:
-    """Of the medians of ours over the paper's, the one that is least in the paper's favour."""
-    medians = np.median(trial.ratios, axis=0)
-    against = {"equals": np.maximum(medians, 1) / medians.clip(1e-300, 1), "below": medians}
-    return medians[np.argmax(against.get(trial.claim.relation, -medians))]
+def _seed_range(trial: Trial) -> str:
+    """The lowest and highest value of each number over the seeds, if there are several seeds."""
+    if len(trial.ours) == 1:
+        return ""
+    if len(trial.verdicts) > _MOST_LISTED:
+        factors = [_factor(trial, values) for values in trial.ours]
+        return f"{min(factors):.1f} to {max(factors):.1f}"
+    ranges = []
+    for values in trial.ours.T:
+        low = _number(values.min(), 3)
+        high = _number(values.max(), 3)
+        ranges.append(low if low == high else f"{low} to {high}")
+    return ", ".join(each + _UNITS[trial.claim.unit] for each in ranges)
 
 
-def _distance(trial: Trial, values: Array) -> float:
-    return log_distance(values, np.array(trial.printed, dtype=float))
+def _least_favourable_ratio(trial: Trial) -> float:
+    """Of the median ratios of our numbers to the paper's, the one that is worst for the claim."""
+    ratios = np.median(trial.ratios, axis=0)
+    if trial.claim.relation == "below":
+        return ratios.max()
+    if trial.claim.relation == "above":
+        return ratios.min()
+    with np.errstate(divide="ignore"):
+        return ratios[np.abs(np.log(np.abs(ratios))).argmax()]
+
+
+def _factor(trial: Trial, values: Array) -> float:
+    """The typical factor between our numbers and the paper's: 10^RMS(log10(ours / paper))."""
+    return 10 ** log_distance(values, np.array(trial.printed, dtype=float))
 
 
 def _spaced(values: Iterable[float]) -> str:

@@ -37,10 +37,12 @@ UNITS = {"": 1.0, "%": 1e-2, "bp": 1e-4}
 
 
 class Measure(Section):
-    """A function of `review.measures`, on the `methods` of an experiment or of `studies/NAME`.
+    """How our numbers for a claim are computed.
 
-    A ratio has `against` below the line, taken from `against_source` if that is another one.
-    `quotes` keeps only the first so many.
+    `name` is a method of `review.measures.Measures`. It is applied to the `methods` of `source`,
+    which is an experiment or `studies/NAME`. A ratio takes its denominator from the methods
+    `against`, in `against_source` if that is given. With `quotes: 4`, only the first four quotes
+    count.
     """
 
     name: MeasureName
@@ -52,13 +54,18 @@ class Measure(Section):
 
 
 class Claim(Section):
-    """`paper` has the values as they are printed, in `unit`, with spaces between several.
+    """One checkable statement of the paper, or a part of one.
 
-    Left out, they are the published table of κ. `reason` is shown unless the claim is reproduced.
+    `paper` has the values as they are printed, in `unit`, with spaces between several. If it is
+    left out, they are the published table of κ. Where the paper gives no number, `paper` is a
+    threshold of ours, and `read_as` names the quantity that it applies to.
 
-    A row that is `part_of` another is not counted, and enters that one's verdict. With `reading`
-    it is the same statement under another unstated choice; without, it must hold as well.
-    Where the paper gives no number, `paper` is our threshold and `read_as` says for what.
+    A claim that is `part_of` another is not counted, but enters that one's verdict. With a
+    `reading`, it is the same statement under another unstated choice. Without one, it is a
+    condition that must hold as well.
+
+    `reason` is shown unless the claim is reproduced. Claims with the same `rests_on` come from one
+    result of the paper, and the pages say so if several of them fail.
     """
 
     id: str
@@ -74,6 +81,7 @@ class Claim(Section):
     part_of: str = ""
     reading: str = ""
     read_as: str = ""
+    rests_on: str = ""
     exhibit: str = ""
 
     @model_validator(mode="after")
@@ -90,7 +98,7 @@ class Claim(Section):
 
     @property
     def needs(self) -> dict[str, list[str]]:
-        """The sources that are read, each with the methods used."""
+        """The experiments and studies that the claim reads, each with the methods that it uses."""
         measure = self.measure
         needs = {measure.source: list(measure.methods)}
         needs.setdefault(measure.against_source or measure.source, []).extend(measure.against)
@@ -102,7 +110,7 @@ class _File(Section):
 
 
 def read_claims(path: Path) -> list[Claim]:
-    """The claims, in the order of the file."""
+    """Read and check the claims. They keep the order of the file."""
     claims = load_model(path, _File).claims
     for name, count in Counter(claim.id for claim in claims).items():
         if count > 1:

@@ -1,4 +1,4 @@
-"""Check committed results against fresh ones. Its arguments are those two folders.
+"""Check committed results against fresh ones. As a program, it takes those two folders.
 
 Another processor or library version changes the last bits, so numbers may differ by 0.1%, by one
 unit in their last printed digit, or by 1e-8; and 0.05% of a figure's pixels may differ visibly. All
@@ -38,7 +38,7 @@ def committed_files(root: Path) -> list[Path]:
 
 
 def drift(committed: Path, fresh: Path) -> Iterator[str]:
-    """A line for each file that differs."""
+    """Compare the results under two folders, and give a line for each file that differs."""
     old, new = set(committed_files(committed)), set(committed_files(fresh))
     if not new:
         yield f"{fresh} has no results"

@@ -1,6 +1,7 @@
-"""What a claim measures. Each gives an array with a row per seed and a column per number.
+"""The quantities that claims measure.
 
-The first row is the experiment's own seed. What no seed can change has that row alone.
+Each is an array of shape (seeds, numbers), usually with one number for each of the claim's methods.
+The first row is the experiment's own seed. A quantity that no seed can change has only that row.
 """
 
 from collections.abc import Mapping, Sequence
@@ -17,36 +18,37 @@ from xvasens.reproduction.review.claims import Measure
 
 
 class Measures:
-    """The method with the name of a measure computes it."""
+    """Computes a claim's `Measure`. Each public method is one that a claim can name."""
 
     def __init__(self, measure: Measure, sources: Mapping[str, Frames]) -> None:
-        self._of, self._frames = measure, sources[measure.source]
-        self._others = sources[measure.against_source or measure.source]
+        self._measure = measure
+        self._frames = sources[measure.source]
+        self._against_frames = sources[measure.against_source or measure.source]
 
     def par_rate(self) -> Array:
-        """Of the first trade."""
+        """The par rate of the first trade."""
         if "measures" in self._frames:
             return self._own("par_rate")[:1, :, 0]
         return self._frames["trades_as_read"][["par_rate"]].to_numpy()[:1]
 
     def valuations(self) -> Array:
-        """Counted exact valuations a date, after today."""
-        return self._counts(self._of.methods)
+        """The exact valuations that were counted on each monitoring date after today."""
+        return self._counts(self._measure.methods)
 
     def valuation_share(self) -> Array:
-        """`valuations` over those of the method `against`."""
-        return self.valuations() / self._counts(self._of.against)
+        """The valuations of each method, divided by those of the method `against`."""
+        return self.valuations() / self._counts(self._measure.against)
 
     def saving(self) -> Array:
-        """The share of valuations saved."""
+        """The share of the valuations of the method `against` that each method saves."""
         return 1 - self.valuation_share()
 
     def ee_error(self) -> Array:
-        """ε_EE."""
+        """ε_EE, the largest relative error of the expected exposure over the dates."""
         return self._own("ee_error")[..., 0]
 
     def largest_relative_error(self) -> Array:
-        """Over all quotes and dates."""
+        """The largest relative error of the sensitivity Ψ, over all quotes and dates."""
         return np.nanmax(self._own("largest_relative_error"), axis=2)
 
     def share_of_small_errors(self) -> Array:
@@ -55,12 +57,15 @@ class Measures:
 
     def share_of_wins(self) -> Array:
         """The share of quotes and dates at which the study's challenger has the smaller error."""
-        wins, points = self._own("errors_above_challenger"), self._own("errors_compared")
+        wins = self._own("errors_above_challenger")
+        points = self._own("errors_compared")
         return wins.sum(axis=2) / points.sum(axis=2)
 
     def median_error_ratio(self) -> Array:
-        """The median relative error over all quotes and dates, over that of `against`."""
-        others = _cube(self._others["measures"], self._of.against, "median_relative_error")
+        """The median relative error over all quotes and dates, divided by that of `against`."""
+        others = _by_seed(
+            self._against_frames["measures"], self._measure.against, "median_relative_error"
+        )
         return (self._own("median_relative_error") / others)[..., 0]
 
     def width_of_largest_error(self) -> Array:
@@ -69,27 +74,34 @@ class Measures:
         return np.take_along_axis(self._own("widest_peak")[..., 0], worst, axis=1)
 
     def gap_to_benchmark(self) -> Array:
-        """Of an option: the largest κ against the first of `against`, over its κ to the second."""
+        """How far an option's Ψ is from a benchmark, in units of the benchmark's error.
+
+            κ(method, benchmark) / κ(benchmark, truth)
+
+        `against` names the benchmark and then the truth. Each κ is the largest over the quotes.
+        """
         arrays = ProfileArrays(self._frames, "option")
 
         def kappa(label: str, baseline: str) -> float:
-            ours, theirs = (arrays.value(each)[1:] for each in (label, baseline))
-            return np.nanmax(normalised_error(ours, theirs, arrays.times)[: self._of.quotes])
+            ours = arrays.value(label)[1:]
+            theirs = arrays.value(baseline)[1:]
+            return np.nanmax(normalised_error(ours, theirs, arrays.times)[: self._measure.quotes])
 
-        benchmark, truth = self._of.against
-        return np.array([[kappa(k, benchmark) for k in self._of.methods]]) / kappa(benchmark, truth)
+        benchmark, truth = self._measure.against
+        gaps = [kappa(label, benchmark) for label in self._measure.methods]
+        return np.array([gaps]) / kappa(benchmark, truth)
 
     def largest_kappa(self) -> Array:
-        """Over all quotes."""
+        """The largest κ over the quotes, where κ = ∫ |error of Ψ| dt / ∫ |Ψ| dt."""
         return np.nanmax(self._own("kappa"), axis=2)
 
     def kappa_ratio(self) -> Array:
-        """`largest_kappa` over that of the methods `against`."""
-        others = _cube(self._others["measures"], self._of.against, "kappa")
-        return self.largest_kappa() / np.nanmax(others[..., : self._of.quotes], axis=2)
+        """The largest κ of each method, divided by that of the matching method of `against`."""
+        others = _by_seed(self._against_frames["measures"], self._measure.against, "kappa")
+        return self.largest_kappa() / np.nanmax(others[..., : self._measure.quotes], axis=2)
 
     def kappa_table(self) -> Array:
-        """κ by method and then quote."""
+        """Every κ in one row for each seed: all quotes of the first method, then of the next."""
         kappa = self._own("kappa")
         return kappa.reshape(len(kappa), -1)
 
@@ -98,17 +110,17 @@ class Measures:
         return 2.0 + np.array([first_accurate(table) for table in self._own("kappa")])
 
     def growth_of_peaks(self) -> Array:
-        """The smallest ratio of a quote's peak |Ψ| to the one before, the last quote apart."""
+        """The smallest ratio of a quote's peak |Ψ| to the previous quote's, without the last."""
         peaks = self._own("peak_sensitivity")[..., :-1]
         return (peaks[..., 1:] / peaks[..., :-1]).min(axis=2)
 
     def peak_shares(self) -> Array:
-        """Each quote's peak |Ψ| over the largest of all quotes, for a method without paths."""
-        peaks = _cube(self._frames["measures"], self._of.methods, "peak_sensitivity")[:1, 0]
-        return (peaks / peaks.max())[:, : self._of.quotes]
+        """Each quote's peak |Ψ| as a share of the largest peak, for a method without paths."""
+        peaks = _by_seed(self._frames["measures"], self._measure.methods, "peak_sensitivity")[:1, 0]
+        return (peaks / peaks.max())[:, : self._measure.quotes]
 
     def last_peak_share(self) -> Array:
-        """The last quote's peak |Ψ| over the largest. What is below rounding counts as 0."""
+        """The last quote's peak |Ψ| as a share of the largest peak. Rounding noise counts as 0."""
         peaks = self._own("peak_sensitivity")
         return (peaks[..., -1] / peaks.max(axis=2)).round(9)
 
@@ -117,10 +129,13 @@ class Measures:
         return counts[list(methods)].to_numpy()[None]
 
     def _own(self, column: str) -> Array:
-        return _cube(self._frames["measures"], self._of.methods, column)[..., : self._of.quotes]
+        """One column for the claim's methods and quotes, with shape (seeds, methods, quotes)."""
+        return _by_seed(self._frames["measures"], self._measure.methods, column)[
+            ..., : self._measure.quotes
+        ]
 
 
-def _cube(measures: pd.DataFrame, methods: Sequence[str], column: str) -> Array:
+def _by_seed(measures: pd.DataFrame, methods: Sequence[str], column: str) -> Array:
     """One column of a study of seeds, with shape (seeds, methods, quotes)."""
     seeds = measures["seed"].nunique()
     columns = [measures.loc[measures["method"] == label, column].to_numpy() for label in methods]

@@ -12,21 +12,34 @@ from markupsafe import Markup, escape
 from xvasens.outputs.csv_files import read_frames
 from xvasens.outputs.table import markdown_text
 from xvasens.reproduction.review.readings import Readings
-from xvasens.reproduction.review.statements import by_section, statements, tally
+from xvasens.reproduction.review.statements import (
+    by_section,
+    by_threshold,
+    caveats,
+    statements,
+    tally,
+)
 from xvasens.reproduction.review.typesetting import readable, subscripted
 from xvasens.reproduction.review.verdicts import RULE
 
 
 def verdict_context(claims_file: str, conventions: Sequence[str]) -> dict[str, Any]:
-    """What both pages say of the claims. `conventions` are that study and the published files."""
+    """The values from which both pages describe the verdicts.
+
+    `conventions` has the folder of the study of conventions and then the files of the paper's
+    numbers. It is empty if that study did not run.
+    """
     claims = pd.read_csv(claims_file, dtype=str, keep_default_na=False)
-    empirical, readings = statements(claims, "empirical"), None
+    empirical = statements(claims, "empirical")
+    readings = None
     if conventions:
         readings = Readings(read_frames(conventions[:1]), read_frames(conventions[1:]))
     return {
         "empirical": empirical,
         "arithmetic": statements(claims, "arithmetic"),
         "sections": by_section(empirical),
+        "groups": {**by_threshold(empirical), "All empirical claims": empirical},
+        "caveats": caveats(empirical),
         "tally": tally,
         "readings": readings,
         "rule": RULE,
@@ -60,4 +73,5 @@ def render_page(template: str | Path, **context: Any) -> bytes:
 
 
 def _embedded(png: str) -> str:
+    """A picture as a data address, so that the page needs no other file."""
     return "data:image/png;base64," + base64.b64encode(Path(png).read_bytes()).decode()

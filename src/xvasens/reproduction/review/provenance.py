@@ -33,7 +33,7 @@ def environment(project: Path) -> dict[str, str]:
 
 
 def parameters(experiment: Experiment) -> dict[str, str]:
-    """What the experiment declares, by block. A method shows what is not its default."""
+    """A line of text for each section of the experiment. Methods leave out their defaults."""
     kinds = Counter(type(trade).__name__ for trade in experiment.trades)
     blocks = {
         "curve": asdict(experiment.quotes),

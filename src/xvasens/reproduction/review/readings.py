@@ -1,4 +1,8 @@
-"""Rank the readings of the study of conventions by their distance from the paper."""
+"""Rank the readings of the large portfolio by their distance from the paper's numbers.
+
+A reading is one way to fill in what the paper leaves unstated, such as the interpolation of the
+curve and the monitoring dates. The study `conventions` computes the errors under each reading.
+"""
 
 from collections.abc import Sequence
 from functools import cached_property
@@ -32,14 +36,18 @@ _FIT = "fitted_portfolio"
 
 
 class Readings:
-    """A reading's distance is the root sum of squares of three, each in powers of 10.
+    """The study's readings beside the published numbers.
 
-    They are the RMS distance of its table of κ, that of its ε_EE at N = 13, and how far its ε_EE
-    at N = 9 is above the paper's bound.
+    A reading's distance from the paper is √(a² + b² + c²), in powers of 10:
+
+        a = the root mean square of log10(our κ / the paper's κ) over the table
+        b = |log10(our ε_EE / the paper's ε_EE)| with N = 13 nodes
+        c = log10(our ε_EE / the paper's bound) with N = 9 nodes, or 0 if the bound holds
     """
 
     def __init__(self, study: Frames, published: Frames) -> None:
-        self._study, self._published = study, published
+        self._study = study
+        self._published = published
         keys = ["difference_nodes", "quote_maturity"]
         self._kappa = study["kappa"].pivot(index="reading", columns=keys, values="kappa")
         self._paper = published["kappa"].set_index(keys)["kappa"].reindex(self._kappa.columns)
@@ -51,14 +59,15 @@ class Readings:
 
     @cached_property
     def fit(self) -> pd.DataFrame:
-        """The portfolio that was fitted to the paper, on our horizon and odd node: a row, or none.
+        """The row of the portfolio that was fitted to the paper, if the study ran it.
 
-        It is no reading of the paper, so it is in no ranking.
+        It has our default horizon and odd node. It is not a reading, so no ranking includes it.
         """
         return self._measured[self._measured["idea"] == _FIT].sort_index().head(1)
 
     @cached_property
     def _measured(self) -> pd.DataFrame:
+        """Every row of the study with its distances from the paper, the closest first."""
         stated, fewer = self._published["ee_errors"]["ee_error"]
         frame = self._study["readings"].set_index("reading")
         paper = self._paper.to_numpy()
@@ -77,7 +86,7 @@ class Readings:
 
     @cached_property
     def conventions(self) -> pd.DataFrame:
-        """The readings without a further idea, with their rank."""
+        """The readings that depart from nothing that the paper states, with their rank."""
         frame = self.all.query("idea == 'none'")
         return frame.assign(rank=np.arange(1, len(frame) + 1))
 
@@ -105,14 +114,14 @@ class Readings:
         orders = worst.columns.to_numpy()
         holds = {
             "The largest κ is lower at d = 7 than at d = 2": worst[7] < worst[2],
-            "It is lower still at full order": worst[orders[-1]] < worst[7],
+            "The largest κ is lower at full order than at d = 7": worst[orders[-1]] < worst[7],
             **{
                 f"κ is under 1% for every quote at d = {kept}": worst[kept] < ACCURATE_KAPPA
                 for kept in (orders[-1], *(d for d in (9, 8, 7) if d < orders[-1]))
             },
             "ε_EE at N = 13 is at most twice the paper's": frame["ee_error"] < 2 * stated,
             "ε_EE at N = 9 is under the paper's bound": frame["fewer_nodes_ee_error"] < fewer,
-            "The same, with the bars outside the max as printed": (
+            "That bound holds with the paper's printed formula for ε_EE": (
                 frame["fewer_nodes_literal_ee_error"] < fewer
             ),
         }
@@ -124,19 +133,27 @@ class Readings:
 
     def finding(self) -> str:
         """What the ranking shows, in a paragraph."""
-        count, explaining = len(self.conventions), int(self.all["explains"].sum())
+        count = len(self.conventions)
+        explaining = int(self.all["explains"].sum())
         opening = (
-            f"We ran {count:,} readings of the unstated conventions, and "
-            f"{len(self.all) - count:,} more under {self.all['idea'].nunique() - 1} further ideas."
+            f"We ran {count:,} combinations of the conventions that the paper leaves unstated, and "
+            f"{len(self.all) - count:,} more under {self.all['idea'].nunique() - 1} further ideas "
+            "that depart from its text. We compared each with the paper's table of κ, and with its "
+            "two values of ε_EE, for 13 and for 9 nodes."
         )
         if explaining:
-            return f"{opening} {explaining} come within a factor of 2 of the table and both ε_EE."
+            return f"{opening} Of these, {explaining} come within a factor of 2 of all three."
         return (
-            f"{opening} None comes within a factor of 2 of the table and of both ε_EE at once, "
-            "so the table cannot be recovered from the paper. The closest table is off by a factor "
-            f"of {10 ** self.all['table_distance'].min():.1f} in the root mean square, and that "
-            f"of our defaults by {10 ** self.all['table_distance'][0]:.1f}."
+            f"{opening} None comes within a factor of 2 of all three, so we cannot recover the "
+            "table from what the paper states. The closest table is off by a factor of "
+            f"{self.closest_factor:.1f}, and the table under our defaults by a factor of "
+            f"{10 ** self.all['table_distance'][0]:.1f}."
         )
+
+    @property
+    def closest_factor(self) -> float:
+        """The typical factor by which the closest table of κ differs from the paper's."""
+        return 10 ** self.all["table_distance"].min()
 
 
 def _table(frame: pd.DataFrame, columns: Sequence[str]) -> Table:

@@ -7,14 +7,14 @@ from dataclasses import dataclass
 import pandas as pd
 
 from xvasens.reproduction.review.claim_table import UNDER
-from xvasens.reproduction.review.verdicts import REPRODUCED, VERDICTS
+from xvasens.reproduction.review.verdicts import FAILED, REPRODUCED, VERDICTS
 
 _SECTIONS = {"6.1": "The single swap", "6.2": "The large portfolio", "7": "The Bermudan swaption"}
 
 
 @dataclass(frozen=True)
 class Statement:
-    """A row of the table, whose cells it gives by name, and the rows that are part of it."""
+    """A row of the table, with the rows that are part of it. `statement[column]` gives a cell."""
 
     row: Mapping[str, str]
     parts: Sequence["Statement"] = ()
@@ -23,29 +23,48 @@ class Statement:
         return self.row[column]
 
     @property
+    def readings(self) -> list["Statement"]:
+        """The parts that are this same statement under different readings of the paper."""
+        return [part for part in self.parts if part["reading"]]
+
+    @property
+    def conditions(self) -> list["Statement"]:
+        """The parts that must hold as well."""
+        return [part for part in self.parts if not part["reading"]]
+
+    @property
     def choices(self) -> dict[str, str]:
-        """The outcome under each other choice that was tried."""
-        return {k.removeprefix(UNDER): v for k, v in self.row.items() if k.startswith(UNDER) and v}
+        """The outcome under each other mask and interpolation that was tried, by its name."""
+        return {
+            column.removeprefix(UNDER): outcome
+            for column, outcome in self.row.items()
+            if column.startswith(UNDER) and outcome
+        }
 
     @property
     def changes(self) -> dict[str, str]:
-        """Those of the `choices` under which it holds where it failed, or the reverse."""
+        """Those of the `choices` under which the outcome is the opposite of ours."""
         held = self["verdict_under_our_choices"] == REPRODUCED
-        return {k: v for k, v in self.choices.items() if v.startswith("holds") != held}
+        return {
+            choice: outcome
+            for choice, outcome in self.choices.items()
+            if outcome.startswith("holds") != held
+        }
 
     @property
-    def survival(self) -> str:
-        """What the other masks and interpolations do to it, in a few words."""
+    def effect_of_choices(self) -> str:
+        """What the other masks and interpolations do to the outcome, in a few words."""
         if self.changes:
             return "; ".join(f"{choice} ({outcome})" for choice, outcome in self.changes.items())
         if not self.choices:
-            return "none enters" if self["kind"] == "arithmetic" else "not tried"
+            return "not relevant" if self["kind"] == "arithmetic" else "not tried"
         return "no change"
 
 
 def statements(claims: pd.DataFrame, kind: str | None = None) -> list[Statement]:
-    """Those of one kind, or all. A part whose claim was not judged stands for itself."""
-    rows = [{str(k): v for k, v in row.items()} for row in _as_text(claims).to_dict("records")]
+    """The statements of one kind, or all. A part whose claim was not judged stands for itself."""
+    records = _as_text(claims).to_dict("records")
+    rows = [{str(column): cell for column, cell in record.items()} for record in records]
     return [
         Statement(row, [Statement(part) for part in rows if part["part_of"] == row["id"]])
         for row in rows
@@ -54,20 +73,54 @@ def statements(claims: pd.DataFrame, kind: str | None = None) -> list[Statement]
 
 
 def by_section(found: Sequence[Statement]) -> dict[tuple[str, str], list[Statement]]:
-    """By a section's number and name."""
-    numbers = dict.fromkeys(each["section"] for each in found)
+    """The statements of each section of the paper, by the section's number and name."""
+    sections: dict[tuple[str, str], list[Statement]] = {}
+    for each in found:
+        number = each["section"]
+        sections.setdefault((number, _SECTIONS.get(number, "Claims")), []).append(each)
+    return sections
+
+
+def by_threshold(found: Sequence[Statement]) -> dict[str, list[Statement]]:
+    """The statements with a number of the paper's, apart from those with a threshold of ours."""
     return {
-        (number, _SECTIONS.get(number, "Claims")): [s for s in found if s["section"] == number]
-        for number in numbers
+        "The paper gives the number": [each for each in found if not each["read_as"]],
+        "The paper gives words, and we set the threshold": [
+            each for each in found if each["read_as"]
+        ],
     }
 
 
 def tally(found: Sequence[Statement]) -> dict[str, int]:
-    """How many have each verdict."""
+    """How many of the statements have each verdict."""
     counts = Counter(each["verdict"] for each in found)
     return {verdict: counts[verdict] for verdict in VERDICTS}
 
 
+def caveats(found: Sequence[Statement]) -> list[str]:
+    """Sentences that keep the counts of verdicts from being read as more than they are.
+
+    They say how many successes rest on our own thresholds, and how many failures share a source.
+    """
+    sentences = []
+    reproduced = [each for each in found if each["verdict"] == REPRODUCED]
+    if ours := sum(bool(each["read_as"]) for each in reproduced):
+        verb = "rests" if ours == 1 else "rest"
+        sentences.append(
+            f"Of the {len(reproduced)} claims that are reproduced, {ours} {verb} on a threshold "
+            "that we set."
+        )
+    failed = [each for each in found if each["verdict"] == FAILED]
+    for source, count in Counter(each["rests_on"] for each in failed).items():
+        if source and count > 1:
+            sentences.append(
+                f"Of the {len(failed)} that are not reproduced, {count} come from {source}, so "
+                "they are one finding."
+            )
+    return sentences
+
+
 def _as_text(claims: pd.DataFrame) -> pd.DataFrame:
     text = claims.astype(object).where(claims.notna(), "").astype(str)
-    return text.assign(section=text["section"].str.removesuffix(".0"))  # if read as a number
+    # Section 7 is 7.0 if the column was read as numbers.
+    return text.assign(section=text["section"].str.removesuffix(".0"))

@@ -1,4 +1,4 @@
-"""The symbols and numbers of the project's own prose, set for a page."""
+"""Typeset the symbols and numbers in the project's own prose, for HTML and Markdown."""
 
 import re
 
@@ -10,17 +10,20 @@ _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "+")
 
 
 def readable(text: str) -> str:
-    """With powers of ten, thousands apart, and a thousand basis points or more as percent."""
+    """Make the numbers in a text easier to read.
+
+    2.7e-05 becomes 2.7×10⁻⁵, 180000 becomes 180,000, and 1,000 bp or more is given in percent.
+    """
     text = text.replace("_i - ", "_i\u00a0−\u00a0")
     text = _POWER.sub(lambda m: f"{m[1]}×10{(m[2] + m[3]).translate(_RAISED)}", text)
     text = _BASIS_POINTS.sub(
         lambda m: " to ".join(f"{int(end) / 100:,.0f}" for end in m.groups() if end) + "%", text
     )
-    if ", " not in text:  # in a list, a comma would seem to part two numbers
+    if ", " not in text:  # in a list, a comma would seem to separate two numbers
         text = _LONG.sub(lambda m: f"{int(m[0]):,}", text)
     return text.replace("log10", "log₁₀")
 
 
 def subscripted(markup: str) -> str:
-    """HTML or Markdown, escaped already, with ε_EE and its like set as symbols."""
+    """Turn symbols such as ε_EE into subscripts, in HTML or Markdown that is already escaped."""
     return _SUBSCRIPT.sub(r"\1<sub>\2</sub>", markup)

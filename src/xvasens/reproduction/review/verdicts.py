@@ -12,49 +12,72 @@ from xvasens.outputs.csv_files import Frames
 from xvasens.reproduction.review.claims import COUNTS, UNITS, Claim, Relation
 from xvasens.reproduction.review.measures import Measures
 
-VERDICTS = REPRODUCED, DEPENDS, CLOSE, FAILED = (
-    "reproduced",
-    "depends on unstated choices",
-    "close",
-    "not reproduced",
+REPRODUCED = "reproduced"
+DEPENDS = "depends on unstated choices"
+CLOSE = "close"
+FAILED = "not reproduced"
+# From the best to the worst.
+VERDICTS = (REPRODUCED, DEPENDS, CLOSE, FAILED)
+
+# The rule in words, as both pages print it.
+RULE = (
+    "A claim is *reproduced* if its bound or its count holds for most of our random seeds. A "
+    "stated value is reproduced if ours agrees with it to the printed digits, or if it lies within "
+    "our range over the seeds.",
+    "A claim is *close* if it fails, but our median over the seeds misses it by less than a factor "
+    "of 2. A count is never close. A claim that misses by more is *not reproduced*.",
+    "A claim about several numbers gets the verdict of the worst of them.",
+    "A claim *depends on unstated choices* if it holds under some of the masks and readings that "
+    "we tried and fails under others, and nothing in the paper decides between them.",
+    "If a claim fails under every reading, it gets the verdict of the reading that comes closest.",
+    "We also show each claim under other interpolations of the yield curve. They change no "
+    "verdict, because public code by one of the authors uses the same interpolation as we do.",
 )
-RULE = """\
-A claim is *reproduced* if an inequality or a count holds for most seeds, or if a number equals ours
-to its printed digits or lies in our range over the seeds. It is *close* if our median misses it by
-less than a factor of 2; a count is never close. A claim about several numbers gets the verdict of
-the worst. It *depends on unstated choices* if it holds under some and fails under others of the
-masks and readings that we tried, between which nothing decides; if no reading holds, the kindest
-counts. Other interpolations are shown and change no verdict, as an author's code backs ours."""
 
 
 def verdict(relation: Relation, printed: str, ours: Array, count: bool = False) -> str:
-    """Judge one printed number by `RULE`. Ours has shape (seeds,), the experiment's own first."""
+    """Judge one number of the paper by `RULE`.
+
+    `printed` is that number as text, because its digits count. `ours` has shape (seeds,), with the
+    experiment's own seed first. `count` says that the number is a count, which must match exactly.
+    """
     paper = float(printed)
     if relation == "equals" and not count:
         half_digit = 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent)
-        holds = abs(ours[0] - paper) <= half_digit or ours.min() <= paper <= ours.max()
+        agrees = abs(ours[0] - paper) <= half_digit
+        holds = agrees or ours.min() <= paper <= ours.max()
     else:
         compare = {"equals": np.equal, "below": np.less, "above": np.greater}[relation]
         holds = np.mean(compare(ours, paper)) > 0.5
     if holds:
         return REPRODUCED
-    return CLOSE if paper / 2 < np.median(ours) < paper * 2 and not count else FAILED
+    if not count and paper / 2 < np.median(ours) < paper * 2:
+        return CLOSE
+    return FAILED
 
 
 def worst(verdicts: Sequence[str]) -> str:
-    """The verdict on things that must all hold."""
+    """The verdict on several things that must all hold."""
     return max(verdicts, key=VERDICTS.index)
 
 
 def across(verdicts: Sequence[str]) -> str:
-    """The verdict on one thing under several unstated choices. If it never holds, the first's."""
-    holds = {each == REPRODUCED for each in verdicts}
-    return DEPENDS if len(holds) > 1 or DEPENDS in verdicts else verdicts[0]
+    """The verdict on one claim, from its verdicts under several unstated choices.
+
+    It is `DEPENDS` if the claim holds under some and fails under others. Otherwise it is the first.
+    """
+    outcomes = {each == REPRODUCED for each in verdicts}
+    return DEPENDS if len(outcomes) > 1 or DEPENDS in verdicts else verdicts[0]
 
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """A claim under one set of choices. `varies` is what differs from ours, and `choice` how."""
+    """A claim, measured under one set of choices.
+
+    `sources` holds the tables of each experiment or study by name. Under our own choices, `choice`
+    and `varies` are empty. Otherwise `varies` is "mask" or "interpolation", and `choice` names the
+    one that was used.
+    """
 
     claim: Claim
     sources: Mapping[str, Frames]
@@ -63,46 +86,65 @@ class Trial:
 
     @cached_property
     def ours(self) -> Array:
-        """In the claim's unit, shape (seeds, numbers)."""
+        """Our numbers in the claim's unit, with shape (seeds, numbers)."""
         measure = self.claim.measure
-        return getattr(Measures(measure, self.sources), measure.name)() / UNITS[self.claim.unit]
+        compute = getattr(Measures(measure, self.sources), measure.name)
+        return compute() / UNITS[self.claim.unit]
+
+    @property
+    def medians(self) -> Array:
+        """The median of each of our numbers over the seeds, with shape (numbers,)."""
+        return np.median(self.ours, axis=0)
 
     @cached_property
     def printed(self) -> list[str]:
-        """The paper's numbers, or its one number for all of ours."""
+        """The paper's numbers as it prints them. A single number applies to all of ours."""
         if self.claim.paper:
             return self.claim.paper.split()
         return [f"{value:.1e}" for value in self.sources["published"]["kappa"]["kappa"]]
 
     @cached_property
-    def cells(self) -> list[str]:
-        """The verdict on each number."""
-        pairs = zip(np.broadcast_to(self.printed, self.ours.shape[1]), self.ours.T, strict=True)
-        count = self.claim.measure.name in COUNTS
-        return [verdict(self.claim.relation, str(paper), ours, count) for paper, ours in pairs]
+    def verdicts(self) -> list[str]:
+        """The verdict on each of our numbers."""
+        return self._judge(self.ours)
+
+    @property
+    def holds_on_own_seed(self) -> bool:
+        """Whether the claim would be reproduced on the experiment's own seed alone."""
+        return worst(self._judge(self.ours[:1])) == REPRODUCED
 
     @property
     def verdict(self) -> str:
-        """That on the worst number."""
-        return worst(self.cells)
+        """The worst of the verdicts on our numbers."""
+        return worst(self.verdicts)
 
     @property
     def ratios(self) -> Array:
-        """Ours over the paper's, in the shape of `ours`."""
+        """Our numbers divided by the paper's, with shape (seeds, numbers)."""
         return self.ours / np.array(self.printed, dtype=float)
 
     def alternatives(self) -> Iterator["Trial"]:
-        """The claim under each other choice that all the studies which it reads have tried."""
-        tables = {
-            name: self.sources[name].get("alternatives")
-            for name in self.claim.needs
-            if name != "published"
-        }
-        tried = {name: table for name, table in tables.items() if table is not None}
-        if len(tried) < len(tables):
+        """The same claim under each other mask and interpolation.
+
+        A choice is left out unless every study that the claim reads has tried it.
+        """
+        studies = [name for name in self.claim.needs if name != "published"]
+        if not all("alternatives" in self.sources[name] for name in studies):
             return
+        tried = {name: self.sources[name]["alternatives"] for name in studies}
         for choice, rows in tried[self.claim.measure.source].groupby("choice", sort=False):
-            own = {name: table[table["choice"] == choice] for name, table in tried.items()}
-            if all(map(len, own.values())):
-                sources = {**self.sources, **{k: {"measures": each} for k, each in own.items()}}
-                yield Trial(self.claim, sources, str(choice), rows["varies"].iloc[0])
+            measures = {name: table[table["choice"] == choice] for name, table in tried.items()}
+            if any(table.empty for table in measures.values()):
+                continue
+            replaced = {name: {"measures": table} for name, table in measures.items()}
+            sources = {**self.sources, **replaced}
+            yield Trial(self.claim, sources, str(choice), rows["varies"].iloc[0])
+
+    def _judge(self, ours: Array) -> list[str]:
+        """The verdict on each column of `ours`, which has shape (seeds, numbers)."""
+        printed = np.broadcast_to(self.printed, ours.shape[1])
+        count = self.claim.measure.name in COUNTS
+        return [
+            verdict(self.claim.relation, str(paper), column, count)
+            for paper, column in zip(printed, ours.T, strict=True)
+        ]
