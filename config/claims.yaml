@@ -299,7 +299,7 @@ claims:
     paper: 5 5 7 6 7 7 5 5
     measure: {name: lowest_order, source: *large, methods: *orders}
     reason: >-
-      These are the bold cells of the same table. On our own seed, each quote needs one or two nodes
+      These are the bold cells of the table of κ. On our own seed, each quote needs one or two nodes
       more than the paper says.
 
   - id: d7_under_one_percent
@@ -313,7 +313,7 @@ claims:
     unit: "%"
     measure: {name: largest_kappa, source: *large, methods: [low_13_7]}
     reason: >-
-      This too is read from that table, and we need d = 8 or more. The claim holds if the sign -1 in
+      This is read from the table of κ. We need d = 8 or more. The claim holds if the sign -1 in
       the paper's portfolio means a receiver swap. But then ε_EE is far above the paper's, and code
       by one of the authors uses -1 for a payer.
 

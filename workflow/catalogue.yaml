@@ -264,8 +264,8 @@ exhibits:
     title: Convergence in N
     caption: >-
       The errors of full order on the single swap. By quadrature they fall to the level of rounding,
-      and are then drawn at the edge of the grey band. On paths they stop at the noise of the exact
-      method.
+      and are then drawn at the edge of the grey band. On paths they stop at the noise of the exact method.
+      The paper applies its thresholds to errors on the same paths, which leaves that noise out.
   chebyshev:
     kind: figure
     topic: Error analysis

@@ -55,7 +55,7 @@ def test_nothing_of_the_report_is_cut_off_in_a_wide_or_a_narrow_window(built, tm
 def test_snakemakes_own_report_has_categories_and_captions(project):
     snakemake(project, "--report", "own.html")
     page = (project / "own.html").read_text()
-    assert all(text in page for text in ("Verdicts", "The paper", "by full-order collocation"))
+    assert all(text in page for text in ("Verdicts", "The paper", "starts at its whole delta"))
 
 
 def test_the_command_line_writes_the_same_bytes(built, tmp_path):

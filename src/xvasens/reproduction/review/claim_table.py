@@ -145,6 +145,8 @@ def _decided_by(trial: Trial, masks: Sequence[Trial]) -> str:
     seeds = len(trial.ours)
     if seeds == 1:
         return ""
+    if not holds and 1 < len(trial.verdicts) <= _MOST_LISTED:
+        return f"The medians over {seeds} seeds are {_median(trial)}."
     if not holds:
         return f"The median over {seeds} seeds is {_median(trial)}."
     if trial.holds_on_own_seed:

@@ -38,7 +38,7 @@ def verdict_context(claims_file: str, conventions: Sequence[str]) -> dict[str, A
         "empirical": empirical,
         "arithmetic": statements(claims, "arithmetic"),
         "sections": by_section(empirical),
-        "groups": {**by_threshold(empirical), "All empirical claims": empirical},
+        "groups": {**by_threshold(empirical), "Both": empirical},
         "caveats": caveats(empirical),
         "tally": tally,
         "readings": readings,

@@ -84,10 +84,8 @@ def by_section(found: Sequence[Statement]) -> dict[tuple[str, str], list[Stateme
 def by_threshold(found: Sequence[Statement]) -> dict[str, list[Statement]]:
     """The statements with a number of the paper's, apart from those with a threshold of ours."""
     return {
-        "The paper gives the number": [each for each in found if not each["read_as"]],
-        "The paper gives words, and we set the threshold": [
-            each for each in found if each["read_as"]
-        ],
+        "The paper's own numbers": [each for each in found if not each["read_as"]],
+        "Our thresholds": [each for each in found if each["read_as"]],
     }
 
 
