@@ -8,6 +8,12 @@ import QuantLib as ql
 INDICES = {"ESTR": ql.Estr, "EONIA": ql.Eonia, "SOFR": ql.Sofr, "SONIA": ql.Sonia}
 INDICES |= {"SARON": ql.Saron, "TONA": ql.Tonar}
 INDICES |= {f"EURIBOR{n}M": partial(ql.Euribor, ql.Period(n, ql.Months)) for n in (1, 3, 6, 12)}
+INDICES |= {"FEDFUNDS": ql.FedFunds}
+INDICES |= {
+    f"{currency}LIBOR{n}M": partial(getattr(ql, f"{currency}Libor"), ql.Period(n, ql.Months))
+    for currency in ("USD", "GBP", "CHF", "JPY")
+    for n in (1, 3, 6, 12)
+}
 CALENDARS = {"TARGET+UK": ql.JointCalendar(ql.TARGET(), ql.UnitedKingdom())}
 DAY_COUNTS = {
     "ACT/360": ql.Actual360(),

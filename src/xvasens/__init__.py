@@ -29,6 +29,7 @@ __all__ = [
     "SwaptionQuotes",
     "build_curve",
     "calibrate",
+    "define_index",
     "load_experiments",
     "read_bermudans",
     "read_fixings",
@@ -46,6 +47,7 @@ if TYPE_CHECKING:
     from xvasens.base.faults import InputError, ResultWarning
     from xvasens.curves.build import build_curve
     from xvasens.curves.cds import CdsSpreads
+    from xvasens.curves.conventions.indices import define_index
     from xvasens.curves.curve import Curve
     from xvasens.curves.derivatives import QuoteDerivatives
     from xvasens.curves.hazards import Hazards
@@ -92,6 +94,7 @@ _MODULES = {
     "SwaptionQuotes": "models.calibrated",
     "build_curve": "curves.build",
     "calibrate": "terms.calibration",
+    "define_index": "curves.conventions.indices",
     "load_experiments": "inputs.experiment_file",
     "read_bermudans": "inputs.trade_table",
     "read_hazards": "inputs.credit_table",

@@ -18,7 +18,13 @@ DAYS = day_of(date(2023, 1, 1)) + np.arange(800)
 def test_an_index_has_the_conventions_of_quantlibs(name):
     ours, theirs = indices.INDICES[name], INDICES[name](ql.YieldTermStructureHandle())
     is_open = [theirs.fixingCalendar().isBusinessDay(ql.Date(day)) for day in DAYS.tolist()]
-    assert (calendar(ours.calendar).advance(DAYS, 0) == DAYS).tolist() == is_open
+    assert (
+        calendar(ours.fixing_calendar or ours.calendar).advance(DAYS, 0) == DAYS
+    ).tolist() == is_open
+    if ours.months:
+        fixings = DAYS[is_open]
+        values = [theirs.valueDate(ql.Date(day)).serialNumber() for day in fixings.tolist()]
+        assert ours.value_days(fixings).tolist() == values
     assert DAY_COUNTS[ours.day_count] == theirs.dayCounter()
     assert ours.currency == theirs.currency().code()
     assert ours.fixing_days == theirs.fixingDays()
@@ -34,7 +40,9 @@ def test_an_index_has_the_conventions_of_quantlibs(name):
         ("€STR", "ESTR"),
         ("JPY-TONAR", "TONA"),
         ("USD-SOFR", "SOFR"),
-        ("USD-LIBOR-3M", None),
+        ("USD-LIBOR-3M", "USDLIBOR3M"),
+        ("USD-FedFunds", "FEDFUNDS"),
+        ("LIBOR", None),
     ],
 )
 def test_spellings_of_indices(spelling, name):

@@ -77,8 +77,10 @@ def test_forward_is_the_slope_of_the_log_discount(scheme, extrapolation):
 @pytest.mark.parametrize("scheme", SCHEMES)
 def test_newton_jacobian_is_the_derivative(scheme):
     par_rates, rates = ParRates(replace(QUOTES, interpolation=scheme)), np.array(QUOTES.rates)
-    bumped = [par_rates(rates + bump)[0] - par_rates(rates - bump)[0] for bump in 1e-6 * np.eye(8)]
-    assert_close(par_rates(rates)[1], np.transpose(bumped) / 2e-6, 1e-8)
+    bumped = [
+        par_rates.rates(rates + bump) - par_rates.rates(rates - bump) for bump in 1e-6 * np.eye(8)
+    ]
+    assert_close(par_rates.jacobian(rates), np.transpose(bumped) / 2e-6, 1e-8)
 
 
 @pytest.mark.parametrize("scheme", SCHEMES)

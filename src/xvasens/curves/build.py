@@ -1,19 +1,20 @@
-"""Curves that reprice their quotes, by multi-dimensional Newton (section 3, appendix C)."""
+"""Curves that reprice their quotes: the zero rates Y that solve K(Y) = K (section 3)."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+from scipy.optimize import root
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
+from xvasens.curves.conventions.tenors import NamedTime, tenor_text
 from xvasens.curves.curve import Curve
 from xvasens.curves.par_rates import QuoteFunction, curve_through, quote_function, quoted_rates
-from xvasens.curves.quotes import Quotes
+from xvasens.curves.quotes import Quotes, checked_forward_curves
 
 _REPRICED = 1e-13
-_NEWTON_STEPS = 100
 _CHORD_STEPS = 12
-_LONGEST_STEP = 0.05
 
 
 class UnfittedQuoteError(InputError):
@@ -24,10 +25,25 @@ class UnfittedQuoteError(InputError):
         self.maturity = maturity
 
 
-def build_curve(quotes: Quotes, discounting: Curve | None = None) -> Curve:
-    """The curve on which every quoted swap is at par. It also discounts, unless another does."""
+def build_curve(
+    quotes: Quotes,
+    discounting: Curve | None = None,
+    *,
+    forward_curves: Mapping[str, Quotes] | None = None,
+) -> Curve:
+    """The curve on which every quoted instrument is at par.
+
+    It also discounts them, unless `discounting` does. `forward_curves` has the quotes of other
+    indices, as in an `Experiment`; the result then projects each index on its own curve.
+    """
     function = quote_function(quotes, discounting)
-    return curve_through(quotes, _base_solution(function, quotes, discounting)[0])
+    curve = curve_through(quotes, _base_zero_rates(function, quotes, discounting))
+    if not forward_curves:
+        return curve
+    others = checked_forward_curves(forward_curves, quotes, quotes.today)
+    discounting = curve if discounting is None else discounting
+    forwards = {name: build_curve(each, discounting) for name, each in others.items()}
+    return replace(curve, forwards=forwards)
 
 
 def build_curves(quotes: Quotes, discounting: Curve | None = None) -> Curve:
@@ -35,83 +51,91 @@ def build_curves(quotes: Quotes, discounting: Curve | None = None) -> Curve:
 
     If a stack of 1 + k curves discounts, the k curves that its shocks give come before those n.
     """
-    base = None if discounting is None else discounting[0]
-    function, rates = quote_function(quotes, base), quoted_rates(quotes)
-    solution, jacobian = _base_solution(function, quotes, base)
-    inverse = np.linalg.inv(jacobian)
-    targets = rates + quotes.shock * np.eye(rates.size)
-    stack, converged = _solve_near(function, targets, solution + quotes.shock * inverse.T, inverse)
+    base_discounting = None if discounting is None else discounting[0]
+    function = quote_function(quotes, base_discounting)
+    base = _base_zero_rates(function, quotes, base_discounting)
+    inverse = np.linalg.inv(function.jacobian(base))
+    rates = quoted_rates(quotes)
+
+    shocked_rates = rates + quotes.shock * np.eye(rates.size)
+    shocked, converged = _solve_nearby(function, shocked_rates, base, inverse)
     for row in np.flatnonzero(~converged).tolist():
-        if not (shocked := _solve(function, targets[row], guess=solution)):
+        solution = _solve(function, shocked_rates[row], guess=base)
+        if solution is None:
             raise UnfittedQuoteError(
-                f"no curve reprices the {quotes.maturities[row]:g}-year quote once it is shocked "
+                f"no curve reprices the {_named(quotes.maturities[row])} quote once it is shocked "
                 f"by {quotes.shock:g}; use a smaller shock",
                 quotes.maturities[row],
             )
-        stack[row] = shocked[0]
-    if discounting is not None and len(discounting) > 1:
-        moved, targets = discounting[1:], np.tile(rates, (len(discounting) - 1, 1))
-        guesses = np.tile(solution, (len(moved), 1))
-        rebuilt, converged = _solve_near(quote_function(quotes, moved), targets, guesses, inverse)
-        for row in np.flatnonzero(~converged).tolist():
-            rebuilt[row] = build_curve(quotes, moved[row]).zero_rates
-        stack = np.vstack([rebuilt, stack])
-    return curve_through(quotes, np.vstack([solution, stack]))
+        shocked[row] = solution
+    if discounting is None or len(discounting) == 1:
+        return curve_through(quotes, np.vstack([base, shocked]))
+
+    moved = discounting[1:]
+    same_rates = np.tile(rates, (len(moved), 1))
+    rebuilt, converged = _solve_nearby(quote_function(quotes, moved), same_rates, base, inverse)
+    for row in np.flatnonzero(~converged).tolist():
+        rebuilt[row] = build_curve(quotes, moved[row]).zero_rates
+    return curve_through(quotes, np.vstack([base, rebuilt, shocked]))
 
 
-def _base_solution(
-    function: QuoteFunction, quotes: Quotes, discounting: Curve | None
-) -> tuple[Array, Array]:
+def _base_zero_rates(function: QuoteFunction, quotes: Quotes, discounting: Curve | None) -> Array:
     rates = quoted_rates(quotes)
-    if solved := _solve(function, rates, guess=rates):
-        return solved
-    raise _no_curve(quotes, discounting)
+    solution = _solve(function, rates, guess=rates)
+    if solution is None:
+        raise _no_curve(quotes, discounting)
+    return solution
 
 
-def _solve(function: QuoteFunction, rates: Array, guess: Array) -> tuple[Array, Array] | None:
-    """The zero rates that give these quotes, and the Jacobian; None if Newton finds none."""
-    zero_rates = guess
-    with np.errstate(all="ignore"):
-        for _ in range(_NEWTON_STEPS):
-            fitted, jacobian = function(zero_rates)
-            try:
-                step = np.linalg.solve(jacobian, rates - fitted)
-            except np.linalg.LinAlgError:
-                return None
-            # One step more than needed: sensitivities divide what is left by the shock.
-            if np.abs(fitted - rates).max() < _REPRICED:
-                return (zero_rates + step, jacobian) if np.abs(step).max() < 1e-8 else None
-            zero_rates = zero_rates + step.clip(-_LONGEST_STEP, _LONGEST_STEP)
-    return None
+def _solve(function: QuoteFunction, rates: Array, guess: Array) -> Array | None:
+    """The zero rates that give these quotes, shape (n,), by Powell's safeguarded Newton method.
 
-
-def _solve_near(
-    function: QuoteFunction, rates: Array, guesses: Array, inverse: Array
-) -> tuple[Array, Array]:
-    """Zero rates for k sets of quotes, shape (k, n), and flags for those that converged.
-
-    All keep the inverse Jacobian of a nearby solution, so they cost what one Newton solve does.
+    None if there are none, as when a long quote would need a negative discount factor.
     """
-    zero_rates = guesses
+    with np.errstate(all="ignore"):
+        found = root(lambda y: function.rates(y) - rates, guess, jac=function.jacobian, tol=1e-13)
+        # One more Newton step, because sensitivities divide what is left by the shock.
+        try:
+            step = np.linalg.solve(function.jacobian(found.x), found.fun)
+        except np.linalg.LinAlgError:
+            return None
+    return found.x - step if np.abs(step).max() < 1e-8 else None
+
+
+def _solve_nearby(
+    function: QuoteFunction, rates: Array, base: Array, inverse: Array
+) -> tuple[Array, Array]:
+    """Zero rates for k sets of quotes near the base's, shape (k, n), and which ones converged.
+
+        Y ← Y + J⁻¹ (K - K(Y))
+
+    These are Newton steps that keep the `inverse` of the base market's Jacobian J, so that one
+    matrix product serves all k markets. SciPy would factorise J again for each.
+    """
+    zero_rates = np.tile(base, (len(rates), 1))
     with np.errstate(all="ignore"):
         for _ in range(_CHORD_STEPS):
             gaps = rates - function.rates(zero_rates)
             zero_rates = zero_rates + gaps @ inverse.T
-            if np.abs(gaps).max() < _REPRICED:
+            converged = np.abs(gaps).max(axis=1) < _REPRICED
+            if converged.all():
                 break
-        return zero_rates, np.abs(gaps).max(axis=1) < _REPRICED
+    return zero_rates, converged
 
 
 def _no_curve(quotes: Quotes, discounting: Curve | None) -> InputError:
     """Blame the first quote that cannot be fitted together with the shorter ones."""
-    listed = {name: value for name, value in vars(quotes).items() if isinstance(value, tuple)}
     for count in range(1, len(quotes.rates) + 1):
-        shorter = replace(quotes, **{name: value[:count] for name, value in listed.items()})  # type: ignore[arg-type]
+        shorter = quotes.shortest(count)
         rates = quoted_rates(shorter)
-        if not _solve(quote_function(shorter, discounting), rates, guess=rates):
+        if _solve(quote_function(shorter, discounting), rates, guess=rates) is None:
             break
     return UnfittedQuoteError(
-        f"no curve reprices the {shorter.maturities[-1]:g}-year quote of {rates[-1]:.4%} together "
+        f"no curve reprices the {_named(shorter.maturities[-1])} quote of {rates[-1]:.4%} together "
         "with the shorter quotes: no positive discount factor fits it",
         shorter.maturities[-1],
     )
+
+
+def _named(maturity: float) -> str:
+    return tenor_text(maturity) if isinstance(maturity, NamedTime) else f"{maturity:g}-year"

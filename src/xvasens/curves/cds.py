@@ -3,22 +3,27 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
-from functools import lru_cache
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 import numpy as np
+from scipy.optimize import brentq
 
 from xvasens.base import limits
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError, require_number, require_positive
 from xvasens.base.schedule import periods
+from xvasens.curves.conventions.calendars import calendar
 from xvasens.curves.conventions.day_counts import accrual_a_year
+from xvasens.curves.conventions.days import DAYS_A_YEAR, add_months, day_of, days_at
 from xvasens.curves.conventions.tenors import When, months_and_days
 from xvasens.curves.curve import Curve
 from xvasens.curves.hazards import HIGHEST_HAZARD, time_in_pieces
 from xvasens.curves.term_quotes import UnfitQuoteError, put_in_order, quote_label, tenor_end
 from xvasens.numerics.quadrature import panel_rule
 
-_NEWTON_STEPS, _REPRICED = 60, 1e-14
+_ROUNDING = 1e-14
+_SETTLEMENT_DAYS = 3
 
 
 @dataclass(frozen=True)
@@ -26,8 +31,8 @@ class CdsSpreads:
     """Par spreads of credit default swaps that start today, valued on the curve `discount`.
 
     The premium is paid in arrears on a schedule rolled back from the maturity, and what has accrued
-    of it is paid on default, as is the protection. With `today` they are standard contracts:
-    the premium accrues ACT/360, and a tenor ends on the `standard_maturity`.
+    of it is paid on default, as is the protection. With `today` they are standard contracts,
+    as ISDA's model values them, and a tenor ends on the `standard_maturity`.
     """
 
     maturities: Sequence[When]
@@ -45,6 +50,13 @@ class CdsSpreads:
             raise InputError("discount must be one curve, such as build_curve(quotes)")
         require_positive("payments_per_year", self.payments_per_year, limits.PAYMENTS_PER_YEAR)
 
+    @property
+    def swaps(self) -> list["QuotedCds"]:
+        """The quoted swaps, in order of maturity."""
+        terms = self.payments_per_year, self.discount, self.today
+        counts = range(1, len(self.maturities) + 1)
+        return [_quoted_cds(tuple(self.maturities[:count]), *terms) for count in counts]
+
     def fitted(self, loss_given_default: float, shocks: Array) -> Array:
         """The hazard rates once `shocks` are added to the q quotes: shape (C, q) -> (C, q).
 
@@ -53,21 +65,25 @@ class CdsSpreads:
         if not loss_given_default:
             cause = "spreads imply no hazard rate if the loss given default is 0"
             raise UnfitQuoteError(cause, self.maturities[0])
-        accrual = accrual_a_year("ACT/360") if self.today else 1
-        premiums, hazards = accrual * (self.spreads + shocks), np.zeros(shocks.shape)
-        for count in range(1, len(self.maturities) + 1):
-            swap = _swap(tuple(self.maturities[:count]), self.payments_per_year, self.discount)
-            rates = swap.solve(hazards[:, : count - 1], premiums[:, count - 1], loss_given_default)
-            if not (rates <= HIGHEST_HAZARD).all():
-                raise self._unfit(count, f"above {HIGHEST_HAZARD:.0%}", "high")
-            if not shocks.any() and rates[0] < -_REPRICED:
-                raise self._unfit(count, "below 0", "low")
-            hazards[:, count - 1] = rates
+        spreads = self.spreads + shocks
+        hazards = np.zeros(shocks.shape)
+        for quote, swap in enumerate(self.swaps):
+            # Markets that differ only in later quotes share this hazard rate.
+            par_hazard = cache(swap.par_hazard)
+            for market in range(len(shocks)):
+                earlier = tuple(hazards[market, :quote])
+                rate = par_hazard(earlier, spreads[market, quote], loss_given_default)
+                if rate > HIGHEST_HAZARD:
+                    raise self._unfit(quote, f"above {HIGHEST_HAZARD:.0%}", "high")
+                if rate < -_ROUNDING and not (shocks.any() and np.isfinite(rate)):
+                    raise self._unfit(quote, "below 0", "low")
+                hazards[market, quote] = rate
         return hazards if shocks.any() else np.maximum(hazards, 0)
 
-    def _unfit(self, count: int, needed: str, fault: str) -> UnfitQuoteError:
-        maturity, spread = self.maturities[count - 1], self.spreads[count - 1]
-        beside = " beside the shorter ones" * (count > 1)
+    def _unfit(self, quote: int, needed: str, fault: str) -> UnfitQuoteError:
+        maturity = self.maturities[quote]
+        spread = self.spreads[quote]
+        beside = " beside the shorter ones" if quote else ""
         return UnfitQuoteError(
             f"the {quote_label(maturity)} spread of {1e4 * spread:g} bp is too {fault}{beside}: "
             f"it needs a hazard rate {needed}",
@@ -88,50 +104,104 @@ def standard_maturity(today: date, years: float) -> date:
 
 
 @dataclass(frozen=True, eq=False)
-class _Swap:
-    """One swap as sums over m times u: points of a quadrature for default, and payment dates.
+class QuotedCds:
+    """One swap, as sums over m points u of a quadrature for default and over its p premiums.
 
-    To the buyer it is worth Σ S(u) (y(u) (LGD `paid` - s `accrued`) - s `coupons`).
+    With the hazard rate y and the survival probability S, default has the density y(u) S(u), and
+
+        protection = Σ_u y(u) S(u) default_discounts(u)
+        annuity    = Σ_u y(u) S(u) default_discounts(u) accrued(u) + Σ_j S(T_j) coupons_j - rebate
+
+    `to_defaults` and `to_coupons`, shapes (m, k) and (p, k), say how long each of the swap's k
+    hazard rates has held by those times. `piece` is the rate that holds at each u.
     """
 
-    spent: Array
+    to_defaults: Array
     piece: Array
-    paid: Array
+    default_discounts: Array
     accrued: Array
+    to_coupons: Array
     coupons: Array
+    rebate: float
 
-    def solve(self, earlier: Array, premiums: Array, loss: float) -> Array:
-        """The last hazard rate that makes it worth 0, for each of C curves; infinite if none does.
+    def legs(self, hazards: Array) -> tuple[float, float]:
+        """The values of 1 paid on default and of a spread of 1. Later hazard rates are ignored."""
+        hazards = hazards[: self.to_defaults.shape[1]]
+        density = hazards[self.piece] * np.exp(-self.to_defaults @ hazards)
+        defaults = density * self.default_discounts
+        premiums = np.exp(-self.to_coupons @ hazards) @ self.coupons
+        return defaults.sum(), defaults @ self.accrued + premiums - self.rebate
 
-        The value rises and is concave in that rate, so Newton's method climbs to it from below.
-        """
-        hazards = np.column_stack([earlier, np.zeros(len(earlier))])
-        on_default = loss * self.paid - np.outer(premiums, self.accrued)
-        coupons, is_last = np.outer(premiums, self.coupons), self.piece == earlier.shape[1]
-        with np.errstate(all="ignore"):
-            for _ in range(_NEWTON_STEPS):
-                survival = np.exp(-hazards @ self.spent.T)
-                terms = survival * (hazards[:, self.piece] * on_default - coupons)
-                values = terms.sum(axis=1)
-                slopes = (survival * on_default) @ is_last - terms @ self.spent[:, -1]
-                hazards[:, -1] -= values / slopes
-                if np.abs(values).max() < _REPRICED:
-                    return hazards[:, -1]
-        return np.full(len(earlier), np.inf)
+    def par_hazard(
+        self, earlier: Sequence[float], spread: float, loss_given_default: float
+    ) -> float:
+        """The last hazard rate that makes the swap worth 0; infinite if it is out of range."""
+
+        def value(last: float) -> float:
+            protection, annuity = self.legs(np.array([*earlier, last]))
+            return loss_given_default * protection - spread * annuity
+
+        # The value to the buyer rises with the hazard rate.
+        if value(-1) > 0:
+            return -np.inf
+        if value(HIGHEST_HAZARD) < 0:
+            return np.inf
+        return float(brentq(value, -1, HIGHEST_HAZARD, xtol=1e-16))
+
+
+class _Premiums(NamedTuple):
+    """A swap's p periods in years from today, shape (p,). The first may have begun."""
+
+    starts: Array
+    ends: Array
+    payments: Array
+
+
+def _standard_premiums(maturity: float, months: int, today: date) -> _Premiums:
+    """The periods of a standard contract. A day's time is its end, so a period starts a day early.
+
+    They turn on the business day on or after the 20th, and the last includes the maturity itself.
+    """
+    business = calendar("WEEKENDS")
+    last = int(days_at(maturity, today))
+    count = int(12 * maturity / months) + 3
+    turns = business.advance(add_months(last, months * np.arange(-count, 1)), 0)
+    # The first period is the one that holds tomorrow.
+    first = turns[:-1].searchsorted(day_of(today) + 1, side="right") - 1
+    starts = turns[first:-1] - 1
+    ends = np.append(starts[1:], last)
+    days = np.array([starts, ends, turns[first + 1 :]])
+    return _Premiums(*(days - day_of(today)) / DAYS_A_YEAR)
 
 
 @lru_cache(maxsize=limits.MARKET_QUOTES)
-def _swap(maturities: tuple[float, ...], payments_per_year: float, discount: Curve) -> _Swap:
+def _quoted_cds(
+    maturities: tuple[float, ...], payments_per_year: float, discount: Curve, today: date | None
+) -> QuotedCds:
     """The swap to the last of the maturities. Counterparties share it."""
-    _, starts, ends = periods(0.0, maturities[-1], payments_per_year)
-    points, weights = panel_rule(np.union1d(starts, maturities))
-    times = np.concatenate([points, ends])
-    discounts = discount.discount(times)
-    paid = discounts * np.pad(weights, (0, ends.size))
-    return _Swap(
-        spent=time_in_pieces(maturities, times),
+    accrual = accrual_a_year("ACT/360") if today else 1
+    if today and 12 % payments_per_year == 0:
+        premiums = _standard_premiums(maturities[-1], round(12 / payments_per_year), today)
+        # The buyer pays the first coupon in full, and gets back what had accrued by today.
+        settlement = calendar("WEEKENDS").advance(day_of(today), _SETTLEMENT_DAYS)
+        settlement_time = (settlement - day_of(today)) / DAYS_A_YEAR
+        rebate = -premiums.starts[0] * accrual * float(discount.discount(settlement_time))
+        # The day of default accrues in full, which adds half a day on average.
+        rest_of_day = 0.5 / DAYS_A_YEAR
+    else:
+        _, starts, ends = periods(0.0, maturities[-1], payments_per_year)
+        premiums = _Premiums(starts, ends, ends)
+        rebate = 0.0
+        rest_of_day = 0.0
+
+    times, weights = panel_rule(np.union1d(np.maximum(premiums.starts, 0), maturities))
+    period = premiums.starts.searchsorted(times) - 1
+    return QuotedCds(
+        to_defaults=time_in_pieces(maturities, times),
         piece=np.searchsorted(maturities[:-1], times),
-        paid=paid,
-        accrued=paid * (times - starts[starts.searchsorted(times, "right") - 1]),
-        coupons=discounts * np.pad(ends - starts, (points.size, 0)),
+        default_discounts=weights * discount.discount(times),
+        accrued=accrual * (times + rest_of_day - premiums.starts[period]),
+        to_coupons=time_in_pieces(maturities, premiums.ends),
+        coupons=accrual * (premiums.ends - premiums.starts) * discount.discount(premiums.payments),
+        rebate=rebate,
     )

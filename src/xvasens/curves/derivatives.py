@@ -13,14 +13,14 @@ from xvasens.curves.quotes import Quotes
 class QuoteDerivatives:
     """How the base curve, and all that follows from it, moves with each of the n quotes.
 
-    Newton's method solves K(Y) = K, so ∂Y/∂K is the inverse of its Jacobian. Every interpolation
+    The curve solves K(Y) = K, so ∂Y/∂K is the inverse of its Jacobian. Every interpolation
     is linear in the pillar zero rates Y, so the columns of that inverse, taken as zero rates,
     interpolate to the derivatives at any time. That is the chain rule of appendix C.
     """
 
     def __init__(self, quotes: Quotes) -> None:
         self.curve = build_curve(quotes)
-        _, jacobian = quote_function(quotes)(self.curve.zero_rates)
+        jacobian = quote_function(quotes).jacobian(self.curve.zero_rates)
         self._moves = replace(self.curve, zero_rates=np.linalg.inv(jacobian).T)
 
     def discount(self, times: Array) -> Array:

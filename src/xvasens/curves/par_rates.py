@@ -7,6 +7,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import merge_dates
 from xvasens.curves.curve import Curve
+from xvasens.curves.instruments import QuotedLegs
 from xvasens.curves.quotes import Quotes
 
 
@@ -16,98 +17,101 @@ class QuoteFunction(Protocol):
     def rates(self, zero_rates: Array) -> Array:
         """K from Y, both of shape (n,) or (k, n)."""
 
-    def __call__(self, zero_rates: Array) -> tuple[Array, Array]:
-        """In one market: K, shape (n,), and its Jacobian ∂K_i/∂Y_l, shape (n, n)."""
+    def jacobian(self, zero_rates: Array) -> Array:
+        """∂K_i/∂Y_l in one market: shape (n,) -> (n, n)."""
 
 
 def curve_through(quotes: Quotes, zero_rates: Array) -> Curve:
     """The curve, or the stack, with these zero rates at the quotes' pillars."""
     scheme = quotes.interpolation, quotes.extrapolation
-    return Curve(quotes.pillars, zero_rates, *scheme, index=quotes.index)
+    return Curve(quotes.pillars, zero_rates, *scheme, index=quotes.index, today=quotes.today)
 
 
 class ParRates:
-    """Par rates on a curve that both discounts and projects.
+    """The rates of swaps, deposits, FRAs and futures on a curve P with zero rates Y.
 
-    K_i(Y) = (P(0,S_i) - P(0,T_i)) / A_i, from the start S_i, with A_i = Σ_j τ_ij P(0,T_ij).
+        K_i = a_i + b_i F_i / A_i,   F_i = Σ_j D_j (G_j - 1),   A_i = Σ_j τ_j D_j
+
+    F is the floating leg and A the annuity of the fixed leg. In period j, 1 grows to
+    G_j = P(0,S_j) / P(0,T_j), and D_j is the discount factor of its payment. That comes from the
+    curve or stack `discounting`, or else from P itself. Only futures have an a or a b other than
+    0 and 1: their convexity adjustment.
+
+    Quotes share most of their periods, so each distinct period is valued once.
     """
 
-    def __init__(self, quotes: Quotes) -> None:
-        swap, starts, ends, accruals = quotes.fixed_legs()
-        counts = np.bincount(swap)
-        last = np.cumsum(counts) - 1
-        dates, position = merge_dates(np.append(ends, starts[last + 1 - counts]))
-        self._accruals = np.zeros((counts.size, dates.size))
-        self._accruals[swap, position[: ends.size]] = accruals
-        self._last = position[last]
-        self._slopes = -curve_through(quotes, quotes.pillars).pillar_weights(dates)
-        # log P(0,S_i) / P(0,T_i). The difference of two discount factors would lose digits.
-        self._spans = self._slopes[:, position[ends.size :]] - self._slopes[:, self._last]
-        self._last_slopes = self._slopes[:, self._last]
+    def __init__(self, quotes: Quotes, discounting: Curve | None = None) -> None:
+        fixed, floating = quotes.fixed_legs, quotes.floating_legs
+        periods, in_fixed, in_floating = _distinct_periods(fixed, floating)
+        shape = periods.shape[1], len(quotes.rates)
+        self._accruals = np.zeros(shape)
+        self._accruals[in_fixed, fixed.quote] = fixed.accruals
+        self._floats = np.zeros(shape)
+        self._floats[in_floating, floating.quote] = 1
+        self._shift, self._scale = quotes.convexity_terms()
+
+        # Every interpolation makes -log P(0,t) = Y · W(t), so log G and log D are linear in Y.
+        weights = curve_through(quotes, quotes.pillars).pillar_weights(periods)
+        at_start, at_end, at_payment = weights.swapaxes(0, 1)
+        self._growth_weights = at_end - at_start
+        self._payment_weights = at_payment
+        self._given_discounts = None if discounting is None else discounting.discount(periods[2])
 
     def rates(self, zero_rates: Array) -> Array:
-        """See `QuoteFunction`."""
-        return self._priced(zero_rates)[0]
+        """K from Y, both of shape (n,) or (k, n)."""
+        discounts = self._discounts(zero_rates)
+        interest = np.expm1(zero_rates @ self._growth_weights)
+        floating = (discounts * interest) @ self._floats
+        annuities = discounts @ self._accruals
+        return self._shift + self._scale * floating / annuities
 
-    def __call__(self, zero_rates: Array) -> tuple[Array, Array]:
-        """See `QuoteFunction`."""
-        rates, growth, shares, annuities, discounts = self._priced(zero_rates)
-        of_annuity = (self._slopes * discounts) @ self._accruals.T / annuities
-        slopes = (growth + 1) * shares * self._spans + rates * (self._last_slopes - of_annuity)
-        return rates, slopes.T
+    def jacobian(self, zero_rates: Array) -> Array:
+        """∂K_i/∂Y_l = b_i (∂F_i/∂Y_l - (F_i / A_i) ∂A_i/∂Y_l) / A_i: shape (n,) -> (n, n)."""
+        discounts = self._discounts(zero_rates)
+        growth = np.exp(zero_rates @ self._growth_weights)
+        floating = (discounts * (growth - 1)) @ self._floats
+        annuities = discounts @ self._accruals
 
-    def _priced(self, zero_rates: Array) -> tuple[Array, ...]:
-        """K = (P(0,S) / P(0,T) - 1) · P(0,T) / A and its two factors; A; P(0,·) on every date."""
-        discounts = np.exp(zero_rates @ self._slopes)
-        annuities = discounts @ self._accruals.T
-        growth = np.expm1(zero_rates @ self._spans)
-        shares = discounts.take(self._last, axis=-1) / annuities
-        return growth * shares, growth, shares, annuities, discounts
+        growth_slopes = growth * self._growth_weights
+        discount_slopes = np.zeros_like(growth_slopes)
+        if self._given_discounts is None:
+            discount_slopes = -discounts * self._payment_weights
+        coupon_slopes = discount_slopes * (growth - 1) + discounts * growth_slopes
+        floating_slopes = coupon_slopes @ self._floats
+        annuity_slopes = discount_slopes @ self._accruals
+        slopes = (floating_slopes - floating / annuities * annuity_slopes) / annuities
+        return (self._scale * slopes).T
+
+    def _discounts(self, zero_rates: Array) -> Array:
+        if self._given_discounts is None:
+            return np.exp(-zero_rates @ self._payment_weights)
+        return self._given_discounts
 
 
-class ProjectedParRates:
-    """Par rates on a forward curve P_f, where a known curve or stack P discounts.
-
-    K_i(Y) = Σ_j P(0,T_ij) (P_f(0,S_ij) / P_f(0,T_ij) - 1) / A_i, over the floating periods.
-    """
-
-    def __init__(self, quotes: Quotes, discounting: Curve) -> None:
-        fixed, floating = quotes.fixed_legs(), quotes.floating_legs()
-        weights = curve_through(quotes, quotes.pillars).pillar_weights
-        self._weights = weights(floating.ends) - weights(floating.starts)
-        self._firsts = np.flatnonzero(np.diff(floating.swap, prepend=-1))
-        paid = discounting.discount(fixed.ends) * fixed.accruals
-        annuities = np.add.reduceat(paid, np.flatnonzero(np.diff(fixed.swap, prepend=-1)), axis=-1)
-        self._shares = discounting.discount(floating.ends) / annuities[..., floating.swap]
-
-    def rates(self, zero_rates: Array) -> Array:
-        """See `QuoteFunction`."""
-        coupons = self._shares * np.expm1(zero_rates @ self._weights)
-        return np.add.reduceat(coupons, self._firsts, axis=-1)
-
-    def __call__(self, zero_rates: Array) -> tuple[Array, Array]:
-        """See `QuoteFunction`."""
-        slopes = self._shares * np.exp(zero_rates @ self._weights) * self._weights
-        return self.rates(zero_rates), np.add.reduceat(slopes, self._firsts, axis=-1).T
+def _distinct_periods(fixed: QuotedLegs, floating: QuotedLegs) -> tuple[Array, Array, Array]:
+    """The start, end and payment of m distinct periods, shape (3, m), and each leg's among them."""
+    periods = np.hstack([[legs.starts, legs.ends, legs.payments] for legs in (fixed, floating)])
+    dates, positions = merge_dates(periods.ravel())
+    keys = np.ravel_multi_index(tuple(positions.reshape(3, -1)), (dates.size,) * 3)
+    _, firsts, which = np.unique(keys, return_index=True, return_inverse=True)
+    return periods[:, firsts], which[: fixed.quote.size], which[fixed.quote.size :]
 
 
 class ZeroRates:
     """Quotes that are the zero rates themselves."""
 
     def rates(self, zero_rates: Array) -> Array:
-        """See `QuoteFunction`."""
+        """K = Y."""
         return zero_rates
 
-    def __call__(self, zero_rates: Array) -> tuple[Array, Array]:
-        """See `QuoteFunction`."""
-        return zero_rates, np.eye(zero_rates.size)
+    def jacobian(self, zero_rates: Array) -> Array:
+        """The identity."""
+        return np.eye(zero_rates.size)
 
 
 def quote_function(quotes: Quotes, discounting: Curve | None = None) -> QuoteFunction:
     """K(Y) for these quotes. Without `discounting`, their own curve discounts."""
-    if quotes.kind != "par_rate":
-        return ZeroRates()
-    return ParRates(quotes) if discounting is None else ProjectedParRates(quotes, discounting)
+    return ParRates(quotes, discounting) if quotes.kind == "par_rate" else ZeroRates()
 
 
 def quoted_rates(quotes: Quotes) -> Array:

@@ -2,15 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from datetime import date
 
 import numpy as np
 
-from xvasens.base import limits
-from xvasens.base.faults import InputError, require_count
-from xvasens.base.messages import dotted, located
-from xvasens.curves.build import build_curve, build_curves
-from xvasens.curves.conventions.indices import index_name
+from xvasens.base.messages import located
+from xvasens.curves.build import build_curves
 from xvasens.curves.conventions.tenors import tenor_text
 from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes
@@ -40,13 +36,6 @@ def shocks(quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> tuple[Shock,
     )
 
 
-def build_base(quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> Curve:
-    """The discount curve without a shock, with its forward curves."""
-    curve = build_curve(quotes)
-    forwards = {name: build_curve(each, curve) for name, each in forward_curves.items()}
-    return replace(curve, forwards=forwards)
-
-
 def build_stack(quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> Curve:
     """The 1 + n discount curves, each with its forward curves, for the n quotes of all curves.
 
@@ -55,36 +44,18 @@ def build_stack(quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> Curve:
     discounting = build_curves(quotes)
     if not forward_curves:
         return discounting
-    shared = np.arange(len(discounting))
-    count = shared.size + sum(len(each.rates) for each in forward_curves.values())
-    unshocked = np.append(shared, np.zeros(count - shared.size, dtype=int))
-    forwards, first = {}, shared.size
+    count = len(discounting) + sum(len(each.rates) for each in forward_curves.values())
+    # A market that shocks another curve's quote takes a curve's base row, 0.
+    discount_rows = np.zeros(count, dtype=int)
+    discount_rows[: len(discounting)] = np.arange(len(discounting))
+    forwards = {}
+    first = len(discounting)
     for name, each in forward_curves.items():
         with located(f"the curve of {name}"):
             own = build_curves(each, discounting)
-        rows, size = unshocked.copy(), len(each.rates)
-        rows[first : first + size] = shared.size + np.arange(size)
-        forwards[name], first = own[rows], first + size
-    return replace(discounting[unshocked], forwards=forwards)
-
-
-def checked_forward_curves(
-    given: Mapping[str, Quotes], quotes: Quotes, today: date | None
-) -> dict[str, Quotes]:
-    """The forward curves by their indices' names, with the market's date and its one shock."""
-    checked: dict[str, Quotes] = {}
-    for spelling, each in given.items():
-        with located(dotted(["forward_curves", spelling])):
-            name = index_name(spelling)
-            if not isinstance(each, Quotes):
-                raise InputError(f"must be Quotes, not {type(each).__name__}")
-            if name in checked or name == quotes.index:
-                raise InputError(f"{name} already has a curve")
-            if each.index not in ("", name):
-                raise InputError(f"the quotes are for another index, {each.index}")
-            if each.shock not in (quotes.shock, Quotes.shock):
-                raise InputError(f"all curves take the discount curve's shock, {quotes.shock:g}")
-            checked[name] = each.in_market(today, index=name, shock=quotes.shock)
-    count = sum(len(each.rates) for each in (quotes, *checked.values()))
-    require_count("the number of quotes of all curves", count, 1, limits.QUOTES)
-    return checked
+        size = len(each.rates)
+        rows = discount_rows.copy()
+        rows[first : first + size] = len(discounting) + np.arange(size)
+        forwards[name] = own[rows]
+        first += size
+    return replace(discounting[discount_rows], forwards=forwards)

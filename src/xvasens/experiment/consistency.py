@@ -7,7 +7,7 @@ import numpy as np
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, located, shown
 from xvasens.base.schedule import SAME_DATE
-from xvasens.curves.conventions.indices import INDICES, index_name
+from xvasens.curves.conventions.indices import conventions_of, index_name
 from xvasens.curves.quotes import Quotes
 from xvasens.terms.as_written import likely_percentages, live_despite_status, require_notionals_in
 from xvasens.terms.bermudan import Bermudan
@@ -24,11 +24,13 @@ _DAYS_OF_GRACE = 14 / 365
 def one_currency(trades: Sequence[Trade], curves: Sequence[Quotes]) -> str:
     """The currency that trades and indices name, if any does. A second one is refused."""
     users = {
-        INDICES[each.index].currency: f"the curve of {each.index}" for each in curves if each.index
+        conventions_of(each.index).currency: f"the curve of {each.index}"
+        for each in curves
+        if each.index
     }
     for position, trade in enumerate(trades):
         if isinstance(trade, WITH_LEGS):
-            implied = (INDICES[name].currency for name in _indices(trade) if name in INDICES)
+            implied = (conventions_of(name).currency for name in _indices(trade))
             for currency in (trade.currency, *implied):
                 if currency and currency not in users:
                     own = "" if currency == trade.currency else ", by its index"
@@ -45,7 +47,7 @@ def require_known_indices(trades: Sequence[Trade]) -> None:
     """Refuse an index whose conventions are needed, but not known."""
     for position, trade in enumerate(trades):
         for name in _indices(trade):
-            if name and name not in INDICES:
+            if name and not conventions_of(name).name:
                 with located(place(trade, position)):
                     index_name(name)
 
@@ -67,7 +69,7 @@ def doubts(book: Book, quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> 
     if len({name.casefold() for name in names}) < len(names):
         yield "some netting sets differ only in the case of their names, and are not netted"
     named = {name for trade in trades for name in _indices(trade)}
-    if unknown := sorted(named - INDICES.keys() - {""}):
+    if unknown := sorted(name for name in named if name and not conventions_of(name).name):
         yield (
             f"the index {listed([shown(name) for name in unknown])} is not known, so its rate is "
             "taken from the curve, and reset as often as the leg pays"

@@ -21,8 +21,8 @@ from xvasens.base.messages import listed, located, shown
 from xvasens.curves.conventions.days import years_to
 from xvasens.curves.conventions.tenors import as_date, required_date
 from xvasens.curves.curve import Curve
-from xvasens.curves.quotes import Quotes
-from xvasens.curves.stack import Shock, build_stack, checked_forward_curves, shocks
+from xvasens.curves.quotes import Quotes, checked_forward_curves
+from xvasens.curves.stack import Shock, build_stack, shocks
 from xvasens.experiment import consistency
 from xvasens.experiment.routes import DefaultMethods, checked_methods, sampled
 from xvasens.models.credit import Credit, Credits, checked_credits, credit_of
@@ -152,9 +152,11 @@ class Experiment:
         today = self.quotes.today if self.today is None else required_date("today", self.today)
         self._set("today", today)
         with located("curve"):
-            quotes = self.quotes.in_market(today)
+            quotes = self.quotes.in_market(today, self.model)
         self._set("quotes", quotes)
-        self._set("forward_curves", checked_forward_curves(self.forward_curves, quotes, today))
+        self._set(
+            "forward_curves", checked_forward_curves(self.forward_curves, quotes, today, self.model)
+        )
         self._set("fixings", checked_fixings(self.fixings, today, quotes.index))
         if last := as_date(self.simulation.horizon):
             self._set("simulation", replace(self.simulation, horizon=horizon_at(last, today)))

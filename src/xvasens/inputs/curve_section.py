@@ -8,8 +8,7 @@ from xvasens.base import limits
 from xvasens.base.messages import dotted, located
 from xvasens.curves.conventions.indices import index_name
 from xvasens.curves.curve import Extrapolation, Interpolation
-from xvasens.curves.quotes import Quotes
-from xvasens.curves.stack import checked_forward_curves
+from xvasens.curves.quotes import Quotes, checked_forward_curves
 from xvasens.inputs.key_types import Number, Rate, key
 from xvasens.inputs.quote_table import QuoteTable, Unit
 from xvasens.inputs.yaml.file import Section

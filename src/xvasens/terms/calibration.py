@@ -12,8 +12,8 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
-from xvasens.curves.quotes import Quotes
-from xvasens.curves.stack import build_base, checked_forward_curves
+from xvasens.curves.build import build_curve
+from xvasens.curves.quotes import Quotes, checked_forward_curves
 from xvasens.curves.term_quotes import QUOTE_SHOCK, UnfitQuoteError
 from xvasens.models.calibrated import CalibratedHullWhite, SwaptionQuotes
 from xvasens.models.hull_white import HIGHEST_VOLATILITY, HullWhite
@@ -42,17 +42,24 @@ def calibrate(
     the one forward curve, or else of `quotes`. With `vega`, a run with this model also gives its
     sensitivities to each swaption quote.
     """
-    HullWhite(mean_reversion, 0)
     if not isinstance(swaptions, SwaptionQuotes):
         raise InputError(f"swaptions must be SwaptionQuotes, not {type(swaptions).__name__}")
-    quotes = quotes.in_market(today or quotes.today or swaptions.today)
-    forward_curves = checked_forward_curves(forward_curves or {}, quotes, quotes.today)
-    index, curve = swaption_index(index, quotes, forward_curves), build_base(quotes, forward_curves)
-    options = [
-        QuotedSwaption(expiry, tenor, index, forward_curves.get(index, quotes), curve)
-        for expiry, tenor in zip(swaptions.expiries, swaptions.tenors, strict=True)
-    ]
-    return _Fit(swaptions, options, mean_reversion).model(quotes.today, vega)
+    today = today or quotes.today or swaptions.today
+    model = HullWhite(mean_reversion, 0)
+    # The convexity of futures depends on η, and η a little on the curve, so the fit is repeated.
+    for _ in range(3):
+        quotes = quotes.in_market(today, model)
+        forwards = checked_forward_curves(forward_curves or {}, quotes, today, model)
+        index = swaption_index(index, quotes, forwards)
+        curve = build_curve(quotes, forward_curves=forwards)
+        options = [
+            QuotedSwaption(expiry, tenor, index, forwards.get(index, quotes), curve)
+            for expiry, tenor in zip(swaptions.expiries, swaptions.tenors, strict=True)
+        ]
+        model = fitted = _Fit(swaptions, options, mean_reversion).model(today, vega)
+        if not any(each.needs_model for each in (quotes, *forwards.values())):
+            break
+    return fitted
 
 
 class _Fit:

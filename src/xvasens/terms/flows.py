@@ -12,7 +12,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.days import DAYS_A_YEAR
-from xvasens.curves.conventions.indices import INDICES, NO_INDEX, Index
+from xvasens.curves.conventions.indices import Index, conventions_of
 from xvasens.curves.curve import Curve
 from xvasens.products.coupons import Coupons
 from xvasens.terms.legs import Leg, LegError, LegRules
@@ -49,7 +49,7 @@ class Flows:
 
 def index_of(rules: LegRules, default: str) -> Index:
     """A leg's index: the one that it names, or else the discount curve's."""
-    return INDICES.get(rules.rate_index or default, NO_INDEX)
+    return conventions_of(rules.rate_index or default)
 
 
 def lay_out(

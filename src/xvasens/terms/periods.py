@@ -94,8 +94,7 @@ def periods_in_dates(legs: Sequence[Leg], index: Index, today: date) -> Periods:
 
 def unrolled_days(times: Sequence[When], index: Index, today: date) -> Array:
     """The day of each date, and of each tenor from the spot date."""
-    business = calendar(index.calendar)
-    spot = business.advance(business.advance(day_of(today), 0), index.spot_lag)
+    spot = index.spot_day(today)
     days = np.array([day_of(time) if isinstance(time, date) else 0 for time in times])
     (tenors,) = (days == 0).nonzero()
     days[tenors] = add_tenors(spot, [times[position] for position in tenors.tolist()])
@@ -152,9 +151,10 @@ def _index_days(
             raise LegError({0: f"fixing days on {index.name}, a lookback, are not supported"})
         start = business.advance(first, 0)
         return start, start, np.maximum(business.advance(last, 0), business.advance(start, 1))
-    fixing = business.advance(first, -lag) if lag else business.adjust(first, "preceding")
-    start = business.advance(fixing, index.fixing_days)
-    end = business.advance(business.advance(last, -lag), index.fixing_days)
+    fixed_on = calendar(index.fixing_calendar or index.calendar)
+    fixing = fixed_on.advance(first, -lag) if lag else fixed_on.adjust(first, "preceding")
+    start = index.value_days(fixing)
+    end = index.value_days(fixed_on.advance(last, -lag))
     if index.months and other_term.any():
         own = add_months(start, index.months)
         own = business.adjust(np.where(business.ends_month(start), month_ends(own), own))

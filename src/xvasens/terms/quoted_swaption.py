@@ -11,7 +11,7 @@ from xvasens.base.faults import InputError
 from xvasens.base.messages import listed
 from xvasens.curves.conventions.calendars import calendar
 from xvasens.curves.conventions.days import date_of, day_of
-from xvasens.curves.conventions.indices import INDICES, NO_INDEX, index_name
+from xvasens.curves.conventions.indices import conventions_of, index_name
 from xvasens.curves.conventions.tenors import When
 from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes
@@ -61,8 +61,8 @@ def _dates(expiry: float, tenor: float, index: str, today: date | None) -> tuple
     """The exercise, and the swap's start and end. With today, it starts on the spot date after."""
     if today is None:
         return expiry, expiry, expiry + tenor
-    rules = INDICES.get(index, NO_INDEX)
+    rules = conventions_of(index)
     business, day = calendar(rules.calendar), getattr(expiry, "name", tenor_end(today, expiry))
     exercise = max(business.adjust(day_of(day)), business.advance(day_of(today), 1))
-    start = date_of(int(business.advance(exercise, rules.spot_lag)))
+    start = date_of(int(rules.value_days(exercise)))
     return date_of(int(exercise)), start, tenor_end(start, tenor)

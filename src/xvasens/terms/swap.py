@@ -16,12 +16,13 @@ from xvasens.base.faults import (
     require_number,
     require_positive,
 )
+from xvasens.base.messages import warn
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.calendars import calendar_name, roll_name
 from xvasens.curves.conventions.day_counts import day_count_name
 from xvasens.curves.conventions.indices import index_name
 from xvasens.curves.conventions.schedules import stub_name
-from xvasens.curves.conventions.tenors import When, as_time, tenor_text
+from xvasens.curves.conventions.tenors import NamedTime, When, as_time, tenor_text
 from xvasens.curves.curve import Curve
 from xvasens.terms.flows import lay_out
 from xvasens.terms.legs import Leg, LegRules
@@ -35,7 +36,9 @@ _SPELT: dict[str, Callable[[Any], str]] = {
     "counterparty": str,
     "currency": lambda text: str(text).upper(),
     # An unknown index matters only with dates or with forward curves, and is refused there.
-    "index": lambda text: index_name.find(str(text)) or str(text),
+    "index": lambda text: (
+        index_name.find(text if isinstance(text, str) else str(text)) or str(text)
+    ),
     "day_count": day_count_name,
     "float_day_count": day_count_name,
     "calendar": calendar_name,
@@ -125,7 +128,19 @@ class Swap:
         )
 
     def par_rate(self, curve: Curve, today: date | None = None) -> Array:
-        """The fixed rate at which the swap is worth nothing today, for each curve."""
+        """The fixed rate at which the swap is worth nothing today, for each curve.
+
+        A swap with a date, or that starts at `spot`, takes the curve's `today` by default.
+        """
+        times = self.start, self.maturity
+        if any(isinstance(time, date | NamedTime) for time in times):
+            today = today or curve.today
+        if curve.index and self.index not in ("", curve.index, *curve.forwards):
+            warn(
+                "par_rate",
+                f"there is no forward curve of {self.index}, so the rate is that of {curve.index}; "
+                "give build_curve the quotes of both, with forward_curves=",
+            )
         flows = lay_out(self.legs, np.zeros(2, dtype=int), today, {}, curve.index)
         annuity = curve.discount(flows.coupons.payment) @ flows.annuity_weights
         return -(flows.present_values(curve) @ flows.floating) / annuity

@@ -1,15 +1,32 @@
 """The floating rates, each with the conventions of the swaps that are quoted on it."""
 
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from dataclasses import dataclass
+from datetime import date
+from typing import Self
 
-from xvasens.curves.conventions.names import Names
+from numpy.typing import ArrayLike
+
+from xvasens.base import limits
+from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError, require_count, require_positive
+from xvasens.base.messages import shown
+from xvasens.curves.conventions.calendars import calendar, calendar_name
+from xvasens.curves.conventions.day_counts import day_count_name
+from xvasens.curves.conventions.days import day_of
+from xvasens.curves.conventions.names import Names, letters
+from xvasens.curves.conventions.tenors import When, as_time
 
 
 @dataclass(frozen=True)
 class Index:
     """A rate for a term of `months`, or with 0 an overnight rate that coupons compound.
 
-    Swaps start `spot_lag` business days after today, and pay their fixed leg once a year.
+    Swaps start `spot_lag` business days after today. A LIBOR counts those days on its
+    `fixing_calendar`, London's, and then rolls to a business day of `calendar`.
     """
 
     name: str
@@ -20,6 +37,8 @@ class Index:
     fixed_day_count: str
     months: int = 0
     spellings: tuple[str, ...] = ()
+    fixed_payments_per_year: float = 1
+    fixing_calendar: str = ""
 
     @property
     def overnight(self) -> bool:
@@ -31,30 +50,181 @@ class Index:
         """The business days from a fixing to the start of its period."""
         return self.spot_lag if self.months else 0
 
+    def value_days(self, trade_days: ArrayLike) -> Array:
+        """The days on which a deposit or a swap starts, if it is agreed on these business days."""
+        counted = calendar(self.fixing_calendar or self.calendar).advance(trade_days, self.spot_lag)
+        return calendar(self.calendar).advance(counted, 0)
+
+    def spot_day(self, today: date) -> int:
+        """The spot date. If today is a holiday, the lag counts from the next business day."""
+        opening = calendar(self.fixing_calendar or self.calendar).advance(day_of(today), 0)
+        return int(self.value_days(opening))
+
+
+def _spellings(months: int, *forms: str) -> tuple[str, ...]:
+    terms = ["12M", "1Y"] if months == 12 else [f"{months}M"]
+    return tuple(form.format(term) for form in forms for term in terms)
+
 
 def _euribor(months: int) -> Index:
-    terms = [f"{months}M", *(["1Y"] if months == 12 else [])]
     forms = "EURIBOR{}", "EUR-EURIBOR-{}", "{} EURIBOR", "EUR{}", "EUR-EURIB-{}"
-    spellings = tuple(form.format(term) for form in forms for term in terms)
+    spellings = _spellings(months, *forms)
     return Index(f"EURIBOR{months}M", "EUR", "TARGET", 2, "ACT/360", "30/360", months, spellings)
 
 
+# By currency: the calendar, the spot lag, the day count, and the fixed leg's day count.
+_LIBORS = {
+    "USD": ("UK+US", 2, "ACT/360", "30/360"),
+    "GBP": ("UK", 0, "ACT/365", "ACT/365"),
+    "CHF": ("CH+UK", 2, "ACT/360", "30/360"),
+    "JPY": ("JP+UK", 2, "ACT/360", "ACT/365"),
+}
+
+
+def _libor(currency: str, months: int) -> Index:
+    forms = "CCY-LIBOR-{}", "CCY-LIBOR-BBA-{}", "{} CCY LIBOR", "CCY {} LIBOR", "LIBOR CCY {}"
+    spellings = _spellings(months, *(form.replace("CCY", currency) for form in forms))
+    is_annual = currency == "CHF" or (currency == "GBP" and months < 6)
+    return Index(
+        f"{currency}LIBOR{months}M",
+        currency,
+        *_LIBORS[currency],
+        months,
+        spellings,
+        fixed_payments_per_year=1 if is_annual else 2,
+        fixing_calendar="UK",
+    )
+
+
+_TERMS = 1, 3, 6, 12
+_FED_FUNDS = "EFFR", "Fed Fund", "Federal Funds", "USD-Federal Funds", "USD-EFFR"
 INDICES = {
     index.name: index
     for index in (
         Index("ESTR", "EUR", "TARGET", 2, "ACT/360", "ACT/360", 0, ("ESTER", "€STR", "EUR-ESTER")),
         Index("EONIA", "EUR", "TARGET", 2, "ACT/360", "ACT/360"),
         Index("SOFR", "USD", "US-SOFR", 2, "ACT/360", "ACT/360"),
+        Index("FEDFUNDS", "USD", "US-FED", 2, "ACT/360", "ACT/360", 0, _FED_FUNDS),
         Index("SONIA", "GBP", "UK", 0, "ACT/365", "ACT/365"),
         Index("SARON", "CHF", "CH", 2, "ACT/360", "ACT/360"),
         Index("TONA", "JPY", "JP", 2, "ACT/365", "ACT/365", 0, ("TONAR", "JPY-TONAR")),
-        *map(_euribor, (1, 3, 6, 12)),
+        *map(_euribor, _TERMS),
+        *(_libor(currency, months) for currency in _LIBORS for months in _TERMS),
     )
 }
 # Where nothing names an index: a rate for each coupon's own period, fixed as that starts.
 NO_INDEX = Index("", "", "WEEKENDS", 0, "ACT/365", "ACT/365")
 
-index_name = Names(
+
+class DefinedIndex(str):
+    """The name of a user's own index. It carries the `conventions`, so no registry is needed."""
+
+    conventions: Index
+
+    def __new__(cls, conventions: Index) -> Self:
+        """The name of the index with these conventions."""
+        name = super().__new__(cls, conventions.name)
+        name.conventions = conventions
+        return name
+
+    def __reduce__(self) -> tuple[type, tuple[Index]]:
+        return type(self), (self.conventions,)
+
+    def __eq__(self, other: object) -> bool:
+        if isinstance(other, DefinedIndex):
+            return self.conventions == other.conventions
+        return super().__eq__(other)
+
+    def __ne__(self, other: object) -> bool:
+        return not self == other
+
+    __hash__ = str.__hash__
+
+
+def define_index(
+    name: str,
+    *,
+    currency: str,
+    term: When,
+    calendar: str,
+    day_count: str,
+    spot_lag: int = 2,
+    fixed_day_count: str = "",
+    fixed_payments_per_year: float = 1,
+) -> str:
+    """An index of your own. Use the result wherever the name of an index is asked for.
+
+    `term` is `ON` for an overnight rate, or a tenor in whole months, such as `3M`. The last two
+    arguments describe the fixed leg of its quoted swaps, which by default has `day_count` too.
+    """
+    if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_][\w ./()-]{0,39}", name):
+        raise InputError(f"{shown(name)} is no name for an index; write one such as STIBOR3M")
+    if known := Names.find(index_name, name):
+        raise InputError(f"{shown(name)} is the built-in index {known}; choose another name")
+    if not isinstance(currency, str) or not re.fullmatch("[A-Za-z]{3}", currency):
+        raise InputError(f"currency must be a code such as SEK, not {shown(currency)}")
+    require_count("spot_lag", spot_lag, 0, limits.LAG_DAYS)
+    require_positive("fixed_payments_per_year", fixed_payments_per_year, limits.PAYMENTS_PER_YEAR)
+    conventions = Index(
+        name,
+        currency.upper(),
+        calendar_name(calendar),
+        spot_lag,
+        day_count_name(day_count),
+        day_count_name(fixed_day_count or day_count),
+        _months_in(term),
+        fixed_payments_per_year=fixed_payments_per_year,
+    )
+    return DefinedIndex(conventions)
+
+
+def _months_in(term: When) -> int:
+    if str(term).upper() in ("ON", "O/N", "OVERNIGHT", "1D"):
+        return 0
+    years = as_time(term)
+    for months in range(1, 13):
+        if isinstance(years, float | int) and abs(12 * years - months) < 1e-6:
+            return months
+    raise InputError(f"term must be ON, or a tenor from 1M to 12M, not {shown(term)}")
+
+
+def conventions_of(name: str) -> Index:
+    """The index with a name that `index_name` gives; `NO_INDEX` for any other text."""
+    return name.conventions if isinstance(name, DefinedIndex) else INDICES.get(name, NO_INDEX)
+
+
+_DEFINED: ContextVar[tuple[DefinedIndex, ...]] = ContextVar("defined_indices", default=())
+
+
+@contextmanager
+def knowing(defined: Iterable[str]) -> Iterator[None]:
+    """Let text spell these results of `define_index`, while the files of an experiment are read."""
+    token = _DEFINED.set(tuple(each for each in defined if isinstance(each, DefinedIndex)))
+    try:
+        yield
+    finally:
+        _DEFINED.reset(token)
+
+
+class _IndexNames(Names):
+    def find(self, text: str) -> str | None:
+        """A built-in index, or one that the user has defined."""
+        if isinstance(text, DefinedIndex):
+            return text
+        for own in _DEFINED.get():
+            if letters(text) in (letters(own), letters(own.conventions.currency + own)):
+                return own
+        return super().find(text)
+
+    def choices(self) -> str:
+        """The names in short."""
+        overnight = [name for name, index in INDICES.items() if index.overnight]
+        term_rates = ["EURIBOR", *(f"{currency}LIBOR" for currency in _LIBORS)]
+        own = ", ".join(_DEFINED.get()) or "one that you define under the key indices"
+        return f"{', '.join(overnight)}; {', '.join(term_rates)} with 1M, 3M, 6M or 12M; or {own}"
+
+
+index_name = _IndexNames(
     "index",
     {name: (f"{each.currency}-{name}", *each.spellings) for name, each in INDICES.items()},
 )

@@ -13,21 +13,26 @@ class Names:
     def __init__(self, kind: str, spellings: Mapping[str, Sequence[str]]) -> None:
         self._kind, self._names = kind, list(spellings)
         self._known = {
-            _letters(spelling): name
+            letters(spelling): name
             for name, others in spellings.items()
             for spelling in (name, *others)
         }
 
     def find(self, text: str) -> str | None:
         """The name that the text spells, if any."""
-        return self._known.get(text) or self._known.get(_letters(text))
+        return self._known.get(text) or self._known.get(letters(text))
 
     def __call__(self, text: object) -> str:
         """The name that the text spells."""
         if isinstance(text, str) and (name := self.find(text)):
             return name
-        raise InputError(f"{self._kind} must be one of {', '.join(self._names)}, not {shown(text)}")
+        raise InputError(f"{self._kind} must be one of {self.choices()}, not {shown(text)}")
+
+    def choices(self) -> str:
+        """The names, for a message."""
+        return ", ".join(self._names)
 
 
-def _letters(text: str) -> str:
+def letters(text: str) -> str:
+    """A spelling in capitals, without its punctuation."""
     return re.sub(r"[ _./()-]", "", text.upper())

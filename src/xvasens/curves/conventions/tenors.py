@@ -21,7 +21,7 @@ DEPOSITS = {"ON": 1, "TN": 2}
 
 
 class NamedTime(float):
-    """A time in years that also knows what it stands for: `ON`, `TN` or a date."""
+    """A time in years that also knows what it stands for: a date, or a name such as `ON`."""
 
     name: str | date
 
@@ -65,6 +65,8 @@ def as_time(value: object) -> When:
         return value
     if isinstance(value, str):
         text = value.upper()
+        if text == "SPOT":
+            return NamedTime(0, "spot")
         if text in DEPOSITS:
             return NamedTime(DEPOSITS[text] / DAYS_A_YEAR, text)
         if text and (match := _TENOR.fullmatch(text)):
@@ -90,7 +92,7 @@ def add_tenors(days: ArrayLike, years: ArrayLike) -> Array:
 
 def tenor_text(time: When) -> str:
     """A time as a trader writes it: `18M`, `1W`, `ON` or a date."""
-    if isinstance(time, date | NamedTime):
+    if isinstance(time, date | str | NamedTime):
         return str(getattr(time, "name", time))
     for unit, count in ("Y", 1), ("M", 12), ("W", DAYS_A_YEAR / 7), ("D", DAYS_A_YEAR):
         if abs(time * count - round(time * count)) < 1e-6:

@@ -11,7 +11,7 @@ from xvasens.base.messages import shown
 from xvasens.curves.conventions.calendars import calendar, calendar_name, roll_name
 from xvasens.curves.conventions.day_counts import day_count_name
 from xvasens.curves.conventions.days import add_months, date_of
-from xvasens.curves.conventions.indices import INDICES, Index, index_name
+from xvasens.curves.conventions.indices import Index, conventions_of, index_name
 from xvasens.curves.conventions.names import Names
 from xvasens.inputs.ore.elements import child, number, pass_over, pass_over_if, take, take_text
 from xvasens.inputs.ore.schedules import FALSE, Schedule, day, period, read_schedule
@@ -79,7 +79,9 @@ def _floating(rules: LegRules, terms: Element) -> LegRules:
     pass_over_if(terms, "0D?", "Lookback", "RateCutoff")
     pass_over(terms, "LocalCapFloor")
     paying = rules.payment_calendar or (index.calendar if index.overnight else "")
-    return rules._replace(rate_index=index.name, fixing_days=fixing_days, payment_calendar=paying)
+    return rules._replace(
+        rate_index=index_name(index.name), fixing_days=fixing_days, payment_calendar=paying
+    )
 
 
 def _by_period(
@@ -140,7 +142,7 @@ def _day_count(text: str) -> str:
 
 
 def _index(text: str) -> Index:
-    return INDICES[index_name(text.upper().removesuffix("-1D").removesuffix("-ON"))]
+    return conventions_of(index_name(text.upper().removesuffix("-1D").removesuffix("-ON")))
 
 
 def _lag(text: str) -> int:

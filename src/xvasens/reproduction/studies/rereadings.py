@@ -109,10 +109,7 @@ class _JumplessCurve(Curve):
 
     @cached_property
     def _exponent(self) -> Any:
-        from scipy.interpolate import PPoly  # slow to import, and every job imports the studies
-
-        pieces = super()._exponent
-        exponent = PPoly(pieces.c, pieces.x)
+        exponent = super()._exponent
         forward = exponent.derivative(2).antiderivative()
         forward.c[-1] += exponent(0.0, 1)
         return forward.antiderivative()
