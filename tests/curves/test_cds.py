@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 from markets import QUOTES
+from quantlib_dates import day, evaluated_on
 from quantlib_market import DAYS, TODAY, bootstrapped, date
 from scipy.integrate import quad
 
@@ -43,29 +44,35 @@ def test_a_tenor_ends_on_the_standard_contracts_maturity():
             assert standard_maturity(today, months / 12) == ql.cdsMaturity(*terms).to_date()
 
 
-def test_with_today_the_bootstrap_is_quantlibs_of_standard_contracts():
-    day, tenors, spreads = (
-        ql.Date(16, 3, 2026),
-        ["1Y", "3Y", "5Y", "10Y"],
-        [0.005, 0.009, 0.014, 0.02],
-    )
-    ql.Settings.instance().evaluationDate = day
-    discount = ql.YieldTermStructureHandle(ql.FlatForward(day, 0.03, ql.Actual365Fixed()))
-    terms = ql.WeekendsOnly(), ql.Quarterly, ql.Following, ql.DateGeneration.CDS2015, ql.Actual360()
-    last_day_counts = True, True, ql.Date(), ql.Actual360(True)
-    helpers = [
-        ql.SpreadCdsHelper(spread, ql.Period(tenor), 0, *terms, 0.4, discount, *last_day_counts)
-        for tenor, spread in zip(tenors, spreads, strict=True)
-    ]
-    theirs = ql.PiecewiseFlatHazardRate(day, helpers, ql.Actual365Fixed())
+@pytest.mark.parametrize("days", range(0, 200, 11))
+@pytest.mark.parametrize("level", [0.2, 1, 10])
+def test_with_today_every_quote_is_at_par_in_quantlibs_isda_engine(days, level):
+    today = datetime.date(2026, 3, 8) + datetime.timedelta(days)
+    tenors = ["6M", "1Y", "3Y", "5Y", "10Y"]
+    spreads = level * np.array([0.004, 0.005, 0.008, 0.01, 0.011])
     curve = xs.build_curve(xs.Quotes([30], [0.03], kind="zero_rate"))
-    quotes = xs.CdsSpreads(tenors, spreads, curve, today=day.to_date())
-    defaults = 1 - xs.Credit(0.6, curve=quotes).survival(np.arange(1, 10))
-    # We leave out the days of settlement, and one day is 0.36% of the shortest contract.
-    np.testing.assert_allclose(
-        defaults, [theirs.defaultProbability(t) for t in range(1, 10)], rtol=3e-3
-    )
+    quotes = xs.CdsSpreads(tenors, spreads, curve, today=today)
     assert replace(quotes) == quotes
+    hazards = xs.Credit(0.6, curve=quotes).hazard_rates
+
+    with evaluated_on(today):
+        ends = [day(maturity.name) for maturity in quotes.maturities]
+        theirs = ql.HazardRateCurve(
+            [day(today), *ends], [hazards[0], *hazards], ql.Actual365Fixed()
+        )
+        theirs.enableExtrapolation()
+        engine = ql.IsdaCdsEngine(
+            ql.DefaultProbabilityTermStructureHandle(theirs),
+            0.4,
+            ql.YieldTermStructureHandle(ql.FlatForward(day(today), 0.03, ql.Actual365Fixed())),
+        )
+        fair = [
+            ql.MakeCreditDefaultSwap(
+                end, 0.01, dateGenerationRule=ql.DateGeneration.CDS2015, pricingEngine=engine
+            ).fairSpread()
+            for end in ends
+        ]
+    np.testing.assert_allclose(fair, spreads, rtol=1e-5)
 
 
 @pytest.mark.parametrize("seed", range(4))

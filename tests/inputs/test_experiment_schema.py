@@ -88,7 +88,7 @@ def test_every_field_of_the_core_is_a_described_and_documented_key(section):
         "kind",
         "today",
     }
-    expected -= {"curve", "volatility_times"}
+    expected -= {"curve", "volatility_times", "instruments", "model"}
     expected |= {"index", "tenor"} if section == "ModelKeys" else set()
     assert (
         keys.keys() - {"kind", "unit", "quotes", "hazards", "spreads", "swaptions", "vega"}

@@ -10,6 +10,8 @@ from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes
 
 BASIS_POINT = 1e-4
+# Exchanges pay a quarter of a year's interest, whatever the days of the contract's period.
+_FUTURE_ACCRUAL = 0.25
 
 
 def rate_hedge_values(quotes: Quotes, forward_curves: Mapping[str, Quotes], curves: Curve) -> Array:
@@ -45,7 +47,7 @@ def _annuities(quotes: Quotes, shocked: Curve) -> Array:
     for quote in range(annuities.size):
         own = legs.quote == quote
         annuities[quote] = shocked[quote].discount(legs.payments[own]) @ legs.accruals[own]
-    annuities[quotes.futures] = legs.accruals[legs.quote.searchsorted(quotes.futures)]
+    annuities[quotes.futures] = _FUTURE_ACCRUAL
     return annuities
 
 

@@ -8,8 +8,8 @@ from xvasens.base import limits
 from xvasens.base.messages import dotted, located
 from xvasens.curves.conventions.indices import index_name
 from xvasens.curves.curve import Extrapolation, Interpolation
-from xvasens.curves.quotes import Quotes, checked_forward_curves
-from xvasens.inputs.key_types import Number, Rate, key
+from xvasens.curves.quotes import HIGHEST_CONVEXITY, Quotes, checked_forward_curves
+from xvasens.inputs.key_types import Count, Number, Rate, key
 from xvasens.inputs.quote_table import QuoteTable, Unit
 from xvasens.inputs.yaml.file import Section
 
@@ -26,6 +26,18 @@ class CurveKeys(Section):
         high=limits.PAYMENTS_PER_YEAR,
     )
     day_count: str | None = key("Of the quoted swaps' fixed leg; by default the index's.", None)
+    payment_lag: Count = key(
+        "Business days from the end of a quoted overnight swap's period to its payment.",
+        Quotes.payment_lag,
+        low=0,
+        high=limits.LAG_DAYS,
+    )
+    convexity: Rate | None = key(
+        "How far a future's rate lies above its forward rate; by default the model says.",
+        None,
+        low=0,
+        high=HIGHEST_CONVEXITY,
+    )
     unit: Unit | None = key("Of the rates for which the table gives none.", None)
     interpolation: Interpolation = key("The curve between the quotes.", Quotes.interpolation)
     extrapolation: Extrapolation = key("The curve past the last quote.", Quotes.extrapolation)
