@@ -104,3 +104,22 @@ def test_daily_volatilities(write):
 def test_an_unknown_kind_of_volatility_is_refused(write, refusal, kind):
     content = f"{HEADER},type\n1,5,78bp,ATM Normal Vol\n2,5,78bp,{kind}"
     assert "row 3: the column 'type'" in refusal(xs.read_swaption_quotes, write(content))
+
+
+@pytest.mark.parametrize("vols", [(5.6, 87, 85), (89, 870, 85)])
+def test_a_volatility_far_off_its_neighbour_is_questioned(write, vols):
+    path = write(HEADER + "\n1Y,5Y,{}\n2Y,5Y,{}\n3Y,5Y,{}".format(*vols))
+    with pytest.warns(xs.ResultWarning, match=f"rows 2, 3: .* from {vols[0]} bp to {vols[1]} bp"):
+        xs.read_swaption_quotes(path, unit="bp")
+
+
+@pytest.mark.parametrize("title", ["Black vols", "ATM log-normal volatilities"])
+def test_a_title_that_says_lognormal_is_questioned(write, title):
+    with pytest.warns(xs.ResultWarning, match="row 1: .* speaks of lognormal"):
+        xs.read_swaption_quotes(write(f"{title}\n{HEADER}\n1Y,5Y,35"), unit="bp")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_steep_matrix_with_a_row_of_units_passes(write):
+    path = write("Normal vols, converted from Black vols\nexpiry,1Y,2Y\n,bp,bp\n1M,12,\n5Y,70,")
+    assert xs.read_swaption_quotes(path) == xs.SwaptionQuotes([1 / 12, 5], [1, 1], [0.0012, 0.007])

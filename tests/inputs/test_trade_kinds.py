@@ -107,3 +107,18 @@ def test_the_index_implies_a_frequency(write, refusal):
     unread = content.replace("index", "index;Coupon period") + ";6M"
     with pytest.warns(xs.ResultWarning, match="not read"):
         assert "rename 'Coupon period'" in refusal(xs.read_swaps, write(unread))
+
+
+@pytest.mark.parametrize(
+    ("heading", "cell"),
+    each(Category="FRA, Basis Swap", Typology="XCCY, Zero-coupon IRS", LegType="CMS10Y"),
+)
+def test_another_product_is_refused_under_any_heading_of_classes(write, refusal, heading, cell):
+    with pytest.warns(xs.ResultWarning, match="is not read"):
+        assert "row 2: it is classed as" in refusal(xs.read_swaps, write(swaps(heading, cell)))
+
+
+@pytest.mark.parametrize(("heading", "cell"), each(Category="Loan hedge, France", Desk="FRA"))
+def test_a_class_that_names_no_other_product_is_only_unread(write, heading, cell):
+    with pytest.warns(xs.ResultWarning, match="is not read"):
+        assert xs.read_swaps(write(swaps(heading, cell))) == [SWAP]

@@ -5,12 +5,13 @@ import re
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
 from datetime import date
+from itertools import pairwise
 from pathlib import Path
 from typing import Self
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_positive
-from xvasens.base.messages import listed, listed_rows, located, warn
+from xvasens.base.messages import listed, listed_rows, located, shown, warn
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.tenors import When, as_time, required_date, tenor_text
 from xvasens.inputs.market_rows import (
@@ -43,7 +44,11 @@ _PERIOD = re.compile(
 )
 _OF_A_DAY = re.compile(r"(/ ?|per )day|daily (bp|normal|vol)", re.IGNORECASE)
 _OF_A_YEAR = re.compile(r"annual|(/ ?|per |a )(year|annum)", re.IGNORECASE)
+_SAYS_LOGNORMAL = re.compile(r"\blog[- ]?normal|\b(black|sln)\b[- \w]{0,12}vol", re.IGNORECASE)
+_SAYS_NORMAL = re.compile(r"(?<!log[- ])\bnormal|bachelier", re.IGNORECASE)
 _BUSINESS_DAYS = 252
+# A slipped point is a factor of 10, and a daily volatility one of 16. A steep market stays below.
+_LARGEST_JUMP = 7
 # As a volatility a day this is 238 bp a year. As a year's, only the yen's have been so low.
 _HIGHEST_DAILY_VOL = 0.0015
 _LAYOUT = Layout(
@@ -116,6 +121,8 @@ class SwaptionTable:
         require_distinct(table, table.rows, "expiry", expiries, advice)
         if not period:
             _question_daily(table, columns[0], vols)
+        _question_lognormal(table)
+        _question_jumps(table, columns[0], expiries, vols)
         with located(table.source):
             return cls(SwaptionQuotes(expiries, tenors, vols, today=today), table, expiries)
 
@@ -151,6 +158,32 @@ def _question_daily(table: Table, column: str, vols: list[float]) -> None:
         f"daily one ({highest * math.sqrt(_BUSINESS_DAYS):.0f} bp a year); end the quotes' "
         "headings in (bp/day) to convert them, or in (bp/year) to keep them",
     )
+
+
+def _question_lognormal(table: Table) -> None:
+    """Warn if the titles speak of lognormal volatilities, and not of normal ones."""
+    titles = texts(table)
+    if any(_SAYS_NORMAL.search(text) for _, text in titles):
+        return
+    for number, text in titles:
+        if _SAYS_LOGNORMAL.search(text):
+            cause = f"{shown(text)} speaks of lognormal volatilities, but they are read as normal"
+            warn(f"{table.source}: row {number}", f"{cause}; {_LOGNORMAL}")
+            return
+
+
+def _question_jumps(table: Table, column: str, expiries: list[float], vols: list[float]) -> None:
+    """Warn of the first volatility that is many times that of the next or the previous expiry."""
+    for earlier, later in pairwise(sorted(range(len(vols)), key=expiries.__getitem__)):
+        low, high = sorted((vols[earlier], vols[later]))
+        if high > _LARGEST_JUMP * low:
+            rows = sorted({table.rows[earlier].number, table.rows[later].number})
+            warn(
+                f"{table.source}: {listed_rows(rows)}: {column}",
+                f"the volatility goes from {1e4 * vols[earlier]:.4g} bp to {1e4 * vols[later]:.4g} "
+                "bp between two expiries; check for a slipped decimal point, or a daily volatility",
+            )
+            return
 
 
 def _of_tenor(table: Table, wanted: float) -> Table:

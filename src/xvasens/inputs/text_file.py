@@ -18,6 +18,8 @@ _MARKS = {
 }
 _BINARY = re.compile(r"[\x00-\x08\x0e-\x1f]")
 _DOS_END_OF_FILE = "\x1a"
+# Text that was copied from Markdown with the lines of backticks around it.
+_FENCED = re.compile(r"```\w*(?P<body>[\r\n].*[\r\n])```\s*", re.DOTALL)
 
 
 def read_bytes(path: Path, limit: int) -> bytes:
@@ -71,6 +73,8 @@ def decode(content: bytes) -> str:
             f"the file starts as {encoding}, but byte {error.start:,} is not; save it as UTF-8"
         ) from None
     text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
+    if fenced := _FENCED.fullmatch(text):
+        text = fenced["body"]
     if _BINARY.search(text):
         raise InputError("the file holds binary data, not text")
     if not text.strip():

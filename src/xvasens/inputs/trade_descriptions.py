@@ -2,6 +2,7 @@
 
 import re
 
+from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, shown, warn
 from xvasens.inputs import trade_kinds
 from xvasens.inputs.tables.table import Table
@@ -10,6 +11,7 @@ from xvasens.terms.swap import Swap
 
 _KIND = f"{trade_kinds.PRODUCT}|{trade_kinds.STYLE}"
 _AMORTISING = re.compile(trade_kinds.AMORTISING, re.IGNORECASE)
+_OTHER_PRODUCT = re.compile(trade_kinds.OTHER_PRODUCT, re.IGNORECASE)
 _ENDED = re.compile(trade_kinds.ENDED, re.IGNORECASE)
 _BERMUDAN = re.compile(r"berm|\bb\b", re.IGNORECASE)
 _EUROPEAN = re.compile(r"european|\be\b", re.IGNORECASE)
@@ -18,6 +20,16 @@ _EUROPEAN = re.compile(r"european|\be\b", re.IGNORECASE)
 def marked_as_ended(table: Table) -> list[bool]:
     """For each row, whether its status says matured or expired. Only today can confirm that."""
     return [bool(_ENDED.search(status)) for status in table.cells_under(trade_kinds.STATUS)]
+
+
+def require_no_other_product(table: Table) -> None:
+    """Refuse a row that a column such as `Category` calls an FRA, a CMS or the like."""
+    for row, classes in zip(table.rows, table.cells_under(trade_kinds.ANY_CLASS), strict=True):
+        if match := _OTHER_PRODUCT.search(classes):
+            raise InputError(
+                f"{table.place(row)}: it is classed as {shown(match[0])}, which is not supported; "
+                "remove the row, or that column if it does not describe the trade"
+            )
 
 
 def require_notionals(table: Table, swaps: list[Swap]) -> None:

@@ -20,6 +20,12 @@ PRODUCT = (
 )
 STYLE = rf"^(({_OF_A_TRADE}|exercise) ?)?style$|^exercise( ?type)?$"
 STATUS = rf"^(({_OF_A_TRADE}|booking|position|current|life ?cycle) ?)?(status|state)$|^life ?cycle$"
+# Such a column may class a trade or anything else, so only the products below count in it.
+ANY_CLASS = r"\b(type|kind|class|category|typology|family|group|template)\b"
+OTHER_PRODUCT = (
+    r"\b(fras?|forward ?rate ?agreement|cms\w*|(basis|inflation|fx) ?swaps?|float\w*\W*float\w*"
+    r"|xccy\w*|ccs|ccirs|cross\W?(currency|ccy)\w*|zero\W?coupon\w*|cap\W?floor|range ?accrual)\b"
+)
 
 # Patterns for a cell's letters, without its digits, spaces and signs.
 _INDEX = "estr|ester|eonia|sofr|sonia|saron|tonar?|euribor|libor|fedfunds?|ois|overnight"

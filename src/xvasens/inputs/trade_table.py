@@ -90,6 +90,7 @@ def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
     columns["notional_currency"] = [currency] * len(table.rows)
     columns["marked_as_ended"] = trade_descriptions.marked_as_ended(table)
     _require_clear_headings(table)
+    trade_descriptions.require_no_other_product(table)
     swaps = []
     for row, terms in zip(table.rows, _by_row(table, columns), strict=True):
         try:

@@ -201,3 +201,39 @@ def test_half_converted_dates_are_questioned(workbook, text):
 def test_dates_that_no_such_conversion_explains_pass(workbook, text, day):
     path = workbook(swaps=dated(text, (date(2027, 2, 7), date(2030, 2, day))))
     assert xs.read_swaps(path)[1].maturity == date(2030, 2, day)
+
+
+def test_a_date_typed_as_text_does_not_hide_half_converted_ones(workbook):
+    rows = dated(("23/06/2027", "23/06/2030"), (date(2027, 2, 7), date(2030, 2, 7)))
+    rows.append(["payer", 100, 0.03, "2027-04-22", "2030-04-22", 1])
+    with pytest.warns(xs.ResultWarning, match="row 3: .* 2027-02-07 may be 2027-07-02"):
+        xs.read_swaps(workbook(swaps=rows))
+
+
+@pytest.mark.parametrize(
+    ("units", "cells"),
+    [
+        (",EUR mm,%,years,months,", "payer,2,3,0,60,1"),
+        ("-,[k],[bp],(in years),[Y],[-]", "payer,2000,300,0,5,1"),
+        (",-,-,,,-", "payer,2000000,0.03,0,5,1"),
+    ],
+)
+def test_a_row_of_units_under_the_header_applies(write, units, cells):
+    swaps = xs.read_swaps(write(f"{HEADER}\n{units}\n{cells}"))
+    assert swaps == [xs.Swap("payer", 2e6, 0.03, 0, 5, 1)]
+
+
+def test_a_row_of_units_may_repeat_a_heading_but_not_contradict_it(write, refusal):
+    content = HEADER.replace("fixed_rate", "Rate (%)") + "\n,,{},,,\npayer,100,3,0,5,1"
+    assert xs.read_swaps(write(content.format("%"))) == [SWAP]
+    assert "row 1: fixed_rate" in refusal(xs.read_swaps, write(content.format("bp")))
+
+
+def test_a_currency_that_heads_a_group_of_trades_is_no_row_of_units(write, refusal):
+    assert "row 2" in refusal(xs.read_swaps, write(f"{HEADER}\nUSD,,,,,\npayer,100,3%,0,5,1"))
+
+
+def test_a_table_copied_with_its_code_fence_keeps_its_row_numbers(write):
+    (swap,) = xs.read_swaps(write(f"```csv\n{HEADER}\npayer,100,3%,0,5,1\n```\n"))
+    assert swap == SWAP
+    assert swap.source.endswith("row 3")

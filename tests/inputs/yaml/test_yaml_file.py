@@ -87,6 +87,7 @@ FAULTS = [
     ("- a", "must be a block of keys, not a list"),
     ("# nothing", "empty"),
     ("entries:\n\t- a", "indent with spaces, not tabs"),
+    ("title:\xa0a\nstyle: plain", "line 1 has a no-break space"),
     ("title: [a\nstyle: b", "not valid YAML"),
     ("title: \x7f", "not valid YAML"),
     ("title: a\n---\ntitle: b", "line 3: a second document"),

@@ -19,6 +19,7 @@ from xvasens.inputs.tables.remarks import split_remarks
 from xvasens.inputs.tables.sheets import choose_sheet, near_misses
 from xvasens.inputs.tables.tenors_across import of_the_day, tenors_in
 from xvasens.inputs.tables.unit_columns import unit_positions, with_units
+from xvasens.inputs.tables.unit_row import with_unit_row_in_header
 from xvasens.inputs.tables.unread_columns import account_for
 from xvasens.inputs.text_file import decode, encoding_of, read_bytes
 
@@ -103,6 +104,8 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
     source = f"{path}, sheet {shown(grid.sheet)}" if grid.sheet else str(path)
     with located(source):
         grid = replace(grid, rows=_with_tenor_heading(grid.rows, layout))
+        top = layout.tenors(grid.rows) or layout.header(grid.rows)
+        grid = replace(grid, rows=with_unit_row_in_header(grid.rows, top, layout))
         tenors = layout.tenors(grid.rows)
         top = tenors or layout.header(grid.rows)
         titles = grid.rows[: grid.rows.index(top)]

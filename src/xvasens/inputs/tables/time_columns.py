@@ -37,7 +37,8 @@ def _question_half_converted(table: Table, cells: set[str], stored: set[str]) ->
     texts = {cell: stays for cell in cells if (stays := stays_text(cell)) is not None}
     if not texts or not all(texts.values()):
         return
-    converted = {cell: match for cell in cells if (match := _ISO.fullmatch(cell))}
+    # Beside a workbook's dates, text such as 2026-04-22 was typed so, and was not converted.
+    converted = {cell: match for cell in stored or cells if (match := _ISO.fullmatch(cell))}
     if any(int(match["day"]) > 12 for match in converted.values()):
         return
     swappable = {cell: m for cell, m in converted.items() if m["day"] != m["month"]}

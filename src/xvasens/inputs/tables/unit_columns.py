@@ -44,14 +44,14 @@ def unit_positions(
             elif match["owner"] in (None, "time", "period", "length"):
                 # Away from any number, and full of other words, it is a business unit.
                 units = _units_at(rows, position)
-                if is_beside or any(_takers(unit) or _BARE.fullmatch(unit) for unit in units):
+                if is_beside or any(takers(unit) or _BARE.fullmatch(unit) for unit in units):
                     positions[position] = ""
         # In a table of trades, a period of M is a frequency.
         elif is_beside and (
             _VAGUE_HEADING.fullmatch(words) or (words == "period" and layout.across)
         ):
             units = _units_at(rows, position)
-            if all(map(_takers, units)) and not all(map(_is_currency, units)):
+            if all(map(takers, units)) and not all(map(_is_currency, units)):
                 positions[position] = ""
     return positions
 
@@ -65,7 +65,7 @@ def with_units(
     rows = [Row(row.number, list(row.cells)) for row in rows]
     for position, owner in units.items():
         for row in rows:
-            if not (unit := _unit(row.at(position))):
+            if not (unit := unit_in(row.at(position))):
                 continue
             try:
                 names = [owner] if owner else _owners(row, unit, position, headings)
@@ -82,10 +82,10 @@ def with_units(
 
 
 def _units_at(rows: Sequence[Row], position: int) -> set[str]:
-    return set(map(_unit, {row.at(position) for row in rows})) - {""}
+    return set(map(unit_in, {row.at(position) for row in rows})) - {""}
 
 
-def _unit(cell: str) -> str:
+def unit_in(cell: str) -> str:
     """The unit as a cell would have it after its number, or '' if there is none."""
     unit = _PER_YEAR.sub("", cell.lower())
     return "" if _NO_UNIT.fullmatch(unit) else _SPELLINGS.get(unit, unit)
@@ -95,7 +95,7 @@ def _is_currency(unit: str) -> bool:
     return not split_currency(unit)[1]
 
 
-def _takers(unit: str) -> tuple[str, ...]:
+def takers(unit: str) -> tuple[str, ...]:
     """The ends of the names of the columns that can take the unit."""
     endings: tuple[str, ...] = ()
     if unit in TIME_UNITS:
@@ -110,7 +110,7 @@ def _takers(unit: str) -> tuple[str, ...]:
 
 def _owners(row: Row, unit: str, position: int, headings: Mapping[str, Heading]) -> list[str]:
     """The columns that the unit is for: the only one that can take it, or the one on its left."""
-    endings = _takers(unit)
+    endings = takers(unit)
     if not endings:
         raise InputError("which is no known unit; write one such as M, Y, % or bp")
     able = [name for name in headings if name.endswith(endings)]

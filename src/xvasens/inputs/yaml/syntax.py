@@ -26,6 +26,7 @@ _TAG = "tag:yaml.org,2002:"
 _TYPED_TAGS = {_TAG + name for name in ("int", "float", "bool", "null")}
 _TAGS = {None, _TAG + "str", _TAG + "map", _TAG + "seq", *_TYPED_TAGS}
 _MERGE = "<<"
+_NO_BREAK_SPACE_AS_SYNTAX = re.compile(r"(?:^[ -]*|:)\xa0")
 
 
 def parse_yaml(text: str) -> Any:
@@ -45,6 +46,10 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> InputError:
         cause += f" ({error.context} from line {error.context_mark.line + 1})"
     if any("\t" in found for found in text.splitlines()[line : line + 1]):
         cause += "; indent with spaces, not tabs"
+    for number, found in enumerate(text.splitlines()[: line + 1], start=1):
+        if _NO_BREAK_SPACE_AS_SYNTAX.search(found):
+            cause += f"; line {number} has a no-break space where a plain one belongs"
+            break
     return InputError(f"line {line + 1}: not valid YAML: {cause}")
 
 
