@@ -1,6 +1,11 @@
 PYTHON ?= python3
 RUN := .venv/bin/python -m
 READY := .venv/ready
+# Options for Snakemake, such as: make OPTIONS='--cores 2'
+OPTIONS ?=
+# Snakemake's scheduler wakes once in every time span for each job that has ended. With its default
+# of one second, that would take a tenth of the run's time.
+WORKFLOW := $(RUN) xvasens reproduce --out . --brief --max-jobs-per-timespan 300/3s
 
 # Without bytecode, each of a hundred jobs would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -9,11 +14,13 @@ unexport PYTHONDONTWRITEBYTECODE
 
 # Regenerate every result, figure and table.
 all: $(READY)
-	$(RUN) snakemake --cores all
+	@$(WORKFLOW) $(OPTIONS)
+	@$(RUN) xvasens.reproduction.pipeline.closing
 
 # Only the figures and tables that the paper itself shows.
 paper: $(READY)
-	$(RUN) snakemake --cores all paper
+	@$(WORKFLOW) paper $(OPTIONS)
+	@echo "The paper's figures and tables are in $(CURDIR)/paper_figures"
 
 test: $(READY)
 	$(RUN) pytest -n auto
@@ -35,7 +42,7 @@ lint: $(READY)
 # Recompute everything in an empty folder, and compare the committed results with it.
 drift: $(READY)
 	fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && \
-	$(RUN) snakemake --cores all --directory "$$fresh" --quiet rules && \
+	$(RUN) xvasens reproduce --out "$$fresh" --brief && \
 	$(RUN) xvasens.reproduction.review.drift . "$$fresh"
 
 # Measure, and rewrite the tables of docs/benchmarks.md. ONLY=speed runs one section.

@@ -4,6 +4,7 @@ channels:
   - conda-forge
 dependencies:
   - python=3.11
+  - conda>=24.7.1  # for `snakemake --sdm conda`
   - pip
   - pip:
       - -r requirements.lock

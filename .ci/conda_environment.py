@@ -17,7 +17,7 @@ def name(requirement: str) -> str:
 project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
 pins = {name(line): line for line in (ROOT / "requirements.lock").read_text().splitlines()}
 print("# Written by `make lock`. Jobs import xvasens itself from where Snakemake does.")
-print("channels:\n  - conda-forge\n  - nodefaults\ndependencies:")
+print("channels:\n  - conda-forge\ndependencies:")
 print(f"  - python={project['requires-python'].removeprefix('>=')}\n  - pip\n  - pip:")
 for requirement in project["dependencies"]:
     print(f"      - {pins[name(requirement)]}")

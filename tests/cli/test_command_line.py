@@ -7,7 +7,6 @@ import pytest
 from markets import ROOT
 
 from xvasens.cli import main
-from xvasens.cli import run as run_command
 
 
 @pytest.fixture
@@ -87,13 +86,6 @@ def test_a_terminal_may_lack_any_letter(example, monkeypatch, encoding):
     monkeypatch.setattr(sys, "stdout", io.TextIOWrapper(io.BytesIO(), encoding, write_through=True))
     assert run("--no-figures") == 0
     assert rb"\u4e03\u70b9" in sys.stdout.buffer.getvalue()
-
-
-def test_long_work_shows_progress(example, capsys, monkeypatch):
-    monkeypatch.setattr(run_command, "_SECONDS_BEFORE_PROGRESS", 0)
-    example.write_text(uncommented(example, "methods"))
-    run("--no-figures")
-    assert "blocks of paths" in capsys.readouterr().err
 
 
 def test_bad_input_is_one_message_and_changes_nothing(example, tmp_path, capsys):

@@ -1,6 +1,11 @@
+import re
+from pathlib import Path
+
 import pytest
 from markets import ROOT
 
+from xvasens.cli import main
+from xvasens.cli.brief import OUTPUT
 from xvasens.cli.reproduce import lacks_cores
 
 
@@ -21,3 +26,32 @@ def test_all_cores_are_used_only_if_nothing_says_otherwise(tmp_path, options, pr
         (tmp_path / "config.yaml").write_text(profile)
         options = [*options, "--profile", str(tmp_path)]
     assert lacks_cores([f"--snakefile={ROOT / 'workflow/Snakefile'}", *options]) == all_cores
+
+
+@pytest.fixture
+def briefly(tmp_path, monkeypatch):
+    """Run the workflow on a swap for one table, and give the status."""
+    monkeypatch.chdir(tmp_path)
+    Path("book.yaml").write_text(
+        f"curve: {{quotes: {ROOT}/config/data/swap_quotes.csv}}\n"
+        "model: {mean_reversion: 0.01, volatility: 0.02}\n"
+        f"portfolio: {{swaps: {ROOT}/config/data/single_swap.csv}}\n"
+        "simulation: {dates_per_year: 1}\nmethods: {reference: {kind: reference}}"
+    )
+    options = ["results/book/exposure.csv", "--config", "experiments=[book.yaml]"]
+    return lambda: main(["reproduce", "--out", "out", "--brief", *options])
+
+
+def test_a_brief_run_shows_progress_and_warnings_and_keeps_the_rest(briefly, capsys):
+    assert briefly() == 0
+    said, warned = capsys.readouterr()
+    assert re.search(r"(\d+) of \1 jobs done", said)
+    assert "left out, because the config does not list the experiment 'bermudan'" in warned
+    assert "rule build_curves" not in said + warned
+    assert "rule build_curves" in Path("out", OUTPUT).read_text()
+
+
+def test_a_brief_run_that_fails_gives_the_cause(briefly, capsys):
+    Path("book.yaml").write_text("curve: {quotes: missing.csv}")
+    assert briefly() == 2
+    assert "error: " in capsys.readouterr().err

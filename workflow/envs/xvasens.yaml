@@ -1,7 +1,6 @@
 # Written by `make lock`. Jobs import xvasens itself from where Snakemake does.
 channels:
   - conda-forge
-  - nodefaults
 dependencies:
   - python=3.11
   - pip
@@ -22,4 +21,3 @@ dependencies:
       - scipy==1.17.1
       - snakemake==9.27.2
       - tabulate==0.10.0
-      - tqdm==4.70.2

@@ -9,6 +9,7 @@ from functools import cache
 from xvasens.base.notices import announced
 from xvasens.cli.reproduce import CALLED_FROM
 from xvasens.outputs import folder
+from xvasens.outputs.sweep_table import POINT_TABLES
 from xvasens.pricing.methods import Collocation, Exact, Reference, uses_paths
 from xvasens.reproduction.pipeline.catalogue import SUFFIXES
 from xvasens.reproduction.pipeline.committed import snapshot, tally
@@ -175,6 +176,8 @@ def sources(needs):
             return list(map(near, sorted(PROJECT.glob("config/published/*.csv"))))
         if need in PLAN.experiments:
             return experiment_tables(need, without=NOT_EXHIBITED)
+        if need in PLAN.sweeps:
+            return tables([folder.SWEEP], need)
         return [f"results/{need}"]
 
     return {need: files(need) for need in needs}
@@ -201,7 +204,7 @@ def result_files():
     """Every file that the workflow leaves for a reader, apart from the studies' tables."""
     return [
         *(file for name in PLAN.experiments for file in experiment_files(name)),
-        *expand("results/{sweep}/sweep.csv", sweep=PLAN.sweeps),
+        *expand("results/{sweep}/{file}", sweep=PLAN.sweeps, file=folder.sweep_file_names()),
         *(file for name in PLAN.exhibits for file in exhibit_files(name)),
         *expand("results/notebooks/{notebook}.ipynb", notebook=PLAN.notebooks),
         "results/claims.csv",

@@ -133,9 +133,11 @@ rule plot_calibration:
 
 
 rule summarise_sweep:
-    """The summaries of a sweep's points in one table."""
+    """The summaries and measures of a sweep's points in one table."""
     input:
-        summaries=lambda w: [f"results/{point}/summary.csv" for point in PLAN.sweeps[w.sweep]],
+        tables=lambda w: [
+            file for point in PLAN.sweeps[w.sweep] for file in tables(POINT_TABLES, point)
+        ],
         code=code("summarise_sweep"),
     output:
         table=update("results/{sweep}/sweep.csv"),
@@ -150,3 +152,31 @@ rule summarise_sweep:
         "../envs/xvasens.yaml"
     script:
         "../scripts/summarise_sweep.py"
+
+
+rule plot_sweep:
+    """A sweep's measures against the swept values."""
+    input:
+        table=rules.summarise_sweep.output.table,
+        code=code("plot_sweep"),
+    output:
+        update(
+            report(
+                "results/{sweep}/sweep.png",
+                caption="../report/sweep.rst",
+                category="Experiments",
+                labels={"experiment": "{sweep}", "figure": "sweep"},
+            )
+        ),
+        update("results/{sweep}/sweep.pdf"),
+    log:
+        "logs/plot_sweep/{sweep}.log",
+    benchmark:
+        "logs/plot_sweep/{sweep}.tsv"
+    resources:
+        mem_mb=1000,
+        runtime=10,
+    conda:
+        "../envs/xvasens.yaml"
+    script:
+        "../scripts/plot_sweep.py"

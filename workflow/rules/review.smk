@@ -122,6 +122,7 @@ rule write_report:
             for file in experiment_files(name)
             if file.endswith(".png")
         ],
+        sweeps=expand("results/{sweep}/sweep.png", sweep=PLAN.sweeps),
         notebooks=expand("results/notebooks/{notebook}.ipynb", notebook=PLAN.notebooks),
         template=near(PROJECT / "workflow/report/report.html.jinja"),
         parts=PAGE_PARTS,

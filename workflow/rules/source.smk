@@ -4,7 +4,7 @@ import os
 import sys
 from pathlib import Path
 
-SOURCE = Path(workflow.current_basedir.get_path_or_uri(secret_free=True)).parents[1] / "src"
+SOURCE = Path(workflow.snakefile).parents[2] / "src"
 if (SOURCE / "xvasens").is_dir():
     sys.path.insert(0, str(SOURCE))
     paths = filter(None, [str(SOURCE), os.environ.get("PYTHONPATH")])

@@ -1,13 +1,14 @@
-"""Stack the summaries of a sweep's points."""
+"""Put the summaries and measures of a sweep's points in one table."""
 
 from pathlib import Path
 
 from xvasens.base.notices import announced
-from xvasens.outputs.accuracy_tables import stack_summaries
 from xvasens.outputs.csv_files import csv_bytes, read_frames
 from xvasens.outputs.files import publish
+from xvasens.outputs.sweep_table import sweep_table
 
 with announced(snakemake.log[0]):
-    files = snakemake.input.summaries
-    summaries = {Path(file).parent.name: read_frames([file])["summary"] for file in files}
-    publish({Path(snakemake.output.table): csv_bytes(stack_summaries(summaries, "point"))})
+    points = {}
+    for file in map(Path, snakemake.input.tables):
+        points.setdefault(file.parent.name, {}).update(read_frames([file]))
+    publish({Path(snakemake.output.table): csv_bytes(sweep_table(points))})

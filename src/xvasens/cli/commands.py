@@ -34,7 +34,7 @@ def _dispatch(options: argparse.Namespace, further: list[str]) -> int:
     if options.command == "reproduce":
         from xvasens.cli.reproduce import reproduce
 
-        return reproduce(options.out, further)
+        return reproduce(options.out, further, options.brief)
     if options.command == "run":
         # As in the workflow's jobs. The products are small, and threads only slow them down.
         for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
@@ -83,6 +83,11 @@ def _parser() -> argparse.ArgumentParser:
         "run the whole workflow that reproduces the paper",
         epilog="Further options and targets go to Snakemake, such as: paper --cores 2 --dry-run. "
         "Without --cores, all are used.",
+    )
+    reproduce.add_argument(
+        "--brief",
+        action="store_true",
+        help="show only progress, warnings and faults, and keep Snakemake's output in logs/",
     )
     for each in run, reproduce:
         each.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")

@@ -1,98 +1,114 @@
 """`xvasens run`: one experiment file, from its inputs to a folder of results."""
 
-from collections.abc import Iterable, Sequence
-from functools import partial
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
-
-from tqdm import tqdm
 
 from xvasens.api import run_book
 from xvasens.base.input_files import forget_inputs
 from xvasens.base.messages import located
 from xvasens.base.recording import recorded
+from xvasens.cli.progress import ProgressLine
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.netting_sets import Run
 from xvasens.inputs.experiment_file import load_experiments
-from xvasens.outputs.accuracy_tables import stack_summaries
 from xvasens.outputs.files import Staging
-from xvasens.outputs.folder import PAGE, SWEEP, file_names
+from xvasens.outputs.folder import PAGE, SWEEP, file_names, sweep_file_names
 from xvasens.outputs.formats import Format, require_format, stage_table
 from xvasens.outputs.headlines import shown_method, unit
 from xvasens.outputs.listings import numbers, side_by_side
 from xvasens.outputs.results import Results
 from xvasens.outputs.run_folder import whole_run
 from xvasens.outputs.run_tables import stage_tables, tabulate, whole_book
+from xvasens.outputs.sweep_table import POINT_TABLES, sweep_table
 from xvasens.outputs.terminal import run_text, table_text
-
-_SECONDS_BEFORE_PROGRESS = 2
 
 
 def run_file(path: Path, out: Path, figures: bool, format: Format = "csv") -> None:
     """Nothing is replaced until every point of the file has run, so a failure changes nothing."""
     require_format(format)
     forget_inputs()
-    with recorded(give=True) as notes:
-        experiments = load_experiments(path)
-    is_sweep = "/" in experiments[0].name
-    planned = [
-        out / _point(each) / name
-        for each in experiments
-        for name in file_names(each, figures, format)
-    ]
-    if is_sweep:
-        planned.append(out / f"{SWEEP}.{format}")
-    with whole_run(out, planned) as staging:
-        write = partial(_write, path, out, format, staging, notes if figures else None)
+    progress = ProgressLine()
+    with progress.showing():
+        with progress.stage("reading the inputs"), recorded(give=True) as notes:
+            experiments = load_experiments(path)
+        is_sweep = "/" in experiments[0].name
+        planned = [
+            out / _point(each) / name
+            for each in experiments
+            for name in file_names(each, figures, format)
+        ]
         if is_sweep:
-            text = _sweep(map(write, _progress(experiments, "experiments")), staging, planned[-1])
-        else:
-            run, results = write(experiments[0])
-            text = run_text(run, results["summary"])
-    page = f" The page: {out / ('POINT' * is_sweep) / PAGE}" * figures
-    print(f"{text}\n\nWrote {len(staging.paths):,} files to {out}.{page}")
+            planned += [out / name for name in sweep_file_names(figures, format)]
+        with whole_run(out, planned) as staging:
+            runner = _Runner(path, out, figures, format, notes, staging, progress)
+            if is_sweep:
+                text = runner.sweep(experiments)
+            else:
+                run, results = runner.experiment(experiments[0])
+                text = run_text(run, results["summary"])
+    print(f"{text}\n\nWrote {len(staging.paths):,} files to {out}.", end="")
+    if figures and is_sweep:
+        print(f" The figure: {out / SWEEP}.png. Each point's page: {out / 'POINT' / PAGE}", end="")
+    elif figures:
+        print(f" The page: {out / PAGE}", end="")
+    print()
 
 
-def _write(
-    path: Path,
-    out: Path,
-    format: Format,
-    staging: Staging,
-    notes: Sequence[str] | None,
-    experiment: Experiment,
-) -> tuple[Run, Results]:
-    """Run one experiment and stage its tables; with `notes` for its page, also the pictures."""
-    point = _point(experiment)
-    with located(f"{path}, at {point}" if point else path):
-        run = run_book(experiment, _progress)
-    run.give_warnings(f"{point}: " * bool(point))
-    results = tabulate(run)
-    stage_tables(staging, run, results, out / point, format)
-    if notes is not None:
-        from xvasens.outputs.experiment_figures import figure_files  # matplotlib loads slowly
-        from xvasens.outputs.page.document import page_bytes
+@dataclass(frozen=True)
+class _Runner:
+    """Runs the experiments of the file at `path`, and stages their files for the folder `out`.
 
-        staging.add(figure_files(experiment, whole_book(run), out / point))
-        staging.add({out / point / PAGE: page_bytes(run, notes, results, format)})
-    return run, results
+    `notes` are the warnings that reading the file gave, which each page repeats.
+    """
 
+    path: Path
+    out: Path
+    figures: bool
+    format: Format
+    notes: Sequence[str]
+    staging: Staging
+    progress: ProgressLine
 
-def _sweep(runs: Iterable[tuple[Run, Results]], staging: Staging, file: Path) -> str:
-    """Stage the points' summaries, and give their headlines. Only those are kept of a point."""
-    summaries, rows = {}, []
-    for run, results in runs:
-        summaries[_point(run.experiment)] = results["summary"]
-        rows.append((_point(run.experiment), numbers(run, run.with_total[0], shown_method(run))))
-    stage_table(staging, file, [stack_summaries(summaries, "point")])
-    table = table_text(side_by_side("Point", rows))
-    return f"{table}\n\nAmounts are in {unit(run)}. {file.name} has each method's errors."
+    def experiment(self, experiment: Experiment) -> tuple[Run, Results]:
+        """Run one experiment, or one point of a sweep."""
+        point = _point(experiment)
+        place = f"{self.path}, at {point}" if point else self.path
+        with self.progress.stage("computing"), located(place):
+            run = run_book(experiment, self.progress)
+        run.give_warnings(f"{point}: " if point else "")
+        results = tabulate(run)
+        folder = self.out / point
+        names = self.progress(list(results), "writing table")
+        stage_tables(self.staging, run, names, folder, self.format)
+        if self.figures:
+            with self.progress.stage("drawing"):
+                from xvasens.outputs.experiment_figures import figure_files  # slow to load
+                from xvasens.outputs.page.document import page_bytes
+
+                self.staging.add(figure_files(experiment, whole_book(run), folder))
+                self.staging.add({folder / PAGE: page_bytes(run, self.notes, results, self.format)})
+        return run, results
+
+    def sweep(self, experiments: Sequence[Experiment]) -> str:
+        """Run each point, and give their headline numbers. Only a point's summary is kept."""
+        points, rows = {}, []
+        for experiment in self.progress(experiments, "point"):
+            run, results = self.experiment(experiment)
+            points[_point(experiment)] = {name: results[name] for name in POINT_TABLES}
+            rows.append((_point(experiment), numbers(run, run.with_total[0], shown_method(run))))
+        table = sweep_table(points)
+        file = f"{SWEEP}.{self.format}"
+        stage_table(self.staging, self.out / file, [table])
+        if self.figures:
+            with self.progress.stage("drawing"):
+                from xvasens.outputs.sweep_figure import sweep_figure_files
+
+                name = experiments[0].name.partition("/")[0]
+                self.staging.add(sweep_figure_files(name, table, self.out))
+        headlines = table_text(side_by_side("Point", rows))
+        return f"{headlines}\n\nAmounts are in {unit(run)}. {file} has each method's errors."
 
 
 def _point(experiment: Experiment) -> str:
     return experiment.name.partition("/")[2]
-
-
-def _progress(items: Sequence[Any], description: str) -> Iterable[Any]:
-    return tqdm(
-        items, description, leave=False, delay=_SECONDS_BEFORE_PROGRESS, mininterval=1, unit=""
-    )

@@ -29,6 +29,7 @@ FIGURES = PROFILE_FIGURES + ERROR_FIGURES
 CALIBRATION_FIGURES = ("calibration.png", "calibration.pdf")
 PAGE = "report.html"
 SWEEP = "sweep"
+SWEEP_FIGURES = ("sweep.png", "sweep.pdf")
 
 
 def groups(experiment: Experiment) -> tuple[str, ...]:
@@ -70,8 +71,14 @@ def file_names(experiment: Experiment, figures: bool = True, format: Format = "c
     return [*tables, *figure_names(experiment), PAGE] if figures else tables
 
 
+def sweep_file_names(figures: bool = True, format: Format = "csv") -> list[str]:
+    """The files of a sweep's folder, beside the folders of its points."""
+    table = f"{SWEEP}.{format}"
+    return [table, *SWEEP_FIGURES] if figures else [table]
+
+
 def possible_files() -> list[str]:
     """The files that some experiment or sweep writes."""
     names = [SWEEP, *(name for group in GROUPS.values() for name in group)]
     tables = [f"{name}.{format}" for name in names for format in FORMATS]
-    return [*tables, *FIGURES, *CALIBRATION_FIGURES, PAGE]
+    return [*tables, *FIGURES, *CALIBRATION_FIGURES, *SWEEP_FIGURES, PAGE]

@@ -59,6 +59,7 @@ def test_a_sweep_gets_its_results_and_warnings_and_sections_in_the_report(run_bo
     assert (workflow / points[1] / "option_exposure.csv").exists()
     assert len(pd.read_csv(workflow / points[1] / "warnings.csv")) > 0
     page = (workflow.parent / "report.html").read_text()
+    assert 'alt="my book: sweep"' in page
     assert "my book/volatility=0.01" in page
     assert "&lt;i&gt;{x}$" in page
     assert "<script>" not in page

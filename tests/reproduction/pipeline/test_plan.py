@@ -5,7 +5,7 @@ import yaml
 from markets import ROOT
 from tiny_project import edit, tiny_config
 
-from xvasens import Collocation, Exact, InputError
+from xvasens import Collocation, Exact, InputError, ResultWarning
 from xvasens.reproduction.pipeline.plan import load_plan
 
 pytestmark = pytest.mark.filterwarnings("ignore::xvasens.ResultWarning")
@@ -56,3 +56,29 @@ def test_each_netting_set_is_in_one_job(tmp_path, sets, most, sizes):
     batches = plan.set_batches("book")
     assert list(map(len, batches)) == sizes
     assert [name for batch in batches for name in batch] == [f"set {k}" for k in range(sets)]
+
+
+def test_what_lacks_a_source_is_named_with_the_cause_and_a_sweep_is_a_source(tmp_path):
+    experiment = (ROOT / "config/experiments/single_swap.yaml").read_text()
+    (tmp_path / "shocks.yaml").write_text(
+        experiment.replace("../data", f"{ROOT}/config/data") + "sweep: {curve.shock: [1bp, 2bp]}"
+    )
+    figure = {"kind": "figure", "function": "mine.figure", "title": "Mine", "caption": "Mine."}
+    needs = {
+        "of_the_sweep": {"shocks": ["exact"]},
+        "of_a_point": {"shocks/shock=0.0001": ["exact"]},
+        "misspelt": {"shock": []},
+        "of_no_method": {"shocks": ["other"]},
+        "of_a_study": {"studies/chebyshev": []},
+    }
+    exhibits = {name: figure | {"needs": each} for name, each in needs.items()}
+    catalogue = tmp_path / "catalogue.yaml"
+    catalogue.write_text(yaml.safe_dump({"exhibits": exhibits, "notebooks": {}}))
+    config = {"experiments": ["shocks.yaml"], "skip": ["chebyshev"], "paths_per_job": 5000}
+    with pytest.warns(ResultWarning) as caught:
+        plan = load_plan(config, [tmp_path, ROOT], catalogue)
+    assert set(plan.exhibits) == {"of_the_sweep", "of_a_point"}
+    said = [str(each.message).removeprefix("left out, because ") for each in caught]
+    assert "shocks has no method other: of_no_method" in said
+    assert "the config skips chebyshev: of_a_study" in said
+    assert any("'shock'" in each and "did you mean 'shocks'" in each for each in said)

@@ -11,7 +11,13 @@ from tiny_project import edit, planned, snakemake, tiny_project
 from xvasens.reproduction.pipeline import stamps
 
 pytestmark = pytest.mark.xdist_group("workflow")
-SUMMARIES = {"judge_claims", "write_reproduction", "summarise_experiments", "write_report", "all"}
+SUMMARIES = {
+    "judge_claims",
+    "write_reproduction",
+    "summarise_experiments",
+    "write_report",
+    "default",
+}
 
 
 def test_a_new_volatility_reruns_that_experiment_from_simulation_on(project):
@@ -33,7 +39,7 @@ def test_an_upgrade_of_numpy_reruns_everything(project):
     metadata.parent.mkdir()
     metadata.write_text("Name: numpy\nVersion: 99.0\n")
     rules = {folder.name for folder in (project / "logs").iterdir()}
-    assert {rule for rule, _ in planned(project)} == rules | {"all"}
+    assert {rule for rule, _ in planned(project)} == rules | {"default"}
 
 
 @pytest.mark.parametrize(

@@ -10,7 +10,7 @@ SUFFIXES = {"figure": ("png", "pdf"), "table": ("csv", "md", "tex", "html")}
 
 
 class Notebook(Section):
-    """`needs` has the experiments or `studies/NAME` that are read, each with its methods used."""
+    """`needs` has the experiments, sweeps or `studies/NAME` read, each with the methods used."""
 
     title: str
     needs: dict[str, list[str]]

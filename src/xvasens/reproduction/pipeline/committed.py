@@ -3,11 +3,14 @@
 from collections.abc import Mapping
 from pathlib import Path
 
+from xvasens.base.messages import listed
 from xvasens.outputs.files import publish
 from xvasens.reproduction.review.drift import committed_files, difference
 
 # Each file's time of change, and its bytes.
 Snapshot = Mapping[Path, tuple[int, bytes]]
+
+_MOST_NAMED = 12
 
 
 def publish_committed(contents: Mapping[Path, bytes]) -> None:
@@ -27,17 +30,17 @@ def snapshot() -> Snapshot:
     return {path: (path.stat().st_mtime_ns, path.read_bytes()) for path in committed_files(Path())}
 
 
-def tally(before: Snapshot, after: Snapshot) -> str:
-    """How many earlier files were computed again, and how many of those agreed."""
+def tally(before: Snapshot, after: Snapshot) -> list[str]:
+    """Lines that say how many earlier files were computed again, and how many of those agreed."""
     computed = [path for path in before if path in after and after[path][0] != before[path][0]]
     changed = [path for path in computed if after[path][1] != before[path][1]]
     if not computed:
-        return ""
+        return []
     agreed = (
         f"{len(computed) - len(changed)} of {len(computed)} committed files agreed with the "
         "fresh results, and were left as they are."
     )
-    return "\n".join([agreed, *(f"  rewritten: {path}" for path in changed)])
+    return [agreed, f"rewritten: {listed(changed, _MOST_NAMED)}"] if changed else [agreed]
 
 
 def _agrees(path: Path, fresh: bytes) -> bool:

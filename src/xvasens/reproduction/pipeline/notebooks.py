@@ -9,14 +9,19 @@ import jupytext
 from jupyter_client.kernelspec import KernelSpecManager
 from nbclient import NotebookClient
 
+_PACKAGE = Path(__file__).resolve().parents[2]
+
 
 def executed(source: Path) -> bytes:
     """The notebook with its outputs. It runs in this interpreter, in an empty folder."""
     notebook = jupytext.read(source)
+    # In a conda environment, Snakemake lets only the job's own process find xvasens.
+    find_package = f"import sys; sys.path.append({str(_PACKAGE.parent)!r})"
     with TemporaryDirectory() as folder, chdir(folder):
         client = NotebookClient(
             notebook,
             kernel_name="python3",
+            extra_arguments=[f"--IPKernelApp.exec_lines={find_package}"],
             record_timing=False,
             coalesce_streams=True,
             resources={"metadata": {"path": folder}},

@@ -9,7 +9,7 @@ from typing import Any
 from pydantic import Field
 
 from xvasens.base.faults import InputError
-from xvasens.base.messages import located, shown, suggestion, warn
+from xvasens.base.messages import located, shown, suggestion
 from xvasens.base.recording import recorded
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.routes import sampled
@@ -18,6 +18,7 @@ from xvasens.inputs.yaml.file import Section, load_model, validate
 from xvasens.models.simulation import BLOCK_PATHS
 from xvasens.pricing.methods import Exact, Method
 from xvasens.reproduction.pipeline.catalogue import Catalogue, Exhibit, Notebook
+from xvasens.reproduction.pipeline.sources import Sources
 from xvasens.reproduction.pipeline.studies import Study, read_studies
 from xvasens.reproduction.review.claims import Claim, read_claims
 
@@ -106,32 +107,26 @@ def load_plan(config: Mapping[str, Any], folders: Sequence[Path], catalogue: Pat
     studies = read_studies(_find("config/studies.yaml", folders))
     listed = load_model(catalogue, Catalogue)
     _require_known(keys.skip, [*studies, *listed.exhibits, *listed.notebooks])
-    present: dict[str, Sequence[str]] = {k: list(each.methods) for k, each in experiments.items()}
-
-    def wanted(name: str, needs: Mapping[str, Sequence[str]]) -> bool:
-        if name in keys.skip or not all(source in present for source in needs):
-            return False
-        for source, labels in needs.items():
-            if missing := [label for label in labels if label not in present[source]]:
-                warn(name, f"left out, because {source} has no method {missing[0]}")
-                return False
-        return True
-
-    studies = {
-        k: study for k, study in studies.items() if wanted(k, {study.experiment: study.methods})
-    }
-    present |= {f"studies/{name}": study.methods for name, study in studies.items()}
-    present["published"] = ()
+    sources = Sources(keys.skip)
+    for name, experiment in experiments.items():
+        sources.add(name, experiment.methods)
+    for name, group in sweeps.items():
+        sources.add(name, experiments[group[0]].methods)
+    sources.add("published")
+    studies = {name: study for name, study in studies.items() if sources.plan_study(name, study)}
     claims = read_claims(_find("config/claims.yaml", folders))
-    claims = [claim for claim in claims if wanted(f"claim {claim.id}", claim.needs)]
+    claims = [claim for claim in claims if sources.meet(f"claim {claim.id}", claim.needs)]
     if claims:
-        present["claims.csv"] = ()
+        sources.add("claims.csv")
+    exhibits = {k: each for k, each in listed.exhibits.items() if sources.meet(k, each.needs)}
+    notebooks = {k: each for k, each in listed.notebooks.items() if sources.meet(k, each.needs)}
+    sources.report_left_out()
     return Plan(
         experiments,
         sweeps,
         studies,
-        {name: each for name, each in listed.exhibits.items() if wanted(name, each.needs)},
-        {name: each for name, each in listed.notebooks.items() if wanted(name, each.needs)},
+        exhibits,
+        notebooks,
         claims,
         notes,
         keys.paths_per_job,

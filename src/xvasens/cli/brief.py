@@ -1,0 +1,91 @@
+"""Run Snakemake with its output in a file, and show only progress, warnings and faults."""
+
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import TextIO
+
+# Not a `.log`: after a kill, the times of those say which results the jobs wrote.
+OUTPUT = Path("logs/workflow/output.txt")
+
+_STEPS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
+_PROGRESS_LINES = 25
+_MOST_WARNINGS = 40
+_LAST_LINES = 40
+_SECONDS_BETWEEN_READS = 0.2
+
+
+def run_briefly(command: Sequence[str], environment: Mapping[str, str], folder: Path) -> int:
+    """Run the command of a workflow that works in this folder, and give its exit status."""
+    output = folder / OUTPUT
+    output.parent.mkdir(parents=True, exist_ok=True)
+    print(f"Running the workflow. Snakemake's own output goes to {output}.", flush=True)
+    with (
+        output.open("wb") as written,
+        output.open(encoding="utf-8", errors="replace") as read,
+        subprocess.Popen(command, env=environment, stdout=written, stderr=written) as process,
+    ):
+        try:
+            lines = _show_progress(_lines_until_exit(read, process))
+        except KeyboardInterrupt:
+            process.wait()  # it has had the same signal, and tidies up
+            raise
+    _show_warnings(lines, output)
+    if process.returncode != 0:
+        _show_failure(lines, output)
+    elif any(map(_STEPS.match, lines)):
+        for line in lines:
+            if line.startswith("note: "):
+                print(line.removeprefix("note: "))
+    else:  # no job ran, and Snakemake says why
+        print(*lines[-_LAST_LINES:], sep="\n")
+    return process.returncode
+
+
+def _lines_until_exit(file: TextIO, process: subprocess.Popen[bytes]) -> Iterator[str]:
+    """The lines of a file that the process is still writing."""
+    unfinished = ""
+    while True:
+        has_ended = process.poll() is not None
+        *lines, unfinished = (unfinished + file.read()).split("\n")
+        yield from lines
+        if has_ended:
+            break
+        time.sleep(_SECONDS_BETWEEN_READS)
+    if unfinished:
+        yield unfinished
+
+
+def _show_progress(lines: Iterator[str]) -> list[str]:
+    """Say how many jobs are done, at even steps, and give all the lines back."""
+    started = time.monotonic()
+    seen = []
+    last_step = 0
+    for line in lines:
+        seen.append(line)
+        if found := _STEPS.match(line):
+            done, total = int(found[1]), int(found[2])
+            step = _PROGRESS_LINES * done // total
+            if step > last_step:
+                seconds = time.monotonic() - started
+                print(f"{seconds:5.0f} s: {done} of {total} jobs done", flush=True)
+                last_step = step
+    return seen
+
+
+def _show_warnings(lines: Sequence[str], output: Path) -> None:
+    warnings = list(dict.fromkeys(line for line in lines if line.startswith("warning: ")))
+    for line in warnings[:_MOST_WARNINGS]:
+        print(line, file=sys.stderr)
+    if len(warnings) > _MOST_WARNINGS:
+        print(f"{output} has all {len(warnings):,} warnings.", file=sys.stderr)
+
+
+def _show_failure(lines: Sequence[str], output: Path) -> None:
+    """Other jobs may have gone on for long after the one that failed."""
+    causes = [line for line in lines[:-_LAST_LINES] if line.startswith(("error: ", "Error in "))]
+    last = [line for line in lines[-_LAST_LINES:] if not line.startswith("warning: ")]
+    print(*causes, *last, f"The workflow failed. See {output}.", sep="\n", file=sys.stderr)
