@@ -41,7 +41,8 @@ def _dispatch(options: argparse.Namespace, further: list[str]) -> int:
             os.environ.setdefault(variable, "1")
         from xvasens.cli.run import run_file
 
-        run_file(options.experiment, options.out, not options.no_figures, options.format)
+        figures = not options.no_figures
+        run_file(options.experiment, options.out, figures, options.format, options.xlsx)
     else:
         from xvasens.cli.init import schema_text, write_example
 
@@ -77,6 +78,9 @@ def _parser() -> argparse.ArgumentParser:
         choices=("csv", "parquet"),
         default="csv",
         help="of the tables (default: csv); parquet is smaller and quicker, and needs pyarrow",
+    )
+    run.add_argument(
+        "--xlsx", action="store_true", help="also write the main tables as one Excel workbook"
     )
     reproduce = command(
         "reproduce",

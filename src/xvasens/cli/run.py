@@ -12,19 +12,23 @@ from xvasens.cli.progress import ProgressLine
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.netting_sets import Run
 from xvasens.inputs.experiment_file import load_experiments
+from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.files import Staging
-from xvasens.outputs.folder import PAGE, SWEEP, file_names, sweep_file_names
+from xvasens.outputs.folder import PAGE, SWEEP, WORKBOOK, file_names, sweep_file_names
 from xvasens.outputs.formats import Format, require_format, stage_table
-from xvasens.outputs.headlines import shown_method, unit
+from xvasens.outputs.headlines import scope, shown_method, unit
 from xvasens.outputs.listings import numbers, side_by_side
 from xvasens.outputs.results import Results
 from xvasens.outputs.run_folder import whole_run
 from xvasens.outputs.run_tables import stage_tables, tabulate, whole_book
 from xvasens.outputs.sweep_table import POINT_TABLES, sweep_table
 from xvasens.outputs.terminal import run_text, table_text
+from xvasens.outputs.titles import title
 
 
-def run_file(path: Path, out: Path, figures: bool, format: Format = "csv") -> None:
+def run_file(
+    path: Path, out: Path, figures: bool, format: Format = "csv", xlsx: bool = False
+) -> None:
     """Nothing is replaced until every point of the file has run, so a failure changes nothing."""
     require_format(format)
     forget_inputs()
@@ -40,14 +44,18 @@ def run_file(path: Path, out: Path, figures: bool, format: Format = "csv") -> No
         ]
         if is_sweep:
             planned += [out / name for name in sweep_file_names(figures, format)]
+        if xlsx:
+            planned += [folder / WORKBOOK for folder in dict.fromkeys(p.parent for p in planned)]
         with whole_run(out, planned) as staging:
-            runner = _Runner(path, out, figures, format, notes, staging, progress)
+            runner = _Runner(path, out, figures, format, xlsx, notes, staging, progress)
             if is_sweep:
                 text = runner.sweep(experiments)
             else:
                 run, results = runner.experiment(experiments[0])
                 text = run_text(run, results["summary"])
     print(f"{text}\n\nWrote {len(staging.paths):,} files to {out}.", end="")
+    if xlsx:
+        print(f" The workbook: {out / WORKBOOK}.", end="")
     if figures and is_sweep:
         print(f" The figure: {out / SWEEP}.png. Each point's page: {out / 'POINT' / PAGE}", end="")
     elif figures:
@@ -59,13 +67,14 @@ def run_file(path: Path, out: Path, figures: bool, format: Format = "csv") -> No
 class _Runner:
     """Runs the experiments of the file at `path`, and stages their files for the folder `out`.
 
-    `notes` are the warnings that reading the file gave, which each page repeats.
+    `notes` are the warnings that reading the file gave, which each page and workbook repeats.
     """
 
     path: Path
     out: Path
     figures: bool
     format: Format
+    xlsx: bool
     notes: Sequence[str]
     staging: Staging
     progress: ProgressLine
@@ -81,6 +90,9 @@ class _Runner:
         folder = self.out / point
         names = self.progress(list(results), "writing table")
         stage_tables(self.staging, run, names, folder, self.format)
+        if self.xlsx:
+            about = f"{title(experiment)}: {scope(run)}. Amounts are in {unit(run)}."
+            self._workbook(folder, results, about)
         if self.figures:
             with self.progress.stage("drawing"):
                 from xvasens.outputs.experiment_figures import figure_files  # slow to load
@@ -98,16 +110,25 @@ class _Runner:
             points[_point(experiment)] = {name: results[name] for name in POINT_TABLES}
             rows.append((_point(experiment), numbers(run, run.with_total[0], shown_method(run))))
         table = sweep_table(points)
+        name = experiments[0].name.partition("/")[0]
         file = f"{SWEEP}.{self.format}"
         stage_table(self.staging, self.out / file, [table])
+        if self.xlsx:
+            self._workbook(self.out, {SWEEP: table}, f"{name}. Amounts are in {unit(run)}.")
         if self.figures:
             with self.progress.stage("drawing"):
                 from xvasens.outputs.sweep_figure import sweep_figure_files
 
-                name = experiments[0].name.partition("/")[0]
                 self.staging.add(sweep_figure_files(name, table, self.out))
         headlines = table_text(side_by_side("Point", rows))
         return f"{headlines}\n\nAmounts are in {unit(run)}. {file} has each method's errors."
+
+    def _workbook(self, folder: Path, tables: Frames, about: str) -> None:
+        from xvasens.outputs.workbook import stage_workbook  # slow to load
+
+        remarks = [about, *(f"Warning: {note}" for note in self.notes)]
+        with self.progress.stage("writing the workbook"):
+            stage_workbook(self.staging, folder / WORKBOOK, tables, remarks)
 
 
 def _point(experiment: Experiment) -> str:

@@ -28,6 +28,7 @@ ERROR_FIGURES = ("errors.png", "errors.pdf")
 FIGURES = PROFILE_FIGURES + ERROR_FIGURES
 CALIBRATION_FIGURES = ("calibration.png", "calibration.pdf")
 PAGE = "report.html"
+WORKBOOK = "results.xlsx"
 SWEEP = "sweep"
 SWEEP_FIGURES = ("sweep.png", "sweep.pdf")
 
@@ -81,4 +82,4 @@ def possible_files() -> list[str]:
     """The files that some experiment or sweep writes."""
     names = [SWEEP, *(name for group in GROUPS.values() for name in group)]
     tables = [f"{name}.{format}" for name in names for format in FORMATS]
-    return [*tables, *FIGURES, *CALIBRATION_FIGURES, *SWEEP_FIGURES, PAGE]
+    return [*tables, *FIGURES, *CALIBRATION_FIGURES, *SWEEP_FIGURES, PAGE, WORKBOOK]

@@ -11,6 +11,7 @@ import pandas as pd
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.outputs.csv_files import Frames
+from xvasens.outputs.folder import WORKBOOK
 from xvasens.outputs.formats import Format, require_format, stage_table
 from xvasens.outputs.method_tables import baseline_of
 from xvasens.outputs.run_folder import whole_run
@@ -58,19 +59,25 @@ class Results(Mapping[str, pd.DataFrame]):
         """Columns method, quote_maturity, time, value and stderr, per unit of rate."""
         return self["sensitivities"]
 
-    def write(self, folder: str | Path, format: Format = "csv") -> None:
+    def write(self, folder: str | Path, format: Format = "csv", *, xlsx: bool = False) -> None:
         """Write every table to a folder, as `csv` or `parquet`, like `xvasens run --no-figures`.
 
-        They replace an earlier run's results there. If any other file is in the way, none is
-        written.
+        With `xlsx`, the main tables also go into the workbook `results.xlsx`. The files replace an
+        earlier run's results there. If any other file is in the way, none is written.
         """
         require_format(format)
         paths = {name: Path(folder, f"{name}.{format}") for name in self}
-        with whole_run(Path(folder), paths.values()) as staging:
+        workbook = Path(folder, WORKBOOK)
+        planned = [*paths.values(), workbook] if xlsx else [*paths.values()]
+        with whole_run(Path(folder), planned) as staging:
             for name, given in self._frames.items():
                 # A table that is built only for its file is not kept.
                 table = given if isinstance(given, pd.DataFrame) else given()
                 stage_table(staging, paths[name], [table])
+            if xlsx:
+                from xvasens.outputs.workbook import stage_workbook  # slow to load
+
+                stage_workbook(staging, workbook, self)
 
 
 class ProfileArrays:
