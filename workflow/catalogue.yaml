@@ -1,6 +1,6 @@
 # The figures, tables and notebooks, in the order of the report. One is built if all its `needs`
-# are: experiments or studies, each with the methods that are read. Captions quote no result, so
-# they cannot go stale.
+# are: experiments, sweeps or studies, each with the methods that are read (see docs/workflow.md).
+# Captions quote no result, so they cannot go stale.
 exhibits:
   figure_1_single_swap:
     kind: figure

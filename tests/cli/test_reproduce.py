@@ -54,4 +54,6 @@ def test_a_brief_run_shows_progress_and_warnings_and_keeps_the_rest(briefly, cap
 def test_a_brief_run_that_fails_gives_the_cause(briefly, capsys):
     Path("book.yaml").write_text("curve: {quotes: missing.csv}")
     assert briefly() == 2
-    assert "error: " in capsys.readouterr().err
+    said = capsys.readouterr().err
+    assert said.startswith("error: ")
+    assert "Snakemake version" not in said

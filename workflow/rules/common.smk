@@ -23,7 +23,7 @@ from xvasens.reproduction.pipeline.study_folders import discard_backups
 # the report waits for have none, and so fill the cores at the end.
 FIRST, LONG, NEEDED = 3, 2, 1
 # Tables that no exhibit or claim is given.
-NOT_EXHIBITED = ("negative_sensitivities", "measures", "ladder", "warnings", "cashflows")
+NOT_EXHIBITED = ("negative_sensitivities", "warnings", "cashflows")
 # The committed results as the run found them.
 COMMITTED = {}
 

@@ -12,6 +12,8 @@ from typing import TextIO
 OUTPUT = Path("logs/workflow/output.txt")
 
 _STEPS = re.compile(r"(\d+) of (\d+) steps \(.*\) done")
+_OUR_ERROR = re.compile(r"^error: .*(?:\n  .*)*", re.MULTILINE)
+_FAILED_RULE = re.compile(r"^Error in rule (\w+)", re.MULTILINE)
 _PROGRESS_LINES = 25
 _MOST_WARNINGS = 40
 _LAST_LINES = 40
@@ -85,7 +87,10 @@ def _show_warnings(lines: Sequence[str], output: Path) -> None:
 
 
 def _show_failure(lines: Sequence[str], output: Path) -> None:
-    """Other jobs may have gone on for long after the one that failed."""
-    causes = [line for line in lines[:-_LAST_LINES] if line.startswith(("error: ", "Error in "))]
+    """Our own messages, each with its indented list, or else the end of Snakemake's output."""
+    messages = list(dict.fromkeys(_OUR_ERROR.findall("\n".join(lines))))
     last = [line for line in lines[-_LAST_LINES:] if not line.startswith("warning: ")]
-    print(*causes, *last, f"The workflow failed. See {output}.", sep="\n", file=sys.stderr)
+    failed_rules = dict.fromkeys(_FAILED_RULE.findall("\n".join(lines)))
+    where = f" in {', '.join(failed_rules)}" if failed_rules else ""
+    print(*(messages or last), sep="\n", file=sys.stderr)
+    print(f"The workflow failed{where}. See {output}.", file=sys.stderr)

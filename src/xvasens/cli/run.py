@@ -53,7 +53,8 @@ def run_file(
             else:
                 run, results = runner.experiment(experiments[0])
                 text = run_text(run, results["summary"])
-    print(f"{text}\n\nWrote {len(staging.paths):,} files to {out}.", end="")
+    folder = out.resolve() if out.name in ("", "..") else out  # "to .." would name another
+    print(f"{text}\n\nWrote {len(staging.paths):,} files to {folder}.", end="")
     if xlsx:
         print(f" The workbook: {out / WORKBOOK}.", end="")
     if figures and is_sweep:

@@ -9,10 +9,12 @@ from typing import BinaryIO
 # A whole file, or its pieces in order.
 Content = bytes | Iterable[bytes]
 
-_NO_ROOM = {
+_CAUSES = {
     errno.ENOSPC: "the disk is full",
     errno.EDQUOT: "your disk quota is used up",
     errno.EFBIG: "it is larger than the limit on the size of a file (see `ulimit -f`)",
+    errno.EEXIST: "a file stands where its folder should be",
+    errno.ENOTDIR: "a file stands where its folder should be",
 }
 
 
@@ -72,7 +74,7 @@ class Staging:
             with waiting(path).open("wb") as file:
                 yield file
         except OSError as error:
-            cause = _NO_ROOM.get(error.errno or 0) or error.strerror or str(error)
+            cause = _CAUSES.get(error.errno or 0) or error.strerror or str(error)
             message = f"cannot be written: {cause}. No earlier file was replaced"
             raise OSError(error.errno, message, str(path)) from None
 
