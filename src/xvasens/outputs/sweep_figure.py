@@ -19,6 +19,7 @@ _PANELS = {
     "present_value": "Present value",
     "cva": "CVA",
     "dva": "DVA",
+    "fva": "FVA",
     "epe": "Average expected exposure (EPE)",
     "peak_ee": "Peak expected exposure",
     "peak_sensitivity": "Peak sensitivity |Ψ|",
