@@ -5,6 +5,7 @@ import pytest
 from markets import QUOTES
 
 import xvasens as xs
+from xvasens.base import limits
 
 CURVE = xs.build_curve(QUOTES)
 read_spreads = partial(xs.read_spreads, discount=CURVE, loss_given_default=0.6)
@@ -93,3 +94,27 @@ def test_a_curve_needs_a_recovery_from_the_table_or_from_the_keys(write, refusal
 def test_a_doubtful_unit_gives_a_warning(write, content):
     with pytest.warns(xs.ResultWarning, match="unit"):
         read_spreads(write(content))
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_vendors_headings_give_the_tenors(write):
+    content = (
+        "Date,Ticker,ShortName,Tier,Ccy,DocClause,Spread6m,Spread5y,Recovery,AvRating\n"
+        "16-Mar-26,A,Alpha AG,SNRFOR,EUR,MM14,0.45%,0.9%,40%,A\n"
+        "16-Mar-26,B,Beta SA,SNRFOR,EUR,MM14,,2%,25%,BB\n"
+    )
+    long = "name,recovery,tenor,spread\nA,40%,6M,45bp\nA,40%,5Y,90bp\nB,25%,5Y,200bp\n"
+    assert read_spreads(write(content)) == read_spreads(write(long))
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("heading", ["Spread5y (bp)", "5Y CDS (bp)"])
+def test_one_tenor_may_stand_in_the_heading(write, heading):
+    expected = read_spreads(write("name,tenor,spread\nA,5Y,90bp\nB,5Y,200bp"))
+    assert read_spreads(write(f"name,{heading}\nA,90\nB,200")) == expected
+
+
+def test_the_limit_is_the_credit_tables_own(write, refusal):
+    rows = "name,maturity,hazard\n" + "A,1,x\n" * limits.CREDIT_ROWS
+    assert "row 2: hazard" in refusal(read_hazards, write(rows))
+    assert "the limit of 200,000" in refusal(read_hazards, write(rows + "A,1,x"))

@@ -127,7 +127,8 @@ def test_refusals_name_key_and_cause(experiment_file, refusal, block, content, c
 
 def test_a_quote_that_no_curve_fits_is_named_by_its_row(experiment_file, write, refusal):
     write("maturity,rate\n\n30,40%\n1,1%\n10,1%", "quotes.csv")
-    message = refusal(load_experiments, experiment_file())
+    with pytest.warns(ResultWarning, match="row 3: the quote 40% is far off"):
+        message = refusal(load_experiments, experiment_file())
     assert "quotes.csv: row 3: no curve reprices the 30-year quote" in message
 
 

@@ -91,7 +91,8 @@ def test_every_field_of_the_core_is_a_described_and_documented_key(section):
     expected -= {"curve", "volatility_times", "instruments", "model"}
     expected |= {"index", "tenor"} if section == "ModelKeys" else set()
     assert (
-        keys.keys() - {"kind", "unit", "quotes", "hazards", "spreads", "swaptions", "vega"}
+        keys.keys()
+        - {"confirmed", "kind", "unit", "quotes", "hazards", "spreads", "swaptions", "vega"}
         == expected
     )
     assert [key for key in keys if not keys[key]["description"] or f"`{key}`" not in manual] == []

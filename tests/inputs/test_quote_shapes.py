@@ -37,7 +37,8 @@ def test_published_shapes_are_one_curve(write, content):
         (HISTORY, date(2026, 3, 17), "none for today, 2026-03-17"),
         ("1Y,2Y\n1%,2%\n2%,3%", None, "rows 2, 3 all hold quotes"),
         ("tenor,bid\n1Y,1%", None, "no ask"),
-        ("tenor,rate,type\n1Y,1%,FRA", None, "swaps or deposits"),
+        ("tenor,rate,type\n1Y,1%,FRA", None, "an FRA's is written 9x12"),
+        ("tenor,rate,type\n1Y,1%,BasisSwap", None, "swaps, deposits, FRAs or futures"),
         ("tenor,rate,index\n1Y,1%,ESTR\n2Y,1%,SOFR", None, "mixes 'ESTR' and 'SOFR'"),
     ],
 )

@@ -171,11 +171,3 @@ def test_the_unit_that_a_format_shows(tmp_path, number_format, years):
 
 def test_a_formats_unknown_unit_is_refused(tmp_path, refusal):
     assert "maturity: '30 q'" in refusal(xs.read_swaps, workbook(tmp_path, 0, 30, '0"Q"'))
-
-
-def test_fixings(write, refusal):
-    rows = "Date;Index;Fixing (%)\n13.03.2026;€STR;1,93\n14.03.2026;ESTR;\n13.03.2026;CPI;120\n"
-    assert xs.read_fixings(write(rows)) == {"ESTR": {date(2026, 3, 13): 0.0193}}
-    assert "row 5: rate: an earlier row" in refusal(
-        xs.read_fixings, write(rows + "20260313;ESTR;2")
-    )

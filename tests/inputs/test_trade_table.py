@@ -134,10 +134,9 @@ def test_too_many_periods(write, refusal):
     assert "payment periods" in refusal(read_swaps, write(table(*rows)))
 
 
-def test_rows_beyond_the_limit_are_never_dropped(write, refusal, monkeypatch):
-    monkeypatch.setattr(limits, "TRADES", 10)
-    rows = ["payer,1,1%,0,1,1", *["# a comment"] * 300, "payer,2,1%,0,1,1"]
-    assert "limit of 10 rows" in refusal(read_swaps, write(table(*rows)))
+def test_rows_beyond_the_limit_are_never_dropped(write, refusal):
+    rows = ["payer,1,1%,0,1,1", *["# a comment"] * (limits.TRADES + 300), "payer,2,1%,0,1,1"]
+    assert "limit of 100,000 rows" in refusal(read_swaps, write(table(*rows)))
 
 
 def bermudan_table(dates, rate="0.02226"):

@@ -4,6 +4,8 @@ PATHS = 100_000_000
 DATES = 10_000
 NODES = 64
 QUOTES = 500
+# Zero rates or discount factors for every day of 150 years.
+CURVE_ROWS = 55_000
 QUOTES_TIMES_PAYMENTS = 100_000_000
 TRADES = 100_000
 BERMUDANS = 100

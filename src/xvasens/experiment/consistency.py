@@ -13,8 +13,10 @@ from xvasens.terms.as_written import likely_percentages, live_despite_status, re
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.book import WITH_LEGS, Book, Trade
 from xvasens.terms.exercise_legs import legs_apart
+from xvasens.terms.fixing_checks import fixings_far_from_curve
 from xvasens.terms.legs import place
 from xvasens.terms.netting import set_of, unnamed
+from xvasens.terms.past_fixings import PastFixings
 from xvasens.terms.swap import Swap
 
 # A swap that starts at spot ends a few days after a quote in plain years, or one of last week.
@@ -52,7 +54,9 @@ def require_known_indices(trades: Sequence[Trade]) -> None:
                     index_name(name)
 
 
-def doubts(book: Book, quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> Iterator[str]:
+def doubts(
+    book: Book, quotes: Quotes, forward_curves: Mapping[str, Quotes], fixings: PastFixings
+) -> Iterator[str]:
     """What will run, but may not be what the user meant."""
     trades = book.trades
     if not book.ends.all():
@@ -80,6 +84,8 @@ def doubts(book: Book, quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> 
         )
     yield from live_despite_status(trades, book.live)
     yield from likely_percentages(trades, quotes)
+    used = {name or quotes.index for name in named}
+    yield from fixings_far_from_curve(fixings, used, quotes, forward_curves)
     yield from legs_apart(book, quotes.today, quotes.index)
     yield from _extrapolations(book, quotes, forward_curves)
 

@@ -104,7 +104,7 @@ class Experiment:
 
     def give_warnings(self) -> None:
         """Warn of what will run, but may not give what the user expects."""
-        for doubt in consistency.doubts(self.book, self.quotes, self.forward_curves):
+        for doubt in consistency.doubts(self.book, self.quotes, self.forward_curves, self.fixings):
             warnings.warn(f"{self.name}: {doubt}", ResultWarning, stacklevel=3)
 
     def curves(self) -> Curve:

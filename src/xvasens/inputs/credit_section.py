@@ -9,7 +9,7 @@ from xvasens.curves.build import build_curve
 from xvasens.curves.quotes import Quotes
 from xvasens.inputs.credit_table import read_hazards, read_spreads
 from xvasens.inputs.key_types import Rate, key
-from xvasens.inputs.quote_table import Unit
+from xvasens.inputs.market_rows import Unit
 from xvasens.inputs.yaml.file import Section
 from xvasens.models.credit import Credit
 
@@ -26,6 +26,7 @@ class CreditKeys(Section):
     hazards: str | None = key("CSV or xlsx file with the columns maturity and hazard.", None)
     spreads: str | None = key("The same, with the columns maturity and spread of par CDS.", None)
     unit: Unit | None = key("Of the quotes for which the table gives none.", None)
+    confirmed: bool = key("No warning of outliers, or of crossed or wide quotes.", False)
     hazard: Rate | None = key("Today's value of the CIR process.", None, low=0, high=1)
     long_run_hazard: Rate | None = key("The level that it reverts to.", None, above=0, high=1)
     mean_reversion: Rate | None = key(
@@ -36,8 +37,12 @@ class CreditKeys(Section):
 
     def credit(self, block: str, folder: Path, quotes: Quotes) -> Credit | dict[str, Credit]:
         """The party as the core takes it; or one for each name in its table."""
-        keys = self.model_dump(exclude={"hazards", "spreads", "unit"})
-        reading: dict[str, Any] = keys | {"today": quotes.today, "unit": self.unit}
+        keys = self.model_dump(exclude={"hazards", "spreads", "unit", "confirmed"})
+        reading: dict[str, Any] = keys | {
+            "today": quotes.today,
+            "unit": self.unit,
+            "confirmed": self.confirmed,
+        }
         if self.hazards is not None and self.spreads is not None:
             raise InputError(f"{block}: give either hazards or spreads")
         if self.hazards is not None:

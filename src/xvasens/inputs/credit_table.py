@@ -14,14 +14,18 @@ from xvasens.curves.cds import CdsSpreads
 from xvasens.curves.conventions.tenors import When, required_date
 from xvasens.curves.curve import Curve
 from xvasens.curves.hazards import Hazards
+from xvasens.curves.outliers import outlying_spreads
 from xvasens.inputs.market_rows import (
     TWO_WAY,
+    Unit,
     blaming,
+    mid,
     quoted_columns,
     require_distinct,
     require_units,
 )
-from xvasens.inputs.quote_table import Unit, mid
+from xvasens.inputs.published_spreads import with_tenors_apart
+from xvasens.inputs.quote_checks import question_bids_and_asks, question_outliers
 from xvasens.inputs.tables.curve_rows import by_name
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Layout, Term
@@ -49,21 +53,40 @@ _OTHERS = {
     "date": ("as_of", "as_of_date", "quote_date"),
     "side": (),
 }
-_LABELS = ("tenor", "term", "currency", "ccy", "rating", "sector", "seniority", "tier", "red code")
+_LABELS = (
+    "tenor",
+    "term",
+    "currency",
+    "ccy",
+    "rating",
+    "sector",
+    "seniority",
+    "tier",
+    "red code",
+    "label",
+)
 _UPFRONT = Term("upfront|up front", "[-+]?0*[.,]?0+ ?%?", "the spreads must be par spreads")
 # A bare quote above this is in another unit. If all are below that, a heading's unit is wrong.
 _HIGHEST_BARE, _DOUBTED = 0.5, 1e-4
+# A bid and an ask may be this share of their mid apart, as 10 and 22 bp are.
+_WIDEST = 0.8
 
 
 def read_hazards(
-    path: str | Path, *, today: date | None = None, unit: Unit | None = None, **keys: Any
+    path: str | Path,
+    *,
+    today: date | None = None,
+    unit: Unit | None = None,
+    confirmed: bool = False,
+    **keys: Any,
 ) -> Credit | dict[str, Credit]:
     """The credit in a table with the columns `maturity` and `hazard`, or one for each name in it.
 
     `keys` are the other fields of `Credit`; a column `recovery` overrides `loss_given_default`.
-    `unit` is that of the quotes for which the table gives none.
+    `unit` is that of the quotes for which the table gives none. Quotes that are `confirmed`
+    bring no warning of outliers, or of crossed or wide bids and asks.
     """
-    return _read(path, "hazard", partial(Hazards, today=today), today, unit, keys)
+    return _read(path, "hazard", partial(Hazards, today=today), today, unit, confirmed, keys)
 
 
 def read_spreads(
@@ -72,11 +95,12 @@ def read_spreads(
     *,
     today: date | None = None,
     unit: Unit | None = None,
+    confirmed: bool = False,
     **keys: Any,
 ) -> Credit | dict[str, Credit]:
     """As `read_hazards`, from the columns `maturity` and `spread` of par CDS on this curve."""
     curve = partial(CdsSpreads, discount=discount, today=today)
-    return _read(path, "spread", curve, today, unit, keys)
+    return _read(path, "spread", curve, today, unit, confirmed, keys)
 
 
 class _Quote(NamedTuple):
@@ -92,17 +116,26 @@ def _read(
     curve: _MakeCurve,
     today: date | None,
     unit: Unit | None,
+    confirmed: bool,
     keys: dict[str, Any],
 ) -> Credit | dict[str, Credit]:
     table = read_table(path, _layout(column), today and required_date("today", today))
     named = next((name for name in _NAMES if name in table.headings), None)
     groups: dict[str, list[_Quote]] = defaultdict(list)
-    for quote in _quotes(*quoted_columns(table, column, unit), curve):
+    for quote in _quotes(*quoted_columns(table, column, unit), curve, confirmed):
         groups[str(table.cell(quote.row, named)) if named else ""].append(quote)
     _require_one_spelling(table, groups)
     advice = "" if named else "; to give several curves, add a column counterparty"
     credits = {name: _credit(table, each, curve, keys, advice) for name, each in groups.items()}
+    if column == "spread" and not confirmed:
+        for quotes in groups.values():
+            _question_spreads(table, quotes)
     return credits if named else credits[""]
+
+
+def _question_spreads(table: Table, quotes: list[_Quote]) -> None:
+    rows, maturities, spreads, _ = zip(*sorted(quotes, key=lambda each: each.maturity), strict=True)
+    question_outliers(table, rows, spreads, outlying_spreads(maturities, spreads), "spread")
 
 
 def _require_one_spelling(table: Table, groups: dict[str, list[_Quote]]) -> None:
@@ -128,6 +161,7 @@ def _layout(column: str) -> Layout:
         refused=[_UPFRONT],
         across=True,
         turn=by_name,
+        reshape=partial(with_tenors_apart, quote=column),
     )
 
 
@@ -135,13 +169,18 @@ def _when(table: Table) -> str:
     return next(name for name in _OTHERS if name in table.headings)
 
 
-def _quotes(table: Table, columns: list[str], curve: _MakeCurve) -> Iterator[_Quote]:
+def _quotes(
+    table: Table, columns: list[str], curve: _MakeCurve, confirmed: bool
+) -> Iterator[_Quote]:
     when = _when(table)
     kinds: dict[str, Kind] = {when: "when", **dict.fromkeys([*columns, *_LOSSES], "rate")}
     numbers = NumberColumns(table, kinds, _LOSSES)
     for column in columns:
         require_units(table, column, numbers.values(column), _HIGHEST_BARE)
-    values = list(map(mid, *map(numbers.filled, columns)))
+    sides = [numbers.filled(column) for column in columns]
+    values = list(map(mid, *sides))
+    if len(sides) == 2 and not confirmed:
+        question_bids_and_asks(table, list(zip(*sides, strict=True)), _WIDEST)
     if 0 < max(values) < _DOUBTED:
         warn(f"{table.source}: {columns[0]}", "every quote is below 1 bp; check the unit")
     maturities, losses = (

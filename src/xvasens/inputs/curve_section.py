@@ -10,7 +10,8 @@ from xvasens.curves.conventions.indices import index_name
 from xvasens.curves.curve import Extrapolation, Interpolation
 from xvasens.curves.quotes import HIGHEST_CONVEXITY, Quotes, checked_forward_curves
 from xvasens.inputs.key_types import Count, Number, Rate, key
-from xvasens.inputs.quote_table import QuoteTable, Unit
+from xvasens.inputs.market_rows import Unit
+from xvasens.inputs.quote_table import QuoteTable
 from xvasens.inputs.yaml.file import Section
 
 
@@ -39,6 +40,7 @@ class CurveKeys(Section):
         high=HIGHEST_CONVEXITY,
     )
     unit: Unit | None = key("Of the rates for which the table gives none.", None)
+    confirmed: bool = key("No warning of outliers, or of crossed or wide quotes.", False)
     interpolation: Interpolation = key("The curve between the quotes.", Quotes.interpolation)
     extrapolation: Extrapolation = key("The curve past the last quote.", Quotes.extrapolation)
     shock: Rate = key("Added to one quote at a time.", Quotes.shock, low=-0.1, high=0.1)
@@ -73,6 +75,8 @@ class CurveReader:
 
     def _quotes(self, block: str, keys: CurveKeys, today: date | None) -> tuple[QuoteTable, Quotes]:
         with located(f"{block}.quotes"):
-            table = self._table(self._folder / keys.quotes, today, keys.unit)
+            table = self._table(self._folder / keys.quotes, today, keys.unit, keys.confirmed)
         with located(block):
-            return table, table.quotes(today=today, **keys.model_dump(exclude={"quotes", "unit"}))
+            return table, table.quotes(
+                today=today, **keys.model_dump(exclude={"quotes", "unit", "confirmed"})
+            )

@@ -8,11 +8,13 @@ from typing import Any
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import dotted, located
+from xvasens.curves.conventions.indices import knowing
 from xvasens.experiment.definition import Experiment, horizon_at
 from xvasens.experiment.routes import DefaultMethods
 from xvasens.inputs.curve_section import CurveReader
 from xvasens.inputs.experiment_keys import ExperimentKeys, PortfolioKeys
-from xvasens.inputs.fixing_table import read_fixings
+from xvasens.inputs.fixing_table import read_fixing_files
+from xvasens.inputs.index_section import defined_indices
 from xvasens.inputs.ore.portfolio import read_ore
 from xvasens.inputs.sweep import expand
 from xvasens.inputs.trade_table import read_bermudans, read_swaps
@@ -27,7 +29,6 @@ _READERS: dict[str, Callable[[Path], Any]] = {
     "swaps": read_swaps,
     "bermudans": read_bermudans,
     "ore": read_ore,
-    "fixings": read_fixings,
 }
 
 
@@ -40,12 +41,16 @@ def load_experiments(path: str | Path) -> list[Experiment]:
     points = expand(read_yaml(path), str(path))
     if not path.stem.strip("."):
         raise InputError(f"{path}: the file's name is the experiment's, and cannot be only dots")
-    assembler = _Assembler(path.parent)
+    # Tables spell the indices, so points share what was read only if they define the same ones.
+    assemblers: dict[tuple[str, ...], _Assembler] = {}
     experiments = []
     for point in points:
         with located(point.source):
             name = f"{path.stem}/{point.name}" if point.name else path.stem
-            experiments.append(assembler.experiment(name, point.keys))
+            indices = defined_indices(point.keys.indices or {})
+            assembler = assemblers.setdefault(indices, _Assembler(path.parent))
+            with knowing(indices):
+                experiments.append(assembler.experiment(name, point.keys))
     for experiment in experiments:
         experiment.give_warnings()
     return experiments
@@ -58,6 +63,7 @@ class _Assembler:
         self._folder = folder
         self._curves = CurveReader(folder)
         self._readers = {name: cache(reader) for name, reader in _READERS.items()}
+        self._fixings = cache(read_fixing_files)
         self._portfolio = cache(self._read_portfolio)
 
     def experiment(self, name: str, keys: ExperimentKeys) -> Experiment:
@@ -73,12 +79,13 @@ class _Assembler:
 
         quotes, forward_curves = self._curves(keys.curve, keys.forward_curves or {}, keys.today)
         trades, fixings = self._portfolio(keys.portfolio, keys.today, quotes.index)
-        market = self._folder, quotes
+        model = keys.model.model(self._folder, quotes, forward_curves)
+        market = self._folder, quotes.in_market(keys.today, model)
         return Experiment(
             name=name,
             description=keys.description,
             quotes=quotes,
-            model=keys.model.model(*market, forward_curves),
+            model=model,
             trades=trades,
             today=keys.today,
             forward_curves=forward_curves,
@@ -99,8 +106,12 @@ class _Assembler:
             if (file := getattr(keys, name)) is not None:
                 with located(f"portfolio.{name}"):
                     read[name] = reader(self._folder / file)
+        with located("portfolio.fixings"):
+            given = self._fixings(
+                tuple(each.in_folder(self._folder) for each in keys.fixings or ())
+            )
         with located("portfolio"):
-            fixings = checked_fixings(read.pop("fixings", {}), today, index)
+            fixings = checked_fixings(given, today, index)
             trades = tuple(trade for each in read.values() for trade in each)
             if len(read) > 1:
                 require_periods((leg for trade in trades for leg in trade.legs), today, index)

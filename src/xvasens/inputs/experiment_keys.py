@@ -12,6 +12,8 @@ from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.inputs.credit_section import CreditKeys
 from xvasens.inputs.curve_section import CurveKeys
+from xvasens.inputs.fixing_section import FixingFiles
+from xvasens.inputs.index_section import IndexKeys
 from xvasens.inputs.key_types import Count, Day, Number, Quantiles, Rate, Text, TimeOrDay, key
 from xvasens.inputs.model_section import ModelKeys
 from xvasens.inputs.yaml.file import Section
@@ -44,7 +46,10 @@ class PortfolioKeys(Section):
     swaps: str | None = key("CSV or xlsx file of swaps, relative to this file.", None)
     bermudans: str | None = key("The same, with a column exercise_dates.", None)
     ore: str | None = key("An ORE portfolio file, with swaps and swaptions. It needs today.", None)
-    fixings: str | None = key("CSV or xlsx file with the columns date, index and rate.", None)
+    fixings: FixingFiles | None = key(
+        "CSV or xlsx file of past fixings; a block with file, index and unit; or a list of these.",
+        None,
+    )
     running_coupon: RunningCoupon = key(
         "Between resets a floating coupon keeps its fixing, or as in the paper is reset now.",
         "as_fixed",
@@ -183,6 +188,7 @@ class ExperimentKeys(SweepKeys):
 
     description: Text = key("Shown with the results.", "")
     today: Day | None = key("With it, dates and tenors follow calendars.", None)
+    indices: dict[str, IndexKeys] | None = key("Floating rates of your own, by name.", None)
     curve: CurveKeys
     forward_curves: dict[str, CurveKeys] | None = key(
         "Curves by index, such as EURIBOR6M. The curve above projects any other index.", None

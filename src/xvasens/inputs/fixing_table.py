@@ -1,16 +1,23 @@
-"""Read past fixings from a CSV or xlsx file."""
+"""Read past fixings from CSV or xlsx files."""
 
-from dataclasses import replace
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import partial
 from pathlib import Path
 
 from xvasens.base import limits
+from xvasens.base.faults import InputError
+from xvasens.base.messages import listed, listed_rows, shown, warn
 from xvasens.curves.conventions.indices import index_name
+from xvasens.inputs.market_rows import Unit, quoted_columns
+from xvasens.inputs.published_fixings import plain_fixings
 from xvasens.inputs.tables.header import Layout
 from xvasens.inputs.tables.number_columns import NumberColumns
-from xvasens.inputs.tables.table import read_table
+from xvasens.inputs.tables.table import Table, read_table
 from xvasens.inputs.tables.tenors_across import NOT_QUOTED
 from xvasens.inputs.tables.time_columns import dates_of
+from xvasens.terms.past_fixings import FixingSource, TabledFixings
 
 _LAYOUT = Layout(
     holds="fixings",
@@ -24,29 +31,121 @@ _LAYOUT = Layout(
     required=[["date"], ["index"], ["rate"]],
     foreign="maturity",
 )
+_SATURDAY = 5
 
 
-def read_fixings(path: str | Path) -> dict[str, dict[date, float]]:
-    """The rates in a table with the columns `date`, `index` and `rate`, by index and date.
+@dataclass(frozen=True)
+class FixingFile:
+    """A file, with the `index` and the `unit` of the rates for which it gives none."""
+
+    path: str | Path
+    index: str | None = None
+    unit: Unit | None = None
+    confirmed: bool = False
+
+
+def read_fixings(
+    path: str | Path | Iterable[str | Path],
+    *,
+    index: str | None = None,
+    unit: Unit | None = None,
+    confirmed: bool = False,
+) -> dict[str, dict[date, float]]:
+    """The rates in one file or in a list of files, by index and date.
+
+    A file has the columns `date`, `index` and `rate`, or the layout of the New York Fed, the ECB,
+    the Bank of England or FRED. `index` and `unit` are those of rates for which it gives none.
+    Rates that are `confirmed` bring no warning when they are far from the curve.
 
     Rows without a rate, and those of unknown indices, are passed over: a trade that needs one of
     them is refused. An empty index is that of the trades that name none.
     """
-    table = read_table(path, _LAYOUT)
-    cells = zip(table.rows, table.column("index"), table.column("rate"), strict=True)
-    names = {
-        row.number: index and index_name.find(index)
-        for row, index, rate in cells
-        if not NOT_QUOTED.fullmatch(rate)
-    }
-    table = replace(table, rows=[row for row in table.rows if names.get(row.number) is not None])
-    rates = NumberColumns(table, {"rate": "rate"}).filled("rate")
-    days = table.read("date", dates_of(table, ["date"]))
-    fixings: dict[str, dict[date, float]] = {}
-    for row, day, rate in zip(table.rows, days, rates, strict=True):
+    paths = [path] if isinstance(path, str | Path) else path
+    return read_fixing_files(FixingFile(each, index, unit, confirmed) for each in paths)
+
+
+def read_fixing_files(files: Iterable[FixingFile]) -> TabledFixings:
+    """The fixings of all the files, which must agree where they overlap."""
+    fixings = TabledFixings()
+    for file in files:
+        _add(file, fixings)
+        if sum(map(len, fixings.values())) > limits.FIXINGS:
+            raise InputError(f"{file.path}: more than the limit of {limits.FIXINGS:,} fixings")
+    return fixings
+
+
+def _add(file: FixingFile, fixings: TabledFixings) -> None:
+    index = index_name(file.index) if file.index else ""
+    table = _table(file, index)
+    quoted = zip(table.rows, table.column("rate"), strict=True)
+    table = replace(table, rows=[row for row, rate in quoted if not NOT_QUOTED.fullmatch(rate)])
+    table, names = _of_known_indices(table, index, fixings)
+    if index and index not in names:
+        raise InputError(f"{table.source}: the index is given as {index}, but no row fixes that")
+
+    numbers = NumberColumns(table, {"rate": "rate"})
+    rates = numbers.filled("rate")
+    are_bare = numbers.presumed_decimals("rate")
+    days = _days(table)
+    for row, name, day, rate, is_bare in zip(table.rows, names, days, rates, are_bare, strict=True):
+        earlier = fixings.setdefault(name, {}).setdefault(day, rate)
+        own = FixingSource(table.place(row), is_bare, file.confirmed)
+        first = fixings.sources.setdefault((name, day), own)
+        if earlier != rate:
+            cause = f"an earlier row fixes {name} on {day} at {earlier:.4%} ({first.place})"
+            raise table.fault(row, "rate", cause)
+
+
+def _table(file: FixingFile, index: str) -> Table:
+    layout = replace(_LAYOUT, reshape=partial(plain_fixings, index=index, unit=file.unit or ""))
+    if index:
+        layout = replace(layout, required=[["date"], ["rate"]])
+    try:
+        table = read_table(file.path, layout)
+    except InputError as error:
+        if "no column index" not in str(error):
+            raise
+        raise InputError(
+            f"{error}. Or name the index in the heading of the rates, or in the experiment file, "
+            f"as in fixings: {{file: {Path(file.path).name}, index: SOFR}}"
+        ) from None
+    return quoted_columns(table, "rate", file.unit)[0]
+
+
+def _of_known_indices(table: Table, index: str, fixings: TabledFixings) -> tuple[Table, list[str]]:
+    """The rows whose index is known, and its name for each. The others are noted in `fixings`."""
+    known, names = [], []
+    unknown: dict[str, list[int]] = {}
+    for row, text in zip(table.rows, table.column("index"), strict=True):
+        name = index_name.find(text) if text else index
+        if name is None:
+            unknown.setdefault(shown(text), []).append(row.number)
+        else:
+            known.append(row)
+            names.append(name)
+    if unknown:
+        rows = listed_rows(sorted(number for each in unknown.values() for number in each))
+        cause = f"the index {listed([*unknown])} is not known"
+        fixings.passed_over.append(f"{table.source}: {rows}: {cause}")
+        if not known:
+            warn(
+                f"{table.source}: {rows}",
+                f"{cause}, so no fixing is read; it must be one of {index_name.choices()}",
+            )
+    return replace(table, rows=known), names
+
+
+def _days(table: Table) -> list[date]:
+    days = []
+    for row, day in zip(table.rows, table.read("date", dates_of(table, ["date"])), strict=True):
         if day is None:
             raise table.fault(row, "date", "the cell is empty")
-        name = names[row.number] or ""
-        if (earlier := fixings.setdefault(name, {}).setdefault(day, rate)) != rate:
-            raise table.fault(row, "rate", f"an earlier row fixes {name} on {day} at {earlier:.4%}")
-    return fixings
+        days.append(day)
+    is_monthly = len(set(days)) > 2 and all(day.day == 1 for day in days)
+    if is_monthly and any(day.weekday() >= _SATURDAY for day in days):
+        warn(
+            table.source,
+            "every date is the first of a month, weekends too, so these seem to be monthly "
+            "averages; give the daily series",
+        )
+    return days

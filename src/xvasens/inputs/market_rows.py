@@ -1,18 +1,22 @@
-"""What the readers of credit and volatility quotes share."""
+"""What the readers of quotes and fixings share."""
 
+import math
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
 from itertools import pairwise
-from typing import get_args
+from typing import Literal, get_args
 
 from xvasens.base.faults import InputError, require_choice
 from xvasens.base.messages import shown
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.term_quotes import UnfitQuoteError
-from xvasens.inputs.quote_table import Unit, with_unit
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.number_columns import heading_unit
 from xvasens.inputs.tables.table import Table
+
+Unit = Literal["decimal", "percent", "bp"]
 
 # A quote is given by itself, or as the middle of a bid and an ask.
 TWO_WAY = {"mid": (), "bid": (), "ask": ("offer",)}
@@ -28,6 +32,20 @@ def quoted_columns(table: Table, quote: str, unit: Unit | None) -> tuple[Table, 
         return table, columns
     require_choice("unit", unit, get_args(Unit))
     return with_unit(table, columns, unit), columns
+
+
+def with_unit(table: Table, columns: list[str], unit: str) -> Table:
+    """The table with this unit for those of the columns whose headings give none."""
+    bare = {name: table.headings[name] for name in columns if not table.headings[name].unit}
+    given = {name: heading._replace(unit=unit) for name, heading in bare.items()}
+    return replace(table, headings={**table.headings, **given})
+
+
+def mid(*rates: float) -> float:
+    """The mean of the decimals as they were written, so that 2.99% and 3.01% give exactly 3%."""
+    if len(rates) == 1 or not all(map(math.isfinite, rates)):
+        return sum(rates)
+    return float(sum(Fraction(repr(rate)) for rate in rates) / len(rates))
 
 
 def require_units(

@@ -7,7 +7,7 @@ from xvasens.base.faults import InputError
 from xvasens.base.messages import located
 from xvasens.curves.quotes import Quotes
 from xvasens.inputs.key_types import Rate, TimeOrDay, key
-from xvasens.inputs.quote_table import Unit
+from xvasens.inputs.market_rows import Unit
 from xvasens.inputs.swaption_table import SwaptionTable
 from xvasens.inputs.yaml.file import Section
 from xvasens.models.hull_white import HullWhite

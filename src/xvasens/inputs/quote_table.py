@@ -1,35 +1,56 @@
 """Read a curve's quotes from a CSV or xlsx file."""
 
-import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 from datetime import date
-from fractions import Fraction
 from pathlib import Path
-from typing import Any, Literal, Self, get_args
+from typing import Any, NamedTuple, Self
+
+import numpy as np
 
 from xvasens.base import limits
-from xvasens.base.faults import InputError, require_choice
-from xvasens.base.messages import located, shown
+from xvasens.base.bare_rates import unit_question
+from xvasens.base.faults import InputError, require_number
+from xvasens.base.messages import located, shown, warn
 from xvasens.curves.build import UnfittedQuoteError, build_curves
 from xvasens.curves.conventions.day_counts import day_count_name
-from xvasens.curves.conventions.indices import index_name
+from xvasens.curves.conventions.days import years_to
+from xvasens.curves.conventions.indices import conventions_of, index_name
 from xvasens.curves.conventions.tenors import When, required_date, tenor_text
 from xvasens.curves.curve import Curve
-from xvasens.curves.quotes import Quotes
+from xvasens.curves.futures import ConvexityModel
+from xvasens.curves.outliers import outlying_rates
+from xvasens.curves.par_rates import quoted_rates
+from xvasens.curves.quotes import HIGHEST_CONVEXITY, QuoteKind, Quotes
+from xvasens.curves.thinning import thinned
 from xvasens.inputs import unsupported_terms
+from xvasens.inputs.market_rows import Unit, mid, quoted_columns
+from xvasens.inputs.quote_checks import (
+    question_bare_curve,
+    question_bids_and_asks,
+    question_outliers,
+)
+from xvasens.inputs.quoted_instruments import quoted_instruments, without_their_cells
+from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Layout
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns
 from xvasens.inputs.tables.table import Table, read_table
 from xvasens.inputs.tables.time_columns import dates_of, times
 
-Unit = Literal["decimal", "percent", "bp"]
-
 # Of each kind, the first column that is there is read.
 _TIMES = ("maturity", "maturity_date", "date")
-_VALUES = ("rate", "mid", "bid", "discount_factor", "zero_rate")
+_VALUES = ("rate", "mid", "bid", "discount_factor", "zero_rate", "market_rate")
+# A bid and an ask may be this share of their mid apart.
+_WIDEST = 0.15
+# Rounding moves the zero rate of a shorter discount factor too far to judge it.
+_SHORTEST_JUDGED = 0.07
+# A curve through some rows of a daily table may miss the others' discount factors by this much.
+_THINNING_ERROR = 1e-5
+# A convexity adjustment without a unit is more likely in percent from here on.
+_HIGHEST_BARE_CONVEXITY = 0.002
 _LAYOUT = Layout(
     holds="quotes",
-    most_rows=limits.QUOTES,
+    most_rows=limits.CURVE_ROWS,
     columns={
         "maturity": ("tenor", "term"),
         "maturity_date": ("end_date", "pillar", "pillar_date"),
@@ -40,6 +61,9 @@ _LAYOUT = Layout(
         "ask": ("offer", "ask_rate", "offer_rate", "ask_yield"),
         "discount_factor": ("discount", "df"),
         "zero_rate": ("zero", "zero_yield", "spot_rate", "zero_coupon_rate"),
+        "market_rate": ("market_quote", "px_last", "last"),
+        "price": ("future_price", "futures_price"),
+        "convexity": ("convexity_adjustment", "convexity_adj", "cvx_adj"),
         "payments_per_year": ("frequency", "fixed_frequency", "payment_frequency"),
         "day_count": ("fixed_day_count", "day_counter"),
         "index": ("float_index", "floating_index"),
@@ -48,109 +72,227 @@ _LAYOUT = Layout(
     },
     required=[_TIMES, _VALUES],
     foreign="side",
-    superseded={"discount_factor": _VALUES[:3], "zero_rate": _VALUES[:4]},
+    superseded={
+        "discount_factor": _VALUES[:3],
+        "zero_rate": _VALUES[:4],
+        "market_rate": _VALUES[:5],
+    },
     across=True,
     labels=("tenor", "term"),
     refused=unsupported_terms.OF_A_QUOTE,
 )
 
 
-def read_quotes(path: str | Path, *, unit: Unit | None = None, **conventions: Any) -> Quotes:
+def read_quotes(
+    path: str | Path, *, unit: Unit | None = None, confirmed: bool = False, **conventions: Any
+) -> Quotes:
     """The quotes in a table with the columns `maturity` and `rate`, or in a published shape.
 
     `conventions` are the other fields of `Quotes`, such as `interpolation` and `index`. `today`
     also chooses the day of a history. `unit` is that of rates for which the table gives none.
+    Quotes that are `confirmed` bring no warning of outliers, or of crossed or wide bids and asks.
     """
     today = conventions.get("today")
     today = None if today is None else required_date("today", today)
-    return QuoteTable.read(path, today, unit).quotes(**conventions)
+    return QuoteTable.read(path, today, unit, confirmed).quotes(**conventions)
+
+
+class _Quote(NamedTuple):
+    """One row. The last three are None where it leaves them to the keys."""
+
+    row: Row
+    maturity: When
+    rate: float
+    instrument: str
+    payments_per_year: float | None
+    day_count: str | None
+    convexity: float | None
 
 
 @dataclass(frozen=True, eq=False)
 class QuoteTable:
     """Quotes that remember their rows, so that a later fault can name one.
 
-    `stated` are the fields of `Quotes` that the table itself gives.
+    `column` is the one that holds them, and `is_bare` says that nothing gives it a unit.
+    `index` is the one that the table names, if any.
     """
 
     table: Table
-    maturities: tuple[When, ...]
-    rates: tuple[float, ...]
-    stated: dict[str, Any]
+    rows: list[_Quote]
+    column: str
+    is_bare: bool
+    index: str | None
+    confirmed: bool
 
     @classmethod
-    def read(cls, path: str | Path, today: date | None = None, unit: Unit | None = None) -> Self:
+    def read(
+        cls,
+        path: str | Path,
+        today: date | None = None,
+        unit: Unit | None = None,
+        confirmed: bool = False,
+    ) -> Self:
         """Read and check every row."""
         table = read_table(path, _LAYOUT, today)
-        when, value = (next(n for n in names if n in table.headings) for names in (_TIMES, _VALUES))
-        values = ["bid", "ask"] if value == "bid" else [value]
-        if not table.headings.keys() >= set(values):
-            raise InputError(f"{table.place(table.header)}: there is a bid, but no ask or offer")
-        kind: Kind = "factor" if value == "discount_factor" else "rate"
-        if unit is not None:
-            require_choice("unit", unit, get_args(Unit))
-            table = with_unit(table, values, unit)
-        kinds: dict[str, Kind] = {when: "when", **dict.fromkeys(values, kind)}
-        numbers = NumberColumns(
-            table, kinds | {"payments_per_year": "frequency"}, ["payments_per_year"]
-        )
-        maturities = times(table, numbers, when, dates_of(table, [when]))
-        rates = list(map(mid, *map(numbers.filled, values)))
-        stated: dict[str, Any] = {
-            "kind": value if value in ("discount_factor", "zero_rate") else "par_rate",
-            "payments_per_year": numbers.values("payments_per_year"),
-            "day_count": table.read("day_count", day_count_name),
-            "index": _the_only(table, "index"),
-        }
+        when = next(name for name in _TIMES if name in table.headings)
+        column = next(name for name in _VALUES if name in table.headings)
+        if len(table.rows) > limits.QUOTES and _kind(column) == "par_rate":
+            raise InputError(f"{table.source}: more than the limit of {limits.QUOTES} quotes")
+        table, columns = quoted_columns(table, column, unit)
+        index = _the_only(table, "index")
         _the_only(table, "currency")
-        kept = _checked_rows(table, maturities, rates, stated["kind"], today)
-        for name in "payments_per_year", "day_count":
-            stated[name] = [stated[name][position] for position in kept]
-        table = replace(table, rows=[table.rows[position] for position in kept])
-        return cls(table, tuple(maturities[n] for n in kept), tuple(rates[n] for n in kept), stated)
+
+        instruments = quoted_instruments(table, when, columns, today)
+        plain = without_their_cells(table, instruments, when)
+        numbers = _numbers(plain, when, columns)
+        maturities = times(plain, numbers, when, dates_of(plain, [when]))
+        sides = [
+            [
+                each.rates.get(name, rate)
+                for each, rate in zip(instruments, numbers.filled(name), strict=True)
+            ]
+            for name in columns
+        ]
+        if column == "bid" and not confirmed:
+            # A higher price is a lower rate, so a future's bid is the ask of its rate.
+            pairs = [
+                (ask, bid) if each.rates else (bid, ask)
+                for each, bid, ask in zip(instruments, *sides, strict=True)
+            ]
+            question_bids_and_asks(table, pairs, _WIDEST)
+        rows = map(
+            _Quote,
+            table.rows,
+            [each.name or maturity for each, maturity in zip(instruments, maturities, strict=True)],
+            map(mid, *sides),
+            [each.kind for each in instruments],
+            numbers.values("payments_per_year"),
+            table.read("day_count", day_count_name),
+            _convexities(table),
+        )
+        is_bare = column != "discount_factor" and all(numbers.presumed_decimals(column))
+        checked = _checked(table, list(rows), _kind(column), today)
+        return cls(table, checked, column, is_bare, index, confirmed)
 
     def quotes(self, **conventions: Any) -> Quotes:
         """The quotes under these conventions, which must agree with the table's own."""
         given = {name: value for name, value in conventions.items() if value is not None}
-        if self.stated["kind"] != "par_rate":
-            given["kind"] = self.stated["kind"]
-        index = self.stated["index"]
+        if _kind(self.column) != "par_rate":
+            given["kind"] = _kind(self.column)
+        index = self.index
         if index and index_name(given.setdefault("index", index) or index) != index:
             raise InputError(f"{self.table.source}: the quotes are for another index, {index}")
-        quotes = Quotes(self.maturities, self.rates, **given)
-        for name in "payments_per_year", "day_count":
-            if any(cells := self.stated[name]):
-                default = getattr(quotes, name)
-                if given.get(name) and all(cells) and set(cells) != {default}:
+        # Faults of the keys come first, and name no row.
+        defaults = Quotes([1], [0.01], **given)
+        rows = self.rows if len(self.rows) <= limits.QUOTES else self._thinned(defaults)
+        for each in rows:
+            if each.instrument and defaults.kind == "par_rate":
+                with located(self.table.place(each.row)):
+                    Quotes(
+                        [each.maturity],
+                        [each.rate],
+                        instruments=each.instrument,
+                        index=defaults.index,
+                        today=defaults.today,
+                    ).require_market()
+
+        for name in "payments_per_year", "day_count", "convexity":
+            cells = [getattr(each, name) for each in rows]
+            if any(cell is not None for cell in cells):
+                default = getattr(defaults, name)
+                if given.get(name) and None not in cells and set(cells) != {default}:
                     raise InputError(f"{name} differs from that column of {self.table.source}")
-                each = tuple(default if cell is None else cell for cell in cells)
-                given[name] = each[0] if len(set(each)) == 1 else each
-                with located(self.table.source):
-                    quotes = Quotes(self.maturities, self.rates, **given)
+                values = tuple(default if cell is None else cell for cell in cells)
+                given[name] = values[0] if len(set(values)) == 1 else values
+        if defaults.kind == "par_rate" and any(each.instrument for each in rows):
+            given["instruments"] = [each.instrument for each in rows]
+        with located(self.table.source):
+            quotes = Quotes([each.maturity for each in rows], [each.rate for each in rows], **given)
+        if conventions.get("convexity") is not None and not quotes.futures:
+            raise InputError(f"convexity has no effect: {self.table.source} has no futures")
+        self._question(quotes)
         return quotes
 
     def require_curves(self, quotes: Quotes, discounting: Curve | None = None) -> Curve:
-        """The stack of curves. If there is none, name the row of the quote that is to blame."""
+        """The stack of curves. If there is none, name the row of the quote that is to blame.
+
+        The model is not known yet, so futures are taken without its convexity.
+        """
         try:
-            return build_curves(quotes, discounting)
+            return build_curves(quotes.in_market(None, ConvexityModel(0, (0,), ())), discounting)
         except UnfittedQuoteError as error:
-            texts = [tenor_text(maturity) for maturity in self.maturities]
-            row = self.table.rows[texts.index(tenor_text(error.maturity))]
+            (row,) = self._rows_of([error.maturity])
             raise InputError(f"{self.table.place(row)}: {error}") from None
 
+    def _rows_of(self, maturities: Sequence[When]) -> list[Row]:
+        rows = {tenor_text(each.maturity): each.row for each in self.rows}
+        return [rows[tenor_text(maturity)] for maturity in maturities]
 
-def with_unit(table: Table, columns: list[str], unit: str) -> Table:
-    """The table with this unit for those of the columns whose headings give none."""
-    bare = {name: table.headings[name] for name in columns if not table.headings[name].unit}
-    given = {name: heading._replace(unit=unit) for name, heading in bare.items()}
-    return replace(table, headings={**table.headings, **given})
+    def _thinned(self, conventions: Quotes) -> list[_Quote]:
+        """Of too many zero rates or discount factors, those from which the others follow."""
+        years = np.array([_years(each.maturity, conventions.today) for each in self.rows])
+        rates = np.array([each.rate for each in self.rows])
+        zero_rates = -np.log(rates) / years if self.column == "discount_factor" else rates
+        order = np.argsort(years)
+        kept, errors = thinned(years[order], zero_rates[order], conventions.interpolation)
+        if errors.max() > _THINNING_ERROR:
+            warn(
+                self.table.place(self.rows[order[errors.argmax()]].row),
+                f"the curve goes through {kept.size} of the {years.size:,} rows, and misses this "
+                f"one's discount factor by {errors.max():.2g}; give more decimals, or the "
+                "interpolation that the table was made with",
+            )
+        return [self.rows[position] for position in order[kept]]
+
+    def _question(self, quotes: Quotes) -> None:
+        if self.is_bare:
+            stated = [(each.row, each.rate) for each in self.rows]
+            question_bare_curve(
+                self.table, self.column, stated, conventions_of(quotes.index).currency
+            )
+        if self.confirmed:
+            return
+        years = quotes.pillars
+        rates = quoted_rates(quotes)
+        first = years.searchsorted(_SHORTEST_JUDGED) if quotes.kind == "discount_factor" else 0
+        rows = self._rows_of(quotes.maturities)[first:]
+        outliers = outlying_rates(years[first:], rates[first:])
+        what = "quote" if quotes.kind == "par_rate" else "zero rate"
+        question_outliers(self.table, rows, rates[first:].tolist(), outliers, what)
 
 
-def mid(*rates: float) -> float:
-    """The mean of the decimals as they were written, so that 2.99% and 3.01% give exactly 3%."""
-    if len(rates) == 1 or not all(map(math.isfinite, rates)):
-        return sum(rates)
-    return float(sum(Fraction(repr(rate)) for rate in rates) / len(rates))
+def _kind(column: str) -> QuoteKind:
+    if column == "discount_factor":
+        return "discount_factor"
+    return "zero_rate" if column == "zero_rate" else "par_rate"
+
+
+def _years(maturity: When, today: date | None) -> float:
+    return years_to(maturity, today) if today and isinstance(maturity, date) else maturity
+
+
+def _numbers(table: Table, when: str, columns: list[str]) -> NumberColumns:
+    kinds: dict[str, Kind] = {when: "when"}
+    for column in columns:
+        kinds[column] = "factor" if column == "discount_factor" else "rate"
+    kinds["payments_per_year"] = "frequency"
+    return NumberColumns(table, kinds, ["payments_per_year"])
+
+
+def _convexities(table: Table) -> list[float | None]:
+    """The adjustments that the user gives, row by row."""
+    if "convexity" not in table.headings:
+        return [None] * len(table.rows)
+    numbers = NumberColumns(table, {"convexity": "rate"}, ["convexity"])
+    values = numbers.checked("convexity")
+    for row, value, is_bare in zip(
+        table.rows, values, numbers.presumed_decimals("convexity"), strict=True
+    ):
+        with located(table.place(row)):
+            require_number("convexity (0.0001 means 1 bp)", value or 0, 0, HIGHEST_CONVEXITY)
+        if is_bare and value and value > _HIGHEST_BARE_CONVEXITY:
+            warn(f"{table.place(row)}: convexity", unit_question(repr(value), value, "convexity"))
+    return values
 
 
 def _the_only(table: Table, column: str) -> str | None:
@@ -163,25 +305,25 @@ def _the_only(table: Table, column: str) -> str | None:
     return index_name.find(names.pop()) if names else None
 
 
-def _checked_rows(
-    table: Table, maturities: list[When], rates: list[float], kind: Any, today: date | None
-) -> list[int]:
-    """The positions of the quotes. Today's discount factor of 1 is none."""
-    kept, seen = [], dict[str, int]()
-    for position, (row, maturity, rate) in enumerate(
-        zip(table.rows, maturities, rates, strict=True)
-    ):
-        if kind == "discount_factor" and rate == 1 and maturity in (0, today):
+def _checked(table: Table, rows: list[_Quote], kind: QuoteKind, today: date | None) -> list[_Quote]:
+    """The rows that are quotes. Today's discount factor of 1 is none."""
+    kept = []
+    seen: dict[str, int] = {}
+    for each in rows:
+        row, maturity = each.row, each.maturity
+        if kind == "discount_factor" and each.rate == 1 and maturity in (0, today):
             continue
         if isinstance(maturity, date) and not today:
             raise table.fault(
                 row, "maturity", f"{maturity} is a calendar date, and a date needs today"
             )
         with located(table.place(row)):
-            Quotes([maturity], [rate], kind=kind, today=today)
+            Quotes([maturity], [each.rate], kind=kind, today=today)
+            if each.convexity and each.instrument != "future":
+                raise InputError("only a future has a convexity adjustment")
             if (tenor := tenor_text(maturity)) in seen:
-                name = tenor if isinstance(maturity, date) else f"{maturity:g}"
+                name = tenor if isinstance(maturity, date | str) else f"{maturity:g}"
                 raise InputError(f"duplicate maturity {name}; it is also in row {seen[tenor]}")
         seen[tenor] = row.number
-        kept.append(position)
+        kept.append(each)
     return kept

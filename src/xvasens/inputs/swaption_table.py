@@ -16,12 +16,13 @@ from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.tenors import When, as_time, required_date, tenor_text
 from xvasens.inputs.market_rows import (
     TWO_WAY,
+    Unit,
     blaming,
+    mid,
     quoted_columns,
     require_distinct,
     require_units,
 )
-from xvasens.inputs.quote_table import Unit, mid
 from xvasens.inputs.swaption_matrix import by_expiry_and_tenor
 from xvasens.inputs.tables.header import Layout, Term
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns

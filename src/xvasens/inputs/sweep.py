@@ -18,7 +18,7 @@ from xvasens.inputs.yaml.file import validate
 
 Key = tuple[str, ...]
 
-_LABELLED = ("methods", "forward_curves")
+_LABELLED = ("methods", "forward_curves", "indices")
 _LONGEST_NAME = 120
 _UNSAFE = re.compile(r"[^A-Za-z0-9_.+-]+")
 

@@ -1,21 +1,11 @@
 """Columns that would change a trade or a quote, and that no reader honours."""
 
 from xvasens.inputs import trade_kinds
+from xvasens.inputs.quoted_instruments import UNSUPPORTED_INSTRUMENT
 from xvasens.inputs.tables.header import Term
 
 _ZERO = r"[-+]?0*[.,]?0+ ?(%|bps?|b?d|days?)?"
 _ONE = r"1([.,]0*)?|100 ?%"
-_PRODUCTS = (
-    r"caps?|floors?|collar|fra|futures?|bonds?|loan|fx\w*|xccy|ccs|ccirs|cross.*|basis|cms|cds"
-    r"|inflation|equity|callable|cancell?able|american|zero.coupon"
-)
-
-
-def _unless(words: str) -> str:
-    return rf"(?!.*\b({words})\b).*"
-
-
-_KIND = r"^(trade |product |instrument |swap |deal )?type$|^product$|^instrument$"
 _RENAME = "it is not read under this heading; see the columns in docs/tables.md"
 
 OF_ANY_TRADE = (
@@ -89,7 +79,7 @@ OF_A_SWAP = (
 )
 OF_AN_OPTION = (*trade_kinds.OF_AN_OPTION, *OF_ANY_TRADE)
 OF_A_QUOTE = (
-    Term(_KIND, _unless(_PRODUCTS), "quotes must be of swaps or deposits that start at spot"),
+    UNSUPPORTED_INSTRUMENT,
     Term("^(forward )?start$", f"{_ZERO}|0 ?[ym]|spot", "quoted swaps start at spot"),
     Term("compounding", r"cont\w*|compounded", "zero rates must be continuously compounded"),
 )

@@ -185,7 +185,7 @@ def _fix(
         some = Periods(*(each[own] for each in every))
         stated = np.array(last_fixings, dtype=float)[some.leg]
         try:
-            growth, until = known_growth(some, stated, index, fixings.get(index.name, {}), today)
+            growth, until = known_growth(some, stated, index, fixings, today)
         except LegError as error:
             faults |= error.causes
             continue

@@ -2,12 +2,13 @@
 
 from collections.abc import Mapping
 from datetime import date
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError, require_number
-from xvasens.base.messages import located
+from xvasens.base.messages import listed, located
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.calendars import calendar
 from xvasens.curves.conventions.day_counts import accruals
@@ -21,7 +22,24 @@ from xvasens.terms.periods import Periods
 PastFixings = Mapping[str, Mapping[date, float]]
 
 
-class _Checked(dict[str, dict[date, float]]):
+class FixingSource(NamedTuple):
+    """A fixing's file and row, whether it had no unit, and whether the user vouches for it."""
+
+    place: str
+    is_bare: bool = False
+    confirmed: bool = False
+
+
+class TabledFixings(dict[str, dict[date, float]]):
+    """Fixings with what messages need: their `sources`, and the rows that were `passed_over`."""
+
+    def __init__(self, *rates: Any) -> None:
+        super().__init__(*rates)
+        self.sources: dict[tuple[str, date], FixingSource] = {}
+        self.passed_over: list[str] = []
+
+
+class _Checked(TabledFixings):
     """Fixings that are ours, and that each netting set need not check again."""
 
 
@@ -36,6 +54,10 @@ def checked_fixings(
     if not isinstance(given, Mapping) or not all(hasattr(each, "items") for each in given.values()):
         raise InputError("fixings must map each index to its rates by date")
     checked = _Checked()
+    if isinstance(given, TabledFixings):
+        sources = given.sources.items()
+        checked.sources = {(name or index, day): source for (name, day), source in sources}
+        checked.passed_over = given.passed_over
     for spelling, rates in given.items():
         with located("fixings"):
             own = checked.setdefault(index_name(spelling) if spelling else index, {})
@@ -49,7 +71,7 @@ def known_growth(
     begun: Periods,
     last_fixings: Array,
     index: Index,
-    rates: Mapping[date, float],
+    fixings: PastFixings,
     today: date | None,
 ) -> tuple[Array, Array]:
     """For unpaid coupons that are fixed today or earlier: what 1 has grown to, and by what time.
@@ -57,6 +79,7 @@ def known_growth(
     That time is `index_end` once all is known, and `index_start` where nothing is. `last_fixings`
     has each coupon's leg's last fixing, or NaN. Today's rate is projected unless it is given.
     """
+    rates = fixings.get(index.name, {})
     past = begun.fixing < -SAME_DATE
     if index.overnight:
         growth, until = _compounded(begun, index, rates, today)
@@ -74,8 +97,10 @@ def known_growth(
         until = np.where(np.isnan(fixed), begun.index_start, begun.index_end)
         growth = 1 + np.nan_to_num(fixed) * begun.span
     if lacking := np.flatnonzero(missing & ~stated).tolist():
+        passed_over = fixings.passed_over if isinstance(fixings, TabledFixings) else []
+        hint = f" (passed over: {listed(passed_over, 2)})" if passed_over else ""
         causes = {
-            int(begun.leg[each]): _missing(begun.fixing[each], index, rates, today)
+            int(begun.leg[each]): _missing(begun.fixing[each], index, rates, today) + hint
             for each in reversed(lacking)
         }
         raise LegError(causes)

@@ -131,10 +131,10 @@ def test_a_title_that_scales_no_notional_passes(write, title, notional):
 
 
 def test_a_unit_in_a_title_is_questioned(write):
-    content = "Swap rates in %\ntenor,rate\n1Y,0.01\n5Y,0.12"
+    content = "Swap rates in %\ntenor,rate\n1Y,0.11\n5Y,0.12"
     with pytest.warns(xs.ResultWarning, match="row 1: .* gives a unit, but rate is read as"):
         xs.read_quotes(write(content))
-    assert xs.read_quotes(write(content), unit="percent") == xs.Quotes([1, 5], [0.0001, 0.0012])
+    assert xs.read_quotes(write(content), unit="percent") == xs.Quotes([1, 5], [0.0011, 0.0012])
 
 
 @pytest.mark.parametrize(

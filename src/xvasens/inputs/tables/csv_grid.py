@@ -15,7 +15,7 @@ _EXCEL_HINT = re.compile(r'"?sep=([,;\t|])', re.IGNORECASE)
 _HEAD_CHARACTERS = 100_000
 
 
-def read_csv(text: str, score: Callable[[list[Row]], int]) -> Grid:
+def read_csv(text: str, score: Callable[[list[Row]], int], most_rows: int) -> Grid:
     """Split at the delimiter under which the first rows score best as a header.
 
     Counting characters, as `csv.Sniffer` does, cannot tell a delimiter from a decimal comma.
@@ -32,10 +32,10 @@ def read_csv(text: str, score: Callable[[list[Row]], int]) -> Grid:
         raise InputError(f"more than the limit of {limits.TABLE_CELLS:,} cells")
     # Strictly, or a quotation mark that is never closed would swallow the rows below it.
     rows = _rows(text, delimiter, strict=True)
-    # No table holds more than the trades, a title and a footer, so the rest is not worth reading.
-    kept = list(islice(rows, limits.TRADES + 2 * limits.TITLE_ROWS))
+    # No table holds more than its data, a title and a footer, so the rest is not worth reading.
+    kept = list(islice(rows, most_rows + 2 * limits.TITLE_ROWS))
     if next(rows, None):
-        raise InputError(f"more than the limit of {limits.TRADES:,} rows of data")
+        raise InputError(f"more than the limit of {most_rows:,} rows of data")
     return Grid(kept, delimiter=delimiter)
 
 

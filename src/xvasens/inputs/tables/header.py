@@ -61,7 +61,7 @@ class Layout:
     A `superseded` column is not read beside one of those that it maps to.
     Other columns are named in a warning, unless they are `labels` or among the `refused`. With
     `across`, the table may have its tenors across the top, which `turn` makes into rows, and may be
-    a history.
+    a history. `reshape` rewrites the rows of a publisher's layout, and leaves any others alone.
     """
 
     holds: str
@@ -75,6 +75,7 @@ class Layout:
     refused: Sequence[Term] = ()
     across: bool = False
     turn: Callable[..., list[Row]] = turned
+    reshape: Callable[[list[Row]], list[Row]] = list
 
     @cached_property
     def _names(self) -> dict[str, str]:

@@ -240,7 +240,8 @@ class NumberColumns:
             warn(
                 f"{table.place(table.header)}: {column}",
                 f"the heading says percent, so every rate is below {_DOUBTED_PERCENTAGE:.1%}; "
-                "if they are decimals, remove the unit from the heading",
+                "if they are decimals, remove the unit from the heading; "
+                "if not, write % in the cells",
             )
 
 

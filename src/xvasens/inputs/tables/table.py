@@ -99,7 +99,7 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
     """Read a file as CSV or as xlsx, by its content. Of a history, `today`'s rows are kept."""
     with located(path):
         content = read_bytes(Path(path), limits.TABLE_BYTES)
-        grids = _grids(content, layout)
+        grids = [_reshaped(grid, layout) for grid in _grids(content, layout)]
         grid = grids[0] if len(grids) == 1 and grids[0].delimiter else choose_sheet(grids, layout)
     source = f"{path}, sheet {shown(grid.sheet)}" if grid.sheet else str(path)
     with located(source):
@@ -158,11 +158,20 @@ def _grids(content: bytes, layout: Layout) -> list[Grid]:
     if content.startswith(_OLD_OFFICE):
         raise InputError("a legacy .xls or password-protected workbook; save it as xlsx or CSV")
     if not content.startswith(_ZIP):
-        return [read_csv(decode(content), layout.score)]
+        # Any file may be as long as one of trades: a history has more rows than one day's quotes.
+        most_rows = max(layout.most_rows, limits.TRADES)
+        text = decode(content)
+        return [read_csv(text, lambda rows: layout.score(layout.reshape(rows)), most_rows)]
     # openpyxl is slow to import, and most runs never need it.
     from xvasens.inputs.tables.xlsx_grid import read_xlsx
 
     return read_xlsx(content)
+
+
+def _reshaped(grid: Grid, layout: Layout) -> Grid:
+    """Once cells have moved, the sheet's merged ranges no longer say where they are."""
+    rows = layout.reshape(grid.rows)
+    return grid if rows == grid.rows else replace(grid, rows=rows, merged=())
 
 
 def _with_tenor_heading(rows: list[Row], layout: Layout) -> list[Row]:
