@@ -75,6 +75,7 @@ def test_with_today_a_maturity_is_a_tenor_or_a_date(write):
         ("name,maturity,spread\nA,1,1%\n,5,1%\n", "row 3: name: the cell is empty"),
         ("maturity,spread\n2031-06-20,1%\n", "row 2: the maturity 2031-06-20 is a calendar date"),
         ("name,maturity,spread\nAcme,1,1%\nACME,5,1%\n", "row 3: is 'ACME' the 'Acme' of row 2"),
+        ("name,maturity,spread\nA Inc,1,1%\nA Inc.,5,1%\n", "row 3: is 'A Inc.' the 'A Inc'"),
         ("name,1Y,5Y\nA,1%,2%\nB,,\n", "row 3: maturity: the cell is empty"),
         ("maturity,spread\n" + "".join(f"{k},1%\n" for k in range(1, 102)), "at most 100"),
     ],

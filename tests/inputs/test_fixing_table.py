@@ -39,6 +39,8 @@ LAYOUTS = {
     "FRED": ("SOFR", "observation_date,SOFR\n2026-03-10,\n2026-03-11,2.11\n2026-03-12,2.12"),
     "older FRED": ("FEDFUNDS", "DATE,DFF\n2026-03-10,.\n2026-03-11,2.11\n2026-03-12,2.12"),
     "own": ("EURIBOR6M", "Fixings\nDate;6M Euribor (%)\n11.03.2026;2,11\n12.03.2026;2,12"),
+    "row of units": ("TONA", "Date,TONAR\n,(bp)\n2026-03-11,211\n2026-03-12,212"),
+    "day order from a gap": ("SOFR", NEW_YORK_FED + "03/13/2026,SOFR,,,,\n"),
     "pandas": ("USDLIBOR3M", ",USD-LIBOR-3M\n2026-03-11,0.0211\n2026-03-12,0.0212"),
 }
 
@@ -64,6 +66,12 @@ def test_a_workbook_from_fred_has_its_notes_on_another_sheet(tmp_path):
         sheet.append(row)
     book.save(tmp_path / "fred.xlsx")
     assert xs.read_fixings(tmp_path / "fred.xlsx") == {"SOFR": RATES}
+
+    plain = book.create_sheet("Plain")
+    for row in ["date", "index", "rate"], [date(2026, 3, 9), "SOFR", 0.02]:
+        plain.append(row)
+    book.save(tmp_path / "both.xlsx")
+    assert xs.read_fixings(tmp_path / "both.xlsx") == {"SOFR": {date(2026, 3, 9): 0.02}}
 
 
 @pytest.mark.parametrize("heading", ["rate", "Close"])

@@ -142,7 +142,7 @@ def _require_one_spelling(table: Table, groups: dict[str, list[_Quote]]) -> None
     """A name in two spellings would split its curve in two."""
     spellings: dict[str, str] = {}
     for name, quotes in groups.items():
-        first = spellings.setdefault("".join(name.casefold().split()), name)
+        first = spellings.setdefault("".join(name.casefold().split()).rstrip(".,"), name)
         if first != name:
             raise InputError(
                 f"{table.place(quotes[0].row)}: is {shown(name)} the {shown(first)} of row "

@@ -10,6 +10,7 @@ from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, listed_rows, shown, warn
 from xvasens.curves.conventions.indices import index_name
+from xvasens.inputs.cells.dates import Dates
 from xvasens.inputs.market_rows import Unit, quoted_columns
 from xvasens.inputs.published_fixings import plain_fixings
 from xvasens.inputs.tables.header import Layout
@@ -77,6 +78,8 @@ def read_fixing_files(files: Iterable[FixingFile]) -> TabledFixings:
 def _add(file: FixingFile, fixings: TabledFixings) -> None:
     index = index_name(file.index) if file.index else ""
     table = _table(file, index)
+    # Rows that are passed over still show whether the day or the month comes first.
+    dates = dates_of(table, ["date"])
     quoted = zip(table.rows, table.column("rate"), strict=True)
     table = replace(table, rows=[row for row, rate in quoted if not NOT_QUOTED.fullmatch(rate)])
     table, names = _of_known_indices(table, index, fixings)
@@ -86,7 +89,7 @@ def _add(file: FixingFile, fixings: TabledFixings) -> None:
     numbers = NumberColumns(table, {"rate": "rate"})
     rates = numbers.filled("rate")
     are_bare = numbers.presumed_decimals("rate")
-    days = _days(table)
+    days = _days(table, dates)
     for row, name, day, rate, is_bare in zip(table.rows, names, days, rates, are_bare, strict=True):
         earlier = fixings.setdefault(name, {}).setdefault(day, rate)
         own = FixingSource(table.place(row), is_bare, file.confirmed)
@@ -135,9 +138,9 @@ def _of_known_indices(table: Table, index: str, fixings: TabledFixings) -> tuple
     return replace(table, rows=known), names
 
 
-def _days(table: Table) -> list[date]:
+def _days(table: Table, dates: Dates) -> list[date]:
     days = []
-    for row, day in zip(table.rows, table.read("date", dates_of(table, ["date"])), strict=True):
+    for row, day in zip(table.rows, table.read("date", dates), strict=True):
         if day is None:
             raise table.fault(row, "date", "the cell is empty")
         days.append(day)

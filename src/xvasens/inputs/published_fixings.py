@@ -40,8 +40,6 @@ _SERIES = re.compile(
 _DATE = re.compile(r"((fixing|reset|effective|observation) )?date|time period|")
 _RATE = re.compile(r"(fixing |index )?(rate|fixing|value)( .*)?")
 _INDEX = re.compile(r"index( name| id)?")
-# FRED heads its dates with one of these, and gives no unit.
-_FRED_DATES = ("observation_date", "DATE")
 _LONGEST_HEADING = 300
 
 
@@ -101,13 +99,21 @@ def _by_column(header: Row, words: list[str], below: list[Row], index: str, unit
     if not dates or any(map(_RATE.fullmatch, words)):
         return []
     day = next((position for position in dates if words[position]), dates[0])
-    if not below or not is_date(below[0].at(day)):
+    has_dates = bool(below) and is_date(below[0].at(day))
+    if not words[day] and not has_dates:
         return []
-    if header.cells[day] in _FRED_DATES:
+    # FRED heads its dates with one of these, and gives no unit.
+    if words[day] == "observation date" or header.cells[day] == "DATE":
         unit = unit or "%"
     others = [position for position, each in enumerate(words) if each and position not in dates]
     series = {position: _series(header.cells[position]) for position in others}
-    if index and len(others) == 1 and not series[others[0]][0]:
+    # A row of units may stand under the headings.
+    if below and not has_dates:
+        stated = {n: below[0].at(n).lower().strip("()[]") for n in series}
+        if set(stated.values()) <= {"", *RATE_UNITS}:
+            series = {n: (name, stated[n] or own) for n, (name, own) in series.items()}
+            below = below[1:]
+    if index and has_dates and len(others) == 1 and not series[others[0]][0]:
         series[others[0]] = index, series[others[0]][1]
     series = {position: (name, own or unit) for position, (name, own) in series.items() if name}
     if not series:

@@ -99,7 +99,7 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
     """Read a file as CSV or as xlsx, by its content. Of a history, `today`'s rows are kept."""
     with located(path):
         content = read_bytes(Path(path), limits.TABLE_BYTES)
-        grids = [_reshaped(grid, layout) for grid in _grids(content, layout)]
+        grids = _reshaped(_grids(content, layout), layout)
         grid = grids[0] if len(grids) == 1 and grids[0].delimiter else choose_sheet(grids, layout)
     source = f"{path}, sheet {shown(grid.sheet)}" if grid.sheet else str(path)
     with located(source):
@@ -168,10 +168,21 @@ def _grids(content: bytes, layout: Layout) -> list[Grid]:
     return read_xlsx(content)
 
 
-def _reshaped(grid: Grid, layout: Layout) -> Grid:
-    """Once cells have moved, the sheet's merged ranges no longer say where they are."""
-    rows = layout.reshape(grid.rows)
-    return grid if rows == grid.rows else replace(grid, rows=rows, merged=())
+def _reshaped(grids: list[Grid], layout: Layout) -> list[Grid]:
+    """The grids in the plain layout. Beside a sheet that has it, a publisher's is only its source.
+
+    Once cells have moved, a sheet's merged ranges no longer say where they are.
+    """
+    reshaped = []
+    for grid in grids:
+        rows = layout.reshape(grid.rows)
+        if rows != grid.rows:
+            reshaped.append(replace(grid, rows=rows, merged=()))
+        elif layout.score(rows) == len(layout.required):
+            return grids
+        else:
+            reshaped.append(grid)
+    return reshaped
 
 
 def _with_tenor_heading(rows: list[Row], layout: Layout) -> list[Row]:
