@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from datetime import date
-from functools import cache, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
 
 from xvasens.base import limits
 from xvasens.base.arrays import Array
@@ -23,6 +22,7 @@ from xvasens.curves.term_quotes import UnfitQuoteError, put_in_order, quote_labe
 from xvasens.numerics.quadrature import panel_rule
 
 _ROUNDING = 1e-14
+_NEWTON_STEPS = 60
 _SETTLEMENT_DAYS = 3
 
 
@@ -68,16 +68,12 @@ class CdsSpreads:
         spreads = self.spreads + shocks
         hazards = np.zeros(shocks.shape)
         for quote, swap in enumerate(self.swaps):
-            # Markets that differ only in later quotes share this hazard rate.
-            par_hazard = cache(swap.par_hazard)
-            for market in range(len(shocks)):
-                earlier = tuple(hazards[market, :quote])
-                rate = par_hazard(earlier, spreads[market, quote], loss_given_default)
-                if rate > HIGHEST_HAZARD:
-                    raise self._unfit(quote, f"above {HIGHEST_HAZARD:.0%}", "high")
-                if rate < -_ROUNDING and not (shocks.any() and np.isfinite(rate)):
-                    raise self._unfit(quote, "below 0", "low")
-                hazards[market, quote] = rate
+            rates = swap.par_hazards(hazards[:, :quote], spreads[:, quote], loss_given_default)
+            if not (rates <= HIGHEST_HAZARD).all():
+                raise self._unfit(quote, f"above {HIGHEST_HAZARD:.0%}", "high")
+            if not shocks.any() and rates.min() < -_ROUNDING:
+                raise self._unfit(quote, "below 0", "low")
+            hazards[:, quote] = rates
         return hazards if shocks.any() else np.maximum(hazards, 0)
 
     def _unfit(self, quote: int, needed: str, fault: str) -> UnfitQuoteError:
@@ -132,21 +128,29 @@ class QuotedCds:
         premiums = np.exp(-self.to_coupons @ hazards) @ self.coupons
         return defaults.sum(), defaults @ self.accrued + premiums - self.rebate
 
-    def par_hazard(
-        self, earlier: Sequence[float], spread: float, loss_given_default: float
-    ) -> float:
-        """The last hazard rate that makes the swap worth 0; infinite if it is out of range."""
+    def par_hazards(self, earlier: Array, spreads: Array, loss_given_default: float) -> Array:
+        """The last hazard rate that makes the swap worth 0 in each of C markets, or infinity.
 
-        def value(last: float) -> float:
-            protection, annuity = self.legs(np.array([*earlier, last]))
-            return loss_given_default * protection - spread * annuity
+        `earlier` has the shape (C, k - 1), and `spreads` (C,). The value to the buyer rises and
+        is concave in that rate, so Newton's method climbs to it from below, in all markets at once.
+        """
+        hazards = np.column_stack([earlier, np.zeros(len(earlier))])
+        spreads = spreads[:, None]
+        on_default = self.default_discounts * (loss_given_default - spreads * self.accrued)
+        is_last = self.piece == earlier.shape[1]
+        with np.errstate(all="ignore"):
+            for _ in range(_NEWTON_STEPS):
+                per_hazard = np.exp(-hazards @ self.to_defaults.T) * on_default
+                defaults = hazards[:, self.piece] * per_hazard
+                premiums = np.exp(-hazards @ self.to_coupons.T) * spreads * self.coupons
+                values = defaults.sum(axis=1) - premiums.sum(axis=1) + spreads[:, 0] * self.rebate
 
-        # The value to the buyer rises with the hazard rate.
-        if value(-1) > 0:
-            return -np.inf
-        if value(HIGHEST_HAZARD) < 0:
-            return np.inf
-        return float(brentq(value, -1, HIGHEST_HAZARD, xtol=1e-16))
+                default_slopes = per_hazard @ is_last - defaults @ self.to_defaults[:, -1]
+                premium_slopes = -premiums @ self.to_coupons[:, -1]
+                hazards[:, -1] -= values / (default_slopes - premium_slopes)
+                if np.abs(values).max() < _ROUNDING:
+                    return hazards[:, -1]
+        return np.full(len(earlier), np.inf)
 
 
 class _Premiums(NamedTuple):
