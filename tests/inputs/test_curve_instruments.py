@@ -54,7 +54,9 @@ def test_every_spelling_gives_the_same_instruments(write, content):
         ("deposit,3x6,2%", "row 3: 3x6 is no maturity of the instrument deposit"),
         ("swap,Jun 2026,2%", "row 3: maturity"),
         ("swap,5Y,97.9", "row 3: rate: '97.9' would mean"),
-        ("zero,5Y,2%", "row 3: rate: this column holds par rates"),
+        ("zero,5Y,2%", "row 3: the row says 'zero', but the column holds par rates"),
+        ("swap,2x5,2%", "row 3: the row says 'swap', but quoted swaps start at spot"),
+        ("1M future,Jun 2026,97.9", "row 3: .* only three-month futures"),
     ],
 )
 def test_refusals(write, row, cause):

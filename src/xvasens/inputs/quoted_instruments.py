@@ -26,6 +26,8 @@ _UNSUPPORTED = (
     r"|options?|inflation|equity|callable|cancell?able|american|zero coupon|butterfly|meeting)\b"
 )
 _NO_PAR_RATE = re.compile("zeros?( rates?)?|discount factors?")
+_SWAP = re.compile(r"\b(swaps?|irs|ois)\b")
+_ONE_MONTH = re.compile(r"\b((1|one) ?m(onth)?|30 day|monthly|sr1|fed funds?)\b")
 UNSUPPORTED_INSTRUMENT = Term(
     _KIND,
     lambda cell: not re.search(_UNSUPPORTED, words_of(cell)),
@@ -63,14 +65,9 @@ def quoted_instruments(
     for row, stated in zip(table.rows, table.cells_under(_KIND), strict=True):
         words = words_of(stated)
         kind = next((name for name, form in _INSTRUMENTS.items() if re.search(form, words)), "")
-        if _NO_PAR_RATE.fullmatch(words) and columns[0] not in ("zero_rate", "discount_factor"):
-            raise table.fault(
-                row,
-                columns[0],
-                f"this column holds par rates, but the row says {shown(stated)}; head it zero_rate "
-                "or discount_factor",
-            )
         maturity = table.cell(row, when)
+        if cause := _contradiction(words, kind, maturity, columns[0]):
+            raise InputError(f"{table.place(row)}: the row says {shown(stated)}, but {cause}")
         rates = _rates_from_prices(table, row, columns)
         if months := fra_months(maturity):
             instruments.append(QuotedInstrument(kind or "fra", f"{months[0]}x{months[1]}", {}))
@@ -91,6 +88,17 @@ def without_their_cells(table: Table, instruments: list[QuotedInstrument], when:
             cells[table.headings[column].position] = "0"
         rows.append(Row(row.number, cells))
     return replace(table, rows=rows)
+
+
+def _contradiction(words: str, kind: str, maturity: str, column: str) -> str:
+    """Why a row cannot be read as the instrument that its `words` name, or '' if it can."""
+    if _NO_PAR_RATE.fullmatch(words) and column not in ("zero_rate", "discount_factor"):
+        return "the column holds par rates; head it zero_rate or discount_factor"
+    if not kind and _SWAP.search(words) and fra_months(maturity):
+        return f"quoted swaps start at spot, and {maturity} is an FRA"
+    if kind == "future" and _ONE_MONTH.search(words):
+        return "only three-month futures are supported"
+    return ""
 
 
 def _future(table: Table, row: Row, when: str, today: date | None) -> str:
