@@ -9,6 +9,8 @@ from typing import TYPE_CHECKING, Any
 __version__ = "0.1.0"
 __all__ = [
     "Bermudan",
+    "Cap",
+    "Cashflow",
     "CdsSpreads",
     "Collocation",
     "Credit",
@@ -16,9 +18,13 @@ __all__ = [
     "CustomProduct",
     "Exact",
     "Experiment",
+    "Fra",
+    "FxForward",
+    "FxOption",
     "Hazards",
     "HullWhite",
     "InputError",
+    "LegSwap",
     "QuoteDerivatives",
     "Quotes",
     "Reference",
@@ -26,14 +32,18 @@ __all__ = [
     "Results",
     "Simulation",
     "Swap",
+    "SwapLeg",
     "SwaptionQuotes",
     "build_curve",
     "calibrate",
     "define_index",
     "load_experiments",
     "read_bermudans",
+    "read_caps",
     "read_fixings",
+    "read_fx",
     "read_hazards",
+    "read_legs",
     "read_ore",
     "read_quotes",
     "read_spreads",
@@ -69,11 +79,23 @@ if TYPE_CHECKING:
     from xvasens.products.custom import CustomProduct
     from xvasens.terms.bermudan import Bermudan
     from xvasens.terms.calibration import calibrate
+    from xvasens.terms.cap import Cap
+    from xvasens.terms.cashflow import Cashflow
+    from xvasens.terms.fra import Fra
+    from xvasens.terms.fx import FxForward
+    from xvasens.terms.fx import FxOption
+    from xvasens.terms.leg_swap import LegSwap
+    from xvasens.terms.leg_swap import SwapLeg
+    from xvasens.inputs.cap_table import read_caps
+    from xvasens.inputs.fx_table import read_fx
+    from xvasens.inputs.leg_table import read_legs
     from xvasens.terms.swap import Swap
 
 # Imported on first use, so that `xvasens --help` and the workflow's jobs load only what they need.
 _MODULES = {
     "Bermudan": "terms.bermudan",
+    "Cap": "terms.cap",
+    "Cashflow": "terms.cashflow",
     "CdsSpreads": "curves.cds",
     "Collocation": "pricing.methods",
     "Credit": "models.credit",
@@ -81,9 +103,13 @@ _MODULES = {
     "CustomProduct": "products.custom",
     "Exact": "pricing.methods",
     "Experiment": "experiment.definition",
+    "Fra": "terms.fra",
+    "FxForward": "terms.fx",
+    "FxOption": "terms.fx",
     "Hazards": "curves.hazards",
     "HullWhite": "models.hull_white",
     "InputError": "base.faults",
+    "LegSwap": "terms.leg_swap",
     "QuoteDerivatives": "curves.derivatives",
     "Quotes": "curves.quotes",
     "Reference": "pricing.methods",
@@ -91,14 +117,18 @@ _MODULES = {
     "Results": "outputs.results",
     "Simulation": "models.simulation",
     "Swap": "terms.swap",
+    "SwapLeg": "terms.leg_swap",
     "SwaptionQuotes": "models.calibrated",
     "build_curve": "curves.build",
     "calibrate": "terms.calibration",
     "define_index": "curves.conventions.indices",
     "load_experiments": "inputs.experiment_file",
     "read_bermudans": "inputs.trade_table",
-    "read_hazards": "inputs.credit_table",
+    "read_caps": "inputs.cap_table",
     "read_fixings": "inputs.fixing_table",
+    "read_fx": "inputs.fx_table",
+    "read_hazards": "inputs.credit_table",
+    "read_legs": "inputs.leg_table",
     "read_ore": "inputs.ore.portfolio",
     "read_quotes": "inputs.quote_table",
     "read_spreads": "inputs.credit_table",

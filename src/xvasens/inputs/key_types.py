@@ -69,6 +69,11 @@ Text = Annotated[
     BeforeValidator(lambda value: "" if value is None else value),
     WithJsonSchema({"type": ["string", "null"]}),
 ]
+Label = Annotated[
+    str,
+    BeforeValidator(lambda value: str(value) if type(value) is int else value),
+    WithJsonSchema({"type": ["string", "integer"]}),
+]
 Quantiles = Annotated[
     list[Rate],
     BeforeValidator(

@@ -1,15 +1,16 @@
 """The columns of a table of trades, and the words in their cells."""
 
 import re
+from collections import Counter
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError
-from xvasens.base.messages import shown
+from xvasens.base.messages import listed, shown, warn
 from xvasens.curves.conventions.calendars import calendar_name, roll_name
 from xvasens.curves.conventions.day_counts import day_count_name
 from xvasens.curves.conventions.names import Names
@@ -18,7 +19,9 @@ from xvasens.inputs import unsupported_terms
 from xvasens.inputs.cells.amounts import SCALES
 from xvasens.inputs.cells.numerals import nearest_float, read_numeral
 from xvasens.inputs.tables.header import Layout
+from xvasens.inputs.tables.number_columns import Kind, heading_unit
 from xvasens.inputs.tables.table import Table
+from xvasens.inputs.tables.titles import question_scale
 
 _DAY_COUNT = ("day_count", "day_count_convention", "day_counter", "dcc", "basis")
 _FREQUENCY = ("frequency", "freq", "payment_frequency", "pay_frequency", "payments_per_year")
@@ -80,12 +83,18 @@ SWAPS = Layout(
     superseded={"tenor": ["maturity"]},
     refused=unsupported_terms.OF_A_SWAP,
 )
+OF_A_PREMIUM = {
+    "premium": ("premium_amount",),
+    "premium_date": ("premium_pay_date", "premium_payment_date"),
+    "premium_currency": ("premium_ccy",),
+}
 BERMUDANS = replace(
     SWAPS,
     holds="Bermudans",
     most_rows=limits.BERMUDANS,
     columns={
         **SWAPS.columns,
+        **OF_A_PREMIUM,
         "exercise_dates": (*SWAPS.columns["exercise_dates"], "expiry", "expiry_date"),
         "long_short": ("position", "buy_sell", "bought_sold"),
         "settlement": ("settlement_type", "delivery"),
@@ -99,6 +108,25 @@ LABELS = {
     "id": ("id", "trade", "name"),
     "netting_set": ("netting_set",),
     "counterparty": ("counterparty", "counterparty_id"),
+}
+# The columns that the tables of legs, caps and FX trades have in common with that of swaps.
+OF_ANY_TRADE = {name: SWAPS.columns[name] for names in LABELS.values() for name in names}
+KINDS_OF_A_SCHEDULE: Mapping[str, Kind] = {
+    "notional": "amount",
+    "start": "when",
+    "maturity": "when",
+    "payments_per_year": "frequency",
+    "last_fixing": "rate",
+}
+_CONVENTIONS = "day_count", "calendar", "roll", "stub", "end_of_month", "payment_lag", "fixing_days"
+OF_A_SCHEDULE = {
+    **{
+        name: SWAPS.columns[name]
+        for name in (*KINDS_OF_A_SCHEDULE, *_CONVENTIONS, "notionals", "currency", "index")
+    },
+    "payments_per_year": ("payments_year", *_FREQUENCY),
+    "day_count": _DAY_COUNT,
+    "lookback": ("observation_shift",),
 }
 
 _SIDES = {
@@ -149,9 +177,33 @@ def notionals(text: str, scale: Fraction | None) -> tuple[float, ...]:
     return tuple(amounts)
 
 
+def notional_schedules(table: Table) -> list[tuple[float, ...] | None]:
+    """Each row's `notionals`."""
+    scale = heading_unit(table, "notionals", "amount")
+    lists = table.read("notionals", partial(notionals, scale=scale))
+    if scale is None and "notionals" in table.headings:
+        cells = zip(lists, table.column("notionals"), strict=True)
+        unscaled = [max(amounts) for amounts, text in cells if amounts and not text[-1].isalpha()]
+        question_scale(table, "notionals", unscaled)
+    return lists
+
+
+def take_notionals(terms: dict[str, Any], amounts: tuple[float, ...] | None) -> None:
+    """Put a row's notionals, if it has any, in the place of its notional."""
+    if amounts:
+        if terms.get("notional", amounts[0]) not in amounts:
+            raise InputError("notional is none of the notionals; leave it empty")
+        terms["notional"] = amounts
+
+
+def currency(text: str) -> str:
+    """A code in capitals, also for a sign that only one currency has."""
+    return _SIGNS.get(text.upper(), text.upper())
+
+
 OF_A_SWAP: Mapping[str, Callable[[str], Any]] = {
     "side": str,
-    "currency": lambda text: _SIGNS.get(text.upper(), text),
+    "currency": currency,
     # pandas gives this heading to the numbers of the rows.
     "index": lambda text: None if text.isdigit() else str(text),
     "day_count": day_count_name,
@@ -163,6 +215,10 @@ OF_A_SWAP: Mapping[str, Callable[[str], Any]] = {
     "payment_lag": business_days,
     "fixing_days": business_days,
 }
+WORDS_OF_A_SCHEDULE = {
+    **{name: OF_A_SWAP[name] for name in (*_CONVENTIONS, "currency", "index")},
+    "lookback": business_days,
+}
 OF_AN_OPTION = {"long_short": long_or_short, "settlement": settlement_name}
 
 
@@ -171,3 +227,23 @@ def words(table: Table, readers: Mapping[str, Callable[[str], Any]]) -> dict[str
     return {
         name: table.read(name, read) for name, read in readers.items() if name in table.headings
     }
+
+
+def labels(table: Table) -> dict[str, list[Any]]:
+    """The id and the counterparty, each from the first of its columns that is there."""
+    found = {}
+    for field, columns in LABELS.items():
+        if column := next((name for name in columns if name in table.headings), None):
+            found[field] = [str(text) or None for text in table.column(column)]
+    odd = [name for each in found.values() for name in each if name and not name.isascii()]
+    if table.guessed and odd:
+        cause = "the file is not UTF-8, so it is read as cp1252"
+        warn(table.source, f"{cause}; check names such as {shown(odd[0])}")
+    return found
+
+
+def question_repeated_ids(table: Table) -> None:
+    """Warn of an id that is in several rows, where each row is a trade."""
+    counts = Counter(table.column("id"))
+    if twice := [shown(name) for name, count in counts.items() if name and count > 1]:
+        warn(table.source, f"the id {listed(twice)} is in more than one row; each row is a trade")

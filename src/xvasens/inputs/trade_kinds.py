@@ -79,20 +79,14 @@ def _consists_of(words: str, cell: str) -> bool:
 def _terms(words: str, product: str, hint: str) -> tuple[Term, ...]:
     is_known = partial(_consists_of, words)
     cause = f"that is not known to be {product}; remove the row, or write {hint} if it is one"
-    return (
-        Term(PRODUCT, is_known, cause),
-        Term(STYLE, is_known, cause),
-        Term(STATUS, rf"(({_LIVE}|{ENDED})\W*)+", _ALL_PRICED, absent=_EMPTY),
-        Term(
-            "^(is )?(live|alive|active|open|valid)$",
-            f"y(es)?|true|1|x|{_LIVE}",
-            _ALL_PRICED,
-            _EMPTY,
-        ),
-        Term(f"^(is )?({_GONE})( flag)?$", "0", _ALL_PRICED),
-    )
+    return Term(PRODUCT, is_known, cause), Term(STYLE, is_known, cause), *OF_A_STATUS
 
 
+OF_A_STATUS = (
+    Term(STATUS, rf"(({_LIVE}|{ENDED})\W*)+", _ALL_PRICED, absent=_EMPTY),
+    Term("^(is )?(live|alive|active|open|valid)$", f"y(es)?|true|1|x|{_LIVE}", _ALL_PRICED, _EMPTY),
+    Term(f"^(is )?({_GONE})( flag)?$", "0", _ALL_PRICED),
+)
 OF_A_SWAP = _terms(_SWAP_WORDS, "a fixed-for-floating swap", "Swap")
 OF_AN_OPTION = _terms(_OPTION_WORDS, "a European or Bermudan swaption", "Swaption")
 # Of the state of something else, such as a confirmation, only these words bear on the trade.

@@ -24,6 +24,7 @@ from xvasens.inputs.tables.number_columns import Kind, NumberColumns, heading_un
 from xvasens.inputs.tables.table import Table, read_table
 from xvasens.inputs.tables.time_columns import dates_of, times
 from xvasens.inputs.tables.titles import question_scale
+from xvasens.inputs.trade_rows import by_row, premiums, with_premium_signed
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.flows import require_periods
 from xvasens.terms.swap import Swap
@@ -41,7 +42,7 @@ _KINDS: Mapping[str, Kind] = {
     "last_fixing": "rate",
 }
 _OPTIONAL = _KINDS.keys() - {"fixed_rate", "start"}
-_DATED = ("start", "maturity", "exercise_dates")
+_DATED = ("start", "maturity", "exercise_dates", "premium_date")
 _FREQUENCY = re.compile(r"freq|period|interval|per.year|(fixed|coupon|pay).*(tenor|term)", re.I)
 
 
@@ -64,7 +65,9 @@ def read_bermudans(path: str | Path) -> list[Bermudan]:
     table = read_table(path, trade_columns.BERMUDANS)
     numbers, dates = NumberColumns(table, _KINDS, _OPTIONAL), dates_of(table, _DATED)
     unit = heading_unit(table, "exercise_dates", "time")
-    terms = _by_row(table, trade_columns.words(table, trade_columns.OF_AN_OPTION))
+    columns = trade_columns.words(table, trade_columns.OF_AN_OPTION)
+    columns["premium"] = premiums(table, _KINDS, dates)
+    terms = map(with_premium_signed, by_row(table, columns))
     bermudans = []
     for row, swap, own in zip(table.rows, _swaps(table, numbers, dates), terms, strict=True):
         text = table.cell(row, "exercise_dates")
@@ -81,37 +84,27 @@ def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
         for name, kind in _KINDS.items()
         if name in table.headings
     }
-    columns |= trade_columns.words(table, trade_columns.OF_A_SWAP) | _labels(table)
+    columns |= trade_columns.words(table, trade_columns.OF_A_SWAP) | trade_columns.labels(table)
+    trade_columns.question_repeated_ids(table)
     columns["bare_rates"] = _bare_rates(table, numbers)
     currency = numbers.currency("notional")
     if "notionals" in table.headings:
-        columns["notionals"] = _notionals(table)
+        columns["notionals"] = trade_columns.notional_schedules(table)
         currency = split_currency(table.headings["notionals"].unit)[0] or currency
     columns["notional_currency"] = [currency] * len(table.rows)
     columns["marked_as_ended"] = trade_descriptions.marked_as_ended(table)
     _require_clear_headings(table)
     trade_descriptions.require_no_other_product(table)
     swaps = []
-    for row, terms in zip(table.rows, _by_row(table, columns), strict=True):
+    for row, terms in zip(table.rows, by_row(table, columns), strict=True):
         try:
             swaps.append(_swap(terms, table.place(row)))
         except InputError as error:
             raise InputError(f"{table.place(row)}: {error}") from None
     with located(table.source):
         require_periods(leg for swap in swaps for leg in swap.legs)
-    _require_one_currency(table, swaps)
     trade_descriptions.require_notionals(table, swaps)
     return swaps
-
-
-def _notionals(table: Table) -> list[tuple[float, ...] | None]:
-    scale = heading_unit(table, "notionals", "amount")
-    lists = table.read("notionals", partial(trade_columns.notionals, scale=scale))
-    if scale is None:
-        cells = zip(lists, table.column("notionals"), strict=True)
-        unscaled = [max(amounts) for amounts, text in cells if amounts and not text[-1].isalpha()]
-        question_scale(table, "notionals", unscaled)
-    return lists
 
 
 def _require_clear_headings(table: Table) -> None:
@@ -137,38 +130,8 @@ def _bare_rates(table: Table, numbers: NumberColumns) -> list[tuple[str, ...]]:
     return [tuple(compress(names, own)) for own in flags]
 
 
-def _by_row(table: Table, columns: Mapping[str, list[Any]]) -> list[dict[str, Any]]:
-    """Each row's terms, without those whose cells are empty."""
-    return [
-        {name: value for name, value in zip(columns, values, strict=True) if value is not None}
-        for _, *values in zip(table.rows, *columns.values(), strict=True)
-    ]
-
-
-def _labels(table: Table) -> dict[str, list[Any]]:
-    """The id and the counterparty, each from the first of its columns that is there."""
-    labels = {}
-    for field, columns in trade_columns.LABELS.items():
-        if column := next((name for name in columns if name in table.headings), None):
-            labels[field] = [str(text) or None for text in table.column(column)]
-    if table.guessed and (
-        odd := [n for each in labels.values() for n in each if n and not n.isascii()]
-    ):
-        doubt = (
-            f"the file is not UTF-8, so it is read as cp1252; check names such as {shown(odd[0])}"
-        )
-        warn(table.source, doubt)
-    counts = Counter(table.column("id"))
-    if twice := [shown(name) for name, count in counts.items() if name and count > 1]:
-        warn(table.source, f"the id {listed(twice)} is in more than one row; each row is a trade")
-    return labels
-
-
 def _swap(terms: dict[str, Any], source: str) -> Swap:
-    if notionals := terms.pop("notionals", None):
-        if terms.get("notional", notionals[0]) not in notionals:
-            raise InputError("notional is none of the notionals; leave it empty")
-        terms["notional"] = notionals
+    trade_columns.take_notionals(terms, terms.pop("notionals", None))
     if (length := terms.pop("tenor", None)) is not None:
         terms["maturity"] = _later(terms["start"], length)
     for name in "side", "notional", "maturity":
@@ -221,11 +184,3 @@ def _frequency(per_year: float | None, count: float, length: float) -> float:
             f"{length:g} years; give only one of them"
         )
     return count / length if per_year is None else per_year
-
-
-def _require_one_currency(table: Table, swaps: list[Swap]) -> None:
-    first = next((swap.currency for swap in swaps if swap.currency), "")
-    for row, swap in zip(table.rows, swaps, strict=True):
-        if swap.currency not in ("", first):
-            cause = f"the table mixes {shown(first)} and {shown(swap.currency)}"
-            raise table.fault(row, "currency", f"{cause}; the model has one, so run each apart")

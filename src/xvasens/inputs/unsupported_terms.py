@@ -7,10 +7,22 @@ from xvasens.inputs.tables.header import Term
 _ZERO = r"[-+]?0*[.,]?0+ ?(%|bps?|b?d|days?)?"
 _ONE = r"1([.,]0*)?|100 ?%"
 _RENAME = "it is not read under this heading; see the columns in docs/tables.md"
+_SEE_LEGS = "a table of legs can hold them"
+_EXOTIC = (
+    r"american|bermudan|barrier|digital|binary|asian|knock\w*|touch|cms\w*|inflation|cpi|yoy"
+    r"|equity|commodity|quanto|range|callable|cancell?able|zero.coupon|swaption|straddle|strangle"
+    r"|tarf|accumulator|window|ndf|ndo|non.deliverable"
+)
+_NOT_EXOTIC = Term(
+    f"{trade_kinds.PRODUCT}|{trade_kinds.STYLE}|{trade_kinds.ANY_CLASS}",
+    _unless(_EXOTIC),
+    "that product is not supported; remove the row",
+)
 
 OF_ANY_TRADE = (
-    Term("(cap|floor|collar)(s|ped|ed)?", "", "caps and floors are not supported"),
-    Term("premiums?|upfront|up front|fees?", _ZERO, "premiums and fees are not supported"),
+    Term("(cap|floor|collar)(s|ped|ed)?", "", f"caps and floors are not supported here; {_SEE_LEGS}"),
+    Term(
+"premiums?|upfront|up front|fees?", _ZERO, f"premiums and fees are not supported here; {_SEE_LEGS}"),
     Term(
         r"amorti[sz]\w*|amort|accret\w*|step (up|down)",
         f"{_ZERO}|bullet|constant",
@@ -45,8 +57,8 @@ OF_ANY_TRADE = (
         _ZERO,
         "a swap that can end early is not supported; enter it as a swap and a Bermudan",
     ),
-    Term("(notional|principal|initial|final) exchanges?", _ZERO, "no principal is exchanged"),
-    Term("fx|exchange rate", _ONE, "the model has one currency"),
+    Term("(notional|principal|initial|final) exchanges?", _ZERO, "only a table of legs can exchange principal, in its column exchange"),
+    Term("fx|exchange rate", _ONE, "exchange rates belong in the experiment file"),
     Term(
         "settle(ment)? (method|style|type)",
         r"(cleared )?physical ?(otc|cleared)?|delivery|net|gross"
@@ -78,6 +90,35 @@ OF_A_SWAP = (
     *OF_ANY_TRADE,
 )
 OF_AN_OPTION = (*trade_kinds.OF_AN_OPTION, *OF_ANY_TRADE)
+OF_A_LEG = (
+    *trade_kinds.OF_A_STATUS,
+    Term("exercise|expiry", "", "a swaption belongs in the table of bermudans"),
+    Term("long short|buy sell|bought sold", "long|l|buy|bought|b", "direction alone gives the sign"),
+    Term(r"reset\w*|mtm|mark to market", "0", "it is not read; use reset_currency, reset_notional"),
+    *OF_ANY_TRADE,
+    _NOT_EXOTIC,
+)
+OF_A_CAP = (
+    *trade_kinds.OF_A_STATUS,
+    Term("side|direction|pay rec(eive)?", "long|buy", "long_short alone says who holds the option"),
+    *OF_ANY_TRADE,
+    _NOT_EXOTIC,
+)
+OF_AN_FX_TRADE = (
+    *trade_kinds.OF_A_STATUS,
+    Term(
+        "call put|put call|option type|cp",
+        "c|call|european|vanilla",
+        "an option is the right to buy buy_amount; for a put, swap the two sides and write call",
+    ),
+    Term(
+        "side|direction|buy sell|bought sold",
+        "long|l|buy|bought|b",
+        "it is not read; long_short says who holds an option, and a forward buys buy_amount",
+    ),
+    *(term for term in OF_ANY_TRADE if not term.heading.startswith("fx")),
+    _NOT_EXOTIC,
+)
 OF_A_QUOTE = (
     UNSUPPORTED_INSTRUMENT,
     Term("^(forward )?start$", f"{_ZERO}|0 ?[ym]|spot", "quoted swaps start at spot"),

@@ -29,6 +29,7 @@ class CustomProduct:
     value: Callable[[float, Array, Curve], ArrayLike]
     maturity: float
     netting_set: str = field(default="", kw_only=True)
+    id: str = field(default="", kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         if not callable(self.value):

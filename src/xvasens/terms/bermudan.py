@@ -15,8 +15,10 @@ from xvasens.base.schedule import SAME_DATE, periods
 from xvasens.curves.conventions.calendars import calendar
 from xvasens.curves.conventions.days import DAYS_A_YEAR, day_of
 from xvasens.curves.conventions.tenors import When, as_time
+from xvasens.terms.cashflow import Cashflow, checked_premiums
 from xvasens.terms.flows import index_of
-from xvasens.terms.legs import Leg, LegSwap
+from xvasens.terms.leg_swap import LegSwap
+from xvasens.terms.legs import Leg, currency_of
 from xvasens.terms.periods import rolling_of, unrolled_days
 from xvasens.terms.swap import Swap
 
@@ -30,6 +32,7 @@ class Bermudan:
 
     The swap's side is the holder's, and we hold the right if we are `long`. With a `cash`
     settlement the swap's value is paid on exercise. `id` and `netting_set` default to the swap's.
+    `premiums` are paid whether or not it is exercised.
     """
 
     swap: Swap
@@ -39,10 +42,14 @@ class Bermudan:
     settlement: Settlement = "physical"
     id: str = field(default="", compare=False)
     netting_set: str = ""
+    premiums: Sequence[Cashflow] = ()
 
     def __post_init__(self) -> None:
         if not isinstance(self.swap, Swap | LegSwap):
             raise InputError(f"swap must be a Swap, not {type(self.swap).__name__}")
+        if isinstance(self.swap, LegSwap):
+            _require_plain(self.swap.legs)
+        object.__setattr__(self, "premiums", checked_premiums(self.premiums))
         require_choice("long_short", self.long_short, get_args(LongShort))
         require_choice("settlement", self.settlement, get_args(Settlement))
         for name in "id", "netting_set":
@@ -65,8 +72,9 @@ class Bermudan:
 
     @property
     def legs(self) -> tuple[Leg, ...]:
-        """The swap's legs, from the holder's side."""
-        return self.swap.legs
+        """The swap's legs, from the holder's side, and then the premiums, from ours."""
+        legs = self.swap.legs
+        return *legs, *(each.as_leg(currency_of(legs[-1])) for each in self.premiums)
 
     @property
     def currency(self) -> str:
@@ -119,6 +127,25 @@ class Bermudan:
             if times[-1] > last + SAME_DATE:
                 raise InputError(nothing_to_enter(f"{times[-1]:g}"))
         return times
+
+
+def _require_plain(legs: Sequence[Leg]) -> None:
+    """Refuse a swap that the pricer of swaptions cannot take."""
+    fixed, floating = sorted((legs[0], legs[-1]), key=lambda leg: leg.rules.floating)
+    is_pair = len(legs) == 2 and floating.rules.floating and not fixed.rules.floating
+    if not is_pair or fixed.sign == floating.sign or np.min(floating.gearing) <= 0:
+        raise InputError("a swaption must exchange one fixed leg for one floating leg")
+    unsupported = {
+        "legs in two currencies": len({currency_of(leg) for leg in legs} - {""}) > 1,
+        "a single cash flow": fixed.rules.single_payment,
+        "an exchange of notionals": fixed.exchanges or floating.exchanges,
+        "a resetting notional": fixed.reset or floating.reset,
+        "a cap or floor": floating.strikes,
+        "an averaged rate": floating.rules.averaged,
+    }
+    for name, is_there in unsupported.items():
+        if is_there:
+            raise InputError(f"a swaption on a swap with {name} is not supported")
 
 
 def nothing_to_enter(exercise: object) -> str:

@@ -14,36 +14,37 @@ from xvasens.base.faults import InputError, require_count
 from xvasens.base.messages import listed_faults, located
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.days import iso_dates
+from xvasens.curves.conventions.indices import conventions_of
 from xvasens.products.bermudan.swaption import Swaption
 from xvasens.products.coupons import Coupons, RunningCoupon
 from xvasens.products.netting_set import NettingSet
 from xvasens.products.portfolio import Portfolio
 from xvasens.products.swaps import SwapBook
 from xvasens.terms.bermudan import Bermudan, nothing_to_enter
-from xvasens.terms.flows import Flows, lay_out
-from xvasens.terms.legs import LegError, LegSwap, place
+from xvasens.terms.cap import Cap
+from xvasens.terms.flow_table import Flows, Kind
+from xvasens.terms.flows import lay_out
+from xvasens.terms.fra import Fra
+from xvasens.terms.fx import FxForward, FxOption
+from xvasens.terms.leg_swap import LegSwap
+from xvasens.terms.legs import Leg, LegError, currency_of, place
+from xvasens.terms.netted import Netted, net
 from xvasens.terms.netting import by_netting_set
 from xvasens.terms.past_fixings import PastFixings
+from xvasens.terms.periods import years_until
+from xvasens.terms.resolved import ExchangeOption, Resolved
 from xvasens.terms.swap import Swap
 
-Trade = Swap | LegSwap | Bermudan | Portfolio
-WITH_LEGS = (Swap, LegSwap, Bermudan)
+Trade = Swap | LegSwap | Bermudan | Fra | Cap | FxForward | FxOption | Portfolio
+WITH_LEGS = (Swap, LegSwap, Bermudan, Fra, Cap, FxForward, FxOption)
 
 
 @dataclass(frozen=True, eq=False)
-class Book:
-    """Trades, resolved once. All goes by a trade's position among those that were given.
-
-    `flows` are the coupons of swaps, and of the swaps that `options` would enter. `ends` has the
-    time of each trade's last payment, and 0 for a trade that is over.
-    """
+class Book(Resolved):
+    """Trades, resolved once. `ends` has each one's last payment, and 0 for a trade that is over."""
 
     trades: Sequence[Trade]
-    flows: Flows
-    options: Mapping[int, Swaption]
-    others: Sequence[Portfolio]
     ends: Array
-    running_coupon: RunningCoupon
     fixings: PastFixings
 
     @property
@@ -62,18 +63,28 @@ class Book:
         return by_netting_set(self.live)
 
     @cached_property
-    def held(self) -> Array:
-        """Flags for the `flows` that belong to no option."""
-        is_option = np.zeros(self.ends.size, dtype=bool)
-        is_option[list(self.options)] = True
-        return ~is_option[self.flows.coupons.trade]
+    def netting_set(self) -> NettingSet:
+        """All the trades netted, if they are in one currency."""
+        return self.netting_set_in(self.currencies[:1] or [""])
+
+    def netting_set_in(self, currencies: Sequence[str]) -> NettingSet:
+        """All the trades netted. The first of the `currencies` is the reporting one."""
+        return self.netted(currencies).netting_set
+
+    def netted(self, currencies: Sequence[str]) -> Netted:
+        """The netting set, and the trade that each of its pieces belongs to."""
+        codes = tuple(currencies)
+        if codes not in self._netted:
+            for code, position in self.first_users.items():
+                if code not in codes:
+                    cause = f"there is no market for its currency {code}"
+                    raise InputError(f"{place(self.trades[position], position)}: {cause}")
+            self._netted[codes] = net(self, codes)
+        return self._netted[codes]
 
     @cached_property
-    def netting_set(self) -> NettingSet:
-        """All the trades netted, with all swaps in one book."""
-        coupons = self.flows.coupons[self.held] if self.options else self.flows.coupons
-        swaps = [SwapBook(coupons, self.running_coupon)] if len(coupons) else []
-        return NettingSet((*swaps, *self.others), tuple(self.options.values()))
+    def _netted(self) -> dict[tuple[str, ...], Netted]:
+        return {}
 
 
 # The points of a sweep, and other variants of an experiment, share one book.
@@ -86,13 +97,19 @@ def resolve(
     today: date | None = None,
     fixings: PastFixings | None = None,
     index: str = "",
+    foreign: Mapping[str, str] | None = None,
 ) -> Book:
-    """Lay out all coupons and exercise dates. `index` is for the trades that name none."""
-    trades = tuple(trades)
+    """Lay out all coupons and exercise dates. `index` is for the trades that name none.
+
+    `foreign` has that index for each currency other than the reporting one.
+    """
+    trades, foreign = tuple(trades), dict(foreign or {})
     # A book holds its trades and fixings, so their ids are no other object's while it lives.
-    key = id(trades), running_coupon, today, id(fixings) if fixings else None, index
+    market = today, id(fixings) if fixings else None, index, tuple(foreign.items())
+    key = id(trades), running_coupon, *market
     if (book := _RESOLVED.get(key)) is None:
-        book = _RESOLVED[key] = _resolved(trades, running_coupon, today, fixings or {}, index)
+        book = _resolved(trades, running_coupon, today, fixings or {}, {"": index, **foreign})
+        _RESOLVED[key] = book
     return book
 
 
@@ -101,37 +118,43 @@ def _resolved(
     running_coupon: RunningCoupon,
     today: date | None,
     fixings: PastFixings,
-    index: str,
+    indices: Mapping[str, str],
 ) -> Book:
     require_count("the number of trades", len(trades), 1, limits.TRADES)
     stated = {n: trade for n, trade in enumerate(trades) if isinstance(trade, WITH_LEGS)}
     others = {n: _portfolio(trade) for n, trade in enumerate(trades) if n not in stated}
     rights = {n: trade for n, trade in stated.items() if isinstance(trade, Bermudan)}
     require_count("the number of Bermudans", len(rights), 0, limits.BERMUDANS)
+    if fixings.get("") and "" in [name for code, name in indices.items() if code]:
+        raise InputError("with several currencies, fixings and curves need to name their index")
 
     exercises, earliest = {}, np.full(len(trades), -np.inf)
     for position, right in rights.items():
         with located(place(right, position)):
-            times = right.exercise_times(today, index)
+            times = right.exercise_times(today, default_index(right.legs[0], indices))
         exercises[position] = times[times > SAME_DATE]
         # Periods that can no longer be entered need no fixings.
         if today or isinstance(right.legs[0].start, date) or right.legs[0].start < 0:
             earliest[position] = exercises[position].min(initial=np.inf)
     owned = [(position, leg) for position, trade in stated.items() for leg in trade.legs]
-    owners, legs = np.array([pair[0] for pair in owned], dtype=int), [pair[1] for pair in owned]
+    owners = np.array([position for position, _ in owned], dtype=int)
+    legs = [leg for _, leg in owned]
+    _require_own_indices(owned, stated)
+    defaults = [default_index(leg, indices) for leg in legs] if len(indices) > 1 else indices[""]
+    is_payment = [leg.rules.single_payment for leg in legs]
+    first_starts = np.where(is_payment, -np.inf, earliest[owners])
     try:
-        flows = lay_out(legs, owners, today, fixings, index, earliest[owners])
+        flows = lay_out(legs, owners, today, fixings, defaults, first_starts)
     except LegError as error:
         causes = {int(owners[leg]): cause for leg, cause in sorted(error.causes.items())}
         lines = [f"{place(stated[each], each)}: {cause}" for each, cause in causes.items()]
         raise InputError(listed_faults(lines)) from None
 
-    ends, options = np.zeros(len(trades)), {}
-    np.maximum.at(ends, flows.coupons.trade, flows.coupons.payment)
-    ends[list(others)] = [each.maturity for each in others.values()]
+    options = {}
     for position, right in rights.items():
         if (times := exercises[position]).size:
-            coupons = flows.coupons[flows.coupons.trade == position]
+            entered = (flows.coupons.trade == position) & (flows.kind != Kind.PAYMENT)
+            coupons = flows.coupons[entered]
             with located(place(right, position)):
                 _require_something_to_enter(coupons, times[-1], today)
             options[position] = Swaption(
@@ -140,7 +163,61 @@ def _resolved(
                 sign=1 if right.long_short == "long" else -1,
                 physical=right.settlement == "physical",
             )
-    return Book(trades, flows, options, tuple(others.values()), ends, running_coupon, fixings)
+    fx_options = _fx_options(stated, today, indices[""])
+
+    ends = np.zeros(len(trades))
+    np.maximum.at(ends, flows.coupons.trade, flows.coupons.payment)
+    ends[list(others)] = [each.maturity for each in others.values()]
+    for position, option in fx_options.items():
+        ends[position] = max(ends[position], option.payment)
+    return Book(
+        legs=legs,
+        owners=owners,
+        flows=flows,
+        options=options,
+        fx_options=fx_options,
+        others=others,
+        running_coupon=running_coupon,
+        trades=trades,
+        ends=ends,
+        fixings=fixings,
+    )
+
+
+def default_index(leg: Leg, indices: Mapping[str, str]) -> str:
+    """The index for a leg that names none. `indices` are by currency, the reporting one as ''.
+
+    A single payment keeps to the reporting currency's calendar, so that the two sides of an FX
+    forward fall on one day.
+    """
+    return indices.get("" if leg.rules.single_payment else currency_of(leg), indices[""])
+
+
+def _require_own_indices(owned: Sequence[tuple[int, Leg]], stated: Mapping[int, Trade]) -> None:
+    """Refuse a leg that is paid in one currency, on the rate of another."""
+    for position, leg in owned:
+        index = conventions_of(leg.rules.rate_index)
+        if leg.currency and index.currency not in ("", leg.currency):
+            raise InputError(
+                f"{place(stated[position], position)}: its currency is {leg.currency}, but "
+                f"{index.name} is a rate in {index.currency}; a quanto is not supported"
+            )
+
+
+def _fx_options(
+    stated: Mapping[int, Trade], today: date | None, index: str
+) -> dict[int, ExchangeOption]:
+    """The FX options that have not expired."""
+    options = {}
+    for position, trade in stated.items():
+        if not isinstance(trade, FxOption):
+            continue
+        with located(place(trade, position)):
+            expiry = years_until(trade.expiry, conventions_of(index), today)
+            payment = years_until(trade.maturity, conventions_of(index), today)
+        if expiry > SAME_DATE:
+            options[position] = ExchangeOption(trade, expiry, payment)
+    return options
 
 
 def netting_set(trades: Iterable[Trade], running_coupon: RunningCoupon = "as_fixed") -> NettingSet:

@@ -7,7 +7,6 @@ import numpy as np
 
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.days import DAYS_A_YEAR, iso_dates
-from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.book import Book
 from xvasens.terms.legs import place
 
@@ -15,19 +14,16 @@ from xvasens.terms.legs import place
 _SAME_START = 5.5 / DAYS_A_YEAR
 
 
-def legs_apart(book: Book, today: date | None, default_index: str) -> Iterator[str]:
+def legs_apart(book: Book, today: date | None) -> Iterator[str]:
     """A warning for each swaption on which an exercise enters one leg before the other.
 
     Exercise enters each leg's periods that start on or after it. A date within a period of the
     slower leg so gives the holder coupons of the faster leg with nothing to set against them.
     """
     flows = book.flows
-    for position, trade in book.live.items():
-        if not isinstance(trade, Bermudan):
-            continue
-        times = trade.exercise_times(today, default_index)
-        times = times[times > SAME_DATE]
-        own = flows.coupons.trade == position
+    for position, option in book.options.items():
+        times = np.array(option.exercise_dates)
+        own = (flows.coupons.trade == position) & ~book.held
         fixed = np.sort(flows.coupons.start[own & ~flows.floating])
         floating = np.sort(flows.coupons.start[own & flows.floating])
         # A leg with no period left to enter starts, in effect, as the swap ends.
@@ -42,7 +38,7 @@ def legs_apart(book: Book, today: date | None, default_index: str) -> Iterator[s
         texts = iso_dates(moments, today) if today else [f"{each:g}" for each in moments]
         others = f" (and so on {apart.size - 1} more of its dates)" if apart.size > 1 else ""
         yield (
-            f"{place(trade, position)}: exercise on {texts[0]} starts one leg without the other: "
+            f"{place(book.trades[position], position)}: exercise on {texts[0]} starts one leg without the other: "
             f"fixed coupons run from {texts[1]}, and floating ones from {texts[2]}{others}; "
             "an exercise date belongs on or just before a date on which both legs start a period"
         )

@@ -2,7 +2,6 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from datetime import date
 
 import numpy as np
@@ -13,38 +12,12 @@ from xvasens.base.faults import InputError
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.days import DAYS_A_YEAR
 from xvasens.curves.conventions.indices import Index, conventions_of
-from xvasens.curves.curve import Curve
 from xvasens.products.coupons import Coupons
+from xvasens.terms.flow_table import Flows, Kind, simple_interest
 from xvasens.terms.legs import Leg, LegError, LegRules
 from xvasens.terms.past_fixings import PastFixings, known_growth
-from xvasens.terms.periods import Periods, periods_in_dates, periods_in_years
-
-
-@dataclass(frozen=True, eq=False)
-class Flows:
-    """The coupons that the core prices, with what a reader needs to check them: shape (K,).
-
-    `principal` is the notional, positive where we receive.
-    """
-
-    coupons: Coupons
-    leg: Array
-    floating: Array
-    end: Array
-    accrual: Array
-    principal: Array
-
-    def __len__(self) -> int:
-        return self.leg.size
-
-    @property
-    def annuity_weights(self) -> Array:
-        """What each coupon pays for a unit of fixed rate."""
-        return self.principal * self.accrual * ~self.floating
-
-    def present_values(self, curves: Curve) -> Array:
-        """Of each coupon: shape (K,), or (C, K) for a stack."""
-        return self.coupons.expected(curves) * curves.discount(self.coupons.payment)
+from xvasens.terms.periods import Periods, periods_of
+from xvasens.terms.principal import reset_notionals, transfers
 
 
 def index_of(rules: LegRules, default: str) -> Index:
@@ -57,75 +30,59 @@ def lay_out(
     trades: Array,
     today: date | None,
     fixings: PastFixings,
-    default_index: str,
+    default_index: str | Sequence[str],
     earliest: Array | None = None,
 ) -> Flows:
-    """The coupons of all legs. `trades` has each leg's trade, and `earliest` its first start."""
-    require_periods(legs, today, default_index)
-    if not legs:
-        return _no_flows()
-    groups: dict[tuple[LegRules, bool], list[int]] = defaultdict(list)
-    for position, leg in enumerate(legs):
-        groups[leg.rules, bool(leg.days)].append(position)
-    indices = [index_of(rules, default_index) for rules, _ in groups]
-    parts, faults = [], dict[int, str]()
-    for positions, index in zip(groups.values(), indices, strict=True):
-        own = [legs[position] for position in positions]
-        try:
-            part = periods_in_dates(own, index, today) if today else periods_in_years(own, index)
-            parts.append(part._replace(leg=np.array(positions)[part.leg]))
-        except LegError as error:
-            faults |= {positions[leg]: cause for leg, cause in error.causes.items()}
-    if faults:
-        raise LegError(faults)
-    every = Periods(*map(np.concatenate, zip(*parts, strict=True)))
-    group = np.repeat(np.arange(len(parts)), [part.leg.size for part in parts])
-    principal, rate, gearing = _by_period(legs, every)
+    """The unpaid flows of all legs. `trades` has each leg's trade, and `earliest` its first start.
 
-    unpaid = every.payment > SAME_DATE
-    if earliest is not None:
-        unpaid &= every.start >= earliest[every.leg] - SAME_DATE
-    if not unpaid.all():
-        every = Periods(*(each[unpaid] for each in every))
-        group, principal, rate, gearing = (
-            each[unpaid] for each in (group, principal, rate, gearing)
-        )
-    known = list(dict.fromkeys(indices))
-    which = np.array([known.index(index) for index in indices])[group]
-    floating = np.array([rules.floating for rules, _ in groups])[group]
-    share = np.divide(every.accrual, every.span, out=np.zeros(group.size), where=floating)
+    `default_index` is for the legs that name no index: one for all, or one for each leg.
+    """
+    defaults = [default_index] * len(legs) if isinstance(default_index, str) else default_index
+    require_coupons(sum(_period_count(*each, today) for each in zip(legs, defaults, strict=True)))
+    if not legs:
+        return Flows.none()
+    every, known, which = _periods(legs, defaults, today)
+    principal, rate, gearing = _by_period(legs, every)
+    reset = reset_notionals(legs, [known[each] for each in which], every, principal, today)
+    strikes = _strikes(legs, every)
+
+    kind = np.array([_kind(leg.rules) for leg in legs], dtype=np.int8)[every.leg]
+    floating = np.array([leg.rules.floating for leg in legs])[every.leg]
+    share = np.divide(every.accrual, every.span, out=np.zeros(kind.size), where=floating)
+    index = which[every.leg]
     coupons = Coupons(
         trade=trades[every.leg],
         start=every.start,
         payment=every.payment,
-        amount=principal * rate * every.accrual,
+        amount=np.where(kind == Kind.PAYMENT, principal, principal * rate * every.accrual),
         notional=principal * gearing * share,
         fixing=np.maximum(every.fixing, 0),
         index_start=np.maximum(every.index_start, 0),
         index_end=every.index_end,
-        compounded=np.array([index.overnight for index in known])[which] & floating,
-        index=which,
-        indices=tuple(index.name for index in known),
+        compounded=np.array([each.overnight for each in known])[index] & floating,
+        index=index,
+        indices=tuple(each.name for each in known),
     )
-    begun = floating & (every.fixing <= SAME_DATE)
-    _fix(coupons, every, begun, legs, known, fixings, today)
-    return Flows(coupons, every.leg, floating, every.end, every.accrual, principal)
+    flows = Flows(coupons, every.leg, kind, every.end, every.accrual, principal, reset)
+
+    unpaid = every.payment > SAME_DATE
+    if earliest is not None:
+        unpaid &= every.start >= earliest[every.leg] - SAME_DATE
+    _fix(flows, every, unpaid & floating & (every.fixing <= SAME_DATE), legs, known, fixings, today)
+
+    others = [_options(flows, unpaid, *each) for each in strikes.items()]
+    if strikes:
+        unpaid &= ~np.array([bool(leg.strikes and leg.strikes.alone) for leg in legs])[every.leg]
+    if any(leg.exchanges or leg.reset for leg in legs):
+        others.append(_principal(flows, legs, every))
+    return Flows.joined([flows if unpaid.all() else flows[unpaid], *others])
 
 
 def require_periods(
     legs: Iterable[Leg], today: date | None = None, default_index: str = ""
 ) -> None:
     """Refuse more payment periods than fit in memory, before any schedule is laid out."""
-    count = 0.0
-    for leg in legs:
-        if isinstance(leg.end, date):
-            start = leg.start if isinstance(leg.start, date) else today or leg.end
-            years = max((leg.end - start).days, 0) / DAYS_A_YEAR
-        else:
-            years = leg.end - leg.start
-        months = leg.rules.index_term and index_of(leg.rules, default_index).months
-        count += len(leg.days) or years * (12 / months if months else leg.payments_per_year)
-    require_coupons(count)
+    require_coupons(sum(_period_count(leg, default_index, today) for leg in legs))
 
 
 def require_coupons(count: float) -> None:
@@ -138,10 +95,47 @@ def require_coupons(count: float) -> None:
         )
 
 
-def _no_flows() -> Flows:
-    none, whole, flags = np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=bool)
-    coupons = Coupons(whole, none, none, none, none, none, none, none, flags, whole)
-    return Flows(coupons, whole, flags, none, none, none)
+def _period_count(leg: Leg, default_index: str, today: date | None) -> float:
+    if isinstance(leg.end, date):
+        start = leg.start if isinstance(leg.start, date) else today or leg.end
+        years = max((leg.end - start).days, 0) / DAYS_A_YEAR
+    else:
+        years = leg.end - leg.start
+    months = leg.rules.index_term and index_of(leg.rules, default_index).months
+    return len(leg.days) or years * (12 / months if months else leg.payments_per_year)
+
+
+def _periods(
+    legs: Sequence[Leg], defaults: Sequence[str], today: date | None
+) -> tuple[Periods, list[Index], Array]:
+    """The periods of all legs, their distinct indices, and each leg's position among those."""
+    groups: dict[tuple[LegRules, bool, str], list[int]] = defaultdict(list)
+    for position, (leg, default) in enumerate(zip(legs, defaults, strict=True)):
+        groups[leg.rules, bool(leg.days), default].append(position)
+    known: dict[Index, int] = {}
+    which = np.zeros(len(legs), dtype=int)
+    parts, faults = [], dict[int, str]()
+    for (rules, _, default), positions in groups.items():
+        index = index_of(rules, default)
+        which[positions] = known.setdefault(index, len(known))
+        try:
+            part = periods_of([legs[position] for position in positions], index, today)
+            parts.append(part._replace(leg=np.array(positions)[part.leg]))
+        except LegError as error:
+            faults |= {positions[leg]: cause for leg, cause in error.causes.items()}
+    if faults:
+        raise LegError(faults)
+    return Periods(*map(np.concatenate, zip(*parts, strict=True))), list(known), which
+
+
+def _kind(rules: LegRules) -> Kind:
+    if rules.single_payment:
+        return Kind.PAYMENT
+    if rules.fra:
+        return Kind.FRA
+    if rules.averaged:
+        return Kind.AVERAGED
+    return Kind.FLOATING if rules.floating else Kind.FIXED
 
 
 def _by_period(legs: Sequence[Leg], every: Periods) -> tuple[Array, Array, Array]:
@@ -156,18 +150,64 @@ def _by_period(legs: Sequence[Leg], every: Periods) -> tuple[Array, Array, Array
         spans = [slice(first, first + count) for first, count in zip(firsts, counts, strict=True)]
     for position, each in stepped.items():
         leg = legs[position]
-        stating = every.start[spans[position - (leg.rules.floating and not leg.days)]]
+        stating = every.start[spans[position - leg.steps_with_previous]]
         steps = stating.searchsorted(every.start[spans[position]] + SAME_DATE) - 1
         for row, value in zip(values, each, strict=True):
             if isinstance(value, tuple) and len(value) != stating.size:
-                cause = f"{len(value)} notionals for the {stating.size} periods of the fixed leg"
+                whose = "fixed leg" if leg.steps_with_previous or not leg.rules.floating else "leg"
+                cause = f"{len(value)} notionals for the {stating.size} periods of the {whose}"
                 raise LegError({position: f"{cause}; give one for each, past ones too"})
             row[spans[position]] = np.array(value)[steps] if isinstance(value, tuple) else value
     return values[0] * np.array([leg.sign for leg in legs])[every.leg], values[1], values[2]
 
 
+def _strikes(legs: Sequence[Leg], every: Periods) -> dict[Kind, Array]:
+    """Each period's cap and floor, or NaN. A kind of option that no leg has is left out."""
+    strikes: dict[Kind, Array] = defaultdict(lambda: np.full(every.leg.size, np.nan))
+    for position, leg in enumerate(legs):
+        if leg.strikes is None:
+            continue
+        for kind, strike in (Kind.CAPLET, leg.strikes.cap), (Kind.FLOORLET, leg.strikes.floor):
+            if strike is not None:
+                strikes[kind][every.leg == position] = strike
+    return dict(strikes)
+
+
+def _options(flows: Flows, unpaid: Array, kind: Kind, strikes: Array) -> Flows:
+    """The caplets or the floorlets on floating coupons. One that is fixed is a known amount."""
+    chosen = unpaid & ~np.isnan(strikes) & (flows.principal != 0)
+    options = flows[chosen]
+    options.kind[:] = kind
+    coupons = options.coupons
+    # A caplet is an option on the coupon less its strike, and a floorlet on the opposite.
+    direction = np.sign(options.principal) * (1 if kind == Kind.CAPLET else -1)
+    at_the_strike = options.principal * strikes[chosen] * options.accrual
+    coupons.amount[:] = direction * (coupons.amount - at_the_strike)
+    coupons.notional[:] *= direction
+    payoff = options.option_signs * np.maximum(coupons.amount, 0)
+    coupons.amount[:] = np.where(coupons.notional == 0, payoff, coupons.amount)
+    return options
+
+
+def _principal(flows: Flows, legs: Sequence[Leg], every: Periods) -> Flows:
+    """The unpaid exchanges of notional."""
+    period, time, amount = transfers(legs, every, flows.principal)
+    unpaid = time > SAME_DATE
+    exchanges = flows[period[unpaid]]
+    coupons = exchanges.coupons
+    exchanges.kind[:] = Kind.NOTIONAL
+    exchanges.accrual[:] = 0
+    coupons.notional[:] = 0
+    coupons.compounded[:] = False
+    for times in coupons.start, coupons.payment, exchanges.end:
+        times[:] = time[unpaid]
+    for amounts in coupons.amount, exchanges.principal:
+        amounts[:] = amount[unpaid]
+    return exchanges
+
+
 def _fix(
-    coupons: Coupons,
+    flows: Flows,
     every: Periods,
     begun: Array,
     legs: Sequence[Leg],
@@ -176,6 +216,7 @@ def _fix(
     today: date | None,
 ) -> None:
     """Move what past fixings have earned into the known amounts, in place."""
+    coupons = flows.coupons
     last_fixings = [leg.last_fixing for leg in legs]
     if not fixings and not any(x is not None for x in last_fixings):
         begun = begun & (every.fixing < -SAME_DATE)
@@ -189,8 +230,18 @@ def _fix(
         except LegError as error:
             faults |= error.causes
             continue
-        coupons.amount[own] += coupons.notional[own] * (growth - 1)
-        coupons.notional[own] *= growth * (until < some.index_end - SAME_DATE)
+        interest = growth - 1
+        if (averaged := flows.kind[own] == Kind.AVERAGED).any():
+            # A stated last fixing is already the average so far.
+            daily = averaged & (np.isnan(stated) | (some.end <= 0))
+            interest[daily] = simple_interest(growth, until - some.index_start)[daily]
+            growth[averaged] = 1
+        is_open = until < some.index_end - SAME_DATE
+        earned = coupons.notional[own] * interest
+        coupons.amount[own] += earned
+        coupons.notional[own] *= growth * is_open
+        settled = (flows.kind[own] == Kind.FRA) & ~is_open
+        coupons.amount[own[settled]] /= 1 + earned[settled] / flows.principal[own[settled]]
         coupons.index_start[own] = np.maximum(until, 0)
         if index.overnight:
             coupons.fixing[own] = coupons.index_start[own]

@@ -1,17 +1,23 @@
-"""Legs: what every swap is made of, whether it was stated in years, in dates or in XML."""
+"""Legs: what every trade is made of, whether it was stated in years, in dates or in XML."""
 
-from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
+from xvasens.curves.conventions.indices import conventions_of
 from xvasens.curves.conventions.tenors import When
+
+# One number, or one for each period of a leg.
+ByPeriod = float | tuple[float, ...]
 
 
 class LegRules(NamedTuple):
     """A leg's conventions. What is empty follows from the index; a fixed leg has one for that.
 
-    With `index_term`, the leg pays once in each term of its index, if that has one.
+    With `index_term`, the leg pays once in each term of its index, if that has one. An overnight
+    rate is compounded unless it is `averaged`, and is observed `lookback` business days early.
+    An `fra` has one period, and is settled as that starts. A `single_payment` has no period: it
+    pays its notional at its end.
     """
 
     floating: bool
@@ -26,43 +32,72 @@ class LegRules(NamedTuple):
     index_term: bool = False
     payment_calendar: str = ""
     payment_roll: str = "following"
+    averaged: bool = False
+    lookback: int = 0
+    fra: bool = False
+    single_payment: bool = False
+
+
+class Exchanges(NamedTuple):
+    """When a leg's notional changes hands: at its start, whenever it changes, and at its end."""
+
+    initial: bool = False
+    interim: bool = False
+    final: bool = False
+
+
+class Strikes(NamedTuple):
+    """A cap and a floor on a coupon's whole rate. Whoever receives the leg has sold the cap.
+
+    With `alone`, the leg pays only what they add to its coupons.
+    """
+
+    cap: ByPeriod | None = None
+    floor: ByPeriod | None = None
+    alone: bool = False
+
+
+class Reset(NamedTuple):
+    """A notional that is worth `amount` of another `currency` as each period starts.
+
+    The exchange rate is fixed `fixing_days` earlier. The leg's own notional is that of the period
+    that `stated` names: the `first`, the one that is `running` today, or `none`.
+    """
+
+    currency: str
+    amount: float
+    fixing_days: int = 0
+    stated: str = "running"
+    calendar: str = ""
 
 
 class Leg(NamedTuple):
     """Coupons of notional · (rate + gearing · the index's rate) · accrual; `sign` is 1 if ours.
 
-    `notional`, `rate` and `gearing` are each one number, or one for each period. The periods lie
-    between the days in `days`. Without those they are rolled out from `start` to `end`, and a
-    floating leg's notionals go by the periods of the fixed leg before it.
+    The periods lie between the days in `days`. Without those they are rolled out from `start` to
+    `end`. With `steps_with_previous`, the notionals go by the periods of the leg before this one.
     """
 
     rules: LegRules
     sign: int
-    notional: float | tuple[float, ...]
-    rate: float | tuple[float, ...]
+    notional: ByPeriod
+    rate: ByPeriod
     start: When
     end: When
     payments_per_year: float
-    gearing: float | tuple[float, ...] = 1.0
+    gearing: ByPeriod = 1.0
     last_fixing: float | None = None
     days: tuple[int, ...] = ()
-
-
-@dataclass(frozen=True)
-class LegSwap:
-    """A swap that is given leg by leg, as a portfolio file does it."""
-
-    legs: tuple[Leg, ...]
-    id: str = ""
-    netting_set: str = ""
-    counterparty: str = ""
     currency: str = ""
-    source: str = field(default="", compare=False, repr=False)
+    steps_with_previous: bool = False
+    exchanges: Exchanges | None = None
+    strikes: Strikes | None = None
+    reset: Reset | None = None
 
-    @property
-    def maturity(self) -> When:
-        """The last end of any leg."""
-        return max(leg.end for leg in self.legs)
+
+def currency_of(leg: Leg) -> str:
+    """The currency that a leg or its index names. Without one, it is in the reporting currency."""
+    return leg.currency or conventions_of(leg.rules.rate_index).currency
 
 
 def place(trade: object, position: int) -> str:

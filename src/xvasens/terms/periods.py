@@ -18,7 +18,7 @@ from xvasens.curves.conventions.schedules import Rolling, dated_periods, period_
 from xvasens.curves.conventions.tenors import When, add_tenors
 from xvasens.terms.legs import Leg, LegError, LegRules
 
-_NEED_TODAY = ("calendar", "roll", "end_of_month", "payment_lag", "fixing_days")
+_NEED_TODAY = ("calendar", "roll", "end_of_month", "payment_lag", "fixing_days", "lookback")
 
 
 class Periods(NamedTuple):
@@ -39,6 +39,50 @@ class Periods(NamedTuple):
     span: Array
 
 
+def periods_of(legs: Sequence[Leg], index: Index, today: date | None) -> Periods:
+    """The periods of legs that share their rules."""
+    rules = legs[0].rules
+    if (rules.averaged or rules.lookback) and not index.overnight:
+        term = "averaging" if rules.averaged else "a lookback"
+        cause = f"{term} needs an overnight index, not {index.name or 'none'}"
+        raise LegError(dict.fromkeys(range(len(legs)), cause))
+    if rules.single_payment:
+        days = _payment_times(legs, index, today)
+        none = np.zeros(len(legs))
+        return Periods(np.arange(len(legs)), days, days, days, none, days, days, days, none)
+    if rules.fra and index.overnight:
+        cause = f"an FRA needs a term rate as its index, not {index.name}"
+        raise LegError(dict.fromkeys(range(len(legs)), cause))
+    laid = periods_in_dates(legs, index, today) if today else periods_in_years(legs, index)
+    return laid._replace(payment=laid.start) if rules.fra else laid
+
+
+def years_until(time: When, index: Index, today: date | None) -> float:
+    """When a single payment is made. A date stands, and a tenor runs from spot and is rolled."""
+    if today is None:
+        if isinstance(time, date):
+            raise InputError(f"{time} is a calendar date, so the experiment needs today")
+        return float(time)
+    day = unrolled_days([time], index, today)
+    if not isinstance(time, date):
+        day = calendar(index.calendar).adjust(day)
+    years = float(day[0] - day_of(today)) / DAYS_A_YEAR
+    if years > limits.YEARS + 1:
+        raise InputError(f"{time} is over {limits.YEARS} years from today")
+    return years
+
+
+def _payment_times(legs: Sequence[Leg], index: Index, today: date | None) -> Array:
+    known: dict[When, float] = {}
+    for position, leg in enumerate(legs):
+        try:
+            if leg.end not in known:
+                known[leg.end] = years_until(leg.end, index, today)
+        except InputError as error:
+            raise LegError({position: str(error)}) from None
+    return np.array([known[leg.end] for leg in legs])
+
+
 def periods_in_years(legs: Sequence[Leg], index: Index) -> Periods:
     """Without calendars: a rate is fixed as its period starts, and paid as it ends."""
     rules = legs[0].rules
@@ -52,7 +96,9 @@ def periods_in_years(legs: Sequence[Leg], index: Index) -> Periods:
         cause = f"{legs[dated].end} is a calendar date, so the experiment needs today"
         raise LegError({dated: cause}) from None
     per_year = _payments_per_year(legs, index)
-    if rules.stub.endswith("back"):
+    if rules.fra:
+        leg, first, last = np.arange(len(legs)), starts, ends
+    elif rules.stub.endswith("back"):
         leg, last, first = (each[::-1] for each in periods(-ends, -starts, per_year))
         first, last = -first, -last
     else:
@@ -81,7 +127,7 @@ def periods_in_dates(legs: Sequence[Leg], index: Index, today: date) -> Periods:
     accrual = span = accruals(day_count, first, last)
     fixing, start, end = first, first, last
     if rules.floating:
-        other_term = (np.abs(per_year * index.months - 12) > 0.01)[leg]
+        other_term = (np.abs(per_year * index.months - 12) > 0.01)[leg] & (not rules.fra)
         fixing, start, end = _index_days(first, last, other_term, rules, index)
         span = accruals(index.day_count, start, end)
         # Only the odd stub of a day or two is paid before its rate's period starts.
@@ -133,6 +179,8 @@ def _rolled(
     ):
         if faulty.any():
             raise LegError(dict.fromkeys(np.flatnonzero(faulty).tolist(), cause))
+    if legs[0].rules.fra:
+        return np.arange(len(legs)), adjust(starts, rolling.roll), adjust(ends, rolling.roll)
     return dated_periods(starts, ends, lengths[which, 0], lengths[which, 1], rolling)
 
 
@@ -148,9 +196,11 @@ def _index_days(
     lag = index.fixing_days if rules.fixing_days is None else rules.fixing_days
     if index.overnight:
         if lag:
-            raise LegError({0: f"fixing days on {index.name}, a lookback, are not supported"})
-        start = business.advance(first, 0)
-        return start, start, np.maximum(business.advance(last, 0), business.advance(start, 1))
+            cause = f"fixing days on {index.name} are not supported; a leg can have a lookback"
+            raise LegError({0: cause})
+        start = business.advance(first, -rules.lookback)
+        end = business.advance(last, -rules.lookback)
+        return start, start, np.maximum(end, business.advance(start, 1))
     fixed_on = calendar(index.fixing_calendar or index.calendar)
     fixing = fixed_on.advance(first, -lag) if lag else fixed_on.adjust(first, "preceding")
     start = index.value_days(fixing)

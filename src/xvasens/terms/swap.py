@@ -1,6 +1,5 @@
 """The terms of an interest-rate swap (section 6)."""
 
-from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import date
 from typing import Any, Literal, get_args
@@ -9,41 +8,25 @@ import numpy as np
 
 from xvasens.base import limits
 from xvasens.base.arrays import Array
-from xvasens.base.faults import (
-    InputError,
-    require_choice,
-    require_count,
-    require_number,
-    require_positive,
-)
+from xvasens.base.faults import require_choice, require_count, require_number, require_positive
 from xvasens.base.messages import warn
-from xvasens.base.schedule import SAME_DATE
-from xvasens.curves.conventions.calendars import calendar_name, roll_name
 from xvasens.curves.conventions.day_counts import day_count_name
-from xvasens.curves.conventions.indices import index_name
-from xvasens.curves.conventions.schedules import stub_name
-from xvasens.curves.conventions.tenors import NamedTime, When, as_time, tenor_text
+from xvasens.curves.conventions.tenors import NamedTime, When
 from xvasens.curves.curve import Curve
+from xvasens.terms import checks
 from xvasens.terms.flows import lay_out
 from xvasens.terms.legs import Leg, LegRules
 
 Side = Literal["payer", "receiver"]
 
 _SIDES = get_args(Side)
-_SPELT: dict[str, Callable[[Any], str]] = {
+_SPELT = {
     "id": str,
     "netting_set": str,
     "counterparty": str,
     "currency": lambda text: str(text).upper(),
-    # An unknown index matters only with dates or with forward curves, and is refused there.
-    "index": lambda text: (
-        index_name.find(text if isinstance(text, str) else str(text)) or str(text)
-    ),
-    "day_count": day_count_name,
     "float_day_count": day_count_name,
-    "calendar": calendar_name,
-    "roll": roll_name,
-    "stub": stub_name,
+    **checks.CONVENTIONS,
 }
 
 
@@ -91,9 +74,11 @@ class Swap:
 
     def __post_init__(self) -> None:
         require_choice("side", self.side, _SIDES)
-        self._check_notional()
+        object.__setattr__(self, "notional", checks.checked_notional(self.notional))
         require_number("fixed_rate (0.0222 means 2.22%)", self.fixed_rate, -1, 1)
-        self._check_times()
+        start, maturity = checks.checked_times(self.start, self.maturity)
+        object.__setattr__(self, "start", start)
+        object.__setattr__(self, "maturity", maturity)
         require_positive("payments_per_year", self.payments_per_year, limits.PAYMENTS_PER_YEAR)
         require_number("spread (0.005 means 50 bp)", self.spread, -1, 1)
         if self.last_fixing is not None:
@@ -103,11 +88,8 @@ class Swap:
         require_count("payment_lag", self.payment_lag, 0, limits.LAG_DAYS)
         if self.fixing_days is not None:
             require_count("fixing_days", self.fixing_days, 0, limits.LAG_DAYS)
-        if self.end_of_month not in (True, False):
-            raise InputError(f"end_of_month must be True or False, not {self.end_of_month!r}")
-        for name, spelt in _SPELT.items():
-            if (text := getattr(self, name)) != "":
-                object.__setattr__(self, name, "" if text is None else spelt(text))
+        checks.require_flag("end_of_month", self.end_of_month)
+        checks.respell(self, _SPELT)
         if not self.netting_set:
             object.__setattr__(self, "netting_set", self.counterparty)
 
@@ -120,12 +102,29 @@ class Swap:
         floating = LegRules(
             True, self.index, self.float_day_count, *shared, self.fixing_days, per_year is None
         )
-        sign, times = -1 if self.side == "payer" else 1, (self.start, self.maturity)
-        per_year = per_year or self.payments_per_year
-        return (
-            Leg(fixed, sign, self.notional, self.fixed_rate, *times, self.payments_per_year),
-            Leg(floating, -sign, self.notional, self.spread, *times, per_year, 1, self.last_fixing),
+        sign = -1 if self.side == "payer" else 1
+        times = self.start, self.maturity
+        fixed_leg = Leg(
+            fixed,
+            sign,
+            self.notional,
+            self.fixed_rate,
+            *times,
+            self.payments_per_year,
+            currency=self.currency,
         )
+        floating_leg = Leg(
+            floating,
+            -sign,
+            self.notional,
+            self.spread,
+            *times,
+            per_year or self.payments_per_year,
+            last_fixing=self.last_fixing,
+            currency=self.currency,
+            steps_with_previous=True,
+        )
+        return fixed_leg, floating_leg
 
     def par_rate(self, curve: Curve, today: date | None = None) -> Array:
         """The fixed rate at which the swap is worth nothing today, for each curve.
@@ -144,33 +143,3 @@ class Swap:
         flows = lay_out(self.legs, np.zeros(2, dtype=int), today, {}, curve.index)
         annuity = curve.discount(flows.coupons.payment) @ flows.annuity_weights
         return -(flows.present_values(curve) @ flows.floating) / annuity
-
-    def _check_notional(self) -> None:
-        if isinstance(self.notional, float | int | str) or not np.ndim(self.notional):
-            require_positive("notional", self.notional, limits.NOTIONAL)
-            return
-        for amount in self.notional:
-            require_number("a notional", amount, 0, limits.NOTIONAL)
-        object.__setattr__(self, "notional", tuple(map(float, self.notional)))
-        require_positive("the largest notional", max(self.notional, default=0))
-
-    def _check_times(self) -> None:
-        start, end = as_time(self.start), as_time(self.maturity)
-        object.__setattr__(self, "start", start)
-        object.__setattr__(self, "maturity", end)
-        if isinstance(start, date) and isinstance(end, date):
-            if end <= start:
-                raise InputError(f"maturity {end} is not after start {start}")
-            return
-        if not isinstance(start, date):
-            require_number("start", start, -limits.YEARS, limits.YEARS)
-        if isinstance(end, date):
-            return
-        require_number("maturity", end, high=limits.YEARS)
-        if isinstance(start, date):
-            raise InputError(
-                f"start is a date, so maturity {tenor_text(end)} could count from it or from "
-                "today; give a date, or in a table the swap's length in a column tenor"
-            )
-        if end <= start + SAME_DATE:
-            raise InputError(f"maturity {end:g} is not after start {start:g}")
