@@ -63,9 +63,12 @@ if TYPE_CHECKING:
     from xvasens.curves.hazards import Hazards
     from xvasens.curves.quotes import Quotes
     from xvasens.experiment.definition import Experiment
+    from xvasens.inputs.cap_table import read_caps
     from xvasens.inputs.credit_table import read_hazards, read_spreads
     from xvasens.inputs.experiment_file import load_experiments
     from xvasens.inputs.fixing_table import read_fixings
+    from xvasens.inputs.fx_table import read_fx
+    from xvasens.inputs.leg_table import read_legs
     from xvasens.inputs.ore.portfolio import read_ore
     from xvasens.inputs.quote_table import read_quotes
     from xvasens.inputs.swaption_table import read_swaption_quotes
@@ -82,13 +85,8 @@ if TYPE_CHECKING:
     from xvasens.terms.cap import Cap
     from xvasens.terms.cashflow import Cashflow
     from xvasens.terms.fra import Fra
-    from xvasens.terms.fx import FxForward
-    from xvasens.terms.fx import FxOption
-    from xvasens.terms.leg_swap import LegSwap
-    from xvasens.terms.leg_swap import SwapLeg
-    from xvasens.inputs.cap_table import read_caps
-    from xvasens.inputs.fx_table import read_fx
-    from xvasens.inputs.leg_table import read_legs
+    from xvasens.terms.fx import FxForward, FxOption
+    from xvasens.terms.leg_swap import LegSwap, SwapLeg
     from xvasens.terms.swap import Swap
 
 # Imported on first use, so that `xvasens --help` and the workflow's jobs load only what they need.

@@ -42,7 +42,14 @@ def _dispatch(options: argparse.Namespace, further: list[str]) -> int:
         from xvasens.cli.run import run_file
 
         figures = not options.no_figures
-        run_file(options.experiment, options.out, figures, options.format, options.xlsx)
+        run_file(
+            options.experiment,
+            options.out,
+            figures,
+            options.format,
+            options.xlsx,
+            options.allow_code,
+        )
     else:
         from xvasens.cli.init import schema_text, write_example
 
@@ -81,6 +88,11 @@ def _parser() -> argparse.ArgumentParser:
     )
     run.add_argument(
         "--xlsx", action="store_true", help="also write the main tables as one Excel workbook"
+    )
+    run.add_argument(
+        "--allow-code",
+        action="store_true",
+        help="run the Python files that portfolio.custom names; give it only if you trust them",
     )
     reproduce = command(
         "reproduce",

@@ -27,7 +27,12 @@ from xvasens.outputs.titles import title
 
 
 def run_file(
-    path: Path, out: Path, figures: bool, format: Format = "csv", xlsx: bool = False
+    path: Path,
+    out: Path,
+    figures: bool,
+    format: Format = "csv",
+    xlsx: bool = False,
+    allow_code: bool = False,
 ) -> None:
     """Nothing is replaced until every point of the file has run, so a failure changes nothing."""
     require_format(format)
@@ -35,7 +40,7 @@ def run_file(
     progress = ProgressLine()
     with progress.showing():
         with progress.stage("reading the inputs"), recorded(give=True) as notes:
-            experiments = load_experiments(path)
+            experiments = load_experiments(path, allow_code=allow_code)
         is_sweep = "/" in experiments[0].name
         planned = [
             out / _point(each) / name

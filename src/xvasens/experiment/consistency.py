@@ -1,9 +1,11 @@
 """Whether trades fit each other and the curves: what is refused, what is doubted."""
 
 from collections.abc import Iterator, Mapping, Sequence
+from itertools import compress
 
 import numpy as np
 
+from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, located, shown
 from xvasens.base.schedule import SAME_DATE
@@ -11,16 +13,23 @@ from xvasens.curves.conventions.indices import conventions_of, index_name
 from xvasens.curves.quotes import Quotes
 from xvasens.terms.as_written import likely_percentages, live_despite_status, require_notionals_in
 from xvasens.terms.bermudan import Bermudan
-from xvasens.terms.book import WITH_LEGS, Book, Trade
+from xvasens.terms.book import Book, Trade
 from xvasens.terms.exercise_legs import legs_apart
 from xvasens.terms.fixing_checks import fixings_far_from_curve
+from xvasens.terms.flow_table import Kind
+from xvasens.terms.fx import FxOption
 from xvasens.terms.legs import place
 from xvasens.terms.netting import set_of, unnamed
 from xvasens.terms.past_fixings import PastFixings
 from xvasens.terms.swap import Swap
 
+# A currency's discount curve, and its forward curves by index.
+Curves = tuple[Quotes, Mapping[str, Quotes]]
+
 # A swap that starts at spot ends a few days after a quote in plain years, or one of last week.
 _DAYS_OF_GRACE = 14 / 365
+# Two business days, over a weekend.
+_SPOT_LAG = 4.5 / 365
 
 
 def one_currency(trades: Sequence[Trade], curves: Sequence[Quotes]) -> str:
@@ -31,12 +40,9 @@ def one_currency(trades: Sequence[Trade], curves: Sequence[Quotes]) -> str:
         if each.index
     }
     for position, trade in enumerate(trades):
-        if isinstance(trade, WITH_LEGS):
-            implied = (conventions_of(name).currency for name in _indices(trade))
-            for currency in (trade.currency, *implied):
-                if currency and currency not in users:
-                    own = "" if currency == trade.currency else ", by its index"
-                    users[currency] = place(trade, position) + own
+        for currency, reason in _currencies(trade):
+            if currency and currency not in users:
+                users[currency] = place(trade, position) + reason
     if len(users) > 1:
         found = " and ".join(f"{shown(currency)} ({user})" for currency, user in users.items())
         raise InputError(f"more than one currency: {found}; the model has one, so run each apart")
@@ -55,9 +61,14 @@ def require_known_indices(trades: Sequence[Trade]) -> None:
 
 
 def doubts(
-    book: Book, quotes: Quotes, forward_curves: Mapping[str, Quotes], fixings: PastFixings
+    book: Book,
+    quotes: Quotes,
+    forward_curves: Mapping[str, Quotes],
+    fixings: PastFixings,
+    foreign: Mapping[str, Curves] | None = None,
 ) -> Iterator[str]:
-    """What will run, but may not be what the user meant."""
+    """What will run, but may not be what the user meant. `foreign` has the other currencies."""
+    markets = {"": (quotes, forward_curves), **(foreign or {})}
     trades = book.trades
     if not book.ends.all():
         over = [place(trades[n], n) for n in np.flatnonzero(book.ends == 0).tolist()]
@@ -78,25 +89,49 @@ def doubts(
             f"the index {listed([shown(name) for name in unknown])} is not known, so its rate is "
             "taken from the curve, and reset as often as the leg pays"
         )
+    yield from live_despite_status(trades, book.live)
+    yield from likely_percentages(trades, {code: each[0] for code, each in markets.items()})
+    yield from legs_apart(book, quotes.today)
+    yield from _recent_resets(book)
+    positions = book.currency_positions(list(markets))
+    for position, curves in enumerate(markets.values()):
+        yield from _against_curves(book, positions == position, curves, fixings)
+
+
+def _against_curves(book: Book, own: Array, curves: Curves, fixings: PastFixings) -> Iterator[str]:
+    """The warnings of one currency. `own` flags the legs that are in it."""
+    quotes, forward_curves = curves
+    named = {leg.rules.rate_index for leg in compress(book.legs, own) if leg.rules.floating}
     if "" in named and (unused := sorted(forward_curves.keys() - named)):
         yield (
             f"no trade is on {listed(unused)}; those without an index float on the discount curve"
         )
-    yield from live_despite_status(trades, book.live)
-    yield from likely_percentages(trades, quotes)
     used = {name or quotes.index for name in named}
     yield from fixings_far_from_curve(fixings, used, quotes, forward_curves)
-    yield from legs_apart(book, quotes.today, quotes.index)
-    yield from _extrapolations(book, quotes, forward_curves)
+    yield from _extrapolations(book, own, curves)
 
 
-def _extrapolations(book: Book, quotes: Quotes, forwards: Mapping[str, Quotes]) -> Iterator[str]:
-    coupons = book.flows.coupons
+def _recent_resets(book: Book) -> Iterator[str]:
+    owners = np.unique(book.flows.coupons.trade[book.flows.reset < _SPOT_LAG]).tolist()
+    if late := [place(book.trades[position], position) for position in owners]:
+        yield (
+            f"{listed(late)}: a notional is reset within days, so its exchange rate may have "
+            "been fixed; it is still taken from the market"
+        )
+
+
+def _extrapolations(book: Book, own: Array, curves: Curves) -> Iterator[str]:
+    quotes, forwards = curves
+    flows, coupons = book.flows, book.flows.coupons
     for name, each in {"": quotes, **forwards}.items():
-        ends = book.ends
+        used = own[flows.leg]
         if name:
-            used = (np.array(coupons.indices) == name)[coupons.index] & book.flows.floating
-            ends = book.ends[np.unique(coupons.trade[used])]
+            is_projected = ~np.isin(flows.kind, (Kind.FIXED, Kind.NOTIONAL, Kind.PAYMENT))
+            used &= (np.array(coupons.indices) == name)[coupons.index] & is_projected
+        counted = np.bincount(coupons.trade[used], minlength=book.ends.size) > 0
+        if not name:
+            counted[[*book.others, *book.fx_options]] = True
+        ends = book.ends[counted]
         last = each.pillars[-1]
         grace = 0 if each.today is None else _DAYS_OF_GRACE
         if late := int((ends > last + grace + SAME_DATE).sum()):
@@ -107,8 +142,23 @@ def _extrapolations(book: Book, quotes: Quotes, forwards: Mapping[str, Quotes]) 
             )
 
 
+def _currencies(trade: Trade) -> Iterator[tuple[str, str]]:
+    """Each currency that a trade names, with how it does so, for a message."""
+    swap = trade.swap if isinstance(trade, Bermudan) else trade
+    if isinstance(swap, Swap):
+        yield swap.currency, ""
+    if isinstance(trade, FxOption):
+        yield from ((trade.buy_currency, ""), (trade.sell_currency, ""))
+    for leg in () if isinstance(trade, Swap) else getattr(trade, "legs", ()):
+        yield leg.currency, ""
+        if leg.reset:
+            yield leg.reset.currency, ", by its resets"
+    for name in _indices(trade):
+        yield conventions_of(name).currency, ", by its index"
+
+
 def _indices(trade: Trade) -> Sequence[str]:
     swap = trade.swap if isinstance(trade, Bermudan) else trade
     if isinstance(swap, Swap):
         return (swap.index,)
-    return [leg.rules.rate_index for leg in getattr(swap, "legs", ()) if leg.rules.floating]
+    return [leg.rules.rate_index for leg in getattr(swap, "legs", ()) if leg.rules.rate_index]

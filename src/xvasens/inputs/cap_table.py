@@ -34,7 +34,7 @@ _KINDS: Mapping[str, Kind] = {
     "strike": "rate",
     "floor_strike": "rate",
 }
-_WORDS = {
+_WORDS: trade_columns.Readers = {
     **trade_columns.WORDS_OF_A_SCHEDULE,
     "type": Names("the type", {"cap": (), "floor": (), "collar": ()}),
     "long_short": trade_columns.long_or_short,

@@ -26,7 +26,9 @@ from xvasens.products.custom import CustomProduct
 class CustomKeys(Section):
     """A product that your own Python function values. It runs only with --allow-code."""
 
-    function: str = key("FILE.py:NAME, relative to this file. It is called as f(time, rates, curve).")
+    function: str = key(
+        "FILE.py:NAME, relative to this file. It is called as f(time, rates, curve)."
+    )
     maturity: TimeOrDay = key("From then on it is worth nothing.", above=0, high=limits.YEARS)
     id: Label = key("Its name in the results; by default, the function's.", "")
     netting_set: Label = key("The netting set that it belongs to.", "")
@@ -50,7 +52,9 @@ class FileFunction:
         try:
             return function(*arguments, **keywords)
         except Exception as error:
-            raise InputError(f"{self.path}: {self.name} failed: {_cause(error, self.path)}") from error
+            raise InputError(
+                f"{self.path}: {self.name} failed: {_cause(error, self.path)}"
+            ) from error
 
     @property
     def __name__(self) -> str:
@@ -65,7 +69,7 @@ class FileFunction:
         if not callable(function := names.get(self.name)):
             hint = suggestion(self.name, [name for name in names if callable(names[name])])
             raise InputError(f"{self.path} has no function {shown(self.name)}{hint}")
-        return function  # type: ignore[no-any-return]
+        return function
 
 
 def read_custom(

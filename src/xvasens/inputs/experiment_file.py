@@ -11,10 +11,14 @@ from xvasens.base.messages import dotted, located
 from xvasens.curves.conventions.indices import knowing
 from xvasens.experiment.definition import Experiment, horizon_at
 from xvasens.experiment.routes import DefaultMethods
+from xvasens.inputs.cap_table import read_caps
 from xvasens.inputs.curve_section import CurveReader
+from xvasens.inputs.custom_products import read_custom
 from xvasens.inputs.experiment_keys import ExperimentKeys, PortfolioKeys
 from xvasens.inputs.fixing_table import read_fixing_files
+from xvasens.inputs.fx_table import read_fx
 from xvasens.inputs.index_section import defined_indices
+from xvasens.inputs.leg_table import read_legs
 from xvasens.inputs.ore.portfolio import read_ore
 from xvasens.inputs.sweep import expand
 from xvasens.inputs.trade_table import read_bermudans, read_swaps
@@ -28,14 +32,18 @@ from xvasens.terms.past_fixings import PastFixings, checked_fixings
 _READERS: dict[str, Callable[[Path], Any]] = {
     "swaps": read_swaps,
     "bermudans": read_bermudans,
+    "legs": read_legs,
+    "fx": read_fx,
+    "caps": read_caps,
     "ore": read_ore,
 }
 
 
-def load_experiments(path: str | Path) -> list[Experiment]:
+def load_experiments(path: str | Path, *, allow_code: bool = False) -> list[Experiment]:
     """The file's experiment, named after its stem; or one per sweep point, named `stem/point`.
 
     Every check that can refuse an experiment is made here, including that its curves exist.
+    A file with `portfolio.custom` runs the Python files that it names, and needs `allow_code`.
     """
     path = Path(path)
     points = expand(read_yaml(path), str(path))
@@ -48,7 +56,7 @@ def load_experiments(path: str | Path) -> list[Experiment]:
         with located(point.source):
             name = f"{path.stem}/{point.name}" if point.name else path.stem
             indices = defined_indices(point.keys.indices or {})
-            assembler = assemblers.setdefault(indices, _Assembler(path.parent))
+            assembler = assemblers.setdefault(indices, _Assembler(path.parent, allow_code))
             with knowing(indices):
                 experiments.append(assembler.experiment(name, point.keys))
     for experiment in experiments:
@@ -59,8 +67,9 @@ def load_experiments(path: str | Path) -> list[Experiment]:
 class _Assembler:
     """Turns keys into the core's objects. What the points of a sweep share is done once."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, allow_code: bool) -> None:
         self._folder = folder
+        self._allow_code = allow_code
         self._curves = CurveReader(folder)
         self._readers = {name: cache(reader) for name, reader in _READERS.items()}
         self._fixings = cache(read_fixing_files)
@@ -101,6 +110,8 @@ class _Assembler:
     def _read_portfolio(
         self, keys: PortfolioKeys, today: date | None, index: str
     ) -> tuple[tuple[Trade, ...], PastFixings]:
+        with located("portfolio.custom"):
+            custom = read_custom(keys.custom or (), self._folder, today, self._allow_code)
         read = {}
         for name, reader in self._readers.items():
             if (file := getattr(keys, name)) is not None:
@@ -115,4 +126,4 @@ class _Assembler:
             trades = tuple(trade for each in read.values() for trade in each)
             if len(read) > 1:
                 require_periods((leg for trade in trades for leg in trade.legs), today, index)
-        return trades, fixings
+        return (*trades, *custom), fixings

@@ -12,6 +12,7 @@ from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.inputs.credit_section import CreditKeys
 from xvasens.inputs.curve_section import CurveKeys
+from xvasens.inputs.custom_products import CustomKeys
 from xvasens.inputs.fixing_section import FixingFiles
 from xvasens.inputs.index_section import IndexKeys
 from xvasens.inputs.key_types import Count, Day, Number, Quantiles, Rate, Text, TimeOrDay, key
@@ -41,11 +42,15 @@ _KINDS: dict[str, type[Method]] = {
 
 
 class PortfolioKeys(Section):
-    """The trades: tables of swaps and of swaptions, an ORE portfolio, or several of these."""
+    """The trades: tables, an ORE portfolio, products of your own, or several of these."""
 
     swaps: str | None = key("CSV or xlsx file of swaps, relative to this file.", None)
     bermudans: str | None = key("The same, with a column exercise_dates.", None)
-    ore: str | None = key("An ORE portfolio file, with swaps and swaptions. It needs today.", None)
+    legs: str | None = key("A table with a row for each leg. Rows with one id are one trade.", None)
+    fx: str | None = key("A table of FX forwards and European FX options.", None)
+    caps: str | None = key("A table of caps, floors and collars.", None)
+    ore: str | None = key("An ORE portfolio file. It needs today.", None)
+    custom: tuple[CustomKeys, ...] | None = key("Products that your own functions value.", None)
     fixings: FixingFiles | None = key(
         "CSV or xlsx file of past fixings; a block with file, index and unit; or a list of these.",
         None,
@@ -57,8 +62,11 @@ class PortfolioKeys(Section):
 
     @model_validator(mode="after")
     def _require_a_table(self) -> Self:
-        if self.swaps is None and self.bermudans is None and self.ore is None:
-            raise InputError("give swaps, bermudans or both, or an ORE portfolio as ore")
+        files = self.swaps, self.bermudans, self.legs, self.fx, self.caps, self.ore
+        if all(file is None for file in files) and not self.custom:
+            raise InputError(
+                "give swaps, bermudans or both, or any of legs, fx, caps, ore and custom"
+            )
         return self
 
 

@@ -39,7 +39,7 @@ _KINDS: Mapping[str, Kind] = {
     "maturity": "when",
     "expiry": "when",
 }
-_WORDS = {
+_WORDS: trade_columns.Readers = {
     "type": Names(
         "the type",
         {"forward": ("fwd", "FX forward", "FX fwd", "outright"), "option": ("FX option",)},

@@ -52,7 +52,7 @@ _KINDS: Mapping[str, Kind] = {
     "reset_notional": "amount",
 }
 _SWAPS = "swap", "IRS", "OIS", "basis", "basis swap", "XCCY", "CCS", "cross currency"
-_WORDS = {
+_WORDS: trade_columns.Readers = {
     **trade_columns.WORDS_OF_A_SCHEDULE,
     "type": Names(
         "the type",

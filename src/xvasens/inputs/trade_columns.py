@@ -215,7 +215,8 @@ OF_A_SWAP: Mapping[str, Callable[[str], Any]] = {
     "payment_lag": business_days,
     "fixing_days": business_days,
 }
-WORDS_OF_A_SCHEDULE = {
+Readers = Mapping[str, Callable[[str], Any]]
+WORDS_OF_A_SCHEDULE: Readers = {
     **{name: OF_A_SWAP[name] for name in (*_CONVENTIONS, "currency", "index")},
     "lookback": business_days,
 }

@@ -33,7 +33,7 @@ def terms_by_row(
     `currency_columns` has, for each column of amounts, the column that gives their currency.
     """
     numbers = NumberColumns(table, kinds, optional=kinds)
-    dated = [name for name, kind in (kinds | _PREMIUM).items() if kind == "when"]
+    dated = [name for name, kind in {**kinds, **_PREMIUM}.items() if kind == "when"]
     dates = dates_of(table, dated)
     present = {name: kind for name, kind in kinds.items() if name in table.headings}
     columns: dict[str, list[Any]] = {

@@ -2,17 +2,15 @@
 
 import math
 import re
-from collections import Counter
 from collections.abc import Mapping
 from datetime import date
-from functools import partial
 from itertools import compress
 from pathlib import Path
 from typing import Any
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_count, require_number
-from xvasens.base.messages import closest, listed, located, shown, warn
+from xvasens.base.messages import closest, located, shown
 from xvasens.curves.conventions.days import date_of, day_of, require_in_range
 from xvasens.curves.conventions.indices import index_name
 from xvasens.curves.conventions.tenors import When, add_tenors
@@ -23,7 +21,6 @@ from xvasens.inputs.cells.exercise_dates import read_dates
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns, heading_unit
 from xvasens.inputs.tables.table import Table, read_table
 from xvasens.inputs.tables.time_columns import dates_of, times
-from xvasens.inputs.tables.titles import question_scale
 from xvasens.inputs.trade_rows import by_row, premiums, with_premium_signed
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.flows import require_periods

@@ -15,14 +15,19 @@ _EXOTIC = (
 )
 _NOT_EXOTIC = Term(
     f"{trade_kinds.PRODUCT}|{trade_kinds.STYLE}|{trade_kinds.ANY_CLASS}",
-    _unless(_EXOTIC),
+    rf"(?!.*\b({_EXOTIC})\b).*",
     "that product is not supported; remove the row",
 )
 
 OF_ANY_TRADE = (
-    Term("(cap|floor|collar)(s|ped|ed)?", "", f"caps and floors are not supported here; {_SEE_LEGS}"),
     Term(
-"premiums?|upfront|up front|fees?", _ZERO, f"premiums and fees are not supported here; {_SEE_LEGS}"),
+        "(cap|floor|collar)(s|ped|ed)?", "", f"caps and floors are not supported here; {_SEE_LEGS}"
+    ),
+    Term(
+        "premiums?|upfront|up front|fees?",
+        _ZERO,
+        f"premiums and fees are not supported here; {_SEE_LEGS}",
+    ),
     Term(
         r"amorti[sz]\w*|amort|accret\w*|step (up|down)",
         f"{_ZERO}|bullet|constant",
@@ -57,7 +62,11 @@ OF_ANY_TRADE = (
         _ZERO,
         "a swap that can end early is not supported; enter it as a swap and a Bermudan",
     ),
-    Term("(notional|principal|initial|final) exchanges?", _ZERO, "only a table of legs can exchange principal, in its column exchange"),
+    Term(
+        "(notional|principal|initial|final) exchanges?",
+        _ZERO,
+        "only a table of legs can exchange principal, in its column exchange",
+    ),
     Term("fx|exchange rate", _ONE, "exchange rates belong in the experiment file"),
     Term(
         "settle(ment)? (method|style|type)",
@@ -93,7 +102,9 @@ OF_AN_OPTION = (*trade_kinds.OF_AN_OPTION, *OF_ANY_TRADE)
 OF_A_LEG = (
     *trade_kinds.OF_A_STATUS,
     Term("exercise|expiry", "", "a swaption belongs in the table of bermudans"),
-    Term("long short|buy sell|bought sold", "long|l|buy|bought|b", "direction alone gives the sign"),
+    Term(
+        "long short|buy sell|bought sold", "long|l|buy|bought|b", "direction alone gives the sign"
+    ),
     Term(r"reset\w*|mtm|mark to market", "0", "it is not read; use reset_currency, reset_notional"),
     *OF_ANY_TRADE,
     _NOT_EXOTIC,

@@ -13,6 +13,7 @@ from xvasens.curves.curve import Curve
 from xvasens.experiment.definition import Experiment
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.book import WITH_LEGS
+from xvasens.terms.flow_table import Kind
 from xvasens.terms.flows import index_of
 from xvasens.terms.legs import Leg
 from xvasens.terms.periods import unrolled_days
@@ -80,12 +81,12 @@ def cashflows(experiment: Experiment, curves: Curve, rows: slice = slice(None)) 
     flows, (held,) = book.flows, book.held.nonzero()
     order = held[np.argsort(flows.leg[held], kind="stable")][rows]
     coupons, accrual = flows.coupons[order], flows.accrual[order]
-    amounts, accruing = coupons.expected(base), flows.principal[order] * accrual
+    amounts, accruing = flows[order].expected(base), flows.principal[order] * accrual
     times = {"start": coupons.start, "end": flows.end[order], "payment": coupons.payment}
     return pd.DataFrame(
         {
             **_labels(experiment, coupons.trade),
-            "leg": np.array(["fixed", "floating"], dtype=object)[flows.floating[order].astype(int)],
+            "leg": np.array([kind.name.lower() for kind in Kind], dtype=object)[flows.kind[order]],
             **{name: iso_dates(each, today) if today else each for name, each in times.items()},
             "accrual": accrual,
             "rate": np.divide(

@@ -7,8 +7,8 @@ from xvasens.base.bare_rates import FAR_FROM_MARKET, is_likelier_in_percent, uni
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed
 from xvasens.curves.build import build_curves
-from xvasens.curves.quotes import Quotes
 from xvasens.curves.conventions.indices import conventions_of
+from xvasens.curves.quotes import Quotes
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.checks import Labelled
 from xvasens.terms.legs import currency_of, place

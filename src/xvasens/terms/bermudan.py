@@ -35,7 +35,7 @@ class Bermudan:
     `premiums` are paid whether or not it is exercised.
     """
 
-    swap: Swap
+    swap: Swap | LegSwap
     exercise_dates: Sequence[When]
     _: KW_ONLY
     long_short: LongShort = "long"

@@ -22,7 +22,7 @@ from xvasens.products.portfolio import Portfolio
 from xvasens.products.swaps import SwapBook
 from xvasens.terms.bermudan import Bermudan, nothing_to_enter
 from xvasens.terms.cap import Cap
-from xvasens.terms.flow_table import Flows, Kind
+from xvasens.terms.flow_table import Kind
 from xvasens.terms.flows import lay_out
 from xvasens.terms.fra import Fra
 from xvasens.terms.fx import FxForward, FxOption

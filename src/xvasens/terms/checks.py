@@ -82,8 +82,8 @@ def require_rate(name: str, value: object) -> None:
 def checked_notional(notional: Any) -> ByPeriod:
     """One amount above 0, or a tuple of amounts that are not all 0."""
     if isinstance(notional, float | int | str) or not np.ndim(notional):
-        require_positive("notional", notional, limits.NOTIONAL)  # type: ignore[arg-type]
-        return notional  # type: ignore[return-value]
+        require_positive("notional", notional, limits.NOTIONAL)
+        return notional
     for amount in notional:
         require_number("a notional", amount, 0, limits.NOTIONAL)
     amounts = tuple(map(float, notional))

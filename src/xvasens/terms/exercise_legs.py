@@ -37,8 +37,9 @@ def legs_apart(book: Book, today: date | None) -> Iterator[str]:
         moments = [times[first], first_fixed[first], first_floating[first]]
         texts = iso_dates(moments, today) if today else [f"{each:g}" for each in moments]
         others = f" (and so on {apart.size - 1} more of its dates)" if apart.size > 1 else ""
+        where = place(book.trades[position], position)
         yield (
-            f"{place(book.trades[position], position)}: exercise on {texts[0]} starts one leg without the other: "
+            f"{where}: exercise on {texts[0]} starts one leg without the other: "
             f"fixed coupons run from {texts[1]}, and floating ones from {texts[2]}{others}; "
             "an exercise date belongs on or just before a date on which both legs start a period"
         )

@@ -43,7 +43,7 @@ def lay_out(
         return Flows.none()
     every, known, which = _periods(legs, defaults, today)
     principal, rate, gearing = _by_period(legs, every)
-    reset = reset_notionals(legs, [known[each] for each in which], every, principal, today)
+    reset = reset_notionals(legs, every, principal, today)
     strikes = _strikes(legs, every)
 
     kind = np.array([_kind(leg.rules) for leg in legs], dtype=np.int8)[every.leg]

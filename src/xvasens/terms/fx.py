@@ -62,7 +62,9 @@ class FxOption(_Exchange):
     def __post_init__(self) -> None:
         super().__post_init__()
         require_choice("long_short", self.long_short, get_args(LongShort))
-        expiry = self.maturity if self.expiry is None else checks.checked_time("expiry", self.expiry)
+        expiry = (
+            self.maturity if self.expiry is None else checks.checked_time("expiry", self.expiry)
+        )
         object.__setattr__(self, "expiry", expiry)
         if isinstance(expiry, date) != isinstance(self.maturity, date):
             raise InputError("give expiry and maturity both as dates, or neither")

@@ -106,7 +106,7 @@ class SwapLeg:
         has_strikes = self.cap is not None or self.floor is not None
         reset = None
         if self.reset_notional is not None:
-            reset = Reset(self.reset_currency, self.reset_notional, self._reset_days())
+            reset = Reset(self.reset_currency, self.reset_notional)
         return Leg(
             rules,
             sign=1 if self.direction == "receive" else -1,
@@ -122,10 +122,6 @@ class SwapLeg:
             strikes=Strikes(self.cap, self.floor) if has_strikes else None,
             reset=reset,
         )
-
-    def _reset_days(self) -> int:
-        """An exchange rate is fixed for spot delivery, which is two business days later."""
-        return 2 if self.fixing_days is None else self.fixing_days
 
     def _check_rates(self) -> None:
         checks.require_rate("spread", self.spread)
@@ -198,10 +194,9 @@ class LegSwap(checks.Labelled):
 
 def require_supported(leg: Leg) -> None:
     """Refuse terms that contradict each other, or that cannot be priced together."""
-    if leg.strikes and leg.strikes.cap is not None and leg.strikes.floor is not None:
-        cap, floor, alone = leg.strikes
-        if not alone and np.any(np.less(cap, floor)):
-            raise InputError("the cap is below the floor")
+    cap, floor, alone = leg.strikes or Strikes()
+    if cap is not None and floor is not None and not alone and np.any(np.less(cap, floor)):
+        raise InputError("the cap is below the floor")
     if leg.strikes and leg.rules.averaged:
         raise InputError("a cap or floor on an averaged rate is not supported")
     if leg.reset is None:

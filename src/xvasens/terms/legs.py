@@ -60,15 +60,13 @@ class Strikes(NamedTuple):
 class Reset(NamedTuple):
     """A notional that is worth `amount` of another `currency` as each period starts.
 
-    The exchange rate is fixed `fixing_days` earlier. The leg's own notional is that of the period
-    that `stated` names: the `first`, the one that is `running` today, or `none`.
+    The leg's own notional is that of the period that `stated` names: the `first`, the one that is
+    `running` today, or `none`.
     """
 
     currency: str
     amount: float
-    fixing_days: int = 0
     stated: str = "running"
-    calendar: str = ""
 
 
 class Leg(NamedTuple):

@@ -127,7 +127,11 @@ def periods_in_dates(legs: Sequence[Leg], index: Index, today: date) -> Periods:
     accrual = span = accruals(day_count, first, last)
     fixing, start, end = first, first, last
     if rules.floating:
-        other_term = (np.abs(per_year * index.months - 12) > 0.01)[leg] & (not rules.fra)
+        other_term = (np.abs(per_year * index.months - 12) > 0.01)[leg]
+        if rules.fra:
+            # An FRA that names no index is on the rate of its own period.
+            months = np.rint((last - first) * 12 / DAYS_A_YEAR)
+            other_term = (months != index.months) & bool(rules.rate_index)
         fixing, start, end = _index_days(first, last, other_term, rules, index)
         span = accruals(index.day_count, start, end)
         # Only the odd stub of a day or two is paid before its rate's period starts.

@@ -8,14 +8,9 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
-from xvasens.curves.conventions.calendars import calendar
-from xvasens.curves.conventions.days import DAYS_A_YEAR, day_of, days_at, iso_dates
-from xvasens.curves.conventions.indices import Index
+from xvasens.curves.conventions.days import iso_dates
 from xvasens.terms.legs import Exchanges, Leg, LegError
 from xvasens.terms.periods import Periods
-
-# Today's exchange rate may stand in, with a warning, for one that was fixed this recently.
-_RECENT = 5 / DAYS_A_YEAR
 
 
 class Transfers(NamedTuple):
@@ -28,7 +23,6 @@ class Transfers(NamedTuple):
 
 def reset_notionals(
     legs: Sequence[Leg],
-    indices: Sequence[Index],
     periods: Periods,
     principal: Array,
     today: date | None,
@@ -36,7 +30,7 @@ def reset_notionals(
     """For each period, when its exchange rate is fixed; NaN if its notional is known.
 
     Where there is such a time, `principal` is changed in place to the amount per unit of that
-    rate. `indices` has each leg's index.
+    rate. A rate is fixed for delivery as its period starts, so it is taken as that day's.
     """
     times = np.broadcast_to(np.nan, principal.shape)
     resetting = {position: leg.reset for position, leg in enumerate(legs) if leg.reset}
@@ -44,7 +38,6 @@ def reset_notionals(
         return times
     times, faults = times.copy(), {}
     for position, reset in resetting.items():
-        leg = legs[position]
         (own,) = ((periods.leg == position) & (periods.payment > SAME_DATE)).nonzero()
         first = np.argmax(periods.leg == position)
         if reset.stated == "running":
@@ -52,18 +45,14 @@ def reset_notionals(
         elif reset.stated == "first":
             own = own[own != first]
         fixings = periods.start[own]
-        if today:
-            business = calendar(reset.calendar or leg.rules.calendar or indices[position].calendar)
-            days = business.advance(days_at(fixings, today), -reset.fixing_days)
-            fixings = np.minimum(fixings, (days - day_of(today)) / DAYS_A_YEAR)
-        if own.size and fixings[0] < -_RECENT:
+        if own.size and fixings[0] < -SAME_DATE:
             when = iso_dates(fixings[:1], today)[0] if today else f"{fixings[0]:g}"
             faults[position] = (
                 f"its notional was reset on {when}, and past exchange rates are not read; "
                 "give the trade in a table of legs, with the notional of its running period"
             )
         times[own] = fixings
-        principal[own] = leg.sign * reset.amount
+        principal[own] = legs[position].sign * reset.amount
     if faults:
         raise LegError(faults)
     return times

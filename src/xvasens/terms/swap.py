@@ -1,5 +1,6 @@
 """The terms of an interest-rate swap (section 6)."""
 
+from collections.abc import Callable
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import date
 from typing import Any, Literal, get_args
@@ -20,7 +21,7 @@ from xvasens.terms.legs import Leg, LegRules
 Side = Literal["payer", "receiver"]
 
 _SIDES = get_args(Side)
-_SPELT = {
+_SPELT: dict[str, Callable[[Any], str]] = {
     "id": str,
     "netting_set": str,
     "counterparty": str,

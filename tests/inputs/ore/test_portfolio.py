@@ -91,18 +91,18 @@ def test_schedules(write, schedule, ends):
 
 
 UNSUPPORTED = {
-    "CapFloor": SWAP.replace(">Swap<", ">CapFloor<"),
+    "EquityOption": SWAP.replace(">Swap<", ">EquityOption<"),
     "American": SWAPTION.replace("Bermudan", "American"),
-    "Premium/Amount": SWAPTION.replace(
-        "<Style>", "<Premiums><Premium><Amount>5</Amount></Premium></Premiums><Style>"
+    "ExerciseFee": SWAPTION.replace(
+        "<Style>", "<ExerciseFees><ExerciseFee>5</ExerciseFee></ExerciseFees><Style>"
     ),
     "SettlementMethod": SWAPTION.replace(
         "<Style>", "<SettlementMethod>ParYieldCurve</SettlementMethod><Style>"
     ),
-    "Floors/Floor": SWAP.replace("<Index>", "<Floors><Floor>0</Floor></Floors><Index>"),
+    "a cap or floor": SWAPTION.replace("<Index>", "<Floors><Floor>0</Floor></Floors><Index>"),
     "in arrears": SWAP.replace("<Index>", "<IsInArrears>true</IsInArrears><Index>"),
-    "legs in": SWAP.replace(">EUR<", ">USD<", 1),
-    "second currency": SWAP.replace(">EUR<", ">USD<"),
+    "legs in": SWAPTION.replace(">EUR<", ">USD<", 1),
+    "CMS": SWAP.replace(">Floating<", ">CMS<"),
     "LIBOR": SWAP.replace("EURIBOR", "LIBOR"),
     "Novelty": SWAP.replace("<Rates>", "<Novelty>1</Novelty><Rates>"),
     "@scale": SWAP.replace("<Notional>", "<Notional scale='2'>"),

@@ -1,1 +1,1 @@
-"""The swaps and swaptions in a portfolio file of the Open Source Risk Engine (ORE)."""
+"""The trades in a portfolio file of the Open Source Risk Engine (ORE)."""

@@ -1,4 +1,4 @@
-"""`LegData`: fixed and floating legs."""
+"""`LegData`: fixed and floating legs, and lists of cash flows."""
 
 from bisect import bisect_right
 from xml.etree.ElementTree import Element
@@ -16,7 +16,9 @@ from xvasens.curves.conventions.names import Names
 from xvasens.inputs.ore.elements import child, number, pass_over, pass_over_if, take, take_text
 from xvasens.inputs.ore.schedules import FALSE, Schedule, day, period, read_schedule
 from xvasens.inputs.trade_columns import business_days, is_true
-from xvasens.terms.legs import Leg, LegRules
+from xvasens.terms.cashflow import Cashflow
+from xvasens.terms.checks import currency_code
+from xvasens.terms.legs import ByPeriod, Exchanges, Leg, LegRules, Reset, Strikes
 
 _AMORTISATIONS = Names(
     "the type",
@@ -24,24 +26,73 @@ _AMORTISATIONS = Names(
 )
 # A period that rolled back over a weekend still starts a whole amortisation period later.
 _ROLLED_DAYS = 4
+# Files give a period without a cap a strike that no rate reaches.
+_NO_CAP = 1e6
 
 
-def read_leg(data: Element) -> tuple[Leg, str]:
-    """The leg and its currency."""
-    kind = take(data, "LegType", str)
-    if kind not in ("Fixed", "Floating"):
-        raise InputError(f"the leg type {shown(kind)} is not supported")
+def read_legs(parent: Element) -> list[Leg]:
+    """The legs of a trade: the fixed ones, the floating ones, and then one for each cash flow."""
+    legs = []
+    for data in parent.findall("LegData"):
+        kind = take(data, "LegType", str)
+        if kind not in ("Fixed", "Floating", "Cashflow"):
+            raise InputError(f"the leg type {shown(kind)} is not supported")
+        sign = -1 if take(data, "Payer", is_true) else 1
+        currency = take(data, "Currency", currency_code)
+        if kind == "Cashflow":
+            legs += _cashflows(data, sign, currency)
+        else:
+            legs.append(_leg(data, kind, sign, currency))
+    if not legs:
+        raise InputError(f"{parent.tag} has no LegData")
+    return sorted(legs, key=lambda leg: (leg.rules.single_payment, leg.rules.floating))
+
+
+def read_strikes(parent: Element, leg: Leg) -> tuple[ByPeriod | None, ByPeriod | None]:
+    """The `Caps` and the `Floors` on a leg. None stands for a list that is missing or empty."""
+    roll = leg.rules.roll or "unadjusted"
+    schedule = Schedule(leg.days, leg.rules.calendar, roll, leg.payments_per_year)
+
+    def strikes(tag: str) -> ByPeriod | None:
+        entries = child(parent, f"{tag}s")
+        if not any((each.text or "").strip() for each in entries.findall(tag)):
+            return None
+        return _one_or_each(_by_period(entries, tag, schedule, (-_NO_CAP, _NO_CAP)))
+
+    return strikes("Cap"), strikes("Floor")
+
+
+def _cashflows(data: Element, sign: int, currency: str) -> list[Leg]:
+    pass_over(data, "DayCounter", "Notionals", "ScheduleData")
+    business = calendar(take(data, "PaymentCalendar", calendar_name, "NONE"))
+    roll = take(data, "PaymentConvention", roll_name, "F")
+    legs = []
+    for entry in child(data, "CashflowData").findall("Cashflow/Amount"):
+        written = entry.attrib.pop("date", "") or entry.attrib.pop("Date", "")
+        if not written:
+            raise InputError("the Amount of a Cashflow has no date")
+        paid = date_of(int(business.adjust(day(written.strip()), roll)))
+        legs.append(Cashflow(sign * number(take_text(entry)), paid, currency).as_leg())
+    return legs
+
+
+def _leg(data: Element, kind: str, sign: int, currency: str) -> Leg:
     schedule = read_schedule(child(data, "ScheduleData"))
     starts, terms = schedule.days[:-1], child(data, f"{kind}LegData")
-    notionals = _by_period(child(data, "Notionals"), "Notional", schedule, (0, limits.NOTIONAL))
-    pass_over_if(child(child(data, "Notionals"), "Exchanges"), FALSE, "*")
+    amounts = child(data, "Notionals")
+    reset = _reset(amounts)
+    # A leg whose notional resets need not state its first one.
+    default = 0 if reset else None
+    notionals = _by_period(amounts, "Notional", schedule, (0, limits.NOTIONAL), default)
+    exchanges = _exchanges(child(amounts, "Exchanges"))
     for amortisation in child(data, "Amortizations").findall("AmortizationData"):
         notionals = _amortised(notionals, starts, amortisation)
     rules = LegRules(
         floating=kind == "Floating",
         day_count=take(data, "DayCounter", _day_count),
         calendar=schedule.calendar,
-        payment_lag=take(data, "PaymentLag", _lag, "0"),
+        roll=schedule.roll,
+        payment_lag=take(data, "PaymentLag", business_lag, "0"),
         payment_calendar=take(
             data, "PaymentCalendar", lambda text: text and calendar_name(text), ""
         ),
@@ -55,7 +106,7 @@ def read_leg(data: Element) -> tuple[Leg, str]:
         rates, gearings = _by_period(child(terms, "Rates"), "Rate", schedule, (-1, 1)), [1]
     leg = Leg(
         rules,
-        sign=-1 if take(data, "Payer", is_true) else 1,
+        sign=sign,
         notional=_one_or_each(notionals),
         rate=_one_or_each(rates),
         start=date_of(schedule.days[0]),
@@ -63,24 +114,66 @@ def read_leg(data: Element) -> tuple[Leg, str]:
         payments_per_year=schedule.payments_per_year,
         gearing=_one_or_each(gearings),
         days=schedule.days,
+        currency=currency,
+        exchanges=exchanges if any(exchanges) else None,
+        reset=reset,
     )
-    return leg, take(data, "Currency", str.upper)
+    return _with_strikes(leg, terms) if rules.floating else leg
+
+
+def _exchanges(data: Element) -> Exchanges:
+    moments = "Initial", "Amortizing", "Final"
+    return Exchanges(*(take(data, f"Notional{each}Exchange", is_true, "false") for each in moments))
+
+
+def _reset(notionals: Element) -> Reset | None:
+    data = child(notionals, "FXReset")
+    if not any((each.text or "").strip() for each in data):
+        return None
+    amount = take(data, "ForeignAmount", number)
+    require_number("ForeignAmount", amount, 0, limits.NOTIONAL)
+    pass_over(data, "FXIndex", "FixingDays", "FixingCalendar")
+    return Reset(
+        take(data, "ForeignCurrency", currency_code),
+        amount,
+        stated="first" if notionals.findtext("Notional", "").strip() else "none",
+    )
+
+
+def _with_strikes(leg: Leg, terms: Element) -> Leg:
+    """The leg with its cap and floor. A `NakedOption` is bought by whoever receives the leg."""
+    cap, floor = read_strikes(terms, leg)
+    alone = take(terms, "NakedOption", is_true, "false")
+    is_daily = take(terms, "LocalCapFloor", is_true, "false")
+    if cap is None and floor is None:
+        if alone:
+            raise InputError("a NakedOption needs Caps or Floors")
+        return leg
+    if is_daily:
+        raise InputError("LocalCapFloor: a cap or floor on each day's rate is not supported")
+    sign = -leg.sign if alone and floor is None else leg.sign
+    return leg._replace(sign=sign, strikes=Strikes(cap, floor, alone))
 
 
 def _floating(rules: LegRules, terms: Element) -> LegRules:
-    index = take(terms, "Index", _index)
+    index = take(terms, "Index", read_index)
     if take(terms, "IsInArrears", is_true, str(index.overnight)) != index.overnight:
         timing = "compounding in advance" if index.overnight else "fixing in arrears"
         raise InputError(f"IsInArrears: {timing} is not supported")
-    fixing_days = take(terms, "FixingDays", _lag, str(index.fixing_days))
-    if index.overnight and fixing_days:
-        raise InputError("FixingDays: a lookback on an overnight rate is not supported")
-    pass_over_if(terms, FALSE, "IsAveraged", "HasSubPeriods", "IncludeSpread", "NakedOption")
-    pass_over_if(terms, "0D?", "Lookback", "RateCutoff")
-    pass_over(terms, "LocalCapFloor")
-    paying = rules.payment_calendar or (index.calendar if index.overnight else "")
+    fixing_days = take(terms, "FixingDays", business_lag, str(index.fixing_days))
+    pass_over_if(terms, FALSE, "HasSubPeriods", "IncludeSpread")
+    # This chooses how ORE computes a rate, and not which.
+    pass_over(terms, "TelescopicValueDates")
+    rules = rules._replace(rate_index=index_name(index.name))
+    if not index.overnight:
+        pass_over_if(terms, FALSE, "IsAveraged")
+        pass_over_if(terms, "0D?", "Lookback")
+        return rules._replace(fixing_days=fixing_days)
     return rules._replace(
-        rate_index=index_name(index.name), fixing_days=fixing_days, payment_calendar=paying
+        fixing_days=0,
+        lookback=fixing_days + take(terms, "Lookback", business_lag, "0"),
+        averaged=take(terms, "IsAveraged", is_true, "false"),
+        payment_calendar=rules.payment_calendar or index.calendar,
     )
 
 
@@ -141,10 +234,12 @@ def _day_count(text: str) -> str:
     return "30U/360" if text == "30/360" else day_count_name(text)
 
 
-def _index(text: str) -> Index:
+def read_index(text: str) -> Index:
+    """The index with one of ORE's names."""
     return conventions_of(index_name(text.upper().removesuffix("-1D").removesuffix("-ON")))
 
 
-def _lag(text: str) -> int:
+def business_lag(text: str) -> int:
+    """A number of business days."""
     require_count("the number of days", days := business_days(text), 0, limits.LAG_DAYS)
     return days

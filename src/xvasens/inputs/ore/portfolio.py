@@ -1,44 +1,30 @@
 """A portfolio's trades. All that is not supported is refused at once, with the trades' ids."""
 
-import re
 from collections import Counter, defaultdict
 from pathlib import Path
 from xml.etree.ElementTree import Element
 
-import numpy as np
-
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_count
 from xvasens.base.messages import listed, listed_faults, located, shown, warn
-from xvasens.curves.conventions.days import date_of
-from xvasens.inputs.ore.elements import (
-    child,
-    pass_over,
-    pass_over_if,
-    read_xml,
-    take,
-    take_text,
-    unread,
-)
-from xvasens.inputs.ore.legs import read_leg
-from xvasens.inputs.ore.schedules import FALSE, count_periods, day, read_schedule
-from xvasens.inputs.trade_columns import is_true, long_or_short, settlement_name
+from xvasens.inputs.ore.elements import child, pass_over, read_xml, take, unread
+from xvasens.inputs.ore.legs import business_lag
+from xvasens.inputs.ore.schedules import count_periods
+from xvasens.inputs.ore.trades import TRADE_TYPES, OreTrade
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.flows import require_coupons
-from xvasens.terms.legs import LegSwap
 
 _MOST_NAMED, _MOST_CAUSES = 1_000, 100
-_ZERO = r"0*\.?0*"
-_METHODS = {"physical": "PhysicalOTC|PhysicalCleared", "cash": "CollateralizedCashPrice"}
 _DOUBTS = {
     "method": "cash settled without a SettlementMethod, which in ORE means ParYieldCurve; here the "
     "swap's value is paid, as with CollateralizedCashPrice",
+    "cutoff": "the RateCutoff is not applied, so the last days of each period take their own rates",
     "set": "no NettingSetId, so netted with the counterparty's other such trades",
 }
 
 
-def read_ore(path: str | Path) -> list[LegSwap | Bermudan]:
-    """The swaps and the European and Bermudan swaptions of an ORE portfolio, in its order."""
+def read_ore(path: str | Path) -> list[OreTrade]:
+    """The trades of an ORE portfolio, in its order. `docs/ore.md` says which types are read."""
     with located(path):
         root = read_xml(Path(path))
         if root.tag != "Portfolio" or any(each.tag != "Trade" for each in root):
@@ -63,8 +49,9 @@ def read_ore(path: str | Path) -> list[LegSwap | Bermudan]:
                 faults[f"{listed([shown(_end(each)) for each in left])} is not supported"].append(
                     name
                 )
-        for cause, names in _across(trades).items():
-            faults[cause] += names
+        counts = Counter(trade.id for trade in trades)
+        if twice := [name for name, count in counts.items() if count > 1]:
+            faults["more than one trade has this id"] = twice
         if faults:
             count = len({name for names in faults.values() for name in names})
             lines = [f"{_named(names, _MOST_NAMED)}: {cause}" for cause, names in faults.items()]
@@ -75,90 +62,33 @@ def read_ore(path: str | Path) -> list[LegSwap | Bermudan]:
     return trades
 
 
-def _trade(element: Element, name: str, source: str) -> tuple[LegSwap | Bermudan, list[str]]:
+def _trade(element: Element, name: str, source: str) -> tuple[OreTrade, list[str]]:
+    """The trade, and the keys of the warnings that it gives."""
     kind = take(element, "TradeType", str)
-    if kind not in ("Swap", "Swaption"):
+    if kind not in TRADE_TYPES:
         raise InputError(f"the trade type {shown(kind)} is not supported")
-    envelope, data = child(element, "Envelope"), child(element, f"{kind}Data")
-    party, netting_set = (take(envelope, tag, str, "") for tag in ("CounterParty", "NettingSetId"))
+    tag, read = TRADE_TYPES[kind]
+    if kind == "CrossCurrencySwap" and element.find(tag) is None:
+        tag = "SwapData"
+    envelope, data = child(element, "Envelope"), child(element, tag)
+    party = take(envelope, "CounterParty", str, "")
+    detailed = take(child(envelope, "NettingSetDetails"), "NettingSetId", str, "")
+    netting_set = take(envelope, "NettingSetId", str, detailed)
     # Of the free fields, only this one changes a value.
     if child(child(envelope, "AdditionalFields"), "discount_curve").text:
         raise InputError("a discount_curve of its own is not supported")
     pass_over(envelope, "AdditionalFields", "PortfolioIds")
-    if not (read := [read_leg(each) for each in data.findall("LegData")]):
-        raise InputError(f"{data.tag} has no LegData")
-    if len(currencies := sorted({currency for _, currency in read})) > 1:
-        raise InputError(f"legs in {' and '.join(map(shown, currencies))} are not supported")
-    legs = tuple(sorted((leg for leg, _ in read), key=lambda leg: leg.rules.floating))
-    swap = LegSwap(legs, name, netting_set or party, party, currencies[0], source)
-    doubts = ["set"] * bool(party and not netting_set)
-    if kind == "Swap":
-        # It says in which of two currencies a swap settles.
-        pass_over(data, "Settlement")
-        return swap, doubts
-    option = child(data, "OptionData")
-    has_method = bool((child(option, "SettlementMethod").text or "").strip())
-    swaption = _swaption(option, swap)
-    return swaption, doubts + ["method"] * (swaption.settlement == "cash" and not has_method)
+    has_method = bool(data.findtext("OptionData/SettlementMethod", "").strip())
+    cutoffs = [take(each, "RateCutoff", business_lag, "0") for each in data.iter("FloatingLegData")]
 
-
-def _swaption(option: Element, swap: LegSwap) -> Bermudan:
-    style = take(option, "Style", str)
-    if style not in ("European", "Bermudan"):
-        raise InputError(f"the style {shown(style)} is not supported, only European and Bermudan")
-    fixed, floating = swap.legs[0], swap.legs[-1]
-    kinds = [leg.rules.floating for leg in swap.legs]
-    if kinds != [False, True] or fixed.sign == floating.sign or np.min(floating.gearing) <= 0:
-        raise InputError("a swaption must exchange one fixed leg for one floating leg")
-    days = [day(take_text(each)) for each in child(option, "ExerciseDates").findall("ExerciseDate")]
-    if len(schedule := child(option, "ExerciseSchedule")) and not days:
-        days = list(read_schedule(schedule).days)
-    if style == "European" and len(days) > 1:
-        raise InputError("a European has more than one exercise date")
-    settlement = take(option, "Settlement", settlement_name)
-    pass_over_if(option, _METHODS[settlement], "SettlementMethod")
-    if take(option, "PayOffAtExpiry", is_true, "false") and settlement == "cash" and len(days) > 1:
-        raise InputError("PayOffAtExpiry: cash is paid on exercise")
-    # The legs say who pays what, whether this is Call or Put.
-    pass_over(option, "OptionType")
-    _pass_over_what_is_nothing(option)
-    dates, position = list(map(date_of, days)), take(option, "LongShort", long_or_short)
-    return Bermudan(swap, dates, long_short=position, settlement=settlement)  # type: ignore[arg-type]
-
-
-def _pass_over_what_is_nothing(option: Element) -> None:
-    """Premiums and fees of 0, and a notice of no days."""
-    for premium in child(option, "Premiums"):
-        if re.fullmatch(_ZERO, (child(premium, "Amount").text or "").strip()):
-            premium.clear()
-    pass_over_if(option, _ZERO, "PremiumAmount", "ExerciseFees/ExerciseFee")
-    for fee in option.findall("ExerciseFees/ExerciseFee"):
-        fee.attrib.clear()
-    pass_over(option, "PremiumCurrency", "PremiumPayDate", "AutomaticExercise")
-    pass_over(
-        option, *(f"ExerciseFeeSettlement{each}" for each in ("Period", "Calendar", "Convention"))
-    )
-    pass_over_if(option, "0D?", "NoticePeriod")
-    pass_over_if(option, "U|Unadjusted", "NoticeConvention")
-    pass_over(option, "NoticeCalendar")
-    pass_over_if(option, FALSE, "MidCouponExercise")
-
-
-def _across(trades: list[LegSwap | Bermudan]) -> dict[str, list[str]]:
-    """The faults that no trade has on its own."""
-    faults = defaultdict(list)
-    currencies, names = (
-        Counter(each.currency for each in trades),
-        Counter(each.id for each in trades),
-    )
-    for trade in trades:
-        if trade.currency != (usual := currencies.most_common(1)[0][0]):
-            faults[f"a second currency, {shown(trade.currency)} beside {shown(usual)}"].append(
-                trade.id
-            )
-    if twice := [name for name, count in names.items() if count > 1]:
-        faults["more than one trade has this id"] = twice
-    return faults
+    labels = {"id": name, "netting_set": netting_set, "counterparty": party, "source": source}
+    trade = read(data, labels)
+    doubts = {
+        "set": party and not netting_set,
+        "method": isinstance(trade, Bermudan) and trade.settlement == "cash" and not has_method,
+        "cutoff": any(cutoffs),
+    }
+    return trade, [key for key, applies in doubts.items() if applies]
 
 
 def _named(names: list[str], most: int = 5) -> str:

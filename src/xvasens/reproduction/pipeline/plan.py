@@ -46,6 +46,7 @@ class Config(Section):
     skip: list[str]
     paths_per_job: int = Field(ge=BLOCK_PATHS)
     sets_per_job: int = Field(default=100, ge=1)
+    allow_code: bool = False
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ def load_plan(config: Mapping[str, Any], folders: Sequence[Path], catalogue: Pat
     notes: dict[str, list[str]] = {}
     for name, file in files.items():
         with recorded(give=True) as said:
-            points[name] = load_experiments(file)
+            points[name] = load_experiments(file, allow_code=keys.allow_code)
         notes |= {each.name: said for each in points[name]}
     experiments = {each.name: each for group in points.values() for each in group}
     sweeps = {

@@ -1,0 +1,176 @@
+"""One function for each `TradeType`, from its data to a trade."""
+
+from collections.abc import Callable, Mapping
+from contextlib import suppress
+from datetime import date
+from typing import Any
+from xml.etree.ElementTree import Element
+
+from xvasens.base.faults import InputError
+from xvasens.curves.conventions.calendars import calendar, calendar_name, roll_name
+from xvasens.curves.conventions.days import date_of, day_of
+from xvasens.curves.conventions.names import Names
+from xvasens.inputs.ore.elements import child, number, pass_over, pass_over_if, take
+from xvasens.inputs.ore.legs import business_lag, read_index, read_legs, read_strikes
+from xvasens.inputs.ore.options import exercise_days, read_premiums
+from xvasens.inputs.ore.schedules import day
+from xvasens.inputs.trade_columns import is_true, long_or_short, settlement_name
+from xvasens.terms.bermudan import Bermudan
+from xvasens.terms.cap import as_options
+from xvasens.terms.cashflow import Cashflow
+from xvasens.terms.checks import currency_code
+from xvasens.terms.fra import Fra
+from xvasens.terms.fx import FxForward, FxOption
+from xvasens.terms.leg_swap import LegSwap
+
+OreTrade = LegSwap | Bermudan | Fra | FxForward | FxOption
+Labels = Mapping[str, Any]
+
+_METHODS = {"physical": "PhysicalOTC|PhysicalCleared", "cash": "CollateralizedCashPrice"}
+# Within so many days of its fixing, a forward that is settled in cash is taken as delivered.
+_SETTLEMENT_DAYS = 7
+_CALL_OR_PUT = Names("the type", {"Call": (), "Put": ()})
+
+
+def _swap(data: Element, labels: Labels) -> LegSwap:
+    # Flows that are converted as they fall due are worth what they would be if delivered.
+    pass_over(data, "Settlement")
+    return LegSwap(read_legs(data), **labels)
+
+
+def _swaption(data: Element, labels: Labels) -> Bermudan:
+    swap = LegSwap(read_legs(data), **labels)
+    option = child(data, "OptionData")
+    days = exercise_days(option, ("European", "Bermudan"))
+    settlement = take(option, "Settlement", settlement_name)
+    pass_over_if(option, _METHODS[settlement], "SettlementMethod")
+    if take(option, "PayOffAtExpiry", is_true, "false") and settlement == "cash" and len(days) > 1:
+        raise InputError("PayOffAtExpiry: cash is paid on exercise")
+    # The legs say who pays what, whether this is Call or Put.
+    pass_over(option, "OptionType")
+    position = take(option, "LongShort", long_or_short)
+    return Bermudan(
+        swap,
+        [date_of(each) for each in days],
+        long_short=position,  # type: ignore[arg-type]
+        settlement=settlement,  # type: ignore[arg-type]
+        premiums=read_premiums(option, position),
+    )
+
+
+def _cap_floor(data: Element, labels: Labels) -> LegSwap:
+    """`LongShort` alone gives the sign: the leg's `Payer` has no effect."""
+    leg, *others = read_legs(data)
+    if others or not leg.rules.floating or leg.strikes or leg.exchanges or leg.reset:
+        raise InputError("a CapFloor needs one plain floating leg")
+    cap, floor = read_strikes(data, leg)
+    if cap is None and floor is None:
+        raise InputError("CapFloorData has neither Caps nor Floors")
+    position = take(data, "LongShort", long_or_short)
+    options = as_options(leg, cap, floor, position)
+    return LegSwap([options, *read_premiums(data, position)], **labels)
+
+
+def _fra(data: Element, labels: Labels) -> Fra:
+    return Fra(
+        "payer" if take(data, "LongShort", long_or_short) == "long" else "receiver",
+        take(data, "Notional", number),
+        take(data, "Strike", number),
+        _date(data, "StartDate"),
+        _date(data, "EndDate"),
+        currency=take(data, "Currency", currency_code),
+        index=take(data, "Index", read_index).name,
+        roll="unadjusted",
+        **labels,
+    )
+
+
+def _fx_forward(data: Element, labels: Labels) -> FxForward:
+    bought, sold = _side(data, "Bought"), _side(data, "Sold")
+    value_date = _date(data, "ValueDate")
+    settlement = child(data, "SettlementData")
+    paid = _payment_date(settlement, value_date, _calendar_of(bought[0], sold[0]))
+    is_cash = take(data, "Settlement", settlement_name, "physical") == "cash"
+    if is_cash and (paid - value_date).days > _SETTLEMENT_DAYS:
+        raise InputError("a cash settlement more than a week after the ValueDate is not supported")
+    pass_over(settlement, "Currency", "FXIndex")
+    return FxForward(*bought, *sold, paid, **labels)
+
+
+def _fx_swap(data: Element, labels: Labels) -> LegSwap:
+    """What is bought on the near date is sold back on the far one."""
+    bought, near_bought = _side(data, "NearBought")
+    sold, near_sold = _side(data, "NearSold")
+    near, far = _date(data, "NearDate"), _date(data, "FarDate")
+    pass_over(data, "Settlement")
+    flows = [
+        Cashflow(near_bought, near, bought),
+        Cashflow(-near_sold, near, sold),
+        Cashflow(take(data, "FarBoughtAmount", number), far, sold),
+        Cashflow(-take(data, "FarSoldAmount", number), far, bought),
+    ]
+    return LegSwap(flows, **labels)
+
+
+def _fx_option(data: Element, labels: Labels) -> FxOption:
+    """A put is the right to sell the `BoughtCurrency`."""
+    option = child(data, "OptionData")
+    days = exercise_days(option, ("European",))
+    if not days:
+        raise InputError("OptionData has no ExerciseDate")
+    bought, sold = _side(data, "Bought"), _side(data, "Sold")
+    if take(option, "OptionType", _CALL_OR_PUT) == "Put":
+        bought, sold = sold, bought
+    position = take(option, "LongShort", long_or_short)
+    # Paid on the day of expiry, cash and delivery are worth the same.
+    pass_over(option, "Settlement", "PayOffAtExpiry")
+    pass_over(data, "FXIndex")
+    return FxOption(
+        *bought,
+        *sold,
+        date_of(days[0]),
+        long_short=position,  # type: ignore[arg-type]
+        premiums=read_premiums(option, position),
+        **labels,
+    )
+
+
+def _side(data: Element, prefix: str) -> tuple[str, float]:
+    return take(data, f"{prefix}Currency", currency_code), take(data, f"{prefix}Amount", number)
+
+
+def _date(data: Element, tag: str) -> date:
+    return date_of(take(data, tag, day))
+
+
+def _calendar_of(*currencies: str) -> str:
+    """The days on which all these currencies settle. One without a calendar has only weekends."""
+    names = ["WEEKENDS"]
+    for code in currencies:
+        with suppress(InputError):
+            names.append(calendar_name(code))
+    return "+".join(names)
+
+
+def _payment_date(settlement: Element, value_date: date, default_calendar: str) -> date:
+    if (child(settlement, "Date").text or "").strip():
+        return _date(settlement, "Date")
+    rules = child(settlement, "Rules")
+    business = calendar(take(rules, "PaymentCalendar", calendar_name, default_calendar))
+    roll = take(rules, "PaymentConvention", roll_name, "F")
+    if lag := take(rules, "PaymentLag", business_lag, "0"):
+        return date_of(int(business.advance(day_of(value_date), lag)))
+    return date_of(int(business.adjust(day_of(value_date), roll)))
+
+
+# For each type, the element that holds its data, and its reader.
+TRADE_TYPES: Mapping[str, tuple[str, Callable[[Element, Labels], OreTrade]]] = {
+    "Swap": ("SwapData", _swap),
+    "CrossCurrencySwap": ("CrossCurrencySwapData", _swap),
+    "Swaption": ("SwaptionData", _swaption),
+    "CapFloor": ("CapFloorData", _cap_floor),
+    "ForwardRateAgreement": ("ForwardRateAgreementData", _fra),
+    "FxForward": ("FxForwardData", _fx_forward),
+    "FxSwap": ("FxSwapData", _fx_swap),
+    "FxOption": ("FxOptionData", _fx_option),
+}
