@@ -60,9 +60,9 @@ def test_columns_that_would_change_a_trade_are_refused(write, refusal, heading, 
     assert heading in message
 
 
-def test_a_second_currency_is_refused(write, refusal):
-    message = refusal(xs.read_swaps, write(with_column("currency", "EUR", "JPY")))
-    assert "row 3: currency: the table mixes 'EUR' and 'JPY'" in message
+def test_a_table_may_hold_several_currencies(write):
+    swaps = xs.read_swaps(write(with_column("currency", "€", "jpy")))
+    assert [swap.currency for swap in swaps] == ["EUR", "JPY"]
 
 
 def test_all_other_columns_are_named_in_one_warning(write):

@@ -9,6 +9,7 @@ from xml.etree.ElementTree import Element
 from xvasens.base.faults import InputError
 from xvasens.curves.conventions.calendars import calendar, calendar_name, roll_name
 from xvasens.curves.conventions.days import date_of, day_of
+from xvasens.curves.conventions.indices import index_name
 from xvasens.curves.conventions.names import Names
 from xvasens.inputs.ore.elements import child, number, pass_over, pass_over_if, take
 from xvasens.inputs.ore.legs import business_lag, read_index, read_legs, read_strikes
@@ -72,14 +73,17 @@ def _cap_floor(data: Element, labels: Labels) -> LegSwap:
 
 
 def _fra(data: Element, labels: Labels) -> Fra:
+    """The end rolls on the index's calendar, and the start stands."""
+    index = take(data, "Index", read_index)
+    end = calendar(index.calendar).adjust(take(data, "EndDate", day))
     return Fra(
         "payer" if take(data, "LongShort", long_or_short) == "long" else "receiver",
         take(data, "Notional", number),
         take(data, "Strike", number),
         _date(data, "StartDate"),
-        _date(data, "EndDate"),
+        date_of(int(end)),
         currency=take(data, "Currency", currency_code),
-        index=take(data, "Index", read_index).name,
+        index=index_name(index.name),
         roll="unadjusted",
         **labels,
     )
