@@ -1,5 +1,6 @@
 """Read trades from a table with a row for each leg."""
 
+import string
 from collections.abc import Mapping, Sequence
 from dataclasses import fields
 from pathlib import Path
@@ -171,16 +172,32 @@ def _require_none(terms: Terms, names: Sequence[str], what: str) -> None:
             raise InputError(f"{what} has no {name}; leave it empty")
 
 
+def _is_lone_fixed_leg(trade: LegSwap | Fra) -> bool:
+    leg, *others = trade.legs
+    return not (others or leg.rules.floating or leg.rules.single_payment or leg.exchanges)
+
+
 def _question(table: Table, trades: Sequence[LegSwap | Fra]) -> None:
     """Warn of rows that were probably meant to be joined, or to be opposite."""
     spellings: dict[str, list[str]] = {}
     one_way = []
     for trade in trades:
-        spellings.setdefault(trade.id.casefold(), []).append(shown(trade.id))
+        spellings.setdefault(trade.id.casefold().strip(string.punctuation), []).append(
+            shown(trade.id)
+        )
         signs = [leg.sign for leg in trade.legs if not leg.rules.single_payment]
         if len(signs) > 1 and len(set(signs)) == 1:
             one_way.append(shown(trade.id))
     if alike := [name for names in spellings.values() if len(names) > 1 for name in names]:
-        warn(table.source, f"the ids {listed(alike)} differ only in case, and are separate trades")
+        warn(
+            table.source,
+            f"the ids {listed(alike)} differ only in case or a sign, and are separate trades",
+        )
+    if all(_is_lone_fixed_leg(trade) for trade in trades):
+        warn(
+            table.source,
+            "every trade is one fixed leg, with nothing against it; if each row is a whole swap, "
+            "list the file under swaps",
+        )
     if one_way:
         warn(table.source, f"all legs of {listed(one_way)} have the same direction")

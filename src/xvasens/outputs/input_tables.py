@@ -1,5 +1,6 @@
 """What an experiment made of its inputs, written out so that a reader can check it."""
 
+from collections.abc import Sequence
 from datetime import date
 from typing import Any
 
@@ -8,16 +9,21 @@ import pandas as pd
 
 from xvasens.base.arrays import Array
 from xvasens.curves.conventions.days import date_of, iso_dates
+from xvasens.curves.conventions.indices import conventions_of
 from xvasens.curves.conventions.tenors import When, tenor_text
 from xvasens.curves.curve import Curve
 from xvasens.experiment.definition import Experiment
 from xvasens.terms.bermudan import Bermudan
-from xvasens.terms.book import WITH_LEGS
+from xvasens.terms.book import WITH_LEGS, default_index
+from xvasens.terms.cap import Cap
 from xvasens.terms.flow_table import Kind
 from xvasens.terms.flows import index_of
-from xvasens.terms.legs import Leg
+from xvasens.terms.fra import Fra
+from xvasens.terms.fx import FxForward, FxOption
+from xvasens.terms.legs import Leg, Strikes, currency_of
 from xvasens.terms.periods import unrolled_days
 from xvasens.terms.swap import Swap
+from xvasens.terms.todays_values import CurrencyToday, TodaysValues
 
 # Columns of `trades_as_read` that are there only if some trade has a value in them.
 _OF_A_SWAP = (
@@ -25,7 +31,9 @@ _OF_A_SWAP = (
     *("stub", "end_of_month", "payment_lag", "fixing_days"),
 )
 _OF_LEGS = ("notionals", "index", "day_count", "float_day_count", "spread")
-_OPTIONAL = (*_OF_LEGS, *_OF_A_SWAP, "long_short", "settlement")
+_OF_FX = ("buy_currency", "buy_amount", "sell_currency", "sell_amount")
+_OPTIONAL = (*_OF_LEGS, *_OF_A_SWAP, "long_short", "settlement", "type", "cap", "floor", *_OF_FX)
+_STRIKES = ("cap", "floor")
 _ALWAYS = ("side", "notional", "fixed_rate", "start", "maturity", "payments_per_year")
 
 
@@ -49,24 +57,32 @@ def fitted_curve(experiment: Experiment, curves: Curve) -> pd.DataFrame:
 
 
 def trades_as_read(experiment: Experiment, curves: Curve) -> pd.DataFrame:
-    """The swaps and swaptions that are not over, in order, with their values on the base curves."""
-    book, base = experiment.book, curves[0]
+    """The trades that are not over, in order, with their values in today's market.
+
+    A present value is in the reporting currency. A product of the user's own has no row.
+    """
+    book, todays = experiment.book, _todays_values(experiment, curves)
     flows, count = book.flows, book.ends.size
-    values, owner = flows.present_values(base), flows.coupons.trade
-    annuities = np.bincount(
-        owner, flows.annuity_weights * base.discount(flows.coupons.payment), count
-    )
-    floating = np.bincount(owner, values * flows.floating, count)
-    par_rates = np.divide(-floating, annuities, out=np.full(count, np.nan), where=annuities != 0)
-    totals = np.bincount(owner, values, count)
-    for position, option in book.options.items():
-        pricer = option.option(experiment.model, curves[:1]).under(slice(None))
-        totals[position] = option.sign * pricer(0.0, np.zeros(1))[0, 0]
+    found = todays.of_flows(flows)
+    values, owner = found.amounts * found.discounts, flows.coupons.trade
+    totals = np.bincount(owner, values * book.held, count)
+    for position, value in todays.of_options().items():
+        totals[position] += value
+
+    # The par rate is the fixed rate at which all else but fees and premiums is paid for.
+    is_fixed = flows.kind == Kind.FIXED
+    weights = found.principals * flows.accrual * found.discounts
+    annuities = np.bincount(owner, weights * is_fixed, count)
+    others = np.bincount(owner, values * (~is_fixed & (flows.kind != Kind.PAYMENT)), count)
+    par_rates = np.divide(-others, annuities, out=np.full(count, np.nan), where=annuities != 0)
 
     trades = experiment.trades
     chosen = [n for n in np.flatnonzero(book.ends).tolist() if isinstance(trades[n], WITH_LEGS)]
     rows = [_terms(trades[position], experiment) for position in chosen]
-    used = [name for name in _OPTIONAL if any(row.get(name) for row in rows)]
+    used = [name for name in _OPTIONAL if any(_is_given(name, row.get(name)) for row in rows)]
+    if "type" in used:
+        for row, position in zip(rows, chosen, strict=True):
+            row["type"] = row["type"] or ("swaption" if position in book.options else "swap")
     columns = {
         name: [row.get(name) for row in rows] for name in (*_ALWAYS, *used, "exercise_dates")
     }
@@ -76,26 +92,33 @@ def trades_as_read(experiment: Experiment, curves: Curve) -> pd.DataFrame:
 
 
 def cashflows(experiment: Experiment, curves: Curve, rows: slice = slice(None)) -> pd.DataFrame:
-    """Each unpaid coupon of each swap, at today's forward rates and from our side."""
-    book, base, today = experiment.book, curves[0], experiment.today
-    flows, (held,) = book.flows, book.held.nonzero()
-    order = held[np.argsort(flows.leg[held], kind="stable")][rows]
-    coupons, accrual = flows.coupons[order], flows.accrual[order]
-    amounts, accruing = flows[order].expected(base), flows.principal[order] * accrual
-    times = {"start": coupons.start, "end": flows.end[order], "payment": coupons.payment}
-    return pd.DataFrame(
-        {
-            **_labels(experiment, coupons.trade),
-            "leg": np.array([kind.name.lower() for kind in Kind], dtype=object)[flows.kind[order]],
-            **{name: iso_dates(each, today) if today else each for name, each in times.items()},
-            "accrual": accrual,
-            "rate": np.divide(
-                amounts, accruing, out=np.full(order.size, np.nan), where=accruing != 0
-            ),
-            "amount": amounts,
-            "present_value": amounts * base.discount(coupons.payment),
-        }
-    )
+    """Each unpaid flow that no exercise decides, as expected today and from our side.
+
+    An amount is in the flow's own currency, and its present value in the reporting one.
+    """
+    book, today = experiment.book, experiment.today
+    todays = _todays_values(experiment, curves)
+    (held,) = book.held.nonzero()
+    flows = book.flows[held[np.argsort(book.flows.leg[held], kind="stable")][rows]]
+    found = todays.of_flows(flows)
+    coupons, amounts = flows.coupons, found.amounts
+    accruing = found.principals * flows.accrual
+    rates = np.divide(amounts, accruing, out=np.full(len(flows), np.nan), where=accruing != 0)
+
+    columns = _labels(experiment, coupons.trade)
+    columns["leg"] = np.array([kind.name.lower() for kind in Kind], dtype=object)[flows.kind]
+    if len(todays.currencies) > 1:
+        codes = np.array([each.code for each in todays.currencies], dtype=object)
+        columns["currency"] = codes[found.currency]
+    times = {"start": coupons.start, "end": flows.end, "payment": coupons.payment}
+    columns |= {name: iso_dates(each, today) if today else each for name, each in times.items()}
+    columns |= {"accrual": flows.accrual, "rate": rates, "amount": amounts}
+    return pd.DataFrame(columns | {"present_value": amounts * found.discounts})
+
+
+def _todays_values(experiment: Experiment, curves: Curve) -> TodaysValues:
+    reporting = CurrencyToday(experiment.currency, curves, experiment.model)
+    return TodaysValues(experiment.book, [reporting])
 
 
 def _labels(experiment: Experiment, positions: Array) -> dict[str, Array]:
@@ -107,11 +130,56 @@ def _labels(experiment: Experiment, positions: Array) -> dict[str, Array]:
     return {name: np.array(each, dtype=object)[positions] for name, each in labels.items()}
 
 
+def _is_given(column: str, value: object) -> bool:
+    """Whether a cell says anything. A strike of 0 does."""
+    return value is not None if column in _STRIKES else bool(value)
+
+
 def _terms(trade: Any, experiment: Experiment) -> dict[str, Any]:
+    """A trade's row. Its `type` is empty for a plain swap or swaption."""
+    if isinstance(trade, FxForward | FxOption):
+        return _fx_terms(trade, experiment)
+    terms = _leg_terms(trade, experiment)
+    if isinstance(trade, Fra):
+        terms |= {"side": trade.side, "fixed_rate": trade.fixed_rate}
+        terms |= {"spread": None, "payments_per_year": None}
+    if isinstance(trade, Cap):
+        terms["long_short"] = trade.long_short
+    return terms
+
+
+def _fx_terms(trade: FxForward | FxOption, experiment: Experiment) -> dict[str, Any]:
+    terms = {name: getattr(trade, name) for name in (*_OF_FX, "counterparty")}
+    terms |= {"type": "fx forward", "exercise_dates": ""}
+    terms["maturity"] = _stated(trade.maturity, experiment.index, experiment)
+    if isinstance(trade, FxOption):
+        terms |= {"type": "fx option", "long_short": trade.long_short}
+        terms["exercise_dates"] = str(_stated(trade.expiry, experiment.index, experiment))
+    return terms
+
+
+def _type(legs: Sequence[Leg]) -> str:
+    first = legs[0]
+    if first.rules.single_payment:
+        return "cash flows"
+    if first.rules.fra:
+        return "fra"
+    if first.strikes and first.strikes.alone:
+        cap, floor, _ = first.strikes
+        return "floor" if cap is None else "cap" if floor is None else "collar"
+    return "cross-currency swap" if len({currency_of(leg) for leg in legs} - {""}) > 1 else ""
+
+
+def _leg_terms(trade: Any, experiment: Experiment) -> dict[str, Any]:
     """A swap of other legs than one fixed and one floating shows its first of each kind."""
     swap = trade.swap if isinstance(trade, Bermudan) else trade
-    legs = sorted(swap.legs, key=lambda leg: leg.rules.floating)
-    first, last, is_fixed = legs[0], legs[-1], not legs[0].rules.floating
+    every = swap.legs
+    legs = [leg for leg in every if not leg.rules.single_payment] or every
+    legs = sorted(legs, key=lambda leg: leg.rules.floating)
+    first, last = legs[0], legs[-1]
+    is_fixed = not (first.rules.floating or first.rules.single_payment)
+    default = default_index(first, experiment.book.indices)
+    cap, floor, _ = last.strikes or Strikes()
     terms = {
         "side": ("payer" if first.sign < 0 else "receiver") if is_fixed else "",
         "notional": _first(first.notional),
@@ -119,21 +187,24 @@ def _terms(trade: Any, experiment: Experiment) -> dict[str, Any]:
         if isinstance(first.notional, tuple)
         else "",
         "fixed_rate": _first(first.rate) if is_fixed else None,
-        "start": _stated(first.start, first, experiment),
-        "maturity": _stated(first.end, first, experiment),
+        "start": _stated(first.start, first.rules.rate_index or default, experiment),
+        "maturity": _stated(first.end, first.rules.rate_index or default, experiment),
         "payments_per_year": first.payments_per_year,
         "index": last.rules.rate_index,
         "day_count": first.rules.day_count,
         "float_day_count": last.rules.day_count,
         "spread": _first(last.rate) if last.rules.floating else None,
         "exercise_dates": "",
+        "type": _type(legs),
+        "cap": None if cap is None else _first(cap),
+        "floor": None if floor is None else _first(floor),
     }
     terms |= {name: getattr(swap, name, None) for name in _OF_A_SWAP}
     if experiment.today and isinstance(swap, Swap):
-        index = index_of(last.rules, experiment.index)
+        index = index_of(last.rules, default)
         terms["index"], terms["day_count"] = index.name, swap.day_count or index.fixed_day_count
     if isinstance(trade, Bermudan):
-        times = trade.exercise_times(experiment.today, experiment.index)
+        times = trade.exercise_times(experiment.today, default)
         dates = iso_dates(times, experiment.today) if experiment.today else times.tolist()
         terms["exercise_dates"] = " ".join(map(str, dates))
         terms["long_short"], terms["settlement"] = trade.long_short, trade.settlement
@@ -144,9 +215,8 @@ def _first(value: float | tuple[float, ...]) -> float:
     return value[0] if isinstance(value, tuple) else value
 
 
-def _stated(time: When, leg: Leg, experiment: Experiment) -> float | str:
+def _stated(time: When, index: str, experiment: Experiment) -> float | str:
     """With today, the date before any roll."""
     if experiment.today and not isinstance(time, date):
-        index = index_of(leg.rules, experiment.index)
-        time = date_of(unrolled_days([time], index, experiment.today)[0])
+        time = date_of(unrolled_days([time], conventions_of(index), experiment.today)[0])
     return time.isoformat() if isinstance(time, date) else time

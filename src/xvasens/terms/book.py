@@ -41,11 +41,15 @@ WITH_LEGS = (Swap, LegSwap, Bermudan, Fra, Cap, FxForward, FxOption)
 
 @dataclass(frozen=True, eq=False)
 class Book(Resolved):
-    """Trades, resolved once. `ends` has each one's last payment, and 0 for a trade that is over."""
+    """Trades, resolved once. `ends` has each one's last payment, and 0 for a trade that is over.
+
+    `indices` has each currency's index for the legs that name none, the reporting one's under ''.
+    """
 
     trades: Sequence[Trade]
     ends: Array
     fixings: PastFixings
+    indices: Mapping[str, str]
 
     @property
     def maturity(self) -> float:
@@ -181,6 +185,7 @@ def _resolved(
         trades=trades,
         ends=ends,
         fixings=fixings,
+        indices=indices,
     )
 
 

@@ -10,6 +10,8 @@ from xvasens.inputs.tables.header import Layout
 
 # A sheet that lacks more of the required columns than this is about something else.
 _MOST_MISSING = 2
+# These tables share most of their columns, so only the names of their sheets tell them apart.
+_NAMED_SHEETS = {"swaps": "swaps", "legs": "legs", "caps": "caps", "fx": "FX trades"}
 
 
 def choose_sheet(sheets: Sequence[Grid], layout: Layout) -> Grid:
@@ -56,7 +58,10 @@ def _rank(sheet: Grid, layout: Layout) -> tuple[bool, bool]:
 
 
 def _is_foreign(sheet: Grid, layout: Layout) -> bool:
-    """Whether the sheet has the column of another kind of table, and does not leave it blank."""
+    """Whether the sheet has the name of another kind of table, or has filled in its column."""
+    kind = _NAMED_SHEETS.get(sheet.sheet.strip().lower(), layout.holds)
+    if kind != layout.holds and layout.holds in _NAMED_SHEETS.values():
+        return True
     header = layout.likeliest_header(sheet.rows)
     below = [row for row in sheet.rows if row.number > header.number]
     return any(

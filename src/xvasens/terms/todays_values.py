@@ -1,0 +1,141 @@
+"""What each flow and each trade of a book is worth today, for a reader to check."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from xvasens.base.arrays import Array
+from xvasens.curves.curve import Curve
+from xvasens.models.hull_white import HullWhite
+from xvasens.products.coupons import Coupons
+from xvasens.terms.flow_table import Flows, Kind
+from xvasens.terms.resolved import ExchangeOption, Resolved
+
+
+class CurrencyToday(NamedTuple):
+    """A currency's stack of curves with today's first, its model, and its price in ours."""
+
+    code: str
+    curves: Curve
+    rate: HullWhite
+    spot: float = 1.0
+
+    def present_value(self, times: Array | float) -> Array:
+        """What one unit that is paid at each time is worth today, in the reporting currency."""
+        return self.spot * self.curves[0].discount(times)
+
+
+class FlowValues(NamedTuple):
+    """For some flows: the position of each one's currency, and three arrays of shape (K,).
+
+    `principals` and expected `amounts` are in that currency. `discounts` turn an amount into its
+    present value in the reporting currency.
+    """
+
+    currency: Array
+    principals: Array
+    amounts: Array
+    discounts: Array
+
+
+@dataclass(frozen=True, eq=False)
+class TodaysValues:
+    """A `book` in today's market. The first of the `currencies` is the reporting one.
+
+    `exchange_variance(first, second, expiry)` is Black's variance for an option to exchange the
+    currencies at those two positions. A book without FX options needs none.
+    """
+
+    book: Resolved
+    currencies: Sequence[CurrencyToday]
+    exchange_variance: Callable[[int, int, float], float] | None = None
+
+    def of_flows(self, flows: Flows) -> FlowValues:
+        """Coupons at forward rates, and resetting notionals at forward exchange rates."""
+        codes = [each.code for each in self.currencies]
+        positions = self.book.currency_positions(codes)[flows.leg]
+        amounts, discounts = np.zeros((2, len(flows)))
+        for position, currency in enumerate(self.currencies):
+            own = positions == position
+            some = flows if own.all() else flows[own]
+            amounts[own] = _expected(some, currency)
+            discounts[own] = currency.present_value(some.coupons.payment)
+        exchange_rates = self._reset_rates(flows, positions)
+        principals = flows.principal * exchange_rates
+        return FlowValues(positions, principals, amounts * exchange_rates, discounts)
+
+    def of_options(self) -> dict[int, float]:
+        """The value of each swaption and FX option without its premiums, by its trade."""
+        book = self.book
+        positions = book.currency_positions([each.code for each in self.currencies])
+        values = {}
+        for trade, option in book.options.items():
+            currency = self.currencies[positions[book.owners.searchsorted(trade)]]
+            pricer = option.option(currency.rate, currency.curves[:1]).under(slice(None))
+            values[trade] = currency.spot * option.sign * float(pricer(0.0, np.zeros(1))[0, 0])
+        for trade, exchange in book.fx_options.items():
+            values[trade] = self._of_fx_option(exchange)
+        return values
+
+    def _position(self, code: str) -> int:
+        return [each.code for each in self.currencies].index(code)
+
+    def _reset_rates(self, flows: Flows, positions: Array) -> Array:
+        """The forward exchange rate of each flow's reset; 1 if it has none."""
+        rates = np.ones(len(flows))
+        resetting = ~np.isnan(flows.reset)
+        for leg in np.unique(flows.leg[resetting]).tolist():
+            own = resetting & (flows.leg == leg)
+            paid_in = self.currencies[positions[own][0]]
+            indexed_to = self.currencies[self._position(self.book.legs[leg].reset.currency)]
+            times = flows.reset[own]
+            rates[own] = indexed_to.present_value(times) / paid_in.present_value(times)
+        return rates
+
+    def _of_fx_option(self, option: ExchangeOption) -> float:
+        terms = option.terms
+        bought, sold = self._position(terms.buy_currency), self._position(terms.sell_currency)
+        received = terms.buy_amount * self.currencies[bought].present_value(option.payment)
+        paid = terms.sell_amount * self.currencies[sold].present_value(option.payment)
+        assert self.exchange_variance is not None
+        variance = self.exchange_variance(bought, sold, option.expiry)
+        sign = 1 if terms.long_short == "long" else -1
+        return sign * float(_positive_part(received, -paid, np.asarray(variance)))
+
+
+def _expected(flows: Flows, currency: CurrencyToday) -> Array:
+    """What each flow is expected to pay. Caplets and floorlets have their time value."""
+    curve = currency.curves[0]
+    amounts = flows.expected(curve)
+    (options,) = flows.still_open(Kind.CAPLET, Kind.FLOORLET).nonzero()
+    if options.size:
+        coupons = flows.coupons[options]
+        grown = coupons.notional * coupons.growth(curve)
+        variance = _growth_variance(coupons, currency.rate)
+        payoffs = _positive_part(grown, coupons.amount - coupons.notional, variance)
+        amounts[options] = flows.option_signs[options] * payoffs
+    return amounts
+
+
+def _growth_variance(coupons: Coupons, rate: HullWhite) -> Array:
+    """Var log growth. A term rate is known on its fixing, a compounded one only at its end."""
+    start, end = coupons.index_start, coupons.index_end
+    fixing = np.where(coupons.compounded, start, coupons.fixing)
+    loading = rate.decay(start - fixing) * rate.loading(end - start)
+    _, _, within_period = rate.step_moments(start, end)
+    return loading**2 * rate.state_variance(fixing) + coupons.compounded * within_period
+
+
+def _positive_part(mean: Array, constant: Array, variance: Array) -> Array:
+    """Black's formula: E max(X + constant, 0), where X has this mean and Var log |X| = variance."""
+    intrinsic = np.maximum(mean + constant, 0)
+    is_uncertain = (mean * constant < 0) & (variance > 0)
+    deviation = np.sqrt(np.where(is_uncertain, variance, 1))
+    ratio = np.divide(-mean, constant, out=np.ones(np.shape(mean)), where=is_uncertain)
+    above = np.log(ratio) / deviation + deviation / 2
+    below = above - deviation
+    black = mean * ndtr(np.sign(mean) * above) + constant * ndtr(np.sign(mean) * below)
+    return np.where(is_uncertain, black, intrinsic)
