@@ -1,6 +1,5 @@
 """Small markets and shortcuts that the tests share."""
 
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 import xvasens as xs
 from xvasens.experiment.engine import estimate
 from xvasens.exposure.errors import largest, normalised_error
+from xvasens.products.portfolio import value_at
 from xvasens.terms.book import netting_set
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -37,23 +37,32 @@ def problem_of(
     model=MODEL,
     credit=None,
     running_coupon="as_fixed",
-    lean=True,
+    collateral=None,
     **simulation,
 ):
-    problem = xs.Experiment(
+    return xs.Experiment(
         quotes=quotes,
         model=model,
         trades=trades or [SWAP],
         methods={"exact": xs.Exact()},
         simulation=xs.Simulation(**{"paths": 4000, "dates_per_year": 1} | simulation),
         credit=credit,
+        collateral=collateral,
         running_coupon=running_coupon,
     ).problem()
-    return replace(problem, lean=lean)
 
 
 def all_paths(recipe, field):
-    return np.hstack([getattr(recipe.draw(block), field) for block in recipe.simulation.blocks])
+    return np.hstack([getattr(recipe.draw(block), field) for block in recipe.blocks])
+
+
+def survival_paths(recipe):
+    ratios = np.hstack([recipe.draw(block).defaults.survival_ratios[0] for block in recipe.blocks])
+    return recipe.credit.survival(recipe.times)[:, None] * ratios
+
+
+def price_today(option):
+    return value_at(option, 0.0, np.zeros(1))[:, 0]
 
 
 def profiles(problem, *methods):
@@ -71,6 +80,16 @@ def kappa(problem, ours, truth):
 def assert_close(ours, expected, share):
     """Each number is within a share of the largest expected one."""
     np.testing.assert_allclose(ours, expected, rtol=0, atol=share * np.abs(expected).max())
+
+
+def assert_rows_close(ours, expected, share, floor=1e-3):
+    """Each row is within a share of its own largest number, so that small quotes are checked too.
+
+    No row is held to less than that share of `floor` times the largest number of all.
+    """
+    sizes = np.abs(expected).reshape(len(expected), -1).max(axis=1)
+    for row, wanted, size in zip(ours, expected, sizes, strict=True):
+        np.testing.assert_allclose(row, wanted, rtol=0, atol=share * max(size, floor * sizes.max()))
 
 
 def assert_within_errors(estimate, expected, errors=4.5):

@@ -12,6 +12,7 @@ __all__ = [
     "Cap",
     "Cashflow",
     "CdsSpreads",
+    "Collateral",
     "Collocation",
     "Credit",
     "Curve",
@@ -19,6 +20,7 @@ __all__ = [
     "Exact",
     "Experiment",
     "Fra",
+    "Funding",
     "FxForward",
     "FxOption",
     "Hazards",
@@ -63,6 +65,7 @@ if TYPE_CHECKING:
     from xvasens.curves.hazards import Hazards
     from xvasens.curves.quotes import Quotes
     from xvasens.experiment.definition import Experiment
+    from xvasens.exposure.funding import Funding
     from xvasens.inputs.cap_table import read_caps
     from xvasens.inputs.credit_table import read_hazards, read_spreads
     from xvasens.inputs.experiment_file import load_experiments
@@ -78,6 +81,7 @@ if TYPE_CHECKING:
     from xvasens.models.hull_white import HullWhite
     from xvasens.models.simulation import Simulation
     from xvasens.outputs.results import Results
+    from xvasens.pricing.agreement import Collateral
     from xvasens.pricing.methods import Collocation, Exact, Reference
     from xvasens.products.custom import CustomProduct
     from xvasens.terms.bermudan import Bermudan
@@ -95,6 +99,7 @@ _MODULES = {
     "Cap": "terms.cap",
     "Cashflow": "terms.cashflow",
     "CdsSpreads": "curves.cds",
+    "Collateral": "pricing.agreement",
     "Collocation": "pricing.methods",
     "Credit": "models.credit",
     "Curve": "curves.curve",
@@ -104,6 +109,7 @@ _MODULES = {
     "Fra": "terms.fra",
     "FxForward": "terms.fx",
     "FxOption": "terms.fx",
+    "Funding": "exposure.funding",
     "Hazards": "curves.hazards",
     "HullWhite": "models.hull_white",
     "InputError": "base.faults",

@@ -14,6 +14,7 @@ from xvasens.collocation.nodes import inner_nodes, standard_nodes
 from xvasens.experiment.engine import valuation_of
 from xvasens.exposure.errors import exposure_error
 from xvasens.numerics.gauss import truncated_normal_rule
+from xvasens.products.portfolio import value_at
 from xvasens.reproduction.studies.random_books import random_book
 
 VARIABLES = st.sampled_from(["short_rate", "state"])
@@ -50,17 +51,17 @@ def test_polynomial_portfolios_are_recovered_exactly(coefficients, variable, fam
 
 def test_low_order_is_the_papers_definition():
     problem, date = problem_of(), 6
-    surface = valuation_of(problem, xs.Collocation(nodes=7, difference_nodes=4)).surfaces[date]
-    pricer = problem.netting_set.pricer(MODEL, problem.curves)
+    book = valuation_of(problem, xs.Collocation(nodes=7, difference_nodes=4)).books[0]
+    pricer = problem.netting_set.book.pricer(MODEL, problem.curves)
     means = MODEL.mean_rate(problem.curves, date)
     nodes, states = problem.deviations[date] * hermite_e.hermegauss(7)[0], np.linspace(-0.1, 0.1, 9)
-    values, inner = pricer(date, nodes), slice(1, 5)
+    values, inner = value_at(pricer, date, nodes), slice(1, 5)
     g = Polynomial.fit(means[0] + nodes, values[0], 6)
     for market in range(1, 9):
         rates = means[market] + nodes[inner]
         h = Polynomial.fit(rates, values[market, inner] - g(rates), 3)
         shocked_rates = means[market] + states
-        assert_close(surface(states)[market], g(shocked_rates) + h(shocked_rates), 1e-12)
+        assert_close(book.values(date, states)[market], g(shocked_rates) + h(shocked_rates), 1e-12)
 
 
 def test_nodes():
@@ -90,8 +91,8 @@ def test_reported_valuations_are_those_that_the_pricer_made(method, count):
         return MODEL.bond(curve, time, 15, rates) - 0.7
 
     (profile,) = profiles(problem_of(xs.CustomProduct(value, 4), paths=20_000, horizon=3), method)
-    assert profile.valuations[0].tolist() == list(made.values())
-    assert count is None or list(made.values()) == [9, count, count, count]
+    assert (profile.valuations[0] + profile.checks).tolist() == list(made.values())
+    assert count is None or profile.valuations[0].tolist() == [9, count, count, count]
 
 
 def test_single_swap_has_the_papers_exposure_error():
@@ -137,13 +138,31 @@ def test_error_bound_holds(seed, nodes, dropped, variable):
     np.testing.assert_array_less(errors, error_bound(problem, method).total + 1e-6)
 
 
+def test_the_bound_is_nearly_reached_by_a_portfolio_made_for_it():
+    # Only the shocked market has an error, of one sign, and the value is always positive. Then
+    # Cauchy and Schwarz are all that the bound gives away, and no term of it can be left out.
+    base = problem_of(dates_per_year=0.2).curves[0].discount(1)
+
+    def value(time, rates, curve):
+        z = (rates - MODEL.mean_rate(curve, time)) / np.sqrt(MODEL.state_variance(5))
+        return 100 + (curve.discount(1) != base) * np.tanh(20 * z) ** 2
+
+    problem = problem_of(xs.CustomProduct(value, 6), dates_per_year=0.2, horizon=5)
+    method = xs.Collocation(nodes=1, expectation="quadrature")
+    ours, truth = exposures(problem, method, xs.Reference())
+    ratio = abs(ours.value - truth.value)[1, 1] / error_bound(problem, method).total[0, 1]
+    assert 0.9 < ratio < 1
+
+
 def test_terms_of_the_bound_are_norms_over_the_paths():
     problem, method, date = problem_of(dates_per_year=0.2), xs.Collocation(nodes=3), 1
     bound = error_bound(problem, method)
     recipe = problem_of(paths=200_000, dates_per_year=0.2).paths
     states, deflators = (all_paths(recipe, field)[date] for field in ("states", "deflators"))
     discounts = np.outer(problem.discounts[:, date], deflators)
-    exact, ours = (valuation_of(problem, m).surfaces[date](states) for m in (xs.Exact(), method))
+    exact, ours = (
+        valuation_of(problem, m).books[0].values(date, states) for m in (xs.Exact(), method)
+    )
 
     def norm(samples):
         return np.sqrt(np.mean(samples**2, axis=-1))
@@ -172,10 +191,10 @@ def test_truncated_normal_rule_integrates_degree_2n_minus_1(upper):
     assert nodes.size == 15
 
 
-@given(seed=st.integers(0, 999), tolerance=st.sampled_from([1e-2, 1e-3, 1e-5]), variable=VARIABLES)
-def test_a_tolerance_is_kept(seed, tolerance, variable):
+@given(seed=st.integers(0, 999), tolerance=st.sampled_from([1e-2, 1e-3, 1e-5]))
+def test_a_tolerance_is_kept(seed, tolerance):
     problem = problem_of(*random_book(np.random.default_rng(seed), 4), dates_per_year=1)
-    method = xs.Collocation(tolerance=tolerance, variable=variable, expectation="quadrature")
+    method = xs.Collocation(tolerance=tolerance, expectation="quadrature")
     ours, truth = profiles(problem, method, xs.Reference())
     assert kappa(problem, ours.exposure, truth.exposure) < tolerance
     assert ours.estimated_kappa.max() <= tolerance

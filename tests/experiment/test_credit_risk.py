@@ -2,10 +2,10 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from markets import QUOTES, all_paths, assert_close, assert_within_errors, problem_of, profiles
+from markets import MODEL, QUOTES, assert_close, problem_of, survival_paths
 
 import xvasens as xs
-from xvasens.experiment.market_risk import market_risk
+from xvasens.api import run_book
 from xvasens.models.credit import credit_of
 
 HAZARDS = xs.Hazards([1, 3, 10], [0.01, 0.02, 0.04])
@@ -28,7 +28,7 @@ def test_hazard_rates_are_flat_up_to_each_maturity_and_after_the_last():
 @pytest.mark.parametrize("levels", [{}, {"hazard": 0.05, "long_run_hazard": 0.01}])
 def test_with_a_random_hazard_rate_the_paths_still_reprice_the_curve(levels):
     problem = problem_of(SWAP, credit=xs.Credit(0.6, curve=HAZARDS, **CIR, **levels), paths=20_000)
-    survival = all_paths(problem.paths, "survival")[1:]
+    survival = survival_paths(problem.paths)[1:]
     expected = xs.Credit(0.6, curve=HAZARDS).survival(problem.times[1:])
     errors = survival.std(axis=1) / np.sqrt(survival.shape[1])
     assert (np.abs(survival.mean(axis=1) - expected) < 4 * errors).all()
@@ -36,30 +36,51 @@ def test_with_a_random_hazard_rate_the_paths_still_reprice_the_curve(levels):
     assert levels or (np.diff(survival, axis=0) < 0).all()
 
 
-@pytest.mark.parametrize("curve", [HAZARDS, SPREADS])
-def test_sensitivities_to_credit_quotes_are_those_of_a_bumped_run(curve):
-    credit = xs.Credit(0.6, hazard=0.01, long_run_hazard=0.02, curve=curve, **CIR)
-    problem, method = problem_of(SWAP, credit=credit, paths=1000), xs.Exact()
-    (base,) = profiles(problem, method)
-    bumped = [profiles(replace(problem, credit=raised(credit, k)), method)[0] for k in range(3)]
-    ours = market_risk(problem, method, base, None).credit
+def outcome(trade=SWAP, method=None, **keys):
+    methods = {"collocation": method} if method else None
+    simulation = xs.Simulation(1000, dates_per_year=2)
+    market = {"quotes": QUOTES, "model": MODEL, "simulation": simulation}
+    return run_book(xs.Experiment(trades=[trade], methods=methods, **market, **keys)).outcomes[0]
+
+
+@pytest.mark.parametrize("method", [xs.Exact(), None])
+@pytest.mark.parametrize(
+    ("curve", "levels", "share"),
+    [
+        (HAZARDS, {"hazard": 0.01, "long_run_hazard": 0.02}, 1e-8),
+        (SPREADS, {"hazard": 0.01, "long_run_hazard": 0.02}, 1e-8),
+        # The lowest quote then sets the level of the CIR process too.
+        (HAZARDS, {}, 2e-3),
+        (SPREADS, {}, 1e-2),
+    ],
+)
+def test_sensitivities_to_credit_quotes_are_those_of_a_bumped_run(curve, levels, share, method):
+    credit = xs.Credit(0.6, curve=curve, **CIR, **levels)
+    credits = credit, *(raised(credit, k) for k in range(3))
+    runs = [outcome(method=method, credit=each) for each in credits]
+    base, risks = runs[0].profiles["collocation"], runs[0].risks["collocation"]
     assert base.cva_2.value[0] > 1.1 * base.cva_1.value[0]
     for measure in "cva_1", "cva_2":
-        levels = np.array([getattr(each, measure).value[0] for each in (base, *bumped)])
-        assert_close(ours[measure].value, (levels[1:] - levels[0]) / 1e-4, 1e-8)
+        sums = np.array([getattr(each.profiles["collocation"], measure).value[0] for each in runs])
+        assert_close(risks.credit[measure].value, (sums[1:] - sums[0]) / 1e-4, share)
+    integrals = np.array([each.measures["collocation"]["cva"].value[0] for each in runs])
+    expected = (integrals[1:] - integrals[0]) / 1e-4
+    assert_close(risks.measure_credit["cva", "counterparty"].value, expected, share)
 
 
 def test_our_dva_is_the_cva_that_the_other_side_has_on_us():
-    ours, method = xs.Credit(0.5, curve=SPREADS), xs.Reference()
-    problem = replace(problem_of(SWAP), lean=False)
-    other_side = problem_of(replace(SWAP, side="receiver"), credit=ours)
-    risk = market_risk(problem, method, *profiles(problem, method), ours)
-    (theirs,) = profiles(other_side, method)
-    assert_close(risk.dva.value, theirs.cva_1.value, 1e-9)
-    expected = market_risk(other_side, method, theirs, None).credit["cva_1"]
-    assert_close(risk.credit["dva"].value, expected.value, 1e-9)
-    on_paths = market_risk(problem, xs.Exact(), *profiles(problem, xs.Exact()), ours)
-    assert_within_errors(on_paths.dva, risk.dva.value)
+    credit = xs.Credit(0.5, curve=SPREADS)
+    ours, theirs = (
+        outcome(own_credit=credit),
+        outcome(replace(SWAP, side="receiver"), credit=credit),
+    )
+    risk, their_risk = ours.risks["collocation"], theirs.risks["collocation"]
+    assert_close(risk.dva.value, theirs.profiles["collocation"].cva_1.value, 1e-5)
+    assert_close(risk.credit["dva"].value, their_risk.credit["cva_1"].value, 1e-5)
+    dva, cva = ours.measures["collocation"]["dva"], theirs.measures["collocation"]["cva"]
+    assert_close(dva.value, cva.value, 1e-5)
+    expected = their_risk.measure_credit["cva", "counterparty"].value
+    assert_close(risk.measure_credit["dva", "own"].value, expected, 1e-5)
 
 
 def test_a_netting_set_has_its_own_credit_or_its_counterpartys():

@@ -21,7 +21,7 @@ def experiment(*trades, **keys):
         ([SWAP], CREDIT, "closed form"),
         ([SWAP, OPTION], None, "quadrature"),
         ([SWAP], WRONG_WAY, "Sobol paths"),
-        ([OPTION] * 7, None, "Sobol paths"),
+        ([OPTION] * 14, None, "Sobol paths"),
     ],
 )
 def test_the_output_says_which_route_was_taken(trades, credit, route):

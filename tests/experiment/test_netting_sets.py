@@ -97,8 +97,18 @@ def test_a_set_with_wrong_way_risk_takes_paths_and_its_neighbour_does_not():
     cva = results["cva"].set_index(["netting_set", "measure"])["value"]
     expected = cva["Alpha", "cva_2"] + cva["Beta", "cva_1"]
     assert cva["total", "cva_2"] == pytest.approx(expected)
-    assert rows_of(results["measures"], "total")["cva"].item() == pytest.approx(expected)
-    assert set(results["credit_sensitivities"]["netting_set"]) == {"Beta"}
+    headlines = results["measures"].set_index("netting_set")["cva"]
+    assert headlines["total"] == pytest.approx(headlines["Alpha"] + headlines["Beta"])
+    assert set(results["credit_sensitivities"]["netting_set"]) == {"total", "Beta"}
+
+
+def test_the_totals_credit_sensitivities_add_up_by_tenor():
+    curves = {"Alpha": xs.Hazards([1, 5], [0.01, 0.02]), "Beta": xs.Hazards([3, 5], [0.02, 0.03])}
+    table = xs.run(book(credit={k: xs.Credit(0.6, curve=c) for k, c in curves.items()}))
+    table = table["credit_sensitivities"]
+    by_set = table[table["netting_set"] != "total"].groupby("quote_maturity")["value"].sum()
+    assert list(rows_of(table, "total")["quote_maturity"]) == [1, 3, 5]
+    assert_close(rows_of(table, "total")["value"], by_set, 1e-12)
 
 
 def test_a_counterparty_called_total_is_not_the_total():

@@ -5,8 +5,8 @@ import pytest
 from markets import QUOTES, assert_close, assert_within_errors, problem_of, profiles
 
 import xvasens as xs
-from xvasens.experiment.market_risk import market_risk
 from xvasens.experiment.vega import vega
+from xvasens.exposure.loss_sums import expected_loss
 
 ANNUAL = replace(QUOTES, payments_per_year=1)
 SWAPTIONS = xs.SwaptionQuotes([1, 3], [4, 2], [0.007, 0.0085])
@@ -18,7 +18,7 @@ BERMUDAN = xs.Bermudan(replace(SWAP, side="receiver", notional=2e6, start=1), [1
 
 def book(*trades, **settings):
     settings = {"dates_per_year": 1.5, "credit": CREDIT} | settings
-    return replace(problem_of(*trades, quotes=ANNUAL, model=MODEL, **settings), lean=False)
+    return replace(problem_of(*trades, quotes=ANNUAL, model=MODEL, **settings))
 
 
 def without_paths(**settings):
@@ -45,9 +45,9 @@ def test_the_vega_is_the_change_of_a_run_with_one_quote_raised(trades, method):
     raised = xs.calibrate(replace(SWAPTIONS, normal_vols=[0.007, 0.0086]), ANNUAL, 0.03, vega=False)
     levels = []
     for model in xs.HullWhite(0.03, MODEL.volatility, [1]), raised:
-        varied = replace(problem, curves=problem.curves[:1], model=model)
+        varied = problem.in_base_market().with_rate(0, model)
         (profile,) = profiles(varied, method)
-        dva = market_risk(varied, method, profile, CREDIT).dva
+        dva = expected_loss(CREDIT, problem.times, -profile.negative_exposure)
         found = vars(profile) | {"dva": dva}
         levels.append(
             {k: found[k].value[0] for k in ("exposure", "cva_1", "cva_2", "dva") if found[k]}

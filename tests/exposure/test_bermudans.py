@@ -10,6 +10,7 @@ from markets import (
     assert_close,
     assert_within_errors,
     option_of,
+    price_today,
     problem_of,
     profiles,
 )
@@ -22,7 +23,7 @@ from xvasens.exposure.profile import Estimate
 def test_discounted_exposure_is_the_price_until_exercise_and_the_option_part_is_a_staircase():
     problem = problem_of(BERMUDAN, horizon=5, dates_per_year=4)
     (reference,) = profiles(problem, xs.Reference())
-    price = option_of(BERMUDAN, MODEL, problem.curves)(0.0, np.zeros(1))[0, 0]
+    price = price_today(option_of(BERMUDAN, MODEL, problem.curves))[0]
     np.testing.assert_allclose(reference.exposure.value[0, :5], price, rtol=1e-7)
     steps = reference.option_exposure.value[0, :20].reshape(5, 4)
     np.testing.assert_allclose(steps, np.repeat(steps[:, :1], 4, axis=1), rtol=1e-7)

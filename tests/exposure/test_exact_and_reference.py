@@ -19,6 +19,7 @@ from scipy.stats import norm
 
 import xvasens as xs
 from xvasens.base.schedule import periods
+from xvasens.products.portfolio import value_at
 from xvasens.reproduction.studies.random_books import random_book
 
 
@@ -86,7 +87,7 @@ def test_netted_book_is_the_sum_of_its_swaps_bond_by_bond(seed, time):
         annuity = sum((b - a) * bond(b) for a, b in zip(starts, ends, strict=True) if b > time)
         value = bond(max(time, swap.start)) - bond(swap.maturity) - swap.fixed_rate * annuity
         expected += swap.notional * value * (1 if swap.side == "payer" else -1)
-    ours = problem.netting_set.pricer(MODEL, problem.curves)(time, states)[2]
+    ours = value_at(problem.netting_set.book.pricer(MODEL, problem.curves), time, states)[2]
     np.testing.assert_allclose(ours, expected, rtol=0, atol=1e-8)
 
 

@@ -5,7 +5,8 @@ import pytest
 from markets import CREDIT, assert_close
 
 import xvasens as xs
-from xvasens.exposure.measures import average, effective
+from xvasens.exposure.measures import effective_epe
+from xvasens.exposure.profile import Estimate
 
 QUOTES = xs.Quotes([1, 2, 5], [0.03] * 3, payments_per_year=1)
 PLAIN = xs.Experiment(
@@ -17,11 +18,6 @@ PLAIN = xs.Experiment(
 )
 
 
-def test_the_average_of_a_line_on_uneven_dates_is_its_middle():
-    times = np.array([0, 0.5, 1, 1.2])
-    assert average(3 + 2 * times, times) == pytest.approx(4.2)
-
-
 @pytest.mark.parametrize(
     ("times", "profile", "expected"),
     [
@@ -31,7 +27,8 @@ def test_the_average_of_a_line_on_uneven_dates_is_its_middle():
     ],
 )
 def test_effective_epe_averages_the_running_peak_over_the_first_year(times, profile, expected):
-    assert effective(np.array(profile), np.array(times)) == pytest.approx(expected)
+    exposure = Estimate.certain(np.array([profile], dtype=float))
+    assert effective_epe(exposure, 1.0, np.array(times)).value == pytest.approx([expected])
 
 
 def test_a_certain_payment_has_its_amount_as_effective_epe():

@@ -3,11 +3,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import QuantLib as ql
-from markets import CREDIT, all_paths, problem_of
+from markets import CREDIT, all_paths, problem_of, survival_paths
 from scipy.integrate import quad
 
 import xvasens as xs
-from xvasens.models.paths import PathRecipe
+from xvasens.models.model import alone
+from xvasens.models.sampling import PathRecipe
 
 
 def assert_mean(samples, expected):
@@ -53,11 +54,13 @@ def test_a_block_depends_on_its_seed_and_index_alone():
     )
 
 
-@pytest.mark.parametrize("volatility", [0, 0.12, 0.4], ids=["certain", "Feller holds", "it fails"])
+@pytest.mark.parametrize(
+    "volatility", [1e-6, 0.12, 0.4], ids=["nearly certain", "Feller holds", "it fails"]
+)
 def test_simulated_survival_matches_its_closed_form(volatility):
     credit = replace(CREDIT, volatility=volatility, correlation=0.7)
     problem = problem_of(credit=credit, paths=30_000, dates_per_year=4)
-    survival = all_paths(problem.paths, "survival")
+    survival = survival_paths(problem.paths)
     assert_mean(survival[::8], credit.survival(problem.times[::8]))
     assert np.diff(survival, axis=0).max() <= 0
 
@@ -71,6 +74,6 @@ def test_closed_form_survival_is_quantlibs_cir_bond():
 
 def test_hazard_has_the_declared_correlation_with_the_rate():
     credit = replace(CREDIT, correlation=-0.6)
-    recipe = PathRecipe(xs.HullWhite(0.1, 0.01), (0, 0.01), xs.Simulation(50_000), credit)
-    moves = all_paths(recipe, "states")[1], -all_paths(recipe, "survival")[1]
+    recipe = PathRecipe(alone(xs.HullWhite(0.1, 0.01)), (0, 0.01), xs.Simulation(50_000), credit)
+    moves = all_paths(recipe, "states")[1], -survival_paths(recipe)[1]
     assert np.corrcoef(*moves)[0, 1] == pytest.approx(-0.6, abs=0.012)

@@ -8,6 +8,7 @@ from markets import QUOTES, all_paths, assert_within_errors, exposures, option_o
 
 import xvasens as xs
 from xvasens.products.exercise import InnerPaths
+from xvasens.products.portfolio import value_at
 
 MODEL = xs.HullWhite(0.05, [0.004, 0.025, 0.008], [0.7, 2.2])
 CURVE = xs.build_curve(QUOTES)
@@ -44,15 +45,13 @@ def test_ee_between_resets_is_that_of_euler_paths_with_the_true_fixing():
 def test_paths_and_quadrature_agree_on_a_book_with_a_bermudan():
     trades = BERMUDAN, replace(SWAP, side="receiver", notional=4e5)
     problem = problem_of(*trades, model=MODEL, paths=10_000, dates_per_year=2)
-    exact, reference = exposures(
-        replace(problem, curves=problem.curves[:1]), xs.Exact(), xs.Reference()
-    )
+    exact, reference = exposures(problem.in_base_market(), xs.Exact(), xs.Reference())
     assert_within_errors(exact, reference.value)
 
 
 def test_longstaff_schwartz_agrees_with_the_induction():
     induction, nested = (
-        option_of(BERMUDAN, MODEL, CURVE[:1], inner).under(slice(1))(1.5, np.array([-0.005, 0.01]))
+        value_at(option_of(BERMUDAN, MODEL, CURVE[:1], inner), 1.5, np.array([-0.005, 0.01]))
         for inner in (None, InnerPaths(100_000, 3, 1, common=True))
     )
     np.testing.assert_allclose(nested, induction, rtol=0.015)

@@ -3,19 +3,30 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import quantlib_market
-from markets import BERMUDAN, MATURITIES, MODEL, QUOTES, RATES, SWAP, assert_close, option_of
+from markets import (
+    BERMUDAN,
+    MATURITIES,
+    MODEL,
+    QUOTES,
+    RATES,
+    SWAP,
+    assert_close,
+    option_of,
+    price_today,
+)
 
 import xvasens as xs
 from xvasens.curves.build import build_curves
 from xvasens.products.bermudan.lsmc import LsmcPricer
 from xvasens.products.exercise import InnerPaths
+from xvasens.products.portfolio import value_at
 
 CURVES = build_curves(QUOTES)
 INNER = InnerPaths(paths=100, degree=3, seed=1, common=True)
 
 
 def prices(bermudan, model=MODEL, curves=CURVES):
-    return option_of(bermudan, model, curves)(0.0, np.zeros(1))[:, 0]
+    return price_today(option_of(bermudan, model, curves))
 
 
 @pytest.mark.parametrize("side", ["payer", "receiver"])
@@ -47,8 +58,11 @@ def test_one_exercise_date_is_the_european(side):
 def test_longstaff_schwartz_agrees_within_its_error_and_low_bias(side, time):
     bermudan, curves = replace(BERMUDAN, swap=replace(SWAP, side=side)), CURVES[:1]
     states, policy = np.array([-0.02, 0, 0.02]), option_of(bermudan, MODEL, curves, INNER).policy
-    runs = [LsmcPricer(MODEL, curves, policy, 20_000, k, True)(time, states)[0] for k in range(30)]
-    truth = option_of(bermudan, MODEL, curves)(time, states)[0]
+    runs = [
+        value_at(LsmcPricer(MODEL, curves, policy, InnerPaths(20_000, 3, k, True)), time, states)[0]
+        for k in range(30)
+    ]
+    truth = value_at(option_of(bermudan, MODEL, curves), time, states)[0]
     gap, noise = np.mean(runs, axis=0) - truth, 4 * np.std(runs, axis=0) / np.sqrt(30)
     np.testing.assert_array_less(gap, noise)
     np.testing.assert_array_less(-gap, noise + 0.005 * truth)
@@ -56,7 +70,10 @@ def test_longstaff_schwartz_agrees_within_its_error_and_low_bias(side, time):
 
 def test_nodes_and_shocks_share_their_inner_paths():
     policy = option_of(BERMUDAN, MODEL, CURVES, INNER).policy
-    pricer, states = LsmcPricer(MODEL, CURVES, policy, 2000, 1, True), np.array([0.0, 0.01])
-    together = pricer(1.5, states)
-    assert_close(pricer.under(slice(3, 4))(1.5, states[1:]), together[3:4, 1:], 1e-12)
+    pricer, states = (
+        LsmcPricer(MODEL, CURVES, policy, InnerPaths(2000, 3, 1, True)),
+        np.array([0.0, 0.01]),
+    )
+    together = value_at(pricer, 1.5, states)
+    assert_close(value_at(pricer, 1.5, states[1:], slice(3, 4)), together[3:4, 1:], 1e-12)
     assert np.abs(together[1:] - together[0]).max() < 0.01 * together.max()

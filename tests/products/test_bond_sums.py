@@ -4,6 +4,7 @@ from hypothesis import strategies as st
 from markets import assert_close, problem_of
 
 from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.products.portfolio import value_at
 from xvasens.reproduction.studies.random_books import random_book
 
 
@@ -12,15 +13,14 @@ from xvasens.reproduction.studies.random_books import random_book
     swaps=st.sampled_from([2, 150]),
     running_coupon=st.sampled_from(["as_fixed", "reset_now"]),
 )
-def test_values_do_not_depend_on_which_dates_were_priced_before(seed, swaps, running_coupon):
+def test_values_of_many_dates_at_once_are_those_of_each_alone(seed, swaps, running_coupon):
     rng = np.random.default_rng(seed)
     problem = problem_of(*random_book(rng, swaps, 15), running_coupon=running_coupon)
-    used, fresh = (problem.netting_set.pricer(problem.model, problem.curves) for _ in range(2))
+    pricer = problem.netting_set.book.pricer(problem.rate, problem.curves)
     times, states = np.arange(40) * 0.4, rng.normal(0, 0.03, (40, 3))
-    expected = np.array([fresh(*pair) for pair in zip(times, states, strict=True)])
-    used.prepare(times[5:15])
+    expected = np.array([value_at(pricer, *pair) for pair in zip(times, states, strict=True)])
     for some in np.arange(6, 9), *(rng.integers(0, 40, size) for size in (4, 12, 60, 60)):
-        ours = used.under(slice(2, 5)).on_dates(times[some], states[some])
+        ours = pricer(times[some], states[some], slice(2, 5))
         assert_close(ours, expected[some, 2:5], 1e-12)
 
 

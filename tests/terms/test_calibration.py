@@ -8,6 +8,7 @@ from markets import QUOTES, option_of
 from quantlib_market import bootstrapped, date, swaption
 
 import xvasens as xs
+from xvasens.products.portfolio import value_at
 
 ANNUAL = replace(QUOTES, payments_per_year=1)
 CURVE = xs.build_curve(ANNUAL)
@@ -78,7 +79,7 @@ def test_with_dates_and_two_curves_quantlib_gives_a_fitted_model_the_same_volati
 def test_a_bermudan_is_worth_what_it_is_in_quantlibs_gsr_model(side):
     model = xs.HullWhite(0.03, [0.004, 0.02, 0.008], [1.5, 3])
     bermudan = xs.Bermudan(xs.Swap(side, 1e6, 0.018, 1, 8, 1), [1, 2, 4, 6])
-    ours = option_of(bermudan, model, CURVE[:1]).under(slice(1))(0, np.zeros(1))
+    ours = value_at(option_of(bermudan, model, CURVE[:1]), 0, np.zeros(1))
     theirs, _ = gsr_swaption(bermudan.swap, bermudan.exercise_dates, model, 256)
     assert ours.item() == pytest.approx(theirs.NPV(), rel=1e-4)
 

@@ -5,6 +5,6 @@ from xvasens.base.recording import recorded
 from xvasens.experiment.definition import Experiment
 from xvasens.reproduction.pipeline.work_files import load, store
 
-with announced(snakemake.log[0]), recorded(give=False) as doubts:
+with announced(snakemake.log[0]), recorded(give=False) as said:
     experiment: Experiment = snakemake.params.experiment
-    store(experiment.problem(load(snakemake.input.curves)), snakemake.output.problem, doubts)
+    store(experiment.problem_to_run(load(snakemake.input.curves)), snakemake.output.problem, said)

@@ -5,8 +5,8 @@ from xvasens.base.recording import recorded
 from xvasens.experiment.engine import valuation_of
 from xvasens.reproduction.pipeline.work_files import load, store
 
-with announced(snakemake.log[0]), recorded(give=False) as doubts:
+with announced(snakemake.log[0]), recorded(give=False) as said:
     problem = load(snakemake.input.problem)
     methods = snakemake.params.methods
     valuations = {label: valuation_of(problem, method) for label, method in methods.items()}
-    store(valuations, snakemake.output.polynomials, doubts)
+    store(valuations, snakemake.output.polynomials, said)

@@ -3,11 +3,12 @@
 from pathlib import Path
 
 from xvasens.base.notices import announced
-from xvasens.experiment.netting_sets import Run, outcome
+from xvasens.experiment.netting_sets import Run
+from xvasens.experiment.outcome import outcome
 from xvasens.exposure.monte_carlo import gather
 from xvasens.outputs import folder
 from xvasens.outputs.run_tables import write_tables
-from xvasens.reproduction.pipeline.work_files import load, load_doubts, store
+from xvasens.reproduction.pipeline.work_files import load, load_warnings, store
 
 with announced(snakemake.log[0]):
     experiment, given = snakemake.params.experiment, snakemake.input
@@ -19,8 +20,8 @@ with announced(snakemake.log[0]):
         for file in given.quadratures:
             profiles |= load(file)
         steps = given.problem, *given.polynomials, *given.sums, *given.quadratures
-        doubts = [doubt for file in steps for doubt in load_doubts(file)]
-        outcomes = [outcome("", experiment, problem, profiles, doubts)]
+        said = [text for file in steps for text in load_warnings(file)]
+        outcomes = [outcome("", experiment, problem, profiles, said)]
     run = Run(experiment, load(given.curves), outcomes)
     store(run, snakemake.output.run)
     run.give_warnings(f"{experiment.name}: ")

@@ -2,14 +2,14 @@
 
 from xvasens.base.notices import announced
 from xvasens.base.recording import recorded
-from xvasens.exposure.reference import quadrature_profile
-from xvasens.pricing.exact import exact_valuation
+from xvasens.experiment.engine import valuation_of
+from xvasens.one_factor.profile import pathless_profile
 from xvasens.reproduction.pipeline.work_files import load, store
 
-with announced(snakemake.log[0]), recorded(give=False) as doubts:
+with announced(snakemake.log[0]), recorded(give=False) as said:
     problem = load(snakemake.input.problem)
     profiles = {
-        label: quadrature_profile(problem, exact_valuation(problem, method))
+        label: pathless_profile(problem, valuation_of(problem, method))
         for label, method in snakemake.params.methods.items()
     }
-    store(profiles, snakemake.output.profiles, doubts)
+    store(profiles, snakemake.output.profiles, said)

@@ -49,6 +49,7 @@ def _dispatch(options: argparse.Namespace, further: list[str]) -> int:
             options.format,
             options.xlsx,
             options.allow_code,
+            options.cores,
         )
     else:
         from xvasens.cli.init import schema_text, write_example
@@ -93,6 +94,13 @@ def _parser() -> argparse.ArgumentParser:
         "--allow-code",
         action="store_true",
         help="run the Python files that portfolio.custom names; give it only if you trust them",
+    )
+    run.add_argument(
+        "--cores",
+        type=int,
+        default=1,
+        metavar="N",
+        help="share netting sets or paths among N processes (default: 1); the results are the same",
     )
     reproduce = command(
         "reproduce",

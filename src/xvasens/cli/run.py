@@ -33,6 +33,7 @@ def run_file(
     format: Format = "csv",
     xlsx: bool = False,
     allow_code: bool = False,
+    cores: int = 1,
 ) -> None:
     """Nothing is replaced until every point of the file has run, so a failure changes nothing."""
     require_format(format)
@@ -52,7 +53,7 @@ def run_file(
         if xlsx:
             planned += [folder / WORKBOOK for folder in dict.fromkeys(p.parent for p in planned)]
         with whole_run(out, planned) as staging:
-            runner = _Runner(path, out, figures, format, xlsx, notes, staging, progress)
+            runner = _Runner(path, out, figures, format, xlsx, cores, notes, staging, progress)
             if is_sweep:
                 text = runner.sweep(experiments)
             else:
@@ -81,6 +82,7 @@ class _Runner:
     figures: bool
     format: Format
     xlsx: bool
+    cores: int
     notes: Sequence[str]
     staging: Staging
     progress: ProgressLine
@@ -90,7 +92,7 @@ class _Runner:
         point = _point(experiment)
         place = f"{self.path}, at {point}" if point else self.path
         with self.progress.stage("computing"), located(place):
-            run = run_book(experiment, self.progress)
+            run = run_book(experiment, self.progress, self.cores)
         run.give_warnings(f"{point}: " if point else "")
         results = tabulate(run)
         folder = self.out / point

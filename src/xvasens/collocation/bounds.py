@@ -7,12 +7,13 @@ from numpy.polynomial.hermite_e import hermegauss
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
-from xvasens.collocation.fit import difference_shifts, normal_interpolant
+from xvasens.collocation.fixed_nodes import FixedNodes
 from xvasens.collocation.nodes import inner_nodes
-from xvasens.numerics.polynomial import Interpolant
-from xvasens.pricing.ledger import Ledger, Pricing
+from xvasens.numerics.polynomial import lagrange_basis
+from xvasens.pricing.approximation import BASE_MARKET
 from xvasens.pricing.methods import Collocation
 from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import book_target
 
 # Where `l2_norm` needs a function, in standard deviations.
 NORMAL_POINTS, _WEIGHTS = hermegauss(96)
@@ -49,25 +50,29 @@ def error_bound(problem: Problem, method: Collocation) -> ErrorBound:
     """The bound for a method with fixed N and d, on a portfolio without Bermudans."""
     if method.nodes is None or problem.netting_set.options:
         raise InputError("the error bound needs fixed nodes, and a portfolio without Bermudans")
-    pricing = Pricing.of(problem.netting_set, problem, Ledger())
+    target, full_order = book_target(problem), FixedNodes(replace(method, difference_nodes=None))
+    full = full_order.polynomials(target, *full_order.nodes(target))
     inner = inner_nodes(method.nodes, method.difference_nodes or method.nodes, method.odd_node)
-    full_order = replace(method, difference_nodes=None)
+    places = np.flatnonzero(problem.deviations)
+    nodes, axis = full.nodes[places], full.axis.on(places)
+    points = np.tile(NORMAL_POINTS, (places.size, 1))
+
+    def dropped(values: Array) -> Array:
+        """‖g - p‖, where g has these values at all nodes and p at the inner ones: (n, r)."""
+        g = values @ lagrange_basis(nodes, points)
+        p = values[..., inner] @ lagrange_basis(nodes[:, inner], points)
+        return l2_norm(g - p).T
+
     epsilon = np.zeros(problem.discounts.shape)
+    states = axis.states(points)
+    epsilon[:, places] = l2_norm(target.value(places, states) - full(places, states)).T
     delta, delta_base = np.zeros((2, *epsilon[1:].shape))
+    delta[:, places] = dropped(full.values[places, 1:])
+    shifted = axis.states(nodes)[:, None] + full_order.shifts(target, places)[..., None]
+    seen = full(places, shifted.reshape(places.size, -1), BASE_MARKET)
+    delta_base[:, places] = dropped(seen.reshape(shifted.shape))
 
-    for date in np.flatnonzero(problem.deviations).tolist():
-        full = normal_interpolant(problem, full_order, pricing, date)
-        states = problem.deviations[date] * NORMAL_POINTS
-        epsilon[:, date] = l2_norm(pricing.everywhere(problem.times[date], states) - full(states))
-
-        shifts = difference_shifts(problem, method, date)
-        nodes = full.axis.states(np.array(full.nodes))
-        seen = [full(nodes + shift)[0] for shift in shifts]
-        for norms, values in (delta, full.values[1:]), (delta_base, np.array(seen)):
-            reduced = Interpolant(full.nodes[inner], values[:, inner], full.axis)
-            norms[:, date] = l2_norm(replace(full, values=values)(states) - reduced(states))
-
-    spread = np.exp(problem.model.integral_variance(problem.times) / 2)
+    spread = np.exp(problem.rate.integral_variance(problem.times) / 2)
     c2 = np.abs((problem.discounts[1:] - problem.discounts[0]) / problem.shock) * spread
     return ErrorBound(problem.discounts[0] * spread, c2, epsilon, delta, delta_base, problem.shock)
 

@@ -24,14 +24,26 @@ from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes, checked_forward_curves
 from xvasens.curves.stack import Shock, build_stack, shocks
 from xvasens.experiment import consistency
-from xvasens.experiment.routes import DefaultMethods, checked_methods, sampled
+from xvasens.experiment.agreements import Agreements, agreement_of, checked_agreements
+from xvasens.experiment.integration_dates import with_integration_dates
+from xvasens.experiment.routes import (
+    DefaultMethods,
+    Workload,
+    checked_methods,
+    sampled,
+    uses_plain_paths,
+)
+from xvasens.exposure.funding import Funding
 from xvasens.models.credit import Credit, Credits, checked_credits, credit_of
 from xvasens.models.hull_white import HullWhite
-from xvasens.models.paths import PathRecipe
+from xvasens.models.model import alone
+from xvasens.models.sampling import PathRecipe
 from xvasens.models.simulation import Simulation
+from xvasens.pricing.agreement import Agreement
 from xvasens.pricing.methods import Method
 from xvasens.pricing.problem import Problem, path_recipe
 from xvasens.products.coupons import RunningCoupon
+from xvasens.products.markets import Markets
 from xvasens.products.netting_set import NettingSet
 from xvasens.terms.book import Book, Trade, resolve
 from xvasens.terms.past_fixings import PastFixings, checked_fixings
@@ -43,6 +55,7 @@ class Experiment:
 
     The curve of `quotes` discounts, and projects any index that has none among `forward_curves`.
     With `today`, dates and tenors follow calendars. `pfe` are quantiles of the exposure to report.
+    `collateral` is one agreement for every netting set, or one for some of them by name.
     """
 
     quotes: Quotes
@@ -57,6 +70,8 @@ class Experiment:
     forward_curves: Mapping[str, Quotes] = field(default_factory=dict)
     fixings: PastFixings = field(default_factory=dict)
     pfe: Sequence[float] = ()
+    collateral: Agreements = None
+    funding: Funding | None = None
     name: str = "experiment"
     description: str = ""
 
@@ -69,11 +84,16 @@ class Experiment:
         if self.today or self.forward_curves:
             consistency.require_known_indices(self.trades)
         _ = self.currency
+        checked_agreements(self.collateral, [name for name, _ in self.book.sets])
+        if not isinstance(self.funding, Funding | None):
+            raise InputError(f"funding must be a Funding, not {shown(self.funding)}")
         if len(self.sets) > 1:
             return
         netting_set = self.netting_set()
-        self.simulation.monitoring_dates(netting_set.maturity)
-        self._set("methods", checked_methods(self.methods, netting_set, self.counterparty_credit))
+        times = self.simulation.monitoring_dates(netting_set.maturity)
+        sizes = 1 + len(self.shocks()), self.simulation.paths
+        work = Workload(netting_set, times, *sizes, self.counterparty_credit, self.agreement)
+        self._set("methods", checked_methods(self.methods, work))
         if netting_set.options and self.model.volatility == 0:
             raise InputError("a Bermudan needs a volatility above 0")
 
@@ -102,6 +122,11 @@ class Experiment:
         """The credit of the one netting set."""
         return credit_of(self.credit, *next(iter(self.book.sets)))
 
+    @property
+    def agreement(self) -> Agreement | None:
+        """The collateral agreement of the one netting set."""
+        return agreement_of(self.collateral, next(iter(self.book.sets))[0])
+
     def give_warnings(self) -> None:
         """Warn of what will run, but may not give what the user expects."""
         for doubt in consistency.doubts(self.book, self.quotes, self.forward_curves, self.fixings):
@@ -123,29 +148,42 @@ class Experiment:
         return self.book.netting_set
 
     def path_recipe(self) -> PathRecipe:
-        """How the paths are drawn. No curve is needed for it."""
-        simulation = sampled(self.simulation, self.methods)
-        return path_recipe(self.model, self.netting_set(), simulation, self.counterparty_credit)
+        """How the paths of a run are drawn. For plain paths no curve is needed."""
+        if not uses_plain_paths(self.simulation, self.methods):
+            return self.problem_to_run().paths
+        trades, simulation = self.netting_set(), sampled(self.simulation, self.methods)
+        times = simulation.monitoring_dates(trades.maturity)
+        parties = self.counterparty_credit, self.agreement
+        return path_recipe(alone(self.model), trades, simulation, *parties, times)
 
     def problem(self, curves: Curve | None = None) -> Problem:
-        """The netted trades on the curves, which are built unless they are given."""
+        """The netted trades on the monitoring dates. The curves are built unless they are given."""
         return Problem(
-            self.curves() if curves is None else curves,
+            Markets.of(self.curves() if curves is None else curves),
             self.quotes.shock,
-            self.model,
+            alone(self.model),
             self.netting_set(),
             sampled(self.simulation, self.methods),
             self.counterparty_credit,
             quantiles=tuple(self.pfe),
+            agreement=self.agreement,
+            is_funded=self.funding is not None,
         )
+
+    def problem_to_run(self, curves: Curve | None = None) -> Problem:
+        """The same with the dates that integrals need, unless they would change plain paths."""
+        problem = self.problem(curves)
+        is_plain = uses_plain_paths(self.simulation, self.methods)
+        return problem if is_plain else with_integration_dates(problem)
 
     @cached_property
     def _parts(self) -> dict[str, "Experiment"]:
         parts = {}
         for (name, party), trades in self.book.sets.items() if len(self.book.sets) > 1 else ():
             credit = credit_of(self.credit, name, party)
+            agreement = agreement_of(self.collateral, name)
             with located(f"netting set {shown(name)}"):
-                parts[name] = replace(self, trades=trades, credit=credit)
+                parts[name] = replace(self, trades=trades, credit=credit, collateral=agreement)
         return parts
 
     def _check_market(self) -> None:

@@ -1,20 +1,27 @@
-"""Run methods on a problem in one process. The workflow runs the same steps as separate jobs."""
+"""Run methods on a problem. The workflow runs the same steps as separate jobs."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import partial
 from typing import Any
 
-from xvasens.collocation.valuation import collocated_valuation
-from xvasens.experiment.own_error import with_own_error
-from xvasens.exposure.monte_carlo import gather, run_batch
+from xvasens.collocation.fixed_nodes import FixedNodes
+from xvasens.collocation.tolerance import ToTolerance
+from xvasens.experiment.cores import in_order
+from xvasens.experiment.error_check import with_checked_errors, with_estimated_kappa
+from xvasens.exposure.monte_carlo import Batch, gather, run_batch
 from xvasens.exposure.profile import Profile
-from xvasens.exposure.reference import quadrature_profile
-from xvasens.pricing.exact import exact_valuation
+from xvasens.one_factor.profile import pathless_profile
+from xvasens.pricing.approximation import Approximation, exactly
 from xvasens.pricing.methods import Collocation, Method, uses_paths
 from xvasens.pricing.problem import Problem
-from xvasens.pricing.valuation import Valuation
+from xvasens.pricing.valuation import Valuation, build_valuation
 
 # (items, what they are) -> the same items, shown as they are consumed.
 Progress = Callable[[Sequence[Any], str], Iterable[Any]]
+
+# Up to this shock, a difference quotient is so close to the derivative that either will do.
+_SMALL_SHOCK = 2e-4
 
 
 def silent(items: Sequence[Any], description: str) -> Iterable[Any]:
@@ -22,34 +29,58 @@ def silent(items: Sequence[Any], description: str) -> Iterable[Any]:
     return items
 
 
+def approximation_of(method: Method) -> Approximation:
+    """What a method puts in place of each pricer."""
+    if not isinstance(method, Collocation):
+        return exactly
+    if method.tolerance is None:
+        return FixedNodes(method)
+    return ToTolerance(method.tolerance, uses_paths(method))
+
+
+def is_first_order(problem: Problem, method: Method) -> bool:
+    """Whether paths are valued in the base market alone. The paper's own methods never are."""
+    has_tolerance = isinstance(method, Collocation) and method.tolerance is not None
+    is_sobol = problem.simulation.sampling == "sobol"
+    return has_tolerance and is_sobol and abs(problem.shock) <= _SMALL_SHOCK
+
+
 def valuation_of(problem: Problem, method: Method) -> Valuation:
     """What the method takes the netting set to be worth."""
-    if isinstance(method, Collocation):
-        valuation = collocated_valuation(problem, method)
-        is_checked = method.tolerance is not None or problem.lean
-        return valuation if is_checked else with_own_error(problem, method, valuation)
-    return exact_valuation(problem, method)
+    valuation = build_valuation(problem, method, approximation_of(method))
+    if isinstance(method, Collocation) and method.nodes and problem.is_checked:
+        valuation = with_checked_errors(problem, method, valuation)
+    return replace(valuation, is_first_order=is_first_order(problem, method))
 
 
 def estimate(
-    problem: Problem, methods: Mapping[str, Method], progress: Progress = silent
+    problem: Problem, methods: Mapping[str, Method], progress: Progress = silent, cores: int = 1
 ) -> dict[str, Profile]:
     """The profile of each method. Those that use paths all use the same ones."""
     profiles, on_paths = {}, {}
-    for label in progress(list(methods), "methods"):
+    for label in progress(list(methods), "method"):
         valuation = valuation_of(problem, methods[label])
         if uses_paths(methods[label]):
             on_paths[label] = valuation
         else:
-            profiles[label] = quadrature_profile(problem, valuation)
+            profiles[label] = pathless_profile(problem, valuation)
     if on_paths:
-        profiles |= monte_carlo_profiles(problem, on_paths, progress)
-    return {label: profiles[label] for label in methods}
+        profiles |= monte_carlo_profiles(problem, on_paths, progress, cores)
+    return {label: with_estimated_kappa(problem, profiles[label]) for label in methods}
 
 
 def monte_carlo_profiles(
-    problem: Problem, valuations: Mapping[str, Valuation], progress: Progress = silent
+    problem: Problem,
+    valuations: Mapping[str, Valuation],
+    progress: Progress = silent,
+    cores: int = 1,
 ) -> dict[str, Profile]:
-    """Average valuations over the problem's paths, with one block in memory at a time."""
-    blocks = map(problem.paths.draw, progress(problem.simulation.blocks, "blocks of paths"))
-    return gather(problem, [run_batch(problem, valuations, blocks)])
+    """Average valuations over the problem's paths. Each core holds one block at a time."""
+    blocks = problem.paths.blocks
+    batches = in_order(partial(_one_block, problem, valuations), blocks, cores)
+    shown = zip(progress(blocks, "block of paths"), batches, strict=True)
+    return gather(problem, (batch for _, batch in shown))
+
+
+def _one_block(problem: Problem, valuations: Mapping[str, Valuation], block: int) -> Batch:
+    return run_batch(problem, valuations, [problem.paths.draw(block)]).completed()

@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from typing import TypeVar
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
-from xvasens.experiment.market_risk import MarketRisk
+from xvasens.experiment.market_risk import ByQuote, MarketRisk
 from xvasens.experiment.outcome import Outcome
 from xvasens.experiment.vega import Vega
 from xvasens.exposure.profile import Estimate, Profile
+
+Key = TypeVar("Key")
 
 _PROFILES = ("exposure", "negative_exposure", "option_exposure")
 _CVAS = ("cva_1", "cva_2")
@@ -25,17 +28,17 @@ def total(outcomes: Sequence[Outcome]) -> Outcome:
     """
     longest = max(outcomes, key=lambda each: each.times[-1])
     shared = [_shared_dates(each.times, longest.times) for each in outcomes]
-    curves = [each.credit.curve if each.credit else None for each in outcomes]
-    alike = len({curve and (type(curve), curve.maturities) for curve in curves}) == 1
+    credits = [each.credit for each in outcomes if each.credit]
+    alike = len({type(credit.curve) for credit in credits}) == 1
     labels = longest.methods
     return Outcome(
         name=_free_name(outcomes),
         times=longest.times,
         methods=longest.methods,
         profiles={k: _profile([each.profiles[k] for each in outcomes], shared) for k in labels},
-        risks={k: _risk([each.risks[k] for each in outcomes], shared, alike) for k in labels},
+        risks={k: _risk([each.risks[k] for each in outcomes], shared) for k in labels},
         measures={k: _by_measure([each.measures[k] for each in outcomes]) for k in labels},
-        credit=longest.credit if alike else None,
+        credit=credits[0] if alike else None,
         wrong_way=any(each.wrong_way for each in outcomes),
     )
 
@@ -51,29 +54,45 @@ def _profile(profiles: Sequence[Profile], shared: Sequence[int]) -> Profile:
         if any(parts := [getattr(each, name) for each in profiles]):
             sums[name] = _sum(parts, shared)
     kappas = [each.estimated_kappa for each in profiles if each.estimated_kappa is not None]
-    checks = [each.checks for each in profiles]
     routes = Counter(each.route for each in profiles)
     return Profile(
-        _over_time([each.valuations for each in profiles], shared),
+        _over_time([each.counts for each in profiles], shared),
         estimated_kappa=np.max(kappas, axis=0) if kappas else None,
-        checks=_over_time(checks, shared) if any(each is not None for each in checks) else None,
         route=", ".join(route for route, _ in routes.most_common()),
         **sums,  # type: ignore[arg-type]
     )
 
 
-def _risk(risks: Sequence[MarketRisk], shared: Sequence[int], alike: bool) -> MarketRisk:
-    """Sensitivities to the counterparties' quotes add up only if those are `alike`."""
+def _risk(risks: Sequence[MarketRisk], shared: Sequence[int]) -> MarketRisk:
     dva = _sum([each.dva for each in risks]) if risks[0].dva else None
-    credit = [{k: v for k, v in each.credit.items() if alike or k == "dva"} for each in risks]
     vega = None
     if vegas := [each.vega for each in risks if each.vega]:
         vega = Vega(
-            exposure=_sum([each.exposure for each in vegas], shared),
+            profiles={"exposure": _sum([each.exposure for each in vegas], shared)},
             adjustments=_by_measure([each.adjustments for each in vegas]),
             valuations=_over_time([each.valuations for each in vegas], shared),
+            measures=_by_measure([each.measures for each in vegas]),
         )
-    return MarketRisk(dva, _by_measure(credit), vega)
+    # A set that has no `cva_2` is free of wrong-way risk, so its `cva_1` serves.
+    credit = [dict(each.credit) for each in risks]
+    if any("cva_2" in each for each in credit):
+        for each in credit:
+            if "cva_1" in each:
+                each.setdefault("cva_2", each["cva_1"])
+    return MarketRisk(dva, _by_quote(credit), _by_quote([r.measure_credit for r in risks]), vega)
+
+
+def _by_quote(parts: Sequence[Mapping[Key, ByQuote]]) -> dict[Key, ByQuote]:
+    """For each maturity, the effect of raising every counterparty's quote there, if any."""
+    totals = {}
+    for key in dict.fromkeys(key for part in parts for key in part):
+        own = [part[key] for part in parts if key in part]
+        maturities = sorted({maturity for each in own for maturity in each.maturities})
+        sums = np.zeros((2, len(maturities)))
+        for each in own:
+            sums[:, np.searchsorted(maturities, each.maturities)] += each.value, each.stderr
+        totals[key] = ByQuote(sums[0], sums[1], maturities)
+    return totals
 
 
 def _by_measure(parts: Sequence[Mapping[str, Estimate]]) -> dict[str, Estimate]:

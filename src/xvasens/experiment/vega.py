@@ -4,152 +4,185 @@ import warnings
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import ResultWarning
-from xvasens.collocation.model_shocks import frozen_like, own_valuation, stacked_problem
+from xvasens.collocation.error_estimate import SMALLEST_JUDGED_WITH_OPTIONS
+from xvasens.collocation.model_shocks import state_map, valuations_by_model
+from xvasens.collocation.tolerance import ToTolerance
 from xvasens.curves.term_quotes import QUOTE_SHOCK
-from xvasens.experiment.engine import valuation_of
-from xvasens.exposure.default_losses import loss_weights
+from xvasens.experiment.engine import approximation_of, is_first_order
+from xvasens.experiment.error_check import part_exposures, sample_of_dates
 from xvasens.exposure.errors import ACCURATE_KAPPA
-from xvasens.exposure.monte_carlo import run_batch
-from xvasens.exposure.profile import Estimate
-from xvasens.exposure.reference import quadrature_profile
+from xvasens.exposure.loss_sums import expected_loss
+from xvasens.exposure.measures import integrands_of
+from xvasens.exposure.monte_carlo import gather, run_batch
+from xvasens.exposure.profile import Estimate, Profile
+from xvasens.exposure.sums import mean_and_error
 from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.models.credit import Credit
-from xvasens.models.paths import PathBlock
+from xvasens.one_factor.profile import pathless_profile
+from xvasens.pricing.approximation import exactly
 from xvasens.pricing.methods import Collocation, Method, uses_paths
 from xvasens.pricing.problem import Problem
-from xvasens.pricing.valuation import SMALLEST_JUDGED_WITH_OPTIONS, Valuation
+from xvasens.pricing.valuation import Valuation, build_valuation
 from xvasens.products.custom import CustomProduct
 
 # Standard errors come from the spread between groups of paths: at least so many.
 _GROUPS = 8
-_MEASURES = ("exposure", "negative_exposure", "cva_1", "cva_2")
-
-# The paths in a group; each measure's level in each model; and the exact valuations that it took.
-_Group = tuple[int, Sequence[Mapping[str, Array]], Array]
+_CHECK_TOLERANCE = 1e-3
 
 
 @dataclass(frozen=True, eq=False)
 class Vega:
     """Sensitivities to k swaption quotes, per unit of normal volatility.
 
-    `exposure` has shape (k, R), and each of `adjustments`, by measure, (k,). `valuations`, shape
-    (2, R), counts the exact valuations that they took.
+    profiles     those of EE and the other integrands, by name, each of shape (k, R)
+    adjustments  those of the paper's sums `cva_1`, `cva_2` and `dva`, each of shape (k,)
+    measures     those of the integrals, such as `cva` and `epe`, each of shape (k,)
+    valuations   the exact valuations that they took, shape (2, R)
+
+    With several currencies, the quotes of each calibrated model follow those of the one before.
     """
 
-    exposure: Estimate
+    profiles: Mapping[str, Estimate]
     adjustments: Mapping[str, Estimate]
     valuations: Array
+    measures: Mapping[str, Estimate]
+
+    @property
+    def exposure(self) -> Estimate:
+        """The vega of EE."""
+        return self.profiles["exposure"]
 
 
 def vega(problem: Problem, method: Method, own_credit: Credit | None) -> Vega | None:
-    """The vega of EE and of the adjustments, if the model was fitted with shocks for it."""
-    model = problem.model
-    if not (isinstance(model, CalibratedHullWhite) and model.shocked):
+    """The vegas on all the problem's dates, if a model was fitted with shocks for them."""
+    base = replace(problem.in_base_market(), shock=QUOTE_SHOCK)
+    problems = [base]
+    shocks: list[float] = []
+    for currency, rate in enumerate(problem.model.rates):
+        if isinstance(rate, CalibratedHullWhite):
+            problems += [base.with_rate(currency, each) for each in rate.shocked]
+            shocks += rate.shocks if rate.shocked else ()
+    if not shocks:
         return None
-    base = replace(problem, curves=problem.curves[:1], shock=QUOTE_SHOCK, quantiles=())
-    problems = [replace(base, model=each) for each in (model, *model.shocked)]
     valuations, errors = _valuations(problems, method)
-    groups = _on_paths if uses_paths(method) else _without_paths
 
-    spreads: dict[str, _Spread] = defaultdict(_Spread)
-    exposures = _Spread()
-    spent = np.sum([each.spent for each in valuations], axis=0)
-    for paths, found, counts in groups(problems, valuations):
-        spent += counts
-        levels = {name: np.array([each[name] for each in found]) for name in found[0]}
-        exposures.add(levels["exposure"][0], paths)
-        owed = levels.pop("negative_exposure", None)
-        if own_credit and owed is not None:
-            levels["dva"] = -owed[:, 1:] @ loss_weights(own_credit, problem.times)
-        for name, level in levels.items():
-            slopes = ((level[1:] - level[0]).T / model.shocks).T
-            spreads[name].add(slopes, paths)
-    estimates = {name: spread.estimate() for name, spread in spreads.items()}
-    result = Vega(estimates.pop("exposure"), estimates, spent)
-    for doubt in _doubts(problem, method, result, errors, exposures.estimate().value):
-        warnings.warn(doubt, ResultWarning, stacklevel=2)
+    totals: dict[str, Array] = defaultdict(lambda: np.zeros(()))
+    of_the_fits = np.sum([each.costs.counts for each in valuations], axis=0)
+    counts, groups, weights = of_the_fits.copy(), 0, 0.0
+    for weight, profiles in _groups(problems, valuations, uses_paths(method)):
+        counts += np.sum([each.counts for each in profiles], axis=0) - of_the_fits
+        levels = [_levels(base, profile, own_credit) for profile in profiles]
+        for name, level in levels[0].items():
+            changes = np.array([each[name] for each in levels[1:]]) - level
+            slopes = (changes.T / shocks).T
+            totals[name] = totals[name] + weight * np.array([slopes, slopes**2])
+        groups, weights = groups + 1, weights + weight
+    found = {name: _estimate(total * groups / weights, groups) for name, total in totals.items()}
+    sums: dict[str, Estimate] = {
+        name: found.pop(name) for name in ("cva_1", "cva_2", "dva") if name in found
+    }
+    result = Vega(found, sums, counts[:2], {})
+    for text in _warnings(base, method, result, errors, levels[0]["exposure"]):
+        warnings.warn(text, ResultWarning, stacklevel=2)
     return result
 
 
 def _valuations(problems: list[Problem], method: Method) -> tuple[list[Valuation], Array | None]:
     """One for each model, and a collocation's estimate of its errors in the vega of EE: (k, R)."""
-    base = problems[0].model
+    errors = None
     if isinstance(method, Collocation):
-        stacked = valuation_of(stacked_problem(problems[0], [p.model for p in problems]), method)
-        errors = None if stacked.errors is None else stacked.errors[1:]
-        return [own_valuation(stacked, *each, base) for each in enumerate(problems)], errors
-    valuations = [valuation_of(each, method) for each in problems]
+        valuations, errors = valuations_by_model(problems, method, approximation_of(method))
+    else:
+        valuations = [build_valuation(each, method, exactly) for each in problems]
     if method.boundary == "frozen":
-        pairs = zip(valuations, problems, strict=True)
-        valuations = [frozen_like(valuations[0], base, own, each.model) for own, each in pairs]
-    return valuations, None
+        valuations = [
+            _deciding_like(valuations[0], problems[0], *each)
+            for each in zip(valuations, problems, strict=True)
+        ]
+    if isinstance(method, Collocation) and method.nodes and problems[0].is_checked:
+        errors = _checked_errors(problems, method, valuations)
+    first_order = is_first_order(problems[0], method)
+    valuations = [replace(each, is_first_order=first_order) for each in valuations]
+    return valuations, None if errors is None else errors[1:]
 
 
-def _without_paths(problems: list[Problem], valuations: list[Valuation]) -> Iterator[_Group]:
-    found, counts = [], np.zeros_like(valuations[0].spent)
-    for problem, valuation in zip(problems, valuations, strict=True):
-        profile = quadrature_profile(problem, valuation)
-        found.append({n: each.value[0] for n in _MEASURES if (each := getattr(profile, n))})
-        counts += profile.valuations - valuation.spent
-    yield 1, found, counts
+def _checked_errors(
+    problems: Sequence[Problem], method: Collocation, valuations: Sequence[Valuation]
+) -> Array:
+    """Those of fixed nodes, measured against finer polynomials: shape (1 + k, R)."""
+    settings = replace(method, pricer="quadrature")
+    finer, _ = valuations_by_model(problems, settings, ToTolerance(_CHECK_TOLERANCE, False))
+    dates = sample_of_dates(problems[0])
+    gaps = np.array(
+        [
+            part_exposures(problem, ours, dates) - part_exposures(problem, truth, dates)
+            for problem, ours, truth in zip(problems, valuations, finer, strict=True)
+        ]
+    )[:, :, 0]
+    slopes = np.abs(gaps - gaps[0]).sum(axis=1) / QUOTE_SHOCK
+    return np.array([np.interp(problems[0].times, problems[0].times[dates], row) for row in slopes])
 
 
-def _on_paths(problems: list[Problem], valuations: list[Valuation]) -> Iterator[_Group]:
-    """All models draw their paths from the same random numbers."""
-    blocks = problems[0].simulation.blocks
-    parts = -(-_GROUPS // len(blocks))
-    runs = [
-        run_batch(problem, {"": valuation}, _drawn(problem, parts)).blocks
-        for problem, valuation in zip(problems, valuations, strict=True)
-    ]
-    for group in zip(*runs, strict=True):
-        sums = [each[""] for each in group]
-        found = [{n: s.totals[n][0, 0] / s.paths for n in _MEASURES if n in s.totals} for s in sums]
-        yield sums[0].paths, found, np.sum([each.valuations for each in sums], axis=0)
+def _deciding_like(base: Valuation, before: Problem, own: Valuation, problem: Problem) -> Valuation:
+    """A valuation in another model, with the base model's boundaries in standard deviations."""
+    options = []
+    for decided, position in zip(base.options, own.options, strict=True):
+        policy, currency = decided.policy, position.currency
+        moved = state_map(before.model.rates[currency], problem.model.rates[currency], policy.dates)
+        thresholds = moved.states(policy.thresholds)
+        options.append(replace(position, policy=replace(position.policy, thresholds=thresholds)))
+    return replace(own, options=tuple(options))
 
 
-def _drawn(problem: Problem, parts: int) -> Iterator[PathBlock]:
-    for block in map(problem.paths.draw, problem.simulation.blocks):
-        arrays = {k: v for k, v in vars(block).items() if np.ndim(v) == 2}
-        edges = np.unique(np.linspace(0, block.states.shape[1], parts + 1).astype(int)).tolist()
-        for first, last in pairwise(edges):
-            yield replace(block, **{name: each[:, first:last] for name, each in arrays.items()})
+def _groups(
+    problems: Sequence[Problem], valuations: Sequence[Valuation], on_paths: bool
+) -> Iterator[tuple[int, list[Profile]]]:
+    """The size of each group of paths, and each model's profile on it.
+
+    All models draw their paths from the same random numbers. Without paths there is one group.
+    """
+    pairs = list(zip(problems, valuations, strict=True))
+    if not on_paths:
+        yield 1, [pathless_profile(*pair) for pair in pairs]
+        return
+    blocks = problems[0].paths.blocks
+    for block in blocks:
+        by_model = []
+        for problem, valuation in pairs:
+            parts = problem.paths.draw(block).split(-(-_GROUPS // len(blocks)))
+            batches = (run_batch(problem, {"": valuation}, [part]) for part in parts)
+            by_model.append([gather(problem, [batch])[""] for batch in batches])
+        for part, profiles in zip(parts, zip(*by_model, strict=True), strict=True):
+            yield part.size, list(profiles)
 
 
-class _Spread:
-    """The weighted mean of some groups' estimates, and its standard error."""
-
-    def __init__(self) -> None:
-        self._groups = self._paths = 0
-        self._total = self._squares = np.zeros(())
-
-    def add(self, values: Array, paths: int) -> None:
-        self._groups, self._paths = self._groups + 1, self._paths + paths
-        self._total, self._squares = self._total + paths * values, self._squares + paths * values**2
-
-    def estimate(self) -> Estimate:
-        """The error is widened by Student's t, so that 1.96 of them are still 95%."""
-        mean, freedom = self._total / self._paths, self._groups - 1
-        if not freedom:
-            return Estimate(mean, np.zeros(mean.shape))
-        stderr = np.sqrt(np.maximum(self._squares / self._paths - mean**2, 0) / freedom)
-        return Estimate(mean, stderr * stdtrit(freedom, 0.975) / ndtri(0.975))
+def _levels(problem: Problem, profile: Profile, own_credit: Credit | None) -> dict[str, Array]:
+    found = integrands_of(profile)
+    found |= {name: each for name in ("cva_1", "cva_2") if (each := getattr(profile, name))}
+    if own_credit:
+        owed = -profile.negative_exposure.mapped(lambda rows: rows[:, problem.monitored])
+        found["dva"] = expected_loss(own_credit, problem.times[problem.monitored], owed)
+    return {name: each.value[0] for name, each in found.items()}
 
 
-def _doubts(
+def _estimate(totals: Array, groups: int) -> Estimate:
+    return mean_and_error(totals, groups) if groups > 1 else Estimate.certain(totals[0])
+
+
+def _warnings(
     problem: Problem, method: Method, found: Vega, errors: Array | None, exposure: Array
 ) -> Iterator[str]:
-    if any(isinstance(part, CustomProduct) for part in problem.netting_set.parts):
+    portfolios = (each for own in problem.netting_set.by_currency for each in own.portfolios)
+    if any(isinstance(each, CustomProduct) and not each.takes_model for each in portfolios):
         yield (
             "the vega of a CustomProduct is incomplete: its function is not told of the refitted "
-            "model, so only the law of the short rate moves; calibrate with vega=False"
+            "model, so only the law of the short rate moves; give it a parameter `model`, or "
+            "calibrate with vega=False"
         )
     if errors is not None and isinstance(method, Collocation):
         sizes = np.trapezoid(np.abs(found.exposure.value), problem.times)
@@ -165,6 +198,6 @@ def _doubts(
 def _cause(method: Collocation) -> str:
     if method.tolerance:
         return "the trades' vegas nearly cancel; give a lower tolerance"
-    kept = f" and {method.difference_nodes} difference_nodes" * bool(method.difference_nodes)
-    noisy = ", or their inner paths too noisy" * (method.pricer == "lsmc")
-    return f"{method.nodes} nodes{kept} are too few for it{noisy}; give more, or a tolerance"
+    inner = f" and {method.difference_nodes} difference_nodes" if method.difference_nodes else ""
+    noisy = ", or their inner paths too noisy" if method.pricer == "lsmc" else ""
+    return f"{method.nodes} nodes{inner} are too few for it{noisy}; give more, or a tolerance"

@@ -1,49 +1,72 @@
-"""Each path's term of both CVAs and of their sensitivities (appendix A)."""
+"""Each sample's term of both CVAs and of their sensitivities (appendix A).
+
+    CVA_1 = LGD Σ_k EE(t_k) (S(t_k-1) - S(t_k)),
+
+with the survival probability S and the monitoring dates t_k. CVA_2 has each path's own survival
+S(t) R(t) in place of S, inside the expectation.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.flips import Flips, Jumps
+from xvasens.curves.term_quotes import QUOTE_SHOCK
+from xvasens.exposure.sums import Terms
 from xvasens.models.credit import Credit
 from xvasens.models.paths import PathBlock
 from xvasens.pricing.problem import Problem
 
+# The fields of `Survivors`, which are the means of the exposure with each of these weights.
+WEIGHTS = ("earlier", "now", "excess")
 
-class Losses:
-    """CVA_1 = LGD Σ_k EE(t_k) (S(t_k-1) - S(t_k)) with the survival probability S.
 
-    CVA_2 has each path's own exp(-∫y) in place of S, inside the expectation.
-    """
+class PathLosses:
+    """Adds up the losses of one block, date by date."""
 
-    def __init__(self, problem: Problem, credit: Credit, block: PathBlock, flips: Flips) -> None:
-        self._problem, self._loss_given_default = problem, credit.loss_given_default
-        self._survival = np.asarray(block.survival)[problem.monitored]
-        certain = np.broadcast_to(credit.survival(problem.times)[:, None], self._survival.shape)
-        self._defaults = [each[:-1] - each[1:] for each in (certain, self._survival)]
-        self._bases = np.empty_like(self._defaults[1])
-        self._changes = np.zeros((2, len(problem.curves) - 1, block.states.shape[1]))
-        self._flips, self._gains = flips, np.zeros((2, len(flips)))
+    def __init__(self, problem: Problem, credit: Credit, block: PathBlock) -> None:
+        self._problem, self._block = problem, block
+        self._losses = credit.loss_given_default * credit.survival(problem.times)
+        monitored = problem.monitored.tolist()
+        self._date_before = dict(zip(monitored[1:], monitored[:-1], strict=True))
+        self._cva: dict[str, Terms] = {}
+        self._survivors = np.zeros((2, len(WEIGHTS), *problem.discounts.shape))
+        self._by_level = np.zeros((2, len(WEIGHTS), problem.times.size))
 
-    def add(self, date: int, payoffs: Array, jumps: Jumps | None, gains: Array | None) -> None:
-        """Take in the exposures of a date after today, as `payoff_sums` leaves them."""
-        self._bases[date - 1] = payoffs[0]
-        for which, defaults in enumerate(each[date - 1] for each in self._defaults):
-            self._changes[which] += payoffs[1:] * (self._problem.discounts[0, date] * defaults)
-            if jumps:
-                self._gains[which, jumps.pairs] += gains * defaults[jumps.paths]
+    def add(self, date: int, exposure: Terms, weighted: Callable[[Array], Terms]) -> None:
+        """Take in a date's exposure. `weighted` gives it with a further weight on each path."""
+        earlier = now = exposure
+        if self._block.defaults:
+            earlier, now = self._add_survivors(date, weighted)
+        if date in self._date_before:
+            before, after = self._losses[[self._date_before[date], date]]
+            self._add("cva_1", exposure.times(before - after))
+            on_paths = before * earlier.samples - after * now.samples
+            self._add("cva_2", Terms(on_paths, (before - after) * now.spread))
 
-    def sums(self) -> dict[str, Array]:
+    def sums(self, changed: Array | None) -> dict[str, Array]:
         """The sums of the terms and of their squares, by their name in a `Profile`."""
-        discounts, totals = self._problem.discounts[:, 1:].copy(), {}
-        discounts[1:] -= discounts[0]
-        for which, name in enumerate(("cva_1", "cva_2")):
-            terms = discounts @ (self._bases * self._defaults[which])
-            terms[1:] = (terms[1:] + self._changes[which]) / self._problem.shock
-            terms *= self._loss_given_default
-            totals[name] = np.array([terms.sum(axis=1), np.vecdot(terms, terms)])
-            gains = self._loss_given_default * self._gains[which]
-            totals[name][:, 1:] += self._flips.sums(slice(None), gains)
-            totals[name][1, 1:] -= self._flips.realised(terms[1:])
-        terms = discounts[0, :, None] * self._bases * [self._survival[:-1], self._survival[1:]]
-        both = np.array([terms.sum(axis=2), np.vecdot(terms, terms)])
-        return totals | {"survivor_exposure": np.pad(both, [(0, 0), (0, 0), (1, 0)])}
+        totals = {name: terms.sums(changed) for name, terms in self._cva.items()}
+        if self._block.defaults:
+            totals |= {"survivors": self._survivors, "survivors_by_level": self._by_level}
+        return totals
+
+    def _add(self, name: str, terms: Terms) -> None:
+        self._cva[name] = self._cva[name].plus(terms) if name in self._cva else terms
+
+    def _add_survivors(self, date: int, weighted: Callable[[Array], Terms]) -> list[Terms]:
+        defaults, block, times = self._block.defaults, self._block, self._problem.times
+        assert defaults is not None
+        now = block.row(float(times[date]))
+        before = block.row(float(times[self._date_before.get(date, date)]))
+        ratios, excess = defaults.survival_ratios, defaults.excess_hazards
+        found = []
+        for kind, weights in enumerate(
+            [ratios[:, before], ratios[:, now], ratios[:, now] * excess[:, now]]
+        ):
+            found.append(weighted(weights[0]))
+            self._survivors[:, kind, :, date] = found[-1].sums(None)
+            if len(weights) > 1:
+                change = weighted((weights[1] - weights[0]) / QUOTE_SHOCK)
+                self._by_level[:, kind, date] = change.sums(None)[:, 0]
+        return found[:2]

@@ -1,19 +1,17 @@
-"""Run valuations over blocks of paths, each by the quickest route that gives its sums."""
+"""The expectation seam's general instance: means over blocks of paths."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from xvasens.exposure.moments import MomentKernel, suits_moments
-from xvasens.exposure.pathwise import pathwise_sums
-from xvasens.exposure.profile import Profile
-from xvasens.exposure.sums import Sums
+from xvasens.exposure.pathwise import block_sums
+from xvasens.exposure.profile import Estimate, Profile
+from xvasens.exposure.sums import Sums, mean_and_error
+from xvasens.exposure.today import present_value
 from xvasens.models.paths import PathBlock
-from xvasens.numerics.polynomial import Interpolant
 from xvasens.pricing.problem import Problem
-from xvasens.pricing.valuation import Valuation
+from xvasens.pricing.valuation import Costs, Valuation
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,7 +19,8 @@ class Batch:
     """The sums of some valuations, by label, over consecutive blocks; and what they cost."""
 
     blocks: Iterable[Mapping[str, Sums]]
-    costs: Mapping[str, Valuation]
+    costs: Mapping[str, Costs]
+    present_values: Mapping[str, Estimate]
 
     def completed(self) -> "Batch":
         """The batch with all its blocks done, fit to be stored."""
@@ -32,58 +31,56 @@ def run_batch(
     problem: Problem, valuations: Mapping[str, Valuation], blocks: Iterable[PathBlock]
 ) -> Batch:
     """Each block is drawn and summed only when it is asked for, so memory holds one at a time."""
-    costs = {label: each.record() for label, each in valuations.items()}
-    return Batch(_block_sums(problem, valuations, blocks), costs)
+    return Batch(
+        _sums_by_block(problem, valuations, blocks),
+        {label: each.costs for label, each in valuations.items()},
+        {label: present_value(problem, each) for label, each in valuations.items()},
+    )
 
 
 def gather(problem: Problem, batches: Iterable[Batch]) -> dict[str, Profile]:
     """The profiles. Blocks are added one after the other, so no split of them changes a bit."""
     totals: dict[str, Sums] = {}
-    costs: dict[str, Valuation] = {}
+    known: dict[str, Batch] = {}
     for batch in batches:
-        costs.update(batch.costs)
+        known |= dict.fromkeys(batch.costs, batch)
         for block in batch.blocks:
             for label, sums in block.items():
                 totals[label] = totals[label] + sums if label in totals else sums
-    return {label: sums.profile(problem, costs[label]) for label, sums in totals.items()}
+    return {
+        label: _profile(
+            problem, sums, known[label].costs[label], known[label].present_values[label]
+        )
+        for label, sums in totals.items()
+    }
 
 
-def _block_sums(
+def _sums_by_block(
     problem: Problem, valuations: Mapping[str, Valuation], blocks: Iterable[PathBlock]
 ) -> Iterator[dict[str, Sums]]:
-    groups: dict[object, dict[str, list[Interpolant]]] = defaultdict(dict)
-    pathwise = {}
-    for label, valuation in valuations.items():
-        polynomials = _moment_polynomials(problem, valuation)
-        if polynomials is None:
-            pathwise[label] = valuation
-        else:
-            # The same nodes on the same problem give the same g.
-            groups[tuple((each.nodes, each.axis) for each in polynomials)][label] = polynomials
-    kernels = [(group, MomentKernel(problem, list(group.values()))) for group in groups.values()]
-
     for block in blocks:
         # An overflow is reported once, in words, when the sums become an Estimate.
         with np.errstate(over="ignore", invalid="ignore"):
-            sums = {label: pathwise_sums(problem, each, block) for label, each in pathwise.items()}
-            for group, kernel in kernels:
-                sums.update(zip(group, kernel.sums(block), strict=True))
+            sums = {label: block_sums(problem, each, block) for label, each in valuations.items()}
         del block  # so that it is freed before the next one is drawn
-        if problem.simulation.sampling == "sobol":
-            sums = {label: each.as_one_sample() for label, each in sums.items()}
         yield sums
 
 
-def _moment_polynomials(problem: Problem, valuation: Valuation) -> list[Interpolant] | None:
-    """The valuation's polynomials, if moments can stand in for its paths.
-
-    They cannot where each path counts by itself: for an exercise, a CVA's error or a quantile.
-    """
-    if valuation.positions or problem.credit or problem.quantiles:
-        return None
-    polynomials = [
-        surface
-        for surface in valuation.surfaces
-        if isinstance(surface, Interpolant) and suits_moments(surface.nodes)
-    ]
-    return polynomials if len(polynomials) == len(valuation.surfaces) else None
+def _profile(problem: Problem, sums: Sums, costs: Costs, today: Estimate) -> Profile:
+    is_sobol = problem.simulation.sampling == "sobol"
+    totals = dict(sums.totals)
+    potential = totals.pop("potential_exposure", None)
+    estimates = {k: mean_and_error(each, sums.samples, is_sobol) for k, each in totals.items()}
+    if not problem.margin_period:
+        for estimate in estimates.values():
+            if estimate.value.ndim > 1:  # today all paths agree, and the rest is rounding
+                estimate.stderr[..., 0] = 0
+    return Profile(
+        costs.counts + sums.counts,
+        **estimates,  # type: ignore[arg-type]
+        potential_exposure=None if potential is None else potential[0] / sums.samples,
+        present_value=today,
+        choices=costs.choices,
+        errors=costs.errors,
+        route="Sobol paths" if is_sobol else "plain paths",
+    )

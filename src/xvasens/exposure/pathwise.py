@@ -1,142 +1,192 @@
-"""The Monte Carlo sums path by path, for any valuation (sections 2 and 3, appendix A)."""
+"""The Monte Carlo sums of one block of paths, for any model, positions and agreement."""
 
-from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from typing import Protocol
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.flips import Decisions, Flips, Jumps
-from xvasens.exposure.losses import Losses
-from xvasens.exposure.potential import differenced, sample_quantiles
-from xvasens.exposure.sums import Sums, discounted_sums, payoff_sums
+from xvasens.exposure.boundary_term import BoundaryTerm
+from xvasens.exposure.decisions import Boundaries, Decisions
+from xvasens.exposure.exchange_shocks import ExchangeShocks
+from xvasens.exposure.first_order import FirstOrder, Grids
+from xvasens.exposure.holdings import Evaluate, Held, Holdings, evaluate_exactly
+from xvasens.exposure.losses import PathLosses
+from xvasens.exposure.payoffs import Exposure, Payoff, Values, payoffs_of
+from xvasens.exposure.quantiles import potential_exposures, sparsities
+from xvasens.exposure.revaluation import Revaluation
+from xvasens.exposure.sums import Sums, Terms, sample_count
+from xvasens.models.margin_period import cell_variates
 from xvasens.models.paths import PathBlock
-from xvasens.pricing.position import Position
+from xvasens.models.view import PathView
+from xvasens.pricing.approximation import BASE_MARKET
 from xvasens.pricing.problem import Problem
+from xvasens.pricing.product_rule import product_rule
 from xvasens.pricing.valuation import Valuation
-from xvasens.products.exercise import ALIVE
+from xvasens.products.position import Position
 
 
-def pathwise_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> Sums:
-    """Value every path of a block under every curve, one date at a time."""
-    shape, paths = problem.discounts.shape, block.states.shape[1]
-    sums: dict[str, Array] = defaultdict(lambda: np.zeros((3, *shape)))
-    flipped: dict[str, Array] = defaultdict(lambda: np.zeros((2, *shape)))
-    flips = Flips(problem, valuation, block)
-    losses = Losses(problem, problem.credit, block, flips) if problem.credit else None
-    potential = np.zeros((2, len(problem.quantiles), *shape))
-    zeros = np.zeros(paths)  # NumPy compares with an array thrice as fast as with 0
+class Estimator(Protocol):
+    """The netting set on the m paths of one date.
 
-    for date, row in enumerate(problem.monitored.tolist()):
-        values, alive, own = _values(problem, valuation, block, date, flips)
-        with nullcontext() if flips.is_smooth else valuation.ledgers.checking():
-            jumps = flips.jumps(date, values[0], own) if flips else None
-        if problem.quantiles:
-            potential[0, ..., date] = paths * _quantiles(problem, block, row, values, flips, jumps)
-        payoffs = {"exposure": np.maximum(values, zeros)}
-        if losses or not problem.lean:
-            payoffs["negative_exposure"] = np.minimum(values, zeros)
-        if alive is not None:
-            payoffs["option_exposure"] = alive
+    `base` has its values in the base market, and `own` each position's in each view.
+    """
+
+    base: Values
+    own: list[list[Array]]
+
+    @property
+    def evaluate(self) -> Evaluate:
+        """How it found them."""
+
+    def add_changes(self, market: int, changes: Values) -> None:
+        """Add to the values of one market, path by path."""
+
+    def means(self, payoff: Payoff, weights: Array) -> Array:
+        """E[weights · X_i] in each market and sample: shape (1 + n, s)."""
+
+    def quantiles(self, amount: Exposure, weights: Array, levels: Array) -> Array:
+        """Those of an amount in each market, shape (Q, 1 + n)."""
+
+
+def block_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> Sums:
+    """Go through the dates, and add up each sample's terms of EE, Ψ and all other estimates."""
+    payoffs, shocks = payoffs_of(problem), ExchangeShocks(problem, block)
+    totals = {name: np.zeros((2, *problem.discounts.shape)) for name in payoffs}
+    potential = np.zeros((2, len(problem.quantiles), *problem.discounts.shape))
+    losses = PathLosses(problem, problem.credit, block) if problem.credit else None
+
+    for date, holdings in enumerate(holdings_by_date(problem, valuation, block, shocks)):
+        on_date = _OnDate(problem, valuation, holdings, shocks)
         for name, payoff in payoffs.items():
-            sums[name][..., date] = payoff_sums(payoff, block.deflators[row])
-        gains: dict[str, Array] = {}
-        if jumps:
-            gains = _gains(jumps, problem.discounts[0, date] * block.deflators[row, jumps.paths])
-            for name, payoff in payoffs.items():
-                flipped[name][:, 1:, date] = flips.sums(jumps.pairs, gains[name])
-                sums[name][1, 1:, date] -= flips.realised(payoff[1:])
-        if losses and date:
-            losses.add(date, payoffs["exposure"], jumps, gains.get("exposure"))
+            terms = on_date.terms(payoff)
+            totals[name][..., date] = terms.sums(on_date.changed)
+            if losses and name == "exposure":
+                losses.add(date, terms, on_date.weighted_exposure)
+        if problem.quantiles:
+            potential[0, ..., date] = sample_count(block) * on_date.potential_exposures()
 
-    totals = {
-        name: discounted_sums(each, problem.discounts, problem.shock) + flipped[name]
-        for name, each in sums.items()
-    }
     if losses:
-        totals |= losses.sums()
+        totals |= losses.sums(on_date.changed)
     if problem.quantiles:
         totals["potential_exposure"] = potential
-    ledgers = valuation.ledgers
-    return Sums(paths, totals, ledgers.settle(problem.times), ledgers.checks.settle(problem.times))
+    return Sums(sample_count(block), totals, valuation.counter.take())
 
 
-def _values(
-    problem: Problem, valuation: Valuation, block: PathBlock, date: int, flips: Flips
-) -> tuple[Array, Array | None, list[Array]]:
-    """V and its live options, each (1 + n, m), and each position's part of V in the base market."""
-    values = valuation.surfaces[date](block.states[problem.monitored[date]])
-    if (extra := problem.residual.along(block, date)) is not None:
-        values = values + np.outer(problem.residual.law.scale[:, date], extra)
-    if not valuation.positions:
-        return values, None, []
-    values, alive, own = values.copy(), np.zeros(values.shape), []
-    for position, decisions in zip(valuation.positions, flips.decisions, strict=True):
-        if position.surfaces[date]:
-            own.append(_add_position(values, alive, position, decisions, block, date))
+def holdings_by_date(
+    problem: Problem, valuation: Valuation, block: PathBlock, shocks: ExchangeShocks
+) -> Iterator[list[Holdings]]:
+    """What is held on each date: in the view of that date, and of its close-out if it has one."""
+    decisions = [
+        _undecided(problem, valuation, block, shocks, each) for each in valuation.positions
+    ]
+    variates = cell_variates(problem.model, block) if problem.margin_period else None
+
+    def held_in(view: PathView) -> Holdings:
+        pairs = zip(valuation.positions, decisions, strict=True)
+        return [Held(problem, each, view, so_far and so_far.up_to(view)) for each, so_far in pairs]
+
+    for date, time in enumerate(problem.times.tolist()):
+        # Today all paths are alike, and the shock itself may decide the sign of their value.
+        view = PathView(
+            problem.model, block, date, time, time, valuation.is_first_order and date > 0
+        )
+        now = held_in(view)
+        decisions = [held.decisions for held in now]
+        if variates is None:
+            yield [now]
         else:
-            own.append(np.zeros(values.shape[1]))
-    return values, alive, own
+            yield [now, held_in(view.at_close_out(problem.margin_period, variates))]
 
 
-def _add_position(
-    values: Array,
-    alive: Array,
-    position: Position,
-    decisions: Decisions,
+def _undecided(
+    problem: Problem,
+    valuation: Valuation,
     block: PathBlock,
-    date: int,
-) -> Array:
-    """Add the position to V and to the live options, and give its value in the base market."""
-    statuses = position.statuses(date, decisions.base)
-    others = position.statuses(date, decisions.others)
-    # The values of all statuses side by side, after a 0; and the column of each path among them.
-    parts, columns = [np.zeros((len(values), 1))], np.zeros(statuses.size, dtype=int)
-    other_columns, first = np.zeros(others.size, dtype=int), 1
-    for status in position.surfaces[date]:
-        used = statuses == status
-        members = np.flatnonzero(used)
-        used[decisions.paths[others == status]] = True
-        if used.any():
-            parts.append(position.value_on_paths(date, status, block, np.flatnonzero(used)))
-            places = first - 1 + np.cumsum(used)
-            columns[members], first = places[members], places[-1] + 1
-            other_columns[others == status] = places[decisions.paths[others == status]]
-    table = np.concatenate(parts, axis=1)
-    worth, flipped = table.take(columns, axis=1), (decisions.markets, decisions.paths)
-    worth[flipped] = table[decisions.markets, other_columns]
-    values += worth
-    base = worth[0].copy()
-    if ALIVE in position.surfaces[date]:
-        of_flipped = worth[flipped] * (others == ALIVE)
-        worth *= statuses == ALIVE
-        worth[flipped] = of_flipped
-        alive += worth
-    return base
+    shocks: ExchangeShocks,
+    position: Position,
+) -> Decisions | None:
+    if position.policy is None:
+        return None
+    currency = position.currency or 0
+    boundaries = Boundaries.of(
+        shocks.policy_in_markets(position.policy, currency),
+        problem.model.rates[currency],
+        smooth=block.scramblings > 0,
+        first_order=valuation.is_first_order,
+    )
+    if not (block.scramblings or problem.is_checked):
+        boundaries.moves[:] = 0
+    return Decisions.today(boundaries, currency, block.size)
 
 
-def _gains(jumps: Jumps, discounts: Array) -> dict[str, Array]:
-    """What each estimate's term gains on a path that waits."""
-    discounts = discounts * jumps.discounts
-    positive = np.maximum(jumps.waited, 0) - np.maximum(jumps.exercised, 0)
-    return {
-        "exposure": discounts * positive,
-        "negative_exposure": discounts * (jumps.waited - jumps.exercised - positive),
-        "option_exposure": discounts * jumps.alive,
-    }
+class _OnDate:
+    """One date's estimator, with the exercise-boundary term and the product rule.
+
+    `changed` flags, on plain paths, the markets and paths whose squares that term stands in for.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        valuation: Valuation,
+        holdings: Sequence[Holdings],
+        shocks: ExchangeShocks,
+    ) -> None:
+        view = holdings[0][0].view
+        self._problem, self._block, self._date = problem, view.block, view.date
+        self._row = view.block.row(view.time)
+        on_grids = view.is_first_order
+        estimator: Estimator = FirstOrder(holdings) if on_grids else Revaluation(holdings)
+        if problem.exchange_shocks:
+            evaluate = Grids(view.block, BASE_MARKET) if on_grids else evaluate_exactly
+            for market, changes in shocks.changes(holdings, estimator.own, evaluate):
+                estimator.add_changes(market, changes)
+        self._is_sobol = view.block.scramblings > 0
+        with nullcontext() if self._is_sobol else valuation.counter.checking():
+            boundary = BoundaryTerm(holdings, estimator.own, estimator.base, estimator.evaluate)
+        self._estimator, self._boundary = estimator, None if boundary.is_empty else boundary
+        self.changed = None if self._is_sobol else _changed_decisions(holdings[-1])
+
+    def terms(self, payoff: Payoff, weights: Array | None = None) -> Terms:
+        """Each sample's term of E[D · weights · X] and of its sensitivities."""
+        problem, deflators = self._problem, self._block.deflators[self._row]
+        weights = deflators if weights is None else deflators * weights
+        discounts = problem.discounts[:, self._date]
+        means, spread = self._estimator.means(payoff, weights), np.zeros(discounts.size)
+        if self._boundary and self._is_sobol:
+            means += self._boundary.means(payoff, weights)
+        elif self._boundary:
+            squares = self._boundary.squares(payoff, weights)
+            spread = np.sqrt(squares) * discounts[0] / abs(problem.shock)
+        return Terms(product_rule(means, discounts[:, None], problem.shock), spread)
+
+    def weighted_exposure(self, weights: Array) -> Terms:
+        """The terms of the exposure, with a further weight on each path."""
+        return self.terms(Exposure(self._problem.agreement, +1), weights)
+
+    def potential_exposures(self) -> Array:
+        """The block's own quantiles of the exposure, and their sensitivities: shape (Q, 1 + n)."""
+        block, amount = self._block, Exposure(self._problem.agreement, side=0)
+        levels = np.array(self._problem.quantiles)
+        weights = np.ones(block.size) if block.weights is None else block.weights[self._row]
+        quantiles = self._estimator.quantiles(amount, weights, levels)
+        if self._boundary and self._is_sobol:
+            # A quantile rises by the chance that is moved beyond it, over the density there.
+            spacings = sparsities(amount(self._estimator.base), weights, levels)
+            for row, spacing in zip(quantiles, spacings, strict=True):
+                beyond = self._boundary.means(lambda v, q=row[0]: 1.0 * (amount(v) > q), weights)  # type: ignore[misc]
+                row += beyond.mean(axis=1) * spacing / weights.mean()
+        return potential_exposures(quantiles, self._problem.shock)
 
 
-def _quantiles(
-    problem: Problem, block: PathBlock, row: int, values: Array, flips: Flips, jumps: Jumps | None
-) -> Array:
-    """The block's own quantiles and their sensitivities, shape (Q, 1 + n)."""
-    weights = np.ones(values.shape[1]) if block.weights is None else block.weights[row]
-    levels, gaps = sample_quantiles(values, weights, np.array(problem.quantiles))
-    levels = differenced(np.maximum(levels, 0), problem.shock)
-    for level, gap in zip(levels, gaps, strict=True) if jumps else ():
-        if jumps and level[0] > 0:
-            beyond = 1.0 * (jumps.waited > level[0]) - (jumps.exercised > level[0])
-            level[1:] += (
-                flips.sums(jumps.pairs, beyond * weights[jumps.paths])[0] * gap / weights.sum()
-            )
-    return levels
+def _changed_decisions(holdings: Holdings) -> Array | None:
+    changed = None
+    for held in holdings:
+        if held.decisions and held.decisions.near_misses.paths.size:
+            indices, boundaries = held.decisions.indices, held.decisions.boundaries
+            columns = np.where(boundaries.moves.any(axis=1), boundaries.columns, 0)
+            differs = (indices != indices[0])[columns]
+            changed = differs if changed is None else changed | differs
+    return changed

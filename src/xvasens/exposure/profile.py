@@ -1,20 +1,13 @@
 """What an estimator returns."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
-from xvasens.pricing.problem import Problem
-from xvasens.pricing.valuation import (
-    SMALLEST_JUDGED,
-    SMALLEST_JUDGED_WITH_OPTIONS,
-    Choices,
-    Valuation,
-    judged_sizes,
-)
+from xvasens.pricing.approximation import Choices, Purpose
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,71 +30,100 @@ class Estimate:
     @classmethod
     def certain(cls, value: Array) -> "Estimate":
         """One without noise. Its zeros take no memory."""
-        return cls(value, np.ndarray(value.shape, buffer=bytes(8), strides=(0,) * value.ndim))
+        return cls(value, np.broadcast_to(0.0, value.shape))
+
+    def mapped(self, select: Callable[[Array], Array]) -> "Estimate":
+        """Some of its entries."""
+        value = select(self.value)
+        if self.stderr.any():
+            return Estimate(value, select(self.stderr))
+        return Estimate.certain(value)
+
+    def summed(self, weights: Array) -> "Estimate":
+        """Σ_k weights_k · value_k over the dates, for weights of shape (R,) or (R, q).
+
+        A profile has no covariances between dates. So the standard error is an upper bound: it is
+        what the error would be if those of the dates all added up.
+        """
+        return Estimate(self.value @ weights, self.stderr @ np.abs(weights))
+
+    def __add__(self, other: "Estimate") -> "Estimate":
+        return Estimate(self.value + other.value, self.stderr + other.stderr)
+
+    def __neg__(self) -> "Estimate":
+        return Estimate(-self.value, self.stderr)
 
 
 @dataclass(frozen=True, eq=False)
 class Profile:
     """All that one method found, and in words the `route` that it took.
 
-    `exposure` is EE = E[D V⁺] with Ψ, and `negative_exposure` is E[D min(V, 0)]. With options,
-    `option_exposure` is the part of E[D V] that is in those still alive. With a counterparty there
-    are `cva_1` and `cva_2` of appendix A. The second needs paths, and comes with
-    `survivor_exposure`: E[D V⁺(t_k) S] with each path's survival S to t_(k-1) and to t_k, as rows.
-    `potential_exposure`, shape (Q, 1 + n, R), has each quantile with its sensitivities.
+    With the discount factor D, and X the value at risk (V itself, unless there is collateral):
 
-    `valuations`, shape (2, R), counts the exact valuations of the portfolio and of options. A
-    collocation estimates its own κ, shape (1 + n,) with that of EE first, and `checks`, shape (R,),
-    counts the further valuations that this took.
+    exposure            EE = E[D X⁺], with its sensitivities Ψ
+    negative_exposure   E[D min(X, 0)]
+    option_exposure     the part of E[D V] that is in options which have not been exercised
+    borrowed, lent      E[D (V - C)⁺] and E[D min(V - C, 0)], where a margin period sets them apart
+    cva_1, cva_2        the paper's sums of appendix A. The second needs paths.
+    potential_exposure  each quantile of X⁺ with its sensitivities, shape (Q, 1 + n, R)
+
+    A random hazard rate makes a path's survival S(t) R(t), and its hazard rate h(t) + e(t). Then
+
+    survivors           shape (3, 1 + n, R), is E[D X⁺ w] for three weights w: R on the monitoring
+                        date before, R(t), and R(t) e(t)
+    survivors_by_level  shape (3, R), has their sensitivities to the level of the CIR process
+
+    `counts`, shape (3, R), are the exact valuations by `Purpose`. A collocation estimates its own
+    `errors`, shape (1 + n, R), and from them its κ, shape (1 + n,) with that of EE first.
     """
 
-    valuations: Array
+    counts: Array
     exposure: Estimate
-    negative_exposure: Estimate | None = None
+    negative_exposure: Estimate
     option_exposure: Estimate | None = None
+    borrowed: Estimate | None = None
+    lent: Estimate | None = None
     cva_1: Estimate | None = None
     cva_2: Estimate | None = None
-    survivor_exposure: Estimate | None = None
+    survivors: Estimate | None = None
+    survivors_by_level: Estimate | None = None
     potential_exposure: Array | None = None
+    present_value: Estimate | None = None
     choices: Choices | None = None
+    errors: Array | None = None
     estimated_kappa: Array | None = None
-    checks: Array | None = None
     route: str = ""
 
-    @classmethod
-    def of(
-        cls,
-        problem: Problem,
-        valuation: Valuation,
-        route: str,
-        counts: Array,
-        estimates: Mapping[str, Estimate],
-        potential: Array | None,
-    ) -> "Profile":
-        """Join the estimates with what the valuation knows of itself."""
-        return cls(
-            valuation.spent + counts,
-            **estimates,
-            potential_exposure=potential,
-            choices=valuation.choices,
-            estimated_kappa=_own_kappa(problem, valuation, estimates),
-            checks=valuation.checks,
-            route=route,
+    @property
+    def valuations(self) -> Array:
+        """Those of portfolios and of options that went into the results, shape (2, R)."""
+        return self.counts[: Purpose.CHECK]
+
+    @property
+    def checks(self) -> Array:
+        """The further valuations, shape (R,): for error estimates, and between monitoring dates."""
+        return self.counts[Purpose.CHECK]
+
+    def on(self, dates: Array) -> "Profile":
+        """The profile on some of its dates. The valuations of the others count as checks."""
+
+        def select(array: Array) -> Array:
+            return array.take(dates, axis=-1)
+
+        counts, others = select(self.counts), np.delete(np.arange(self.counts.shape[1]), dates)
+        following = np.minimum(dates.searchsorted(others), dates.size - 1)
+        np.add.at(counts[Purpose.CHECK], following, self.counts[:, others].sum(axis=0))
+        estimates = {
+            each.name: found.mapped(select)
+            for each in fields(self)
+            if isinstance(found := getattr(self, each.name), Estimate) and found.value.ndim > 1
+        }
+        potential, choices = self.potential_exposure, self.choices
+        return replace(
+            self,
+            **estimates,  # type: ignore[arg-type]
+            counts=counts,
+            potential_exposure=None if potential is None else select(potential),
+            choices=choices and Choices(*map(select, vars(choices).values())),
+            errors=None,
         )
-
-
-def _own_kappa(
-    problem: Problem, valuation: Valuation, estimates: Mapping[str, Estimate]
-) -> Array | None:
-    if valuation.errors is None:
-        return None
-    options = bool(problem.netting_set.options)
-    sizes = np.abs(estimates["exposure"].value)
-    if negative := estimates.get("negative_exposure"):
-        # A tolerance with options counts the errors of either sign. Otherwise this is only a floor.
-        either_sign = options and valuation.choices is not None
-        sizes = sizes + np.abs(negative.value) * (1 if either_sign else SMALLEST_JUDGED)
-    both, times = np.array([sizes, valuation.errors]), problem.times
-    sizes, errors = (both[..., 1:] + both[..., :-1]) @ (times[1:] - times[:-1])
-    sizes = judged_sizes(sizes, SMALLEST_JUDGED_WITH_OPTIONS if options else SMALLEST_JUDGED)
-    return np.divide(errors, sizes, out=np.zeros(sizes.shape), where=sizes > 0)

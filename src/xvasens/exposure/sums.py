@@ -1,91 +1,85 @@
-"""Sums over paths: all that has to be kept of a block, and the profile that they add up to."""
+"""Sums over samples: all that has to be kept of a block of paths.
+
+A sample is one independent draw. That is a plain path, or the mean of one scrambling of Sobol
+paths.
+"""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.profile import Estimate, Profile
-from xvasens.pricing.problem import Problem
-from xvasens.pricing.valuation import Valuation
+from xvasens.exposure.profile import Estimate
+from xvasens.models.paths import PathBlock
+
+
+def sample_count(block: PathBlock) -> int:
+    """s, the number of samples in a block."""
+    return block.scramblings or block.size
+
+
+def by_sample(terms: Array, block: PathBlock) -> Array:
+    """From each path's term to each sample's: shape (..., m) -> (..., s)."""
+    if not block.scramblings:
+        return terms
+    return terms.reshape(*terms.shape[:-1], block.scramblings, -1).mean(axis=-1)
+
+
+class Terms(NamedTuple):
+    """Each sample's term of an estimate and of its sensitivities: `samples` has shape (1 + n, s).
+
+    `spread`, shape (1 + n,), is the root of the squares that are expected of the plain paths whose
+    exercise a shock changes.
+    """
+
+    samples: Array
+    spread: Array
+
+    def times(self, weight: float) -> "Terms":
+        """With a positive weight."""
+        return Terms(weight * self.samples, weight * self.spread)
+
+    def plus(self, other: "Terms") -> "Terms":
+        """With those of another date. A changed exercise is taken to move both the same way."""
+        return Terms(self.samples + other.samples, self.spread + other.spread)
+
+    def sums(self, changed: Array | None) -> Array:
+        """Σ y and Σ y², shape (2, 1 + n). The `spread` replaces the squares of `changed` paths."""
+        squares = np.vecdot(self.samples, self.samples)
+        if changed is not None:
+            rows, paths = changed.nonzero()
+            squares += self.spread**2
+            squares -= np.bincount(rows, self.samples[rows, paths] ** 2, squares.size)
+        return np.array([self.samples.sum(axis=1), squares])
 
 
 @dataclass(frozen=True, eq=False)
 class Sums:
-    """For each estimate of `Profile`, the sum of the paths' terms and of their squares.
+    """For each estimate of a `Profile`, Σ y and Σ y² over so many `samples`, along a first axis.
 
-    An entry of `totals` has shape (2, 1 + n, R), or (2, 1 + n) for a CVA. `valuations`, shape
-    (2, R), counts the exact valuations made on these paths, and `checks`, shape (R,), those that
-    only served a standard error.
+    `counts`, shape (3, R), are the exact valuations that were made on these paths, by `Purpose`.
     """
 
-    paths: int
+    samples: int
     totals: Mapping[str, Array]
-    valuations: Array
-    checks: Array | int = 0
+    counts: Array
 
     def __add__(self, other: "Sums") -> "Sums":
         totals = {name: total + other.totals[name] for name, total in self.totals.items()}
-        counts = self.valuations + other.valuations, self.checks + other.checks
-        return Sums(self.paths + other.paths, totals, *counts)
-
-    def as_one_sample(self) -> "Sums":
-        """Sobol points are not independent, but the means of their scramblings are."""
-        means = {name: total[0] / self.paths for name, total in self.totals.items()}
-        return replace(self, paths=1, totals={k: np.array([m, m**2]) for k, m in means.items()})
-
-    def profile(self, problem: Problem, valuation: Valuation) -> Profile:
-        """Means and standard errors.
-
-        Those of a few scramblings are widened by Student's t, so that 1.96 of them are still 95%.
-        """
-        estimates, potential = {}, None
-        quiet = problem.simulation.sampling == "sobol"
-        widening = stdtrit(self.paths - 1, 0.975) / ndtri(0.975) if quiet else 1
-        for name, (total, squares) in self.totals.items():
-            mean, stderr = mean_and_stderr(total, squares, self.paths)
-            if mean.ndim == 2:
-                stderr[:, problem.deviations == 0] = 0  # all paths agree; the rest is rounding
-            if name == "potential_exposure":
-                potential = mean
-            else:
-                estimates[name] = Estimate(mean, widening * stderr)
-        if np.any(self.checks):
-            earlier = 0 if valuation.checks is None else valuation.checks
-            valuation = replace(valuation, checks=np.asarray(earlier + self.checks))
-        route = "Sobol paths" if quiet else "plain paths"
-        return Profile.of(problem, valuation, route, self.valuations, estimates, potential)
+        return Sums(self.samples + other.samples, totals, self.counts + other.counts)
 
 
-def mean_and_stderr(total: Array, squares: Array, paths: int) -> tuple[Array, Array]:
-    """The mean over M paths, and its standard error √((Σ y² / M - mean²) / (M - 1))."""
-    mean = total / paths
-    return mean, np.sqrt(np.maximum(squares / paths - mean**2, 0) / (paths - 1))
+def mean_and_error(totals: Array, samples: int, is_widened: bool = True) -> Estimate:
+    """The mean of M samples from Σ y and Σ y², and its error √((Σ y² / M - mean²) / (M - 1)).
 
-
-def payoff_sums(payoffs: Array, deflators: Array) -> Array:
-    """Σ Y_i, Σ Y_i² and Σ Y_i Y_0 over the paths: shape (1 + n, m) -> (3, 1 + n).
-
-    Y_0 = w X and Y_i = w (X_i - X), with the deflator w, take the place of the payoffs X_i.
+    If it `is_widened` by Student's t, then 1.96 errors are 95% even for a few samples.
     """
-    payoffs[1:] -= payoffs[0]
-    payoffs *= deflators
-    return np.array(
-        [payoffs @ np.ones(deflators.size), np.vecdot(payoffs, payoffs), payoffs @ payoffs[0]]
-    )
-
-
-def discounted_sums(sums: Array, discounts: Array, shock: float) -> Array:
-    """The sums of the terms of `product_rule` and of their squares: (3, 1 + n, R) -> (2, 1 + n, R).
-
-    A term is a_i Y_i + b_i Y_0 with the same a and b on every path, so the rule can wait until the
-    paths are summed.
-    """
-    total, squares, products = sums
-    own = np.broadcast_to(discounts[0] / shock, total.shape).copy()
-    own[0] = discounts[0]
-    base = (discounts - discounts[0]) / shock
-    squared = own**2 * squares + 2 * own * base * products + base**2 * squares[0]
-    return np.array([own * total + base * total[0], squared])
+    mean = totals[0] / samples
+    variance = np.maximum(totals[1] / samples - mean**2, 0)
+    stderr = np.sqrt(variance / max(samples - 1, 1))
+    if is_widened and samples > 1:
+        stderr *= stdtrit(samples - 1, 0.975) / ndtri(0.975)
+    return Estimate(mean, stderr)

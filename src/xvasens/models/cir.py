@@ -29,22 +29,34 @@ class Cir:
         require_number("volatility", self.volatility, 0, 2)
 
     def exponent(self, time: ArrayLike) -> Array:
-        """-log E exp(-∫y) in closed form, written so that it holds as ν → 0."""
+        """-log E exp(-∫y) = a b ∫B + y(0) B in closed form, written so that it holds as ν → 0."""
         speed, variance, time = self.mean_reversion, self.volatility**2, np.asarray(time)
         root = np.sqrt(speed**2 + 2 * variance)
         share = -np.expm1(-root * time) / (root * (root + speed))
         bent = -np.log1p(-variance * share) / variance if variance else share
         drift = 2 * speed * self.long_run_hazard * (time / (root + speed) - bent)
-        return drift + self.hazard * (root + speed) * share / (1 - variance * share)
+        return drift + self.hazard * self._loading(time)
 
-    def path_exponents(self, times: Array, normals: Array) -> Array:
-        """∫y on S dates from 0, shape (S, m), from each step's variate of W_y: (S - 1, m)."""
-        exponents = np.zeros((times.size, normals.shape[-1]))
-        hazards = np.full(normals.shape[-1], self.hazard, dtype=float)
+    def forward_hazard(self, time: ArrayLike) -> Array:
+        """The slope of `exponent`, from Riccati's equation B' = 1 - a B - ν² B² / 2."""
+        loading = self._loading(np.asarray(time))
+        slope = 1 - self.mean_reversion * loading - (self.volatility * loading) ** 2 / 2
+        return self.mean_reversion * self.long_run_hazard * loading + self.hazard * slope
+
+    def paths(self, times: Array, normals: Array) -> tuple[Array, Array]:
+        """y and ∫y on S dates from 0, each (S, m), from each step's variate of W_y: (S - 1, m)."""
+        hazards, integrals = np.zeros((2, times.size, normals.shape[-1]))
+        hazards[0] = self.hazard
         for step, length in enumerate(np.diff(times)):
-            hazards, integral = self.step(hazards, length, normals[step])
-            np.add(exponents[step], integral, out=exponents[step + 1])
-        return exponents
+            hazards[step + 1], integral = self.step(hazards[step], length, normals[step])
+            integrals[step + 1] = integrals[step] + integral
+        return hazards, integrals
+
+    def _loading(self, time: Array) -> Array:
+        """B(t) = 2 (1 - e^(-γt)) / (γ + a + (γ - a) e^(-γt)), with γ = √(a² + 2ν²)."""
+        root = np.sqrt(self.mean_reversion**2 + 2 * self.volatility**2)
+        grown = -np.expm1(-root * time)
+        return 2 * grown / (2 * root - (root - self.mean_reversion) * grown)
 
     def step(self, hazards: Array, length: float, normals: Array) -> tuple[Array, Array]:
         """The hazard rates one step on, and ∫y over the step; all arrays have shape (m,).

@@ -18,6 +18,19 @@ from xvasens.models.cir import Cir
 _CIR_KEYS = [each.name for each in fields(Cir)]
 
 
+@dataclass(frozen=True, eq=False)
+class DefaultPaths:
+    """A random hazard rate on S dates of m paths, relative to its mean. No curve enters that.
+
+    A path's survival is S(t) times `survival_ratios`, and its hazard rate is h(t) plus
+    `excess_hazards`. Both have shape (L, S, m). If a quote moves the level of the CIR process, then
+    L is 2, and the second entry has that level raised by ΔK.
+    """
+
+    survival_ratios: Array
+    excess_hazards: Array
+
+
 @dataclass(frozen=True)
 class Credit:
     """The hazard rate is that of `curve`, or y with dy = a (b - y) dt + ν √y dW_y, or y + φ(t).
@@ -43,7 +56,7 @@ class Credit:
             raise InputError(f"curve must be Hazards or CdsSpreads, not {shown(self.curve)}")
         if self.curve:
             _ = self.hazard_rates
-        _ = self._process
+        _ = self.process
 
     @cached_property
     def hazard_rates(self) -> Array:
@@ -55,31 +68,79 @@ class Credit:
         """S(t), the probability of no default by a time."""
         return np.exp(-self._exponent(time))
 
-    def survival_changes(self, times: Array) -> Array:
-        """(S_j / S - 1) / ΔK, with quote j of the curve raised by ΔK: shape (R,) -> (q, R).
+    def hazard_at(self, times: Array) -> Array:
+        """h(t) = -d log S / dt. Where a curve steps, it is the rate from then on."""
+        if self.process and not self.curve:
+            return self.process.forward_hazard(times)
+        return self.hazard_rates[self._pieces(times)]
 
-        Only φ moves, so a path's own survival changes by the same share.
+    def shocked_survival(self, times: Array) -> Array:
+        """S with each of the curve's q quotes raised by ΔK: shape (R,) -> (q, R)."""
+        return np.exp(-self._shocked_rates @ time_in_pieces(self._curve.maturities, times).T)
+
+    def shocked_hazard_at(self, times: Array) -> Array:
+        """The same for h(t)."""
+        return self._shocked_rates[:, self._pieces(times)]
+
+    @cached_property
+    def level_changes(self) -> Array:
+        """How far the default y(0) and b move with each quote, per unit: shape (q,).
+
+        They are the curve's lowest hazard rate, so a quote that sets it moves the CIR process too.
         """
-        spent = time_in_pieces(self._curve.maturities, times)
-        return np.expm1(-self._hazard_changes @ spent.T) / QUOTE_SHOCK
+        is_default = self.process and None in (self.hazard, self.long_run_hazard)
+        change = self._shocked_rates.min(axis=1) - self.hazard_rates.min()
+        return change / QUOTE_SHOCK if is_default else np.zeros(change.size)
 
     @property
     def is_random(self) -> bool:
         """Whether the hazard rate differs between paths."""
         return bool(self.volatility)
 
-    def survival_paths(self, times: Array, normals: Array) -> Array:
-        """Survival on S dates from 0, shape (S, m), from each step's variate of W_y: (S - 1, m)."""
-        if self._process is None:
-            return np.repeat(self.survival(times)[:, None], normals.shape[-1], axis=1)
-        exponents = self._process.path_exponents(times, normals)
-        if self.curve:
-            exponents += (self._exponent(times) - self._process.exponent(times))[:, None]
-        return np.exp(np.negative(exponents, out=exponents), out=exponents)
+    @property
+    def is_wrong_way(self) -> bool:
+        """Whether default is correlated with rates, either way."""
+        return self.is_random and bool(self.correlation)
+
+    def default_paths(self, times: Array, normals: Array) -> DefaultPaths:
+        """The paths on S dates from 0, from each step's variate of W_y: shape (S - 1, m)."""
+        assert self.process is not None
+        processes = [self.process]
+        if self.curve and self.level_changes.any():
+            processes.append(self._process_at(float(self.hazard_rates.min()) + QUOTE_SHOCK))
+        ratios, excess = np.empty((2, len(processes), times.size, normals.shape[1]))
+        for level, process in enumerate(processes):
+            hazards, integrals = process.paths(times, normals)
+            ratios[level] = np.exp(process.exponent(times)[:, None] - integrals)
+            excess[level] = hazards - process.forward_hazard(times)[:, None]
+        return DefaultPaths(ratios, excess)
+
+    @cached_property
+    def process(self) -> Cir | None:
+        """The CIR process y, with its defaults filled in, if there is one."""
+        if not self.curve:
+            return self._process_at(None)
+        if not self.correlation and all(getattr(self, key) is None for key in _CIR_KEYS):
+            return None
+        lowest = float(self.hazard_rates.min())
+        return self._process_at(lowest if 0 < lowest <= 1 else None)
+
+    def _process_at(self, level: float | None) -> Cir:
+        """The process whose y(0) and b, unless they are given, are at a level."""
+        given = {key: getattr(self, key) for key in _CIR_KEYS if getattr(self, key) is not None}
+        if level is not None:
+            given = {"hazard": level, "long_run_hazard": level} | given
+        if missing := ", ".join(key for key in _CIR_KEYS if key not in given):
+            other = "" if self.curve else "; or give a curve of hazards or spreads"
+            raise InputError(f"a random hazard rate also needs {missing}{other}")
+        return Cir(**given)
+
+    def _pieces(self, times: Array) -> Array:
+        return np.searchsorted(self._curve.maturities[:-1], times, side="right")
 
     def _exponent(self, time: ArrayLike) -> Array:
-        if self._process and not self.curve:
-            return self._process.exponent(time)
+        if self.process and not self.curve:
+            return self.process.exponent(time)
         return time_in_pieces(self._curve.maturities, time) @ self.hazard_rates
 
     @property
@@ -89,22 +150,9 @@ class Credit:
         return self.curve
 
     @cached_property
-    def _hazard_changes(self) -> Array:
+    def _shocked_rates(self) -> Array:
         shocks = QUOTE_SHOCK * np.eye(self.hazard_rates.size)
-        return self._curve.fitted(self.loss_given_default, shocks) - self.hazard_rates
-
-    @cached_property
-    def _process(self) -> Cir | None:
-        given = {key: getattr(self, key) for key in _CIR_KEYS if getattr(self, key) is not None}
-        if self.curve:
-            if not given and not self.correlation:
-                return None
-            if 0 < (lowest := float(self.hazard_rates.min())) <= 1:
-                given = {"hazard": lowest, "long_run_hazard": lowest} | given
-        if missing := ", ".join(key for key in _CIR_KEYS if key not in given):
-            other = "" if self.curve else "; or give a curve of hazards or spreads"
-            raise InputError(f"a random hazard rate also needs {missing}{other}")
-        return Cir(**given)
+        return self._curve.fitted(self.loss_given_default, shocks)
 
 
 # One credit for every netting set, or one for each by name.
@@ -121,7 +169,7 @@ def checked_credits(credits: Credits, own: Credit | None) -> Credit | None:
         raise InputError(f"own_credit must be one Credit, not {shown(own)}")
     if own and own.correlation:
         raise InputError("own_credit: DVA takes our default as independent; leave out correlation")
-    wrong_way = (credit for credit in given if credit and credit.is_random and credit.correlation)
+    wrong_way = (credit for credit in given if credit and credit.is_wrong_way)
     return next(wrong_way, given[0] if given else None)
 
 

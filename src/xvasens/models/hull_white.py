@@ -30,7 +30,7 @@ class HullWhite:
 
     `volatility` is η: a number, or one more than there are `volatility_times`, at which it changes.
     Only ψ depends on the curve, so the base curve and all shocked curves share the paths of x.
-    Every formula holds as λ → 0, and none needs θ(t).
+    Every formula holds as λ → 0, and none needs θ(t). It is the paper's `ShortRate`.
     """
 
     mean_reversion: float
@@ -57,6 +57,11 @@ class HullWhite:
         volatility = tuple(map(float, pieces)) if len(pieces) > 1 else pieces[0]
         object.__setattr__(self, "volatility", volatility)
         object.__setattr__(self, "volatility_times", tuple(map(float, self.volatility_times)))
+
+    def volatility_at(self, time: ArrayLike) -> Array:
+        """η(t)."""
+        pieces = np.searchsorted(self.volatility_times, np.asarray(time), side="right")
+        return np.take(np.ravel(self.volatility), pieces).astype(float)
 
     def loading(self, term: ArrayLike) -> Array:
         """B(τ) = (1 - e^(-λτ)) / λ: how far the log price of a bond falls per unit of x."""
@@ -94,30 +99,16 @@ class HullWhite:
         """ψ(t) = E r(t) = f(0,t) + Cov(x(t), ∫x)."""
         return curve.forward(time) + self.covariance(time)
 
-    def forward_bridge(self, earlier: float, time: float, states: Array) -> tuple[Array, float]:
-        """Mean and deviation of x(s) given the later x(t), under the t-forward measure."""
-        before, between, now = self.step_variance([0, earlier, 0], [earlier, time, time])
-        slope = np.exp(-self.mean_reversion * (time - earlier)) * before / now
-        mean = -self.covariance(earlier) - self.loading(time - earlier) * before
-        return mean + slope * (states + self.covariance(time)), float(
-            np.sqrt(before * between / now)
-        )
-
-    def bond_exponent(self, time: float, maturities: ArrayLike) -> tuple[Array, Array]:
-        """(B, c) with P(t,T) = P(0,T) / P(0,t) · exp(-B x(t) - c). No curve enters them."""
-        loading = self.loading(np.subtract(maturities, time))
-        return loading, self.convexity(time, loading)
-
     def convexity(self, time: ArrayLike, loading: Array) -> Array:
         """c, with which exp(-B x(t) - c) has the mean 1 under the t-forward measure."""
         return loading * (self.covariance(time) + self.state_variance(time) / 2 * loading)
 
     def bond(self, curve: Curve, time: float, maturity: float, rates: ArrayLike) -> Array:
         """The zero-coupon bond P(t,T) on one curve, given short rates r(t) of any shape."""
-        loading, convexity = self.bond_exponent(time, maturity)
+        loading = self.loading(np.subtract(maturity, time))
         states = np.asarray(rates) - self.mean_rate(curve, time)
         forward_price = curve.discount(maturity) / curve.discount(time)
-        return forward_price * np.exp(-loading * states - convexity)
+        return forward_price * np.exp(-loading * states - self.convexity(time, loading))
 
     def _over(self, moment: Moment, start: ArrayLike | None, end: ArrayLike) -> Array:
         """A moment of the noise from `start`, or from today, to `end`: a sum over the pieces."""

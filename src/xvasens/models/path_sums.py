@@ -6,7 +6,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
-from xvasens.models.hull_white import HullWhite
+from xvasens.models.model import ShortRate
 
 
 @dataclass(frozen=True, eq=False)
@@ -17,7 +17,7 @@ class PathSums:
     that have a weight are in order, and the last one is the latest.
     """
 
-    model: HullWhite
+    rate: ShortRate
     times: Array
     on_states: Array
     on_integrals: Array
@@ -28,14 +28,14 @@ class PathSums:
         The forecasts X_j and Y_j at u_j of x and I at the last time are martingales. So the
         covariance of two of them is that at the earlier time, and the sums over j are cumulative.
         """
-        model, times = self.model, self.times
-        decay, variance = model.decay(times[:, -1:] - times), model.state_variance(times)
+        rate, times = self.rate, self.times
+        decay, variance = rate.decay(times[:, -1:] - times), rate.state_variance(times)
         xx = decay**2 * variance
         if not with_integrals:
             return _cumulative(xx, self.on_states / decay) / decay, np.zeros(times.shape)
-        loading, covariance = model.loading(times[:, -1:] - times), model.covariance(times)
+        loading, covariance = rate.loading(times[:, -1:] - times), rate.covariance(times)
         xy = decay * (covariance + loading * variance)
-        yy = model.integral_variance(times) + loading * (2 * covariance + loading * variance)
+        yy = rate.integral_variance(times) + loading * (2 * covariance + loading * variance)
         on_x, on_y = (self.on_states - self.on_integrals * loading) / decay, self.on_integrals
         states = (_cumulative(xx, on_x) + _cumulative(xy, on_y)) / decay
         return states, _cumulative(xy, on_x) + _cumulative(yy, on_y) - loading * states
@@ -46,7 +46,7 @@ class PathSums:
         order = np.argsort(times, axis=1, kind="stable")
         weights = np.pad([self.on_states, self.on_integrals], [(0, 0), (0, 0), (dates.size, 0)])
         merged = (np.take_along_axis(each, order, axis=1) for each in (times, *weights))
-        states, _ = PathSums(self.model, *merged).covariances()
+        states, _ = PathSums(self.rate, *merged).covariances()
         return np.take_along_axis(states, np.argsort(order, axis=1)[:, : dates.size], axis=1)
 
     def seen_on(self, grid: Array) -> tuple[Array, "PathSums"]:
@@ -55,7 +55,7 @@ class PathSums:
         That is a sum on the last w dates of the grid up to there. Their positions in the grid come
         first, with shape (r, w).
         """
-        model, times = self.model, self.times
+        rate, times = self.rate, self.times
         after = grid.searchsorted(times - SAME_DATE)
         before = np.where(grid[after] < times + SAME_DATE, after, after - 1)
         on_states, on_integrals = self.on_states.copy(), self.on_integrals.copy()
@@ -65,16 +65,16 @@ class PathSums:
         start, time, end = grid[before[inside]], times[inside], grid[after[inside]]
         a, b = on_states[inside], on_integrals[inside]
         # The regression of the move to u on the whole step's move, in x and in I.
-        xx, xy, yy = model.step_moments(start, time)
+        xx, xy, yy = rate.step_moments(start, time)
         with_state, with_integral = a * xx + b * xy, a * xy + b * yy
-        with_integral = with_integral + model.loading(end - time) * with_state
-        with_state = model.decay(end - time) * with_state
-        xx, xy, yy = model.step_moments(start, end)
+        with_integral = with_integral + rate.loading(end - time) * with_state
+        with_state = rate.decay(end - time) * with_state
+        xx, xy, yy = rate.step_moments(start, end)
         determinant = np.where(xx > 0, xx * yy - xy**2, np.inf)
         on_x = later_states[inside] = (yy * with_state - xy * with_integral) / determinant
         on_i = later_integrals[inside] = (xx * with_integral - xy * with_state) / determinant
-        on_states[inside] = a * model.decay(time - start) + b * model.loading(time - start)
-        on_states[inside] -= on_x * model.decay(end - start) + on_i * model.loading(end - start)
+        on_states[inside] = a * rate.decay(time - start) + b * rate.loading(time - start)
+        on_states[inside] -= on_x * rate.decay(end - start) + on_i * rate.loading(end - start)
         on_integrals[inside] -= on_i
 
         last = after[:, -1:]
@@ -86,7 +86,7 @@ class PathSums:
             for pair in ((on_states, later_states), (on_integrals, later_integrals))
         ]
         rows = np.maximum(last + np.arange(1 - width, 1), 0)
-        return rows, PathSums(model, grid[rows], *weights)
+        return rows, PathSums(rate, grid[rows], *weights)
 
 
 def _cumulative(variances: Array, weights: Array) -> Array:

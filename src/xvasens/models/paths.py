@@ -1,16 +1,21 @@
-"""Exact joint simulation of the Hull-White state and its integral, a block of paths at a time."""
+"""A block of paths, and the exact Gaussian steps that make it from normal variates."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
 from enum import IntEnum
 from functools import cached_property
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.models.credit import Credit
-from xvasens.models.hull_white import HullWhite
-from xvasens.models.quiet import AnnuityMeasure, SobolDirections
-from xvasens.models.simulation import Simulation
+from xvasens.base.schedule import SAME_DATE
+from xvasens.models.credit import DefaultPaths
+from xvasens.models.currencies import noise_variable
+from xvasens.models.model import Model, ShortRate
+
+# A variable whose variance is explained by earlier ones up to this share has no noise of its own.
+_EXPLAINED = 1e-12
 
 
 class Stream(IntEnum):
@@ -21,28 +26,7 @@ class Stream(IntEnum):
     FIRST_PASS = 2
     INNER = 3
     SCRAMBLING = 4
-
-
-@dataclass(frozen=True, eq=False)
-class PathBlock:
-    """m paths on S dates. `times` has shape (S,) and starts at 0; the rest have shape (S, m).
-
-    `deflators` is exp(-∫x - ½ Var ∫x), which has mean 1. The discount factor of curve i along a
-    path is P_i(0,t) times it. `survival` is exp(-∫y), where there is a counterparty.
-    Paths that were drawn under another measure have `weights`, which the deflators include.
-    """
-
-    times: Array
-    states: Array
-    deflators: Array
-    survival: Array | None = None
-    weights: Array | None = None
-
-    @cached_property
-    def log_deflators(self) -> Array:
-        """-∫x - ½ Var ∫x."""
-        deflators = self.deflators if self.weights is None else self.deflators / self.weights
-        return np.log(np.maximum(deflators, 1e-300))
+    MARGIN_PERIOD = 5
 
 
 def random_stream(seed: int, purpose: Stream, *key: int) -> np.random.Generator:
@@ -51,91 +35,180 @@ def random_stream(seed: int, purpose: Stream, *key: int) -> np.random.Generator:
     return np.random.Generator(np.random.SFC64(sequence))
 
 
-@dataclass(frozen=True)
-class PathRecipe:
-    """All that the paths depend on. No curve is among it; the last two guide Sobol paths."""
+@dataclass(frozen=True, eq=False)
+class CurrencyPaths:
+    """One currency on S dates of m paths. All arrays have shape (S, m).
 
-    model: HullWhite
-    times: tuple[float, ...]
-    simulation: Simulation
-    credit: Credit | None = None
-    maturity: float = 0.0
-    exercise_dates: tuple[float, ...] = ()
-
-    def draw(self, block: int) -> PathBlock:
-        """One block. It depends on the seed and its own index, and on no other block."""
-        times, seed = np.array(self.times), self.simulation.seed
-        normals = np.empty((times.size, 2, self.simulation.block_size(block)))
-        random_stream(seed, Stream.RATE, block).standard_normal(out=normals[1:])
-        drivers = [normals[1:, 0]]
-        if self.credit and self.credit.is_random:
-            own = random_stream(seed, Stream.HAZARD, block).standard_normal(drivers[0].shape)
-            drivers.append(own)
-        if self.simulation.sampling != "sobol":
-            survival = self._survival(normals[1:], drivers[-1])
-            return PathBlock(times, *evolve(self.model, times, normals), survival)
-
-        scrambling = random_stream(seed, Stream.SCRAMBLING, block)
-        uniforms = self._directions.overwrite(drivers, scrambling)
-        normals[1:] += self._measure.shifts(uniforms)
-        survival = self._survival(normals[1:], drivers[-1])
-        states, deflators = evolve(self.model, times, normals)
-        weights = self._measure.weights(states, deflators)
-        return PathBlock(times, states, deflators * weights, survival, weights)
-
-    @cached_property
-    def _directions(self) -> SobolDirections:
-        return SobolDirections(np.array(self.times), np.array(self.exercise_dates))
-
-    @cached_property
-    def _measure(self) -> AnnuityMeasure:
-        times = np.array(self.times)
-        return AnnuityMeasure(self.model, times, _factors(self.model, times), self.maturity)
-
-    def _survival(self, normals: Array, own: Array) -> Array | None:
-        """exp(-∫y), shape (S, m), from the variates that drive the rate, and the hazard's own."""
-        credit, times = self.credit, np.array(self.times)
-        if credit is None:
-            return None
-        if not credit.is_random:
-            return np.repeat(credit.survival(times)[:, None], normals.shape[-1], axis=1)
-        # The rate's W moves by (Δx + λ Δ∫x) / η: this mix of a step's two variates, times √h.
-        nominal = HullWhite(self.model.mean_reversion, 0.25)
-        factors = _factors(nominal, times) / (0.25 * np.sqrt(np.diff(times)))[:, None, None]
-        brownian = factors[:, 0] + nominal.mean_reversion * factors[:, 1]
-        shocks = np.vecmat(credit.correlation * brownian, normals)
-        return credit.survival_paths(times, shocks + np.sqrt(1 - credit.correlation**2) * own)
-
-
-def evolve(model: HullWhite, times: Array, paths: Array) -> tuple[Array, Array]:
-    """Turn normal variates, shape (S, 2, m), into states and deflators, in place.
-
-    Over a step of length h, (x, ∫x) moves to (e^(-λh) x, ∫x + B(h) x) plus a Gaussian pair. So the
-    dates add no discretisation error. On the first date x is 0, and its variates are not used.
+    `log_deflators` is -∫x - ½ Var ∫x. The currency's discount factor along a path is P(0,t) times
+    its exponential, whichever the curve. `log_exchange` is N - ½ Var N, the log of the martingale
+    in the exchange rate. The reporting currency has none.
     """
-    steps = np.diff(times)
-    transitions = np.zeros((steps.size, 2, 4))
-    transitions[:, 0, 0] = model.decay(steps)
-    transitions[:, 1, 0] = -model.loading(steps)
-    transitions[:, 1, 1] = 1
-    transitions[:, :, 2:] = _factors(model, times) * [[1], [-1]]
 
-    # A date's variates follow the date before in memory, so a step is one 2 × 4 product.
-    paths[0] = 0
-    rows, ahead = paths.reshape(2 * times.size, -1), np.empty_like(paths[0])
-    for step, transition in enumerate(transitions):
-        paths[step + 1] = np.dot(transition, rows[2 * step : 2 * step + 4], out=ahead)
-
-    states, deflators = paths[:, 0], paths[:, 1]
-    deflators -= model.step_moments(times[0], times)[2][:, None] / 2
-    return states, np.exp(deflators, out=deflators)
+    states: Array
+    log_deflators: Array
+    log_exchange: Array | None = None
 
 
-def _factors(model: HullWhite, times: Array) -> Array:
-    """Lower Cholesky factors of the covariance of (x, ∫x) over each step: shape (S - 1, 2, 2)."""
-    variance, covariance, integral = model.step_moments(times[:-1], times[1:])
-    factors = np.zeros((variance.size, 2, 2))
-    factors[:, 0, 0] = np.sqrt(variance)
-    np.divide(covariance, factors[:, 0, 0], out=factors[:, 1, 0], where=variance > 0)
-    factors[:, 1, 1] = np.sqrt(np.maximum(integral - factors[:, 1, 0] ** 2, 0))
+@dataclass(frozen=True, eq=False)
+class PathBlock:
+    """m paths on the S dates `times`, which start at 0. The reporting currency is the first.
+
+    Plain paths are independent. Sobol paths come as several independent `scramblings` of equal
+    size, one after the other, and are drawn under another measure: `weights`, shape (S, m), is the
+    density of the bank-account measure. `key` names the block's random numbers, and `last_moves`
+    are the Sobol variates, shape (F, m), of the moves over a margin period.
+    """
+
+    times: Array
+    currencies: tuple[CurrencyPaths, ...]
+    defaults: DefaultPaths | None = None
+    weights: Array | None = None
+    scramblings: int = 0
+    key: tuple[int, ...] = (0, 0)
+    last_moves: Array | None = None
+
+    @property
+    def size(self) -> int:
+        """m, the number of paths."""
+        return self.states.shape[1]
+
+    @property
+    def states(self) -> Array:
+        """x of the reporting currency, shape (S, m)."""
+        return self.currencies[0].states
+
+    @cached_property
+    def deflators(self) -> Array:
+        """What turns a payoff into its term of a mean, apart from P(0,t): shape (S, m)."""
+        deflators = np.exp(self.currencies[0].log_deflators)
+        if self.weights is not None:
+            deflators *= self.weights
+        return deflators
+
+    def row(self, time: float) -> int:
+        """The position of one of the dates."""
+        return int(self.times.searchsorted(time - SAME_DATE))
+
+    def split(self, parts: int) -> list["PathBlock"]:
+        """The block in so many parts, or fewer. No scrambling is cut."""
+        samples = self.scramblings or self.size
+        edges = np.unique(np.linspace(0, samples, parts + 1).astype(int)) * (self.size // samples)
+        return [self._part(slice(first, last)) for first, last in pairwise(edges.tolist())]
+
+    def _part(self, paths: slice) -> "PathBlock":
+        def cut(owner: Any) -> Any:
+            arrays = {each.name: getattr(owner, each.name) for each in fields(owner)}
+            arrays = {k: v for k, v in arrays.items() if isinstance(v, np.ndarray) and v.ndim > 1}
+            return replace(owner, **{name: array[..., paths] for name, array in arrays.items()})
+
+        return replace(
+            cut(self),
+            currencies=tuple(map(cut, self.currencies)),
+            defaults=self.defaults and cut(self.defaults),
+            scramblings=self.scramblings * (paths.stop - paths.start) // self.size,
+            key=(*self.key, paths.start),
+        )
+
+    def with_currency(self, currency: int, paths: CurrencyPaths) -> "PathBlock":
+        """The block with other paths for one currency."""
+        currencies = list(self.currencies)
+        currencies[currency] = paths
+        return replace(self, currencies=tuple(currencies))
+
+
+class Steps:
+    """The exact steps of a model between S dates.
+
+    Over a step of length h, x moves to e^(-λh) x and ∫x gains B(h) x. To that, and to each N, the
+    step adds a Gaussian vector. So the dates bring no discretisation error.
+    """
+
+    def __init__(self, model: Model, times: Array) -> None:
+        self._model, self._times = model, times
+        self.covariances = model.step_covariances(times[:-1], times[1:])
+
+    @cached_property
+    def factors(self) -> Array:
+        """The lower Cholesky factor of each step's covariances, shape (S - 1, D, D)."""
+        return cholesky(self.covariances)
+
+    def evolve(self, normals: Array) -> tuple[CurrencyPaths, ...]:
+        """The paths of each currency, from independent variates of shape (S - 1, D, m)."""
+        moves = self.factors @ normals
+        paths = []
+        for currency, rate in enumerate(self._model.rates):
+            own, log_exchange = moves[:, 2 * currency : 2 * currency + 2], None
+            if currency:
+                own += self._drifts(currency)[..., None]
+                noise = noise_variable(self._model, currency)
+                log_exchange = _summed(moves[:, noise] - self._variances(noise)[:, None] / 2)
+            states, integrals = self._follow(rate, own)
+            integrals += rate.step_moments(self._times[0], self._times)[2][:, None] / 2
+            paths.append(CurrencyPaths(states, np.negative(integrals, out=integrals), log_exchange))
+        return tuple(paths)
+
+    def drift_changes(self, currency: int, other: "Steps") -> tuple[Array, Array]:
+        """What a foreign x and ∫x gain under another exchange-rate volatility, each (S, 1)."""
+        changes = other._drifts(currency) - self._drifts(currency)
+        return self._follow(self._model.rates[currency], changes[..., None])
+
+    def moved(self, paths: CurrencyPaths, currency: int, other: "Steps") -> CurrencyPaths:
+        """A foreign currency's paths under another volatility of its exchange rate.
+
+        The same Brownian motions drive them: each step of N is scaled, and the drift of x changes.
+        """
+        assert paths.log_exchange is not None
+        noise = noise_variable(self._model, currency)
+        before, after = self._variances(noise)[:, None], other._variances(noise)[:, None]
+        steps = np.diff(paths.log_exchange, axis=0) + before / 2
+        states, integrals = self.drift_changes(currency, other)
+        return CurrencyPaths(
+            paths.states + states,
+            paths.log_deflators - integrals,
+            _summed(steps * np.sqrt(after / before) - after / 2),
+        )
+
+    def _variances(self, variable: int) -> Array:
+        return self.covariances[:, variable, variable]
+
+    def _drifts(self, currency: int) -> Array:
+        """The quanto drift -ρ η σ, as it moves a foreign x and ∫x in each step: (S - 1, 2).
+
+        By Girsanov's theorem it is minus their covariance with the exchange rate's N.
+        """
+        noise = noise_variable(self._model, currency)
+        return -self.covariances[:, 2 * currency : 2 * currency + 2, noise]
+
+    def _follow(self, rate: ShortRate, moves: Array) -> tuple[Array, Array]:
+        """x and ∫x from 0, each of shape (S, m), given what the steps add: (S - 1, 2, m)."""
+        lengths = np.diff(self._times)
+        states = np.zeros((self._times.size, moves.shape[-1]))
+        integrals = np.zeros(states.shape)
+        pairs = zip(rate.decay(lengths), rate.loading(lengths), strict=True)
+        for step, (decay, loading) in enumerate(pairs):
+            states[step + 1] = decay * states[step] + moves[step, 0]
+            integrals[step + 1] = integrals[step] + loading * states[step] + moves[step, 1]
+        return states, integrals
+
+
+def cholesky(covariances: Array) -> Array:
+    """Lower factors L with L Lᵀ = each matrix of shape (..., D, D).
+
+    NumPy's refuses a singular matrix, which a volatility of 0 or a correlation of 1 gives.
+    """
+    factors = np.zeros(covariances.shape)
+    for column in range(covariances.shape[-1]):
+        explained = np.matvec(factors[..., column:, :column], factors[..., column, :column])
+        left = covariances[..., column:, column] - explained
+        has_noise = left[..., :1] > _EXPLAINED * covariances[..., column, column, None]
+        deviation = np.sqrt(np.where(has_noise, left[..., :1], np.inf))
+        factors[..., column:, column] = left / deviation
     return factors
+
+
+def _summed(steps: Array) -> Array:
+    """Running sums from 0: shape (S - 1, m) -> (S, m)."""
+    sums = np.zeros((len(steps) + 1, steps.shape[1]))
+    for step, move in enumerate(steps):
+        sums[step + 1] = sums[step] + move
+    return sums

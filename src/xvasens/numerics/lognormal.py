@@ -12,9 +12,9 @@ from xvasens.base.arrays import Array
 SIGN_REACH = 6.5
 
 
-def skewed(normals: Array, skew: Array | float) -> Array:
+def skewed(normals: Array | float, skew: Array | float) -> Array:
     """u from Z."""
-    return np.expm1(skew * (normals - skew / 2)) / skew
+    return (np.exp(skew * (normals - skew / 2)) - 1) / skew
 
 
 def time_value(mean: Array, deviation: Array, skew: Array | float) -> Array:
@@ -30,3 +30,19 @@ def _break_even(mean: Array, deviation: Array, skew: Array | float) -> Array:
     with np.errstate(divide="ignore", over="ignore"):
         growth = np.maximum(-skew * mean / (deviation + 1e-300), -1)
         return np.log1p(growth) / skew + skew / 2
+
+
+def exercise_chances(lognormal: Array, certain: Array, deviation: Array) -> tuple[Array, Array]:
+    """Black's formula as (p, q) with E (A L + B)⁺ = p A + q B, where log L has this deviation.
+
+    L has the mean 1. A is the `lognormal` amount and B the `certain` one, and each has either sign.
+    """
+    with np.errstate(divide="ignore", invalid="ignore"):
+        moneyness = np.log(np.abs(lognormal / certain)) / (deviation + 1e-100)
+    side = np.sign(lognormal)
+    is_open = lognormal * certain < 0
+    settled = np.where(lognormal + certain > 0, np.inf, -np.inf)
+    return (
+        ndtr(np.where(is_open, side * (moneyness + deviation / 2), settled)),
+        ndtr(np.where(is_open, side * (moneyness - deviation / 2), settled)),
+    )

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -122,23 +122,19 @@ class Table:
         """Shape (rows, m)."""
         return self.spline(np.clip(states, -self.reach, self.reach)).T
 
-    def crowded(self, states: Array) -> Array:
+    def crowded(self, states: Array, rows: slice = slice(None)) -> Array:
         """The same, quicker for many states close together: one polynomial stands in for it."""
         low, high = states.min(), states.max()
         is_narrow = 0 < high - low < _CROWD_SCALES * self.scale and max(high, -low) < self.reach
         if states.size < _CROWD or not is_narrow:
-            return self(states)
+            return self(states)[rows]
         middle, half = (high + low) / 2, (high - low) / 2
         powers = np.empty((_CROWD_POINTS.size, states.size))
         powers[0], powers[1] = 1, (states - middle) / half
         for degree in range(2, len(powers)):
             np.multiply(powers[degree - 1], powers[1], out=powers[degree])
-        values = self(middle + half * _CROWD_POINTS)
+        values = self(middle + half * _CROWD_POINTS)[rows]
         values[1:] -= values[0]  # so that equal rows stay equal to the last bit
         values = values @ _TO_POWERS @ powers
         values[1:] += values[0]
         return values
-
-    def under(self, rows: slice) -> "Table":
-        """Some of the rows."""
-        return replace(self, spline=type(self.spline)(self.spline.t, self.spline.c[:, rows], 5))

@@ -14,7 +14,6 @@ from xvasens.outputs.blocks import Block
 from xvasens.outputs.exposure_tables import each_method
 from xvasens.outputs.method_tables import (
     baseline_of,
-    check_valuations,
     estimated_kappa,
     settings,
 )
@@ -48,7 +47,7 @@ def summary(run: Run) -> Iterator[Block]:
             "ee_error": found.get("ee_error", np.nan),
             "largest_kappa": measure.largest(found["kappa"]) if found else np.nan,
             "estimated_kappa": estimated_kappa(profile),
-            "check_valuations_per_date": check_valuations(profile)[1:].mean(),
+            "check_valuations_per_date": profile.checks[1:].mean(),
             "route": profile.route,
         }
 

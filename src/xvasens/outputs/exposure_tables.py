@@ -12,7 +12,7 @@ from xvasens.outputs.blocks import Block
 from xvasens.outputs.ladders import ladder_measure
 from xvasens.outputs.wording import BASIS_POINT
 
-_MEASURES = ("present_value", "epe", "effective_epe", "cva", "dva")
+_MEASURES = ("present_value", "epe", "effective_epe", "cva", "dva", "fca", "fba", "fva")
 
 
 def levels(part: str, column: str, run: Run) -> Iterator[Block]:

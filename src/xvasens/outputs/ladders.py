@@ -8,15 +8,16 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.curves.cds import CdsSpreads
+from xvasens.curves.hazards import Hazards
 from xvasens.curves.term_quotes import quote_label
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
-from xvasens.exposure.measures import average
 from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.outputs.wording import BASIS_POINT
 
 MEASURE_NAMES = {"cva": "CVA", "epe": "average expected exposure"}
 SWAPTIONS = "Swaption volatilities"
+_CREDIT_TITLES: dict[type, str] = {CdsSpreads: "CDS spreads", Hazards: "Hazard rates"}
 
 
 @dataclass(frozen=True)
@@ -42,15 +43,12 @@ def ladders(run: Run, outcome: Outcome, label: str) -> list[Ladder]:
         Ladder("rates", title, list(rows.values()), slopes[list(rows)])
         for title, rows in curve_groups(run).items()
     ]
-    cva = outcome.cva_name(label)
-    if (curve := outcome.credit and outcome.credit.curve) and cva in risk.credit:
-        title = "CDS spreads" if isinstance(curve, CdsSpreads) else "Hazard rates"
-        labels = list(map(quote_label, curve.maturities))
-        found.append(Ladder("credit", title, labels, BASIS_POINT * risk.credit[cva].value))
+    if credit := risk.measure_credit.get((measure, "counterparty")):
+        title = _CREDIT_TITLES.get(type(outcome.credit and outcome.credit.curve), "Credit quotes")
+        labels = list(map(quote_label, credit.maturities))
+        found.append(Ladder("credit", title, labels, BASIS_POINT * credit.value))
     if risk.vega:
-        vega = (
-            risk.vega.adjustments[cva].value if measure == "cva" else _epe_vega(run, outcome, label)
-        )
+        vega = risk.vega.measures[measure].value
         found.append(Ladder("volatility", SWAPTIONS, swaptions(run), BASIS_POINT * vega))
     return found
 
@@ -77,10 +75,3 @@ def swaptions(run: Run) -> list[str]:
     if not isinstance(model, CalibratedHullWhite):
         return []
     return [model.swaptions.label(k) for k in range(len(model.swaptions.expiries))]
-
-
-def _epe_vega(run: Run, outcome: Outcome, label: str) -> Array:
-    """Of the total, each set is averaged over its own dates."""
-    sets = run.outcomes if outcome is run.with_total[0] else [outcome]
-    vegas = ((each.risks[label].vega, each.times) for each in sets)
-    return np.sum([average(vega.exposure.value, times) for vega, times in vegas if vega], axis=0)

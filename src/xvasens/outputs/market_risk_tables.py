@@ -31,13 +31,10 @@ def dva_slopes(run: Run) -> Iterator[Block]:
 
 def credit_slopes(run: Run) -> Iterator[Block]:
     """The sensitivities of CVA to the counterparty's credit quotes, and of DVA to ours."""
-    own = run.experiment.own_credit
     for keys, outcome, label in each_method(run.with_total):
         for measure, estimate in outcome.risks[label].credit.items():
-            credit = own if measure == "dva" else outcome.credit
-            if curve := credit and credit.curve:
-                quotes = {"measure": measure, "quote_maturity": np.array(curve.maturities)}
-                yield {**keys, **quotes, **_tenors(run, curve.maturities), **numbers_in(estimate)}
+            quotes = {"measure": measure, "quote_maturity": np.array(estimate.maturities)}
+            yield {**keys, **quotes, **_tenors(run, estimate.maturities), **numbers_in(estimate)}
 
 
 def credit_curves(run: Run) -> Iterator[Block]:

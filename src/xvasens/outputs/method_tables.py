@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from xvasens.base.arrays import Array
 from xvasens.experiment.netting_sets import Run
 from xvasens.exposure.profile import Profile
 from xvasens.outputs.blocks import Block
@@ -20,11 +19,13 @@ _ORDERS = ("nodes", "difference_nodes")
 
 def settings(method: Method) -> Settings:
     """A method as its row of `methods` has it."""
-    return {
+    row = {
         "kind": type(method).__name__.lower(),
         "expectation": "monte_carlo" if uses_paths(method) else "quadrature",
         **{name: getattr(method, name, None) for name in _SETTINGS},
     }
+    # A tolerance takes differences at equal state, on nested nodes of its own.
+    return row | {"variable": "state", "family": "leja"} if row["tolerance"] else row
 
 
 def baseline_of(methods: Mapping[Any, Settings], label: str) -> str | None:
@@ -56,12 +57,6 @@ def estimated_kappa(profile: Profile) -> float:
     return np.nan if profile.estimated_kappa is None else float(profile.estimated_kappa.max())
 
 
-def check_valuations(profile: Profile) -> Array:
-    """The valuations on each date that served only that estimate, shape (R,)."""
-    kind = profile.valuations.dtype
-    return 0 * profile.valuations[0] if profile.checks is None else profile.checks.astype(kind)
-
-
 def methods(run: Run) -> Iterator[Block]:
     """Each method's main settings. Sets that name no method may each take another route."""
     for keys, outcome, label in each_method(run.outcomes):
@@ -83,11 +78,11 @@ def valuations(run: Run) -> Iterator[Block]:
         profile = outcome.profiles[label]
         counts = dict(zip(("valuations", "option_valuations"), profile.valuations, strict=True))
         orders = {name: getattr(profile.choices, name, np.nan) for name in _ORDERS if chosen}
-        checks = {"check_valuations": check_valuations(profile)}
+        checks = {"check_valuations": profile.checks}
         yield {**keys, "time": outcome.times, **counts, **orders, **checks}
 
 
 def warnings(run: Run) -> Iterator[Block]:
     """Every warning about a result."""
     for outcome in run.outcomes:
-        yield {"netting_set": outcome.name, "warning": np.array(outcome.doubts, dtype=str)}
+        yield {"netting_set": outcome.name, "warning": np.array(outcome.warnings, dtype=str)}

@@ -1,17 +1,21 @@
 """The paper's product rule, which every estimator of a sensitivity shares (section 3)."""
 
+import numpy as np
+
 from xvasens.base.arrays import Array
 
 
 def product_rule(payoffs: Array, discounts: Array, shock: float) -> Array:
-    """Turn payoffs X_i into P X and ((P_i - P) X + P (X_i - X)) / ΔK, in place.
+    """Discounted exposure P X in row 0, and below it the sensitivities
 
-    With X = V⁺, the deflator times these is a path's term of EE and of Ψ^i. `payoffs` has shape
-    (1 + n, ...), and `discounts`, P_i(0,t), broadcasts against it.
+        Ψ_i = ((P_i - P) X + P (X_i - X)) / ΔK.
+
+    `payoffs` holds X = V⁺, or its mean, with shape (1 + n, ...): the base market first, then one
+    row for each shocked quote. `discounts` holds P_i(0,t), and broadcasts against it.
     """
-    base, shocked = payoffs[:1], payoffs[1:]
-    shocked -= base
-    shocked *= discounts[:1] / shock
-    shocked += (discounts[1:] - discounts[:1]) / shock * base
-    base *= discounts[:1]
-    return payoffs
+    discount_slopes = (discounts - discounts[0]) / shock
+    terms = payoffs - payoffs[0]
+    terms *= discounts[0] / shock
+    terms += discount_slopes * payoffs[0]
+    np.multiply(discounts[:1], payoffs[:1], out=terms[:1])
+    return terms

@@ -1,67 +1,173 @@
 """A method's stand-in for the netting set: what it takes the value to be on any path."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.pricing.ledger import Ledgers, Surface
-from xvasens.pricing.position import Position
-
-# A sensitivity below this share of the largest is judged as if it were that large. An option's
-# pricer has fewer good digits than a swap's.
-SMALLEST_JUDGED, SMALLEST_JUDGED_WITH_OPTIONS = 1e-6, 1e-2
+from xvasens.base.schedule import SAME_DATE
+from xvasens.pricing.approximation import Approximation, Choices, Target, ValuationCounter
+from xvasens.pricing.methods import BermudanSettings, Collocation
+from xvasens.pricing.positions import Dated, Floored, Holding, OptionPosition
+from xvasens.pricing.problem import Problem
+from xvasens.products.exercise import ALIVE, Exercisable, InnerPaths, Option
+from xvasens.products.position import Position
 
 
 @dataclass(frozen=True, eq=False)
-class Choices:
-    """What a method with a tolerance chose for all trades but the options: N and d, shape (R,).
+class Costs:
+    """What a valuation knows of itself.
 
-    It prices exactly on the dates that are flagged `unmet`.
+    counts   the exact valuations that it took, by `Purpose`: shape (3, R)
+    choices  what a tolerance chose for the reporting currency's portfolios
+    errors   a collocation's estimate of its errors in EE and Ψ, shape (1 + n, R)
     """
 
-    nodes: Array
-    difference_nodes: Array
-    unmet: Array
+    counts: Array
+    choices: Choices | None = None
+    errors: Array | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
-    """`surfaces` has one entry per monitoring date, for all trades but the `positions`.
+    """`books` has the portfolios of each currency, the reporting one first.
 
-    `spent`, shape (2, R), counts the exact valuations that went into building this; `ledgers`
-    count those made while it is used. `errors`, shape (1 + n, R), are a collocation's estimate of
-    its own errors in EE and Ψ, and `checks`, shape (R,), counts any further valuations behind that.
+    `counter` counts the exact valuations that are made while this is used. With `is_first_order`,
+    paths are valued in the base market alone.
     """
 
-    surfaces: Sequence[Surface]
-    positions: Sequence[Position]
-    ledgers: Ledgers
-    spent: Array
-    choices: Choices | None = None
-    errors: Array | None = None
-    checks: Array | None = None
+    books: tuple[Holding, ...]
+    options: tuple[OptionPosition, ...]
+    formulas: tuple[Position, ...]
+    counter: ValuationCounter
+    costs: Costs
+    is_first_order: bool = False
 
-    def on(self, dates: Array) -> "Valuation":
-        """The surfaces of some of the dates, for a problem that has only those."""
-        surfaces, positions = (
-            [self.surfaces[date] for date in dates],
-            [p.on(dates) for p in self.positions],
-        )
-        return Valuation(surfaces, positions, Ledgers(), self.spent[:, dates])
-
-    def record(self) -> "Valuation":
-        """What a profile reports of this, without the surfaces."""
-        return replace(self, surfaces=(), positions=())
+    @property
+    def positions(self) -> tuple[Position, ...]:
+        """All of them."""
+        return (*self.books, *self.options, *self.formulas)
 
 
-def judged_sizes(sizes: Array, share: float) -> Array:
-    """The sizes of EE and each Ψ, shape (1 + n,), raised to a share of the largest Ψ.
+def build_valuation(
+    problem: Problem, settings: BermudanSettings, approximate: Approximation
+) -> Valuation:
+    """Find the exercise boundaries, and approximate every pricer wherever it can be held."""
+    builder = _Builder(problem, settings, approximate)
+    currencies = range(len(problem.by_currency))
+    books = tuple(map(builder.book, currencies))
+    options = tuple(
+        builder.option(currency, trade)
+        for currency in currencies
+        for trade in problem.by_currency[currency].netting_set.options
+    )
+    formulas = tuple(each.position(problem.markets) for each in problem.netting_set.formulas)
+    costs = Costs(builder.counter.take(), builder.choices, builder.errors)
+    return Valuation(books, options, formulas, builder.counter, costs)
 
-    For EE, which may be nothing but rounding, that is of the change for 1 bp.
-    """
-    floor = share * sizes[1:].max(initial=0)
-    judged = np.maximum(sizes, floor)
-    judged[0] = max(sizes[0], 1e-4 * floor)
-    return judged
+
+def book_target(problem: Problem) -> Target:
+    """The portfolios of a problem in one currency, on all its dates, with their own counter."""
+    pricer = problem.netting_set.book.pricer(problem.rate, problem.curves)
+    size = problem.times.size
+    return Target(problem, pricer, np.arange(size), ValuationCounter(size))
+
+
+def solved_option(problem: Problem, trade: Exercisable, inner: InnerPaths | None = None) -> Option:
+    """An option's pricer on a problem's curves. Its boundary is found once for all methods."""
+    key = trade, problem.rate, problem.curves, inner
+    if key not in problem.solved:
+        problem.solved[key] = trade.option(problem.rate, problem.curves, inner)
+    option: Option = problem.solved[key]
+    return option
+
+
+class _Builder:
+    """Makes positions, and adds up what their fits say of themselves."""
+
+    def __init__(
+        self, problem: Problem, settings: BermudanSettings, approximate: Approximation
+    ) -> None:
+        self._problem, self._settings, self._approximate = problem, settings, approximate
+        self.counter = ValuationCounter(problem.times.size)
+        self.choices: Choices | None = None
+        self.errors: Array | None = None
+
+    def book(self, currency: int) -> Holding:
+        """The portfolios of one currency. Where there are none, no valuation counts."""
+        whole, own = self._problem, self._problem.by_currency[currency]
+        trades = whole.netting_set
+        is_whole = trades.is_one_factor and not trades.options and not whole.agreement
+        target = replace(book_target(own), is_whole=is_whole)
+        if own.netting_set.portfolios:
+            target = replace(target, counter=self.counter)
+        holding = replace(self._holding(currency, target, target.dates), running=own.running)
+        if own.margin_period and own.netting_set.portfolios:
+            book = own.netting_set.book
+            unpaid = book.unpaid_flows(own.rate, own.curves, own.times, own.margin_period)
+            holding = replace(holding, unpaid=unpaid)
+        return holding
+
+    def option(self, currency: int, trade: Exercisable) -> OptionPosition:
+        """An option, and all that its exercise can enter."""
+        own = self._problem.by_currency[currency]
+        option = solved_option(own, trade, self._inner_paths())
+        policy = option.policy.frozen() if self._settings.boundary == "frozen" else option.policy
+        starts = own.times + SAME_DATE
+        ends = starts + own.margin_period
+
+        alive = np.flatnonzero(starts <= policy.dates[-1])
+        target = Target(own, option, alive, self.counter, policy, ALIVE)
+        holdings = {
+            ALIVE: self._holding(currency, target, np.flatnonzero(ends <= policy.dates[-1]))
+        }
+        settlements = {}
+        for state, portfolio in enumerate(policy.holdings):
+            if policy.physical:
+                is_distinct = starts < (policy.merges[state] if state else np.inf)
+            else:
+                is_distinct = starts < policy.dates[state]
+            held = np.flatnonzero(is_distinct & (starts > policy.dates[state]))
+            owed = np.flatnonzero(is_distinct & (ends > policy.dates[state]))
+            if not owed.size:
+                continue
+            pricer = portfolio.pricer(own.rate, own.curves)
+            target = Target(own, pricer, held, self.counter, policy, state)
+            if not policy.physical:
+                settlements[state] = target
+                continue
+            running = own.running_of(portfolio.floating_coupons(own.curves), own.times[owed])
+            holdings[state] = replace(self._holding(currency, target, owed), running=running)
+            if own.margin_period:
+                times = own.times[owed]
+                unpaid = portfolio.unpaid_flows(own.rate, own.curves, times, own.margin_period)
+                holdings[state] = replace(holdings[state], unpaid=unpaid)
+        return OptionPosition(currency, own.curves, policy, holdings, settlements)
+
+    def _holding(self, currency: int, target: Target, at_close_out: Array) -> Holding:
+        """With a margin period, it is fitted again at the close-out of some dates."""
+        values, close_out = self._fitted(currency, target), None
+        if target.problem.margin_period:
+            later = replace(target, problem=target.problem.at_close_out, dates=at_close_out)
+            close_out = self._fitted(currency, later)
+        return Holding(currency, target.problem.curves, values, close_out)
+
+    def _fitted(self, currency: int, target: Target) -> Dated:
+        if not target.dates.size:
+            return Dated(target.value, target.dates)
+        fit = self._approximate(target)
+        self.choices = self.choices or fit.choices
+        if fit.errors is not None:
+            if self.errors is None:
+                self.errors = np.zeros(self._problem.discounts.shape)
+            errors = self._problem.markets.as_sensitivities(currency, fit.errors)
+            self.errors[:, target.dates] += errors
+        return Dated(Floored(fit.surrogate) if target.is_option else fit.surrogate, target.dates)
+
+    def _inner_paths(self) -> InnerPaths | None:
+        settings = self._settings
+        if settings.pricer != "lsmc":
+            return None
+        common = isinstance(settings, Collocation)
+        seed = self._problem.simulation.seed
+        return InnerPaths(settings.lsmc_paths, settings.lsmc_degree, seed, common)

@@ -1,5 +1,6 @@
 """A user's own valuation function as a portfolio."""
 
+import inspect
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import partial
@@ -12,22 +13,25 @@ from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError, require_positive
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
-from xvasens.models.hull_white import HullWhite
-from xvasens.products.fixings import Fixings
-from xvasens.products.portfolio import Pricer
+from xvasens.models.model import ShortRate
+from xvasens.products.floating import FloatingCoupons
+from xvasens.products.portfolio import ALL_MARKETS, Payments, Pricer
+from xvasens.products.unpaid import UnpaidFlows, unpaid_by_martingale
 
 
 @dataclass(frozen=True)
 class CustomProduct:
     """`value(time, rates, curve)` gives the product's value at `time` for each short rate r(t).
 
-    `rates` has shape (m,), and so has the result. `curve` is today's curve, base or shocked, and
-    `HullWhite.bond(curve, time, maturity, rates)` gives bond prices on it. From `maturity` on, the
-    product is worth nothing and `value` is not called.
+    `rates` has shape (m,), and so has the result. `curve` is today's curve, base or shocked. If the
+    function has a parameter `model`, it is given the model too, which it needs for a right vega.
+    `model.bond(curve, time, maturity, rates)` gives bond prices. From `maturity` on, the product is
+    worth nothing and `value` is not called.
     """
 
-    value: Callable[[float, Array, Curve], ArrayLike]
+    value: Callable[..., ArrayLike]
     maturity: float
+    id: str = field(default="", kw_only=True)
     netting_set: str = field(default="", kw_only=True)
     id: str = field(default="", kw_only=True, compare=False)
 
@@ -36,29 +40,62 @@ class CustomProduct:
             raise InputError(f"value must be a function (time, rates, curve), not {self.value!r}")
         require_positive("maturity", self.maturity, limits.YEARS)
 
-    def pricer(self, model: HullWhite, curves: Curve) -> Pricer:
+    @property
+    def takes_model(self) -> bool:
+        """Whether the function has a parameter `model`."""
+        try:
+            return "model" in inspect.signature(self.value).parameters
+        except ValueError:  # a function in C may have no signature
+            return False
+
+    def pricer(self, rate: ShortRate, curves: Curve) -> Pricer:
         """See `Portfolio`."""
-        return partial(self._values, model, [curves[row] for row in range(len(curves))])
+        function = partial(self.value, model=rate) if self.takes_model else self.value
+        return partial(self._values, function, rate, [curves[row] for row in range(len(curves))])
 
-    def fixings(self, curves: Curve) -> Fixings:
+    def floating_coupons(self, curves: Curve) -> FloatingCoupons:
         """None: the function sees the short rate alone."""
-        return Fixings.joined([], len(curves))
+        return FloatingCoupons.none(len(curves))
 
-    def _values(self, model: HullWhite, curves: list[Curve], time: float, states: Array) -> Array:
-        values = np.zeros((len(curves), states.size))
-        if time >= self.maturity - SAME_DATE:
-            return values
+    def unpaid_flows(
+        self, rate: ShortRate, curves: Curve, times: Array, margin_period: float
+    ) -> UnpaidFlows:
+        """See `Portfolio`."""
+        forward_prices = curves.discount(times + margin_period) / curves.discount(times)
+        pricer = self.pricer(rate, curves)
+        return unpaid_by_martingale(pricer, rate, forward_prices.T, times, margin_period)
+
+    def payments(self, curve: Curve) -> Payments:
+        """All that is known is that its value ends at maturity."""
+        return Payments.unknown(np.array([self.maturity]))
+
+    def _values(
+        self,
+        function: Callable[..., ArrayLike],
+        rate: ShortRate,
+        curves: list[Curve],
+        times: Array,
+        states: Array,
+        markets: slice = ALL_MARKETS,
+    ) -> Array:
+        values = np.zeros((times.size, len(curves[markets]), states.shape[1]))
+        for date in np.flatnonzero(times < self.maturity - SAME_DATE).tolist():
+            time = float(times[date])
+            for row, curve in enumerate(curves[markets]):
+                rates = states[date] + (curve.forward(time) + rate.covariance(time))
+                values[date, row] = self._checked(function(time, rates, curve), time, rates)
+        return values
+
+    def _checked(self, result: ArrayLike, time: float, rates: Array) -> Array:
         name = getattr(self.value, "__name__", "the valuation function")
-        for row, curve in zip(values, curves, strict=True):
-            rates = states + model.mean_rate(curve, time)
-            result = np.asarray(self.value(time, rates, curve), dtype=float)
-            if result.shape not in (states.shape, ()):
-                raise InputError(
-                    f"{name} returned shape {result.shape} at time {time:g}, "
-                    f"but must return one value per rate: shape {states.shape}"
-                )
-            row[:] = result
-            if not np.isfinite(row).all():
-                at = np.argmin(np.isfinite(row))
-                raise InputError(f"{name} returned {row[at]} at time {time:g}, rate {rates[at]:g}")
+        values = np.asarray(result, dtype=float)
+        if values.shape not in (rates.shape, ()):
+            raise InputError(
+                f"{name} returned shape {values.shape} at time {time:g}, "
+                f"but must return one value per rate: shape {rates.shape}"
+            )
+        values = np.broadcast_to(values, rates.shape)
+        if not np.isfinite(values).all():
+            at = np.argmin(np.isfinite(values))
+            raise InputError(f"{name} returned {values[at]} at time {time:g}, rate {rates[at]:g}")
         return values

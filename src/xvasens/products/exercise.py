@@ -1,7 +1,7 @@
-"""The protocol through which the methods see a trade that depends on the path (section 7).
+"""Trades that can be exercised, and so depend on the path (section 7).
 
 Such a trade is an option until the state crosses a threshold on one of its exercise dates, and a
-`Portfolio` from then on. A path's status is `ALIVE`, or the index of the holding that it entered.
+`Portfolio` from then on. A path's exercise state is `ALIVE`, or the index of what it entered.
 """
 
 from collections.abc import Sequence
@@ -14,9 +14,9 @@ from scipy.special import ndtr
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
-from xvasens.models.hull_white import HullWhite
+from xvasens.models.model import ShortRate
 from xvasens.numerics.smoothing import TABLE_REACH
-from xvasens.products.portfolio import Portfolio, Pricer
+from xvasens.products.portfolio import Payments, Portfolio, Pricer
 
 ALIVE = -1
 
@@ -49,22 +49,30 @@ class Policy:
         return int(self.dates.searchsorted(time + SAME_DATE))
 
     def held(self, index: int, time: float) -> int:
-        """The status, at this time, of a path that exercised on date k."""
+        """The exercise state, at this time, of a path that exercises on date k."""
         return index if self.merges[index] > time + SAME_DATE else 0
 
-    def chance_bound(self, model: HullWhite) -> float:
-        """At least the chance of any exercise in the base market: the sum of each date's own."""
-        gaps = (self.thresholds[:, 0] + model.covariance(self.dates)) * self.direction
-        return min(float(ndtr(-gaps / np.sqrt(model.state_variance(self.dates))).sum()), 1.0)
+    def states(self, time: float, decided_by: float) -> Array:
+        """The exercise state at a time, by the index of the date on which a path exercises.
 
-    def extent(self, model: HullWhite, date: float) -> tuple[float, float]:
+        Exercises count up to `decided_by`. The last entry, for all other paths, is `ALIVE`.
+        """
+        indices = np.arange(self.passed(decided_by))
+        return np.append(np.where(self.merges[indices] > time + SAME_DATE, indices, 0), ALIVE)
+
+    def chance_bound(self, rate: ShortRate) -> float:
+        """At least the chance of any exercise in the base market: the sum of each date's own."""
+        gaps = (self.thresholds[:, 0] + rate.covariance(self.dates)) * self.direction
+        return min(float(ndtr(-gaps / np.sqrt(rate.state_variance(self.dates))).sum()), 1.0)
+
+    def extent(self, rate: ShortRate, date: float) -> tuple[float, float]:
         """How far from 0 the states on a date matter, and over what distance a holding varies."""
-        deviation = float(np.sqrt(model.state_variance(date)))
-        loading = float(model.loading(self.holdings[0].maturity - date))
-        reach = (TABLE_REACH + loading * deviation) * deviation + float(model.covariance(date))
+        deviation = float(np.sqrt(rate.state_variance(date)))
+        loading = float(rate.loading(self.holdings[0].maturity - date))
+        reach = (TABLE_REACH + loading * deviation) * deviation + float(rate.covariance(date))
         return reach, 0.5 / loading
 
-    def under(self, rows: slice) -> "Policy":
+    def under(self, rows: slice | Array) -> "Policy":
         """The policy in some of the markets."""
         return replace(self, thresholds=self.thresholds[:, rows])
 
@@ -87,19 +95,16 @@ class InnerPaths:
     common: bool
 
 
-class Option(Protocol):
-    """A path-dependent trade in a stack of markets."""
+class Option(Pricer, Protocol):
+    """An exercisable trade in a stack of markets. It prices the paths that have not exercised."""
 
     @property
     def policy(self) -> Policy:
         """When it is exercised, and into what."""
 
-    def under(self, rows: slice) -> Pricer:
-        """Its value, in some of the markets, on paths that have not exercised."""
-
 
 @runtime_checkable
-class PathDependent(Protocol):
+class Exercisable(Protocol):
     """Anything whose value depends on the state now, and on the states on its exercise dates."""
 
     @property
@@ -110,5 +115,8 @@ class PathDependent(Protocol):
     def exercise_dates(self) -> Sequence[float]:
         """The dates that every path must have."""
 
-    def option(self, model: HullWhite, curves: Curve, inner: InnerPaths | None) -> Option:
+    def option(self, rate: ShortRate, curves: Curve, inner: InnerPaths | None) -> Option:
         """Find the boundary in each market."""
+
+    def payments(self, curve: Curve) -> Payments:
+        """When its value jumps, and about how far."""

@@ -17,6 +17,7 @@ from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes
 from xvasens.curves.term_quotes import tenor_end
 from xvasens.models.hull_white import HullWhite
+from xvasens.products.portfolio import value_at
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.book import resolve
 from xvasens.terms.swap import Swap
@@ -53,8 +54,8 @@ class QuotedSwaption:
     def normal_vol(self, model: HullWhite) -> float:
         """The volatility at which Bachelier's formula gives the model's price."""
         with np.errstate(all="ignore"):
-            pricer = self._option.option(model, self._curves).under(slice(None))
-            return float(pricer(0.0, np.zeros(1))[0, 0] / self._price_per_vol)
+            price = value_at(self._option.option(model, self._curves), 0.0, np.zeros(1))[0, 0]
+            return float(price / self._price_per_vol)
 
 
 def _dates(expiry: float, tenor: float, index: str, today: date | None) -> tuple[When, When, When]:

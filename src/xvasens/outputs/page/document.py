@@ -38,7 +38,7 @@ def page_bytes(
         unit=unit(run),
         method=label,
         several_methods=len(run.outcomes[0].methods) > 1,
-        warnings=[" ".join(each.split()) for each in (*_own(notes, run), *run.doubts())],
+        warnings=[" ".join(each.split()) for each in (*_own(notes, run), *run.warning_texts())],
         sets=_sets(run, ranked, label) if ranked else None,
         book=view(run, run.with_total[0], label),
         views=[view(run, each, label) for each in ranked[:_MOST_SETS_DRAWN]],

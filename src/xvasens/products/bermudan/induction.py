@@ -1,6 +1,6 @@
 """A deterministic Bermudan pricer: backward induction by quadrature, split at the boundary."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -8,11 +8,13 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
-from xvasens.models.hull_white import HullWhite
+from xvasens.models.model import ShortRate
 from xvasens.numerics.quadrature import first_crossings
 from xvasens.numerics.smoothing import Averager, Table
 from xvasens.products.exercise import Policy
-from xvasens.products.portfolio import Pricer
+from xvasens.products.portfolio import ALL_MARKETS, Pricer, value_at
+
+_SCAN_POINTS = 65
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,75 +22,64 @@ class InductionPricer:
     """U(t,x) = P(t,S) E^S[max(V_S, U_S) | x(t) = x], where S is the first exercise date after t.
 
     V_S is the swap entered at S, and U_S, the value of waiting, is `continuations[k]`. Under the
-    S-forward measure x(S) is normal with mean x e^(-λh) - η² B(h)² / 2, where h = S - t.
+    S-forward measure x(S) is normal, with the mean x e^(-λ(S-t)) - Cov(x(S), ∫x).
     """
 
-    model: HullWhite
+    rate: ShortRate
     curves: Curve
     policy: Policy
     continuations: dict[int, Table]
 
     @classmethod
-    def of(cls, policy: Policy, model: HullWhite, curves: Curve) -> "InductionPricer":
+    def solved(cls, policy: Policy, rate: ShortRate, curves: Curve) -> "InductionPricer":
         """Work back from the last exercise date to fill in the boundary in every market."""
-        pricer = cls(model, curves, policy, {})
+        pricer = cls(rate, curves, policy, {})
         for index, date in reversed(list(enumerate(policy.dates.tolist()))):
-            reach, scale = policy.extent(model, date)
+            reach, scale = policy.extent(rate, date)
             if index + 1 < policy.dates.size:
-                step = float(np.sqrt(model.step_variance(date, policy.dates[index + 1])))
-                scale = min(step, scale)
-                pricer.continuations[index] = Table.of(partial(pricer, date), reach, scale)
+                step = float(np.sqrt(rate.step_variance(date, policy.dates[index + 1])))
+                waiting = partial(value_at, pricer, date)
+                pricer.continuations[index] = Table.of(waiting, reach, min(step, scale))
             edge = policy.direction * reach
-            policy.thresholds[index] = first_crossings(
-                partial(pricer._gain, index), -edge, edge, 65
-            )
+            gain = partial(pricer._gain, index)
+            policy.thresholds[index] = first_crossings(gain, -edge, edge, _SCAN_POINTS)
         return pricer
 
-    def under(self, rows: slice) -> "InductionPricer":
-        """The pricer in some of the markets."""
-        if rows == slice(None):
-            return self
-        tables = {index: table.under(rows) for index, table in self.continuations.items()}
-        return replace(
-            self, curves=self.curves[rows], policy=self.policy.under(rows), continuations=tables
-        )
-
-    def __call__(self, time: float, states: Array) -> Array:
-        """The option's value if it has not been exercised up to and on `time`: shape (C, m)."""
-        return self.on_dates(np.array([time]), states[None])[0]
-
-    def on_dates(self, times: Array, states: Array) -> Array:
-        """See `products.portfolio.on_dates`."""
-        model, dates, time = self.model, self.policy.dates, times[:, None]
+    def __call__(self, times: Array, states: Array, markets: slice = ALL_MARKETS) -> Array:
+        """See `Pricer`: the option's value if it has not been exercised up to and on each time."""
+        rate, dates, time = self.rate, self.policy.dates, times[:, None]
         indices = dates.searchsorted(times + SAME_DATE)
         ahead = np.maximum(dates.take(indices, mode="clip")[:, None], time)
-        variances, covariances, _ = model.step_moments(time, ahead)
-        means, deviations = model.decay(ahead - time) * states - covariances, np.sqrt(variances)
-        values = np.zeros((times.size, len(self.curves), states.shape[1]))
+        variances, covariances, _ = rate.step_moments(time, ahead)
+        means = rate.decay(ahead - time) * states - covariances
+        deviations = np.sqrt(variances[:, 0])
+
+        payoffs = np.zeros((times.size, len(self.curves), states.shape[1]))
         for row in np.flatnonzero(indices < dates.size).tolist():
-            values[row] = self._averagers[indices[row]](means[row], deviations[row, 0])
-        loading = model.loading(ahead - time)
-        discounts = self.curves.discount(np.array([ahead, time])).swapaxes(0, 2)
-        values *= discounts[:, 0] / discounts[:, 1]
-        return values * np.exp(-loading * states - model.convexity(time, loading))[:, None]
+            payoffs[row] = self._averagers[indices[row]](means[row], deviations[row])
+        forward_prices = self.curves.discount(ahead) / self.curves.discount(time)
+        loading = rate.loading(ahead - time)
+        bonds = np.exp(-loading * states - rate.convexity(time, loading))
+        return (payoffs * forward_prices.swapaxes(0, 1) * bonds[:, None])[:, markets]
 
     @cached_property
     def _averagers(self) -> list[Averager]:
         """Each sees its boundary as a view, which the induction fills in before it is used."""
-        return [
-            Averager(partial(self._payoff, k), row) for k, row in enumerate(self.policy.thresholds)
-        ]
+        boundaries = enumerate(self.policy.thresholds)
+        return [Averager(partial(self._payoff, index), row) for index, row in boundaries]
 
     @cached_property
     def _swaps(self) -> list[Pricer]:
-        return [swap.pricer(self.model, self.curves) for swap in self.policy.holdings]
+        return [swap.pricer(self.rate, self.curves) for swap in self.policy.holdings]
+
+    def _entered(self, index: int, states: Array) -> Array:
+        return value_at(self._swaps[index], self.policy.dates[index], states)
 
     def _waiting(self, index: int, states: Array) -> Array | float:
         return self.continuations[index](states) if index in self.continuations else 0.0
 
     def _gain(self, index: int, states: Array) -> Array:
-        return self._swaps[index](self.policy.dates[index], states) - self._waiting(index, states)
+        return self._entered(index, states) - self._waiting(index, states)
 
     def _payoff(self, index: int, states: Array) -> Array:
-        swap = self._swaps[index](self.policy.dates[index], states)
-        return np.maximum(swap, self._waiting(index, states))
+        return np.maximum(self._entered(index, states), self._waiting(index, states))

@@ -1,7 +1,7 @@
 """The Longstaff-Schwartz pricer of section 7: least-squares Monte Carlo."""
 
 import zlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,11 +9,12 @@ from numpy.polynomial import Polynomial
 
 from xvasens.base.arrays import Array
 from xvasens.curves.curve import Curve
-from xvasens.models.hull_white import HullWhite
-from xvasens.models.paths import Stream, evolve, random_stream
+from xvasens.models.model import ShortRate, alone
+from xvasens.models.paths import Steps, Stream, random_stream
 from xvasens.numerics.quadrature import first_crossings
 from xvasens.numerics.smoothing import Table
-from xvasens.products.exercise import Policy
+from xvasens.products.exercise import InnerPaths, Policy
+from xvasens.products.portfolio import ALL_MARKETS, value_at
 
 FIRST_PASS_PATHS = 100_000
 # Today has a single state, and no outer paths to average out the inner noise.
@@ -23,51 +24,49 @@ _PATHS_AT_ONCE = 20_000
 
 @dataclass(frozen=True, eq=False)
 class LsmcPricer:
-    """U(t,x) as the mean discounted payoff of `paths` inner paths that start from (t, x).
+    """U(t,x) as the mean discounted payoff of inner paths that start from (t, x).
 
     They follow `policy`, which a first pass has estimated on other paths. No policy beats the
-    best one, so the value is biased low. All markets share the inner paths. With `common`, all
+    best one, so the value is biased low. All markets share the inner paths. If `common`, all
     states do too, as nodes must if a polynomial is to fit them. Without it each state has its own,
     so that the inner noise shows in the standard error of an average over outer paths.
     """
 
-    model: HullWhite
+    rate: ShortRate
     curves: Curve
     policy: Policy
-    paths: int
-    seed: int
-    common: bool
+    inner: InnerPaths
 
-    def under(self, rows: slice) -> "LsmcPricer":
-        """The pricer in some of the markets."""
-        return replace(self, curves=self.curves[rows], policy=self.policy.under(rows))
+    def __call__(self, times: Array, states: Array, markets: slice = ALL_MARKETS) -> Array:
+        """See `Pricer`: the option's value if it has not been exercised up to and on each time."""
+        pairs = zip(times.tolist(), states, strict=True)
+        return np.array([self._on_date(time, own, markets) for time, own in pairs])
 
-    def __call__(self, time: float, states: Array) -> Array:
-        """The option's value if it has not been exercised up to and on `time`: shape (C, m)."""
-        values = np.zeros((len(self.curves), states.size))
-        first = self.policy.passed(time)
+    def _on_date(self, time: float, states: Array, markets: slice) -> Array:
+        curves, first = self.curves[markets], self.policy.passed(time)
+        values = np.zeros((len(curves), states.size))
         if first == self.policy.dates.size:
             return values
         # The stream depends on the arguments alone, and so not on the order of the calls.
         # In single precision, it does not depend on another processor's last bits either.
-        arguments = np.append(() if self.common else states[:2], time).astype(np.float32)
-        stream = random_stream(self.seed, Stream.INNER, zlib.crc32(arguments.tobytes()))
+        arguments = np.append(() if self.inner.common else states[:2], time).astype(np.float32)
+        stream = random_stream(self.inner.seed, Stream.INNER, zlib.crc32(arguments.tobytes()))
         times = np.append(time, self.policy.dates[first:])
-        paths = self.paths if time else max(self.paths, _PATHS_TODAY)
+        paths = self.inner.paths if time else max(self.inner.paths, _PATHS_TODAY)
+        draw = partial(_antithetic_paths, *_path_map(self.rate, times), paths, stream)
+        shared = draw(1) if self.inner.common else None
 
-        draw = partial(_antithetic_paths, *_path_map(self.model, times), paths, stream)
-        shared = draw(1) if self.common else None
         # A deflator from t is the bond P(t,S) times the deflator of a path from x = 0.
-        forward_prices = self.curves.discount(times[1:]) / self.curves.discount(times[:1])
-        exponents = [self.model.bond_exponent(time, date) for date in times[1:].tolist()]
+        forward_prices = curves.discount(times[1:]) / curves.discount(times[:1])
+        loadings = self.rate.loading(times[1:, None] - time)
+        convexities = self.rate.convexity(time, loadings)
         step = max(_PATHS_AT_ONCE // paths, 1)
         for start in range(0, states.size, step):
-            starts = states[start : start + step]
-            payoffs = self._mean_payoffs(time, starts, *(shared or draw(starts.size)))
-            bonds = np.exp([-loading * starts - convexity for loading, convexity in exponents])
-            values[:, start : start + step] = np.einsum(
-                "kcm,ck,km->cm", payoffs, forward_prices, bonds
-            )
+            some = slice(start, start + step)
+            inner_paths = shared or draw(states[some].size)
+            payoffs = self._mean_payoffs(time, states[some], markets, *inner_paths)
+            bonds = np.exp(-loadings * states[some] - convexities)
+            values[:, some] = np.einsum("kcm,ck,km->cm", payoffs, forward_prices, bonds)
         return values
 
     @cached_property
@@ -76,28 +75,31 @@ class LsmcPricer:
         pairs = zip(self.policy.dates.tolist(), self.policy.holdings, strict=True)
         return [
             Table.of(
-                partial(swap.pricer(self.model, self.curves), date),
-                *self.policy.extent(self.model, date),
+                partial(value_at, swap.pricer(self.rate, self.curves), date),
+                *self.policy.extent(self.rate, date),
             )
             for date, swap in pairs
         ]
 
-    def _mean_payoffs(self, time: float, starts: Array, moves: Array, exponents: Array) -> Array:
+    def _mean_payoffs(
+        self, time: float, starts: Array, markets: slice, moves: Array, exponents: Array
+    ) -> Array:
         """What is paid on each of the K dates left, times its deflator from x = 0: (K, C, m).
 
         `moves` and the deflators' `exponents` are paths from x = 0; the start adds to the moves.
         """
         first, paths = self.policy.passed(time), moves.shape[-1]
-        totals = np.zeros((len(moves), len(self.curves), starts.size))
-        alive = np.ones((len(self.curves), starts.size * paths), dtype=bool)
-        for later, decay in enumerate(self.model.decay(self.policy.dates[first:] - time)):
+        policy = self.policy.under(markets)
+        totals = np.zeros((len(moves), policy.thresholds.shape[1], starts.size))
+        alive = np.ones((policy.thresholds.shape[1], starts.size * paths), dtype=bool)
+        for later, decay in enumerate(self.rate.decay(self.policy.dates[first:] - time)):
             states = (decay * starts[:, None] + moves[later]).ravel()
-            exercised = alive & self.policy.exercises(first + later, states)
+            exercised = alive & policy.exercises(first + later, states)
             alive ^= exercised
             used = np.flatnonzero(exercised.any(axis=0))
             if not used.size:
                 continue
-            payoffs = self._swaps[first + later].crowded(states[used])
+            payoffs = self._swaps[first + later].crowded(states[used], markets)
             payoffs *= exercised.take(used, axis=1)
             payoffs *= np.exp(exponents[later].take(used, mode="wrap"))
             ends = used.searchsorted(paths * np.arange(starts.size + 1))
@@ -106,24 +108,24 @@ class LsmcPricer:
         return totals / paths
 
 
-def first_pass(policy: Policy, model: HullWhite, curves: Curve, degree: int, seed: int) -> Policy:
+def first_pass(policy: Policy, rate: ShortRate, curves: Curve, inner: InnerPaths) -> Policy:
     """Fill in the policy's boundary in each market, on paths that all markets share.
 
     From the last date back, the discounted cash flows of the paths in the money are regressed on
     a polynomial in the state. The boundary is where the swap's value first rises above that fit.
     """
-    stream = random_stream(seed, Stream.FIRST_PASS)
-    path_map = _path_map(model, np.append(0.0, policy.dates))
+    stream = random_stream(inner.seed, Stream.FIRST_PASS)
+    path_map = _path_map(rate, np.append(0.0, policy.dates))
     paths = _antithetic_paths(*path_map, FIRST_PASS_PATHS, stream, 1)
     cash_flows = np.zeros((len(curves), FIRST_PASS_PATHS))
     for index, date in reversed(list(enumerate(policy.dates.tolist()))):
         states, exponents = (array[index, 0] for array in paths)
         discounts = np.outer(curves.discount(date), np.exp(exponents))
-        swap = partial(policy.holdings[index].pricer(model, curves), date)
+        swap = partial(value_at, policy.holdings[index].pricer(rate, curves), date)
         payoffs = swap(states)
         fits = [
-            Polynomial.fit(states[paying], waiting[paying], degree)
-            if paying.sum() > 10 * degree
+            Polynomial.fit(states[paying], waiting[paying], inner.degree)
+            if paying.sum() > 10 * inner.degree
             else Polynomial([0.0])
             for paying, waiting in zip(payoffs > 0, cash_flows / discounts, strict=True)
         ]
@@ -137,16 +139,18 @@ def _gain(swap: partial[Array], fits: list[Polynomial], states: Array) -> Array:
     return swap(states) - np.maximum([fit(states) for fit in fits], 0)
 
 
-def _path_map(model: HullWhite, times: Array) -> tuple[Array, Array]:
+def _path_map(rate: ShortRate, times: Array) -> tuple[Array, Array]:
     """On `times[1:]`, states and the deflators' exponents are linear in the 2K normal variates.
 
     These are the loadings, shape (2, K, 2K), and the exponents' means, shape (K,).
     """
     variates = 2 * (times.size - 1)
-    units = np.eye(variates + 2, variates + 1, -2).reshape(times.size, 2, -1)  # the last is 0
-    states, deflators = evolve(model, times, units)
-    exponents = np.log(deflators[1:])
-    return np.array([states[1:], exponents - exponents[:, -1:]])[..., :-1], exponents[:, -1]
+    # One path for each variate, in which that one is 1, and a last path in which all are 0.
+    units = np.eye(variates, variates + 1).reshape(times.size - 1, 2, -1)
+    (paths,) = Steps(alone(rate), times).evolve(units)
+    means = paths.log_deflators[1:, -1]
+    loadings = np.array([paths.states[1:], paths.log_deflators[1:] - means[:, None]])
+    return loadings[..., :-1], means
 
 
 def _antithetic_paths(

@@ -2,16 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
-from xvasens.models.hull_white import HullWhite
+from xvasens.models.model import ShortRate
 from xvasens.products.bermudan.induction import InductionPricer
 from xvasens.products.bermudan.lsmc import LsmcPricer, first_pass
 from xvasens.products.exercise import InnerPaths, Option, Policy
+from xvasens.products.portfolio import Payments
 from xvasens.products.swaps import SwapBook
 
 
@@ -34,38 +34,35 @@ class Swaption:
         """The last date on which anything is paid."""
         return self.swap.maturity if self.physical else self.exercise_dates[-1]
 
-    def option(self, model: HullWhite, curves: Curve, inner: InnerPaths | None = None) -> Option:
-        """See `PathDependent`."""
+    def option(self, rate: ShortRate, curves: Curve, inner: InnerPaths | None = None) -> Option:
+        """See `Exercisable`."""
+        policy = self.undecided(len(curves))
         if inner is None:
-            return _by_induction(self, model, curves)
-        policy = _by_regression(self, model, curves, inner.degree, inner.seed)
-        return LsmcPricer(model, curves, policy, inner.paths, inner.seed, inner.common)
+            return InductionPricer.solved(policy, rate, curves)
+        return LsmcPricer(rate, curves, first_pass(policy, rate, curves, inner), inner)
+
+    def payments(self, curve: Curve) -> Payments:
+        """See `Exercisable`. The swap is taken to be entered on half of the paths."""
+        if not self.physical:
+            return Payments.unknown(np.array(self.exercise_dates))
+        dates, values, slopes = self.swap.payments(curve)
+        shares = np.where(dates > self.exercise_dates[0], self.sign / 2, 0)
+        return Payments(dates, shares * values, shares * slopes)
 
     def undecided(self, markets: int) -> Policy:
         """The dates worth a decision: of those that enter the same coupons, only the last."""
         coupons = self.swap.coupons
         entered = {date: coupons.start >= date - SAME_DATE for date in self.exercise_dates}
         dates = list({entered[date].sum(): date for date in entered}.values())
+        # A later exercise misses some coupons of the first. Once those are paid, the two agree.
         missed = [coupons.payment[entered[dates[0]] & ~entered[date]] for date in dates]
+        last_missed = [each.max(initial=0) if self.physical else 0.0 for each in missed]
         return Policy(
             dates=np.array(dates),
             holdings=[replace(self.swap, coupons=coupons[entered[date]]) for date in dates],
-            merges=np.array([each.max(initial=0) * self.physical for each in missed]),
+            merges=np.maximum(last_missed, dates),
             direction=1 if coupons.notional.sum() > 0 else -1,
             thresholds=np.zeros((len(dates), markets)),
             sign=self.sign,
             physical=self.physical,
         )
-
-
-# The methods of one experiment share the boundary.
-@lru_cache(maxsize=8)
-def _by_induction(swaption: Swaption, model: HullWhite, curves: Curve) -> InductionPricer:
-    return InductionPricer.of(swaption.undecided(len(curves)), model, curves)
-
-
-@lru_cache(maxsize=8)
-def _by_regression(
-    swaption: Swaption, model: HullWhite, curves: Curve, degree: int, seed: int
-) -> Policy:
-    return first_pass(swaption.undecided(len(curves)), model, curves, degree, seed)

@@ -12,7 +12,6 @@ from xvasens.base.faults import InputError
 from xvasens.base.messages import located, shown, suggestion
 from xvasens.base.recording import recorded
 from xvasens.experiment.definition import Experiment
-from xvasens.experiment.routes import sampled
 from xvasens.inputs.experiment_file import load_experiments
 from xvasens.inputs.yaml.file import Section, load_model, validate
 from xvasens.models.simulation import BLOCK_PATHS
@@ -79,10 +78,10 @@ class Plan:
             isinstance(each, Exact) and each.pricer == "lsmc"
             for each in experiment.methods.values()
         )
-        simulation = sampled(experiment.simulation, experiment.methods)
-        blocks = simulation.blocks
+        recipe = experiment.path_recipe()
+        blocks = recipe.blocks
         most = min(self.paths_per_job, _NESTED_PATHS_PER_JOB) if nested else self.paths_per_job
-        step = most // simulation.block_size(0)
+        step = max(most // recipe.block_size, 1)
         return [blocks[first : first + step] for first in blocks[::step]]
 
 

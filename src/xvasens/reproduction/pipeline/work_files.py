@@ -10,16 +10,17 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile, ZipInfo
 
-from xvasens.models.paths import PathBlock, PathRecipe
+from xvasens.models.paths import PathBlock
+from xvasens.models.sampling import PathRecipe
 from xvasens.outputs.files import replacing
 
 _MOST_STORED_BYTES = 256_000_000
 
 
-def store(content: object, path: str | Path, doubts: Iterable[str] = ()) -> None:
+def store(content: object, path: str | Path, warnings: Iterable[str] = ()) -> None:
     """Write any object of the library, with the warnings that its making gave."""
     with replacing(path) as file:
-        pickle.dump(list(doubts), file, protocol=5)
+        pickle.dump(list(warnings), file, protocol=5)
         pickle.dump(content, file, protocol=5)
 
 
@@ -30,7 +31,7 @@ def load(path: str | Path) -> Any:
         return pickle.load(file)
 
 
-def load_doubts(path: str | Path) -> list[str]:
+def load_warnings(path: str | Path) -> list[str]:
     """The warnings that `store` wrote."""
     with Path(path).open("rb") as file:
         return pickle.load(file)
@@ -38,11 +39,11 @@ def load_doubts(path: str | Path) -> list[str]:
 
 def store_paths(recipe: PathRecipe, path: str | Path) -> None:
     """Write the recipe, and the paths too if they are few. Many are drawn where they are used."""
-    arrays = 2 + bool(recipe.credit) + (recipe.simulation.sampling == "sobol")
+    arrays = 3 * len(recipe.model.rates) + (4 if recipe.credit and recipe.credit.is_random else 0)
     few = 8 * arrays * len(recipe.times) * recipe.simulation.paths <= _MOST_STORED_BYTES
     with replacing(path) as file, ZipFile(file, "w") as archive:
         archive.writestr(ZipInfo("recipe"), pickle.dumps(recipe, protocol=5))
-        for block in recipe.simulation.blocks if few else ():
+        for block in recipe.blocks if few else ():
             archive.writestr(ZipInfo(str(block)), pickle.dumps(recipe.draw(block), protocol=5))
 
 

@@ -1,8 +1,6 @@
 """The sources of error in a Bermudan's sensitivities, which the paper could not tell apart."""
 
-from collections.abc import Mapping
 from dataclasses import replace
-from itertools import starmap
 from typing import Any
 
 import numpy as np
@@ -11,19 +9,18 @@ from pydantic import Field
 
 from xvasens.base import limits
 from xvasens.base.arrays import Array
-from xvasens.collocation.fit import difference_shifts, low_order
-from xvasens.collocation.nodes import inner_nodes
+from xvasens.collocation.fixed_nodes import FixedNodes
 from xvasens.experiment.definition import Experiment
-from xvasens.experiment.engine import estimate, monte_carlo_profiles, valuation_of
+from xvasens.experiment.engine import estimate, monte_carlo_profiles
 from xvasens.exposure.errors import exposure_errors
 from xvasens.exposure.profile import Estimate, Profile
-from xvasens.exposure.reference import quadrature_profile
-from xvasens.numerics.polynomial import Interpolant
-from xvasens.pricing.ledger import Surface
+from xvasens.numerics.polynomial import Polynomials
+from xvasens.one_factor.profile import pathless_profile
+from xvasens.pricing.approximation import Fit, Target
 from xvasens.pricing.methods import Collocation, Exact, Family, Method, Reference
 from xvasens.pricing.problem import Problem
-from xvasens.pricing.valuation import Valuation
-from xvasens.reproduction.studies.comparison import by_quote_and_time, compared, lean_problem
+from xvasens.pricing.valuation import Valuation, build_valuation
+from xvasens.reproduction.studies.comparison import by_quote_and_time, compared, study_problem
 from xvasens.reproduction.studies.settings import Orders, Some
 
 _PARTS = {"position": "exposure", "option": "option_exposure"}
@@ -38,7 +35,7 @@ class Settings(Orders):
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`split`, by d, part and source; `flips`; and `families`."""
-    problem = lean_problem(experiment)
+    problem = study_problem(experiment)
     methods: dict[str, Method] = {
         "exact": Exact(),
         "reference": Reference(),
@@ -50,16 +47,15 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
 
     full = Collocation(nodes=settings.nodes)
     noisy = replace(full, pricer="lsmc", lsmc_paths=settings.lsmc_paths)
-    valued = [valuation_of(problem, each) for each in (full, noisy)]
+    valued = [_FullOrder(problem, each) for each in (full, noisy)]
     split = []
-    for kept in settings.difference_nodes:
-        method = Collocation(nodes=settings.nodes, difference_nodes=kept)
-        lowered = [_lowered(problem, method, each) for each in valued]
+    for inner in settings.difference_nodes:
+        lowered = [each.lowered(inner) for each in valued]
         stages = [profiles["reference"], *_stages(problem, *lowered)]
         for part, name in _PARTS.items():
             truth = getattr(stages[0], name).value
             for source, error in _sources([getattr(each, name).value for each in stages]).items():
-                keys: dict[str, Any] = {"difference_nodes": kept, "part": part, "source": source}
+                keys: dict[str, Any] = {"difference_nodes": inner, "part": part, "source": source}
                 split.append(compared(problem, truth + error, truth, **keys))
 
     exact = _option(profiles["exact"]).value[0]
@@ -76,32 +72,34 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     }
 
 
-def _lowered(problem: Problem, method: Collocation, full: Valuation) -> Valuation:
-    """The method's low-order differences, from a full order that has valued their nodes already."""
+class _FullOrder:
+    """A method's polynomials, whose node values serve every low order too."""
 
-    def lower(date: int, each: Surface) -> Surface:
-        if not (isinstance(each, Interpolant) and len(each.nodes) > 1):
-            return each
-        inner = inner_nodes(len(each.nodes), method.difference_nodes or len(each.nodes))
-        base, shocked = replace(each, values=each.values[:1]), each.values[1:, inner]
-        return low_order(base, inner, shocked, difference_shifts(problem, method, date))
+    def __init__(self, problem: Problem, method: Collocation) -> None:
+        self._problem, self._method = problem, method
+        self._polynomials: dict[int | None, Polynomials] = {}
 
-    def on_date(date: int, held: Mapping[int, Surface]) -> dict[int, Surface]:
-        return {status: lower(date, each) for status, each in held.items()}
+    def lowered(self, inner: int) -> Valuation:
+        """The valuation with differences on so many nodes."""
+        full, low = (
+            FixedNodes(self._method),
+            FixedNodes(replace(self._method, difference_nodes=inner)),
+        )
 
-    positions = [
-        replace(each, surfaces=list(starmap(on_date, enumerate(each.surfaces))))
-        for each in full.positions
-    ]
-    surfaces = list(starmap(lower, enumerate(full.surfaces)))
-    return replace(full, surfaces=surfaces, positions=positions)
+        def approximate(target: Target) -> Fit:
+            key = target.state if target.policy else None
+            if key not in self._polynomials or len(self._problem.netting_set.options) > 1:
+                self._polynomials[key] = full.polynomials(target, *full.nodes(target))
+            return Fit(low.lowered(target, self._polynomials[key]))
+
+        return build_valuation(self._problem, self._method, approximate)
 
 
-def _stages(problem: Problem, quiet: Valuation, noisy: Valuation) -> list[Profile]:
+def _stages(problem: Problem, exact: Valuation, noisy: Valuation) -> list[Profile]:
     """From the reference to the paper's method: add polynomials, then LSMC, then paths."""
     return [
-        quadrature_profile(problem, quiet),
-        quadrature_profile(problem, noisy),
+        pathless_profile(problem, exact),
+        pathless_profile(problem, noisy),
         monte_carlo_profiles(problem, {"": noisy})[""],
     ]
 

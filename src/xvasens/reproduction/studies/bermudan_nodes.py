@@ -3,16 +3,17 @@
 import numpy as np
 import pandas as pd
 
+from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
-from xvasens.collocation.nodes import standard_nodes
-from xvasens.collocation.option import OptionFit
+from xvasens.collocation.fixed_nodes import FixedNodes
 from xvasens.experiment.definition import Experiment
 from xvasens.inputs.yaml.file import Section
-from xvasens.numerics.polynomial import Axis
-from xvasens.pricing.ledger import Ledger, Pricing
+from xvasens.pricing.approximation import Target, ValuationCounter, on_date
 from xvasens.pricing.methods import Collocation, Family
-from xvasens.pricing.position import Position
 from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import solved_option
+from xvasens.products.exercise import ALIVE, Policy
+from xvasens.reproduction.studies.path_means import exercise_indices
 from xvasens.reproduction.studies.settings import NodeCount, Some, Time
 
 
@@ -32,9 +33,9 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     problem = experiment.problem()
     if not problem.netting_set.options:
         raise InputError(f"{experiment.name} has no Bermudan")
-    option = problem.netting_set.options[0].option(problem.model, problem.curves, None)
-    policy, pricing = option.policy, Pricing(option.under, Ledger())
-    means = problem.model.mean_rate(problem.curves[0], problem.times)
+    option = solved_option(problem, problem.netting_set.options[0])
+    policy = option.policy
+    means = experiment.model.mean_rate(problem.curves[0], problem.times)
     dates = [
         date
         for date in range(1, means.size)
@@ -45,27 +46,26 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
         min(dates, key=lambda date: abs(problem.times[date] - time))
         for time in (settings.time, settings.time + 0.5)
     )
-    surviving = _surviving_rates(problem, Position(policy, problem.times, ()))
+    surviving = _surviving_rates(problem, policy, means)
     surviving = surviving[surviving["time"].isin(problem.times[dates])]
     spread = surviving[surviving["time"] == problem.times[later]]
     grid = np.linspace(spread["rate"].min(), spread["rate"].max(), 401)
-    value = pricing.base(problem.times[later], grid - means[later])[0]
+    counter, place = ValuationCounter(means.size), dates.index(later)
+    target = Target(problem, option, np.array(dates), counter, policy, ALIVE)
+    value = on_date(target.value, place, grid - means[later])[0]
 
     nodes, residuals = [], []
     for family in settings.families:
-        method = Collocation(nodes=settings.nodes, family=family)
-        fit = OptionFit(problem, method, policy)
-        fitted = fit(pricing, np.array([later]))[0](grid - means[later])[0]
+        fit = FixedNodes(Collocation(nodes=settings.nodes, family=family))
+        points, axis = fit.nodes(target)
+        fitted = on_date(fit.polynomials(target, points, axis), place, grid - means[later])[0]
         residuals.append(pd.DataFrame({"family": family, "rate": grid, "residual": fitted - value}))
-        normal = standard_nodes(family, settings.nodes, method.width)
-        for date in dates:
-            points, axis = fit.nodes(date) or (normal, Axis(problem.deviations[date]))
-            rates = means[date] + axis.states(np.array(points))
-            nodes.append(
-                pd.DataFrame({"family": family, "time": problem.times[date], "rate": rates})
-            )
+        rates = (means[dates, None] + axis.states(points)).ravel()
+        times = target.times.repeat(settings.nodes)
+        nodes.append(pd.DataFrame({"family": family, "time": times, "rate": rates}))
 
-    thresholds = policy.thresholds[:, 0] + problem.model.mean_rate(problem.curves[0], policy.dates)
+    on_exercise = experiment.model.mean_rate(problem.curves[0], policy.dates)
+    thresholds = policy.thresholds[:, 0] + on_exercise
     return {
         "nodes": pd.concat(nodes),
         "survivors": surviving.groupby("time")["rate"].agg(["count", "min", "max"]).reset_index(),
@@ -76,12 +76,11 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     }
 
 
-def _surviving_rates(problem: Problem, position: Position) -> pd.DataFrame:
-    means = problem.model.mean_rate(problem.curves[0], problem.times)
+def _surviving_rates(problem: Problem, policy: Policy, means: Array) -> pd.DataFrame:
     frames = []
-    for block in map(problem.paths.draw, problem.simulation.blocks):
-        exercise = position.exercise_indices(block)[0]
-        for time, mean, row in zip(problem.times, means, problem.monitored, strict=True):
-            alive = exercise >= position.policy.passed(time)
-            frames.append(pd.DataFrame({"time": time, "rate": mean + block.states[row, alive]}))
+    for block in map(problem.paths.draw, problem.paths.blocks):
+        exercise = exercise_indices(policy, block)[0]
+        for time, mean in zip(problem.times, means, strict=True):
+            states = block.states[block.row(time), exercise >= policy.passed(time)]
+            frames.append(pd.DataFrame({"time": time, "rate": mean + states}))
     return pd.concat(frames)

@@ -10,11 +10,12 @@ from pydantic import Field
 
 from xvasens.base.arrays import Array
 from xvasens.collocation.bounds import NORMAL_POINTS, l2_norm
-from xvasens.collocation.fit import normal_interpolant
+from xvasens.collocation.fixed_nodes import FixedNodes
 from xvasens.experiment.definition import Experiment
-from xvasens.pricing.ledger import Ledger, Pricing
+from xvasens.pricing.approximation import BASE_MARKET, on_date
 from xvasens.pricing.methods import Collocation, Exact, Method
 from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import book_target
 from xvasens.reproduction.studies.comparison import compared
 from xvasens.reproduction.studies.path_means import over_seeds
 from xvasens.reproduction.studies.settings import Orders, Some, Time
@@ -75,7 +76,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
 
 def _residual(problem: Problem, method: Collocation, date: int, points: Array) -> Array:
     """V - g in the base market, at points in standard deviations."""
-    pricing = Pricing.of(problem.netting_set, problem, Ledger())
+    target = replace(book_target(problem), dates=np.array([date]))
     states = problem.deviations[date] * points
-    polynomial = normal_interpolant(problem, method, pricing, date)
-    return pricing.base(problem.times[date], states)[0] - polynomial(states)[0]
+    polynomial = FixedNodes(method)(target).surrogate
+    return (on_date(target.value, 0, states, BASE_MARKET) - on_date(polynomial, 0, states))[0]

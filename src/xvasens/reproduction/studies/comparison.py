@@ -11,9 +11,9 @@ from xvasens.exposure.errors import exposure_error, normalised_error
 from xvasens.pricing.problem import Problem
 
 
-def lean_problem(experiment: Experiment) -> Problem:
-    """The experiment's problem without the results that no study reads."""
-    return replace(experiment.problem(), lean=True, quantiles=())
+def study_problem(experiment: Experiment) -> Problem:
+    """The experiment's problem without quantiles and checks, which no study reads."""
+    return replace(experiment.problem(), is_checked=False, quantiles=())
 
 
 def compared(problem: Problem, ours: Array, baseline: Array, **keys: object) -> pd.DataFrame:

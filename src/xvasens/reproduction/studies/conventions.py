@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
 from itertools import product
 from typing import Any, Literal, get_args
 
@@ -10,17 +9,18 @@ import numpy as np
 import pandas as pd
 
 from xvasens.base.arrays import Array
-from xvasens.collocation.fit import difference_shifts, low_order_values
-from xvasens.collocation.nodes import inner_nodes, standard_nodes
+from xvasens.collocation.fixed_nodes import FixedNodes
+from xvasens.collocation.nodes import inner_nodes
 from xvasens.curves.curve import Extrapolation, Interpolation
 from xvasens.experiment.definition import Experiment
 from xvasens.exposure.errors import exposure_errors, largest, normalised_error
 from xvasens.inputs.yaml.file import Section
-from xvasens.numerics.polynomial import Axis, Interpolant, Nodes
-from xvasens.pricing.exact import exact_valuation
-from xvasens.pricing.ledger import Ledger, Pricing, Surface
-from xvasens.pricing.methods import Collocation, Exact, OddNode, Variable
+from xvasens.numerics.polynomial import Polynomials
+from xvasens.pricing.approximation import exactly
+from xvasens.pricing.methods import Collocation, OddNode, Variable
+from xvasens.pricing.positions import Dated
 from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import book_target
 from xvasens.reproduction.studies.comparison import long_table
 from xvasens.reproduction.studies.path_means import exposures
 from xvasens.reproduction.studies.rereadings import IDEAS, Setup, as_stated, fitted_portfolio
@@ -133,9 +133,9 @@ def _profiles(run: _Run, settings: Settings) -> Iterator[tuple[Market, Problem, 
     for inside, outside in dict.fromkeys((m.interpolation, m.extrapolation) for m in run.markets):
         quotes = replace(run.experiment.quotes, interpolation=inside, extrapolation=outside)
         setups[inside, outside] = setup = run.idea(replace(run.experiment, quotes=quotes))
-    surfaces = {curve: _surfaces(each, settings, run.variables) for curve, each in setups.items()}
-    keys = list(product(next(iter(surfaces.values())), setups))
-    valued = [(setups[curve].problem, surfaces[curve][label]) for label, curve in keys]
+    values = {curve: _surrogates(each, settings, run.variables) for curve, each in setups.items()}
+    keys = list(product(next(iter(values.values())), setups))
+    valued = [(setups[curve].problem, values[curve][label]) for label, curve in keys]
     sides = dict(zip(get_args(Sign), exposures(valued, [setup.blocks()])[:, 0], strict=True))
     for market in run.markets:
         own = market.interpolation, market.extrapolation
@@ -143,38 +143,27 @@ def _profiles(run: _Run, settings: Settings) -> Iterator[tuple[Market, Problem, 
         yield market, setups[own].problem, {k: each for (k, c), each in profiles if c == own}
 
 
-def _surfaces(
+def _surrogates(
     setup: Setup, settings: Settings, variables: Sequence[Variable]
-) -> dict[str, Sequence[Surface]]:
+) -> dict[str, Dated]:
     """Of the exact method, of `fewer` nodes, and of every set of inner nodes."""
-    problem, count = setup.problem, settings.nodes
-    pricing = Pricing.of(problem.netting_set, problem, Ledger())
-    first = Interpolant.constant(pricing.everywhere(0.0, np.zeros(1))[:, 0])
-    scales = setup.node_scale * problem.deviations[1:]
-    axes = list(map(Axis, scales.tolist()))
+    target, count = book_target(setup.problem), settings.nodes
 
-    def valued(count: int) -> tuple[Nodes, Array]:
-        nodes = standard_nodes("hermite", count, Collocation.width)
-        return nodes, pricing.everywhere(problem.times[1:], np.outer(scales, nodes))
+    def full_order(count: int) -> Polynomials:
+        fit = FixedNodes(Collocation(nodes=count))
+        nodes, axis = fit.nodes(target)
+        return fit.polynomials(target, nodes, axis._replace(scale=setup.node_scale * axis.scale))
 
-    def polynomials(nodes: Nodes, values: Array) -> list[Surface]:
-        return [first, *map(partial(Interpolant, nodes), values, axes)]
-
-    surfaces = {
-        "exact": exact_valuation(problem, Exact()).surfaces,
-        "fewer": polynomials(*valued(settings.fewer_nodes)),
-    }
-    # The inner nodes are among those valued already.
-    nodes, full = valued(count)
-    for variable, odd_node, kept in product(variables, get_args(OddNode), range(2, count + 1)):
-        inner = inner_nodes(count, kept, odd_node)
-        if _label(variable, inner) not in surfaces:
-            method = Collocation(nodes=count, variable=variable)
-            shifts = difference_shifts(problem, method, np.arange(1, problem.times.size)) / scales
-            points = shifts.T[..., None] + nodes
-            values = low_order_values(nodes, inner, full[:, :1], full[:, 1:, inner], points)
-            surfaces[_label(variable, inner)] = polynomials(nodes, values)
-    return surfaces
+    found = {"exact": exactly(target).surrogate, "fewer": full_order(settings.fewer_nodes)}
+    full = full_order(count)
+    for variable, odd_node, inner in product(variables, get_args(OddNode), range(2, count + 1)):
+        label = _label(variable, inner_nodes(count, inner, odd_node))
+        if label not in found:
+            low = Collocation(
+                nodes=count, difference_nodes=inner, variable=variable, odd_node=odd_node
+            )
+            found[label] = FixedNodes(low).lowered(target, full)
+    return {label: Dated(surrogate, target.dates) for label, surrogate in found.items()}
 
 
 def _label(variable: Variable, inner: slice) -> str:

@@ -10,10 +10,10 @@ from pydantic import Field
 from xvasens.base.faults import InputError
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import monte_carlo_profiles, valuation_of
-from xvasens.exposure.sums import mean_and_stderr
+from xvasens.exposure.sums import mean_and_error
 from xvasens.inputs.yaml.file import Section
 from xvasens.pricing.problem import Problem
-from xvasens.reproduction.studies.comparison import lean_problem
+from xvasens.reproduction.studies.comparison import study_problem
 from xvasens.reproduction.studies.settings import Some
 
 
@@ -26,7 +26,7 @@ class Settings(Section):
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`cva` and `cva_sensitivities`, by correlation; and `survival`, simulated and exact."""
-    problem = lean_problem(experiment)
+    problem = study_problem(experiment)
     credit = problem.credit
     if credit is None:
         raise InputError(f"{experiment.name} has no credit block, so it has no correlation to vary")
@@ -48,9 +48,12 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
 
 
 def _survival(problem: Problem) -> pd.DataFrame:
-    total, squares = np.zeros((2, problem.times.size))
-    for block in map(problem.paths.draw, problem.simulation.blocks):
-        survival = np.asarray(block.survival)[problem.monitored]
-        total, squares = total + survival.sum(axis=1), squares + np.vecdot(survival, survival)
-    mean, stderr = mean_and_stderr(total, squares, problem.simulation.paths)
-    return pd.DataFrame({"time": problem.times, "simulated": mean, "stderr": stderr})
+    assert problem.credit is not None
+    totals, survival = np.zeros((2, problem.times.size)), problem.credit.survival(problem.times)
+    for block in map(problem.paths.draw, problem.paths.blocks):
+        rows = list(map(block.row, problem.times))
+        ratios = block.defaults.survival_ratios[0, rows] if block.defaults else np.ones(block.size)
+        on_paths = survival[:, None] * ratios
+        totals += on_paths.sum(axis=1), np.vecdot(on_paths, on_paths)
+    found = mean_and_error(totals, problem.simulation.paths, is_widened=False)
+    return pd.DataFrame({"time": problem.times, "simulated": found.value, "stderr": found.stderr})

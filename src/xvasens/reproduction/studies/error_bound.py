@@ -8,7 +8,7 @@ from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import estimate
 from xvasens.inputs.yaml.file import Section
 from xvasens.pricing.methods import Collocation, Reference
-from xvasens.reproduction.studies.comparison import by_quote_and_time, lean_problem
+from xvasens.reproduction.studies.comparison import by_quote_and_time, study_problem
 from xvasens.reproduction.studies.settings import Orders, Some
 
 
@@ -20,7 +20,7 @@ class Settings(Section):
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`bounds`, by N, d, quote and date."""
-    problem = lean_problem(experiment)
+    problem = study_problem(experiment)
     truth = estimate(problem, {"": Reference()})[""].exposure.value[1:]
     frames = []
     for nodes, kept in ((each.nodes, d) for each in settings.orders for d in each.difference_nodes):

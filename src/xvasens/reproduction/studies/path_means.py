@@ -11,18 +11,17 @@ from xvasens.base.arrays import Array
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import estimate, valuation_of
 from xvasens.models.paths import PathBlock
-from xvasens.numerics.polynomial import Interpolant
-from xvasens.pricing.ledger import Surface
+from xvasens.numerics.polynomial import Polynomials
 from xvasens.pricing.methods import Method, uses_paths
-from xvasens.pricing.position import Position
+from xvasens.pricing.positions import Dated, Floored
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.product_rule import product_rule
-from xvasens.products.exercise import ALIVE
+from xvasens.products.exercise import ALIVE, Policy
 from xvasens.reproduction.studies.cells import Paths, signed_means
-from xvasens.reproduction.studies.comparison import lean_problem
+from xvasens.reproduction.studies.comparison import study_problem
 
-# A market, and the netting set's value in it on each date.
-Valued = tuple[Problem, Sequence[Surface]]
+# A market, and the netting set's value in it. On the dates that it lacks, that is 0.
+Valued = tuple[Problem, Dated]
 
 
 def over_seeds(
@@ -32,7 +31,7 @@ def over_seeds(
 
     The markets are one experiment on different curves, so they share their paths.
     """
-    problems, every = list(map(lean_problem, markets)), list(methods.values())
+    problems, every = list(map(study_problem, markets)), list(methods.values())
     profiles = np.empty((len(markets), len(seeds), len(every), *problems[0].discounts.shape))
     random = [index for index, method in enumerate(every) if uses_paths(method)]
     for index in set(range(len(every))) - set(random):
@@ -49,14 +48,16 @@ def suits_cells(experiment: Experiment, methods: Sequence[Method]) -> bool:
     return (
         experiment.running_coupon == "reset_now"
         and experiment.simulation.sampling != "sobol"
+        and experiment.netting_set().is_one_factor
         and len(experiment.netting_set().options) <= 1
+        and experiment.agreement is None
         and all((each.pricer, each.boundary) == ("quadrature", "moving") for each in methods)
     )
 
 
 def drawn(problem: Problem) -> list[PathBlock]:
     """All the problem's paths."""
-    return list(map(problem.paths.draw, problem.simulation.blocks))
+    return list(map(problem.paths.draw, problem.paths.blocks))
 
 
 def exposures(valued: Sequence[Valued], seeds: Iterable[Sequence[PathBlock]]) -> Array:
@@ -80,17 +81,23 @@ def _by_cells(
 ) -> Array:
     if problems[0].netting_set.options:
         return np.array([_option_exposures(problem, methods, seeds) for problem in problems])
-    valued = [(p, valuation_of(p, method).surfaces) for method in methods for p in problems]
+    valued = [(p, valuation_of(p, method).books[0].values) for method in methods for p in problems]
     ours = exposures(valued, (drawn(_seeded(problems[0], seed)) for seed in seeds))[0]
     return np.moveaxis(ours.reshape(len(seeds), len(methods), -1, *ours.shape[2:]), 2, 0)
 
 
 def _option_exposures(problem: Problem, methods: Sequence[Method], seeds: Sequence[int]) -> Array:
-    positions = [valuation_of(problem, method).positions[0] for method in methods]
-    nothing = Interpolant.constant(np.zeros(len(problem.curves)))
-    valued = [(problem, [on.get(ALIVE, nothing) for on in each.surfaces]) for each in positions]
-    alive = (_alive(problem, positions[0], drawn(_seeded(problem, seed))) for seed in seeds)
-    return positions[0].policy.sign * _profiles(valued, alive)[0]
+    positions = [valuation_of(problem, method).options[0] for method in methods]
+    valued = [(problem, _unfloored(each.holdings[ALIVE].values)) for each in positions]
+    policy = positions[0].policy
+    alive = (_alive(problem, policy, drawn(_seeded(problem, seed))) for seed in seeds)
+    return policy.sign * _profiles(valued, alive)[0]
+
+
+def _unfloored(option: Dated) -> Dated:
+    """The cells need a smooth function, and take its positive part themselves."""
+    assert isinstance(option.surrogate, Floored)
+    return replace(option, surrogate=option.surrogate.surrogate)
 
 
 def _seeded(problem: Problem, seed: int) -> Problem:
@@ -98,42 +105,55 @@ def _seeded(problem: Problem, seed: int) -> Problem:
 
 
 def _profiles(valued: Sequence[Valued], seeds: Iterable[Iterable[Paths]]) -> Array:
-    problems, surfaces = zip(*valued, strict=True)
-    stacks = [_stacked(on_date) for on_date in zip(*surfaces, strict=True)]
-    means = signed_means(partial(_values, stacks), problems[0].deviations, seeds)
+    problems, values = zip(*valued, strict=True)
+    functions = partial(_values, _stacked(values), len(problems[0].curves) * len(valued))
+    means = signed_means(functions, problems[0].deviations, seeds)
     means = means.reshape(*means.shape[:2], len(valued), *problems[0].discounts.shape)
     for problem, payoffs in zip(problems, means.transpose(2, 3, 0, 1, 4), strict=True):
-        product_rule(payoffs, problem.discounts[:, None, None], problem.shock)
+        payoffs[:] = product_rule(payoffs, problem.discounts[:, None, None], problem.shock)
     return means
 
 
-def _stacked(surfaces: Sequence[Surface]) -> list[Surface]:
+def _stacked(values: Sequence[Dated]) -> list[Dated]:
     """Neighbours on the same nodes as one, so that their basis is formed once."""
-    stacks: list[Surface] = []
-    for _, group in groupby(surfaces, _basis):
+    stacks = []
+    for _, group in groupby(values, _basis):
         first, *others = group
-        if isinstance(first, Interpolant):
-            values = [each.values for each in others if isinstance(each, Interpolant)]
-            first = replace(first, values=np.concatenate([first.values, *values]))
+        if isinstance(first.surrogate, Polynomials):
+            every = [each.surrogate for each in (first, *others)]
+            rows = [each.values for each in every if isinstance(each, Polynomials)]
+            first = replace(first, surrogate=replace(first.surrogate, values=np.hstack(rows)))
         stacks.append(first)
     return stacks
 
 
-def _basis(surface: Surface) -> object:
-    return (surface.nodes, surface.axis) if isinstance(surface, Interpolant) else object()
+def _basis(values: Dated) -> object:
+    if not isinstance(each := values.surrogate, Polynomials):
+        return object()
+    return [array.tobytes() for array in (each.nodes, each.counts, *each.axis[:2])], each.axis[2]
 
 
-def _values(stacks: Sequence[Sequence[Surface]], date: int, states: Array) -> Array:
-    return np.concatenate([surface(states) for surface in stacks[date]])
+def _values(stacks: Sequence[Dated], rows: int, date: int, states: Array) -> Array:
+    if date not in stacks[0]:
+        return np.zeros((rows, states.size))
+    return np.concatenate([each(date, states) for each in stacks])
 
 
 def _by_date(problem: Problem, blocks: Sequence[PathBlock]) -> Iterator[Paths]:
-    for row in problem.monitored:
+    for row in map(blocks[0].row, problem.times):
         states = np.concatenate([block.states[row] for block in blocks])
         yield Paths(states, np.concatenate([block.deflators[row] for block in blocks]))
 
 
-def _alive(problem: Problem, position: Position, blocks: Sequence[PathBlock]) -> Iterator[Paths]:
-    exercises = np.hstack([position.exercise_indices(block) for block in blocks])
+def exercise_indices(policy: Policy, block: PathBlock) -> Array:
+    """τ as an index of the exercise dates, shape (1 + n, m); their number if there is none."""
+    indices = np.full((policy.thresholds.shape[1], block.size), policy.dates.size)
+    for index in reversed(range(policy.passed(block.times[-1]))):
+        indices[policy.exercises(index, block.states[block.row(policy.dates[index])])] = index
+    return indices
+
+
+def _alive(problem: Problem, policy: Policy, blocks: Sequence[PathBlock]) -> Iterator[Paths]:
+    exercises = np.hstack([exercise_indices(policy, block) for block in blocks])
     for time, paths in zip(problem.times, _by_date(problem, blocks), strict=True):
-        yield replace(paths, counted=exercises >= position.policy.passed(time))
+        yield replace(paths, counted=exercises >= policy.passed(time))

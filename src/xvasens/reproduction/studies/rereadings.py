@@ -9,7 +9,8 @@ import numpy as np
 
 from xvasens.curves.curve import Curve
 from xvasens.experiment.definition import Experiment
-from xvasens.models.paths import PathBlock, Stream, random_stream
+from xvasens.models.hull_white import HullWhite
+from xvasens.models.paths import CurrencyPaths, PathBlock, Stream, random_stream
 from xvasens.pricing.problem import Problem
 from xvasens.terms.swap import Swap
 
@@ -25,7 +26,7 @@ class Setup:
     def blocks(self) -> list[PathBlock]:
         """The paths."""
         draw = partial(_euler_block, self.problem) if self.euler else self.problem.paths.draw
-        return list(map(draw, self.problem.simulation.blocks))
+        return list(map(draw, self.problem.paths.blocks))
 
 
 def as_stated(experiment: Experiment) -> Setup:
@@ -44,7 +45,7 @@ def euler_with_differenced_theta(experiment: Experiment) -> Setup:
     curves = _JumplessCurve(
         given.pillars, given.zero_rates, given.interpolation, given.extrapolation
     )
-    return Setup(replace(problem, curves=curves), euler=True)
+    return Setup(problem.on_curves(curves), euler=True)
 
 
 def forty_dates(experiment: Experiment) -> Setup:
@@ -116,12 +117,13 @@ class _JumplessCurve(Curve):
 
 
 def _euler_block(problem: Problem, block: int) -> PathBlock:
-    model, times = problem.model, np.array(problem.paths.times)
+    model, times = problem.rate, np.array(problem.paths.times)
+    assert isinstance(model, HullWhite)
     stream = random_stream(problem.simulation.seed, Stream.RATE, block)
     states, integrals = np.zeros((2, times.size, problem.simulation.block_size(block)))
     for step, length in enumerate(np.diff(times)):
         noise = model.volatility * np.sqrt(length) * stream.standard_normal(states.shape[1])
         states[step + 1] = states[step] * (1 - model.mean_reversion * length) + noise
         integrals[step + 1] = integrals[step] + length * states[step + 1]
-    deflators = np.exp(-integrals - model.integral_variance(times)[:, None] / 2)
-    return PathBlock(times, states, deflators)
+    log_deflators = -integrals - model.integral_variance(times)[:, None] / 2
+    return PathBlock(times, (CurrencyPaths(states, log_deflators),))

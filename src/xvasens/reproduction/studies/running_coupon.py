@@ -46,7 +46,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     ):
         varied = replace(_alone(experiment, terms, side), simulation=simulation)
         problem = replace(varied, running_coupon=convention).problem()
-        problem = replace(problem, curves=problem.curves[:1])  # EE alone needs no shocks
+        problem = problem.in_base_market()  # EE alone needs no shocks
         exposure = estimate(problem, {"": Reference()})[""].exposure.value[0]
         keys = {"swap": number, **terms.model_dump(), "side": side, "running_coupon": convention}
         frames.append(pd.DataFrame(keys | {"time": problem.times, "ee": exposure}))

@@ -7,11 +7,11 @@ import pandas as pd
 from pydantic import Field
 
 from xvasens.experiment.definition import Experiment
-from xvasens.experiment.doubts import doubts
 from xvasens.experiment.engine import estimate
+from xvasens.experiment.reliability import warnings_about
 from xvasens.inputs.yaml.file import Section
 from xvasens.pricing.methods import Collocation, Exact, Method
-from xvasens.reproduction.studies.comparison import compared, lean_problem
+from xvasens.reproduction.studies.comparison import compared, study_problem
 from xvasens.reproduction.studies.path_means import over_seeds
 from xvasens.reproduction.studies.random_books import random_book
 from xvasens.reproduction.studies.settings import DatesPerYear
@@ -47,10 +47,10 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
 def _trial(
     experiment: Experiment, tolerance: float, book: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    problem, method = lean_problem(experiment), Collocation(tolerance=tolerance)
+    problem, method = study_problem(experiment), Collocation(tolerance=tolerance)
     # What the method chooses, estimates and warns of needs no paths.
-    quiet = {"ours": replace(method, expectation="quadrature")}
-    profiles = estimate(problem, quiet)
+    pathless = {"ours": replace(method, expectation="quadrature")}
+    profiles = estimate(problem, pathless)
     ours, choices = profiles["ours"], profiles["ours"].choices
     assert choices is not None and ours.estimated_kappa is not None
     methods: dict[str, Method] = {"exact": Exact(), "ours": method}
@@ -59,7 +59,7 @@ def _trial(
         tolerance=tolerance,
         estimated_kappa=ours.estimated_kappa[1:],
         valuations_per_date=ours.valuations[0, 1:].mean(),
-        warned=any(doubts(replace(problem, credit=None), quiet, profiles)),
+        warned=any(warnings_about(problem, pathless, profiles)),
     )
     chosen = {"nodes": choices.nodes, "difference_nodes": choices.difference_nodes}
     return errors, pd.DataFrame({"time": problem.times, **chosen, "valuations": ours.valuations[0]})

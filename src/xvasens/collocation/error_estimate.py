@@ -1,0 +1,149 @@
+"""What one more nested node would add to EE and Ψ: the error that a tolerance is held to.
+
+In Newton's form each node adds one term, so the last two terms tell how large the next would be.
+Throughout, `terms` are the coefficients of g in row 0, and of the differences h_i = V_i - V below
+it, on r dates: shape (1 + n, r, K). Results have EE in row 0 and Ψ_i below it: shape (1 + n, r).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.collocation.nested import NestedNodes, each_date
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.product_rule import product_rule
+
+# A sensitivity below this share of the largest is judged as if it were that large. An option's
+# pricer has fewer good digits than a swap's.
+SMALLEST_JUDGED, SMALLEST_JUDGED_WITH_OPTIONS = 1e-6, 1e-2
+# A term can vanish by symmetry, so we trust no faster decay from one to the next than this.
+_FASTEST_DECAY = 0.3
+# A term changes sign along the paths. We count at least this share of its absolute size.
+_UNCANCELLED = 0.3
+_ROUNDING = 1e-14
+
+
+class ErrorEstimate(NamedTuple):
+    """The `sizes` of EE and Ψ, and their errors from too few nodes of g and of the differences."""
+
+    sizes: Array
+    of_base: Array
+    of_differences: Array
+
+
+class _Effects(NamedTuple):
+    """The `sizes`, and what the `last` term of g adds to them and the one before: (1 + n, 2, r).
+
+    `reach`, shape (r, K), is what a term with the coefficient 1 adds to the mean of V⁺.
+    """
+
+    sizes: Array
+    last: Array
+    reach: Array
+
+
+def estimate_errors(
+    problem: Problem, dates: Array, nested: NestedNodes, terms: Array, counts: Array, is_whole: bool
+) -> ErrorEstimate:
+    """The estimate for polynomials with N and d nodes, which are the rows of `counts`: (2, r).
+
+    If the pricer `is_whole`, its errors count only where it is positive, and the sizes are those of
+    the exposure. Otherwise they count everywhere, and the sizes are means of absolute values.
+    """
+    discounts = problem.discounts[:, dates]
+    measure = _where_positive if is_whole else _everywhere
+    sizes, of_base, reach = measure(problem, dates, nested, terms, counts[0])
+    # A term of h_i enters Ψ_i alone, and is divided by the shock.
+    of_differences = np.abs(_last_two(terms, reach, counts[1]) * (discounts[0] / problem.shock))
+    of_differences[0] = 0
+
+    # Sensitivities are of the size of the flows, whose rounding is divided by the shock.
+    # Interpolation magnifies it in a tail, by one over the root of the density.
+    flows = np.abs(_effect(terms[..., 0], discounts, problem.shock)[1:]).max(axis=0, initial=0)
+    rounding = np.empty(sizes.shape)
+    rounding[0] = _ROUNDING * flows * np.sqrt(reach[:, 0])
+    rounding[1:] = rounding[0] / abs(problem.shock)
+    return ErrorEstimate(
+        sizes,
+        np.maximum(_next_term(of_base) - rounding, 0),
+        np.maximum(_next_term(of_differences) - rounding, 0),
+    )
+
+
+def judged_sizes(sizes: Array, share: float) -> Array:
+    """The sizes of EE and each Ψ, shape (1 + n,), raised to a share of the largest Ψ.
+
+    For EE, which may be nothing but rounding, that is of the change for 1 bp.
+    """
+    floor = share * sizes[1:].max(initial=0)
+    judged = np.maximum(sizes, floor)
+    judged[0] = max(sizes[0], 1e-4 * floor)
+    return judged
+
+
+def _everywhere(
+    problem: Problem, dates: Array, nested: NestedNodes, terms: Array, nodes: Array
+) -> _Effects:
+    discounts, basis = problem.discounts[:, dates], nested.grid_basis
+    reach = _reach(np.matvec(basis, nested.masses), np.matvec(np.abs(basis), nested.masses))
+    reach = np.broadcast_to(reach, terms.shape[1:])
+    on_grid = each_date(_effect(terms, discounts[..., None], problem.shock), basis)
+    last = _effect(_last_two(terms, reach, nodes), discounts[:, None], problem.shock)
+    return _Effects(np.vecdot(np.abs(on_grid), nested.masses), np.abs(last), reach)
+
+
+def _where_positive(
+    problem: Problem, dates: Array, nested: NestedNodes, terms: Array, nodes: Array
+) -> _Effects:
+    """A term also counts by how far it moves the region in which g is positive."""
+    discounts, basis = problem.discounts[:, None, dates], nested.grid_basis
+    noise = 4 * problem.running.law.scale[0, dates]
+    masses = nested.masses * _positive_shares(nested, terms, nodes, noise)
+    means = each_date(masses, basis.mT)
+    reach = _reach(means[0], each_date(masses[:1], np.abs(basis.mT))[0])
+    last = _effect(_last_two(terms, reach, nodes), discounts, problem.shock)
+    # EE and Ψ over each of the three regions, shape (1 + n, 3, r).
+    by_region = (terms.swapaxes(0, 1) @ means.transpose(1, 2, 0)).transpose(1, 2, 0)
+    by_region = _effect(by_region, discounts, problem.shock)
+    moves = np.abs(np.diff(by_region, axis=1))
+    return _Effects(np.abs(by_region[:, 0]), np.abs(last) + moves, reach)
+
+
+def _positive_shares(nested: NestedNodes, terms: Array, nodes: Array, noise: Array) -> Array:
+    """How far g is positive on the grid: whole, without its last term, and without the last two.
+
+    The `noise` of running coupons and the shocks themselves blur that, and so does the grid. The
+    shape is (3, r, G).
+    """
+    counts = nodes - np.arange(3)[:, None]
+    is_used = np.arange(terms.shape[-1]) < counts[..., None]
+    values = each_date(np.where(is_used, terms[0], 0), nested.grid_basis)
+    rise_in_a_cell = np.abs(each_date(terms[:1], np.gradient(nested.grid_basis, axis=2)))
+    largest_shock = np.abs(terms[1:, :, 0]).max(axis=0, initial=0)
+    width = rise_in_a_cell + (largest_shock + noise + 1e-100)[:, None]
+    return np.clip(0.5 + values / width, 0, 1)
+
+
+def _reach(means: Array, absolute_means: Array) -> Array:
+    return np.maximum(np.abs(means), _UNCANCELLED * absolute_means)
+
+
+def _last_two(terms: Array, reach: Array, counts: Array) -> Array:
+    """The last of so many terms, and the one before, times their reach: shape (1 + n, 2, r)."""
+    dates, degrees = np.arange(counts.size), counts - np.array([[1], [2]])
+    return terms[:, dates, degrees] * reach[dates, degrees]
+
+
+def _effect(parts: Array, discounts: Array, shock: float) -> Array:
+    """What parts of g and of the differences, along the first axis, are of EE and Ψ."""
+    values = parts + parts[0]
+    values[0] = parts[0]
+    return product_rule(values, discounts, shock)
+
+
+def _next_term(last_two: Array) -> Array:
+    """The size of the next term, if terms go on falling as the last two did."""
+    last, previous = last_two[:, 0], last_two[:, 1]
+    decay = np.clip(last / (previous + 1e-300), _FASTEST_DECAY, 1)
+    return np.maximum(last, _FASTEST_DECAY * previous) * decay

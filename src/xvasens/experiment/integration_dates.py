@@ -1,0 +1,111 @@
+"""Choose the dates on which an exposure must be known for its integrals over time.
+
+An exposure jumps when something is paid. With few payments the time between any two gets nodes of
+its own. With many, most jumps are too small to matter. A sketch of the exposure, made from the cash
+flows alone, then tells which do. No valuation is needed for that.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.special import ndtr
+
+from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.numerics.time_rule import TimeRule
+from xvasens.pricing.problem import Problem
+from xvasens.products.portfolio import Payments
+
+_ALWAYS_ALL, MOST_JUMPS = 64, 2048
+# The share of the sketch's integral that the jumps which are left out may cost.
+_TOLERANCE = 1e-3
+
+
+def with_integration_dates(problem: Problem) -> Problem:
+    """The problem with a `time_rule`, and with that rule's nodes among its dates."""
+    monitoring, rule = problem.times, _time_rule(problem)
+    nearest = np.clip(monitoring.searchsorted(rule.nodes - SAME_DATE), 0, monitoring.size - 1)
+    further = rule.nodes[np.abs(monitoring[nearest] - rule.nodes) > SAME_DATE]
+    dates = np.union1d(monitoring, further)
+    return replace(problem, dates=dates, reported=dates.searchsorted(monitoring), time_rule=rule)
+
+
+class Sketch:
+    """A rough exposure: V is normal, with the mean and the slopes of what is still to be paid."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._payments = problem, []
+        for own, market in zip(problem.by_currency, problem.markets.currencies, strict=True):
+            trades, curve = own.netting_set, own.curves[0]
+            every = [
+                trades.book.payments(curve),
+                *(each.payments(curve) for each in trades.options),
+            ]
+            dates, values, slopes = Payments.joined(every)
+            self._payments.append(
+                Payments(dates, market.spots[0] * values, market.spots[0] * slopes)
+            )
+        formulas = [Payments.unknown(each.payment_dates) for each in problem.netting_set.formulas]
+        dates, values, slopes = Payments.joined([*self._payments, *formulas])
+        self.dates, places = merge_dates(dates[(values != 0) | (slopes != 0)])
+        is_unknown = np.isnan(values[(values != 0) | (slopes != 0)])
+        self.is_unknown = np.bincount(places, is_unknown, self.dates.size) > 0
+
+    def __call__(self, times: Array) -> Array:
+        """EE, minus ENE, and the deviation of V, which is what collateral leaves: shape (3, r)."""
+        model = self._problem.model
+        mean, variance = np.zeros((2, times.size))
+        for currency, (dates, *amounts) in enumerate(self._payments):
+            order = np.argsort(dates)
+            from_the_end = np.cumsum(np.nan_to_num(amounts)[:, order[::-1]], axis=1)[:, ::-1]
+            unpaid = np.pad(from_the_end, [(0, 0), (0, 1)])
+            value, slope = unpaid[:, dates[order].searchsorted(times + SAME_DATE)]
+            mean += value
+            variance += slope**2 * model.rates[currency].state_variance(times)
+            if currency:
+                volatility = model.volatilities(times)[len(model.rates) + currency - 1]
+                variance += (value * volatility) ** 2 * times
+        deviation = np.sqrt(variance) + 1e-100
+        distance = np.clip(mean / deviation, -40, 40)
+        time_value = deviation * np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi)
+        positive = mean * ndtr(distance) + time_value
+        return np.array([positive, positive - mean, deviation])
+
+    def cells(self, horizon: float) -> tuple[Array, Array]:
+        """The edges of short cells without a payment inside, and the sketch in each."""
+        even = horizon * np.linspace(0, 1, 257) ** 2
+        edges = np.union1d(even, self.dates[self.dates < horizon])
+        return edges, self((edges[1:] + edges[:-1]) / 2)
+
+
+def _time_rule(problem: Problem) -> TimeRule:
+    sketch, times = Sketch(problem), problem.times
+    is_inside = sketch.dates < times[-1] + SAME_DATE
+    dates, is_unknown = sketch.dates[is_inside], sketch.is_unknown[is_inside]
+
+    def rule_for(jumps: Array) -> TimeRule:
+        # In the margin period before a payment, a reset changes the exposure quickly.
+        if problem.margin_period:
+            jumps = np.append(jumps, jumps - problem.margin_period)
+        return TimeRule.of(times, merge_dates(jumps)[0])
+
+    if dates.size <= _ALWAYS_ALL:
+        return rule_for(dates)
+    edges, levels = sketch.cells(times[-1])
+    integrals = levels @ np.diff(edges)
+    scales = np.maximum(integrals, 1e-3 * integrals.max())
+    jumps = np.abs(sketch(dates) - sketch(dates - 3 * SAME_DATE)) / scales[:, None]
+    sizes = np.where(is_unknown, np.inf, jumps.max(axis=0))
+    order = np.argsort(-sizes, kind="stable")
+
+    # A jump at a random place between two nodes a step apart costs step / √12 times its size.
+    step = min(times[1], times[-1] / 32)
+    left_out = np.sqrt(np.cumsum(sizes[order[::-1]] ** 2)[::-1] / 12) * step
+    count = min(int(np.count_nonzero(left_out > _TOLERANCE)), MOST_JUMPS)
+    while True:
+        rule = rule_for(np.append(dates[order[:count]], dates[-1]))
+        errors = sketch(rule.nodes) @ rule.weights(np.diff(rule.edges)) - integrals
+        # Jumps in step with the nodes, or in pairs, all err the same way.
+        if (np.abs(errors) <= _TOLERANCE * scales).all() or count >= min(dates.size, MOST_JUMPS):
+            return rule
+        count = min(max(2 * count, 16), MOST_JUMPS)

@@ -1,0 +1,60 @@
+"""Markets in which an exchange rate has another volatility.
+
+Unlike a shock to a curve, that moves paths: those of the exchange rate, and through the quanto
+drift those of the foreign short rate. No function f of a foreign portfolio changes. So the
+positions that read the currency are valued once more, in the base market, on the moved paths.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.exposure.holdings import Evaluate, Holdings
+from xvasens.exposure.payoffs import Values
+from xvasens.models.paths import PathBlock, Steps
+from xvasens.pricing.problem import Problem
+from xvasens.products.exercise import ALIVE, Policy
+
+
+class ExchangeShocks:
+    """The moved paths of one block, for each of a problem's `exchange_shocks`."""
+
+    def __init__(self, problem: Problem, block: PathBlock) -> None:
+        self._problem, self._block = problem, block
+        self._moved = []
+        if problem.exchange_shocks:
+            steps = Steps(problem.model, block.times)
+        for shock in problem.exchange_shocks:
+            currency, other = shock.currency, Steps(shock.model, block.times)
+            paths = steps.moved(block.currencies[currency], currency, other)
+            self._moved.append(block.with_currency(currency, paths))
+
+    def policy_in_markets(self, policy: Policy, currency: int) -> Policy:
+        """A policy with a column for each market, as seen from the paths that were not moved."""
+        thresholds = self._problem.markets.in_markets(currency, policy.thresholds.T).T.copy()
+        for shock, moved in zip(self._problem.exchange_shocks, self._moved, strict=True):
+            if shock.currency == currency:
+                drifts = moved.currencies[currency].states[:, 0]
+                drifts = drifts - self._block.currencies[currency].states[:, 0]
+                thresholds[:, shock.row] -= np.interp(policy.dates, moved.times, drifts)
+        return replace(policy, thresholds=thresholds)
+
+    def changes(
+        self, holdings: Sequence[Holdings], own: Sequence[Sequence[Array]], evaluate: Evaluate
+    ) -> Iterator[tuple[int, Values]]:
+        """The row of each such market, and how its `Values` differ from the base market's."""
+        for shock, moved in zip(self._problem.exchange_shocks, self._moved, strict=True):
+            totals, options = np.zeros((len(holdings), moved.size)), np.zeros(moved.size)
+            for number, (positions, values) in enumerate(zip(holdings, own, strict=True)):
+                view = positions[0].view.in_model(shock.model, moved)
+                for held, before in zip(positions, values, strict=True):
+                    if shock.currency not in held.position.currencies:
+                        continue
+                    change = held.seen_in(view).value(evaluate) - before
+                    totals[number] += change
+                    if held.decisions and not number:
+                        is_alive = held.states(held.decisions.indices[0]) == ALIVE
+                        options += np.where(is_alive, change, 0)
+            yield shock.row, Values(totals[0], totals[-1], options)

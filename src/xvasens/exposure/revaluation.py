@@ -1,0 +1,81 @@
+"""Value every path in every market, as the paper does (sections 2 and 3)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.exposure.holdings import Evaluate, Held, Holdings, evaluate_exactly
+from xvasens.exposure.payoffs import Exposure, Payoff, Values
+from xvasens.exposure.quantiles import order_weights
+from xvasens.exposure.sums import by_sample
+from xvasens.products.exercise import ALIVE
+from xvasens.products.position import ALL_PATHS, Chosen
+
+
+class Revaluation:
+    """An `Estimator` that has the `Values` of all markets, each of shape (1 + n, m)."""
+
+    evaluate: Evaluate = staticmethod(evaluate_exactly)
+
+    def __init__(self, holdings: Sequence[Holdings]) -> None:
+        self._block = holdings[0][0].view.block
+        shape = len(holdings[0][0].problem.markets), self._block.size
+        has_options = any(held.decisions for held in holdings[0])
+        options = np.zeros(shape) if has_options else np.broadcast_to(0.0, shape)
+        totals: list[Array] = []
+        self.own: list[list[Array]] = []
+        for view in holdings:
+            values = [_value(held, None if totals else options) for held in view]
+            self.own.append([each[0].copy() for each in values])
+            totals.append(sum(values[1:], values[0]))
+        self._values = Values(totals[0], totals[-1], options)
+        self.base = Values(*(each[0] for each in self._values))
+
+    def add_changes(self, market: int, changes: Values) -> None:
+        """See `Estimator`."""
+        now, close_out, options = self._values
+        now[market] += changes.now
+        if close_out is not now:
+            close_out[market] += changes.close_out
+        if changes.options.any():
+            options[market] += changes.options
+
+    def means(self, payoff: Payoff, weights: Array) -> Array:
+        """See `Estimator`."""
+        return by_sample(payoff(self._values) * weights, self._block)
+
+    def quantiles(self, amount: Exposure, weights: Array, levels: Array) -> Array:
+        """See `Estimator`."""
+        rows = amount(self._values)
+        return np.array([order_weights(row, weights, levels) @ row for row in rows]).T
+
+
+def _value(held: Held, options: Array | None) -> Array:
+    """One position, shape (1 + n, m). Where it is a live option, it is added to `options` too."""
+    if not held.decisions:
+        return _in_state(held, 0, ALL_PATHS, held.view.block.size)
+    columns = held.decisions.boundaries.columns
+    states = held.states(held.decisions.indices)
+    values = np.zeros((columns.size, states.shape[1]))
+    for state in held.possible_states():
+        is_held = states == state
+        if (members := np.flatnonzero(is_held.any(axis=0))).size:
+            # Each path is priced in the states that it has in any market, and counts in its own.
+            worth = _in_state(held, state, members, members.size)
+            if len(states) > 1:
+                worth *= is_held.take(members, axis=1)[columns]
+            for total in (values, options) if state == ALIVE and options is not None else (values,):
+                for row, own in zip(total, worth, strict=True):
+                    row[members] += own
+    return values
+
+
+def _in_state(held: Held, state: int, chosen: Chosen, count: int) -> Array:
+    parts = [part.on(chosen) for part in held.parts(state)]
+    if not parts:
+        return np.zeros((len(held.problem.markets), count))
+    values, exchange = held.in_markets(sum(parts[1:], parts[0])), held.exchange
+    if values.shape[1] != count:
+        values = values.repeat(count, axis=1)
+    return values if exchange is None else values * exchange[chosen]

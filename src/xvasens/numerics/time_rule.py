@@ -1,0 +1,95 @@
+"""Integrals over time of a profile that jumps on known dates, from its values on a few others.
+
+Between two jumps the profile is smooth, except that it starts like √t. So on each such piece we
+take it as linear in √t between the piece's own nodes, and extend it to the piece's ends.
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
+
+# Nodes are at most this share of the horizon apart, and of the time to their piece's end.
+_OF_THE_HORIZON, _OF_THE_END = 1 / 32, 1 / 6
+_CELLS_BETWEEN_NODES = 3
+
+
+@dataclass(frozen=True, eq=False)
+class TimeRule:
+    """`breaks` run from 0 to the horizon. Each piece between two has one or more `nodes`."""
+
+    breaks: Array
+    nodes: Array
+
+    @classmethod
+    def of(cls, dates: Array, jumps: Array) -> "TimeRule":
+        """A rule up to the last of some even dates, which serve as nodes where they are enough.
+
+        On the date of a jump the profile has the value after it.
+        """
+        horizon = float(dates[-1])
+        inside = jumps[(jumps > SAME_DATE) & (jumps < horizon - SAME_DATE)]
+        breaks = np.concatenate([[0.0], inside, [horizon]])
+        firsts = dates.searchsorted(breaks - SAME_DATE)
+        if not (np.abs(jumps - horizon) <= SAME_DATE).any():
+            firsts[-1] += 1
+        step, nodes = float(dates[1] - dates[0]), []
+        for (start, end), (first, last) in zip(
+            pairwise(breaks.tolist()), pairwise(firsts.tolist()), strict=True
+        ):
+            widest = min(_OF_THE_HORIZON * horizon, _OF_THE_END * end) * (1 + 1e-6)
+            if last - first > 1 and step <= widest:
+                nodes += dates[first:last].tolist()
+            else:
+                count = math.ceil((end - start) / widest)
+                nodes += [start + (end - start) * (k + 0.5) / count for k in range(count)]
+        return cls(breaks, np.array(nodes))
+
+    @cached_property
+    def edges(self) -> Array:
+        """Those of Q short cells, none of which has a node or a break inside: shape (Q + 1,)."""
+        roots = np.sqrt(np.union1d(self.breaks, self.nodes))
+        places = np.arange((roots.size - 1) * _CELLS_BETWEEN_NODES + 1) / _CELLS_BETWEEN_NODES
+        return np.interp(places, np.arange(roots.size), roots) ** 2
+
+    @cached_property
+    def middles(self) -> Array:
+        """Those of the cells, shape (Q,)."""
+        return (self.edges[1:] + self.edges[:-1]) / 2
+
+    def weights(self, masses: Array) -> Array:
+        """w with ∫ f dM = Σ w_k f(node_k), from M's gain in each cell: (Q, ...) -> (K, ...)."""
+        earlier, later, shares = self._lines
+        weights = np.zeros((self.nodes.size, *masses.shape[1:]))
+        np.add.at(weights, earlier, (masses.T * (1 - shares)).T)
+        np.add.at(weights, later, (masses.T * shares).T)
+        return weights
+
+    def error(self, values: Array) -> float:
+        """About how far ∫ f dt is off, from how f bends at the nodes inside a piece."""
+        roots, pieces = np.sqrt(self.nodes), self._pieces_of(self.nodes + SAME_DATE)
+        shares = (roots[1:-1] - roots[:-2]) / (roots[2:] - roots[:-2])
+        off_the_chord = values[1:-1] - values[:-2] - shares * (values[2:] - values[:-2])
+        lengths = (self.nodes[2:] - self.nodes[:-2]) / 2
+        return float(np.where(pieces[2:] == pieces[:-2], lengths, 0) @ off_the_chord / 6)
+
+    @cached_property
+    def _lines(self) -> tuple[Array, Array, Array]:
+        """For each cell, the two nodes of its piece whose line it is on, and its place on that."""
+        pieces = self._pieces_of(self.middles)
+        firsts = self.nodes.searchsorted(self.breaks - SAME_DATE)
+        firsts[-1] = self.nodes.size
+        first, last = firsts[pieces], firsts[pieces + 1] - 1
+        later = np.minimum(np.maximum(self.nodes.searchsorted(self.middles), first + 1), last)
+        earlier = np.maximum(later - 1, first)
+        roots = np.sqrt(self.nodes)
+        spans = np.where(later > earlier, roots[later] - roots[earlier], np.inf)
+        return earlier, later, (np.sqrt(self.middles) - roots[earlier]) / spans
+
+    def _pieces_of(self, times: Array) -> Array:
+        return self.breaks[1:-1].searchsorted(times)

@@ -1,0 +1,181 @@
+"""The cells of the state, and the move up to the close-out, that `collateral.py` averages over."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+from scipy.special import ndtr
+
+from xvasens.base.arrays import Array
+from xvasens.models.margin_period import CELLS, cell_middles
+from xvasens.one_factor.collateral import Cells, Move
+from xvasens.one_factor.exercise_states import StatesOnDate
+from xvasens.pricing.positions import Holding, OptionPosition
+from xvasens.pricing.problem import Problem
+from xvasens.products.exercise import ALIVE
+
+# In standard deviations of the state: how far the cells reach, and their width.
+_REACH, _WIDTH, _WIDTH_WITH_OPTIONS = 5.0, 0.2, 0.05
+_MOVES, _MOVES_WITH_OPTIONS = 3, 9
+
+
+@dataclass(frozen=True, eq=False)
+class CloseOut:
+    """Margin periods from r `dates`, each from m `states`, shape (r, m), with q surprises ξ."""
+
+    problem: Problem
+    dates: Array
+    states: Array
+    count: int
+
+    @cached_property
+    def chances(self) -> Array:
+        """Those of the surprises, shape (q,)."""
+        _, weights = hermegauss(self.count)
+        return weights / weights.sum()
+
+    @cached_property
+    def surprises(self) -> Array:
+        """ξ, by how much x(t + δ) differs from what was expected: shape (q, r, 1)."""
+        return hermegauss(self.count)[0][:, None, None] * np.sqrt(self._moments[0])
+
+    @cached_property
+    def later_states(self) -> Array:
+        """x(t + δ), shape (q, r, m)."""
+        return self.problem.rate.decay(self.problem.margin_period) * self.states + self.surprises
+
+    def values(self, holding: Holding) -> Array:
+        """A holding's value at the close-out, in the money of t: shape (q, r, C, m)."""
+        surrogate = holding.close_out
+        if surrogate is None or self.dates[0] not in surrogate:
+            return np.zeros(
+                (self.count, self.dates.size, len(holding.curves), self.states.shape[1])
+            )
+        places = surrogate.dates.searchsorted(self.dates)
+        later = self.later_states.transpose(1, 0, 2).reshape(self.dates.size, -1)
+        values = surrogate.surrogate(places, later).reshape(places.size, -1, *self._shape)
+        values = self.discounted(values.transpose(2, 0, 1, 3))
+        if unpaid := holding.unpaid:
+            values += unpaid.level(places, self.states)
+            values += unpaid.slope(places, self.states) * self.surprises[..., None]
+        return values
+
+    def discounted(self, values: Array) -> Array:
+        """Values of shape (q, r, C, m) in the money of t + δ, in that of t."""
+        problem, rate = self.problem, self.problem.rate
+        forward_prices = (
+            problem.at_close_out.discounts[:, self.dates] / problem.discounts[:, self.dates]
+        )
+        loading = rate.loading(problem.margin_period)
+        bonds = np.exp(-loading * self.states - rate.convexity(self._times, loading))
+        # The part of ∫x over the period that ξ explains.
+        variance, covariance, _ = self._moments
+        slope = covariance / (variance + 1e-300)
+        surprises = np.exp(-slope * self.surprises - slope * covariance / 2)
+        return values * (surprises * bonds)[:, :, None] * forward_prices.T[..., None]
+
+    def kernel(self, holding: Holding) -> Array | float:
+        """The deviation that each cell of the period adds beside ξ, shape (r, C, U)."""
+        if not (holding.unpaid and holding.close_out and self.dates[0] in holding.close_out):
+            return 0.0
+        length = self.problem.margin_period
+        volatilities = self.problem.rate.volatility_at(cell_middles(self._times, length))
+        kernels = holding.unpaid.kernels[holding.close_out.dates.searchsorted(self.dates)]
+        return kernels * volatilities * np.sqrt(length / CELLS)
+
+    @property
+    def _times(self) -> Array:
+        return self.problem.times[self.dates, None]
+
+    @property
+    def _shape(self) -> tuple[int, int]:
+        return self.count, self.states.shape[1]
+
+    @cached_property
+    def _moments(self) -> tuple[Array, Array, Array]:
+        return self.problem.rate.step_moments(self._times, self._times + self.problem.margin_period)
+
+
+def standard_edges(problem: Problem, dates: Array, width: float = _WIDTH) -> Array:
+    """Even edges in standard units. Steep bonds need more, and narrower cells."""
+    steepness = float(problem.steepness[dates].max())
+    reach = _REACH + steepness
+    return np.linspace(-reach, reach, 2 * round(reach * max(1, 2 * steepness) / width) + 1)
+
+
+def book_cells(problem: Problem, book: Holding, dates: Array) -> tuple[Cells, Move | None]:
+    """Those of a netting set without options, on some dates."""
+    edges = standard_edges(problem, dates)
+    states = problem.forward_means[dates, None] + problem.deviations[dates, None] * edges
+    law, values = problem.running.law, book.values.surrogate(dates, states)
+    noise = law.scale.T[dates, :, None] * problem.running.shape(dates[:, None], states)[:, None]
+    # Spreading each cell's mass evenly adds a variance of width² / 6, which we take off again.
+    masses = np.diff(ndtr(edges / np.sqrt(1 - (edges[1] - edges[0]) ** 2 / 6)))
+    cells = Cells(masses, values, noise, law.skew[dates])
+    if not problem.margin_period:
+        return cells, None
+    close_out = CloseOut(problem, dates, _middles(states), _MOVES)
+    moves = close_out.values(book) - book.values.surrogate(dates, close_out.states)
+    return cells, Move.of(moves, close_out.chances, _variance(close_out.kernel(book)))
+
+
+def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move | None, Array]:
+    """Those of each joint exercise state on one date, and the live options on the cells' edges.
+
+    The measure is the `forward` one, or else the bank account's. Running coupons are taken as
+    independent of the exercise decisions.
+    """
+    problem, dates = now.problem, np.array([now.date])
+    mean = problem.forward_means[now.date] if forward else 0.0
+    deviation = problem.deviations[now.date]
+    edges = standard_edges(problem, dates, _WIDTH_WITH_OPTIONS)
+    if deviation:
+        bends = (now.law.edges(now.time)[0] - mean) / deviation
+        edges = np.union1d(edges, np.clip(bends, edges[0], edges[-1]))
+    states = mean + deviation * edges
+    middles = _middles(states)
+    masses = np.diff(ndtr(edges)) * now.law.chances(now.time, middles)
+    values, options = now.values(states)
+    cells = Cells(masses, values, now.deviations(states), now.skews)
+    if not problem.margin_period:
+        return cells, None, options
+
+    close_out = CloseOut(problem, dates, middles[None], _MOVES_WITH_OPTIONS)
+    moves = -now.values(middles)[0] + np.zeros((close_out.count, 1, 1, 1))
+    kernels = np.zeros((*moves.shape[1:3], CELLS))
+    for book in now.valuation.books:
+        moves += close_out.values(book)
+        kernels += close_out.kernel(book)
+    for position, states_held in zip(
+        now.valuation.options, np.transpose(now.joint_states), strict=True
+    ):
+        for state in set(states_held.tolist()) & position.holdings.keys():
+            sign, rows = position.policy.sign, states_held == state
+            moves[:, rows] += sign * _option_at_close_out(close_out, position, state)
+            kernels[rows] += sign * close_out.kernel(position.holdings[state])
+    return cells, Move.of(moves, close_out.chances, _variance(kernels)), options
+
+
+def _option_at_close_out(close_out: CloseOut, position: OptionPosition, state: int) -> Array:
+    """The holder's value. An exercise inside the margin period counts as decided at its end."""
+    values, policy = close_out.values(position.holdings[state]), position.policy
+    time = close_out.problem.times[close_out.dates[0]]
+    inside = range(policy.passed(time), policy.passed(time + close_out.problem.margin_period))
+    for index in inside if state == ALIVE else ():
+        if policy.physical:
+            entered = close_out.values(position.holdings[index])
+        else:
+            later = close_out.later_states[:, 0]
+            times = np.full(len(later), policy.dates[index])
+            entered = position.settlements[index].pricer(times, later)[:, None]
+        values = np.maximum(values, entered)
+    return values
+
+
+def _middles(edges: Array) -> Array:
+    return (edges[..., 1:] + edges[..., :-1]) / 2
+
+
+def _variance(kernels: Array | float) -> Array:
+    return np.sum(np.square(np.atleast_1d(kernels)), axis=-1, keepdims=True)

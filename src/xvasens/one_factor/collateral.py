@@ -1,0 +1,155 @@
+"""Exposure under an agreement, without paths.
+
+Given the state x(t), the value is V = m(x) + s(x) u, and its move Δ up to the close-out is nearly
+normal. We take the mean, variance and skewness γ of Δ from the close-out values at a few later
+states. With a = V - C(V) and z = (a + E Δ) / sd Δ, Bachelier's formula with Edgeworth's term gives
+
+    E (a + Δ)⁺ = sd Δ · (z Φ(z) + φ(z) - γ z φ(z) / 6).
+
+That is averaged over cells of x, on which V is taken as linear, and over a Gauss rule for u. The
+average over a cell is exact, so it moves smoothly with a shock, even where C has a kink.
+"""
+
+from collections.abc import Iterator, Sequence
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+from scipy.special import ndtr
+
+from xvasens.base.arrays import Array
+from xvasens.numerics.lognormal import skewed
+from xvasens.pricing.agreement import Agreement
+
+# Edgeworth's term is a small correction. Where the move is far from normal, it is also small.
+_MOST_SKEWNESS = 1.0
+
+
+class Move(NamedTuple):
+    """The law of Δ in each cell. All arrays have shape (r, C, cells)."""
+
+    mean: Array
+    deviation: Array
+    skewness: Array
+
+    @classmethod
+    def of(cls, moves: Array, chances: Array, further_variance: Array) -> "Move":
+        """From Δ at the points of a Gauss rule, shape (q, r, C, cells), and independent noise."""
+        mean = np.tensordot(chances, moves, 1)
+        surprises = moves - mean
+        squares = surprises * surprises
+        deviation = np.sqrt(np.tensordot(chances, squares, 1) + further_variance) + 1e-50
+        third = np.tensordot(chances, squares * surprises, 1) / (deviation * deviation * deviation)
+        return cls(mean, deviation, np.clip(third, -_MOST_SKEWNESS, _MOST_SKEWNESS))
+
+
+class Cells(NamedTuple):
+    """Cells of the state, for r dates or exercise states and C markets.
+
+    masses   the chance of each cell, shape (r, C or 1, cells)
+    values   m on their edges, shape (r, C, cells + 1)
+    noise    s on their edges, in the same shape
+    skews    that of u, shape (r,)
+    """
+
+    masses: Array
+    values: Array
+    noise: Array
+    skews: Array
+
+
+def secured_means(agreement: Agreement, cells: Cells, move: Move | None) -> Array:
+    """The means of (a + Δ)⁺ and of min(a + Δ, 0), shape (2, r, C). No `move` is a Δ of 0."""
+    positive, mean = np.zeros((2, *cells.values[..., 1:].shape))
+    values = list(_values(cells, agreement.kinks))
+    for low, high in pairwise([-np.inf, *agreement.kinks, np.inf]):
+        # Between two kinks a is linear in V: a = level + slope · V.
+        inside = np.array(_point_between(low, high))
+        slope = 1 - float(agreement.held_slope(inside))
+        level = float(inside - agreement.held(inside) - slope * inside)
+        spans = [_Span.of(chance, ends, low, high) for chance, ends in values]
+        if not slope:
+            chance = sum(span.chance for span in spans)
+            mean += chance * level
+            positive += chance * _positive_part(np.full(mean.shape, level), move)
+            continue
+        for span in spans:
+            used = span.chance > 0
+            starts, ends = level + slope * span.starts[used], level + slope * span.ends[used]
+            own = move and Move(*(each[used] for each in move))
+            mean[used] += span.chance[used] * (starts + ends) / 2
+            positive[used] += span.chance[used] * _average_positive_part(starts, ends, own)
+    if move:
+        mean += move.mean
+    positive = np.maximum(np.vecdot(positive, cells.masses), 0)
+    return np.array([positive, np.minimum(np.vecdot(mean, cells.masses) - positive, 0)])
+
+
+class _Span(NamedTuple):
+    """The part of each cell's range of V that lies between two kinks, and its chance."""
+
+    chance: Array
+    starts: Array
+    ends: Array
+
+    @classmethod
+    def of(cls, chance: float, ends: tuple[Array, Array], low: float, high: float) -> "_Span":
+        first, last = np.clip(ends[0], low, high), np.clip(ends[1], low, high)
+        return cls(chance * (last - first) / (ends[1] - ends[0]), first, last)
+
+
+def _values(cells: Cells, kinks: Sequence[float]) -> Iterator[tuple[float, tuple[Array, Array]]]:
+    """For each point of a Gauss rule for u: its chance, and the lowest and highest V in each cell.
+
+    The state smooths the kinks, so the rule needs many points only where it hardly moves V.
+    """
+    middle = cells.values.shape[-1] // 2
+    spread = np.abs(cells.values[:, 0, middle + 4] - cells.values[:, 0, middle - 4])
+    noise = cells.noise[:, 0, middle]
+    is_noisy = noise > np.maximum(spread / 2, 0.05 * spread.max())
+    count = 1 if not noise.any() else 15 if is_noisy.any() and kinks else 2
+    normals, chances = hermegauss(count)
+    for normal, chance in zip(normals, chances / chances.sum(), strict=True):
+        values = cells.values + cells.noise * skewed(normal, cells.skews)[:, None, None]
+        lowest = np.minimum(values[..., :-1], values[..., 1:])
+        highest = np.maximum(values[..., :-1], values[..., 1:])
+        yield chance, (lowest, highest + 1e-12 * np.abs(highest) + 1e-100)
+
+
+def _point_between(low: float, high: float) -> float:
+    if np.isfinite(low) and np.isfinite(high):
+        return (low + high) / 2
+    if np.isfinite(low):
+        return low + abs(low) + 1
+    return high - abs(high) - 1 if np.isfinite(high) else 0.0
+
+
+def _positive_part(amounts: Array, move: Move | None) -> Array:
+    """E (a + Δ)⁺."""
+    if move is None:
+        return np.maximum(amounts, 0)
+    z = (amounts + move.mean) / move.deviation
+    return move.deviation * (z * ndtr(z) + _density(z) * (1 - move.skewness * z / 6))
+
+
+def _average_positive_part(starts: Array, ends: Array, move: Move | None) -> Array:
+    """Its average over a from `starts` to `ends`, as a difference of its integral."""
+
+    def integral(amounts: Array) -> Array:
+        if move is None:
+            return np.maximum(amounts, 0) ** 2 / 2
+        z = (amounts + move.mean) / move.deviation
+        terms = (z * z + 1) * ndtr(z) / 2 + _density(z) * (z / 2 + move.skewness / 6)
+        return move.deviation**2 * terms
+
+    widths = ends - starts
+    is_narrow = np.abs(widths) <= 1e-4 * (np.abs(starts) + (move.deviation if move else 0))
+    averages = (integral(ends) - integral(starts)) / np.where(is_narrow, 1, widths)
+    narrow = move and Move(*(each[is_narrow] for each in move))
+    averages[is_narrow] = _positive_part((starts + ends)[is_narrow] / 2, narrow)
+    return averages
+
+
+def _density(z: Array) -> Array:
+    return np.exp(-0.5 * np.minimum(z * z, 1400)) / np.sqrt(2 * np.pi)

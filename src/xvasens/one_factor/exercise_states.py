@@ -1,0 +1,163 @@
+"""A netting set without paths: its value in each joint exercise state, and the law of those.
+
+A coupon that is fixed on an exercise date is not independent of the decision. So the Z of the
+running-coupon adjustment is split in three: what the state on the last exercise date S explains,
+which is integrated over; what earlier exercise dates explain, which enters by its mean in each
+exercise state; and the rest.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
+from xvasens.numerics.lognormal import skewed
+from xvasens.numerics.smoothing import gaussian_windows
+from xvasens.pricing.positions import OptionPosition
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import Valuation
+from xvasens.products.exercise import ALIVE
+from xvasens.products.exercise_law import Exercise, ExerciseLaw, JointState
+from xvasens.products.floating import FloatingCoupons
+from xvasens.products.running import RunningAdjustment
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """One joint exercise state given some values of x(t), as p outcomes such as values of x(S).
+
+    In market i, outcome j of state l has the chance `chances[i, j, l] · kernel[j, l]`. There u has
+    the mean `shifts[j, l] + drifts[i, j, l]` and the deviation `spreads[i, j, l]`. What differs
+    by market is the same for all states, unless there is a single outcome.
+    """
+
+    row: int
+    members: Array | slice
+    chances: Array
+    kernel: Array
+    shifts: Array
+    drifts: Array
+    spreads: Array
+
+    def total(self, by_market: Array | float = 1.0, by_state: Array | float = 1.0) -> Array:
+        """Σ_j chance · by_market[i, j] · by_state[j, l], shape (C, m)."""
+        left, right = self.chances * by_market, self.kernel * by_state
+        return left[..., 0] @ right if left.shape[-1] == 1 else (left * right).sum(axis=1)
+
+
+class ExerciseStates:
+    """A valuation's exercise states, under the forward measures or else the bank account's."""
+
+    def __init__(self, problem: Problem, valuation: Valuation, forward: bool = True) -> None:
+        self.problem, self.valuation = problem, valuation
+        self._running: dict[JointState, RunningAdjustment] = {}
+        every_coupon = self.running((0,) * len(valuation.options)).coupons
+        policies = [position.policy for position in valuation.options]
+        self.law = ExerciseLaw(problem.rate, policies, problem.times[-1], every_coupon, forward)
+
+    def running(self, joint: JointState) -> RunningAdjustment:
+        """The running coupons of all that is held in a joint exercise state."""
+        problem, valuation = self.problem, self.valuation
+        if joint not in self._running:
+            entered = [c for c in map(_entered_coupons, valuation.options, joint) if c is not None]
+            if valuation.books and not entered:
+                return problem.running
+            held = [problem.running.coupons] if valuation.books else []
+            coupons = [FloatingCoupons.none(len(problem.curves)), *held, *entered]
+            self._running[joint] = problem.running_of(
+                FloatingCoupons.joined(coupons), problem.times
+            )
+        return self._running[joint]
+
+
+def _entered_coupons(position: OptionPosition, state: int) -> FloatingCoupons | None:
+    running = position.holdings[state].running if state in position.holdings else None
+    return running.coupons.times(position.policy.sign) if running else None
+
+
+class StatesOnDate:
+    """The same on one date. Arrays have a row for each of the `joint_states`."""
+
+    def __init__(self, states: ExerciseStates, date: int) -> None:
+        self.problem, self.valuation, self.law = states.problem, states.valuation, states.law
+        self.date, self.time = date, float(states.problem.times[date])
+        self.joint_states = self.law.states(self.time)
+        self.running = [states.running(joint) for joint in self.joint_states]
+        self.uncertain = [each.is_uncertain(date) for each in self.running]
+        self.skews = np.array([each.law.skew[date] for each in self.running])
+
+    def values(self, states: Array) -> Array:
+        """m(x) of the netting set, and its live options: shape (2, joint states, 1 + n, m)."""
+        values = np.zeros((2, len(self.joint_states), len(self.problem.curves), states.size))
+        if self.valuation.books and self.problem.netting_set.portfolios:
+            values[0] = self.valuation.books[0].values(self.date, states)
+        by_option = zip(*self.joint_states, strict=True)
+        for position, held in zip(self.valuation.options, by_option, strict=True):
+            worth = {state: position.value(self.date, state, states) for state in set(held)}
+            for row, state in enumerate(held):
+                values[0, row] += worth[state]
+                if state == ALIVE:
+                    values[1, row] += worth[state]
+        return values
+
+    def deviations(self, states: Array) -> Array:
+        """s(x), shape (joint states, 1 + n, m)."""
+        return np.array([each.deviations(self.date, states) for each in self.running])
+
+    @cached_property
+    def is_linked(self) -> bool:
+        """Whether a decision says anything about a running coupon."""
+        return any(self.uncertain) and self.law.last_exercise(self.time) is not None
+
+    def outcomes(self, states: Array) -> Iterator[Outcomes]:
+        """Those of every joint exercise state and state x, on a date that `is_linked`."""
+        last = self.law.last_exercise(self.time)
+        assert last is not None
+        if self.time < last.date + SAME_DATE:
+            one = np.ones((1, states.size))
+            for row, (_, *arrays) in enumerate(self._links(last, states, np.inf)):
+                chances, drifts, spreads = (array[:, None] for array in arrays)
+                yield Outcomes(row, slice(None), chances, one, 0 * one, drifts, spreads)
+            return
+        means, deviation = self.law.bridge(last.date, self.time, states)
+        points, weights, windows = gaussian_windows(last.breaks, means, deviation)
+        links = list(self._links(last, points, deviation))
+        for members, near, normals in windows:
+            kernel = np.exp(-0.5 * normals**2) * weights[near, None]
+            for row, (correlation, *arrays) in enumerate(links):
+                chances, drifts, spreads = (array[:, near, None] for array in arrays)
+                shifts = 0 * normals
+                if correlation:
+                    shifts = correlation * skewed(normals, correlation * self.skews[row])
+                yield Outcomes(row, members, chances, kernel, shifts, drifts, spreads)
+
+    def _links(
+        self, last: Exercise, points: Array, deviation: float
+    ) -> Iterator[tuple[float, Array, Array, Array]]:
+        """By joint state: Corr(Z, x(S) | x(t)); and given x(S), its chance and the rest of Z."""
+        after, rate = last.after(points), self.problem.rate
+        dates = np.append(last.remembered, last.date)
+        earlier = np.minimum.outer(dates, dates)
+        joint = rate.state_variance(earlier) * rate.decay(np.maximum.outer(dates, dates) - earlier)
+        slopes = joint[:-1, -1] / joint[-1, -1]
+        given = joint[:-1, :-1] - np.outer(slopes, joint[-1, :-1])
+        means = [self.law.bridge(date, last.date, points)[0] for date in last.remembered.tolist()]
+        for row, running in enumerate(self.running):
+            chances, drifts, explained, correlation = after[0, row].clip(0, 1), 0.0, 0.0, 0.0
+            if self.uncertain[row]:
+                covariances = running.covariances(self.date, dates)
+                correlation = float(np.clip(covariances[-1] / deviation, -1, 1))
+            if self.uncertain[row] and means:
+                covariances = covariances[:-1] - slopes * covariances[-1]
+                weights = np.linalg.solve(given, covariances)
+                explained = max(weights @ covariances, 0)
+                drifts = np.tensordot(weights, after[1:, row], 1) - chances * (weights @ means)
+                drifts = np.clip(drifts / (chances + 1e-9), *np.sqrt(explained) * np.array([-6, 6]))
+            # An exercise state cuts those states off on one side, which leaves their mean square as
+            # it was.
+            variances = 1 - correlation**2 - np.minimum(np.square(drifts), 0.8 * explained)
+            spreads = np.sqrt(np.maximum(variances, 0))
+            yield correlation, chances, drifts + 0 * chances, spreads + 0 * chances

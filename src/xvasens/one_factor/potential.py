@@ -1,0 +1,153 @@
+"""Potential future exposure: a quantile of V⁺, undiscounted, under the bank-account measure."""
+
+from dataclasses import dataclass
+from math import comb
+
+import numpy as np
+from scipy.special import ndtr
+
+from xvasens.base.arrays import Array
+from xvasens.exposure.quantiles import potential_exposures
+from xvasens.numerics.lognormal import SIGN_REACH, time_value
+from xvasens.one_factor.exercise_states import ExerciseStates, StatesOnDate
+from xvasens.one_factor.secured_quantiles import secured_quantiles
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import Valuation
+
+_COARSE = np.linspace(-7.5, 7.5, 61)
+_FINE_CELLS = 400
+_STEPS, _SETTLED = 60, 1e-11
+
+
+def potential_exposure(problem: Problem, valuation: Valuation) -> Array:
+    """Each quantile and its sensitivities without paths, shape (Q, 1 + n, R).
+
+    The value is taken as linear on short cells of the state, which gives the chance of exceeding
+    any level. A first pass finds the cells that matter, and a second one divides them.
+    """
+    states = ExerciseStates(problem, valuation, forward=False)
+    levels = np.zeros((len(problem.quantiles), *problem.discounts.shape))
+    for date in problem.monitored.tolist():
+        now, deviation = StatesOnDate(states, date), float(problem.deviations[date])
+        if problem.agreement:
+            levels[..., date] = secured_quantiles(now)
+            continue
+        if not deviation:
+            levels[..., date] = now.values(np.zeros(1))[0, 0, :, 0]
+            continue
+        edges = np.union1d(
+            _COARSE, now.law.edges(now.time)[0].clip(*deviation * _COARSE[[0, -1]]) / deviation
+        )
+        coarse = _Cells.of(now, date, deviation, edges)
+        for row, quantile in enumerate(problem.quantiles):
+            rough = coarse.level(quantile)
+            matter = coarse.near(rough)
+            pieces = np.where(matter, np.clip(_FINE_CELLS // max(matter.sum(), 1), 3, 64), 1)
+            finer = np.interp(np.arange(pieces.sum() + 1), np.append(0, np.cumsum(pieces)), edges)
+            levels[row, :, date] = _Cells.of(now, date, deviation, finer).level(quantile, rough)
+    return potential_exposures(levels, problem.shock)
+
+
+@dataclass(frozen=True, eq=False)
+class _Cells:
+    """By exercise state, market and cell: its chance, the range of m, and the law of the rest."""
+
+    masses: Array
+    lows: Array
+    highs: Array
+    deviations: Array
+    skews: Array
+
+    @classmethod
+    def of(cls, now: StatesOnDate, date: int, deviation: float, edges: Array) -> "_Cells":
+        """The cells between edges, which are in standard deviations of the state."""
+        middles = deviation * (edges[1:] + edges[:-1]) / 2
+        means, scales = now.values(deviation * edges)[0], now.deviations(middles)
+        skews = now.skews[:, None, None]
+        if now.is_linked:
+            chances, drifts, spreads, skews = _matched(now, middles)
+        else:
+            chances, drifts, spreads = now.law.chances(now.time, middles), np.zeros(1), np.ones(1)
+        centres = [
+            each.mean_on_paths(np.array([date]))[0] if uncertain else 0.0
+            for each, uncertain in zip(now.running, now.uncertain, strict=True)
+        ]
+        shifts = scales * (drifts + np.array(centres)[:, None, None])
+        ends = np.sort([means[..., :-1], means[..., 1:]], axis=0) + shifts
+        masses = chances * np.diff(ndtr(edges))
+        return cls(*np.broadcast_arrays(masses, *ends, scales * spreads, skews))
+
+    def near(self, levels: Array) -> Array:
+        """Flags for the cells in or beside which some market's value may pass its level."""
+        margin = SIGN_REACH * self.deviations + (self.highs - self.lows) / 2
+        passes = (self.lows - margin <= levels[:, None]) & (levels[:, None] <= self.highs + margin)
+        return (passes & (self.masses > 1e-12)).any(axis=(0, 1))
+
+    def level(self, quantile: float, guess: Array | None = None) -> Array:
+        """The value that each market exceeds with the chance 1 - quantile: shape (C,)."""
+        real = self.masses > 1e-14
+        margin = SIGN_REACH * self.deviations
+        low = np.where(real, self.lows - margin, np.inf).min(axis=(0, 2))
+        high = np.where(real, self.highs + margin, -np.inf).max(axis=(0, 2))
+        level = self._by_order(quantile) if guess is None else guess
+        settled = (_SETTLED if guess is not None else 1e-4) * (np.abs(level) + self._spread())
+        for _ in range(_STEPS):
+            chance, density = self._exceeding(level)
+            gap = chance - (1 - quantile)
+            low, high = np.where(gap > 0, level, low), np.where(gap > 0, high, level)
+            ahead = level + gap / (density + 1e-100)
+            ahead = np.where((ahead >= low) & (ahead <= high), ahead, (low + high) / 2)
+            done, level = (np.abs(ahead - level) <= settled).all(), ahead
+            if done:
+                break
+        return level
+
+    def _by_order(self, quantile: float) -> Array:
+        values, masses = (self.lows + self.highs)[:, 0].ravel() / 2, self.masses[:, 0].ravel()
+        order = np.argsort(values)
+        level = np.interp(quantile, np.cumsum(masses[order]), values[order])
+        return np.full(self.masses.shape[1], level)
+
+    def _spread(self) -> float:
+        return float((self.masses * (self.highs - self.lows + self.deviations))[:, 0].sum())
+
+    def _exceeding(self, levels: Array) -> tuple[Array, Array]:
+        """The chance of exceeding each market's level, and the density there."""
+        lows, highs = self.lows - levels[:, None], self.highs - levels[:, None]
+        margin = SIGN_REACH * self.deviations
+        near = (lows < margin) & (highs > -margin)
+        shares, densities = (lows >= margin) * (highs > 0.0), np.zeros(lows.shape)
+        shares = shares.astype(float)
+        low, high, size, skew = lows[near], highs[near], self.deviations[near], self.skews[near]
+        # A cell on which m is flat is widened, since its chance is a difference quotient.
+        pad = np.maximum(1e-3 * size - (high - low), 0) / 2
+        ends = np.array([low - pad, high + pad])
+        width = ends[1] - ends[0] + 1e-300
+        shares[near] = (
+            np.diff(np.maximum(ends, 0) + time_value(ends, size, skew), axis=0)[0] / width
+        )
+        with np.errstate(over="ignore"):
+            densities[near] = np.diff(ndtr(ends / (size + 1e-300)), axis=0)[0] / width
+        return (self.masses * shares).sum(axis=(0, 2)), (self.masses * densities).sum(axis=(0, 2))
+
+
+def _matched(now: StatesOnDate, states: Array) -> tuple[Array, Array, Array, Array]:
+    """Each exercise state's chance, and the shifted lognormal that has three moments of u in it."""
+    moments = np.zeros((4, *now.deviations(states).shape))
+    for each in now.outcomes(states):
+        # The moments of u apart from its shift, which the binomial theorem adds.
+        mean, variance = each.drifts, each.spreads**2
+        rest = 1.0, mean, mean**2 + variance, mean * (mean**2 + 3 * variance)
+        shifts = 1.0, each.shifts, each.shifts**2, each.shifts**2 * each.shifts
+        for order, moment in enumerate(moments):
+            terms = (
+                comb(order, k) * each.total(rest[k], shifts[order - k]) for k in range(order + 1)
+            )
+            moment[each.row][:, each.members] = sum(terms)
+    mean, second, third = moments[1:] / (moments[0] + 1e-30)
+    variance = np.maximum(second - mean**2, 1e-12)
+    skewness = np.clip((third - mean * (3 * variance + mean**2)) / variance**1.5, -3, 3)
+    # The skewness of a lognormal is c³ + 3c, where c² = exp(σ²) - 1.
+    ratio = np.maximum(2 * np.sinh(np.arcsinh(np.abs(skewness) / 2) / 3), 1e-4)
+    skew = np.sqrt(np.log1p(ratio**2))
+    return moments[0], mean, np.sqrt(variance) * skew / ratio, np.copysign(skew, skewness)

@@ -1,0 +1,75 @@
+"""The forward means of one date by quadrature over the state, for any valuation."""
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.numerics.lognormal import SIGN_REACH, time_value
+from xvasens.numerics.quadrature import normal_rule
+from xvasens.one_factor.exercise_states import Outcomes, StatesOnDate
+
+# Beyond 9 standard deviations the normal law has a mass of 1e-19.
+_REACH = 9.0
+
+
+def integrated(now: StatesOnDate) -> Array:
+    """The forward means of V_i⁺, of min(V_i, 0) and of the live options: shape (3, 1 + n).
+
+    Each is Σ_s ∫ P_i(s | x) f(V_i(s, x)) φ(x) dx, over the joint exercise states s. Market i has
+    its own boundary in P_i, so the paths whose decision a shock changes are counted exactly.
+    """
+    problem, valuation, date = now.problem, now.valuation, now.date
+    # A bond's exp(-B x) moves the mass of the integrand by B σ standard deviations.
+    reach = _REACH + problem.steepness[date]
+    states, weights = normal_rule(
+        lambda x: now.values(x)[0].reshape(-1, x.size),
+        problem.forward_means[date],
+        problem.deviations[date],
+        reach,
+        *now.law.edges(now.time),
+        blur=(lambda x: now.deviations(x).reshape(-1, x.size)) if any(now.uncertain) else None,
+        # Where a tolerance was met, no polynomial is floored at 0 inside a panel.
+        order=7 if valuation.costs.choices and valuation.options and not now.is_linked else 10,
+        rough=bool(valuation.options),  # an option's value has eight good digits
+    )
+    means, options = now.values(states)
+    parts = np.array([np.maximum(means, 0), np.minimum(means, 0), options])
+    if not now.is_linked:
+        if any(now.uncertain):
+            extra = _time_values(means, now.deviations(states), now.skews[:, None, None])
+            parts[:2] += extra, -extra
+        return (parts * now.law.chances(now.time, states)).sum(axis=1) @ weights
+    deviations, totals = now.deviations(states), np.zeros((3, len(problem.curves)))
+    for each in now.outcomes(states):
+        own = (array[each.row][:, each.members] for array in (means, deviations, options))
+        totals += _given_states(each, now.skews[each.row], *own) @ weights[each.members]
+    return totals
+
+
+def _given_states(
+    outcomes: Outcomes, skew: float, means: Array, deviations: Array, options: Array
+) -> Array:
+    """E[V⁺; s | x], and the same for min(V, 0) and the live options: shape (3, 1 + n, m)."""
+    chance, kernel = outcomes.total(), outcomes.kernel
+    drift = outcomes.total(by_state=outcomes.shifts) + outcomes.total(outcomes.drifts)
+    mean = means * chance + deviations * drift
+    positive = mean * (means > 0)
+    near = np.flatnonzero((np.abs(means) < SIGN_REACH * deviations).any(axis=0))
+    if near.size:
+        chances, drifts, spreads = (
+            array if array.shape[-1] == 1 else array[..., near]
+            for array in (outcomes.chances, outcomes.drifts, outcomes.spreads)
+        )
+        scales, masses = deviations[:, None, near], chances * kernel[:, near]
+        given = means[:, None, near] + scales * (outcomes.shifts[:, near] + drifts)
+        spreads = spreads * (masses > 1e-13)
+        payoffs = np.maximum(given, 0) + _time_values(given, scales * spreads, skew * spreads)
+        positive[:, near] = (masses * payoffs).sum(axis=1)
+    return np.array([positive, mean - positive, options * chance])
+
+
+def _time_values(means: Array, deviations: Array, skews: Array) -> Array:
+    """`time_value`, computed only where it is not negligible."""
+    near, values = np.abs(means) < SIGN_REACH * deviations, np.zeros(means.shape)
+    skews = np.broadcast_to(skews, near.shape)[near]
+    values[near] = time_value(means[near], deviations[near], skews + np.copysign(1e-6, skews))
+    return values

@@ -1,0 +1,151 @@
+"""Caplets and floorlets, in closed form.
+
+A floating coupon is a loan that grows at the short rate, plus a known amount on its payment date T.
+So a caplet pays (b G + k)⁺, where the growth G is lognormal. With the loan worth A at t, and k
+worth B, that is Black's formula for E (A L + B)⁺.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
+from xvasens.curves.curve import Curve
+from xvasens.models.model import ShortRate
+from xvasens.models.view import PathView
+from xvasens.numerics.lognormal import exercise_chances
+from xvasens.products.coupons import Coupons
+from xvasens.products.markets import Markets
+from xvasens.products.position import Part
+from xvasens.products.swaps import lent_and_repaid, path_fixings
+
+
+@dataclass(frozen=True, eq=False)
+class Caplets:
+    """A `Formula` that pays, for each of K floating coupons, its positive part times its sign.
+
+    A floorlet's coupon has a negative notional. `currency` is its position among the model's.
+    """
+
+    coupons: Coupons
+    signs: Array
+    currency: int = 0
+
+    @property
+    def maturity(self) -> float:
+        """See `Formula`."""
+        return float(self.coupons.payment.max())
+
+    @property
+    def path_dates(self) -> Array:
+        """A caplet that has been fixed stays in the value until it is paid."""
+        return path_fixings(self.coupons)
+
+    @property
+    def payment_dates(self) -> Array:
+        """See `Formula`."""
+        return self.coupons.payment
+
+    def position(self, markets: Markets) -> "CapletPosition":
+        """See `Formula`."""
+        coupons, curves = self.coupons, markets.currencies[self.currency].curves
+        lent, repaid = lent_and_repaid(coupons, curves)
+        loans = lent * curves.discount(coupons.index_start)
+        amounts = (repaid + coupons.amount) * curves.discount(coupons.payment)
+        coupons = replace(coupons, fixing=path_fixings(coupons))
+        return CapletPosition(self.currency, curves, coupons, self.signs, loans, amounts)
+
+
+@dataclass(frozen=True, eq=False)
+class CapletPosition:
+    """A `Position`. `loans` and `amounts`, shape (C, K), are today's A and B under each curve."""
+
+    currency: int
+    curves: Curve
+    coupons: Coupons
+    signs: Array
+    loans: Array
+    amounts: Array
+    policy: None = None
+
+    @property
+    def currencies(self) -> tuple[int, ...]:
+        """See `Position`."""
+        return (self.currency,)
+
+    def parts(self, paths: PathView, state: int = 0) -> Iterator[Part]:
+        """One in the short rate for all that are not yet fixed, and one for each of the others."""
+        coupons, currency, time = self.coupons, self.currency, paths.valued_at
+        rate = paths.model.rates[currency]
+        is_held = coupons.payment > paths.time + SAME_DATE
+        is_fixed = coupons.fixing < time + SAME_DATE
+        factors = 1 / self.curves.discount(paths.time)
+        if (ahead := np.flatnonzero(is_held & ~is_fixed)).size:
+            function = partial(self._ahead, rate, time, ahead, paths.is_first_order)
+            scale = paths.discount(currency, time) if paths.margin else None
+            yield Part(function, paths.state(currency, time), scale, factors)
+        for k in np.flatnonzero(is_held & is_fixed).tolist():
+            growth = paths.log_growth(currency, *loan_terms(coupons, k))
+            bond = np.exp(paths.log_bond(currency, float(coupons.payment[k]), time))
+            deviation = self._deviations(rate, time, np.array([k]))[0]
+            function = partial(self._running, k, deviation, paths.is_first_order)
+            yield Part(function, growth, bond, self.signs[k] * factors)
+
+    def _ahead(
+        self,
+        rate: ShortRate,
+        time: float,
+        chosen: Array,
+        first_order: bool,
+        states: Array,
+        markets: slice,
+    ) -> Array:
+        """P(0,t) times the value of some caplets that are not yet fixed: (m,) -> (C, m)."""
+        if states.size > 1 and not np.ptp(states):  # as today
+            one = self._ahead(rate, time, chosen, first_order, states[:1], markets)
+            return one.repeat(states.size, axis=1)
+        maturities = np.array([self.coupons.index_start[chosen], self.coupons.payment[chosen]])
+        loadings = rate.loading(maturities - time)[..., None]
+        to_start, to_payment = np.exp(-loadings * states - rate.convexity(time, loadings))
+        deviations = self._deviations(rate, time, chosen)[:, None]
+        loans, amounts = self.loans[markets, chosen], self.amounts[markets, chosen]
+
+        def values(rows: slice) -> Array:
+            """Under some curves, with the chances of exercise of the first of them."""
+            loan, amount = loans[rows][0, :, None], amounts[rows][0, :, None]
+            of_loan, of_amount = exercise_chances(loan * to_start, amount * to_payment, deviations)
+            from_loans = (self.signs[chosen] * loans[rows]) @ (of_loan * to_start)
+            return from_loans + (self.signs[chosen] * amounts[rows]) @ (of_amount * to_payment)
+
+        # Black's formula is stationary in those chances, so to first order all curves share them.
+        if first_order:
+            return values(slice(None))
+        return np.vstack([values(slice(row, row + 1)) for row in range(len(loans))])
+
+    def _running(
+        self, k: int, deviation: float, first_order: bool, log_growths: Array, markets: slice
+    ) -> Array:
+        """One that is fixed or compounding, in units of its bond: (m,) -> (C, m)."""
+        loans = np.outer(self.loans[markets, k], np.exp(log_growths))
+        amounts, rows = self.amounts[markets, k, None], slice(1 if first_order else None)
+        of_loan, of_amount = exercise_chances(loans[rows], amounts[rows], np.asarray(deviation))
+        return of_loan * loans + of_amount * amounts
+
+    def _deviations(self, rate: ShortRate, time: float, chosen: Array) -> Array:
+        """Those of log G, given the path up to a time."""
+        coupons = self.coupons[chosen]
+        fixing, payment = np.maximum(coupons.fixing, time), np.maximum(coupons.payment, time)
+        loading = rate.loading(payment - fixing) - rate.loading(coupons.index_start - fixing)
+        variances = loading**2 * rate.step_variance(time, fixing)
+        while_compounding = rate.step_moments(fixing, payment)[2]
+        return np.sqrt(variances + np.where(coupons.compounded, while_compounding, 0))
+
+
+def loan_terms(coupons: Coupons, k: int) -> tuple[float, float, float]:
+    """A floating coupon's start, its payment, and the time from which its growth is known."""
+    payment = float(coupons.payment[k])
+    known = payment if coupons.compounded[k] else float(coupons.fixing[k])
+    return float(coupons.index_start[k]), payment, known

@@ -1,0 +1,113 @@
+"""A European option to exchange two currencies, in closed form (Garman and Kohlhagen).
+
+The ratio of the two amounts' values is lognormal, even with random short rates. So the option is
+worth Black's E (A L + B)⁺, where A is the value of what is bought, and -B that of what is sold.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
+from xvasens.models.currencies import forward_variances
+from xvasens.models.model import Model
+from xvasens.models.view import PathView
+from xvasens.numerics.lognormal import exercise_chances
+from xvasens.products.markets import Markets
+from xvasens.products.position import Part
+
+
+@dataclass(frozen=True, eq=False)
+class FxOption:
+    """A `Formula`: the right at `expiry` to have two amounts exchanged on `payment`.
+
+    `bought` and `sold` are positions among the model's currencies. `sign` is -1 if we are short.
+    """
+
+    bought: int
+    bought_amount: float
+    sold: int
+    sold_amount: float
+    expiry: float
+    payment: float
+    sign: int = 1
+
+    @property
+    def maturity(self) -> float:
+        """See `Formula`."""
+        return self.payment
+
+    @property
+    def path_dates(self) -> Array:
+        """Until the payment, a path remembers whether the option was exercised."""
+        return np.array([self.expiry] if self.payment > self.expiry + SAME_DATE else [])
+
+    @property
+    def payment_dates(self) -> Array:
+        """See `Formula`."""
+        return np.array([self.payment])
+
+    def position(self, markets: Markets) -> "FxOptionPosition":
+        """See `Formula`."""
+        bought = self.bought_amount * markets.present_value(self.bought, self.payment)
+        sold = -self.sold_amount * markets.present_value(self.sold, self.payment)
+        return FxOptionPosition(self, markets, bought, sold)
+
+
+@dataclass(frozen=True, eq=False)
+class FxOptionPosition:
+    """A `Position`. `bought` and `sold`, shape (1 + n,), are today's A and B in each market."""
+
+    option: FxOption
+    markets: Markets
+    bought: Array
+    sold: Array
+    currency: None = None
+    policy: None = None
+    _deviations: dict[tuple[Model, float, int], Array] = field(default_factory=dict, repr=False)
+
+    @property
+    def currencies(self) -> tuple[int, ...]:
+        """See `Position`."""
+        return self.option.bought, self.option.sold
+
+    def parts(self, paths: PathView, state: int = 0) -> Iterator[Part]:
+        """One in the log of the forward rate. Once it has expired, the two amounts if exercised."""
+        option, time = self.option, paths.valued_at
+        if option.payment < paths.time + SAME_DATE:
+            return
+        factors = option.sign / paths.shared("discount", partial(self._discounts, paths.time))
+        bought, sold = (paths.log_value(each, option.payment, time) for each in self.currencies)
+        if time < option.expiry - SAME_DATE:
+            function = partial(self._black, self._deviation(paths), paths.is_first_order)
+            yield Part(function, bought - sold, np.exp(sold), factors)
+            return
+        then = [paths.log_value(each, option.payment, option.expiry) for each in self.currencies]
+        is_exercised = self.bought[0] * np.exp(then[0] - then[1]) + self.sold[0] > 0
+        for logs, amounts in (bought, self.bought), (sold, self.sold):
+            yield Part(scale=np.where(is_exercised, np.exp(logs), 0), factors=factors * amounts)
+
+    def _black(self, deviation: Array, first_order: bool, logs: Array, markets: slice) -> Array:
+        bought, sold = np.outer(self.bought[markets], np.exp(logs)), self.sold[markets, None]
+        # Black's formula is stationary in its chances, so to first order all markets share them.
+        rows = slice(1 if first_order else None)
+        of_bought, of_sold = exercise_chances(bought[rows], sold[rows], deviation)
+        return of_bought * bought + of_sold * sold
+
+    def _deviation(self, paths: PathView) -> Array:
+        """That of log L, which is found for all the dates of the paths at once."""
+        times, delay = paths.block.times, round(paths.valued_at - paths.time, 12)
+        key = paths.model, delay, times.size
+        if key not in self._deviations:
+            bought, sold = self.currencies
+            variances = forward_variances(
+                paths.model, bought, sold, times + delay, self.option.expiry
+            )
+            self._deviations[key] = np.sqrt(variances)
+        return self._deviations[key][paths.block.row(paths.time)]
+
+    def _discounts(self, time: float) -> Array:
+        return self.markets.present_value(0, time)

@@ -1,0 +1,85 @@
+"""The position seam. On a date and a path, a netting set is a sum of parts:
+
+    V = Σ_p scale_p(path) · f_p(coordinate_p(path)).
+
+Each f is a function of one variable, so the paper's collocation serves it as it stands. A shock to
+a quote changes each f and each exercise boundary. It never changes the paths.
+"""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Protocol
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.models.view import PathView
+from xvasens.products.exercise import Policy
+from xvasens.products.portfolio import ALL_MARKETS
+
+# Some of a block's paths: their indices, or a slice for all.
+Chosen = Array | slice
+ALL_PATHS = slice(None)
+# f under some of the curves: (m points, a slice of the stack) -> values of shape (C, m).
+Function = Callable[[Array, slice], Array]
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """Under curve i it is worth factors[i] · scale · function(coordinate)[i].
+
+    `coordinate` has shape (m,), and `factors` (C,). `scale` has shape (m,) too, or is a function
+    that gives it on chosen paths. What is left out is 1.
+    """
+
+    function: Function | None = None
+    coordinate: Array | None = None
+    scale: Array | Callable[[Chosen], Array] | None = None
+    factors: Array | None = None
+
+    def at(self, points: Array, markets: slice = ALL_MARKETS) -> Array:
+        """The part before its scale, at some values of its coordinate: (m,) -> (C, m)."""
+        values = self.function(points, markets) if self.function else np.ones((1, points.size))
+        return values if self.factors is None else self.factors[markets, None] * values
+
+    def scale_on(self, chosen: Chosen) -> Array | None:
+        """The scale on some of the paths."""
+        if self.scale is None:
+            return None
+        return self.scale(chosen) if callable(self.scale) else self.scale[chosen]
+
+    def on(self, chosen: Chosen, markets: slice = ALL_MARKETS) -> Array:
+        """The part on some of the paths, shape (C, chosen)."""
+        points = np.zeros(1) if self.coordinate is None else self.coordinate[chosen]
+        values, scale = self.at(points, markets), self.scale_on(chosen)
+        return values if scale is None else values * scale
+
+    def times(self, factors: Array) -> "Part":
+        """The part with further factors, shape (C,)."""
+        return replace(self, factors=factors if self.factors is None else factors * self.factors)
+
+
+class Position(Protocol):
+    """Trades in a stack of markets, ready to be valued on paths."""
+
+    @property
+    def currency(self) -> int | None:
+        """The currency of its parts, which have a row for each curve in that currency's stack.
+
+        With None they are in the reporting currency already, with a row for each market.
+        """
+
+    @property
+    def currencies(self) -> tuple[int, ...]:
+        """All currencies whose paths it reads."""
+
+    @property
+    def policy(self) -> Policy | None:
+        """How the short rate of its currency decides an exercise, if it is an option."""
+
+    def parts(self, paths: PathView, state: int) -> Iterable[Part]:
+        """The parts of what is held at `paths.time`, valued at `paths.valued_at`.
+
+        At a close-out date they include whatever fell due in the margin period. `state` is the
+        exercise state of the paths that they are for, and means nothing without a `policy`.
+        """

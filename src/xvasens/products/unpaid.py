@@ -1,0 +1,189 @@
+"""What linear trades owe at a close-out, beyond what their pricer gives on that date.
+
+The margin period runs from t to t' = t + δ, and nothing is paid in it. At t' the pricer no longer
+sees the flows that fell due, and it takes each running coupon at its mean given x(t'), although
+the coupon was fixed earlier. So the close-out value needs a correction. With ξ the surprise in
+x(t'), and in the money of t, it is
+
+    level(x(t)) + slope(x(t)) · ξ + ∫ k(u) η dW.
+
+The last term is the part of the move that x(t') does not tell. It matters when a reset or a payment
+inside the period changes the trades' slope. All three come from the few coupons that are near, and
+cost no valuation.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from numpy.polynomial.hermite_e import hermegauss
+
+from xvasens.base.arrays import Array
+from xvasens.models.margin_period import CELLS, cell_middles, share_before
+from xvasens.models.model import ShortRate
+from xvasens.numerics.polynomial import Axis, Polynomials
+from xvasens.products.bond_sums import BondSum, sum_of_bonds
+from xvasens.products.floating import open_between
+
+# Near coupons are short bonds, which a polynomial on these nodes follows to rounding.
+NODES = hermegauss(9)[0]
+_TERMS_AT_ONCE = 100_000
+_MOVES, _CHANCES = hermegauss(21)
+
+
+@dataclass(frozen=True, eq=False)
+class UnpaidFlows:
+    """The correction on r dates, in each of C markets.
+
+    `levels` and `slopes`, shape (r, C, N), are values at the `NODES`, which are in units of the
+    state's `deviations`, shape (r,). `kernels`, shape (r, C, U), has k(u) in each cell.
+    """
+
+    deviations: Array
+    levels: Array
+    slopes: Array
+    kernels: Array
+
+    @classmethod
+    def summed(cls, parts: Sequence["UnpaidFlows"]) -> "UnpaidFlows":
+        """Those of several portfolios together."""
+        levels, slopes, kernels = (
+            np.sum([getattr(part, name) for part in parts], axis=0)
+            for name in ("levels", "slopes", "kernels")
+        )
+        return cls(parts[0].deviations, levels, slopes, kernels)
+
+    @cached_property
+    def level(self) -> Polynomials:
+        """The level as a function of x(t)."""
+        return self._through(self.levels)
+
+    @cached_property
+    def slope(self) -> Polynomials:
+        """The slope as a function of x(t)."""
+        return self._through(self.slopes)
+
+    def _through(self, values: Array) -> Polynomials:
+        nodes = np.broadcast_to(NODES, (len(values), NODES.size))
+        counts = np.full(len(values), NODES.size)
+        return Polynomials(nodes, values, Axis.standard(self.deviations), counts)
+
+
+class _Terms(NamedTuple):
+    """T terms like bonds on each of r dates.
+
+    `values`, shape (r, C, T), are their present values, and `loadings`, (r, T), their B at t. In
+    cell u a term's relative move is -profiles[u] η dW, with `profiles` of shape (r, T, U). A term
+    that is not `owed` only changes how another one moves.
+    """
+
+    values: Array
+    loadings: Array
+    profiles: Array
+    owed: bool = True
+
+
+def unpaid_of_bonds(book: BondSum, times: Array, margin_period: float) -> UnpaidFlows:
+    """The correction for a sum of bonds, on margin periods that start at these times."""
+    step = max(_TERMS_AT_ONCE // (len(book.floating) + 1), 1)
+    pieces = [
+        _of_bonds(book, times[k : k + step], margin_period) for k in range(0, times.size, step)
+    ]
+    return UnpaidFlows(*map(np.concatenate, zip(*pieces, strict=True)))
+
+
+def unpaid_by_martingale(
+    pricer: Callable[[Array, Array], Array],
+    rate: ShortRate,
+    forward_prices: Array,
+    times: Array,
+    margin_period: float,
+) -> UnpaidFlows:
+    """The correction for a pricer that does not tell its flows.
+
+    What it pays is worth its value at t less the discounted mean of its value at t'. That amount is
+    taken as known at t. `forward_prices`, shape (r, C), are P(0,t') / P(0,t).
+    """
+    deviations, states = _node_states(rate, times)
+    ends = times + margin_period
+    variance, covariance, _ = rate.step_moments(times[:, None], ends[:, None])
+    means = rate.decay(margin_period) * states - covariance
+    later = means[..., None] + np.sqrt(variance)[..., None] * _MOVES
+    values = pricer(ends, later.reshape(times.size, -1))
+    expected = values.reshape(*values.shape[:2], len(NODES), -1) @ (_CHANCES / _CHANCES.sum())
+    loadings = np.full((times.size, 1), rate.loading(margin_period))
+    bonds = sum_of_bonds(rate, times, states, forward_prices[..., None], loadings)
+    levels = pricer(times, states) - bonds * expected
+    return UnpaidFlows(deviations, levels, 0 * levels, np.zeros((*levels.shape[:2], CELLS)))
+
+
+def _of_bonds(book: BondSum, times: Array, length: float) -> tuple[Array, Array, Array, Array]:
+    rate, middles = book.rate, cell_middles(times, length)
+    deviations, states = _node_states(rate, times)
+    # ξ = ∫ surprise(u) η dW. Each term's profile is split into a multiple β of that, and a rest.
+    surprise = rate.decay(times[:, None] + length - middles)
+    variances = rate.volatility_at(middles) ** 2 + 1e-300
+    projection = variances * surprise / np.vecdot(variances * surprise, surprise)[:, None]
+
+    levels, slopes = np.zeros((2, times.size, len(book.curves), len(NODES)))
+    kernels = np.zeros((times.size, len(book.curves), CELLS))
+    for terms in _near_terms(book, times, length):
+        values = terms.values / book.curves.discount(times).T[..., None]
+        betas = np.matvec(terms.profiles, projection)
+        if terms.owed:
+            levels += sum_of_bonds(rate, times, states, values, terms.loadings)
+        slopes -= sum_of_bonds(rate, times, states, values * betas[:, None], terms.loadings)
+        kernels -= values @ (terms.profiles - betas[..., None] * surprise[:, None])
+    return deviations, levels, slopes, kernels
+
+
+def _near_terms(book: BondSum, times: Array, length: float) -> list[_Terms]:
+    """The terms that are held at t and that the pricer lacks at t', less those that it adds."""
+    rate, coupons, ends = book.rate, book.floating, times + length
+    middles = cell_middles(times, length)[:, None]
+
+    def bond_profiles(maturities: Array) -> Array:
+        return rate.loading(np.maximum(maturities[..., None] - middles, 0))
+
+    def removed_at_the_end(values: Array, loadings: Array) -> _Terms:
+        """Terms with these loadings at t', discounted to t."""
+        to_end = ends[:, None, None] - middles
+        profiles = rate.loading(to_end) + loadings[..., None] * rate.decay(to_end)
+        return _Terms(-values, rate.loading(length) + loadings * rate.decay(length), profiles)
+
+    due, real = open_between(book.dates, book.dates, ends, times)
+    flows = np.where(real, book.values.take(due, axis=1), 0).swapaxes(0, 1)
+    loadings = rate.loading(np.maximum(book.dates[due] - times[:, None], 0))
+    terms = [_Terms(flows, loadings, bond_profiles(book.dates[due]))]
+
+    if book.cash is not None:
+        cash, later_cash = (
+            (book.cash_at(time) * book.curves.discount(time).T)[..., None] for time in (times, ends)
+        )
+        zeros = np.zeros((times.size, 1))
+        terms.append(_Terms(cash, zeros, np.zeros((times.size, 1, CELLS))))
+        terms.append(removed_at_the_end(later_cash, zeros))
+
+    if len(coupons):
+        now, later = coupons.running(rate, times), coupons.running(rate, ends)
+        is_fixed = ~coupons.compounded[now.indices, None]
+        profiles = np.where(is_fixed, bond_profiles(coupons.payment[now.indices]), 0)
+        terms.append(_Terms(coupons.values_of(now.indices, now.real), now.loadings, profiles))
+        terms.append(removed_at_the_end(coupons.values_of(*later[:2]), later.loadings))
+
+        # From its fixing on, a term coupon moves like a bond to its payment, and not to its start.
+        fixed, real = open_between(coupons.fixing, coupons.start, ends, times)
+        values = coupons.values_of(fixed, real & ~coupons.compounded[fixed])
+        longer = bond_profiles(coupons.payment[fixed]) - bond_profiles(coupons.start[fixed])
+        after_fixing = 1 - share_before(coupons.fixing[fixed, None], middles, length)
+        loadings = rate.loading(np.maximum(coupons.start[fixed] - times[:, None], 0))
+        terms.append(_Terms(values, loadings, after_fixing * longer, owed=False))
+    return terms
+
+
+def _node_states(rate: ShortRate, times: Array) -> tuple[Array, Array]:
+    """The scale of the nodes on each date, and their states. Today any small scale serves."""
+    deviations = np.maximum(np.sqrt(rate.state_variance(times)), 1e-4)
+    return deviations, np.outer(deviations, NODES)
