@@ -33,7 +33,6 @@ class CustomProduct:
     maturity: float
     id: str = field(default="", kw_only=True)
     netting_set: str = field(default="", kw_only=True)
-    id: str = field(default="", kw_only=True, compare=False)
 
     def __post_init__(self) -> None:
         if not callable(self.value):

@@ -11,6 +11,7 @@ from xvasens.base.arrays import Array
 from xvasens.curves.curve import Curve
 from xvasens.models.hull_white import HullWhite
 from xvasens.products.coupons import Coupons
+from xvasens.products.portfolio import value_at
 from xvasens.terms.flow_table import Flows, Kind
 from xvasens.terms.resolved import ExchangeOption, Resolved
 
@@ -74,8 +75,8 @@ class TodaysValues:
         values = {}
         for trade, option in book.options.items():
             currency = self.currencies[positions[book.owners.searchsorted(trade)]]
-            pricer = option.option(currency.rate, currency.curves[:1]).under(slice(None))
-            values[trade] = currency.spot * option.sign * float(pricer(0.0, np.zeros(1))[0, 0])
+            pricer = option.option(currency.rate, currency.curves[:1])
+            values[trade] = currency.spot * option.sign * float(value_at(pricer, 0.0, np.zeros(1))[0, 0])
         for trade, exchange in book.fx_options.items():
             values[trade] = self._of_fx_option(exchange)
         return values
