@@ -9,6 +9,7 @@ import QuantLib as ql
 import xvasens as xs
 from xvasens.curves.build import build_curves
 from xvasens.curves.conventions.days import iso_dates
+from xvasens.models.currencies import CrossCurrency, ExchangeVolatility
 from xvasens.terms.book import resolve
 from xvasens.terms.flow_table import Kind
 from xvasens.terms.todays_values import CurrencyToday, TodaysValues
@@ -17,6 +18,7 @@ TODAY = date(2026, 3, 16)
 MODEL = xs.HullWhite(0.03, 0.01)
 RATES = {"EUR": 0.02, "USD": 0.04}
 DOLLAR = 0.9
+JOINT = CrossCurrency((MODEL, MODEL), (ExchangeVolatility((0.1,)),), tuple(map(tuple, np.eye(3))))
 
 
 def flat(rate):
@@ -26,10 +28,10 @@ def flat(rate):
 def valued(trade, today=None, fixings=None, **market):
     book = resolve((trade,), today=today, fixings=fixings, **market)
     currencies = [
-        CurrencyToday(code, flat(rate), MODEL, DOLLAR if code == "USD" else 1)
+        CurrencyToday(code, flat(rate), DOLLAR if code == "USD" else 1)
         for code, rate in RATES.items()
     ]
-    return book, TodaysValues(book, currencies).of_flows(book.flows)
+    return book, TodaysValues(book, currencies, JOINT).of_flows(book.flows)
 
 
 def present_value(*arguments, **keywords):

@@ -13,6 +13,7 @@ from xvasens.curves.conventions.indices import conventions_of
 from xvasens.curves.conventions.tenors import When, tenor_text
 from xvasens.curves.curve import Curve
 from xvasens.experiment.definition import Experiment
+from xvasens.models.model import alone
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.book import WITH_LEGS, default_index
 from xvasens.terms.cap import Cap
@@ -117,8 +118,8 @@ def cashflows(experiment: Experiment, curves: Curve, rows: slice = slice(None)) 
 
 
 def _todays_values(experiment: Experiment, curves: Curve) -> TodaysValues:
-    reporting = CurrencyToday(experiment.currency, curves, experiment.model)
-    return TodaysValues(experiment.book, [reporting])
+    reporting = CurrencyToday(experiment.currency, curves)
+    return TodaysValues(experiment.book, [reporting], alone(experiment.model))
 
 
 def _labels(experiment: Experiment, positions: Array) -> dict[str, Array]:

@@ -64,7 +64,7 @@ class Resolved:
         for leg in np.flatnonzero(counts).tolist():
             users.setdefault(self.leg_currencies[leg], int(self.owners[leg]))
         for leg in np.unique(self.flows.leg[~np.isnan(self.flows.reset)]).tolist():
-            users.setdefault(self.legs[leg].reset.currency, int(self.owners[leg]))
+            users.setdefault(self.reset_currency(leg), int(self.owners[leg]))
         for position, option in self.fx_options.items():
             users.setdefault(option.terms.buy_currency, position)
             users.setdefault(option.terms.sell_currency, position)
@@ -75,6 +75,15 @@ class Resolved:
     def currencies(self) -> tuple[str, ...]:
         """The codes that live trades use. A trade that names none is in the reporting currency."""
         return tuple(self.first_users)
+
+    def first_leg(self, trade: int) -> int:
+        """The position of a trade's first leg among the `legs`."""
+        return int(self.owners.searchsorted(trade))
+
+    def reset_currency(self, leg: int) -> str:
+        """The currency against which a leg's notional resets, if it does."""
+        reset = self.legs[leg].reset
+        return reset.currency if reset else ""
 
     def currency_positions(self, currencies: Sequence[str]) -> Array:
         """For each leg, the position of its currency among these; 0 if it has none."""

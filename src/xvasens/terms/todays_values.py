@@ -1,15 +1,16 @@
 """What each flow and each trade of a book is worth today, for a reader to check."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.curves.curve import Curve
-from xvasens.models.hull_white import HullWhite
+from xvasens.models.currencies import forward_variances
+from xvasens.models.model import Model, ShortRate
+from xvasens.numerics.lognormal import exercise_chances
 from xvasens.products.coupons import Coupons
 from xvasens.products.portfolio import value_at
 from xvasens.terms.flow_table import Flows, Kind
@@ -17,11 +18,10 @@ from xvasens.terms.resolved import ExchangeOption, Resolved
 
 
 class CurrencyToday(NamedTuple):
-    """A currency's stack of curves with today's first, its model, and its price in ours."""
+    """A currency's stack of curves with today's first, and its price in ours."""
 
     code: str
     curves: Curve
-    rate: HullWhite
     spot: float = 1.0
 
     def present_value(self, times: Array | float) -> Array:
@@ -46,13 +46,12 @@ class FlowValues(NamedTuple):
 class TodaysValues:
     """A `book` in today's market. The first of the `currencies` is the reporting one.
 
-    `exchange_variance(first, second, expiry)` is Black's variance for an option to exchange the
-    currencies at those two positions. A book without FX options needs none.
+    The `model` has the same currencies, in the same order.
     """
 
     book: Resolved
     currencies: Sequence[CurrencyToday]
-    exchange_variance: Callable[[int, int, float], float] | None = None
+    model: Model
 
     def of_flows(self, flows: Flows) -> FlowValues:
         """Coupons at forward rates, and resetting notionals at forward exchange rates."""
@@ -62,7 +61,7 @@ class TodaysValues:
         for position, currency in enumerate(self.currencies):
             own = positions == position
             some = flows if own.all() else flows[own]
-            amounts[own] = _expected(some, currency)
+            amounts[own] = _expected(some, currency.curves[0], self.model.rates[position])
             discounts[own] = currency.present_value(some.coupons.payment)
         exchange_rates = self._reset_rates(flows, positions)
         principals = flows.principal * exchange_rates
@@ -74,9 +73,12 @@ class TodaysValues:
         positions = book.currency_positions([each.code for each in self.currencies])
         values = {}
         for trade, option in book.options.items():
-            currency = self.currencies[positions[book.owners.searchsorted(trade)]]
-            pricer = option.option(currency.rate, currency.curves[:1])
-            values[trade] = currency.spot * option.sign * float(value_at(pricer, 0.0, np.zeros(1))[0, 0])
+            position = positions[book.first_leg(trade)]
+            currency = self.currencies[position]
+            pricer = option.option(self.model.rates[position], currency.curves[:1])
+            values[trade] = (
+                currency.spot * option.sign * float(value_at(pricer, 0.0, np.zeros(1))[0, 0])
+            )
         for trade, exchange in book.fx_options.items():
             values[trade] = self._of_fx_option(exchange)
         return values
@@ -91,7 +93,7 @@ class TodaysValues:
         for leg in np.unique(flows.leg[resetting]).tolist():
             own = resetting & (flows.leg == leg)
             paid_in = self.currencies[positions[own][0]]
-            indexed_to = self.currencies[self._position(self.book.legs[leg].reset.currency)]
+            indexed_to = self.currencies[self._position(self.book.reset_currency(leg))]
             times = flows.reset[own]
             rates[own] = indexed_to.present_value(times) / paid_in.present_value(times)
         return rates
@@ -101,27 +103,27 @@ class TodaysValues:
         bought, sold = self._position(terms.buy_currency), self._position(terms.sell_currency)
         received = terms.buy_amount * self.currencies[bought].present_value(option.payment)
         paid = terms.sell_amount * self.currencies[sold].present_value(option.payment)
-        assert self.exchange_variance is not None
-        variance = self.exchange_variance(bought, sold, option.expiry)
+        variance = forward_variances(self.model, bought, sold, np.zeros(1), option.expiry)
         sign = 1 if terms.long_short == "long" else -1
-        return sign * float(_positive_part(received, -paid, np.asarray(variance)))
+        return sign * float(
+            _positive_part(np.atleast_1d(received), np.atleast_1d(-paid), variance)[0]
+        )
 
 
-def _expected(flows: Flows, currency: CurrencyToday) -> Array:
+def _expected(flows: Flows, curve: Curve, rate: ShortRate) -> Array:
     """What each flow is expected to pay. Caplets and floorlets have their time value."""
-    curve = currency.curves[0]
     amounts = flows.expected(curve)
     (options,) = flows.still_open(Kind.CAPLET, Kind.FLOORLET).nonzero()
     if options.size:
         coupons = flows.coupons[options]
         grown = coupons.notional * coupons.growth(curve)
-        variance = _growth_variance(coupons, currency.rate)
+        variance = _growth_variance(coupons, rate)
         payoffs = _positive_part(grown, coupons.amount - coupons.notional, variance)
         amounts[options] = flows.option_signs[options] * payoffs
     return amounts
 
 
-def _growth_variance(coupons: Coupons, rate: HullWhite) -> Array:
+def _growth_variance(coupons: Coupons, rate: ShortRate) -> Array:
     """Var log growth. A term rate is known on its fixing, a compounded one only at its end."""
     start, end = coupons.index_start, coupons.index_end
     fixing = np.where(coupons.compounded, start, coupons.fixing)
@@ -132,11 +134,5 @@ def _growth_variance(coupons: Coupons, rate: HullWhite) -> Array:
 
 def _positive_part(mean: Array, constant: Array, variance: Array) -> Array:
     """Black's formula: E max(X + constant, 0), where X has this mean and Var log |X| = variance."""
-    intrinsic = np.maximum(mean + constant, 0)
-    is_uncertain = (mean * constant < 0) & (variance > 0)
-    deviation = np.sqrt(np.where(is_uncertain, variance, 1))
-    ratio = np.divide(-mean, constant, out=np.ones(np.shape(mean)), where=is_uncertain)
-    above = np.log(ratio) / deviation + deviation / 2
-    below = above - deviation
-    black = mean * ndtr(np.sign(mean) * above) + constant * ndtr(np.sign(mean) * below)
-    return np.where(is_uncertain, black, intrinsic)
+    of_mean, of_constant = exercise_chances(mean, constant, np.sqrt(variance))
+    return mean * of_mean + constant * of_constant
