@@ -104,6 +104,8 @@ def cashflows(experiment: Experiment, curves: Curve, rows: slice = slice(None)) 
     found = todays.of_flows(flows)
     coupons, amounts = flows.coupons, found.amounts
     accruing = found.principals * flows.accrual
+    is_option = np.isin(flows.kind, (Kind.CAPLET, Kind.FLOORLET))
+    accruing = np.where(is_option, flows.option_signs * np.abs(accruing), accruing)
     rates = np.divide(amounts, accruing, out=np.full(len(flows), np.nan), where=accruing != 0)
 
     columns = _labels(experiment, coupons.trade)
