@@ -15,12 +15,14 @@ __all__ = [
     "Collateral",
     "Collocation",
     "Credit",
+    "Currency",
     "Curve",
     "CustomProduct",
     "Exact",
     "Experiment",
     "Fra",
     "Funding",
+    "Fx",
     "FxForward",
     "FxOption",
     "Hazards",
@@ -40,6 +42,7 @@ __all__ = [
     "calibrate",
     "define_index",
     "load_experiments",
+    "read_agreements",
     "read_bermudans",
     "read_caps",
     "read_fixings",
@@ -62,10 +65,13 @@ if TYPE_CHECKING:
     from xvasens.curves.conventions.indices import define_index
     from xvasens.curves.curve import Curve
     from xvasens.curves.derivatives import QuoteDerivatives
+    from xvasens.curves.exchange import Fx
     from xvasens.curves.hazards import Hazards
     from xvasens.curves.quotes import Quotes
+    from xvasens.experiment.currency import Currency
     from xvasens.experiment.definition import Experiment
     from xvasens.exposure.funding import Funding
+    from xvasens.inputs.agreement_table import read_agreements
     from xvasens.inputs.cap_table import read_caps
     from xvasens.inputs.credit_table import read_hazards, read_spreads
     from xvasens.inputs.experiment_file import load_experiments
@@ -102,11 +108,13 @@ _MODULES = {
     "Collateral": "pricing.agreement",
     "Collocation": "pricing.methods",
     "Credit": "models.credit",
+    "Currency": "experiment.currency",
     "Curve": "curves.curve",
     "CustomProduct": "products.custom",
     "Exact": "pricing.methods",
     "Experiment": "experiment.definition",
     "Fra": "terms.fra",
+    "Fx": "curves.exchange",
     "FxForward": "terms.fx",
     "FxOption": "terms.fx",
     "Funding": "exposure.funding",
@@ -127,6 +135,7 @@ _MODULES = {
     "calibrate": "terms.calibration",
     "define_index": "curves.conventions.indices",
     "load_experiments": "inputs.experiment_file",
+    "read_agreements": "inputs.agreement_table",
     "read_bermudans": "inputs.trade_table",
     "read_caps": "inputs.cap_table",
     "read_fixings": "inputs.fixing_table",

@@ -20,7 +20,7 @@ def run(experiment: Experiment, *, cores: int = 1) -> Results:
 
 
 def run_book(experiment: Experiment, progress: Progress = silent, cores: int = 1) -> Run:
-    """Build the curves once, and run each netting set on them. No warning is given."""
+    """Build the markets once, and run each netting set on them. No warning is given."""
     require_count("cores", cores, 1)
-    curves = experiment.curves()
-    return Run(experiment, curves, run_sets(experiment.sets, curves, progress, cores))
+    markets = experiment.markets()
+    return Run(experiment, markets, run_sets(experiment.sets, markets, progress, cores))

@@ -11,7 +11,7 @@ from markets import CREDIT, assert_close
 
 import xvasens as xs
 from xvasens.api import run_book
-from xvasens.experiment import definition, netting_sets
+from xvasens.experiment import market, netting_sets
 from xvasens.outputs import run_tables
 from xvasens.outputs.csv_files import csv_bytes
 
@@ -117,8 +117,8 @@ def test_a_counterparty_called_total_is_not_the_total():
 
 
 def test_the_curves_are_built_once(monkeypatch):
-    experiment, built, build = book(), [], definition.build_stack
-    monkeypatch.setattr(definition, "build_stack", lambda *a: built.append(a) or build(*a))
+    experiment, built, build = book(), [], market.build_stack
+    monkeypatch.setattr(market, "build_stack", lambda *a: built.append(a) or build(*a))
     dict(xs.run(experiment))
     assert len(built) == 1
 

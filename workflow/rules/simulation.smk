@@ -1,7 +1,8 @@
 """From the declared market to curves and paths."""
 
 NOT_THE_CURVES = (
-    "trades running_coupon fixings model credit own_credit simulation methods pfe description"
+    "trades running_coupon fixings model credit own_credit simulation methods pfe description "
+    "collateral funding currency correlations"
 ).split()
 
 

@@ -1,4 +1,4 @@
-"""Build the base curves and their shocks."""
+"""Build the base curves of every currency, and their shocks."""
 
 from xvasens.base.notices import announced
 from xvasens.experiment.definition import Experiment
@@ -6,4 +6,4 @@ from xvasens.reproduction.pipeline.work_files import store
 
 with announced(snakemake.log[0]):
     experiment: Experiment = snakemake.params.experiment
-    store(experiment.curves(), snakemake.output.curves)
+    store(experiment.markets(), snakemake.output.curves)

@@ -55,7 +55,7 @@ def _dispatch(options: argparse.Namespace, further: list[str]) -> int:
         from xvasens.cli.init import schema_text, write_example
 
         if options.command == "init":
-            write_example(options.folder, options.dated)
+            write_example(options.folder, options.example)
         else:
             sys.stdout.buffer.write(schema_text())
     return 0
@@ -117,6 +117,14 @@ def _parser() -> argparse.ArgumentParser:
         each.add_argument("--out", type=Path, required=True, metavar="DIR", help="where to write")
     init = command("init", "write a commented example experiment to edit")
     init.add_argument("folder", type=Path, metavar="DIR", help="no file in it is overwritten")
-    init.add_argument("--dated", action="store_true", help="with dates and two curves")
+    examples = init.add_mutually_exclusive_group()
+    for name, summary in (
+        ("dated", "with dates and two curves"),
+        ("currencies", "in three currencies"),
+    ):
+        examples.add_argument(
+            f"--{name}", action="store_const", dest="example", const=f"{name}_example", help=summary
+        )
+    init.set_defaults(example="example")
     command("schema", "print the JSON Schema of an experiment file")
     return parser

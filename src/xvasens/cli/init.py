@@ -16,9 +16,9 @@ def schema_text() -> bytes:
     return (json.dumps(experiment_schema(), indent=2, ensure_ascii=False) + "\n").encode()
 
 
-def write_example(folder: Path, dated: bool = False) -> None:
-    """Write the example and its schema. If any of their files is there, write none."""
-    example = files("xvasens.inputs").joinpath("dated_example" if dated else "example").iterdir()
+def write_example(folder: Path, name: str = "example") -> None:
+    """Write the named example and its schema. If any of their files is there, write none."""
+    example = files("xvasens.inputs").joinpath(name).iterdir()
     contents = {folder / file.name: file.read_bytes() for file in example if file.is_file()}
     contents[folder / "experiment.schema.json"] = schema_text()
     if taken := sorted(path.name for path in contents if os.path.lexists(path)):

@@ -35,7 +35,8 @@ class Curve:
     slope (`linear_zero`); `flat_forward` keeps the last forward rate, and a constant Y in front.
 
     `index` is the one whose swaps were quoted. `forwards` are the curves of other indices, row for
-    row of the stack. A time is a number of years or a tenor, or with `today` also a date.
+    row of the stack. An index that has none takes the one under "", or else this curve.
+    A time is a number of years or a tenor, or with `today` also a date.
     """
 
     pillars: Array
@@ -56,7 +57,9 @@ class Curve:
 
     def projection(self, index: str) -> "Curve":
         """The curve, or stack, that gives the forward rates of an index."""
-        return self.forwards.get(index_name.find(index) or index, self) if self.forwards else self
+        if not self.forwards:
+            return self
+        return self.forwards.get(index_name.find(index) or index, self.forwards.get("", self))
 
     def discount(self, time: When) -> Array:
         """The discount factor P(0,t)."""

@@ -51,6 +51,16 @@ def _annuities(quotes: Quotes, shocked: Curve) -> Array:
     return annuities
 
 
+def fx_swap_hedge_values(maturities: Array, shocked: Curve, base: Curve, shock: float) -> Array:
+    """The gain of each FX swap for 1 bp in the zero rate that its forward implies: shape (m,).
+
+    Each buys the currency today and sells one unit of it at its maturity T. The gain is in that
+    currency, and is the fall of its discount factor P(0,T) on the m `shocked` curves.
+    """
+    falls = base.discount(maturities) - shocked.discount(maturities).diagonal()
+    return BASIS_POINT * falls / shock
+
+
 def credit_hedge_values(spreads: CdsSpreads, loss_given_default: float) -> Array:
     """The gain of each quoted CDS for 1 bp in its own spread: shape (q,).
 

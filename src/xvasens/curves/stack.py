@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
@@ -14,15 +15,23 @@ from xvasens.curves.quotes import Quotes
 
 @dataclass(frozen=True)
 class Shock:
-    """One shocked market: the `curve`, the quote's end in years, what was `shocked`, its tenor."""
+    """One shocked market: the `curve`, the quote's end in years, what was `shocked`, its tenor.
+
+    For a spot rate, whose `risk` is "fx", and for its "volatility", `curve` is the pair as it was
+    quoted and `currency` the foreign one. A quote that has no end has the maturity 0 and no tenor.
+    """
 
     curve: str
     maturity: float
     shocked: str
     tenor: str
+    currency: str = ""
+    risk: Literal["rate", "fx", "volatility"] = "rate"
 
 
-def shocks(quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> tuple[Shock, ...]:
+def shocks(
+    quotes: Quotes, forward_curves: Mapping[str, Quotes], currency: str = ""
+) -> tuple[Shock, ...]:
     """Rows 1 to n of the stack: the discount curve's quotes, then those of each forward curve."""
     return tuple(
         Shock(
@@ -30,6 +39,7 @@ def shocks(quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> tuple[Shock,
             pillar,
             "par rate" if each.kind == "par_rate" else "zero rate",
             tenor_text(maturity),
+            currency,
         )
         for each in (quotes, *forward_curves.values())
         for pillar, maturity in zip(each.pillars.tolist(), each.maturities, strict=True)

@@ -45,7 +45,10 @@ def one_currency(trades: Sequence[Trade], curves: Sequence[Quotes]) -> str:
                 users[currency] = place(trade, position) + reason
     if len(users) > 1:
         found = " and ".join(f"{shown(currency)} ({user})" for currency, user in users.items())
-        raise InputError(f"more than one currency: {found}; the model has one, so run each apart")
+        raise InputError(
+            f"more than one currency: {found}; give each but the reporting one a market, "
+            "under currencies"
+        )
     currency = next(iter(users), "")
     require_notionals_in(currency, trades)
     return currency

@@ -10,6 +10,7 @@ from typing import get_args
 import numpy as np
 
 from xvasens.base import limits
+from xvasens.base.arrays import Array
 from xvasens.base.faults import (
     InputError,
     ResultWarning,
@@ -22,10 +23,18 @@ from xvasens.curves.conventions.days import years_to
 from xvasens.curves.conventions.tenors import as_date, required_date
 from xvasens.curves.curve import Curve
 from xvasens.curves.quotes import Quotes, checked_forward_curves
-from xvasens.curves.stack import Shock, build_stack, shocks
+from xvasens.curves.stack import Shock, build_stack
 from xvasens.experiment import consistency
-from xvasens.experiment.agreements import Agreements, agreement_of, checked_agreements
+from xvasens.experiment.agreements import Agreements, agreement_of, check_agreements
+from xvasens.experiment.correlations import Entry, as_entries
+from xvasens.experiment.currency import (
+    Currency,
+    checked_currencies,
+    reporting_currency,
+    require_curves_in,
+)
 from xvasens.experiment.integration_dates import with_integration_dates
+from xvasens.experiment.market import Market
 from xvasens.experiment.routes import (
     DefaultMethods,
     Workload,
@@ -36,7 +45,6 @@ from xvasens.experiment.routes import (
 from xvasens.exposure.funding import Funding
 from xvasens.models.credit import Credit, Credits, checked_credits, credit_of
 from xvasens.models.hull_white import HullWhite
-from xvasens.models.model import alone
 from xvasens.models.sampling import PathRecipe
 from xvasens.models.simulation import Simulation
 from xvasens.pricing.agreement import Agreement
@@ -45,8 +53,14 @@ from xvasens.pricing.problem import Problem, path_recipe
 from xvasens.products.coupons import RunningCoupon
 from xvasens.products.markets import Markets
 from xvasens.products.netting_set import NettingSet
+from xvasens.terms.as_written import require_notionals_in
 from xvasens.terms.book import Book, Trade, resolve
+from xvasens.terms.netting import set_of
 from xvasens.terms.past_fixings import PastFixings, checked_fixings
+
+
+class _Inferred(str):
+    """A currency that nobody stated. A copy of the experiment works out its own."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -56,6 +70,10 @@ class Experiment:
     The curve of `quotes` discounts, and projects any index that has none among `forward_curves`.
     With `today`, dates and tenors follow calendars. `pfe` are quantiles of the exposure to report.
     `collateral` is one agreement for every netting set, or one for some of them by name.
+
+    `quotes`, `model` and all results are in `currency`. `currencies` are the others, by code.
+    `correlations` are entries such as ("EUR", "USD", 0.5) or ("USD", "EURUSD", 0.3), in which a
+    currency stands for its short rate, and a pair for its exchange rate.
     """
 
     quotes: Quotes
@@ -72,6 +90,9 @@ class Experiment:
     pfe: Sequence[float] = ()
     collateral: Agreements = None
     funding: Funding | None = None
+    currency: str = ""
+    currencies: Mapping[str, Currency] = field(default_factory=dict)
+    correlations: Sequence[Entry] = ()
     name: str = "experiment"
     description: str = ""
 
@@ -81,21 +102,25 @@ class Experiment:
         require_choice("running_coupon", self.running_coupon, get_args(RunningCoupon))
         self._check_market()
         checked_credits(self.credit, self.own_credit)
-        if self.today or self.forward_curves:
+        has_foreign_forwards = any(each.forward_curves for each in self.currencies.values())
+        if self.today or self.forward_curves or has_foreign_forwards:
             consistency.require_known_indices(self.trades)
-        _ = self.currency
-        checked_agreements(self.collateral, [name for name, _ in self.book.sets])
+        self._check_reporting_currency()
+        self.market.check()
+        check_agreements(self.collateral, set(map(set_of, self.trades)), self.currency)
         if not isinstance(self.funding, Funding | None):
             raise InputError(f"funding must be a Funding, not {shown(self.funding)}")
         if len(self.sets) > 1:
             return
         netting_set = self.netting_set()
         times = self.simulation.monitoring_dates(netting_set.maturity)
-        sizes = 1 + len(self.shocks()), self.simulation.paths
+        sizes = self.rows.size, self.simulation.paths
         work = Workload(netting_set, times, *sizes, self.counterparty_credit, self.agreement)
         self._set("methods", checked_methods(self.methods, work))
-        if netting_set.options and self.model.volatility == 0:
-            raise InputError("a Bermudan needs a volatility above 0")
+        rates = self.model, *(self.currencies[code].model for code in self.foreign_in_use)
+        for trades, rate in zip(netting_set.by_currency, rates, strict=True):
+            if trades.options and rate.volatility == 0:
+                raise InputError("a Bermudan needs a volatility above 0")
 
     @property
     def index(self) -> str:
@@ -103,14 +128,27 @@ class Experiment:
         return self.quotes.index
 
     @cached_property
-    def currency(self) -> str:
-        """The one currency, if a trade or an index names it."""
-        return consistency.one_currency(self.trades, [self.quotes, *self.forward_curves.values()])
+    def market(self) -> Market:
+        """All currencies together."""
+        home = self.currency, self.quotes, self.forward_curves, self.model
+        return Market(*home, self.currencies, self.correlations)
 
     @cached_property
     def book(self) -> Book:
         """All trades, resolved into coupons and options."""
-        return resolve(self.trades, self.running_coupon, self.today, self.fixings, self.index)
+        indices = {code: each.quotes.index for code, each in self.currencies.items()}
+        market = self.today, self.fixings, self.index, indices
+        return resolve(self.trades, self.running_coupon, *market)
+
+    @property
+    def foreign_in_use(self) -> list[str]:
+        """Those of the `currencies` that the trades depend on."""
+        return [code for code in self.currencies if code in self.book.currencies]
+
+    @property
+    def rows(self) -> Array:
+        """Which of all 1 + n markets the `problem` has: today's, and those that can move it."""
+        return self.market.rows_for(self.foreign_in_use)
 
     @property
     def sets(self) -> Mapping[str, "Experiment"]:
@@ -129,23 +167,31 @@ class Experiment:
 
     def give_warnings(self) -> None:
         """Warn of what will run, but may not give what the user expects."""
-        for doubt in consistency.doubts(self.book, self.quotes, self.forward_curves, self.fixings):
-            warnings.warn(f"{self.name}: {doubt}", ResultWarning, stacklevel=3)
+        foreign = {
+            code: (each.quotes, each.forward_curves) for code, each in self.currencies.items()
+        }
+        market = self.quotes, self.forward_curves, self.fixings, foreign
+        for text in *self.market.warnings(), *consistency.doubts(self.book, *market):
+            warnings.warn(f"{self.name}: {text}", ResultWarning, stacklevel=3)
 
     def curves(self) -> Curve:
-        """The stack of the base market and one for each of the `shocks`."""
+        """The reporting currency's stack: the base curve, and one for each of its own quotes."""
         return build_stack(self.quotes, self.forward_curves)
+
+    def markets(self) -> Markets:
+        """Every currency in the base market, and in one market for each of the `shocks`."""
+        return self.market.markets()
 
     def shocks(self) -> tuple[Shock, ...]:
         """What each sensitivity is to."""
-        return shocks(self.quotes, self.forward_curves)
+        return self.market.shocks
 
     def netting_set(self) -> NettingSet:
         """The trades as the core prices them. Several sets are never netted."""
         if self._parts:
             names = listed([shown(name) for name in self._parts])
             raise InputError(f"the netting sets {names} are not netted: take each of `sets` alone")
-        return self.book.netting_set
+        return self.book.netting_set_in([self.currency, *self.foreign_in_use])
 
     def path_recipe(self) -> PathRecipe:
         """How the paths of a run are drawn. For plain paths no curve is needed."""
@@ -154,25 +200,31 @@ class Experiment:
         trades, simulation = self.netting_set(), sampled(self.simulation, self.methods)
         times = simulation.monitoring_dates(trades.maturity)
         parties = self.counterparty_credit, self.agreement
-        return path_recipe(alone(self.model), trades, simulation, *parties, times)
+        model = self.market.model(self.foreign_in_use)
+        return path_recipe(model, trades, simulation, *parties, times)
 
-    def problem(self, curves: Curve | None = None) -> Problem:
-        """The netted trades on the monitoring dates. The curves are built unless they are given."""
+    def problem(self, markets: Markets | None = None) -> Problem:
+        """The netted trades on the monitoring dates, in the currencies and `rows` that they need.
+
+        The `markets` of all currencies are built unless they are given.
+        """
+        foreign = self.foreign_in_use
         return Problem(
-            Markets.of(self.curves() if curves is None else curves),
+            self.market.markets_for(foreign, self.markets() if markets is None else markets),
             self.quotes.shock,
-            alone(self.model),
+            self.market.model(foreign),
             self.netting_set(),
             sampled(self.simulation, self.methods),
             self.counterparty_credit,
             quantiles=tuple(self.pfe),
             agreement=self.agreement,
+            exchange_shocks=self.market.exchange_shocks(foreign),
             is_funded=self.funding is not None,
         )
 
-    def problem_to_run(self, curves: Curve | None = None) -> Problem:
+    def problem_to_run(self, markets: Markets | None = None) -> Problem:
         """The same with the dates that integrals need, unless they would change plain paths."""
-        problem = self.problem(curves)
+        problem = self.problem(markets)
         is_plain = uses_plain_paths(self.simulation, self.methods)
         return problem if is_plain else with_integration_dates(problem)
 
@@ -195,9 +247,25 @@ class Experiment:
         self._set(
             "forward_curves", checked_forward_curves(self.forward_curves, quotes, today, self.model)
         )
+        self._set("currencies", checked_currencies(self.currencies, quotes))
+        with located("correlations"):
+            self._set("correlations", as_entries(self.correlations))
         self._set("fixings", checked_fixings(self.fixings, today, quotes.index))
         if last := as_date(self.simulation.horizon):
             self._set("simulation", replace(self.simulation, horizon=horizon_at(last, today)))
+
+    def _check_reporting_currency(self) -> None:
+        """It is the one that is stated, or that the pairs have, or that trades and indices name."""
+        stated = "" if isinstance(self.currency, _Inferred) else self.currency
+        if not (stated or self.currencies):
+            curves = [self.quotes, *self.forward_curves.values()]
+            self._set("currency", _Inferred(consistency.one_currency(self.trades, curves)))
+            return
+        currency = reporting_currency(stated, self.currencies)
+        self._set("currency", currency if stated else _Inferred(currency))
+        with located("currency"):
+            require_curves_in(currency, self.quotes, self.forward_curves)
+        require_notionals_in(currency, self.trades)
 
     def _set(self, name: str, value: object) -> None:
         object.__setattr__(self, name, value)

@@ -11,12 +11,12 @@ from functools import cached_property, partial
 from xvasens.base.faults import ResultWarning
 from xvasens.base.messages import located, shown
 from xvasens.base.recording import recorded
-from xvasens.curves.curve import Curve
 from xvasens.experiment.cores import in_order
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import Progress, estimate, silent
 from xvasens.experiment.outcome import Outcome, outcome
 from xvasens.experiment.total import total
+from xvasens.products.markets import Markets
 
 _SETS_NAMED = 3
 _NUMBERS = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
@@ -24,10 +24,10 @@ _NUMBERS = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """An experiment with its curves, and an outcome for each of its `sets`, in their order."""
+    """An experiment with its markets, and an outcome for each of its `sets`, in their order."""
 
     experiment: Experiment
-    curves: Curve
+    markets: Markets
     outcomes: Sequence[Outcome]
 
     @property
@@ -57,7 +57,7 @@ class Run:
 
 
 def run_sets(
-    sets: Mapping[str, Experiment], curves: Curve, progress: Progress = silent, cores: int = 1
+    sets: Mapping[str, Experiment], markets: Markets, progress: Progress = silent, cores: int = 1
 ) -> list[Outcome]:
     """The outcomes of some of an experiment's `sets`. Warnings are kept in them, and not given.
 
@@ -65,17 +65,17 @@ def run_sets(
     """
     names = list(sets)
     if len(names) == 1:
-        return [_run_set(sets, curves, progress, cores, names[0])]
-    outcomes = in_order(partial(_run_set, sets, curves, silent, 1), names, cores)
+        return [_run_set(sets, markets, progress, cores, names[0])]
+    outcomes = in_order(partial(_run_set, sets, markets, silent, 1), names, cores)
     return [found for _, found in zip(progress(names, "netting set"), outcomes, strict=True)]
 
 
 def _run_set(
-    sets: Mapping[str, Experiment], curves: Curve, progress: Progress, cores: int, name: str
+    sets: Mapping[str, Experiment], markets: Markets, progress: Progress, cores: int, name: str
 ) -> Outcome:
     place = located(f"netting set {shown(name)}") if name else nullcontext()
     with place, recorded(give=False) as said:
-        problem = sets[name].problem_to_run(curves)
+        problem = sets[name].problem_to_run(markets)
         profiles = estimate(problem, sets[name].methods, progress, cores)
         return outcome(name, sets[name], problem, profiles, said)
 

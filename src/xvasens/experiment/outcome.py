@@ -14,6 +14,7 @@ from xvasens.experiment.error_check import with_estimated_kappa
 from xvasens.experiment.market_risk import MarketRisk, market_risk, measures_of
 from xvasens.experiment.reliability import warnings_about, warnings_about_integrals
 from xvasens.experiment.vega import Vega, vega
+from xvasens.experiment.zero_rows import with_zero_rows, zero_rows_of
 from xvasens.exposure.measures import Integrals, Measures, integrands_of
 from xvasens.exposure.profile import Profile
 from xvasens.models.credit import Credit
@@ -81,13 +82,14 @@ def outcome(
     texts += warnings_about(problem, methods, reported, analysis.guide_exposure())
     fine = analysis.guide or next(iter(profiles.values()))
     texts += warnings_about_integrals(analysis.fine_problem, fine, experiment.own_credit)
+    by_quote, by_swaption = zero_rows_of(experiment)
     return Outcome(
         name=name,
         times=problem.times[problem.monitored],
         methods=methods,
-        profiles=reported,
-        risks=risks,
-        measures=measures,
+        profiles={label: by_quote.profile(each) for label, each in reported.items()},
+        risks={label: with_zero_rows(each, by_quote, by_swaption) for label, each in risks.items()},
+        measures={label: by_quote.each(each) for label, each in measures.items()},
         credit=problem.credit,
         wrong_way=bool(problem.credit and problem.credit.is_wrong_way),
         agreement=problem.agreement,

@@ -90,6 +90,10 @@ class _Assembler:
         trades, fixings = self._portfolio(keys.portfolio, keys.today, quotes.index)
         model = keys.model.model(self._folder, quotes, forward_curves)
         market = self._folder, quotes.in_market(keys.today, model)
+        currencies = {}
+        for code, block in (keys.currencies or {}).items():
+            with located(dotted(["currencies", code])):
+                currencies[code] = block.currency(self._folder, self._curves, quotes)
         return Experiment(
             name=name,
             description=keys.description,
@@ -103,6 +107,11 @@ class _Assembler:
             credit=keys.credit.credit("credit", *market) if keys.credit else None,
             own_credit=keys.own_credit.own_credit(*market) if keys.own_credit else None,
             running_coupon=keys.portfolio.running_coupon,
+            currency=keys.currency or "",
+            currencies=currencies,
+            correlations=keys.correlations or (),
+            collateral=keys.collateral.collateral(self._folder) if keys.collateral else None,
+            funding=keys.funding.funding(self._folder, keys.today) if keys.funding else None,
             pfe=keys.pfe,
             methods=methods,
         )

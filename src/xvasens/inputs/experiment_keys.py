@@ -10,7 +10,9 @@ from pydantic import Field, model_validator
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError
+from xvasens.inputs.collateral_section import CollateralKeys, FundingKeys
 from xvasens.inputs.credit_section import CreditKeys
+from xvasens.inputs.currency_section import CorrelationEntry, CurrencyKeys
 from xvasens.inputs.curve_section import CurveKeys
 from xvasens.inputs.custom_products import CustomKeys
 from xvasens.inputs.fixing_section import FixingFiles
@@ -197,12 +199,19 @@ class ExperimentKeys(SweepKeys):
     description: Text = key("Shown with the results.", "")
     today: Day | None = key("With it, dates and tenors follow calendars.", None)
     indices: dict[str, IndexKeys] | None = key("Floating rates of your own, by name.", None)
+    currency: str | None = key("Of curve and model, and of all results, such as EUR.", None)
     curve: CurveKeys
     forward_curves: dict[str, CurveKeys] | None = key(
         "Curves by index, such as EURIBOR6M. The curve above projects any other index.", None
     )
     model: ModelKeys
+    currencies: dict[str, CurrencyKeys] | None = key("The other currencies, by code.", None)
+    correlations: list[CorrelationEntry] | None = key(
+        "Of short rates, by currency, and of exchange rates, by pair: [EUR, EURUSD, 0.3].", None
+    )
     portfolio: PortfolioKeys
+    collateral: CollateralKeys | None = key("Without it, the trades are uncollateralised.", None)
+    funding: FundingKeys | None = key("Our funding spreads, for FCA, FBA and FVA.", None)
     simulation: SimulationKeys = Field(default_factory=SimulationKeys)
     credit: CreditKeys | None = key("The counterparty, for CVA.", None)
     own_credit: CreditKeys | None = key("Our own credit, for DVA.", None)

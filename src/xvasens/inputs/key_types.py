@@ -1,16 +1,21 @@
 """The types of values in an experiment file, and how a key is declared."""
 
+import math
 import re
 from datetime import date
 from functools import partial
 from typing import Annotated, Any
 
-from pydantic import BeforeValidator, Field, WithJsonSchema
+from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema
 
 from xvasens.base.faults import InputError
-from xvasens.base.messages import shown
+from xvasens.base.messages import located, shown
+from xvasens.curves.conventions.days import DAYS_A_YEAR
+from xvasens.inputs.cells.amounts import INFINITE, SCALES
 from xvasens.inputs.cells.dates import Dates, is_date
 from xvasens.inputs.cells.numerals import RATE_UNITS, TIME_UNITS, Units, nearest_float, read_numeral
+
+_FILE_NAME = re.compile(r".+\.[A-Za-z]{2,}\w*")
 
 
 def _from_text(units: Units, value: object) -> object:
@@ -36,6 +41,39 @@ def _time_or_day(value: object) -> float | date:
     if isinstance(years, bool) or not isinstance(years, int | float):
         raise InputError(f"must be a number, a tenor or a date, not {shown(value)}")
     return float(years)
+
+
+def _number(units: Units, value: object) -> float:
+    number = _from_text(units, value)
+    if isinstance(number, bool) or not isinstance(number, int | float) or not math.isfinite(number):
+        raise InputError(
+            "must be a number, " + ("but is empty" if value is None else f"not {shown(value)}")
+        )
+    return float(number)
+
+
+def _threshold(value: object) -> float:
+    return math.inf if INFINITE.fullmatch(str(value).strip()) else _number(SCALES, value)
+
+
+def _by_time(units: Units, value: object) -> object:
+    """A number, a file's name, or a mapping from times to numbers."""
+    if isinstance(value, str) and _FILE_NAME.fullmatch(value):
+        return value
+    if not isinstance(value, dict):
+        return _number(units, value)
+    numbers = {}
+    for text, number in value.items():
+        with located(text):
+            time = _time_or_day(text)
+            if time in numbers:
+                raise InputError("this time is given twice")
+            numbers[time] = _number(units, number)
+    return numbers
+
+
+def _in_days(years: float) -> str:
+    return f"{years * DAYS_A_YEAR:g}D"
 
 
 def _numeral(units: Units) -> str:
@@ -64,6 +102,27 @@ Day = Annotated[date, BeforeValidator(_day), _spelt("integer", _DATE)]
 TimeOrDay = Annotated[
     float | date, BeforeValidator(_time_or_day), _spelt("number", _numeral(TIME_UNITS), _DATE)
 ]
+Amount = Annotated[
+    float, BeforeValidator(partial(_number, SCALES)), _spelt("number", _numeral(SCALES))
+]
+Threshold = Annotated[
+    float,
+    Field(allow_inf_nan=True),
+    BeforeValidator(_threshold),
+    _spelt("number", _numeral(SCALES), INFINITE.pattern),
+]
+# A point of a sweep is named after the days.
+Period = Annotated[
+    float,
+    BeforeValidator(partial(_number, TIME_UNITS)),
+    PlainSerializer(_in_days),
+    _spelt("number", _numeral(TIME_UNITS)),
+]
+_BY_TIME = WithJsonSchema(
+    {"type": ["number", "string", "object"], "additionalProperties": {"type": ["number", "string"]}}
+)
+RatesByTime = Annotated[Any, BeforeValidator(partial(_by_time, RATE_UNITS)), _BY_TIME]
+NumbersByTime = Annotated[Any, BeforeValidator(partial(_by_time, {})), _BY_TIME]
 Text = Annotated[
     str,
     BeforeValidator(lambda value: "" if value is None else value),

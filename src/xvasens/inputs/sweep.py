@@ -66,10 +66,16 @@ def _swept_key(text: str, values: list[object], data: dict[str, Any]) -> Key:
     key = (block, *rest.rsplit(".", 1)) if block in _LABELLED else (block, rest)
     if text == "today":
         key = (text,)
+    if block == "currencies":
+        key = tuple(text.split("."))
     with located(dotted([text])):
         if "" in key or block in ("sweep", "description") or (block in _LABELLED and len(key) < 3):
             raise InputError(
                 "write one dotted key, such as model.volatility or methods.LABEL.nodes"
+            )
+        if block == "correlations" or (block == "currencies" and len(key) < 4):
+            raise InputError(
+                "of the other currencies, a sweep takes single keys such as currencies.USD.fx.spot"
             )
         labels = data.get("methods")
         if block == "methods" and isinstance(labels, dict) and key[1] not in labels:

@@ -87,7 +87,9 @@ def _quote_columns(experiment: Experiment, positions: Array) -> dict[str, Any]:
         return pd.array([getattr(shock, field) for shock in shocks], dtype=_TEXT).take(positions)
 
     columns = {}
-    if experiment.forward_curves:
+    if experiment.currencies:
+        columns["currency"] = texts("currency")
+    if experiment.forward_curves or experiment.currencies:
         columns["curve"] = texts("curve")
     columns["quote_maturity"] = np.array([shock.maturity for shock in shocks])[positions]
     if experiment.today:

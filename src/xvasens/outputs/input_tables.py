@@ -10,10 +10,10 @@ import pandas as pd
 from xvasens.base.arrays import Array
 from xvasens.curves.conventions.days import date_of, iso_dates
 from xvasens.curves.conventions.indices import conventions_of
-from xvasens.curves.conventions.tenors import When, tenor_text
-from xvasens.curves.curve import Curve
+from xvasens.curves.conventions.tenors import When
+from xvasens.experiment.currency import Currency
 from xvasens.experiment.definition import Experiment
-from xvasens.models.model import alone
+from xvasens.products.markets import Markets
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.book import WITH_LEGS, default_index
 from xvasens.terms.cap import Cap
@@ -38,31 +38,48 @@ _STRIKES = ("cap", "floor")
 _ALWAYS = ("side", "notional", "fixed_rate", "start", "maturity", "payments_per_year")
 
 
-def fitted_curve(experiment: Experiment, curves: Curve) -> pd.DataFrame:
-    """Each base curve at its pillars. `rate` is the quote, or a discount factor's zero rate."""
-    parts, today = [], experiment.today
-    for name, quotes in {"": experiment.quotes, **experiment.forward_curves}.items():
-        curve, columns = curves[0].projection(name), dict[str, Any]()
-        if experiment.forward_curves:
-            columns["curve"] = quotes.index or "discount"
-        if today:
-            columns["tenor"] = [tenor_text(each) for each in quotes.maturities]
-            columns["date"] = iso_dates(curve.pillars, today)
-        columns["maturity"] = curve.pillars
-        columns["rate"] = quotes.rates if quotes.kind == "par_rate" else curve.zero_rates
-        columns["zero_rate"], columns["discount"] = curve.zero_rates, curve.discount(curve.pillars)
-        parts.append(pd.DataFrame(columns))
-    table = pd.concat(parts, ignore_index=True)
-    shocked = [shock.shocked for shock in experiment.shocks()]
-    return table if set(shocked) == {"par rate"} else table.assign(shocked=shocked)
+def fitted_curve(experiment: Experiment, markets: Markets) -> pd.DataFrame:
+    """Each base curve at its pillars. `rate` is the quote, or a discount factor's zero rate.
+
+    FX forwards give the curve that discounts their currency, with the zero rates that they imply.
+    """
+    shocks = [shock for shock in experiment.shocks() if shock.risk == "rate"]
+    rates: list[float] = []
+    zero_rates: list[float] = []
+    declared: list[Experiment | Currency] = [experiment, *experiment.currencies.values()]
+    for currency, market in zip(declared, markets.currencies, strict=True):
+        for name, quotes in {"": currency.quotes, **currency.forward_curves}.items():
+            own = market.curves[0].projection(name).zero_rates.tolist()
+            rates += quotes.rates if quotes.kind == "par_rate" else own
+            zero_rates += own
+        if isinstance(currency, Currency) and currency.fx.forwards:
+            maturities = np.array(list(currency.fx.forwards), dtype=float)
+            implied = (-np.log(market.curves[0].discount(maturities)) / maturities).tolist()
+            rates += implied
+            zero_rates += implied
+
+    pillars = np.array([shock.maturity for shock in shocks])
+    columns: dict[str, Any] = {}
+    if experiment.currencies:
+        columns["currency"] = [shock.currency for shock in shocks]
+    if experiment.forward_curves or experiment.currencies:
+        columns["curve"] = [shock.curve for shock in shocks]
+    if experiment.today:
+        columns["tenor"] = [shock.tenor for shock in shocks]
+        columns["date"] = iso_dates(pillars, experiment.today)
+    columns |= {"maturity": pillars, "rate": rates, "zero_rate": zero_rates}
+    columns["discount"] = np.exp(-pillars * zero_rates)
+    if any(shock.shocked != "par rate" for shock in shocks):
+        columns["shocked"] = [shock.shocked for shock in shocks]
+    return pd.DataFrame(columns)
 
 
-def trades_as_read(experiment: Experiment, curves: Curve) -> pd.DataFrame:
+def trades_as_read(experiment: Experiment, markets: Markets) -> pd.DataFrame:
     """The trades that are not over, in order, with their values in today's market.
 
     A present value is in the reporting currency. A product of the user's own has no row.
     """
-    book, todays = experiment.book, _todays_values(experiment, curves)
+    book, todays = experiment.book, _todays_values(experiment, markets)
     flows, count = book.flows, book.ends.size
     found = todays.of_flows(flows)
     values, owner = found.amounts * found.discounts, flows.coupons.trade
@@ -92,13 +109,13 @@ def trades_as_read(experiment: Experiment, curves: Curve) -> pd.DataFrame:
     return pd.DataFrame(labels | columns | worth)
 
 
-def cashflows(experiment: Experiment, curves: Curve, rows: slice = slice(None)) -> pd.DataFrame:
+def cashflows(experiment: Experiment, markets: Markets, rows: slice = slice(None)) -> pd.DataFrame:
     """Each unpaid flow that no exercise decides, as expected today and from our side.
 
     An amount is in the flow's own currency, and its present value in the reporting one.
     """
     book, today = experiment.book, experiment.today
-    todays = _todays_values(experiment, curves)
+    todays = _todays_values(experiment, markets)
     (held,) = book.held.nonzero()
     flows = book.flows[held[np.argsort(book.flows.leg[held], kind="stable")][rows]]
     found = todays.of_flows(flows)
@@ -119,9 +136,13 @@ def cashflows(experiment: Experiment, curves: Curve, rows: slice = slice(None)) 
     return pd.DataFrame(columns | {"present_value": amounts * found.discounts})
 
 
-def _todays_values(experiment: Experiment, curves: Curve) -> TodaysValues:
-    reporting = CurrencyToday(experiment.currency, curves)
-    return TodaysValues(experiment.book, [reporting], alone(experiment.model))
+def _todays_values(experiment: Experiment, markets: Markets) -> TodaysValues:
+    currencies = [
+        CurrencyToday(code, market.curves, float(market.spots[0]))
+        for code, market in zip(experiment.market.codes, markets.currencies, strict=True)
+    ]
+    model = experiment.market.model(list(experiment.currencies))
+    return TodaysValues(experiment.book, currencies, model)
 
 
 def _labels(experiment: Experiment, positions: Array) -> dict[str, Array]:

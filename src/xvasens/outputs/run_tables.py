@@ -26,18 +26,18 @@ _ROWS_AT_A_TIME = 100_000
 
 
 def _fitted_curve(run: Run) -> Iterator[Block]:
-    yield dict(input_tables.fitted_curve(run.experiment, run.curves))
+    yield dict(input_tables.fitted_curve(run.experiment, run.markets))
 
 
 def _trades_as_read(run: Run) -> Iterator[Block]:
-    yield dict(input_tables.trades_as_read(run.experiment, run.curves))
+    yield dict(input_tables.trades_as_read(run.experiment, run.markets))
 
 
 def _cashflows(run: Run) -> Iterator[Block]:
     coupons = run.experiment.book.held.sum()
     for first in range(0, max(coupons, 1), _ROWS_AT_A_TIME):
         rows = slice(first, first + _ROWS_AT_A_TIME)
-        yield dict(input_tables.cashflows(run.experiment, run.curves, rows))
+        yield dict(input_tables.cashflows(run.experiment, run.markets, rows))
 
 
 # The rows of each table. A new one also needs a place among the `GROUPS` of `folder.py`.

@@ -35,7 +35,7 @@ def table(make, trades):
     experiment = xs.Experiment(
         today=date(2026, 3, 16), quotes=quotes, model=xs.HullWhite(0.03, 0.01), trades=trades
     )
-    return make(experiment, experiment.curves())
+    return make(experiment, experiment.markets())
 
 
 def test_trades_are_worth_what_the_same_terms_are_in_python(write):

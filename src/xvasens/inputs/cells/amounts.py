@@ -13,6 +13,8 @@ SCALES: Units = {
     **dict.fromkeys(("bn", "bln", "billion", "billions"), BILLION),
     "units": Fraction(1),
 }
+# The threshold of a party that never posts collateral.
+INFINITE = re.compile(r"\+?\.?inf|infinite|infinity|unlimited|never|∞", re.IGNORECASE)
 
 CODES = (
     "usd|eur|gbp|jpy|chf|cad|aud|nzd|sek|nok|dkk|pln|cny|hkd|sgd|inr|zar"

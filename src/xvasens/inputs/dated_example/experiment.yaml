@@ -28,6 +28,21 @@ portfolio:
   fixings: fixings.csv # of the coupons that are running today
   # ore: portfolio.xml # an ORE portfolio, alone or beside the tables
 
+# Without an agreement, the trades are uncollateralised. This one would cover every netting set.
+# collateral:
+#   margin_period: 14D # from the last margin call to close-out, in calendar days
+#   their_threshold: 0 # `infinite` if they never post
+#   our_threshold: 0
+#   minimum_transfer: 0 # added to both thresholds
+#   independent_amount: 0 # held by us; negative if we posted it
+# For one agreement a netting set, the block has only `agreements: agreements.csv`, a table with
+# those columns and netting_set; or only `ore: netting.xml`.
+
+# Our spreads over the discount curve, for FCA, FBA and FVA.
+# funding:
+#   borrowing_spread: 50bp # or by maturity: {2Y: 40bp, 10Y: 60bp}, or a table
+#   lending_spread: 30bp
+
 simulation:
   dates_per_year: 12
   # horizon: 2031-06-16 # by default, the last maturity

@@ -1,0 +1,235 @@
+"""All currencies of an experiment together: their shocked markets, and their joint model.
+
+The rows are today's market, the reporting currency's quotes, each foreign currency's quotes and FX
+forwards, then each spot rate, and last each quoted FX volatility. All have one size of shock.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.base.messages import listed, located
+from xvasens.curves.build import build_curve
+from xvasens.curves.curve import Curve
+from xvasens.curves.exchange import discounting_at, implied_zero_rates
+from xvasens.curves.hedges import fx_swap_hedge_values, rate_hedge_values
+from xvasens.curves.quotes import Quotes
+from xvasens.curves.stack import Shock, build_stack, shocks
+from xvasens.curves.term_quotes import quote_label
+from xvasens.experiment.correlations import Correlations, Entry
+from xvasens.experiment.currency import Currency
+from xvasens.experiment.exchange_volatility import fitted_and_shocked
+from xvasens.models.currencies import CrossCurrency, ExchangeVolatility
+from xvasens.models.hull_white import HullWhite
+from xvasens.models.model import Model, alone
+from xvasens.pricing.problem import ExchangeShock
+from xvasens.products.markets import CurrencyMarket, Markets
+
+# Between major currencies even a crisis has hardly brought a larger basis.
+_LARGEST_BASIS = 0.015
+# Over a year end, a short forward can imply any rate. So its basis is spread over this many years.
+_SHORTEST_FOR_BASIS = 0.25
+_PERCENT = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Market:
+    """The reporting `currency`, with its `quotes`, `forward_curves` and `rate`; and the others."""
+
+    currency: str
+    quotes: Quotes
+    forward_curves: Mapping[str, Quotes]
+    rate: HullWhite
+    foreign: Mapping[str, Currency]
+    correlation_entries: Sequence[Entry]
+
+    @property
+    def codes(self) -> tuple[str, ...]:
+        """All currencies, the reporting one first."""
+        return self.currency, *self.foreign
+
+    def check(self) -> None:
+        """Refuse correlations and FX volatilities that no model has."""
+        _ = self._correlations, self._exchange_volatilities
+
+    def warnings(self) -> Iterator[str]:
+        """Of missing correlations, and of FX forwards that are far from the two curves."""
+        yield from self._correlations.warnings()
+        for code, currency in self.foreign.items():
+            if currency.fx.forwards:
+                yield from self._unlikely_basis(code)
+
+    @cached_property
+    def shocks(self) -> tuple[Shock, ...]:
+        """What is shocked in each of the rows 1 to n."""
+        rates = list(shocks(self.quotes, self.forward_curves, self.currency))
+        spots, volatilities = [], []
+        for code, currency in self.foreign.items():
+            fx = currency.fx
+            rates += shocks(currency.quotes, currency.forward_curves, code)
+            for maturity in fx.forwards:
+                tenor = quote_label(maturity)
+                rates.append(Shock(fx.pair, float(maturity), "implied zero rate", tenor, code))
+            spots.append(Shock(fx.pair, 0.0, "spot rate", "", code, "fx"))
+            for expiry in fx.at_the_money or [0.0]:
+                tenor = quote_label(expiry) if expiry else ""
+                volatilities.append(
+                    Shock(fx.pair, float(expiry), "FX volatility", tenor, code, "volatility")
+                )
+        return *rates, *spots, *volatilities
+
+    def rows(self, code: str, risk: str) -> Array:
+        """The rows in which one currency's quotes of one kind of risk are shocked."""
+        return 1 + np.flatnonzero([(s.currency, s.risk) == (code, risk) for s in self.shocks])
+
+    def markets(self) -> Markets:
+        """Every currency's curves and spot rate in all 1 + n rows."""
+        home = build_stack(self.quotes, self.forward_curves)
+        rows = self._stack_rows(self.rows(self.currency, "rate"))
+        currencies = [CurrencyMarket(home, rows, np.ones(rows.size))]
+        for code in self.foreign:
+            with located(f"currencies.{code}"):
+                currencies.append(self._foreign_market(code, home))
+        return Markets(tuple(currencies))
+
+    def rows_for(self, codes: Sequence[str]) -> Array:
+        """Row 0, and the rows that move a netting set which uses only these foreign currencies."""
+        used = {self.currency, *codes}
+        return np.flatnonzero([True, *(shock.currency in used for shock in self.shocks)])
+
+    def markets_for(self, codes: Sequence[str], markets: Markets) -> Markets:
+        """The part of all `markets` that such a netting set needs: its currencies, in its rows."""
+        rows = self.rows_for(codes)
+        used = [markets.currencies[self.codes.index(code)] for code in (self.currency, *codes)]
+        return Markets(
+            tuple(CurrencyMarket(each.curves, each.rows[rows], each.spots[rows]) for each in used)
+        )
+
+    def model(self, codes: Sequence[str]) -> Model:
+        """The joint model of the reporting currency and these foreign ones."""
+        if not codes:
+            return alone(self.rate)
+        return self._joint(codes, [self._exchange_volatilities[code][0] for code in codes])
+
+    def exchange_shocks(self, codes: Sequence[str]) -> tuple[ExchangeShock, ...]:
+        """That model again, for each row of `markets_for` in which an FX volatility is shocked."""
+        model = self._joint(codes, [self._exchange_volatilities[code][0] for code in codes])
+        found = []
+        for position, code in enumerate(codes, start=1):
+            rows = self.rows_for(codes).searchsorted(self.rows(code, "volatility")).tolist()
+            for row, shocked in zip(rows, self._exchange_volatilities[code][1:], strict=True):
+                found.append(ExchangeShock(row, position, model.with_exchange(position, shocked)))
+        return tuple(found)
+
+    def hedge_values(self, markets: Markets) -> Array:
+        """What one unit of each shock's hedge gains, in the reporting currency: shape (n,).
+
+        The gain is for 1 bp in a rate, and for 1% in a spot rate. A swap's unit is one of its own
+        currency. A spot trade buys one unit of the pair's first currency. A volatility has NaN.
+        """
+        values = np.full(len(markets), np.nan)
+        home, *others = markets.currencies
+        own = rate_hedge_values(self.quotes, self.forward_curves, home.curves)
+        values[self.rows(self.currency, "rate")] = own
+        for (code, currency), market in zip(self.foreign.items(), others, strict=True):
+            price = market.spots[0]
+            values[self.rows(code, "rate")] = price * self._foreign_hedge_values(code, market)
+            # Buying a unit of the reporting currency sells `spot` units of the foreign one.
+            held = 1 if currency.fx.sign(code) == 1 else -currency.fx.spot
+            row = self.rows(code, "fx")
+            values[row] = _PERCENT * held * (market.spots[row] - price) / self.quotes.shock
+        return values[1:]
+
+    def _foreign_market(self, code: str, home: Curve) -> CurrencyMarket:
+        currency, shock = self.foreign[code], self.quotes.shock
+        fx = currency.fx
+        quoted_spots = np.full(1 + len(self.shocks), float(fx.spot))
+        quoted_spots[self.rows(code, "fx")] *= np.exp(shock)
+        spots = quoted_spots ** fx.sign(code)
+
+        own = build_stack(currency.quotes, currency.forward_curves)
+        own_rows = self.rows(code, "rate")
+        if not fx.forwards:
+            return CurrencyMarket(own, self._stack_rows(own_rows), spots)
+
+        # With the forwards held, a shock to the reporting currency's discounting moves this one's.
+        count = len(self.quotes.rates)
+        implied = implied_zero_rates(fx, code, home[: 1 + count])
+        by_own_quotes = np.tile(implied[0], (len(own), 1))
+        by_forwards = implied[0] + shock * np.eye(len(fx.forwards))
+        zero_rates = np.vstack([by_own_quotes, by_forwards, implied[1:]])
+        projecting = np.zeros(len(zero_rates), dtype=int)
+        projecting[: len(own)] = np.arange(len(own))
+        maturities = np.array(list(fx.forwards), dtype=float)
+        curves = discounting_at(own[projecting], maturities, zero_rates)
+        moved_rows = np.append(own_rows, 1 + np.arange(count))
+        return CurrencyMarket(curves, self._stack_rows(moved_rows), spots)
+
+    def _stack_rows(self, moved_rows: Array) -> Array:
+        """Each market's curve, in a stack of the base curve and one for each of these rows."""
+        rows = np.zeros(1 + len(self.shocks), dtype=int)
+        rows[moved_rows] = 1 + np.arange(moved_rows.size)
+        return rows
+
+    def _foreign_hedge_values(self, code: str, market: CurrencyMarket) -> Array:
+        """In the currency itself. Its quoted swaps are discounted on its own curve."""
+        currency = self.foreign[code]
+        quotes = currency.quotes, currency.forward_curves
+        if not currency.fx.forwards:
+            return rate_hedge_values(*quotes, market.curves)
+        swaps = rate_hedge_values(*quotes, build_stack(*quotes))
+        maturities = np.array(list(currency.fx.forwards), dtype=float)
+        shocked = market.curves[1 + swaps.size : 1 + swaps.size + maturities.size]
+        fx_swaps = fx_swap_hedge_values(maturities, shocked, market.curves[0], self.quotes.shock)
+        return np.append(swaps, fx_swaps)
+
+    @cached_property
+    def _correlations(self) -> Correlations:
+        pairs = {code: currency.fx.pair for code, currency in self.foreign.items()}
+        with located("correlations"):
+            return Correlations(self.correlation_entries, self.currency, pairs)
+
+    @cached_property
+    def _exchange_volatilities(self) -> dict[str, Sequence[ExchangeVolatility]]:
+        """For each foreign currency, today's σ, and then σ with each of its quotes shocked."""
+        found: dict[str, Sequence[ExchangeVolatility]] = {}
+        shock = self.quotes.shock
+        for code, currency in self.foreign.items():
+            fx = currency.fx
+            if not fx.at_the_money:
+                values = float(fx.volatility), fx.volatility + shock
+                found[code] = [ExchangeVolatility((value,)) for value in values]
+                continue
+            model = self._joint([code], [ExchangeVolatility((0.0,))])
+            with located(f"currencies.{code}.fx.volatility"):
+                found[code] = fitted_and_shocked(model, tuple(fx.at_the_money.items()), shock)
+        return found
+
+    def _joint(
+        self, codes: Sequence[str], exchanges: Sequence[ExchangeVolatility]
+    ) -> CrossCurrency:
+        positions = [self.codes.index(code) for code in codes]
+        motions = [0, *positions, *(len(self.foreign) + each for each in positions)]
+        matrix = self._correlations.matrix[np.ix_(motions, motions)]
+        rates = self.rate, *(self.foreign[code].model for code in codes)
+        return CrossCurrency(rates, tuple(exchanges), tuple(map(tuple, matrix.tolist())))
+
+    def _unlikely_basis(self, code: str) -> Iterator[str]:
+        fx = self.foreign[code].fx
+        maturities = np.array(list(fx.forwards), dtype=float)
+        own = -np.log(build_curve(self.foreign[code].quotes).discount(maturities)) / maturities
+        bases = implied_zero_rates(fx, code, build_curve(self.quotes)) - own
+        limits = _LARGEST_BASIS * np.maximum(_SHORTEST_FOR_BASIS / maturities, 1)
+        is_far = np.abs(bases) > limits
+        if is_far.any():
+            tenors = [
+                quote_label(each) for each, far in zip(fx.forwards, is_far, strict=True) if far
+            ]
+            yield (
+                f"currencies.{code}.fx.forwards: at {listed(tenors)} they imply a {code} rate that "
+                f"is up to {1e4 * np.abs(bases[is_far]).max():,.0f} bp from its curve; check "
+                f"that they are for {fx.pair}, and the size and the sign of any points"
+            )

@@ -1,0 +1,214 @@
+import math
+import warnings
+
+import pytest
+
+import xvasens as xs
+
+HEADER = "netting_set,margin_period,their_threshold,our_threshold"
+TERMS = "<ThresholdPay>100</ThresholdPay><ThresholdReceive>200</ThresholdReceive>"
+
+
+def netting_xml(details=TERMS, active="true", name="A"):
+    return (
+        f"<NettingSetDefinitions><NettingSet><NettingSetId>{name}</NettingSetId>"
+        f"<ActiveCSAFlag>{active}</ActiveCSAFlag><CSADetails>{details}</CSADetails>"
+        "</NettingSet></NettingSetDefinitions>"
+    )
+
+
+@pytest.fixture
+def load(write):
+    """The experiments of two netting sets in euros, with further lines of YAML."""
+
+    def experiments(lines):
+        write("tenor,rate\n1Y,3%\n5Y,3%\n", "quotes.csv")
+        write(
+            "netting_set,currency,side,notional,fixed_rate,start,maturity,payments_per_year\n"
+            "Alpha,EUR,payer,1000000,3%,0,5,1\nBeta,EUR,receiver,1000000,3%,0,4,1\n",
+            "swaps.csv",
+        )
+        market = "curve: {quotes: quotes.csv}\nmodel: {mean_reversion: 0.03, volatility: 1%}\n"
+        return xs.load_experiments(
+            write(f"{market}portfolio: {{swaps: swaps.csv}}\n{lines}\n", "book.yaml")
+        )
+
+    return experiments
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f"{HEADER},minimum_transfer,independent_amount\nA,14D,1000000,infinite,50000,-2000\n",
+        "Counterparty;MPoR (days);Threshold Receive;Threshold Pay;MTA;IA\n"
+        "A;14;1mm;1e99;50k;(2000)\n",
+        "netting_set,mpor,cpty threshold (thousands),own threshold,mta,ia,collateral,rating\n"
+        "A,2W,1000,Unlimited,EUR 50000,-2000,cash,AA\n",
+    ],
+)
+def test_a_table_is_read_as_desks_write_it(write, content):
+    expected = xs.Collateral(
+        margin_period=14 / 365,
+        their_threshold=1e6,
+        our_threshold=math.inf,
+        minimum_transfer=5e4,
+        independent_amount=-2000,
+    )
+    assert xs.read_agreements(write(content)) == {"A": expected}
+
+
+@pytest.mark.parametrize(
+    ("content", "cause"),
+    [
+        (f"{HEADER}\nA,14D,-1,0\n", "row 2: their_threshold must be at least 0"),
+        (f"{HEADER}\nA,10,0,0\n", "row 2: margin_period is 10 years"),
+        (f"{HEADER}\nA,14D,none,0\n", "row 2: their_threshold: 'none'"),
+        (f"{HEADER}\nA,14D,0,0\nA,14D,5,5\n", "row 3: netting_set: 'A' already has"),
+        (f"{HEADER}\nA,14D,0,0\nB,,,\n", "row 3: no term is given"),
+        (f"{HEADER},threshold\nA,14D,0,0,5\n", "give either threshold"),
+        (f"{HEADER},rating_trigger\nA,14D,0,0,BBB\n", "rating triggers are not modelled"),
+        (f"{HEADER},collateral_type\nA,14D,0,0,bonds\n", "other than cash"),
+        (f"{HEADER},haircut\nA,14D,0,0,2%\n", "other than cash"),
+        (f"{HEADER},direction\nA,14D,0,0,one-way\n", "the threshold infinite"),
+        (f"{HEADER},bilateral\nA,14D,0,0,no\n", "the threshold infinite"),
+        (f"{HEADER},one_way\nA,14D,0,0,yes\n", "the threshold infinite"),
+        ("netting_set,mpor,their_treshold\nA,14D,500\n", "the terms that are read are"),
+        (f"{HEADER},currency\nA,14D,USD 5,0,EUR\n", "mixes EUR and USD"),
+    ],
+)
+def test_a_table_is_refused_by_row_and_cause(write, refusal, content, cause):
+    assert cause in refusal(xs.read_agreements, write(content))
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt", "names"),
+    [
+        (f"{HEADER},initial_margin\nA,14D,0,0,0\nB,14D,0,0,5000\n", "row 3: .*upper bounds", "AB"),
+        (f"{HEADER},call_frequency\nA,14D,0,0,daily\nB,14D,0,0,1W\n", "row 3: .*every day", "AB"),
+        (f"{HEADER},active\nA,14D,0,0,yes\nB,,,,no\n", "row 3: not active", "A"),
+        (f"{HEADER}\nA,14D,,0\n", "row 2: their_threshold: empty, so taken as 0", "A"),
+    ],
+)
+def test_a_table_warns_of_what_is_left_out(write, content, doubt, names):
+    with pytest.warns(xs.ResultWarning, match=doubt):
+        assert list(xs.read_agreements(write(content))) == list(names)
+
+
+@pytest.mark.parametrize(
+    ("details", "terms"),
+    [
+        ("", {}),
+        ("<Bilateral>CallOnly</Bilateral>", {"our_threshold": math.inf}),
+        ("<Bilateral>PostOnly</Bilateral>", {"their_threshold": math.inf}),
+        ("<MarginPeriodOfRisk>0W</MarginPeriodOfRisk>", {"margin_period": 0}),
+        (
+            "<MinimumTransferAmountPay>10</MinimumTransferAmountPay>"
+            "<MinimumTransferAmountReceive>30</MinimumTransferAmountReceive>",
+            {"their_threshold": 220, "minimum_transfer": 10},
+        ),
+        (
+            "<IndependentAmount><IndependentAmountHeld>-7</IndependentAmountHeld>"
+            "<IndependentAmountType>FIXED</IndependentAmountType></IndependentAmount>",
+            {"independent_amount": -7},
+        ),
+    ],
+)
+def test_ore_names_the_terms_from_our_side(write, details, terms):
+    expected = xs.Collateral(**{"their_threshold": 200, "our_threshold": 100} | terms)
+    assert xs.read_agreements(write(netting_xml(TERMS + details), "n.xml")) == {"A": expected}
+
+
+@pytest.mark.parametrize(
+    ("content", "doubt"),
+    [
+        (netting_xml(active="false"), "not active"),
+        (netting_xml("<ApplyInitialMargin>true</ApplyInitialMargin>"), "upper bounds"),
+        (
+            netting_xml(
+                "<MarginingFrequency><CallFrequency>1M</CallFrequency></MarginingFrequency>"
+            ),
+            "every day",
+        ),
+        (
+            netting_xml("<CollateralCompoundingSpreadPay>0.001</CollateralCompoundingSpreadPay>"),
+            "compounding spreads",
+        ),
+    ],
+)
+def test_ore_warns_of_what_is_left_out(write, content, doubt):
+    with pytest.warns(xs.ResultWarning, match=f"netting set 'A': .*{doubt}"):
+        agreements = xs.read_agreements(write(content, "n.xml"))
+    assert ("A" in agreements) == (doubt != "not active")
+
+
+@pytest.mark.parametrize(
+    ("details", "cause"),
+    [
+        ("<ThresholdPay>-1</ThresholdPay>", "ThresholdPay: it must be at least 0"),
+        (f"{TERMS}<RatingTrigger>BBB</RatingTrigger>", "RatingTrigger: not modelled"),
+        ("<EligibleCollaterals><Bonds>Bund</Bonds></EligibleCollaterals>", "other than cash"),
+        ("<Bilateral>Sometimes</Bilateral>", "CallOnly or PostOnly"),
+        ("", "has no CSADetails"),
+    ],
+)
+def test_ore_is_refused_by_netting_set_and_element(write, refusal, details, cause):
+    message = refusal(xs.read_agreements, write(netting_xml(details), "n.xml"))
+    assert "netting set 'A'" in message
+    assert cause in message
+
+
+def test_each_netting_set_gets_its_own_agreement_or_none(load, write):
+    write(f"{HEADER}\nBeta,4W,5,infinite\n", "agreements.csv")
+    (experiment,) = load("collateral: {agreements: agreements.csv}")
+    agreements = {name: each.problem().agreement for name, each in experiment.sets.items()}
+    beta = xs.Collateral(margin_period="28D", their_threshold=5, our_threshold=math.inf)
+    assert agreements == {"Alpha": None, "Beta": beta}
+
+
+@pytest.mark.parametrize(
+    ("lines", "cause"),
+    [
+        ("collateral: {agreements: alfa.csv}", "alfa.csv: row 2: .*did you mean 'Alpha'"),
+        ("collateral: {ore: dollars.xml}", "netting set 'Alpha': the agreement is in USD"),
+        ("collateral: {ore: dollars.xml, margin_period: 1D}", "do not go together"),
+        ("collateral: {our_threshold: -5}", "collateral: our_threshold must be at least 0"),
+        ("collateral: {margin_period: 14}", "write a tenor such as 14D"),
+        ("collateral: {minimum_transfer: infinite}", "collateral.minimum_transfer"),
+        ("collateral: {initial_margin: 5}", "initial margin is not modelled"),
+        ("collateral: {rating_trigger: BBB}", "rating triggers are not modelled"),
+        ("funding: {borrowing_spread: 50, lending_spread: 0}", "funding: .*borrowing_spread"),
+        ("funding: {borrowing_spread: {1Y: 5bp, 12M: 6bp}, lending_spread: 0}", "twice"),
+        ("funding: {borrowing_spread: bare.csv, lending_spread: 0}", "row 2: .*has no unit"),
+    ],
+)
+def test_an_experiment_file_is_refused_by_key(load, write, lines, cause):
+    write(f"{HEADER}\nAlpa,14D,0,0\n", "alfa.csv")
+    write(netting_xml("<CSACurrency>USD</CSACurrency>", name="Alpha"), "dollars.xml")
+    write("maturity,spread\n5,50\n", "bare.csv")
+    with pytest.raises(xs.InputError, match=cause):
+        load(lines)
+
+
+def test_a_sweep_over_the_agreement_and_the_spreads(load):
+    experiments = load(
+        "funding: {borrowing_spread: 1%, lending_spread: 0}\nsweep:\n"
+        "  collateral.margin_period: [14D]\n"
+        "  collateral.their_threshold: [1mm, infinite]\n"
+        "  funding.borrowing_spread: [50bp]"
+    )
+    assert [each.name for each in experiments] == [
+        f"book/margin_period=14D__their_threshold={amount}__borrowing_spread=0.005"
+        for amount in ("1000000", "inf")
+    ]
+    assert [each.collateral.their_threshold for each in experiments] == [1e6, math.inf]
+
+
+def test_funding_spreads_by_maturity_from_a_block_or_a_table(load, write):
+    write("Tenor,Borrowing (bp),Lending (bp)\n5Y,60,20\n2Y,40,30\n", "funding.csv")
+    with warnings.catch_warnings():
+        warnings.simplefilter("error")
+        (tabled,) = load("funding: {borrowing_spread: funding.csv, lending_spread: funding.csv}")
+    (block,) = load(
+        "funding: {borrowing_spread: {2Y: 40bp, 5: 0.6%}, lending_spread: {24M: 30bp, 5Y: 20bp}}"
+    )
+    assert tabled.funding == block.funding == xs.Funding({2: 0.004, 5: 0.006}, {2: 0.003, 5: 0.002})
