@@ -51,7 +51,7 @@ def outcome(trade=SWAP, method=None, **keys):
         (SPREADS, {"hazard": 0.01, "long_run_hazard": 0.02}, 1e-8),
         # The lowest quote then sets the level of the CIR process too.
         (HAZARDS, {}, 2e-3),
-        (SPREADS, {}, 1e-2),
+        (SPREADS, {}, 2e-3),
     ],
 )
 def test_sensitivities_to_credit_quotes_are_those_of_a_bumped_run(curve, levels, share, method):

@@ -20,6 +20,7 @@ from xvasens.pricing.problem import Problem
 
 # The share of an adjustment from which we tell that a horizon cuts it off, or that dates miss it.
 _CUT_OFF, _INTEGRAL_ERROR = 0.03, 0.005
+_UNNOTICED = 3e-3
 # The share of the peak EE from which the error of the paths is told.
 _PATH_ERROR = 0.05
 # From this variance of a log, a few paths carry its mean, and its standard error is too low.
@@ -121,7 +122,9 @@ def _of_polynomials(
         )
     kappa = _estimated_kappa(profile)
     if method.tolerance is not None:
-        if kappa > 3 * method.tolerance:
+        # Sobol paths, and the move over a margin period, have errors of their own that are larger.
+        is_sobol = uses_paths(method) and problem.simulation.sampling == "sobol"
+        if kappa > max(3 * method.tolerance, _UNNOTICED if problem.agreement or is_sobol else 0):
             yield (
                 f"method {label}: the tolerance {method.tolerance:g} was not met: the estimated κ "
                 f"is {kappa:.1e}, because the trades' sensitivities nearly cancel; give a lower one"

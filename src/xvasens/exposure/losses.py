@@ -11,7 +11,6 @@ from collections.abc import Callable
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.curves.term_quotes import QUOTE_SHOCK
 from xvasens.exposure.sums import Terms
 from xvasens.models.credit import Credit
 from xvasens.models.paths import PathBlock
@@ -25,7 +24,7 @@ class PathLosses:
     """Adds up the losses of one block, date by date."""
 
     def __init__(self, problem: Problem, credit: Credit, block: PathBlock) -> None:
-        self._problem, self._block = problem, block
+        self._problem, self._credit, self._block = problem, credit, block
         self._losses = credit.loss_given_default * credit.survival(problem.times)
         monitored = problem.monitored.tolist()
         self._date_before = dict(zip(monitored[1:], monitored[:-1], strict=True))
@@ -67,6 +66,6 @@ class PathLosses:
             found.append(weighted(weights[0]))
             self._survivors[:, kind, :, date] = found[-1].sums(None)
             if len(weights) > 1:
-                change = weighted((weights[1] - weights[0]) / QUOTE_SHOCK)
+                change = weighted((weights[1] - weights[0]) / self._credit.level_shock)
                 self._by_level[:, kind, date] = change.sums(None)[:, 0]
         return found[:2]

@@ -24,7 +24,7 @@ class DefaultPaths:
 
     A path's survival is S(t) times `survival_ratios`, and its hazard rate is h(t) plus
     `excess_hazards`. Both have shape (L, S, m). If a quote moves the level of the CIR process, then
-    L is 2, and the second entry has that level raised by ΔK.
+    L is 2, and the second entry has that level raised by `Credit.level_shock`.
     """
 
     survival_ratios: Array
@@ -93,6 +93,11 @@ class Credit:
         return change / QUOTE_SHOCK if is_default else np.zeros(change.size)
 
     @property
+    def level_shock(self) -> float:
+        """The largest move that the shock of one quote gives to that level."""
+        return QUOTE_SHOCK * float(self.level_changes[np.abs(self.level_changes).argmax()])
+
+    @property
     def is_random(self) -> bool:
         """Whether the hazard rate differs between paths."""
         return bool(self.volatility)
@@ -107,7 +112,7 @@ class Credit:
         assert self.process is not None
         processes = [self.process]
         if self.curve and self.level_changes.any():
-            processes.append(self._process_at(float(self.hazard_rates.min()) + QUOTE_SHOCK))
+            processes.append(self._process_at(float(self.hazard_rates.min()) + self.level_shock))
         ratios, excess = np.empty((2, len(processes), times.size, normals.shape[1]))
         for level, process in enumerate(processes):
             hazards, integrals = process.paths(times, normals)

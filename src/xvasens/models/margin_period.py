@@ -13,7 +13,7 @@ from xvasens.base.arrays import Array
 from xvasens.models.model import Model, ShortRate
 from xvasens.models.paths import PathBlock, Stream, cholesky, random_stream
 
-CELLS = 28
+CELLS = 56
 
 
 def cell_middles(start: Array | float, length: float) -> Array:

@@ -84,6 +84,11 @@ class CloseOut:
         kernels = holding.unpaid.kernels[holding.close_out.dates.searchsorted(self.dates)]
         return kernels * volatilities * np.sqrt(length / CELLS)
 
+    @staticmethod
+    def further_variance(kernels: Array | float) -> Array:
+        """The variance that a `kernel` adds to the move, shape (r, C, 1)."""
+        return np.sum(np.square(np.atleast_1d(kernels)), axis=-1, keepdims=True)
+
     @property
     def _times(self) -> Array:
         return self.problem.times[self.dates, None]
@@ -117,7 +122,7 @@ def book_cells(problem: Problem, book: Holding, dates: Array) -> tuple[Cells, Mo
         return cells, None
     close_out = CloseOut(problem, dates, _middles(states), _MOVES)
     moves = close_out.values(book) - book.values.surrogate(dates, close_out.states)
-    return cells, Move.of(moves, close_out.chances, _variance(close_out.kernel(book)))
+    return cells, Move.of(moves, close_out.chances, close_out.further_variance(close_out.kernel(book)))
 
 
 def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move | None, Array]:
@@ -154,7 +159,7 @@ def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move |
             sign, rows = position.policy.sign, states_held == state
             moves[:, rows] += sign * _option_at_close_out(close_out, position, state)
             kernels[rows] += sign * close_out.kernel(position.holdings[state])
-    return cells, Move.of(moves, close_out.chances, _variance(kernels)), options
+    return cells, Move.of(moves, close_out.chances, close_out.further_variance(kernels)), options
 
 
 def _option_at_close_out(close_out: CloseOut, position: OptionPosition, state: int) -> Array:
@@ -175,7 +180,3 @@ def _option_at_close_out(close_out: CloseOut, position: OptionPosition, state: i
 
 def _middles(edges: Array) -> Array:
     return (edges[..., 1:] + edges[..., :-1]) / 2
-
-
-def _variance(kernels: Array | float) -> Array:
-    return np.sum(np.square(np.atleast_1d(kernels)), axis=-1, keepdims=True)

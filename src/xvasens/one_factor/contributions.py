@@ -1,0 +1,63 @@
+"""The weights of `exposure/contributions.py` without paths, for a netting set without options."""
+
+import numpy as np
+from scipy.special import ndtr
+
+from xvasens.exposure.contributions import (
+    STANDARD_STATES,
+    Contributions,
+    MeasureWeights,
+    StateWeights,
+)
+from xvasens.one_factor.close_out import CloseOut
+from xvasens.one_factor.collateral import Move
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.valuation import Valuation
+
+# Each integrand's side, and whether the trades count at their close-out.
+_INTEGRANDS = {
+    "exposure": (+1, True),
+    "negative_exposure": (-1, True),
+    "borrowed": (+1, False),
+    "lent": (-1, False),
+}
+
+
+def pathless_contributions(
+    problem: Problem, valuation: Valuation, weights: MeasureWeights
+) -> Contributions:
+    """Those of a problem in the base market.
+
+    Given a state, the amount at risk is taken as normal. It is blurred by the running coupons, by
+    the move up to the close-out, and by the spacing of the states. If Y is any of those, then
+    E[Y; amount > 0] is Cov(Y, amount) times the amount's density at 0.
+    """
+    (book,), dates, agreement = valuation.books, np.arange(problem.times.size), problem.agreement
+    states = problem.forward_means[:, None] + np.outer(problem.deviations, STANDARD_STATES)
+    values = book.values.surrogate(dates, states)[:, 0]
+    noise = problem.running.law.scale[0, :, None] * problem.running.shape(dates[:, None], states)
+    amounts = values - agreement.held(values) if agreement else values
+    unsecured = 1 - agreement.held_slope(values) if agreement else np.ones(values.shape)
+    variances = unsecured**2 * (noise**2 + np.gradient(values, axis=1) ** 2 / 12) + 1e-100
+
+    drift, move_variance, with_surprise = np.zeros((3, *values.shape))
+    if problem.margin_period:
+        close_out = CloseOut(problem, dates, states, count=3)
+        moves = close_out.values(book) - values[:, None]
+        move = Move.of(moves, close_out.chances, close_out.further_variance(close_out.kernel(book)))
+        drift, move_variance = move.mean[:, 0], move.deviation[:, 0] ** 2
+        with_surprise = np.tensordot(close_out.chances, close_out.surprises * moves[:, :, 0], 1)
+
+    masses = np.exp(-0.5 * STANDARD_STATES**2)
+    masses = np.outer(problem.discounts[0], masses / masses.sum())
+    found = StateWeights.zeros(len(weights["exposure"]), dates.size)
+    for name, by_measure in weights.items():
+        side, at_default = _INTEGRANDS[name]
+        deviations = np.sqrt(variances + move_variance if at_default else variances)
+        distances = np.clip((amounts + drift if at_default else amounts) / deviations, -35, 35)
+        densities = side * masses * np.exp(-0.5 * distances**2) / (np.sqrt(2 * np.pi) * deviations)
+        found.levels[:] += by_measure[..., None] * (masses * unsecured * ndtr(side * distances))
+        found.running[:] += by_measure * np.sum(densities * (unsecured * noise) ** 2, axis=1)
+        if at_default:
+            found.slopes[:] += by_measure[..., None] * (densities * with_surprise)
+    return Contributions([found], np.zeros((len(found.levels), 0)))
