@@ -79,7 +79,9 @@ def _euler_shares(experiment: Experiment, problem: Problem) -> dict[str, Array]:
         for integrand in dict.fromkeys(each for name in names for each in weights[name])
     }
 
-    on_paths = wrong_way or not problem.netting_set.is_one_factor or bool(problem.netting_set.options)
+    on_paths = (
+        wrong_way or not problem.netting_set.is_one_factor or bool(problem.netting_set.options)
+    )
     valuation = build_valuation(problem, BermudanSettings(), ToTolerance(_TOLERANCE, on_paths))
     if on_paths:
         found = contributions(problem, replace(valuation, is_first_order=True), by_integrand)

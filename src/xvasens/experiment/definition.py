@@ -56,6 +56,7 @@ from xvasens.products.netting_set import NettingSet
 from xvasens.terms.as_written import require_notionals_in
 from xvasens.terms.book import Book, Trade, resolve
 from xvasens.terms.netting import set_of
+from xvasens.terms.netted import Owners
 from xvasens.terms.past_fixings import PastFixings, checked_fixings
 
 
@@ -192,6 +193,10 @@ class Experiment:
             names = listed([shown(name) for name in self._parts])
             raise InputError(f"the netting sets {names} are not netted: take each of `sets` alone")
         return self.book.netting_set_in([self.currency, *self.foreign_in_use])
+
+    def owners(self) -> Owners:
+        """Which trade each piece of the `netting_set` belongs to."""
+        return self.book.owners_of(self.netting_set())
 
     def path_recipe(self) -> PathRecipe:
         """How the paths of a run are drawn. For plain paths no curve is needed."""

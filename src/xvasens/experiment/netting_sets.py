@@ -8,15 +8,20 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import cached_property, partial
 
+import numpy as np
+
 from xvasens.base.faults import ResultWarning
 from xvasens.base.messages import located, shown
 from xvasens.base.recording import recorded
+from xvasens.curves.curve import Curve
+from xvasens.experiment.allocation import Allocation, allocate
 from xvasens.experiment.cores import in_order
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import Progress, estimate, silent
 from xvasens.experiment.outcome import Outcome, outcome
 from xvasens.experiment.total import total
 from xvasens.products.markets import Markets
+from xvasens.terms.netting import set_of
 
 _SETS_NAMED = 3
 _NUMBERS = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
@@ -39,6 +44,29 @@ class Run:
     def with_total(self) -> Sequence[Outcome]:
         """The outcomes, after their total if there are several. So the first is the whole book."""
         return [total(self.outcomes), *self.outcomes] if self.is_split else self.outcomes
+
+    def allocation(self, outcome: Outcome) -> Allocation:
+        """Each trade's share of one netting set's measures. It is computed on first use."""
+        if outcome.name not in self._allocations:
+            own = self.experiment.sets[outcome.name]
+            positions = np.array(self._positions[outcome.name])
+            problem = own.problem(self.markets)
+            self._allocations[outcome.name] = allocate(own, problem, outcome, positions)
+        return self._allocations[outcome.name]
+
+    @cached_property
+    def _allocations(self) -> dict[str, Allocation]:
+        return {}
+
+    @cached_property
+    def _positions(self) -> Mapping[str, Sequence[int]]:
+        """Where the trades of each of the experiment's `sets` are among all its trades."""
+        if len(self.experiment.sets) == 1:
+            return {"": range(len(self.experiment.trades))}
+        positions = defaultdict(list)
+        for position, trade in self.experiment.book.live.items():
+            positions[set_of(trade)].append(position)
+        return positions
 
     def warning_texts(self) -> list[str]:
         """The warnings of all sets. Those that differ only in their numbers are said once."""

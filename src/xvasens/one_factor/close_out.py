@@ -122,7 +122,9 @@ def book_cells(problem: Problem, book: Holding, dates: Array) -> tuple[Cells, Mo
         return cells, None
     close_out = CloseOut(problem, dates, _middles(states), _MOVES)
     moves = close_out.values(book) - book.values.surrogate(dates, close_out.states)
-    return cells, Move.of(moves, close_out.chances, close_out.further_variance(close_out.kernel(book)))
+    return cells, Move.of(
+        moves, close_out.chances, close_out.further_variance(close_out.kernel(book))
+    )
 
 
 def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move | None, Array]:
