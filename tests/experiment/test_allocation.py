@@ -24,7 +24,7 @@ PARTIES = {
 
 
 def run(trades, **keys):
-    simulation = xs.Simulation(8192, dates_per_year=4)
+    simulation = xs.Simulation(4096, dates_per_year=4)
     return run_book(xs.Experiment(trades=trades, simulation=simulation, **FLAT, **PARTIES | keys))
 
 

@@ -112,7 +112,9 @@ def _on_nodes(problem: Problem, weights: StateWeights) -> WeightedStates:
     basis = lagrange_basis(nodes, STANDARD_STATES).T
     states = problem.forward_means[:, None] + np.outer(problem.deviations, nodes)
     on_nodes = weights.levels @ basis, weights.slopes @ basis, weights.running
-    return WeightedStates(problem.rate, problem.curves, problem.times, states, *on_nodes)
+    return WeightedStates(
+        problem.rate, problem.curves, problem.times, states, *on_nodes, problem.margin_period
+    )
 
 
 def _of_portfolio(problem: Problem, weights: StateWeights, portfolio: Portfolio) -> Array:

@@ -55,8 +55,8 @@ from xvasens.products.markets import Markets
 from xvasens.products.netting_set import NettingSet
 from xvasens.terms.as_written import require_notionals_in
 from xvasens.terms.book import Book, Trade, resolve
-from xvasens.terms.netting import set_of
 from xvasens.terms.netted import Owners
+from xvasens.terms.netting import set_of
 from xvasens.terms.past_fixings import PastFixings, checked_fixings
 
 
@@ -196,7 +196,7 @@ class Experiment:
 
     def owners(self) -> Owners:
         """Which trade each piece of the `netting_set` belongs to."""
-        return self.book.owners_of(self.netting_set())
+        return self.book.netted([self.currency, *self.foreign_in_use]).owners
 
     def path_recipe(self) -> PathRecipe:
         """How the paths of a run are drawn. For plain paths no curve is needed."""

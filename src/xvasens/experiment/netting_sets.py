@@ -13,7 +13,6 @@ import numpy as np
 from xvasens.base.faults import ResultWarning
 from xvasens.base.messages import located, shown
 from xvasens.base.recording import recorded
-from xvasens.curves.curve import Curve
 from xvasens.experiment.allocation import Allocation, allocate
 from xvasens.experiment.cores import in_order
 from xvasens.experiment.definition import Experiment

@@ -47,7 +47,7 @@ class StateWeights(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Contributions:
-    """`books` has each currency's weights, and `others`, shape (M, P), each other position's share."""
+    """`books` has each currency's weights, and `others`, (M, P), each other position's share."""
 
     books: list[StateWeights]
     others: Array

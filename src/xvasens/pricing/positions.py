@@ -70,8 +70,10 @@ class Holding:
         if paths.margin:
             value = _discounted(value, self.curves, currency, paths.valued_at, paths)
         yield value
+        if self.running is None:
+            return
         place = (self.close_out or self.values).places[date]
-        if self.running and self.running.is_uncertain(place):
+        if self.running.is_uncertain(place):
             along = partial(self.running.along, paths.block.currencies[currency], place)
             yield Part(scale=along, factors=self.running.law.scale[:, place])
         if paths.margin and self.unpaid:

@@ -14,7 +14,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
-from xvasens.products.floating import FloatingCoupons
+from xvasens.products.floating import FloatingCoupons, open_between
 from xvasens.products.running import Surprises
 from xvasens.products.swaps import SwapBook, as_loans, floating_part, lent_and_repaid
 
@@ -35,6 +35,7 @@ class WeightedStates:
     levels: Array
     slopes: Array
     running: Array
+    margin_period: float
 
     def of_bonds(self, dates: slice, loadings: Array, move_loadings: Array) -> Array:
         """The sum on each of some dates, for bonds worth 1 today: loadings (r, J) -> (r, M, J)."""
@@ -70,7 +71,7 @@ def shares_by_trade(book: SwapBook, weighted: WeightedStates, trades: int) -> Ar
         of_loans = lent * (so_far[:, lasts] - so_far[:, firsts])
     else:
         loans = as_loans(floating, lent * curves.discount(floating.index_start))
-        of_loans = _of_running_coupons(weighted, loans)
+        of_loans = _of_running_coupons(weighted, loans) + _of_resets(weighted, loans)
     owners = np.concatenate([coupons.trade, *[floating.trade] * 3])
     return np.array([np.bincount(owners, row, trades) for row in np.hstack([of_flows, of_loans])])
 
@@ -109,4 +110,26 @@ def _of_running_coupons(weighted: WeightedStates, loans: FloatingCoupons) -> Arr
         terms += weighted.running[:, some].T[..., None] * shares[:, None]
         for measure, row in enumerate(sums):
             row += np.bincount(indices.ravel(), terms[:, measure].ravel(), len(loans))
+    return sums
+
+
+def _of_resets(weighted: WeightedStates, loans: FloatingCoupons) -> Array:
+    """What a fixing inside a margin period adds to each loan's slope: shape (M, K).
+
+    For the rest of the period the loan moves like a bond to its payment, and not to its start.
+    """
+    rate, length = weighted.rate, weighted.margin_period
+    sums = np.zeros((len(weighted.levels), len(loans)))
+    for some in weighted.in_pieces(len(loans) // 32) if length and len(loans) else ():
+        times = weighted.times[some]
+        indices, real = open_between(loans.fixing, loans.start, times + length, times)
+        time = times[:, None]
+        rest = np.clip((time + length - loans.fixing[indices]) / length, 0, 1)
+        to_start = rate.loading(np.maximum(loans.start[indices] - time, 0))
+        longer = rate.loading(np.maximum(loans.payment[indices] - time, 0)) - to_start
+        changes = weighted.of_bonds(some, to_start, rest * longer)
+        changes -= weighted.of_bonds(some, to_start, 0 * longer)
+        changes *= loans.values_of(indices, real & ~loans.compounded[indices])
+        for measure, row in enumerate(sums):
+            row += np.bincount(indices.ravel(), changes[:, measure].ravel(), len(loans))
     return sums

@@ -28,7 +28,7 @@ from xvasens.terms.fra import Fra
 from xvasens.terms.fx import FxForward, FxOption
 from xvasens.terms.leg_swap import LegSwap
 from xvasens.terms.legs import Leg, LegError, currency_of, place
-from xvasens.terms.netted import Netted, Owners, net
+from xvasens.terms.netted import Netted, net
 from xvasens.terms.netting import by_netting_set
 from xvasens.terms.past_fixings import PastFixings
 from xvasens.terms.periods import years_until
@@ -85,10 +85,6 @@ class Book(Resolved):
                     raise InputError(f"{place(self.trades[position], position)}: {cause}")
             self._netted[codes] = net(self, codes)
         return self._netted[codes]
-
-    def owners_of(self, netting_set: NettingSet) -> Owners:
-        """Those of a netting set that this book has given."""
-        return next(owners for own, owners in self._netted.values() if own is netting_set)
 
     @cached_property
     def _netted(self) -> dict[tuple[str, ...], Netted]:
