@@ -111,7 +111,7 @@ def _on_nodes(problem: Problem, weights: StateWeights) -> WeightedStates:
     nodes, _ = hermegauss(min(round(6 + 5 * problem.steepness.max()), 24))
     basis = lagrange_basis(nodes, STANDARD_STATES).T
     states = problem.forward_means[:, None] + np.outer(problem.deviations, nodes)
-    on_nodes = weights.levels @ basis, weights.slopes @ basis, weights.running
+    on_nodes = weights.levels @ basis, weights.slopes @ basis, weights.running, weights.cells
     return WeightedStates(
         problem.rate, problem.curves, problem.times, states, *on_nodes, problem.margin_period
     )

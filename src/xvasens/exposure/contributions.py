@@ -17,6 +17,7 @@ from xvasens.exposure.first_order import FirstOrder
 from xvasens.exposure.holdings import Held
 from xvasens.exposure.pathwise import holdings_by_date
 from xvasens.exposure.payoffs import Values, payoffs_of
+from xvasens.models.margin_period import CELLS
 from xvasens.models.paths import PathBlock
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.valuation import Valuation
@@ -32,17 +33,19 @@ class StateWeights(NamedTuple):
 
     Both have shape (M, R, G). V' holds the running coupons' fixings, and only counts with a margin
     period. `running`, shape (M, R), is the share of all running coupons beyond their mean.
+    `cells`, shape (M, R, U), is the share of a unit of noise in each cell of the margin period.
     """
 
     levels: Array
     slopes: Array
     running: Array
+    cells: Array
 
     @classmethod
     def zeros(cls, measures: int, dates: int) -> "StateWeights":
         """Before anything is added."""
         levels, slopes = np.zeros((2, measures, dates, STANDARD_STATES.size))
-        return cls(levels, slopes, np.zeros((measures, dates)))
+        return cls(levels, slopes, np.zeros((measures, dates)), np.zeros((measures, dates, CELLS)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,6 +118,8 @@ def _add_book(book: StateWeights, held: Held, closed: Held, now: Array, later: A
     for measure in range(len(now)):
         book.levels[measure, date] += np.bincount(nearest, levels[measure], STANDARD_STATES.size)
         book.slopes[measure, date] += np.bincount(nearest, slopes[measure], STANDARD_STATES.size)
+    if closed.view.margin:
+        book.cells[:, date] += later @ closed.view.margin.cell_noises(currency).T
     if problem.running.is_uncertain(date):
         surprises = problem.running.along(view.block.currencies[currency], date, every)
         book.running[:, date] += problem.running.law.scale[0, date] * (levels @ surprises)

@@ -79,10 +79,15 @@ class CloseOut:
         """The deviation that each cell of the period adds beside ξ, shape (r, C, U)."""
         if not (holding.unpaid and holding.close_out and self.dates[0] in holding.close_out):
             return 0.0
-        length = self.problem.margin_period
-        volatilities = self.problem.rate.volatility_at(cell_middles(self._times, length))
         kernels = holding.unpaid.kernels[holding.close_out.dates.searchsorted(self.dates)]
-        return kernels * volatilities * np.sqrt(length / CELLS)
+        return kernels * self.cell_deviations[:, None]
+
+    @cached_property
+    def cell_deviations(self) -> Array:
+        """Those of ∫ η dW over each cell of the period, shape (r, U)."""
+        length = self.problem.margin_period
+        middles = cell_middles(self._times[:, 0], length)
+        return self.problem.rate.volatility_at(middles) * np.sqrt(length / CELLS)
 
     @staticmethod
     def further_variance(kernels: Array | float) -> Array:

@@ -9,6 +9,7 @@ from xvasens.exposure.contributions import (
     MeasureWeights,
     StateWeights,
 )
+from xvasens.models.margin_period import CELLS, cell_middles
 from xvasens.one_factor.close_out import CloseOut
 from xvasens.one_factor.collateral import Move
 from xvasens.pricing.problem import Problem
@@ -41,12 +42,20 @@ def pathless_contributions(
     variances = unsecured**2 * (noise**2 + np.gradient(values, axis=1) ** 2 / 12) + 1e-100
 
     drift, move_variance, with_surprise = np.zeros((3, *values.shape))
-    if problem.margin_period:
+    of_surprise, with_the_rest = np.zeros((2, dates.size, CELLS))
+    if length := problem.margin_period:
         close_out = CloseOut(problem, dates, states, count=3)
         moves = close_out.values(book) - values[:, None]
         move = Move.of(moves, close_out.chances, close_out.further_variance(close_out.kernel(book)))
         drift, move_variance = move.mean[:, 0], move.deviation[:, 0] ** 2
         with_surprise = np.tensordot(close_out.chances, close_out.surprises * moves[:, :, 0], 1)
+        # A cell's noise enters the move through ξ, and through the kernel.
+        cells, decays = (
+            close_out.cell_deviations,
+            problem.rate.decay(length - cell_middles(0, length)),
+        )
+        of_surprise = cells**2 * decays / (np.vecdot(cells**2, decays**2)[:, None] + 1e-300)
+        with_the_rest = (cells[:, None] * close_out.kernel(book))[:, 0]
 
     masses = np.exp(-0.5 * STANDARD_STATES**2)
     masses = np.outer(problem.discounts[0], masses / masses.sum())
@@ -60,4 +69,7 @@ def pathless_contributions(
         found.running[:] += by_measure * np.sum(densities * (unsecured * noise) ** 2, axis=1)
         if at_default:
             found.slopes[:] += by_measure[..., None] * (densities * with_surprise)
+            by_cell = np.vecdot(densities, with_surprise)[:, None] * of_surprise
+            by_cell += densities.sum(axis=1, keepdims=True) * with_the_rest
+            found.cells[:] += by_measure[..., None] * by_cell
     return Contributions([found], np.zeros((len(found.levels), 0)))

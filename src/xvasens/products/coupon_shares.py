@@ -13,6 +13,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.curves.curve import Curve
+from xvasens.models.margin_period import cell_middles, share_before
 from xvasens.models.model import ShortRate
 from xvasens.products.floating import FloatingCoupons, open_between
 from xvasens.products.running import Surprises
@@ -26,6 +27,7 @@ class WeightedStates:
     """N `states` on each of R `times`, with weights for M measures, shape (M, R, N).
 
     `running`, shape (M, R), is the weighted sum of what running coupons have beyond their mean.
+    `cells`, shape (M, R, U), is that of the state's noise in each cell of the margin period.
     """
 
     rate: ShortRate
@@ -35,6 +37,7 @@ class WeightedStates:
     levels: Array
     slopes: Array
     running: Array
+    cells: Array
     margin_period: float
 
     def of_bonds(self, dates: slice, loadings: Array, move_loadings: Array) -> Array:
@@ -123,13 +126,13 @@ def _of_resets(weighted: WeightedStates, loans: FloatingCoupons) -> Array:
     for some in weighted.in_pieces(len(loans) // 32) if length and len(loans) else ():
         times = weighted.times[some]
         indices, real = open_between(loans.fixing, loans.start, times + length, times)
-        time = times[:, None]
-        rest = np.clip((time + length - loans.fixing[indices]) / length, 0, 1)
-        to_start = rate.loading(np.maximum(loans.start[indices] - time, 0))
-        longer = rate.loading(np.maximum(loans.payment[indices] - time, 0)) - to_start
-        changes = weighted.of_bonds(some, to_start, rest * longer)
-        changes -= weighted.of_bonds(some, to_start, 0 * longer)
-        changes *= loans.values_of(indices, real & ~loans.compounded[indices])
+        values = loans.values_of(indices, real & ~loans.compounded[indices])[:, 0]
+        values /= weighted.curves.discount(times).T
+        longer = rate.loading(loans.payment[indices] - loans.start[indices])
+        middles = cell_middles(times, length)[:, None]
+        after_fixing = 1 - share_before(loans.fixing[indices, None], middles, length)
+        noise = weighted.cells[:, some].swapaxes(0, 1) @ after_fixing.mT
+        changes = -(values * longer)[:, None] * noise
         for measure, row in enumerate(sums):
             row += np.bincount(indices.ravel(), changes[:, measure].ravel(), len(loans))
     return sums
