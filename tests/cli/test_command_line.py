@@ -111,3 +111,14 @@ def test_init_overwrites_nothing(tmp_path, capsys):
 def test_schema_is_the_committed_one(capsysbinary):
     main(["schema"])
     assert capsysbinary.readouterr().out == (ROOT / "config/experiment.schema.json").read_bytes()
+
+
+@pytest.mark.parametrize("flag", ["--dated", "--currencies"])
+def test_the_other_examples_run_with_collateral_and_funding(tmp_path, monkeypatch, flag):
+    monkeypatch.chdir(tmp_path)
+    assert main(["init", flag, "."]) == 0
+    example = tmp_path / "experiment.yaml"
+    text = uncommented(example, "collateral", "funding")
+    example.write_text(re.sub("dates_per_year: .*", "dates_per_year: 1\n  paths: 512", text))
+    assert run("--no-figures") == 0
+    assert "fva" in (tmp_path / "out/measures.csv").read_text()

@@ -241,3 +241,9 @@ def test_a_copy_works_out_its_currency_afresh():
     assert (in_euros.currency, replace(in_euros, trades=[DOLLAR_SWAP]).currency) == ("EUR", "USD")
     with pytest.raises(xs.InputError, match="no market for its currency USD"):
         replace(in_euros, currency="EUR", trades=[DOLLAR_SWAP])
+
+
+def test_a_fixed_exchange_rate_has_the_sensitivities_of_a_nearly_fixed_one():
+    found, expected = (exposure(experiment(fx=xs.Fx("USDEUR", 0.9, each))) for each in (0, 1e-4))
+    scales = np.abs(expected).max(axis=1, keepdims=True)
+    np.testing.assert_allclose(found / scales, expected / scales, atol=0.05)

@@ -33,7 +33,7 @@ def as_entries(given: Any) -> tuple[Entry, ...]:
     if isinstance(given, Mapping):
         given = [(*names, value) for names, value in given.items()]
     entries = []
-    for number, entry in enumerate(given, start=1):
+    for number, entry in enumerate(() if given is None else given, start=1):
         if not isinstance(entry, list | tuple) or len(entry) != 3:
             raise InputError(f"entry {number} must be two names and a number, as [EUR, USD, 0.5]")
         first, second, value = entry

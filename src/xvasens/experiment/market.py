@@ -22,6 +22,7 @@ from xvasens.curves.term_quotes import quote_label
 from xvasens.experiment.correlations import Correlations, Entry
 from xvasens.experiment.currency import Currency
 from xvasens.experiment.exchange_volatility import fitted_and_shocked
+from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.models.currencies import CrossCurrency, ExchangeVolatility
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.model import Model, alone
@@ -33,6 +34,8 @@ _LARGEST_BASIS = 0.015
 # Over a year end, a short forward can imply any rate. So its basis is spread over this many years.
 _SHORTEST_FOR_BASIS = 0.25
 _PERCENT = 0.01
+# A shock to σ scales the noise of each path, so even a fixed exchange rate needs a trace of it.
+_LOWEST_FX_VOLATILITY = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +53,13 @@ class Market:
     def codes(self) -> tuple[str, ...]:
         """All currencies, the reporting one first."""
         return self.currency, *self.foreign
+
+    @property
+    def calibrated(self) -> dict[str, CalibratedHullWhite]:
+        """The models that were fitted to swaptions, by currency, in the order of a vega's rows."""
+        models = self.rate, *(currency.model for currency in self.foreign.values())
+        each = zip(self.codes, models, strict=True)
+        return {code: model for code, model in each if isinstance(model, CalibratedHullWhite)}
 
     def check(self) -> None:
         """Refuse correlations and FX volatilities that no model has."""
@@ -200,7 +210,8 @@ class Market:
         for code, currency in self.foreign.items():
             fx = currency.fx
             if not fx.at_the_money:
-                values = float(fx.volatility), fx.volatility + shock
+                volatility = max(float(fx.volatility), _LOWEST_FX_VOLATILITY)
+                values = volatility, volatility + shock
                 found[code] = [ExchangeVolatility((value,)) for value in values]
                 continue
             model = self._joint([code], [ExchangeVolatility((0.0,))])

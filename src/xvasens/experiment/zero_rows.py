@@ -10,7 +10,6 @@ from xvasens.experiment.definition import Experiment
 from xvasens.experiment.market_risk import MarketRisk
 from xvasens.experiment.vega import Vega
 from xvasens.exposure.profile import Estimate, Profile
-from xvasens.models.calibrated import CalibratedHullWhite
 
 _BY_MARKET = (
     *("exposure", "negative_exposure", "option_exposure", "borrowed", "lent"),
@@ -69,14 +68,9 @@ class ZeroRows:
 def zero_rows_of(experiment: Experiment) -> tuple[ZeroRows, ZeroRows]:
     """For the rows of all markets, and for the swaption quotes of each currency in turn."""
     by_quote = ZeroRows(experiment.rows, 1 + len(experiment.shocks()))
-    models = {code: currency.model for code, currency in experiment.currencies.items()}
-    used = {"", *experiment.foreign_in_use}
-    is_used = [
-        code in used
-        for code, model in {"": experiment.model, **models}.items()
-        if isinstance(model, CalibratedHullWhite)
-        for _ in model.shocked
-    ]
+    used = {experiment.currency, *experiment.foreign_in_use}
+    models = experiment.market.calibrated
+    is_used = [code in used for code, model in models.items() for _ in model.shocked]
     return by_quote, ZeroRows(np.flatnonzero(is_used), len(is_used))
 
 

@@ -127,7 +127,7 @@ class _MethodKeys(Section):
         for name, (other, value) in needs.items():
             if name in self.model_fields_set and getattr(self, other) != value:
                 raise InputError(f"{name} has no effect without {other}: {value}")
-        return _KINDS[self.kind](**self.model_dump(exclude={"kind"}))
+        return _KINDS[self.kind](**self.model_dump(exclude={"kind"}, exclude_unset=True))
 
 
 class ExactKeys(_MethodKeys):
@@ -162,10 +162,10 @@ class CollocationKeys(_MethodKeys):
         high=0.5,
     )
     variable: Variable = key(
-        "What stays equal when shocked and base values are subtracted.", Collocation.variable
+        "What stays equal when shocked and base values are subtracted.", str(Collocation.variable)
     )
     odd_node: OddNode = key(
-        "The end that loses one node more when N - d is odd.", Collocation.odd_node
+        "The end that loses one node more when N - d is odd.", str(Collocation.odd_node)
     )
     family: Family = key("The rule that places the nodes.", Collocation.family)
     width: Number = key(

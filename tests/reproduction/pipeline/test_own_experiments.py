@@ -18,6 +18,18 @@ credit: {{loss_given_default: 1, hazard: 1%, long_run_hazard: 1%, mean_reversion
   volatility: 0.1, correlation: 0.5}}
 pfe: [0.95]
 """
+CURRENCIES = f"""{MARKET}\
+currencies:
+  USD:
+    curve: {{quotes: quotes.csv}}
+    model: {{mean_reversion: 0.05, volatility: 1%}}
+    fx: {{pair: EURUSD, spot: 1.1, volatility: {{1Y: 9%, 2Y: 10%}}, forwards: {{1Y: 1.101}}}}
+correlations: [[EUR, USD, 0.5], [EUR, EURUSD, 0], [USD, EURUSD, -0.2]]
+portfolio: {{swaps: swaps.csv}}
+collateral: {{their_threshold: 1k}}
+funding: {{borrowing_spread: 50bp}}
+simulation: {{paths: 512, dates_per_year: 1}}
+"""
 SWEEP = f"""{MARKET}\
 portfolio: {{bermudans: {ROOT}/config/data/bermudan.csv}}
 simulation: {{dates_per_year: 0.5, horizon: 6}}
@@ -46,6 +58,17 @@ def test_the_default_method_on_sobol_paths_gives_the_same_bytes_in_any_split(run
     run, workflow = run_both(WRONG_WAY, "results/my book/cva.csv")
     assert len(list(workflow.glob("work/collocation_*.pkl"))) == 2
     assert "Sobol" in (run / "methods.csv").read_text()
+    assert [name for name in unlike(run, workflow) if (workflow / name).exists()] == []
+
+
+@pytest.mark.parametrize("euro_set", ["A", "B"])
+def test_several_currencies_give_the_same_bytes_as_in_one_process(run_both, tmp_path, euro_set):
+    (tmp_path / "swaps.csv").write_text(
+        "netting_set,currency,side,notional,fixed_rate,start,maturity,payments_per_year\n"
+        f"A,USD,payer,1000000,2%,0,2,1\n{euro_set},EUR,receiver,1000000,2%,0,2,1\n"
+    )
+    run, workflow = run_both(CURRENCIES, "results/my book/sensitivities.csv")
+    assert "USD" in (workflow / "sensitivities.csv").read_text()
     assert [name for name in unlike(run, workflow) if (workflow / name).exists()] == []
 
 

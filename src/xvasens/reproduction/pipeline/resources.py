@@ -4,7 +4,6 @@ import math
 from collections.abc import Collection
 
 from xvasens.experiment.definition import Experiment
-from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.models.simulation import BLOCK_PATHS
 from xvasens.pricing.methods import Collocation, uses_paths
 
@@ -20,7 +19,7 @@ def memory_mb(sets: Collection[Experiment]) -> int:
     for each in sets:
         dates, curves = _dates(each), 1 + len(each.shocks())
         results += 60 * len(each.methods) * (curves + _volatility_shocks(each)) * dates
-        paths = BLOCK_PATHS * (6 * dates + 12 * curves)
+        paths = BLOCK_PATHS * (6 * dates * (1 + len(each.foreign_in_use)) + 12 * curves)
         work = max(work, paths + (3 * curves + 12) * len(each.book.flows))
     return 600 + math.ceil(8e-6 * (work + results))
 
@@ -46,5 +45,4 @@ def _dates(experiment: Experiment) -> int:
 
 
 def _volatility_shocks(experiment: Experiment) -> int:
-    model = experiment.model
-    return len(model.shocked) if isinstance(model, CalibratedHullWhite) else 0
+    return sum(len(model.shocked) for model in experiment.market.calibrated.values())
