@@ -93,17 +93,23 @@ class Decisions:
         """With those of the further exercise dates, up to the time that a view is valued at."""
         decisions, policy = self, self.boundaries.policy
         for index in range(self.passed, policy.passed(paths.valued_at)):
-            decisions = decisions._next(paths.state(self.currency, float(policy.dates[index])))
+            states = paths.state(self.currency, float(policy.dates[index]))
+            decisions = decisions._next(states, paths.time)
         return decisions
 
-    def _next(self, states: Array) -> "Decisions":
+    def _next(self, states: Array, now: float) -> "Decisions":
         policy, index, earlier = self.boundaries.policy, self.passed, self.near_misses
         never = policy.dates.size
         is_alive, is_beyond = self.indices == never, policy.exercises(index, states)
         indices = np.where(is_alive & is_beyond, index, self.indices)
 
-        would_exercise = (earlier.otherwise == never) & is_beyond[0, earlier.paths]
+        would_exercise = (earlier.otherwise == never) & is_beyond[0].take(earlier.paths)
         near_misses = earlier._replace(otherwise=np.where(would_exercise, index, earlier.otherwise))
+        # Once a path holds the same swap either way, its decision never matters again.
+        exercise_states = policy.states(now, policy.dates[index])
+        actual = exercise_states.take(indices[0].take(earlier.paths), mode="clip")
+        (matters,) = (actual != exercise_states.take(near_misses.otherwise, mode="clip")).nonzero()
+        near_misses = NearMisses(*(each.take(matters) for each in near_misses))
         if self.boundaries.moves[:, index].any():
             distances = policy.direction * (states - policy.thresholds[index, 0])
             near = np.flatnonzero(is_alive[0] & (np.abs(distances) < self.boundaries.widths[index]))

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.holdings import Held, Holdings
+from xvasens.exposure.holdings import Held, Holdings, total
 from xvasens.exposure.payoffs import Exposure, Payoff, Slopes, Values
 from xvasens.exposure.quantiles import order_weights
 from xvasens.exposure.sums import by_sample
@@ -127,9 +127,9 @@ class FirstOrder:
             for pair in zip(holdings, self._groups, strict=True)
         ]
         options = np.zeros(self._block.size)
-        for groups, own in zip(self._groups[0], self.own[0], strict=True):
+        for held, groups, own in zip(holdings[0], self._groups[0], self.own[0], strict=True):
             for group in groups:
-                if group.state == ALIVE:
+                if held.decisions and group.state == ALIVE:
                     options[group.chosen] += own[group.chosen]
         totals = [sum(values[1:], values[0]) for values in self.own]
         self.base = Values(totals[0], totals[-1], options)
@@ -162,7 +162,7 @@ class FirstOrder:
     def _value(self, held: Held, groups: list[_Group]) -> Array:
         values = np.zeros(self._block.size)
         for _, chosen, readings in groups:
-            values[chosen] = sum(reading.values for reading in readings)
+            values[chosen] = total([reading.values for reading in readings])
         return held.converted(values, ALL_PATHS)
 
     def _mean_changes(self, slopes: Slopes, weights: Array) -> Array:
@@ -174,7 +174,9 @@ class FirstOrder:
                 continue
             weighted = weights * slope
             for held, groups in zip(self._holdings[view], self._groups[view], strict=True):
-                wanted = [each for each in groups if name != "options" or each.state == ALIVE]
+                wanted = groups
+                if name == "options":
+                    wanted = [each for each in groups if held.decisions and each.state == ALIVE]
                 if any(each.readings for each in wanted):
                     sums += self._sums(held, wanted, weighted)
             for market, changes in self._changes.items():

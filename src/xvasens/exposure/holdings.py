@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -10,6 +11,7 @@ from xvasens.exposure.decisions import Decisions
 from xvasens.models.view import PathView
 from xvasens.pricing.approximation import BASE_MARKET
 from xvasens.pricing.problem import Problem
+from xvasens.products.exercise import ALIVE
 from xvasens.products.position import ALL_PATHS, Chosen, Part, Position
 
 # A way to find a part's value in the base market, on chosen paths.
@@ -19,6 +21,11 @@ Evaluate = Callable[[Part, Chosen], Array]
 def evaluate_exactly(part: Part, chosen: Chosen) -> Array:
     """The `Evaluate` that calls the part's function on every path."""
     return part.on(chosen, BASE_MARKET)[0]
+
+
+def total(terms: Sequence[Array]) -> Array | float:
+    """Their sum, which for a single term is that term itself, and no copy."""
+    return sum(terms[1:], terms[0]) if terms else 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,25 +46,27 @@ class Held:
 
     def states(self, indices: Array) -> Array:
         """The exercise states of paths that exercise on the dates with these indices."""
-        assert self.position.policy is not None
-        table = self.position.policy.states(self.view.time, self.view.valued_at)
-        return table.take(indices, mode="clip")
+        return self._state_by_index.take(indices, mode="clip")
 
+    @cached_property
     def possible_states(self) -> list[int]:
         """The exercise states in which the option is worth anything."""
-        assert self.position.policy is not None
-        table = self.position.policy.states(self.view.time, self.view.valued_at)
-        return [state for state in sorted(set(table.tolist())) if self.parts(state)]
+        return [state for state in sorted(set(self._state_by_index.tolist())) if self.parts(state)]
 
     def groups(self) -> Iterator[tuple[int, Chosen]]:
         """Each exercise state, with the paths that are in it in the base market."""
         if not (self.decisions and self.decisions.passed):
-            yield (self.states(np.zeros(1, dtype=int))[0] if self.decisions else 0), ALL_PATHS
-            return
-        states = self.states(self.decisions.indices[0])
-        for state in self.possible_states():
-            if (members := np.flatnonzero(states == state)).size:
-                yield state, members
+            yield ALIVE, ALL_PATHS
+        elif self.possible_states:
+            states = self.states(self.decisions.indices[0])
+            for state in self.possible_states:
+                if (members := (states == state).nonzero()[0]).size:
+                    yield state, members
+
+    @cached_property
+    def _state_by_index(self) -> Array:
+        assert self.position.policy is not None
+        return self.position.policy.states(self.view.time, self.view.valued_at)
 
     @property
     def exchange(self) -> Array | None:
@@ -84,17 +93,17 @@ class Held:
     def value_in(self, states: Array, paths: Array, evaluate: Evaluate) -> Array:
         """The base market's value of some paths, if they were in these exercise states."""
         values = np.zeros(paths.size)
-        for state in self.possible_states():
-            if (members := np.flatnonzero(states == state)).size:
+        for state in self.possible_states:
+            if (members := (states == state).nonzero()[0]).size:
                 chosen = paths[members]
-                values[members] = sum(evaluate(part, chosen) for part in self.parts(state))
+                values[members] = total([evaluate(part, chosen) for part in self.parts(state)])
         return self.converted(values, paths)
 
     def value(self, evaluate: Evaluate) -> Array:
         """The base market's value on every path, shape (m,)."""
         values = np.zeros(self.view.block.size)
         for state, chosen in self.groups():
-            values[chosen] = sum(evaluate(part, chosen) for part in self.parts(state))
+            values[chosen] = total([evaluate(part, chosen) for part in self.parts(state)])
         return self.converted(values, ALL_PATHS)
 
     def seen_in(self, view: PathView) -> "Held":

@@ -58,7 +58,7 @@ def _value(held: Held, options: Array | None) -> Array:
     columns = held.decisions.boundaries.columns
     states = held.states(held.decisions.indices)
     values = np.zeros((columns.size, states.shape[1]))
-    for state in held.possible_states():
+    for state in held.possible_states:
         is_held = states == state
         if (members := np.flatnonzero(is_held.any(axis=0))).size:
             # Each path is priced in the states that it has in any market, and counts in its own.

@@ -14,7 +14,7 @@ from xvasens.models.sobol import AnnuityMeasure, SobolDirections
 
 # A block of Sobol paths takes as many scramblings as fit in this many normal variates.
 _VARIATES_AT_ONCE = 16_000_000
-_MOST_PATHS_AT_ONCE = 12_288
+_MOST_PATHS_AT_ONCE = 24_576
 
 
 @dataclass(frozen=True)

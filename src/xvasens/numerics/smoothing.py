@@ -111,11 +111,20 @@ class Table:
     @classmethod
     def of(cls, function: Callable[[Array], Array], reach: float, scale: float) -> "Table":
         """Tabulate a function that varies over distances of `scale` or more, to about 1e-8."""
+        return cls.through(function(cls.knots(reach, scale)), reach, scale)
+
+    @staticmethod
+    def knots(reach: float, scale: float) -> Array:
+        """The states on which such a function is needed."""
+        count = int(np.clip(2 * reach / scale * _KNOTS_PER_SCALE, 101, _MOST_KNOTS))
+        return np.linspace(-reach, reach, count)
+
+    @classmethod
+    def through(cls, values: Array, reach: float, scale: float) -> "Table":
+        """The table with these values on its `knots`."""
         from scipy.interpolate import make_interp_spline  # slow to import
 
-        count = int(np.clip(2 * reach / scale * _KNOTS_PER_SCALE, 101, _MOST_KNOTS))
-        knots = np.linspace(-reach, reach, count)
-        spline = make_interp_spline(knots, function(knots).T, k=5, check_finite=False)
+        spline = make_interp_spline(cls.knots(reach, scale), values.T, k=5, check_finite=False)
         return cls(spline, reach, scale)
 
     def __call__(self, states: Array) -> Array:

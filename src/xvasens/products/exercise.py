@@ -57,8 +57,10 @@ class Policy:
 
         Exercises count up to `decided_by`. The last entry, for all other paths, is `ALIVE`.
         """
-        indices = np.arange(self.passed(decided_by))
-        return np.append(np.where(self.merges[indices] > time + SAME_DATE, indices, 0), ALIVE)
+        states = np.arange(self.passed(decided_by) + 1)
+        states[:-1][self.merges[: states.size - 1] <= time + SAME_DATE] = 0
+        states[-1] = ALIVE
+        return states
 
     def chance_bound(self, rate: ShortRate) -> float:
         """At least the chance of any exercise in the base market: the sum of each date's own."""

@@ -9,12 +9,11 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
+from xvasens.numerics.polynomial import between_knots
 from xvasens.numerics.quadrature import first_crossings
 from xvasens.numerics.smoothing import Averager, Table
 from xvasens.products.exercise import Policy
 from xvasens.products.portfolio import ALL_MARKETS, Pricer, value_at
-
-_SCAN_POINTS = 65
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,13 +35,20 @@ class InductionPricer:
         pricer = cls(rate, curves, policy, {})
         for index, date in reversed(list(enumerate(policy.dates.tolist()))):
             reach, scale = policy.extent(rate, date)
-            if index + 1 < policy.dates.size:
-                step = float(np.sqrt(rate.step_variance(date, policy.dates[index + 1])))
-                waiting = partial(value_at, pricer, date)
-                pricer.continuations[index] = Table.of(waiting, reach, min(step, scale))
-            edge = policy.direction * reach
-            gain = partial(pricer._gain, index)
-            policy.thresholds[index] = first_crossings(gain, -edge, edge, _SCAN_POINTS)
+            is_last = index + 1 == policy.dates.size
+            if not is_last:
+                scale = min(
+                    scale, float(np.sqrt(rate.step_variance(date, policy.dates[index + 1])))
+                )
+            knots = Table.knots(reach, scale)
+            gains = pricer._entered(index, knots)
+            if not is_last:
+                waiting = value_at(pricer, date, knots)
+                pricer.continuations[index] = Table.through(waiting, reach, scale)
+                gains -= waiting
+            towards_exercise = slice(None, None, policy.direction)
+            scan = knots[towards_exercise], gains[:, towards_exercise]
+            policy.thresholds[index] = first_crossings(partial(between_knots, knots, gains), *scan)
         return pricer
 
     def __call__(self, times: Array, states: Array, markets: slice = ALL_MARKETS) -> Array:
@@ -77,9 +83,6 @@ class InductionPricer:
 
     def _waiting(self, index: int, states: Array) -> Array | float:
         return self.continuations[index](states) if index in self.continuations else 0.0
-
-    def _gain(self, index: int, states: Array) -> Array:
-        return self._entered(index, states) - self._waiting(index, states)
 
     def _payoff(self, index: int, states: Array) -> Array:
         return np.maximum(self._entered(index, states), self._waiting(index, states))

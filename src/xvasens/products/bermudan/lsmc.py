@@ -20,6 +20,7 @@ FIRST_PASS_PATHS = 100_000
 # Today has a single state, and no outer paths to average out the inner noise.
 _PATHS_TODAY = 400_000
 _PATHS_AT_ONCE = 20_000
+_SCAN_POINTS = 257
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,7 +131,8 @@ def first_pass(policy: Policy, rate: ShortRate, curves: Curve, inner: InnerPaths
             for paying, waiting in zip(payoffs > 0, cash_flows / discounts, strict=True)
         ]
         edge = policy.direction * np.abs(states).max()
-        policy.thresholds[index] = first_crossings(partial(_gain, swap, fits), -edge, edge)
+        gain, scan = partial(_gain, swap, fits), np.linspace(-edge, edge, _SCAN_POINTS)
+        policy.thresholds[index] = first_crossings(gain, scan, gain(scan))
         cash_flows = np.where(policy.exercises(index, states), payoffs * discounts, cash_flows)
     return policy
 
