@@ -6,11 +6,11 @@ states. With a = V - C(V) and z = (a + E Δ) / sd Δ, Bachelier's formula with E
 
     E (a + Δ)⁺ = sd Δ · (z Φ(z) + φ(z) - γ z φ(z) / 6).
 
-That is averaged over cells of x, on which V is taken as linear, and over a Gauss rule for u. The
+That is averaged over cells of x, on which V is taken as linear, and over a rule for u. The
 average over a cell is exact, so it moves smoothly with a shock, even where C has a kink.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -24,6 +24,10 @@ from xvasens.pricing.agreement import Agreement
 
 # Edgeworth's term is a small correction. Where the move is far from normal, it is also small.
 _MOST_SKEWNESS = 1.0
+# By the size of a Gauss rule for u: up to which ratio of s to the deviation of m it serves.
+_GAUSS_POINTS = {1: 0.0, 2: 0.3, 4: 0.9}
+# Beyond that, u has even points up to this many deviations.
+_EVEN_POINTS, _REACH = 19, 4.5
 
 
 class Move(NamedTuple):
@@ -61,8 +65,19 @@ class Cells(NamedTuple):
 
 def secured_means(agreement: Agreement, cells: Cells, move: Move | None) -> Array:
     """The means of (a + Δ)⁺ and of min(a + Δ, 0), shape (2, r, C). No `move` is a Δ of 0."""
+    means, sizes = np.zeros((2, *cells.values.shape[:2])), _rule_sizes(agreement, cells)
+    cells = cells._replace(masses=np.broadcast_to(cells.masses, cells.values[..., 1:].shape))
+    for size in np.unique(sizes).tolist():
+        rows = sizes == size
+        own_move = move and Move(*(each[rows] for each in move))
+        means[:, rows] = _means(agreement, Cells(*(each[rows] for each in cells)), own_move, size)
+    return means
+
+
+def _means(agreement: Agreement, cells: Cells, move: Move | None, size: int) -> Array:
+    """The same, by a rule for u of one size."""
     positive, mean = np.zeros((2, *cells.values[..., 1:].shape))
-    values = list(_values(cells, agreement.kinks))
+    values = list(_values(cells, size))
     for low, high in pairwise([-np.inf, *agreement.kinks, np.inf]):
         # Between two kinks a is linear in V: a = level + slope · V.
         inside = np.array(_point_between(low, high))
@@ -99,22 +114,38 @@ class _Span(NamedTuple):
         return cls(chance * (last - first) / (ends[1] - ends[0]), first, last)
 
 
-def _values(cells: Cells, kinks: Sequence[float]) -> Iterator[tuple[float, tuple[Array, Array]]]:
-    """For each point of a Gauss rule for u: its chance, and the lowest and highest V in each cell.
+def _rule_sizes(agreement: Agreement, cells: Cells) -> Array:
+    """How many points of u each row needs, shape (r,).
 
     The state smooths the kinks, so the rule needs many points only where it hardly moves V.
     """
-    middle = cells.values.shape[-1] // 2
-    spread = np.abs(cells.values[:, 0, middle + 4] - cells.values[:, 0, middle - 4])
-    noise = cells.noise[:, 0, middle]
-    is_noisy = noise > np.maximum(spread / 2, 0.05 * spread.max())
-    count = 1 if not noise.any() else 15 if is_noisy.any() and kinks else 2
-    normals, chances = hermegauss(count)
+    if not agreement.kinks and agreement.held_slope(np.zeros(1)) == 1:  # a does not depend on V
+        return np.ones(len(cells.values), dtype=int)
+    masses = np.broadcast_to(cells.masses, cells.values[..., 1:].shape)[:, 0]
+    values, noise = cells.values[:, 0, 1:], cells.noise[:, 0, 1:]
+    mean = np.vecdot(masses, values) / (masses.sum(axis=1) + 1e-300)
+    of_state = np.vecdot(masses, (values - mean[:, None]) ** 2)
+    of_noise = np.vecdot(masses, noise**2)
+    is_enough = [of_noise <= ratio**2 * of_state for ratio in _GAUSS_POINTS.values()]
+    return np.select(is_enough, list(_GAUSS_POINTS), _EVEN_POINTS)
+
+
+def _values(cells: Cells, count: int) -> Iterator[tuple[float, tuple[Array, Array]]]:
+    """For each point of a rule for u: its chance, and the lowest and highest V in each cell."""
+    if count in _GAUSS_POINTS:
+        normals, chances = hermegauss(count)
+        width = 0.0
+    else:
+        # Each point is spread over its width, which adds a variance of width² / 12.
+        normals, width = np.linspace(-_REACH, _REACH, count, retstep=True)
+        chances = np.exp(-(normals**2) / (2 - width**2 / 6))
+    across_noise = width * cells.noise[..., 1:]
     for normal, chance in zip(normals, chances / chances.sum(), strict=True):
         values = cells.values + cells.noise * skewed(normal, cells.skews)[:, None, None]
-        lowest = np.minimum(values[..., :-1], values[..., 1:])
-        highest = np.maximum(values[..., :-1], values[..., 1:])
-        yield chance, (lowest, highest + 1e-12 * np.abs(highest) + 1e-100)
+        middles = (values[..., 1:] + values[..., :-1]) / 2
+        half_widths = np.sqrt(np.diff(values) ** 2 + across_noise**2) / 2
+        half_widths += 1e-12 * np.abs(middles) + 1e-100
+        yield chance, (middles - half_widths, middles + half_widths)
 
 
 def _point_between(low: float, high: float) -> float:

@@ -25,12 +25,14 @@ def secured_quantiles(now: StatesOnDate) -> Array:
         move = Move(zeros, zeros + 1e-50, zeros)
     masses = np.broadcast_to(cells.masses, move.mean.shape)
     amounts = np.abs(cells.values - agreement.held(cells.values)) + 8 * cells.noise
-    highest = amounts.max() + (np.abs(move.mean) + 8 * move.deviation).max() + 1e-40
+    # The bracket must reach beyond the largest amount, which a threshold may make a likely one.
+    highest = 2 * amounts.max() + (np.abs(move.mean) + 8 * move.deviation).max() + 1e-40
     typical = np.sum(masses[:, 0] * (amounts[:, 0, 1:] + move.deviation[:, 0]))
     step = _STEP * typical + 1e-45
 
     def excess(levels: Array, markets: Array, quantiles: Array) -> Array:
-        markets = markets.astype(int)
+        # The base market goes first, because it sets the rule that all markets share.
+        markets, levels = np.append(0, markets).astype(int), np.append(0, levels)
         own = Cells(
             masses[:, markets], cells.values[:, markets], cells.noise[:, markets], cells.skews
         )
@@ -39,7 +41,7 @@ def secured_quantiles(now: StatesOnDate) -> Array:
             secured_means(agreement, own, Move(mean - level[:, None], deviation, skewness))[0]
             for level in (levels - step, levels + step)
         )
-        return (above - below).sum(axis=0) / (2 * step) - (1 - quantiles)
+        return (above - below)[:, 1:].sum(axis=0) / (2 * step) - (1 - quantiles)
 
     quantiles, markets = np.meshgrid(
         problem.quantiles, np.arange(len(problem.curves)), indexing="ij"

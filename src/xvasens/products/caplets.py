@@ -91,8 +91,17 @@ class CapletPosition:
             growth = paths.log_growth(currency, *loan_terms(coupons, k))
             bond = np.exp(paths.log_bond(currency, float(coupons.payment[k]), time))
             deviation = self._deviations(rate, time, np.array([k]))[0]
+            if paths.is_first_order and not deviation:
+                yield from self._known(k, np.exp(growth), bond, self.signs[k] * factors)
+                continue
             function = partial(self._running, k, deviation, paths.is_first_order)
             yield Part(function, growth, bond, self.signs[k] * factors)
+
+    def _known(self, k: int, growths: Array, bonds: Array, factors: Array) -> Iterator[Part]:
+        """One whose payment is known, on the paths where it pays. A table would blur its kink."""
+        pays = self.loans[0, k] * growths + self.amounts[0, k] > 0
+        yield Part(scale=np.where(pays, growths * bonds, 0), factors=factors * self.loans[:, k])
+        yield Part(scale=np.where(pays, bonds, 0), factors=factors * self.amounts[:, k])
 
     def _ahead(
         self,
