@@ -56,9 +56,9 @@ def warnings_about(
     if pathless and problem.agreement and problem.netting_set.options:
         yield (
             f"{_named(pathless)}: without paths, options under collateral are approximate. An "
-            "exercise inside a margin period is decided at its end, and running coupons are taken "
-            "as independent of the exercise; on those dates EE may be off by several percent, "
-            "which exact and the default method are not"
+            "exercise inside a margin period is decided at its end, and the move up to it is taken "
+            "as nearly normal; on those dates EE may be off by several percent, which exact and "
+            "the default method are not"
         )
 
 

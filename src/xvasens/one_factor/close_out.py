@@ -45,6 +45,12 @@ class CloseOut:
         """x(t + δ), shape (q, r, m)."""
         return self.problem.rate.decay(self.problem.margin_period) * self.states + self.surprises
 
+    def states_on(self, time: float) -> Array:
+        """x inside the period, shape (q, r, m). Its surprise is ξ, scaled to its own variance."""
+        rate = self.problem.rate
+        share = np.sqrt(rate.step_variance(self._times, time) / self._moments[0])
+        return rate.decay(time - self._times) * self.states + share * self.surprises
+
     def values(self, holding: Holding) -> Array:
         """A holding's value at the close-out, in the money of t: shape (q, r, C, m)."""
         surrogate = holding.close_out
@@ -135,8 +141,7 @@ def book_cells(problem: Problem, book: Holding, dates: Array) -> tuple[Cells, Mo
 def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move | None, Array]:
     """Those of each joint exercise state on one date, and the live options on the cells' edges.
 
-    The measure is the `forward` one, or else the bank account's. Running coupons are taken as
-    independent of the exercise decisions.
+    The measure is the `forward` one, or else the bank account's.
     """
     problem, dates = now.problem, np.array([now.date])
     mean = problem.forward_means[now.date] if forward else 0.0
@@ -149,7 +154,10 @@ def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move |
     middles = _middles(states)
     masses = np.diff(ndtr(edges)) * now.law.chances(now.time, middles)
     values, options = now.values(states)
-    cells = Cells(masses, values, now.deviations(states), now.skews)
+    scales = now.deviations(states)
+    _, drifts, spreads, skews = now.matched(states)
+    values += scales * (drifts if forward else drifts + now.means_on_paths())
+    cells = Cells(masses, values, scales * spreads, _typical(skews, masses))
     if not problem.margin_period:
         return cells, None, options
 
@@ -178,11 +186,20 @@ def _option_at_close_out(close_out: CloseOut, position: OptionPosition, state: i
         if policy.physical:
             entered = close_out.values(position.holdings[index])
         else:
-            later = close_out.later_states[:, 0]
-            times = np.full(len(later), policy.dates[index])
-            entered = position.settlements[index].pricer(times, later)[:, None]
+            date = float(policy.dates[index])
+            states = close_out.states_on(date)[:, 0]
+            entered = position.settlements[index].pricer(np.full(len(states), date), states)[
+                :, None
+            ]
         values = np.maximum(values, entered)
     return values
+
+
+def _typical(skews: Array, masses: Array) -> Array:
+    """One skew for each exercise state: the mean over its cells in the base market."""
+    on_edges = np.broadcast_to(skews[:, 0], (len(masses), masses.shape[-1] + 1))
+    means = np.average(on_edges[:, 1:], axis=1, weights=np.abs(masses[:, 0]) + 1e-100)
+    return means + np.copysign(1e-6, means)
 
 
 def _middles(edges: Array) -> Array:

@@ -9,6 +9,7 @@ exercise state; and the rest.
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from math import comb
 
 import numpy as np
 
@@ -133,6 +134,39 @@ class StatesOnDate:
                 if correlation:
                     shifts = correlation * skewed(normals, correlation * self.skews[row])
                 yield Outcomes(row, members, chances, kernel, shifts, drifts, spreads)
+
+    def matched(self, states: Array) -> tuple[Array, Array, Array, Array]:
+        """Each exercise state's chance, and a shifted lognormal with three moments of u in it.
+
+        That comes as its mean, scale and skew. All four broadcast to (joint states, 1 + n, m).
+        """
+        if not self.is_linked:
+            chances = self.law.chances(self.time, states)
+            return chances, np.zeros(1), np.ones(1), self.skews[:, None, None]
+        moments = np.zeros((4, *self.deviations(states).shape))
+        for each in self.outcomes(states):
+            # The moments of u apart from its shift, which the binomial theorem adds.
+            mean, variance = each.drifts, each.spreads**2
+            rest = 1.0, mean, mean**2 + variance, mean * (mean**2 + 3 * variance)
+            shifts = 1.0, each.shifts, each.shifts**2, each.shifts**2 * each.shifts
+            for order, moment in enumerate(moments):
+                terms = (
+                    comb(order, k) * each.total(rest[k], shifts[order - k])
+                    for k in range(order + 1)
+                )
+                moment[each.row][:, each.members] = sum(terms)
+        mean, second, third = moments[1:] / (moments[0] + 1e-30)
+        variance = np.maximum(second - mean**2, 1e-12)
+        skewness = np.clip((third - mean * (3 * variance + mean**2)) / variance**1.5, -3, 3)
+        # The skewness of a lognormal is c³ + 3c, where c² = exp(σ²) - 1.
+        ratio = np.maximum(2 * np.sinh(np.arcsinh(np.abs(skewness) / 2) / 3), 1e-4)
+        skew = np.sqrt(np.log1p(ratio**2))
+        return moments[0], mean, np.sqrt(variance) * skew / ratio, np.copysign(skew, skewness)
+
+    def means_on_paths(self) -> Array:
+        """The mean of u under the bank-account measure, shape (joint states, 1, 1)."""
+        means = [each.mean_on_paths(np.array([self.date])) for each in self.running]
+        return np.array(means)[..., None]
 
     def _links(
         self, last: Exercise, points: Array, deviation: float

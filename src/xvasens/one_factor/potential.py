@@ -1,7 +1,6 @@
 """Potential future exposure: a quantile of V⁺, undiscounted, under the bank-account measure."""
 
 from dataclasses import dataclass
-from math import comb
 
 import numpy as np
 from scipy.special import ndtr
@@ -38,13 +37,13 @@ def potential_exposure(problem: Problem, valuation: Valuation) -> Array:
         edges = np.union1d(
             _COARSE, now.law.edges(now.time)[0].clip(*deviation * _COARSE[[0, -1]]) / deviation
         )
-        coarse = _Cells.of(now, date, deviation, edges)
+        coarse = _Cells.of(now, deviation, edges)
         for row, quantile in enumerate(problem.quantiles):
             rough = coarse.level(quantile)
             matter = coarse.near(rough)
             pieces = np.where(matter, np.clip(_FINE_CELLS // max(matter.sum(), 1), 3, 64), 1)
             finer = np.interp(np.arange(pieces.sum() + 1), np.append(0, np.cumsum(pieces)), edges)
-            levels[row, :, date] = _Cells.of(now, date, deviation, finer).level(quantile, rough)
+            levels[row, :, date] = _Cells.of(now, deviation, finer).level(quantile, rough)
     return potential_exposures(levels, problem.shock)
 
 
@@ -59,20 +58,12 @@ class _Cells:
     skews: Array
 
     @classmethod
-    def of(cls, now: StatesOnDate, date: int, deviation: float, edges: Array) -> "_Cells":
+    def of(cls, now: StatesOnDate, deviation: float, edges: Array) -> "_Cells":
         """The cells between edges, which are in standard deviations of the state."""
         middles = deviation * (edges[1:] + edges[:-1]) / 2
         means, scales = now.values(deviation * edges)[0], now.deviations(middles)
-        skews = now.skews[:, None, None]
-        if now.is_linked:
-            chances, drifts, spreads, skews = _matched(now, middles)
-        else:
-            chances, drifts, spreads = now.law.chances(now.time, middles), np.zeros(1), np.ones(1)
-        centres = [
-            each.mean_on_paths(np.array([date]))[0] if uncertain else 0.0
-            for each, uncertain in zip(now.running, now.uncertain, strict=True)
-        ]
-        shifts = scales * (drifts + np.array(centres)[:, None, None])
+        chances, drifts, spreads, skews = now.matched(middles)
+        shifts = scales * (drifts + now.means_on_paths())
         ends = np.sort([means[..., :-1], means[..., 1:]], axis=0) + shifts
         masses = chances * np.diff(ndtr(edges))
         return cls(*np.broadcast_arrays(masses, *ends, scales * spreads, skews))
@@ -129,25 +120,3 @@ class _Cells:
         with np.errstate(over="ignore"):
             densities[near] = np.diff(ndtr(ends / (size + 1e-300)), axis=0)[0] / width
         return (self.masses * shares).sum(axis=(0, 2)), (self.masses * densities).sum(axis=(0, 2))
-
-
-def _matched(now: StatesOnDate, states: Array) -> tuple[Array, Array, Array, Array]:
-    """Each exercise state's chance, and the shifted lognormal that has three moments of u in it."""
-    moments = np.zeros((4, *now.deviations(states).shape))
-    for each in now.outcomes(states):
-        # The moments of u apart from its shift, which the binomial theorem adds.
-        mean, variance = each.drifts, each.spreads**2
-        rest = 1.0, mean, mean**2 + variance, mean * (mean**2 + 3 * variance)
-        shifts = 1.0, each.shifts, each.shifts**2, each.shifts**2 * each.shifts
-        for order, moment in enumerate(moments):
-            terms = (
-                comb(order, k) * each.total(rest[k], shifts[order - k]) for k in range(order + 1)
-            )
-            moment[each.row][:, each.members] = sum(terms)
-    mean, second, third = moments[1:] / (moments[0] + 1e-30)
-    variance = np.maximum(second - mean**2, 1e-12)
-    skewness = np.clip((third - mean * (3 * variance + mean**2)) / variance**1.5, -3, 3)
-    # The skewness of a lognormal is c³ + 3c, where c² = exp(σ²) - 1.
-    ratio = np.maximum(2 * np.sinh(np.arcsinh(np.abs(skewness) / 2) / 3), 1e-4)
-    skew = np.sqrt(np.log1p(ratio**2))
-    return moments[0], mean, np.sqrt(variance) * skew / ratio, np.copysign(skew, skewness)
