@@ -1,3 +1,4 @@
+import contextlib
 import pickle
 import re
 
@@ -19,10 +20,11 @@ def run(*trades, **changes):
 
 
 @pytest.fixture(scope="module")
-def manual():
-    names = {}
-    for code in re.findall(r"```python\n(.*?)```", (ROOT / "docs/python.md").read_text(), re.S):
-        exec(code, names)
+def manual(tmp_path_factory):
+    names, text = {}, (ROOT / "docs/python.md").read_text()
+    with contextlib.chdir(tmp_path_factory.mktemp("manual")):
+        for code in re.findall(r"```python\n(.*?)```", text, re.S):
+            exec(code, names)
     return names
 
 
@@ -62,9 +64,24 @@ def test_the_manuals_cap_has_its_closed_form(manual):
         )
 
 
+def test_the_manuals_cap_is_a_martingale_under_a_volatility_that_steps(manual):
+    model = xs.HullWhite(0.03, [0.02, 0.004], [0.75])
+    simulation = xs.Simulation(dates_per_year=4)
+    cap = xs.CustomProduct(manual["cap"], 4)
+    keys = {"quotes": manual["quotes"], "model": model, "simulation": simulation}
+    exposure = run(cap, methods={"reference": xs.Reference()}, **keys).exposure
+    before_the_first_fixing = exposure.query("time < 1")["ee"]
+    np.testing.assert_allclose(before_the_first_fixing, exposure["ee"][0], rtol=1e-5)
+
+
+def test_the_manuals_new_trade_offsets_the_book(manual):
+    assert -manual["before"].cva < manual["incremental_cva"] < 0
+    assert 0 < manual["secured"].cva < manual["before"].cva
+
+
 @pytest.mark.filterwarnings("ignore::xvasens.ResultWarning")
 def test_results_have_the_tables_that_the_workflow_expects():
-    always = {*folder.GROUPS["profiles"], *folder.GROUPS["errors"]}
+    always = {*folder.GROUPS["profiles"], *folder.GROUPS["errors"], "allocation"}
     assert set(run(SWAP)) == always
     everything = always | {*folder.GROUPS["options"], *folder.GROUPS["credit"]}
     everything |= {*folder.GROUPS["potential"]}

@@ -42,6 +42,7 @@ __all__ = [
     "calibrate",
     "define_index",
     "load_experiments",
+    "present_value",
     "read_agreements",
     "read_bermudans",
     "read_caps",
@@ -86,6 +87,7 @@ if TYPE_CHECKING:
     from xvasens.models.credit import Credit
     from xvasens.models.hull_white import HullWhite
     from xvasens.models.simulation import Simulation
+    from xvasens.outputs.present_value import present_value
     from xvasens.outputs.results import Results
     from xvasens.pricing.agreement import Collateral
     from xvasens.pricing.methods import Collocation, Exact, Reference
@@ -136,6 +138,7 @@ _MODULES = {
     "define_index": "curves.conventions.indices",
     "load_experiments": "inputs.experiment_file",
     "read_agreements": "inputs.agreement_table",
+    "present_value": "outputs.present_value",
     "read_bermudans": "inputs.trade_table",
     "read_caps": "inputs.cap_table",
     "read_fixings": "inputs.fixing_table",

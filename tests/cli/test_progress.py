@@ -39,10 +39,10 @@ def at_once(monkeypatch):
 def test_a_redirected_run_gets_plain_lines_even_within_one_long_step(tmp_path, monkeypatch):
     stream = Stream(is_terminal=False)
 
-    def run_book(experiment, progress, real=run_command.run_book, **options):
+    def run_book(experiment, progress, cores, real=run_command.run_book):
         for _ in progress(["first", "second"], "netting sets"):
             stream.wait_for("computing, netting sets 1 of 2", times=3)
-        return real(experiment, progress, **options)
+        return real(experiment, progress, cores)
 
     monkeypatch.setattr(sys, "stderr", stream)
     monkeypatch.setattr(run_command, "run_book", run_book)

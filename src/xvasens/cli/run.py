@@ -58,7 +58,7 @@ def run_file(
                 text = runner.sweep(experiments)
             else:
                 run, results = runner.experiment(experiments[0])
-                text = run_text(run, results["summary"])
+                text = run_text(run, results["summary"], format)
     folder = out.resolve() if out.name in ("", "..") else out  # "to .." would name another
     print(f"{text}\n\nWrote {len(staging.paths):,} files to {folder}.", end="")
     if xlsx:

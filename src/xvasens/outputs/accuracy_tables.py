@@ -11,7 +11,7 @@ from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
 from xvasens.exposure import errors as measure
 from xvasens.outputs.blocks import Block
-from xvasens.outputs.exposure_tables import each_method
+from xvasens.outputs.exposure_tables import each_method, rate_quotes
 from xvasens.outputs.method_tables import (
     baseline_of,
     estimated_kappa,
@@ -27,13 +27,14 @@ def errors(run: Run) -> Iterator[Block]:
     # A block without rows gives the table its columns, even if no method has a baseline.
     labels = dict.fromkeys(("netting_set", "method", "baseline", "part"), "")
     numbers = dict.fromkeys(_MEASURES, np.nan)
-    yield {**labels, "quote": np.arange(0), **numbers, "note": ""}
+    yield {**labels, "shock": np.arange(0), **numbers, "note": ""}
     for outcome in run.with_total:
         yield from _blocks(outcome)
 
 
 def summary(run: Run) -> Iterator[Block]:
     """A row for each netting set and method."""
+    quotes = rate_quotes(run)
     for keys, outcome, label in each_method(run.with_total):
         profile, baseline = outcome.profiles[label], _baseline(outcome, label)
         value = profile.exposure.value
@@ -42,7 +43,7 @@ def summary(run: Run) -> Iterator[Block]:
             **keys,
             "valuations_per_date": profile.valuations[:, 1:].sum(axis=0).mean(),
             "peak_ee": value[0].max() + 0.0,
-            "peak_sensitivity": np.abs(value[1:]).max(),
+            "peak_sensitivity": np.abs(value[1 + quotes]).max(),
             "baseline": baseline or "",
             "ee_error": found.get("ee_error", np.nan),
             "largest_kappa": measure.largest(found["kappa"]) if found else np.nan,
@@ -69,7 +70,7 @@ def _blocks(outcome: Outcome) -> Iterator[Block]:
                     **keys,
                     "baseline": baseline,
                     "part": part,
-                    "quote": np.arange(found["kappa"].size),
+                    "shock": np.arange(found["kappa"].size),
                     **found,
                     "note": _notes(found["ee_error"], found["kappa"]),
                 }

@@ -10,7 +10,8 @@ Some keys depend on the book, and the builder sees to them:
 
 - `netting_set` is left out for a book of one set.
 - `time` is followed by a column `date` if the experiment has a today.
-- `quote`, a position among the sensitivities, becomes the columns that name that quote.
+- `quote`, the position of a yield curve's quote among the sensitivities, becomes the columns that
+  name that quote. `shock` is the same for a table that has spot rates and FX volatilities too.
 """
 
 import math
@@ -40,8 +41,8 @@ def frame(run: Run, blocks: Sequence[Block]) -> pd.DataFrame:
         if name == "netting_set" and not run.is_split:
             continue
         column = _column([block[name] for block in blocks], shapes)
-        if name == "quote":
-            columns |= _quote_columns(run.experiment, column)
+        if name in ("quote", "shock"):
+            columns |= _quote_columns(run.experiment, column, rates_alone=name == "quote")
         elif name in _OPTIONAL_COUNTS:
             columns[name] = pd.array(column, dtype="Int64")
         else:
@@ -80,8 +81,9 @@ def _column(cells: Sequence[Any], shapes: Sequence[tuple[int, ...]]) -> Any:
     return column
 
 
-def _quote_columns(experiment: Experiment, positions: Array) -> dict[str, Any]:
+def _quote_columns(experiment: Experiment, positions: Array, rates_alone: bool) -> dict[str, Any]:
     shocks = experiment.shocks()
+    in_table = [shock for shock in shocks if shock.risk == "rate" or not rates_alone]
 
     def texts(field: str) -> Any:
         return pd.array([getattr(shock, field) for shock in shocks], dtype=_TEXT).take(positions)
@@ -94,6 +96,6 @@ def _quote_columns(experiment: Experiment, positions: Array) -> dict[str, Any]:
     columns["quote_maturity"] = np.array([shock.maturity for shock in shocks])[positions]
     if experiment.today:
         columns["tenor"] = texts("tenor")
-    if any(shock.shocked != "par rate" for shock in shocks):
+    if any(shock.shocked != "par rate" for shock in in_table):
         columns["shocked"] = texts("shocked")
     return columns

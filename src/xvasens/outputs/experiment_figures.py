@@ -20,7 +20,7 @@ from xvasens.outputs.panels import (
     profile_styles,
 )
 from xvasens.outputs.results import ProfileArrays
-from xvasens.outputs.style import legend_below, new_figure, plain_text, render, stacked
+from xvasens.outputs.style import drawn, legend_below, new_figure, plain_text, render, stacked
 from xvasens.outputs.titles import title
 
 _MOST_QUOTES = 12
@@ -47,6 +47,11 @@ def figure_files(
         if only in (None, stem)
         for suffix, content in render(draw).items()
     }
+
+
+def drawn_profile(name: str, frames: Frames) -> Figure:
+    """The figure `profile`, to be shown and not written."""
+    return drawn(partial(_profile, name, ProfileArrays(frames)))
 
 
 def _profile(name: str, arrays: ProfileArrays) -> Figure:

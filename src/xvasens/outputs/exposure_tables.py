@@ -23,15 +23,21 @@ def levels(part: str, column: str, run: Run) -> Iterator[Block]:
 
 
 def slopes(part: str, run: Run) -> Iterator[Block]:
-    """Its sensitivities, by quote and time."""
+    """Its sensitivities to the yield curves, by quote and time."""
+    quotes = rate_quotes(run)
     for keys, outcome, estimate in _estimates(run, part):
-        quotes = quotes_of(estimate)[:, None]
-        yield {
-            **keys,
-            "quote": quotes,
-            "time": outcome.times,
-            **numbers_in(estimate, slice(1, None)),
-        }
+        where = {"quote": quotes[:, None], "time": outcome.times}
+        yield {**keys, **where, **numbers_in(estimate, 1 + quotes)}
+
+
+def spot_slopes(run: Run) -> Iterator[Block]:
+    """∂EE/∂ln(spot) for each pair as it was quoted, by time."""
+    yield from _pair_slopes(run, "fx")
+
+
+def fx_vega(run: Run) -> Iterator[Block]:
+    """The sensitivities of EE to each quoted FX volatility, by time."""
+    yield from _pair_slopes(run, "volatility")
 
 
 def potential(run: Run) -> Iterator[Block]:
@@ -43,10 +49,11 @@ def potential(run: Run) -> Iterator[Block]:
 
 def potential_slopes(run: Run) -> Iterator[Block]:
     """Their sensitivities, by quote and time."""
+    quotes = rate_quotes(run)
     for keys, outcome, label in each_method(run.outcomes):
         for level, values in outcome.quantiles(label).items():
-            where = {"quote": np.arange(len(values) - 1)[:, None], "time": outcome.times}
-            yield {**keys, **where, "quantile": level, "value": values[1:]}
+            where = {"quote": quotes[:, None], "time": outcome.times}
+            yield {**keys, **where, "quantile": level, "value": values[1 + quotes]}
 
 
 def adjustments(run: Run) -> Iterator[Block]:
@@ -57,8 +64,9 @@ def adjustments(run: Run) -> Iterator[Block]:
 
 def adjustment_slopes(run: Run) -> Iterator[Block]:
     """Their sensitivities, by quote."""
+    quotes = rate_quotes(run)
     for keys, estimate in _adjustments(run):
-        yield {**keys, "quote": quotes_of(estimate), **numbers_in(estimate, slice(1, None))}
+        yield {**keys, "quote": quotes, **numbers_in(estimate, 1 + quotes)}
 
 
 def headlines(run: Run) -> Iterator[Block]:
@@ -71,16 +79,16 @@ def headlines(run: Run) -> Iterator[Block]:
 
 def ladder(run: Run) -> Iterator[Block]:
     """The change for one basis point on each quote: of CVA, or else of average EE."""
+    quotes = rate_quotes(run)
     for keys, outcome, label in each_method(run.with_total):
         name = ladder_measure(outcome, label)
         estimate = outcome.measures[label][name]
-        value, stderr = BASIS_POINT * estimate.value[1:], BASIS_POINT * estimate.stderr[1:]
         yield {
             **keys,
             "measure": name,
-            "quote": quotes_of(estimate),
-            "per_bp": value,
-            "stderr": stderr,
+            "quote": quotes,
+            "per_bp": BASIS_POINT * estimate.value[1 + quotes],
+            "stderr": BASIS_POINT * estimate.stderr[1 + quotes],
         }
 
 
@@ -104,11 +112,21 @@ def _adjustments(run: Run) -> Iterator[tuple[Block, Estimate]]:
                 yield {**keys, "measure": measure}, estimate
 
 
-def quotes_of(estimate: Estimate) -> Array:
-    """The positions of its sensitivities, for the key `quote`."""
-    return np.arange(len(estimate.value) - 1)
+def _pair_slopes(run: Run, risk: str) -> Iterator[Block]:
+    shocks = {n: shock for n, shock in enumerate(run.experiment.shocks()) if shock.risk == risk}
+    rows = 1 + np.array(list(shocks))
+    names = {"pair": np.array([[shock.curve] for shock in shocks.values()], dtype=object)}
+    if risk == "volatility":
+        names["tenor"] = np.array([[shock.tenor] for shock in shocks.values()], dtype=object)
+    for keys, outcome, estimate in _estimates(run, "exposure"):
+        yield {**keys, **names, "time": outcome.times, **numbers_in(estimate, rows)}
 
 
-def numbers_in(estimate: Estimate, rows: int | slice = slice(None)) -> Block:
+def rate_quotes(run: Run) -> Array:
+    """The positions of the yield curves' quotes among the sensitivities, for the key `quote`."""
+    return np.flatnonzero([shock.risk == "rate" for shock in run.experiment.shocks()])
+
+
+def numbers_in(estimate: Estimate, rows: int | slice | Array = slice(None)) -> Block:
     """The last two columns of a table."""
     return {"value": estimate.value[rows], "stderr": estimate.stderr[rows]}

@@ -1,17 +1,18 @@
 """Which files an experiment's folder holds."""
 
 from xvasens.experiment.definition import Experiment
-from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.outputs.formats import FORMATS, Format
+from xvasens.outputs.market_tables import calibrated_models
 from xvasens.outputs.method_tables import compares_methods
 
 # The tables that come and go together. The workflow has a rule for each group.
 GROUPS = {
     "profiles": (
         *("exposure", "sensitivities", "negative_exposure", "negative_sensitivities"),
-        *("measures", "ladder", "valuations", "methods", "warnings"),
+        *("measures", "ladder", "risk", "valuations", "methods", "warnings"),
         *("fitted_curve", "trades_as_read", "cashflows"),
     ),
+    "allocation": ("allocation",),
     "options": ("option_exposure", "option_sensitivities"),
     "credit": ("cva", "cva_sensitivities"),
     "potential": ("potential_exposure", "potential_sensitivities"),
@@ -20,6 +21,7 @@ GROUPS = {
     "calibration": ("calibration",),
     "vega": ("vega", "vega_valuations"),
     "cva_vega": ("cva_vega",),
+    "fx": ("fx_sensitivities", "fx_vega"),
     "errors": ("errors", "summary"),
 }
 FIGURE_TABLES = ("exposure", "sensitivities", "methods")
@@ -35,18 +37,20 @@ SWEEP_FIGURES = ("sweep.png", "sweep.pdf")
 
 def groups(experiment: Experiment) -> tuple[str, ...]:
     """The groups of tables that this experiment writes."""
-    model = experiment.model
+    models = calibrated_models(experiment)
     credits = [each.counterparty_credit for each in experiment.sets.values()]
-    has_vega = isinstance(model, CalibratedHullWhite) and bool(model.shocked)
+    in_use = {experiment.currency, *experiment.foreign_in_use}
+    has_vega = any(model.shocked for code, model in models.items() if code in in_use)
     wanted = {
         "options": bool(experiment.book.options),
         "credit": any(credits),
         "potential": bool(experiment.pfe),
         "dva": bool(experiment.own_credit),
         "credit_quotes": any(each and each.curve for each in (*credits, experiment.own_credit)),
-        "calibration": isinstance(model, CalibratedHullWhite),
+        "calibration": bool(models),
         "vega": has_vega,
         "cva_vega": has_vega and any([*credits, experiment.own_credit]),
+        "fx": bool(experiment.currencies),
     }
     return tuple(group for group in GROUPS if wanted.get(group, True))
 
@@ -61,7 +65,7 @@ def figure_names(experiment: Experiment) -> tuple[str, ...]:
     names = list(PROFILE_FIGURES)
     if compares_methods(experiment.methods):
         names += ERROR_FIGURES
-    if isinstance(experiment.model, CalibratedHullWhite):
+    if calibrated_models(experiment):
         names += CALIBRATION_FIGURES
     return tuple(names)
 

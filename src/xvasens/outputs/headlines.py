@@ -71,6 +71,9 @@ def headlines(run: Run, outcome: Outcome, label: str) -> list[Headline]:
     add("present_value", "Present value", "Present value", "to us, before any adjustment")
     add("cva", "CVA", "CVA", f"expected loss from their default{lacking}")
     add("dva", "DVA", "DVA", "expected gain from our own default")
+    add("fca", "FCA", "FCA", "cost of funding what they owe us")
+    add("fba", "FBA", "FBA", "benefit of holding what we owe them")
+    add("fva", "FVA", "FVA", "FCA less FBA: the net cost of funding")
     add_peak("Peak expected exposure", "Peak EE", exposure.value[0], exposure.stderr[0], "")
     for quantile, (values, *_) in outcome.quantiles(label).items():
         level = percent(quantile)

@@ -145,13 +145,19 @@ def _todays_values(experiment: Experiment, markets: Markets) -> TodaysValues:
     return TodaysValues(experiment.book, currencies, model)
 
 
+def trade_ids(experiment: Experiment) -> Array:
+    """Each trade's id, which is its number if it has none."""
+    ids = [getattr(each, "id", "") or f"trade {n + 1}" for n, each in enumerate(experiment.trades)]
+    return np.array(ids, dtype=object)
+
+
 def _labels(experiment: Experiment, positions: Array) -> dict[str, Array]:
-    """Each trade's id, which is its number if it has none; and its netting set if those differ."""
-    trades = experiment.trades
-    labels = {"id": [getattr(each, "id", "") or f"trade {n + 1}" for n, each in enumerate(trades)]}
+    """Some trades' ids, after their netting sets if those differ."""
+    labels = {"id": trade_ids(experiment)}
     if len(experiment.sets) > 1:
-        labels = {"netting_set": [getattr(each, "netting_set", "") for each in trades]} | labels
-    return {name: np.array(each, dtype=object)[positions] for name, each in labels.items()}
+        sets = [getattr(each, "netting_set", "") for each in experiment.trades]
+        labels = {"netting_set": np.array(sets, dtype=object)} | labels
+    return {name: each[positions] for name, each in labels.items()}
 
 
 def _is_given(column: str, value: object) -> bool:

@@ -2,32 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.curves.cds import CdsSpreads
-from xvasens.curves.hazards import Hazards
-from xvasens.curves.term_quotes import quote_label
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
-from xvasens.models.calibrated import CalibratedHullWhite
-from xvasens.outputs.wording import BASIS_POINT
+from xvasens.outputs.risk_factors import RiskFactor, RiskFactors
 
 MEASURE_NAMES = {"cva": "CVA", "epe": "average expected exposure"}
-SWAPTIONS = "Swaption volatilities"
-_CREDIT_TITLES: dict[type, str] = {CdsSpreads: "CDS spreads", Hazards: "Hazard rates"}
 
 
 @dataclass(frozen=True)
 class Ladder:
-    """The quotes of one curve. Ladders of one `market` can be compared."""
+    """The quotes of one curve. Ladders of one kind of `risk` can be compared."""
 
-    market: Literal["rates", "credit", "volatility"]
+    risk: str
     title: str
     labels: Sequence[str]
-    per_bp: Array
+    changes: Array
+
+    @property
+    def has_sum(self) -> bool:
+        """Spot rates have none, since each pair may be quoted either way round."""
+        return self.risk != "fx"
 
 
 def ladder_measure(outcome: Outcome, label: str) -> str:
@@ -36,42 +34,28 @@ def ladder_measure(outcome: Outcome, label: str) -> str:
 
 
 def ladders(run: Run, outcome: Outcome, label: str) -> list[Ladder]:
-    """One for each yield curve; then for the counterparty's credit and for the swaptions."""
-    measure, risk = ladder_measure(outcome, label), outcome.risks[label]
-    slopes = BASIS_POINT * outcome.measures[label][measure].value[1:]
-    found = [
-        Ladder("rates", title, list(rows.values()), slopes[list(rows)])
-        for title, rows in curve_groups(run).items()
-    ]
-    if credit := risk.measure_credit.get((measure, "counterparty")):
-        title = _CREDIT_TITLES.get(type(outcome.credit and outcome.credit.curve), "Credit quotes")
-        labels = list(map(quote_label, credit.maturities))
-        found.append(Ladder("credit", title, labels, BASIS_POINT * credit.value))
-    if risk.vega:
-        vega = risk.vega.measures[measure].value
-        found.append(Ladder("volatility", SWAPTIONS, swaptions(run), BASIS_POINT * vega))
+    """One for each yield curve, currency by currency; then for FX, credit and swaptions."""
+    found = []
+    measure = ladder_measure(outcome, label)
+    for changes in RiskFactors(run).changes(outcome, label, measure).values():
+        for title, rows in by_title(changes.factors, changes.value, run).items():
+            factors = [changes.factors[row] for row in rows]
+            labels = [factor.label for factor in factors]
+            found.append(Ladder(factors[0].risk, title, labels, changes.value[rows]))
     return found
 
 
 def comparable(ladder: Ladder, every: Sequence[Ladder]) -> Array:
-    """The rungs of all ladders in this one's market, which share a scale."""
-    return np.concatenate([each.per_bp for each in every if each.market == ladder.market])
+    """The rungs of all ladders of this one's kind of risk, which share a scale."""
+    return np.concatenate([each.changes for each in every if each.risk == ladder.risk])
 
 
-def curve_groups(run: Run) -> dict[str, dict[int, str]]:
-    """By a title such as `ESTR par rates`, the curve's positions among the quotes, with labels."""
-    curves: dict[str, dict[int, str]] = {}
-    every = run.experiment.shocks()
-    named = len({each.curve for each in every}) > 1
-    for row, each in enumerate(every):
-        title = f"{each.curve} {each.shocked}s" if named else f"{each.shocked}s"
-        curves.setdefault(title[0].upper() + title[1:], {})[row] = each.tenor
-    return curves
-
-
-def swaptions(run: Run) -> list[str]:
-    """The labels of the swaptions that the model was fitted to, such as 6M × 10Y."""
-    model = run.experiment.model
-    if not isinstance(model, CalibratedHullWhite):
-        return []
-    return [model.swaptions.label(k) for k in range(len(model.swaptions.expiries))]
+def by_title(factors: Sequence[RiskFactor], values: Array, run: Run) -> dict[str, list[int]]:
+    """The rows of each ladder. A foreign currency whose `values` are all 0 is left out."""
+    moving = {factor.currency for factor, row in zip(factors, values, strict=True) if row.any()}
+    unused = set(run.experiment.currencies) - moving
+    rows: dict[str, list[int]] = {}
+    for row, factor in enumerate(factors):
+        if factor.currency not in unused:
+            rows.setdefault(factor.title, []).append(row)
+    return rows

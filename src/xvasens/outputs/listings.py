@@ -41,8 +41,9 @@ def listing(columns: dict[str, list[str]], texts: Sequence[str], left_out: str =
 
 
 def numbers(run: Run, outcome: Outcome, label: str) -> dict[str, float]:
-    """The headline numbers, by their short names."""
-    return {each.short: each.value for each in headlines(run, outcome, label)}
+    """The headline numbers by their short names, for a row. Of funding it has the net cost."""
+    found = headlines(run, outcome, label)
+    return {each.short: each.value for each in found if each.short not in ("FCA", "FBA")}
 
 
 def side_by_side(heading: str, rows: Sequence[tuple[str, dict[str, float]]]) -> Listing:

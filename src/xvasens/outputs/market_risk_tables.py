@@ -9,10 +9,10 @@ from xvasens.curves.term_quotes import quote_label
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
 from xvasens.experiment.vega import Vega
-from xvasens.models.calibrated import CalibratedHullWhite
+from xvasens.models.credit import Credit
 from xvasens.outputs.blocks import Block
-from xvasens.outputs.exposure_tables import each_method, numbers_in, quotes_of
-from xvasens.outputs.market_tables import calibration_table, credit_curve_table
+from xvasens.outputs.exposure_tables import each_method, numbers_in, rate_quotes
+from xvasens.outputs.market_tables import calibrated_models, calibration_table, credit_curve_table
 
 
 def dva(run: Run) -> Iterator[Block]:
@@ -24,9 +24,10 @@ def dva(run: Run) -> Iterator[Block]:
 
 def dva_slopes(run: Run) -> Iterator[Block]:
     """Its sensitivities to the yield curves' quotes."""
+    quotes = rate_quotes(run)
     for keys, outcome, label in each_method(run.with_total):
         if estimate := outcome.risks[label].dva:
-            yield {**keys, "quote": quotes_of(estimate), **numbers_in(estimate, slice(1, None))}
+            yield {**keys, "quote": quotes, **numbers_in(estimate, 1 + quotes)}
 
 
 def credit_slopes(run: Run) -> Iterator[Block]:
@@ -42,15 +43,19 @@ def credit_curves(run: Run) -> Iterator[Block]:
     parties = [("", "own", run.experiment.own_credit)]
     parties += [(each.name, "counterparty", each.credit) for each in run.outcomes]
     columns = cache(lambda credit: dict(credit_curve_table(credit)))  # many sets share a curve
+    has_cir = any(credit and credit.curve and credit.process for _, _, credit in parties)
     for name, party, credit in parties:
         if credit and credit.curve:
             tenors = _tenors(run, credit.curve.maturities)
-            yield {"netting_set": name, "party": party, **tenors, **columns(credit)}
+            levels = _cir_levels(credit) if has_cir else {}
+            yield {"netting_set": name, "party": party, **tenors, **columns(credit), **levels}
 
 
 def calibration(run: Run) -> Iterator[Block]:
     """Each swaption quote, and the volatility that fits it."""
-    yield dict(calibration_table(calibrated(run)))
+    for code, model in calibrated_models(run.experiment).items():
+        currency = {"currency": code} if run.experiment.currencies else {}
+        yield {**currency, **dict(calibration_table(model))}
 
 
 def vega(run: Run) -> Iterator[Block]:
@@ -62,9 +67,10 @@ def vega(run: Run) -> Iterator[Block]:
 
 def adjustment_vega(run: Run) -> Iterator[Block]:
     """The sensitivities of CVA and DVA, by swaption."""
+    swaptions = _swaptions(run)
     for keys, _, found in _vegas(run):
         for measure, estimate in found.adjustments.items():
-            yield {**keys, "measure": measure, **_swaptions(run), **numbers_in(estimate)}
+            yield {**keys, "measure": measure, **swaptions, **numbers_in(estimate)}
 
 
 def vega_valuations(run: Run) -> Iterator[Block]:
@@ -75,10 +81,13 @@ def vega_valuations(run: Run) -> Iterator[Block]:
             yield {**keys, "time": outcome.times, **dict(counts)}
 
 
-def calibrated(run: Run) -> CalibratedHullWhite:
-    """The model of a run that has tables of swaptions."""
-    assert isinstance(run.experiment.model, CalibratedHullWhite)
-    return run.experiment.model
+def _cir_levels(credit: Credit) -> Block:
+    """y(0) and b of the CIR process as it was simulated, whether they were given or not."""
+    process = credit.process
+    return {
+        "cir_hazard": float(process.hazard) if process else np.nan,
+        "cir_long_run_hazard": float(process.long_run_hazard) if process else np.nan,
+    }
 
 
 def _tenors(run: Run, maturities: Sequence[float]) -> Block:
@@ -87,8 +96,15 @@ def _tenors(run: Run, maturities: Sequence[float]) -> Block:
 
 
 def _swaptions(run: Run) -> Block:
-    quotes = calibrated(run).swaptions
-    return {"expiry": np.array(quotes.expiries), "tenor": np.array(quotes.tenors)}
+    """The columns that name the rows of a vega."""
+    models = calibrated_models(run.experiment)
+    quotes = {code: model.swaptions for code, model in models.items() if model.shocked}
+    codes = [code for code, each in quotes.items() for _ in each.expiries]
+    columns = {"currency": np.array(codes, dtype=object)} if run.experiment.currencies else {}
+    return columns | {
+        "expiry": np.concatenate([np.array(each.expiries) for each in quotes.values()]),
+        "tenor": np.concatenate([np.array(each.tenors) for each in quotes.values()]),
+    }
 
 
 def _vegas(run: Run) -> Iterator[tuple[Block, Outcome, Vega]]:

@@ -5,8 +5,16 @@ import pandas as pd
 
 from xvasens.curves.cds import CdsSpreads
 from xvasens.curves.conventions.days import iso_dates
+from xvasens.experiment.definition import Experiment
 from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.models.credit import Credit
+
+
+def calibrated_models(experiment: Experiment) -> dict[str, CalibratedHullWhite]:
+    """The models that were fitted to swaptions, by currency, with the reporting one first."""
+    models = {experiment.currency: experiment.model}
+    models |= {code: currency.model for code, currency in experiment.currencies.items()}
+    return {code: each for code, each in models.items() if isinstance(each, CalibratedHullWhite)}
 
 
 def calibration_table(model: CalibratedHullWhite) -> pd.DataFrame:
@@ -35,3 +43,11 @@ def credit_curve_table(credit: Credit) -> pd.DataFrame:
             "loss_given_default": credit.loss_given_default,
         }
     )
+
+
+def split_by(table: pd.DataFrame, columns: list[str]) -> dict[str, pd.DataFrame]:
+    """The rows of each curve or currency, by its name in those of the `columns` that there are."""
+    present = [name for name in columns if name in table]
+    if not present:
+        return {"": table}
+    return {" ".join(map(str, names)): rows for names, rows in table.groupby(present, sort=False)}

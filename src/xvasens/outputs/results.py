@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping
 from functools import cached_property
+from importlib import import_module
 from pathlib import Path
 from typing import Any, Literal
 
@@ -14,6 +15,7 @@ from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.folder import WORKBOOK
 from xvasens.outputs.formats import Format, require_format, stage_table
 from xvasens.outputs.method_tables import baseline_of
+from xvasens.outputs.overview import Overview
 from xvasens.outputs.run_folder import whole_run
 
 # The whole netting set, or its Bermudans while they are alive.
@@ -21,11 +23,19 @@ Part = Literal["position", "option"]
 
 
 class Results(Mapping[str, pd.DataFrame]):
-    """DataFrames by the name of their file. `docs/results.md` describes each one."""
+    """DataFrames by the name of their file. `docs/results.md` describes each one.
 
-    def __init__(self, frames: Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame]]) -> None:
-        """A table that is given as a function is built when it is first used."""
+    The attributes `cva`, `epe` and so on are single numbers of the whole book, by the `method`.
+    """
+
+    def __init__(
+        self,
+        frames: Mapping[str, pd.DataFrame | Callable[[], pd.DataFrame]],
+        overview: Overview | Callable[[], Overview] | None = None,
+    ) -> None:
+        """A table or an overview that is given as a function is built when it is first used."""
         self._frames = dict(frames)
+        self._given_overview = overview
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         frame = self._frames[name]
@@ -36,9 +46,9 @@ class Results(Mapping[str, pd.DataFrame]):
     def __contains__(self, name: object) -> bool:
         return name in self._frames
 
-    def __reduce__(self) -> tuple[type, tuple[Frames]]:
+    def __reduce__(self) -> tuple[type, tuple[Frames, Overview | None]]:
         """A copy or a pickle holds the tables, and not the trades, which may be functions."""
-        return Results, (dict(self),)
+        return Results, (dict(self), self._overview)
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._frames)
@@ -47,7 +57,70 @@ class Results(Mapping[str, pd.DataFrame]):
         return len(self._frames)
 
     def __repr__(self) -> str:
-        return f"Results({', '.join(self)})"
+        return self._overview.text(self) if self._overview else f"Results({', '.join(self)})"
+
+    def _repr_html_(self) -> str | None:
+        return self._overview.html(self) if self._overview else None
+
+    @property
+    def method(self) -> str:
+        """The label of the method that can be trusted most, which the page shows too."""
+        return self._overview.method if self._overview else str(self["measures"]["method"].iloc[0])
+
+    @property
+    def present_value(self) -> float:
+        """Today's value of all trades, before any adjustment."""
+        return self._measure("present_value")
+
+    @property
+    def epe(self) -> float:
+        """The average over time of the discounted expected exposure."""
+        return self._measure("epe")
+
+    @property
+    def effective_epe(self) -> float:
+        """Basel's effective EPE."""
+        return self._measure("effective_epe")
+
+    @property
+    def cva(self) -> float:
+        """The expected loss from their default. `results["cva"]` has the paper's sums instead."""
+        return self._measure("cva", needs="credit")
+
+    @property
+    def dva(self) -> float:
+        """The expected gain from our own default."""
+        return self._measure("dva", needs="own_credit")
+
+    @property
+    def fca(self) -> float:
+        """The cost of funding what they owe us."""
+        return self._measure("fca", needs="funding")
+
+    @property
+    def fba(self) -> float:
+        """The benefit of holding what we owe them."""
+        return self._measure("fba", needs="funding")
+
+    @property
+    def fva(self) -> float:
+        """FCA - FBA."""
+        return self._measure("fva", needs="funding")
+
+    @property
+    def measures(self) -> pd.DataFrame:
+        """Those numbers for each netting set and method."""
+        return self["measures"]
+
+    @property
+    def risk(self) -> pd.DataFrame:
+        """Columns method, measure, risk, curve, tenor, value, stderr and hedge_notional, per bp."""
+        return self["risk"]
+
+    @property
+    def allocation(self) -> pd.DataFrame:
+        """Columns method, id, measure and value: each trade's share."""
+        return self["allocation"]
 
     @property
     def exposure(self) -> pd.DataFrame:
@@ -58,6 +131,16 @@ class Results(Mapping[str, pd.DataFrame]):
     def sensitivities(self) -> pd.DataFrame:
         """Columns method, quote_maturity, time, value and stderr, per unit of rate."""
         return self["sensitivities"]
+
+    def plot(self) -> Any:
+        """Matplotlib's figure of the whole book's expected exposure and its sensitivities.
+
+        A notebook shows it, and its `savefig` writes it to a file.
+        """
+        # Loaded by name, so that the workflow's numerical jobs do not depend on how we draw.
+        figures = import_module("xvasens.outputs.experiment_figures")
+        title = self._overview.title if self._overview else "Results"
+        return figures.drawn_profile(title, self)
 
     def write(self, folder: str | Path, format: Format = "csv", *, xlsx: bool = False) -> None:
         """Write every table to a folder, as `csv` or `parquet`, like `xvasens run --no-figures`.
@@ -78,6 +161,19 @@ class Results(Mapping[str, pd.DataFrame]):
                 from xvasens.outputs.workbook import stage_workbook  # slow to load
 
                 stage_workbook(staging, workbook, self)
+
+    @cached_property
+    def _overview(self) -> Overview | None:
+        given = self._given_overview
+        return given() if callable(given) else given
+
+    def _measure(self, name: str, needs: str = "") -> float:
+        """The first row of the method is that of the total, if there are several netting sets."""
+        table = self["measures"]
+        if name not in table:
+            hint = f"; give the experiment `{needs}`" if needs else ""
+            raise AttributeError(f"these results have no {name}{hint}")
+        return float(table.loc[table["method"] == self.method, name].iloc[0])
 
 
 class ProfileArrays:
@@ -116,7 +212,12 @@ class ProfileArrays:
         tenor, shocked = quote.get("tenor"), quote.get("shocked", "par rate")
         name = tenor if tenor and isinstance(tenor, str) else f"{quote['quote_maturity']:.4g}-year"
         if "curve" in quote:
-            return f"{quote['curve']} {name}" + f"\n{shocked}" * (shocked != "par rate")
+            curve = (
+                quote.get("currency", "discount")
+                if quote["curve"] == "discount"
+                else quote["curve"]
+            )
+            return f"{curve} {name}" + f"\n{shocked}" * (shocked != "par rate")
         return f"{name} {'quote' if shocked == 'par rate' else shocked}"
 
     def _row(self, label: str) -> int:

@@ -10,15 +10,18 @@ import pandas as pd
 from xvasens.experiment.netting_sets import Run
 from xvasens.outputs import (
     accuracy_tables,
+    allocation_table,
     exposure_tables,
     input_tables,
     market_risk_tables,
     method_tables,
+    risk_table,
 )
 from xvasens.outputs.blocks import Block, frame, frames_in_turn
 from xvasens.outputs.files import Staging
 from xvasens.outputs.folder import table_names
 from xvasens.outputs.formats import Format, stage_table
+from xvasens.outputs.overview import Overview
 from xvasens.outputs.results import Results
 
 # A table can have millions of rows, so its file is written in parts.
@@ -54,6 +57,10 @@ _BLOCKS: dict[str, Callable[[Run], Iterator[Block]]] = {
     "cva_sensitivities": exposure_tables.adjustment_slopes,
     "measures": exposure_tables.headlines,
     "ladder": exposure_tables.ladder,
+    "risk": risk_table.risk,
+    "allocation": allocation_table.allocation,
+    "fx_sensitivities": exposure_tables.spot_slopes,
+    "fx_vega": exposure_tables.fx_vega,
     "dva": market_risk_tables.dva,
     "dva_sensitivities": market_risk_tables.dva_slopes,
     "credit_sensitivities": market_risk_tables.credit_slopes,
@@ -80,7 +87,8 @@ def table(run: Run, name: str) -> pd.DataFrame:
 
 def tabulate(run: Run) -> Results:
     """All tables of the run. Each is built when it is first used."""
-    return Results({name: partial(table, run, name) for name in table_names(run.experiment)})
+    tables = {name: partial(table, run, name) for name in table_names(run.experiment)}
+    return Results(tables, partial(Overview.of, run))
 
 
 def whole_book(run: Run) -> Results:

@@ -1,7 +1,8 @@
 """The one style of all figures: 7 inches wide, 8-point text, Okabe and Ito's colours."""
 
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from io import BytesIO
 from itertools import chain
 from string import ascii_lowercase
@@ -29,6 +30,7 @@ _EAST_ASIAN_FONTS = {
     "Microsoft YaHei",
 }
 
+_NOTEBOOK_DPI = 120
 _SETTINGS = {
     "font.size": 8,
     "axes.titlesize": 8,
@@ -56,9 +58,18 @@ _SETTINGS = {
 }
 
 
+class _Figure(Figure):
+    """A figure that a notebook shows without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = BytesIO()
+        self.savefig(buffer, format="png", dpi=_NOTEBOOK_DPI)
+        return buffer.getvalue()
+
+
 def new_figure(height: float) -> Figure:
     """An empty figure of the full width, with its height in inches."""
-    return Figure(figsize=(7, height), layout="constrained")
+    return _Figure(figsize=(7, height), layout="constrained")
 
 
 def stacked(figure: Figure, *heights: float) -> list[SubFigure]:
@@ -95,6 +106,12 @@ def plain_text(text: str) -> str:
     return ("\u200b" if text.startswith("_") else "") + text.replace("$", r"\$")
 
 
+def drawn(draw: Callable[[], Figure]) -> Figure:
+    """The figure in the style, laid out, for the user to show or save."""
+    with _in_style():
+        return _finished(draw())
+
+
 def render(draw: Callable[[], Figure]) -> dict[str, bytes]:
     """Draw in the style, whatever the user's own settings, and give PDF and PNG by suffix.
 
@@ -102,16 +119,26 @@ def render(draw: Callable[[], Figure]) -> dict[str, bytes]:
     """
     blanks = {"png": ["Software"], "pdf": ["CreationDate", "Creator", "Producer"]}
     files = {}
-    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing from")  # it is drawn as a box
-        figure = draw()
-        _find_east_asian_font(figure)
-        _lay_out(figure)
+    with _in_style():
+        figure = _finished(draw())
         for suffix, keys in blanks.items():
             buffer = BytesIO()
             figure.savefig(buffer, format=suffix, metadata=dict.fromkeys(keys))
             files[suffix] = buffer.getvalue()
     return files
+
+
+@contextmanager
+def _in_style() -> Iterator[None]:
+    with matplotlib.style.context(["default", _SETTINGS]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing from")  # it is drawn as a box
+        yield
+
+
+def _finished(figure: Figure) -> Figure:
+    _find_east_asian_font(figure)
+    _lay_out(figure)
+    return figure
 
 
 def _find_east_asian_font(figure: Figure) -> None:

@@ -8,7 +8,16 @@ import numpy as np
 import pandas as pd
 
 from xvasens.experiment.netting_sets import Run
-from xvasens.outputs.headlines import headlines, largest_first, scope, shown_method, unit, written
+from xvasens.outputs.assumptions import agreement_words, common_agreement, credit_notes
+from xvasens.outputs.headlines import (
+    Written,
+    headlines,
+    largest_first,
+    scope,
+    shown_method,
+    unit,
+    written,
+)
 from xvasens.outputs.ladders import MEASURE_NAMES, comparable, ladder_measure, ladders
 from xvasens.outputs.listings import Listing, accuracy, accuracy_note, numbers, side_by_side
 from xvasens.outputs.wording import amount, counted, visible
@@ -17,26 +26,37 @@ _MOST_SETS = 10
 _WIDTH, _LONGEST_HEADING = 100, 13
 
 
-def run_text(run: Run, summary: pd.DataFrame) -> str:
+def run_text(run: Run, summary: pd.DataFrame, format: str = "csv") -> str:
     """The headline numbers, the largest netting sets, the ladders in brief, and the accuracy."""
     book, label = run.with_total[0], shown_method(run)
     method = f", by the method {label}" * (len(book.methods) > 1)
     opening = f"{run.experiment.name}: {scope(run)}. Amounts are in {unit(run)}{method}."
-    rows = [
-        (name, value, f"± {noise}" * bool(noise), note)
-        for name, value, noise, note in written(headlines(run, book, label))
-    ]
+    agreement = common_agreement(run)
     errors = accuracy(run, summary)
     parts = [
-        _wrapped(opening),
-        *([_sets(run, label), "All sets together:"] if run.is_split else []),
-        _aligned(rows, [False, True, False, False]),
+        wrapped(f"{opening} {agreement}"),
+        _sets(run, label) if run.is_split else "",
+        "" if agreement else _agreements(run, label),
+        "All sets together:" if run.is_split else "",
+        headline_text(written(headlines(run, book, label))),
+        wrapped(" ".join(credit_notes(run, format))),
         f"Change in {MEASURE_NAMES[ladder_measure(book, label)]} for a rise of 1 bp:",
         _aligned(list(_ladder_rows(run, label)), [False, True, False]),
         table_text(errors),
-        _wrapped(accuracy_note(run, errors)),
+        wrapped(accuracy_note(run, errors)),
     ]
     return "\n\n".join(filter(None, parts))
+
+
+def headline_text(numbers: Sequence[Written]) -> str:
+    """A line for each."""
+    rows = [(name, value, f"± {noise}" * bool(noise), note) for name, value, noise, note in numbers]
+    return _aligned(rows, [False, True, False, False])
+
+
+def wrapped(text: str) -> str:
+    """A paragraph that fits the terminal."""
+    return textwrap.fill(visible(text), _WIDTH)
 
 
 def table_text(table: Listing) -> str:
@@ -60,15 +80,30 @@ def _sets(run: Run, label: str) -> str:
     return table_text(side_by_side("Netting set", rows)) + rest
 
 
+def _agreements(run: Run, label: str) -> str:
+    """The terms of the sets that are listed, and a count of the others'."""
+    ranked = largest_first(run, label)
+    rows = [(each.name, agreement_words(each.agreement)) for each in ranked[:_MOST_SETS]]
+    text = _aligned([("Netting set", "Collateral"), *rows], [False, False])
+    if smaller := ranked[_MOST_SETS:]:
+        secured = sum(each.agreement is not None for each in smaller)
+        text += f"\n  of the smaller ones: {secured:,} with an agreement, "
+        text += f"{len(smaller) - secured:,} uncollateralised"
+    return text
+
+
 def _ladder_rows(run: Run, label: str) -> Iterator[tuple[str, str, str]]:
     every = ladders(run, run.with_total[0], label)
     for ladder in every:
-        row, scale = int(np.abs(ladder.per_bp).argmax()), np.abs(comparable(ladder, every)).max()
-        total, largest = (
-            amount(v, scale, signed=True) for v in (ladder.per_bp.sum(), ladder.per_bp[row])
-        )
-        most = f"most on {ladder.labels[row]}: {largest}" * (largest != "0")
-        yield f"{ladder.title}, summed", total, most
+        scale = np.abs(comparable(ladder, every)).max()
+        changes = [amount(change, scale, signed=True) for change in ladder.changes]
+        if ladder.has_sum:
+            row = int(np.abs(ladder.changes).argmax())
+            most = f"most on {ladder.labels[row]}: {changes[row]}" * (changes[row] != "0")
+            yield f"{ladder.title}, summed", amount(ladder.changes.sum(), scale, signed=True), most
+        else:
+            for pair, change in zip(ladder.labels, changes, strict=True):
+                yield f"{pair} spot rate", change, "for a rise of 1%"
 
 
 def _aligned(rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> str:
@@ -86,7 +121,3 @@ def _width(text: str) -> int:
     """A Chinese or Japanese character takes two columns, and an accent none."""
     wide = sum(unicodedata.east_asian_width(each) in "WF" for each in text)
     return len(text) + wide - sum(bool(unicodedata.combining(each)) for each in text)
-
-
-def _wrapped(text: str) -> str:
-    return textwrap.fill(visible(text), _WIDTH)

@@ -7,6 +7,7 @@ from datetime import date
 from xvasens.curves.conventions.days import DAYS_A_YEAR, iso_dates
 
 BASIS_POINT = 1e-4
+PERCENT = 0.01
 
 # Control characters, and those that turn the direction of the text after them.
 _HIDDEN_CATEGORIES = ("Cc", "Cs", "Zl", "Zp")

@@ -15,7 +15,7 @@ from pandas.api.types import is_float_dtype, is_integer_dtype
 _FORMATS = {
     "0.0000%": (
         *("rate", "fixed_rate", "par_rate", "zero_rate", "spread", "last_fixing", "hazard"),
-        *("normal_vol", "model_normal_vol", "volatility"),
+        *("normal_vol", "model_normal_vol", "volatility", "cir_hazard", "cir_long_run_hazard"),
     ),
     "0.0##%": ("quantile", "loss_given_default"),
     "0.000000": ("discount", "survival"),

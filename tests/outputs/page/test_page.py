@@ -133,3 +133,45 @@ def test_tables_figures_and_page_say_when_zero_rates_were_shocked():
     assert set(tables["ladder"]["shocked"]) == set(tables.sensitivities["shocked"]) == {"zero rate"}
     assert ProfileArrays(tables).titles == ["1Y zero rate", "5Y zero rate"]
     assert "Zero rates" in words(page_bytes(run))
+
+
+def page_and_terminal(book):
+    run = run_book(book)
+    texts = words(page_bytes(run)), run_text(run, tabulate(run)["summary"])
+    return tabulate(run), [" ".join(text.split()) for text in texts]
+
+
+def test_both_say_which_agreement_each_set_is_under_and_give_the_funding():
+    trades = [replace(SWAP, netting_set=name) for name in ("A", "B")]
+    terms = xs.Collateral(margin_period="10D", their_threshold=5e4, our_threshold=np.inf)
+    book = replace(BOOK, trades=trades, pfe=(), collateral={"A": terms})
+    results, texts = page_and_terminal(replace(book, funding=xs.Funding(0.005, 0.002)))
+    for text in texts:
+        assert "A margin period 10 days, their threshold 50,000, we never post" in text
+        assert "B uncollateralised" in text
+        assert "CVA is an integral over time" in text
+        for name in "fca", "fba", "fva":
+            assert f"{name.upper()} {amount(getattr(results, name))}" in text.replace("−", "-")
+    for text in page_and_terminal(replace(book, trades=[SWAP], collateral=None))[1]:
+        assert "The netting set is uncollateralised." in text
+
+
+@pytest.mark.parametrize(
+    ("hazard", "said"), [(None, "starts at and reverts to 1%"), (0.005, "process reverts to 1%")]
+)
+def test_both_say_which_level_the_cir_process_took(hazard, said):
+    credit = replace(BOOK.credit, hazard=hazard, mean_reversion=1, volatility=0.05, correlation=0.5)
+    results, texts = page_and_terminal(replace(BOOK, trades=[SWAP], credit=credit, pfe=()))
+    for text in texts:
+        assert f"{said}, the curve's lowest hazard rate (2Y)" in text
+    levels = results["credit_curves"][["cir_hazard", "cir_long_run_hazard"]]
+    assert list(levels.iloc[0]) == [hazard or 0.01, 0.01]
+
+
+def test_the_page_lists_the_largest_shares_first_and_sums_the_others():
+    trades = [replace(SWAP, id=f"T{size}", notional=1e6 * size) for size in range(1, 15)]
+    results, (page, _) = page_and_terminal(replace(BOOK, trades=trades, pfe=()))
+    shares = page[page.index("Largest shares of CVA") :]
+    unit = results.cva / 105
+    assert f"EPE T14 {14 * unit:,.0f} " in shares
+    assert f"2 other trades {3 * unit:,.0f} " in shares

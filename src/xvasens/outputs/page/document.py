@@ -10,11 +10,13 @@ from jinja2 import Environment, PackageLoader, StrictUndefined, Template
 from xvasens import __version__
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
+from xvasens.outputs.assumptions import agreement_words, common_agreement, credit_notes
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.headlines import largest_first, scope, shown_method, unit
-from xvasens.outputs.listings import accuracy, accuracy_note, numbers, side_by_side
+from xvasens.outputs.listings import accuracy, accuracy_note, listing, numbers, side_by_side
 from xvasens.outputs.page.charts import SHADES, bars
 from xvasens.outputs.page.inputs import facts, parts
+from xvasens.outputs.page.shares import largest_shares
 from xvasens.outputs.page.views import view
 from xvasens.outputs.run_tables import tabulate
 from xvasens.outputs.titles import subtitle, title
@@ -36,12 +38,16 @@ def page_bytes(
         description=subtitle(run.experiment),
         scope=scope(run),
         unit=unit(run),
+        agreement=common_agreement(run),
+        has_collateral=any(each.agreement for each in run.outcomes),
+        credit_notes=credit_notes(run, format),
         method=label,
         several_methods=len(run.outcomes[0].methods) > 1,
         warnings=[" ".join(each.split()) for each in (*_own(notes, run), *run.warning_texts())],
         sets=_sets(run, ranked, label) if ranked else None,
         book=view(run, run.with_total[0], label),
         views=[view(run, each, label) for each in ranked[:_MOST_SETS_DRAWN]],
+        shares=largest_shares(frames["allocation"], label),
         accuracy=errors,
         accuracy_note=accuracy_note(run, errors),
         facts=list(facts(run)),
@@ -66,7 +72,12 @@ def _sets(run: Run, ranked: Sequence[Outcome], label: str) -> dict[str, Any]:
     table = side_by_side("Netting set", [(name, {order: np.nan} | row) for name, row in rows])
     sizes = np.array([row.get(order, 0) for _, row in rows[1:]])
     drawn = bars([name for name, _ in rows[1:]], sizes, sizes)
+    agreements = {
+        "Netting set": [each.name for each in listed[1:]],
+        "Agreement": [agreement_words(each.agreement) for each in listed[1:]],
+    }
     return {
+        "agreements": listing(agreements, list(agreements)),
         "order": order.replace("Peak", "peak"),
         "headings": table.headings[1:],
         "total": table.rows[0][1:],

@@ -7,19 +7,26 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from xvasens.curves.exchange import Fx
+from xvasens.curves.term_quotes import quote_label
 from xvasens.experiment.netting_sets import Run
+from xvasens.exposure.funding import Spread
 from xvasens.models.credit import Credit
+from xvasens.models.hull_white import HullWhite
+from xvasens.outputs.assumptions import cir_level
 from xvasens.outputs.axes import time_axis
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.listings import Listing, listing
+from xvasens.outputs.market_tables import split_by
 from xvasens.outputs.page.charts import Line, LineChart, line_chart
 from xvasens.outputs.wording import BASIS_POINT, amount, counted, percent, when
 
 _MOST_ROWS = 200
 _RATES = ("rate", "fixed_rate", "par_rate", "zero_rate", "hazard", "survival")
+_CIR_LEVELS = ("cir_hazard", "cir_long_run_hazard")
 _IN_BASIS_POINTS = ("spread", "normal_vol", "model_normal_vol", "volatility")
 _FORMATS: dict[str, Callable[[Any], str]] = {
-    **dict.fromkeys(_RATES, "{:.4%}".format),
+    **dict.fromkeys(_RATES + _CIR_LEVELS, "{:.4%}".format),
     **dict.fromkeys(_IN_BASIS_POINTS, lambda value: f"{value / BASIS_POINT:,.5g} bp"),
     "loss_given_default": percent,
     "discount": "{:.6f}".format,
@@ -43,10 +50,15 @@ class Part:
 def facts(run: Run) -> Iterator[tuple[str, str]]:
     """The model and its settings, in words."""
     experiment, times = run.experiment, run.with_total[0].times
-    model, simulation = experiment.model, experiment.simulation
-    lowest, highest = (f"{100 * each(model.volatility):.4g}%" for each in (np.min, np.max))
-    volatility = lowest if lowest == highest else f"{lowest} to {highest}, in steps"
-    yield "Model", f"Hull-White, mean reversion {model.mean_reversion:g}, volatility {volatility}"
+    simulation = experiment.simulation
+    name = f"Model of {experiment.currency}" if experiment.currencies else "Model"
+    yield name, _model(experiment.model)
+    for code, currency in experiment.currencies.items():
+        yield f"Model of {code}", _model(currency.model)
+        yield currency.fx.pair, _exchange_rate(currency.fx)
+    if experiment.correlations:
+        entries = ("{} and {} {:g}".format(*entry) for entry in experiment.correlations)
+        yield "Correlations", ", ".join(entries)
     last = when(times[-1], experiment.today)
     yield "Dates", f"{simulation.dates_per_year:g} a year, the last {last}"
     if any(each.uses_paths for each in run.outcomes):
@@ -56,6 +68,9 @@ def facts(run: Run) -> Iterator[tuple[str, str]]:
     for name, credit in parties.items():
         if credit is not None:
             yield name, _credit(credit)
+    if funding := experiment.funding:
+        borrowing, lending = _spread(funding.borrowing_spread), _spread(funding.lending_spread)
+        yield "Funding", f"borrowing spread {borrowing}; lending spread {lending}"
 
 
 def parts(run: Run, frames: Frames, format: str) -> Iterator[Part]:
@@ -66,8 +81,7 @@ def parts(run: Run, frames: Frames, format: str) -> Iterator[Part]:
         if "counterparty" in trades and trades["counterparty"].equals(trades[first[0]]):
             trades = trades.drop(columns="counterparty")
         yield Part("Trades", _listing(trades, f"trades_as_read.{format}"))
-    curves = frames["fitted_curve"]
-    for name, curve in curves.groupby("curve", sort=False) if "curve" in curves else [("", curves)]:
+    for name, curve in split_by(frames["fitted_curve"], ["currency", "curve"]).items():
         times = curve["maturity"].to_numpy()
         rates = {"Quote": curve["rate"], "Zero rate": curve["zero_rate"]}
         lines = [
@@ -76,7 +90,7 @@ def parts(run: Run, frames: Frames, format: str) -> Iterator[Part]:
             if values.notna().all()
         ]
         chart = line_chart(time_axis(times[-1]), lines, "%") if times.size > 1 else None
-        said = ["curve", "shocked", *["maturity"] * ("tenor" in curve)]
+        said = ["currency", "curve", "shocked", *["maturity"] * ("tenor" in curve)]
         table = _listing(curve.drop(columns=said, errors="ignore"), f"fitted_curve.{format}")
         yield Part(f"Curve {name}".strip(), table, chart)
     if "credit_curves" in frames:
@@ -85,10 +99,29 @@ def parts(run: Run, frames: Frames, format: str) -> Iterator[Part]:
             credits = credits.drop(columns="netting_set", errors="ignore").drop_duplicates()
         yield Part("Credit curves", _listing(credits, f"credit_curves.{format}"))
     if "calibration" in frames:
-        fit = frames["calibration"]
-        yield Part(
-            "Calibration to swaptions", _listing(fit, f"calibration.{format}"), _calibration(fit)
-        )
+        for code, fit in split_by(frames["calibration"], ["currency"]).items():
+            title = f"Calibration to {code} swaptions" if code else "Calibration to swaptions"
+            table = _listing(fit.drop(columns="currency", errors="ignore"), f"calibration.{format}")
+            yield Part(title, table, _calibration(fit))
+
+
+def _model(model: HullWhite) -> str:
+    lowest, highest = (f"{100 * each(model.volatility):.4g}%" for each in (np.min, np.max))
+    volatility = lowest if lowest == highest else f"{lowest} to {highest}, in steps"
+    return f"Hull-White, mean reversion {model.mean_reversion:g}, volatility {volatility}"
+
+
+def _exchange_rate(fx: Fx) -> str:
+    first, second = fx.currencies
+    quotes = [f"{percent(each)} to {quote_label(time)}" for time, each in fx.at_the_money.items()]
+    volatility = ", ".join(quotes) or percent(fx.volatility)
+    return f"{fx.spot:.10g} {second} for 1 {first}, volatility {volatility}"
+
+
+def _spread(spread: Spread) -> str:
+    if isinstance(spread, Mapping):
+        return ", ".join(f"{_spread(each)} to {quote_label(time)}" for time, each in spread.items())
+    return f"{spread / BASIS_POINT:.6g} bp"
 
 
 def _credit(credit: Credit | Mapping[str, Credit]) -> str:
@@ -101,7 +134,7 @@ def _credit(credit: Credit | Mapping[str, Credit]) -> str:
             words.append(
                 f"{_heading(name).lower()} {percent(value) if 'hazard' in name else value}"
             )
-    return ", ".join(words)
+    return "; ".join(filter(None, [", ".join(words), cir_level(credit)]))
 
 
 def _calibration(table: pd.DataFrame) -> LineChart:
@@ -124,7 +157,7 @@ def _listing(table: pd.DataFrame, file: str) -> Listing:
 
 
 def _heading(name: str) -> str:
-    return name.replace("_", " ").capitalize()
+    return name.replace("_", " ").capitalize().replace("Cir ", "CIR ")
 
 
 def _cells(column: pd.Series) -> list[str]:

@@ -1,0 +1,84 @@
+"""What a reader must know beside the numbers: each set's collateral, and a CIR process's level."""
+
+import math
+
+from xvasens.curves.conventions.days import DAYS_A_YEAR
+from xvasens.curves.term_quotes import quote_label
+from xvasens.experiment.netting_sets import Run
+from xvasens.models.credit import Credit
+from xvasens.outputs.wording import counted
+from xvasens.pricing.agreement import Agreement, Collateral
+
+UNCOLLATERALISED = "uncollateralised"
+INTEGRAL_NOTE = (
+    "CVA is an integral over time; cva.{} has the paper's sum over the monitoring dates."
+)
+
+
+def agreement_words(agreement: Agreement | None) -> str:
+    """Such as `margin period 14 days, their threshold 50,000, we never post`."""
+    if agreement is None:
+        return UNCOLLATERALISED
+    days = round(DAYS_A_YEAR * agreement.margin_period, 1)
+    words = [f"margin period {counted(days, 'day')}"]
+    if not isinstance(agreement, Collateral):
+        return f"{type(agreement).__name__}, {words[0]}"
+    theirs, ours = agreement.their_threshold, agreement.our_threshold
+    if theirs == ours == 0:
+        words.append("thresholds 0")
+    else:
+        words.append("they never post" if math.isinf(theirs) else f"their threshold {theirs:,.15g}")
+        words.append("we never post" if math.isinf(ours) else f"our threshold {ours:,.15g}")
+    if agreement.minimum_transfer:
+        words.append(f"minimum transfer {agreement.minimum_transfer:,.15g}")
+    if independent := agreement.independent_amount:
+        side = "held" if independent > 0 else "posted"
+        words.append(f"independent amount {abs(independent):,.15g} {side} by us")
+    return ", ".join(words)
+
+
+def common_agreement(run: Run) -> str:
+    """One sentence on the collateral if all netting sets have the same terms, or else nothing."""
+    terms = {agreement_words(each.agreement) for each in run.outcomes}
+    if len(terms) > 1:
+        return ""
+    (words,) = terms
+    subject = "Each netting set" if run.is_split else "The netting set"
+    if words == UNCOLLATERALISED:
+        return f"{subject} is {words}."
+    return f"{subject} is under a collateral agreement: {words}."
+
+
+def cir_level(credit: Credit | None) -> str:
+    """Which level the CIR process took from the credit curve, if any of it was left to that."""
+    if not (credit and credit.curve and credit.process):
+        return ""
+    given = {"starts at": credit.hazard, "reverts to": credit.long_run_hazard}
+    defaulted = [verb for verb, value in given.items() if value is None]
+    if not defaulted:
+        return ""
+    lowest = int(credit.hazard_rates.argmin())
+    level, tenor = credit.hazard_rates[lowest], quote_label(credit.curve.maturities[lowest])
+    return (
+        f"the CIR process {' and '.join(defaulted)} {100 * level:.4g}%, "
+        f"the curve's lowest hazard rate ({tenor})"
+    )
+
+
+def cir_note(run: Run, format: str) -> str:
+    """One sentence on the counterparties' `cir_level`, or nothing."""
+    levels = {cir_level(credit) for credit in {each.credit for each in run.outcomes}}
+    if len(levels) > 1:
+        return (
+            "A CIR process whose level is not given takes its curve's lowest hazard rate; "
+            f"credit_curves.{format} has each one's."
+        )
+    (level,) = levels
+    return f"In their credit, {level}." if level else ""
+
+
+def credit_notes(run: Run, format: str) -> list[str]:
+    """What the headline CVA is, and what it assumed."""
+    if not any(each.credit for each in run.outcomes):
+        return []
+    return list(filter(None, [INTEGRAL_NOTE.format(format), cir_note(run, format)]))

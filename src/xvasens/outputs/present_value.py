@@ -1,0 +1,27 @@
+"""What one trade is worth today, without a run."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from xvasens.experiment.definition import Experiment
+from xvasens.experiment.routes import DefaultMethods
+from xvasens.outputs.input_tables import trades_as_read
+from xvasens.products.custom import CustomProduct
+from xvasens.products.portfolio import value_at
+from xvasens.terms.book import Trade
+
+
+def present_value(trade: Trade, experiment: Experiment) -> float:
+    """A trade's value in an experiment's market and model, in its reporting currency.
+
+    The trade need not be one of the experiment's. Nothing is simulated.
+    """
+    alone = replace(
+        experiment, trades=[trade], methods=DefaultMethods(), credit=None, collateral=None
+    )
+    alone.give_warnings()
+    if isinstance(trade, CustomProduct):
+        pricer = trade.pricer(alone.model, alone.curves()[:1])
+        return float(value_at(pricer, 0.0, np.zeros(1))[0, 0])
+    return float(trades_as_read(alone, alone.markets())["present_value"].sum())
