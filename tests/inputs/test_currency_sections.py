@@ -1,4 +1,7 @@
+import re
+
 import pytest
+from markets import ROOT
 
 import xvasens as xs
 
@@ -39,6 +42,7 @@ def load(write):
         ("forwards: f.csv", "tenor,outright\nspot,1.1\n2Y,1.122\n1Y,1.111\n"),
         ("forwards: f.csv", "Tenor;Fwd Points\n1Y;110,0\n2Y;220,0\n"),
         ("forward_points: f.csv", "tenor,bid,ask\n1Y,109,111\n2Y,218,222\n"),
+        ("forwards: f.csv", "Tenor,Bid (pips),Ask (pips)\n1Y,109,111\n2Y,218,222\n"),
         ("forward_points: f.csv, pip: 1", "1Y,2Y\n0.011,0.022\n"),
         ("forwards: f.csv", "pair,tenor,mid\nEURUSD,1Y,1.111\nEURGBP,1Y,0.9\nEUR/USD,2Y,1.122\n"),
     ],
@@ -153,3 +157,10 @@ def test_a_sweep_over_a_spot_rate(load):
     experiments = load(more="sweep: {currencies.USD.fx.spot: [1, 1.25]}")
     assert [each.name for each in experiments] == ["book/spot=1", "book/spot=1.25"]
     assert [each.markets().currencies[1].spots[0] for each in experiments] == [1, 0.8]
+
+
+def test_the_manuals_example_runs():
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs/currencies.md").read_text(), re.S)
+    names = {}
+    exec(code, names)
+    assert names["results"].exposure["ee"].max() > 0

@@ -106,6 +106,10 @@ def read_fx_forwards(
     if named := next((name for name in preferred if name in table.headings), None):
         in_points = named == "points"
     table, columns = quoted_columns(table, named or "quote", None)
+    if all(table.headings[column].unit in ("pips", "points") for column in columns):
+        in_points = True
+        bare = {column: table.headings[column]._replace(unit="") for column in columns}
+        table = replace(table, headings={**table.headings, **bare})
     table = _after_spot(table, columns, spot)
     numbers, maturities = _numbers_and_times(table, columns, "count" if in_points else "factor")
     quotes = _mids(numbers, columns)
@@ -137,7 +141,9 @@ def require_near_spot(rate: float, spot: float, years: float, in_points: bool) -
     """Refuse a forward rate that no two interest rates could explain."""
     if rate > 0 and abs(math.log(rate / spot)) <= _LARGEST_PREMIUM * (years + 0.1):
         return
-    advice = "check the key pip" if in_points else "if it is in points, use the key forward_points"
+    advice = "if it is in points, use the key forward_points, and in a table the heading points"
+    if in_points:
+        advice = "check the key pip"
     raise InputError(f"the forward rate {rate:g} is too far from the spot rate {spot:g}; {advice}")
 
 
