@@ -198,9 +198,17 @@ def test_a_sweep_over_the_agreement_and_the_spreads(load):
     )
     assert [each.name for each in experiments] == [
         f"book/margin_period=14D__their_threshold={amount}__borrowing_spread=0.005"
-        for amount in ("1000000", "inf")
+        for amount in ("1000000", "infinite")
     ]
     assert [each.collateral.their_threshold for each in experiments] == [1e6, math.inf]
+
+
+def test_a_sweep_keeps_the_usual_margin_period_and_a_table_of_agreements(load, write):
+    (point,) = load("sweep: {collateral.our_threshold: [5]}")
+    assert point.collateral == xs.Collateral(margin_period="14D", our_threshold=5)
+    write(f"{HEADER}\nBeta,4W,5,0\n", "a.csv")
+    (point,) = load("collateral: {agreements: a.csv}\nsweep: {funding.lending_spread: [1bp]}")
+    assert (list(point.collateral), point.funding) == (["Beta"], xs.Funding(0, 1e-4))
 
 
 def test_funding_spreads_by_maturity_from_a_block_or_a_table(load, write):

@@ -109,12 +109,15 @@ Threshold = Annotated[
     float,
     Field(allow_inf_nan=True),
     BeforeValidator(_threshold),
+    # As a word it keeps its place on the axis of a sweep's figure.
+    PlainSerializer(lambda amount: "infinite" if amount == math.inf else amount),
     _spelt("number", _numeral(SCALES), INFINITE.pattern),
 ]
 # A point of a sweep is named after the days.
 Period = Annotated[
     float,
     BeforeValidator(partial(_number, TIME_UNITS)),
+    Field(validate_default=True),
     PlainSerializer(_in_days),
     _spelt("number", _numeral(TIME_UNITS)),
 ]
