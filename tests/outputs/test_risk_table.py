@@ -173,3 +173,16 @@ def test_foreign_quotes_and_volatilities_have_their_own_rows():
         assert len(results[name].groupby(["currency", "quote_maturity"])) == 6, name
     for name in "calibration", "vega", "cva_vega":
         assert set(results[name]["currency"]) == {"USD"}, name
+
+
+def test_a_set_that_uses_no_calibrated_model_adds_nothing_to_the_totals_vega():
+    model = xs.calibrate(xs.SwaptionQuotes([1], [1], [0.01]), QUOTES, 0.03)
+    book = in_two_currencies(xs.Fx("EURUSD", 1.1, 0.1), model)
+    euros = replace(SWAP, netting_set="euros")
+    dollars = replace(SWAP, currency="USD", maturity=2, netting_set="dollars")
+    results = xs.run(replace(book, trades=[euros, dollars]))
+    vegas = results.risk.query("curve == 'USD swaptions'").set_index("netting_set")["value"]
+    assert list(vegas.index) == ["total", "dollars"]
+    assert vegas["total"] == vegas["dollars"] > 0
+    assert results["vega"].query("netting_set == 'total'")["time"].max() == 5
+    assert "vega" not in xs.run(replace(book, trades=[euros]))

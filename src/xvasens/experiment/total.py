@@ -67,10 +67,13 @@ def _risk(risks: Sequence[MarketRisk], shared: Sequence[int]) -> MarketRisk:
     dva = _sum([each.dva for each in risks]) if risks[0].dva else None
     vega = None
     if vegas := [each.vega for each in risks if each.vega]:
+        # A set has none if the calibrated models are all of currencies that it does not use.
+        exposures = [each.vega.exposure if each.vega else None for each in risks]
+        valuations = [each.vega.valuations if each.vega else None for each in risks]
         vega = Vega(
-            profiles={"exposure": _sum([each.exposure for each in vegas], shared)},
+            profiles={"exposure": _sum(exposures, shared)},
             adjustments=_by_measure([each.adjustments for each in vegas]),
-            valuations=_over_time([each.valuations for each in vegas], shared),
+            valuations=_over_time(valuations, shared),
             measures=_by_measure([each.measures for each in vegas]),
         )
     # A set that has no `cva_2` is free of wrong-way risk, so its `cva_1` serves.
