@@ -12,13 +12,14 @@ from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
-from xvasens.numerics.time_rule import TimeRule
+from xvasens.numerics.time_rule import FEWEST_NODES, TimeRule
 from xvasens.pricing.problem import Problem
 from xvasens.products.portfolio import Payments
 
 _ALWAYS_ALL, MOST_JUMPS = 64, 2048
 # The share of the sketch's integral that the jumps which are left out may cost.
-_TOLERANCE = 1e-3
+_TOLERANCE = 1.5e-3
+_OTHER_PACES = (67, 101)
 
 
 def with_integration_dates(problem: Problem) -> Problem:
@@ -31,40 +32,46 @@ def with_integration_dates(problem: Problem) -> Problem:
 
 
 class Sketch:
-    """A rough exposure: V is normal, with the mean and the slopes of what is still to be paid."""
+    """A rough exposure: V is normal, with the mean and the slopes of what is still to be paid.
+
+    An option's slope does not net against those of other trades, since it may never be exercised.
+    `dates` are those of all payments, of which some have a size that `is_unknown`.
+    """
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._payments = problem, []
-        for own, market in zip(problem.by_currency, problem.markets.currencies, strict=True):
+        self._model = problem.model
+        # For each book and option: its currency, its payment dates, and what is unpaid before each.
+        self._unpaid: list[tuple[int, Array, Array]] = []
+        every = [Payments.unknown(each.payment_dates) for each in problem.netting_set.formulas]
+        for currency, own in enumerate(problem.by_currency):
             trades, curve = own.netting_set, own.curves[0]
-            every = [
+            spot = problem.markets.currencies[currency].spots[0]
+            for payments in (
                 trades.book.payments(curve),
-                *(each.payments(curve) for each in trades.options),
-            ]
-            dates, values, slopes = Payments.joined(every)
-            self._payments.append(
-                Payments(dates, market.spots[0] * values, market.spots[0] * slopes)
-            )
-        formulas = [Payments.unknown(each.payment_dates) for each in problem.netting_set.formulas]
-        dates, values, slopes = Payments.joined([*self._payments, *formulas])
-        self.dates, places = merge_dates(dates[(values != 0) | (slopes != 0)])
-        is_unknown = np.isnan(values[(values != 0) | (slopes != 0)])
-        self.is_unknown = np.bincount(places, is_unknown, self.dates.size) > 0
+                *(o.payments(curve) for o in trades.options),
+            ):
+                every.append(payments)
+                order = np.argsort(payments.dates)
+                amounts = np.zeros((2, order.size + 1))
+                amounts[:, :-1] = spot * np.nan_to_num([payments.values, payments.slopes])[:, order]
+                from_the_end = np.cumsum(amounts[:, ::-1], axis=1)[:, ::-1]
+                self._unpaid.append((currency, payments.dates[order], from_the_end))
+        dates, values, slopes = Payments.joined(every)
+        pays = (values != 0) | (slopes != 0)
+        self.dates, places = merge_dates(dates[pays])
+        self.is_unknown = np.bincount(places, np.isnan(values[pays]), self.dates.size) > 0
 
     def __call__(self, times: Array) -> Array:
         """EE, minus ENE, and the deviation of V, which is what collateral leaves: shape (3, r)."""
-        model = self._problem.model
-        mean, variance = np.zeros((2, times.size))
-        for currency, (dates, *amounts) in enumerate(self._payments):
-            order = np.argsort(dates)
-            from_the_end = np.cumsum(np.nan_to_num(amounts)[:, order[::-1]], axis=1)[:, ::-1]
-            unpaid = np.pad(from_the_end, [(0, 0), (0, 1)])
-            value, slope = unpaid[:, dates[order].searchsorted(times + SAME_DATE)]
-            mean += value
-            variance += slope**2 * model.rates[currency].state_variance(times)
-            if currency:
-                volatility = model.volatilities(times)[len(model.rates) + currency - 1]
-                variance += (value * volatility) ** 2 * times
+        rates = self._model.rates
+        means, slopes_squared = np.zeros((2, len(rates), times.size))
+        for currency, dates, unpaid in self._unpaid:
+            value, slope = unpaid[:, dates.searchsorted(times + SAME_DATE)]
+            means[currency] += value
+            slopes_squared[currency] += slope**2
+        of_rates = slopes_squared * [rate.state_variance(times) for rate in rates]
+        of_exchanges = (means[1:] * self._model.volatilities(times)[len(rates) :]) ** 2 * times
+        mean, variance = means.sum(axis=0), of_rates.sum(axis=0) + of_exchanges.sum(axis=0)
         deviation = np.sqrt(variance) + 1e-100
         distance = np.clip(mean / deviation, -40, 40)
         time_value = deviation * np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi)
@@ -83,11 +90,11 @@ def _time_rule(problem: Problem) -> TimeRule:
     is_inside = sketch.dates < times[-1] + SAME_DATE
     dates, is_unknown = sketch.dates[is_inside], sketch.is_unknown[is_inside]
 
-    def rule_for(jumps: Array) -> TimeRule:
+    def rule_for(jumps: Array, own_nodes: int = 0) -> TimeRule:
         # In the margin period before a payment, a reset changes the exposure quickly.
         if problem.margin_period:
             jumps = np.append(jumps, jumps - problem.margin_period)
-        return TimeRule.of(times, merge_dates(jumps)[0])
+        return TimeRule.of(times, merge_dates(jumps)[0], own_nodes)
 
     if dates.size <= _ALWAYS_ALL:
         return rule_for(dates)
@@ -99,13 +106,16 @@ def _time_rule(problem: Problem) -> TimeRule:
     order = np.argsort(-sizes, kind="stable")
 
     # A jump at a random place between two nodes a step apart costs step / √12 times its size.
-    step = min(times[1], times[-1] / 32)
+    step = min(times[1], times[-1] / FEWEST_NODES)
     left_out = np.sqrt(np.cumsum(sizes[order[::-1]] ** 2)[::-1] / 12) * step
     count = min(int(np.count_nonzero(left_out > _TOLERANCE)), MOST_JUMPS)
     while True:
-        rule = rule_for(np.append(dates[order[:count]], dates[-1]))
-        errors = sketch(rule.nodes) @ rule.weights(np.diff(rule.edges)) - integrals
-        # Jumps in step with the nodes, or in pairs, all err the same way.
-        if (np.abs(errors) <= _TOLERANCE * scales).all() or count >= min(dates.size, MOST_JUMPS):
-            return rule
+        # Jumps in step with the dates all err the same way. Nodes at another pace may avoid that.
+        for own_nodes in 0, *_OTHER_PACES:
+            rule = rule_for(np.append(dates[order[:count]], dates[-1]), own_nodes)
+            errors = sketch(rule.nodes) @ rule.weights(np.diff(rule.edges)) - integrals
+            if (np.abs(errors) <= _TOLERANCE * scales).all():
+                return rule
+        if count >= min(dates.size, MOST_JUMPS):
+            return rule_for(dates[order[:count]])
         count = min(max(2 * count, 16), MOST_JUMPS)

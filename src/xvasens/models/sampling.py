@@ -21,6 +21,7 @@ _MOST_PATHS_AT_ONCE = 24_576
 class PathRecipe:
     """All that the paths depend on. No curve is among it, so all markets share them.
 
+    Nothing is valued on those of the `times` that are `only_remembered`, such as exercise dates.
     The last three fields only tell Sobol points which directions matter.
     """
 
@@ -28,6 +29,7 @@ class PathRecipe:
     times: tuple[float, ...]
     simulation: Simulation
     credit: Credit | None = None
+    only_remembered: tuple[float, ...] = ()
     maturity: float = 0.0
     exercise_dates: tuple[float, ...] = ()
     has_margin_period: bool = False
@@ -51,11 +53,12 @@ class PathRecipe:
         normals, own_hazard, last_moves = (np.concatenate(each, axis=-1) for each in drawn)
         currencies = self._steps.evolve(normals)
         is_sobol = self.simulation.sampling == "sobol"
+        is_valued = ~np.isin(self.times, self.only_remembered)
         return PathBlock(
             np.array(self.times),
             currencies,
             self._defaults(normals, own_hazard),
-            weights=self._measure.weights(currencies[0]) if is_sobol else None,
+            weights=self._measure.weights(currencies[0], is_valued) if is_sobol else None,
             scramblings=len(streams) if is_sobol else 0,
             key=(self.simulation.seed, block),
             last_moves=last_moves if last_moves.size else None,

@@ -112,16 +112,21 @@ class AnnuityMeasure:
         shifts = np.where(terms[:, None] > -SAME_DATE, -self.factors.mT @ exposures, 0)
         return shifts.take((uniforms * _BONDS).astype(int), axis=2)
 
-    def weights(self, paths: CurrencyPaths) -> Array:
-        """The density of the bank-account measure: 1 over the discounted numeraire, (S, m)."""
+    def weights(self, paths: CurrencyPaths, is_wanted: Array) -> Array:
+        """The density of the bank-account measure: 1 over the discounted numeraire, (S, m).
+
+        It is left at 0 on the dates that are not flagged.
+        """
         terms = np.maximum(self._maturities - self.times[:, None], 0)
         loadings = self.rate.loading(terms)
         convexities = self.rate.convexity(self.times[:, None], loadings)
-        weights = np.empty(paths.states.shape)
+        weights = np.zeros(paths.states.shape)
         banked, due = np.zeros(paths.states.shape[1]), 0
         for row, states in enumerate(paths.states):
-            deflators = np.exp(paths.log_deflators[row])
             due_now = int(np.count_nonzero(terms[row] < SAME_DATE))
+            if due_now == due and not is_wanted[row]:
+                continue
+            deflators = np.exp(paths.log_deflators[row])
             banked += (due_now - due) * deflators
             due = due_now
             bonds = np.exp(np.outer(-loadings[row, due:], states))

@@ -8,7 +8,6 @@ import numpy as np
 from xvasens.base.arrays import Array
 
 EVERY = slice(None)
-_NEAREST = np.arange(8)
 
 
 class Axis(NamedTuple):
@@ -60,14 +59,6 @@ class Polynomials:
         count = self.counts[places].max()
         basis = lagrange_basis(self.nodes[places, :count], self.axis.on(places).points(states))
         return self.values[places, markets, :count] @ basis
-
-
-def between_knots(knots: Array, values: Array, points: Array) -> Array:
-    """Rows of values on even knots, read at m points through the nearest knots: shape (C, m)."""
-    places = (points - knots[0]) / (knots[1] - knots[0])
-    firsts = np.clip(places.astype(int) + 1 - _NEAREST.size // 2, 0, knots.size - _NEAREST.size)
-    basis = lagrange_basis(_NEAREST, places - firsts)
-    return np.sum(values[:, firsts + _NEAREST[:, None]] * basis, axis=1)
 
 
 def lagrange_basis(nodes: Array, points: Array) -> Array:

@@ -31,14 +31,15 @@ def panel_rule(edges: Array, scale: Array | float = 0.0, order: int = 10) -> tup
     return (edges[:-1, None] + halves * (1 + points))[used], (halves * weights)[used]
 
 
-def first_crossings(function: Rows, grid: Array, values: Array) -> Array:
-    """Where each row of `function` first turns positive along an even grid: shape (C,).
+def first_crossings(function: Rows, start: float, end: float, points: int = _SCAN_POINTS) -> Array:
+    """Where each row of `function` first turns positive on the way from start to end: shape (C,).
 
-    `values` are the function's on the grid. A row that is positive at once gets the first point,
-    and one that never is gets the last.
+    It is `start` for a row that is positive there, and `end` for one that never is.
     """
+    grid = np.linspace(start, end, points)
+    values = function(grid)
     firsts = np.argmax(values > 0, axis=1)
-    crossings = np.where(values[:, 0] > 0, grid[0], grid[-1])
+    crossings = np.where(values[:, 0] > 0, start, end)
     (rows,) = firsts.nonzero()
     crossings[rows] = _refine(function, grid, values, rows, firsts[rows] - 1, _BOUNDARY)
     return crossings

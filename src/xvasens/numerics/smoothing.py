@@ -10,8 +10,8 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.numerics.quadrature import panel_rule
 
-# Standard deviations that a table should cover: the outermost of 64 Hermite nodes is at 15.
-TABLE_REACH = 18.0
+# Standard deviations that a table should cover: nodes further out have no weight in any mean.
+TABLE_REACH = 13.0
 # In standard deviations: the widest panel, and how far from its mean an average looks.
 _PANEL_WIDTH, _REACH = 4.0, 7.0
 _MOST_KEPT_PANELS, _SPARE_ENTRIES = 400, 4_000
@@ -111,20 +111,11 @@ class Table:
     @classmethod
     def of(cls, function: Callable[[Array], Array], reach: float, scale: float) -> "Table":
         """Tabulate a function that varies over distances of `scale` or more, to about 1e-8."""
-        return cls.through(function(cls.knots(reach, scale)), reach, scale)
-
-    @staticmethod
-    def knots(reach: float, scale: float) -> Array:
-        """The states on which such a function is needed."""
-        count = int(np.clip(2 * reach / scale * _KNOTS_PER_SCALE, 101, _MOST_KNOTS))
-        return np.linspace(-reach, reach, count)
-
-    @classmethod
-    def through(cls, values: Array, reach: float, scale: float) -> "Table":
-        """The table with these values on its `knots`."""
         from scipy.interpolate import make_interp_spline  # slow to import
 
-        spline = make_interp_spline(cls.knots(reach, scale), values.T, k=5, check_finite=False)
+        count = int(np.clip(2 * reach / scale * _KNOTS_PER_SCALE, 101, _MOST_KNOTS))
+        knots = np.linspace(-reach, reach, count)
+        spline = make_interp_spline(knots, function(knots).T, k=5, check_finite=False)
         return cls(spline, reach, scale)
 
     def __call__(self, states: Array) -> Array:

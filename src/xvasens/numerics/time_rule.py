@@ -14,8 +14,9 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 
-# Nodes are at most this share of the horizon apart, and of the time to their piece's end.
-_OF_THE_HORIZON, _OF_THE_END = 1 / 32, 1 / 6
+FEWEST_NODES = 32
+# Nodes are at most this share of the time to their piece's end apart.
+_OF_THE_END = 1 / 6
 _CELLS_BETWEEN_NODES = 3
 
 
@@ -27,10 +28,11 @@ class TimeRule:
     nodes: Array
 
     @classmethod
-    def of(cls, dates: Array, jumps: Array) -> "TimeRule":
+    def of(cls, dates: Array, jumps: Array, own_nodes: int = 0) -> "TimeRule":
         """A rule up to the last of some even dates, which serve as nodes where they are enough.
 
-        On the date of a jump the profile has the value after it.
+        On the date of a jump the profile has the value after it. With `own_nodes`, the rule has at
+        least so many, and uses none of the dates.
         """
         horizon = float(dates[-1])
         inside = jumps[(jumps > SAME_DATE) & (jumps < horizon - SAME_DATE)]
@@ -42,8 +44,8 @@ class TimeRule:
         for (start, end), (first, last) in zip(
             pairwise(breaks.tolist()), pairwise(firsts.tolist()), strict=True
         ):
-            widest = min(_OF_THE_HORIZON * horizon, _OF_THE_END * end) * (1 + 1e-6)
-            if last - first > 1 and step <= widest:
+            widest = min(horizon / max(own_nodes, FEWEST_NODES), _OF_THE_END * end) * (1 + 1e-6)
+            if last - first > 1 and step <= widest and not own_nodes:
                 nodes += dates[first:last].tolist()
             else:
                 count = math.ceil((end - start) / widest)

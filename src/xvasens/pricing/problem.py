@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import merge_dates
+from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.curves.curve import Curve
 from xvasens.models.credit import Credit
 from xvasens.models.model import Model, ShortRate, alone
@@ -190,11 +190,13 @@ def path_recipe(
     times: Array,
 ) -> PathRecipe:
     """Paths on some dates, and on those among them that a trade remembers. No curve is needed."""
+    dates = _merged(times, netting_set.path_dates)
     return PathRecipe(
         model,
-        tuple(_merged(times, netting_set.path_dates).tolist()),
+        tuple(dates.tolist()),
         simulation,
         credit,
+        tuple(np.delete(dates, dates.searchsorted(times - SAME_DATE)).tolist()),
         netting_set.maturity,
         netting_set.exercise_dates,
         has_margin_period=bool(agreement and agreement.margin_period),

@@ -6,6 +6,7 @@ Such a trade is an option until the state crosses a threshold on one of its exer
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Protocol, runtime_checkable
 
 import numpy as np
@@ -15,8 +16,8 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
-from xvasens.numerics.smoothing import TABLE_REACH
-from xvasens.products.portfolio import Payments, Portfolio, Pricer
+from xvasens.numerics.smoothing import TABLE_REACH, Table
+from xvasens.products.portfolio import Payments, Portfolio, Pricer, value_at
 
 ALIVE = -1
 
@@ -73,6 +74,11 @@ class Policy:
         loading = float(rate.loading(self.holdings[0].maturity - date))
         reach = (TABLE_REACH + loading * deviation) * deviation + float(rate.covariance(date))
         return reach, 0.5 / loading
+
+    def entered(self, index: int, rate: ShortRate, curves: Curve) -> Table:
+        """The value of what is entered on one exercise date, as a table of the state."""
+        date, pricer = float(self.dates[index]), self.holdings[index].pricer(rate, curves)
+        return Table.of(partial(value_at, pricer, date), *self.extent(rate, date))
 
     def under(self, rows: slice | Array) -> "Policy":
         """The policy in some of the markets."""

@@ -9,46 +9,38 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
-from xvasens.numerics.polynomial import between_knots
 from xvasens.numerics.quadrature import first_crossings
 from xvasens.numerics.smoothing import Averager, Table
 from xvasens.products.exercise import Policy
-from xvasens.products.portfolio import ALL_MARKETS, Pricer, value_at
+from xvasens.products.portfolio import ALL_MARKETS, value_at
 
 
 @dataclass(frozen=True, eq=False)
 class InductionPricer:
     """U(t,x) = P(t,S) E^S[max(V_S, U_S) | x(t) = x], where S is the first exercise date after t.
 
-    V_S is the swap entered at S, and U_S, the value of waiting, is `continuations[k]`. Under the
-    S-forward measure x(S) is normal, with the mean x e^(-λ(S-t)) - Cov(x(S), ∫x).
+    V_S is `swaps[k]`, the swap entered at S. U_S, the value of waiting, is `continuations[k]`.
+    Under the S-forward measure x(S) is normal, with the mean x e^(-λ(S-t)) - Cov(x(S), ∫x).
     """
 
     rate: ShortRate
     curves: Curve
     policy: Policy
+    swaps: dict[int, Table]
     continuations: dict[int, Table]
 
     @classmethod
     def solved(cls, policy: Policy, rate: ShortRate, curves: Curve) -> "InductionPricer":
         """Work back from the last exercise date to fill in the boundary in every market."""
-        pricer = cls(rate, curves, policy, {})
+        pricer = cls(rate, curves, policy, {}, {})
         for index, date in reversed(list(enumerate(policy.dates.tolist()))):
-            reach, scale = policy.extent(rate, date)
-            is_last = index + 1 == policy.dates.size
-            if not is_last:
-                scale = min(
-                    scale, float(np.sqrt(rate.step_variance(date, policy.dates[index + 1])))
-                )
-            knots = Table.knots(reach, scale)
-            gains = pricer._entered(index, knots)
-            if not is_last:
-                waiting = value_at(pricer, date, knots)
-                pricer.continuations[index] = Table.through(waiting, reach, scale)
-                gains -= waiting
-            towards_exercise = slice(None, None, policy.direction)
-            scan = knots[towards_exercise], gains[:, towards_exercise]
-            policy.thresholds[index] = first_crossings(partial(between_knots, knots, gains), *scan)
+            pricer.swaps[index] = swap = policy.entered(index, rate, curves)
+            if index + 1 < policy.dates.size:
+                step = float(np.sqrt(rate.step_variance(date, policy.dates[index + 1])))
+                waiting = partial(value_at, pricer, date)
+                pricer.continuations[index] = Table.of(waiting, swap.reach, min(step, swap.scale))
+            edge = policy.direction * swap.reach
+            policy.thresholds[index] = first_crossings(partial(pricer._gain, index), -edge, edge)
         return pricer
 
     def __call__(self, times: Array, states: Array, markets: slice = ALL_MARKETS) -> Array:
@@ -74,15 +66,11 @@ class InductionPricer:
         boundaries = enumerate(self.policy.thresholds)
         return [Averager(partial(self._payoff, index), row) for index, row in boundaries]
 
-    @cached_property
-    def _swaps(self) -> list[Pricer]:
-        return [swap.pricer(self.rate, self.curves) for swap in self.policy.holdings]
-
-    def _entered(self, index: int, states: Array) -> Array:
-        return value_at(self._swaps[index], self.policy.dates[index], states)
-
     def _waiting(self, index: int, states: Array) -> Array | float:
         return self.continuations[index](states) if index in self.continuations else 0.0
 
+    def _gain(self, index: int, states: Array) -> Array:
+        return self.swaps[index](states) - self._waiting(index, states)
+
     def _payoff(self, index: int, states: Array) -> Array:
-        return np.maximum(self._entered(index, states), self._waiting(index, states))
+        return np.maximum(self.swaps[index](states), self._waiting(index, states))

@@ -20,7 +20,6 @@ FIRST_PASS_PATHS = 100_000
 # Today has a single state, and no outer paths to average out the inner noise.
 _PATHS_TODAY = 400_000
 _PATHS_AT_ONCE = 20_000
-_SCAN_POINTS = 257
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,14 +72,8 @@ class LsmcPricer:
     @cached_property
     def _swaps(self) -> list[Table]:
         """Each swap on its exercise date, where millions of inner paths meet it."""
-        pairs = zip(self.policy.dates.tolist(), self.policy.holdings, strict=True)
-        return [
-            Table.of(
-                partial(value_at, swap.pricer(self.rate, self.curves), date),
-                *self.policy.extent(self.rate, date),
-            )
-            for date, swap in pairs
-        ]
+        dates = range(self.policy.dates.size)
+        return [self.policy.entered(index, self.rate, self.curves) for index in dates]
 
     def _mean_payoffs(
         self, time: float, starts: Array, markets: slice, moves: Array, exponents: Array
@@ -131,8 +124,7 @@ def first_pass(policy: Policy, rate: ShortRate, curves: Curve, inner: InnerPaths
             for paying, waiting in zip(payoffs > 0, cash_flows / discounts, strict=True)
         ]
         edge = policy.direction * np.abs(states).max()
-        gain, scan = partial(_gain, swap, fits), np.linspace(-edge, edge, _SCAN_POINTS)
-        policy.thresholds[index] = first_crossings(gain, scan, gain(scan))
+        policy.thresholds[index] = first_crossings(partial(_gain, swap, fits), -edge, edge)
         cash_flows = np.where(policy.exercises(index, states), payoffs * discounts, cash_flows)
     return policy
 
