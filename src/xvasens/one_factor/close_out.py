@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
+from scipy.interpolate import make_interp_spline
 from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
@@ -18,6 +19,7 @@ from xvasens.products.exercise import ALIVE
 # In standard deviations of the state: how far the cells reach, and their width.
 _REACH, _WIDTH, _WIDTH_WITH_OPTIONS = 5.0, 0.2, 0.05
 _MOVES, _MOVES_WITH_OPTIONS = 3, 9
+_CELLS_A_MOVE = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -117,7 +119,7 @@ def standard_edges(problem: Problem, dates: Array, width: float = _WIDTH) -> Arr
     """Even edges in standard units. Steep bonds need more, and narrower cells."""
     steepness = float(problem.steepness[dates].max())
     reach = _REACH + steepness
-    return np.linspace(-reach, reach, 2 * round(reach * max(1, 2 * steepness) / width) + 1)
+    return np.linspace(-reach, reach, 2 * round(reach * max(1, 1.5 * steepness) / width) + 1)
 
 
 def book_cells(problem: Problem, book: Holding, dates: Array) -> tuple[Cells, Move | None]:
@@ -131,11 +133,14 @@ def book_cells(problem: Problem, book: Holding, dates: Array) -> tuple[Cells, Mo
     cells = Cells(masses, values, noise, law.skew[dates])
     if not problem.margin_period:
         return cells, None
-    close_out = CloseOut(problem, dates, _middles(states), _MOVES)
-    moves = close_out.values(book) - book.values.surrogate(dates, close_out.states)
-    return cells, Move.of(
-        moves, close_out.chances, close_out.further_variance(close_out.kernel(book))
-    )
+    # The move is smooth in the state, so a spline through a few states gives it in every cell.
+    few = np.linspace(edges[0], edges[-1], edges.size // _CELLS_A_MOVE + 1)
+    states = problem.forward_means[dates, None] + problem.deviations[dates, None] * few
+    close_out = CloseOut(problem, dates, states, _MOVES)
+    moves = close_out.values(book) - book.values.surrogate(dates, states)
+    moves = moves @ make_interp_spline(few, np.eye(few.size))(_middles(edges)).T
+    further_variance = close_out.further_variance(close_out.kernel(book))
+    return cells, Move.of(moves, close_out.chances, further_variance)
 
 
 def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move | None, Array]:
@@ -188,9 +193,8 @@ def _option_at_close_out(close_out: CloseOut, position: OptionPosition, state: i
         else:
             date = float(policy.dates[index])
             states = close_out.states_on(date)[:, 0]
-            entered = position.settlements[index].pricer(np.full(len(states), date), states)[
-                :, None
-            ]
+            pricer = position.settlements[index].pricer
+            entered = pricer(np.full(len(states), date), states)[:, None]
         values = np.maximum(values, entered)
     return values
 
