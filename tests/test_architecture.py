@@ -1,5 +1,7 @@
+import re
 import subprocess
 import sys
+from importlib import import_module
 
 from markets import ROOT
 
@@ -20,3 +22,11 @@ def test_public_names_are_all_there_and_documented():
     for name in xvasens.__all__:
         assert getattr(xvasens, name).__doc__
         assert f"`{name}" in manual
+
+
+def test_the_table_from_the_paper_to_the_code_names_what_exists():
+    text = (ROOT / "docs/method.md").read_text()
+    named = re.findall(r"`([\w/]+)\.py`: `(\w+)`", text)
+    assert len(named) > 20
+    for module, name in named:
+        assert hasattr(import_module("xvasens." + module.replace("/", ".")), name)

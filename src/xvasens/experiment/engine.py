@@ -82,5 +82,10 @@ def monte_carlo_profiles(
     return gather(problem, (batch for _, batch in shown))
 
 
+def monte_carlo_profile(problem: Problem, valuation: Valuation) -> Profile:
+    """The `Expectation` on paths."""
+    return monte_carlo_profiles(problem, {"": valuation})[""]
+
+
 def _one_block(problem: Problem, valuations: Mapping[str, Valuation], block: int) -> Batch:
     return run_batch(problem, valuations, [problem.paths.draw(block)]).completed()
