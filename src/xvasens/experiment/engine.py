@@ -1,5 +1,6 @@
 """Run methods on a problem. The workflow runs the same steps as separate jobs."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
@@ -9,9 +10,10 @@ from xvasens.collocation.fixed_nodes import FixedNodes
 from xvasens.collocation.tolerance import ToTolerance
 from xvasens.experiment.cores import in_order
 from xvasens.experiment.error_check import with_checked_errors, with_estimated_kappa
+from xvasens.exposure.expectation import Expectation
 from xvasens.exposure.monte_carlo import Batch, gather, run_batch
 from xvasens.exposure.profile import Profile
-from xvasens.one_factor.profile import pathless_profile
+from xvasens.one_factor.profile import pathless_profiles
 from xvasens.pricing.approximation import Approximation, exactly
 from xvasens.pricing.methods import Collocation, Method, uses_paths
 from xvasens.pricing.problem import Problem
@@ -57,15 +59,14 @@ def estimate(
     problem: Problem, methods: Mapping[str, Method], progress: Progress = silent, cores: int = 1
 ) -> dict[str, Profile]:
     """The profile of each method. Those that use paths all use the same ones."""
-    profiles, on_paths = {}, {}
+    on_paths: Expectation = partial(monte_carlo_profiles, progress=progress, cores=cores)
+    by_route: dict[Expectation, dict[str, Valuation]] = defaultdict(dict)
     for label in progress(list(methods), "method"):
-        valuation = valuation_of(problem, methods[label])
-        if uses_paths(methods[label]):
-            on_paths[label] = valuation
-        else:
-            profiles[label] = pathless_profile(problem, valuation)
-    if on_paths:
-        profiles |= monte_carlo_profiles(problem, on_paths, progress, cores)
+        route = on_paths if uses_paths(methods[label]) else pathless_profiles
+        by_route[route][label] = valuation_of(problem, methods[label])
+    profiles: dict[str, Profile] = {}
+    for expectation, valuations in by_route.items():
+        profiles |= expectation(problem, valuations)
     return {label: with_estimated_kappa(problem, profiles[label]) for label in methods}
 
 
@@ -75,16 +76,11 @@ def monte_carlo_profiles(
     progress: Progress = silent,
     cores: int = 1,
 ) -> dict[str, Profile]:
-    """Average valuations over the problem's paths. Each core holds one block at a time."""
+    """The `Expectation` on the problem's paths. Each core holds one block at a time."""
     blocks = problem.paths.blocks
     batches = in_order(partial(_one_block, problem, valuations), blocks, cores)
     shown = zip(progress(blocks, "block of paths"), batches, strict=True)
     return gather(problem, (batch for _, batch in shown))
-
-
-def monte_carlo_profile(problem: Problem, valuation: Valuation) -> Profile:
-    """The `Expectation` on paths."""
-    return monte_carlo_profiles(problem, {"": valuation})[""]
 
 
 def _one_block(problem: Problem, valuations: Mapping[str, Valuation], block: int) -> Batch:
