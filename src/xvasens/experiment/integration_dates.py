@@ -35,14 +35,19 @@ class Sketch:
     """A rough exposure: V is normal, with the mean and the slopes of what is still to be paid.
 
     An option's slope does not net against those of other trades, since it may never be exercised.
-    `dates` are those of all payments, of which some have a size that `is_unknown`.
+    `dates` are those of all payments, of which some have a size that `is_unknown`. The move over a
+    margin period also changes with each reset and each exercise, so it makes those count too.
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._model = problem.model
+        self._model, self._margin_period = problem.model, problem.margin_period
         # For each book and option: its currency, its payment dates, and what is unpaid before each.
         self._unpaid: list[tuple[int, Array, Array]] = []
+        # The same for each currency's coupons, by the date from which they are fixed.
+        self._unfixed: list[tuple[int, Array, Array]] = []
         every = [Payments.unknown(each.payment_dates) for each in problem.netting_set.formulas]
+        if problem.margin_period:
+            every.append(Payments.unknown(problem.netting_set.path_dates))
         for currency, own in enumerate(problem.by_currency):
             trades, curve = own.netting_set, own.curves[0]
             spot = problem.markets.currencies[currency].spots[0]
@@ -51,18 +56,17 @@ class Sketch:
                 *(o.payments(curve) for o in trades.options),
             ):
                 every.append(payments)
-                order = np.argsort(payments.dates)
-                amounts = np.zeros((2, order.size + 1))
-                amounts[:, :-1] = spot * np.nan_to_num([payments.values, payments.slopes])[:, order]
-                from_the_end = np.cumsum(amounts[:, ::-1], axis=1)[:, ::-1]
-                self._unpaid.append((currency, payments.dates[order], from_the_end))
+                self._unpaid.append((currency, *_from_the_end(payments, spot)))
+            if problem.margin_period:
+                every.append(resets := _resets(own))
+                self._unfixed.append((currency, *_from_the_end(resets, spot)))
         dates, values, slopes = Payments.joined(every)
         pays = (values != 0) | (slopes != 0)
         self.dates, places = merge_dates(dates[pays])
         self.is_unknown = np.bincount(places, np.isnan(values[pays]), self.dates.size) > 0
 
     def __call__(self, times: Array) -> Array:
-        """EE, minus ENE, and the deviation of V, which is what collateral leaves: shape (3, r)."""
+        """EE, minus ENE, the deviation of V, and that of its move in a margin period: (4, r)."""
         rates = self._model.rates
         means, slopes_squared = np.zeros((2, len(rates), times.size))
         for currency, dates, unpaid in self._unpaid:
@@ -76,7 +80,11 @@ class Sketch:
         distance = np.clip(mean / deviation, -40, 40)
         time_value = deviation * np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi)
         positive = mean * ndtr(distance) + time_value
-        return np.array([positive, positive - mean, deviation])
+        of_moves = np.zeros(times.size)
+        for currency, dates, unfixed in self._unfixed:
+            slope = unfixed[1, dates.searchsorted(times + SAME_DATE)]
+            of_moves += (slope * rates[currency].volatility_at(times)) ** 2 * self._margin_period
+        return np.array([positive, positive - mean, deviation, np.sqrt(of_moves)])
 
     def cells(self, horizon: float) -> tuple[Array, Array]:
         """The edges of short cells without a payment inside, and the sketch in each."""
@@ -85,16 +93,29 @@ class Sketch:
         return edges, self((edges[1:] + edges[:-1]) / 2)
 
 
+def _resets(problem: Problem) -> Payments:
+    """The slopes of one currency's floating coupons, on the dates from which they are fixed."""
+    coupons = problem.netting_set.book.floating_coupons(problem.curves[:1])
+    dates = np.where(coupons.compounded, coupons.payment, coupons.fixing)
+    slopes = coupons.values[0] * (coupons.payment - coupons.start)
+    return Payments(dates, np.zeros(dates.size), slopes)
+
+
+def _from_the_end(payments: Payments, spot: float) -> tuple[Array, Array]:
+    """The K dates in order, and the total value and slope from each of them on: (2, K + 1)."""
+    order = np.argsort(payments.dates)
+    amounts = np.zeros((2, order.size + 1))
+    amounts[:, :-1] = spot * np.nan_to_num([payments.values, payments.slopes])[:, order]
+    return payments.dates[order], np.cumsum(amounts[:, ::-1], axis=1)[:, ::-1]
+
+
 def _time_rule(problem: Problem) -> TimeRule:
     sketch, times = Sketch(problem), problem.times
-    is_inside = sketch.dates < times[-1] + SAME_DATE
+    is_inside = sketch.dates < times[-1] + problem.margin_period + SAME_DATE
     dates, is_unknown = sketch.dates[is_inside], sketch.is_unknown[is_inside]
 
     def rule_for(jumps: Array, own_nodes: int = 0) -> TimeRule:
-        # In the margin period before a payment, a reset changes the exposure quickly.
-        if problem.margin_period:
-            jumps = np.append(jumps, jumps - problem.margin_period)
-        return TimeRule.of(times, merge_dates(jumps)[0], own_nodes)
+        return TimeRule.of(times, merge_dates(jumps)[0], own_nodes, lead=problem.margin_period)
 
     if dates.size <= _ALWAYS_ALL:
         return rule_for(dates)

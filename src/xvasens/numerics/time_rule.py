@@ -12,12 +12,17 @@ from itertools import pairwise
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE
+from xvasens.base.schedule import SAME_DATE, merge_dates
 
 FEWEST_NODES = 32
 # Nodes are at most this share of the time to their piece's end apart.
 _OF_THE_END = 1 / 6
 _CELLS_BETWEEN_NODES = 3
+_SOON = np.array([1, 4]) / 9
+# The mean of the values at these two places is the integral over (0, 1) of 1, u, √u and √(1 - u).
+_PAIR = 0.5 + np.array([-1, 1]) * np.sqrt(8) / 9
+# In a piece that is shorter than this share of the lead time, one node is enough.
+_OF_THE_LEAD = 1 / 16
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,13 +33,16 @@ class TimeRule:
     nodes: Array
 
     @classmethod
-    def of(cls, dates: Array, jumps: Array, own_nodes: int = 0) -> "TimeRule":
+    def of(cls, dates: Array, jumps: Array, own_nodes: int = 0, lead: float = 0.0) -> "TimeRule":
         """A rule up to the last of some even dates, which serve as nodes where they are enough.
 
-        On the date of a jump the profile has the value after it. With `own_nodes`, the rule has at
+        On the date of a jump the profile has the value after it. In the `lead` time before a jump
+        it may rise from 0 like a square root, or fall to it. With `own_nodes`, the rule has at
         least so many, and uses none of the dates.
         """
-        horizon = float(dates[-1])
+        horizon, announced = float(dates[-1]), np.append(jumps, np.inf)
+        if lead:
+            jumps, _ = merge_dates(np.append(jumps, jumps - lead))
         inside = jumps[(jumps > SAME_DATE) & (jumps < horizon - SAME_DATE)]
         breaks = np.concatenate([[0.0], inside, [horizon]])
         firsts = dates.searchsorted(breaks - SAME_DATE)
@@ -45,12 +53,19 @@ class TimeRule:
             pairwise(breaks.tolist()), pairwise(firsts.tolist()), strict=True
         ):
             widest = min(horizon / max(own_nodes, FEWEST_NODES), _OF_THE_END * end) * (1 + 1e-6)
-            if last - first > 1 and step <= widest and not own_nodes:
+            to_jump = announced[announced.searchsorted(end - SAME_DATE)] - start
+            if to_jump < lead + SAME_DATE and end - start > _OF_THE_LEAD * lead:
+                count = math.ceil((end - start) / (2 * widest))
+                places = (np.arange(count)[:, None] + _PAIR).ravel() / count
+                nodes += (start + (end - start) * places).tolist()
+            elif last - first > 1 and step <= widest and not own_nodes:
                 nodes += dates[first:last].tolist()
             else:
                 count = math.ceil((end - start) / widest)
                 nodes += [start + (end - start) * (k + 0.5) / count for k in range(count)]
-        return cls(breaks, np.array(nodes))
+        # Today's value is certain, so the chance of a positive one may change very soon after.
+        first = nodes[1] if nodes[0] < SAME_DATE else nodes[0]
+        return cls(breaks, np.union1d(nodes, first * _SOON))
 
     @cached_property
     def edges(self) -> Array:
