@@ -8,6 +8,7 @@ from textbook.market import Currency, Market
 from textbook.trades import pieces_of
 
 import xvasens as xs
+from xvasens.api import run_book
 from xvasens.experiment.engine import estimate
 
 EUR = Currency("EUR", (1, 3, 6), (0.025, 0.03, 0.033), 0.04, 0.012)
@@ -67,6 +68,11 @@ def profiles_on(times, experiment, **methods):
     return {label: each.on(np.arange(1, 1 + len(times))) for label, each in found.items()}
 
 
+def outcome_of(experiment):
+    (outcome,) = run_book(experiment).outcomes
+    return outcome
+
+
 def both_sides(profile, field="value"):
     """EE and ENE, shape (1 + n, 2, dates)."""
     sides = profile.exposure, profile.negative_exposure
@@ -94,3 +100,13 @@ def true_potential(dates, agreement, level):
             for each in dates
         ]
     )
+
+
+def assert_agrees(profile, truth, of_exposure, of_sensitivities, kinds=(slice(1, None),)):
+    """EE and ENE within a share of their peak, and each kind of sensitivity of its largest.
+
+    A method on paths also gets three of its standard errors.
+    """
+    gaps = np.abs(both_sides(profile) - truth) - 3 * both_sides(profile, "stderr")
+    for rows, share in (slice(1), of_exposure), *((kind, of_sensitivities) for kind in kinds):
+        np.testing.assert_array_less(gaps[rows].max() / np.abs(truth[rows]).max(), share)

@@ -4,8 +4,6 @@ import numpy as np
 
 from textbook.market import Paths
 
-BUMP = 5e-4
-
 
 def collateral(agreement, values):
     if agreement is None:
@@ -18,6 +16,8 @@ def collateral(agreement, values):
 
 class OnDate:
     """A netting set of some `pieces`, whose last margin call is met at `time`."""
+
+    bump = 5e-4
 
     def __init__(self, market, pieces, time, margin_period=0.0, power=14, further_dates=()):
         self.market, self.pieces, self.time = market, pieces, time
@@ -65,8 +65,9 @@ class OnDate:
         ]
         bumps += [(each.code, "spot", each.spot) for each in foreign]
         bumps += [(each.code, "fx_volatility", 1.0) for each in foreign]
+        bump = self.bump
         rows = [measure(market)]
         for code, field, direction in bumps:
-            up, down = (market.bumped(code, field, size * direction) for size in (BUMP, -BUMP))
-            rows.append((measure(up) - measure(down)) / (2 * BUMP))
+            up, down = (market.bumped(code, field, size * direction) for size in (bump, -bump))
+            rows.append((measure(up) - measure(down)) / (2 * bump))
         return np.array(rows)

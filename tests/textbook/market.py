@@ -92,12 +92,12 @@ class Market:
         correlations = np.array(self.correlations)[np.ix_(motions, motions)]
         return drifts * (kernels @ lengths), correlations * ((kernels * lengths) @ kernels.T)
 
-    def exchange_covariances(self, first, second, start, end):
-        """Var L and Cov(L, x_second) at the end given the start, for L = log X_first / X_second."""
-        first, second = self.place(first), self.place(second)
-        kinds = [(kind, place) for place in (first, second) for kind in ("noise", "integral")]
-        variables = [(*each, end) for each in [*kinds, ("state", second)]]
-        weights = np.array([1, -1, -1, 1, 0])
+    def exchange_covariances(self, first, second, start, end, payment):
+        """Var L and Cov(L, x_second) at the end given the start, for the log forward rate L."""
+        variables, weights = [], []
+        for code, sign in (first, 1), (second, -1):
+            variables += [(kind, self.place(code), end) for kind in ("noise", "integral", "state")]
+            weights += [sign, -sign, -sign * self[code].loading(payment - end)]
         covariances = self.moments(variables, start)[1] @ weights
         return weights @ covariances, covariances[-1]
 

@@ -98,7 +98,9 @@ class Indexed:
             price = paths.exchange_rate(self.indexed_to, flow.start)
             return price / paths.exchange_rate(code, flow.start) * flow.value(paths, call, time)
         # At its start the flow is worth an amount of the other currency, times a bond in its own.
-        _, covariance = paths.market.exchange_covariances(self.indexed_to, code, time, flow.start)
+        _, covariance = paths.market.exchange_covariances(
+            self.indexed_to, code, time, flow.start, flow.start
+        )
         bond = paths.worth(code, flow.end, time) / paths.worth(code, flow.start, time)
         bond *= np.exp(-paths.market[code].loading(flow.end - flow.start) * covariance)
         share = 1 - bond if isinstance(flow, Floating) else bond
@@ -121,7 +123,9 @@ class FxOption:
         bought, sold = (each.value(paths, call, time) for each in (self.bought, self.sold))
         if time < self.expiry - SOON:
             codes = self.bought.code, self.sold.code
-            variance, _ = paths.market.exchange_covariances(*codes, time, self.expiry)
+            variance, _ = paths.market.exchange_covariances(
+                *codes, time, self.expiry, self.bought.end
+            )
             return self.sign * black(bought, sold, np.sqrt(variance))
         then = [each.value(paths, 0, self.expiry) for each in (self.bought, self.sold)]
         return self.sign * np.where(then[0] > then[1], bought - sold, 0)

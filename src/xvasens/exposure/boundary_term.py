@@ -54,7 +54,7 @@ class BoundaryTerm:
         found, moves, first = [], [], 0
         for views, values in zip(zip(*holdings, strict=True), zip(*own, strict=True), strict=True):
             decisions = views[-1].decisions
-            if decisions and decisions.near_misses.paths.size:
+            if decisions and decisions.near_misses.paths.size and _is_held(views):
                 alternatives = _alternatives(views, values, evaluate)
                 found.append(alternatives._replace(dates=first + alternatives.dates))
                 moves.append(decisions.boundaries.moves[:, : decisions.passed])
@@ -95,6 +95,11 @@ class BoundaryTerm:
         return (payoff(self._otherwise) - payoff(self._actual)) * weights[self._near.paths]
 
 
+def _is_held(views: Sequence[Held]) -> bool:
+    """Whether an option is still worth anything, in any exercise state."""
+    return any(held.possible_states for held in views)
+
+
 def _alternatives(views: Sequence[Held], own: Sequence[Array], evaluate: Evaluate) -> _Alternatives:
     """Those of one option. The last view knows of the most decisions."""
     last = views[-1]
@@ -103,8 +108,8 @@ def _alternatives(views: Sequence[Held], own: Sequence[Array], evaluate: Evaluat
     boundaries, actual = last.decisions.boundaries, last.decisions.indices[0, paths]
 
     exercise_dates = boundaries.policy.dates[: last.decisions.passed]
-    rate = last.view.model.rates[last.decisions.currency]
-    since = np.sqrt(rate.step_variance(exercise_dates, np.maximum(last.view.time, exercise_dates)))
+    now_or_then = np.maximum(last.view.time, exercise_dates)
+    since = np.sqrt(boundaries.trigger.step_variance(last.view.model, exercise_dates, now_or_then))
     full = boundaries.widths[: exercise_dates.size]
     widths = np.clip(since, _NARROWEST * full, full)[dates]
     matters = (last.states(actual) != last.states(otherwise)) & (np.abs(distances) < widths)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.models.model import ShortRate
+from xvasens.models.model import Model
 from xvasens.models.view import PathView
 from xvasens.products.exercise import Policy
+from xvasens.products.triggers import Trigger
 
 # The half-width of the band around a boundary, in deviations of the state's move between exercise
 # dates. The paths' density, and what they do later, are smooth over that distance.
@@ -42,18 +43,21 @@ class Boundaries:
     """
 
     policy: Policy
+    trigger: Trigger
     columns: Array
     moves: Array
     widths: Array
 
     @classmethod
-    def of(cls, policy: Policy, rate: ShortRate, smooth: bool, first_order: bool) -> "Boundaries":
+    def of(
+        cls, policy: Policy, trigger: Trigger, model: Model, smooth: bool, first_order: bool
+    ) -> "Boundaries":
         """`policy` has a column for each market.
 
         If `smooth`, a market whose boundary moves little takes the base market's decisions. At
         `first_order` every market does.
         """
-        steps = np.sqrt(rate.step_variance(np.append(0, policy.dates[:-1]), policy.dates))
+        steps = np.sqrt(trigger.step_variance(model, np.append(0, policy.dates[:-1]), policy.dates))
         base = policy.thresholds[:, :1]
         moves = policy.thresholds - base
         is_small = first_order | (np.abs(moves) < _SMALL_MOVE * steps[:, None])
@@ -64,7 +68,9 @@ class Boundaries:
         widths = _BAND * np.minimum(steps, np.append(steps[1:], np.inf))
         if not smooth:
             is_small = is_small.all(axis=0)
-        return cls(deciding, columns, policy.direction * np.where(is_small, moves, 0).T, widths)
+        return cls(
+            deciding, trigger, columns, policy.direction * np.where(is_small, moves, 0).T, widths
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,24 +82,23 @@ class Decisions:
     """
 
     boundaries: Boundaries
-    currency: int
     passed: int
     indices: Array
     near_misses: NearMisses
 
     @classmethod
-    def today(cls, boundaries: Boundaries, currency: int, paths: int) -> "Decisions":
+    def today(cls, boundaries: Boundaries, paths: int) -> "Decisions":
         """Before any exercise date."""
         dates, columns = boundaries.policy.thresholds.shape
         none = np.zeros(0, dtype=int)
         indices = np.full((columns, paths), dates)
-        return cls(boundaries, currency, 0, indices, NearMisses(none, none, np.zeros(0), none))
+        return cls(boundaries, 0, indices, NearMisses(none, none, np.zeros(0), none))
 
     def up_to(self, paths: PathView) -> "Decisions":
         """With those of the further exercise dates, up to the time that a view is valued at."""
         decisions, policy = self, self.boundaries.policy
         for index in range(self.passed, policy.passed(paths.valued_at)):
-            states = paths.state(self.currency, float(policy.dates[index]))
+            states = self.boundaries.trigger.on(paths, float(policy.dates[index]))
             decisions = decisions._next(states, paths.time)
         return decisions
 
@@ -116,4 +121,4 @@ class Decisions:
             otherwise = np.where(is_beyond[0, near], never, index)
             new = near, np.full(near.size, index), distances[near], otherwise
             near_misses = NearMisses(*map(np.concatenate, zip(near_misses, new, strict=True)))
-        return Decisions(self.boundaries, self.currency, index + 1, indices, near_misses)
+        return Decisions(self.boundaries, index + 1, indices, near_misses)

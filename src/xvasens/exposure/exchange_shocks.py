@@ -13,9 +13,11 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.exposure.holdings import Evaluate, Holdings
 from xvasens.exposure.payoffs import Values
+from xvasens.models.model import Model
 from xvasens.models.paths import PathBlock, Steps
 from xvasens.pricing.problem import Problem
 from xvasens.products.exercise import ALIVE, Policy
+from xvasens.products.triggers import Trigger
 
 
 class ExchangeShocks:
@@ -31,14 +33,25 @@ class ExchangeShocks:
             paths = steps.moved(block.currencies[currency], currency, other)
             self._moved.append(block.with_currency(currency, paths))
 
-    def policy_in_markets(self, policy: Policy, currency: int) -> Policy:
-        """A policy with a column for each market, as seen from the paths that were not moved."""
-        thresholds = self._problem.markets.in_markets(currency, policy.thresholds.T).T.copy()
-        for shock, moved in zip(self._problem.exchange_shocks, self._moved, strict=True):
-            if shock.currency == currency:
-                drifts = moved.currencies[currency].states[:, 0]
-                drifts = drifts - self._block.currencies[currency].states[:, 0]
-                thresholds[:, shock.row] -= np.interp(policy.dates, moved.times, drifts)
+    def policy_in_markets(self, policy: Policy, trigger: Trigger, currency: int | None) -> Policy:
+        """A policy with a column for each market, as seen from the paths that were not moved.
+
+        A threshold keeps the distance from the trigger's mean, in standard deviations, that it has
+        on the moved paths.
+        """
+        problem, dates = self._problem, policy.dates
+        thresholds = problem.markets.in_markets(currency, policy.thresholds.T).T.copy()
+
+        def law(model: Model) -> tuple[Array, Array]:
+            variance = trigger.step_variance(model, np.zeros(dates.size), dates)
+            return trigger.mean(model, dates), np.sqrt(variance) + 1e-100
+
+        if problem.exchange_shocks:
+            mean, deviation = law(problem.model)
+        for shock in problem.exchange_shocks:
+            moved_mean, moved_deviation = law(shock.model)
+            distances = thresholds[:, shock.row] - moved_mean
+            thresholds[:, shock.row] = mean + distances * (deviation / moved_deviation)
         return replace(policy, thresholds=thresholds)
 
     def changes(

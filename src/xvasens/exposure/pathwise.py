@@ -25,6 +25,7 @@ from xvasens.pricing.problem import Problem
 from xvasens.pricing.product_rule import product_rule
 from xvasens.pricing.valuation import Valuation
 from xvasens.products.position import Position
+from xvasens.products.triggers import RateTrigger
 
 
 class Estimator(Protocol):
@@ -109,16 +110,17 @@ def _undecided(
 ) -> Decisions | None:
     if position.policy is None:
         return None
-    currency = position.currency or 0
+    trigger = position.policy.trigger or RateTrigger(position.currency or 0)
     boundaries = Boundaries.of(
-        shocks.policy_in_markets(position.policy, currency),
-        problem.model.rates[currency],
+        shocks.policy_in_markets(position.policy, trigger, position.currency),
+        trigger,
+        problem.model,
         smooth=block.scramblings > 0,
         first_order=valuation.is_first_order,
     )
     if not (block.scramblings or problem.is_checked):
         boundaries.moves[:] = 0
-    return Decisions.today(boundaries, currency, block.size)
+    return Decisions.today(boundaries, block.size)
 
 
 class _OnDate:

@@ -100,29 +100,41 @@ def noise_variable(model: Model, currency: int) -> int:
     return 2 * len(model.rates) + currency - 1
 
 
-def forward_variances(model: Model, first: int, second: int, starts: Array, expiry: float) -> Array:
+def forward_variances(
+    model: Model,
+    first: int,
+    second: int | None,
+    starts: Array,
+    expiry: Array | float,
+    payment: float = 0.0,
+) -> Array:
     """Var log(X_first(T) / X_second(T)) given the paths up to each of s times: shape (s,).
 
-    This is the variance in Black's formula for an option to exchange the two currencies at T.
+    This is the variance in Black's formula for an option to exchange the two currencies at T. If
+    the `payment` is later, each X is times its bond to then. A `second` of None stands for the
+    reporting currency's bank account.
     """
-    weights = _log_ratio(model, first, second)
-    covariances = model.step_covariances(np.minimum(starts, expiry), np.full(starts.size, expiry))
-    return np.maximum(covariances @ weights @ weights, 0)
+    ends = np.broadcast_to(expiry, starts.shape)
+    weights = _log_ratio(model, first, second, np.maximum(payment - ends, 0))
+    covariances = model.step_covariances(np.minimum(starts, ends), ends)
+    return np.maximum(np.vecdot(np.matvec(covariances, weights), weights), 0)
 
 
 def exchange_covariances(model: Model, first: int, second: int, start: float, ends: Array) -> Array:
     """Cov(x_second(T), log(X_first(T) / X_second(T))) given the paths up to a time: shape (s,)."""
     covariances = model.step_covariances(np.full(ends.size, start), ends)
-    return covariances[:, 2 * second] @ _log_ratio(model, first, second)
+    return np.vecdot(covariances[:, 2 * second], _log_ratio(model, first, second, 0 * ends))
 
 
-def _log_ratio(model: Model, first: int, second: int) -> Array:
-    """The weights of the D variables in log(X_first / X_second)."""
-    weights = np.zeros(3 * len(model.rates) - 1)
+def _log_ratio(model: Model, first: int, second: int | None, terms: Array) -> Array:
+    """The weights of the D variables in the log ratio of two bonds, by term: (s,) -> (s, D)."""
+    weights = np.zeros((terms.size, 3 * len(model.rates) - 1))
     for currency, sign in (first, 1), (second, -1):
-        weights[2 * currency + 1] -= sign
+        if currency is not None:
+            weights[:, 2 * currency] -= sign * model.rates[currency].loading(terms)
+            weights[:, 2 * currency + 1] -= sign
         if currency:
-            weights[noise_variable(model, currency)] += sign
+            weights[:, noise_variable(model, currency)] += sign
     return weights
 
 

@@ -18,6 +18,7 @@ from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
 from xvasens.numerics.smoothing import TABLE_REACH, Table
 from xvasens.products.portfolio import Payments, Portfolio, Pricer, value_at
+from xvasens.products.triggers import Trigger
 
 ALIVE = -1
 
@@ -29,7 +30,8 @@ class Policy:
     Beyond is above for a `direction` of +1, and below for -1. `thresholds` has shape (K, C): a
     shock moves the boundary. From `merges[k]` on, holding k is worth what the first one is.
     All values are the holder's; `sign` is -1 if that is the counterparty. Unless the settlement is
-    `physical`, a holding is paid out at once.
+    `physical`, a holding is paid out at once. The state is that of the trade's own short rate,
+    unless there is another `trigger`.
     """
 
     dates: Array
@@ -39,6 +41,7 @@ class Policy:
     thresholds: Array
     sign: int = 1
     physical: bool = True
+    trigger: Trigger | None = None
 
     def exercises(self, index: int, states: Array) -> Array:
         """Flags of shape (C, ...): whether each market exercises in these states on date k."""

@@ -6,7 +6,7 @@ worth Black's E (A L + B)⁺, where A is the value of what is bought, and -B tha
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -16,8 +16,10 @@ from xvasens.models.currencies import forward_variances
 from xvasens.models.model import Model
 from xvasens.models.view import PathView
 from xvasens.numerics.lognormal import exercise_chances
+from xvasens.products.exercise import ALIVE, Policy
 from xvasens.products.markets import Markets
 from xvasens.products.position import Part
+from xvasens.products.triggers import ExchangeTrigger
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,8 +44,8 @@ class FxOption:
 
     @property
     def path_dates(self) -> Array:
-        """Until the payment, a path remembers whether the option was exercised."""
-        return np.array([self.expiry] if self.payment > self.expiry + SAME_DATE else [])
+        """A path remembers whether the option was exercised."""
+        return np.array([self.expiry])
 
     @property
     def payment_dates(self) -> Array:
@@ -66,7 +68,6 @@ class FxOptionPosition:
     bought: Array
     sold: Array
     currency: None = None
-    policy: None = None
     _deviations: dict[tuple[Model, float, int], Array] = field(default_factory=dict, repr=False)
 
     @property
@@ -74,7 +75,20 @@ class FxOptionPosition:
         """See `Position`."""
         return self.option.bought, self.option.sold
 
-    def parts(self, paths: PathView, state: int = 0) -> Iterator[Part]:
+    @cached_property
+    def policy(self) -> Policy:
+        """It is exercised where what is bought is worth more than what is sold."""
+        option = self.option
+        return Policy(
+            dates=np.array([option.expiry]),
+            holdings=(),
+            merges=np.array([option.expiry]),
+            direction=1,
+            thresholds=np.log(-self.sold / self.bought)[None],
+            trigger=ExchangeTrigger(option.bought, option.sold, option.payment),
+        )
+
+    def parts(self, paths: PathView, state: int) -> Iterator[Part]:
         """One in the log of the forward rate. Once it has expired, the two amounts if exercised."""
         option, time = self.option, paths.valued_at
         if option.payment < paths.time + SAME_DATE:
@@ -84,11 +98,9 @@ class FxOptionPosition:
         if time < option.expiry - SAME_DATE:
             function = partial(self._black, self._deviation(paths), paths.is_first_order)
             yield Part(function, bought - sold, np.exp(sold), factors)
-            return
-        then = [paths.log_value(each, option.payment, option.expiry) for each in self.currencies]
-        is_exercised = self.bought[0] * np.exp(then[0] - then[1]) + self.sold[0] > 0
-        for logs, amounts in (bought, self.bought), (sold, self.sold):
-            yield Part(scale=np.where(is_exercised, np.exp(logs), 0), factors=factors * amounts)
+        elif state != ALIVE:
+            yield Part(scale=np.exp(bought), factors=factors * self.bought)
+            yield Part(scale=np.exp(sold), factors=factors * self.sold)
 
     def _black(self, deviation: Array, first_order: bool, logs: Array, markets: slice) -> Array:
         bought, sold = np.outer(self.bought[markets], np.exp(logs)), self.sold[markets, None]
@@ -104,7 +116,7 @@ class FxOptionPosition:
         if key not in self._deviations:
             bought, sold = self.currencies
             variances = forward_variances(
-                paths.model, bought, sold, times + delay, self.option.expiry
+                paths.model, bought, sold, times + delay, self.option.expiry, self.option.payment
             )
             self._deviations[key] = np.sqrt(variances)
         return self._deviations[key][paths.block.row(paths.time)]

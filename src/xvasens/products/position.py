@@ -75,7 +75,7 @@ class Position(Protocol):
 
     @property
     def policy(self) -> Policy | None:
-        """How the short rate of its currency decides an exercise, if it is an option."""
+        """What decides its exercise, if it is an option."""
 
     def parts(self, paths: PathView, state: int) -> Iterable[Part]:
         """The parts of what is held at `paths.time`, valued at `paths.valued_at`.

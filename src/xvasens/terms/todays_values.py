@@ -103,7 +103,9 @@ class TodaysValues:
         bought, sold = self._position(terms.buy_currency), self._position(terms.sell_currency)
         received = terms.buy_amount * self.currencies[bought].present_value(option.payment)
         paid = terms.sell_amount * self.currencies[sold].present_value(option.payment)
-        variance = forward_variances(self.model, bought, sold, np.zeros(1), option.expiry)
+        variance = forward_variances(
+            self.model, bought, sold, np.zeros(1), option.expiry, option.payment
+        )
         sign = 1 if terms.long_short == "long" else -1
         return sign * float(
             _positive_part(np.atleast_1d(received), np.atleast_1d(-paid), variance)[0]
