@@ -42,3 +42,23 @@ def test_its_tolerance_holds_with_a_bermudan_close_to_its_exercise_dates(side):
     ours, truth = profiles(problem, *experiment(option).methods.values(), xs.Reference())
     assert kappa(problem, ours.exposure, truth.exposure) < 1e-4
     assert_close(ours.exposure.value[0], truth.exposure.value[0], 1e-5)
+
+
+def monthly(start, years):
+    swap = xs.Swap("payer", 1e6, 0.02, start, start + years, 12)
+    return xs.Bermudan(swap, [start + month / 12 for month in range(12 * years)])
+
+
+def test_options_on_many_dates_of_their_own_take_paths_though_they_are_few():
+    trades = [monthly(1 + k / 50, 10) for k in range(3)]
+    (method,) = xs.Experiment(quotes=QUOTES, model=MODEL, trades=trades).methods.values()
+    assert method.expectation == "monte_carlo"
+
+
+def test_what_would_not_fit_in_memory_is_refused_before_any_work():
+    trades = [monthly(1 + k / 100, 20) for k in range(6)]
+    with pytest.raises(xs.InputError, match=r"these 6 Bermudans would take about [\d,]+ GB; use"):
+        xs.Experiment(quotes=QUOTES, model=MODEL, trades=trades, methods={"r": xs.Reference()})
+    many = xs.Quotes([1 + k / 10 for k in range(300)], [0.02] * 300)
+    with pytest.raises(xs.InputError, match=r"300 quotes.* would take about [\d,]+ GB"):
+        xs.Experiment(quotes=many, model=MODEL, trades=trades)

@@ -60,7 +60,10 @@ def test_each_set_has_the_tables_that_it_would_have_alone():
     for name, trade in ("Alpha", PAYER), ("Beta", option):
         alone = xs.run(book(trade, **keys))
         for table in set(alone) - {"fitted_curve", "trades_as_read", "cashflows", "credit_curves"}:
-            pd.testing.assert_frame_equal(rows_of(together[table], name), alone[table], obj=table)
+            own, expected = rows_of(together[table], name), alone[table]
+            if table == "allocation":  # a trade without an id is named by its place in the book
+                own, expected = own.drop(columns="id"), expected.drop(columns="id")
+            pd.testing.assert_frame_equal(own, expected, obj=table)
 
 
 @settings(max_examples=8)

@@ -20,9 +20,9 @@ def located(place: object) -> Iterator[None]:
         raise InputError(f"{place}: {error}") from None
 
 
-def warn(place: object, doubt: str) -> None:
+def warn(place: object, remark: str) -> None:
     """Announce a reading that is probably, but not surely, what was meant."""
-    warnings.warn(f"{place}: {doubt}", ResultWarning, stacklevel=2)
+    warnings.warn(f"{place}: {remark}", ResultWarning, stacklevel=2)
 
 
 def shown(value: object) -> str:

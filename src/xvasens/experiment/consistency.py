@@ -1,4 +1,4 @@
-"""Whether trades fit each other and the curves: what is refused, what is doubted."""
+"""Whether trades fit each other and the curves: what is refused, what gets a warning."""
 
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import compress
@@ -63,7 +63,7 @@ def require_known_indices(trades: Sequence[Trade]) -> None:
                     index_name(name)
 
 
-def doubts(
+def warnings_about(
     book: Book,
     quotes: Quotes,
     forward_curves: Mapping[str, Quotes],

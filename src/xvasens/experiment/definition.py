@@ -54,7 +54,7 @@ from xvasens.products.coupons import RunningCoupon
 from xvasens.products.markets import Markets
 from xvasens.products.netting_set import NettingSet
 from xvasens.terms.as_written import require_notionals_in
-from xvasens.terms.book import Book, Trade, resolve
+from xvasens.terms.book import Book, Trade, Trades, resolve
 from xvasens.terms.netted import Owners
 from xvasens.terms.netting import set_of
 from xvasens.terms.past_fixings import PastFixings, checked_fixings
@@ -98,7 +98,7 @@ class Experiment:
     description: str = ""
 
     def __post_init__(self) -> None:
-        self._set("trades", tuple(self.trades))
+        self._set("trades", Trades.of(self.trades))
         self._set("pfe", _checked_quantiles(self.pfe))
         require_choice("running_coupon", self.running_coupon, get_args(RunningCoupon))
         self._check_market()
@@ -172,7 +172,7 @@ class Experiment:
             code: (each.quotes, each.forward_curves) for code, each in self.currencies.items()
         }
         market = self.quotes, self.forward_curves, self.fixings, foreign
-        for text in *self.market.warnings(), *consistency.doubts(self.book, *market):
+        for text in *self.market.warnings(), *consistency.warnings_about(self.book, *market):
             warnings.warn(f"{self.name}: {text}", ResultWarning, stacklevel=3)
 
     def curves(self) -> Curve:

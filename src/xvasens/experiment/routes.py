@@ -2,27 +2,34 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from xvasens.base import limits
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError, require_count
-from xvasens.base.schedule import merge_dates
+from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.curves.curve import Curve
 from xvasens.experiment.labels import require_label
 from xvasens.models.credit import Credit
 from xvasens.models.simulation import Simulation
 from xvasens.pricing.agreement import Agreement
 from xvasens.pricing.methods import Collocation, Method, uses_paths
+from xvasens.products.exercise import Policy
 from xvasens.products.netting_set import NettingSet
 
 DEFAULT_TOLERANCE = 1e-4
 # Measured on one core: an entry of the tables of exercise states, and a date of quadrature in one
 # exercise state and market; and a date of one path, for the portfolios or for one option.
-_SECONDS_AN_ENTRY, _SECONDS_A_STATE, _SECONDS_A_PATH = 1.5e-6, 2.5e-4, 1e-7
-_BYTES_AN_ENTRY, _MOST_BYTES = 100, 4e9
+_SECONDS_AN_ENTRY, _SECONDS_A_STATE, _SECONDS_A_PATH = 2e-7, 5e-4, 1e-7
+# Bytes for an entry of those tables; for an option's tables, by market and exercise date, if the
+# next date is as far off as today is; and for a polynomial.
+_BYTES_AN_ENTRY, _BYTES_AN_EXERCISE, _BYTES_A_POLYNOMIAL = 12, 3_300, 240
+_BYTES_A_ZERO = 100
+_MOST_BYTES, _MOST_BYTES_BY_DEFAULT = 8e9, 1e9
 # A result without noise is worth this many times the time of paths, and in any case these seconds.
-_PATIENCE, _SECONDS_ANYWAY = 3.0, 3.0
+_PATIENCE, _SECONDS_ANYWAY = 3.0, 4.0
 
 
 class DefaultMethods(dict[str, Method]):
@@ -61,7 +68,7 @@ class Workload:
         on_paths = _SECONDS_A_PATH * self.paths * dates * (1 + len(self.netting_set.options))
         states = self.markets * self._joint_states(self.times).sum()
         seconds = _SECONDS_AN_ENTRY * self._table_entries() + _SECONDS_A_STATE * states
-        fits = _BYTES_AN_ENTRY * self._table_entries() < _MOST_BYTES / 4
+        fits = _BYTES_AN_ENTRY * self._table_entries() < _MOST_BYTES_BY_DEFAULT
         return fits and seconds < max(_PATIENCE * on_paths, _SECONDS_ANYWAY)
 
     def require_quadrature(self, label: str) -> None:
@@ -72,8 +79,9 @@ class Workload:
                 f"method {label} uses no paths, which needs a value that depends on one short rate "
                 f"alone; with several currencies, caps or FX options, {remedy}"
             )
-        on_one_date = self.markets * self._joint_states(self.times[-1:])[0] * 2_000
-        needed = _BYTES_AN_ENTRY * (self._table_entries() + on_one_date)
+        # Each exercise state and market has zeros of its own, at which all the others are valued.
+        rows = self.markets * self._joint_states(self.times).max()
+        needed = _BYTES_AN_ENTRY * self._table_entries() + _BYTES_A_ZERO * rows**2
         if needed > _MOST_BYTES:
             raise InputError(
                 f"the quadrature of method {label} follows every combination of exercised and "
@@ -81,10 +89,34 @@ class Workload:
                 f"about {needed / 1e9:,.0f} GB; {remedy}"
             )
 
+    def require_memory(self) -> None:
+        """Refuse a netting set whose pricers and polynomials alone would not fit."""
+        options, for_each_market = self.netting_set.all_options, 0.0
+        for option in options:
+            dates = np.array(option.exercise_dates)
+            fineness = np.minimum(np.sqrt(dates[:-1] / np.diff(dates)), 130)
+            for_each_market += _BYTES_AN_EXERCISE * np.sum(fineness)
+        fits = (4 + 2 * len(options)) * (2 if self.agreement else 1)
+        for_each_market += _BYTES_A_POLYNOMIAL * self.times.size * fits
+        if (needed := self.markets * for_each_market) > _MOST_BYTES:
+            raise InputError(
+                f"with {self.markets - 1:,} quotes, {self.times.size:,} dates and {len(options)} "
+                f"Bermudans with {len(self.netting_set.exercise_dates):,} exercise dates, this "
+                f"netting set would take about {needed / 1e9:,.0f} GB; give fewer of any of them"
+            )
+
     def _joint_states(self, times: Array) -> Array:
-        """About how many there are: each option is alive or exercised, and some hold more."""
-        firsts = np.sort([option.exercise_dates[0] for option in self.netting_set.options])
-        return 2.3 ** firsts.searchsorted(times, side="right")
+        """How many combinations of the options' exercise states there are at each time."""
+        counts = np.ones(times.size)
+        for policy in self._policies:
+            merges = np.append(np.inf, policy.merges[1:])
+            begun = policy.dates.searchsorted(times + SAME_DATE)
+            counts *= 1 + begun - np.sort(merges).searchsorted(times + SAME_DATE)
+        return counts
+
+    @cached_property
+    def _policies(self) -> list[Policy]:
+        return [option.undecided(markets=1) for option in self.netting_set.options]
 
     def _table_entries(self) -> float:
         """The law of the exercise states is tabulated on each exercise date, for each market.
@@ -94,14 +126,31 @@ class Workload:
         """
         dates, _ = merge_dates(np.array(self.netting_set.exercise_dates))
         dates = dates[dates <= self.times[-1]]
+        if dates.size < 2:
+            return 0.0
         knots = np.minimum(150 * np.sqrt(dates[1:] / np.diff(dates)), 20_000)
-        remembered = np.arange(dates.size) - dates.searchsorted(dates - 0.45)
-        tables = self._joint_states(dates[1:]) * (1 + np.minimum(remembered[1:], 8))
+        inside = np.arange(dates.size) - dates.searchsorted(
+            dates - self._longest_coupon + SAME_DATE
+        )
+        remembered = np.where(inside > 0, inside + 1, 0)
+        tables = self._joint_states(dates[1:]) * (1 + remembered[1:])
         return float(self.markets * tables @ knots)
+
+    @cached_property
+    def _longest_coupon(self) -> float:
+        """The length of the longest floating coupon. No curve changes it, so any will do."""
+        curves = Curve(np.ones(1), np.zeros((1, 1)))
+        coupons = self.netting_set.book.floating_coupons(curves)
+        lengths = [coupons.payment - coupons.fixing]
+        for option in self.netting_set.options:
+            payments = option.payments(curves[0])
+            lengths.append(np.diff(payments.dates[payments.slopes != 0]))
+        return float(np.concatenate(lengths).max(initial=0))
 
 
 def checked_methods(methods: Mapping[str, Method] | None, work: Workload) -> Mapping[str, Method]:
     """The methods, or else the default one."""
+    work.require_memory()
     if methods is None or isinstance(methods, DefaultMethods):
         return DefaultMethods(collocation=work.default_method())
     require_count("the number of methods", len(methods), 1, limits.METHODS)

@@ -26,9 +26,14 @@ class Revaluation:
         totals: list[Array] = []
         self.own: list[list[Array]] = []
         for view in holdings:
-            values = [_value(held, None if totals else options) for held in view]
-            self.own.append([each[0].copy() for each in values])
-            totals.append(sum(values[1:], values[0]))
+            own, total = [], None
+            for held in view:
+                values = _value(held, None if totals else options)
+                own.append(values[0].copy())
+                total = values if total is None else total + values
+            assert total is not None
+            self.own.append(own)
+            totals.append(total)
         self._values = Values(totals[0], totals[-1], options)
         self.base = Values(*(each[0] for each in self._values))
 

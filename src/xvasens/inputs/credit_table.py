@@ -67,7 +67,7 @@ _LABELS = (
 )
 _UPFRONT = Term("upfront|up front", "[-+]?0*[.,]?0+ ?%?", "the spreads must be par spreads")
 # A bare quote above this is in another unit. If all are below that, a heading's unit is wrong.
-_HIGHEST_BARE, _DOUBTED = 0.5, 1e-4
+_HIGHEST_BARE, _UNLIKELY = 0.5, 1e-4
 # A bid and an ask may be this share of their mid apart, as 10 and 22 bp are.
 _WIDEST = 0.8
 
@@ -181,7 +181,7 @@ def _quotes(
     values = list(map(mid, *sides))
     if len(sides) == 2 and not confirmed:
         question_bids_and_asks(table, list(zip(*sides, strict=True)), _WIDEST)
-    if 0 < max(values) < _DOUBTED:
+    if 0 < max(values) < _UNLIKELY:
         warn(f"{table.source}: {columns[0]}", "every quote is below 1 bp; check the unit")
     maturities, losses = (
         times(table, numbers, when, dates_of(table, [when])),

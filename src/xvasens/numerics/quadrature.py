@@ -79,9 +79,9 @@ def normal_rule(
     lattice = low + (high - low) / int(2 * reach) * np.arange(int(2 * reach) + 1)
     merged = np.union1d(lattice, np.concatenate(splits).clip(low, high))
     # A quote without effect has the base market's zeros to rounding. They need no panel between.
-    kept = np.append(True, merged[1:] - merged[:-1] > 1e-11 * deviation)
-    merged = merged[kept]
-    is_tail = np.minimum(merged[1:] - low, high - merged[:-1]) < rough * _TAIL * deviation
+    merged = merged[np.append(True, np.diff(merged) > 1e-11 * deviation)]
+    tail = _TAIL * deviation if rough else 0.0
+    is_tail = np.minimum(merged[1:] - low, high - merged[:-1]) < tail
     states, weights = panel_rule(merged, np.where(is_tail, np.inf, min(scale, deviation)), order)
     weights *= np.exp(-0.5 * ((states - mean) / deviation) ** 2) / (deviation * np.sqrt(2 * np.pi))
     return states, weights
@@ -94,61 +94,87 @@ def _rules(order: int) -> Array:
 
 
 def _zeros(function: Rows, grid: Array, values: Array, wanted: Array, share: float) -> Array:
-    """Where any wanted row changes sign. Two zeros may hide at a turning point."""
-    slopes = values[:, 1:] - values[:, :-1]
-    rising = slopes > 0
-    rows, cells = np.divmod(np.flatnonzero(rising[:, 1:] != rising[:, :-1]), grid.size - 2)
-    before, after = slopes[rows, cells], slopes[rows, cells + 1]
-    turns = (before * after < 0) & (np.abs(values[rows, cells + 1]) < np.abs(after - before))
-    turns &= wanted[rows]
-    if turns.any():
-        offsets = (before + after)[turns] / (2 * (before - after)[turns])
-        vertices = grid[1 + cells[turns]] + offsets * (grid[1] - grid[0])
-        grid, order = np.unique(np.concatenate([grid, vertices]), return_index=True)
-        values = np.hstack([values, function(vertices)])[:, order]
-    positive = values > 0
-    rows, cells = np.divmod(np.flatnonzero(positive[:, 1:] != positive[:, :-1]), grid.size - 1)
-    # A function that comes to rest at 0, as an option does, has its kink within that cell.
-    resting = values[rows, cells] == 0, values[rows, cells + 1] == 0
-    crossing = wanted[rows] & ~(resting[0] | resting[1])
-    landings = grid[np.append(cells[resting[0]], cells[resting[1]] + 1)]
-    rows, cells = rows[crossing], cells[crossing]
+    """Where any of the `wanted` rows changes sign, to a share of a cell.
 
-    # Most zeros follow from the scan itself: x as a cubic in the value, if a parabola agrees.
-    around = (cells[:, None] + [0, 1, -1, 2]).clip(0, grid.size - 1)
-    heights, zeros = values[rows[:, None], around], grid[around]
+    `values`, shape (C, m), are the function's on the even grid, and `wanted` flags some rows.
+    """
+    grid, values = _with_turning_points(function, grid, values, wanted)
+    is_positive = values > 0
+    rows, cells = _flagged(is_positive[:, 1:] != is_positive[:, :-1])
+    # A function that comes to rest at 0, as an option does, has its kink within that cell.
+    starts_at_rest, ends_at_rest = values[rows, cells] == 0, values[rows, cells + 1] == 0
+    landings = grid[np.append(cells[starts_at_rest], cells[ends_at_rest] + 1)]
+    crosses = wanted[rows] & ~starts_at_rest & ~ends_at_rest
+    rows, cells = rows[crosses], cells[crosses]
+
+    # Most zeros follow from the scan itself: x as a cubic in the value, by Neville's scheme. That
+    # is trusted if the parabola of the step before agrees.
+    around = np.clip(cells[:, None] + [0, 1, -1, 2], 0, grid.size - 1)
+    heights, estimates = values[rows[:, None], around], grid[around]
     with np.errstate(all="ignore"):
-        for gap in 1, 2, 3:  # Neville's scheme
-            first, last, before = heights[:, :-gap], heights[:, gap:], zeros
-            zeros = (last * zeros[:, :-1] - first * zeros[:, 1:]) / (last - first)
-    zeros, width = zeros[:, 0], grid[cells + 1] - grid[cells]
-    doubtful = ~(np.abs(zeros - before[:, 0]) < share * width)
-    zeros[doubtful] = _refine(function, grid, values, rows[doubtful], cells[doubtful], share)
+        for degree in 1, 2, 3:
+            previous, first, last = estimates, heights[:, :-degree], heights[:, degree:]
+            estimates = (last * previous[:, :-1] - first * previous[:, 1:]) / (last - first)
+    zeros, widths = estimates[:, 0], grid[cells + 1] - grid[cells]
+    is_rough = ~(np.abs(zeros - previous[:, 0]) < share * widths)
+    zeros[is_rough] = _refine(function, grid, values, rows[is_rough], cells[is_rough], share)
     return np.append(zeros, landings)
 
 
-def _graded(grid: Array, values: Array, noise: Array, widest: float) -> tuple[Array, float]:
-    """Edges around the places where the noise can change the sign, and their finest spacing.
+def _with_turning_points(
+    function: Rows, grid: Array, values: Array, wanted: Array
+) -> tuple[Array, Array]:
+    """The scan with the vertex of each turn near 0, where two zeros may hide in one cell."""
+    rises = np.diff(values, axis=1)
+    is_rising = rises > 0
+    rows, cells = _flagged(is_rising[:, 1:] != is_rising[:, :-1])
+    before, after = rises[rows, cells], rises[rows, cells + 1]
+    is_near = np.abs(values[rows, cells + 1]) < np.abs(after - before)
+    turns = wanted[rows] & (before * after < 0) & is_near
+    if not turns.any():
+        return grid, values
+    offsets = (before + after)[turns] / (2 * (before - after)[turns])
+    vertices = grid[1 + cells[turns]] + offsets * (grid[1] - grid[0])
+    grid, order = np.unique(np.concatenate([grid, vertices]), return_index=True)
+    return grid, np.hstack([values, function(vertices)])[:, order]
 
-    Each spacing is a power of 2, so that rows with nearly the same zero share their edges.
+
+def _flagged(flags: Array) -> tuple[Array, Array]:
+    """The rows and columns of the true entries. For few of them this beats `nonzero`."""
+    return np.divmod(np.flatnonzero(flags), flags.shape[1])
+
+
+def _graded(grid: Array, values: Array, noise: Array, widest: float) -> tuple[Array, float]:
+    """Edges around the places where noise can change the sign, and their finest spacing.
+
+    `values` and the deviation `noise` have shape (C, m) on the even grid. Each spacing is a power
+    of 2, so that rows with nearly the same zero share their edges.
     """
-    step, slopes = grid[1] - grid[0], np.diff(values, axis=1)
-    bends = np.abs(np.gradient(slopes, axis=1))
+    step, rises = grid[1] - grid[0], np.diff(values, axis=1)
+    bends = np.abs(np.gradient(rises, axis=1))
     nearest = np.minimum(np.abs(values[:, :-1]), np.abs(values[:, 1:]))
-    near = np.diff(values > 0, axis=1) | (nearest < SIGN_REACH * noise[:, 1:] + bends / 4)
-    rows, cells = near.nonzero()
-    slope, size = np.abs(slopes[near]), noise[rows, cells]
-    widths = step * size / (np.maximum(slope, np.sqrt(size * bends[near])) + 1e-300)
-    spacings = 2 ** np.floor(np.log2(np.clip(5 * widths, step / 4096, widest)))
-    # A cell that is wider than the spacing is graded around its zero, as far as a line finds it.
-    share = np.clip(-values[rows, cells] / np.where(slope > 0, slopes[near], 1), 0, 1)
-    doubt = np.minimum(step * bends[near] / (8 * slope + 1e-300), step)
-    spacings = np.maximum(spacings, 2 ** np.floor(np.log2(doubt / 2 + 1e-300)))
-    centres = np.round((grid[cells] + step * share) / spacings)
-    reach = np.where(spacings < 2 * step, 4, 1)
-    offsets = np.arange(-4, 5).clip(-reach[:, None], reach[:, None])
+    is_near = np.diff(values > 0, axis=1) | (nearest < SIGN_REACH * noise[:, 1:] + bends / 4)
+    rows, cells = is_near.nonzero()
+    rise, bend, size = rises[is_near], bends[is_near], noise[rows, cells]
+
+    # The spacing follows the distance over which the value moves by one deviation of the noise.
+    blurred = step * size / (np.maximum(np.abs(rise), np.sqrt(size * bend)) + 1e-300)
+    spacings = _power_of_two(np.clip(5 * blurred, step / 4096, widest))
+    # A chord finds the zero in its cell. No spacing is finer than that chord's error.
+    places = np.clip(-values[rows, cells] / np.where(rise != 0, rise, 1), 0, 1)
+    errors = np.minimum(step * bend / (8 * np.abs(rise) + 1e-300), step)
+    spacings = np.maximum(spacings, _power_of_two(errors / 2 + 1e-300))
+
+    centres = np.round((grid[cells] + step * places) / spacings)
+    either_side = np.where(spacings < 2 * step, 4, 1)[:, None]
+    offsets = np.clip(np.arange(-4, 5), -either_side, either_side)
     edges = (centres[:, None] + offsets) * spacings[:, None]
     return edges[spacings < widest / 2].ravel(), float(spacings.min(initial=np.inf))
+
+
+def _power_of_two(sizes: Array) -> Array:
+    """The largest that is no larger."""
+    return 2 ** np.floor(np.log2(sizes))
 
 
 def _refine(
@@ -171,5 +197,6 @@ def _refine(
         # Shrinking the value at an end that stays (Anderson and Björck) keeps both ends moving.
         shrink = 1 - np.divide(at_guess, at_new, out=np.ones_like(gap), where=at_new != 0)
         at_old = np.where(crossed, at_new, at_old * np.where(shrink > 0, shrink, 0.5))
-        old, new, at_new = np.where(crossed, new, old), guess, at_guess
+        old = np.where(crossed, new, old)
+        new, at_new = guess, at_guess
     return new

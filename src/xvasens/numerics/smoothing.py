@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -32,30 +32,46 @@ class Averager:
 
     def __init__(self, function: Callable[[Array], Array], breaks: Array) -> None:
         self._function, self._breaks = function, breaks
-        self._kept: dict[float, tuple[float, float, Array, Array]] = {}
+        self._panels_by_width: dict[float, _Panels] = {}
 
     def __call__(self, means: Array, deviation: float) -> Array:
         """The averages for m means, shape (rows, m)."""
-        width = _width(deviation)
-        low, high = means.min() - _REACH * deviation, means.max() + _REACH * deviation
-        first, last, points, weighted = self._kept.get(width, (np.inf, -np.inf, means, means))
-        if low < first or high > last:
-            # With room to spare, since the next call's means are seldom far from these.
-            first, last = min(first, low - (high - low) / 4), max(last, high + (high - low) / 4)
-            keep = last - first < _MOST_KEPT_PANELS * width
-            cells = np.arange(first // width, last // width + 2) if keep else _cells(means, width)
-            points, weights = _rule(cells, width, self._breaks)
-            weighted = self._function(points) * weights
-            used = weighted.any(axis=0)
-            points, weighted = points[used], weighted[:, used]
-            if keep:
-                self._kept[width] = first, last, points, weighted
-        averages = np.empty((len(weighted), means.size))
-        for members, near, normals in _windows(points, means, deviation):
+        panels = self._panels(means, deviation)
+        averages = np.empty((len(panels.weighted), means.size))
+        for members, near, normals in _windows(panels.points, means, deviation):
             normals *= normals
             normals *= -0.5
-            averages[:, members] = weighted[:, near] @ np.exp(normals, out=normals)
+            averages[:, members] = panels.weighted[:, near] @ np.exp(normals, out=normals)
         return averages / (deviation * np.sqrt(2 * np.pi))
+
+    def _panels(self, means: Array, deviation: float) -> "_Panels":
+        """Panels that reach far enough around all the means. Known ones are used again."""
+        width = _width(deviation)
+        low, high = means.min() - _REACH * deviation, means.max() + _REACH * deviation
+        if (known := self._panels_by_width.get(width)) and known.low <= low and high <= known.high:
+            return known
+        # With room to spare, since the next call's means are seldom far from these.
+        spare = (high - low) / 4
+        low = min(low - spare, known.low if known else np.inf)
+        high = max(high + spare, known.high if known else -np.inf)
+        is_dense = high - low < _MOST_KEPT_PANELS * width
+        cells = np.arange(low // width, high // width + 2) if is_dense else _cells(means, width)
+        points, weights = _rule(cells, width, self._breaks)
+        weighted = self._function(points) * weights
+        used = weighted.any(axis=0)
+        panels = _Panels(low, high, points[used], weighted[:, used])
+        if is_dense:
+            self._panels_by_width[width] = panels
+        return panels
+
+
+class _Panels(NamedTuple):
+    """A quadrature rule from `low` to `high`: its p points, and weight · function, (rows, p)."""
+
+    low: float
+    high: float
+    points: Array
+    weighted: Array
 
 
 def gaussian_windows(
@@ -83,6 +99,7 @@ def _rule(cells: Array, width: float, breaks: Array) -> tuple[Array, Array]:
 
 
 def _windows(points: Array, means: Array, deviation: float) -> Iterator[Window]:
+    """Groups of neighbouring means, each with the points that are within reach of any of them."""
     points, means = points / deviation, means / deviation
     low, high = points.searchsorted([means.min() - _REACH, means.max() + _REACH])
     if (high - low) * means.size < 4 * _SPARE_ENTRIES:
@@ -90,7 +107,9 @@ def _windows(points: Array, means: Array, deviation: float) -> Iterator[Window]:
         return
     order = np.argsort(means, kind="stable")
     lows, highs = points.searchsorted(np.add.outer([-_REACH, _REACH], means[order]))
-    needed, counts, first = np.cumsum(highs - lows), np.arange(1, means.size + 1), 0
+    needed = np.cumsum(highs - lows)
+    counts = np.arange(1, means.size + 1)
+    first = 0
     while first < means.size:
         # Many small products cost more than one that is too wide by a little.
         spare = (highs[first:] - lows[first]) * counts[: means.size - first] - needed[first:]
@@ -101,7 +120,7 @@ def _windows(points: Array, means: Array, deviation: float) -> Iterator[Window]:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class Spline:
     """A smooth function on [-reach, reach] as a quintic spline, constant beyond."""
 
     spline: Any
@@ -109,7 +128,7 @@ class Table:
     scale: float
 
     @classmethod
-    def of(cls, function: Callable[[Array], Array], reach: float, scale: float) -> "Table":
+    def of(cls, function: Callable[[Array], Array], reach: float, scale: float) -> "Spline":
         """Tabulate a function that varies over distances of `scale` or more, to about 1e-8."""
         from scipy.interpolate import make_interp_spline  # slow to import
 

@@ -9,6 +9,7 @@ from xvasens.one_factor.exercise_states import Outcomes, StatesOnDate
 
 # Beyond 9 standard deviations the normal law has a mass of 1e-19.
 _REACH = 9.0
+_VALUES_AT_ONCE = 1_000_000
 
 
 def integrated(now: StatesOnDate) -> Array:
@@ -31,6 +32,13 @@ def integrated(now: StatesOnDate) -> Array:
         order=7 if valuation.costs.choices and valuation.options and not now.is_linked else 10,
         rough=bool(valuation.options),  # an option's value has eight good digits
     )
+    step = max(_VALUES_AT_ONCE // (len(now.joint_states) * len(problem.curves)), 100)
+    pieces = [slice(first, first + step) for first in range(0, states.size, step)]
+    return np.sum([_weighted_sum(now, states[some], weights[some]) for some in pieces], axis=0)
+
+
+def _weighted_sum(now: StatesOnDate, states: Array, weights: Array) -> Array:
+    """The same from some points of the rule."""
     means, options = now.values(states)
     parts = np.array([np.maximum(means, 0), np.minimum(means, 0), options])
     if not now.is_linked:
@@ -38,7 +46,7 @@ def integrated(now: StatesOnDate) -> Array:
             extra = _time_values(means, now.deviations(states), now.skews[:, None, None])
             parts[:2] += extra, -extra
         return (parts * now.law.chances(now.time, states)).sum(axis=1) @ weights
-    deviations, totals = now.deviations(states), np.zeros((3, len(problem.curves)))
+    deviations, totals = now.deviations(states), np.zeros((3, len(now.problem.curves)))
     for each in now.outcomes(states):
         own = (array[each.row][:, each.members] for array in (means, deviations, options))
         totals += _given_states(each, now.skews[each.row], *own) @ weights[each.members]

@@ -11,12 +11,16 @@ from numpy.typing import ArrayLike
 from xvasens.base import limits
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError, require_positive
+from xvasens.base.messages import warn
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
 from xvasens.products.floating import FloatingCoupons
 from xvasens.products.portfolio import ALL_MARKETS, Payments, Pricer
 from xvasens.products.unpaid import UnpaidFlows, unpaid_by_martingale
+
+# A polynomial that is within this share of a value's range is as good as the value.
+_SMOOTH = 1e-3
 
 
 @dataclass(frozen=True)
@@ -60,9 +64,31 @@ class CustomProduct:
         self, rate: ShortRate, curves: Curve, times: Array, margin_period: float
     ) -> UnpaidFlows:
         """See `Portfolio`."""
-        forward_prices = curves.discount(times + margin_period) / curves.discount(times)
         pricer = self.pricer(rate, curves)
-        return unpaid_by_martingale(pricer, rate, forward_prices.T, times, margin_period)
+        unpaid = unpaid_by_martingale(pricer, rate, curves, self.maturity, times, margin_period)
+        is_last = (times < self.maturity - SAME_DATE) & (times + margin_period > self.maturity)
+        if (last := np.flatnonzero(is_last)).size:
+            self._check_final_payment(unpaid, pricer, last, times[last])
+        return unpaid
+
+    def _check_final_payment(
+        self, unpaid: UnpaidFlows, pricer: Pricer, dates: Array, times: Array
+    ) -> None:
+        """In the last margin period it is taken as a smooth function, which moves in a line."""
+        states = np.outer(unpaid.deviations[dates], np.linspace(-2, 2, 17))
+        exact = pricer(times, states, slice(1))
+        gap = np.abs(unpaid.level(dates, states, slice(1)) - exact).max()
+        if gap > _SMOOTH * np.ptp(exact) + 1e-9 * np.abs(exact).max():
+            warn(
+                self.id or self._name,
+                f"its value has a kink or a jump just before its maturity of {self.maturity:g} "
+                "years, so the exposure under collateral is wrong on the dates that are less than "
+                "a margin period before that",
+            )
+
+    @property
+    def _name(self) -> str:
+        return str(getattr(self.value, "__name__", "the valuation function"))
 
     def payments(self, curve: Curve) -> Payments:
         """All that is known is that its value ends at maturity."""
@@ -86,7 +112,7 @@ class CustomProduct:
         return values
 
     def _checked(self, result: ArrayLike, time: float, rates: Array) -> Array:
-        name = getattr(self.value, "__name__", "the valuation function")
+        name = self._name
         values = np.asarray(result, dtype=float)
         if values.shape not in (rates.shape, ()):
             raise InputError(

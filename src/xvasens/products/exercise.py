@@ -16,7 +16,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
-from xvasens.numerics.smoothing import TABLE_REACH, Table
+from xvasens.numerics.smoothing import TABLE_REACH, Spline
 from xvasens.products.portfolio import Payments, Portfolio, Pricer, value_at
 from xvasens.products.triggers import Trigger
 
@@ -78,10 +78,10 @@ class Policy:
         reach = (TABLE_REACH + loading * deviation) * deviation + float(rate.covariance(date))
         return reach, 0.5 / loading
 
-    def entered(self, index: int, rate: ShortRate, curves: Curve) -> Table:
+    def entered(self, index: int, rate: ShortRate, curves: Curve) -> Spline:
         """The value of what is entered on one exercise date, as a table of the state."""
         date, pricer = float(self.dates[index]), self.holdings[index].pricer(rate, curves)
-        return Table.of(partial(value_at, pricer, date), *self.extent(rate, date))
+        return Spline.of(partial(value_at, pricer, date), *self.extent(rate, date))
 
     def under(self, rows: slice | Array) -> "Policy":
         """The policy in some of the markets."""
@@ -125,6 +125,9 @@ class Exercisable(Protocol):
     @property
     def exercise_dates(self) -> Sequence[float]:
         """The dates that every path must have."""
+
+    def undecided(self, markets: int) -> Policy:
+        """Its policy in so many markets, before any boundary is found."""
 
     def option(self, rate: ShortRate, curves: Curve, inner: InnerPaths | None) -> Option:
         """Find the boundary in each market."""

@@ -15,7 +15,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.models.model import ShortRate
-from xvasens.numerics.smoothing import Averager, Table
+from xvasens.numerics.smoothing import Averager, Spline
 from xvasens.products.exercise import ALIVE, Policy
 from xvasens.products.floating import FloatingCoupons
 
@@ -40,7 +40,7 @@ class Exercise:
     date: float
     markets: int
     remembered: Array
-    before: Table | None
+    before: Spline | None
     joint_states: list[JointState]
     moves: list[tuple[int, int, list[tuple[Policy, int, bool]]]]
     breaks: Array
@@ -154,7 +154,7 @@ class ExerciseLaw:
             deviation = float(np.sqrt(rate.state_variance(date)))
             reach = _REACH * deviation + float(rate.covariance(date))
             step = float(np.sqrt(rate.step_variance(self._exercises[-1].date, date)))
-            before = Table.of(partial(self._averages, date, remembered), reach, step)
+            before = Spline.of(partial(self._averages, date, remembered), reach, step)
 
         due = {
             number: policy.passed(date) - 1

@@ -21,6 +21,8 @@ import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
+from xvasens.curves.curve import Curve
 from xvasens.models.margin_period import CELLS, cell_middles, share_before
 from xvasens.models.model import ShortRate
 from xvasens.numerics.polynomial import Axis, Polynomials
@@ -30,7 +32,10 @@ from xvasens.products.floating import open_between
 # Near coupons are short bonds, which a polynomial on these nodes follows to rounding.
 NODES = hermegauss(9)[0]
 _TERMS_AT_ONCE = 100_000
+_NODE_CHANCES = hermegauss(9)[1] / np.sqrt(2 * np.pi)
 _MOVES, _CHANCES = hermegauss(21)
+# In standard deviations of the state: the step of a difference quotient.
+_NUDGE = 1e-2
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,14 +102,16 @@ def unpaid_of_bonds(book: BondSum, times: Array, margin_period: float) -> Unpaid
 def unpaid_by_martingale(
     pricer: Callable[[Array, Array], Array],
     rate: ShortRate,
-    forward_prices: Array,
+    curves: Curve,
+    maturity: float,
     times: Array,
     margin_period: float,
 ) -> UnpaidFlows:
     """The correction for a pricer that does not tell its flows.
 
-    What it pays is worth its value at t less the discounted mean of its value at t'. That amount is
-    taken as known at t. `forward_prices`, shape (r, C), are P(0,t') / P(0,t).
+    What it pays is worth its value at t less the discounted mean of its value at t'. If it matures
+    inside the period, that amount goes on moving with the state until then. Any other is taken as
+    known at t.
     """
     deviations, states = _node_states(rate, times)
     ends = times + margin_period
@@ -113,29 +120,46 @@ def unpaid_by_martingale(
     later = means[..., None] + np.sqrt(variance)[..., None] * _MOVES
     values = pricer(ends, later.reshape(times.size, -1))
     expected = values.reshape(*values.shape[:2], len(NODES), -1) @ (_CHANCES / _CHANCES.sum())
+    forward_prices = (curves.discount(ends) / curves.discount(times)).T
     loadings = np.full((times.size, 1), rate.loading(margin_period))
     bonds = sum_of_bonds(rate, times, states, forward_prices[..., None], loadings)
     levels = pricer(times, states) - bonds * expected
-    return UnpaidFlows(deviations, levels, 0 * levels, np.zeros((*levels.shape[:2], CELLS)))
+
+    slopes, kernels = np.zeros(levels.shape), np.zeros((*levels.shape[:2], CELLS))
+    (last,) = ((times < maturity - SAME_DATE) & (ends > maturity - SAME_DATE)).nonzero()
+    if last.size:
+        step = _NUDGE * deviations[last, None]
+        up, down = (pricer(times[last], states[last] + side * step) for side in (1, -1))
+        deltas = (up - down) / (2 * step[..., None])
+        profiles = share_before(maturity, cell_middles(times[last], margin_period), margin_period)
+        betas, rests = _split(rate, times[last], margin_period, profiles[:, None])
+        slopes[last] = deltas * betas[..., None]
+        kernels[last] = np.sqrt(deltas**2 @ _NODE_CHANCES)[..., None] * rests
+        kernels[last] *= np.sign(deltas @ _NODE_CHANCES)[..., None]
+    return UnpaidFlows(deviations, levels, slopes, kernels)
+
+
+def _split(rate: ShortRate, times: Array, length: float, profiles: Array) -> tuple[Array, Array]:
+    """Moves ∫ profile(u) η dW, shape (r, T, U), as multiples β of ξ, (r, T), and what is left."""
+    middles = cell_middles(times, length)
+    surprise = rate.decay(times[:, None] + length - middles)  # ξ = ∫ surprise(u) η dW
+    weighted = (rate.volatility_at(middles) ** 2 + 1e-300) * surprise
+    betas = np.matvec(profiles, weighted) / np.vecdot(weighted, surprise)[:, None]
+    return betas, profiles - betas[..., None] * surprise[:, None]
 
 
 def _of_bonds(book: BondSum, times: Array, length: float) -> tuple[Array, Array, Array, Array]:
-    rate, middles = book.rate, cell_middles(times, length)
+    rate = book.rate
     deviations, states = _node_states(rate, times)
-    # ξ = ∫ surprise(u) η dW. Each term's profile is split into a multiple β of that, and a rest.
-    surprise = rate.decay(times[:, None] + length - middles)
-    variances = rate.volatility_at(middles) ** 2 + 1e-300
-    projection = variances * surprise / np.vecdot(variances * surprise, surprise)[:, None]
-
     levels, slopes = np.zeros((2, times.size, len(book.curves), len(NODES)))
     kernels = np.zeros((times.size, len(book.curves), CELLS))
     for terms in _near_terms(book, times, length):
         values = terms.values / book.curves.discount(times).T[..., None]
-        betas = np.matvec(terms.profiles, projection)
+        betas, rests = _split(rate, times, length, terms.profiles)
         if terms.owed:
             levels += sum_of_bonds(rate, times, states, values, terms.loadings)
         slopes -= sum_of_bonds(rate, times, states, values * betas[:, None], terms.loadings)
-        kernels -= values @ (terms.profiles - betas[..., None] * surprise[:, None])
+        kernels -= values @ rests
     return deviations, levels, slopes, kernels
 
 

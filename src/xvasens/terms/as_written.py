@@ -61,7 +61,7 @@ def likely_percentages(trades: Sequence[object], quotes: Mapping[str, Quotes]) -
     `quotes` are by currency, with those of the reporting one under ''.
     """
     ranges: dict[str, tuple[float, float]] = {}
-    doubted = defaultdict(list)
+    questioned = defaultdict(list)
     for position, trade, column, rate, currency in _large_bare_rates(trades):
         code = currency if currency in quotes else ""
         if code not in ranges:
@@ -76,8 +76,8 @@ def likely_percentages(trades: Sequence[object], quotes: Mapping[str, Quotes]) -
         else:
             market = 0, 0, _LARGE_SPREAD
         if is_likelier_in_percent(rate, *market):
-            doubted[column, code].append((place(trade, position), rate))
-    for (column, code), found in doubted.items():
+            questioned[column, code].append((place(trade, position), rate))
+    for (column, code), found in questioned.items():
         places, rates = zip(*found, strict=True)
         low, high = ranges[code]
         yield (

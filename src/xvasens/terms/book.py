@@ -4,7 +4,6 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from weakref import WeakValueDictionary
 
 import numpy as np
 
@@ -91,8 +90,21 @@ class Book(Resolved):
         return {}
 
 
-# The points of a sweep, and other variants of an experiment, share one book.
-_RESOLVED: WeakValueDictionary[object, Book] = WeakValueDictionary()
+class Trades(tuple[Trade, ...]):
+    """Trades that remember their `books`, so that the variants of an experiment share one."""
+
+    @classmethod
+    def of(cls, trades: Iterable[Trade]) -> "Trades":
+        """The same object if it is one already."""
+        return trades if isinstance(trades, cls) else cls(trades)
+
+    @cached_property
+    def books(self) -> dict[object, Book]:
+        """By all else that a book depends on."""
+        return {}
+
+    def __reduce__(self) -> tuple[type, tuple[tuple[Trade, ...]]]:
+        return type(self), (tuple(self),)
 
 
 def resolve(
@@ -107,14 +119,12 @@ def resolve(
 
     `foreign` has that index for each currency other than the reporting one.
     """
-    trades, foreign = tuple(trades), dict(foreign or {})
-    # A book holds its trades and fixings, so their ids are no other object's while it lives.
-    market = today, id(fixings) if fixings else None, index, tuple(foreign.items())
-    key = id(trades), running_coupon, *market
-    if (book := _RESOLVED.get(key)) is None:
-        book = _resolved(trades, running_coupon, today, fixings or {}, {"": index, **foreign})
-        _RESOLVED[key] = book
-    return book
+    trades, indices = Trades.of(trades), {"": index, **(foreign or {})}
+    # A book holds its fixings, so their id is no other object's while it lives.
+    key = running_coupon, today, id(fixings) if fixings else None, tuple(indices.items())
+    if key not in trades.books:
+        trades.books[key] = _resolved(tuple(trades), running_coupon, today, fixings or {}, indices)
+    return trades.books[key]
 
 
 def _resolved(

@@ -48,9 +48,8 @@ class UnsettledFra:
         self, rate: ShortRate, curves: Curve, times: Array, margin_period: float
     ) -> UnpaidFlows:
         """See `Portfolio`."""
-        forward_prices = curves.discount(times + margin_period) / curves.discount(times)
         pricer = self.pricer(rate, curves)
-        return unpaid_by_martingale(pricer, rate, forward_prices.T, times, margin_period)
+        return unpaid_by_martingale(pricer, rate, curves, self.maturity, times, margin_period)
 
     def payments(self, curve: Curve) -> Payments:
         """See `Portfolio`."""

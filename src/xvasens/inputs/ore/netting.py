@@ -25,7 +25,7 @@ def read_ore_netting(path: Path) -> dict[str, Collateral]:
     agreements = TabledAgreements()
     names: set[str] = set()
     faults = []
-    doubted: dict[str, list[str]] = defaultdict(list)
+    questioned: dict[str, list[str]] = defaultdict(list)
     with located(path):
         root = read_xml(path)
         definitions = list(root.iter("NettingSet"))
@@ -38,19 +38,19 @@ def read_ore_netting(path: Path) -> dict[str, Collateral]:
             if name in names:
                 raise InputError(f"{place} is defined twice")
             names.add(name)
-            doubts: list[str] = []
+            remarks: list[str] = []
             try:
-                if agreement := _agreement(element, doubts):
+                if agreement := _agreement(element, remarks):
                     agreements[name], currency = agreement
                     agreements.origins[name] = Origin(f"{path}: {place}", currency)
             except InputError as error:
                 faults.append(f"{place}: {error}")
-            for doubt in doubts:
-                doubted[doubt].append(shown(name))
+            for remark in remarks:
+                questioned[remark].append(shown(name))
         if faults:
             raise InputError(listed_faults(faults))
-    for doubt, sets in doubted.items():
-        warn(f"{path}: netting set{'s' * (len(sets) > 1)} {listed(sets)}", doubt)
+    for remark, sets in questioned.items():
+        warn(f"{path}: netting set{'s' * (len(sets) > 1)} {listed(sets)}", remark)
     return agreements
 
 
@@ -61,18 +61,18 @@ def _name(element: Element) -> str:
     return name
 
 
-def _agreement(element: Element, doubts: list[str]) -> tuple[Collateral, str] | None:
-    """The agreement and its currency, if it is active. Warnings are added to `doubts`."""
+def _agreement(element: Element, remarks: list[str]) -> tuple[Collateral, str] | None:
+    """The agreement and its currency, if it is active. Warnings are added to `remarks`."""
     csa = child(element, "CSADetails")
     has_terms = any(unread(csa))
     if not take(element, "ActiveCSAFlag", _flag, str(has_terms)):
-        doubts += [_INACTIVE] * has_terms
+        remarks += [_INACTIVE] * has_terms
         return None
     if not has_terms:
         raise InputError("the CSA is active, but has no CSADetails")
     collateral = _collateral(csa)
     currency = take(csa, "CSACurrency", str.upper, "")
-    doubts += _not_modelled(csa, currency)
+    remarks += _not_modelled(csa, currency)
     if left := list(dict.fromkeys(unread(element))):
         cause = ONLY_CASH if any("EligibleCollaterals" in each for each in left) else "not modelled"
         raise InputError(f"{listed(left)}: {cause}")
@@ -114,17 +114,17 @@ def _collateral(csa: Element) -> Collateral:
 
 def _not_modelled(csa: Element, currency: str) -> list[str]:
     """Use up the terms that the model leaves out, and give a warning for each that matters."""
-    doubts = []
+    remarks = []
     if take(csa, "ApplyInitialMargin", _flag, "false"):
-        doubts.append(f"ApplyInitialMargin: {NO_INITIAL_MARGIN}")
+        remarks.append(f"ApplyInitialMargin: {NO_INITIAL_MARGIN}")
     frequency = child(csa, "MarginingFrequency")
     periods = [take(frequency, tag, _period, "1D") for tag in ("CallFrequency", "PostFrequency")]
     if max(periods) > 1 / DAYS_A_YEAR:
-        doubts.append(f"MarginingFrequency: {DAILY_CALLS}")
+        remarks.append(f"MarginingFrequency: {DAILY_CALLS}")
     sides = "Receive", "Pay"
     spreads = [take(csa, f"CollateralCompoundingSpread{side}", number, "0") for side in sides]
     if any(spreads):
-        doubts.append(_SPREADS)
+        remarks.append(_SPREADS)
 
     currencies = child(child(csa, "EligibleCollaterals"), "Currencies")
     eligible = {take_text(each).upper() for each in currencies.findall("Currency")} - {""}
@@ -134,10 +134,10 @@ def _not_modelled(csa: Element, currency: str) -> list[str]:
             f"CSACurrency, {currency}, is modelled"
         )
     if eligible - {currency}:
-        doubts.append(_OTHER_CURRENCIES.format(currency or "the reporting currency"))
+        remarks.append(_OTHER_CURRENCIES.format(currency or "the reporting currency"))
     pass_over(csa, "Index", "InitialMarginType", "NonExemptIMRegulations")
     pass_over(csa, "CalculateIMAmount", "CalculateVMAmount")
-    return doubts
+    return remarks
 
 
 def _amount(text: str) -> float:

@@ -15,7 +15,7 @@ from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.flows import require_coupons
 
 _MOST_NAMED, _MOST_CAUSES = 1_000, 100
-_DOUBTS = {
+_WARNINGS = {
     "method": "cash settled without a SettlementMethod, which in ORE means ParYieldCurve; here the "
     "swap's value is paid, as with CollateralizedCashPrice",
     "cutoff": "the RateCutoff is not applied, so the last days of each period take their own rates",
@@ -34,7 +34,7 @@ def read_ore(path: str | Path) -> list[OreTrade]:
             raise InputError(f"{shown(found)} is no part of a Portfolio, which holds only Trades")
         require_count("the number of trades", len(root), 1, limits.TRADES)
         require_coupons(count_periods(root))
-        trades, faults, doubts = [], defaultdict(list), defaultdict(list)
+        trades, faults, remarks = [], defaultdict(list), defaultdict(list)
         for position, element in enumerate(root, start=1):
             name = element.attrib.pop("id", "").strip() or f"trade {position}"
             try:
@@ -43,8 +43,8 @@ def read_ore(path: str | Path) -> list[OreTrade]:
                 faults[str(error)].append(name)
                 continue
             trades.append(trade)
-            for doubt in unsure:
-                doubts[_DOUBTS[doubt]].append(name)
+            for remark in unsure:
+                remarks[_WARNINGS[remark]].append(name)
             if left := list(dict.fromkeys(unread(element))):
                 faults[f"{listed([shown(_end(each)) for each in left])} is not supported"].append(
                     name
@@ -57,8 +57,8 @@ def read_ore(path: str | Path) -> list[OreTrade]:
             lines = [f"{_named(names, _MOST_NAMED)}: {cause}" for cause, names in faults.items()]
             heading = f"{count:,} of {len(root):,} trades cannot be used; mend or remove them"
             raise InputError(listed_faults([heading, *lines], _MOST_CAUSES))
-    for doubt, names in doubts.items():
-        warn(path, f"{_named(names)}: {doubt}")
+    for remark, names in remarks.items():
+        warn(path, f"{_named(names)}: {remark}")
     return trades
 
 
@@ -83,12 +83,12 @@ def _trade(element: Element, name: str, source: str) -> tuple[OreTrade, list[str
 
     labels = {"id": name, "netting_set": netting_set, "counterparty": party, "source": source}
     trade = read(data, labels)
-    doubts = {
+    remarks = {
         "set": party and not netting_set,
         "method": isinstance(trade, Bermudan) and trade.settlement == "cash" and not has_method,
         "cutoff": any(cutoffs),
     }
-    return trade, [key for key, applies in doubts.items() if applies]
+    return trade, [key for key, applies in remarks.items() if applies]
 
 
 def _named(names: list[str], most: int = 5) -> str:

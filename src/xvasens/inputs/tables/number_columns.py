@@ -48,12 +48,12 @@ _FREQUENCIES = {
 }
 
 # A rate without a unit is a decimal. From these sizes on it is more likely a percentage.
-_REFUSED_RATE, _DOUBTED_RATE, _DOUBTED_BESIDE_UNITS = 0.5, 0.15, 0.01
-_DOUBTED_SPREAD, _LIKELY_BP = 0.05, 20
+_REFUSED_RATE, _UNLIKELY_RATE, _UNLIKELY_BESIDE_UNITS = 0.5, 0.15, 0.01
+_UNLIKELY_SPREAD, _LIKELY_BP = 0.05, 20
 # No market has had rates this low, while many have had -0.02%.
-_DOUBTED_NEGATIVE = -0.02
+_UNLIKELY_NEGATIVE = -0.02
 # Percentages that are all below this are more likely decimals.
-_DOUBTED_PERCENTAGE = 0.001
+_UNLIKELY_PERCENTAGE = 0.001
 
 
 class NumberColumns:
@@ -204,15 +204,15 @@ class NumberColumns:
     def _decimal_range(self, column: str) -> tuple[float, float]:
         """The rates between which a number without a unit passes for a decimal."""
         if any(numeral.unit for numeral in self._numerals[column].values()):
-            return -_DOUBTED_BESIDE_UNITS, _DOUBTED_BESIDE_UNITS
+            return -_UNLIKELY_BESIDE_UNITS, _UNLIKELY_BESIDE_UNITS
         if column == "spread":
-            return -_DOUBTED_SPREAD, _DOUBTED_SPREAD
-        return _DOUBTED_NEGATIVE, _DOUBTED_RATE
+            return -_UNLIKELY_SPREAD, _UNLIKELY_SPREAD
+        return _UNLIKELY_NEGATIVE, _UNLIKELY_RATE
 
     def _require_plausible(self, column: str, rates: list[float | None]) -> None:
         table, numerals = self._table, self._numerals[column]
         low, high = self._decimal_range(column)
-        doubted = []
+        questioned = []
         for row, rate, is_bare in zip(table.rows, rates, self._bare_cells(column), strict=True):
             if rate is None or not is_bare or low < rate < high:
                 continue
@@ -226,20 +226,20 @@ class NumberColumns:
                     f"{text}{sign} or head the column '{column} ({sign})'; "
                     f"if not, head it '{column} (decimal)'",
                 )
-            doubted.append((row.number, text, rate))
-        if doubted:
-            _, text, rate = doubted[0]
+            questioned.append((row.number, text, rate))
+        if questioned:
+            _, text, rate = questioned[0]
             warn(
-                f"{table.source}: {listed_rows([number for number, _, _ in doubted])}: {column}",
+                f"{table.source}: {listed_rows([number for number, _, _ in questioned])}: {column}",
                 unit_question(text, rate, column),
             )
         in_percent = heading_unit(table, column, "rate") == PERCENT
         is_bare = not any(text.endswith("%") for text, _ in numerals)
         largest = max((abs(rate) for rate in rates if rate), default=0)
-        if in_percent and is_bare and 0 < largest < _DOUBTED_PERCENTAGE and column != "spread":
+        if in_percent and is_bare and 0 < largest < _UNLIKELY_PERCENTAGE and column != "spread":
             warn(
                 f"{table.place(table.header)}: {column}",
-                f"the heading says percent, so every rate is below {_DOUBTED_PERCENTAGE:.1%}; "
+                f"the heading says percent, so every rate is below {_UNLIKELY_PERCENTAGE:.1%}; "
                 "if they are decimals, remove the unit from the heading; "
                 "if not, write % in the cells",
             )

@@ -10,7 +10,7 @@ from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
 from xvasens.numerics.quadrature import first_crossings
-from xvasens.numerics.smoothing import Averager, Table
+from xvasens.numerics.smoothing import Averager, Spline
 from xvasens.products.exercise import Policy
 from xvasens.products.portfolio import ALL_MARKETS, value_at
 
@@ -26,8 +26,8 @@ class InductionPricer:
     rate: ShortRate
     curves: Curve
     policy: Policy
-    swaps: dict[int, Table]
-    continuations: dict[int, Table]
+    swaps: dict[int, Spline]
+    continuations: dict[int, Spline]
 
     @classmethod
     def solved(cls, policy: Policy, rate: ShortRate, curves: Curve) -> "InductionPricer":
@@ -38,7 +38,7 @@ class InductionPricer:
             if index + 1 < policy.dates.size:
                 step = float(np.sqrt(rate.step_variance(date, policy.dates[index + 1])))
                 waiting = partial(value_at, pricer, date)
-                pricer.continuations[index] = Table.of(waiting, swap.reach, min(step, swap.scale))
+                pricer.continuations[index] = Spline.of(waiting, swap.reach, min(step, swap.scale))
             edge = policy.direction * swap.reach
             policy.thresholds[index] = first_crossings(partial(pricer._gain, index), -edge, edge)
         return pricer

@@ -12,7 +12,7 @@ from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate, alone
 from xvasens.models.paths import Steps, Stream, random_stream
 from xvasens.numerics.quadrature import first_crossings
-from xvasens.numerics.smoothing import Table
+from xvasens.numerics.smoothing import Spline
 from xvasens.products.exercise import InnerPaths, Policy
 from xvasens.products.portfolio import ALL_MARKETS, value_at
 
@@ -70,7 +70,7 @@ class LsmcPricer:
         return values
 
     @cached_property
-    def _swaps(self) -> list[Table]:
+    def _swaps(self) -> list[Spline]:
         """Each swap on its exercise date, where millions of inner paths meet it."""
         dates = range(self.policy.dates.size)
         return [self.policy.entered(index, self.rate, self.curves) for index in dates]
