@@ -13,7 +13,7 @@ model: {mean_reversion: 0.01, volatility: 0.02}
 """
 WRONG_WAY = f"""{MARKET}\
 portfolio: {{swaps: {ROOT}/config/data/single_swap.csv}}
-simulation: {{paths: 16384, dates_per_year: 0.5}}
+simulation: {{paths: 32768, dates_per_year: 0.5}}
 credit: {{loss_given_default: 1, hazard: 1%, long_run_hazard: 1%, mean_reversion: 1,
   volatility: 0.1, correlation: 0.5}}
 pfe: [0.95]
