@@ -118,3 +118,30 @@ studies:
     kind: variable
     experiment: large_portfolio
     settings: {nodes: 13}
+
+  # Where the paper does not go.
+  collateral:
+    kind: collateral
+    experiment: large_portfolio
+    settings:
+      margin_days: [2, 14, 56]
+      thresholds: [0, 100, 300, 1000, 3000]
+      nodes: [7, 8, 9, 10, 11, 12, 13, 14, 15, 16]
+      low_order: {nodes: 17, difference_nodes: [5, 6, 7, 8, 9, 10, 11, 12]}
+      paths: 4000
+      dates_per_year: 1
+  currencies:
+    kind: currencies
+    experiment: large_portfolio
+    settings:
+      currencies: 7
+      rate_step: 0.003
+      fx_volatility: 0.1
+      correlation: 0.4
+      swaps: 6
+      longest: 20
+      forward_amount: 5000
+      nodes: [3, 5, 7, 9]
+      low_order: {nodes: 9, difference_nodes: [3, 4, 5, 6]}
+      paths: 2000
+      dates_per_year: 1

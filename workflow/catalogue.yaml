@@ -351,6 +351,29 @@ exhibits:
     caption: >-
       Valuations are averaged over dates and books, and include those made while choosing N and d. A
       quote that has no effect on a book is not counted.
+  collateral:
+    kind: figure
+    topic: Collateral
+    function: collateral.collateral_figure
+    needs: {studies/collateral: []}
+    title: The nodes that collateral needs
+    caption: >-
+      The large portfolio under an agreement with one threshold for both parties. The integrated
+      error κ is against the exact method on the same paths, on yearly dates. "No collateral" has
+      infinite thresholds, and the same margin period. Each cell of (b) gives the number of nodes
+      from which on κ stays under 1%.
+  currencies:
+    kind: figure
+    topic: Several currencies
+    function: currencies.currencies_figure
+    needs: {studies/currencies: []}
+    title: The method in several currencies
+    caption: >-
+      Random swaps in each of C currencies, and a forward on each exchange rate. (a) κ is against
+      the exact method on the same paths, for every curve quote, spot rate and FX volatility. A
+      valuation prices one currency's trades at one short rate on one curve. (b) A grid spans the C
+      short rates and the C - 1 exchange rates, and each of its points prices the whole book. The
+      grids are counted, and not run.
 
 notebooks:
   method_step_by_step:

@@ -14,6 +14,7 @@ Some = Annotated[list[T], Field(min_length=1)]
 NodeCount = Annotated[int, Field(ge=2, le=limits.NODES)]
 Time = Annotated[float, Field(gt=0, le=limits.YEARS)]
 DatesPerYear = Annotated[int, Field(ge=1, le=366)]
+Paths = Annotated[int, Field(ge=2, le=limits.PATHS)]
 
 SCHEMES = {
     "linear_zero": "linear zero rates",

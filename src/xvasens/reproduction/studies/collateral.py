@@ -1,0 +1,111 @@
+"""The errors of full and low order under collateral, by threshold and margin period."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from pydantic import Field
+
+from xvasens.base import limits
+from xvasens.base.arrays import Array
+from xvasens.curves.conventions.days import DAYS_A_YEAR
+from xvasens.experiment.definition import Experiment
+from xvasens.experiment.engine import valuation_of
+from xvasens.exposure.exchange_shocks import ExchangeShocks
+from xvasens.exposure.pathwise import holdings_by_date
+from xvasens.exposure.payoffs import Exposure
+from xvasens.exposure.revaluation import Revaluation
+from xvasens.inputs.yaml.file import Section
+from xvasens.models.paths import PathBlock
+from xvasens.pricing.agreement import Collateral
+from xvasens.pricing.methods import Collocation, Exact, Method
+from xvasens.pricing.problem import Problem
+from xvasens.pricing.product_rule import product_rule
+from xvasens.reproduction.studies.comparison import compared, study_problem
+from xvasens.reproduction.studies.path_means import drawn
+from xvasens.reproduction.studies.settings import DatesPerYear, NodeCount, Orders, Paths, Some
+
+
+class Settings(Section):
+    """Every margin period, in calendar days, is run with every threshold.
+
+    A threshold holds for both parties. An infinite one, at which nobody posts, is always added. Full
+    order is run with each of `nodes`. `paths` and `dates_per_year` replace the experiment's own.
+    """
+
+    margin_days: Some[Annotated[int, Field(ge=1, le=182)]]
+    thresholds: Some[Annotated[float, Field(ge=0, le=limits.NOTIONAL)]]
+    nodes: Some[NodeCount]
+    low_order: Orders
+    paths: Paths
+    dates_per_year: DatesPerYear
+
+
+def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
+    """`errors` against the exact method on the same paths, by agreement, method and quote.
+
+    `peak_exposure` in it is the exact method's largest EE under that agreement.
+    """
+    simulation = replace(
+        experiment.simulation,
+        paths=settings.paths,
+        dates_per_year=settings.dates_per_year,
+        sampling="pseudo_random",
+    )
+    experiment = replace(experiment, simulation=simulation)
+    thresholds = [*settings.thresholds, math.inf]
+    low = settings.low_order
+    methods = [Collocation(nodes=count) for count in settings.nodes]
+    methods += [Collocation(nodes=low.nodes, difference_nodes=d) for d in low.difference_nodes]
+
+    errors = []
+    for days in settings.margin_days:
+        agreement = Collateral(margin_period=days / DAYS_A_YEAR)
+        problem = study_problem(replace(experiment, collateral=agreement))
+        blocks = drawn(problem)
+        exact = exposures_by_threshold(problem, Exact(), thresholds, blocks)
+        for method in methods:
+            profiles = exposures_by_threshold(problem, method, thresholds, blocks)
+            for threshold, ours, baseline in zip(thresholds, profiles, exact, strict=True):
+                keys = {
+                    "margin_days": days,
+                    "threshold": threshold,
+                    "peak_exposure": baseline[0].max(),
+                    "order": "low" if method.difference_nodes else "full",
+                    "nodes": method.nodes,
+                    "difference_nodes": method.difference_nodes or method.nodes,
+                }
+                errors.append(compared(problem, ours, baseline, **keys))
+    return {"errors": pd.concat(errors)}
+
+
+def exposures_by_threshold(
+    problem: Problem, method: Method, thresholds: Sequence[float], blocks: Sequence[PathBlock]
+) -> Array:
+    """EE and Ψ on plain paths, with the problem's margin period: shape (thresholds, 1 + n, R).
+
+    A threshold changes the collateral, but no value of the trades. So each path is valued once.
+    """
+    payoffs = [
+        Exposure(
+            Collateral(
+                margin_period=problem.margin_period, their_threshold=each, our_threshold=each
+            ),
+            side=+1,
+        )
+        for each in thresholds
+    ]
+    valuation = valuation_of(problem, method)
+    sums = np.zeros((len(payoffs), *problem.discounts.shape))
+    for block in blocks:
+        by_date = holdings_by_date(problem, valuation, block, ExchangeShocks(problem, block))
+        for date, holdings in enumerate(by_date):
+            values = Revaluation(holdings)
+            deflators = block.deflators[block.row(problem.times[date])]
+            for total, payoff in zip(sums, payoffs, strict=True):
+                total[:, date] += values.means(payoff, deflators).sum(axis=1)
+    means = sums / sum(block.size for block in blocks)
+    return np.array([product_rule(each, problem.discounts, problem.shock) for each in means])

@@ -1,0 +1,158 @@
+"""The paper's method on a book in more and more currencies, and the size of grids in its place."""
+
+import math
+from dataclasses import replace
+from itertools import combinations
+from typing import Annotated
+
+import numpy as np
+import pandas as pd
+from numpy.polynomial import polynomial
+from pydantic import Field
+
+from xvasens.base import limits
+from xvasens.curves.exchange import Fx
+from xvasens.experiment.currency import Currency
+from xvasens.experiment.definition import Experiment
+from xvasens.experiment.engine import estimate
+from xvasens.exposure.errors import exposure_error, normalised_error
+from xvasens.inputs.yaml.file import Section
+from xvasens.pricing.methods import Collocation, Exact, Method
+from xvasens.reproduction.studies.comparison import study_problem
+from xvasens.reproduction.studies.random_books import random_book
+from xvasens.reproduction.studies.settings import DatesPerYear, NodeCount, Orders, Paths, Some, Time
+from xvasens.terms.book import Trade
+from xvasens.terms.fx import FxForward
+
+# Only names: the markets are made up. The first is the reporting currency.
+CODES = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK")
+
+
+class Settings(Section):
+    """The book is run in its first 1, 2, ... `currencies`.
+
+    Currency k, from 0, has the experiment's model, and its quotes plus k times `rate_step`. It
+    holds a random book of `swaps` swaps from seed k + 1, which end within `longest` years. Each
+    foreign currency starts at a spot rate of 1, and has a forward for `forward_amount` at half that
+    time, bought and sold in turn. Short rates have one `correlation` with each other, and so do
+    exchange rates. Full order is run with each of `nodes`, and grids are counted for the N of
+    `low_order`. `paths` and `dates_per_year` replace the experiment's own.
+    """
+
+    currencies: int = Field(ge=1, le=len(CODES))
+    rate_step: float = Field(ge=-0.01, le=0.01)
+    fx_volatility: float = Field(gt=0, le=1)
+    correlation: float = Field(ge=0, lt=1)
+    swaps: int = Field(ge=1)
+    longest: Annotated[Time, Field(gt=1)]
+    forward_amount: float = Field(gt=0, le=limits.NOTIONAL)
+    nodes: Some[NodeCount]
+    low_order: Orders
+    paths: Paths
+    dates_per_year: DatesPerYear
+
+
+def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
+    """`errors` against the exact method on the same paths, and the points of `grids`."""
+    low = settings.low_order
+    methods = [Collocation(nodes=count) for count in settings.nodes]
+    methods += [Collocation(nodes=low.nodes, difference_nodes=d) for d in low.difference_nodes]
+    counts = range(1, settings.currencies + 1)
+    errors = [_errors(in_currencies(experiment, settings, count), methods) for count in counts]
+    grids = [grid_sizes(count, low.nodes) for count in counts]
+    return {"errors": pd.concat(errors), "grids": pd.DataFrame(grids)}
+
+
+def in_currencies(experiment: Experiment, settings: Settings, count: int) -> Experiment:
+    """The book and the market of the `Settings`, in their first so many currencies."""
+    home, *foreign = codes = CODES[:count]
+    trades: list[Trade] = []
+    for number, code in enumerate(codes):
+        swaps = random_book(np.random.default_rng(number + 1), settings.swaps, settings.longest)
+        trades += [replace(swap, currency=code) for swap in swaps]
+
+    currencies = {}
+    for number, code in enumerate(foreign, start=1):
+        rates = np.add(experiment.quotes.rates, number * settings.rate_step)
+        fx = Fx(code + home, spot=1.0, volatility=settings.fx_volatility)
+        currencies[code] = Currency(replace(experiment.quotes, rates=rates), experiment.model, fx)
+        bought, sold = (code, home) if number % 2 else (home, code)
+        amount = settings.forward_amount
+        trades.append(FxForward(bought, amount, sold, amount, maturity=settings.longest / 2))
+
+    pairs = [each.fx.pair for each in currencies.values()]
+    correlated = [*combinations(codes, 2), *combinations(pairs, 2)]
+    simulation = replace(
+        experiment.simulation,
+        paths=settings.paths,
+        dates_per_year=settings.dates_per_year,
+        horizon=None,
+    )
+    return replace(
+        experiment,
+        trades=trades,
+        currency=home,
+        currencies=currencies,
+        correlations=[(first, second, settings.correlation) for first, second in correlated],
+        simulation=simulation,
+    )
+
+
+def grid_sizes(currencies: int, nodes: int) -> dict[str, int]:
+    """The points at which one market is valued on one date, for the degree N - 1.
+
+    A grid spans D = 2C - 1 variables: the short rates and the exchange rates.
+
+    by_currency       C N, of which each values only one currency's trades
+    tensor            N^D
+    smolyak_degree    the fewest that fit every polynomial of total degree N - 1, which is the
+                      number of its coefficients. Smolyak's grid on Leja's nodes has that many.
+    smolyak_axes      Smolyak's usual grid, at the first level with N nodes on each axis
+    """
+    dimensions = 2 * currencies - 1
+    level = max(math.ceil(math.log2(nodes - 1)), 1)
+    return {
+        "currencies": currencies,
+        "dimensions": dimensions,
+        "nodes": nodes,
+        "by_currency": currencies * nodes,
+        "tensor": nodes**dimensions,
+        "smolyak_degree": math.comb(nodes - 1 + dimensions, dimensions),
+        "smolyak_axes": smolyak_points(dimensions, level),
+    }
+
+
+def smolyak_points(dimensions: int, level: int) -> int:
+    """The size of Smolyak's grid on the nested Chebyshev extrema, of 1, 3, 5, 9, ... nodes.
+
+    If level i adds a_i nodes to an axis, it is the sum of Π_j a_(i_j) over Σ_j i_j ≤ level. Those
+    are the first coefficients of (Σ_i a_i x^i)^D.
+    """
+    added = np.diff([0, 1, *(2**each + 1 for each in range(1, level + 1))])
+    return round(polynomial.polypow(added, dimensions)[: level + 1].sum())
+
+
+def _errors(experiment: Experiment, methods: list[Collocation]) -> pd.DataFrame:
+    """A row for each method and shock. Valuations are the mean over the dates after today."""
+    problem, shocks = study_problem(experiment), experiment.shocks()
+    labelled: dict[str, Method] = {str(number): each for number, each in enumerate(methods)}
+    exact, *profiles = estimate(problem, {"exact": Exact(), **labelled}).values()
+    baseline = exact.exposure.value
+    frames = []
+    for method, profile in zip(methods, profiles, strict=True):
+        ours = profile.exposure.value
+        columns = {
+            "currencies": 1 + len(experiment.currencies),
+            "order": "low" if method.difference_nodes else "full",
+            "nodes": method.nodes,
+            "difference_nodes": method.difference_nodes or method.nodes,
+            "valuations_per_date": profile.valuations[0, 1:].mean(),
+            "exact_valuations_per_date": exact.valuations[0, 1:].mean(),
+            "currency": [shock.currency for shock in shocks],
+            "risk": [shock.risk for shock in shocks],
+            "quote_maturity": [shock.maturity for shock in shocks],
+            "kappa": normalised_error(ours[1:], baseline[1:], problem.times),
+            "ee_error": exposure_error(ours[0], baseline[0]),
+        }
+        frames.append(pd.DataFrame(columns))
+    return pd.concat(frames)

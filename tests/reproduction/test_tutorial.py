@@ -1,0 +1,59 @@
+"""Follow docs/tutorial.md in a copy of the checkout: write its files, and run its commands."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+
+import pandas as pd
+import pytest
+from markets import ROOT
+from tiny_project import copy_sources, edit
+
+PAGE = (ROOT / "docs/tutorial.md").read_text(encoding="utf-8")
+# A block of code, with the line before it.
+BLOCK = re.compile(r"^([^\n]*)\n\n```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTALL)
+
+
+def follow(checkout):
+    for instruction, language, text in BLOCK.findall(PAGE):
+        if language == "sh":
+            command = [sys.executable, "-m", *shlex.split(text)]
+            environment = os.environ | {"PYTHONPATH": str(checkout / "src")}
+            done = subprocess.run(
+                command, cwd=checkout, env=environment, capture_output=True, text=True
+            )
+            assert done.returncode == 0, done.stdout + done.stderr
+            print(done.stdout, done.stderr)
+        elif created := re.fullmatch("Create `(.+)`:", instruction):
+            (checkout / created[1]).write_text(text, encoding="utf-8")
+        else:
+            added = re.fullmatch("In `(.+)`, add below the line `(.+)`:", instruction)
+            assert added, f"nothing says what to do with the block after: {instruction}"
+            edit(checkout / added[1], f"\n{added[2]}\n", f"\n{added[2]}\n{text}")
+
+
+def test_the_tutorial_gives_what_it_says(tmp_path):
+    checkout, out = copy_sources(tmp_path / "checkout"), tmp_path / "tutorial"
+    follow(checkout)
+
+    promised = re.findall(r"^\| `(.+?)` \|", PAGE, re.MULTILINE)
+    assert len(promised) == 5
+    assert [name for name in promised if not (out / name).is_file()] == []
+    assert not (checkout / "results").exists()
+
+    stated = float(re.search(r"present value of (-?\d+)", PAGE)[1])
+    trades = pd.read_csv(out / "first_run/trades_as_read.csv")
+    assert trades["present_value"].item() == pytest.approx(stated, abs=0.5)
+
+    sweep = pd.read_csv(out / "results/forward_sweep/sweep.csv")
+    assert sweep["volatility"].tolist() == [0.005, 0.01, 0.02]
+    assert (sweep["epe"].diff().dropna() > 0).all()
+
+    claim = pd.read_csv(out / "results/claims.csv").set_index("id").loc["forward_kappa"]
+    assert claim["seeds"] == 5
+    assert f'The verdict is "{claim["verdict"]}"' in PAGE
+    report = (out / "results/report.html").read_text(encoding="utf-8")
+    assert "enough for a bond forward" in report
+    assert "The average expected exposure at each volatility" in report
