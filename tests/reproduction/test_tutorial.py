@@ -17,7 +17,9 @@ BLOCK = re.compile(r"^([^\n]*)\n\n```(\w+)\n(.*?)^```$", re.MULTILINE | re.DOTAL
 
 
 def follow(checkout):
-    for instruction, language, text in BLOCK.findall(PAGE):
+    blocks = BLOCK.findall(PAGE)
+    assert 2 * len(blocks) == PAGE.count("```")
+    for instruction, language, text in blocks:
         if language == "sh":
             command = [sys.executable, "-m", *shlex.split(text)]
             environment = os.environ | {"PYTHONPATH": str(checkout / "src")}
@@ -25,7 +27,6 @@ def follow(checkout):
                 command, cwd=checkout, env=environment, capture_output=True, text=True
             )
             assert done.returncode == 0, done.stdout + done.stderr
-            print(done.stdout, done.stderr)
         elif created := re.fullmatch("Create `(.+)`:", instruction):
             (checkout / created[1]).write_text(text, encoding="utf-8")
         else:
@@ -44,8 +45,8 @@ def test_the_tutorial_gives_what_it_says(tmp_path):
     assert not (checkout / "results").exists()
 
     stated = float(re.search(r"present value of (-?\d+)", PAGE)[1])
-    trades = pd.read_csv(out / "first_run/trades_as_read.csv")
-    assert trades["present_value"].item() == pytest.approx(stated, abs=0.5)
+    measures = pd.read_csv(out / "first_run/measures.csv")
+    assert measures["present_value"].tolist() == pytest.approx([stated, stated], abs=0.5)
 
     sweep = pd.read_csv(out / "results/forward_sweep/sweep.csv")
     assert sweep["volatility"].tolist() == [0.005, 0.01, 0.02]

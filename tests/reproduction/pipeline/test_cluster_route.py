@@ -8,7 +8,11 @@ from tiny_project import edit, snakemake, unlike
 from xvasens.cli import main
 
 AGREEMENTS = "netting_set,margin_period,their_threshold,our_threshold\nAlpha,14D,100000,infinite\n"
-FUNDING = "funding: {borrowing_spread: 50bp, lending_spread: 30bp}"
+FURTHER_KEYS = """\
+collateral: {agreements: agreements.csv}
+funding: {borrowing_spread: 50bp, lending_spread: 30bp}
+simulation: {dates_per_year: 2, horizon: 0.5, paths: 32768}
+"""
 # The example's netting set Alpha has three currencies, and Beta has one.
 BETA = "domestic,Beta,EUR,receiver,6000000,2.5%,spot,5Y,1,ESTR\n"
 
@@ -19,9 +23,7 @@ def test_split_by_netting_sets_or_by_paths_the_tables_are_the_same_bytes(tmp_pat
     assert main(["init", "--currencies", str(book)]) == 0
     file = book / "experiment.yaml"
     (book / "agreements.csv").write_text(AGREEMENTS)
-    edit(file, "# collateral: {margin_period: 14D}", "collateral: {agreements: agreements.csv}")
-    edit(file, f"# {FUNDING}", FUNDING)
-    edit(file, "dates_per_year: 4", "dates_per_year: 2\n  horizon: 1\n  paths: 8192")
+    edit(file, "simulation:\n  dates_per_year: 4\n", FURTHER_KEYS)
     if not has_beta:
         edit(book / "swaps.csv", BETA, "")
 

@@ -22,7 +22,10 @@ def currencies_figure(study: Frames) -> Figure:
         heights=[6, 5],
     )
     full, low = upper.subplots(1, 2, sharex=True, sharey=True)
-    panels = [(full, "full", "Full order with N"), (low, "low", f"Low order with N = {nodes} and d")]
+    panels = [
+        (full, "full", "Full order with N"),
+        (low, "low", f"Low order with N = {nodes} and d"),
+    ]
     for axes, order, title in panels:
         own = errors[errors["order"] == order]
         _draw_errors(axes, own)
