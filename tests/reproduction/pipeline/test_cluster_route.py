@@ -11,19 +11,23 @@ AGREEMENTS = "netting_set,margin_period,their_threshold,our_threshold\nAlpha,14D
 FURTHER_KEYS = """\
 collateral: {agreements: agreements.csv}
 funding: {borrowing_spread: 50bp, lending_spread: 30bp}
-simulation: {dates_per_year: 2, horizon: 0.5, paths: 32768}
+simulation:
+  dates_per_year: 2
+  horizon: 0.5
 """
 # The example's netting set Alpha has three currencies, and Beta has one.
 BETA = "domestic,Beta,EUR,receiver,6000000,2.5%,spot,5Y,1,ESTR\n"
 
 
-@pytest.mark.parametrize(("has_beta", "jobs"), [(True, "sets_*"), (False, "collocation_*")])
-def test_split_by_netting_sets_or_by_paths_the_tables_are_the_same_bytes(tmp_path, has_beta, jobs):
+@pytest.mark.parametrize(
+    ("has_beta", "paths", "jobs"), [(True, 512, "sets_*"), (False, 16384, "collocation_*")]
+)
+def test_split_by_sets_or_by_paths_the_tables_are_the_same_bytes(tmp_path, has_beta, paths, jobs):
     book, run, out = tmp_path / "book", tmp_path / "run", tmp_path / "workflow"
     assert main(["init", "--currencies", str(book)]) == 0
     file = book / "experiment.yaml"
     (book / "agreements.csv").write_text(AGREEMENTS)
-    edit(file, "simulation:\n  dates_per_year: 4\n", FURTHER_KEYS)
+    edit(file, "simulation:\n  dates_per_year: 4\n", f"{FURTHER_KEYS}  paths: {paths}\n")
     if not has_beta:
         edit(book / "swaps.csv", BETA, "")
 

@@ -33,7 +33,7 @@ def collateral_figure(study: Frames) -> Figure:
     for (order, title, symbol), curve, grid in zip(panels, curves, grids, strict=True):
         own = errors[errors["order"] == order]
         worst = own.pivot_table("kappa", _AGREEMENT, "difference_nodes", aggfunc="max")
-        _draw_errors(curve, worst.xs(days))
+        _draw_errors(curve, worst.query(f"margin_days == {days}").droplevel("margin_days"))
         curve.set(title=title, xlabel=symbol)
         _draw_needs(grid, worst)
         grid.set(title=f"{title}: {symbol}", xlabel="threshold of both parties (currency)")
@@ -60,14 +60,15 @@ def _draw_errors(axes: Axes, worst: pd.DataFrame) -> None:
 def _draw_needs(axes: Axes, worst: pd.DataFrame) -> None:
     """A cell for each agreement, which is darker where more nodes are needed."""
     needs = fewest_nodes(worst).unstack("threshold")
-    fewest, most = worst.columns.min(), worst.columns.max()
+    fewest, most = int(worst.columns.min()), int(worst.columns.max())
     # The scale runs on past the last count, so that black text can be read in every cell.
     scale = fewest, most + (most - fewest) / 2
     axes.imshow(needs.fillna(most + 1), cmap="Blues", clim=scale, aspect="auto", origin="lower")
     for (row, column), count in np.ndenumerate(needs.to_numpy()):
         text = f"> {most}" if np.isnan(count) else f"{'≤ ' if count == fewest else ''}{count:.0f}"
         axes.text(column, row, text, ha="center", va="center")
-    thresholds = ["no\ncollateral" if math.isinf(each) else f"{each:,g}" for each in needs.columns]
-    axes.set_xticks(range(len(thresholds)), thresholds)
+    thresholds = map(float, needs.columns)
+    labels = ["no\ncollateral" if math.isinf(each) else f"{each:,g}" for each in thresholds]
+    axes.set_xticks(range(len(labels)), labels)
     axes.set_yticks(range(len(needs)), map(str, needs.index))
     axes.grid(visible=False)

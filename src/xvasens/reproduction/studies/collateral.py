@@ -32,8 +32,8 @@ from xvasens.reproduction.studies.settings import DatesPerYear, NodeCount, Order
 class Settings(Section):
     """Every margin period, in calendar days, is run with every threshold.
 
-    A threshold holds for both parties. An infinite one, at which nobody posts, is always added. Full
-    order is run with each of `nodes`. `paths` and `dates_per_year` replace the experiment's own.
+    A threshold holds for both parties. An infinite one, at which nobody posts, is always added.
+    Full order is run with each of `nodes`. `paths` and `dates_per_year` replace the experiment's.
     """
 
     margin_days: Some[Annotated[int, Field(ge=1, le=182)]]

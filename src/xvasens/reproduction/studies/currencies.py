@@ -73,7 +73,7 @@ def in_currencies(experiment: Experiment, settings: Settings, count: int) -> Exp
 
     currencies = {}
     for number, code in enumerate(foreign, start=1):
-        rates = np.add(experiment.quotes.rates, number * settings.rate_step)
+        rates = [rate + number * settings.rate_step for rate in experiment.quotes.rates]
         fx = Fx(code + home, spot=1.0, volatility=settings.fx_volatility)
         currencies[code] = Currency(replace(experiment.quotes, rates=rates), experiment.model, fx)
         bought, sold = (code, home) if number % 2 else (home, code)
