@@ -20,7 +20,7 @@ BETA = "domestic,Beta,EUR,receiver,6000000,2.5%,spot,5Y,1,ESTR\n"
 
 
 @pytest.mark.parametrize(
-    ("has_beta", "paths", "jobs"), [(True, 512, "sets_*"), (False, 16384, "collocation_*")]
+    ("has_beta", "paths", "jobs"), [(True, 512, "sets_*"), (False, 32768, "collocation_*")]
 )
 def test_split_by_sets_or_by_paths_the_tables_are_the_same_bytes(tmp_path, has_beta, paths, jobs):
     book, run, out = tmp_path / "book", tmp_path / "run", tmp_path / "workflow"
