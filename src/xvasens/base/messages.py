@@ -41,7 +41,7 @@ def dotted(key: Iterable[object]) -> str:
 
 def listed_rows(rows: Sequence[int]) -> str:
     """`row 3`, or `rows 3, 4` and so on."""
-    return f"row{'s' * (len(rows) > 1)} {listed(rows)}"
+    return f"row{'s' if len(rows) > 1 else ''} {listed(rows)}"
 
 
 def listed(things: Sequence[object], most: int = _ROWS_SHOWN) -> str:

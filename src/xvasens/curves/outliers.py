@@ -49,7 +49,7 @@ def _spikes(steps: Array, allowed: Array | float) -> Array:
     A spike can make its neighbour look like one too, so only the larger of two is flagged.
     """
     is_turn = steps[:-1] * steps[1:] < 0
-    excess = is_turn * np.minimum(np.abs(steps[:-1]), np.abs(steps[1:]))
+    excess = np.where(is_turn, np.minimum(np.abs(steps[:-1]), np.abs(steps[1:])), 0)
     padded = np.pad(excess, 1)
     return (excess > allowed) & (excess >= np.maximum(padded[:-2], padded[2:]))
 

@@ -69,7 +69,7 @@ class _AtTheMoneyFit:
             at_vertex = settled - length * vertex**2
             least = at_vertex if vertex > 0 else settled
             if quote**2 * expiry < least:
-                causes = "the short rates" + " and the earlier expiries" * (piece > 0)
+                causes = "the short rates" + (" and the earlier expiries" if piece > 0 else "")
                 raise InputError(
                     f"no volatility of the spot rate fits the {quote_label(expiry)} quote of "
                     f"{quote:.3%}: {causes} already give it at least "

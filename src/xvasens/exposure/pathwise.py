@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -178,9 +179,13 @@ class _OnDate:
             # A quantile rises by the chance that is moved beyond it, over the density there.
             spacings = sparsities(amount(self._estimator.base), weights, levels)
             for row, spacing in zip(quantiles, spacings, strict=True):
-                beyond = self._boundary.means(lambda v, q=row[0]: 1.0 * (amount(v) > q), weights)  # type: ignore[misc]
+                beyond = self._boundary.means(partial(_exceeds, amount, row[0]), weights)
                 row += beyond.mean(axis=1) * spacing / weights.mean()
         return potential_exposures(quantiles, self._problem.shock)
+
+
+def _exceeds(amount: Exposure, level: float, values: Values) -> Array:
+    return np.where(amount(values) > level, 1.0, 0.0)
 
 
 def _changed_decisions(holdings: Holdings) -> Array | None:

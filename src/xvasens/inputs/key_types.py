@@ -139,7 +139,7 @@ Label = Annotated[
 Quantiles = Annotated[
     list[Rate],
     BeforeValidator(
-        lambda value: value if isinstance(value, list) else [value] * (value is not None)
+        lambda value: value if isinstance(value, list) else ([value] if value is not None else [])
     ),
     WithJsonSchema(
         {"type": ["array", "number", "string", "null"], "items": {"type": ["number", "string"]}}

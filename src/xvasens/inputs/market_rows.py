@@ -57,7 +57,7 @@ def require_units(
     for row, value, text in zip(table.rows, values, table.column(column), strict=True):
         if value is not None and value > highest and text[-1] in "0123456789.":
             sign, unit = ("bp", "bp") if value > 5 and highest < 1 else ("%", "percent")
-            key = f", or give unit: {unit}" * (highest < 1)
+            key = f", or give unit: {unit}" if highest < 1 else ""
             raise table.fault(
                 row,
                 column,
@@ -73,7 +73,7 @@ def require_distinct(
     ordered = sorted(zip(times, rows, strict=True))
     for (earlier, other), (later, row) in pairwise(ordered):
         if later - earlier <= SAME_DATE:
-            also = f"; it is also in row {other.number}" * (other.number != row.number)
+            also = f"; it is also in row {other.number}" if other.number != row.number else ""
             text = shown(table.cell(row, column))
             raise InputError(f"{table.place(row)}: duplicate {column} {text}{also}{advice}")
 

@@ -107,8 +107,7 @@ class _Cells:
         lows, highs = self.lows - levels[:, None], self.highs - levels[:, None]
         margin = SIGN_REACH * self.deviations
         near = (lows < margin) & (highs > -margin)
-        shares, densities = (lows >= margin) * (highs > 0.0), np.zeros(lows.shape)
-        shares = shares.astype(float)
+        shares, densities = np.where((lows >= margin) & (highs > 0), 1.0, 0.0), np.zeros(lows.shape)
         low, high, size, skew = lows[near], highs[near], self.deviations[near], self.skews[near]
         # A cell on which m is flat is widened, since its chance is a difference quotient.
         pad = np.maximum(1e-3 * size - (high - low), 0) / 2

@@ -60,7 +60,7 @@ def _given_states(
     chance, kernel = outcomes.total(), outcomes.kernel
     drift = outcomes.total(by_state=outcomes.shifts) + outcomes.total(outcomes.drifts)
     mean = means * chance + deviations * drift
-    positive = mean * (means > 0)
+    positive = np.where(means > 0, mean, 0)
     near = np.flatnonzero((np.abs(means) < SIGN_REACH * deviations).any(axis=0))
     if near.size:
         chances, drifts, spreads = (
@@ -69,7 +69,7 @@ def _given_states(
         )
         scales, masses = deviations[:, None, near], chances * kernel[:, near]
         given = means[:, None, near] + scales * (outcomes.shifts[:, near] + drifts)
-        spreads = spreads * (masses > 1e-13)
+        spreads = np.where(masses > 1e-13, spreads, 0)
         payoffs = np.maximum(given, 0) + _time_values(given, scales * spreads, skew * spreads)
         positive[:, near] = (masses * payoffs).sum(axis=1)
     return np.array([positive, mean - positive, options * chance])

@@ -69,7 +69,7 @@ def time_axis(horizon: float, today: date | None = None, most_steps: int = 6) ->
 def _starts(days: Array, unit: str, every: int) -> Array:
     """The days that start a year or a month whose number is a multiple of `every`."""
     periods = days.astype(f"datetime64[{unit}]")
-    numbers = periods.astype(int) + 1970 * (unit == "Y")
+    numbers = periods.astype(int) + (1970 if unit == "Y" else 0)
     return days[(periods == days) & (numbers % every == 0)]
 
 

@@ -34,8 +34,8 @@ def shown_method(run: Run) -> str:
     def rank(label: str) -> tuple[object, ...]:
         own, profile = settings(book.methods[label]), book.profiles[label]
         rough = (own["boundary"] == "frozen") + (own["pricer"] == "lsmc")
-        doubt = np.nan_to_num(estimated_kappa(profile), nan=np.inf)
-        return book.misses_wrong_way(label), rough, _KINDS.index(own["kind"]), doubt
+        kappa = np.nan_to_num(estimated_kappa(profile), nan=np.inf)
+        return book.misses_wrong_way(label), rough, _KINDS.index(own["kind"]), kappa
 
     return min(book.methods, key=rank)
 
@@ -47,10 +47,10 @@ def unit(run: Run) -> str:
 
 def scope(run: Run) -> str:
     """Such as `40 trades in 2 netting sets, as of 2026-03-16`."""
-    sets = f" in {counted(len(run.outcomes), 'netting set')}" * run.is_split
+    sets = f" in {counted(len(run.outcomes), 'netting set')}" if run.is_split else ""
     today = run.experiment.today
     alive = int(np.count_nonzero(run.experiment.book.ends))
-    return counted(alive, "trade") + sets + f", as of {today}" * bool(today)
+    return counted(alive, "trade") + sets + (f", as of {today}" if today else "")
 
 
 def headlines(run: Run, outcome: Outcome, label: str) -> list[Headline]:
@@ -67,7 +67,7 @@ def headlines(run: Run, outcome: Outcome, label: str) -> list[Headline]:
         note = when(outcome.times[date], run.experiment.today) + note
         found.append(Headline(name, short, values[date], stderrs[date], note))
 
-    lacking = outcome.misses_wrong_way(label) * ", without wrong-way risk"
+    lacking = ", without wrong-way risk" if outcome.misses_wrong_way(label) else ""
     add("present_value", "Present value", "Present value", "to us, before any adjustment")
     add("cva", "CVA", "CVA", f"expected loss from their default{lacking}")
     add("dva", "DVA", "DVA", "expected gain from our own default")
@@ -96,7 +96,7 @@ def written(found: list[Headline]) -> list[Written]:
     for each in found:
         size = max(abs(each.value), scale / 1000)  # so that rounding noise shows as 0
         noise = amount(each.stderr, size)
-        rows.append((each.name, amount(each.value, size), noise * (noise != "0"), each.note))
+        rows.append((each.name, amount(each.value, size), "" if noise == "0" else noise, each.note))
     return rows
 
 

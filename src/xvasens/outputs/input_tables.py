@@ -83,15 +83,15 @@ def trades_as_read(experiment: Experiment, markets: Markets) -> pd.DataFrame:
     flows, count = book.flows, book.ends.size
     found = todays.of_flows(flows)
     values, owner = found.amounts * found.discounts, flows.coupons.trade
-    totals = np.bincount(owner, values * book.held, count)
+    totals = np.bincount(owner, np.where(book.held, values, 0), count)
     for position, value in todays.of_options().items():
         totals[position] += value
 
     # The par rate is the fixed rate at which all else but fees and premiums is paid for.
     is_fixed = flows.kind == Kind.FIXED
     weights = found.principals * flows.accrual * found.discounts
-    annuities = np.bincount(owner, weights * is_fixed, count)
-    others = np.bincount(owner, values * (~is_fixed & (flows.kind != Kind.PAYMENT)), count)
+    annuities = np.bincount(owner, np.where(is_fixed, weights, 0), count)
+    others = np.bincount(owner, np.where(is_fixed | (flows.kind == Kind.PAYMENT), 0, values), count)
     par_rates = np.divide(-others, annuities, out=np.full(count, np.nan), where=annuities != 0)
 
     trades = experiment.trades

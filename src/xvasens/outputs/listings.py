@@ -83,12 +83,14 @@ def accuracy_note(run: Run, table: Listing) -> str:
     meanings = [_MEANINGS[name] for name in table.headings if name in _MEANINGS]
     if any(" + " in row[table.headings.index("Valuations a date")] for row in table.rows):
         meanings.append("Valuations after a plus serve only that check.")
-    worst = ["Errors are those of the worst netting set."] * (run.is_split and bool(meanings))
+    worst = (
+        ["Errors are those of the worst netting set."] if run.is_split and bool(meanings) else []
+    )
     return " ".join(meanings + worst)
 
 
 def _cost(valuations: float, checks: float) -> str:
-    return f"{valuations:,.0f}" + f" + {checks:,.0f}" * bool(checks)
+    return f"{valuations:,.0f}" + (f" + {checks:,.0f}" if checks else "")
 
 
 def _noise(run: Run, label: str) -> float:

@@ -25,7 +25,7 @@ class Overview:
     def of(cls, run: Run) -> "Overview":
         """That of a run. It shows the method that the page does."""
         book, label = run.with_total[0], shown_method(run)
-        method = f", by the method {label}" * (len(book.methods) > 1)
+        method = f", by the method {label}" if len(book.methods) > 1 else ""
         secured = sum(each.agreement is not None for each in run.outcomes)
         sentences = [
             f"{scope(run)}.",

@@ -217,7 +217,7 @@ class ProfileArrays:
                 if quote["curve"] == "discount"
                 else quote["curve"]
             )
-            return f"{curve} {name}" + f"\n{shocked}" * (shocked != "par rate")
+            return f"{curve} {name}" + (f"\n{shocked}" if shocked != "par rate" else "")
         return f"{name} {'quote' if shocked == 'par rate' else shocked}"
 
     def _row(self, label: str) -> int:

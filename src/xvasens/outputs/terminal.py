@@ -29,7 +29,7 @@ _WIDTH, _LONGEST_HEADING = 100, 13
 def run_text(run: Run, summary: pd.DataFrame, format: str = "csv") -> str:
     """The headline numbers, the largest netting sets, the ladders in brief, and the accuracy."""
     book, label = run.with_total[0], shown_method(run)
-    method = f", by the method {label}" * (len(book.methods) > 1)
+    method = f", by the method {label}" if len(book.methods) > 1 else ""
     opening = f"{run.experiment.name}: {scope(run)}. Amounts are in {unit(run)}{method}."
     agreement = common_agreement(run)
     errors = accuracy(run, summary)
@@ -50,7 +50,9 @@ def run_text(run: Run, summary: pd.DataFrame, format: str = "csv") -> str:
 
 def headline_text(numbers: Sequence[Written]) -> str:
     """A line for each."""
-    rows = [(name, value, f"± {noise}" * bool(noise), note) for name, value, noise, note in numbers]
+    rows = [
+        (name, value, (f"± {noise}" if noise else ""), note) for name, value, noise, note in numbers
+    ]
     return _aligned(rows, [False, True, False, False])
 
 
@@ -76,7 +78,11 @@ def _halves(heading: str) -> tuple[str, str]:
 def _sets(run: Run, label: str) -> str:
     ranked = largest_first(run, label)
     rows = [(each.name, numbers(run, each, label)) for each in ranked[:_MOST_SETS]]
-    rest = f"\n  and {counted(len(ranked) - len(rows), 'smaller one')}" * (len(ranked) > len(rows))
+    rest = (
+        f"\n  and {counted(len(ranked) - len(rows), 'smaller one')}"
+        if len(ranked) > len(rows)
+        else ""
+    )
     return table_text(side_by_side("Netting set", rows)) + rest
 
 
@@ -99,7 +105,7 @@ def _ladder_rows(run: Run, label: str) -> Iterator[tuple[str, str, str]]:
         changes = [amount(change, scale, signed=True) for change in ladder.changes]
         if ladder.has_sum:
             row = int(np.abs(ladder.changes).argmax())
-            most = f"most on {ladder.labels[row]}: {changes[row]}" * (changes[row] != "0")
+            most = f"most on {ladder.labels[row]}: {changes[row]}" if changes[row] != "0" else ""
             yield f"{ladder.title}, summed", amount(ladder.changes.sum(), scale, signed=True), most
         else:
             for pair, change in zip(ladder.labels, changes, strict=True):
@@ -112,7 +118,7 @@ def _aligned(rows: Sequence[Sequence[str]], numeric: Sequence[bool]) -> str:
 
     def padded(cell: str, width: int, right: bool) -> str:
         room = " " * (width - _width(cell))
-        return "  " * bool(width) + (room + cell if right else cell + room)
+        return ("  " if width else "") + (room + cell if right else cell + room)
 
     return "\n".join("".join(map(padded, row, widths, numeric)).rstrip() for row in cells)
 

@@ -88,7 +88,7 @@ class Flows:
     @property
     def annuity_weights(self) -> Array:
         """What each flow pays for a unit of fixed rate."""
-        return self.principal * self.accrual * (self.kind == Kind.FIXED)
+        return np.where(self.kind == Kind.FIXED, self.principal * self.accrual, 0)
 
     def still_open(self, *kinds: Kind) -> Array:
         """Flags for the flows of these kinds whose rate is not yet known."""

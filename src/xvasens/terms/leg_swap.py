@@ -135,7 +135,7 @@ class SwapLeg:
             return
         checks.require_rate("fixed_rate", self.fixed_rate)
         given += [name for name in ("spread", "averaged", "lookback") if getattr(self, name)]
-        given += ["gearing"] * (self.gearing != 1)
+        given += ["gearing"] if self.gearing != 1 else []
         if given:
             raise InputError(
                 f"a leg with a fixed_rate has no {given[0]}; leave fixed_rate empty if it floats"

@@ -69,4 +69,4 @@ class UnsettledFra:
         self, bonds: BondSum, times: Array, states: Array, markets: slice = ALL_MARKETS
     ) -> Array:
         is_open = times < self.maturity - SAME_DATE
-        return bonds(times, states, markets) * is_open[:, None, None]
+        return np.where(is_open[:, None, None], bonds(times, states, markets), 0)

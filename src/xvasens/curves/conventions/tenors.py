@@ -81,7 +81,7 @@ def months_and_days(years: ArrayLike) -> tuple[Array, Array]:
     months = np.multiply(years, 12)
     whole = np.abs(months - np.rint(months)) < 1e-3
     days = np.rint(np.multiply(years, DAYS_A_YEAR))
-    return (np.rint(months) * whole).astype(int), (days * ~whole).astype(int)
+    return (np.rint(months) * whole).astype(int), (np.where(whole, 0, days)).astype(int)
 
 
 def add_tenors(days: ArrayLike, years: ArrayLike) -> Array:

@@ -83,7 +83,9 @@ def _readings(text: str) -> dict[str, date]:
                 century = 0 if len(year) > 2 else 2000 if int(year) <= _LAST_SHORT_YEAR else 1900
                 number = int(month) if month.isdigit() else _NUMBER_OF[month.lower()]
                 try:
-                    readings[order * (" " in orders)] = date(century + int(year), number, int(day))
+                    readings[(order if " " in orders else "")] = date(
+                        century + int(year), number, int(day)
+                    )
                 except ValueError:
                     continue
             break

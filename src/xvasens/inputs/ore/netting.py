@@ -50,7 +50,7 @@ def read_ore_netting(path: Path) -> dict[str, Collateral]:
         if faults:
             raise InputError(listed_faults(faults))
     for remark, sets in questioned.items():
-        warn(f"{path}: netting set{'s' * (len(sets) > 1)} {listed(sets)}", remark)
+        warn(f"{path}: netting set{'s' if len(sets) > 1 else ''} {listed(sets)}", remark)
     return agreements
 
 
@@ -66,7 +66,7 @@ def _agreement(element: Element, remarks: list[str]) -> tuple[Collateral, str] |
     csa = child(element, "CSADetails")
     has_terms = any(unread(csa))
     if not take(element, "ActiveCSAFlag", _flag, str(has_terms)):
-        remarks += [_INACTIVE] * has_terms
+        remarks += [_INACTIVE] if has_terms else []
         return None
     if not has_terms:
         raise InputError("the CSA is active, but has no CSADetails")

@@ -42,7 +42,7 @@ def one_quote_a_row(rows: Sequence[Row], header: Row, names: list[str], source: 
         long += [Row(row.number, [*shared, tenors[n][0], row.at(n)]) for n in quoted]
         gaps += [row.number] * any(row.at(n) for n in tenors.keys() - quoted)
         # Without any quote, the row is a footnote, or will be refused for its empty cells.
-        long += [Row(row.number, [*shared, "", ""])] * (not quoted)
+        long += [Row(row.number, [*shared, "", ""])] if not quoted else []
     if gaps:
         warn(source, f"{listed_rows(gaps)}: some quotes are marked as missing, and are left out")
     return long

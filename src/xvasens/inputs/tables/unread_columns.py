@@ -30,7 +30,7 @@ def account_for(
             (each for each in layout.refused if re.search(rf"\b({each.heading})\b", words)), None
         )
         if term is None or position in known:
-            unread += [shown(heading)] * bool(cells)
+            unread += [shown(heading)] if cells else []
         elif harmful := [row for text, row in cells.items() if not term.allows(text)]:
             row = min(harmful)
             raise InputError(

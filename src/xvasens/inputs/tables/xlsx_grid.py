@@ -135,4 +135,4 @@ def _displayed_unit(number_format: str) -> tuple[int, str]:
     if code.strip().endswith(",") or not re.search(r"[^\W\d]|%|‰", literal):
         return 0, ""
     # A word that is no unit of the cell's column is refused there.
-    return 0, " " * (literal != "%") + literal.strip("()[]. ")
+    return 0, (" " if literal != "%" else "") + literal.strip("()[]. ")

@@ -90,7 +90,7 @@ def parts(run: Run, frames: Frames, format: str) -> Iterator[Part]:
             if values.notna().all()
         ]
         chart = line_chart(time_axis(times[-1]), lines, "%") if times.size > 1 else None
-        said = ["currency", "curve", "shocked", *["maturity"] * ("tenor" in curve)]
+        said = ["currency", "curve", "shocked", *(["maturity"] if "tenor" in curve else [])]
         table = _listing(curve.drop(columns=said, errors="ignore"), f"fitted_curve.{format}")
         yield Part(f"Curve {name}".strip(), table, chart)
     if "credit_curves" in frames:
@@ -128,7 +128,7 @@ def _credit(credit: Credit | Mapping[str, Credit]) -> str:
     if isinstance(credit, Mapping):
         return "one for each counterparty"
     words = [f"loss given default {percent(credit.loss_given_default)}"]
-    words += ["the curve below"] * bool(credit.curve)
+    words += ["the curve below"] if credit.curve else []
     for name in "hazard", "long_run_hazard", "mean_reversion", "volatility", "correlation":
         if value := getattr(credit, name):
             words.append(
@@ -153,7 +153,7 @@ def _listing(table: pd.DataFrame, file: str) -> Listing:
     columns = {_heading(str(name)): _cells(column) for name, column in shown.items()}
     texts = [_heading(str(name)) for name, kind in table.dtypes.items() if kind.kind not in "fiu"]
     rest = counted(len(table) - len(shown), "more row")
-    return listing(columns, texts, f"{file} has {rest}." * (len(table) > len(shown)))
+    return listing(columns, texts, (f"{file} has {rest}." if len(table) > len(shown) else ""))
 
 
 def _heading(name: str) -> str:
