@@ -20,7 +20,7 @@ from xvasens.inputs.ore.netting import read_ore_netting
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Layout, Term
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns
-from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.table import InputTable, read_table
 from xvasens.pricing.agreement import Collateral
 from xvasens.terms.as_written import currencies_of
 
@@ -112,7 +112,7 @@ def read_agreements(path: str | Path) -> dict[str, Collateral]:
     return agreements
 
 
-def _require_distinct(table: Table, column: str) -> None:
+def _require_distinct(table: InputTable, column: str) -> None:
     first_rows: dict[str, Row] = {}
     for row, name in zip(table.rows, table.column(column, optional=False), strict=True):
         if (first := first_rows.setdefault(name, row)) is not row:
@@ -120,7 +120,7 @@ def _require_distinct(table: Table, column: str) -> None:
             raise table.fault(row, column, cause)
 
 
-def _active(table: Table) -> Table:
+def _active(table: InputTable) -> InputTable:
     """The table without the agreements that are not in force."""
 
     def is_active(text: str) -> bool:
@@ -137,7 +137,7 @@ def _active(table: Table) -> Table:
     return replace(table, rows=[row for row, flag in flags if flag])
 
 
-def _terms(table: Table) -> tuple[list[dict[str, float]], list[str]]:
+def _terms(table: InputTable) -> tuple[list[dict[str, float]], list[str]]:
     """For each row, the fields of its `Collateral`; and the currency that it states, if any."""
     present = [name for name in _TERMS if name in table.headings]
     if "threshold" in present and set(present) & set(_THRESHOLDS):
@@ -170,7 +170,7 @@ def _terms(table: Table) -> tuple[list[dict[str, float]], list[str]]:
     return terms, _currencies(table, in_amounts)
 
 
-def _without_infinities(table: Table) -> Table:
+def _without_infinities(table: InputTable) -> InputTable:
     """The table with an empty cell for each infinite threshold, since that is no numeral."""
     positions = {each.position for name, each in table.headings.items() if "threshold" in name}
     rows = []
@@ -183,7 +183,7 @@ def _without_infinities(table: Table) -> Table:
     return replace(table, rows=rows)
 
 
-def _currencies(table: Table, in_amounts: list[str]) -> list[str]:
+def _currencies(table: InputTable, in_amounts: list[str]) -> list[str]:
     """Each row's currency: that of its own cell, or that which is written with the amounts."""
     found = []
     for row, text in zip(table.rows, table.column("currency"), strict=True):
@@ -196,7 +196,7 @@ def _currencies(table: Table, in_amounts: list[str]) -> list[str]:
     return found
 
 
-def _question_empty_cells(table: Table, columns: list[str]) -> None:
+def _question_empty_cells(table: InputTable, columns: list[str]) -> None:
     """An empty threshold could as well mean that the party never posts."""
     for name in columns:
         empty = [row.number for row in table.rows if not table.cell(row, name, optional=True)]
@@ -207,7 +207,7 @@ def _question_empty_cells(table: Table, columns: list[str]) -> None:
             warn(place, f"empty, so taken as {Collateral.margin_period}")
 
 
-def _question_what_is_left_out(table: Table) -> None:
+def _question_what_is_left_out(table: InputTable) -> None:
     for name, harmless, cause in (
         ("initial_margin", _ZERO, NO_INITIAL_MARGIN),
         ("call_frequency", _DAILY, DAILY_CALLS),

@@ -30,7 +30,7 @@ from xvasens.inputs.tables.curve_rows import by_name
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Layout, Term
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns
-from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.table import InputTable, read_table
 from xvasens.inputs.tables.time_columns import dates_of, times
 from xvasens.models.credit import Credit
 
@@ -133,12 +133,12 @@ def _read(
     return credits if named else credits[""]
 
 
-def _question_spreads(table: Table, quotes: list[_Quote]) -> None:
+def _question_spreads(table: InputTable, quotes: list[_Quote]) -> None:
     rows, maturities, spreads, _ = zip(*sorted(quotes, key=lambda each: each.maturity), strict=True)
     question_outliers(table, rows, spreads, outlying_spreads(maturities, spreads), "spread")
 
 
-def _require_one_spelling(table: Table, groups: dict[str, list[_Quote]]) -> None:
+def _require_one_spelling(table: InputTable, groups: dict[str, list[_Quote]]) -> None:
     """A name in two spellings would split its curve in two."""
     spellings: dict[str, str] = {}
     for name, quotes in groups.items():
@@ -165,12 +165,12 @@ def _layout(column: str) -> Layout:
     )
 
 
-def _when(table: Table) -> str:
+def _when(table: InputTable) -> str:
     return next(name for name in _OTHERS if name in table.headings)
 
 
 def _quotes(
-    table: Table, columns: list[str], curve: _MakeCurve, confirmed: bool
+    table: InputTable, columns: list[str], curve: _MakeCurve, confirmed: bool
 ) -> Iterator[_Quote]:
     when = _when(table)
     kinds: dict[str, Kind] = {when: "when", **dict.fromkeys([*columns, *_LOSSES], "rate")}
@@ -193,7 +193,7 @@ def _quotes(
         yield _Quote(row, time, value, loss)
 
 
-def _losses(table: Table, numbers: NumberColumns) -> list[float | None]:
+def _losses(table: InputTable, numbers: NumberColumns) -> list[float | None]:
     shares = {name: numbers.values(name) for name in _LOSSES}
     for name, values in shares.items():
         require_units(table, name, values, 1)
@@ -209,7 +209,7 @@ def _losses(table: Table, numbers: NumberColumns) -> list[float | None]:
 
 
 def _credit(
-    table: Table, quotes: list[_Quote], curve: _MakeCurve, keys: dict[str, Any], advice: str
+    table: InputTable, quotes: list[_Quote], curve: _MakeCurve, keys: dict[str, Any], advice: str
 ) -> Credit:
     rows, maturities, values, _ = zip(*quotes, strict=True)
     require_distinct(table, rows, _when(table), maturities, advice)

@@ -15,7 +15,7 @@ from xvasens.inputs.market_rows import Unit, quoted_columns
 from xvasens.inputs.published_fixings import plain_fixings
 from xvasens.inputs.tables.header import Layout
 from xvasens.inputs.tables.number_columns import NumberColumns
-from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.table import InputTable, read_table
 from xvasens.inputs.tables.tenors_across import NOT_QUOTED
 from xvasens.inputs.tables.time_columns import dates_of
 from xvasens.terms.past_fixings import FixingSource, TabledFixings
@@ -99,7 +99,7 @@ def _add(file: FixingFile, fixings: TabledFixings) -> None:
             raise table.fault(row, "rate", cause)
 
 
-def _table(file: FixingFile, index: str) -> Table:
+def _table(file: FixingFile, index: str) -> InputTable:
     layout = replace(_LAYOUT, reshape=partial(plain_fixings, index=index, unit=file.unit or ""))
     if index:
         layout = replace(layout, required=[["date"], ["rate"]])
@@ -115,7 +115,9 @@ def _table(file: FixingFile, index: str) -> Table:
     return quoted_columns(table, "rate", file.unit)[0]
 
 
-def _of_known_indices(table: Table, index: str, fixings: TabledFixings) -> tuple[Table, list[str]]:
+def _of_known_indices(
+    table: InputTable, index: str, fixings: TabledFixings
+) -> tuple[InputTable, list[str]]:
     """The rows whose index is known, and its name for each. The others are noted in `fixings`."""
     known, names = [], []
     unknown: dict[str, list[int]] = {}
@@ -138,7 +140,7 @@ def _of_known_indices(table: Table, index: str, fixings: TabledFixings) -> tuple
     return replace(table, rows=known), names
 
 
-def _days(table: Table, dates: Dates) -> list[date]:
+def _days(table: InputTable, dates: Dates) -> list[date]:
     days = []
     for row, day in zip(table.rows, table.read("date", dates), strict=True):
         if day is None:

@@ -14,7 +14,7 @@ from xvasens.inputs import trade_columns, unsupported_terms
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Layout
 from xvasens.inputs.tables.number_columns import Kind
-from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.table import InputTable, read_table
 from xvasens.inputs.trade_rows import Terms, require_cells, terms_by_row
 from xvasens.terms.cashflow import Cashflow
 from xvasens.terms.checks import Labelled
@@ -102,7 +102,7 @@ def read_legs(path: str | Path) -> list[LegSwap | Fra]:
     return trades
 
 
-def _trade(table: Table, rows: Sequence[tuple[Row, Terms]]) -> LegSwap | Fra:
+def _trade(table: InputTable, rows: Sequence[tuple[Row, Terms]]) -> LegSwap | Fra:
     place = f"{table.source}: {listed_rows([row.number for row, _ in rows])}"
     labels = {
         "id": rows[0][1]["id"],
@@ -129,7 +129,7 @@ def _trade(table: Table, rows: Sequence[tuple[Row, Terms]]) -> LegSwap | Fra:
         return LegSwap(legs, **labels)
 
 
-def _one(table: Table, rows: Sequence[tuple[Row, Terms]], name: str) -> str:
+def _one(table: InputTable, rows: Sequence[tuple[Row, Terms]], name: str) -> str:
     """What a trade's rows say in a column. It is enough that one of them does."""
     stated = [(row, terms[name]) for row, terms in rows if name in terms]
     for row, text in stated:
@@ -177,7 +177,7 @@ def _is_lone_fixed_leg(trade: LegSwap | Fra) -> bool:
     return not (others or leg.rules.floating or leg.rules.single_payment or leg.exchanges)
 
 
-def _question(table: Table, trades: Sequence[LegSwap | Fra]) -> None:
+def _question(table: InputTable, trades: Sequence[LegSwap | Fra]) -> None:
     """Warn of rows that were probably meant to be joined, or to be opposite."""
     spellings: dict[str, list[str]] = {}
     one_way = []

@@ -14,7 +14,7 @@ from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.term_quotes import UnfitQuoteError
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.number_columns import heading_unit
-from xvasens.inputs.tables.table import Table
+from xvasens.inputs.tables.table import InputTable
 
 Unit = Literal["decimal", "percent", "bp"]
 
@@ -22,7 +22,9 @@ Unit = Literal["decimal", "percent", "bp"]
 TWO_WAY = {"mid": (), "bid": (), "ask": ("offer",)}
 
 
-def quoted_columns(table: Table, quote: str, unit: Unit | None) -> tuple[Table, list[str]]:
+def quoted_columns(
+    table: InputTable, quote: str, unit: Unit | None
+) -> tuple[InputTable, list[str]]:
     """The columns whose mean is the quote; and the table, with `unit` where those give none."""
     name = next(name for name in (quote, "mid", "bid") if name in table.headings)
     columns = ["bid", "ask"] if name == "bid" else [name]
@@ -34,7 +36,7 @@ def quoted_columns(table: Table, quote: str, unit: Unit | None) -> tuple[Table, 
     return with_unit(table, columns, unit), columns
 
 
-def with_unit(table: Table, columns: list[str], unit: str) -> Table:
+def with_unit(table: InputTable, columns: list[str], unit: str) -> InputTable:
     """The table with this unit for those of the columns whose headings give none."""
     bare = {name: table.headings[name] for name in columns if not table.headings[name].unit}
     given = {name: heading._replace(unit=unit) for name, heading in bare.items()}
@@ -49,7 +51,7 @@ def mid(*rates: float) -> float:
 
 
 def require_units(
-    table: Table, column: str, values: Sequence[float | None], highest: float, other: str = ""
+    table: InputTable, column: str, values: Sequence[float | None], highest: float, other: str = ""
 ) -> None:
     """Refuse a bare number above `highest`: these quotes are published in bp or in percent."""
     if heading_unit(table, column, "rate"):
@@ -67,7 +69,7 @@ def require_units(
 
 
 def require_distinct(
-    table: Table, rows: Sequence[Row], column: str, times: Sequence[float], advice: str
+    table: InputTable, rows: Sequence[Row], column: str, times: Sequence[float], advice: str
 ) -> None:
     """Refuse two of the rows that have the same time."""
     ordered = sorted(zip(times, rows, strict=True))
@@ -79,7 +81,7 @@ def require_distinct(
 
 
 @contextmanager
-def blaming(table: Table, rows: Sequence[Row], times: Sequence[float]) -> Iterator[None]:
+def blaming(table: InputTable, rows: Sequence[Row], times: Sequence[float]) -> Iterator[None]:
     """Name the row of a quote that cannot be fitted."""
     try:
         yield

@@ -6,7 +6,7 @@ from statistics import median
 from xvasens.base.bare_rates import unit_question
 from xvasens.base.messages import listed, listed_rows, warn
 from xvasens.inputs.tables.grid import Row
-from xvasens.inputs.tables.table import Table
+from xvasens.inputs.tables.table import InputTable
 
 _CONFIRM = "or if the market is so, give confirmed: true"
 # No bid and ask are wide that are this close.
@@ -16,7 +16,11 @@ _HIGHEST_BARE = {"JPY": 0.03, "CHF": 0.05, "EUR": 0.07, "USD": 0.08, "GBP": 0.08
 
 
 def question_outliers(
-    table: Table, rows: Sequence[Row], quotes: Sequence[float], outliers: Sequence[int], what: str
+    table: InputTable,
+    rows: Sequence[Row],
+    quotes: Sequence[float],
+    outliers: Sequence[int],
+    what: str,
 ) -> None:
     """Warn of the quotes at the positions `outliers`. `rows` and `quotes` are by maturity."""
     if not outliers:
@@ -32,7 +36,7 @@ def question_outliers(
 
 
 def question_bids_and_asks(
-    table: Table, pairs: Sequence[tuple[float, float]], widest_share: float
+    table: InputTable, pairs: Sequence[tuple[float, float]], widest_share: float
 ) -> None:
     """Warn of crossed quotes, and of those that are wider than 25 bp and this share of their mid.
 
@@ -57,7 +61,7 @@ def question_bids_and_asks(
 
 
 def question_bare_curve(
-    table: Table, column: str, quotes: Sequence[tuple[Row, float]], currency: str
+    table: InputTable, column: str, quotes: Sequence[tuple[Row, float]], currency: str
 ) -> None:
     """Warn if rates without a unit would be a likely curve in percent, but are none as decimals.
 

@@ -34,7 +34,7 @@ from xvasens.inputs.quoted_instruments import quoted_instruments, without_their_
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Layout
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns
-from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.table import InputTable, read_table
 from xvasens.inputs.tables.time_columns import dates_of, times
 
 # Of each kind, the first column that is there is read.
@@ -117,7 +117,7 @@ class QuoteTable:
     `index` is the one that the table names, if any.
     """
 
-    table: Table
+    table: InputTable
     rows: list[_Quote]
     column: str
     is_bare: bool
@@ -271,7 +271,7 @@ def _years(maturity: When, today: date | None) -> float:
     return years_to(maturity, today) if today and isinstance(maturity, date) else maturity
 
 
-def _numbers(table: Table, when: str, columns: list[str]) -> NumberColumns:
+def _numbers(table: InputTable, when: str, columns: list[str]) -> NumberColumns:
     kinds: dict[str, Kind] = {when: "when"}
     for column in columns:
         kinds[column] = "factor" if column == "discount_factor" else "rate"
@@ -279,7 +279,7 @@ def _numbers(table: Table, when: str, columns: list[str]) -> NumberColumns:
     return NumberColumns(table, kinds, ["payments_per_year"])
 
 
-def _convexities(table: Table) -> list[float | None]:
+def _convexities(table: InputTable) -> list[float | None]:
     """The adjustments that the user gives, row by row."""
     if "convexity" not in table.headings:
         return [None] * len(table.rows)
@@ -295,7 +295,7 @@ def _convexities(table: Table) -> list[float | None]:
     return values
 
 
-def _the_only(table: Table, column: str) -> str | None:
+def _the_only(table: InputTable, column: str) -> str | None:
     """The index that all rows name, if it is a known one. A table holds one curve."""
     names = {text.upper() for text in table.column(column) if text and not text.isdigit()}
     names = {index_name.find(name) or name for name in names}
@@ -305,7 +305,9 @@ def _the_only(table: Table, column: str) -> str | None:
     return index_name.find(names.pop()) if names else None
 
 
-def _checked(table: Table, rows: list[_Quote], kind: QuoteKind, today: date | None) -> list[_Quote]:
+def _checked(
+    table: InputTable, rows: list[_Quote], kind: QuoteKind, today: date | None
+) -> list[_Quote]:
     """The rows that are quotes. Today's discount factor of 1 is none."""
     kept = []
     seen: dict[str, int] = {}

@@ -12,7 +12,7 @@ from xvasens.curves.instruments import fra_months
 from xvasens.inputs.cells.numerals import nearest_float, read_numeral
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Term, words_of
-from xvasens.inputs.tables.table import Table
+from xvasens.inputs.tables.table import InputTable
 
 _KIND = r"^(trade |product |instrument |swap |deal |rate )?type$|^product$|^instrument$"
 # Patterns for the words of such a cell. Any other cell, such as a ticker, is a swap's.
@@ -58,7 +58,7 @@ class QuotedInstrument(NamedTuple):
 
 
 def quoted_instruments(
-    table: Table, when: str, columns: list[str], today: date | None
+    table: InputTable, when: str, columns: list[str], today: date | None
 ) -> list[QuotedInstrument]:
     """The instrument of each row. `when` is the column of maturities, and `columns` the quotes'."""
     instruments = []
@@ -79,7 +79,9 @@ def quoted_instruments(
     return instruments
 
 
-def without_their_cells(table: Table, instruments: list[QuotedInstrument], when: str) -> Table:
+def without_their_cells(
+    table: InputTable, instruments: list[QuotedInstrument], when: str
+) -> InputTable:
     """The table with a 0 in each cell that has been read as a name or as a price."""
     rows = []
     for row, instrument in zip(table.rows, instruments, strict=True):
@@ -101,7 +103,7 @@ def _contradiction(words: str, kind: str, maturity: str, column: str) -> str:
     return ""
 
 
-def _future(table: Table, row: Row, when: str, today: date | None) -> str:
+def _future(table: InputTable, row: Row, when: str, today: date | None) -> str:
     text = table.cell(row, when)
     if today is None:
         raise table.fault(row, when, f"the future {shown(text)} needs today")
@@ -132,7 +134,7 @@ def _contract_month(text: str, today: date | None) -> date | None:
     return date(2000 + year % 100, month, 1)
 
 
-def _rates_from_prices(table: Table, row: Row, columns: list[str]) -> dict[str, float]:
+def _rates_from_prices(table: InputTable, row: Row, columns: list[str]) -> dict[str, float]:
     """A price stands in the quote's own cell, or beside an empty one in a column `price`."""
     rates = {}
     for column in columns:

@@ -26,7 +26,7 @@ from xvasens.inputs.market_rows import (
 from xvasens.inputs.swaption_matrix import by_expiry_and_tenor
 from xvasens.inputs.tables.header import Layout, Term
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns
-from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.table import InputTable, read_table
 from xvasens.inputs.tables.time_columns import dates_of, times
 from xvasens.inputs.tables.titles import texts
 from xvasens.models.calibrated import HIGHEST_NORMAL_VOL, SwaptionQuotes
@@ -92,7 +92,7 @@ class SwaptionTable:
     """Quotes that remember their rows, so that a fault of the calibration can name one."""
 
     quotes: SwaptionQuotes
-    table: Table
+    table: InputTable
     expiries: list[float]
 
     @classmethod
@@ -132,7 +132,7 @@ class SwaptionTable:
         return blaming(self.table, self.table.rows, self.expiries)
 
 
-def _without_period(table: Table) -> tuple[Table, str]:
+def _without_period(table: InputTable) -> tuple[InputTable, str]:
     """The table with `bp` for a unit such as `bp/day`; and `day` or `year`, if a heading says."""
     headings, periods = dict(table.headings), set()
     for name in headings.keys() & {"normal_vol", *TWO_WAY}:
@@ -145,7 +145,7 @@ def _without_period(table: Table) -> tuple[Table, str]:
     return replace(table, headings=headings), next(iter(periods), "")
 
 
-def _question_daily(table: Table, column: str, vols: list[float]) -> None:
+def _question_daily(table: InputTable, column: str, vols: list[float]) -> None:
     """Warn of volatilities that are as small as a day's, unless a title says they are a year's."""
     titles = " ".join(text for _, text in texts(table))
     # Where a title speaks of a day, even the volatilities of a crisis are suspect.
@@ -161,7 +161,7 @@ def _question_daily(table: Table, column: str, vols: list[float]) -> None:
     )
 
 
-def _question_lognormal(table: Table) -> None:
+def _question_lognormal(table: InputTable) -> None:
     """Warn if the titles speak of lognormal volatilities, and not of normal ones."""
     titles = texts(table)
     if any(_SAYS_NORMAL.search(text) for _, text in titles):
@@ -173,7 +173,9 @@ def _question_lognormal(table: Table) -> None:
             return
 
 
-def _question_jumps(table: Table, column: str, expiries: list[float], vols: list[float]) -> None:
+def _question_jumps(
+    table: InputTable, column: str, expiries: list[float], vols: list[float]
+) -> None:
     """Warn of the first volatility that is many times that of the next or the previous expiry."""
     for earlier, later in pairwise(sorted(range(len(vols)), key=expiries.__getitem__)):
         low, high = sorted((vols[earlier], vols[later]))
@@ -187,7 +189,7 @@ def _question_jumps(table: Table, column: str, expiries: list[float], vols: list
             return
 
 
-def _of_tenor(table: Table, wanted: float) -> Table:
+def _of_tenor(table: InputTable, wanted: float) -> InputTable:
     require_positive("tenor", wanted, limits.YEARS)
     tenors = NumberColumns(table, {"tenor": "time"}).filled("tenor")
     rows = [

@@ -23,7 +23,7 @@ from xvasens.inputs.market_rows import (
 )
 from xvasens.inputs.tables.header import Layout, Term
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns
-from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.table import InputTable, read_table
 from xvasens.inputs.tables.time_columns import dates_of, times
 
 _TIMES = {
@@ -170,12 +170,12 @@ def read_funding_spreads(
     return dict(zip(maturities, spreads, strict=True))
 
 
-def _time_column(table: Table) -> str:
+def _time_column(table: InputTable) -> str:
     return next(name for name in _TIMES if name in table.headings)
 
 
 def _numbers_and_times(
-    table: Table, columns: list[str], kind: Kind
+    table: InputTable, columns: list[str], kind: Kind
 ) -> tuple[NumberColumns, list[When]]:
     """The quotes' columns, and each row's time as it was stated."""
     when = _time_column(table)
@@ -189,7 +189,7 @@ def _mids(numbers: NumberColumns, columns: list[str]) -> list[float]:
     return list(map(mid, *sides))
 
 
-def _in_years(table: Table, stated: Sequence[When], today: date | None) -> list[float]:
+def _in_years(table: InputTable, stated: Sequence[When], today: date | None) -> list[float]:
     """The rows' times, which must be after today and differ from each other."""
     years = []
     for row, time in zip(table.rows, stated, strict=True):
@@ -199,7 +199,7 @@ def _in_years(table: Table, stated: Sequence[When], today: date | None) -> list[
     return years
 
 
-def _of_pair(table: Table, pairs: Sequence[str]) -> Table:
+def _of_pair(table: InputTable, pairs: Sequence[str]) -> InputTable:
     """The rows of these pairs, if the table names any."""
     if "pair" not in table.headings:
         return table
@@ -212,7 +212,7 @@ def _of_pair(table: Table, pairs: Sequence[str]) -> Table:
     return replace(table, rows=rows)
 
 
-def _after_spot(table: Table, columns: list[str], spot: float) -> Table:
+def _after_spot(table: InputTable, columns: list[str], spot: float) -> InputTable:
     """The table without the row of the spot rate, and without the swaps that end by its date."""
     rows, early = [], []
     for row, text in zip(table.rows, table.column(_time_column(table)), strict=True):
@@ -235,7 +235,7 @@ def _after_spot(table: Table, columns: list[str], spot: float) -> Table:
     return replace(table, rows=rows)
 
 
-def _question_small_points(table: Table, column: str, points: Sequence[float]) -> None:
+def _question_small_points(table: InputTable, column: str, points: Sequence[float]) -> None:
     largest = max(points, key=abs)
     if 0 < abs(largest) < _FEWEST_POINTS:
         warn(

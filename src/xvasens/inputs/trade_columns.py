@@ -20,7 +20,7 @@ from xvasens.inputs.cells.amounts import SCALES
 from xvasens.inputs.cells.numerals import nearest_float, read_numeral
 from xvasens.inputs.tables.header import Layout
 from xvasens.inputs.tables.number_columns import Kind, heading_unit
-from xvasens.inputs.tables.table import Table
+from xvasens.inputs.tables.table import InputTable
 from xvasens.inputs.tables.titles import question_scale
 
 _DAY_COUNT = ("day_count", "day_count_convention", "day_counter", "dcc", "basis")
@@ -177,7 +177,7 @@ def notionals(text: str, scale: Fraction | None) -> tuple[float, ...]:
     return tuple(amounts)
 
 
-def notional_schedules(table: Table) -> list[tuple[float, ...] | None]:
+def notional_schedules(table: InputTable) -> list[tuple[float, ...] | None]:
     """Each row's `notionals`."""
     scale = heading_unit(table, "notionals", "amount")
     lists = table.read("notionals", partial(notionals, scale=scale))
@@ -223,14 +223,14 @@ WORDS_OF_A_SCHEDULE: Readers = {
 OF_AN_OPTION = {"long_short": long_or_short, "settlement": settlement_name}
 
 
-def words(table: Table, readers: Mapping[str, Callable[[str], Any]]) -> dict[str, list[Any]]:
+def words(table: InputTable, readers: Mapping[str, Callable[[str], Any]]) -> dict[str, list[Any]]:
     """The meaning of each cell of those columns that are there; None for an empty one."""
     return {
         name: table.read(name, read) for name, read in readers.items() if name in table.headings
     }
 
 
-def labels(table: Table) -> dict[str, list[Any]]:
+def labels(table: InputTable) -> dict[str, list[Any]]:
     """The id and the counterparty, each from the first of its columns that is there."""
     found = {}
     for field, columns in LABELS.items():
@@ -243,7 +243,7 @@ def labels(table: Table) -> dict[str, list[Any]]:
     return found
 
 
-def question_repeated_ids(table: Table) -> None:
+def question_repeated_ids(table: InputTable) -> None:
     """Warn of an id that is in several rows, where each row is a trade."""
     counts = Counter(table.column("id"))
     if twice := [shown(name) for name, count in counts.items() if name and count > 1]:

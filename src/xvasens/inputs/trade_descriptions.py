@@ -5,7 +5,7 @@ import re
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, shown, warn
 from xvasens.inputs import trade_kinds
-from xvasens.inputs.tables.table import Table
+from xvasens.inputs.tables.table import InputTable
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.swap import Swap
 
@@ -17,12 +17,12 @@ _BERMUDAN = re.compile(r"berm|\bb\b", re.IGNORECASE)
 _EUROPEAN = re.compile(r"european|\be\b", re.IGNORECASE)
 
 
-def marked_as_ended(table: Table) -> list[bool]:
+def marked_as_ended(table: InputTable) -> list[bool]:
     """For each row, whether its status says matured or expired. Only today can confirm that."""
     return [bool(_ENDED.search(status)) for status in table.cells_under(trade_kinds.STATUS)]
 
 
-def require_no_other_product(table: Table) -> None:
+def require_no_other_product(table: InputTable) -> None:
     """Refuse a row that a column such as `Category` calls an FRA, a CMS or the like."""
     for row, classes in zip(table.rows, table.cells_under(trade_kinds.ANY_CLASS), strict=True):
         if match := _OTHER_PRODUCT.search(classes):
@@ -32,7 +32,7 @@ def require_no_other_product(table: Table) -> None:
             )
 
 
-def require_notionals(table: Table, swaps: list[Swap]) -> None:
+def require_notionals(table: InputTable, swaps: list[Swap]) -> None:
     """Refuse a row that calls its swap amortising, and gives it one notional."""
     for row, swap, product in zip(table.rows, swaps, table.cells_under(_KIND), strict=True):
         if _AMORTISING.search(product) and not isinstance(swap.notional, tuple):
@@ -40,7 +40,7 @@ def require_notionals(table: Table, swaps: list[Swap]) -> None:
             raise table.fault(row, "notionals", cause)
 
 
-def require_settlements(table: Table, bermudans: list[Bermudan]) -> None:
+def require_settlements(table: InputTable, bermudans: list[Bermudan]) -> None:
     """Refuse a settlement method that is not of the settlement with which the row is priced."""
     methods = table.cells_under("settle(ment)? (method|style|type)")
     for row, option, method in zip(table.rows, bermudans, methods, strict=True):
@@ -49,7 +49,7 @@ def require_settlements(table: Table, bermudans: list[Bermudan]) -> None:
             raise table.fault(row, "settlement", f"{cause}; write cash or physical in this column")
 
 
-def check_styles(table: Table, bermudans: list[Bermudan]) -> None:
+def check_styles(table: InputTable, bermudans: list[Bermudan]) -> None:
     """Hold the style that a row names against the number of its exercise dates."""
     lone = []
     for row, option, style in zip(table.rows, bermudans, table.cells_under(_KIND), strict=True):

@@ -11,7 +11,7 @@ from xvasens.inputs import trade_columns, trade_descriptions
 from xvasens.inputs.cells.dates import Dates
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns
-from xvasens.inputs.tables.table import Table
+from xvasens.inputs.tables.table import InputTable
 from xvasens.inputs.tables.time_columns import dates_of, times
 from xvasens.terms.as_written import currencies_of
 from xvasens.terms.cashflow import Cashflow
@@ -23,7 +23,7 @@ _PREMIUM: Mapping[str, Kind] = {"premium": "amount", "premium_date": "when"}
 
 
 def terms_by_row(
-    table: Table,
+    table: InputTable,
     kinds: Mapping[str, Kind],
     readers: Mapping[str, Callable[[str], Any]],
     currency_columns: Mapping[str, str],
@@ -58,7 +58,7 @@ def terms_by_row(
         yield row, terms | {"source": table.place(row)}
 
 
-def by_row(table: Table, columns: Mapping[str, list[Any]]) -> list[Terms]:
+def by_row(table: InputTable, columns: Mapping[str, list[Any]]) -> list[Terms]:
     """Each row's terms, without those whose cells are empty."""
     return [
         {name: value for name, value in zip(columns, values, strict=True) if value is not None}
@@ -73,7 +73,7 @@ def require_cells(terms: Terms, names: Collection[str]) -> None:
             raise InputError(f"{name}: the cell is empty")
 
 
-def premiums(table: Table, kinds: Mapping[str, Kind], dates: Dates) -> list[Cashflow | None]:
+def premiums(table: InputTable, kinds: Mapping[str, Kind], dates: Dates) -> list[Cashflow | None]:
     """Each row's premium, as a positive amount that the holder of the option pays."""
     cells = zip(table.rows, table.column("premium"), strict=True)
     paying = replace(table, rows=[row for row, text in cells if not _NO_PREMIUM.fullmatch(text)])
@@ -118,7 +118,7 @@ def with_premium_signed(terms: Terms) -> Terms:
     return terms | {"premiums": [replace(premium, amount=sign * premium.amount)]}
 
 
-def _require_currency(table: Table, row: Row, terms: Terms, column: str, sign: str) -> None:
+def _require_currency(table: InputTable, row: Row, terms: Terms, column: str, sign: str) -> None:
     """Hold the currency that is written with an amount against the column, or put it there."""
     possible = currencies_of(sign)
     if column not in terms and len(possible) == 1:

@@ -19,7 +19,7 @@ from xvasens.inputs.cells.amounts import split_currency
 from xvasens.inputs.cells.dates import Dates
 from xvasens.inputs.cells.exercise_dates import read_dates
 from xvasens.inputs.tables.number_columns import Kind, NumberColumns, heading_unit
-from xvasens.inputs.tables.table import Table, read_table
+from xvasens.inputs.tables.table import InputTable, read_table
 from xvasens.inputs.tables.time_columns import dates_of, times
 from xvasens.inputs.trade_rows import by_row, premiums, with_premium_signed
 from xvasens.terms.bermudan import Bermudan
@@ -75,7 +75,7 @@ def read_bermudans(path: str | Path) -> list[Bermudan]:
     return bermudans
 
 
-def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
+def _swaps(table: InputTable, numbers: NumberColumns, dates: Dates) -> list[Swap]:
     columns: dict[str, list[Any]] = {
         name: times(table, numbers, name, dates) if kind == "when" else numbers.checked(name)
         for name, kind in _KINDS.items()
@@ -104,7 +104,7 @@ def _swaps(table: Table, numbers: NumberColumns, dates: Dates) -> list[Swap]:
     return swaps
 
 
-def _require_clear_headings(table: Table) -> None:
+def _require_clear_headings(table: InputTable) -> None:
     """Refuse a side of the floating leg, and a frequency under a heading that is not read."""
     if "float" in table.headings["side"].unit:
         raise table.fault(table.header, "side", "it must be that of the fixed leg")
@@ -120,7 +120,7 @@ def _require_clear_headings(table: Table) -> None:
         )
 
 
-def _bare_rates(table: Table, numbers: NumberColumns) -> list[tuple[str, ...]]:
+def _bare_rates(table: InputTable, numbers: NumberColumns) -> list[tuple[str, ...]]:
     """For each row, the columns whose rates have no unit. The curve is needed to judge those."""
     names = [name for name, kind in _KINDS.items() if kind == "rate" and name in table.headings]
     flags = zip(*map(numbers.presumed_decimals, names), strict=True)

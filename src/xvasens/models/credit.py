@@ -166,10 +166,9 @@ Credits = Credit | Mapping[str, Credit] | None
 
 def checked_credits(credits: Credits, own: Credit | None) -> Credit | None:
     """Refuse what is no credit. Give the one, if any, that has the most need of paths."""
-    if isinstance(credits, Mapping):
-        given = list(credits.values())
-    else:
-        given = [credits] if credits else []
+    given = list(credits.values()) if isinstance(credits, Mapping) else []
+    if credits and not isinstance(credits, Mapping):
+        given.append(credits)
     for credit in given:
         if not isinstance(credit, Credit):
             raise InputError(f"credit must be a Credit, or one for each name, not {shown(credit)}")

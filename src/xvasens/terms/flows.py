@@ -239,7 +239,7 @@ def _fix(
         is_open = until < some.index_end - SAME_DATE
         earned = coupons.notional[own] * interest
         coupons.amount[own] += earned
-        coupons.notional[own] *= growth * is_open
+        coupons.notional[own] *= np.where(is_open, growth, 0)
         settled = (flows.kind[own] == Kind.FRA) & ~is_open
         coupons.amount[own[settled]] /= 1 + earned[settled] / flows.principal[own[settled]]
         coupons.index_start[own] = np.maximum(until, 0)

@@ -25,7 +25,7 @@ from xvasens.inputs.cells.numerals import (
 )
 from xvasens.inputs.tables import titles
 from xvasens.inputs.tables.grid import Row, StoredNumber
-from xvasens.inputs.tables.table import Table
+from xvasens.inputs.tables.table import InputTable
 from xvasens.terms.as_written import currencies_of
 
 # A `when` is a time, a word such as ON, or a date. `time_columns` reads the last two.
@@ -60,7 +60,7 @@ class NumberColumns:
     """The numeric columns of one table. `marks` are the decimal marks that its text cells show."""
 
     def __init__(
-        self, table: Table, kinds: Mapping[str, Kind], optional: Collection[str] = ()
+        self, table: InputTable, kinds: Mapping[str, Kind], optional: Collection[str] = ()
     ) -> None:
         self._table, self._kinds = table, kinds
         self._currencies: dict[str, str] = {}
@@ -245,7 +245,7 @@ class NumberColumns:
             )
 
 
-def heading_unit(table: Table, column: str, kind: Kind) -> Fraction | None:
+def heading_unit(table: InputTable, column: str, kind: Kind) -> Fraction | None:
     """The unit of the cells that give none themselves. An unknown one could scale them all."""
     word = table.headings[column].unit if column in table.headings else ""
     units = _UNITS.get(kind, {})

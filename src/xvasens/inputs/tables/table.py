@@ -30,7 +30,7 @@ _NO_HEADING = re.compile(r"|unnamed: \d+", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Table:
+class InputTable:
     """The rows below the header. `source` names the file, and the sheet if there is one.
 
     `guessed` is true if the file does not show its encoding. `notes` are the rows around
@@ -95,7 +95,7 @@ class Table:
         return [known[text] for text in texts]
 
 
-def read_table(path: str | Path, layout: Layout, today: date | None = None) -> Table:
+def read_table(path: str | Path, layout: Layout, today: date | None = None) -> InputTable:
     """Read a file as CSV or as xlsx, by its content. Of a history, `today`'s rows are kept."""
     with located(path):
         content = read_bytes(Path(path), limits.TABLE_BYTES)
@@ -144,7 +144,7 @@ def read_table(path: str | Path, layout: Layout, today: date | None = None) -> T
     read = {each.position for each in headings.values()} | units.keys()
     account_for(header, rows, read, layout, source)
     guessed = bool(grid.delimiter) and encoding_of(content) == "cp1252"
-    return Table(source, grid.delimiter, header, headings, rows, guessed, [*titles, *remarks])
+    return InputTable(source, grid.delimiter, header, headings, rows, guessed, [*titles, *remarks])
 
 
 def _todays(rows: list[Row], tenor: int, day: int, today: date | None, source: str) -> list[Row]:

@@ -11,7 +11,7 @@ from xvasens.inputs.cells.dates import DATE, Dates, stays_text
 from xvasens.inputs.cells.numerals import named_time
 from xvasens.inputs.tables.grid import StoredDate
 from xvasens.inputs.tables.number_columns import NumberColumns
-from xvasens.inputs.tables.table import Table
+from xvasens.inputs.tables.table import InputTable
 
 _SERIAL_DATES = 20_000, 110_000
 _ISO = re.compile(r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)(?:[ T].*)?")
@@ -19,7 +19,7 @@ _ISO = re.compile(r"(?P<year>\d{4})-(?P<month>\d\d)-(?P<day>\d\d)(?:[ T].*)?")
 _TOO_MANY_FOR_CHANCE = 4
 
 
-def dates_of(table: Table, columns: Iterable[str]) -> Dates:
+def dates_of(table: InputTable, columns: Iterable[str]) -> Dates:
     """The reader of the dates in these columns. A cell may list several."""
     in_columns = [cell for column in columns for cell in table.column(column)]
     cells = set(in_columns)
@@ -29,7 +29,7 @@ def dates_of(table: Table, columns: Iterable[str]) -> Dates:
     )
 
 
-def _question_half_converted(table: Table, cells: set[str], stored: set[str]) -> None:
+def _question_half_converted(table: InputTable, cells: set[str], stored: set[str]) -> None:
     """Warn if a spreadsheet seems to have read the dates with day and month the wrong way round.
 
     It then converts every date whose day is 12 or less, and leaves just the others as text.
@@ -56,7 +56,7 @@ def _question_half_converted(table: Table, cells: set[str], stored: set[str]) ->
     )
 
 
-def times(table: Table, numbers: NumberColumns, column: str, dates: Dates) -> list[When]:
+def times(table: InputTable, numbers: NumberColumns, column: str, dates: Dates) -> list[When]:
     """For a column of the kind `when`: years or a date for each row, or None if it is empty."""
     values: list[When] = numbers.values(column)
     for position, (value, text) in enumerate(zip(values, table.column(column), strict=True)):

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 from xvasens.base.messages import shown, warn
 from xvasens.inputs.cells.amounts import CODES, split_currency
-from xvasens.inputs.tables.table import Table
+from xvasens.inputs.tables.table import InputTable
 
 _MONEY = rf"(?:[$€£¥]|\b(?:{CODES}))"
 # These are scales only where one is expected: after a currency, a bracket or the word "in".
@@ -32,13 +32,13 @@ _TIME_UNIT = re.compile(
 _IN_FULL = 1e6
 
 
-def stated_currency(table: Table) -> str:
+def stated_currency(table: InputTable) -> str:
     """The currency in which a note says that the amounts are, or ''."""
     matches = (_CURRENCY.search(text) for _, text in texts(table))
     return next((split_currency(match[1])[0] for match in matches if match), "")
 
 
-def question_scale(table: Table, column: str, amounts: Sequence[float]) -> None:
+def question_scale(table: InputTable, column: str, amounts: Sequence[float]) -> None:
     """Warn if a note gives a scale. `amounts` are those to which no cell or heading gives one."""
     for number, text in texts(table):
         words = _DATE_FORMAT.sub("", text)
@@ -54,7 +54,7 @@ def question_scale(table: Table, column: str, amounts: Sequence[float]) -> None:
             return
 
 
-def question_rate_unit(table: Table, column: str, rate: float) -> None:
+def question_rate_unit(table: InputTable, column: str, rate: float) -> None:
     """Warn if a note gives the unit of a column whose cells, such as `rate`, have none."""
     for number, text in texts(table):
         match = _RATE_UNIT.search(text)
@@ -71,7 +71,7 @@ def question_rate_unit(table: Table, column: str, rate: float) -> None:
             return
 
 
-def question_time_unit(table: Table, column: str) -> None:
+def question_time_unit(table: InputTable, column: str) -> None:
     """Warn if a note gives a unit other than years to a column of times whose cells have none."""
     for number, text in texts(table):
         if match := _TIME_UNIT.search(text):
@@ -83,6 +83,6 @@ def question_time_unit(table: Table, column: str) -> None:
             return
 
 
-def texts(table: Table) -> list[tuple[int, str]]:
+def texts(table: InputTable) -> list[tuple[int, str]]:
     """The number and the text of each row of notes."""
     return [(row.number, " ".join(filter(None, row.cells))) for row in table.notes]
