@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from markets import MODEL, SWAP, all_paths, assert_close, exposures, kappa, problem_of, profiles
+from markets import (
+    MODEL,
+    SWAP,
+    all_paths,
+    assert_close,
+    assert_rows_close,
+    exposures,
+    kappa,
+    problem_of,
+    profiles,
+)
 from numpy.polynomial import Polynomial, hermite_e
 from scipy.integrate import quad
 
@@ -26,7 +36,7 @@ def test_low_order_with_all_nodes_is_full_order(nodes, variable, family):
     full = xs.Collocation(nodes=nodes, family=family)
     low = replace(full, difference_nodes=nodes, variable=variable)
     ours, expected = exposures(problem_of(paths=300), low, full)
-    assert_close(ours.value, expected.value, 1e-9)
+    assert_rows_close(ours.value, expected.value, 1e-9)
 
 
 @given(
@@ -168,7 +178,7 @@ def test_terms_of_the_bound_are_norms_over_the_paths():
         return np.sqrt(np.mean(samples**2, axis=-1))
 
     assert_close(bound.c1[date], norm(discounts[0]), 2e-3)
-    assert_close(bound.c2[:, date], norm((discounts[1:] - discounts[0]) / 1e-4), 2e-3)
+    assert_rows_close(bound.c2[:, date], norm((discounts[1:] - discounts[0]) / 1e-4), 2e-3)
     assert_close(bound.epsilon[:, date], norm(exact - ours), 0.05)
 
 

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from markets import MODEL, QUOTES, assert_close, problem_of, survival_paths
+from markets import MODEL, QUOTES, assert_rows_close, problem_of, survival_paths
 
 import xvasens as xs
 from xvasens.api import run_book
@@ -62,10 +62,10 @@ def test_sensitivities_to_credit_quotes_are_those_of_a_bumped_run(curve, levels,
     assert base.cva_2.value[0] > 1.1 * base.cva_1.value[0]
     for measure in "cva_1", "cva_2":
         sums = np.array([getattr(each.profiles["collocation"], measure).value[0] for each in runs])
-        assert_close(risks.credit[measure].value, (sums[1:] - sums[0]) / 1e-4, share)
+        assert_rows_close(risks.credit[measure].value, (sums[1:] - sums[0]) / 1e-4, share)
     integrals = np.array([each.measures["collocation"]["cva"].value[0] for each in runs])
     expected = (integrals[1:] - integrals[0]) / 1e-4
-    assert_close(risks.measure_credit["cva", "counterparty"].value, expected, share)
+    assert_rows_close(risks.measure_credit["cva", "counterparty"].value, expected, share)
 
 
 def test_our_dva_is_the_cva_that_the_other_side_has_on_us():
@@ -75,12 +75,12 @@ def test_our_dva_is_the_cva_that_the_other_side_has_on_us():
         outcome(replace(SWAP, side="receiver"), credit=credit),
     )
     risk, their_risk = ours.risks["collocation"], theirs.risks["collocation"]
-    assert_close(risk.dva.value, theirs.profiles["collocation"].cva_1.value, 1e-5)
-    assert_close(risk.credit["dva"].value, their_risk.credit["cva_1"].value, 1e-5)
+    assert_rows_close(risk.dva.value, theirs.profiles["collocation"].cva_1.value, 1e-5)
+    assert_rows_close(risk.credit["dva"].value, their_risk.credit["cva_1"].value, 1e-5)
     dva, cva = ours.measures["collocation"]["dva"], theirs.measures["collocation"]["cva"]
-    assert_close(dva.value, cva.value, 1e-5)
+    assert_rows_close(dva.value, cva.value, 1e-5)
     expected = their_risk.measure_credit["cva", "counterparty"].value
-    assert_close(risk.measure_credit["dva", "own"].value, expected, 1e-5)
+    assert_rows_close(risk.measure_credit["dva", "own"].value, expected, 1e-5)
 
 
 def test_a_netting_set_has_its_own_credit_or_its_counterpartys():

@@ -2,7 +2,14 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from markets import QUOTES, assert_close, assert_within_errors, problem_of, profiles
+from markets import (
+    QUOTES,
+    assert_close,
+    assert_rows_close,
+    assert_within_errors,
+    problem_of,
+    profiles,
+)
 
 import xvasens as xs
 from xvasens.experiment.vega import vega
@@ -64,8 +71,8 @@ def test_collocation_gives_the_references_vega_of_a_book_with_a_sold_bermudan(bo
     problem = book(SWAP, replace(BERMUDAN, long_short="short"))
     truth = vega(problem, xs.Reference(boundary=boundary), CREDIT)
     ours = vega(problem, without_paths(tolerance=1e-4, boundary=boundary), CREDIT)
-    assert_close(ours.exposure.value, truth.exposure.value, 1e-4)
-    assert_close(ours.adjustments["dva"].value, truth.adjustments["dva"].value, 1e-4)
+    assert_rows_close(ours.exposure.value, truth.exposure.value, 1e-4)
+    assert_rows_close(ours.adjustments["dva"].value, truth.adjustments["dva"].value, 1e-4)
 
 
 def test_each_quote_costs_d_valuations_a_date_and_the_error_falls_with_d():

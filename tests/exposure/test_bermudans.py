@@ -8,6 +8,7 @@ from markets import (
     QUOTES,
     SWAP,
     assert_close,
+    assert_rows_close,
     assert_within_errors,
     option_of,
     price_today,
@@ -84,7 +85,7 @@ def test_several_bermudans_net_with_swaps_path_by_path():
     )
     assert_within_errors(exact, reference.value)
     assert_close(ours.value[0], exact.value[0], 3e-4)
-    assert_close(ours.value[1:], exact.value[1:], 3e-3)
+    assert_rows_close(ours.value[1:], exact.value[1:], 3e-3)
     alone = [
         profiles(problem_of(t, horizon=6, dates_per_year=2), xs.Reference())[0] for t in trades
     ]

@@ -11,6 +11,7 @@ from markets import (
     RATES,
     SWAP,
     assert_close,
+    assert_rows_close,
     assert_within_errors,
     exposures,
     problem_of,
@@ -48,7 +49,7 @@ def test_reference_sensitivity_is_quantlibs_bumped_swaption():
     (ours,) = exposures(problem_of(swap, quotes=quotes), xs.Reference())
     markets = [replace(quotes, rates=quotes.rates + bump) for bump in 1e-5 * np.eye(9, 8, -1)]
     prices = np.array([quantlib_market.european_price(swap, each, MODEL, 7) for each in markets])
-    assert_close(ours.value[1:, 7], (prices[1:] - prices[0]) / 1e-5, 2e-4)
+    assert_rows_close(ours.value[1:, 7], (prices[1:] - prices[0]) / 1e-5, 2e-4, floor=0.01)
 
 
 def test_reference_splits_at_every_zero():

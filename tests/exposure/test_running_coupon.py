@@ -11,6 +11,7 @@ from markets import (
     NO_PATHS,
     PAR_SWAP,
     assert_close,
+    assert_rows_close,
     assert_within_errors,
     exposures,
     option_of,
@@ -50,7 +51,7 @@ def test_the_papers_convention_differs_between_resets_alone():
         ]
         for each in ("as_fixed", "reset_now")
     )
-    assert_close(kept.value[:, ::2], reset.value[:, ::2], 1e-10)
+    assert_rows_close(kept.value[:, ::2], reset.value[:, ::2], 1e-10)
     assert (reset.value[0, 1::2] < 0.7 * kept.value[0, 1::2]).all()
 
 
@@ -69,7 +70,7 @@ def test_exposure_and_sensitivities_are_those_of_brute_force(swaps, times, power
     truth = np.array([brute_force.exposure(swaps, MODEL, curves, time, power) for time in times]).T
     for ours in exposures(problem, *NOISE_FREE):
         assert_close(ours.value[0, 1:], truth[0], bound)
-        assert_close(ours.value[2:4, 1:], (truth[1:] - truth[0]) / 1e-4, 2e-3)
+        assert_rows_close(ours.value[2:4, 1:], (truth[1:] - truth[0]) / 1e-4, 2e-3)
 
 
 @pytest.mark.parametrize("dates_per_year", [0.4, 3])
@@ -126,12 +127,12 @@ def test_a_coupon_that_is_fixed_on_an_exercise_date_depends_on_the_decision(swap
     ]
     reference, collocation, on_paths = exposures(problem, xs.Reference(), NO_PATHS, xs.Exact())
     assert_close(reference.value[0, 1:], truth, bound)
-    assert_close(collocation.value, reference.value, 1e-4)
+    assert_rows_close(collocation.value, reference.value, 1e-4)
     assert_close(on_paths.value[0, 1:], truth, 6e-3)
 
 
 def test_a_european_into_one_period_is_worth_its_price_until_that_is_paid():
     option = xs.Bermudan(xs.Swap("payer", 1e4, 0.003, 1, 2, 1), [1])
     (ours,) = exposures(problem_of(option, dates_per_year=4), xs.Reference())
-    assert_close(ours.value[:, :-1], np.repeat(ours.value[:, :1], 8, axis=1), 5e-4)
+    assert_rows_close(ours.value[:, :-1], np.repeat(ours.value[:, :1], 8, axis=1), 5e-4)
     np.testing.assert_allclose(ours.value[0, :-1], ours.value[0, 0], rtol=1e-5)

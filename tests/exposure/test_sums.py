@@ -6,7 +6,15 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from markets import CREDIT, QUOTES, all_paths, assert_close, problem_of, profiles, survival_paths
+from markets import (
+    CREDIT,
+    QUOTES,
+    all_paths,
+    assert_rows_close,
+    problem_of,
+    profiles,
+    survival_paths,
+)
 
 import xvasens as xs
 from xvasens.experiment.engine import valuation_of
@@ -34,8 +42,8 @@ def plain_terms(problem, method, part=np.maximum):
 def assert_is_the_mean(estimate, terms):
     stderr = terms.std(axis=-1, ddof=1) / np.sqrt(terms.shape[-1])
     for rows in slice(1), slice(1, None):
-        assert_close(estimate.value[rows], terms.mean(axis=-1)[rows], 1e-9)
-        assert_close(estimate.stderr[rows], stderr[rows], 1e-7)
+        assert_rows_close(estimate.value[rows], terms.mean(axis=-1)[rows], 1e-9)
+        assert_rows_close(estimate.stderr[rows], stderr[rows], 1e-7)
 
 
 @given(

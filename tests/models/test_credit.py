@@ -4,7 +4,7 @@ import numpy as np
 from markets import (
     CREDIT,
     SWAP,
-    assert_close,
+    assert_rows_close,
     assert_within_errors,
     exposures,
     problem_of,
@@ -34,4 +34,4 @@ def test_correlation_is_wrong_way_for_a_payer_and_right_way_for_a_receiver():
 def test_negative_exposure_is_minus_the_counterpartys_exposure():
     (ours,) = profiles(problem_of(credit=CREDIT), xs.Reference())
     (theirs,) = exposures(problem_of(replace(SWAP, side="receiver")), xs.Reference())
-    assert_close(ours.negative_exposure.value, -theirs.value, 1e-10)
+    assert_rows_close(ours.negative_exposure.value, -theirs.value, 1e-10)

@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from markets import MATURITIES, MODEL, NO_PATHS, RATES, assert_close, kappa, problem_of, profiles
+from markets import (
+    MATURITIES,
+    MODEL,
+    NO_PATHS,
+    RATES,
+    assert_close,
+    assert_rows_close,
+    kappa,
+    problem_of,
+    profiles,
+)
 
 import xvasens as xs
 from xvasens.experiment.engine import valuation_of
@@ -38,7 +48,7 @@ def test_it_is_the_quadrature_of_the_same_polynomials(seed, nodes, curve, family
         np.hstack([each.exposure.value, each.negative_exposure.value]) for each in (ours, theirs)
     ]
     assert_close(both[0][0], both[1][0], 1e-6)
-    assert_close(both[0][1:], both[1][1:], 1e-5)
+    assert_rows_close(both[0][1:], both[1][1:], 1e-5)
 
 
 @pytest.mark.parametrize("gap", [0.3, 0.1, 0.03])
@@ -63,4 +73,4 @@ def test_so_it_is_when_each_date_has_its_own_degree(seed, curve):
     apart = as_any_function(together)
     ours, theirs = (pathless_profile(problem, each).exposure.value for each in (together, apart))
     assert_close(ours[0], theirs[0], 1e-6)
-    assert_close(ours[1:], theirs[1:], 1e-5)
+    assert_rows_close(ours[1:], theirs[1:], 1e-5)

@@ -1,7 +1,7 @@
 from dataclasses import replace
 
 import numpy as np
-from markets import FLAT, NO_PATHS, PAR_SWAP, assert_close, problem_of, profiles
+from markets import FLAT, NO_PATHS, PAR_SWAP, assert_close, assert_rows_close, problem_of, profiles
 from scipy.stats import norm
 
 import xvasens as xs
@@ -30,7 +30,7 @@ def test_on_a_reset_date_it_is_the_value_at_the_states_quantile():
         problem.netting_set.book.pricer(problem.rate, problem.curves), 3.0, states
     ).T.clip(0)
     assert_close(ours[:, 0, 3], values[:, 0], 1e-5)
-    assert_close(ours[:, 1:, 3], (values[:, 1:] - values[:, :1]) / 1e-4, 1e-5)
+    assert_rows_close(ours[:, 1:, 3].T, (values[:, 1:] - values[:, :1]).T / 1e-4, 1e-5)
 
 
 def test_both_tails_of_the_state_count():

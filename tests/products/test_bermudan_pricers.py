@@ -11,6 +11,7 @@ from markets import (
     RATES,
     SWAP,
     assert_close,
+    assert_rows_close,
     option_of,
     price_today,
 )
@@ -37,7 +38,7 @@ def test_price_and_quote_deltas_are_quantlibs(side):
     theirs = np.array([quantlib_market.bermudan_price(bermudan, each, MODEL) for each in markets])
     ours = prices(bermudan)[rows]
     assert ours[0] == pytest.approx(theirs[0], rel=1e-4)
-    assert_close(ours[1:] - ours[0], theirs[1:] - theirs[0], 5e-3)
+    assert_rows_close(ours[1:] - ours[0], theirs[1:] - theirs[0], 5e-3)
 
 
 def test_another_strike_schedule_and_market():

@@ -17,7 +17,8 @@ def collateral(agreement, values):
 class OnDate:
     """A netting set of some `pieces`, whose last margin call is met at `time`."""
 
-    bump = 5e-4
+    # Large enough for some paths to change sides, and small enough to give a slope.
+    bump, fx_bump = 5e-4, 1e-2
 
     def __init__(self, market, pieces, time, margin_period=0.0, power=14, further_dates=()):
         self.market, self.pieces, self.time = market, pieces, time
@@ -59,15 +60,14 @@ class OnDate:
         """`measure(market)`; then its slopes in each zero rate, log spot rate and FX volatility."""
         market, foreign = self.market, self.market.currencies[1:]
         bumps = [
-            (each.code, "zero_rates", direction)
+            (each.code, "zero_rates", direction, self.bump)
             for each in market.currencies
             for direction in np.eye(len(each.maturities))
         ]
-        bumps += [(each.code, "spot", each.spot) for each in foreign]
-        bumps += [(each.code, "fx_volatility", 1.0) for each in foreign]
-        bump = self.bump
+        bumps += [(each.code, "spot", each.spot, self.fx_bump) for each in foreign]
+        bumps += [(each.code, "fx_volatility", 1.0, self.fx_bump) for each in foreign]
         rows = [measure(market)]
-        for code, field, direction in bumps:
+        for code, field, direction, bump in bumps:
             up, down = (market.bumped(code, field, size * direction) for size in (bump, -bump))
             rows.append((measure(up) - measure(down)) / (2 * bump))
         return np.array(rows)

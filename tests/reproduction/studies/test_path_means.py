@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from markets import BERMUDAN, MODEL, QUOTES, SWAP, assert_close, profiles
+from markets import BERMUDAN, MODEL, QUOTES, SWAP, assert_close, assert_rows_close, profiles
 
 import xvasens as xs
 from xvasens.reproduction.studies.cells import Paths, signed_means
@@ -58,4 +58,4 @@ def test_each_market_and_seed_gets_the_engines_profiles(trades, running_coupon):
         for own, profile in zip(ours, profiles(run.problem(), *methods.values()), strict=True):
             expected = (profile.option_exposure or profile.exposure).value
             assert_close(own[0], expected[0], 1e-9)
-            assert_close(own[1:], expected[1:], 1e-8)
+            assert_rows_close(own[1:], expected[1:], 1e-8)

@@ -1,0 +1,162 @@
+"""Collateral against a brute force that simulates the close-out date, flow by flow."""
+
+import math
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+from markets import assert_close
+from textbook.exposure import OnDate
+from textbook.trades import Flow
+from textbook_cases import (
+    EUR,
+    ONE,
+    assert_agrees,
+    both_sides,
+    brute_force,
+    experiment_in,
+    outcome_of,
+    profiles_on,
+    quotes_of,
+    true_potential,
+    true_sides,
+)
+
+import xvasens as xs
+
+# The margin period of each whole year has a reset, and from the first year on a payment.
+SWAP = xs.Swap("payer", 1e6, 0.032, 0.02, 4.02, 1)
+SWAPS = SWAP, xs.Swap("receiver", 7e5, 0.03, 0, 3.5, 2)
+# Its value is mostly that of running coupons, and a reset ends or starts all of its move.
+HEDGE = SWAP, xs.Swap("receiver", 1e6, 0.032, 0.52, 3.52, 1)
+BERMUDAN = xs.Bermudan(replace(SWAP, start=1.02), [1.02, 2.02])
+TIMES = 0.5, 1.0, 2.0, 2.5, 4.0
+FULL = xs.Collateral(margin_period="14D")
+THRESHOLDS = xs.Collateral(their_threshold=7000, our_threshold=2000, minimum_transfer=1000)
+AGREEMENTS = {
+    "full": FULL,
+    "thresholds": THRESHOLDS,
+    "only they post": xs.Collateral(our_threshold=math.inf),
+    "only we post": xs.Collateral(their_threshold=math.inf),
+    "nobody posts": xs.Collateral(their_threshold=math.inf, our_threshold=math.inf),
+    "amount held": xs.Collateral(independent_amount=500, their_threshold=6000),
+    "amount posted": xs.Collateral(independent_amount=-1000),
+    "no margin period": replace(THRESHOLDS, margin_period=0),
+}
+ON_PATHS = {"exact": xs.Exact(), "nodes": xs.Collocation(nodes=7, difference_nodes=5)}
+
+
+@cache
+def dates_of(trades, margin_period=FULL.margin_period, rate="term"):
+    return brute_force(ONE, trades, TIMES, margin_period, 15 if rate != "term" else 14, rate)
+
+
+@pytest.mark.parametrize("trades", [SWAPS, HEDGE], ids=["swaps", "hedge"])
+@pytest.mark.parametrize("name", AGREEMENTS)
+def test_every_method_has_the_exposures_and_sensitivities_of_the_brute_force(name, trades):
+    agreement = AGREEMENTS[name]
+    truth = true_sides(dates_of(trades, agreement.margin_period), agreement)
+    experiment = experiment_in(ONE, trades, 4096, collateral=agreement)
+    found = profiles_on(TIMES, experiment, reference=xs.Reference(), **ON_PATHS)
+    assert found["default"].route == "quadrature"
+    for profile in found.values():
+        assert_agrees(profile, truth, 0.007, 0.03)
+
+
+@pytest.mark.parametrize("name", ["full", "thresholds"])
+def test_the_potential_exposure_is_that_of_the_brute_force(name):
+    agreement = AGREEMENTS[name]
+    truth = true_potential(dates_of(SWAPS), agreement, 0.95)
+    experiment = experiment_in(ONE, SWAPS, paths=32_768, collateral=agreement, pfe=[0.95])
+    found = profiles_on(TIMES, experiment, exact=xs.Exact())
+    for profile in found.values():
+        assert_close(profile.potential_exposure[0, 0], truth[0], 0.01)
+        assert_close(profile.potential_exposure[0, 1:], truth[1:], 0.06)
+
+
+def test_without_a_margin_period_a_high_potential_exposure_is_the_threshold():
+    agreement = xs.Collateral(margin_period=0, their_threshold=8000)
+    settings = {"collateral": agreement, "pfe": [0.95], "running_coupon": "reset_now"}
+    experiment = experiment_in(ONE, [SWAP], **settings)
+    for profile in profiles_on([0.5, 2.5], experiment, exact=xs.Exact()).values():
+        assert_close(profile.potential_exposure[0, 0], [8000, 8000], 1e-4)
+
+
+@pytest.mark.parametrize("rate", ["overnight", "reset_now"])
+def test_other_floating_coupons(rate):
+    swap, settings = SWAP, {"running_coupon": "reset_now"}
+    if rate == "overnight":
+        swap, settings = replace(SWAP, index="ESTR"), {"quotes": quotes_of(EUR, index="ESTR")}
+    for agreement in FULL, THRESHOLDS:
+        truth = true_sides(dates_of((swap,), rate=rate), agreement)
+        experiment = experiment_in(ONE, [swap], collateral=agreement, **settings)
+        for profile in profiles_on(TIMES, experiment, exact=xs.Exact()).values():
+            assert_agrees(profile, truth, 0.002, 0.01)
+
+
+@pytest.mark.parametrize(
+    "option",
+    [BERMUDAN, replace(BERMUDAN, settlement="cash", long_short="short")],
+    ids=["physical", "cash"],
+)
+def test_an_exercise_inside_the_margin_period(option):
+    trades, times = [option, xs.Swap("receiver", 2e5, 0.03, 0, 3, 2)], [1.0, 1.5, 2.0]
+    dates = brute_force(ONE, trades, times, FULL.margin_period, 14)
+    for agreement in FULL, THRESHOLDS:
+        truth = true_sides(dates, agreement)
+        experiment = experiment_in(ONE, trades, collateral=agreement)
+        found = profiles_on(times, experiment, reference=xs.Reference(), exact=xs.Exact())
+        assert found["default"].route == "Sobol paths"
+        assert_agrees(found["default"], truth, 0.005, 0.05)
+        assert_agrees(found["exact"], truth, 0.005, 0.05)
+        assert_close(both_sides(found["default"])[0], both_sides(found["exact"])[0], 0.001)
+        assert_close(both_sides(found["reference"])[0], truth[0], 0.03)
+
+
+def test_a_reference_warns_that_it_is_rough_for_options_under_collateral():
+    european = replace(BERMUDAN, exercise_dates=[1.02], settlement="cash")
+    experiment = experiment_in(ONE, [european], collateral=FULL, methods={"ours": xs.Reference()})
+    with pytest.warns(xs.ResultWarning, match="options under collateral are approximate"):
+        xs.run(experiment)
+
+
+def test_caplets_that_are_fixed_or_paid_inside_the_margin_period():
+    cap = xs.Cap("cap", 1e6, 0.032, 0.02, 4.02, 1)
+    for agreement in FULL, AGREEMENTS["only they post"]:
+        truth = true_sides(dates_of((cap,)), agreement)
+        experiment = experiment_in(ONE, [cap], collateral=agreement)
+        for profile in profiles_on(TIMES, experiment, exact=xs.Exact()).values():
+            assert_agrees(profile, truth, 0.005, 0.02)
+
+
+def test_a_custom_product_still_owes_what_it_pays_inside_the_margin_period():
+    """The amount is taken as known at the margin call, which leaves out a short bond's move."""
+    amounts = {1.02: 5e5, 2.02: -9e5, 4.02: 4e5}
+
+    def bonds(time, rates, curve, model):
+        unpaid = [date for date in amounts if date > time]
+        return sum(amounts[date] * model.bond(curve, time, date, rates) for date in unpaid)
+
+    flows, times = [Flow("", amount, date) for date, amount in amounts.items()], [0.5, 1.0, 2.0]
+    truth = true_sides([OnDate(ONE, flows, time, FULL.margin_period) for time in times], FULL)
+    experiment = experiment_in(ONE, [xs.CustomProduct(bonds, 4.02)], collateral=FULL)
+    for profile in profiles_on(times, experiment, exact=xs.Exact()).values():
+        assert_agrees(profile, truth, 0.01, 0.01)
+
+
+def test_cva_dva_and_their_sensitivities_are_the_integrals_of_the_brute_force():
+    swap = xs.Swap("payer", 1e6, 0.03, 0, 2, 1)
+    theirs, ours = (xs.Credit(0.6, curve=xs.Hazards([2], [rate])) for rate in (0.05, 0.02))
+    edges = np.array([0, 0.05, 0.3, 1 - FULL.margin_period, 1, 2 - FULL.margin_period, 2])
+    points, weights = np.polynomial.legendre.leggauss(3)
+    times = (edges[:-1, None] + np.outer(np.diff(edges), 1 + points) / 2).ravel()
+    lengths = np.outer(np.diff(edges), weights / 2).ravel()
+    truth = true_sides(brute_force(ONE, [swap], times, FULL.margin_period, 12), THRESHOLDS)
+
+    experiment = experiment_in(ONE, [swap], collateral=THRESHOLDS, credit=theirs, own_credit=ours)
+    measures = outcome_of(experiment).measures["collocation"]
+    for name, profile, hazard in ("cva", truth[:, 0], 0.05), ("dva", -truth[:, 1], 0.02):
+        expected = 0.6 * profile @ (lengths * hazard * np.exp(-hazard * times))
+        assert_close(measures[name].value[0], expected[0], 0.003)
+        assert_close(measures[name].value[1:], expected[1:], 0.005)
