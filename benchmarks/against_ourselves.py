@@ -8,10 +8,10 @@ import against_quantlib
 import numpy as np
 import pandas as pd
 from cases import COLLOCATION, Ratio, errors, large_book, profile, race, run, thirteen_swaps
+from xvasens.exposure.reference import quadrature_profile
 
 import xvasens as xs
 from xvasens.experiment.engine import valuation_of
-from xvasens.exposure.reference import quadrature_profile
 from xvasens.pricing.methods import Method
 
 Side = tuple[xs.Experiment, Method | None]

@@ -1,12 +1,16 @@
 """The array type of the numerical core, and the letters that docstrings use for shapes.
 
-====  ==================================================================
-n     quotes, and so shocked curves
-C     curves in a stack; 1 + n for the base curve and its shocks, base first
-R     monitoring dates
-m     states at one date: the paths of a block, or nodes
-N, d  nodes of the full-order polynomial and of the low-order difference
-====  ==================================================================
+====  ======================================================================
+n     quotes, and so shocked markets
+C     curves in a stack, the base one first; in one currency, 1 + n
+R, r  the dates of a problem; some of them
+S     the dates of a path, which include exercise dates
+m     paths of a block, or states on one date
+s     independent samples of a block: its plain paths, or its scramblings
+N, d  nodes of the full-order polynomial, and of the low-order difference
+K     coupons, exercise dates or coefficients, as each docstring says
+U     cells of a margin period
+====  ======================================================================
 """
 
 from typing import Any

@@ -49,7 +49,9 @@ def valuations_by_model(
     errors = np.zeros((len(problems), problems[0].times.size))
     for fit, group in zip(fits, groups, strict=True):
         assert fit.errors is not None
-        errors[:, group[0].dates] += fit.errors
+        errors[:, group[0].dates] += (
+            problems[0].markets.currencies[group[0].currency].spots[0] * fit.errors
+        )
     return valuations, errors
 
 

@@ -1,4 +1,4 @@
-"""Choose N and d on each date from node valuations alone (the pointer in section 5.1).
+"""Choose N and d on each date from node valuations alone (as section 5.1 suggests).
 
 Hermite nodes change with N, so every trial would be thrown away. On nested nodes none is, and the
 size of the last terms, as they act on Ψ, estimates the error that is left. Shocked and base values

@@ -19,6 +19,7 @@ from xvasens.products.portfolio import Payments
 _ALWAYS_ALL, MOST_JUMPS = 64, 2048
 # The share of the sketch's integral that the jumps which are left out may cost.
 _TOLERANCE = 1.5e-3
+# Prime numbers of dates, which no schedule keeps step with.
 _OTHER_PACES = (67, 101)
 
 

@@ -51,8 +51,11 @@ def measures_of(
     if profile.present_value:
         found["present_value"] = profile.present_value
     if summed := profile.cva_2 if integrals.wrong_way else profile.cva_1:
-        # The sum is taken path by path, so its error is that of the integral, and no mere bound.
-        found["cva"] = replace(found["cva"], stderr=summed.stderr)
+        # The sum is taken path by path, so it has a true standard error, and no mere bound. We
+        # borrow that, scaled up where the integral finds more exposure than the sum does.
+        scale = max(found["cva"].value[0] / summed.value[0], 1) if summed.value[0] else np.inf
+        borrowed = scale * summed.stderr if np.isfinite(scale) else found["cva"].stderr
+        found["cva"] = replace(found["cva"], stderr=np.minimum(borrowed, found["cva"].stderr))
     return found
 
 

@@ -71,8 +71,10 @@ def vega(problem: Problem, method: Method, own_credit: Credit | None) -> Vega | 
         return None
     valuations, errors = _valuations(problems, method)
 
+    # By name, the sums over the groups of paths of the slopes, and of their squares.
     totals: dict[str, Array] = defaultdict(lambda: np.zeros(()))
     of_the_fits = np.sum([each.costs.counts for each in valuations], axis=0)
+    # Every group's profile counts the valuations of the fits again, but they were made only once.
     counts, groups, weights = of_the_fits.copy(), 0, 0.0
     for weight, profiles in _groups(problems, valuations, uses_paths(method)):
         counts += np.sum([each.counts for each in profiles], axis=0) - of_the_fits

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.holdings import Evaluate, Held, Holdings
+from xvasens.exposure.in_view import Evaluate, PositionInView, PositionsInView
 from xvasens.exposure.payoffs import Values
 from xvasens.products.exercise import ALIVE
 
@@ -44,15 +44,15 @@ class BoundaryTerm:
 
     def __init__(
         self,
-        holdings: Sequence[Holdings],
+        in_views: Sequence[PositionsInView],
         own: Sequence[Sequence[Array]],
         base: Values,
         evaluate: Evaluate,
     ) -> None:
         """`own` has each position's value in each view, and `base` their totals."""
-        self._block = holdings[0][0].view.block
+        self._block = in_views[0][0].view.block
         found, moves, first = [], [], 0
-        for views, values in zip(zip(*holdings, strict=True), zip(*own, strict=True), strict=True):
+        for views, values in zip(zip(*in_views, strict=True), zip(*own, strict=True), strict=True):
             decisions = views[-1].decisions
             if decisions and decisions.near_misses.paths.size and _is_held(views):
                 alternatives = _alternatives(views, values, evaluate)
@@ -65,7 +65,8 @@ class BoundaryTerm:
         self._moves = np.hstack(moves)
         self._near = near = _Alternatives(*map(np.concatenate, zip(*found, strict=True)))
         self._actual = Values(*(each[near.paths] for each in base))
-        self._otherwise = Values(*map(np.add, self._actual, near[-3:]))
+        changes = Values(near.now, near.close_out, near.options)
+        self._otherwise = Values(*map(np.add, self._actual, changes))
         # A kernel of fourth order: it is exact for a cubic. Waiting is what a path beyond the
         # boundary would do otherwise, and what one before it did.
         squares = near.places**2
@@ -95,12 +96,14 @@ class BoundaryTerm:
         return (payoff(self._otherwise) - payoff(self._actual)) * weights[self._near.paths]
 
 
-def _is_held(views: Sequence[Held]) -> bool:
+def _is_held(views: Sequence[PositionInView]) -> bool:
     """Whether an option is still worth anything, in any exercise state."""
     return any(held.possible_states for held in views)
 
 
-def _alternatives(views: Sequence[Held], own: Sequence[Array], evaluate: Evaluate) -> _Alternatives:
+def _alternatives(
+    views: Sequence[PositionInView], own: Sequence[Array], evaluate: Evaluate
+) -> _Alternatives:
     """Those of one option. The last view knows of the most decisions."""
     last = views[-1]
     assert last.decisions is not None
@@ -112,14 +115,18 @@ def _alternatives(views: Sequence[Held], own: Sequence[Array], evaluate: Evaluat
     since = np.sqrt(boundaries.trigger.step_variance(last.view.model, exercise_dates, now_or_then))
     full = boundaries.widths[: exercise_dates.size]
     widths = np.clip(since, _NARROWEST * full, full)[dates]
-    matters = (last.states(actual) != last.states(otherwise)) & (np.abs(distances) < widths)
+    matters = (last.exercise_states(actual) != last.exercise_states(otherwise)) & (
+        np.abs(distances) < widths
+    )
     (chosen,) = matters.nonzero()
 
     paths, actual, otherwise = paths[chosen], actual[chosen], otherwise[chosen]
-    others = [held.value_in(held.states(otherwise), paths, evaluate) for held in views]
+    others = [held.value_in(held.exercise_states(otherwise), paths, evaluate) for held in views]
     as_they_are = [values[paths] for values in own]
-    options = np.where(views[0].states(otherwise) == ALIVE, others[0], 0)
-    options -= np.where(views[0].states(actual) == ALIVE, as_they_are[0], 0)
+    options = np.zeros(paths.size)
+    if last.is_swaption:
+        options += np.where(views[0].exercise_states(otherwise) == ALIVE, others[0], 0)
+        options -= np.where(views[0].exercise_states(actual) == ALIVE, as_they_are[0], 0)
     now, close_out = others[0] - as_they_are[0], others[-1] - as_they_are[-1]
     places = distances[chosen] / widths[chosen]
     return _Alternatives(paths, dates[chosen], places, widths[chosen], now, close_out, options)

@@ -14,8 +14,8 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.exposure.exchange_shocks import ExchangeShocks
 from xvasens.exposure.first_order import FirstOrder
-from xvasens.exposure.holdings import Held
-from xvasens.exposure.pathwise import holdings_by_date
+from xvasens.exposure.in_view import PositionInView
+from xvasens.exposure.pathwise import positions_by_date
 from xvasens.exposure.payoffs import Values, payoffs_of
 from xvasens.models.margin_period import CELLS
 from xvasens.models.paths import PathBlock
@@ -65,14 +65,14 @@ def contributions(problem: Problem, valuation: Valuation, weights: MeasureWeight
     )
     paths = problem.simulation.block_size(0) * len(problem.simulation.blocks)
     for block in map(problem.paths.draw, problem.paths.blocks):
-        by_date = holdings_by_date(problem, valuation, block, ExchangeShocks(problem, block))
-        for date, holdings in enumerate(by_date):
-            valued = FirstOrder(holdings)
+        by_date = positions_by_date(problem, valuation, block, ExchangeShocks(problem, block))
+        for date, in_views in enumerate(by_date):
+            valued = FirstOrder(in_views)
             now, later = _slopes(problem, block, date, valued.base, weights) / paths
             found.others[:] += now @ np.reshape(valued.own[0][books:], (-1, block.size)).T
             found.others[:] += later @ np.reshape(valued.own[-1][books:], (-1, block.size)).T
             for currency, book in enumerate(found.books):
-                _add_book(book, holdings[0][currency], holdings[-1][currency], now, later)
+                _add_book(book, in_views[0][currency], in_views[-1][currency], now, later)
     return found
 
 
@@ -102,7 +102,9 @@ def _slopes(
     return total
 
 
-def _add_book(book: StateWeights, held: Held, closed: Held, now: Array, later: Array) -> None:
+def _add_book(
+    book: StateWeights, held: PositionInView, closed: PositionInView, now: Array, later: Array
+) -> None:
     """Put the paths' slopes, shape (M, m), on the nearest states of one currency."""
     view, currency, every = held.view, held.position.currency or 0, slice(None)
     problem, date = held.problem.by_currency[currency], view.date

@@ -50,23 +50,23 @@ class Boundaries:
 
     @classmethod
     def of(
-        cls, policy: Policy, trigger: Trigger, model: Model, smooth: bool, first_order: bool
+        cls, policy: Policy, trigger: Trigger, model: Model, is_sobol: bool, first_order: bool
     ) -> "Boundaries":
         """`policy` has a column for each market.
 
-        If `smooth`, a market whose boundary moves little takes the base market's decisions. At
+        On Sobol paths a market whose boundary moves little takes the base market's decisions. At
         `first_order` every market does.
         """
         steps = np.sqrt(trigger.step_variance(model, np.append(0, policy.dates[:-1]), policy.dates))
         base = policy.thresholds[:, :1]
         moves = policy.thresholds - base
         is_small = first_order | (np.abs(moves) < _SMALL_MOVE * steps[:, None])
-        thresholds = np.where(is_small, base, policy.thresholds) if smooth else policy.thresholds
+        thresholds = np.where(is_small, base, policy.thresholds) if is_sobol else policy.thresholds
         differs = (thresholds != base).any(axis=0)
         deciding = replace(policy, thresholds=np.hstack([base, thresholds[:, differs]]))
         columns = np.where(differs, np.cumsum(differs), 0)
         widths = _BAND * np.minimum(steps, np.append(steps[1:], np.inf))
-        if not smooth:
+        if not is_sobol:
             is_small = is_small.all(axis=0)
         return cls(
             deciding, trigger, columns, policy.direction * np.where(is_small, moves, 0).T, widths
@@ -111,7 +111,7 @@ class Decisions:
         would_exercise = (earlier.otherwise == never) & is_beyond[0].take(earlier.paths)
         near_misses = earlier._replace(otherwise=np.where(would_exercise, index, earlier.otherwise))
         # Once a path holds the same swap either way, its decision never matters again.
-        exercise_states = policy.states(now, policy.dates[index])
+        exercise_states = policy.exercise_states(now, policy.dates[index])
         actual = exercise_states.take(indices[0].take(earlier.paths), mode="clip")
         (matters,) = (actual != exercise_states.take(near_misses.otherwise, mode="clip")).nonzero()
         near_misses = NearMisses(*(each.take(matters) for each in near_misses))

@@ -11,7 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.holdings import Evaluate, Holdings
+from xvasens.exposure.in_view import Evaluate, PositionsInView
 from xvasens.exposure.payoffs import Values
 from xvasens.models.model import Model
 from xvasens.models.paths import PathBlock, Steps
@@ -55,19 +55,22 @@ class ExchangeShocks:
         return replace(policy, thresholds=thresholds)
 
     def changes(
-        self, holdings: Sequence[Holdings], own: Sequence[Sequence[Array]], evaluate: Evaluate
+        self,
+        in_views: Sequence[PositionsInView],
+        own: Sequence[Sequence[Array]],
+        evaluate: Evaluate,
     ) -> Iterator[tuple[int, Values]]:
         """The row of each such market, and how its `Values` differ from the base market's."""
         for shock, moved in zip(self._problem.exchange_shocks, self._moved, strict=True):
-            totals, options = np.zeros((len(holdings), moved.size)), np.zeros(moved.size)
-            for number, (positions, values) in enumerate(zip(holdings, own, strict=True)):
+            totals, options = np.zeros((len(in_views), moved.size)), np.zeros(moved.size)
+            for number, (positions, values) in enumerate(zip(in_views, own, strict=True)):
                 view = positions[0].view.in_model(shock.model, moved)
                 for held, before in zip(positions, values, strict=True):
                     if shock.currency not in held.position.currencies:
                         continue
                     change = held.seen_in(view).value(evaluate) - before
                     totals[number] += change
-                    if held.decisions and not number:
-                        is_alive = held.states(held.decisions.indices[0]) == ALIVE
+                    if held.decisions and held.is_swaption and not number:
+                        is_alive = held.exercise_states(held.decisions.indices[0]) == ALIVE
                         options += np.where(is_alive, change, 0)
             yield shock.row, Values(totals[0], totals[-1], options)

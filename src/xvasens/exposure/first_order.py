@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.holdings import Held, Holdings, total
+from xvasens.exposure.in_view import PositionInView, PositionsInView, total
 from xvasens.exposure.payoffs import Exposure, Payoff, Slopes, Values
 from xvasens.exposure.quantiles import order_weights
 from xvasens.exposure.sums import by_sample
@@ -109,7 +109,7 @@ class Grids:
 class _Group(NamedTuple):
     """The paths that hold a position in one exercise state, and its parts on them."""
 
-    state: int
+    exercise_state: int
     chosen: Chosen
     readings: list[Reading]
 
@@ -117,19 +117,19 @@ class _Group(NamedTuple):
 class FirstOrder:
     """An `Estimator` that has the `Values` of the base market, and tables of the others."""
 
-    def __init__(self, holdings: Sequence[Holdings]) -> None:
-        self._holdings, self._block = holdings, holdings[0][0].view.block
+    def __init__(self, in_views: Sequence[PositionsInView]) -> None:
+        self._in_views, self._block = in_views, in_views[0][0].view.block
         self.evaluate = Grids(self._block, slice(None))
         self._changes: dict[int, Values] = {}
-        self._groups = [[self._read(held) for held in view] for view in holdings]
+        self._groups = [[self._read(held) for held in view] for view in in_views]
         self.own = [
             [self._value(held, groups) for held, groups in zip(*pair, strict=True)]
-            for pair in zip(holdings, self._groups, strict=True)
+            for pair in zip(in_views, self._groups, strict=True)
         ]
         options = np.zeros(self._block.size)
-        for held, groups, own in zip(holdings[0], self._groups[0], self.own[0], strict=True):
+        for held, groups, own in zip(in_views[0], self._groups[0], self.own[0], strict=True):
             for group in groups:
-                if held.decisions and group.state == ALIVE:
+                if held.is_swaption and group.exercise_state == ALIVE:
                     options[group.chosen] += own[group.chosen]
         totals = [sum(values[1:], values[0]) for values in self.own]
         self.base = Values(totals[0], totals[-1], options)
@@ -153,13 +153,17 @@ class FirstOrder:
             ]
         )
 
-    def _read(self, held: Held) -> list[_Group]:
+    def _read(self, held: PositionInView) -> list[_Group]:
         return [
-            _Group(state, chosen, [self.evaluate.read(part, chosen) for part in held.parts(state)])
-            for state, chosen in held.groups()
+            _Group(
+                exercise_state,
+                chosen,
+                [self.evaluate.read(part, chosen) for part in held.parts(exercise_state)],
+            )
+            for exercise_state, chosen in held.groups()
         ]
 
-    def _value(self, held: Held, groups: list[_Group]) -> Array:
+    def _value(self, held: PositionInView, groups: list[_Group]) -> Array:
         values = np.zeros(self._block.size)
         for _, chosen, readings in groups:
             values[chosen] = total([reading.values for reading in readings])
@@ -168,15 +172,17 @@ class FirstOrder:
     def _mean_changes(self, slopes: Slopes, weights: Array) -> Array:
         """E[w Σ slope · (V_i - V)] over the three `Values`, by scrambling: shape (1 + n, s)."""
         block = self._block
-        sums = np.zeros((len(self._holdings[0][0].problem.markets), block.scramblings))
+        sums = np.zeros((len(self._in_views[0][0].problem.markets), block.scramblings))
         for name, view in ("now", 0), ("close_out", -1), ("options", 0):
             if (slope := getattr(slopes, name)) is None:
                 continue
             weighted = weights * slope
-            for held, groups in zip(self._holdings[view], self._groups[view], strict=True):
+            for held, groups in zip(self._in_views[view], self._groups[view], strict=True):
                 wanted = groups
                 if name == "options":
-                    wanted = [each for each in groups if held.decisions and each.state == ALIVE]
+                    wanted = [
+                        each for each in groups if held.is_swaption and each.exercise_state == ALIVE
+                    ]
                 if any(each.readings for each in wanted):
                     sums += self._sums(held, wanted, weighted)
             for market, changes in self._changes.items():
@@ -184,7 +190,7 @@ class FirstOrder:
                 sums[market] += terms.reshape(block.scramblings, -1).sum(axis=1)
         return (sums - sums[0]) * (block.scramblings / block.size)
 
-    def _sums(self, held: Held, groups: list[_Group], weights: Array) -> Array:
+    def _sums(self, held: PositionInView, groups: list[_Group], weights: Array) -> Array:
         """Σ weights · V_i of one position, by scrambling: shape (1 + n, s)."""
         exchange, samples = held.exchange, self._block.scramblings
         if exchange is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import nullcontext
+from dataclasses import replace
 from functools import partial
 from typing import Protocol
 
@@ -12,7 +13,7 @@ from xvasens.exposure.boundary_term import BoundaryTerm
 from xvasens.exposure.decisions import Boundaries, Decisions
 from xvasens.exposure.exchange_shocks import ExchangeShocks
 from xvasens.exposure.first_order import FirstOrder, Grids
-from xvasens.exposure.holdings import Evaluate, Held, Holdings, evaluate_exactly
+from xvasens.exposure.in_view import Evaluate, PositionInView, PositionsInView, evaluate_exactly
 from xvasens.exposure.losses import PathLosses
 from xvasens.exposure.payoffs import Exposure, Payoff, Values, payoffs_of
 from xvasens.exposure.quantiles import potential_exposures, sparsities
@@ -59,8 +60,8 @@ def block_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> Sums
     potential = np.zeros((2, len(problem.quantiles), *problem.discounts.shape))
     losses = PathLosses(problem, problem.credit, block) if problem.credit else None
 
-    for date, holdings in enumerate(holdings_by_date(problem, valuation, block, shocks)):
-        on_date = _OnDate(problem, valuation, holdings, shocks)
+    for date, in_views in enumerate(positions_by_date(problem, valuation, block, shocks)):
+        on_date = _OnDate(problem, valuation, in_views, shocks)
         for name, payoff in payoffs.items():
             terms = on_date.terms(payoff)
             totals[name][..., date] = terms.sums(on_date.changed)
@@ -76,18 +77,21 @@ def block_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> Sums
     return Sums(sample_count(block), totals, valuation.counter.take())
 
 
-def holdings_by_date(
+def positions_by_date(
     problem: Problem, valuation: Valuation, block: PathBlock, shocks: ExchangeShocks
-) -> Iterator[list[Holdings]]:
+) -> Iterator[list[PositionsInView]]:
     """What is held on each date: in the view of that date, and of its close-out if it has one."""
     decisions = [
         _undecided(problem, valuation, block, shocks, each) for each in valuation.positions
     ]
     variates = cell_variates(problem.model, block) if problem.margin_period else None
 
-    def held_in(view: PathView) -> Holdings:
+    def held_in(view: PathView) -> PositionsInView:
         pairs = zip(valuation.positions, decisions, strict=True)
-        return [Held(problem, each, view, so_far and so_far.up_to(view)) for each, so_far in pairs]
+        return [
+            PositionInView(problem, each, view, so_far and so_far.up_to(view))
+            for each, so_far in pairs
+        ]
 
     for date, time in enumerate(problem.times.tolist()):
         # Today all paths are alike, and the shock itself may decide the sign of their value.
@@ -116,11 +120,12 @@ def _undecided(
         shocks.policy_in_markets(position.policy, trigger, position.currency),
         trigger,
         problem.model,
-        smooth=block.scramblings > 0,
+        is_sobol=block.scramblings > 0,
         first_order=valuation.is_first_order,
     )
     if not (block.scramblings or problem.is_checked):
-        boundaries.moves[:] = 0
+        # On plain paths the near misses only serve a standard error, which is not wanted here.
+        boundaries = replace(boundaries, moves=np.zeros(boundaries.moves.shape))
     return Decisions.today(boundaries, block.size)
 
 
@@ -134,23 +139,23 @@ class _OnDate:
         self,
         problem: Problem,
         valuation: Valuation,
-        holdings: Sequence[Holdings],
+        in_views: Sequence[PositionsInView],
         shocks: ExchangeShocks,
     ) -> None:
-        view = holdings[0][0].view
+        view = in_views[0][0].view
         self._problem, self._block, self._date = problem, view.block, view.date
         self._row = view.block.row(view.time)
         on_grids = view.is_first_order
-        estimator: Estimator = FirstOrder(holdings) if on_grids else Revaluation(holdings)
+        estimator: Estimator = FirstOrder(in_views) if on_grids else Revaluation(in_views)
         if problem.exchange_shocks:
             evaluate = Grids(view.block, BASE_MARKET) if on_grids else evaluate_exactly
-            for market, changes in shocks.changes(holdings, estimator.own, evaluate):
+            for market, changes in shocks.changes(in_views, estimator.own, evaluate):
                 estimator.add_changes(market, changes)
         self._is_sobol = view.block.scramblings > 0
         with nullcontext() if self._is_sobol else valuation.counter.checking():
-            boundary = BoundaryTerm(holdings, estimator.own, estimator.base, estimator.evaluate)
+            boundary = BoundaryTerm(in_views, estimator.own, estimator.base, estimator.evaluate)
         self._estimator, self._boundary = estimator, None if boundary.is_empty else boundary
-        self.changed = None if self._is_sobol else _changed_decisions(holdings[-1])
+        self.changed = None if self._is_sobol else _changed_decisions(in_views[-1])
 
     def terms(self, payoff: Payoff, weights: Array | None = None) -> Terms:
         """Each sample's term of E[D · weights · X] and of its sensitivities."""
@@ -188,9 +193,9 @@ def _exceeds(amount: Exposure, level: float, values: Values) -> Array:
     return np.where(amount(values) > level, 1.0, 0.0)
 
 
-def _changed_decisions(holdings: Holdings) -> Array | None:
+def _changed_decisions(in_views: PositionsInView) -> Array | None:
     changed = None
-    for held in holdings:
+    for held in in_views:
         if held.decisions and held.decisions.near_misses.paths.size:
             indices, boundaries = held.decisions.indices, held.decisions.boundaries
             columns = np.where(boundaries.moves.any(axis=1), boundaries.columns, 0)

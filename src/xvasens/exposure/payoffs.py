@@ -15,7 +15,7 @@ class Values(NamedTuple):
 
     now        V(t)
     close_out  its value at t + δ with the unpaid flows. Without a margin period that is V(t).
-    options    the part of V(t) that is in options which have not been exercised
+    options    the part of V(t) that is in swaptions which have not been exercised
     """
 
     now: Array
@@ -80,7 +80,7 @@ class Exposure:
 
 @dataclass(frozen=True)
 class LiveOptions:
-    """The value of the options that have not been exercised (section 7)."""
+    """The value of the swaptions that have not been exercised (section 7)."""
 
     def __call__(self, values: Values) -> Array:
         """See `Payoff`."""

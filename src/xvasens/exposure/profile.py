@@ -58,7 +58,7 @@ class Estimate:
 class Profile:
     """All that one method found, and in words the `route` that it took.
 
-    With the discount factor D, and X the value at risk (V itself, unless there is collateral):
+    With the discount factor D, and X the uncollateralised amount (V itself, without an agreement):
 
     exposure            EE = E[D X⁺], with its sensitivities Ψ
     negative_exposure   E[D min(X, 0)]
@@ -69,8 +69,9 @@ class Profile:
 
     A random hazard rate makes a path's survival S(t) R(t), and its hazard rate h(t) + e(t). Then
 
-    survivors           shape (3, 1 + n, R), is E[D X⁺ w] for three weights w: R on the monitoring
-                        date before, R(t), and R(t) e(t)
+    survivors           shape (3, 1 + n, R), is the exposure weighted by survival, E[D X⁺ w], for
+    three
+                        w: R on the monitoring date before, R(t), and R(t) e(t)
     survivors_by_level  shape (3, R), has their sensitivities to the level of the CIR process
 
     `counts`, shape (3, R), are the exact valuations by `Purpose`. A collocation estimates its own

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.holdings import Evaluate, Held, Holdings, evaluate_exactly
+from xvasens.exposure.in_view import Evaluate, PositionInView, PositionsInView, evaluate_exactly
 from xvasens.exposure.payoffs import Exposure, Payoff, Values
 from xvasens.exposure.quantiles import order_weights
 from xvasens.exposure.sums import by_sample
@@ -18,17 +18,17 @@ class Revaluation:
 
     evaluate: Evaluate = staticmethod(evaluate_exactly)
 
-    def __init__(self, holdings: Sequence[Holdings]) -> None:
-        self._block = holdings[0][0].view.block
-        shape = len(holdings[0][0].problem.markets), self._block.size
-        has_options = any(held.decisions for held in holdings[0])
+    def __init__(self, in_views: Sequence[PositionsInView]) -> None:
+        self._block = in_views[0][0].view.block
+        shape = len(in_views[0][0].problem.markets), self._block.size
+        has_options = any(held.decisions for held in in_views[0])
         options = np.zeros(shape) if has_options else np.broadcast_to(0.0, shape)
         totals: list[Array] = []
         self.own: list[list[Array]] = []
-        for view in holdings:
+        for view in in_views:
             own, total = [], None
             for held in view:
-                values = _value(held, None if totals else options)
+                values = _value(held, options if held.is_swaption and not totals else None)
                 own.append(values[0].copy())
                 total = values if total is None else total + values
             assert total is not None
@@ -56,28 +56,30 @@ class Revaluation:
         return np.array([order_weights(row, weights, levels) @ row for row in rows]).T
 
 
-def _value(held: Held, options: Array | None) -> Array:
+def _value(held: PositionInView, options: Array | None) -> Array:
     """One position, shape (1 + n, m). Where it is a live option, it is added to `options` too."""
     if not held.decisions:
         return _in_state(held, 0, ALL_PATHS, held.view.block.size)
     columns = held.decisions.boundaries.columns
-    states = held.states(held.decisions.indices)
-    values = np.zeros((columns.size, states.shape[1]))
-    for state in held.possible_states:
-        is_held = states == state
+    exercise_states = held.exercise_states(held.decisions.indices)
+    values = np.zeros((columns.size, exercise_states.shape[1]))
+    for exercise_state in held.possible_states:
+        is_held = exercise_states == exercise_state
         if (members := np.flatnonzero(is_held.any(axis=0))).size:
             # Each path is priced in the states that it has in any market, and counts in its own.
-            worth = _in_state(held, state, members, members.size)
-            if len(states) > 1:
+            worth = _in_state(held, exercise_state, members, members.size)
+            if len(exercise_states) > 1:
                 worth *= is_held.take(members, axis=1)[columns]
-            for total in (values, options) if state == ALIVE and options is not None else (values,):
+            for total in (
+                (values, options) if exercise_state == ALIVE and options is not None else (values,)
+            ):
                 for row, own in zip(total, worth, strict=True):
                     row[members] += own
     return values
 
 
-def _in_state(held: Held, state: int, chosen: Chosen, count: int) -> Array:
-    parts = [part.on(chosen) for part in held.parts(state)]
+def _in_state(held: PositionInView, exercise_state: int, chosen: Chosen, count: int) -> Array:
+    parts = [part.on(chosen) for part in held.parts(exercise_state)]
     if not parts:
         return np.zeros((len(held.problem.markets), count))
     values, exchange = held.in_markets(sum(parts[1:], parts[0])), held.exchange

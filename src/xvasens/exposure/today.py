@@ -3,7 +3,7 @@
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.holdings import Held
+from xvasens.exposure.in_view import PositionInView
 from xvasens.exposure.profile import Estimate
 from xvasens.models.paths import CurrencyPaths, PathBlock
 from xvasens.models.view import PathView
@@ -27,7 +27,7 @@ def position_today(problem: Problem, position: Position) -> Array:
     block = PathBlock(np.zeros(1), (CurrencyPaths(zero, zero), *foreign))
 
     def value_in(view: PathView) -> Array:
-        held = Held(problem, position, view, None)
+        held = PositionInView(problem, position, view, None)
         values = (held.in_markets(part.on(ALL_PATHS))[:, 0] for part in held.parts(ALIVE))
         return sum(values, np.zeros(len(problem.markets)))
 

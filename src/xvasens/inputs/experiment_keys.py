@@ -26,12 +26,12 @@ from xvasens.pricing.methods import (
     Boundary,
     Collocation,
     Exact,
-    Expectation,
     Family,
     Method,
     OddNode,
     OptionPricer,
     Reference,
+    Route,
     Variable,
 )
 from xvasens.products.coupons import RunningCoupon
@@ -174,7 +174,7 @@ class CollocationKeys(_MethodKeys):
         low=0.5,
         high=20,
     )
-    expectation: Expectation = key(
+    expectation: Route = key(
         "Quadrature leaves the collocation error without Monte Carlo noise.",
         Collocation.expectation,
     )

@@ -18,6 +18,7 @@ class PathView:
 
     Trades are valued at `valued_at`. That is t, or with a `margin` period the close-out date
     t + δ. In either case the trades are those that are held at t, and values are in the money of t.
+    That is, an amount of another time is discounted or accrued to t at the path's own short rate.
     A time up to t must be a date of the paths. A later one may be any in the margin period.
     If the view `is_first_order`, shocked markets need only be right to first order in the shock.
     """
@@ -84,9 +85,10 @@ class PathView:
         )
 
     def log_exchange(self, currency: int, time: float) -> Array | float:
-        """The log of what turns foreign money of t into ours, over today's forward rate for t.
+        """log(X(t) / F(0,t)) + M(time) - M(t), where X is the exchange rate and F its forward.
 
-        At t that is the exchange rate X(t). At other times it has its martingale of that time.
+        M = N - ½ Var N is the log of the martingale in X. So this converts a foreign value at any
+        time, given in foreign money of t, into our money of t.
         """
         martingale = self.block.currencies[currency].log_exchange
         if martingale is None:

@@ -12,7 +12,7 @@ from xvasens.base.arrays import Array
 from xvasens.models.margin_period import CELLS, cell_middles
 from xvasens.one_factor.collateral import Cells, Move
 from xvasens.one_factor.exercise_states import StatesOnDate
-from xvasens.pricing.positions import Holding, OptionPosition
+from xvasens.pricing.positions import FittedPosition, OptionPosition
 from xvasens.pricing.problem import Problem
 from xvasens.products.exercise import ALIVE
 
@@ -53,7 +53,7 @@ class CloseOut:
         share = np.sqrt(rate.step_variance(self._times, time) / self._moments[0])
         return rate.decay(time - self._times) * self.states + share * self.surprises
 
-    def values(self, holding: Holding) -> Array:
+    def values(self, holding: FittedPosition) -> Array:
         """A holding's value at the close-out, in the money of t: shape (q, r, C, m)."""
         surrogate = holding.close_out
         if surrogate is None or self.dates[0] not in surrogate:
@@ -83,7 +83,7 @@ class CloseOut:
         surprises = np.exp(-slope * self.surprises - slope * covariance / 2)
         return values * (surprises * bonds)[:, :, None] * forward_prices.T[..., None]
 
-    def kernel(self, holding: Holding) -> Array | float:
+    def kernel(self, holding: FittedPosition) -> Array | float:
         """The deviation that each cell of the period adds beside ξ, shape (r, C, U)."""
         if not (holding.unpaid and holding.close_out and self.dates[0] in holding.close_out):
             return 0.0
@@ -122,7 +122,7 @@ def standard_edges(problem: Problem, dates: Array, width: float = _WIDTH) -> Arr
     return np.linspace(-reach, reach, 2 * round(reach * max(1, 1.5 * steepness) / width) + 1)
 
 
-def book_cells(problem: Problem, book: Holding, dates: Array) -> tuple[Cells, Move | None]:
+def book_cells(problem: Problem, book: FittedPosition, dates: Array) -> tuple[Cells, Move | None]:
     """Those of a netting set without options, on some dates."""
     edges = standard_edges(problem, dates)
     states = problem.forward_means[dates, None] + problem.deviations[dates, None] * edges
@@ -175,21 +175,23 @@ def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move |
     for position, states_held in zip(
         now.valuation.options, np.transpose(now.joint_states), strict=True
     ):
-        for state in set(states_held.tolist()) & position.holdings.keys():
-            sign, rows = position.policy.sign, states_held == state
-            moves[:, rows] += sign * _option_at_close_out(close_out, position, state)
-            kernels[rows] += sign * close_out.kernel(position.holdings[state])
+        for exercise_state in set(states_held.tolist()) & position.by_state.keys():
+            sign, rows = position.policy.sign, states_held == exercise_state
+            moves[:, rows] += sign * _option_at_close_out(close_out, position, exercise_state)
+            kernels[rows] += sign * close_out.kernel(position.by_state[exercise_state])
     return cells, Move.of(moves, close_out.chances, close_out.further_variance(kernels)), options
 
 
-def _option_at_close_out(close_out: CloseOut, position: OptionPosition, state: int) -> Array:
+def _option_at_close_out(
+    close_out: CloseOut, position: OptionPosition, exercise_state: int
+) -> Array:
     """The holder's value. An exercise inside the margin period counts as decided at its end."""
-    values, policy = close_out.values(position.holdings[state]), position.policy
+    values, policy = close_out.values(position.by_state[exercise_state]), position.policy
     time = close_out.problem.times[close_out.dates[0]]
     inside = range(policy.passed(time), policy.passed(time + close_out.problem.margin_period))
-    for index in inside if state == ALIVE else ():
+    for index in inside if exercise_state == ALIVE else ():
         if policy.physical:
-            entered = close_out.values(position.holdings[index])
+            entered = close_out.values(position.by_state[index])
         else:
             date = float(policy.dates[index])
             states = close_out.states_on(date)[:, 0]

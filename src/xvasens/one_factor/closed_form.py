@@ -6,13 +6,13 @@ from xvasens.base.arrays import Array
 from xvasens.numerics.polynomial import Polynomials
 from xvasens.one_factor.hermite import HermiteSeries, projection
 from xvasens.pricing.approximation import PartlyExact
-from xvasens.pricing.positions import Holding
+from xvasens.pricing.positions import FittedPosition
 from xvasens.pricing.problem import Problem
 
 _POLYNOMIALS_AT_ONCE = 4_000
 
 
-def polynomials_of(book: Holding) -> tuple[Polynomials | None, Array]:
+def polynomials_of(book: FittedPosition) -> tuple[Polynomials | None, Array]:
     """A book's polynomials if it has any, and flags for the dates on which they are its value."""
     surrogate, size = book.values.surrogate, book.values.dates.size
     if isinstance(surrogate, PartlyExact):

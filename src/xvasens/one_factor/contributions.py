@@ -41,6 +41,7 @@ def pathless_contributions(
     unsecured = 1 - agreement.held_slope(values) if agreement else np.ones(values.shape)
     variances = unsecured**2 * (noise**2 + np.gradient(values, axis=1) ** 2 / 12) + 1e-100
 
+    # Of the move Δ up to the close-out, given each state: E Δ, Var Δ and Cov(Δ, ξ).
     drift, move_variance, with_surprise = np.zeros((3, *values.shape))
     of_surprise, with_the_rest = np.zeros((2, dates.size, CELLS))
     if length := problem.margin_period:
@@ -49,7 +50,9 @@ def pathless_contributions(
         move = Move.of(moves, close_out.chances, close_out.further_variance(close_out.kernel(book)))
         drift, move_variance = move.mean[:, 0], move.deviation[:, 0] ** 2
         with_surprise = np.tensordot(close_out.chances, close_out.surprises * moves[:, :, 0], 1)
-        # A cell's noise enters the move through ξ, and through the kernel.
+        # The noise ε of a cell of the period enters Δ through ξ, and through the kernel k:
+        # Cov(Δ, ε) = Cov(Δ, ξ) · of_surprise + with_the_rest = Cov(Δ, ξ) Cov(ξ, ε) / Var ξ + k Var
+        # ε.
         cells, decays = (
             close_out.cell_deviations,
             problem.rate.decay(length - cell_middles(0, length)),

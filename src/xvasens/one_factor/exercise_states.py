@@ -25,14 +25,17 @@ from xvasens.products.exercise_law import Exercise, ExerciseLaw, JointState
 from xvasens.products.floating import FloatingCoupons
 from xvasens.products.running import RunningAdjustment
 
+# A cut through a normal variable leaves it some variance: its mean explains at most this share.
+_MOST_OF_THE_VARIANCE = 0.8
+
 
 @dataclass(frozen=True, eq=False)
-class Outcomes:
-    """One joint exercise state given some values of x(t), as p outcomes such as values of x(S).
+class Branches:
+    """One joint exercise state given some values of x(t), as p branches such as values of x(S).
 
-    In market i, outcome j of state l has the chance `chances[i, j, l] · kernel[j, l]`. There u has
+    In market i, branch j of state l has the chance `chances[i, j, l] · kernel[j, l]`. There u has
     the mean `shifts[j, l] + drifts[i, j, l]` and the deviation `spreads[i, j, l]`. What differs
-    by market is the same for all states, unless there is a single outcome.
+    by market is the same for all states, unless there is a single branch.
     """
 
     row: int
@@ -74,8 +77,10 @@ class ExerciseStates:
         return self._running[joint]
 
 
-def _entered_coupons(position: OptionPosition, state: int) -> FloatingCoupons | None:
-    running = position.holdings[state].running if state in position.holdings else None
+def _entered_coupons(position: OptionPosition, exercise_state: int) -> FloatingCoupons | None:
+    running = (
+        position.by_state[exercise_state].running if exercise_state in position.by_state else None
+    )
     return running.coupons.times(position.policy.sign) if running else None
 
 
@@ -97,11 +102,14 @@ class StatesOnDate:
             values[0] = self.valuation.books[0].values(self.date, states)
         by_option = zip(*self.joint_states, strict=True)
         for position, held in zip(self.valuation.options, by_option, strict=True):
-            worth = {state: position.value(self.date, state, states) for state in set(held)}
-            for row, state in enumerate(held):
-                values[0, row] += worth[state]
-                if state == ALIVE:
-                    values[1, row] += worth[state]
+            worth = {
+                exercise_state: position.value(self.date, exercise_state, states)
+                for exercise_state in set(held)
+            }
+            for row, exercise_state in enumerate(held):
+                values[0, row] += worth[exercise_state]
+                if exercise_state == ALIVE:
+                    values[1, row] += worth[exercise_state]
         return values
 
     def deviations(self, states: Array) -> Array:
@@ -113,7 +121,7 @@ class StatesOnDate:
         """Whether a decision says anything about a running coupon."""
         return any(self.uncertain) and self.law.last_exercise(self.time) is not None
 
-    def outcomes(self, states: Array) -> Iterator[Outcomes]:
+    def branches(self, states: Array) -> Iterator[Branches]:
         """Those of every joint exercise state and state x, on a date that `is_linked`."""
         last = self.law.last_exercise(self.time)
         assert last is not None
@@ -121,7 +129,7 @@ class StatesOnDate:
             one = np.ones((1, states.size))
             for row, (_, *arrays) in enumerate(self._links(last, states, np.inf)):
                 chances, drifts, spreads = (array[:, None] for array in arrays)
-                yield Outcomes(row, slice(None), chances, one, 0 * one, drifts, spreads)
+                yield Branches(row, slice(None), chances, one, 0 * one, drifts, spreads)
             return
         means, deviation = self.law.bridge(last.date, self.time, states)
         points, weights, windows = gaussian_windows(last.breaks, means, deviation)
@@ -133,7 +141,7 @@ class StatesOnDate:
                 shifts = 0 * normals
                 if correlation:
                     shifts = correlation * skewed(normals, correlation * self.skews[row])
-                yield Outcomes(row, members, chances, kernel, shifts, drifts, spreads)
+                yield Branches(row, members, chances, kernel, shifts, drifts, spreads)
 
     def matched(self, states: Array) -> tuple[Array, Array, Array, Array]:
         """Each exercise state's chance, and a shifted lognormal with three moments of u in it.
@@ -144,7 +152,7 @@ class StatesOnDate:
             chances = self.law.chances(self.time, states)
             return chances, np.zeros(1), np.ones(1), self.skews[:, None, None]
         moments = np.zeros((4, *self.deviations(states).shape))
-        for each in self.outcomes(states):
+        for each in self.branches(states):
             # The moments of u apart from its shift, which the binomial theorem adds.
             mean, variance = each.drifts, each.spreads**2
             rest = 1.0, mean, mean**2 + variance, mean * (mean**2 + 3 * variance)
@@ -171,7 +179,15 @@ class StatesOnDate:
     def _links(
         self, last: Exercise, points: Array, deviation: float
     ) -> Iterator[tuple[float, Array, Array, Array]]:
-        """By joint state: Corr(Z, x(S) | x(t)); and given x(S), its chance and the rest of Z."""
+        """How the running coupons' Z is tied to the exercise decisions, for each joint state.
+
+        Let S be the last exercise date, and y the states on the earlier exercise dates that a
+        running coupon spans, which the law has `remembered`. Then Z = ρ z_S + wᵀ (y - E[y | x(S)])
+        + a rest, where z_S is x(S) in standard units given x(t), whose `deviation` is given. This
+        yields ρ; and at each of the `points` of x(S), shape (C, p): the joint state's chance, the
+        mean of the second term in that state, and the deviation of all but the first term around
+        that mean.
+        """
         after, rate = last.after(points), self.problem.rate
         dates = np.append(last.remembered, last.date)
         earlier = np.minimum.outer(dates, dates)
@@ -192,6 +208,10 @@ class StatesOnDate:
                 drifts = np.clip(drifts / (chances + 1e-9), *np.sqrt(explained) * np.array([-6, 6]))
             # An exercise state cuts those states off on one side, which leaves their mean square as
             # it was.
-            variances = 1 - correlation**2 - np.minimum(np.square(drifts), 0.8 * explained)
+            variances = (
+                1
+                - correlation**2
+                - np.minimum(np.square(drifts), _MOST_OF_THE_VARIANCE * explained)
+            )
             spreads = np.sqrt(np.maximum(variances, 0))
             yield correlation, chances, drifts + 0 * chances, spreads + 0 * chances

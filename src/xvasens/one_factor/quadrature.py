@@ -5,7 +5,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import SIGN_REACH, time_value
 from xvasens.numerics.quadrature import normal_rule
-from xvasens.one_factor.exercise_states import Outcomes, StatesOnDate
+from xvasens.one_factor.exercise_states import Branches, StatesOnDate
 
 # Beyond 9 standard deviations the normal law has a mass of 1e-19.
 _REACH = 9.0
@@ -47,28 +47,28 @@ def _weighted_sum(now: StatesOnDate, states: Array, weights: Array) -> Array:
             parts[:2] += extra, -extra
         return (parts * now.law.chances(now.time, states)).sum(axis=1) @ weights
     deviations, totals = now.deviations(states), np.zeros((3, len(now.problem.curves)))
-    for each in now.outcomes(states):
+    for each in now.branches(states):
         own = (array[each.row][:, each.members] for array in (means, deviations, options))
         totals += _given_states(each, now.skews[each.row], *own) @ weights[each.members]
     return totals
 
 
 def _given_states(
-    outcomes: Outcomes, skew: float, means: Array, deviations: Array, options: Array
+    branches: Branches, skew: float, means: Array, deviations: Array, options: Array
 ) -> Array:
     """E[V⁺; s | x], and the same for min(V, 0) and the live options: shape (3, 1 + n, m)."""
-    chance, kernel = outcomes.total(), outcomes.kernel
-    drift = outcomes.total(by_state=outcomes.shifts) + outcomes.total(outcomes.drifts)
+    chance, kernel = branches.total(), branches.kernel
+    drift = branches.total(by_state=branches.shifts) + branches.total(branches.drifts)
     mean = means * chance + deviations * drift
     positive = np.where(means > 0, mean, 0)
     near = np.flatnonzero((np.abs(means) < SIGN_REACH * deviations).any(axis=0))
     if near.size:
         chances, drifts, spreads = (
             array if array.shape[-1] == 1 else array[..., near]
-            for array in (outcomes.chances, outcomes.drifts, outcomes.spreads)
+            for array in (branches.chances, branches.drifts, branches.spreads)
         )
         scales, masses = deviations[:, None, near], chances * kernel[:, near]
-        given = means[:, None, near] + scales * (outcomes.shifts[:, near] + drifts)
+        given = means[:, None, near] + scales * (branches.shifts[:, near] + drifts)
         spreads = np.where(masses > 1e-13, spreads, 0)
         payoffs = np.maximum(given, 0) + _time_values(given, scales * spreads, skew * spreads)
         positive[:, near] = (masses * payoffs).sum(axis=1)

@@ -1,4 +1,4 @@
-"""The agreement seam: how much of a netting set's value V is at risk.
+"""The agreement seam: how much of a netting set's value V is unsecured.
 
 The last margin call is met at the monitoring date t, and leaves us with the collateral C(V). After
 that nobody pays anything, and the trades are closed out at t + δ. The exposure is the positive part

@@ -61,7 +61,7 @@ class Target:
     """An exact pricer, to be approximated on r of the dates of a problem in its currency.
 
     `dates` are their indices, and a `place` is a position among them. If the pricer is that of an
-    option, or of what its exercise enters, then `policy` and the exercise `state` say so. It
+    option, or of what its exercise enters, then `policy` and `exercise_state` say so. It
     `is_whole` if its positive part is the exposure, with nothing to net against.
     """
 
@@ -70,13 +70,14 @@ class Target:
     dates: Array
     counter: ValuationCounter
     policy: Policy | None = None
-    state: int | None = None
+    exercise_state: int | None = None
     is_whole: bool = False
+    currency: int = 0
 
     @property
     def is_option(self) -> bool:
         """Whether it is an option that has not been exercised."""
-        return self.state == ALIVE
+        return self.exercise_state == ALIVE
 
     @cached_property
     def times(self) -> Array:

@@ -7,7 +7,7 @@ from xvasens.base import limits
 from xvasens.base.faults import InputError, require_choice, require_count, require_number
 
 Boundary = Literal["moving", "frozen"]
-Expectation = Literal["monte_carlo", "quadrature"]
+Route = Literal["monte_carlo", "quadrature"]
 Family = Literal["gauss", "gauss_unstretched", "hermite", "chebyshev", "truncated_normal"]
 OddNode = Literal["upper", "lower"]
 OptionPricer = Literal["quadrature", "lsmc"]
@@ -86,7 +86,7 @@ class Collocation(BermudanSettings):
     odd_node: OddNode = _UPPER
     family: Family = "gauss"
     width: float = 4.0
-    expectation: Expectation = "monte_carlo"
+    expectation: Route = "monte_carlo"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -110,7 +110,7 @@ class Collocation(BermudanSettings):
         require_choice("odd_node", self.odd_node, get_args(OddNode))
         require_choice("family", self.family, get_args(Family))
         require_number("width", self.width, 0.5, 20)
-        require_choice("expectation", self.expectation, get_args(Expectation))
+        require_choice("expectation", self.expectation, get_args(Route))
 
     @property
     def ignored(self) -> list[str]:

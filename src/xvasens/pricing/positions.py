@@ -39,7 +39,7 @@ class Dated:
 
 
 @dataclass(frozen=True, eq=False)
-class Holding:
+class FittedPosition:
     """A `Position` in something whose value depends on one currency's state.
 
     `values` is its value at t, and `close_out` its value at t + δ if there is a margin period.
@@ -60,7 +60,7 @@ class Holding:
         """See `Position`."""
         return (self.currency,)
 
-    def parts(self, paths: PathView, state: int = 0) -> Iterator[Part]:
+    def parts(self, paths: PathView, exercise_state: int = 0) -> Iterator[Part]:
         """See `Position`."""
         date, currency = paths.date, self.currency
         surrogate = self.close_out if paths.margin else self.values
@@ -101,14 +101,14 @@ class Holding:
 class OptionPosition:
     """A `Position` that is Π = U before the exercise time τ, and V from then on (section 7).
 
-    `holdings` has, by exercise state, what the holder then has. With cash settlement that is only
+    `by_state` has, by exercise state, what the holder then has. With cash settlement that is only
     the option, and `settlements` has the exact pricer of each amount that is paid at its exercise.
     """
 
     currency: int
     curves: Curve
     policy: Policy
-    holdings: Mapping[int, Holding]
+    by_state: Mapping[int, FittedPosition]
     settlements: Mapping[int, Target]
 
     @property
@@ -116,25 +116,28 @@ class OptionPosition:
         """See `Position`."""
         return (self.currency,)
 
-    def parts(self, paths: PathView, state: int) -> Iterator[Part]:
+    def parts(self, paths: PathView, exercise_state: int) -> Iterator[Part]:
         """See `Position`."""
         signs = np.full(len(self.curves), self.policy.sign)
-        for part in self._holders_parts(paths, state):
+        for part in self._holders_parts(paths, exercise_state):
             yield part if self.policy.sign > 0 else part.times(signs)
 
-    def value(self, date: int, state: int, states: Array) -> Array | float:
+    def value(self, date: int, exercise_state: int, states: Array) -> Array | float:
         """Our mean value in one exercise state, given x(t): shape (m,) -> (C, m)."""
-        if state not in self.holdings or date not in self.holdings[state].values:
+        if exercise_state not in self.by_state or date not in self.by_state[exercise_state].values:
             return 0.0
-        return self.policy.sign * self.holdings[state].values(date, states)
+        return self.policy.sign * self.by_state[exercise_state].values(date, states)
 
-    def _holders_parts(self, paths: PathView, state: int) -> Iterator[Part]:
-        if state in self.holdings:
-            yield from self.holdings[state].parts(paths)
-        elif state in self.settlements and self.policy.dates[state] > paths.time + SAME_DATE:
+    def _holders_parts(self, paths: PathView, exercise_state: int) -> Iterator[Part]:
+        if exercise_state in self.by_state:
+            yield from self.by_state[exercise_state].parts(paths)
+        elif (
+            exercise_state in self.settlements
+            and self.policy.dates[exercise_state] > paths.time + SAME_DATE
+        ):
             # It was exercised inside the margin period, so its cash amount is still owed.
-            date = float(self.policy.dates[state])
-            amount = partial(_settlement, self.settlements[state], paths.date, date)
+            date = float(self.policy.dates[exercise_state])
+            amount = partial(_settlement, self.settlements[exercise_state], paths.date, date)
             part = Part(amount, paths.state(self.currency, date))
             yield _discounted(part, self.curves, self.currency, date, paths)
 

@@ -8,7 +8,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.pricing.approximation import Approximation, Choices, Target, ValuationCounter
 from xvasens.pricing.methods import BermudanSettings, Collocation
-from xvasens.pricing.positions import Dated, Floored, Holding, OptionPosition
+from xvasens.pricing.positions import Dated, FittedPosition, Floored, OptionPosition
 from xvasens.pricing.problem import Problem
 from xvasens.products.exercise import ALIVE, Exercisable, InnerPaths, Option
 from xvasens.products.position import Position
@@ -36,7 +36,7 @@ class Valuation:
     paths are valued in the base market alone.
     """
 
-    books: tuple[Holding, ...]
+    books: tuple[FittedPosition, ...]
     options: tuple[OptionPosition, ...]
     formulas: tuple[Position, ...]
     counter: ValuationCounter
@@ -93,7 +93,7 @@ class _Builder:
         self.choices: Choices | None = None
         self.errors: Array | None = None
 
-    def book(self, currency: int) -> Holding:
+    def book(self, currency: int) -> FittedPosition:
         """The portfolios of one currency. Where there are none, no valuation counts."""
         whole, own = self._problem, self._problem.by_currency[currency]
         trades = whole.netting_set
@@ -118,44 +118,46 @@ class _Builder:
 
         alive = np.flatnonzero(starts <= policy.dates[-1])
         target = Target(own, option, alive, self.counter, policy, ALIVE)
-        holdings = {
+        by_state = {
             ALIVE: self._holding(currency, target, np.flatnonzero(ends <= policy.dates[-1]))
         }
         settlements = {}
-        for state, portfolio in enumerate(policy.holdings):
+        for exercise_state, portfolio in enumerate(policy.underlyings):
             if policy.physical:
-                is_distinct = starts < (policy.merges[state] if state else np.inf)
+                is_distinct = starts < (policy.merges[exercise_state] if exercise_state else np.inf)
             else:
-                is_distinct = starts < policy.dates[state]
-            held = np.flatnonzero(is_distinct & (starts > policy.dates[state]))
-            owed = np.flatnonzero(is_distinct & (ends > policy.dates[state]))
+                is_distinct = starts < policy.dates[exercise_state]
+            held = np.flatnonzero(is_distinct & (starts > policy.dates[exercise_state]))
+            owed = np.flatnonzero(is_distinct & (ends > policy.dates[exercise_state]))
             if not owed.size:
                 continue
             pricer = portfolio.pricer(own.rate, own.curves)
-            target = Target(own, pricer, held, self.counter, policy, state)
+            target = Target(own, pricer, held, self.counter, policy, exercise_state)
             if not policy.physical:
-                settlements[state] = target
+                settlements[exercise_state] = target
                 continue
             running = own.running_of(portfolio.floating_coupons(own.curves), own.times[owed])
-            holdings[state] = replace(self._holding(currency, target, owed), running=running)
+            by_state[exercise_state] = replace(
+                self._holding(currency, target, owed), running=running
+            )
             if own.margin_period:
                 times = own.times[owed]
                 unpaid = portfolio.unpaid_flows(own.rate, own.curves, times, own.margin_period)
-                holdings[state] = replace(holdings[state], unpaid=unpaid)
-        return OptionPosition(currency, own.curves, policy, holdings, settlements)
+                by_state[exercise_state] = replace(by_state[exercise_state], unpaid=unpaid)
+        return OptionPosition(currency, own.curves, policy, by_state, settlements)
 
-    def _holding(self, currency: int, target: Target, at_close_out: Array) -> Holding:
+    def _holding(self, currency: int, target: Target, at_close_out: Array) -> FittedPosition:
         """With a margin period, it is fitted again at the close-out of some dates."""
         values, close_out = self._fitted(currency, target), None
         if target.problem.margin_period:
             later = replace(target, problem=target.problem.at_close_out, dates=at_close_out)
             close_out = self._fitted(currency, later)
-        return Holding(currency, target.problem.curves, values, close_out)
+        return FittedPosition(currency, target.problem.curves, values, close_out)
 
     def _fitted(self, currency: int, target: Target) -> Dated:
         if not target.dates.size:
             return Dated(target.value, target.dates)
-        fit = self._approximate(target)
+        fit = self._approximate(replace(target, currency=currency))
         self.choices = self.choices or fit.choices
         if fit.errors is not None:
             if self.errors is None:

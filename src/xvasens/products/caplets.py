@@ -76,7 +76,7 @@ class CapletPosition:
         """See `Position`."""
         return (self.currency,)
 
-    def parts(self, paths: PathView, state: int = 0) -> Iterator[Part]:
+    def parts(self, paths: PathView, exercise_state: int = 0) -> Iterator[Part]:
         """One in the short rate for all that are not yet fixed, and one for each of the others."""
         coupons, currency, time = self.coupons, self.currency, paths.valued_at
         rate = paths.model.rates[currency]

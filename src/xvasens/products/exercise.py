@@ -25,17 +25,17 @@ ALIVE = -1
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """On `dates[k]` the holder enters `holdings[k]` if the state is beyond `thresholds[k]`.
+    """On `dates[k]` the holder enters `underlyings[k]` if the state is beyond `thresholds[k]`.
 
     Beyond is above for a `direction` of +1, and below for -1. `thresholds` has shape (K, C): a
-    shock moves the boundary. From `merges[k]` on, holding k is worth what the first one is.
+    shock moves the boundary. From `merges[k]` on, underlying k is worth what the first one is.
     All values are the holder's; `sign` is -1 if that is the counterparty. Unless the settlement is
-    `physical`, a holding is paid out at once. The state is that of the trade's own short rate,
+    `physical`, an underlying is paid out at once. The state is that of the trade's own short rate,
     unless there is another `trigger`.
     """
 
     dates: Array
-    holdings: Sequence[Portfolio]
+    underlyings: Sequence[Portfolio]
     merges: Array
     direction: int
     thresholds: Array
@@ -56,7 +56,7 @@ class Policy:
         """The exercise state, at this time, of a path that exercises on date k."""
         return index if self.merges[index] > time + SAME_DATE else 0
 
-    def states(self, time: float, decided_by: float) -> Array:
+    def exercise_states(self, time: float, decided_by: float) -> Array:
         """The exercise state at a time, by the index of the date on which a path exercises.
 
         Exercises count up to `decided_by`. The last entry, for all other paths, is `ALIVE`.
@@ -72,15 +72,15 @@ class Policy:
         return min(float(ndtr(-gaps / np.sqrt(rate.state_variance(self.dates))).sum()), 1.0)
 
     def extent(self, rate: ShortRate, date: float) -> tuple[float, float]:
-        """How far from 0 the states on a date matter, and over what distance a holding varies."""
+        """How far from 0 the states on a date matter, and over what distance a swap varies."""
         deviation = float(np.sqrt(rate.state_variance(date)))
-        loading = float(rate.loading(self.holdings[0].maturity - date))
+        loading = float(rate.loading(self.underlyings[0].maturity - date))
         reach = (TABLE_REACH + loading * deviation) * deviation + float(rate.covariance(date))
         return reach, 0.5 / loading
 
     def entered(self, index: int, rate: ShortRate, curves: Curve) -> Spline:
         """The value of what is entered on one exercise date, as a table of the state."""
-        date, pricer = float(self.dates[index]), self.holdings[index].pricer(rate, curves)
+        date, pricer = float(self.dates[index]), self.underlyings[index].pricer(rate, curves)
         return Spline.of(partial(value_at, pricer, date), *self.extent(rate, date))
 
     def under(self, rows: slice | Array) -> "Policy":

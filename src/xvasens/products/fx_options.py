@@ -81,14 +81,14 @@ class FxOptionPosition:
         option = self.option
         return Policy(
             dates=np.array([option.expiry]),
-            holdings=(),
+            underlyings=(),
             merges=np.array([option.expiry]),
             direction=1,
             thresholds=np.log(-self.sold / self.bought)[None],
             trigger=ExchangeTrigger(option.bought, option.sold, option.payment),
         )
 
-    def parts(self, paths: PathView, state: int) -> Iterator[Part]:
+    def parts(self, paths: PathView, exercise_state: int) -> Iterator[Part]:
         """One in the log of the forward rate. Once it has expired, the two amounts if exercised."""
         option, time = self.option, paths.valued_at
         if option.payment < paths.time + SAME_DATE:
@@ -98,7 +98,7 @@ class FxOptionPosition:
         if time < option.expiry - SAME_DATE:
             function = partial(self._black, self._deviation(paths), paths.is_first_order)
             yield Part(function, bought - sold, np.exp(sold), factors)
-        elif state != ALIVE:
+        elif exercise_state != ALIVE:
             yield Part(scale=np.exp(bought), factors=factors * self.bought)
             yield Part(scale=np.exp(sold), factors=factors * self.sold)
 

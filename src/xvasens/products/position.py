@@ -1,9 +1,12 @@
-"""The position seam. On a date and a path, a netting set is a sum of parts:
+"""The position seam. On a date and a path, a position is worth, in market i,
 
-    V = Σ_p scale_p(path) · f_p(coordinate_p(path)).
+    V_i = Σ_p factors_p[i] · scale_p(path) · f_p,i(coordinate_p(path)).
 
-Each f is a function of one variable, so the paper's collocation serves it as it stands. A shock to
-a quote changes each f and each exercise boundary. It never changes the paths.
+Each f is a function of one variable, so the paper's collocation serves it as it stands. That sum is
+in the position's own currency. `exposure/in_view.py` multiplies it by the exchange rate.
+
+A shock to a curve or a spot rate changes each f, its factors and each exercise boundary, but never
+the paths. Only a shock to an FX volatility moves those: see `exposure/exchange_shocks.py`.
 """
 
 from collections.abc import Callable, Iterable
@@ -77,9 +80,9 @@ class Position(Protocol):
     def policy(self) -> Policy | None:
         """What decides its exercise, if it is an option."""
 
-    def parts(self, paths: PathView, state: int) -> Iterable[Part]:
+    def parts(self, paths: PathView, exercise_state: int) -> Iterable[Part]:
         """The parts of what is held at `paths.time`, valued at `paths.valued_at`.
 
-        At a close-out date they include whatever fell due in the margin period. `state` is the
-        exercise state of the paths that they are for, and means nothing without a `policy`.
+        At a close-out date they include whatever fell due in the margin period. They are for
+        the paths in one `exercise_state`, which means nothing without a `policy`.
         """

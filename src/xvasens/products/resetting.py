@@ -96,7 +96,7 @@ class ResettingPosition:
         """See `Position`."""
         return self.leg.currency, self.leg.indexed_to
 
-    def parts(self, paths: PathView, state: int = 0) -> Iterator[Part]:
+    def parts(self, paths: PathView, exercise_state: int = 0) -> Iterator[Part]:
         """See `Position`."""
         leg, factors = self.leg, 1 / self.markets.present_value(0, paths.time)
         is_held = leg.coupons.payment > paths.time + SAME_DATE

@@ -2,10 +2,10 @@
 
 The margin period runs from t to t' = t + δ, and nothing is paid in it. At t' the pricer no longer
 sees the flows that fell due, and it takes each running coupon at its mean given x(t'), although
-the coupon was fixed earlier. So the close-out value needs a correction. With ξ the surprise in
-x(t'), and in the money of t, it is
+the coupon was fixed earlier. So the close-out value needs a correction. With the surprise
+ξ = x(t') - E[x(t') | x(t)] and the short rate's volatility η, and discounted to t, it is
 
-    level(x(t)) + slope(x(t)) · ξ + ∫ k(u) η dW.
+    level(x(t)) + slope(x(t)) · ξ + ∫ k(u) η dW(u),   from t to t'.
 
 The last term is the part of the move that x(t') does not tell. It matters when a reset or a payment
 inside the period changes the trades' slope. All three come from the few coupons that are near, and
@@ -43,7 +43,8 @@ class UnpaidFlows:
     """The correction on r dates, in each of C markets.
 
     `levels` and `slopes`, shape (r, C, N), are values at the `NODES`, which are in units of the
-    state's `deviations`, shape (r,). `kernels`, shape (r, C, U), has k(u) in each cell.
+    state's `deviations`, shape (r,). `kernels`, shape (r, C, U), has k(u) in each of the
+    U short cells into which `models/margin_period.py` cuts the period.
     """
 
     deviations: Array
@@ -165,46 +166,76 @@ def _of_bonds(book: BondSum, times: Array, length: float) -> tuple[Array, Array,
 
 def _near_terms(book: BondSum, times: Array, length: float) -> list[_Terms]:
     """The terms that are held at t and that the pricer lacks at t', less those that it adds."""
-    rate, coupons, ends = book.rate, book.floating, times + length
-    middles = cell_middles(times, length)[:, None]
-
-    def bond_profiles(maturities: Array) -> Array:
-        return rate.loading(np.maximum(maturities[..., None] - middles, 0))
-
-    def removed_at_the_end(values: Array, loadings: Array) -> _Terms:
-        """Terms with these loadings at t', discounted to t."""
-        to_end = ends[:, None, None] - middles
-        profiles = rate.loading(to_end) + loadings[..., None] * rate.decay(to_end)
-        return _Terms(-values, rate.loading(length) + loadings * rate.decay(length), profiles)
-
-    due, real = open_between(book.dates, book.dates, ends, times)
-    flows = np.where(real, book.values.take(due, axis=1), 0).swapaxes(0, 1)
-    loadings = rate.loading(np.maximum(book.dates[due] - times[:, None], 0))
-    terms = [_Terms(flows, loadings, bond_profiles(book.dates[due]))]
-
+    periods = _Periods(book, times, length)
+    terms = [periods.flows_due()]
     if book.cash is not None:
-        cash, later_cash = (
-            (book.cash_at(time) * book.curves.discount(time).T)[..., None] for time in (times, ends)
-        )
-        zeros = np.zeros((times.size, 1))
-        terms.append(_Terms(cash, zeros, np.zeros((times.size, 1, CELLS))))
-        terms.append(removed_at_the_end(later_cash, zeros))
-
-    if len(coupons):
-        now, later = coupons.running(rate, times), coupons.running(rate, ends)
-        is_fixed = ~coupons.compounded[now.indices, None]
-        profiles = np.where(is_fixed, bond_profiles(coupons.payment[now.indices]), 0)
-        terms.append(_Terms(coupons.values_of(now.indices, now.real), now.loadings, profiles))
-        terms.append(removed_at_the_end(coupons.values_of(*later[:2]), later.loadings))
-
-        # From its fixing on, a term coupon moves like a bond to its payment, and not to its start.
-        fixed, real = open_between(coupons.fixing, coupons.start, ends, times)
-        values = coupons.values_of(fixed, real & ~coupons.compounded[fixed])
-        longer = bond_profiles(coupons.payment[fixed]) - bond_profiles(coupons.start[fixed])
-        after_fixing = 1 - share_before(coupons.fixing[fixed, None], middles, length)
-        loadings = rate.loading(np.maximum(coupons.start[fixed] - times[:, None], 0))
-        terms.append(_Terms(values, loadings, after_fixing * longer, owed=False))
+        terms += [periods.cash_now(), periods.less_cash_later()]
+    if len(book.floating):
+        terms += [periods.running_now(), periods.less_running_later(), periods.newly_fixed()]
     return terms
+
+
+class _Periods:
+    """The kinds of `_Terms` of a book, in margin periods from r times t to t'."""
+
+    def __init__(self, book: BondSum, times: Array, length: float) -> None:
+        self._book, self._rate, self._coupons = book, book.rate, book.floating
+        self._times, self._ends, self._length = times, times + length, length
+        self._middles = cell_middles(times, length)[:, None]
+
+    def flows_due(self) -> _Terms:
+        """The known flows that fall due in the period. Each moves like a bond until it does."""
+        book = self._book
+        due, real = open_between(book.dates, book.dates, self._ends, self._times)
+        flows = np.where(real, book.values.take(due, axis=1), 0).swapaxes(0, 1)
+        return _Terms(flows, self._loadings(book.dates[due]), self._bond_profiles(book.dates[due]))
+
+    def cash_now(self) -> _Terms:
+        """The cash of `reset_now` that is held at t. It does not move."""
+        size = self._times.size
+        return _Terms(self._cash(self._times), np.zeros((size, 1)), np.zeros((size, 1, CELLS)))
+
+    def less_cash_later(self) -> _Terms:
+        """Minus the cash that the pricer has at t'."""
+        return self._removed(self._cash(self._ends), np.zeros((self._times.size, 1)))
+
+    def running_now(self) -> _Terms:
+        """The coupons that run at t. A fixed one moves like a bond, and a compounded one not."""
+        coupons, now = self._coupons, self._coupons.running(self._rate, self._times)
+        profiles = self._bond_profiles(coupons.payment[now.indices])
+        profiles = np.where(coupons.compounded[now.indices, None], 0, profiles)
+        return _Terms(coupons.values_of(now.indices, now.real), now.loadings, profiles)
+
+    def less_running_later(self) -> _Terms:
+        """Minus the coupons that run at t', which the pricer takes at their mean given x(t')."""
+        later = self._coupons.running(self._rate, self._ends)
+        return self._removed(self._coupons.values_of(later.indices, later.real), later.loadings)
+
+    def newly_fixed(self) -> _Terms:
+        """From its fixing on, a term coupon moves like a bond to its payment, not to its start."""
+        coupons = self._coupons
+        fixed, real = open_between(coupons.fixing, coupons.start, self._ends, self._times)
+        values = coupons.values_of(fixed, real & ~coupons.compounded[fixed])
+        starts = coupons.start[fixed]
+        longer = self._bond_profiles(coupons.payment[fixed]) - self._bond_profiles(starts)
+        after_fixing = 1 - share_before(coupons.fixing[fixed, None], self._middles, self._length)
+        return _Terms(values, self._loadings(starts), after_fixing * longer, owed=False)
+
+    def _removed(self, values: Array, loadings: Array) -> _Terms:
+        """Minus terms that have these loadings at t', discounted to t."""
+        rate, to_end = self._rate, self._ends[:, None, None] - self._middles
+        profiles = rate.loading(to_end) + loadings[..., None] * rate.decay(to_end)
+        at_the_start = rate.loading(self._length) + loadings * rate.decay(self._length)
+        return _Terms(-values, at_the_start, profiles)
+
+    def _cash(self, times: Array) -> Array:
+        return (self._book.cash_at(times) * self._book.curves.discount(times).T)[..., None]
+
+    def _loadings(self, maturities: Array) -> Array:
+        return self._rate.loading(np.maximum(maturities - self._times[:, None], 0))
+
+    def _bond_profiles(self, maturities: Array) -> Array:
+        return self._rate.loading(np.maximum(maturities[..., None] - self._middles, 0))
 
 
 def _node_states(rate: ShortRate, times: Array) -> tuple[Array, Array]:

@@ -115,7 +115,7 @@ def first_pass(policy: Policy, rate: ShortRate, curves: Curve, inner: InnerPaths
     for index, date in reversed(list(enumerate(policy.dates.tolist()))):
         states, exponents = (array[index, 0] for array in paths)
         discounts = np.outer(curves.discount(date), np.exp(exponents))
-        swap = partial(value_at, policy.holdings[index].pricer(rate, curves), date)
+        swap = partial(value_at, policy.underlyings[index].pricer(rate, curves), date)
         payoffs = swap(states)
         fits = [
             Polynomial.fit(states[paying], waiting[paying], inner.degree)

@@ -59,7 +59,7 @@ class Swaption:
         last_missed = [each.max(initial=0) if self.physical else 0.0 for each in missed]
         return Policy(
             dates=np.array(dates),
-            holdings=[replace(self.swap, coupons=coupons[entered[date]]) for date in dates],
+            underlyings=[replace(self.swap, coupons=coupons[entered[date]]) for date in dates],
             merges=np.maximum(last_missed, dates),
             direction=1 if coupons.notional.sum() > 0 else -1,
             thresholds=np.zeros((len(dates), markets)),

@@ -87,7 +87,7 @@ class _FullOrder:
         )
 
         def approximate(target: Target) -> Fit:
-            key = target.state if target.policy else None
+            key = target.exercise_state if target.policy else None
             if key not in self._polynomials or len(self._problem.netting_set.options) > 1:
                 self._polynomials[key] = full.polynomials(target, *full.nodes(target))
             return Fit(low.lowered(target, self._polynomials[key]))

@@ -15,7 +15,7 @@ from xvasens.curves.conventions.days import DAYS_A_YEAR
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.engine import valuation_of
 from xvasens.exposure.exchange_shocks import ExchangeShocks
-from xvasens.exposure.pathwise import holdings_by_date
+from xvasens.exposure.pathwise import positions_by_date
 from xvasens.exposure.payoffs import Exposure
 from xvasens.exposure.revaluation import Revaluation
 from xvasens.inputs.yaml.file import Section
@@ -101,7 +101,7 @@ def exposures_by_threshold(
     valuation = valuation_of(problem, method)
     sums = np.zeros((len(payoffs), *problem.discounts.shape))
     for block in blocks:
-        by_date = holdings_by_date(problem, valuation, block, ExchangeShocks(problem, block))
+        by_date = positions_by_date(problem, valuation, block, ExchangeShocks(problem, block))
         for date, holdings in enumerate(by_date):
             values = Revaluation(holdings)
             deflators = block.deflators[block.row(problem.times[date])]

@@ -8,7 +8,7 @@ import pandas as pd
 
 from xvasens.experiment.definition import Experiment
 from xvasens.inputs.yaml.file import Section
-from xvasens.pricing.methods import Collocation, Exact, Expectation, Method, Reference
+from xvasens.pricing.methods import Collocation, Exact, Method, Reference, Route
 from xvasens.reproduction.studies.comparison import compared
 from xvasens.reproduction.studies.path_means import over_seeds
 from xvasens.reproduction.studies.settings import DatesPerYear, NodeCount, Some
@@ -25,7 +25,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`errors`, by expectation, N and quote; and `noise`, the error of the exact method."""
     simulation = replace(experiment.simulation, dates_per_year=settings.dates_per_year)
     experiment = replace(experiment, simulation=simulation)
-    orders = list(product(get_args(Expectation), settings.nodes))
+    orders = list(product(get_args(Route), settings.nodes))
     methods: dict[str, Method] = {"reference": Reference(), "exact": Exact()}
     methods |= {f"{how} {n}": Collocation(nodes=n, expectation=how) for how, n in orders}
     truth, exact, *profiles = over_seeds([experiment], methods, [simulation.seed])[0, 0]

@@ -88,7 +88,7 @@ def _by_cells(
 
 def _option_exposures(problem: Problem, methods: Sequence[Method], seeds: Sequence[int]) -> Array:
     positions = [valuation_of(problem, method).options[0] for method in methods]
-    valued = [(problem, _unfloored(each.holdings[ALIVE].values)) for each in positions]
+    valued = [(problem, _unfloored(each.by_state[ALIVE].values)) for each in positions]
     policy = positions[0].policy
     alive = (_alive(problem, policy, drawn(_seeded(problem, seed))) for seed in seeds)
     return policy.sign * _profiles(valued, alive)[0]

@@ -29,7 +29,7 @@ def total(terms: Sequence[Array]) -> Array | float:
 
 
 @dataclass(frozen=True, eq=False)
-class Held:
+class PositionInView:
     """One position in one view of the paths. An option has its `decisions` up to that view."""
 
     problem: Problem
@@ -38,35 +38,44 @@ class Held:
     decisions: Decisions | None
     _parts: dict[int, list[Part]] = field(default_factory=dict, repr=False)
 
-    def parts(self, state: int) -> list[Part]:
+    def parts(self, exercise_state: int) -> list[Part]:
         """Its parts in one exercise state."""
-        if state not in self._parts:
-            self._parts[state] = list(self.position.parts(self.view, state))
-        return self._parts[state]
+        if exercise_state not in self._parts:
+            self._parts[exercise_state] = list(self.position.parts(self.view, exercise_state))
+        return self._parts[exercise_state]
 
-    def states(self, indices: Array) -> Array:
+    def exercise_states(self, indices: Array) -> Array:
         """The exercise states of paths that exercise on the dates with these indices."""
         return self._state_by_index.take(indices, mode="clip")
 
     @cached_property
     def possible_states(self) -> list[int]:
         """The exercise states in which the option is worth anything."""
-        return [state for state in sorted(set(self._state_by_index.tolist())) if self.parts(state)]
+        return [
+            exercise_state
+            for exercise_state in sorted(set(self._state_by_index.tolist()))
+            if self.parts(exercise_state)
+        ]
 
     def groups(self) -> Iterator[tuple[int, Chosen]]:
         """Each exercise state, with the paths that are in it in the base market."""
         if not (self.decisions and self.decisions.passed):
             yield ALIVE, ALL_PATHS
         elif self.possible_states:
-            states = self.states(self.decisions.indices[0])
-            for state in self.possible_states:
-                if (members := (states == state).nonzero()[0]).size:
-                    yield state, members
+            exercise_states = self.exercise_states(self.decisions.indices[0])
+            for exercise_state in self.possible_states:
+                if (members := (exercise_states == exercise_state).nonzero()[0]).size:
+                    yield exercise_state, members
 
     @cached_property
     def _state_by_index(self) -> Array:
         assert self.position.policy is not None
-        return self.position.policy.states(self.view.time, self.view.valued_at)
+        return self.position.policy.exercise_states(self.view.time, self.view.valued_at)
+
+    @property
+    def is_swaption(self) -> bool:
+        """Whether it counts in `Values.options` while it is alive."""
+        return self.position.policy is not None and self.position.policy.trigger is None
 
     @property
     def exchange(self) -> Array | None:
@@ -90,26 +99,28 @@ class Held:
             self.problem.forward_exchanges[currency][0, self.view.date] * exchange[chosen] * values
         )
 
-    def value_in(self, states: Array, paths: Array, evaluate: Evaluate) -> Array:
+    def value_in(self, exercise_states: Array, paths: Array, evaluate: Evaluate) -> Array:
         """The base market's value of some paths, if they were in these exercise states."""
         values = np.zeros(paths.size)
-        for state in self.possible_states:
-            if (members := (states == state).nonzero()[0]).size:
+        for exercise_state in self.possible_states:
+            if (members := (exercise_states == exercise_state).nonzero()[0]).size:
                 chosen = paths[members]
-                values[members] = total([evaluate(part, chosen) for part in self.parts(state)])
+                values[members] = total(
+                    [evaluate(part, chosen) for part in self.parts(exercise_state)]
+                )
         return self.converted(values, paths)
 
     def value(self, evaluate: Evaluate) -> Array:
         """The base market's value on every path, shape (m,)."""
         values = np.zeros(self.view.block.size)
-        for state, chosen in self.groups():
-            values[chosen] = total([evaluate(part, chosen) for part in self.parts(state)])
+        for exercise_state, chosen in self.groups():
+            values[chosen] = total([evaluate(part, chosen) for part in self.parts(exercise_state)])
         return self.converted(values, ALL_PATHS)
 
-    def seen_in(self, view: PathView) -> "Held":
+    def seen_in(self, view: PathView) -> "PositionInView":
         """The position with the same decisions, on other paths."""
         return replace(self, view=view, _parts={})
 
 
 # All positions in one view. A date has one such list, and a second for its close-out.
-Holdings = Sequence[Held]
+PositionsInView = Sequence[PositionInView]
