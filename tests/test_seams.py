@@ -12,6 +12,8 @@ from textbook_cases import EUR, ONE, experiment_in
 import xvasens as xs
 from xvasens.base.schedule import SAME_DATE
 from xvasens.experiment.engine import estimate, monte_carlo_profiles, valuation_of
+from xvasens.exposure.payoffs import Values, payoffs_of
+from xvasens.exposure.profile import Estimate, Profile
 from xvasens.models.model import alone
 from xvasens.pricing.approximation import Fit
 from xvasens.pricing.methods import BermudanSettings
@@ -177,11 +179,24 @@ def test_another_agreement_leaves_its_share_of_the_exposure(method):
     assert_rows_close(exposure.value[:, 2], 0.7 * caplet(DEVIATION), 5e-3)
 
 
-def test_another_expectation_needs_only_a_valuation_and_the_product_rule():
-    """The midpoint rule on the quantiles of the state, under the forward measure."""
-    book = valuation_of(PROBLEM, xs.Collocation(nodes=7)).books[0]
+def midpoints(problem, valuations):
+    """An `Expectation`: the midpoint rule on the state's quantiles, under the forward measure."""
     normals = norm.ppf((np.arange(20_000) + 0.5) / 20_000)
-    states = PROBLEM.forward_means[2] + PROBLEM.deviations[2] * normals
-    payoffs = np.maximum(book.values(2, states), 0).mean(axis=1)
-    ours = product_rule(payoffs, PROBLEM.discounts[:, 2], PROBLEM.shock)
-    assert_rows_close(ours, caplet(DEVIATION), 1e-3)
+    states = problem.forward_means[:, None] + np.outer(problem.deviations, normals)
+    profiles = {}
+    for label, valuation in valuations.items():
+        values = np.stack([valuation.books[0].values(*each) for each in enumerate(states)], axis=1)
+        estimates = {}
+        for name, payoff in payoffs_of(problem).items():
+            means = payoff(Values(values, values, 0 * values)).mean(axis=-1)
+            discounted = product_rule(means, problem.discounts, problem.shock)
+            estimates[name] = Estimate.certain(discounted)
+        profiles[label] = Profile(valuation.costs.counts, **estimates)
+    return profiles
+
+
+def test_another_expectation_takes_any_methods_valuation():
+    methods = {"exact": xs.Exact(), "nodes": xs.Collocation(nodes=7)}
+    valuations = {label: valuation_of(PROBLEM, method) for label, method in methods.items()}
+    for profile in midpoints(PROBLEM, valuations).values():
+        assert_rows_close(profile.exposure.value[:, 2], caplet(DEVIATION), 1e-3)

@@ -130,6 +130,7 @@ def test_caplets_that_are_fixed_or_paid_inside_the_margin_period():
             assert_agrees(profile, truth, 0.005, 0.02)
 
 
+@pytest.mark.filterwarnings("error")
 def test_a_custom_product_still_owes_what_it_pays_inside_the_margin_period():
     """The amount is taken as known at the margin call, which leaves out a short bond's move."""
     amounts = {1.02: 5e5, 2.02: -9e5, 4.02: 4e5}
@@ -143,6 +144,18 @@ def test_a_custom_product_still_owes_what_it_pays_inside_the_margin_period():
     experiment = experiment_in(ONE, [xs.CustomProduct(bonds, 4.02)], collateral=FULL)
     for profile in profiles_on(times, experiment, exact=xs.Exact()).values():
         assert_agrees(profile, truth, 0.01, 0.01)
+
+
+def test_a_custom_product_warns_of_an_uncertain_payment_before_its_maturity():
+    def forward_rates(time, rates, curve, model):
+        """Two FRAs, each of which is settled as its period starts."""
+        starts = [start for start in (1.02, 2.5) if start > time]
+        bonds = [[model.bond(curve, time, t + k, rates) for k in (0, 1)] for t in starts]
+        return sum(1e6 * (lent - 1.03 * repaid) for lent, repaid in bonds)
+
+    experiment = experiment_in(ONE, [xs.CustomProduct(forward_rates, 2.5)], collateral=FULL)
+    with pytest.warns(xs.ResultWarning, match="after 1 years it pays an amount that depends"):
+        xs.run(experiment)
 
 
 def test_cva_dva_and_their_sensitivities_are_the_integrals_of_the_brute_force():

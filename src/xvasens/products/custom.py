@@ -21,6 +21,8 @@ from xvasens.products.unpaid import UnpaidFlows, unpaid_by_martingale
 
 # A polynomial that is within this share of a value's range is as good as the value.
 _SMOOTH = 1e-3
+# A payment whose range is below this share of the value's adds little to the move.
+_NEARLY_KNOWN = 0.1
 
 
 @dataclass(frozen=True)
@@ -69,7 +71,25 @@ class CustomProduct:
         is_last = (times < self.maturity - SAME_DATE) & (times + margin_period > self.maturity)
         if (last := np.flatnonzero(is_last)).size:
             self._check_final_payment(unpaid, pricer, last, times[last])
+        if (earlier := np.flatnonzero(times + margin_period < self.maturity - SAME_DATE)).size:
+            self._check_earlier_payments(unpaid, pricer, earlier, times[earlier])
         return unpaid
+
+    def _check_earlier_payments(
+        self, unpaid: UnpaidFlows, pricer: Pricer, dates: Array, times: Array
+    ) -> None:
+        """They are taken as known at the margin call, so they must hardly depend on the state."""
+        states = np.outer(unpaid.deviations[dates], np.linspace(-2, 2, 5))
+        values, paid = pricer(times, states, slice(1)), unpaid.level(dates, states, slice(1))
+        allowed = _NEARLY_KNOWN * np.ptp(values, axis=-1).max() + 1e-9 * np.abs(values).max()
+        if (uncertain := times[np.ptp(paid[:, 0], axis=-1) > allowed]).size:
+            warn(
+                self.id or self._name,
+                f"in the margin period after {uncertain[0]:.3g} years it pays an amount that "
+                "depends on the short rate, on a day that its function does not tell, so the "
+                "exposure under collateral is wrong on such dates; state each such payment as a "
+                "product of its own",
+            )
 
     def _check_final_payment(
         self, unpaid: UnpaidFlows, pricer: Pricer, dates: Array, times: Array
