@@ -45,7 +45,7 @@ drift: $(READY)
 	$(RUN) xvasens reproduce --out "$$fresh" --brief && \
 	$(RUN) xvasens.reproduction.review.drift . "$$fresh"
 
-# Measure, and rewrite the tables of docs/benchmarks.md. ONLY=speed runs one section.
+# Measure, and rewrite the tables of docs/benchmarks.md. ONLY=desk runs one section.
 benchmark: $(READY)
 	$(RUN) pip install --quiet --constraint requirements.lock --editable '.[benchmark]'
 	.venv/bin/python benchmarks/run.py $(ONLY)

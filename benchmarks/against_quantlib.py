@@ -4,7 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 import QuantLib as ql
-from cases import Ratio, race, run
+from accuracy import Side, noise_free, profile, profile_errors
+from cases import run
+from comparison import Comparison
+from timing import race
 
 import xvasens as xs
 from xvasens.base.schedule import SAME_DATE, periods
@@ -12,11 +15,11 @@ from xvasens.base.schedule import SAME_DATE, periods
 _DATES, _TODAY = 12, ql.Date(15, 1, 2025)
 
 
-def ratio(experiment: xs.Experiment) -> Ratio:
+def comparison(experiment: xs.Experiment) -> Comparison:
     """One state on each of 12 evenly spread dates stands for every path, date and curve."""
     experiment = replace(experiment, running_coupon="reset_now")
     problem = experiment.problem()
-    curve, model = problem.curves[0], problem.model
+    curve, model = problem.curves[0], experiment.model
     pillars = [_TODAY + ql.Period(round(years), ql.Years) for years in (0, *curve.pillars)]
     zero_curve = ql.ZeroCurve(
         pillars, [curve.zero_rates[0], *curve.zero_rates], ql.Thirty360(ql.Thirty360.BondBasis)
@@ -44,7 +47,7 @@ def ratio(experiment: xs.Experiment) -> Ratio:
 
     times = (np.arange(_DATES) + 0.5) * problem.times[-1] / _DATES
     rates = model.mean_rate(curve, times)
-    (ours, _), (sample, values) = race(
+    (ours, results), (sample, values) = race(
         lambda: run(experiment),
         lambda: list(map(value, times.tolist(), rates.tolist())),
     )
@@ -52,9 +55,9 @@ def ratio(experiment: xs.Experiment) -> Ratio:
     exact = np.array([pricer(time, np.zeros(1)).item() for time in times])
     valuations = problem.simulation.paths * (problem.times.size - 1) * len(problem.curves)
     gap = np.abs(values - exact).max() / np.abs(exact).max()
-    return Ratio(
-        "The same, against a trade-by-trade QuantLib loop (extrapolated)",
-        *(ours, "as above"),
-        *(sample / _DATES * valuations, f"values within {gap:.0e} of exact"),
-        "report",
+    errors = profile_errors(profile(results), noise_free(experiment).exposure.value)
+    return Comparison(
+        "1,000 swaps: the default method against a QuantLib loop (extrapolated)",
+        Side(ours, errors),
+        Side(sample / _DATES * valuations, {"values": gap}, problem.simulation.paths),
     )

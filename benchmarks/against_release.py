@@ -1,59 +1,69 @@
-"""The paper's Bermudan without noise, against the first release, which is taken from git."""
+"""Three long Bermudans, beside the earlier release that the history of git holds."""
 
 import json
 import os
+import shutil
 import subprocess
 import sys
-from collections.abc import Iterator
-from functools import partial
+from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import long_bermudans
 import numpy as np
-from cases import ROOT, Ratio, declared, errors, profile, race, run
+import pandas as pd
+from accuracy import converged, profile_errors, standard_errors
+from cases import ROOT
+from comparison import about_reference, in_words
 
-import xvasens as xs
+from xvasens.base.arrays import Array
+from xvasens.outputs.table import Table
 
-_RELEASE = "a376ae1"
-_NODES = {"nodes": 15, "expectation": "quadrature"}
-_PROGRAM = """
-import dataclasses, json, sys, xvasens as xs
-(experiment,) = xs.load_experiments("config/experiments/bermudan.yaml")
-method = getattr(xs, sys.argv[1])(**json.loads(sys.argv[2]))
-experiment = dataclasses.replace(experiment, methods={"timed": method})
-for _ in sys.stdin:
-    results = xs.run(experiment)
-    print(json.dumps([*results.exposure["ee"], *results.sensitivities["value"]]), flush=True)
-"""
+_RELEASE = "3d7f6bb"
+_REFERENCE_PATHS = 2**16
 
 
-def ratios() -> Iterator[Ratio]:
-    """The release's quickest route without noise was 15 nodes by quadrature."""
-    experiment = declared("bermudan")
-    truth = profile(run(experiment, xs.Reference()))
-    cases = [
-        ("default method, against 15 nodes", None, "Collocation", _NODES, "3 times faster"),
-        ("15 nodes, against the same", xs.Collocation(**_NODES), "Collocation", _NODES, "report"),
-        ("reference, against the same", xs.Reference(), "Reference", {}, "report"),
-    ]
+def beside_release() -> str:
+    """Each version's default method, in a fresh process. Says why if the release is left out."""
+    reference = converged(long_bermudans.experiment(), _REFERENCE_PATHS).exposure
+    truth = reference.value
+    sentences = [about_reference(_REFERENCE_PATHS, standard_errors(reference, profile_errors))]
+    rows = [_row("this version", ROOT / "src", truth)]
     with TemporaryDirectory() as folder:
-        archive = subprocess.check_output(["git", "archive", _RELEASE, "src", "config"], cwd=ROOT)
-        subprocess.run(["tar", "-x"], input=archive, cwd=folder, check=True)
-        for name, method, kind, keys, target in cases:
-            command = [sys.executable, "-c", _PROGRAM, kind, json.dumps(keys)]
-            pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE, "text": True}
-            environment = os.environ | {"PYTHONPATH": "src"}
-            with subprocess.Popen(command, cwd=folder, env=environment, **pipes) as release:
-                _ask(release)  # the first run waits for the imports
-                sides = race(partial(run, experiment, method), partial(_ask, release), budget=12)
-            (ours, results), (other, said) = sides
-            yield Ratio(
-                f"The paper's Bermudan: {name} at {_RELEASE}",
-                *(ours, errors(profile(results), truth)),
-                *(other, errors(np.reshape(json.loads(said), truth.shape), truth)),
-                target,
-            )
+        try:
+            rows.append(_row(f"release {_RELEASE}", _unpacked(Path(folder)), truth))
+        except LookupError:
+            sentences.append(f"Release {_RELEASE} is not in this copy's history.")
+        except MemoryError:
+            gigabytes = long_bermudans.MOST_BYTES / 1e9
+            sentences.append(f"Release {_RELEASE} does not fit in {gigabytes:g} GB.")
+    frame = pd.DataFrame(rows)
+    frame["time against this version"] = frame["seconds"] / frame["seconds"][0]
+    return "\n".join([Table(frame, {"peak memory (MB)": ",.0f"}, ".1f").markdown(), *sentences, ""])
 
 
-def _ask(release: subprocess.Popen[str]) -> str:
-    print(file=release.stdin, flush=True)
-    return release.stdout.readline()
+def _unpacked(folder: Path) -> Path:
+    archive = folder / "release.zip"
+    command = ["git", "archive", "--output", archive, _RELEASE, "src"]
+    if not shutil.which("git") or subprocess.run(command, cwd=ROOT, capture_output=True).returncode:
+        raise LookupError(_RELEASE)
+    shutil.unpack_archive(archive, folder)
+    return folder / "src"
+
+
+def _row(version: str, source: Path, truth: Array) -> dict[str, object]:
+    environment = os.environ | {"PYTHONPATH": str(source)}
+    command = [sys.executable, long_bermudans.__file__]
+    process = subprocess.run(command, env=environment, capture_output=True, text=True)
+    if "MemoryError" in process.stderr:
+        raise MemoryError(version)
+    if process.returncode:
+        raise SystemExit(f"{version} failed:\n{process.stderr}")
+    found = json.loads(process.stdout)
+    errors = profile_errors(np.reshape(found["profile"], truth.shape), truth)
+    return {
+        "version": version,
+        "route": found["route"],
+        "error": in_words(errors),
+        "peak memory (MB)": found["megabytes"],
+        "seconds": found["seconds"],
+    }

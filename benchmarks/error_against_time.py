@@ -3,14 +3,18 @@
 from functools import partial
 
 import pandas as pd
-from against_ore import SHARED_DATES, bumped_runs
-from cases import COLLOCATION, kappa, profile, race, run, simulated, thirteen_swaps
+from accuracy import profile, profile_errors
+from cases import COLLOCATION, run, simulated, thirteen_swaps
 from matplotlib.figure import Figure
+from ore_case.results import SHARED_DATES
+from swaps import nine_runs_of_ore, reference
+from timing import race
 
 import xvasens as xs
 from xvasens.outputs.style import BLUE, GREEN, GREY, ORANGE, VERMILION, new_figure
 
 _PATHS = 1_024, 4_096, 16_384, 65_536
+_ORE_PATHS = 1_024, 4_096, 20_000
 # The label's colour, and where it stands from the last point, in points.
 _STYLES = {
     "ORE, nine runs": (GREY, (6, 0)),
@@ -27,11 +31,10 @@ _STYLES = {
 def measure() -> pd.DataFrame:
     """A row for each point of the figure."""
     experiment, (ore, exact, plain, sobol, closed) = thirteen_swaps(), _STYLES
-    truth = profile(run(experiment, xs.Reference()))[SHARED_DATES]
     rows = []
-    for paths in _PATHS:
-        seconds, theirs = bumped_runs(simulated(experiment, paths=paths))
-        rows.append((ore, seconds, kappa(theirs, truth)))
+    for paths in _ORE_PATHS:
+        theirs = nine_runs_of_ore(paths)
+        rows.append((ore, theirs.seconds, theirs.errors["κ"]))
     more = *_PATHS, 4 * _PATHS[-1]
     ours = [(exact, simulated(experiment, paths=paths), xs.Exact()) for paths in _PATHS]
     ours += [(plain, simulated(experiment, paths=paths), COLLOCATION) for paths in more]
@@ -40,8 +43,9 @@ def measure() -> pd.DataFrame:
         method = xs.Collocation(tolerance=tolerance, expectation="quadrature")
         ours.append((closed, experiment, method))
     for label, variant, method in ours:
-        ((seconds, results),) = race(partial(run, variant, method), budget=0.5, turns=2)
-        rows.append((label, seconds, kappa(profile(results)[SHARED_DATES], truth)))
+        ((seconds, results),) = race(partial(run, variant, method), turns=1)
+        errors = profile_errors(profile(results)[SHARED_DATES], reference())
+        rows.append((label, seconds, errors["κ"]))
     return pd.DataFrame(rows, columns=["method", "seconds", "kappa"])
 
 
@@ -55,7 +59,7 @@ def plot(points: pd.DataFrame) -> Figure:
         axes.annotate(label, own[-1], offset, textcoords="offset points", color=colour, va="center")
     axes.set(
         title="EE and its sensitivities to 8 quotes, for 13 swaps on 80 dates. Paths from 1,024 up",
-        xlabel="time on one thread (seconds)",
+        xlabel="CPU time on one thread (seconds)",
         ylabel="error of the sensitivities, largest κ",
         xlim=(points["seconds"].min() / 2, points["seconds"].max() * 6),
     )

@@ -1,15 +1,14 @@
 """How time and memory grow with the netting sets of a book."""
 
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
-from cases import FLAT_CREDIT, declared, peak_megabytes
+from cases import FLAT_CREDIT, declared
+from timing import in_fresh_process, peak_megabytes
 
 import xvasens as xs
 from xvasens.api import run_book
@@ -22,11 +21,7 @@ SWAPS_IN_A_SET = 20
 
 def netting_sets(counts: tuple[int, ...] = (100, 1000)) -> pd.DataFrame:
     """CPU seconds and peak memory of a fresh process, by the default method on monthly dates."""
-    rows = []
-    for count in counts:
-        with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
-            rows.append(pool.submit(_measured, count).result())
-    return pd.DataFrame(rows)
+    return pd.DataFrame([in_fresh_process(_measured, count) for count in counts])
 
 
 def _measured(sets: int) -> dict[str, float]:

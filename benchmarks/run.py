@@ -6,20 +6,26 @@ python benchmarks/run.py [SECTION ...] runs some of the `SECTIONS`; by default, 
 import os
 import re
 import sys
+import time
 from collections.abc import Callable
 from functools import partial
+from importlib.metadata import version
 from pathlib import Path
 
 # One thread for each side. The libraries read these when they are loaded.
 os.environ.update(OMP_NUM_THREADS="1", OPENBLAS_NUM_THREADS="1", MKL_NUM_THREADS="1")
 
-import against_ore
-import against_ourselves
 import against_release
+import allocation
+import collateral
+import currencies
+import desk
 import error_against_time
+import large_books
 import pandas as pd
 import scaling
-from cases import ROOT, Ratio
+import swaps
+from cases import ROOT
 from dated_book import dated_book
 from matplotlib.figure import Figure
 from netting_sets import netting_sets
@@ -32,13 +38,11 @@ from xvasens.reproduction.review.provenance import environment
 PAGE = ROOT / "docs/benchmarks.md"
 
 
-def speed() -> str:
-    """Every ratio of times, from this one run."""
-    sides = against_ore, against_ourselves, against_release
-    rows = [_row(ratio) for side in sides for ratio in side.ratios()]
+def machine() -> str:
+    """Where the figures were measured."""
     about = environment(ROOT)
-    machine = f"Measured on {about['Machine']}, with {about['Versions']}."
-    return f"{Table(pd.DataFrame(rows)).markdown()}\n{machine}\n"
+    versions = f"{about['Versions']} and ORE {version('open-source-risk-engine')}"
+    return f"The last run was on {about['Machine']}, with {versions}.\n"
 
 
 def headline() -> str:
@@ -57,9 +61,19 @@ def book_sizes() -> str:
 
 SECTIONS: dict[str, Callable[[], str]] = {
     "headline": headline,
-    "speed": speed,
-    "stages": lambda: Table(against_ourselves.stages(), {"share": ".0%"}, ".1f").markdown(),
+    "swaps": swaps.against_ore,
+    "stages": lambda: Table(swaps.stages(), {"share": ".0%"}, ".1f").markdown(),
+    "desk": desk.against_ore,
+    "bermudans": against_release.beside_release,
     "options": lambda: Table(scaling.options(), {"standard error of EE": ".2%"}, ".1f").markdown(),
+    "collateral": collateral.against_none,
+    "collateral_ore": collateral.against_ore,
+    "allocation": lambda: Table(allocation.against_the_run(), default=".2f").markdown(),
+    "currencies": currencies.against_ore,
+    "ten_currencies": lambda: Table(
+        currencies.growth(), {"peak memory (MB)": ",.0f"}, ".2f"
+    ).markdown(),
+    "large_books": large_books.against_other_methods,
     "dates": lambda: Table(dated_book(), {"coupons": ",.0f", "peak_ee": ",.0f"}, ".2f").markdown(),
     "netting_sets": lambda: Table(netting_sets(), {"netting sets": ","}, ",.1f").markdown(),
     "tenfold": lambda: Table(scaling.tenfold(), default=".1f").markdown(),
@@ -69,34 +83,6 @@ SECTIONS: dict[str, Callable[[], str]] = {
         scaling.cores(), {"paths": ",", "speed-up": ".2f", "slowdown of a job": ".2f"}, ".0f"
     ).markdown(),
 }
-
-
-def _row(ratio: Ratio) -> dict[str, str]:
-    faster = ratio.other / ratio.ours
-    result = (
-        f"{float(f'{faster:.3g}'):,.10g} times faster"
-        if faster > 1
-        else f"{1 / faster:.2f} times the cost"
-    )
-    return {
-        "Measure": ratio.measure,
-        "Ours": _duration(ratio.ours),
-        "Our error": ratio.our_error,
-        "Other": _duration(ratio.other),
-        "Its error": ratio.other_error,
-        "Result": result,
-        "Target": ratio.target,
-    }
-
-
-def _duration(seconds: float) -> str:
-    return (
-        f"{seconds / 3600:.1f} h"
-        if seconds > 3600
-        else f"{seconds:,.0f} s"
-        if seconds > 100
-        else f"{seconds:.3g} s"
-    )
 
 
 def _plot(frame: pd.DataFrame) -> Figure:
@@ -113,7 +99,10 @@ def _plot(frame: pd.DataFrame) -> Figure:
 
 def _rewrite(page: Path, name: str, content: str) -> None:
     marked = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    text = marked.sub(lambda _: f"\n{content}\n", page.read_text(encoding="utf-8"), count=1)
+    text = page.read_text(encoding="utf-8")
+    if not marked.search(text):
+        sys.exit(f"{page} has no place marked <!-- {name} -->")
+    text = marked.sub(lambda _: f"\n{content}\n", text, count=1)
     publish({page: text.encode()})
 
 
@@ -121,6 +110,8 @@ if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"no benchmark {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}")
     for section in sys.argv[1:] or SECTIONS:
+        start = time.perf_counter()
         measured = SECTIONS[section]()
-        print(measured, flush=True)
+        print(f"{measured}{section} took {time.perf_counter() - start:.0f} s\n", flush=True)
         _rewrite(PAGE, section, measured)
+    _rewrite(PAGE, "machine", machine())

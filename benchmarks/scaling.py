@@ -3,26 +3,15 @@
 import subprocess
 import sys
 import time
-from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from functools import partial
-from multiprocessing import get_context
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import pandas as pd
 import yaml
-from cases import (
-    COLLOCATION,
-    ROOT,
-    large_book,
-    options_book,
-    peak_megabytes,
-    race,
-    run,
-    simulated,
-    thirteen_swaps,
-)
+from cases import COLLOCATION, ROOT, large_book, options_book, run, simulated, thirteen_swaps
+from timing import in_fresh_process, peak_megabytes, race, timed
 
 import xvasens as xs
 
@@ -45,9 +34,7 @@ def tenfold() -> pd.DataFrame:
     for name, pair in pairs.items():
         rows.append({"ten times the": name})
         for label, method in _METHODS.items():
-            (small, _), (large, _) = race(
-                *(partial(run, each, method) for each in pair), budget=0, turns=1
-            )
+            (small, _), (large, _) = race(*(partial(run, each, method) for each in pair), turns=1)
             rows[-1][label] = large / small
     return pd.DataFrame(rows)
 
@@ -57,9 +44,7 @@ def book_sizes() -> pd.DataFrame:
     rows = []
     for swaps in 1, 10, 100, 1000, 10_000:
         book = simulated(large_book(swaps, days_a_year=360), paths=2000)
-        sides = race(
-            *(partial(run, book, method) for method in _METHODS.values()), budget=0, turns=1
-        )
+        sides = race(*(partial(run, book, method) for method in _METHODS.values()), turns=1)
         rows.append(
             {"swaps": swaps, **{k: side[0] for k, side in zip(_METHODS, sides, strict=True)}}
         )
@@ -70,7 +55,7 @@ def options() -> pd.DataFrame:
     """The default method on ever more Bermudans and swaps."""
     rows = []
     for count, swaps in (6, 25), (12, 50), (24, 100):
-        ((seconds, results),) = race(partial(run, options_book(count, swaps)), budget=0, turns=1)
+        ((seconds, results),) = race(partial(run, options_book(count, swaps)), turns=1)
         noise = results.exposure["ee_stderr"].max() / results.exposure["ee"].max()
         rows.append((count, swaps, results["summary"]["route"][0], seconds, noise))
     return pd.DataFrame(
@@ -80,12 +65,11 @@ def options() -> pd.DataFrame:
 
 def memory() -> pd.DataFrame:
     """The peak memory of a fresh process, on monthly dates over 30 years."""
-    cases = [(10_000, "default", "none")] + [(10, "exact", paths) for paths in (5_000, 50_000)]
-    cases += [(100, "on Sobol paths", paths) for paths in (65_536, 524_288)]
+    cases = [(10_000, "default", "none")] + [(10, "exact", paths) for paths in (5_000, 20_000)]
+    cases += [(100, "on Sobol paths", paths) for paths in (65_536, 262_144)]
     rows = []
     for swaps, label, paths in cases:
-        with ProcessPoolExecutor(1, get_context("spawn")) as process:
-            measured = process.submit(_peak, swaps, label, paths).result()
+        measured = in_fresh_process(_peak, swaps, label, paths)
         rows.append((label, swaps, paths if paths == "none" else f"{paths:,}", *measured))
     return pd.DataFrame(rows, columns=["method", "swaps", "paths", "seconds", "peak memory (MB)"])
 
@@ -110,9 +94,8 @@ def _peak(swaps: int, label: str, paths: int | str) -> tuple[float, float]:
         experiment, method = simulated(experiment, sampling="sobol"), COLLOCATION
     if method:
         experiment = simulated(experiment, paths=paths)
-    start = time.perf_counter()
-    run(experiment, method)
-    return time.perf_counter() - start, peak_megabytes()
+    seconds, _ = timed(run, experiment, method)
+    return seconds, peak_megabytes()
 
 
 def _workflow(method: dict[str, object], paths: int, cores: int) -> tuple[float, float, bytes]:

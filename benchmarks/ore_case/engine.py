@@ -1,0 +1,112 @@
+"""Run ORE on its computation graph, which is its fastest route, and read one of its reports."""
+
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Literal
+
+import pandas as pd
+
+import xvasens as xs
+from ore_case.elements import HOME, day, parameters, xml
+from ore_case.market import market_files
+from ore_case.simulation import simulation_files
+from ore_case.trades import trade_files
+
+_REPORTS = {
+    "exposure": "xvacg-exposure.csv",
+    "adjoint": "xvacg-cva-sensi-scenario.csv",
+    "collateral": "xva.csv",
+}
+
+
+@dataclass(frozen=True)
+class Route:
+    """What ORE computes, with the order of its regression and its Euler steps.
+
+    exposure    the profile, all on the graph
+    adjoint     CVA and its zero-rate deltas, by one backward sweep of the graph
+    collateral  CVA from the values of the graph, which itself takes no notice of an agreement
+    """
+
+    result: Literal["exposure", "adjoint", "collateral"]
+    regression_order: int = 4
+    steps_a_year: int | None = None
+
+
+def run_ore(experiment: xs.Experiment, route: Route) -> tuple[float, pd.DataFrame]:
+    """ORE's CPU seconds from its input files to its reports, and the route's report."""
+    with TemporaryDirectory() as name:
+        folder = Path(name)
+        files = market_files(experiment) | trade_files(experiment)
+        files |= simulation_files(experiment, route.steps_a_year)
+        files["ore.xml"] = _master_file(folder, route)
+        for file, text in files.items():
+            (folder / file).write_text(text)
+        command = [sys.executable, Path(__file__).with_name("process.py"), folder / "ore.xml"]
+        seconds = float(subprocess.check_output(command, text=True).split()[-1])
+        # ORE raises nothing when it fails, and leaves out a trade that it cannot build.
+        log = (folder / "out/log.txt").read_text().splitlines()
+        if failures := [line for line in log if line.startswith(("ALERT", "ERROR"))]:
+            raise SystemExit("\n".join(["ORE failed:", *failures[:3]]))
+        return seconds, pd.read_csv(folder / "out" / _REPORTS[route.result])
+
+
+def _master_file(folder: Path, route: Route) -> str:
+    setup = {
+        "asofDate": day(0),
+        "inputPath": folder,
+        "outputPath": folder / "out",
+        "logFile": "log.txt",
+        "logMask": 7,
+        "marketDataFile": "market.txt",
+        "fixingDataFile": "fixings.txt",
+        "implyTodaysFixings": "Y",
+        "curveConfigFile": "curveconfig.xml",
+        "conventionsFile": "conventions.xml",
+        "marketConfigFile": "todaysmarket.xml",
+        "pricingEnginesFile": "engines.xml",
+        "portfolioFile": "portfolio.xml",
+        "observationModel": "None",
+        "nThreads": 1,
+    }
+    markets = "lgmcalibration", "fxcalibration", "pricing", "simulation", "sensitivity"
+    active = {"active": "Y", "baseCurrency": HOME}
+    analytics = [
+        xml("Analytic", parameters(active | settings), at={"type": name})
+        for name, settings in _analytics(route).items()
+    ]
+    return xml(
+        "ORE",
+        Setup=parameters(setup),
+        Markets=parameters(dict.fromkeys(markets, "default")),
+        Analytics="".join(analytics),
+    )
+
+
+def _analytics(route: Route) -> dict[str, dict[str, object]]:
+    simulation = {
+        "simulationConfigFile": "simulation.xml",
+        "pricingEnginesFile": "engines.xml",
+        "amc": "Y",
+        "amcTradeTypes": "Swap,Swaption,FxForward",
+        "amcPricingEnginesFile": "engines_amc.xml",
+        "amcCg": "CubeGeneration" if route.result == "collateral" else "Full",
+        "amcCgPricingEnginesFile": "engines_cg.xml",
+        "xvaCgRegressionOrder": route.regression_order,
+        "xvaCgTradeLevelBreakDown": "false",
+    }
+    if route.result == "adjoint":
+        simulation |= {"xvaCgSensitivityConfigFile": "sensitivity.xml", "xvaCgBumpSensis": "false"}
+    if route.result != "collateral":
+        return {"simulation": simulation}
+    aggregation = {
+        "csaFile": "netting.xml",
+        "calculationType": "NoLag",
+        "exposureProfiles": "Y",
+        "exposureProfilesByTrade": "N",
+        "cva": "Y",
+    }
+    return {"simulation": simulation, "xva": aggregation}

@@ -1,0 +1,66 @@
+"""Thirteen swaps: the default method against ORE, and where its own time goes."""
+
+from functools import cache, partial
+
+import numpy as np
+import pandas as pd
+from accuracy import Side, noise_free, profile, profile_errors, require_same_problem
+from cases import afresh, run, simulated, thirteen_swaps
+from comparison import Comparison, compared
+from ore_case.engine import Route
+from ore_case.results import SHARED_DATES, bump_and_revalue
+from timing import race
+
+from xvasens.base.arrays import Array
+from xvasens.experiment.engine import valuation_of
+from xvasens.one_factor.profile import pathless_profile
+
+
+@cache
+def reference() -> Array:
+    """EE and Ψ without noise, on the dates that ORE reports."""
+    return noise_free(thirteen_swaps()).exposure.value[SHARED_DATES]
+
+
+@cache
+def nine_runs_of_ore(paths: int) -> Side:
+    """One for today's curve, and one for each shocked quote."""
+    experiment = simulated(thirteen_swaps(), paths=paths)
+    seconds, found = bump_and_revalue(experiment, Route("exposure"))
+    return Side(seconds, profile_errors(found, reference()), paths)
+
+
+def against_ore() -> str:
+    """The profile with its par-quote sensitivities."""
+    experiment = thirteen_swaps()
+    theirs = nine_runs_of_ore(experiment.simulation.paths)
+    require_same_problem(theirs.errors, "EE", 0.02)
+    ((seconds, results),) = race(partial(run, experiment), spell=0.5)
+    ours = Side(seconds, profile_errors(profile(results)[SHARED_DATES], reference()))
+    work = "EE and its sensitivities to 8 quotes"
+    return compared([Comparison(work, ours, theirs)], "nine runs of ORE")
+
+
+def stages() -> pd.DataFrame:
+    """Each step's time is the difference between a run that stops after it and one before it."""
+    case = thirteen_swaps()
+
+    def up_to(stage: int) -> None:
+        experiment = afresh(case)
+        if stage >= 1:
+            problem = experiment.problem_to_run(experiment.markets())
+        if stage >= 2:
+            valuation = valuation_of(problem, *experiment.methods.values())
+        if stage >= 3:
+            pathless_profile(problem, valuation)
+
+    steps = (
+        "Checking the trades, and laying out their coupons",
+        "Building nine curves, and choosing the dates",
+        "Valuing nodes until the tolerance is met",
+        "The closed form, with the running coupons",
+        "Measures, warnings and two tables",
+    )
+    works = [*(partial(up_to, stage) for stage in range(4)), partial(run, case)]
+    seconds = np.diff([each for each, _ in race(*works, turns=8, spell=0.1)], prepend=0)
+    return pd.DataFrame({"step": steps, "ms": 1e3 * seconds, "share": seconds / seconds.sum()})
