@@ -33,7 +33,7 @@ def against_none() -> str:
     cases = {
         "13 swaps, zero thresholds": (thirteen_swaps(), _ZERO_THRESHOLDS),
         "13 swaps, thresholds and a minimum transfer": (thirteen_swaps(), _THRESHOLDS),
-        "100 swaps, zero thresholds": (large_book(100), _ZERO_THRESHOLDS),
+        "1,000 swaps, zero thresholds": (large_book(1000), _ZERO_THRESHOLDS),
     }
     comparisons = []
     for work, (book, agreement) in cases.items():

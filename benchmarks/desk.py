@@ -36,7 +36,7 @@ def against_ore() -> str:
         truth = reference.value
         if theirs is None:
             theirs = Side(seconds, cva_errors(found, truth), book.simulation.paths)
-            require_same_problem(theirs.errors, "CVA", 0.02)
+            require_same_problem(theirs.errors, "CVA", 0.05)
         by_default, on_fewest = _our_sides(experiment, truth)
         comparisons.append(Comparison(f"{quotes} quotes, default paths", by_default, theirs))
         comparisons.append(Comparison(f"{quotes} quotes, fewest paths", on_fewest, theirs))

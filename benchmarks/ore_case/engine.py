@@ -96,10 +96,11 @@ def _analytics(route: Route) -> dict[str, dict[str, object]]:
         "amcCg": "CubeGeneration" if route.result == "collateral" else "Full",
         "amcCgPricingEnginesFile": "engines_cg.xml",
         "xvaCgRegressionOrder": route.regression_order,
-        "xvaCgTradeLevelBreakDown": "false",
     }
     if route.result == "adjoint":
         simulation |= {"xvaCgSensitivityConfigFile": "sensitivity.xml", "xvaCgBumpSensis": "false"}
+    else:
+        simulation["xvaCgTradeLevelBreakDown"] = "false"
     if route.result != "collateral":
         return {"simulation": simulation}
     aggregation = {

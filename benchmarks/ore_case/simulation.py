@@ -51,8 +51,9 @@ def simulation_files(experiment: xs.Experiment, steps_a_year: int | None) -> dic
 
 def _model(experiment: xs.Experiment) -> str:
     foreign = experiment.currencies
-    # In one currency, a numeraire that matures at the horizon lowers ORE's noise.
-    numeraire_horizon = 0 if foreign else experiment.simulation.horizon
+    # In one currency, a numeraire that matures at the horizon lowers ORE's noise. But under
+    # collateral, that numeraire's move over the margin period would get into the exposure.
+    numeraire_horizon = 0 if foreign or experiment.collateral else experiment.simulation.horizon
     rates = [_short_rate(HOME, experiment.model, numeraire_horizon)]
     rates += [_short_rate(code, each.model, 0) for code, each in foreign.items()]
     exchange_rates = [
