@@ -35,7 +35,9 @@ class Side(NamedTuple):
 def profile(results: xs.Results) -> Array:
     """EE and Ψ of a run with one method, shape (1 + n, R)."""
     levels = results.exposure["ee"].to_numpy()
-    return np.vstack([levels, results.sensitivities["value"].to_numpy().reshape(-1, levels.size)])
+    names = [name for name in ("sensitivities", "fx_sensitivities", "fx_vega") if name in results]
+    slopes = [results[name]["value"].to_numpy().reshape(-1, levels.size) for name in names]
+    return np.vstack([levels, *slopes])
 
 
 def cva(results: xs.Results) -> Array:
@@ -49,6 +51,13 @@ def profile_errors(values: Array, reference: Array) -> Errors:
     level = np.abs(values[0] - reference[0]).max() / reference[0].max()
     kappas = normalised_error(values[1:], reference[1:], np.arange(values.shape[1]))
     return {"EE": float(level), "κ": float(largest(kappas))}
+
+
+def errors_against_largest(values: Array, reference: Array) -> Errors:
+    """The same with every quote's error over the size of the largest sensitivity, in place of κ."""
+    gaps = np.abs(values[1:] - reference[1:]).sum(axis=1)
+    sizes = np.abs(reference[1:]).sum(axis=1)
+    return {"EE": profile_errors(values, reference)["EE"], "Ψ": gaps.max() / sizes.max()}
 
 
 def cva_errors(values: Array, reference: Array) -> Errors:

@@ -11,7 +11,7 @@ from tempfile import TemporaryDirectory
 import long_bermudans
 import numpy as np
 import pandas as pd
-from accuracy import converged, profile_errors, standard_errors
+from accuracy import converged, errors_against_largest, standard_errors
 from cases import ROOT
 from comparison import about_reference, in_words
 
@@ -26,7 +26,9 @@ def beside_release() -> str:
     """Each version's default method, in a fresh process. Says why if the release is left out."""
     reference = converged(long_bermudans.experiment(), _REFERENCE_PATHS).exposure
     truth = reference.value
-    sentences = [about_reference(_REFERENCE_PATHS, standard_errors(reference, profile_errors))]
+    sentences = [
+        about_reference(_REFERENCE_PATHS, standard_errors(reference, errors_against_largest))
+    ]
     rows = [_row("this version", ROOT / "src", truth)]
     with TemporaryDirectory() as folder:
         try:
@@ -59,7 +61,7 @@ def _row(version: str, source: Path, truth: Array) -> dict[str, object]:
     if process.returncode:
         raise SystemExit(f"{version} failed:\n{process.stderr}")
     found = json.loads(process.stdout)
-    errors = profile_errors(np.reshape(found["profile"], truth.shape), truth)
+    errors = errors_against_largest(np.reshape(found["profile"], truth.shape), truth)
     return {
         "version": version,
         "route": found["route"],

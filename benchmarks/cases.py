@@ -201,6 +201,8 @@ def run(experiment: xs.Experiment, method: Method | None = None) -> xs.Results:
     names = ["exposure", "sensitivities"]
     if experiment.credit:
         names += ["cva", "cva_sensitivities"]
+    if experiment.currencies:
+        names += ["fx_sensitivities", "fx_vega"]
     for name in names:
         results[name]  # a table is made when it is first read
     return results

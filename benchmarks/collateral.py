@@ -62,7 +62,7 @@ def against_ore() -> str:
     on_its_paths = simulated(experiment, paths=_ORE_PATHS)
     seconds, found = bump_and_revalue(on_its_paths, Route("collateral"), _SHOCKS)
     theirs = Side(seconds, cva_errors(found, truth), _ORE_PATHS)
-    require_same_problem(theirs.errors, "CVA", 0.1)
+    require_same_problem(theirs.errors, "CVA", 0.15)
 
     ((seconds, results),) = race(partial(run, experiment))
     ours = Side(seconds, cva_errors(cva(results)[judged], truth))

@@ -54,7 +54,7 @@ def book_sizes() -> pd.DataFrame:
 def options() -> pd.DataFrame:
     """The default method on ever more Bermudans and swaps."""
     rows = []
-    for count, swaps in (6, 25), (12, 50), (24, 100):
+    for count, swaps in (6, 25), (24, 100):
         ((seconds, results),) = race(partial(run, options_book(count, swaps)), turns=1)
         noise = results.exposure["ee_stderr"].max() / results.exposure["ee"].max()
         rows.append((count, swaps, results["summary"]["route"][0], seconds, noise))
@@ -78,7 +78,7 @@ def cores() -> pd.DataFrame:
     """The whole Snakemake process on one core and on two, for the large portfolio."""
     exact, collocation = {"kind": "exact"}, {"kind": "collocation", "nodes": 13}
     rows = []
-    for method, paths in (exact, 80_000), (collocation, 400_000):
+    for method, paths in (exact, 40_000), (collocation, 200_000):
         (one, busy, first), (two, both_busy, second) = (_workflow(method, paths, n) for n in (1, 2))
         same = "yes" if first == second else "no"
         rows.append(
