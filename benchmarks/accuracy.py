@@ -20,7 +20,7 @@ Errors = Mapping[str, float]
 Judge = Callable[[xs.Results], Errors]
 
 _SEEDS, _REFERENCE_SEED = (1, 2, 3, 4), 100
-_TRIED_PATHS = [2**power for power in range(6, 17)]
+_TRIED_PATHS = [2**power for power in range(9, 17)]
 _TIGHT = xs.Collocation(tolerance=1e-5, expectation="monte_carlo")
 
 

@@ -51,8 +51,8 @@ def comparison(experiment: xs.Experiment) -> Comparison:
         lambda: run(experiment),
         lambda: list(map(value, times.tolist(), rates.tolist())),
     )
-    pricer = problem.netting_set.pricer(model, problem.curves[:1])
-    exact = np.array([pricer(time, np.zeros(1)).item() for time in times])
+    pricer = problem.netting_set.book.pricer(model, problem.curves[:1])
+    exact = pricer(times, np.zeros((_DATES, 1))).ravel()
     valuations = problem.simulation.paths * (problem.times.size - 1) * len(problem.curves)
     gap = np.abs(values - exact).max() / np.abs(exact).max()
     errors = profile_errors(profile(results), noise_free(experiment).exposure.value)

@@ -22,7 +22,7 @@ import xvasens as xs
 from xvasens.base.arrays import Array
 
 _ORE_PATHS, _ORE_ROUTE = 16_384, Route("exposure", regression_order=2, steps_a_year=48)
-_REFERENCE_PATHS = 2**17
+_REFERENCE_PATHS = 2**19
 # ORE makes only these of the 26 shocks: the ten-year quotes of the euro, the dollar and the pound,
 # and the dollar's spot rate.
 _SHOCKS = [8, 16, 24, 25]

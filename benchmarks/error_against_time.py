@@ -61,6 +61,6 @@ def plot(points: pd.DataFrame) -> Figure:
         title="EE and its sensitivities to 8 quotes, for 13 swaps on 80 dates. Paths from 1,024 up",
         xlabel="CPU time on one thread (seconds)",
         ylabel="error of the sensitivities, largest κ",
-        xlim=(points["seconds"].min() / 2, points["seconds"].max() * 6),
+        xlim=(points["seconds"].min() / 2, points["seconds"].max() * 15),
     )
     return figure
