@@ -70,7 +70,7 @@ def main() -> None:
         model = xs.calibrate(SWAPTIONS, experiment.quotes, 0.03)
         settings = {"simulation": xs.Simulation(dates_per_year=5), "running_coupon": "as_fixed"}
         problem = replace(experiment, model=model, credit=FLAT_CREDIT, **settings).problem()
-        problem = replace(problem, lean=True)
+        problem = replace(problem, is_checked=False)
         runs = {"reference": measured(problem, xs.Reference())}
         for label, keys in METHODS.items():
             runs[label] = measured(problem, xs.Collocation(expectation="quadrature", **keys))
