@@ -213,3 +213,10 @@ def test_any_way_of_saving_gives_the_same_swap(
         writer.writerow([row[column] for column in order])
     expected = Swap("receiver", cents / 100, rate / 10**6, 0, months / 12, 4)
     assert read_swaps(write(text.getvalue().encode(encoding))) == [expected]
+
+
+@pytest.mark.parametrize(("index", "per_year"), [("ESTR", 1), ("USD-LIBOR-3M", 2), ("BBSW3M", 4)])
+def test_a_row_without_a_frequency_pays_like_the_swaps_quoted_on_its_index(write, index, per_year):
+    table = f"side,notional,fixed_rate,start,maturity,index\npayer,100,3%,0,5,{index}\n"
+    (swap,) = read_swaps(write(table))
+    assert swap.payments_per_year == per_year

@@ -12,7 +12,7 @@ from xvasens.base import limits
 from xvasens.base.faults import InputError, require_count, require_number
 from xvasens.base.messages import closest, located, shown
 from xvasens.curves.conventions.days import date_of, day_of, require_in_range
-from xvasens.curves.conventions.indices import index_name
+from xvasens.curves.conventions.indices import conventions_of, index_name
 from xvasens.curves.conventions.tenors import When, add_tenors
 from xvasens.inputs import trade_columns, trade_descriptions
 from xvasens.inputs.cells.amounts import split_currency
@@ -146,11 +146,12 @@ def _swap(terms: dict[str, Any], source: str) -> Swap:
 
 def _market_frequency(index: str) -> float:
     """How often the fixed leg of the swaps that are quoted on the index pays."""
-    if not index_name.find(index):
+    name = index_name.find(index)
+    if not name:
         raise InputError(
             "payments_per_year or payments: the cell is empty, and no known index implies it"
         )
-    return 1
+    return conventions_of(name).fixed_payments_per_year
 
 
 def _later(start: When, length: float) -> When:
