@@ -14,6 +14,29 @@ INDICES |= {
     for currency in ("USD", "GBP", "CHF", "JPY")
     for n in (1, 3, 6, 12)
 }
+INDICES |= {"SWESTR": ql.Swestr, "DESTR": ql.Destr, "CORRA": ql.Corra, "AONIA": ql.Aonia}
+INDICES |= {
+    f"{family.upper()}{n}M": partial(getattr(ql, family), ql.Period(n, ql.Months))
+    for family in ("Nibor", "Pribor", "Wibor", "Cdor", "Bbsw")
+    for n in (1, 3, 6, 12)
+}
+# QuantLib has no class for these. The terms of the term rates are those of ORE's parseIborIndex.
+INDICES["NOWA"] = partial(
+    ql.OvernightIndex, "NOWA", 0, ql.NOKCurrency(), ql.Norway(), ql.Actual365Fixed()
+)
+INDICES |= {
+    f"{family}{n}M": partial(
+        ql.IborIndex,
+        *(family, ql.Period(n, ql.Months), 2, currency, calendar),
+        *(ql.ModifiedFollowing, False, ql.Actual360()),
+    )
+    for family, currency, calendar in (
+        ("STIBOR", ql.SEKCurrency(), ql.Sweden()),
+        ("CIBOR", ql.DKKCurrency(), ql.Denmark()),
+        ("TERMSOFR", ql.USDCurrency(), ql.UnitedStates(ql.UnitedStates.SOFR)),
+    )
+    for n in (1, 3, 6, 12)
+}
 CALENDARS = {"TARGET+UK": ql.JointCalendar(ql.TARGET(), ql.UnitedKingdom())}
 DAY_COUNTS = {
     "ACT/360": ql.Actual360(),

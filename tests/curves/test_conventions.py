@@ -5,6 +5,7 @@ import pytest
 import QuantLib as ql
 from quantlib_dates import CALENDARS, DAY_COUNTS, INDICES, ROLLS
 
+from xvasens.base.faults import InputError
 from xvasens.curves.conventions import indices
 from xvasens.curves.conventions.calendars import calendar, calendar_name
 from xvasens.curves.conventions.day_counts import accruals
@@ -42,11 +43,25 @@ def test_an_index_has_the_conventions_of_quantlibs(name):
         ("USD-SOFR", "SOFR"),
         ("USD-LIBOR-3M", "USDLIBOR3M"),
         ("USD-FedFunds", "FEDFUNDS"),
+        ("SEK-STIBOR-3M", "STIBOR3M"),
+        ("3M Term SOFR", "TERMSOFR3M"),
+        ("SOFR 3M", None),
         ("LIBOR", None),
     ],
 )
 def test_spellings_of_indices(spelling, name):
     assert indices.index_name.find(spelling) == name
+
+
+def test_a_definition_replaces_a_regional_index_under_all_its_spellings():
+    terms = {"currency": "SEK", "term": "3M", "calendar": "WEEKENDS", "day_count": "ACT/365"}
+    own = indices.define_index("Stibor 3m", **terms)
+    with indices.knowing([own]):
+        for spelling in "STIBOR3M", "SEK-STIBOR-3M", "3M STIBOR":
+            assert indices.conventions_of(indices.index_name(spelling)).day_count == "ACT/365"
+    assert indices.conventions_of(indices.index_name("STIBOR3M")).day_count == "ACT/360"
+    with pytest.raises(InputError, match="built-in index EURIBOR3M"):
+        indices.define_index("Euribor 3m", **terms)
 
 
 @pytest.mark.parametrize("name", DAY_COUNTS)

@@ -28,7 +28,8 @@ def defined_indices(blocks: Mapping[str, IndexKeys]) -> tuple[str, ...]:
     defined: dict[str, str] = {}
     for name, keys in blocks.items():
         with located(dotted(["indices", name])):
-            if letters(name) in defined:
-                raise InputError(f"this is another spelling of {defined[letters(name)]}")
-            defined[letters(name)] = define_index(name, **keys.model_dump())
+            index = define_index(name, **keys.model_dump())
+            if letters(index) in defined:
+                raise InputError(f"this is another spelling of {defined[letters(index)]}")
+            defined[letters(index)] = index
     return tuple(defined.values())

@@ -11,7 +11,7 @@ from xvasens.inputs.tables.table import InputTable
 _CONFIRM = "or if the market is so, give confirmed: true"
 # No bid and ask are wide that are this close.
 _NARROW = 0.00255
-# Bare rates that reach this level are not those of a currency with a built-in index.
+# Bare rates that reach this level are not those of a major currency.
 _HIGHEST_BARE = {"JPY": 0.03, "CHF": 0.05, "EUR": 0.07, "USD": 0.08, "GBP": 0.08}
 
 

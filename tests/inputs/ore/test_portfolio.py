@@ -1,6 +1,7 @@
 from datetime import date
 
 import pytest
+import QuantLib as ql
 
 import xvasens as xs
 from xvasens.base import limits
@@ -122,6 +123,40 @@ def test_all_that_is_not_supported_is_refused_in_one_message(write, refusal):
             line.startswith((f"  '{number}s'", f"  '{number}o'")) and cause in line
             for line in lines
         )
+
+
+def with_notice(period, convention="U"):
+    notice = f"""<NoticePeriod>{period}</NoticePeriod><NoticeCalendar>UK</NoticeCalendar>
+    <NoticeConvention>{convention}</NoticeConvention><Style>"""
+    return portfolio(SWAPTION.replace("<Style>", notice))
+
+
+@pytest.mark.parametrize("period", ["0D", "2D", "25D", "2W", "1M"])
+@pytest.mark.parametrize(("convention", "roll"), [("U", ql.Unadjusted), ("P", ql.Preceding)])
+def test_a_swaption_is_decided_on_the_day_of_its_notice(write, period, convention, roll):
+    (swaption,) = xs.read_ore(write(with_notice(period, convention)))
+    exercises = ql.Date(27, 1, 2027), ql.Date(27, 1, 2028)
+    notices = [ql.UnitedKingdom().advance(each, -ql.Period(period), roll) for each in exercises]
+    assert list(swaption.exercise_dates) == [each.to_date() for each in notices]
+
+
+@pytest.mark.parametrize(
+    ("period", "cause"),
+    [("7M", "a period starts between"), ("soon", "no period"), ("900Y", "900Y")],
+)
+def test_a_notice_that_cannot_be_used_is_refused(write, refusal, period, cause):
+    assert cause in refusal(xs.read_ore, write(with_notice(period)))
+
+
+def test_a_mutual_break_is_passed_over_with_a_warning_and_other_actions_are_refused(write, refusal):
+    action = f"""</Envelope><TradeActions><TradeAction><Type>Break</Type><Owner>Mutual</Owner>
+    <Schedule>{RULES.format("2Y")}</Schedule></TradeAction></TradeActions>"""
+    breakable = portfolio(SWAP.replace("</Envelope>", action))
+    with pytest.warns(xs.ResultWarning, match="'s': the break clause is not exercised"):
+        read = xs.read_ore(write(breakable))
+    assert read == xs.read_ore(write(portfolio(SWAP)))
+    for old, new in ("Break", "Conversion"), ("Mutual", "Sold"):
+        assert "TradeAction/Type" in refusal(xs.read_ore, write(breakable.replace(old, new)))
 
 
 def test_what_changes_nothing_passes(write):

@@ -73,6 +73,19 @@ def test_a_forward_settles_when_both_currencies_do(read):
     assert forward == xs.FxForward("EUR", 100, "USD", 110, "2028-07-05")
 
 
+def test_a_settlement_date_goes_before_the_rules_for_one(read):
+    settlement = """<SettlementData><Date>2028-07-07</Date>
+    <Rules><PaymentLag>1D</PaymentLag></Rules></SettlementData>"""
+    forward = read("FxForward", f"<ValueDate>2028-07-04</ValueDate>{SIDES}{settlement}")
+    assert forward == xs.FxForward("EUR", 100, "USD", 110, "2028-07-07")
+
+
+def test_sofr_with_a_tenor_is_the_term_rate(read):
+    names = "USD-SOFR-12M", "USD-SOFR"
+    swaps = [read("Swap", leg(index=name).replace("EUR", "USD")) for name in names]
+    assert [each.legs[0].rules.rate_index for each in swaps] == ["TERMSOFR12M", "SOFR"]
+
+
 def test_only_the_first_period_of_a_resetting_leg_has_the_stated_notional(read):
     flows = resolve((read("Swap", leg(notionals=RESET)),), today=TODAY).flows
     assert flows.principal.tolist() == [-100, -110, -100, 110, -110]

@@ -96,7 +96,41 @@ def _libor(currency: str, months: int) -> Index:
     )
 
 
+# By family: the currency, the calendar, the spot lag, the day count, and the fixed leg's day count.
+_OTHER_TERM_RATES = {
+    "TERMSOFR": ("USD", "US-SOFR", 2, "ACT/360", "ACT/360"),
+    "STIBOR": ("SEK", "SE", 2, "ACT/360", "30/360"),
+    "NIBOR": ("NOK", "NO", 2, "ACT/360", "30/360"),
+    "CIBOR": ("DKK", "DK", 2, "ACT/360", "30/360"),
+    "PRIBOR": ("CZK", "CZ", 2, "ACT/360", "ACT/360"),
+    "WIBOR": ("PLN", "PL", 2, "ACT/365", "ACT/ACT"),
+    "CDOR": ("CAD", "CA", 0, "ACT/365", "ACT/365"),
+    "BBSW": ("AUD", "AU", 0, "ACT/365", "ACT/365"),
+}
+
+
+def _other_term_rate(family: str, months: int) -> Index:
+    currency = _OTHER_TERM_RATES[family][0]
+    spellings = _spellings(months, f"{family}{{}}", f"{currency}-{family}-{{}}", f"{{}} {family}")
+    fixed_payments = {"CDOR": 2, "BBSW": 4 if months < 6 else 2}.get(family, 1)
+    return Index(
+        f"{family}{months}M", *_OTHER_TERM_RATES[family], months, spellings, fixed_payments
+    )
+
+
 _TERMS = 1, 3, 6, 12
+# Swaps on these are quoted in more than one way, so a user's definition may take their place.
+_REDEFINABLE = {
+    index.name: index
+    for index in (
+        Index("SWESTR", "SEK", "SE", 2, "ACT/360", "ACT/360"),
+        Index("DESTR", "DKK", "DK", 2, "ACT/360", "ACT/360"),
+        Index("NOWA", "NOK", "NO", 2, "ACT/365", "ACT/365"),
+        Index("CORRA", "CAD", "CA", 1, "ACT/365", "ACT/365", fixed_payments_per_year=2),
+        Index("AONIA", "AUD", "AU", 1, "ACT/365", "ACT/365"),
+        *(_other_term_rate(family, months) for family in _OTHER_TERM_RATES for months in _TERMS),
+    )
+}
 _FED_FUNDS = "EFFR", "Fed Fund", "Federal Funds", "USD-Federal Funds", "USD-EFFR"
 INDICES = {
     index.name: index
@@ -110,6 +144,7 @@ INDICES = {
         Index("TONA", "JPY", "JP", 2, "ACT/365", "ACT/365", 0, ("TONAR", "JPY-TONAR")),
         *map(_euribor, _TERMS),
         *(_libor(currency, months) for currency in _LIBORS for months in _TERMS),
+        *_REDEFINABLE.values(),
     )
 }
 # Where nothing names an index: a rate for each coupon's own period, fixed as that starts.
@@ -156,17 +191,19 @@ def define_index(
 
     `term` is `ON` for an overnight rate, or a tenor in whole months, such as `3M`. The last two
     arguments describe the fixed leg of its quoted swaps, which by default has `day_count` too.
+    A name that spells a built-in index such as STIBOR3M gives that index these conventions.
     """
     if not isinstance(name, str) or not re.fullmatch(r"[^\W\d_][\w ./()-]{0,39}", name):
-        raise InputError(f"{shown(name)} is no name for an index; write one such as STIBOR3M")
-    if known := Names.find(index_name, name):
+        raise InputError(f"{shown(name)} is no name for an index; write one such as JIBAR3M")
+    known = Names.find(index_name, name)
+    if known and known not in _REDEFINABLE:
         raise InputError(f"{shown(name)} is the built-in index {known}; choose another name")
     if not isinstance(currency, str) or not re.fullmatch("[A-Za-z]{3}", currency):
         raise InputError(f"currency must be a code such as SEK, not {shown(currency)}")
     require_count("spot_lag", spot_lag, 0, limits.LAG_DAYS)
     require_positive("fixed_payments_per_year", fixed_payments_per_year, limits.PAYMENTS_PER_YEAR)
     conventions = Index(
-        name,
+        known or name,
         currency.upper(),
         calendar_name(calendar),
         spot_lag,
@@ -211,15 +248,17 @@ class _IndexNames(Names):
         """A built-in index, or one that the user has defined."""
         if isinstance(text, DefinedIndex):
             return text
+        built_in = super().find(text)
         for own in _DEFINED.get():
-            if letters(text) in (letters(own), letters(own.conventions.currency + own)):
+            spellings = letters(own), letters(own.conventions.currency + own)
+            if own == built_in or letters(text) in spellings:
                 return own
-        return super().find(text)
+        return built_in
 
     def choices(self) -> str:
         """The names in short."""
         overnight = [name for name, index in INDICES.items() if index.overnight]
-        term_rates = ["EURIBOR", *(f"{currency}LIBOR" for currency in _LIBORS)]
+        term_rates = ["EURIBOR", *(f"{currency}LIBOR" for currency in _LIBORS), *_OTHER_TERM_RATES]
         own = ", ".join(_DEFINED.get()) or "one that you define under the key indices"
         return f"{', '.join(overnight)}; {', '.join(term_rates)} with 1M, 3M, 6M or 12M; or {own}"
 

@@ -1,5 +1,6 @@
 """`LegData`: fixed and floating legs, and lists of cash flows."""
 
+import re
 from bisect import bisect_right
 from xml.etree.ElementTree import Element
 
@@ -28,6 +29,9 @@ _AMORTISATIONS = Names(
 _ROLLED_DAYS = 4
 # Files give a period without a cap a strike that no rate reaches.
 _NO_CAP = 1e6
+# Names that only ORE uses in this sense. Its plain 30/360 is the US rule, which differs from bond
+# basis at the end of February.
+_DAY_COUNTS = {"30/360": "30U/360", "ACT": "ACT/ACT", "30/360 AIBD (Euro)": "30E/360"}
 
 
 def read_legs(parent: Element) -> list[Leg]:
@@ -230,13 +234,15 @@ def _one_or_each(values: list[float]) -> float | tuple[float, ...]:
 
 
 def _day_count(text: str) -> str:
-    """ORE's plain 30/360 is the US rule, which differs from bond basis at the end of February."""
-    return "30U/360" if text == "30/360" else day_count_name(text)
+    return _DAY_COUNTS.get(text) or day_count_name(text)
 
 
 def read_index(text: str) -> Index:
-    """The index with one of ORE's names."""
-    return conventions_of(index_name(text.upper().removesuffix("-1D").removesuffix("-ON")))
+    """The index with one of ORE's names. There, SOFR with a tenor is the term rate."""
+    name = text.upper().removesuffix("-1D").removesuffix("-ON")
+    if re.fullmatch(r"USD-SOFR-\d+[MY]", name) and not index_name.find(name):
+        name = name.replace("SOFR", "TERMSOFR")
+    return conventions_of(index_name(name))
 
 
 def business_lag(text: str) -> int:

@@ -1,18 +1,24 @@
 """`OptionData`, and the premiums of options."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import replace
 from xml.etree.ElementTree import Element
 
-from xvasens.base.faults import InputError
+from xvasens.base.faults import InputError, require_count
 from xvasens.base.messages import shown
-from xvasens.curves.conventions.days import date_of
+from xvasens.curves.conventions.calendars import calendar, calendar_name, roll_name
+from xvasens.curves.conventions.days import add_months, date_of
 from xvasens.inputs.ore.elements import child, number, pass_over, pass_over_if, take, take_text
 from xvasens.inputs.ore.schedules import FALSE, day, read_schedule
 from xvasens.terms.cashflow import Cashflow
 from xvasens.terms.checks import currency_code
+from xvasens.terms.legs import Leg
 
 _ZERO = r"0*\.?0*"
+_LONGEST_NOTICE = {"D": 250, "W": 52, "M": 12, "Y": 1}
+# A period may have rolled back over a long weekend, to start so many days before its exercise date.
+_ROLLED_DAYS = 4
 
 
 def exercise_days(option: Element, styles: tuple[str, ...]) -> list[int]:
@@ -25,8 +31,45 @@ def exercise_days(option: Element, styles: tuple[str, ...]) -> list[int]:
         days = list(read_schedule(schedule).days)
     if style == "European" and len(days) > 1:
         raise InputError("a European has more than one exercise date")
-    _pass_over_what_is_nothing(option)
     return days
+
+
+def notice_days(option: Element, exercises: Sequence[int], legs: Sequence[Leg]) -> list[int]:
+    """The days on which the holder of a swaption decides: a `NoticePeriod` before each exercise.
+
+    A decision enters the periods that start on or after it, so none may start during the notice.
+    """
+    count, unit = take(option, "NoticePeriod", _notice_period, "0D")
+    roll = take(option, "NoticeConvention", roll_name, "U")
+    if not exercises or (count == 0 and roll == "unadjusted"):
+        return list(exercises)
+    business = calendar(take(option, "NoticeCalendar", calendar_name, "NONE"))
+    if unit == "D" and count:
+        notices = business.advance(exercises, -count)
+    elif unit == "W":
+        notices = business.adjust([each - 7 * count for each in exercises], roll)
+    else:
+        months = 12 * count if unit == "Y" else count
+        notices = business.adjust(add_months(exercises, -months), roll)
+
+    starts = sorted({start for leg in legs for start in leg.days[:-1]})
+    for notice, exercise in zip(notices.tolist(), exercises, strict=True):
+        if any(notice <= start < exercise - _ROLLED_DAYS for start in starts):
+            raise InputError(
+                f"NoticePeriod: a period starts between the notice on {date_of(notice)} and the "
+                f"exercise on {date_of(exercise)}, which is not supported"
+            )
+    return list(notices.tolist())
+
+
+def _notice_period(text: str) -> tuple[int, str]:
+    """A count, and its unit: D for business days, W, M or Y."""
+    match = re.fullmatch(r"(\d{1,4})([DWMY]?)", text.upper())
+    if not match:
+        raise InputError(f"{shown(text)} is no period, such as 5D or 1M")
+    count, unit = int(match[1]), match[2] or "D"
+    require_count(f"the count in {text}", count, 0, _LONGEST_NOTICE[unit])
+    return count, unit
 
 
 def read_premiums(parent: Element, long_short: str) -> list[Cashflow]:
@@ -48,8 +91,8 @@ def _premium(parent: Element, prefix: str) -> Cashflow | None:
     return Cashflow(amount, paid, take(parent, f"{prefix}Currency", currency_code))
 
 
-def _pass_over_what_is_nothing(option: Element) -> None:
-    """Fees of 0, and a notice of no days."""
+def pass_over_what_is_nothing(option: Element) -> None:
+    """Use up fees of 0, a notice of no days, and switches that are off."""
     for fee in option.findall("ExerciseFees/ExerciseFee"):
         fee.attrib.clear()
         if re.fullmatch(_ZERO, (fee.text or "").strip()):

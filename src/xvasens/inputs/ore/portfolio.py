@@ -19,6 +19,8 @@ _WARNINGS = {
     "method": "cash settled without a SettlementMethod, which in ORE means ParYieldCurve; here the "
     "swap's value is paid, as with CollateralizedCashPrice",
     "cutoff": "the RateCutoff is not applied, so the last days of each period take their own rates",
+    "break": "the break clause is not exercised, so the exposure runs to maturity, as in ORE "
+    "without exerciseNextBreak",
     "set": "no NettingSetId, so netted with the counterparty's other such trades",
 }
 
@@ -87,8 +89,22 @@ def _trade(element: Element, name: str, source: str) -> tuple[OreTrade, list[str
         "set": party and not netting_set,
         "method": isinstance(trade, Bermudan) and trade.settlement == "cash" and not has_method,
         "cutoff": any(cutoffs),
+        "break": _take_mutual_breaks(child(element, "TradeActions")),
     }
     return trade, [key for key, applies in remarks.items() if applies]
+
+
+def _take_mutual_breaks(actions: Element) -> bool:
+    """Use up the break clauses that either side may exercise, and say whether there were any."""
+    breaks = [
+        action
+        for action in actions.findall("TradeAction")
+        if action.findtext("Type", "").strip() == "Break"
+        and action.findtext("Owner", "").strip() == "Mutual"
+    ]
+    for action in breaks:
+        action.clear()
+    return bool(breaks)
 
 
 def _named(names: list[str], most: int = 5) -> str:

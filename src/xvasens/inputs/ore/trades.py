@@ -13,7 +13,12 @@ from xvasens.curves.conventions.indices import index_name
 from xvasens.curves.conventions.names import Names
 from xvasens.inputs.ore.elements import child, number, pass_over, pass_over_if, take
 from xvasens.inputs.ore.legs import business_lag, read_index, read_legs, read_strikes
-from xvasens.inputs.ore.options import exercise_days, read_premiums
+from xvasens.inputs.ore.options import (
+    exercise_days,
+    notice_days,
+    pass_over_what_is_nothing,
+    read_premiums,
+)
 from xvasens.inputs.ore.schedules import day
 from xvasens.inputs.trade_columns import is_true, long_or_short, settlement_name
 from xvasens.terms.bermudan import Bermudan
@@ -42,7 +47,8 @@ def _swap(data: Element, labels: Labels) -> LegSwap:
 def _swaption(data: Element, labels: Labels) -> Bermudan:
     swap = LegSwap(read_legs(data), **labels)
     option = child(data, "OptionData")
-    days = exercise_days(option, ("European", "Bermudan"))
+    days = notice_days(option, exercise_days(option, ("European", "Bermudan")), swap.legs)
+    pass_over_what_is_nothing(option)
     settlement = take(option, "Settlement", settlement_name)
     pass_over_if(option, _METHODS[settlement], "SettlementMethod")
     if take(option, "PayOffAtExpiry", is_true, "false") and settlement == "cash" and len(days) > 1:
@@ -120,6 +126,7 @@ def _fx_option(data: Element, labels: Labels) -> FxOption:
     """A put is the right to sell the `BoughtCurrency`."""
     option = child(data, "OptionData")
     days = exercise_days(option, ("European",))
+    pass_over_what_is_nothing(option)
     if not days:
         raise InputError("OptionData has no ExerciseDate")
     bought, sold = _side(data, "Bought"), _side(data, "Sold")
@@ -158,6 +165,7 @@ def _calendar_of(*currencies: str) -> str:
 
 def _payment_date(settlement: Element, value_date: date, default_calendar: str) -> date:
     if (child(settlement, "Date").text or "").strip():
+        pass_over(settlement, "Rules")
         return _date(settlement, "Date")
     rules = child(settlement, "Rules")
     business = calendar(take(rules, "PaymentCalendar", calendar_name, default_calendar))
