@@ -41,7 +41,7 @@ _BASE_SHARE = 0.2
 # Each part of a netting set is fitted by itself, so it leaves room for netting.
 _SHARE_OF_A_PART = 0.2
 # Collateral takes away most of the value, but none of its error.
-_SHARE_UNDER_COLLATERAL = 0.05
+_SHARE_UNDER_COLLATERAL = 0.1
 # Just before an exercise date, a few polynomials may miss by this factor and hardly move κ.
 _NEAR_MISS = 10
 # From this B σ of the longest bond on, the first nodes are never enough.

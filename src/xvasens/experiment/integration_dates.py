@@ -123,7 +123,7 @@ def _time_rule(problem: Problem) -> TimeRule:
     edges, levels = sketch.cells(times[-1])
     integrals = levels @ np.diff(edges)
     scales = np.maximum(integrals, 1e-3 * integrals.max())
-    jumps = np.abs(sketch(dates) - sketch(dates - 3 * SAME_DATE)) / scales[:, None]
+    jumps = np.abs(sketch(dates) - sketch(np.maximum(dates - 3 * SAME_DATE, 0))) / scales[:, None]
     sizes = np.where(is_unknown, np.inf, jumps.max(axis=0))
     order = np.argsort(-sizes, kind="stable")
 

@@ -19,7 +19,7 @@ from xvasens.products.exercise import ALIVE
 # In standard deviations of the state: how far the cells reach, and their width.
 _REACH, _WIDTH, _WIDTH_WITH_OPTIONS = 5.0, 0.2, 0.05
 _MOVES, _MOVES_WITH_OPTIONS = 3, 9
-_CELLS_A_MOVE = 3
+_CELLS_A_MOVE = 4
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,7 +124,7 @@ def standard_edges(problem: Problem, dates: Array, width: float = _WIDTH) -> Arr
 
 def book_cells(problem: Problem, book: FittedPosition, dates: Array) -> tuple[Cells, Move | None]:
     """Those of a netting set without options, on some dates."""
-    edges = standard_edges(problem, dates)
+    edges = standard_edges(problem, dates, _WIDTH)
     states = problem.forward_means[dates, None] + problem.deviations[dates, None] * edges
     law, values = problem.running.law, book.values.surrogate(dates, states)
     noise = law.scale.T[dates, :, None] * problem.running.shape(dates[:, None], states)[:, None]
@@ -138,9 +138,9 @@ def book_cells(problem: Problem, book: FittedPosition, dates: Array) -> tuple[Ce
     states = problem.forward_means[dates, None] + problem.deviations[dates, None] * few
     close_out = CloseOut(problem, dates, states, _MOVES)
     moves = close_out.values(book) - book.values.surrogate(dates, states)
-    moves = moves @ make_interp_spline(few, np.eye(few.size))(_middles(edges)).T
+    to_cells = make_interp_spline(few, np.eye(few.size))(_middles(edges)).T
     further_variance = close_out.further_variance(close_out.kernel(book))
-    return cells, Move.of(moves, close_out.chances, further_variance)
+    return cells, Move.of(moves, close_out.chances, further_variance, to_cells)
 
 
 def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move | None, Array]:

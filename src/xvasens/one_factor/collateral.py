@@ -38,14 +38,24 @@ class Move(NamedTuple):
     skewness: Array
 
     @classmethod
-    def of(cls, moves: Array, chances: Array, further_variance: Array) -> "Move":
-        """From Δ at the points of a Gauss rule, shape (q, r, C, cells), and independent noise."""
+    def of(
+        cls, moves: Array, chances: Array, further_variance: Array, to_cells: Array | None = None
+    ) -> "Move":
+        """From Δ at the points of a Gauss rule, shape (q, r, C, m), and from independent noise.
+
+        If the m states are not the cells' own, the matrix `to_cells` interpolates the moments.
+        """
         mean = np.tensordot(chances, moves, 1)
         surprises = moves - mean
         squares = surprises * surprises
-        deviation = np.sqrt(np.tensordot(chances, squares, 1) + further_variance) + 1e-50
-        third = np.tensordot(chances, squares * surprises, 1) / (deviation * deviation * deviation)
-        return cls(mean, deviation, np.clip(third, -_MOST_SKEWNESS, _MOST_SKEWNESS))
+        variance = np.tensordot(chances, squares, 1)
+        third = np.tensordot(chances, squares * surprises, 1)
+        if to_cells is not None:
+            mean, variance, third = mean @ to_cells, variance @ to_cells, third @ to_cells
+        variance = np.maximum(variance, 0) + (further_variance + 1e-100)
+        deviation = np.sqrt(variance)
+        skewness = np.clip(third / (variance * deviation), -_MOST_SKEWNESS, _MOST_SKEWNESS)
+        return cls(mean, deviation, skewness)
 
 
 class Cells(NamedTuple):
@@ -85,9 +95,11 @@ def _means(agreement: Agreement, cells: Cells, move: Move | None, size: int) -> 
         level = float(inside - agreement.held(inside) - slope * inside)
         spans = [_Span.of(chance, ends, low, high) for chance, ends in values]
         if not slope:
-            chance = sum(span.chance for span in spans)
+            chance = np.sum([span.chance for span in spans], axis=0)
             mean += chance * level
-            positive += chance * _positive_part(np.full(mean.shape, level), move)
+            used = chance > 0 if agreement.kinks else ...
+            own = move and Move(*(each[used] for each in move))
+            positive[used] += chance[used] * _positive_part(np.array(level), own)
             continue
         for span in spans:
             used = span.chance > 0

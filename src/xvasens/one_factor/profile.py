@@ -25,7 +25,7 @@ from xvasens.pricing.valuation import Valuation
 
 # The profiles, in the order of `discounted_means`.
 _NAMES = ("exposure", "negative_exposure", "option_exposure", "borrowed", "lent")
-_CURVES_AND_DATES_AT_ONCE = 600
+_CURVES_AND_DATES_AT_ONCE = 400
 
 
 def pathless_profiles(problem: Problem, valuations: Mapping[str, Valuation]) -> dict[str, Profile]:

@@ -31,7 +31,7 @@ from xvasens.products.floating import open_between
 
 # Near coupons are short bonds, which a polynomial on these nodes follows to rounding.
 NODES = hermegauss(9)[0]
-_TERMS_AT_ONCE = 100_000
+_TERMS_AT_ONCE = 1_000_000
 _NODE_CHANCES = hermegauss(9)[1] / np.sqrt(2 * np.pi)
 _MOVES, _CHANCES = hermegauss(21)
 # In standard deviations of the state: the step of a difference quotient.
@@ -81,13 +81,15 @@ class _Terms(NamedTuple):
     """T terms like bonds on each of r dates.
 
     `values`, shape (r, C, T), are their present values, and `loadings`, (r, T), their B at t. In
-    cell u a term's relative move is -profiles[u] η dW, with `profiles` of shape (r, T, U). A term
-    that is not `owed` only changes how another one moves.
+    cell u a term's relative move is -profile(u) η dW. Each profile is a mix of Q `profiles`, shape
+    (r, Q, U), with the weights `mix`, (r, T, Q); without a mix each term has its own. A term that
+    is not `owed` only changes how another one moves.
     """
 
     values: Array
     loadings: Array
     profiles: Array
+    mix: Array | None = None
     owed: bool = True
 
 
@@ -157,10 +159,16 @@ def _of_bonds(book: BondSum, times: Array, length: float) -> tuple[Array, Array,
     for terms in _near_terms(book, times, length):
         values = terms.values / book.curves.discount(times).T[..., None]
         betas, rests = _split(rate, times, length, terms.profiles)
+        if terms.mix is None:
+            kernels -= values @ rests
+        else:
+            kernels -= values @ terms.mix @ rests
+            betas = np.matvec(terms.mix, betas)
+        weights = np.concatenate([values, values * betas[:, None]], axis=1)
+        sums = sum_of_bonds(rate, times, states, weights, terms.loadings)
         if terms.owed:
-            levels += sum_of_bonds(rate, times, states, values, terms.loadings)
-        slopes -= sum_of_bonds(rate, times, states, values * betas[:, None], terms.loadings)
-        kernels -= values @ rests
+            levels += sums[:, : len(book.curves)]
+        slopes -= sums[:, len(book.curves) :]
     return deviations, levels, slopes, kernels
 
 
@@ -171,7 +179,7 @@ def _near_terms(book: BondSum, times: Array, length: float) -> list[_Terms]:
     if book.cash is not None:
         terms += [periods.cash_now(), periods.less_cash_later()]
     if len(book.floating):
-        terms += [periods.running_now(), periods.less_running_later(), periods.newly_fixed()]
+        terms += [*periods.running_now(), periods.less_running_later(), periods.newly_fixed()]
     return terms
 
 
@@ -199,12 +207,30 @@ class _Periods:
         """Minus the cash that the pricer has at t'."""
         return self._removed(self._cash(self._ends), np.zeros((self._times.size, 1)))
 
-    def running_now(self) -> _Terms:
-        """The coupons that run at t. A fixed one moves like a bond, and a compounded one not."""
+    def running_now(self) -> tuple[_Terms, _Terms]:
+        """The coupons that run at t. A fixed one moves like a bond, and a compounded one not.
+
+        The second of the two terms only mends the moves of the few that are paid before t'.
+        """
         coupons, now = self._coupons, self._coupons.running(self._rate, self._times)
-        profiles = self._bond_profiles(coupons.payment[now.indices])
-        profiles = np.where(coupons.compounded[now.indices, None], 0, profiles)
-        return _Terms(coupons.values_of(now.indices, now.real), now.loadings, profiles)
+        payments, is_fixed = (
+            coupons.payment[now.indices],
+            now.real & ~coupons.compounded[now.indices],
+        )
+        left = payments - self._ends[:, None]
+        mix = self._outliving(self._rate.loading(np.maximum(left, 0)))
+        mix[~is_fixed | (left < 0)] = 0
+        values = coupons.values_of(now.indices, now.real)
+        every = _Terms(values, now.loadings, self._end_profiles, mix)
+
+        is_paid = is_fixed & (left < 0)
+        places = np.argsort(~is_paid, axis=1, kind="stable")[:, : is_paid.sum(axis=1).max()]
+        indices, real, loadings, payments = (
+            np.take_along_axis(each, places, axis=1)
+            for each in (now.indices, is_paid, now.loadings, payments)
+        )
+        profiles = self._bond_profiles(payments)
+        return every, _Terms(coupons.values_of(indices, real), loadings, profiles, owed=False)
 
     def less_running_later(self) -> _Terms:
         """Minus the coupons that run at t', which the pricer takes at their mean given x(t')."""
@@ -223,10 +249,20 @@ class _Periods:
 
     def _removed(self, values: Array, loadings: Array) -> _Terms:
         """Minus terms that have these loadings at t', discounted to t."""
-        rate, to_end = self._rate, self._ends[:, None, None] - self._middles
-        profiles = rate.loading(to_end) + loadings[..., None] * rate.decay(to_end)
+        rate = self._rate
         at_the_start = rate.loading(self._length) + loadings * rate.decay(self._length)
-        return _Terms(-values, at_the_start, profiles)
+        return _Terms(-values, at_the_start, self._end_profiles, self._outliving(loadings))
+
+    @cached_property
+    def _end_profiles(self) -> Array:
+        """B(t' - u) and e^(-λ(t' - u)), shape (r, 2, U)."""
+        to_end = self._ends[:, None, None] - self._middles
+        return np.concatenate([self._rate.loading(to_end), self._rate.decay(to_end)], axis=1)
+
+    @staticmethod
+    def _outliving(loadings: Array) -> Array:
+        """The mix of those for a term with the loading B at t': B(t' - u) + B e^(-λ(t' - u))."""
+        return np.stack([np.ones(loadings.shape), loadings], axis=-1)
 
     def _cash(self, times: Array) -> Array:
         return (self._book.cash_at(times) * self._book.curves.discount(times).T)[..., None]
