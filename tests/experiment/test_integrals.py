@@ -56,6 +56,7 @@ CASES = {
     "annual dates": (ordinary, {"dates_per_year": 1}),
     "cash settlement": (cash_settled, {"dates_per_year": 2}),
     "thresholds": (ordinary, {"dates_per_year": 1, "collateral": THRESHOLDS}),
+    "forty secured swaps": (lambda random: ordinary(random, 40), {"collateral": xs.Collateral()}),
     "secured near hedges": (near_hedges, {"collateral": xs.Collateral()}),
 }
 
@@ -94,14 +95,14 @@ def fine_integrals(experiment):
 
 @pytest.mark.parametrize("seed", [1, 2])
 @pytest.mark.parametrize("name", CASES)
-def test_measures_and_sensitivities_are_within_half_a_percent_without_a_warning(name, seed):
+def test_measures_and_sensitivities_are_within_half_a_percent_or_come_with_a_warning(name, seed):
     book, settings = CASES[name]
     trades = book(np.random.default_rng(seed))
     experiment = experiment_in(ONE, trades, **PARTIES | {"dates_per_year": 12} | settings)
     outcome = outcome_of(experiment)
-    assert not outcome.warnings
-    # A known limit: where EE rises from nearly 0 like √t, its sensitivities go like 1 / √t.
-    share = 0.025 if name == "secured near hedges" else 0.005
+    is_spiky = name == "secured near hedges"
+    assert ["row of short spikes" in each for each in outcome.warnings] == [True] * is_spiky
+    share = 0.025 if is_spiky else 0.005
     for measure, truth in fine_integrals(experiment).items():
         ours = outcome.measures["collocation"][measure].value
         assert ours[0] == pytest.approx(truth[0], rel=0.005, abs=1e-6), measure

@@ -13,6 +13,7 @@ from scipy.special import ndtr
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.numerics.time_rule import FEWEST_NODES, TimeRule
+from xvasens.pricing.agreement import secures_in_full
 from xvasens.pricing.problem import Problem
 from xvasens.products.portfolio import Payments
 
@@ -110,6 +111,21 @@ def _from_the_end(payments: Payments, spot: float) -> tuple[Array, Array]:
     return payments.dates[order], np.cumsum(amounts[:, ::-1], axis=1)[:, ::-1]
 
 
+def _rows_at_risk(problem: Problem, edges: Array, levels: Array) -> slice:
+    """The rows of the sketch whose jumps move the exposure, from its `levels` in some cells.
+
+    Under full collateral the level of V is not at risk. The sketch of its move knows only
+    floating coupons, so the deviation of V stands in where other trades or fixed flows drive it.
+    """
+    if not (problem.margin_period and secures_in_full(problem.agreement)):
+        return slice(0, 4)
+    trades, lengths = problem.netting_set, np.diff(edges)
+    from_deviation = levels[2] * np.sqrt(problem.margin_period / edges[1:])
+    is_of_coupons = levels[3] @ lengths > from_deviation @ lengths / 2
+    is_linear = trades.is_one_factor and not trades.options
+    return slice(3, 4) if is_linear and is_of_coupons else slice(2, 4)
+
+
 def _time_rule(problem: Problem) -> TimeRule:
     sketch, times = Sketch(problem), problem.times
     is_inside = sketch.dates < times[-1] + problem.margin_period + SAME_DATE
@@ -121,9 +137,10 @@ def _time_rule(problem: Problem) -> TimeRule:
     if dates.size <= _ALWAYS_ALL:
         return rule_for(dates)
     edges, levels = sketch.cells(times[-1])
-    integrals = levels @ np.diff(edges)
-    scales = np.maximum(integrals, 1e-3 * integrals.max())
-    jumps = np.abs(sketch(dates) - sketch(np.maximum(dates - 3 * SAME_DATE, 0))) / scales[:, None]
+    rows, integrals = _rows_at_risk(problem, edges, levels), levels @ np.diff(edges)
+    integrals, scales = integrals[rows], np.maximum(integrals, 1e-3 * integrals.max())[rows]
+    just_before = np.maximum(dates - 3 * SAME_DATE, 0)
+    jumps = np.abs(sketch(dates) - sketch(just_before))[rows] / scales[:, None]
     sizes = np.where(is_unknown, np.inf, jumps.max(axis=0))
     order = np.argsort(-sizes, kind="stable")
 
@@ -135,7 +152,7 @@ def _time_rule(problem: Problem) -> TimeRule:
         # Jumps in step with the dates all err the same way. Nodes at another pace may avoid that.
         for own_nodes in 0, *_OTHER_PACES:
             rule = rule_for(np.append(dates[order[:count]], dates[-1]), own_nodes)
-            errors = sketch(rule.nodes) @ rule.weights(np.diff(rule.edges)) - integrals
+            errors = sketch(rule.nodes)[rows] @ rule.weights(np.diff(rule.edges)) - integrals
             if (np.abs(errors) <= _TOLERANCE * scales).all():
                 return rule
         if count >= min(dates.size, MOST_JUMPS):

@@ -28,6 +28,8 @@ _HEAVY_TAILS = 1.5
 # A bond is exp(-B σ z). From this B σ on, polynomials in z need very many nodes.
 _STEEP = 2.0
 _FEWEST_BEYOND_A_QUANTILE = 8
+# An exposure is a row of spikes if it spends this share of the time in troughs.
+_IN_TROUGHS = 0.15
 
 
 def warnings_about(
@@ -80,6 +82,12 @@ def warnings_about_integrals(
             f"the integrals over time, such as EPE and CVA, may be off by {error / whole:.1%}: "
             "the exposure bends too much between the monitoring dates; raise dates_per_year"
         )
+    if problem.margin_period and _share_in_troughs(exposure.value, weights) > _IN_TROUGHS:
+        yield (
+            "the sensitivities of the integrals over time, such as CVA, may be off by up to 2% of "
+            "the largest: at times the trades nearly hedge each other, so the exposure under "
+            "collateral is a row of short spikes; the sensitivities of EE on each date hold"
+        )
     if rule.breaks.size > MOST_JUMPS:
         yield (
             "the integrals over time, such as EPE and CVA, may be off by more than 0.5%: the "
@@ -96,6 +104,17 @@ def warnings_about_integrals(
                     f"{late / losses.sum():.0%} of what the trades' whole life of {maturity:g} "
                     "years gives; leave out the horizon"
                 )
+
+
+def _share_in_troughs(exposure: Array, lengths: Array) -> float:
+    """The share of the time in which EE is under a fifth of an earlier and of a later value.
+
+    Where it rises from there like √t, its sensitivities go like 1 / √t, which few dates miss.
+    """
+    highest_before = np.maximum.accumulate(exposure)
+    highest_after = np.maximum.accumulate(exposure[::-1])[::-1]
+    is_low = exposure < np.minimum(highest_before, highest_after) / 5
+    return float(lengths @ is_low / lengths.sum())
 
 
 def _of_polynomials(

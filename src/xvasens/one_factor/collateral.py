@@ -20,7 +20,7 @@ from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import skewed
-from xvasens.pricing.agreement import Agreement
+from xvasens.pricing.agreement import Agreement, secures_in_full
 
 # Edgeworth's term is a small correction. Where the move is far from normal, it is also small.
 _MOST_SKEWNESS = 1.0
@@ -131,7 +131,7 @@ def _rule_sizes(agreement: Agreement, cells: Cells) -> Array:
 
     The state smooths the kinks, so the rule needs many points only where it hardly moves V.
     """
-    if not agreement.kinks and agreement.held_slope(np.zeros(1)) == 1:  # a does not depend on V
+    if secures_in_full(agreement):
         return np.ones(len(cells.values), dtype=int)
     masses = np.broadcast_to(cells.masses, cells.values[..., 1:].shape)[:, 0]
     values, noise = cells.values[:, 0, 1:], cells.noise[:, 0, 1:]

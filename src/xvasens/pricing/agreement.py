@@ -38,6 +38,13 @@ class Agreement(Protocol):
         """C'(V)."""
 
 
+def secures_in_full(agreement: Agreement | None) -> bool:
+    """Whether C follows every change of V, so that only the move in the margin period counts."""
+    if agreement is None or agreement.kinks:
+        return False
+    return bool(agreement.held_slope(np.zeros(1))[0] == 1)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Collateral:
     """Variation margin in cash. With the independent amount A and the thresholds H, we hold
