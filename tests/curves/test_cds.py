@@ -106,7 +106,7 @@ def test_spreads_priced_from_random_hazards_give_those_hazards_back(seed):
 def test_spreads_of_zero_never_default():
     credit = xs.Credit(0.6, curve=xs.CdsSpreads([1, 5], [0, 0], CURVE))
     assert credit.survival(7) == 1
-    assert np.isfinite(credit.survival_changes(np.arange(7.0))).all()
+    assert np.isfinite(credit.shocked_survival(np.arange(7.0))).all()
 
 
 @pytest.mark.parametrize(

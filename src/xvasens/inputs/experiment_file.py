@@ -25,7 +25,7 @@ from xvasens.inputs.trade_table import read_bermudans, read_swaps
 from xvasens.inputs.yaml.file import read_yaml
 from xvasens.models.simulation import Simulation
 from xvasens.pricing.methods import Method
-from xvasens.terms.book import Trade
+from xvasens.terms.book import Trade, Trades
 from xvasens.terms.flows import require_periods
 from xvasens.terms.past_fixings import PastFixings, checked_fixings
 
@@ -135,4 +135,4 @@ class _Assembler:
             trades = tuple(trade for each in read.values() for trade in each)
             if len(read) > 1:
                 require_periods((leg for trade in trades for leg in trade.legs), today, index)
-        return (*trades, *custom), fixings
+        return Trades((*trades, *custom)), fixings
