@@ -51,6 +51,7 @@ THRESHOLDS = xs.Collateral(their_threshold=5000, our_threshold=2000)
 CASES = {
     "ordinary": (ordinary, {}),
     "forty swaps": (lambda random: ordinary(random, 40), {}),
+    "three hundred swaps": (lambda random: ordinary(random, 300), {"dates_per_year": 4}),
     "near hedges": (near_hedges, {}),
     "short inside long": (short_inside_long, {}),
     "annual dates": (ordinary, {"dates_per_year": 1}),

@@ -22,6 +22,8 @@ _ALWAYS_ALL, MOST_JUMPS = 64, 2048
 _TOLERANCE = 1.5e-3
 # Prime numbers of dates, which no schedule keeps step with.
 _OTHER_PACES = (67, 101)
+# The factors by which the steps between even dates may be shortened.
+_REFINEMENTS = np.array([1, 2, 3, 4, 6, 8])
 
 
 def with_integration_dates(problem: Problem) -> Problem:
@@ -147,11 +149,16 @@ def _time_rule(problem: Problem) -> TimeRule:
     # A jump at a random place between two nodes a step apart costs step / √12 times its size.
     step = min(times[1], times[-1] / FEWEST_NODES)
     left_out = np.sqrt(np.cumsum(sizes[order[::-1]] ** 2)[::-1] / 12) * step
-    count = min(int(np.count_nonzero(left_out > _TOLERANCE)), MOST_JUMPS)
+    counts = np.count_nonzero(left_out > _TOLERANCE * _REFINEMENTS[:, None], axis=1)
+    # Shorter steps lessen all those errors at once, which is cheaper where the jumps are many.
+    even_nodes = np.where(_REFINEMENTS > 1, _REFINEMENTS * times[-1] / step, 0).astype(int)
+    nodes_a_jump = 3 if problem.margin_period else 1
+    cheapest = int(np.argmin(counts * nodes_a_jump + even_nodes))
+    count, even = min(int(counts[cheapest]), MOST_JUMPS), int(even_nodes[cheapest])
     while True:
         # Jumps in step with the dates all err the same way. Nodes at another pace may avoid that.
-        for own_nodes in 0, *_OTHER_PACES:
-            rule = rule_for(np.append(dates[order[:count]], dates[-1]), own_nodes)
+        for pace in 0, *_OTHER_PACES:
+            rule = rule_for(np.append(dates[order[:count]], dates[-1]), even + pace)
             errors = sketch(rule.nodes)[rows] @ rule.weights(np.diff(rule.edges)) - integrals
             if (np.abs(errors) <= _TOLERANCE * scales).all():
                 return rule
