@@ -42,6 +42,7 @@ def measure() -> pd.DataFrame:
     for tolerance in 1e-2, 1e-4, 1e-6:
         method = xs.Collocation(tolerance=tolerance, expectation="quadrature")
         ours.append((closed, experiment, method))
+    run(simulated(experiment, paths=64, sampling="sobol"), COLLOCATION)  # so no import is timed
     for label, variant, method in ours:
         ((seconds, results),) = race(partial(run, variant, method), turns=1)
         errors = profile_errors(profile(results)[SHARED_DATES], reference())

@@ -23,7 +23,7 @@ _TOLERANCE = 1.5e-3
 # Prime numbers of dates, which no schedule keeps step with.
 _OTHER_PACES = (67, 101)
 # The factors by which the steps between even dates may be shortened.
-_REFINEMENTS = np.array([1, 2, 3, 4, 6, 8])
+_REFINEMENTS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32])
 
 
 def with_integration_dates(problem: Problem) -> Problem:
