@@ -1,7 +1,7 @@
 """Correlations as a user names them, and the matrix that the model takes.
 
 A short rate is named by its currency, and an exchange rate by its pair. The model has each exchange
-rate as the price of the foreign currency, so a pair that is the other way round flips the sign.
+rate as the price of the foreign currency, so a pair that is the other way round changes the sign.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -49,7 +49,7 @@ def split_table(study: Frames) -> Table:
 
 def boundary_figure(study: Frames) -> Figure:
     """Ψ with and without the exercise-boundary term, each with two Monte Carlo standard errors."""
-    profiles = _paper_quotes(study["flips"])
+    profiles = _paper_quotes(study["boundary_term"])
     figure = new_figure(4.6)
     lines = {
         "moving": ("boundary moves", BLUE, "-"),
@@ -75,7 +75,9 @@ def boundary_table(study: Frames) -> Table:
     Each is integrated over time and divided by ∫ |Ψ| dt.
     """
     rows = []
-    for (part, quote), group in _paper_quotes(study["flips"]).groupby(["part", "quote_maturity"]):
+    for (part, quote), group in _paper_quotes(study["boundary_term"]).groupby(
+        ["part", "quote_maturity"]
+    ):
         columns = (
             group["moving"],
             group["moving"] - group["frozen"],

@@ -34,7 +34,7 @@ class Settings(Orders):
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
-    """`split`, by d, part and source; `flips`; and `families`."""
+    """`split`, by d, part and source; `boundary_term`, by part, quote and date; and `families`."""
     problem = study_problem(experiment)
     methods: dict[str, Method] = {
         "exact": Exact(),
@@ -67,7 +67,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     ]
     return {
         "split": pd.concat(split),
-        "flips": pd.concat(_flips(problem, profiles, part) for part in _PARTS),
+        "boundary_term": pd.concat(_boundary_term(problem, profiles, part) for part in _PARTS),
         "families": pd.concat(families),
     }
 
@@ -110,7 +110,8 @@ def _sources(stages: list[Array]) -> dict[str, Array]:
     return steps | {"total": stages[-1] - stages[0]}
 
 
-def _flips(problem: Problem, profiles: dict[str, Profile], part: str) -> pd.DataFrame:
+def _boundary_term(problem: Problem, profiles: dict[str, Profile], part: str) -> pd.DataFrame:
+    """Ψ and its noise on paths, with an exercise boundary that a shock moves, and a frozen one."""
     of = {label: getattr(profile, _PARTS[part]) for label, profile in profiles.items()}
     return by_quote_and_time(
         problem,
