@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.numerics.normal import density
 from xvasens.numerics.time_rule import FEWEST_NODES, TimeRule
 from xvasens.pricing.agreement import secures_in_full
 from xvasens.pricing.problem import Problem
@@ -82,7 +83,7 @@ class Sketch:
         mean, variance = means.sum(axis=0), of_rates.sum(axis=0) + of_exchanges.sum(axis=0)
         deviation = np.sqrt(variance) + 1e-100
         distance = np.clip(mean / deviation, -40, 40)
-        time_value = deviation * np.exp(-(distance**2) / 2) / np.sqrt(2 * np.pi)
+        time_value = deviation * density(distance)
         positive = mean * ndtr(distance) + time_value
         of_moves = np.zeros(times.size)
         for currency, dates, unfixed in self._unfixed:
@@ -128,7 +129,26 @@ def _rows_at_risk(problem: Problem, edges: Array, levels: Array) -> slice:
     return slice(3, 4) if is_linear and is_of_coupons else slice(2, 4)
 
 
+def _first_guess(problem: Problem, sizes: Array) -> tuple[int, int]:
+    """How many jumps to follow, and how many even nodes to add, so that the nodes are fewest.
+
+    `sizes` are those of the jumps, largest first, as shares of the sketch's integral. A jump at a
+    random place between two nodes a step apart costs step / √12 times its size, and those errors
+    add up in squares. Shorter steps lessen them all at once, which pays where the jumps are many.
+    """
+    horizon = problem.times[-1]
+    step = min(problem.times[1], horizon / FEWEST_NODES)
+    squares_left_out = np.cumsum(sizes[::-1] ** 2)[::-1]
+    errors = np.sqrt(squares_left_out / 12) * step
+    counts = np.count_nonzero(errors > _TOLERANCE * _REFINEMENTS[:, None], axis=1)
+    even_nodes = np.where(_REFINEMENTS > 1, _REFINEMENTS * horizon / step, 0).astype(int)
+    nodes_a_jump = 3 if problem.margin_period else 1
+    cheapest = int(np.argmin(counts * nodes_a_jump + even_nodes))
+    return min(int(counts[cheapest]), MOST_JUMPS), int(even_nodes[cheapest])
+
+
 def _time_rule(problem: Problem) -> TimeRule:
+    """A rule that follows the largest jumps, and more of them until it integrates the sketch."""
     sketch, times = Sketch(problem), problem.times
     is_inside = sketch.dates < times[-1] + problem.margin_period + SAME_DATE
     dates, is_unknown = sketch.dates[is_inside], sketch.is_unknown[is_inside]
@@ -139,26 +159,20 @@ def _time_rule(problem: Problem) -> TimeRule:
     if dates.size <= _ALWAYS_ALL:
         return rule_for(dates)
     edges, levels = sketch.cells(times[-1])
-    rows, integrals = _rows_at_risk(problem, edges, levels), levels @ np.diff(edges)
-    integrals, scales = integrals[rows], np.maximum(integrals, 1e-3 * integrals.max())[rows]
+    rows = _rows_at_risk(problem, edges, levels)
+    every_integral = levels @ np.diff(edges)
+    integrals = every_integral[rows]
+    scales = np.maximum(integrals, 1e-3 * every_integral.max())
     just_before = np.maximum(dates - 3 * SAME_DATE, 0)
     jumps = np.abs(sketch(dates) - sketch(just_before))[rows] / scales[:, None]
     sizes = np.where(is_unknown, np.inf, jumps.max(axis=0))
     order = np.argsort(-sizes, kind="stable")
 
-    # A jump at a random place between two nodes a step apart costs step / √12 times its size.
-    step = min(times[1], times[-1] / FEWEST_NODES)
-    left_out = np.sqrt(np.cumsum(sizes[order[::-1]] ** 2)[::-1] / 12) * step
-    counts = np.count_nonzero(left_out > _TOLERANCE * _REFINEMENTS[:, None], axis=1)
-    # Shorter steps lessen all those errors at once, which is cheaper where the jumps are many.
-    even_nodes = np.where(_REFINEMENTS > 1, _REFINEMENTS * times[-1] / step, 0).astype(int)
-    nodes_a_jump = 3 if problem.margin_period else 1
-    cheapest = int(np.argmin(counts * nodes_a_jump + even_nodes))
-    count, even = min(int(counts[cheapest]), MOST_JUMPS), int(even_nodes[cheapest])
+    count, even_nodes = _first_guess(problem, sizes[order])
     while True:
         # Jumps in step with the dates all err the same way. Nodes at another pace may avoid that.
         for pace in 0, *_OTHER_PACES:
-            rule = rule_for(np.append(dates[order[:count]], dates[-1]), even + pace)
+            rule = rule_for(np.append(dates[order[:count]], dates[-1]), even_nodes + pace)
             errors = sketch(rule.nodes)[rows] @ rule.weights(np.diff(rule.edges)) - integrals
             if (np.abs(errors) <= _TOLERANCE * scales).all():
                 return rule

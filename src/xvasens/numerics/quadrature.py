@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import SIGN_REACH
+from xvasens.numerics.normal import density
 
 Rows = Callable[[Array], Array]
 
@@ -83,7 +84,7 @@ def normal_rule(
     tail = _TAIL * deviation if rough else 0.0
     is_tail = np.minimum(merged[1:] - low, high - merged[:-1]) < tail
     states, weights = panel_rule(merged, np.where(is_tail, np.inf, min(scale, deviation)), order)
-    weights *= np.exp(-0.5 * ((states - mean) / deviation) ** 2) / (deviation * np.sqrt(2 * np.pi))
+    weights *= density((states - mean) / deviation) / deviation
     return states, weights
 
 

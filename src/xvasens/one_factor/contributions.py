@@ -10,6 +10,7 @@ from xvasens.exposure.contributions import (
     StateWeights,
 )
 from xvasens.models.margin_period import CELLS, cell_middles
+from xvasens.numerics.normal import density
 from xvasens.one_factor.close_out import CloseOut
 from xvasens.one_factor.collateral import Move
 from xvasens.pricing.problem import Problem
@@ -67,7 +68,7 @@ def pathless_contributions(
         side, at_default = _INTEGRANDS[name]
         deviations = np.sqrt(variances + move_variance if at_default else variances)
         distances = np.clip((amounts + drift if at_default else amounts) / deviations, -35, 35)
-        densities = side * masses * np.exp(-0.5 * distances**2) / (np.sqrt(2 * np.pi) * deviations)
+        densities = side * masses * density(distances) / deviations
         found.levels[:] += by_measure[..., None] * (masses * unsecured * ndtr(side * distances))
         found.running[:] += by_measure * np.sum(densities * (unsecured * noise) ** 2, axis=1)
         if at_default:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.numerics.normal import density
 
 # Roots are sought this far from 0. Beyond, the normal density is below 1e-24.
 REACH = 10.5
@@ -81,11 +82,6 @@ def horner(powers: Array, points: Array) -> Array:
 def derivative(powers: Array) -> Array:
     """The coefficients of p', shape (K - 1, P)."""
     return powers[1:] * np.arange(1.0, len(powers))[:, None]
-
-
-def density(points: Array) -> Array:
-    """φ(z), the standard normal density."""
-    return np.exp(-0.5 * points**2) / np.sqrt(2 * np.pi)
 
 
 def _may_turn(values: Array, scan: Array, margin: Array, floors: Array) -> Array:
