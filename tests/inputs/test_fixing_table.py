@@ -6,6 +6,7 @@ import pytest
 from openpyxl import Workbook
 
 import xvasens as xs
+from xvasens.terms.book import resolve
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -83,6 +84,35 @@ def test_keys_give_what_the_file_does_not(write, heading):
 def test_rows_without_a_rate_or_a_known_index_are_passed_over(write):
     rows = "Date;Index;Fixing (%)\n13.03.2026;€STR;1,93\n14.03.2026;ESTR;\n13.03.2026;CPI;120\n"
     assert xs.read_fixings(write(rows)) == {"ESTR": {date(2026, 3, 13): 0.0193}}
+
+
+@pytest.mark.parametrize(
+    ("content", "keys"),
+    [
+        ("date,index,rate (%)\n2026-03-12,SOFR,2.12\n2026-03-12,EUR/JPY,161.5", {}),
+        ("date;index;rate\n12.03.2026;EURJPY;161,5\n12.03.2026;SOFR;2,12", {"unit": "percent"}),
+        ("DATE,SOFR,EURJPY\n2026-03-12,2.12,161.5", {}),
+        ("date,SOFR (bp),EUR-JPY\n2026-03-12,212,161.5", {}),
+        ("date,index,rate\n2026-03-12,SOFR,0.0212\n2026-03-12,,161.5", {"index": "eurjpy"}),
+    ],
+)
+def test_an_exchange_rate_takes_no_unit_from_the_interest_rates(write, content, keys):
+    day = date(2026, 3, 12)
+    expected = {"SOFR": {day: 0.0212}, "EURJPY": {day: 161.5}}
+    assert xs.read_fixings(write(content), **keys) == expected
+
+
+@pytest.mark.parametrize("rate", ["1.26", "-1", "1.25%"])
+def test_a_faulty_exchange_rate_stops_only_the_trade_that_needs_it(write, rate):
+    rows = f"date,index,rate\n2026-01-13,FX-ECB-EUR-USD,1.25\n2026-01-13,FX-ECB-EUR-USD,{rate}"
+    fixings = xs.read_fixings(write(rows))
+    legs = (
+        "id,direction,currency,notional,start,maturity,frequency,rate,exchange,reset_currency,"
+        "reset_notional\nloan,pay,EUR,,2025-01-15,2028-01-15,1,2%,both,USD,100"
+    )
+    trades = xs.read_legs(write(legs, "legs.csv"))
+    with pytest.raises(xs.InputError, match=r"on 2026-01-13.*all of FX-ECB-EUR-USD.*row 3: rate"):
+        resolve(trades, today=date(2026, 3, 16), fixings=fixings)
 
 
 def test_files_of_a_list_must_agree(write):

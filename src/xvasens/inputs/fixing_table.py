@@ -4,20 +4,23 @@ from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from datetime import date
 from functools import partial
+from itertools import compress
 from pathlib import Path
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, listed_rows, shown, warn
 from xvasens.curves.conventions.indices import index_name
+from xvasens.curves.exchange import HIGHEST_SPOT
 from xvasens.inputs.cells.dates import Dates
 from xvasens.inputs.market_rows import Unit, quoted_columns
 from xvasens.inputs.published_fixings import plain_fixings
 from xvasens.inputs.tables.header import Layout
-from xvasens.inputs.tables.number_columns import NumberColumns
+from xvasens.inputs.tables.number_columns import Kind, NumberColumns
 from xvasens.inputs.tables.table import InputTable, read_table
 from xvasens.inputs.tables.tenors_across import NOT_QUOTED
 from xvasens.inputs.tables.time_columns import dates_of
+from xvasens.terms.exchange_fixings import exchange_rate_name
 from xvasens.terms.past_fixings import FixingSource, TabledFixings
 
 _LAYOUT = Layout(
@@ -56,6 +59,7 @@ def read_fixings(
 
     A file has the columns `date`, `index` and `rate`, or the layout of the New York Fed, the ECB,
     the Bank of England or FRED. `index` and `unit` are those of rates for which it gives none.
+    An index may be an exchange rate, such as EURUSD or FX-ECB-EUR-USD, which has no unit.
     Rates that are `confirmed` bring no warning when they are far from the curve.
 
     Rows without a rate, and those of unknown indices, are passed over: a trade that needs one of
@@ -76,7 +80,7 @@ def read_fixing_files(files: Iterable[FixingFile]) -> TabledFixings:
 
 
 def _add(file: FixingFile, fixings: TabledFixings) -> None:
-    index = index_name(file.index) if file.index else ""
+    index = exchange_rate_name(file.index) or (index_name(file.index) if file.index else "")
     table = _table(file, index)
     # Rows that are passed over still show whether the day or the month comes first.
     dates = dates_of(table, ["date"])
@@ -86,16 +90,49 @@ def _add(file: FixingFile, fixings: TabledFixings) -> None:
     if index and index not in names:
         raise InputError(f"{table.source}: the index is given as {index}, but no row fixes that")
 
-    numbers = NumberColumns(table, {"rate": "rate"})
+    pairs = {name for name in set(names) if exchange_rate_name(name)}
+    interest, indices = _rows_of(table, names, set(names) - pairs)
+    _add_rows(interest, indices, "rate", dates, file, fixings)
+    for pair in sorted(pairs):
+        # A shared file may hold pairs that no trade needs, so only a trade is refused for a fault.
+        try:
+            _add_rows(*_rows_of(table, names, {pair}), "factor", dates, file, fixings)
+        except InputError as error:
+            fixings.pop(pair, None)
+            fixings.passed_over.append(f"all of {pair}, because of {error}")
+
+
+def _rows_of(table: InputTable, names: list[str], chosen: set[str]) -> tuple[InputTable, list[str]]:
+    """The rows whose name is one of those chosen, and their names."""
+    flags = [name in chosen for name in names]
+    return replace(table, rows=list(compress(table.rows, flags))), list(compress(names, flags))
+
+
+def _add_rows(
+    table: InputTable,
+    names: list[str],
+    kind: Kind,
+    dates: Dates,
+    file: FixingFile,
+    fixings: TabledFixings,
+) -> None:
+    """Add interest rates; or exchange rates, which are factors and take no unit from a heading."""
+    if kind == "factor":
+        heading = table.headings["rate"]._replace(unit="")
+        table = replace(table, headings={**table.headings, "rate": heading})
+    numbers = NumberColumns(table, {"rate": kind})
     rates = numbers.filled("rate")
     are_bare = numbers.presumed_decimals("rate")
     days = _days(table, dates)
     for row, name, day, rate, is_bare in zip(table.rows, names, days, rates, are_bare, strict=True):
+        if kind == "factor" and not 0 < rate <= HIGHEST_SPOT:
+            raise table.fault(row, "rate", f"{rate:g} is no exchange rate")
         earlier = fixings.setdefault(name, {}).setdefault(day, rate)
         own = FixingSource(table.place(row), is_bare, file.confirmed)
         first = fixings.sources.setdefault((name, day), own)
         if earlier != rate:
-            cause = f"an earlier row fixes {name} on {day} at {earlier:.4%} ({first.place})"
+            level = f"{earlier:.4%}" if kind == "rate" else f"{earlier:g}"
+            cause = f"an earlier row fixes {name} on {day} at {level} ({first.place})"
             raise table.fault(row, "rate", cause)
 
 
@@ -122,7 +159,7 @@ def _of_known_indices(
     known, names = [], []
     unknown: dict[str, list[int]] = {}
     for row, text in zip(table.rows, table.column("index"), strict=True):
-        name = index_name.find(text) if text else index
+        name = (index_name.find(text) or exchange_rate_name(text)) if text else index
         if name is None:
             unknown.setdefault(shown(text), []).append(row.number)
         else:

@@ -116,6 +116,8 @@ def _trade(table: InputTable, rows: Sequence[tuple[Row, Terms]]) -> LegSwap | Fr
     for row, terms in rows:
         own = {name: value for name, value in terms.items() if name not in _LABELS}
         with located(table.place(row)):
+            if "reset_notional" in own:
+                own.setdefault("notional", None)
             require_cells(own, ["direction", "notional", "maturity"])
             kind = own.pop("type", "leg")
             if kind == "fra" and len(rows) > 1:

@@ -10,6 +10,7 @@ from xvasens.inputs.cells.numerals import RATE_UNITS
 from xvasens.inputs.tables.grid import Row, StoredNumber
 from xvasens.inputs.tables.header import words_of
 from xvasens.inputs.tables.tenors_across import NOT_QUOTED
+from xvasens.terms.exchange_fixings import exchange_rate_name
 
 # The codes of daily series at the Bank of England, the ECB and FRED. All are in percent.
 _CODES = {
@@ -119,7 +120,8 @@ def _by_column(header: Row, words: list[str], below: list[Row], index: str, unit
     if not series:
         return []
 
-    units = {own for _, own in series.values()}
+    pairs = {name for name, _ in series.values() if exchange_rate_name(name)}
+    units = {own for name, own in series.values() if name not in pairs} or {""}
     is_mixed = len(units) > 1
     heading = "rate" if is_mixed else f"rate {max(units)}".strip()
     rows = [Row(header.number, ["date", "index", heading])]
@@ -128,7 +130,7 @@ def _by_column(header: Row, words: list[str], below: list[Row], index: str, unit
             rate = row.at(position)
             if NOT_QUOTED.fullmatch(rate):
                 continue
-            if is_mixed and own and rate[-1].isdigit():
+            if is_mixed and own and name not in pairs and rate[-1].isdigit():
                 kind = StoredNumber if isinstance(rate, StoredNumber) else str
                 rate = kind(f"{rate} {own}")
             rows.append(Row(row.number, [row.at(day), name, rate, *_surplus(row, header)]))
@@ -142,7 +144,8 @@ def _series(heading: str) -> tuple[str, str]:
     match = _SERIES.fullmatch(heading[:_LONGEST_HEADING])
     if not match:
         return "", ""
-    name = index_name.find(match["name"]) or _LONG_NAMES.get(words_of(match["name"]), "")
+    name = index_name.find(match["name"]) or exchange_rate_name(match["name"])
+    name = name or _LONG_NAMES.get(words_of(match["name"]), "")
     return name, (match["unit"] or "").lower()
 
 

@@ -123,7 +123,8 @@ def resolve(
     # A book holds its fixings, so their id is no other object's while it lives.
     key = running_coupon, today, id(fixings) if fixings else None, tuple(indices.items())
     if key not in trades.books:
-        trades.books[key] = _resolved(tuple(trades), running_coupon, today, fixings or {}, indices)
+        given = {} if fixings is None else fixings
+        trades.books[key] = _resolved(tuple(trades), running_coupon, today, given, indices)
     return trades.books[key]
 
 

@@ -43,7 +43,8 @@ def lay_out(
         return Flows.none()
     every, known, which = _periods(legs, defaults, today)
     principal, rate, gearing = _by_period(legs, every)
-    reset = reset_notionals(legs, every, principal, today)
+    currencies = np.array([each.currency for each in known])[which]
+    reset = reset_notionals(legs, every, principal, currencies, fixings, today)
     strikes = _strikes(legs, every)
 
     kind = np.array([_kind(leg.rules) for leg in legs], dtype=np.int8)[every.leg]

@@ -40,7 +40,8 @@ class SwapLeg:
     A floating coupon's rate is `gearing` times the index plus `spread`, kept between `floor` and
     `cap`. `notional` is one amount, or one for each period. With a `reset_currency`, each period's
     notional is worth `reset_notional` of that currency as the period starts, and `notional` is
-    that of the running or first period. `docs/tables.md` describes each term.
+    that of the running or first period, or None if a fixing sets that too. `docs/tables.md`
+    describes each term.
     """
 
     direction: Direction
@@ -73,7 +74,8 @@ class SwapLeg:
     def __post_init__(self) -> None:
         require_choice("direction", self.direction, get_args(Direction))
         require_choice("exchange", self.exchange, get_args(Exchange))
-        object.__setattr__(self, "notional", checks.checked_notional(self.notional))
+        if self.notional is not None or not self.reset_currency:
+            object.__setattr__(self, "notional", checks.checked_notional(self.notional))
         start, maturity = checks.checked_times(self.start, self.maturity)
         object.__setattr__(self, "start", start)
         object.__setattr__(self, "maturity", maturity)
@@ -106,11 +108,12 @@ class SwapLeg:
         has_strikes = self.cap is not None or self.floor is not None
         reset = None
         if self.reset_notional is not None:
-            reset = Reset(self.reset_currency, self.reset_notional)
+            stated = "none" if self.notional is None else "running"
+            reset = Reset(self.reset_currency, self.reset_notional, stated)
         return Leg(
             rules,
             sign=1 if self.direction == "receive" else -1,
-            notional=self.notional,
+            notional=self.notional or 0,
             rate=self.spread if self.fixed_rate is None else self.fixed_rate,
             start=self.start,
             end=self.maturity,

@@ -61,12 +61,13 @@ class Reset(NamedTuple):
     """A notional that is worth `amount` of another `currency` as each period starts.
 
     The leg's own notional is that of the period that `stated` names: the `first`, the one that is
-    `running` today, or `none`.
+    `running` today, or `none`. `source` publishes the exchange rate, as the ECB does.
     """
 
     currency: str
     amount: float
     stated: str = "running"
+    source: str = ""
 
 
 class Leg(NamedTuple):

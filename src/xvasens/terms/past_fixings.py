@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.faults import InputError, require_number
+from xvasens.base.faults import InputError, require_number, require_positive
 from xvasens.base.messages import listed, located
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.calendars import calendar
@@ -15,10 +15,12 @@ from xvasens.curves.conventions.day_counts import accruals
 from xvasens.curves.conventions.days import DAYS_A_YEAR, date_of, day_of, days_at
 from xvasens.curves.conventions.indices import Index, index_name
 from xvasens.curves.conventions.tenors import required_date
+from xvasens.curves.exchange import HIGHEST_SPOT
+from xvasens.terms.exchange_fixings import exchange_rate_name
 from xvasens.terms.legs import LegError
 from xvasens.terms.periods import Periods
 
-# Rates by index and date.
+# Rates by date, under the name of an index or of an exchange rate.
 PastFixings = Mapping[str, Mapping[date, float]]
 
 
@@ -60,9 +62,13 @@ def checked_fixings(
         checked.passed_over = given.passed_over
     for spelling, rates in given.items():
         with located("fixings"):
-            own = checked.setdefault(index_name(spelling) if spelling else index, {})
+            pair = exchange_rate_name(spelling)
+            own = checked.setdefault(pair or (index_name(spelling) if spelling else index), {})
             for when, rate in rates.items():
-                require_number(f"the rate of {when} (0.0222 means 2.22%)", rate, -1, 1)
+                if pair:
+                    require_positive(f"{pair} on {when}", rate, HIGHEST_SPOT)
+                else:
+                    require_number(f"the rate of {when} (0.0222 means 2.22%)", rate, -1, 1)
                 own[required_date("the day of a fixing", when)] = float(rate)
     return checked
 
@@ -97,14 +103,19 @@ def known_growth(
         until = np.where(np.isnan(fixed), begun.index_start, begun.index_end)
         growth = 1 + np.nan_to_num(fixed) * begun.span
     if lacking := np.flatnonzero(missing & ~stated).tolist():
-        passed_over = fixings.passed_over if isinstance(fixings, TabledFixings) else []
-        hint = f" (passed over: {listed(passed_over, 2)})" if passed_over else ""
+        hint = passed_over(fixings)
         causes = {
             int(begun.leg[each]): _missing(begun.fixing[each], index, rates, today) + hint
             for each in reversed(lacking)
         }
         raise LegError(causes)
     return growth, until
+
+
+def passed_over(fixings: PastFixings) -> str:
+    """The end of a message about a missing fixing: the rows of tables that were not read."""
+    rows = fixings.passed_over if isinstance(fixings, TabledFixings) else []
+    return f" (passed over: {listed(rows, 2)})" if rows else ""
 
 
 def _meant(leg: Array, past: Array, missing: Array) -> Array:

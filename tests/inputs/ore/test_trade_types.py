@@ -91,10 +91,21 @@ def test_only_the_first_period_of_a_resetting_leg_has_the_stated_notional(read):
     assert flows.principal.tolist() == [-100, -110, -100, 110, -110]
 
 
-def test_a_notional_that_was_reset_in_the_past_is_refused(read):
+def test_a_notional_that_was_reset_in_the_past_takes_the_fixing_of_its_source(read):
     seasoned = read("Swap", leg(notionals=RESET, start="2024-02-01"))
-    with pytest.raises(xs.InputError, match=r"'t'.*reset on 2026-02-01"):
-        resolve((seasoned,), today=TODAY)
+    day = date(2026, 1, 29)
+    fixings = {"EURIBOR12M": {day: 0.02}, "FX-TR20H-EUR-USD": {day: 1.1}}
+    with pytest.raises(xs.InputError, match=r"'t': no fixing of FX-ECB-USD-EUR .* 2026-01-29"):
+        resolve((seasoned,), today=TODAY, fixings=fixings)
+    for name in "FX-ECB-EUR-USD", "EURUSD":
+        flows = resolve((seasoned,), today=TODAY, fixings=fixings | {name: {day: 1.25}}).flows
+        assert flows.principal[flows.kind == Kind.FLOATING].tolist() == [-88, -110, -110]
+
+
+def test_other_fixing_days_of_a_reset_give_a_warning(read):
+    reset = RESET.replace("</FXReset>", "<FixingDays>0</FixingDays></FXReset>")
+    with pytest.warns(xs.ResultWarning, match="FixingDays of an FXReset"):
+        read("Swap", leg(notionals=reset))
 
 
 def test_fixing_days_on_an_overnight_rate_add_to_its_lookback(read):

@@ -19,6 +19,7 @@ from xvasens.inputs.ore.schedules import FALSE, Schedule, day, period, read_sche
 from xvasens.inputs.trade_columns import business_days, is_true
 from xvasens.terms.cashflow import Cashflow
 from xvasens.terms.checks import currency_code
+from xvasens.terms.exchange_fixings import source_and_pair
 from xvasens.terms.legs import ByPeriod, Exchanges, Leg, LegRules, Reset, Strikes
 
 _AMORTISATIONS = Names(
@@ -136,11 +137,14 @@ def _reset(notionals: Element) -> Reset | None:
         return None
     amount = take(data, "ForeignAmount", number)
     require_number("ForeignAmount", amount, 0, limits.NOTIONAL)
-    pass_over(data, "FXIndex", "FixingDays", "FixingCalendar")
+    # ORE takes the calendar from its conventions, and not from here.
+    pass_over(data, "FixingCalendar")
+    source, _ = source_and_pair(take(data, "FXIndex", str.upper, ""))
     return Reset(
         take(data, "ForeignCurrency", currency_code),
         amount,
         stated="first" if notionals.findtext("Notional", "").strip() else "none",
+        source=source,
     )
 
 

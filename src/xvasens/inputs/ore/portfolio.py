@@ -13,12 +13,15 @@ from xvasens.inputs.ore.schedules import count_periods
 from xvasens.inputs.ore.trades import TRADE_TYPES, OreTrade
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.flows import require_coupons
+from xvasens.terms.principal import FX_FIXING_DAYS
 
 _MOST_NAMED, _MOST_CAUSES = 1_000, 100
 _WARNINGS = {
     "method": "cash settled without a SettlementMethod, which in ORE means ParYieldCurve; here the "
     "swap's value is paid, as with CollateralizedCashPrice",
     "cutoff": "the RateCutoff is not applied, so the last days of each period take their own rates",
+    "reset": "the FixingDays of an FXReset are not applied, as in ORE, so a past exchange rate is "
+    f"that of {FX_FIXING_DAYS} business days before its period",
     "break": "the break clause is not exercised, so the exposure runs to maturity, as in ORE "
     "without exerciseNextBreak",
     "set": "no NettingSetId, so netted with the counterparty's other such trades",
@@ -82,6 +85,8 @@ def _trade(element: Element, name: str, source: str) -> tuple[OreTrade, list[str
     pass_over(envelope, "AdditionalFields", "PortfolioIds")
     has_method = bool(data.findtext("OptionData/SettlementMethod", "").strip())
     cutoffs = [take(each, "RateCutoff", business_lag, "0") for each in data.iter("FloatingLegData")]
+    usual = str(FX_FIXING_DAYS)
+    fx_lags = [take(each, "FixingDays", business_lag, usual) for each in data.iter("FXReset")]
 
     labels = {"id": name, "netting_set": netting_set, "counterparty": party, "source": source}
     trade = read(data, labels)
@@ -89,6 +94,7 @@ def _trade(element: Element, name: str, source: str) -> tuple[OreTrade, list[str
         "set": party and not netting_set,
         "method": isinstance(trade, Bermudan) and trade.settlement == "cash" and not has_method,
         "cutoff": any(cutoffs),
+        "reset": any(lag != FX_FIXING_DAYS for lag in fx_lags),
         "break": _take_mutual_breaks(child(element, "TradeActions")),
     }
     return trade, [key for key, applies in remarks.items() if applies]

@@ -1,7 +1,6 @@
 """One function for each `TradeType`, from its data to a trade."""
 
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from datetime import date
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -11,6 +10,7 @@ from xvasens.curves.conventions.calendars import calendar, calendar_name, roll_n
 from xvasens.curves.conventions.days import date_of, day_of
 from xvasens.curves.conventions.indices import index_name
 from xvasens.curves.conventions.names import Names
+from xvasens.curves.exchange import settlement_calendar
 from xvasens.inputs.ore.elements import child, number, pass_over, pass_over_if, take
 from xvasens.inputs.ore.legs import business_lag, read_index, read_legs, read_strikes
 from xvasens.inputs.ore.options import (
@@ -99,7 +99,7 @@ def _fx_forward(data: Element, labels: Labels) -> FxForward:
     bought, sold = _side(data, "Bought"), _side(data, "Sold")
     value_date = _date(data, "ValueDate")
     settlement = child(data, "SettlementData")
-    paid = _payment_date(settlement, value_date, _calendar_of(bought[0], sold[0]))
+    paid = _payment_date(settlement, value_date, settlement_calendar(bought[0], sold[0]))
     is_cash = take(data, "Settlement", settlement_name, "physical") == "cash"
     if is_cash and (paid - value_date).days > _SETTLEMENT_DAYS:
         raise InputError("a cash settlement more than a week after the ValueDate is not supported")
@@ -152,15 +152,6 @@ def _side(data: Element, prefix: str) -> tuple[str, float]:
 
 def _date(data: Element, tag: str) -> date:
     return date_of(take(data, tag, day))
-
-
-def _calendar_of(*currencies: str) -> str:
-    """The days on which all these currencies settle. One without a calendar has only weekends."""
-    names = ["WEEKENDS"]
-    for code in currencies:
-        with suppress(InputError):
-            names.append(calendar_name(code))
-    return "+".join(names)
 
 
 def _payment_date(settlement: Element, value_date: date, default_calendar: str) -> date:
