@@ -157,9 +157,21 @@ def test_overnight_coupons_are_quantlibs(curve, averaged, lookback):
     leg = xs.SwapLeg(
         "receive", 1e6, start, end, 4, index="ESTR", averaged=averaged, lookback=lookback
     )
-    _, found = valued(xs.LegSwap([leg]), TODAY, {"ESTR": past})
+    book, _ = valued(xs.LegSwap([leg]), TODAY, {"ESTR": past})
+    amounts = book.flows.expected(flat(0.02)[0])
     # Compounding in place of averaging would add 12 or more to each coupon.
-    assert found.amounts == pytest.approx([each.amount() for each in theirs], abs=0.2)
+    assert amounts == pytest.approx([each.amount() for each in theirs], abs=0.2)
+
+
+def test_an_averaged_coupon_has_quantlibs_convexity_adjustment(curve):
+    start, end = date(2026, 4, 7), date(2046, 4, 7)
+    terms = [1e6], schedule(start, end, "1Y"), ql.Estr(curve)
+    theirs = ql.OvernightLeg(*terms, averagingMethod=ql.RateAveraging.Simple)
+    ql.setCouponPricer(theirs, ql.ArithmeticAveragedOvernightIndexedCouponPricer(0.03, 0.01, True))
+    leg = xs.SwapLeg("receive", 1e6, start, end, 1, index="ESTR", averaged=True)
+    _, found = valued(xs.LegSwap([leg]), TODAY)
+    # The last adjustment is 560. QuantLib takes the logarithm for the daily sum, which is 1 less.
+    assert found.amounts == pytest.approx([each.amount() for each in theirs], abs=1.5)
 
 
 def test_a_premium_is_paid_whether_or_not_the_swaption_is_exercised():

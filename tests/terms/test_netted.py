@@ -47,9 +47,20 @@ def test_an_fra_has_the_exposure_of_a_swap_of_one_period_until_it_is_settled():
 
 def test_an_averaged_leg_is_worth_the_sum_of_its_daily_rates():
     averaged = xs.SwapLeg("receive", 1e6, 0, 3, 1, index="SOFR", averaged=True)
-    daily = 365 * np.expm1(0.04 / 365)
-    expected = 1e6 * daily * np.exp(-0.04 * np.arange(1, 4)).sum()
-    assert exposure(xs.LegSwap([averaged]))[0] == pytest.approx(expected, rel=1e-4)
+    step, rng = 1 / 50, np.random.default_rng(1)
+    times = np.arange(151) * step
+    # The short rate on antithetic Euler paths, and its integral over each year.
+    means = 0.04 + (0.01 * np.expm1(-0.03 * times) / 0.03) ** 2 / 2
+    noise = 0.01 * np.sqrt(step) * rng.standard_normal((150, 20_000))
+    states = np.zeros((151, 40_000))
+    for k, shocks in enumerate(np.hstack([noise, -noise])):
+        states[k + 1] = states[k] * (1 - 0.03 * step) + shocks
+    rates = states + means[:, None]
+    integrals = ((rates[1:] + rates[:-1]) * step / 2).reshape(3, 50, -1).sum(axis=1)
+    values = 1e6 * (integrals * np.exp(-integrals.cumsum(axis=0))).mean(axis=1)
+    # Without the convexity adjustment it is 165 more.
+    found = exposure(xs.LegSwap([averaged]))
+    assert found[0] == pytest.approx(values.sum(), abs=20)
 
 
 def test_a_cap_less_a_floor_has_the_exposure_of_a_swap():

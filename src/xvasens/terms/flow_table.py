@@ -10,6 +10,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.curves.conventions.days import DAYS_A_YEAR
 from xvasens.curves.curve import Curve
+from xvasens.models.model import ShortRate
 from xvasens.products.coupons import Coupons
 
 # A week has four daily rates that run for a day and one that runs for three. That compounds as
@@ -123,6 +124,15 @@ def simple_interest(growth: Array, years: Array) -> Array:
     """Σ r_d δ_d over the days on which an overnight rate compounds to Π (1 + r_d δ_d) = growth."""
     count = np.maximum(years * _FIXINGS_A_YEAR, 1)
     return count * np.expm1(np.log(growth) / count)
+
+
+def growth_variance(coupons: Coupons, rate: ShortRate) -> Array:
+    """Var log growth. A term rate is known on its fixing, a compounded one only at its end."""
+    start, end = coupons.index_start, coupons.index_end
+    fixing = np.where(coupons.compounded, start, coupons.fixing)
+    loading = rate.decay(start - fixing) * rate.loading(end - start)
+    _, _, within_period = rate.step_moments(start, end)
+    return loading**2 * rate.state_variance(fixing) + coupons.compounded * within_period
 
 
 def _joined(parts: Sequence[Any]) -> dict[str, Any]:

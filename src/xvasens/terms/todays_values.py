@@ -11,9 +11,9 @@ from xvasens.curves.curve import Curve
 from xvasens.models.currencies import forward_variances
 from xvasens.models.model import Model, ShortRate
 from xvasens.numerics.lognormal import exercise_chances
-from xvasens.products.coupons import Coupons
 from xvasens.products.portfolio import value_at
-from xvasens.terms.flow_table import Flows, Kind
+from xvasens.terms.averaged_coupons import averaging_convexity
+from xvasens.terms.flow_table import Flows, Kind, growth_variance
 from xvasens.terms.resolved import ExchangeOption, Resolved
 
 
@@ -113,25 +113,18 @@ class TodaysValues:
 
 
 def _expected(flows: Flows, curve: Curve, rate: ShortRate) -> Array:
-    """What each flow is expected to pay. Caplets and floorlets have their time value."""
+    """What each flow is expected to pay. Options have their time value, and averages convexity."""
     amounts = flows.expected(curve)
+    averaged = flows.still_open(Kind.AVERAGED)
+    amounts[averaged] += averaging_convexity(flows.coupons[averaged], rate)
     (options,) = flows.still_open(Kind.CAPLET, Kind.FLOORLET).nonzero()
     if options.size:
         coupons = flows.coupons[options]
         grown = coupons.notional * coupons.growth(curve)
-        variance = _growth_variance(coupons, rate)
+        variance = growth_variance(coupons, rate)
         payoffs = _positive_part(grown, coupons.amount - coupons.notional, variance)
         amounts[options] = flows.option_signs[options] * payoffs
     return amounts
-
-
-def _growth_variance(coupons: Coupons, rate: ShortRate) -> Array:
-    """Var log growth. A term rate is known on its fixing, a compounded one only at its end."""
-    start, end = coupons.index_start, coupons.index_end
-    fixing = np.where(coupons.compounded, start, coupons.fixing)
-    loading = rate.decay(start - fixing) * rate.loading(end - start)
-    _, _, within_period = rate.step_moments(start, end)
-    return loading**2 * rate.state_variance(fixing) + coupons.compounded * within_period
 
 
 def _positive_part(mean: Array, constant: Array, variance: Array) -> Array:
