@@ -39,6 +39,34 @@ def table(make, trades):
     return make(experiment, experiment.markets())
 
 
+def composite(*parts):
+    data = f"<Currency>USD</Currency><Components>{''.join(parts)}</Components>"
+    return TRADE.format("c", "CompositeTrade", data)
+
+
+@pytest.mark.parametrize(("position", "rate"), [("Long", "0.13"), ("Short", "-0.07")])
+def test_a_swap_that_is_sure_to_be_called_ends_on_the_first_date(write, position, rate):
+    """The fixed rate is ten points against the holder, who can call after one year."""
+    legs = LEGS.replace("0.03", rate)
+    option = OPTION.replace(">Short<", f">{position}<")
+    option = option.replace("<ExerciseDate>2027-01-27</ExerciseDate>", "")
+    read = xs.read_ore(write(portfolio(TRADE.format("s", "CallableSwap", option + legs))))
+    assert [(each.id, each.netting_set) for each in read] == [("s", "A1"), ("s/call", "A1")]
+    flows = table(cashflows, read)
+    first_year = flows["present_value"][flows["start"] < "2028"].sum()
+    assert table(trades_as_read, read)["present_value"].sum() == pytest.approx(first_year)
+
+
+def test_the_components_of_a_composite_trade_are_in_its_netting_set(write, refusal):
+    older = SWAPTION.replace("Trade ", "SubTrade ").replace("/Trade>", "/SubTrade>")
+    older = older.replace("TradeType", "SubTradeType").replace("A1", "other")
+    read = xs.read_ore(write(portfolio(composite(SWAP, older))))
+    assert [each.id for each in read] == ["c/s", "c/o"]
+    assert read == xs.read_ore(write(portfolio(SWAP, SWAPTION)))
+    for cause in "American", "Novelty":
+        assert cause in refusal(xs.read_ore, write(portfolio(composite(UNSUPPORTED[cause]))))
+
+
 def test_trades_are_worth_what_the_same_terms_are_in_python(write):
     read = xs.read_ore(write(portfolio(SWAPTION, SWAP)))
     assert [(each.id, each.netting_set, each.counterparty) for each in read] == [

@@ -10,7 +10,7 @@ from xvasens.base.messages import listed, listed_faults, located, shown, warn
 from xvasens.inputs.ore.elements import child, pass_over, read_xml, take, unread
 from xvasens.inputs.ore.legs import business_lag
 from xvasens.inputs.ore.schedules import count_periods
-from xvasens.inputs.ore.trades import TRADE_TYPES, OreTrade
+from xvasens.inputs.ore.trades import TRADE_TYPES, Labels, OreTrade
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.flows import require_coupons
 from xvasens.terms.principal import FX_FIXING_DAYS
@@ -43,12 +43,13 @@ def read_ore(path: str | Path) -> list[OreTrade]:
         for position, element in enumerate(root, start=1):
             name = element.attrib.pop("id", "").strip() or f"trade {position}"
             try:
-                trade, unsure = _trade(element, name, str(path))
+                labels = _envelope(element) | {"id": name, "source": str(path)}
+                found, unsure = _trades(element, labels)
             except InputError as error:
                 faults[str(error)].append(name)
                 continue
-            trades.append(trade)
-            for remark in unsure:
+            trades += found
+            for remark in sorted(unsure):
                 remarks[_WARNINGS[remark]].append(name)
             if left := list(dict.fromkeys(unread(element))):
                 faults[f"{listed([shown(_end(each)) for each in left])} is not supported"].append(
@@ -67,15 +68,9 @@ def read_ore(path: str | Path) -> list[OreTrade]:
     return trades
 
 
-def _trade(element: Element, name: str, source: str) -> tuple[OreTrade, list[str]]:
-    """The trade, and the keys of the warnings that it gives."""
-    kind = take(element, "TradeType", str)
-    if kind not in TRADE_TYPES:
-        raise InputError(f"the trade type {shown(kind)} is not supported")
-    tag, read = TRADE_TYPES[kind]
-    if kind == "CrossCurrencySwap" and element.find(tag) is None:
-        tag = "SwapData"
-    envelope, data = child(element, "Envelope"), child(element, tag)
+def _envelope(element: Element) -> dict[str, str]:
+    """Use up a trade's `Envelope`, and give its netting set and counterparty."""
+    envelope = child(element, "Envelope")
     party = take(envelope, "CounterParty", str, "")
     detailed = take(child(envelope, "NettingSetDetails"), "NettingSetId", str, "")
     netting_set = take(envelope, "NettingSetId", str, detailed)
@@ -83,21 +78,53 @@ def _trade(element: Element, name: str, source: str) -> tuple[OreTrade, list[str
     if child(child(envelope, "AdditionalFields"), "discount_curve").text:
         raise InputError("a discount_curve of its own is not supported")
     pass_over(envelope, "AdditionalFields", "PortfolioIds")
+    return {"netting_set": netting_set, "counterparty": party}
+
+
+def _trades(element: Element, labels: Labels) -> tuple[list[OreTrade], set[str]]:
+    """The trades that an element stands for, and the keys of the warnings that it gives."""
+    kind = take(element, f"{element.tag}Type", str)
+    if kind == "CompositeTrade":
+        return _components(child(element, "CompositeTradeData"), labels)
+    if kind not in TRADE_TYPES:
+        raise InputError(f"the trade type {shown(kind)} is not supported")
+    tag, read = TRADE_TYPES[kind]
+    if kind == "CrossCurrencySwap" and element.find(tag) is None:
+        tag = "SwapData"
+    data = child(element, tag)
     has_method = bool(data.findtext("OptionData/SettlementMethod", "").strip())
     cutoffs = [take(each, "RateCutoff", business_lag, "0") for each in data.iter("FloatingLegData")]
     usual = str(FX_FIXING_DAYS)
     fx_lags = [take(each, "FixingDays", business_lag, usual) for each in data.iter("FXReset")]
 
-    labels = {"id": name, "netting_set": netting_set, "counterparty": party, "source": source}
-    trade = read(data, labels)
+    found = read(data, labels)
     remarks = {
-        "set": party and not netting_set,
-        "method": isinstance(trade, Bermudan) and trade.settlement == "cash" and not has_method,
+        "set": labels["counterparty"] and not labels["netting_set"],
+        "method": isinstance(found, Bermudan) and found.settlement == "cash" and not has_method,
         "cutoff": any(cutoffs),
         "reset": any(lag != FX_FIXING_DAYS for lag in fx_lags),
         "break": _take_mutual_breaks(child(element, "TradeActions")),
     }
-    return trade, [key for key, applies in remarks.items() if applies]
+    trades = list(found) if isinstance(found, tuple) else [found]
+    return trades, {key for key, applies in remarks.items() if applies}
+
+
+def _components(data: Element, labels: Labels) -> tuple[list[OreTrade], set[str]]:
+    """The parts of a `CompositeTrade`. All are in its netting set, whatever their envelopes say."""
+    # These only choose how ORE reports the sum.
+    pass_over(data, "Currency", "NotionalCalculation", "NotionalOverride")
+    parts = [each for each in child(data, "Components") if each.tag in ("Trade", "SubTrade")]
+    if not parts:
+        raise InputError("CompositeTradeData has no Components")
+    trades, remarks = [], set()
+    for position, part in enumerate(parts, start=1):
+        name = part.attrib.pop("id", "").strip() or str(position)
+        with located(f"component {shown(name)}"):
+            _envelope(part)
+            found, unsure = _trades(part, {**labels, "id": f"{labels['id']}/{name}"})
+        trades += found
+        remarks |= unsure
+    return trades, remarks
 
 
 def _take_mutual_breaks(actions: Element) -> bool:

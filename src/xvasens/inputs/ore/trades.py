@@ -1,6 +1,7 @@
 """One function for each `TradeType`, from its data to a trade."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from datetime import date
 from typing import Any
 from xml.etree.ElementTree import Element
@@ -31,6 +32,7 @@ from xvasens.terms.leg_swap import LegSwap
 
 OreTrade = LegSwap | Bermudan | Fra | FxForward | FxOption
 Labels = Mapping[str, Any]
+Reader = Callable[[Element, Labels], OreTrade | tuple[OreTrade, ...]]
 
 _METHODS = {"physical": "PhysicalOTC|PhysicalCleared", "cash": "CollateralizedCashPrice"}
 # Within so many days of its fixing, a forward that is settled in cash is taken as delivered.
@@ -45,8 +47,22 @@ def _swap(data: Element, labels: Labels) -> LegSwap:
 
 
 def _swaption(data: Element, labels: Labels) -> Bermudan:
+    return _right_to_enter(LegSwap(read_legs(data), **labels), child(data, "OptionData"))
+
+
+def _callable_swap(data: Element, labels: Labels) -> tuple[LegSwap, Bermudan]:
+    """The swap, and the right to end it: its holder enters the opposite of what they have."""
     swap = LegSwap(read_legs(data), **labels)
-    option = child(data, "OptionData")
+    right = _right_to_enter(swap, child(data, "OptionData"))
+    if right.settlement == "cash":
+        raise InputError("a CallableSwap with a cash Settlement is not supported")
+    if right.long_short == "long":
+        opposite = [leg._replace(sign=-leg.sign) for leg in swap.legs]
+        right = replace(right, swap=replace(swap, legs=opposite))
+    return swap, replace(right, id=f"{swap.id}/call")
+
+
+def _right_to_enter(swap: LegSwap, option: Element) -> Bermudan:
     days = notice_days(option, exercise_days(option, ("European", "Bermudan")), swap.legs)
     pass_over_what_is_nothing(option)
     settlement = take(option, "Settlement", settlement_name)
@@ -167,10 +183,11 @@ def _payment_date(settlement: Element, value_date: date, default_calendar: str) 
 
 
 # For each type, the element that holds its data, and its reader.
-TRADE_TYPES: Mapping[str, tuple[str, Callable[[Element, Labels], OreTrade]]] = {
+TRADE_TYPES: Mapping[str, tuple[str, Reader]] = {
     "Swap": ("SwapData", _swap),
     "CrossCurrencySwap": ("CrossCurrencySwapData", _swap),
     "Swaption": ("SwaptionData", _swaption),
+    "CallableSwap": ("CallableSwapData", _callable_swap),
     "CapFloor": ("CapFloorData", _cap_floor),
     "ForwardRateAgreement": ("ForwardRateAgreementData", _fra),
     "FxForward": ("FxForwardData", _fx_forward),
