@@ -2,6 +2,7 @@ import os
 import pickle
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -52,6 +53,21 @@ def test_the_function_gives_the_exposure(experiment):
     assert loaded.trades[0].id == "7"
     exposure = xs.run(loaded)["exposure"].query("time < 1.99")
     assert exposure["ee"].to_numpy() == pytest.approx(100 * np.exp(-0.03 * exposure["time"]))
+
+
+@pytest.mark.parametrize(
+    ("today", "maturity", "stated"),
+    [("", "2", 2), ("today: 2025-03-14\n", "2027-03-15", "2027-03-15")],
+)
+def test_the_product_is_listed_with_the_other_trades(experiment, write, today, maturity, stated):
+    text = today + EXPERIMENT.format("products.py:cash").replace(": 2,", f": {maturity},")
+    (loaded,) = xs.load_experiments(write(text, "mine.yaml"), allow_code=True)
+    swap = xs.Swap("payer", 1e4, fixed_rate=0.02, start=1, maturity=3, payments_per_year=1)
+    results = xs.run(replace(loaded, trades=[*loaded.trades, swap]))
+    trades = results["trades_as_read"]
+    assert trades["type"].tolist() == ["custom", "swap"]
+    assert trades.loc[0, ["id", "maturity", "present_value"]].tolist() == ["7", stated, 100]
+    assert trades["present_value"].sum() == pytest.approx(results.present_value)
 
 
 def test_the_product_works_in_another_process(experiment):

@@ -13,7 +13,9 @@ from xvasens.curves.conventions.indices import conventions_of
 from xvasens.curves.conventions.tenors import When
 from xvasens.experiment.currency import Currency
 from xvasens.experiment.definition import Experiment
+from xvasens.products.custom import CustomProduct
 from xvasens.products.markets import Markets
+from xvasens.products.portfolio import value_at
 from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.book import WITH_LEGS, default_index
 from xvasens.terms.cap import Cap
@@ -77,7 +79,8 @@ def fitted_curve(experiment: Experiment, markets: Markets) -> pd.DataFrame:
 def trades_as_read(experiment: Experiment, markets: Markets) -> pd.DataFrame:
     """The trades that are not over, in order, with their values in today's market.
 
-    A present value is in the reporting currency. A product of the user's own has no row.
+    A present value is in the reporting currency. A product of the user's own has a row if it has
+    an id, as all those of an experiment file do.
     """
     book, todays = experiment.book, _todays_values(experiment, markets)
     flows, count = book.flows, book.ends.size
@@ -86,6 +89,9 @@ def trades_as_read(experiment: Experiment, markets: Markets) -> pd.DataFrame:
     totals = np.bincount(owner, np.where(book.held, values, 0), count)
     for position, value in todays.of_options().items():
         totals[position] += value
+    named = {n: own for n, own in book.others.items() if isinstance(own, CustomProduct) and own.id}
+    for position, product in named.items():
+        totals[position] = custom_value(product, experiment, markets)
 
     # The par rate is the fixed rate at which all else but fees and premiums is paid for.
     is_fixed = flows.kind == Kind.FIXED
@@ -95,7 +101,7 @@ def trades_as_read(experiment: Experiment, markets: Markets) -> pd.DataFrame:
     par_rates = np.divide(-others, annuities, out=np.full(count, np.nan), where=annuities != 0)
 
     trades = experiment.trades
-    chosen = [n for n in np.flatnonzero(book.ends).tolist() if isinstance(trades[n], WITH_LEGS)]
+    chosen = [n for n, trade in book.live.items() if isinstance(trade, WITH_LEGS) or n in named]
     rows = [_terms(trades[position], experiment) for position in chosen]
     used = [name for name in _OPTIONAL if any(_is_given(name, row.get(name)) for row in rows)]
     if "type" in used:
@@ -136,6 +142,12 @@ def cashflows(experiment: Experiment, markets: Markets, rows: slice = slice(None
     return pd.DataFrame(columns | {"present_value": amounts * found.discounts})
 
 
+def custom_value(product: CustomProduct, experiment: Experiment, markets: Markets) -> float:
+    """What the user's function gives today, on the base curve."""
+    pricer = product.pricer(experiment.model, markets.currencies[0].curves[:1])
+    return float(value_at(pricer, 0.0, np.zeros(1))[0, 0])
+
+
 def _todays_values(experiment: Experiment, markets: Markets) -> TodaysValues:
     currencies = [
         CurrencyToday(code, market.curves, float(market.spots[0]))
@@ -167,6 +179,8 @@ def _is_given(column: str, value: object) -> bool:
 
 def _terms(trade: Any, experiment: Experiment) -> dict[str, Any]:
     """A trade's row. Its `type` is empty for a plain swap or swaption."""
+    if isinstance(trade, CustomProduct):
+        return _custom_terms(trade, experiment.today)
     if isinstance(trade, FxForward | FxOption):
         return _fx_terms(trade, experiment)
     terms = _leg_terms(trade, experiment)
@@ -176,6 +190,11 @@ def _terms(trade: Any, experiment: Experiment) -> dict[str, Any]:
     if isinstance(trade, Cap):
         terms["long_short"] = trade.long_short
     return terms
+
+
+def _custom_terms(product: CustomProduct, today: date | None) -> dict[str, Any]:
+    maturity = iso_dates([product.maturity], today)[0] if today else product.maturity
+    return {"type": "custom", "side": "", "maturity": maturity, "exercise_dates": ""}
 
 
 def _fx_terms(trade: FxForward | FxOption, experiment: Experiment) -> dict[str, Any]:

@@ -2,13 +2,10 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.routes import DefaultMethods
-from xvasens.outputs.input_tables import trades_as_read
+from xvasens.outputs.input_tables import custom_value, trades_as_read
 from xvasens.products.custom import CustomProduct
-from xvasens.products.portfolio import value_at
 from xvasens.terms.book import Trade
 
 
@@ -22,6 +19,5 @@ def present_value(trade: Trade, experiment: Experiment) -> float:
     )
     alone.give_warnings()
     if isinstance(trade, CustomProduct):
-        pricer = trade.pricer(alone.model, alone.curves()[:1])
-        return float(value_at(pricer, 0.0, np.zeros(1))[0, 0])
+        return custom_value(trade, alone, alone.markets())
     return float(trades_as_read(alone, alone.markets())["present_value"].sum())
