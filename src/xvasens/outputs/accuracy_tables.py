@@ -10,10 +10,10 @@ from xvasens.base.arrays import Array
 from xvasens.experiment.netting_sets import Run
 from xvasens.experiment.outcome import Outcome
 from xvasens.exposure import errors as measure
+from xvasens.outputs.baselines import baseline_of
 from xvasens.outputs.blocks import Block
 from xvasens.outputs.exposure_tables import each_method, rate_quotes
 from xvasens.outputs.method_tables import (
-    baseline_of,
     estimated_kappa,
     settings,
 )

@@ -19,7 +19,7 @@ from xvasens.outputs.panels import (
     profile_panels,
     profile_styles,
 )
-from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.outputs.style import drawn, legend_below, new_figure, plain_text, render, stacked
 from xvasens.outputs.titles import title
 

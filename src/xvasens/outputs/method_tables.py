@@ -1,17 +1,15 @@
 """The tables of what each method was, what it cost, and what it warned of."""
 
 from collections.abc import Iterator, Mapping
-from typing import Any
 
 import numpy as np
 
 from xvasens.experiment.netting_sets import Run
 from xvasens.exposure.profile import Profile
+from xvasens.outputs.baselines import Settings, baseline_of
 from xvasens.outputs.blocks import Block
 from xvasens.outputs.exposure_tables import each_method
 from xvasens.pricing.methods import Method, uses_paths
-
-Settings = Mapping[str, Any]
 
 _SETTINGS = ("nodes", "difference_nodes", "variable", "family", "pricer", "boundary", "tolerance")
 _ORDERS = ("nodes", "difference_nodes")
@@ -26,24 +24,6 @@ def settings(method: Method) -> Settings:
     }
     # A tolerance takes differences at equal state, on nested nodes of its own.
     return row | {"variable": "state", "family": "leja"} if row["tolerance"] else row
-
-
-def baseline_of(methods: Mapping[Any, Settings], label: str) -> str | None:
-    """The method that this one is judged against, if the experiment has one.
-
-    Polynomials are compared with exact values on the same paths, so that path noise cancels.
-    All else is compared with the reference. Both must treat the exercise boundary alike.
-    """
-    own = methods[label]
-    peers = {
-        name: each["kind"]
-        for name, each in methods.items()
-        if name != label and (each["pricer"], each["boundary"]) == ("quadrature", own["boundary"])
-    }
-    kinds = [] if own["kind"] == "reference" else ["reference"]
-    if own["kind"] == "collocation" or own["pricer"] == "lsmc":
-        kinds.insert(0 if own["expectation"] == "monte_carlo" else 1, "exact")
-    return next((peer for kind in kinds for peer in peers if peers[peer] == kind), None)
 
 
 def compares_methods(methods: Mapping[str, Method]) -> bool:

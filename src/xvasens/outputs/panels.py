@@ -13,7 +13,7 @@ from matplotlib.ticker import LogLocator, MaxNLocator, NullLocator
 from xvasens.base.arrays import Array
 from xvasens.exposure.errors import has_effect, relative_errors
 from xvasens.outputs.axes import time_axis
-from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.outputs.style import GREY, legend_below, line_styles, plain_text
 from xvasens.outputs.wording import BASIS_POINT
 

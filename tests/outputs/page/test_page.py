@@ -16,7 +16,7 @@ from xvasens.api import run_book
 from xvasens.outputs.axes import time_axis, value_axis
 from xvasens.outputs.headlines import shown_method
 from xvasens.outputs.page.document import page_bytes
-from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.outputs.run_tables import tabulate
 from xvasens.outputs.terminal import run_text
 from xvasens.outputs.wording import amount, term

@@ -14,7 +14,7 @@ from xvasens.outputs.panels import (
     TIME_LABEL,
     described,
 )
-from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.outputs.style import (
     BLUE,
     GREEN,

@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from xvasens.exposure.errors import has_effect
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.panels import BASIS_POINT, BENCHMARK_STYLE, TIME_LABEL, quote_grid
-from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.outputs.style import BLUE, GREY, VERMILION, legend_below, lettered, new_figure
 from xvasens.outputs.table import Table
 

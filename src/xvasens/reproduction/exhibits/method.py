@@ -13,7 +13,7 @@ from xvasens.curves.quotes import Quotes
 from xvasens.models.hull_white import HullWhite
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.panels import BASIS_POINT, BENCHMARK_STYLE, TIME_LABEL
-from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.outputs.style import BLUE, VERMILION, new_figure
 
 # The first two panels illustrate the method in the paper's model, with its N and d.

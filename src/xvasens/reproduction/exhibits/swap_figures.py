@@ -15,7 +15,7 @@ from xvasens.outputs.panels import (
     errors_by_method,
     profile_panels,
 )
-from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.outputs.style import COLOURS, legend_below, lettered, new_figure
 
 # The paper says that most relative errors of the single swap are under this. It calls those of the

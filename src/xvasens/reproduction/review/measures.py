@@ -13,7 +13,7 @@ from xvasens.base.arrays import Array
 from xvasens.exposure.errors import lowest_order as first_accurate
 from xvasens.exposure.errors import normalised_error
 from xvasens.outputs.csv_files import Frames
-from xvasens.outputs.results import ProfileArrays
+from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.reproduction.review.claims import Measure
 
 
