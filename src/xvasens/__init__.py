@@ -3,6 +3,9 @@
 The names in `__all__` are the public API (see `docs/python.md`). All else may change.
 """
 
+import atexit
+import gc
+import os
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
@@ -162,3 +165,11 @@ def __getattr__(name: str) -> Any:
 
 def __dir__() -> list[str]:
     return __all__
+
+
+# The workflow sets this for its jobs. A job would spend a third of a second looking for garbage
+# among the objects of the libraries that it imports, and again as it exits. The setting is made
+# here because Snakemake unpickles a job's parameters, and so imports, before its script begins.
+if os.environ.get("XVASENS_IN_WORKFLOW"):
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
