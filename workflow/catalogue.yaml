@@ -119,7 +119,7 @@ exhibits:
   claims_under_other_choices:
     kind: table
     topic: verdicts
-    function: overview.choices_table
+    function: choice_tables.choices_table
     needs: {claims.csv: []}
     title: Every claim under other masks and interpolations
     caption: >-
@@ -149,7 +149,7 @@ exhibits:
   conventions_ranking:
     kind: table
     topic: "6.2"
-    function: published_kappa.ranking
+    function: choice_tables.ranking
     needs: *conventions
     title: The readings closest to the paper
     caption: >-
@@ -159,7 +159,7 @@ exhibits:
   conventions_ideas:
     kind: table
     topic: "6.2"
-    function: published_kappa.ideas
+    function: choice_tables.ideas
     needs: *conventions
     title: Further ideas
     caption: >-
@@ -169,7 +169,7 @@ exhibits:
   conventions_conclusions:
     kind: table
     topic: "6.2"
-    function: published_kappa.conclusions
+    function: choice_tables.conclusions
     needs: *conventions
     title: Which conclusions hold under other readings
     caption: The conclusions that hold under every reading of the conventions are bold.
@@ -196,7 +196,7 @@ exhibits:
   bermudan_node_errors:
     kind: table
     topic: "7"
-    function: bermudan_figures.families_table
+    function: bermudan_tables.families_table
     needs: {studies/bermudan_errors: []}
     title: When the Bermudan's 3 bp holds
     caption: >-
@@ -215,7 +215,7 @@ exhibits:
   bermudan_error_split:
     kind: table
     topic: "7"
-    function: bermudan_errors.split_table
+    function: bermudan_tables.split_table
     needs: *bermudan
     title: The Bermudan's κ by source
     caption: The largest κ over the quotes at 1, 2, 3 and 5 years.
@@ -232,7 +232,7 @@ exhibits:
   bermudan_flip_sizes:
     kind: table
     topic: "7"
-    function: bermudan_errors.boundary_table
+    function: bermudan_tables.boundary_table
     needs: *bermudan
     title: The size of the exercise-boundary term
     caption: Each number is an integral over time, as a share of the integral of |Ψ|.
@@ -249,7 +249,7 @@ exhibits:
   error_bound_terms:
     kind: table
     topic: Error analysis
-    function: error_analysis.bound_table
+    function: error_tables.bound_table
     needs: {studies/error_bound: []}
     title: The terms of the bound, and how loose it is
     caption: >-
@@ -279,7 +279,7 @@ exhibits:
   chebyshev_norms:
     kind: table
     topic: Error analysis
-    function: error_analysis.chebyshev_table
+    function: error_tables.chebyshev_table
     needs: {studies/chebyshev: []}
     title: Chebyshev and Hermite nodes at equal cost
     caption: >-
@@ -316,7 +316,7 @@ exhibits:
   wrong_way_cva:
     kind: table
     topic: Wrong-way risk
-    function: credit_figures.cva_table
+    function: error_tables.cva_table
     needs: {studies/correlation: []}
     title: CVA by correlation
     caption: >-
@@ -345,7 +345,7 @@ exhibits:
   tolerance_cost:
     kind: table
     topic: A tolerance in place of N and d
-    function: tolerance.tolerance_table
+    function: error_tables.tolerance_table
     needs: {studies/tolerance: [], large_portfolio: [exact, full_13, low_13_7]}
     title: The cost of a tolerance
     caption: >-

@@ -1,34 +1,26 @@
 """The sources of error in a Bermudan's sensitivities, and the exercise-boundary term."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.panels import BASIS_POINT, BENCHMARK_STYLE, SENSITIVITY_LABEL, quote_grid
 from xvasens.outputs.style import BLUE, VERMILION, legend_below, lettered, line_styles, new_figure
-from xvasens.outputs.table import Table
-from xvasens.reproduction.exhibits.bermudan_figures import PAPER_QUOTES
+from xvasens.reproduction.exhibits.bermudan_tables import SOURCES, paper_quotes
 
-_SOURCES = {
-    "collocation": "collocation",
-    "lsmc": "LSMC noise",
-    "paths": "path noise",
-    "total": "total",
-}
 _PARTS = {"option": "The option", "position": "The whole position"}
 
 
 def split_figure(study: Frames) -> Figure:
     """The integrated error κ from each source against d, for each of the paper's quotes."""
-    split = _paper_quotes(study["split"])
+    split = paper_quotes(study["split"])
     figure = new_figure(4.6)
     styles = [*line_styles(3), {**BENCHMARK_STYLE, "zorder": 1.9}]
     for part, name in zip(lettered(figure, *_PARTS.values()), _PARTS, strict=True):
         quotes = split[split["part"] == name].groupby("quote_maturity")
         panels = part.subplots(1, len(quotes), sharey=True, squeeze=False)[0]
         for axes, (quote, rows) in zip(panels, quotes, strict=True):
-            for (source, label), style in zip(_SOURCES.items(), styles, strict=True):
+            for (source, label), style in zip(SOURCES.items(), styles, strict=True):
                 line = rows[rows["source"] == source]
                 axes.plot(line["difference_nodes"], line["kappa"], marker=".", label=label, **style)
             axes.set(title=f"{quote:g}-year quote", yscale="log", xlabel="d (nodes)")
@@ -38,18 +30,9 @@ def split_figure(study: Frames) -> Figure:
     return figure
 
 
-def split_table(study: Frames) -> Table:
-    """The largest κ over the paper's quotes, by part, d and source."""
-    table = _paper_quotes(study["split"]).pivot_table(
-        "kappa", index=["part", "difference_nodes"], columns="source", aggfunc="max"
-    )
-    frame = table[list(_SOURCES)].reset_index()
-    return Table(frame.rename(columns=_SOURCES | {"difference_nodes": "d"}))
-
-
 def boundary_figure(study: Frames) -> Figure:
     """Ψ with and without the exercise-boundary term, each with two Monte Carlo standard errors."""
-    profiles = _paper_quotes(study["boundary_term"])
+    profiles = paper_quotes(study["boundary_term"])
     figure = new_figure(4.6)
     lines = {
         "moving": ("boundary moves", BLUE, "-"),
@@ -67,29 +50,3 @@ def boundary_figure(study: Frames) -> Figure:
                 axes.fill_between(rows["time"], *band, color=colour, alpha=0.18, lw=0)
     legend_below(part, panels[0])
     return figure
-
-
-def boundary_table(study: Frames) -> Table:
-    """The exercise-boundary term, and the standard error with and without it.
-
-    Each is integrated over time and divided by ∫ |Ψ| dt.
-    """
-    rows = []
-    for (part, quote), group in _paper_quotes(study["boundary_term"]).groupby(
-        ["part", "quote_maturity"]
-    ):
-        columns = (
-            group["moving"],
-            group["moving"] - group["frozen"],
-            group["moving_stderr"],
-            group["frozen_stderr"],
-        )
-        size, *others = np.trapezoid(np.abs(columns), group["time"].to_numpy())
-        rows.append((part, f"{quote:g}Y", *np.divide(others, size)))
-    names = ["part", "quote", "boundary term", "standard error with it", "without it"]
-    return Table(pd.DataFrame(rows, columns=names), default=".1%")
-
-
-def _paper_quotes(frame: pd.DataFrame) -> pd.DataFrame:
-    """The rows of the quotes that the paper shocks for the Bermudan."""
-    return frame[frame["quote_maturity"].isin(frame["quote_maturity"].unique()[:PAPER_QUOTES])]

@@ -1,7 +1,6 @@
 """What becomes of each family of nodes between a Bermudan's exercise dates."""
 
 import numpy as np
-import pandas as pd
 from matplotlib.figure import Figure
 
 from xvasens.outputs.csv_files import Frames
@@ -15,20 +14,9 @@ from xvasens.outputs.style import (
     line_styles,
     new_figure,
 )
-from xvasens.outputs.table import Table
+from xvasens.reproduction.exhibits.bermudan_tables import FAMILIES, PAPER_BOUND
 
-# The paper shocks the first four quotes.
-PAPER_QUOTES = 4
 RATE_LABEL = "short rate (%)"
-FAMILIES = {
-    "truncated_normal": "truncated normal (the paper's)",
-    "hermite": "Hermite",
-    "gauss_unstretched": "surviving paths",
-    "gauss": "surviving paths, stretched (our default)",
-}
-# The paper's bound on the option's relative error of EE, in basis points.
-_PAPER_BOUND = 3
-_GRIDS = {"exercise dates": 1, "semiannual": 2, "quarterly": 4, "monthly": 12}
 
 
 def nodes_over_time(nodes: Frames, errors: Frames) -> Figure:
@@ -55,20 +43,7 @@ def nodes_over_time(nodes: Frames, errors: Frames) -> Figure:
     for (family, rows), style in zip(by_family, line_styles(len(by_family))[::-1], strict=True):
         shown = np.maximum(rows["ee_error"] / BASIS_POINT, 1e-7)  # rounding is off the scale
         axes.plot(rows["time"], shown, label=FAMILIES[str(family)], **style)
-    axes.axhline(_PAPER_BOUND, color=GREY, linewidth=0.8, label="the paper's 3 bp")
+    axes.axhline(PAPER_BOUND, color=GREY, linewidth=0.8, label="the paper's 3 bp")
     axes.set(yscale="log", ylim=(1e-6, 1e6), xlabel=TIME_LABEL, ylabel="|relative error| (bp)")
     legend_below(bottom, axes, columns=3)
     return figure
-
-
-def families_table(errors: Frames) -> Table:
-    """The option's largest relative error of EE in bp, by family of nodes and grid of dates."""
-    rows = errors["families"].dropna()
-    columns = {}
-    for name, grid in _GRIDS.items():
-        on_grid = rows[np.isclose(grid * rows["time"], (grid * rows["time"]).round())]
-        columns[name] = on_grid.groupby("family", sort=False)["ee_error"].max() / BASIS_POINT
-    frame = pd.DataFrame(columns).reset_index()
-    frame.insert(0, "nodes", frame["family"].map(FAMILIES))
-    held = np.argwhere(frame[list(_GRIDS)].to_numpy() < _PAPER_BOUND)
-    return Table(frame, default=",.2f", bold=[(row, 2 + column) for row, column in held])

@@ -25,7 +25,8 @@ from xvasens.outputs.style import (
     line_styles,
     new_figure,
 )
-from xvasens.reproduction.exhibits.bermudan_figures import PAPER_QUOTES, RATE_LABEL
+from xvasens.reproduction.exhibits.bermudan_figures import RATE_LABEL
+from xvasens.reproduction.exhibits.bermudan_tables import PAPER_QUOTES
 
 _PALE, _BEYOND = "#BBBBBB", "#F2B38A"
 

@@ -10,7 +10,6 @@ from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.panels import BASIS_POINT, BENCHMARK_STYLE, TIME_LABEL, quote_grid
 from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.outputs.style import BLUE, GREY, VERMILION, legend_below, lettered, new_figure
-from xvasens.outputs.table import Table
 
 _CORRELATION_LABEL = "correlation ρ"
 _MEASURES = {"cva_1": ("CVA₁ (independent)", GREY, "--"), "cva_2": ("CVA₂", BLUE, "-")}
@@ -48,27 +47,6 @@ def wrong_way(study: Frames, experiment: Frames) -> Figure:
         _by_correlation(axes, rows, scale=BASIS_POINT if effect else 0)
     legend_below(bottom, panels[0])
     return figure
-
-
-def cva_table(study: Frames) -> Table:
-    """Both CVAs by correlation, and how far collocation is from the exact method."""
-    rows = []
-    for correlation, levels in study["cva"].groupby("correlation"):
-        exact, collocated = (
-            each.set_index("measure") for _, each in levels.groupby("method", sort=False)
-        )
-        slopes = study["cva_sensitivities"].query("measure == 'cva_2'")
-        methods = slopes[slopes["correlation"] == correlation].groupby("method", sort=False)[
-            "value"
-        ]
-        truth, ours = (each.to_numpy() for _, each in methods)
-        cells = [f"{each['value']:.1f} ± {each['stderr']:.1f}" for _, each in exact.iterrows()]
-        level_error = abs(collocated["value"]["cva_2"] / exact["value"]["cva_2"] - 1)
-        rows.append(
-            (correlation, *cells, level_error, np.abs(ours - truth).max() / np.abs(truth).max())
-        )
-    names = ["ρ", "CVA_1", "CVA_2", "collocation error of CVA_2", "of its sensitivities"]
-    return Table(pd.DataFrame(rows, columns=names), {"ρ": ".1f"})
 
 
 def _by_correlation(axes: Axes, rows: pd.DataFrame, scale: float) -> None:

@@ -7,7 +7,6 @@ from matplotlib.figure import Figure
 from xvasens.outputs.csv_files import Frames
 from xvasens.outputs.panels import EE_ERROR
 from xvasens.outputs.style import BLUE, GREEN, GREY, ORANGE, VERMILION, legend_below, new_figure
-from xvasens.outputs.table import Table
 from xvasens.reproduction.exhibits.swap_tables import kappa_by_order
 from xvasens.reproduction.review.readings import Readings
 
@@ -74,18 +73,3 @@ def readings_figure(study: Frames, published: Frames) -> Figure:
         axes.set_xlabel("distance of the table of κ (powers of 10)")
     legend_below(figure, panels[0], columns=3)
     return figure
-
-
-def ranking(study: Frames, published: Frames) -> Table:
-    """The closest readings of the conventions."""
-    return Readings(study, published).ranking()
-
-
-def ideas(study: Frames, published: Frames) -> Table:
-    """The closest reading under each further idea."""
-    return Readings(study, published).ideas()
-
-
-def conclusions(study: Frames, published: Frames) -> Table:
-    """In how many of the readings each of the paper's conclusions holds."""
-    return Readings(study, published).conclusions()
