@@ -81,7 +81,7 @@ def test_the_manuals_new_trade_offsets_the_book(manual):
 
 @pytest.mark.filterwarnings("ignore::xvasens.ResultWarning")
 def test_results_have_the_tables_that_the_workflow_expects():
-    always = {*folder.GROUPS["profiles"], *folder.GROUPS["errors"], "allocation"}
+    always = {*folder.GROUPS["profiles"], *folder.GROUPS["errors"]}
     assert set(run(SWAP)) == always
     everything = always | {*folder.GROUPS["options"], *folder.GROUPS["credit"]}
     everything |= {*folder.GROUPS["potential"]}

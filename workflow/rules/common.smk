@@ -146,7 +146,7 @@ def experiment_minutes(wildcards):
 
 
 def book_minutes(wildcards):
-    """The vega of a single netting set is worked out when its profiles are gathered."""
+    """The trades' shares, and the vega of a single netting set, are worked out with the profiles."""
     return minutes(experiment(wildcards).sets.values())
 
 

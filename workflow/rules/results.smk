@@ -46,8 +46,7 @@ for group in sorted(folder.GROUPS.keys() - {"profiles"}):
             f"logs/{name}/{{experiment}}.tsv"
         resources:
             mem_mb=experiment_memory,
-            # The shares of the trades are worked out here, and not with the profiles.
-            runtime=book_minutes if group == "allocation" else 10,
+            runtime=10,
         conda:
             "../envs/xvasens.yaml"
         script:
@@ -58,7 +57,7 @@ rule plot_experiment:
     """The profiles of all methods, and the experiment's page."""
     input:
         run=rules.gather_profiles.output.run,
-        allocation=tables(folder.GROUPS["allocation"]),
+        allocation=tables(["allocation"]),
         code=code("plot_experiment"),
     output:
         profile=update(

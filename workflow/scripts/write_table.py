@@ -1,15 +1,15 @@
 """Write one table of the catalogue."""
 
 from pathlib import Path
+from pkgutil import resolve_name
 
 from xvasens.base.notices import announced
 from xvasens.outputs.csv_files import read_frames
 from xvasens.outputs.table import table_files
-from xvasens.reproduction.pipeline.catalogue import Exhibit
 from xvasens.reproduction.pipeline.committed import publish_committed
 
 with announced(snakemake.log[0]):
-    exhibit = Exhibit(**snakemake.params.exhibit)
-    table = exhibit.make(*map(read_frames, snakemake.params.sources.values()))
-    contents = table_files(table, exhibit.title, exhibit.caption)
+    tabulate = resolve_name(snakemake.params.function)
+    table = tabulate(*map(read_frames, snakemake.params.sources.values()))
+    contents = table_files(table, snakemake.params.title, snakemake.params.caption)
     publish_committed({file: contents[file.suffix[1:]] for file in map(Path, snakemake.output)})

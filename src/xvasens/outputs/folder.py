@@ -10,9 +10,8 @@ GROUPS = {
     "profiles": (
         *("exposure", "sensitivities", "negative_exposure", "negative_sensitivities"),
         *("measures", "ladder", "risk", "valuations", "methods", "warnings"),
-        *("fitted_curve", "trades_as_read", "cashflows"),
+        *("fitted_curve", "trades_as_read", "cashflows", "allocation"),
     ),
-    "allocation": ("allocation",),
     "options": ("option_exposure", "option_sensitivities"),
     "credit": ("cva", "cva_sensitivities"),
     "potential": ("potential_exposure", "potential_sensitivities"),

@@ -44,7 +44,7 @@ def quote_grid(
     for unused in grid.flat[len(quotes) :]:
         unused.remove()
     for axes, quote in zip(panels, quotes, strict=True):
-        axes.set_title(quote if isinstance(quote, str) else f"{quote:.4g}-year quote", y=1)
+        axes.set_title(quote if isinstance(quote, str) else f"{quote:.4g}-year quote")
         axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10]))
         axes.yaxis.set_major_locator(MaxNLocator(4, steps=[1, 2, 5, 10]))
     for axes in panels[-columns:]:

@@ -35,6 +35,7 @@ _SETTINGS = {
     "font.size": 8,
     "axes.titlesize": 8,
     "axes.titlepad": 3,
+    "axes.titley": 1,  # or else each drawing measures all tick labels to place the title
     "figure.titlesize": 9,
     "figure.labelsize": 8,
     "legend.fontsize": 8,

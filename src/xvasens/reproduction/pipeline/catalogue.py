@@ -1,10 +1,8 @@
 """The keys of `workflow/catalogue.yaml`: the figures, tables and notebooks, with their captions."""
 
-from importlib import import_module
-from typing import Any, Literal
+from typing import Literal
 
 from xvasens.inputs.yaml.file import Section
-from xvasens.outputs.csv_files import Frames
 
 SUFFIXES = {"figure": ("png", "pdf"), "table": ("csv", "md", "tex", "html")}
 
@@ -33,9 +31,10 @@ class Exhibit(Notebook):
         """The full name of the function's module."""
         return f"xvasens.reproduction.exhibits.{self.function.partition('.')[0]}"
 
-    def make(self, *sources: Frames) -> Any:
-        """The figure or table."""
-        return getattr(import_module(self.module), self.function.partition(".")[2])(*sources)
+    @property
+    def full_function(self) -> str:
+        """`module:name`. A job is given this text, and so need not import pydantic."""
+        return f"{self.module}:{self.function.partition('.')[2]}"
 
     @property
     def folder(self) -> str:
