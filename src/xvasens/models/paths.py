@@ -120,7 +120,10 @@ class Steps:
     """The exact steps of a model between S dates.
 
     Over a step of length h, x moves to e^(-λh) x and ∫x gains B(h) x. To that, and to each N, the
-    step adds a Gaussian vector. So the dates bring no discretisation error.
+    step adds a Gaussian vector. So the dates bring no discretisation error. With y for the D
+    variables of `CurrencyPaths`, and z for independent variates, step k is
+
+        y_k+1 = A_k y_k + drift_k + L_k z_k.
     """
 
     def __init__(self, model: Model, times: Array) -> None:
@@ -134,23 +137,13 @@ class Steps:
 
     def evolve(self, normals: Array) -> tuple[CurrencyPaths, ...]:
         """The paths of each currency, from independent variates of shape (S - 1, D, m)."""
-        moves = self.factors @ normals
-        paths = []
-        for currency, rate in enumerate(self._model.rates):
-            own, log_exchange = moves[:, 2 * currency : 2 * currency + 2], None
-            if currency:
-                own += self._drifts(currency)[..., None]
-                noise = noise_variable(self._model, currency)
-                log_exchange = _summed(moves[:, noise] - self._variances(noise)[:, None] / 2)
-            states, integrals = self._follow(rate, own)
-            integrals += rate.step_moments(self._times[0], self._times)[2][:, None] / 2
-            paths.append(CurrencyPaths(states, np.negative(integrals, out=integrals), log_exchange))
+        variables = self._follow(self._drifts, normals)
+        paths = [CurrencyPaths(variables[:, 0], variables[:, 1])]
+        for currency in range(1, len(self._model.rates)):
+            states, log_deflators = variables[:, 2 * currency], variables[:, 2 * currency + 1]
+            log_exchange = variables[:, noise_variable(self._model, currency)]
+            paths.append(CurrencyPaths(states, log_deflators, log_exchange))
         return tuple(paths)
-
-    def drift_changes(self, currency: int, other: "Steps") -> tuple[Array, Array]:
-        """What a foreign x and ∫x gain under another exchange-rate volatility, each (S, 1)."""
-        changes = other._drifts(currency) - self._drifts(currency)
-        return self._follow(self._model.rates[currency], changes[..., None])
 
     def moved(self, paths: CurrencyPaths, currency: int, other: "Steps") -> CurrencyPaths:
         """A foreign currency's paths under another volatility of its exchange rate.
@@ -160,35 +153,62 @@ class Steps:
         assert paths.log_exchange is not None
         noise = noise_variable(self._model, currency)
         before, after = self._variances(noise)[:, None], other._variances(noise)[:, None]
-        steps = np.diff(paths.log_exchange, axis=0) + before / 2
-        states, integrals = self.drift_changes(currency, other)
+        noise_steps = np.diff(paths.log_exchange, axis=0) + before / 2
+        changes = self._follow(other._drifts - self._drifts, np.zeros((*self._drifts.shape, 1)))
         return CurrencyPaths(
-            paths.states + states,
-            paths.log_deflators - integrals,
-            _summed(steps * np.sqrt(after / before) - after / 2),
+            paths.states + changes[:, 2 * currency],
+            paths.log_deflators + changes[:, 2 * currency + 1],
+            _summed(noise_steps * np.sqrt(after / before) - after / 2),
         )
+
+    def _follow(self, drifts: Array, normals: Array) -> Array:
+        """y from 0, shape (S, D, m), with `drifts` of shape (S - 1, D)."""
+        loadings = self._signs[:, None] * self.factors
+        variables = np.zeros((self._times.size, *normals.shape[1:]))
+        for step, transition in enumerate(self._transitions):
+            following = np.matmul(transition, variables[step], out=variables[step + 1])
+            following += drifts[step, :, None]
+            following += loadings[step] @ normals[step]
+        return variables
 
     def _variances(self, variable: int) -> Array:
         return self.covariances[:, variable, variable]
 
-    def _drifts(self, currency: int) -> Array:
-        """The quanto drift -ρ η σ, as it moves a foreign x and ∫x in each step: (S - 1, 2).
+    @cached_property
+    def _signs(self) -> Array:
+        """-1 for the log deflators, which fall as ∫x rises, and else 1: shape (D,)."""
+        signs = np.ones(self.covariances.shape[1])
+        signs[1 : 2 * len(self._model.rates) : 2] = -1
+        return signs
 
-        By Girsanov's theorem it is minus their covariance with the exchange rate's N.
-        """
-        noise = noise_variable(self._model, currency)
-        return -self.covariances[:, 2 * currency : 2 * currency + 2, noise]
-
-    def _follow(self, rate: ShortRate, moves: Array) -> tuple[Array, Array]:
-        """x and ∫x from 0, each of shape (S, m), given what the steps add: (S - 1, 2, m)."""
+    @cached_property
+    def _transitions(self) -> Array:
+        """A, shape (S - 1, D, D)."""
         lengths = np.diff(self._times)
-        states = np.zeros((self._times.size, moves.shape[-1]))
-        integrals = np.zeros(states.shape)
-        pairs = zip(rate.decay(lengths), rate.loading(lengths), strict=True)
-        for step, (decay, loading) in enumerate(pairs):
-            states[step + 1] = decay * states[step] + moves[step, 0]
-            integrals[step + 1] = integrals[step] + loading * states[step] + moves[step, 1]
-        return states, integrals
+        transitions = np.tile(np.eye(self._signs.size), (lengths.size, 1, 1))
+        for currency, rate in enumerate(self._model.rates):
+            state = 2 * currency
+            transitions[:, state, state] = rate.decay(lengths)
+            transitions[:, state + 1, state] = -rate.loading(lengths)
+        return transitions
+
+    @cached_property
+    def _drifts(self) -> Array:
+        """Shape (S - 1, D): minus half of the variance that each logarithm gains, and the quanto.
+
+        The quanto drift -ρ η σ moves a foreign x and ∫x. By Girsanov's theorem it is minus their
+        covariance with the exchange rate's N.
+        """
+        drifts = np.zeros(self.covariances.shape[:2])
+        for currency, rate in enumerate(self._model.rates):
+            _, _, integral_variances = rate.step_moments(self._times[0], self._times)
+            drifts[:, 2 * currency + 1] = -np.diff(integral_variances) / 2
+            if currency:
+                own = slice(2 * currency, 2 * currency + 2)
+                noise = noise_variable(self._model, currency)
+                drifts[:, own] -= self._signs[own] * self.covariances[:, own, noise]
+                drifts[:, noise] = -self._variances(noise) / 2
+        return drifts
 
 
 def cholesky(covariances: Array) -> Array:

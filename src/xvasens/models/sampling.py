@@ -10,7 +10,7 @@ from xvasens.models.credit import Credit, DefaultPaths
 from xvasens.models.model import Model
 from xvasens.models.paths import PathBlock, Steps, Stream, random_stream
 from xvasens.models.simulation import Simulation
-from xvasens.models.sobol import AnnuityMeasure, SobolDirections
+from xvasens.models.sobol import AnnuityMeasure, SobolDirections, antithetic_normals
 
 # A block of Sobol paths takes as many scramblings as fit in this many normal variates.
 _VARIATES_AT_ONCE = 16_000_000
@@ -49,8 +49,7 @@ class PathRecipe:
         """One block. It depends on the seed and on its own index, and on no other block."""
         count = self._streams_per_block
         streams = self.simulation.blocks[block * count : (block + 1) * count]
-        drawn = zip(*map(self._variates, streams), strict=True)
-        normals, own_hazard, last_moves = (np.concatenate(each, axis=-1) for each in drawn)
+        normals, own_hazard, last_moves = self._variates(streams)
         currencies = self._steps.evolve(normals)
         is_sobol = self.simulation.sampling == "sobol"
         is_valued = ~np.isin(self.times, self.only_remembered)
@@ -64,30 +63,38 @@ class PathRecipe:
             last_moves=last_moves if last_moves.size else None,
         )
 
-    def _variates(self, stream: int) -> tuple[Array, Array, Array]:
-        """The normal variates of one stream's m paths.
+    def _variates(self, streams: range) -> tuple[Array, Array, Array]:
+        """The normal variates of m paths, one stream after the other.
 
         They are the model's, shape (S - 1, D, m); the hazard rate's own, (S - 1, m) or (0, m); and
         those of the moves over a margin period, (F, m) or (0, m).
         """
-        seed, size = self.simulation.seed, self.simulation.block_size(stream)
+        seed, size = self.simulation.seed, self.simulation.block_size(streams[0])
+        is_sobol = self.simulation.sampling == "sobol"
         steps, variables, _ = self._steps.covariances.shape
-        normals = random_stream(seed, Stream.RATE, stream).standard_normal((steps, variables, size))
-        own_hazard = np.zeros((0, size))
-        if self.credit and self.credit.is_random:
-            own_hazard = random_stream(seed, Stream.HAZARD, stream).standard_normal((steps, size))
-        if self.simulation.sampling != "sobol":
-            return normals, own_hazard, np.zeros((0, size))
-
         integrals = range(1, 2 * len(self.model.rates), 2)
-        motions = [normals[:, each] for each in range(variables) if each not in integrals]
-        bonds, last_moves = self._directions.overwrite(
-            motions,
-            own_hazard,
-            len(motions) if self.has_margin_period else 0,
-            random_stream(seed, Stream.SCRAMBLING, stream),
-        )
-        normals[:, :2] += self._measure.shifts(bonds)
+        motions = [each for each in range(variables) if each not in integrals]
+        hazard_steps = steps if self.credit and self.credit.is_random else 0
+        moves = len(motions) if is_sobol and self.has_margin_period else 0
+
+        normals = np.empty((steps, variables, len(streams) * size))
+        own_hazard = np.empty((hazard_steps, len(streams) * size))
+        last_moves = np.empty((moves, len(streams) * size))
+        draw = antithetic_normals if is_sobol else np.random.Generator.standard_normal
+        for place, stream in enumerate(streams):
+            paths = slice(place * size, (place + 1) * size)
+            of_model = draw(random_stream(seed, Stream.RATE, stream), (steps, variables, size))
+            of_hazard = draw(random_stream(seed, Stream.HAZARD, stream), (hazard_steps, size))
+            if is_sobol:
+                bonds, last_moves[:, paths] = self._directions.overwrite(
+                    [of_model[:, each] for each in motions],
+                    of_hazard,
+                    moves,
+                    random_stream(seed, Stream.SCRAMBLING, stream),
+                )
+                of_model[:, :2] += self._measure.shifts(bonds)
+            normals[..., paths] = of_model
+            own_hazard[:, paths] = of_hazard
         return normals, own_hazard, last_moves
 
     def _defaults(self, normals: Array, own_hazard: Array) -> DefaultPaths | None:

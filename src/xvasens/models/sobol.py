@@ -19,6 +19,20 @@ _HAZARD_RANKS = (1.5, 3.5, 6.5, 9.5)
 _BONDS = 8
 
 
+def antithetic_normals(stream: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    """Pseudo-random variates for the directions that Sobol points leave, with m paths last.
+
+    Path m - 1 - j has minus the variates of path j, so their linear effect cancels. In SciPy's
+    order of Sobol points those two are neighbours in the first coordinate, and so alike in value.
+    """
+    paths = shape[-1]
+    drawn = stream.standard_normal((*shape[:-1], paths - paths // 2))
+    normals = np.empty(shape)
+    normals[..., : drawn.shape[-1]] = drawn
+    np.negative(drawn[..., : paths // 2], out=normals[..., : drawn.shape[-1] - 1 : -1])
+    return normals
+
+
 @dataclass(frozen=True, eq=False)
 class SobolDirections:
     """The leading principal components of a Brownian motion on S dates.
