@@ -15,9 +15,11 @@ TABLE_REACH = 13.0
 # In standard deviations: the widest panel, and how far from its mean an average looks.
 _PANEL_WIDTH, _REACH = 4.0, 7.0
 _MOST_KEPT_PANELS, _SPARE_ENTRIES = 400, 4_000
-_KNOTS_PER_SCALE, _MOST_KNOTS = 6, 20_001
-# Over 12 scales, degree 14 follows an exponential to 1e-9 of its size in the middle.
-_CROWD, _CROWD_SCALES, _CROWD_POINTS = 300, 12, np.polynomial.chebyshev.chebpts1(15)
+_KNOTS_PER_SCALE, _FEWEST_KNOTS, _MOST_KNOTS = 6, 101, 20_001
+# Beyond this many of its widths a bend fades, and the knots move apart with the distance.
+_BEND_REACH = 3.0
+# Over 6 scales, degree 14 follows an exponential to 1e-9 of its size in the middle.
+_CROWD, _CROWD_SCALES, _CROWD_POINTS = 300, 6, np.polynomial.chebyshev.chebpts1(15)
 _TO_POWERS = np.linalg.inv(np.vander(_CROWD_POINTS, increasing=True)).T
 
 # Means that share their panels: their positions, their points, and (points - means) / deviation.
@@ -119,6 +121,29 @@ def _windows(points: Array, means: Array, deviation: float) -> Iterator[Window]:
         first = last
 
 
+class Bends(NamedTuple):
+    """K kinks, each between `lows` and `highs`, that noise has rounded off over `widths`."""
+
+    lows: Array
+    highs: Array
+    widths: Array
+
+
+def _knots(reach: float, scale: float, bends: Bends | None) -> Array:
+    """Six knots to the distance over which a function varies, which is shorter near a bend."""
+    finest = min(scale, bends.widths.min()) if bends else scale
+    scan = np.linspace(-reach, reach, int(np.clip(2 * reach / finest, 17, _MOST_KNOTS)))
+    local_scales = np.full(scan.size, scale)
+    if bends:
+        distances = np.maximum(bends.lows - scan[:, None], scan[:, None] - bends.highs)
+        of_bends = np.maximum(bends.widths, distances / _BEND_REACH).min(axis=1)
+        local_scales = np.minimum(local_scales, of_bends)
+    knots_in_cells = _KNOTS_PER_SCALE * np.diff(scan) / local_scales[1:]
+    knots_so_far = np.append(0, knots_in_cells.cumsum())
+    count = int(np.clip(knots_so_far[-1], _FEWEST_KNOTS, _MOST_KNOTS))
+    return np.interp(np.linspace(0, knots_so_far[-1], count), knots_so_far, scan)
+
+
 @dataclass(frozen=True, eq=False)
 class Spline:
     """A smooth function on [-reach, reach] as a quintic spline, constant beyond."""
@@ -128,12 +153,20 @@ class Spline:
     scale: float
 
     @classmethod
-    def of(cls, function: Callable[[Array], Array], reach: float, scale: float) -> "Spline":
-        """Tabulate a function that varies over distances of `scale` or more, to about 1e-8."""
+    def of(
+        cls,
+        function: Callable[[Array], Array],
+        reach: float,
+        scale: float,
+        bends: Bends | None = None,
+    ) -> "Spline":
+        """Tabulate a function, (m,) -> (rows, m), to about 1e-8.
+
+        Away from its `bends`, it must vary over distances of `scale` or more.
+        """
         from scipy.interpolate import make_interp_spline  # slow to import
 
-        count = int(np.clip(2 * reach / scale * _KNOTS_PER_SCALE, 101, _MOST_KNOTS))
-        knots = np.linspace(-reach, reach, count)
+        knots = _knots(reach, scale, bends)
         spline = make_interp_spline(knots, function(knots).T, k=5, check_finite=False)
         return cls(spline, reach, scale)
 

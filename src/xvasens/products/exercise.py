@@ -76,7 +76,7 @@ class Policy:
         deviation = float(np.sqrt(rate.state_variance(date)))
         loading = float(rate.loading(self.underlyings[0].maturity - date))
         reach = (TABLE_REACH + loading * deviation) * deviation + float(rate.covariance(date))
-        return reach, 0.5 / loading
+        return reach, 1 / loading
 
     def entered(self, index: int, rate: ShortRate, curves: Curve) -> Spline:
         """The value of what is entered on one exercise date, as a table of the state."""

@@ -10,7 +10,7 @@ from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
 from xvasens.numerics.quadrature import first_crossings
-from xvasens.numerics.smoothing import Averager, Spline
+from xvasens.numerics.smoothing import Averager, Bends, Spline
 from xvasens.products.exercise import Policy
 from xvasens.products.portfolio import ALL_MARKETS, value_at
 
@@ -19,27 +19,23 @@ from xvasens.products.portfolio import ALL_MARKETS, value_at
 class InductionPricer:
     """U(t,x) = P(t,S) E^S[max(V_S, U_S) | x(t) = x], where S is the first exercise date after t.
 
-    V_S is `swaps[k]`, the swap entered at S. U_S, the value of waiting, is `continuations[k]`.
-    Under the S-forward measure x(S) is normal, with the mean x e^(-λ(S-t)) - Cov(x(S), ∫x).
+    V_S is the swap that is entered at S, and U_S the value of waiting. `choices[k]` has both on
+    exercise date k, as a table of the state: V_S in its first C rows, and U_S below. Under the
+    S-forward measure x(S) is normal, with the mean x e^(-λ(S-t)) - Cov(x(S), ∫x).
     """
 
     rate: ShortRate
     curves: Curve
     policy: Policy
-    swaps: dict[int, Spline]
-    continuations: dict[int, Spline]
+    choices: dict[int, Spline]
 
     @classmethod
     def solved(cls, policy: Policy, rate: ShortRate, curves: Curve) -> "InductionPricer":
         """Work back from the last exercise date to fill in the boundary in every market."""
-        pricer = cls(rate, curves, policy, {}, {})
-        for index, date in reversed(list(enumerate(policy.dates.tolist()))):
-            pricer.swaps[index] = swap = policy.entered(index, rate, curves)
-            if index + 1 < policy.dates.size:
-                step = float(np.sqrt(rate.step_variance(date, policy.dates[index + 1])))
-                waiting = partial(value_at, pricer, date)
-                pricer.continuations[index] = Spline.of(waiting, swap.reach, min(step, swap.scale))
-            edge = policy.direction * swap.reach
+        pricer = cls(rate, curves, policy, {})
+        for index in reversed(range(policy.dates.size)):
+            pricer.choices[index] = table = pricer._tabulated(index)
+            edge = policy.direction * table.reach
             policy.thresholds[index] = first_crossings(partial(pricer._gain, index), -edge, edge)
         return pricer
 
@@ -66,11 +62,37 @@ class InductionPricer:
         boundaries = enumerate(self.policy.thresholds)
         return [Averager(partial(self._payoff, index), row) for index, row in boundaries]
 
-    def _waiting(self, index: int, states: Array) -> Array | float:
-        return self.continuations[index](states) if index in self.continuations else 0.0
+    def _tabulated(self, index: int) -> Spline:
+        """V and U on one exercise date, once the later ones are solved."""
+        date = float(self.policy.dates[index])
+        swap = self.policy.underlyings[index].pricer(self.rate, self.curves)
+
+        def both(states: Array) -> Array:
+            return np.vstack([value_at(swap, date, states), value_at(self, date, states)])
+
+        reach, scale = self.policy.extent(self.rate, date)
+        return Spline.of(both, reach, scale, self._bends(index))
+
+    def _bends(self, index: int) -> Bends | None:
+        """U bends at the states from which x is expected to be on a later boundary."""
+        date, later = self.policy.dates[index], self.policy.dates[index + 1 :]
+        if not later.size:
+            return None
+        variances, covariances, _ = self.rate.step_moments(date, later)
+        decays = np.maximum(self.rate.decay(later - date), 1e-100)
+        boundaries = self.policy.thresholds[index + 1 :]
+        lows = (boundaries.min(axis=1) + covariances) / decays
+        highs = (boundaries.max(axis=1) + covariances) / decays
+        return Bends(lows, highs, np.sqrt(variances) / decays)
+
+    def _choice(self, index: int, states: Array) -> tuple[Array, Array]:
+        """V and U on an exercise date, each of shape (C, m)."""
+        values = self.choices[index](states)
+        return values[: len(self.curves)], values[len(self.curves) :]
 
     def _gain(self, index: int, states: Array) -> Array:
-        return self.swaps[index](states) - self._waiting(index, states)
+        swap, waiting = self._choice(index, states)
+        return swap - waiting
 
     def _payoff(self, index: int, states: Array) -> Array:
-        return np.maximum(self.swaps[index](states), self._waiting(index, states))
+        return np.maximum(*self._choice(index, states))
