@@ -14,9 +14,11 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.exposure.decisions import Decisions
 from xvasens.exposure.in_view import Evaluate, PositionInView, PositionsInView
 from xvasens.exposure.payoffs import Values
-from xvasens.products.exercise import ALIVE
+from xvasens.exposure.sums import run_sums
+from xvasens.models.paths import PathBlock
 
 # Soon after an exercise date a payoff's kinks are still sharp, so the band narrows to the distance
 # that the state has moved since. It keeps at least this share of its width.
@@ -24,63 +26,78 @@ _NARROWEST = 0.1
 
 
 class _Alternatives(NamedTuple):
-    """p near misses whose decision still matters, and how the `Values` would differ otherwise.
+    """p near misses whose decision still matters, in order of exercise date and then of path.
 
-    `dates` are indices among all options' exercise dates. `places` are the distances in units of
-    the band's half-width, which is `widths`.
+    paths      their indices in the block
+    counts     how many of them each exercise date has in each sample, shape (K s,)
+    places     their distances beyond the boundary, in units of the band's half-width
+    widths     that half-width on each exercise date, shape (K,)
+    moves      those of the boundary in each market, shape (K, 1 + n)
+    changes    what V would gain had they decided otherwise: (p, 1), or (p, 2) with a close-out
+    options    the same for the value of the live options
     """
 
     paths: Array
-    dates: Array
+    counts: Array
     places: Array
     widths: Array
-    now: Array
-    close_out: Array
+    moves: Array
+    changes: Array
     options: Array
 
 
 class BoundaryTerm:
     """The term on one monitoring date, for any payoff."""
 
-    def __init__(
-        self,
+    def __init__(self, near: _Alternatives, base: Values, block: PathBlock) -> None:
+        self._near, self._block = near, block
+        self._starts = np.cumsum(near.counts) - near.counts
+
+        now = base.now.take(near.paths)
+        options = base.options.take(near.paths)
+        self._actual = Values(now, now, options)
+        other_now = now + near.changes[:, 0]
+        self._otherwise = Values(other_now, other_now, options + near.options)
+        if near.changes.shape[1] > 1:
+            close_out = base.close_out.take(near.paths)
+            self._actual = self._actual._replace(close_out=close_out)
+            self._otherwise = self._otherwise._replace(close_out=close_out + near.changes[:, 1])
+
+        # A kernel of fourth order: it is exact for a cubic. Waiting is what a path beyond the
+        # boundary would do otherwise, and what one before it did.
+        squares = near.places**2
+        self._kernel = np.copysign(15 / 32, near.places) * (1 - squares) * (3 - 7 * squares)
+
+    @classmethod
+    def of(
+        cls,
         in_views: Sequence[PositionsInView],
         own: Sequence[Sequence[Array]],
         base: Values,
         evaluate: Evaluate,
-    ) -> None:
-        """`own` has each position's value in each view, and `base` their totals."""
-        self._block = in_views[0][0].view.block
-        found, moves, first = [], [], 0
-        for views, values in zip(zip(*in_views, strict=True), zip(*own, strict=True), strict=True):
+    ) -> "BoundaryTerm | None":
+        """That of all options, if any path is near a boundary.
+
+        `own` has each position's value in each view, and `base` their totals.
+        """
+        found = []
+        for number in range(len(in_views[0])):
+            views = [positions[number] for positions in in_views]
             decisions = views[-1].decisions
-            if decisions and decisions.near_misses.paths.size and _is_held(views):
-                alternatives = _alternatives(views, values, evaluate)
-                found.append(alternatives._replace(dates=first + alternatives.dates))
-                moves.append(decisions.boundaries.moves[:, : decisions.passed])
-                first += decisions.passed
-        self.is_empty = not any(each.paths.size for each in found)
-        if self.is_empty:
-            return
-        self._moves = np.hstack(moves)
-        self._near = near = _Alternatives(*map(np.concatenate, zip(*found, strict=True)))
-        self._actual = Values(*(each[near.paths] for each in base))
-        changes = Values(near.now, near.close_out, near.options)
-        self._otherwise = Values(*map(np.add, self._actual, changes))
-        # A kernel of fourth order: it is exact for a cubic. Waiting is what a path beyond the
-        # boundary would do otherwise, and what one before it did.
-        squares = near.places**2
-        kernel = 15 / 32 * (1 - squares) * (3 - 7 * squares) / near.widths
-        self._densities = np.where(near.places > 0, kernel, -kernel)
+            is_held = decisions and any(held.possible_states for held in views)
+            if decisions and is_held and decisions.near_misses.paths.size:
+                found.append(_alternatives(views, [values[number] for values in own], evaluate))
+        if not any(each.paths.size for each in found):
+            return None
+        near = _Alternatives(*map(np.concatenate, zip(*found, strict=True)))
+        return cls(near, base, in_views[0][0].view.block)
 
     def means(self, payoff: Callable[[Values], Array], weights: Array) -> Array:
         """What it adds to E[weights · X_i] in each scrambling of Sobol paths: shape (1 + n, s)."""
-        samples, near = self._block.scramblings, self._near
-        size = self._block.size // samples
-        bins = near.dates * samples + near.paths // size
-        terms = self._densities * self._jumps(payoff, weights)
-        sums = np.bincount(bins, terms, self._moves.shape[1] * samples)
-        return self._moves @ sums.reshape(-1, samples) / size
+        near, samples = self._near, self._block.scramblings
+        sums = run_sums(self._kernel * self._jumps(payoff, weights), self._starts)
+        on_boundary = sums.reshape(-1, samples) / near.widths[:, None]
+        return near.moves.T @ on_boundary * (samples / self._block.size)
 
     def squares(self, payoff: Callable[[Values], Array], weights: Array) -> Array:
         """The expected Σ (weights · (X_i - X))² of the paths that decide otherwise: (1 + n,).
@@ -89,44 +106,59 @@ class BoundaryTerm:
         their own squares say little about the standard error.
         """
         near = self._near
-        terms = self._jumps(payoff, weights) ** 2 / (2 * near.widths)
-        return np.abs(self._moves) @ np.bincount(near.dates, terms, self._moves.shape[1])
+        sums = run_sums(self._jumps(payoff, weights) ** 2, self._starts)
+        return np.abs(near.moves.T) @ (sums / (2 * near.widths))
 
     def _jumps(self, payoff: Callable[[Values], Array], weights: Array) -> Array:
-        return (payoff(self._otherwise) - payoff(self._actual)) * weights[self._near.paths]
+        """What each near miss would add to Σ weights · X, had it decided otherwise."""
+        jumps = payoff(self._otherwise) - payoff(self._actual)
+        jumps *= weights.take(self._near.paths)
+        return jumps
 
 
-def _is_held(views: Sequence[PositionInView]) -> bool:
-    """Whether an option is still worth anything, in any exercise state."""
-    return any(held.possible_states for held in views)
+def _half_widths(held: PositionInView, decisions: Decisions) -> Array:
+    """Those of the bands around the K boundaries that are passed, shape (K,)."""
+    boundaries, view = decisions.boundaries, held.view
+    exercise_dates = boundaries.policy.dates[: decisions.passed]
+    now_or_then = np.maximum(view.time, exercise_dates)
+    moved_since = np.sqrt(boundaries.trigger.step_variance(view.model, exercise_dates, now_or_then))
+    full = boundaries.widths[: decisions.passed]
+    return np.minimum(np.maximum(moved_since, _NARROWEST * full), full)
 
 
 def _alternatives(
     views: Sequence[PositionInView], own: Sequence[Array], evaluate: Evaluate
 ) -> _Alternatives:
     """Those of one option. The last view knows of the most decisions."""
-    last = views[-1]
-    assert last.decisions is not None
-    paths, dates, distances, otherwise = last.decisions.near_misses
-    boundaries, actual = last.decisions.boundaries, last.decisions.indices[0, paths]
+    first, last = views[0], views[-1]
+    decisions, block = last.decisions, last.view.block
+    assert decisions is not None
+    paths, dates, distances, otherwise = decisions.near_misses
+    actual = decisions.indices[0].take(paths)
+    widths = _half_widths(last, decisions)
+    places = distances / widths.take(dates)
 
-    exercise_dates = boundaries.policy.dates[: last.decisions.passed]
-    now_or_then = np.maximum(last.view.time, exercise_dates)
-    since = np.sqrt(boundaries.trigger.step_variance(last.view.model, exercise_dates, now_or_then))
-    full = boundaries.widths[: exercise_dates.size]
-    widths = np.clip(since, _NARROWEST * full, full)[dates]
-    matters = (last.exercise_states(actual) != last.exercise_states(otherwise)) & (
-        np.abs(distances) < widths
-    )
-    (chosen,) = matters.nonzero()
+    matters = last.exercise_states(actual) != last.exercise_states(otherwise)
+    matters &= np.abs(places) < 1
+    if not matters.all():
+        chosen = np.flatnonzero(matters)
+        paths, dates, places = paths.take(chosen), dates.take(chosen), places.take(chosen)
+        actual, otherwise = actual.take(chosen), otherwise.take(chosen)
 
-    paths, actual, otherwise = paths[chosen], actual[chosen], otherwise[chosen]
-    others = [held.value_in(held.exercise_states(otherwise), paths, evaluate) for held in views]
-    as_they_are = [values[paths] for values in own]
+    changes = np.empty((paths.size, len(views)))
     options = np.zeros(paths.size)
-    if last.is_swaption:
-        options += np.where(views[0].exercise_states(otherwise) == ALIVE, others[0], 0)
-        options -= np.where(views[0].exercise_states(actual) == ALIVE, as_they_are[0], 0)
-    now, close_out = others[0] - as_they_are[0], others[-1] - as_they_are[-1]
-    places = distances[chosen] / widths[chosen]
-    return _Alternatives(paths, dates[chosen], places, widths[chosen], now, close_out, options)
+    for number, (held, values) in enumerate(zip(views, own, strict=True)):
+        other_values = held.value_in(held.exercise_states(otherwise), paths, evaluate)
+        actual_values = values.take(paths)
+        changes[:, number] = other_values - actual_values
+        if held is first and held.is_swaption:
+            options += other_values * held.alive_shares(otherwise)
+            options -= actual_values * held.alive_shares(actual)
+
+    # Plain paths need no sums by sample, so they count as one.
+    samples = block.scramblings or 1
+    cells = dates * block.size + paths
+    edges = np.arange(widths.size * samples + 1) * (block.size // samples)
+    counts = np.diff(cells.searchsorted(edges))
+    moves = decisions.boundaries.moves[:, : decisions.passed].T
+    return _Alternatives(paths, counts, places, widths, moves, changes, options)

@@ -1,6 +1,6 @@
 """Which paths have exercised an option so far, and which came close to deciding otherwise."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -19,11 +19,13 @@ _SMALL_MOVE = 0.1
 
 
 class NearMisses(NamedTuple):
-    """Paths that were alive and in the band on an exercise date. All arrays have shape (p,).
+    """Paths that were alive and in the band on an exercise date, in order of date and then path.
 
     dates      the index of that exercise date
     distances  how far the state was beyond the boundary. It is negative for a path that waited.
     otherwise  the index of the date on which the path would exercise, had it decided otherwise
+
+    All arrays have shape (p,).
     """
 
     paths: Array
@@ -85,6 +87,7 @@ class Decisions:
     passed: int
     indices: Array
     near_misses: NearMisses
+    _members: dict[bytes, Array] = field(default_factory=dict, repr=False)
 
     @classmethod
     def today(cls, boundaries: Boundaries, paths: int) -> "Decisions":
@@ -102,23 +105,47 @@ class Decisions:
             decisions = decisions._next(states, paths.time)
         return decisions
 
-    def _next(self, states: Array, now: float) -> "Decisions":
-        policy, index, earlier = self.boundaries.policy, self.passed, self.near_misses
-        never = policy.dates.size
-        is_alive, is_beyond = self.indices == never, policy.exercises(index, states)
-        indices = np.where(is_alive & is_beyond, index, self.indices)
+    def members(self, is_chosen: Array) -> Array:
+        """The paths that exercise, in the base market, on the dates that are flagged.
 
-        would_exercise = (earlier.otherwise == never) & is_beyond[0].take(earlier.paths)
-        near_misses = earlier._replace(otherwise=np.where(would_exercise, index, earlier.otherwise))
-        # Once a path holds the same swap either way, its decision never matters again.
-        exercise_states = policy.exercise_states(now, policy.dates[index])
-        actual = exercise_states.take(indices[0].take(earlier.paths), mode="clip")
-        (matters,) = (actual != exercise_states.take(near_misses.otherwise, mode="clip")).nonzero()
-        near_misses = NearMisses(*(each.take(matters) for each in near_misses))
+        A last flag is for those that have not exercised. Most monitoring dates ask the same again.
+        """
+        key = is_chosen.tobytes()
+        if key not in self._members:
+            self._members[key] = np.flatnonzero(is_chosen.take(self.indices[0], mode="clip"))
+        return self._members[key]
+
+    def _next(self, states: Array, now: float) -> "Decisions":
+        """With those of the next exercise date, on which the paths have these states."""
+        policy, index = self.boundaries.policy, self.passed
+        never = policy.dates.size
+        is_alive = self.indices == never
+        is_beyond = policy.exercises(index, states)
+        indices = self.indices.copy()
+        indices[is_alive & is_beyond] = index
+
+        near_misses = self._still_open(is_beyond[0], indices[0], now)
         if self.boundaries.moves[:, index].any():
             distances = policy.direction * (states - policy.thresholds[index, 0])
-            near = np.flatnonzero(is_alive[0] & (np.abs(distances) < self.boundaries.widths[index]))
-            otherwise = np.where(is_beyond[0, near], never, index)
-            new = near, np.full(near.size, index), distances[near], otherwise
+            is_near = np.abs(distances) < self.boundaries.widths[index]
+            near = np.flatnonzero(is_alive[0] & is_near)
+            otherwise = np.where(is_beyond[0].take(near), never, index)
+            new = NearMisses(near, np.full(near.size, index), distances[near], otherwise)
             near_misses = NearMisses(*map(np.concatenate, zip(near_misses, new, strict=True)))
         return Decisions(self.boundaries, index + 1, indices, near_misses)
+
+    def _still_open(self, is_beyond: Array, indices: Array, now: float) -> NearMisses:
+        """The earlier near misses after the next exercise date, without those that are settled.
+
+        Once a path holds the same swap either way, its decision never matters again.
+        """
+        policy, index, earlier = self.boundaries.policy, self.passed, self.near_misses
+        would_be_alive = earlier.otherwise == policy.dates.size
+        otherwise = earlier.otherwise.copy()
+        otherwise[would_be_alive & is_beyond.take(earlier.paths)] = index
+
+        exercise_states = policy.exercise_states(now, policy.dates[index])
+        actual = exercise_states.take(indices.take(earlier.paths), mode="clip")
+        matters = np.flatnonzero(actual != exercise_states.take(otherwise, mode="clip"))
+        updated = earlier._replace(otherwise=otherwise)
+        return NearMisses(*(each.take(matters) for each in updated))

@@ -16,7 +16,7 @@ from xvasens.exposure.payoffs import Values
 from xvasens.models.model import Model
 from xvasens.models.paths import PathBlock, Steps
 from xvasens.pricing.problem import Problem
-from xvasens.products.exercise import ALIVE, Policy
+from xvasens.products.exercise import Policy
 from xvasens.products.triggers import Trigger
 
 
@@ -71,6 +71,5 @@ class ExchangeShocks:
                     change = held.seen_in(view).value(evaluate) - before
                     totals[number] += change
                     if held.decisions and held.is_swaption and not number:
-                        is_alive = held.exercise_states(held.decisions.indices[0]) == ALIVE
-                        options += np.where(is_alive, change, 0)
+                        options += change * held.alive_shares(held.decisions.indices[0])
             yield shock.row, Values(totals[0], totals[-1], options)

@@ -17,9 +17,10 @@ from xvasens.base.arrays import Array
 from xvasens.exposure.in_view import PositionInView, PositionsInView, total
 from xvasens.exposure.payoffs import Exposure, Payoff, Slopes, Values
 from xvasens.exposure.quantiles import order_weights
-from xvasens.exposure.sums import by_sample
+from xvasens.exposure.sums import by_sample, run_sums
 from xvasens.models.paths import PathBlock
 from xvasens.products.exercise import ALIVE
+from xvasens.products.portfolio import ALL_MARKETS
 from xvasens.products.position import ALL_PATHS, Chosen, Part
 
 # Cells are about 1/30 of a standard deviation wide. The bias is of the order of 1/24 of that
@@ -30,8 +31,8 @@ GRID_POINTS = 257
 class Grid(NamedTuple):
     """G even `points` across a coordinate, and where m paths lie among them.
 
-    Each scrambling has G bins of its own. `bins`, shape (m,), has that of a path's nearest point,
-    and `offsets` is how far it lies from there, in cells.
+    Each of the s scramblings has G bins of its own. `bins`, shape (m,), has that of a path's
+    nearest point, and `offsets` is how far it lies from there, in cells.
     """
 
     points: Array
@@ -40,10 +41,16 @@ class Grid(NamedTuple):
 
 
 class Reading(NamedTuple):
-    """A part on some paths: its `table`, shape (C, G), and their `bins`, `scale` and `values`."""
+    """A part on p chosen paths.
+
+    table   the part before its scale, in each market: shape (C, G), or (C, 1) without a coordinate
+    bins    those of the paths, shape (p,), or None without a coordinate
+    scale   the part's scale on the paths, if it has one
+    values  the part's value on the paths, in the base market
+    """
 
     table: Array
-    bins: Array
+    bins: Array | None
     scale: Array | None
     values: Array
 
@@ -52,8 +59,9 @@ class Grids:
     """Parts as tables, on one block of Sobol paths. Parts with one coordinate share a grid."""
 
     def __init__(self, block: PathBlock, markets: slice) -> None:
-        self._markets, self._samples = markets, block.scramblings
-        self._sample_of_path = np.arange(block.scramblings).repeat(block.size // block.scramblings)
+        self._markets = markets
+        self._samples = block.scramblings
+        self._size = block.size
         # Each entry holds on to the object whose id is its key.
         self._grids: dict[int, tuple[Array, Grid]] = {}
         self._tables: dict[int, tuple[Part, Array, Array]] = {}
@@ -66,28 +74,28 @@ class Grids:
         """The base market's values, each from the nearest point's value and slope."""
         scale = part.scale_on(chosen)
         if part.coordinate is None:
-            table, bins = part.at(np.zeros(1), self._markets), self._sample_of_path[chosen]
-            values = np.full(bins.size, table[0, 0])
-        else:
-            grid = self.grid(part.coordinate)
-            table, (levels, slopes) = self._table(part, grid)
-            bins = grid.bins[chosen]
-            values = slopes.take(bins)
-            values *= grid.offsets[chosen]
-            values += levels.take(bins)
+            table = part.at(np.zeros(1), self._markets)
+            sizes = np.ones(self._size)[chosen] if scale is None else scale
+            return Reading(table, None, scale, table[0, 0] * sizes)
+        grid = self._grid(part.coordinate)
+        table, (levels, slopes) = self._table(part, grid)
+        bins = grid.bins[chosen]
+        values = slopes.take(bins)
+        values *= grid.offsets[chosen]
+        values += levels.take(bins)
         if scale is not None:
             values *= scale
         return Reading(table, bins, scale, values)
 
-    def grid(self, coordinate: Array) -> Grid:
-        """That of one coordinate."""
+    def _grid(self, coordinate: Array) -> Grid:
         if id(coordinate) not in self._grids:
             low = coordinate.min()
             width = max(coordinate.max() - low, 1e-12) / (GRID_POINTS - 1)
             places = (coordinate - low) / width
             nearest = np.rint(places)
-            bins = nearest.astype(np.intp) + GRID_POINTS * self._sample_of_path
-            grid = Grid(low + width * np.arange(GRID_POINTS), bins, places - nearest)
+            bins = nearest.astype(np.intp).reshape(self._samples, -1)
+            bins += GRID_POINTS * np.arange(self._samples)[:, None]
+            grid = Grid(low + width * np.arange(GRID_POINTS), bins.ravel(), places - nearest)
             self._grids[id(coordinate)] = coordinate, grid
         return self._grids[id(coordinate)][1]
 
@@ -95,22 +103,25 @@ class Grids:
         """The part on the grid; and the base market's value and rise across a cell, by bin."""
         if id(part) not in self._tables:
             table = part.at(grid.points, self._markets)
-            by_bin = np.empty((2, self._samples, GRID_POINTS))
-            by_bin[0] = table[0]
-            by_bin[1, :, 1:-1] = (table[0, 2:] - table[0, :-2]) / 2
-            by_bin[1, :, 0], by_bin[1, :, -1] = (
-                table[0, 1] - table[0, 0],
-                table[0, -1] - table[0, -2],
-            )
+            levels = table[0]
+            slopes = np.empty(GRID_POINTS)
+            slopes[1:-1] = (levels[2:] - levels[:-2]) / 2
+            slopes[0] = levels[1] - levels[0]
+            slopes[-1] = levels[-1] - levels[-2]
+            by_bin = np.array([[levels], [slopes]]).repeat(self._samples, axis=1)
             self._tables[id(part)] = part, table, by_bin.reshape(2, -1)
         return self._tables[id(part)][1:]
 
 
 class _Group(NamedTuple):
-    """The paths that hold a position in one exercise state, and its parts on them."""
+    """The paths that hold a position in one exercise state, and its parts on them.
 
-    exercise_state: int
+    `starts`, shape (s,), is where each scrambling begins among the `chosen` paths.
+    """
+
+    is_live_option: bool
     chosen: Chosen
+    starts: Array
     readings: list[Reading]
 
 
@@ -118,21 +129,20 @@ class FirstOrder:
     """An `Estimator` that has the `Values` of the base market, and tables of the others."""
 
     def __init__(self, in_views: Sequence[PositionsInView]) -> None:
-        self._in_views, self._block = in_views, in_views[0][0].view.block
-        self.evaluate = Grids(self._block, slice(None))
+        self._in_views = in_views
+        self._block = block = in_views[0][0].view.block
+        self._starts = np.arange(0, block.size, block.size // block.scramblings)
         self._changes: dict[int, Values] = {}
-        self._groups = [[self._read(held) for held in view] for view in in_views]
-        self.own = [
-            [self._value(held, groups) for held, groups in zip(*pair, strict=True)]
-            for pair in zip(in_views, self._groups, strict=True)
-        ]
-        options = np.zeros(self._block.size)
-        for held, groups, own in zip(in_views[0], self._groups[0], self.own[0], strict=True):
-            for group in groups:
-                if held.is_swaption and group.exercise_state == ALIVE:
-                    options[group.chosen] += own[group.chosen]
+        self.evaluate = Grids(block, ALL_MARKETS)
+
+        self._groups: list[list[list[_Group]]] = []
+        self.own: list[list[Array]] = []
+        for view in in_views:
+            groups = [self._read(held) for held in view]
+            self._groups.append(groups)
+            self.own.append(list(map(self._value, view, groups)))
         totals = [sum(values[1:], values[0]) for values in self.own]
-        self.base = Values(totals[0], totals[-1], options)
+        self.base = Values(totals[0], totals[-1], self._live_options())
 
     def add_changes(self, market: int, changes: Values) -> None:
         """See `Estimator`."""
@@ -146,61 +156,69 @@ class FirstOrder:
     def quantiles(self, amount: Exposure, weights: Array, levels: Array) -> Array:
         """See `Estimator`. A quantile moves as the paths around it do."""
         amounts, slopes = amount(self.base), amount.slopes(self.base)
-        return np.array(
-            [
-                shares @ amounts + self._mean_changes(slopes, shares * shares.size).mean(axis=1)
-                for shares in order_weights(amounts, weights, levels)
-            ]
-        )
+        quantiles = []
+        for shares in order_weights(amounts, weights, levels):
+            changes = self._mean_changes(slopes, shares * shares.size)
+            quantiles.append(shares @ amounts + changes.mean(axis=1))
+        return np.array(quantiles)
 
     def _read(self, held: PositionInView) -> list[_Group]:
-        return [
-            _Group(
-                exercise_state,
-                chosen,
-                [self.evaluate.read(part, chosen) for part in held.parts(exercise_state)],
-            )
-            for exercise_state, chosen in held.groups()
-        ]
+        groups = []
+        for exercise_state, chosen in held.groups():
+            readings = [self.evaluate.read(part, chosen) for part in held.parts(exercise_state)]
+            if readings:
+                is_live_option = held.is_swaption and exercise_state == ALIVE
+                is_all = isinstance(chosen, slice)
+                starts = self._starts if is_all else np.searchsorted(chosen, self._starts)
+                groups.append(_Group(is_live_option, chosen, starts, readings))
+        return groups
 
     def _value(self, held: PositionInView, groups: list[_Group]) -> Array:
+        """One position in the base market and the reporting currency, shape (m,)."""
         values = np.zeros(self._block.size)
-        for _, chosen, readings in groups:
-            values[chosen] = total([reading.values for reading in readings])
+        for group in groups:
+            values[group.chosen] = total([reading.values for reading in group.readings])
         return held.converted(values, ALL_PATHS)
+
+    def _live_options(self) -> Array:
+        options = np.zeros(self._block.size)
+        for held, groups in zip(self._in_views[0], self._groups[0], strict=True):
+            for group in groups:
+                if group.is_live_option:
+                    values = total([reading.values for reading in group.readings])
+                    options[group.chosen] += held.converted(values, group.chosen)
+        return options
 
     def _mean_changes(self, slopes: Slopes, weights: Array) -> Array:
         """E[w Σ slope · (V_i - V)] over the three `Values`, by scrambling: shape (1 + n, s)."""
-        block = self._block
-        sums = np.zeros((len(self._in_views[0][0].problem.markets), block.scramblings))
+        samples = self._block.scramblings
+        sums = np.zeros((len(self._in_views[0][0].problem.markets), samples))
         for name, view in ("now", 0), ("close_out", -1), ("options", 0):
-            if (slope := getattr(slopes, name)) is None:
+            slope = getattr(slopes, name)
+            if slope is None:
                 continue
             weighted = weights * slope
             for held, groups in zip(self._in_views[view], self._groups[view], strict=True):
-                wanted = groups
-                if name == "options":
-                    wanted = [
-                        each for each in groups if held.is_swaption and each.exercise_state == ALIVE
-                    ]
-                if any(each.readings for each in wanted):
+                wanted = [each for each in groups if each.is_live_option or name != "options"]
+                if wanted:
                     sums += self._sums(held, wanted, weighted)
             for market, changes in self._changes.items():
-                terms = weighted * getattr(changes, name)
-                sums[market] += terms.reshape(block.scramblings, -1).sum(axis=1)
-        return (sums - sums[0]) * (block.scramblings / block.size)
+                sums[market] += run_sums(weighted * getattr(changes, name), self._starts)
+        return (sums - sums[0]) * (samples / self._block.size)
 
     def _sums(self, held: PositionInView, groups: list[_Group], weights: Array) -> Array:
         """Σ weights · V_i of one position, by scrambling: shape (1 + n, s)."""
-        exchange, samples = held.exchange, self._block.scramblings
-        if exchange is not None:
-            weights = weights * exchange
+        samples = self._block.scramblings
+        if held.exchange is not None:
+            weights = weights * held.exchange
         sums = []
-        for _, chosen, readings in groups:
-            own = weights[chosen]
-            for table, bins, scale, _ in readings:
-                on_grid = np.bincount(
-                    bins, own if scale is None else own * scale, samples * table.shape[1]
-                )
+        for group in groups:
+            of_group = weights[group.chosen]
+            for table, bins, scale, _ in group.readings:
+                scaled = of_group if scale is None else of_group * scale
+                if bins is None:
+                    on_grid = run_sums(scaled, group.starts)
+                else:
+                    on_grid = np.bincount(bins, scaled, samples * GRID_POINTS)
                 sums.append(table @ on_grid.reshape(samples, -1).T)
         return held.in_markets(sum(sums[1:], sums[0]))

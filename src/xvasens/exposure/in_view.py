@@ -48,6 +48,10 @@ class PositionInView:
         """The exercise states of paths that exercise on the dates with these indices."""
         return self._state_by_index.take(indices, mode="clip")
 
+    def alive_shares(self, indices: Array) -> Array:
+        """For the same paths, 1 where the option has not been exercised, and else 0."""
+        return np.where(self._state_by_index == ALIVE, 1.0, 0.0).take(indices, mode="clip")
+
     @cached_property
     def possible_states(self) -> list[int]:
         """The exercise states in which the option is worth anything."""
@@ -61,11 +65,11 @@ class PositionInView:
         """Each exercise state, with the paths that are in it in the base market."""
         if not (self.decisions and self.decisions.passed):
             yield ALIVE, ALL_PATHS
-        elif self.possible_states:
-            exercise_states = self.exercise_states(self.decisions.indices[0])
-            for exercise_state in self.possible_states:
-                if (members := (exercise_states == exercise_state).nonzero()[0]).size:
-                    yield exercise_state, members
+            return
+        for exercise_state in self.possible_states:
+            members = self.decisions.members(self._state_by_index == exercise_state)
+            if members.size:
+                yield exercise_state, members
 
     @cached_property
     def _state_by_index(self) -> Array:
@@ -95,19 +99,18 @@ class PositionInView:
         currency, exchange = self.position.currency, self.exchange
         if exchange is None or currency is None:
             return values
-        return (
-            self.problem.forward_exchanges[currency][0, self.view.date] * exchange[chosen] * values
-        )
+        forward = self.problem.forward_exchanges[currency][0, self.view.date]
+        return forward * exchange[chosen] * values
 
     def value_in(self, exercise_states: Array, paths: Array, evaluate: Evaluate) -> Array:
         """The base market's value of some paths, if they were in these exercise states."""
         values = np.zeros(paths.size)
         for exercise_state in self.possible_states:
-            if (members := (exercise_states == exercise_state).nonzero()[0]).size:
-                chosen = paths[members]
-                values[members] = total(
-                    [evaluate(part, chosen) for part in self.parts(exercise_state)]
-                )
+            members = np.flatnonzero(exercise_states == exercise_state)
+            if members.size:
+                chosen = paths.take(members)
+                parts = self.parts(exercise_state)
+                values[members] = total([evaluate(part, chosen) for part in parts])
         return self.converted(values, paths)
 
     def value(self, evaluate: Evaluate) -> Array:

@@ -153,8 +153,10 @@ class _OnDate:
                 estimator.add_changes(market, changes)
         self._is_sobol = view.block.scramblings > 0
         with nullcontext() if self._is_sobol else valuation.counter.checking():
-            boundary = BoundaryTerm(in_views, estimator.own, estimator.base, estimator.evaluate)
-        self._estimator, self._boundary = estimator, None if boundary.is_empty else boundary
+            self._boundary = BoundaryTerm.of(
+                in_views, estimator.own, estimator.base, estimator.evaluate
+            )
+        self._estimator = estimator
         self.changed = None if self._is_sobol else _changed_decisions(in_views[-1])
 
     def terms(self, payoff: Payoff, weights: Array | None = None) -> Terms:

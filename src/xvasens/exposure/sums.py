@@ -28,6 +28,14 @@ def by_sample(terms: Array, block: PathBlock) -> Array:
     return terms.reshape(*terms.shape[:-1], block.scramblings, -1).mean(axis=-1)
 
 
+def run_sums(terms: Array, starts: Array) -> Array:
+    """The sums of k consecutive runs of the terms. A run may be empty: (p,), (k,) -> (k,)."""
+    is_filled = starts < np.append(starts[1:], terms.size)
+    sums = np.zeros(starts.size)
+    sums[is_filled] = np.add.reduceat(terms, starts[is_filled])
+    return sums
+
+
 class Terms(NamedTuple):
     """Each sample's term of an estimate and of its sensitivities: `samples` has shape (1 + n, s).
 
