@@ -1,6 +1,6 @@
 import pickle
 from dataclasses import replace
-from datetime import date
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
@@ -197,6 +197,32 @@ def test_with_dates_a_forward_at_the_quoted_rate_is_worth_nothing():
     assert run_book(book).outcomes[0].measures["collocation"]["present_value"].value[
         0
     ] == pytest.approx(0, abs=1e-6)
+
+
+def dated(fx):
+    """Today is a Thursday, so that spot is four days on."""
+    quotes = xs.Quotes([1, 30], [EUR_RATE, EUR_RATE], kind="zero_rate", index="ESTR")
+    dollar = xs.Currency(xs.Quotes([1, 30], [0.1, 0.1], kind="zero_rate"), USD_MODEL, fx)
+    return experiment(FORWARD, today=date(2026, 6, 18), quotes=quotes, currencies={"USD": dollar})
+
+
+@pytest.mark.parametrize("pair", ["USDEUR", "EURUSD"])
+@pytest.mark.parametrize("quoted_days", [(), (34,), (34, 369)])
+def test_the_spot_rate_is_for_the_spot_date(pair, quoted_days):
+    sign = 1 if pair == "EURUSD" else -1
+
+    def parity(days):
+        return 1.1 * np.exp((0.1 - EUR_RATE) * (days - 4) / 365)
+
+    forwards = {date(2026, 6, 18) + timedelta(days): parity(days) ** sign for days in quoted_days}
+    markets = dated(xs.Fx(pair, 1.1**sign, 0.1, forwards)).markets()
+    days = np.array([0, 4, 200, 3650])
+    assert 1 / markets.forward(1, days / 365)[0] == pytest.approx(parity(days), rel=1e-12)
+
+
+def test_a_shock_to_a_curve_holds_the_quoted_spot_rate():
+    forwards = dated(DOLLAR.fx).markets().forward(1, 4 / 365)
+    assert forwards[:5] == pytest.approx(0.9, rel=1e-13)
 
 
 @pytest.mark.parametrize("pair", ["USDEUR", "EURUSD"])

@@ -17,7 +17,7 @@ from xvasens.base.faults import InputError, require_count, require_number, requi
 from xvasens.base.messages import located, shown
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.conventions.calendars import calendar, calendar_name
-from xvasens.curves.conventions.days import date_of
+from xvasens.curves.conventions.days import date_of, years_to
 from xvasens.curves.conventions.indices import conventions_of
 from xvasens.curves.conventions.tenors import When, add_tenors
 from xvasens.curves.curve import Curve
@@ -32,10 +32,11 @@ _PAIR = re.compile(r"([A-Za-z]{3})[/ _-]?([A-Za-z]{3})")
 class Fx:
     """The exchange rate between the reporting currency and another, either way round.
 
-    `spot` is today's price of the pair's first currency in its second: for "EURUSD", the dollars
-    that a euro costs. `volatility` is that of the spot rate, or else a mapping from expiry to the
-    Black volatility of an at-the-money option. `forwards` maps maturities to outright forward
-    rates, which then set the other currency's discounting. Times are years, tenors or dates.
+    `spot` is the price of the pair's first currency in its second: for "EURUSD", the dollars
+    that a euro costs, for delivery on the spot date. `volatility` is that of the spot rate, or else
+    a mapping from expiry to the Black volatility of an at-the-money option. `forwards` maps
+    maturities to outright forward rates, which then set the other currency's discounting. Times
+    are years, tenors or dates.
     """
 
     pair: str
@@ -106,6 +107,19 @@ def delivery_day(index: str, today: date, years: float) -> date:
     conventions = conventions_of(index)
     unrolled = add_tenors(conventions.spot_day(today), years)
     return date_of(int(calendar(conventions.calendar).adjust(unrolled)))
+
+
+def spot_time(index: str, today: date | None) -> float:
+    """When a spot trade is delivered, in years. Without dates, that is now."""
+    return years_to(delivery_day(index, today, 0), today) if today else 0.0
+
+
+def rate_for_today(fx: Fx, delivery: float) -> float:
+    """The spot rate, taken back from its `delivery` at the carry of the first forward after it."""
+    for maturity, rate in fx.forwards.items():
+        if maturity > delivery + SAME_DATE:
+            return float(fx.spot * (fx.spot / rate) ** (delivery / (maturity - delivery)))
+    return fx.spot
 
 
 def implied_zero_rates(fx: Fx, currency: str, home: Curve) -> Array:

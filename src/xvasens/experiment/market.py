@@ -5,7 +5,7 @@ forwards, then each spot rate, and last each quoted FX volatility. All have one 
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -14,7 +14,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.messages import listed, located
 from xvasens.curves.build import build_curve
 from xvasens.curves.curve import Curve
-from xvasens.curves.exchange import discounting_at, implied_zero_rates
+from xvasens.curves.exchange import discounting_at, implied_zero_rates, rate_for_today, spot_time
 from xvasens.curves.hedges import fx_swap_hedge_values, rate_hedge_values
 from xvasens.curves.quotes import Quotes
 from xvasens.curves.stack import Shock, build_stack, shocks
@@ -155,7 +155,8 @@ class Market:
 
     def _foreign_market(self, code: str, home: Curve) -> CurrencyMarket:
         currency, shock = self.foreign[code], self.quotes.shock
-        fx = currency.fx
+        delivery = spot_time(self.quotes.index, self.quotes.today)
+        fx = replace(currency.fx, spot=rate_for_today(currency.fx, delivery))
         quoted_spots = np.full(1 + len(self.shocks), float(fx.spot))
         quoted_spots[self.rows(code, "fx")] *= np.exp(shock)
         spots = quoted_spots ** fx.sign(code)
@@ -163,7 +164,10 @@ class Market:
         own = build_stack(currency.quotes, currency.forward_curves)
         own_rows = self.rows(code, "rate")
         if not fx.forwards:
-            return CurrencyMarket(own, self._stack_rows(own_rows), spots)
+            # The curves give the carry up to the spot date: X(0) = X(spot) P_home / P_foreign.
+            rows, home_rows = map(self._stack_rows, (own_rows, self.rows(self.currency, "rate")))
+            carry = home.discount(delivery)[home_rows] / own.discount(delivery)[rows]
+            return CurrencyMarket(own, rows, spots * carry)
 
         # With the forwards held, a shock to the reporting currency's discounting moves this one's.
         count = len(self.quotes.rates)

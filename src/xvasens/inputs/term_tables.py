@@ -229,7 +229,7 @@ def _after_spot(table: InputTable, columns: list[str], spot: float) -> InputTabl
         else:
             rows.append(row)
     if early:
-        warn(table.source, f"{listed_rows(early)}: left out, as the spot rate is taken as today's")
+        warn(table.source, f"{listed_rows(early)}: left out, as they end by the spot date")
     if not rows:
         raise InputError(f"{table.source}: no forward matures after the spot date")
     return replace(table, rows=rows)
