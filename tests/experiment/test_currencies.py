@@ -220,6 +220,15 @@ def test_the_spot_rate_is_for_the_spot_date(pair, quoted_days):
     assert 1 / markets.forward(1, days / 365)[0] == pytest.approx(parity(days), rel=1e-12)
 
 
+@pytest.mark.parametrize(
+    ("name", "rate", "is_odd"),
+    [("EURUSD", 0.91, True), ("FX-ECB-USD-EUR", 91, True), ("EURUSD", 1.25, False)],
+)
+def test_a_past_exchange_rate_is_held_against_spot(recwarn, name, rate, is_odd):
+    replace(dated(DOLLAR.fx), fixings={name: {date(2026, 5, 4): rate}}).give_warnings()
+    assert any(f"{name} is fixed at" in str(each.message) for each in recwarn) == is_odd
+
+
 def test_a_shock_to_a_curve_holds_the_quoted_spot_rate():
     forwards = dated(DOLLAR.fx).markets().forward(1, 4 / 365)
     assert forwards[:5] == pytest.approx(0.9, rel=1e-13)

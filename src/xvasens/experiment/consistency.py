@@ -28,8 +28,6 @@ Curves = tuple[Quotes, Mapping[str, Quotes]]
 
 # A swap that starts at spot ends a few days after a quote in plain years, or one of last week.
 _DAYS_OF_GRACE = 14 / 365
-# Two business days, over a weekend.
-_SPOT_LAG = 4.5 / 365
 
 
 def one_currency(trades: Sequence[Trade], curves: Sequence[Quotes]) -> str:
@@ -95,7 +93,6 @@ def warnings_about(
     yield from live_despite_status(trades, book.live)
     yield from likely_percentages(trades, {code: each[0] for code, each in markets.items()})
     yield from legs_apart(book, quotes.today)
-    yield from _recent_resets(book)
     positions = book.currency_positions(list(markets))
     for position, curves in enumerate(markets.values()):
         yield from _against_curves(book, positions == position, curves, fixings)
@@ -112,15 +109,6 @@ def _against_curves(book: Book, own: Array, curves: Curves, fixings: PastFixings
     used = {name or quotes.index for name in named}
     yield from fixings_far_from_curve(fixings, used, quotes, forward_curves)
     yield from _extrapolations(book, own, curves)
-
-
-def _recent_resets(book: Book) -> Iterator[str]:
-    owners = np.unique(book.flows.coupons.trade[book.flows.reset < _SPOT_LAG]).tolist()
-    if late := [place(book.trades[position], position) for position in owners]:
-        yield (
-            f"{listed(late)}: a notional is reset within days, so its exchange rate may have "
-            "been fixed; it is still taken from the market"
-        )
 
 
 def _extrapolations(book: Book, own: Array, curves: Curves) -> Iterator[str]:

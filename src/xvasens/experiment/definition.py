@@ -55,6 +55,7 @@ from xvasens.products.markets import Markets
 from xvasens.products.netting_set import NettingSet
 from xvasens.terms.as_written import require_notionals_in
 from xvasens.terms.book import Book, Trade, Trades, resolve
+from xvasens.terms.fixing_checks import fixings_far_from_spot
 from xvasens.terms.netted import Owners
 from xvasens.terms.netting import set_of
 from xvasens.terms.past_fixings import PastFixings, checked_fixings
@@ -172,7 +173,12 @@ class Experiment:
             code: (each.quotes, each.forward_curves) for code, each in self.currencies.items()
         }
         market = self.quotes, self.forward_curves, self.fixings, foreign
-        for text in *self.market.warnings(), *consistency.warnings_about(self.book, *market):
+        spots = [each.fx for each in self.currencies.values()]
+        for text in (
+            *self.market.warnings(),
+            *consistency.warnings_about(self.book, *market),
+            *fixings_far_from_spot(self.fixings, spots, self.today),
+        ):
             warnings.warn(f"{self.name}: {text}", ResultWarning, stacklevel=3)
 
     def curves(self) -> Curve:

@@ -1,16 +1,18 @@
-"""Recent fixings, held against the short end of their curve."""
+"""Recent fixings, held against the short end of their curve, or against their spot rate."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
-from math import sqrt
+from math import exp, log, sqrt
 
 from xvasens.base.bare_rates import is_likelier_in_percent, unit_question
 from xvasens.base.messages import listed
 from xvasens.curves.conventions.days import years_to
 from xvasens.curves.conventions.indices import conventions_of
+from xvasens.curves.exchange import Fx
 from xvasens.curves.par_rates import quoted_rates
 from xvasens.curves.quotes import Quotes
+from xvasens.terms.exchange_fixings import source_and_pair
 from xvasens.terms.past_fixings import FixingSource, PastFixings, TabledFixings
 
 # A fixing may lie this far from the curve, and further by the second number times the root of
@@ -20,6 +22,9 @@ _BASIS, _MOVE_IN_A_YEAR = 0.01, 0.045
 _HIGH_LEVEL = 0.05
 # A coupon is fixed a few days before its period, and paid a few days after it.
 _LAGS = 10 / 365
+# An exchange rate seems inverted if its inverse is so many times nearer to spot, in logarithms.
+# Nearer than the second number it passes in any case, and beyond the third it never does.
+_NEARER, _SMALL_MOVE, _LARGEST_MOVE = 2, 0.02, log(2)
 
 
 def fixings_far_from_curve(
@@ -49,6 +54,37 @@ def fixings_far_from_curve(
             f"fixed at {100 * rate:g}% on {day}, far from its curve's short end of {short_end}; "
             f"{advice}"
         )
+
+
+def fixings_far_from_spot(
+    fixings: PastFixings, spots: Sequence[Fx], today: date | None
+) -> Iterator[str]:
+    """A warning for each pair whose latest fixing of the past year is inverted, or out of scale."""
+    if not spots or today is None:
+        return
+    # Each currency's logarithmic price in the one that all pairs share.
+    (home, *_) = set.intersection(*(set(fx.currencies) for fx in spots))
+    prices = {home: 0.0}
+    for fx in spots:
+        (code,) = set(fx.currencies) - {home}
+        prices[code] = fx.sign(code) * log(fx.spot)
+
+    sources = fixings.sources if isinstance(fixings, TabledFixings) else {}
+    for name, rates in fixings.items():
+        _, pair = source_and_pair(name)
+        days = [day for day in rates if 0 <= -years_to(day, today) <= 1 + _LAGS]
+        if not days or not {pair[:3], pair[3:]} <= prices.keys():
+            continue
+        day, spot = max(days), prices[pair[:3]] - prices[pair[3:]]
+        source = sources.get((name, day), FixingSource("fixings"))
+        move, if_inverted = abs(log(rates[day]) - spot), abs(log(rates[day]) + spot)
+        limit = min(max(_NEARER * if_inverted, _SMALL_MOVE), _LARGEST_MOVE)
+        if move > limit and not source.confirmed:
+            yield (
+                f"{source.place}: {name} is fixed at {rates[day]:g} on {day}, but its spot rate is "
+                f"{exp(spot):g}; check that it is {pair[3:]} for one {pair[:3]}, or if it is right "
+                "give its file confirmed: true"
+            )
 
 
 def _short_end(quotes: Quotes) -> tuple[float, float]:
