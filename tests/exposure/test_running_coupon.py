@@ -125,10 +125,12 @@ def test_a_coupon_that_is_fixed_on_an_exercise_date_depends_on_the_decision(swap
         brute_force.exposure_with_options(swaps, pairs, MODEL, problem.curves[0], time, 17)
         for time in problem.times[1:].tolist()
     ]
-    reference, collocation, on_paths = exposures(problem, xs.Reference(), NO_PATHS, xs.Exact())
+    reference, collocation = exposures(problem, xs.Reference(), NO_PATHS)
     assert_close(reference.value[0, 1:], truth, bound)
     assert_rows_close(collocation.value, reference.value, 1e-4)
-    assert_close(on_paths.value[0, 1:], truth, 6e-3)
+    # Paths know a fixing through their own dates, of which a run has one near each payment.
+    (on_paths,) = exposures(on_dates(problem, 2.5, 2.7, 3.0, 3.4, 3.5, 3.7, 3.9), xs.Exact())
+    assert_close(on_paths.value[0, [3, 4, 7]], truth, 6e-3)
 
 
 def test_a_european_into_one_period_is_worth_its_price_until_that_is_paid():

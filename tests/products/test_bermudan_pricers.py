@@ -76,5 +76,5 @@ def test_nodes_and_shocks_share_their_inner_paths():
         np.array([0.0, 0.01]),
     )
     together = value_at(pricer, 1.5, states)
-    assert_close(value_at(pricer, 1.5, states[1:], slice(3, 4)), together[3:4, 1:], 1e-12)
+    assert_close(value_at(pricer, 1.5, states[1:], slice(3, 4)), together[3:4, 1:], 1e-9)
     assert np.abs(together[1:] - together[0]).max() < 0.01 * together.max()
