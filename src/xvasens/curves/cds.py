@@ -20,9 +20,11 @@ from xvasens.curves.curve import Curve
 from xvasens.curves.hazards import HIGHEST_HAZARD, time_in_pieces
 from xvasens.curves.term_quotes import UnfitQuoteError, put_in_order, quote_label, tenor_end
 from xvasens.numerics.quadrature import panel_rule
+from xvasens.numerics.roots import newton
 
 _ROUNDING = 1e-14
-_NEWTON_STEPS = 60
+# The last Newton step of a hazard rate. The error that is left is about its square.
+_SETTLED = 1e-10
 _SETTLEMENT_DAYS = 3
 
 
@@ -129,28 +131,29 @@ class QuotedCds:
         return defaults.sum(), defaults @ self.accrued + premiums - self.rebate
 
     def par_hazards(self, earlier: Array, spreads: Array, loss_given_default: float) -> Array:
-        """The last hazard rate that makes the swap worth 0 in each of C markets, or infinity.
+        """The last hazard rate that makes the swap worth 0 in each of C markets.
 
-        `earlier` has the shape (C, k - 1), and `spreads` (C,). The value to the buyer rises and
-        is concave in that rate, so Newton's method climbs to it from below, in all markets at once.
+        `earlier` has the shape (C, k - 1), and `spreads` (C,). The value to the buyer rises with
+        that rate. If no rate up to `HIGHEST_HAZARD` is enough, the result lies above it.
         """
-        hazards = np.column_stack([earlier, np.zeros(len(earlier))])
         spreads = spreads[:, None]
         on_default = self.default_discounts * (loss_given_default - spreads * self.accrued)
         is_last = self.piece == earlier.shape[1]
-        with np.errstate(all="ignore"):
-            for _ in range(_NEWTON_STEPS):
-                per_hazard = np.exp(-hazards @ self.to_defaults.T) * on_default
-                defaults = hazards[:, self.piece] * per_hazard
-                premiums = np.exp(-hazards @ self.to_coupons.T) * spreads * self.coupons
-                values = defaults.sum(axis=1) - premiums.sum(axis=1) + spreads[:, 0] * self.rebate
 
-                default_slopes = per_hazard @ is_last - defaults @ self.to_defaults[:, -1]
-                premium_slopes = -premiums @ self.to_coupons[:, -1]
-                hazards[:, -1] -= values / (default_slopes - premium_slopes)
-                if np.abs(values).max() < _ROUNDING:
-                    return hazards[:, -1]
-        return np.full(len(earlier), np.inf)
+        def value_and_slope(last: Array) -> tuple[Array, Array]:
+            hazards = np.column_stack([earlier, last])
+            per_hazard = np.exp(-hazards @ self.to_defaults.T) * on_default
+            defaults = hazards[:, self.piece] * per_hazard
+            premiums = np.exp(-hazards @ self.to_coupons.T) * spreads * self.coupons
+            values = defaults.sum(axis=1) - premiums.sum(axis=1) + spreads[:, 0] * self.rebate
+
+            default_slopes = per_hazard @ is_last - defaults @ self.to_defaults[:, -1]
+            premium_slopes = -premiums @ self.to_coupons[:, -1]
+            return values, default_slopes - premium_slopes
+
+        bound = np.full(len(earlier), 2.0 * HIGHEST_HAZARD)
+        with np.errstate(all="ignore"):
+            return newton(value_and_slope, np.zeros(len(earlier)), -bound, bound, _SETTLED)
 
 
 class _Premiums(NamedTuple):

@@ -12,7 +12,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.models.credit import DefaultPaths
 from xvasens.models.currencies import noise_variable
-from xvasens.models.model import Model, ShortRate
+from xvasens.models.model import Model
 
 # A variable whose variance is explained by earlier ones up to this share has no noise of its own.
 _EXPLAINED = 1e-12

@@ -19,7 +19,7 @@ from scipy.special import ndtr
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import SIGN_REACH, time_value
 from xvasens.numerics.normal import density
-from xvasens.one_factor.roots import REACH, derivative, horner, real_roots
+from xvasens.one_factor.polynomial_roots import REACH, derivative, horner, real_roots
 
 # The Gauss-Legendre rule of a panel of the time value, on [0, 1].
 _POINTS = (1 + leggauss(11)[0][:, None]) / 2

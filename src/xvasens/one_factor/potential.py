@@ -8,6 +8,7 @@ from scipy.special import ndtr
 from xvasens.base.arrays import Array
 from xvasens.exposure.quantiles import potential_exposures
 from xvasens.numerics.lognormal import SIGN_REACH, time_value
+from xvasens.numerics.roots import newton
 from xvasens.one_factor.exercise_states import ExerciseStates, StatesOnDate
 from xvasens.one_factor.secured_quantiles import secured_quantiles
 from xvasens.pricing.problem import Problem
@@ -15,7 +16,7 @@ from xvasens.pricing.valuation import Valuation
 
 _COARSE = np.linspace(-7.5, 7.5, 61)
 _FINE_CELLS = 400
-_STEPS, _SETTLED = 60, 1e-11
+_SETTLED = 1e-11
 
 
 def potential_exposure(problem: Problem, valuation: Valuation) -> Array:
@@ -82,16 +83,12 @@ class _Cells:
         high = np.where(real, self.highs + margin, -np.inf).max(axis=(0, 2))
         level = self._by_order(quantile) if guess is None else guess
         settled = (_SETTLED if guess is not None else 1e-4) * (np.abs(level) + self._spread())
-        for _ in range(_STEPS):
-            chance, density = self._exceeding(level)
-            gap = chance - (1 - quantile)
-            low, high = np.where(gap > 0, level, low), np.where(gap > 0, high, level)
-            ahead = level + gap / (density + 1e-100)
-            ahead = np.where((ahead >= low) & (ahead <= high), ahead, (low + high) / 2)
-            done, level = (np.abs(ahead - level) <= settled).all(), ahead
-            if done:
-                break
-        return level
+
+        def shortfall(levels: Array) -> tuple[Array, Array]:
+            chance, density = self._exceeding(levels)
+            return 1 - quantile - chance, density
+
+        return newton(shortfall, level, low, high, settled)
 
     def _by_order(self, quantile: float) -> Array:
         values, masses = (self.lows + self.highs)[:, 0].ravel() / 2, self.masses[:, 0].ravel()

@@ -6,7 +6,7 @@ each quote fixes one variance, on its own, and the pieces of η follow from thei
 
 from collections.abc import Mapping
 from datetime import date
-from math import isfinite, sqrt
+from math import sqrt
 
 import numpy as np
 
@@ -18,10 +18,13 @@ from xvasens.curves.term_quotes import QUOTE_SHOCK, UnfitQuoteError
 from xvasens.models.calibrated import CalibratedHullWhite, SwaptionQuotes
 from xvasens.models.hull_white import HIGHEST_VOLATILITY, HullWhite
 from xvasens.models.state_moments import decay_integral
+from xvasens.numerics.roots import newton
 from xvasens.terms.quoted_swaption import QuotedSwaption, swaption_index
 
 _LOWEST_VOLATILITY = 1e-5
-_SECANT_STEPS, _REPRICED = 40, 1e-11
+# As shares of a volatility: the step of a difference quotient, the last Newton step, and the error
+# within which a quote counts as repriced.
+_NUDGE, _SETTLED, _REPRICED = 1e-6, 1e-6, 1e-9
 # A rise can leave no variance for the next piece. The first of these that does is the shock.
 _SHOCKS = [sign * QUOTE_SHOCK / 10**power for power in range(4) for sign in (1, -1)]
 
@@ -68,8 +71,8 @@ class _Fit:
         self._expiries = np.array([option.time for option in options])
         for position in np.flatnonzero(np.diff(self._expiries) <= 0).tolist():
             raise self._unfit(position + 1, f"expires no later than {quotes.name(position)}")
-        # For each quote, the last constant η that was tried, and the volatility that it gave.
-        self._tried: dict[int, tuple[float, float]] = {}
+        # For each quote, the constant η that reprices it.
+        self._constants: dict[int, float] = {}
 
     def model(self, today: date | None, vega: bool) -> CalibratedHullWhite:
         positions = range(self._expiries.size)
@@ -100,26 +103,29 @@ class _Fit:
         raise self._unfit(position, "can move neither up nor down and still be fitted, for a vega")
 
     def _variance(self, position: int, shock: float) -> float:
-        """Var x(expiry), by the secant method in a constant η, in which a price is near linear."""
-        option, target = self._options[position], self._quotes.normal_vols[position] + shock
-        if position not in self._tried:
-            start = _LOWEST_VOLATILITY
-            self._tried[position] = start, option.normal_vol(HullWhite(self._speed, start))
-        volatility, reached = self._tried[position]
-        slope = reached / volatility
-        for _ in range(_SECANT_STEPS):
-            if not (isfinite(slope) and slope > 0):
-                break
-            ahead = volatility + (target - reached) / slope
-            if abs(target - reached) < _REPRICED * target:
-                self._tried[position] = volatility, reached
-                return ahead**2 * float(decay_integral(2 * self._speed, self._expiries[position]))
-            ahead = min(max(ahead, volatility / 10), HIGHEST_VOLATILITY)
-            if ahead == volatility:
-                break
-            there = option.normal_vol(HullWhite(self._speed, ahead))
-            slope, volatility, reached = (there - reached) / (ahead - volatility), ahead, there
-        raise self._too_high(position)
+        """Var x(expiry) under the constant η that reprices one quote, raised by a shock."""
+        option = self._options[position]
+        target = self._quotes.normal_vols[position] + shock
+        if target <= 0:
+            raise self._unfit(position, "is smaller than its shock")
+
+        def excess(volatility: float) -> float:
+            return option.normal_vol(HullWhite(self._speed, volatility)) - target
+
+        def excess_and_slope(volatilities: Array) -> tuple[Array, Array]:
+            here = float(volatilities[0])
+            value = excess(here)
+            slope = (value - excess(here * (1 - _NUDGE))) / (here * _NUDGE)
+            return np.array([value]), np.array([slope])
+
+        # A normal volatility is nearly proportional to η, so a shocked quote starts from its own.
+        guess = self._constants.get(position, min(target, HIGHEST_VOLATILITY))
+        bracket = np.array([[0.0], [HIGHEST_VOLATILITY]])
+        (constant,) = newton(excess_and_slope, np.array([guess]), *bracket, _SETTLED * target)
+        if not abs(excess(constant)) < _REPRICED * target:
+            raise self._too_high(position)
+        self._constants.setdefault(position, constant)
+        return float(constant**2 * decay_integral(2 * self._speed, self._expiries[position]))
 
     def _stepped(self, variances: Array) -> HullWhite:
         steps = np.diff(self._expiries, prepend=0)

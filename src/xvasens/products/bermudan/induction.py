@@ -9,7 +9,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
-from xvasens.numerics.quadrature import first_crossings
+from xvasens.numerics.roots import first_crossings
 from xvasens.numerics.smoothing import Averager, Bends, Spline
 from xvasens.products.exercise import Policy
 from xvasens.products.portfolio import ALL_MARKETS, value_at

@@ -11,7 +11,7 @@ from xvasens.base.arrays import Array
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate, alone
 from xvasens.models.paths import Steps, Stream, random_stream
-from xvasens.numerics.quadrature import first_crossings
+from xvasens.numerics.roots import first_crossings
 from xvasens.numerics.smoothing import Spline
 from xvasens.products.exercise import InnerPaths, Policy
 from xvasens.products.portfolio import ALL_MARKETS, value_at

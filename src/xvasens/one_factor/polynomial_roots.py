@@ -11,6 +11,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.numerics.normal import density
+from xvasens.numerics.roots import flagged, zeros_between
 
 # Roots are sought this far from 0. Beyond, the normal density is below 1e-24.
 REACH = 10.5
@@ -18,7 +19,7 @@ REACH = 10.5
 _FAR = 8.0
 _NEGLIGIBLE = 1e-14
 # An integral between roots is stationary in them, so an error of this size counts squared.
-_SETTLED, _NEWTON_STEPS = 1e-3, 30
+_SETTLED = 1e-3
 
 
 class Roots(NamedTuple):
@@ -57,13 +58,13 @@ def real_roots(powers: Array, margin: Array) -> Roots:
 
     is_positive = values > 0
     changes_sign = is_positive[:-1] != is_positive[1:]
-    owners, cells = np.divmod(np.flatnonzero(changes_sign.T), len(changes_sign))
+    owners, cells = flagged(changes_sign.T)
     both_ends = cells + np.array([[0], [1]])
     ends, heights = points[both_ends, owners], values[both_ends, owners]
     weights = (np.abs(heights) * density(ends)).max(axis=0)
     (counted,) = ((np.abs(ends[0]) < _FAR) | (weights > floors[owners])).nonzero()
     owners = owners[counted]
-    roots = _newton(powers.take(owners, axis=1), ends[:, counted], heights[:, counted])
+    roots = _refined(powers.take(owners, axis=1), ends[:, counted], heights[:, counted])
     return Roots(_in_columns(roots, owners, powers.shape[1]), turns)
 
 
@@ -89,7 +90,7 @@ def _may_turn(values: Array, scan: Array, margin: Array, floors: Array) -> Array
     rises = np.diff(values, axis=0)
     bends = np.abs(np.diff(rises, axis=0))
     bends = bends[1:] + bends[:-1]  # at both ends of each inner cell
-    cells, owners = np.divmod(np.flatnonzero(np.abs(rises[1:-1]) < bends), margin.size)
+    cells, owners = flagged(np.abs(rises[1:-1]) < bends)
     bend = bends[cells, owners]
     nearest = np.minimum(np.abs(values[cells + 1, owners]), np.abs(values[cells + 2, owners]))
     is_near = nearest < bend + margin[owners]
@@ -97,26 +98,10 @@ def _may_turn(values: Array, scan: Array, margin: Array, floors: Array) -> Array
     return np.unique(owners[is_near & has_weight])
 
 
-def _newton(powers: Array, ends: Array, heights: Array) -> Array:
-    """The zero of each polynomial between two `ends`, shape (2, P), where it has these `heights`.
-
-    A step that would leave the bracket halves it instead.
-    """
-    low, high = ends
-    slopes, is_rising = derivative(powers), heights[1] > 0
-    roots = low + (high - low) * heights[0] / (heights[0] - heights[1])
-    for _ in range(_NEWTON_STEPS if roots.size else 0):
-        value, slope = horner(powers, roots), horner(slopes, roots)
-        is_past = (value > 0) == is_rising
-        low = np.where(is_past, low, roots)
-        high = np.where(is_past, roots, high)
-        ahead = roots - value / np.where(slope == 0, 1e-300, slope)
-        ahead = np.where((ahead >= low) & (ahead <= high), ahead, (low + high) / 2)
-        step = np.abs(ahead - roots).max()
-        roots = ahead
-        if step < _SETTLED:
-            break
-    return roots
+def _refined(powers: Array, ends: Array, heights: Array) -> Array:
+    """The zero of each polynomial between two `ends`, shape (2, P), where it has `heights`."""
+    slopes = derivative(powers)
+    return zeros_between(lambda z: (horner(powers, z), horner(slopes, z)), ends, heights, _SETTLED)
 
 
 def _in_columns(roots: Array, owners: Array, size: int) -> Array:

@@ -1,0 +1,132 @@
+"""The one solver for many equations in one unknown each, and the scan that brackets their roots.
+
+SciPy's `find_root` does the same without derivatives, and serves where a call is rare. Here a call
+is made for every date, and its overhead alone would cost more than that date's integral.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+
+# k points -> the values of k functions, each at its own point, and their slopes there.
+WithSlopes = Callable[[Array], tuple[Array, Array]]
+# m points -> C functions at all of them, shape (C, m).
+Rows = Callable[[Array], Array]
+
+SCAN_POINTS = 257
+_MOST_STEPS = 60
+# As shares of a cell of the scan: the step of a difference quotient, and the last step towards an
+# exercise boundary. The error that is left is about the square of that.
+_NUDGE, _SETTLED_BOUNDARY = 1e-6, 1e-5
+
+
+def newton(
+    function: WithSlopes, guess: Array, below: Array, above: Array, settled: Array | float
+) -> Array:
+    """The zeros of k functions by Newton's method, x ← x - f(x) / f'(x). All shapes are (k,).
+
+    Each function is at most 0 at `below` and positive at `above`, in either order. A step that
+    would leave that bracket halves it instead. It stops when no step is longer than `settled`.
+    """
+    points = guess
+    for _ in range(_MOST_STEPS if points.size else 0):
+        values, slopes = function(points)
+        is_below = values <= 0
+        below = np.where(is_below, points, below)
+        above = np.where(is_below, above, points)
+
+        with np.errstate(all="ignore"):
+            ahead = points - np.where(values == 0, 0, values / slopes)
+            is_inside = (ahead - below) * (ahead - above) <= 0
+        ahead = np.where(is_inside, ahead, (below + above) / 2)
+        is_settled = np.abs(ahead - points) <= settled
+        points = ahead
+        if is_settled.all():
+            break
+    return points
+
+
+def zeros_between(function: WithSlopes, ends: Array, heights: Array, settled: float) -> Array:
+    """`newton` from the chord between two `ends`, shape (2, k), with `heights` of either sign."""
+    first, second = ends
+    chord = first + (second - first) * heights[0] / (heights[0] - heights[1])
+    below, above = np.where(heights[1] > 0, ends, ends[::-1])
+    return newton(function, chord, below, above, settled)
+
+
+def first_crossings(function: Rows, start: float, end: float) -> Array:
+    """Where each row of `function` first turns positive on the way from start to end: shape (C,).
+
+    It is `start` for a row that is positive there, and `end` for one that never is.
+    """
+    grid = np.linspace(start, end, SCAN_POINTS)
+    values = function(grid)
+    firsts = np.argmax(values > 0, axis=1)
+    crossings = np.where(values[:, 0] > 0, start, end)
+    rows = np.flatnonzero(firsts)
+    cells = firsts[rows] - 1
+    crossings[rows] = _zeros_in_cells(function, grid, values, rows, cells, _SETTLED_BOUNDARY)
+    return crossings
+
+
+def sign_changes(function: Rows, grid: Array, values: Array, wanted: Array, share: float) -> Array:
+    """Where any of the `wanted` rows changes sign, with a last step of at most a share of a cell.
+
+    `values`, shape (C, m), are the function's on the even grid, and `wanted` flags some rows.
+    """
+    grid, values = _with_turning_points(function, grid, values, wanted)
+    is_positive = values > 0
+    rows, cells = flagged(is_positive[:, 1:] != is_positive[:, :-1])
+
+    # A function that comes to rest at 0, as an option does, has its kink within that cell.
+    starts_at_rest = values[rows, cells] == 0
+    ends_at_rest = values[rows, cells + 1] == 0
+    landings = grid[np.append(cells[starts_at_rest], cells[ends_at_rest] + 1)]
+
+    crosses = wanted[rows] & ~starts_at_rest & ~ends_at_rest
+    zeros = _zeros_in_cells(function, grid, values, rows[crosses], cells[crosses], share)
+    return np.append(zeros, landings)
+
+
+def flagged(flags: Array) -> tuple[Array, Array]:
+    """The rows and columns of the true entries. For few of them this beats `nonzero`."""
+    return np.divmod(np.flatnonzero(flags), flags.shape[1])
+
+
+def _with_turning_points(
+    function: Rows, grid: Array, values: Array, wanted: Array
+) -> tuple[Array, Array]:
+    """The scan with the vertex of each turn near 0, where two zeros may hide in one cell."""
+    rises = np.diff(values, axis=1)
+    is_rising = rises > 0
+    rows, cells = flagged(is_rising[:, 1:] != is_rising[:, :-1])
+    before = rises[rows, cells]
+    after = rises[rows, cells + 1]
+    is_near = np.abs(values[rows, cells + 1]) < np.abs(after - before)
+    turns = wanted[rows] & (before * after < 0) & is_near
+    if not turns.any():
+        return grid, values
+    offsets = (before + after)[turns] / (2 * (before - after)[turns])
+    vertices = grid[1 + cells[turns]] + offsets * (grid[1] - grid[0])
+    grid, order = np.unique(np.concatenate([grid, vertices]), return_index=True)
+    return grid, np.hstack([values, function(vertices)])[:, order]
+
+
+def _zeros_in_cells(
+    function: Rows, grid: Array, values: Array, rows: Array, cells: Array, share: float
+) -> Array:
+    """The zero of row `rows[k]` in cell `cells[k]` of the grid, with difference quotients."""
+    width = abs(grid[-1] - grid[0]) / grid.size
+    nudge = _NUDGE * width
+    own = np.arange(rows.size)
+
+    def with_slopes(points: Array) -> tuple[Array, Array]:
+        both = function(np.append(points, points + nudge))
+        here = both[rows, own]
+        further = both[rows, own + rows.size]
+        return here, (further - here) / nudge
+
+    both_ends = np.array([cells, cells + 1])
+    return zeros_between(with_slopes, grid[both_ends], values[rows, both_ends], share * width)
