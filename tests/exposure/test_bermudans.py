@@ -50,8 +50,8 @@ def test_the_papers_nodes_fit_on_exercise_dates_alone():
     assert exposure_error(ours, exact) > 0.1
 
 
-def test_reference_counts_the_paths_that_flip():
-    # A large shock flips enough paths for Monte Carlo to tell.
+def test_reference_counts_the_paths_whose_exercise_a_shock_changes():
+    # A large shock changes enough decisions for Monte Carlo to tell.
     quotes = replace(QUOTES, shock=1e-3)
     problem = problem_of(BERMUDAN, quotes=quotes, horizon=4, paths=100_000)
     methods = (

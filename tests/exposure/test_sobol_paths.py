@@ -58,7 +58,7 @@ def test_a_bermudans_sensitivities_are_within_five_percent():
     assert normalised_error(ours.value[1:], truth[1:], problem.times)[matter].max() < 0.05
 
 
-def test_standard_errors_on_plain_paths_include_the_flips_that_did_not_happen():
+def test_standard_errors_on_plain_paths_include_the_changes_of_exercise_that_did_not_happen():
     problem = problem_of(SHORT_BERMUDAN, horizon=4, paths=5000)
     truth, runs = over_seeds(problem, range(20))
     scores = np.array([(run.value - truth)[1:7, 1:] / run.stderr[1:7, 1:] for run in runs])

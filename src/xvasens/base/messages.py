@@ -58,7 +58,8 @@ def listed_faults(lines: Sequence[str], most: int = 10) -> str:
 
 def closest(word: str, choices: Iterable[str]) -> str | None:
     """The choice that the word is probably a misspelling or the beginning of."""
-    word, by_lower = word.lower()[:_LONGEST_SHOWN], {c.lower(): c for c in choices}
+    word = word.lower()[:_LONGEST_SHOWN]
+    by_lower = {c.lower(): c for c in choices}
     matches = difflib.get_close_matches(word, by_lower, n=1, cutoff=0.7)
     matches += [choice for choice in by_lower if len(word) > 2 and choice.startswith(word)]
     return by_lower[matches[0]] if matches else None

@@ -20,20 +20,28 @@ def periods(
     its end. The periods of one schedule are in time order.
     """
     terms = np.empty((3, np.broadcast(starts, ends, payments_per_year).size))
-    terms[0], terms[1], terms[2] = starts, ends, payments_per_year
+    terms[0] = starts
+    terms[1] = ends
+    terms[2] = payments_per_year
     start, end, frequency = terms
     counts = np.maximum(np.ceil((end - start - SAME_DATE) * frequency), 1).astype(int)
-    owner, stops = np.arange(counts.size).repeat(counts), counts.cumsum()
+    owner = np.arange(counts.size).repeat(counts)
+    stops = counts.cumsum()
     to_come = stops[owner] - np.arange(1, owner.size + 1)
-    period_ends, period_starts = end[owner] - to_come / frequency[owner], np.empty(owner.size)
-    period_starts[1:], period_starts[stops - counts] = period_ends[:-1], start
+    period_ends = end[owner] - to_come / frequency[owner]
+    period_starts = np.empty(owner.size)
+    period_starts[1:] = period_ends[:-1]
+    period_starts[stops - counts] = start
     return owner, period_starts, period_ends
 
 
 def merge_dates(dates: Array) -> tuple[Array, Array]:
     """The distinct dates in order, and the position of each given date among them."""
     order = dates.argsort()
-    dates, is_new, position = dates[order], np.empty(order.size, dtype=bool), np.empty_like(order)
-    is_new[:1], is_new[1:] = True, dates[1:] - dates[:-1] > SAME_DATE
+    dates = dates[order]
+    is_new = np.empty(order.size, dtype=bool)
+    position = np.empty_like(order)
+    is_new[:1] = True
+    is_new[1:] = dates[1:] - dates[:-1] > SAME_DATE
     position[order] = is_new.cumsum() - 1
     return dates[is_new], position

@@ -50,11 +50,13 @@ def error_bound(problem: Problem, method: Collocation) -> ErrorBound:
     """The bound for a method with fixed N and d, on a portfolio without Bermudans."""
     if method.nodes is None or problem.netting_set.options:
         raise InputError("the error bound needs fixed nodes, and a portfolio without Bermudans")
-    target, full_order = book_target(problem), FixedNodes(replace(method, difference_nodes=None))
+    target = book_target(problem)
+    full_order = FixedNodes(replace(method, difference_nodes=None))
     full = full_order.polynomials(target, *full_order.nodes(target))
     inner = inner_nodes(method.nodes, method.difference_nodes or method.nodes, method.odd_node)
     places = np.flatnonzero(problem.deviations)
-    nodes, axis = full.nodes[places], full.axis.on(places)
+    nodes = full.nodes[places]
+    axis = full.axis.on(places)
     points = np.tile(NORMAL_POINTS, (places.size, 1))
 
     def dropped(values: Array) -> Array:

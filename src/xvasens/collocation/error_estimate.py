@@ -16,7 +16,8 @@ from xvasens.pricing.product_rule import product_rule
 
 # A sensitivity below this share of the largest is judged as if it were that large. An option's
 # pricer has fewer good digits than a swap's.
-SMALLEST_JUDGED, SMALLEST_JUDGED_WITH_OPTIONS = 1e-6, 1e-2
+SMALLEST_JUDGED = 1e-6
+SMALLEST_JUDGED_WITH_OPTIONS = 1e-2
 # A term can vanish by symmetry, so we trust no faster decay from one to the next than this.
 _FASTEST_DECAY = 0.3
 # A term changes sign along the paths. We count at least this share of its absolute size.
@@ -85,7 +86,8 @@ def judged_sizes(sizes: Array, share: float) -> Array:
 def _everywhere(
     problem: Problem, dates: Array, nested: NestedNodes, terms: Array, nodes: Array
 ) -> _Effects:
-    discounts, basis = problem.discounts[:, dates], nested.grid_basis
+    discounts = problem.discounts[:, dates]
+    basis = nested.grid_basis
     reach = _reach(np.matvec(basis, nested.masses), np.matvec(np.abs(basis), nested.masses))
     reach = np.broadcast_to(reach, terms.shape[1:])
     on_grid = each_date(_effect(terms, discounts[..., None], problem.shock), basis)
@@ -97,7 +99,8 @@ def _where_positive(
     problem: Problem, dates: Array, nested: NestedNodes, terms: Array, nodes: Array
 ) -> _Effects:
     """A term also counts by how far it moves the region in which g is positive."""
-    discounts, basis = problem.discounts[:, None, dates], nested.grid_basis
+    discounts = problem.discounts[:, None, dates]
+    basis = nested.grid_basis
     noise = 4 * problem.running.law.scale[0, dates]
     masses = nested.masses * _positive_shares(nested, terms, nodes, noise)
     means = each_date(masses, basis.mT)
@@ -131,7 +134,8 @@ def _reach(means: Array, absolute_means: Array) -> Array:
 
 def _last_two(terms: Array, reach: Array, counts: Array) -> Array:
     """The last of so many terms, and the one before, times their reach: shape (1 + n, 2, r)."""
-    dates, degrees = np.arange(counts.size), counts - np.array([[1], [2]])
+    dates = np.arange(counts.size)
+    degrees = counts - np.array([[1], [2]])
     return terms[:, dates, degrees] * reach[dates, degrees]
 
 
@@ -144,6 +148,7 @@ def _effect(parts: Array, discounts: Array, shock: float) -> Array:
 
 def _next_term(last_two: Array) -> Array:
     """The size of the next term, if terms go on falling as the last two did."""
-    last, previous = last_two[:, 0], last_two[:, 1]
+    last = last_two[:, 0]
+    previous = last_two[:, 1]
     decay = np.clip(last / (previous + 1e-300), _FASTEST_DECAY, 1)
     return np.maximum(last, _FASTEST_DECAY * previous) * decay

@@ -27,7 +27,8 @@ class FixedNodes:
         method = self.method
         assert method.nodes is not None
         normal = standard_nodes(method.family, method.nodes, method.width)
-        nodes, axis = np.tile(normal, (target.dates.size, 1)), Axis.standard(target.deviations)
+        nodes = np.tile(normal, (target.dates.size, 1))
+        axis = Axis.standard(target.deviations)
         return (
             option_nodes(target, method.family, nodes, axis) if target.is_option else (nodes, axis)
         )
@@ -41,9 +42,11 @@ class FixedNodes:
         dates, count = nodes.shape
         values = np.empty((dates, len(target.problem.curves), count))
         is_certain = target.deviations == 0
-        if (certain := np.flatnonzero(is_certain)).size:
+        certain = np.flatnonzero(is_certain)
+        if certain.size:
             values[certain] = target.value(certain, np.zeros((certain.size, 1)))
-        if (places := np.flatnonzero(~is_certain)).size:
+        places = np.flatnonzero(~is_certain)
+        if places.size:
             values[places] = self._node_values(target, places, nodes[places], axis.on(places))
         return Polynomials(nodes, values, axis, np.where(is_certain, 1, count))
 
@@ -51,7 +54,8 @@ class FixedNodes:
         """The method's low order, from a full order whose nodes have been valued already."""
         (places,) = (full.counts > 1).nonzero()
         values = full.values.copy()
-        base, shocked = values[places, :1], values[places, 1:, self._inner]
+        base = values[places, :1]
+        shocked = values[places, 1:, self._inner]
         shifts = self.shifts(target, places)
         values[places] = low_order(
             full.nodes[places], full.axis.on(places), self._inner, base, shocked, shifts

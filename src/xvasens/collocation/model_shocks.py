@@ -60,7 +60,8 @@ def state_map(base: ShortRate, rate: ShortRate, times: Array) -> Axis:
 
     Both are then as many deviations from their forward mean. `times` has shape (r,).
     """
-    variance, own = base.state_variance(times), rate.state_variance(times)
+    variance = base.state_variance(times)
+    own = rate.state_variance(times)
     scales = np.sqrt(np.divide(own, variance, out=np.ones(times.size), where=variance > 0))
     shifts = scales * base.covariance(times) - rate.covariance(times)
     return Axis(scales[:, None], shifts[:, None])

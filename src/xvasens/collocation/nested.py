@@ -17,7 +17,8 @@ MOST_NODES = 40
 # Candidates for a node, and the points on which an error is measured, in standard deviations.
 _CANDIDATES = np.arange(-1600, 1600) / 100
 _GRID = np.linspace(-10, 10, 81)
-_STRETCHED_REACH, _STRETCHED_CANDIDATES = 9.0, 281
+_STRETCHED_REACH = 9.0
+_STRETCHED_CANDIDATES = 281
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +68,8 @@ class NestedNodes:
 @cache
 def normal_nodes() -> NestedNodes:
     """For an axis that is the state in standard units."""
-    candidates, grid = _CANDIDATES[None], _GRID[None]
+    candidates = _CANDIDATES[None]
+    grid = _GRID[None]
     return NestedNodes.among(candidates, candidates, grid, np.exp(-0.5 * grid**2))
 
 

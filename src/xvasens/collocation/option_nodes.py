@@ -26,7 +26,8 @@ def kink_axis(target: Target) -> Axis:
     state follows that with few nodes.
     """
     assert target.policy is not None
-    times, policy = target.times[:, None], target.policy
+    times = target.times[:, None]
+    policy = target.policy
     ahead = policy.dates.searchsorted(times + SAME_DATE)
     spread = np.sqrt(target.problem.rate.step_variance(times, policy.dates[ahead]))
     return Axis(_KINK_WIDTH * spread, policy.thresholds[ahead, 0], stretched=True)
@@ -50,9 +51,11 @@ def _truncated_nodes(target: Target, normal: Array) -> Array:
     Between exercise dates the surviving paths spread beyond that boundary.
     """
     assert target.policy is not None
-    policy, nodes = target.policy, normal.copy()
+    policy = target.policy
+    nodes = normal.copy()
     for place, time in enumerate(target.times.tolist()):
-        if passed := policy.passed(time):
+        passed = policy.passed(time)
+        if passed:
             boundary = policy.thresholds[passed - 1, 0] / target.deviations[place]
             below, _ = truncated_normal_rule(policy.direction * boundary, nodes.shape[1])
             nodes[place] = np.sort(policy.direction * below)
@@ -62,12 +65,14 @@ def _truncated_nodes(target: Target, normal: Array) -> Array:
 def _surviving_nodes(target: Target, normal: Array, axis: Axis) -> Array:
     """The Gauss rule, along the axis, of the discounted paths that have not exercised."""
     assert target.policy is not None
-    problem, nodes = target.problem, normal.copy()
+    problem = target.problem
+    nodes = normal.copy()
     law = ExerciseLaw(problem.rate, [target.policy.under(BASE_MARKET)], target.times[-1])
     count = nodes.shape[1]
     reach = 5 + 2 * np.sqrt(count)
     for place in np.flatnonzero(target.deviations).tolist():
-        time, deviation = float(target.times[place]), target.deviations[place]
+        time = float(target.times[place])
+        deviation = target.deviations[place]
         mean = problem.forward_means[target.dates[place]]
         panels = mean + deviation * np.linspace(-reach, reach, 81)
         states, widths = panel_rule(np.union1d(panels, law.edges(time)[0]))

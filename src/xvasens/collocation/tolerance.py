@@ -129,7 +129,8 @@ class _NestedFit:
 
     def result(self) -> Fit:
         """The polynomials, and the pricer itself on any date where they miss the tolerance."""
-        target, places = self._target, np.arange(self._nodes.size)
+        target = self._target
+        places = np.arange(self._nodes.size)
         nodes = self._nested.points[:, : self._nodes.max()]
         values = each_date(self._terms(places), newton_basis(nodes, nodes))
         values[1:] += values[0]
@@ -170,7 +171,8 @@ class _NestedFit:
 
     def _time_shares(self) -> Array:
         """Each date's weight in an average over the monitoring dates after today, shape (r,)."""
-        target, problem = self._target, self._target.problem
+        target = self._target
+        problem = self._target.problem
         times = problem.times[problem.monitored]
         spans = np.zeros(problem.times.size)
         spans[problem.monitored] = np.append(times[1:], times[-1]) - np.append(times[0], times[:-1])
@@ -193,7 +195,8 @@ class _NestedFit:
 
     def _value(self, places: Array, firsts: Array, count: int, markets: slice) -> None:
         if places.size and count:
-            dates, nodes = places[:, None], firsts[:, None] + np.arange(count)
+            dates = places[:, None]
+            nodes = firsts[:, None] + np.arange(count)
             values = self._target.value(places, self._states[dates, nodes], markets)
             self._values[markets, dates, nodes] = values.swapaxes(0, 1)
 
@@ -208,8 +211,10 @@ class _NestedFit:
         return terms
 
     def _measure(self, places: Array) -> None:
-        target, terms = self._target, self._terms(places)
-        nested, counts = self._nested.on(places, terms.shape[-1]), self._counts[:, places]
+        target = self._target
+        terms = self._terms(places)
+        nested = self._nested.on(places, terms.shape[-1])
+        counts = self._counts[:, places]
         dates = target.dates[places]
         found = estimate_errors(target.problem, dates, nested, terms, counts, target.is_whole)
         for whole, some in zip(self._estimate, found, strict=True):

@@ -41,7 +41,8 @@ class ParRates:
     """
 
     def __init__(self, quotes: Quotes, discounting: Curve | None = None) -> None:
-        fixed, floating = quotes.fixed_legs, quotes.floating_legs
+        fixed = quotes.fixed_legs
+        floating = quotes.floating_legs
         periods, in_fixed, in_floating = _distinct_periods(fixed, floating)
         shape = periods.shape[1], len(quotes.rates)
         self._accruals = np.zeros(shape)

@@ -152,7 +152,8 @@ class Quotes:
     @cached_property
     def fixed_legs(self) -> QuotedLegs:
         """The periods in which the quoted rates accrue."""
-        index, names = self._index, self._each("day_count")
+        index = self._index
+        names = self._each("day_count")
         if self._is_dated:
             defaults = np.where(self._on_money_market(), index.day_count, index.fixed_day_count)
             names = [name or str(default) for name, default in zip(names, defaults, strict=True)]

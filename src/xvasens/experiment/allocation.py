@@ -35,7 +35,8 @@ from xvasens.products.swaps import SwapBook
 from xvasens.terms.netted import Owners
 
 MEASURES = ("cva", "dva", "fva", "epe")
-_TOLERANCE, _MOST_PATHS = 1e-3, 8_192
+_TOLERANCE = 1e-3
+_MOST_PATHS = 8_192
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,7 +74,8 @@ def _euler_shares(experiment: Experiment, problem: Problem) -> dict[str, Array]:
     assert problem.time_rule is not None
     parties = problem.credit, experiment.own_credit, experiment.funding
     weights = Integrals(problem.time_rule, problem.times, *parties, wrong_way).weights
-    names, zeros = [name for name in MEASURES if name in weights], np.zeros(problem.times.size)
+    names = [name for name in MEASURES if name in weights]
+    zeros = np.zeros(problem.times.size)
     by_integrand = {
         integrand: np.array([weights[name].get(integrand, zeros) for name in names])
         for integrand in dict.fromkeys(each for name in names for each in weights[name])

@@ -33,7 +33,8 @@ def guide_for(problem: Problem) -> tuple[Problem, Collocation]:
 
 def filled_in(own: Integrands, guide: Integrands, problem: Problem) -> dict[str, Estimate]:
     """A method's profiles on the monitoring dates, extended to all dates of the guide's problem."""
-    times, monitored = problem.times, problem.monitored
+    times = problem.times
+    monitored = problem.monitored
 
     def lines(values: Array) -> Array:
         return np.array([np.interp(times, times[monitored], row) for row in values])

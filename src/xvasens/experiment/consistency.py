@@ -85,7 +85,8 @@ def warnings_about(
     if len({name.casefold() for name in names}) < len(names):
         yield "some netting sets differ only in the case of their names, and are not netted"
     named = {name for trade in trades for name in _indices(trade)}
-    if unknown := sorted(name for name in named if name and not conventions_of(name).name):
+    unknown = sorted(name for name in named if name and not conventions_of(name).name)
+    if unknown:
         yield (
             f"the index {listed([shown(name) for name in unknown])} is not known, so its rate is "
             "taken from the curve, and reset as often as the leg pays"
@@ -113,7 +114,8 @@ def _against_curves(book: Book, own: Array, curves: Curves, fixings: PastFixings
 
 def _extrapolations(book: Book, own: Array, curves: Curves) -> Iterator[str]:
     quotes, forwards = curves
-    flows, coupons = book.flows, book.flows.coupons
+    flows = book.flows
+    coupons = book.flows.coupons
     for name, each in {"": quotes, **forwards}.items():
         used = own[flows.leg]
         if name:
@@ -125,7 +127,8 @@ def _extrapolations(book: Book, own: Array, curves: Curves) -> Iterator[str]:
         ends = book.ends[counted]
         last = each.pillars[-1]
         grace = 0 if each.today is None else _DAYS_OF_GRACE
-        if late := int((ends > last + grace + SAME_DATE).sum()):
+        late = int((ends > last + grace + SAME_DATE).sum())
+        if late:
             yield (
                 f"{late} of {book.ends.size} trades run past the last quote"
                 f"{name and f' of {name}'} ({last:g} years), up to {ends.max():g} years; "

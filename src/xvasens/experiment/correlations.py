@@ -70,7 +70,8 @@ class Correlations:
             yield f"correlations: none is given for {listed(missing)}, so each is taken to be 0"
 
     def _enter(self, entry: Entry) -> None:
-        first, second = self._motion(entry[0]), self._motion(entry[1])
+        first = self._motion(entry[0])
+        second = self._motion(entry[1])
         value = first.sign * second.sign * entry[2]
         if first.place == second.place:
             if value != 1:

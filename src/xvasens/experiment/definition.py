@@ -208,7 +208,8 @@ class Experiment:
         """How the paths of a run are drawn. For plain paths no curve is needed."""
         if not uses_plain_paths(self.simulation, self.methods):
             return self.problem_to_run().paths
-        trades, simulation = self.netting_set(), sampled(self.simulation, self.methods)
+        trades = self.netting_set()
+        simulation = sampled(self.simulation, self.methods)
         times = simulation.monitoring_dates(trades.maturity)
         parties = self.counterparty_credit, self.agreement
         model = self.market.model(self.foreign_in_use)
@@ -262,7 +263,8 @@ class Experiment:
         with located("correlations"):
             self._set("correlations", as_entries(self.correlations))
         self._set("fixings", checked_fixings(self.fixings, today, quotes.index))
-        if last := as_date(self.simulation.horizon):
+        last = as_date(self.simulation.horizon)
+        if last:
             self._set("simulation", replace(self.simulation, horizon=horizon_at(last, today)))
 
     def _check_reporting_currency(self) -> None:

@@ -24,7 +24,8 @@ from xvasens.pricing.valuation import Valuation, build_valuation
 
 # κ is an integral over time, so a sample of the dates tells it.
 _DATES = 24
-_TOLERANCE, _TOLERANCE_WITH_OPTIONS = 1e-5, 1e-3
+_TOLERANCE = 1e-5
+_TOLERANCE_WITH_OPTIONS = 1e-3
 
 
 def with_checked_errors(problem: Problem, method: Collocation, valuation: Valuation) -> Valuation:
@@ -65,7 +66,8 @@ def with_estimated_kappa(problem: Problem, profile: Profile) -> Profile:
 
 def sample_of_dates(problem: Problem) -> Array:
     """The first and last monitoring date, and others at steps that no schedule has."""
-    places, count = np.arange(_DATES), problem.monitored.size
+    places = np.arange(_DATES)
+    count = problem.monitored.size
     if count <= _DATES:
         return problem.monitored
     inner = (places + places * 0.618 % 1) * count / _DATES

@@ -59,7 +59,8 @@ class _AtTheMoneyFit:
         """The σ that gives each expiry its quoted Black volatility. Of two roots, the larger."""
         values = np.zeros(len(quotes))
         for piece, (expiry, quote) in enumerate(zip(self._expiries, quotes, strict=True)):
-            slopes, earlier = self._slopes[piece], values[:piece]
+            slopes = self._slopes[piece]
+            earlier = values[:piece]
             settled = self._constants[piece] + slopes[:-1] @ earlier
             settled += self._lengths[:piece] @ earlier**2
 

@@ -18,7 +18,8 @@ from xvasens.pricing.agreement import secures_in_full
 from xvasens.pricing.problem import Problem
 from xvasens.products.portfolio import Payments
 
-_ALWAYS_ALL, MOST_JUMPS = 64, 2048
+_ALWAYS_ALL = 64
+MOST_JUMPS = 2048
 # The share of the sketch's integral that the jumps which are left out may cost.
 _TOLERANCE = 1.5e-3
 # Prime numbers of dates, which no schedule keeps step with.
@@ -29,7 +30,8 @@ _REFINEMENTS = np.array([1, 2, 3, 4, 6, 8, 12, 16, 24, 32])
 
 def with_integration_dates(problem: Problem) -> Problem:
     """The problem with a `time_rule`, and with that rule's nodes among its dates."""
-    monitoring, rule = problem.times, _time_rule(problem)
+    monitoring = problem.times
+    rule = _time_rule(problem)
     nearest = np.clip(monitoring.searchsorted(rule.nodes - SAME_DATE), 0, monitoring.size - 1)
     further = rule.nodes[np.abs(monitoring[nearest] - rule.nodes) > SAME_DATE]
     dates = np.union1d(monitoring, further)
@@ -45,7 +47,8 @@ class Sketch:
     """
 
     def __init__(self, problem: Problem) -> None:
-        self._model, self._margin_period = problem.model, problem.margin_period
+        self._model = problem.model
+        self._margin_period = problem.margin_period
         # For each book and option: its currency, its payment dates, and what is unpaid before each.
         self._unpaid: list[tuple[int, Array, Array]] = []
         # The same for each currency's coupons, by the date from which they are fixed.
@@ -54,7 +57,8 @@ class Sketch:
         if problem.margin_period:
             every.append(Payments.unknown(problem.netting_set.path_dates))
         for currency, own in enumerate(problem.by_currency):
-            trades, curve = own.netting_set, own.curves[0]
+            trades = own.netting_set
+            curve = own.curves[0]
             spot = problem.markets.currencies[currency].spots[0]
             for payments in (
                 trades.book.payments(curve),
@@ -80,7 +84,8 @@ class Sketch:
             slopes_squared[currency] += slope**2
         of_rates = slopes_squared * [rate.state_variance(times) for rate in rates]
         of_exchanges = (means[1:] * self._model.volatilities(times)[len(rates) :]) ** 2 * times
-        mean, variance = means.sum(axis=0), of_rates.sum(axis=0) + of_exchanges.sum(axis=0)
+        mean = means.sum(axis=0)
+        variance = of_rates.sum(axis=0) + of_exchanges.sum(axis=0)
         deviation = np.sqrt(variance) + 1e-100
         distance = np.clip(mean / deviation, -40, 40)
         time_value = deviation * density(distance)
@@ -122,7 +127,8 @@ def _rows_at_risk(problem: Problem, edges: Array, levels: Array) -> slice:
     """
     if not (problem.margin_period and secures_in_full(problem.agreement)):
         return slice(0, 4)
-    trades, lengths = problem.netting_set, np.diff(edges)
+    trades = problem.netting_set
+    lengths = np.diff(edges)
     from_deviation = levels[2] * np.sqrt(problem.margin_period / edges[1:])
     is_of_coupons = levels[3] @ lengths > from_deviation @ lengths / 2
     is_linear = trades.is_one_factor and not trades.options
@@ -149,9 +155,11 @@ def _first_guess(problem: Problem, sizes: Array) -> tuple[int, int]:
 
 def _time_rule(problem: Problem) -> TimeRule:
     """A rule that follows the largest jumps, and more of them until it integrates the sketch."""
-    sketch, times = Sketch(problem), problem.times
+    sketch = Sketch(problem)
+    times = problem.times
     is_inside = sketch.dates < times[-1] + problem.margin_period + SAME_DATE
-    dates, is_unknown = sketch.dates[is_inside], sketch.is_unknown[is_inside]
+    dates = sketch.dates[is_inside]
+    is_unknown = sketch.is_unknown[is_inside]
 
     def rule_for(jumps: Array, own_nodes: int = 0) -> TimeRule:
         return TimeRule.of(times, merge_dates(jumps)[0], own_nodes, lead=problem.margin_period)

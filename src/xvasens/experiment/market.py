@@ -76,7 +76,8 @@ class Market:
     def shocks(self) -> tuple[Shock, ...]:
         """What is shocked in each of the rows 1 to n."""
         rates = list(shocks(self.quotes, self.forward_curves, self.currency))
-        spots, volatilities = [], []
+        spots = []
+        volatilities = []
         for code, currency in self.foreign.items():
             fx = currency.fx
             rates += shocks(currency.quotes, currency.forward_curves, code)
@@ -154,7 +155,8 @@ class Market:
         return values[1:]
 
     def _foreign_market(self, code: str, home: Curve) -> CurrencyMarket:
-        currency, shock = self.foreign[code], self.quotes.shock
+        currency = self.foreign[code]
+        shock = self.quotes.shock
         delivery = spot_time(self.quotes.index, self.quotes.today)
         fx = replace(currency.fx, spot=rate_for_today(currency.fx, delivery))
         quoted_spots = np.full(1 + len(self.shocks), float(fx.spot))

@@ -50,7 +50,8 @@ def measures_of(
     found["effective_epe"] = effective_epe(profile.exposure, discounts, times)
     if profile.present_value:
         found["present_value"] = profile.present_value
-    if summed := profile.cva_2 if integrals.wrong_way else profile.cva_1:
+    summed = profile.cva_2 if integrals.wrong_way else profile.cva_1
+    if summed:
         # The sum is taken path by path, so it has a true standard error, and no mere bound. We
         # borrow that, scaled up where the integral finds more exposure than the sum does.
         scale = max(found["cva"].value[0] / summed.value[0], 1) if summed.value[0] else np.inf
@@ -63,8 +64,10 @@ def market_risk(
     integrals: Integrals, integrands: Integrands, profile: Profile, times: Array, vega: Vega | None
 ) -> MarketRisk:
     """All that applies to a method's profile on the monitoring `times`."""
-    credit, own_credit = integrals.credit, integrals.own_credit
-    dva, of_sums = None, {}
+    credit = integrals.credit
+    own_credit = integrals.own_credit
+    dva = None
+    of_sums = {}
     if credit and credit.curve:
         of_sums["cva_1"] = ByQuote.of(loss_sensitivities(credit, times, profile.exposure), credit)
         if profile.survivors:

@@ -71,9 +71,12 @@ def outcome(
     earlier_warnings: Sequence[str] = (),
 ) -> Outcome:
     """What the profiles of one netting set amount to, with the warnings that making them gave."""
-    methods, texts = experiment.methods, list(earlier_warnings)
+    methods = experiment.methods
+    texts = list(earlier_warnings)
     analysis = _Analysis(experiment, problem)
-    reported, risks, measures = {}, {}, {}
+    reported = {}
+    risks = {}
+    measures = {}
     for label, method in methods.items():
         profile = with_estimated_kappa(problem, profiles[label])
         with recorded(give=False) as said:
@@ -106,7 +109,9 @@ class _Analysis:
     """
 
     def __init__(self, experiment: Experiment, problem: Problem) -> None:
-        self._experiment, self._problem, self.fine_problem = experiment, problem, problem
+        self._experiment = experiment
+        self._problem = problem
+        self.fine_problem = problem
         self.guide: Profile | None = None
         self._guide_vega: Vega | None = None
         if problem.time_rule is None:
@@ -121,17 +126,21 @@ class _Analysis:
 
     def of(self, method: Method, profile: Profile) -> tuple[Profile, Measures, MarketRisk]:
         """The profile on the monitoring dates, its measures and its risks."""
-        problem, fine, experiment = self._problem, self.fine_problem, self._experiment
+        problem = self._problem
+        fine = self.fine_problem
+        experiment = self._experiment
         assert fine.time_rule is not None
         wrong_way = bool(problem.credit and problem.credit.is_wrong_way and profile.survivors)
         parties = problem.credit, experiment.own_credit
         integrals = Integrals(fine.time_rule, fine.times, *parties, experiment.funding, wrong_way)
 
-        integrands, reported = integrands_of(profile), profile.on(problem.monitored)
+        integrands = integrands_of(profile)
+        reported = profile.on(problem.monitored)
         if self.guide:
             integrands = filled_in(integrands, integrands_of(self.guide), fine)
             reported.counts[Purpose.CHECK] += self.guide.on(fine.monitored).counts.sum(axis=0)
-        times, discounts = problem.times[problem.monitored], problem.discounts[0, problem.monitored]
+        times = problem.times[problem.monitored]
+        discounts = problem.discounts[0, problem.monitored]
         measures = measures_of(integrals, integrands, reported, times, discounts)
         risks = market_risk(integrals, integrands, reported, times, self._vega(method, integrals))
         return reported, measures, risks

@@ -22,14 +22,20 @@ from xvasens.products.netting_set import NettingSet
 DEFAULT_TOLERANCE = 1e-4
 # Measured on one core: an entry of the tables of exercise states, and a date of quadrature in one
 # exercise state and market; and a date of one path, for the portfolios or for one option.
-_SECONDS_AN_ENTRY, _SECONDS_A_STATE, _SECONDS_A_PATH = 2e-7, 5e-4, 1e-7
+_SECONDS_AN_ENTRY = 2e-7
+_SECONDS_A_STATE = 5e-4
+_SECONDS_A_PATH = 1e-7
 # Bytes for an entry of those tables; for an option's tables, by market and exercise date, if the
 # next date is as far off as today is; and for a polynomial.
-_BYTES_AN_ENTRY, _BYTES_AN_EXERCISE, _BYTES_A_POLYNOMIAL = 12, 3_300, 240
+_BYTES_AN_ENTRY = 12
+_BYTES_AN_EXERCISE = 3_300
+_BYTES_A_POLYNOMIAL = 240
 _BYTES_A_ZERO = 100
-_MOST_BYTES, _MOST_BYTES_BY_DEFAULT = 8e9, 1e9
+_MOST_BYTES = 8e9
+_MOST_BYTES_BY_DEFAULT = 1e9
 # A result without noise is worth this many times the time of paths, and in any case these seconds.
-_PATIENCE, _SECONDS_ANYWAY = 3.0, 4.0
+_PATIENCE = 3.0
+_SECONDS_ANYWAY = 4.0
 
 
 class DefaultMethods(dict[str, Method]):
@@ -91,14 +97,16 @@ class Workload:
 
     def require_memory(self) -> None:
         """Refuse a netting set whose pricers and polynomials alone would not fit."""
-        options, for_each_market = self.netting_set.all_options, 0.0
+        options = self.netting_set.all_options
+        for_each_market = 0.0
         for option in options:
             dates = np.array(option.exercise_dates)
             fineness = np.minimum(np.sqrt(dates[:-1] / np.diff(dates)), 130)
             for_each_market += _BYTES_AN_EXERCISE * np.sum(fineness)
         fits = (4 + 2 * len(options)) * (2 if self.agreement else 1)
         for_each_market += _BYTES_A_POLYNOMIAL * self.times.size * fits
-        if (needed := self.markets * for_each_market) > _MOST_BYTES:
+        needed = self.markets * for_each_market
+        if needed > _MOST_BYTES:
             raise InputError(
                 f"with {self.markets - 1:,} quotes, {self.times.size:,} dates and {len(options)} "
                 f"Bermudans with {len(self.netting_set.exercise_dates):,} exercise dates, this "

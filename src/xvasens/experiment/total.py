@@ -66,7 +66,8 @@ def _profile(profiles: Sequence[Profile], shared: Sequence[int]) -> Profile:
 def _risk(risks: Sequence[MarketRisk], shared: Sequence[int]) -> MarketRisk:
     dva = _sum([each.dva for each in risks]) if risks[0].dva else None
     vega = None
-    if vegas := [each.vega for each in risks if each.vega]:
+    vegas = [each.vega for each in risks if each.vega]
+    if vegas:
         # A set has none if the calibrated models are all of currencies that it does not use.
         exposures = [each.vega.exposure if each.vega else None for each in risks]
         valuations = [each.vega.valuations if each.vega else None for each in risks]
@@ -128,7 +129,8 @@ def _over_time(parts: Sequence[Array | None], shared: Sequence[int]) -> Array:
 
 def _free_name(outcomes: Sequence[Outcome]) -> str:
     """`total`, unless a counterparty is called that. A spreadsheet's filter ignores case."""
-    name, taken = "total", {each.name.casefold() for each in outcomes}
+    name = "total"
+    taken = {each.name.casefold() for each in outcomes}
     while name in taken:
         name += " of all sets"
     return name

@@ -75,7 +75,9 @@ def vega(problem: Problem, method: Method, own_credit: Credit | None) -> Vega | 
     totals: dict[str, Array] = defaultdict(lambda: np.zeros(()))
     of_the_fits = np.sum([each.costs.counts for each in valuations], axis=0)
     # Every group's profile counts the valuations of the fits again, but they were made only once.
-    counts, groups, weights = of_the_fits.copy(), 0, 0.0
+    counts = of_the_fits.copy()
+    groups = 0
+    weights = 0.0
     for weight, profiles in _groups(problems, valuations, uses_paths(method)):
         counts += np.sum([each.counts for each in profiles], axis=0) - of_the_fits
         levels = [_levels(base, profile, own_credit) for profile in profiles]
@@ -83,7 +85,8 @@ def vega(problem: Problem, method: Method, own_credit: Credit | None) -> Vega | 
             changes = np.array([each[name] for each in levels[1:]]) - level
             slopes = (changes.T / shocks).T
             totals[name] = totals[name] + weight * np.array([slopes, slopes**2])
-        groups, weights = groups + 1, weights + weight
+        groups = groups + 1
+        weights = weights + weight
     found = {name: _estimate(total * groups / weights, groups) for name, total in totals.items()}
     sums: dict[str, Estimate] = {
         name: found.pop(name) for name in ("cva_1", "cva_2", "dva") if name in found
@@ -134,7 +137,8 @@ def _deciding_like(base: Valuation, before: Problem, own: Valuation, problem: Pr
     """A valuation in another model, with the base model's boundaries in standard deviations."""
     options = []
     for decided, position in zip(base.options, own.options, strict=True):
-        policy, currency = decided.policy, position.currency
+        policy = decided.policy
+        currency = position.currency
         moved = state_map(before.model.rates[currency], problem.model.rates[currency], policy.dates)
         thresholds = moved.states(policy.thresholds)
         options.append(replace(position, policy=replace(position.policy, thresholds=thresholds)))

@@ -51,7 +51,8 @@ class ZeroRows:
         if profile.survivors:
             changes["survivors"] = profile.survivors.mapped(lambda rows: self.array(rows, axis=1))
         for name, axis in ("potential_exposure", 1), ("errors", 0), ("estimated_kappa", 0):
-            if (values := getattr(profile, name)) is not None:
+            values = getattr(profile, name)
+            if values is not None:
                 changes[name] = self.array(values, axis)
         return replace(profile, **changes)  # type: ignore[arg-type]
 

@@ -50,7 +50,8 @@ class BoundaryTerm:
     """The term on one monitoring date, for any payoff."""
 
     def __init__(self, near: _Alternatives, base: Values, block: PathBlock) -> None:
-        self._near, self._block = near, block
+        self._near = near
+        self._block = block
         self._starts = np.cumsum(near.counts) - near.counts
 
         now = base.now.take(near.paths)
@@ -94,7 +95,8 @@ class BoundaryTerm:
 
     def means(self, payoff: Callable[[Values], Array], weights: Array) -> Array:
         """What it adds to E[weights · X_i] in each scrambling of Sobol paths: shape (1 + n, s)."""
-        near, samples = self._near, self._block.scramblings
+        near = self._near
+        samples = self._block.scramblings
         sums = run_sums(self._kernel * self._jumps(payoff, weights), self._starts)
         on_boundary = sums.reshape(-1, samples) / near.widths[:, None]
         return near.moves.T @ on_boundary * (samples / self._block.size)
@@ -118,7 +120,8 @@ class BoundaryTerm:
 
 def _half_widths(held: PositionInView, decisions: Decisions) -> Array:
     """Those of the bands around the K boundaries that are passed, shape (K,)."""
-    boundaries, view = decisions.boundaries, held.view
+    boundaries = decisions.boundaries
+    view = held.view
     exercise_dates = boundaries.policy.dates[: decisions.passed]
     now_or_then = np.maximum(view.time, exercise_dates)
     moved_since = np.sqrt(boundaries.trigger.step_variance(view.model, exercise_dates, now_or_then))
@@ -130,8 +133,10 @@ def _alternatives(
     views: Sequence[PositionInView], own: Sequence[Array], evaluate: Evaluate
 ) -> _Alternatives:
     """Those of one option. The last view knows of the most decisions."""
-    first, last = views[0], views[-1]
-    decisions, block = last.decisions, last.view.block
+    first = views[0]
+    last = views[-1]
+    decisions = last.decisions
+    block = last.view.block
     assert decisions is not None
     paths, dates, distances, otherwise = decisions.near_misses
     actual = decisions.indices[0].take(paths)
@@ -142,8 +147,11 @@ def _alternatives(
     matters &= np.abs(places) < 1
     if not matters.all():
         chosen = np.flatnonzero(matters)
-        paths, dates, places = paths.take(chosen), dates.take(chosen), places.take(chosen)
-        actual, otherwise = actual.take(chosen), otherwise.take(chosen)
+        paths = paths.take(chosen)
+        dates = dates.take(chosen)
+        places = places.take(chosen)
+        actual = actual.take(chosen)
+        otherwise = otherwise.take(chosen)
 
     changes = np.empty((paths.size, len(views)))
     options = np.zeros(paths.size)

@@ -58,7 +58,8 @@ class Contributions:
 
 def contributions(problem: Problem, valuation: Valuation, weights: MeasureWeights) -> Contributions:
     """Those of a problem in the base market, on its Sobol paths."""
-    measures, books = len(weights["exposure"]), len(valuation.books)
+    measures = len(weights["exposure"])
+    books = len(valuation.books)
     found = Contributions(
         [StateWeights.zeros(measures, problem.times.size) for _ in range(books)],
         np.zeros((measures, len(valuation.positions) - books)),
@@ -80,8 +81,10 @@ def _slopes(
     problem: Problem, block: PathBlock, date: int, values: Values, weights: MeasureWeights
 ) -> Array:
     """The discounted slopes of each measure in V(t), and in the close-out value: (2, M, m)."""
-    row, payoffs = block.row(float(problem.times[date])), payoffs_of(problem)
-    exposure, negative = payoffs["exposure"], payoffs["negative_exposure"]
+    row = block.row(float(problem.times[date]))
+    payoffs = payoffs_of(problem)
+    exposure = payoffs["exposure"]
+    negative = payoffs["negative_exposure"]
     discounts = problem.discounts[0, date] * block.deflators[row]
     integrands = {
         "exposure": (exposure, discounts),
@@ -106,8 +109,11 @@ def _add_book(
     book: StateWeights, held: PositionInView, closed: PositionInView, now: Array, later: Array
 ) -> None:
     """Put the paths' slopes, shape (M, m), on the nearest states of one currency."""
-    view, currency, every = held.view, held.position.currency or 0, slice(None)
-    problem, date = held.problem.by_currency[currency], view.date
+    view = held.view
+    currency = held.position.currency or 0
+    every = slice(None)
+    problem = held.problem.by_currency[currency]
+    date = view.date
     states = view.state(currency, view.time)
     later = closed.converted(later, every)
     levels = held.converted(now, every) + later

@@ -99,7 +99,8 @@ class Decisions:
 
     def up_to(self, paths: PathView) -> "Decisions":
         """With those of the further exercise dates, up to the time that a view is valued at."""
-        decisions, policy = self, self.boundaries.policy
+        decisions = self
+        policy = self.boundaries.policy
         for index in range(self.passed, policy.passed(paths.valued_at)):
             states = self.boundaries.trigger.on(paths, float(policy.dates[index]))
             decisions = decisions._next(states, paths.time)
@@ -117,7 +118,8 @@ class Decisions:
 
     def _next(self, states: Array, now: float) -> "Decisions":
         """With those of the next exercise date, on which the paths have these states."""
-        policy, index = self.boundaries.policy, self.passed
+        policy = self.boundaries.policy
+        index = self.passed
         never = policy.dates.size
         is_alive = self.indices == never
         is_beyond = policy.exercises(index, states)
@@ -139,7 +141,9 @@ class Decisions:
 
         Once a path holds the same swap either way, its decision never matters again.
         """
-        policy, index, earlier = self.boundaries.policy, self.passed, self.near_misses
+        policy = self.boundaries.policy
+        index = self.passed
+        earlier = self.near_misses
         would_be_alive = earlier.otherwise == policy.dates.size
         otherwise = earlier.otherwise.copy()
         otherwise[would_be_alive & is_beyond.take(earlier.paths)] = index

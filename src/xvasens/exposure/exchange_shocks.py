@@ -24,12 +24,14 @@ class ExchangeShocks:
     """The moved paths of one block, for each of a problem's `exchange_shocks`."""
 
     def __init__(self, problem: Problem, block: PathBlock) -> None:
-        self._problem, self._block = problem, block
+        self._problem = problem
+        self._block = block
         self._moved = []
         if problem.exchange_shocks:
             steps = Steps(problem.model, block.times)
         for shock in problem.exchange_shocks:
-            currency, other = shock.currency, Steps(shock.model, block.times)
+            currency = shock.currency
+            other = Steps(shock.model, block.times)
             paths = steps.moved(block.currencies[currency], currency, other)
             self._moved.append(block.with_currency(currency, paths))
 
@@ -39,7 +41,8 @@ class ExchangeShocks:
         A threshold keeps the distance from the trigger's mean, in standard deviations, that it has
         on the moved paths.
         """
-        problem, dates = self._problem, policy.dates
+        problem = self._problem
+        dates = policy.dates
         thresholds = problem.markets.in_markets(currency, policy.thresholds.T).T.copy()
 
         def law(model: Model) -> tuple[Array, Array]:
@@ -62,7 +65,8 @@ class ExchangeShocks:
     ) -> Iterator[tuple[int, Values]]:
         """The row of each such market, and how its `Values` differ from the base market's."""
         for shock, moved in zip(self._problem.exchange_shocks, self._moved, strict=True):
-            totals, options = np.zeros((len(in_views), moved.size)), np.zeros(moved.size)
+            totals = np.zeros((len(in_views), moved.size))
+            options = np.zeros(moved.size)
             for number, (positions, values) in enumerate(zip(in_views, own, strict=True)):
                 view = positions[0].view.in_model(shock.model, moved)
                 for held, before in zip(positions, values, strict=True):

@@ -14,7 +14,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.in_view import PositionInView, PositionsInView, total
+from xvasens.exposure.in_view import PositionInView, PositionsInView
 from xvasens.exposure.payoffs import Exposure, Payoff, Slopes, Values
 from xvasens.exposure.quantiles import order_weights
 from xvasens.exposure.sums import by_sample, run_sums
@@ -116,13 +116,15 @@ class Grids:
 class _Group(NamedTuple):
     """The paths that hold a position in one exercise state, and its parts on them.
 
-    `starts`, shape (s,), is where each scrambling begins among the `chosen` paths.
+    `starts`, shape (s,), is where each scrambling begins among the `chosen` paths. `values` is the
+    sum of the parts there, in the base market and the position's own currency.
     """
 
     is_live_option: bool
     chosen: Chosen
     starts: Array
     readings: list[Reading]
+    values: Array
 
 
 class FirstOrder:
@@ -155,7 +157,8 @@ class FirstOrder:
 
     def quantiles(self, amount: Exposure, weights: Array, levels: Array) -> Array:
         """See `Estimator`. A quantile moves as the paths around it do."""
-        amounts, slopes = amount(self.base), amount.slopes(self.base)
+        amounts = amount(self.base)
+        slopes = amount.slopes(self.base)
         quantiles = []
         for shares in order_weights(amounts, weights, levels):
             changes = self._mean_changes(slopes, shares * shares.size)
@@ -168,16 +171,18 @@ class FirstOrder:
             readings = [self.evaluate.read(part, chosen) for part in held.parts(exercise_state)]
             if readings:
                 is_live_option = held.is_swaption and exercise_state == ALIVE
-                is_all = isinstance(chosen, slice)
-                starts = self._starts if is_all else np.searchsorted(chosen, self._starts)
-                groups.append(_Group(is_live_option, chosen, starts, readings))
+                starts = self._starts
+                if not isinstance(chosen, slice):
+                    starts = chosen.searchsorted(starts)
+                values = sum((each.values for each in readings[1:]), readings[0].values)
+                groups.append(_Group(is_live_option, chosen, starts, readings, values))
         return groups
 
     def _value(self, held: PositionInView, groups: list[_Group]) -> Array:
         """One position in the base market and the reporting currency, shape (m,)."""
         values = np.zeros(self._block.size)
         for group in groups:
-            values[group.chosen] = total([reading.values for reading in group.readings])
+            values[group.chosen] = group.values
         return held.converted(values, ALL_PATHS)
 
     def _live_options(self) -> Array:
@@ -185,8 +190,7 @@ class FirstOrder:
         for held, groups in zip(self._in_views[0], self._groups[0], strict=True):
             for group in groups:
                 if group.is_live_option:
-                    values = total([reading.values for reading in group.readings])
-                    options[group.chosen] += held.converted(values, group.chosen)
+                    options[group.chosen] += held.converted(group.values, group.chosen)
         return options
 
     def _mean_changes(self, slopes: Slopes, weights: Array) -> Array:

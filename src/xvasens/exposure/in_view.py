@@ -96,7 +96,8 @@ class PositionInView:
 
     def converted(self, values: Array, chosen: Chosen) -> Array:
         """Values of the base market on chosen paths, in the reporting currency."""
-        currency, exchange = self.position.currency, self.exchange
+        currency = self.position.currency
+        exchange = self.exchange
         if exchange is None or currency is None:
             return values
         forward = self.problem.forward_exchanges[currency][0, self.view.date]

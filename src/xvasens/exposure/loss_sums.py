@@ -26,7 +26,8 @@ def path_loss_sensitivities(credit: Credit, times: Array, profile: Profile) -> E
     """
     assert profile.survivors and profile.survivors_by_level
     loss = credit.loss_given_default
-    slopes, survival = loss * _survival_slopes(credit, times), loss * credit.survival(times)
+    slopes = loss * _survival_slopes(credit, times)
+    survival = loss * credit.survival(times)
     earlier, now = profile.survivors.value[:2, 0, 1:]
     through_curve = slopes[:, :-1] @ earlier - slopes[:, 1:] @ now
     by_level = profile.survivors_by_level.value[:2, 1:]

@@ -24,7 +24,9 @@ class PathLosses:
     """Adds up the losses of one block, date by date."""
 
     def __init__(self, problem: Problem, credit: Credit, block: PathBlock) -> None:
-        self._problem, self._credit, self._block = problem, credit, block
+        self._problem = problem
+        self._credit = credit
+        self._block = block
         self._losses = credit.loss_given_default * credit.survival(problem.times)
         monitored = problem.monitored.tolist()
         self._date_before = dict(zip(monitored[1:], monitored[:-1], strict=True))
@@ -54,11 +56,14 @@ class PathLosses:
         self._cva[name] = self._cva[name].plus(terms) if name in self._cva else terms
 
     def _add_survivors(self, date: int, weighted: Callable[[Array], Terms]) -> list[Terms]:
-        defaults, block, times = self._block.defaults, self._block, self._problem.times
+        defaults = self._block.defaults
+        block = self._block
+        times = self._problem.times
         assert defaults is not None
         now = block.row(float(times[date]))
         before = block.row(float(times[self._date_before.get(date, date)]))
-        ratios, excess = defaults.survival_ratios, defaults.excess_hazards
+        ratios = defaults.survival_ratios
+        excess = defaults.excess_hazards
         found = []
         for kind, weights in enumerate(
             [ratios[:, before], ratios[:, now], ratios[:, now] * excess[:, now]]

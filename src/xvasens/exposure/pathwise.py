@@ -55,7 +55,8 @@ class Estimator(Protocol):
 
 def block_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> Sums:
     """Go through the dates, and add up each sample's terms of EE, Ψ and all other estimates."""
-    payoffs, shocks = payoffs_of(problem), ExchangeShocks(problem, block)
+    payoffs = payoffs_of(problem)
+    shocks = ExchangeShocks(problem, block)
     totals = {name: np.zeros((2, *problem.discounts.shape)) for name in payoffs}
     potential = np.zeros((2, len(problem.quantiles), *problem.discounts.shape))
     losses = PathLosses(problem, problem.credit, block) if problem.credit else None
@@ -143,7 +144,9 @@ class _OnDate:
         shocks: ExchangeShocks,
     ) -> None:
         view = in_views[0][0].view
-        self._problem, self._block, self._date = problem, view.block, view.date
+        self._problem = problem
+        self._block = view.block
+        self._date = view.date
         self._row = view.block.row(view.time)
         on_grids = view.is_first_order
         estimator: Estimator = FirstOrder(in_views) if on_grids else Revaluation(in_views)
@@ -161,10 +164,12 @@ class _OnDate:
 
     def terms(self, payoff: Payoff, weights: Array | None = None) -> Terms:
         """Each sample's term of E[D · weights · X] and of its sensitivities."""
-        problem, deflators = self._problem, self._block.deflators[self._row]
+        problem = self._problem
+        deflators = self._block.deflators[self._row]
         weights = deflators if weights is None else deflators * weights
         discounts = problem.discounts[:, self._date]
-        means, spread = self._estimator.means(payoff, weights), np.zeros(discounts.size)
+        means = self._estimator.means(payoff, weights)
+        spread = np.zeros(discounts.size)
         if self._boundary and self._is_sobol:
             means += self._boundary.means(payoff, weights)
         elif self._boundary:
@@ -178,7 +183,8 @@ class _OnDate:
 
     def potential_exposures(self) -> Array:
         """The block's own quantiles of the exposure, and their sensitivities: shape (Q, 1 + n)."""
-        block, amount = self._block, Exposure(self._problem.agreement, side=0)
+        block = self._block
+        amount = Exposure(self._problem.agreement, side=0)
         levels = np.array(self._problem.quantiles)
         weights = np.ones(block.size) if block.weights is None else block.weights[self._row]
         quantiles = self._estimator.quantiles(amount, weights, levels)
@@ -199,7 +205,8 @@ def _changed_decisions(in_views: PositionsInView) -> Array | None:
     changed = None
     for held in in_views:
         if held.decisions and held.decisions.near_misses.paths.size:
-            indices, boundaries = held.decisions.indices, held.decisions.boundaries
+            indices = held.decisions.indices
+            boundaries = held.decisions.boundaries
             columns = np.where(boundaries.moves.any(axis=1), boundaries.columns, 0)
             differs = (indices != indices[0])[columns]
             changed = differs if changed is None else changed | differs

@@ -111,7 +111,8 @@ class Profile:
         def select(array: Array) -> Array:
             return array.take(dates, axis=-1)
 
-        counts, others = select(self.counts), np.delete(np.arange(self.counts.shape[1]), dates)
+        counts = select(self.counts)
+        others = np.delete(np.arange(self.counts.shape[1]), dates)
         following = np.minimum(dates.searchsorted(others), dates.size - 1)
         np.add.at(counts[Purpose.CHECK], following, self.counts[:, others].sum(axis=0))
         estimates = {
@@ -119,7 +120,8 @@ class Profile:
             for each in fields(self)
             if isinstance(found := getattr(self, each.name), Estimate) and found.value.ndim > 1
         }
-        potential, choices = self.potential_exposure, self.choices
+        potential = self.potential_exposure
+        choices = self.choices
         return replace(
             self,
             **estimates,  # type: ignore[arg-type]

@@ -24,7 +24,8 @@ def order_weights(values: Array, weights: Array, levels: Array) -> Array:
 
 def sparsities(values: Array, weights: Array, levels: Array) -> Array:
     """1 over the density at each quantile, shape (Q,)."""
-    order, bands = np.argsort(values), _bands(levels)
+    order = np.argsort(values)
+    bands = _bands(levels)
     ranks = np.cumsum(weights[order]) / weights.sum()
     low, high = np.interp([levels - bands, levels + bands], ranks, values[order])
     return (high - low) / (2 * bands)

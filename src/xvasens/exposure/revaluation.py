@@ -26,7 +26,8 @@ class Revaluation:
         totals: list[Array] = []
         self.own: list[list[Array]] = []
         for view in in_views:
-            own, total = [], None
+            own = []
+            total = None
             for held in view:
                 values = _value(held, options if held.is_swaption and not totals else None)
                 own.append(values[0].copy())
@@ -65,7 +66,8 @@ def _value(held: PositionInView, options: Array | None) -> Array:
     values = np.zeros((columns.size, exercise_states.shape[1]))
     for exercise_state in held.possible_states:
         is_held = exercise_states == exercise_state
-        if (members := np.flatnonzero(is_held.any(axis=0))).size:
+        members = np.flatnonzero(is_held.any(axis=0))
+        if members.size:
             # Each path is priced in the states that it has in any market, and counts in its own.
             worth = _in_state(held, exercise_state, members, members.size)
             if len(exercise_states) > 1:
@@ -82,7 +84,8 @@ def _in_state(held: PositionInView, exercise_state: int, chosen: Chosen, count: 
     parts = [part.on(chosen) for part in held.parts(exercise_state)]
     if not parts:
         return np.zeros((len(held.problem.markets), count))
-    values, exchange = held.in_markets(sum(parts[1:], parts[0])), held.exchange
+    values = held.in_markets(sum(parts[1:], parts[0]))
+    exchange = held.exchange
     if values.shape[1] != count:
         values = values.repeat(count, axis=1)
     return values if exchange is None else values * exchange[chosen]

@@ -67,7 +67,8 @@ _LABELS = (
 )
 _UPFRONT = Term("upfront|up front", "[-+]?0*[.,]?0+ ?%?", "the spreads must be par spreads")
 # A bare quote above this is in another unit. If all are below that, a heading's unit is wrong.
-_HIGHEST_BARE, _UNLIKELY = 0.5, 1e-4
+_HIGHEST_BARE = 0.5
+_UNLIKELY = 1e-4
 # A bid and an ask may be this share of their mid apart, as 10 and 22 bp are.
 _WIDEST = 0.8
 
@@ -183,10 +184,8 @@ def _quotes(
         question_bids_and_asks(table, list(zip(*sides, strict=True)), _WIDEST)
     if 0 < max(values) < _UNLIKELY:
         warn(f"{table.source}: {columns[0]}", "every quote is below 1 bp; check the unit")
-    maturities, losses = (
-        times(table, numbers, when, dates_of(table, [when])),
-        _losses(table, numbers),
-    )
+    maturities = times(table, numbers, when, dates_of(table, [when]))
+    losses = _losses(table, numbers)
     for row, maturity, value, loss in zip(table.rows, maturities, values, losses, strict=True):
         with located(table.place(row)):
             (time,) = curve([maturity], [value]).maturities

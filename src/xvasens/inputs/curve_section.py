@@ -51,7 +51,8 @@ class CurveReader:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
-        self._table, self._curves = cache(QuoteTable.read), cache(QuoteTable.require_curves)
+        self._table = cache(QuoteTable.read)
+        self._curves = cache(QuoteTable.require_curves)
 
     def __call__(
         self, curve: CurveKeys, forward_curves: dict[str, CurveKeys], today: date | None
@@ -60,7 +61,8 @@ class CurveReader:
         table, quotes = self._quotes("curve", curve, today)
         with located("curve.quotes"):
             discounting = self._curves(table, quotes)
-        tables, forwards = [], {}
+        tables = []
+        forwards = {}
         for name, keys in forward_curves.items():
             block = dotted(["forward_curves", name])
             with located(block):

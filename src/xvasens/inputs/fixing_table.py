@@ -156,7 +156,8 @@ def _of_known_indices(
     table: InputTable, index: str, fixings: TabledFixings
 ) -> tuple[InputTable, list[str]]:
     """The rows whose index is known, and its name for each. The others are noted in `fixings`."""
-    known, names = [], []
+    known = []
+    names = []
     unknown: dict[str, list[int]] = {}
     for row, text in zip(table.rows, table.column("index"), strict=True):
         name = (index_name.find(text) or exchange_rate_name(text)) if text else index

@@ -312,7 +312,8 @@ def _checked(
     kept = []
     seen: dict[str, int] = {}
     for each in rows:
-        row, maturity = each.row, each.maturity
+        row = each.row
+        maturity = each.maturity
         if kind == "discount_factor" and each.rate == 1 and maturity in (0, today):
             continue
         if isinstance(maturity, date) and not today:

@@ -42,7 +42,8 @@ _BY_CODE = re.compile(
 )
 # A spreadsheet stores Jun 2026 as the first of that month.
 _BY_NUMBER = re.compile(r"(?P<year>20\d\d)-(?P<number>0[1-9]|1[0-2])(-01)?")
-_LOWEST_PRICE, _HIGHEST_PRICE = 50, 110
+_LOWEST_PRICE = 50
+_HIGHEST_PRICE = 110
 
 
 class QuotedInstrument(NamedTuple):

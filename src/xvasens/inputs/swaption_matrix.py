@@ -44,7 +44,8 @@ def by_expiry_and_tenor(
     if side in across:
         return list(rows)
     start = rows.index(header)
-    corner, below = header.cells[side], rows[start + 1 :]
+    corner = header.cells[side]
+    below = rows[start + 1 :]
     above = " ".join(rows[start - 1].cells[side + 1 :]) if start else ""
     titles = [cell for row in rows[:start] for cell in row.cells]
     side_cells = [row.at(side) for row in below]

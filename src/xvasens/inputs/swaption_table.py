@@ -107,7 +107,8 @@ class SwaptionTable:
         numbers = NumberColumns(table, kinds | dict.fromkeys(columns, "rate"))
         for name in columns:
             require_units(table, name, numbers.values(name), HIGHEST_NORMAL_VOL, f"; {_LOGNORMAL}")
-        vols, tenors = list(map(mid, *map(numbers.filled, columns))), numbers.filled("tenor")
+        vols = list(map(mid, *map(numbers.filled, columns)))
+        tenors = numbers.filled("tenor")
         if period == "day":
             vols = [vol * math.sqrt(_BUSINESS_DAYS) for vol in vols]
         stated = times(table, numbers, "expiry", dates_of(table, ["expiry"]))
@@ -134,7 +135,8 @@ class SwaptionTable:
 
 def _without_period(table: InputTable) -> tuple[InputTable, str]:
     """The table with `bp` for a unit such as `bp/day`; and `day` or `year`, if a heading says."""
-    headings, periods = dict(table.headings), set()
+    headings = dict(table.headings)
+    periods = set()
     for name in headings.keys() & {"normal_vol", *TWO_WAY}:
         if match := _PERIOD.search(headings[name].unit):
             periods.add("day" if match["day"] else "year")

@@ -129,7 +129,8 @@ def _spelling(value: object) -> str:
 
 def _unused(name: str, taken: set[str]) -> str:
     """The name, numbered if need be. Some file systems ignore case."""
-    candidate, number = name, 1
+    candidate = name
+    number = 1
     while candidate.lower() in taken:
         number += 1
         candidate = f"{name}+{number}"

@@ -73,7 +73,8 @@ _SAME_SPOT = 2e-4
 # The log of a forward rate over the spot rate is at most this much a year.
 _LARGEST_PREMIUM = 0.5
 # Forwards for half a year or more are seldom all this few points from the spot rate.
-_FEWEST_POINTS, _HALF_A_YEAR = 0.5, 0.49
+_FEWEST_POINTS = 0.5
+_HALF_A_YEAR = 0.49
 
 
 def read_fx_volatilities(
@@ -214,7 +215,8 @@ def _of_pair(table: InputTable, pairs: Sequence[str]) -> InputTable:
 
 def _after_spot(table: InputTable, columns: list[str], spot: float) -> InputTable:
     """The table without the row of the spot rate, and without the swaps that end by its date."""
-    rows, early = [], []
+    rows = []
+    early = []
     for row, text in zip(table.rows, table.column(_time_column(table)), strict=True):
         name = text.upper().replace("/", "")
         if name in DEPOSITS:

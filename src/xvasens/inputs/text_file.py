@@ -50,7 +50,8 @@ def encoding_of(content: bytes) -> str:
         if content.startswith(mark):
             return encoding
     # In UTF-16 every other byte of Latin text is zero.
-    even, odd = content[0:200:2], content[1:200:2]
+    even = content[0:200:2]
+    odd = content[1:200:2]
     if odd.count(0) > len(odd) / 2 > even.count(0):
         return "utf-16-le"
     if even.count(0) > len(even) / 2 > odd.count(0):

@@ -29,7 +29,8 @@ OTHER_PRODUCT = (
 
 # Patterns for a cell's letters, without its digits, spaces and signs.
 _INDEX = "estr|ester|eonia|sofr|sonia|saron|tonar?|euribor|libor|fedfunds?|ois|overnight"
-_FIXED, _FLOATING = "fix(?:ed)?", "float(?:ing)?|flt"
+_FIXED = "fix(?:ed)?"
+_FLOATING = "float(?:ing)?|flt"
 AMORTISING = "amorti[sz](?:ing|er|ed)|accreting"
 _SWAP_WORDS = (
     f"swaps?|irs?|ird|interest|rates?|plain|vanilla|standard|generic|linear|bullet|{AMORTISING}"

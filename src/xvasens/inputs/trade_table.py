@@ -60,7 +60,8 @@ def read_swaps(path: str | Path) -> list[Swap]:
 def read_bermudans(path: str | Path) -> list[Bermudan]:
     """The swaptions in a table with the columns of `read_swaps` and `exercise_dates`."""
     table = read_table(path, trade_columns.BERMUDANS)
-    numbers, dates = NumberColumns(table, _KINDS, _OPTIONAL), dates_of(table, _DATED)
+    numbers = NumberColumns(table, _KINDS, _OPTIONAL)
+    dates = dates_of(table, _DATED)
     unit = heading_unit(table, "exercise_dates", "time")
     columns = trade_columns.words(table, trade_columns.OF_AN_OPTION)
     columns["premium"] = premiums(table, _KINDS, dates)
@@ -135,7 +136,8 @@ def _swap(terms: dict[str, Any], source: str) -> Swap:
         if name not in terms:
             raise InputError(f"{name}: the cell is empty")
     terms["side"] = trade_columns.side_of(terms["side"])
-    per_year, count = terms.get("payments_per_year"), terms.pop("payments", None)
+    per_year = terms.get("payments_per_year")
+    count = terms.pop("payments", None)
     if count is not None:
         per_year = _frequency(per_year, count, _length(terms["start"], terms["maturity"]))
     if per_year is None:

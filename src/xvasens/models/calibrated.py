@@ -12,7 +12,8 @@ from xvasens.curves.conventions.tenors import When, as_time, tenor_text
 from xvasens.curves.term_quotes import put_in_order
 from xvasens.models.hull_white import HullWhite
 
-LOWEST_NORMAL_VOL, HIGHEST_NORMAL_VOL = 1e-4, 0.1
+LOWEST_NORMAL_VOL = 1e-4
+HIGHEST_NORMAL_VOL = 0.1
 
 
 @dataclass(frozen=True)

@@ -30,7 +30,9 @@ class Cir:
 
     def exponent(self, time: ArrayLike) -> Array:
         """-log E exp(-∫y) = a b ∫B + y(0) B in closed form, written so that it holds as ν → 0."""
-        speed, variance, time = self.mean_reversion, self.volatility**2, np.asarray(time)
+        speed = self.mean_reversion
+        variance = self.volatility**2
+        time = np.asarray(time)
         root = np.sqrt(speed**2 + 2 * variance)
         share = -np.expm1(-root * time) / (root * (root + speed))
         bent = -np.log1p(-variance * share) / variance if variance else share
@@ -64,7 +66,8 @@ class Cir:
         Andersen's quadratic-exponential scheme: it matches the conditional mean and variance, and
         is never negative, whether or not 2ab ≥ ν². The rule for ∫y is exact in the mean.
         """
-        speed, level = self.mean_reversion, self.long_run_hazard
+        speed = self.mean_reversion
+        level = self.long_run_hazard
         pull = -np.expm1(-speed * length)
         mean = hazards * (1 - pull) + level * pull
         dispersion = self.volatility**2 * pull / speed * (mean - level * pull / 2) / mean**2

@@ -135,7 +135,8 @@ class Credit:
         given = {key: getattr(self, key) for key in _CIR_KEYS if getattr(self, key) is not None}
         if level is not None:
             given = {"hazard": level, "long_run_hazard": level} | given
-        if missing := ", ".join(key for key in _CIR_KEYS if key not in given):
+        missing = ", ".join(key for key in _CIR_KEYS if key not in given)
+        if missing:
             other = "" if self.curve else "; or give a curve of hazards or spreads"
             raise InputError(f"a random hazard rate also needs {missing}{other}")
         return Cir(**given)

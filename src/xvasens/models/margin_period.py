@@ -43,7 +43,9 @@ class MarginPeriod:
     """What the period from `start` adds to m paths, given its `cell_variates`."""
 
     def __init__(self, model: Model, start: float, length: float, variates: Array) -> None:
-        self._model, self._length, self._variates = model, length, variates
+        self._model = model
+        self._length = length
+        self._variates = variates
         self._start = start
         self._middles = cell_middles(start, length)
         # The deviation that a cell gives to ∫ η dW or ∫ σ dW, shape (F, U).

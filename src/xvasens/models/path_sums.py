@@ -28,15 +28,19 @@ class PathSums:
         The forecasts X_j and Y_j at u_j of x and I at the last time are martingales. So the
         covariance of two of them is that at the earlier time, and the sums over j are cumulative.
         """
-        rate, times = self.rate, self.times
-        decay, variance = rate.decay(times[:, -1:] - times), rate.state_variance(times)
+        rate = self.rate
+        times = self.times
+        decay = rate.decay(times[:, -1:] - times)
+        variance = rate.state_variance(times)
         xx = decay**2 * variance
         if not with_integrals:
             return _cumulative(xx, self.on_states / decay) / decay, np.zeros(times.shape)
-        loading, covariance = rate.loading(times[:, -1:] - times), rate.covariance(times)
+        loading = rate.loading(times[:, -1:] - times)
+        covariance = rate.covariance(times)
         xy = decay * (covariance + loading * variance)
         yy = rate.integral_variance(times) + loading * (2 * covariance + loading * variance)
-        on_x, on_y = (self.on_states - self.on_integrals * loading) / decay, self.on_integrals
+        on_x = (self.on_states - self.on_integrals * loading) / decay
+        on_y = self.on_integrals
         states = (_cumulative(xx, on_x) + _cumulative(xy, on_y)) / decay
         return states, _cumulative(xy, on_x) + _cumulative(yy, on_y) - loading * states
 
@@ -55,18 +59,24 @@ class PathSums:
         That is a sum on the last w dates of the grid up to there. Their positions in the grid come
         first, with shape (r, w).
         """
-        rate, times = self.rate, self.times
+        rate = self.rate
+        times = self.times
         after = grid.searchsorted(times - SAME_DATE)
         before = np.where(grid[after] < times + SAME_DATE, after, after - 1)
-        on_states, on_integrals = self.on_states.copy(), self.on_integrals.copy()
+        on_states = self.on_states.copy()
+        on_integrals = self.on_integrals.copy()
         later_states, later_integrals = np.zeros((2, *times.shape))
 
         inside = (before < after) & ((on_states != 0) | (on_integrals != 0))
-        start, time, end = grid[before[inside]], times[inside], grid[after[inside]]
-        a, b = on_states[inside], on_integrals[inside]
+        start = grid[before[inside]]
+        time = times[inside]
+        end = grid[after[inside]]
+        a = on_states[inside]
+        b = on_integrals[inside]
         # The regression of the move to u on the whole step's move, in x and in I.
         xx, xy, yy = rate.step_moments(start, time)
-        with_state, with_integral = a * xx + b * xy, a * xy + b * yy
+        with_state = a * xx + b * xy
+        with_integral = a * xy + b * yy
         with_integral = with_integral + rate.loading(end - time) * with_state
         with_state = rate.decay(end - time) * with_state
         xx, xy, yy = rate.step_moments(start, end)

@@ -127,7 +127,8 @@ class Steps:
     """
 
     def __init__(self, model: Model, times: Array) -> None:
-        self._model, self._times = model, times
+        self._model = model
+        self._times = times
         self.covariances = model.step_covariances(times[:-1], times[1:])
 
     @cached_property
@@ -140,7 +141,8 @@ class Steps:
         variables = self._follow(self._drifts, normals)
         paths = [CurrencyPaths(variables[:, 0], variables[:, 1])]
         for currency in range(1, len(self._model.rates)):
-            states, log_deflators = variables[:, 2 * currency], variables[:, 2 * currency + 1]
+            states = variables[:, 2 * currency]
+            log_deflators = variables[:, 2 * currency + 1]
             log_exchange = variables[:, noise_variable(self._model, currency)]
             paths.append(CurrencyPaths(states, log_deflators, log_exchange))
         return tuple(paths)
@@ -152,7 +154,8 @@ class Steps:
         """
         assert paths.log_exchange is not None
         noise = noise_variable(self._model, currency)
-        before, after = self._variances(noise)[:, None], other._variances(noise)[:, None]
+        before = self._variances(noise)[:, None]
+        after = other._variances(noise)[:, None]
         noise_steps = np.diff(paths.log_exchange, axis=0) + before / 2
         changes = self._follow(other._drifts - self._drifts, np.zeros((*self._drifts.shape, 1)))
         return CurrencyPaths(

@@ -69,7 +69,8 @@ class PathRecipe:
         They are the model's, shape (S - 1, D, m); the hazard rate's own, (S - 1, m) or (0, m); and
         those of the moves over a margin period, (F, m) or (0, m).
         """
-        seed, size = self.simulation.seed, self.simulation.block_size(streams[0])
+        seed = self.simulation.seed
+        size = self.simulation.block_size(streams[0])
         is_sobol = self.simulation.sampling == "sobol"
         steps, variables, _ = self._steps.covariances.shape
         integrals = range(1, 2 * len(self.model.rates), 2)
@@ -113,7 +114,8 @@ class PathRecipe:
         The first variate is the step of x, ∫ e^(-λ(h-u)) dW, scaled to a variance of 1. So W has
         the share B(h) / √(h ∫ e^(-2λu) du) of it, and the second variate is the rest.
         """
-        rate, lengths = self.model.rates[0], np.diff(self.times)
+        rate = self.model.rates[0]
+        lengths = np.diff(self.times)
         squared_decay = rate.loading(2 * lengths) / 2
         first = np.minimum(rate.loading(lengths) / np.sqrt(lengths * squared_decay), 1)
         second = np.sqrt(1 - first**2) * np.sign(1 - rate.decay(lengths))
@@ -123,7 +125,8 @@ class PathRecipe:
     def _streams_per_block(self) -> int:
         if self.simulation.sampling != "sobol":
             return 1
-        size, streams = self.simulation.block_size(0), len(self.simulation.blocks)
+        size = self.simulation.block_size(0)
+        streams = len(self.simulation.blocks)
         variates = len(self.times) * (3 * len(self.model.rates) - 1)
         most = max(min(_VARIATES_AT_ONCE // variates, _MOST_PATHS_AT_ONCE) // size, 1)
         blocks = -(-streams // most)

@@ -17,7 +17,8 @@ Sampling = Literal["pseudo_random", "sobol"]
 # Each block has its own seed stream, so this size is part of what a seed means.
 BLOCK_PATHS = 5_000
 # The fewest independent scramblings behind a standard error, and the most points in one.
-_SCRAMBLINGS, _SOBOL_PATHS = 16, 4_096
+_SCRAMBLINGS = 16
+_SOBOL_PATHS = 4_096
 
 
 @dataclass(frozen=True)

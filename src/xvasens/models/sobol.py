@@ -13,7 +13,8 @@ from xvasens.models.model import ShortRate
 from xvasens.models.paths import CurrencyPaths
 
 # Sobol coordinates go to at most so many directions of one Brownian motion, and of all together.
-_DIRECTIONS, _ALL_DIRECTIONS = 48, 120
+_DIRECTIONS = 48
+_ALL_DIRECTIONS = 120
 # A direction of the hazard rate matters as much as this later one of the short rate.
 _HAZARD_RANKS = (1.5, 3.5, 6.5, 9.5)
 _BONDS = 8
@@ -78,7 +79,8 @@ class SobolDirections:
     @cached_property
     def _directions(self) -> Array:
         """Orthonormal columns, shape (S - 1, k). Without decisions they are close to cosines."""
-        ends, steps = self.times[1:], np.diff(self.times)
+        ends = self.times[1:]
+        steps = np.diff(self.times)
         root_steps = np.sqrt(steps)[:, None]
         decisions = self.decisions[self.decisions < ends[-1]]
         decided = np.unique(ends.searchsorted(decisions - SAME_DATE))
@@ -135,7 +137,8 @@ class AnnuityMeasure:
         loadings = self.rate.loading(terms)
         convexities = self.rate.convexity(self.times[:, None], loadings)
         weights = np.zeros(paths.states.shape)
-        banked, due = np.zeros(paths.states.shape[1]), 0
+        banked = np.zeros(paths.states.shape[1])
+        due = 0
         for row, states in enumerate(paths.states):
             due_now = int(np.count_nonzero(terms[row] < SAME_DATE))
             if due_now == due and not is_wanted[row]:

@@ -53,7 +53,8 @@ class PathView:
 
         def compute() -> Array:
             known = self.block.currencies[currency].states[self._row(time)]
-            if not (margin := self._margin_at(time)):
+            margin = self._margin_at(time)
+            if not margin:
                 return known
             decay = self.model.rates[currency].decay(time - self.time)
             return decay * known + margin.state_noise(currency, time)
@@ -63,7 +64,8 @@ class PathView:
     def log_deflator(self, currency: int, time: float) -> Array:
         """-∫x - ½ Var ∫x up to a time."""
         known = self.block.currencies[currency].log_deflators[self._row(time)]
-        if not (margin := self._margin_at(time)):
+        margin = self._margin_at(time)
+        if not margin:
             return known
         rate = self.model.rates[currency]
         integral = rate.loading(time - self.time) * self.state(currency, self.time)
@@ -77,7 +79,8 @@ class PathView:
 
         A bond that is due by then counts with what it paid.
         """
-        rate, time = self.model.rates[currency], min(time, maturity)
+        rate = self.model.rates[currency]
+        time = min(time, maturity)
         loading = rate.loading(maturity - time)
         log_price = -loading * self.state(currency, time) - rate.convexity(time, loading)
         return (

@@ -19,7 +19,8 @@ def skewed(normals: Array | float, skew: Array | float) -> Array:
 
 def time_value(mean: Array, deviation: Array, skew: Array | float) -> Array:
     """E (m + s u)⁺ - m⁺ by Black's formula. E min(m + s u, 0) is as far below min(m, 0)."""
-    skew, size = np.where(mean > 0, -skew, skew), np.abs(mean)
+    skew = np.where(mean > 0, -skew, skew)
+    size = np.abs(mean)
     lowest = _break_even(-size, deviation, skew)
     chance = ndtr(-lowest)
     return deviation / skew * (ndtr(skew - lowest) - chance) - size * chance

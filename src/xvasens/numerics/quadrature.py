@@ -16,7 +16,8 @@ _TAIL = 3.4
 _UNIT_SCAN = np.linspace(0, 1, SCAN_POINTS)
 # The last step towards a zero, as a share of a cell of the scan. The zero's error is about its
 # square, and an integral that is split there squares that again.
-_SETTLED, _ROUGHLY_SETTLED = 3e-3, 3e-2
+_SETTLED = 3e-3
+_ROUGHLY_SETTLED = 3e-2
 
 
 def panel_rule(edges: Array, scale: Array | float = 0.0, order: int = 10) -> tuple[Array, Array]:
@@ -51,15 +52,18 @@ def normal_rule(
     """
     if not deviation:
         return np.array([mean]), np.ones(1)
-    low, high = mean - reach * deviation, mean + reach * deviation
+    low = mean - reach * deviation
+    high = mean + reach * deviation
     grid = low + (high - low) * _UNIT_SCAN[:: 1 if order > 8 else 2]
-    values, splits = function(grid), [np.asarray(edges)]
+    values = function(grid)
+    splits = [np.asarray(edges)]
     sharp = np.ones(len(values), dtype=bool)
     if blur is not None:
         noise = blur(grid)
         sharp = noise.max(axis=1) == 0
         graded, finest = _graded(grid, values[~sharp], noise[~sharp], deviation)
-        splits, scale = [*splits, graded], min(scale, finest)
+        splits = [*splits, graded]
+        scale = min(scale, finest)
     settled = _ROUGHLY_SETTLED if rough else _SETTLED
     splits.append(sign_changes(function, grid, values, sharp, settled))
     lattice = low + (high - low) / int(2 * reach) * np.arange(int(2 * reach) + 1)
@@ -85,12 +89,15 @@ def _graded(grid: Array, values: Array, noise: Array, widest: float) -> tuple[Ar
     `values` and the deviation `noise` have shape (C, m) on the even grid. Each spacing is a power
     of 2, so that rows with nearly the same zero share their edges.
     """
-    step, rises = grid[1] - grid[0], np.diff(values, axis=1)
+    step = grid[1] - grid[0]
+    rises = np.diff(values, axis=1)
     bends = np.abs(np.gradient(rises, axis=1))
     nearest = np.minimum(np.abs(values[:, :-1]), np.abs(values[:, 1:]))
     is_near = np.diff(values > 0, axis=1) | (nearest < SIGN_REACH * noise[:, 1:] + bends / 4)
     rows, cells = is_near.nonzero()
-    rise, bend, size = rises[is_near], bends[is_near], noise[rows, cells]
+    rise = rises[is_near]
+    bend = bends[is_near]
+    size = noise[rows, cells]
 
     # The spacing follows the distance over which the value moves by one deviation of the noise.
     blurred = step * size / (np.maximum(np.abs(rise), np.sqrt(size * bend)) + 1e-300)

@@ -19,7 +19,8 @@ SCAN_POINTS = 257
 _MOST_STEPS = 60
 # As shares of a cell of the scan: the step of a difference quotient, and the last step towards an
 # exercise boundary. The error that is left is about the square of that.
-_NUDGE, _SETTLED_BOUNDARY = 1e-6, 1e-5
+_NUDGE = 1e-6
+_SETTLED_BOUNDARY = 1e-5
 
 
 def newton(

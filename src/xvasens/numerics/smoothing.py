@@ -13,13 +13,19 @@ from xvasens.numerics.quadrature import panel_rule
 # Standard deviations that a table should cover: nodes further out have no weight in any mean.
 TABLE_REACH = 13.0
 # In standard deviations: the widest panel, and how far from its mean an average looks.
-_PANEL_WIDTH, _REACH = 4.0, 7.0
-_MOST_KEPT_PANELS, _SPARE_ENTRIES = 400, 4_000
-_KNOTS_PER_SCALE, _FEWEST_KNOTS, _MOST_KNOTS = 6, 101, 20_001
+_PANEL_WIDTH = 4.0
+_REACH = 7.0
+_MOST_KEPT_PANELS = 400
+_SPARE_ENTRIES = 4_000
+_KNOTS_PER_SCALE = 6
+_FEWEST_KNOTS = 101
+_MOST_KNOTS = 20_001
 # Beyond this many of its widths a bend fades, and the knots move apart with the distance.
 _BEND_REACH = 3.0
 # Over 6 scales, degree 14 follows an exponential to 1e-9 of its size in the middle.
-_CROWD, _CROWD_SCALES, _CROWD_POINTS = 300, 6, np.polynomial.chebyshev.chebpts1(15)
+_CROWD = 300
+_CROWD_SCALES = 6
+_CROWD_POINTS = np.polynomial.chebyshev.chebpts1(15)
 _TO_POWERS = np.linalg.inv(np.vander(_CROWD_POINTS, increasing=True)).T
 
 # Means that share their panels: their positions, their points, and (points - means) / deviation.
@@ -33,7 +39,8 @@ class Averager:
     """
 
     def __init__(self, function: Callable[[Array], Array], breaks: Array) -> None:
-        self._function, self._breaks = function, breaks
+        self._function = function
+        self._breaks = breaks
         self._panels_by_width: dict[float, _Panels] = {}
 
     def __call__(self, means: Array, deviation: float) -> Array:
@@ -49,8 +56,10 @@ class Averager:
     def _panels(self, means: Array, deviation: float) -> "_Panels":
         """Panels that reach far enough around all the means. Known ones are used again."""
         width = _width(deviation)
-        low, high = means.min() - _REACH * deviation, means.max() + _REACH * deviation
-        if (known := self._panels_by_width.get(width)) and known.low <= low and high <= known.high:
+        low = means.min() - _REACH * deviation
+        high = means.max() + _REACH * deviation
+        known = self._panels_by_width.get(width)
+        if known and known.low <= low and high <= known.high:
             return known
         # With room to spare, since the next call's means are seldom far from these.
         spare = (high - low) / 4
@@ -102,7 +111,8 @@ def _rule(cells: Array, width: float, breaks: Array) -> tuple[Array, Array]:
 
 def _windows(points: Array, means: Array, deviation: float) -> Iterator[Window]:
     """Groups of neighbouring means, each with the points that are within reach of any of them."""
-    points, means = points / deviation, means / deviation
+    points = points / deviation
+    means = means / deviation
     low, high = points.searchsorted([means.min() - _REACH, means.max() + _REACH])
     if (high - low) * means.size < 4 * _SPARE_ENTRIES:
         yield slice(None), slice(low, high), np.subtract.outer(points[low:high], means)
@@ -116,7 +126,8 @@ def _windows(points: Array, means: Array, deviation: float) -> Iterator[Window]:
         # Many small products cost more than one that is too wide by a little.
         spare = (highs[first:] - lows[first]) * counts[: means.size - first] - needed[first:]
         last = first + int(spare.searchsorted(spare[0] + _SPARE_ENTRIES))
-        members, near = order[first:last], slice(lows[first], highs[last - 1])
+        members = order[first:last]
+        near = slice(lows[first], highs[last - 1])
         yield members, near, np.subtract.outer(points[near], means[members])
         first = last
 
@@ -176,13 +187,16 @@ class Spline:
 
     def crowded(self, states: Array, rows: slice = slice(None)) -> Array:
         """The same, quicker for many states close together: one polynomial stands in for it."""
-        low, high = states.min(), states.max()
+        low = states.min()
+        high = states.max()
         is_narrow = 0 < high - low < _CROWD_SCALES * self.scale and max(high, -low) < self.reach
         if states.size < _CROWD or not is_narrow:
             return self(states)[rows]
-        middle, half = (high + low) / 2, (high - low) / 2
+        middle = (high + low) / 2
+        half = (high - low) / 2
         powers = np.empty((_CROWD_POINTS.size, states.size))
-        powers[0], powers[1] = 1, (states - middle) / half
+        powers[0] = 1
+        powers[1] = (states - middle) / half
         for degree in range(2, len(powers)):
             np.multiply(powers[degree - 1], powers[1], out=powers[degree])
         values = self(middle + half * _CROWD_POINTS)[rows]

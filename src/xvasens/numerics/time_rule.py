@@ -40,7 +40,8 @@ class TimeRule:
         it may rise from 0 like a square root, or fall to it. With `own_nodes`, the rule has at
         least so many, and uses none of the dates.
         """
-        horizon, announced = float(dates[-1]), np.append(jumps, np.inf)
+        horizon = float(dates[-1])
+        announced = np.append(jumps, np.inf)
         if lead:
             jumps, _ = merge_dates(np.append(jumps, jumps - lead))
         inside = jumps[(jumps > SAME_DATE) & (jumps < horizon - SAME_DATE)]
@@ -48,7 +49,8 @@ class TimeRule:
         firsts = dates.searchsorted(breaks - SAME_DATE)
         if not (np.abs(jumps - horizon) <= SAME_DATE).any():
             firsts[-1] += 1
-        step, nodes = float(dates[1] - dates[0]), []
+        step = float(dates[1] - dates[0])
+        nodes = []
         for (start, end), (first, last) in zip(
             pairwise(breaks.tolist()), pairwise(firsts.tolist()), strict=True
         ):
@@ -89,7 +91,8 @@ class TimeRule:
 
     def error(self, values: Array) -> float:
         """About how far ∫ f dt is off, from how f bends at the nodes inside a piece."""
-        roots, pieces = np.sqrt(self.nodes), self._pieces_of(self.nodes + SAME_DATE)
+        roots = np.sqrt(self.nodes)
+        pieces = self._pieces_of(self.nodes + SAME_DATE)
         shares = (roots[1:-1] - roots[:-2]) / (roots[2:] - roots[:-2])
         off_the_chord = values[1:-1] - values[:-2] - shares * (values[2:] - values[:-2])
         lengths = (self.nodes[2:] - self.nodes[:-2]) / 2
@@ -101,7 +104,8 @@ class TimeRule:
         pieces = self._pieces_of(self.middles)
         firsts = self.nodes.searchsorted(self.breaks - SAME_DATE)
         firsts[-1] = self.nodes.size
-        first, last = firsts[pieces], firsts[pieces + 1] - 1
+        first = firsts[pieces]
+        last = firsts[pieces + 1] - 1
         later = np.minimum(np.maximum(self.nodes.searchsorted(self.middles), first + 1), last)
         earlier = np.maximum(later - 1, first)
         roots = np.sqrt(self.nodes)

@@ -17,8 +17,11 @@ from xvasens.pricing.problem import Problem
 from xvasens.products.exercise import ALIVE
 
 # In standard deviations of the state: how far the cells reach, and their width.
-_REACH, _WIDTH, _WIDTH_WITH_OPTIONS = 5.0, 0.2, 0.05
-_MOVES, _MOVES_WITH_OPTIONS = 3, 9
+_REACH = 5.0
+_WIDTH = 0.2
+_WIDTH_WITH_OPTIONS = 0.05
+_MOVES = 3
+_MOVES_WITH_OPTIONS = 9
 _CELLS_A_MOVE = 4
 
 
@@ -64,14 +67,16 @@ class CloseOut:
         later = self.later_states.transpose(1, 0, 2).reshape(self.dates.size, -1)
         values = surrogate.surrogate(places, later).reshape(places.size, -1, *self._shape)
         values = self.discounted(values.transpose(2, 0, 1, 3))
-        if unpaid := holding.unpaid:
+        unpaid = holding.unpaid
+        if unpaid:
             values += unpaid.level(places, self.states)
             values += unpaid.slope(places, self.states) * self.surprises[..., None]
         return values
 
     def discounted(self, values: Array) -> Array:
         """Values of shape (q, r, C, m) in the money of t + δ, in that of t."""
-        problem, rate = self.problem, self.problem.rate
+        problem = self.problem
+        rate = self.problem.rate
         forward_prices = (
             problem.at_close_out.discounts[:, self.dates] / problem.discounts[:, self.dates]
         )
@@ -126,7 +131,8 @@ def book_cells(problem: Problem, book: FittedPosition, dates: Array) -> tuple[Ce
     """Those of a netting set without options, on some dates."""
     edges = standard_edges(problem, dates, _WIDTH)
     states = problem.forward_means[dates, None] + problem.deviations[dates, None] * edges
-    law, values = problem.running.law, book.values.surrogate(dates, states)
+    law = problem.running.law
+    values = book.values.surrogate(dates, states)
     noise = law.scale.T[dates, :, None] * problem.running.shape(dates[:, None], states)[:, None]
     # Spreading each cell's mass evenly adds a variance of width² / 6, which we take off again.
     masses = np.diff(ndtr(edges / np.sqrt(1 - (edges[1] - edges[0]) ** 2 / 6)))
@@ -148,7 +154,8 @@ def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move |
 
     The measure is the `forward` one, or else the bank account's.
     """
-    problem, dates = now.problem, np.array([now.date])
+    problem = now.problem
+    dates = np.array([now.date])
     mean = problem.forward_means[now.date] if forward else 0.0
     deviation = problem.deviations[now.date]
     edges = standard_edges(problem, dates, _WIDTH_WITH_OPTIONS)
@@ -176,7 +183,8 @@ def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move |
         now.valuation.options, np.transpose(now.joint_states), strict=True
     ):
         for exercise_state in set(states_held.tolist()) & position.by_state.keys():
-            sign, rows = position.policy.sign, states_held == exercise_state
+            sign = position.policy.sign
+            rows = states_held == exercise_state
             moves[:, rows] += sign * _option_at_close_out(close_out, position, exercise_state)
             kernels[rows] += sign * close_out.kernel(position.by_state[exercise_state])
     return cells, Move.of(moves, close_out.chances, close_out.further_variance(kernels)), options
@@ -186,7 +194,8 @@ def _option_at_close_out(
     close_out: CloseOut, position: OptionPosition, exercise_state: int
 ) -> Array:
     """The holder's value. An exercise inside the margin period counts as decided at its end."""
-    values, policy = close_out.values(position.by_state[exercise_state]), position.policy
+    values = close_out.values(position.by_state[exercise_state])
+    policy = position.policy
     time = close_out.problem.times[close_out.dates[0]]
     inside = range(policy.passed(time), policy.passed(time + close_out.problem.margin_period))
     for index in inside if exercise_state == ALIVE else ():

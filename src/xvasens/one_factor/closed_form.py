@@ -14,7 +14,8 @@ _POLYNOMIALS_AT_ONCE = 4_000
 
 def polynomials_of(book: FittedPosition) -> tuple[Polynomials | None, Array]:
     """A book's polynomials if it has any, and flags for the dates on which they are its value."""
-    surrogate, size = book.values.surrogate, book.values.dates.size
+    surrogate = book.values.surrogate
+    size = book.values.dates.size
     if isinstance(surrogate, PartlyExact):
         return surrogate.polynomials, ~surrogate.is_exact
     if isinstance(surrogate, Polynomials):
@@ -27,7 +28,8 @@ def signed_means(problem: Problem, polynomials: Polynomials, dates: Array) -> Ar
 
     Running coupons add their time value to one, and take it from the other.
     """
-    curves, law = len(problem.curves), problem.running.law
+    curves = len(problem.curves)
+    law = problem.running.law
     means = np.empty((2, curves, dates.size))
     step = max(_POLYNOMIALS_AT_ONCE // curves, 1)
     for first in range(0, dates.size, step):

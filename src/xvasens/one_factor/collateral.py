@@ -27,7 +27,8 @@ _MOST_SKEWNESS = 1.0
 # By the size of a Gauss rule for u: up to which ratio of s to the deviation of m it serves.
 _GAUSS_POINTS = {1: 0.0, 2: 0.3, 4: 0.9}
 # Beyond that, u has even points up to this many deviations.
-_EVEN_POINTS, _REACH = 19, 4.5
+_EVEN_POINTS = 19
+_REACH = 4.5
 
 
 class Move(NamedTuple):
@@ -51,7 +52,9 @@ class Move(NamedTuple):
         variance = np.tensordot(chances, squares, 1)
         third = np.tensordot(chances, squares * surprises, 1)
         if to_cells is not None:
-            mean, variance, third = mean @ to_cells, variance @ to_cells, third @ to_cells
+            mean = mean @ to_cells
+            variance = variance @ to_cells
+            third = third @ to_cells
         variance = np.maximum(variance, 0) + (further_variance + 1e-100)
         deviation = np.sqrt(variance)
         skewness = np.clip(third / (variance * deviation), -_MOST_SKEWNESS, _MOST_SKEWNESS)
@@ -75,7 +78,8 @@ class Cells(NamedTuple):
 
 def secured_means(agreement: Agreement, cells: Cells, move: Move | None) -> Array:
     """The means of (a + Δ)⁺ and of min(a + Δ, 0), shape (2, r, C). No `move` is a Δ of 0."""
-    means, sizes = np.zeros((2, *cells.values.shape[:2])), _rule_sizes(agreement, cells)
+    means = np.zeros((2, *cells.values.shape[:2]))
+    sizes = _rule_sizes(agreement, cells)
     cells = cells._replace(masses=np.broadcast_to(cells.masses, cells.values[..., 1:].shape))
     for size in np.unique(sizes).tolist():
         rows = sizes == size
@@ -103,7 +107,8 @@ def _means(agreement: Agreement, cells: Cells, move: Move | None, size: int) -> 
             continue
         for span in spans:
             used = span.chance > 0
-            starts, ends = level + slope * span.starts[used], level + slope * span.ends[used]
+            starts = level + slope * span.starts[used]
+            ends = level + slope * span.ends[used]
             own = move and Move(*(each[used] for each in move))
             mean[used] += span.chance[used] * (starts + ends) / 2
             positive[used] += span.chance[used] * _average_positive_part(starts, ends, own)
@@ -122,7 +127,8 @@ class _Span(NamedTuple):
 
     @classmethod
     def of(cls, chance: float, ends: tuple[Array, Array], low: float, high: float) -> "_Span":
-        first, last = np.clip(ends[0], low, high), np.clip(ends[1], low, high)
+        first = np.clip(ends[0], low, high)
+        last = np.clip(ends[1], low, high)
         return cls(chance * (last - first) / (ends[1] - ends[0]), first, last)
 
 
@@ -134,7 +140,8 @@ def _rule_sizes(agreement: Agreement, cells: Cells) -> Array:
     if secures_in_full(agreement):
         return np.ones(len(cells.values), dtype=int)
     masses = np.broadcast_to(cells.masses, cells.values[..., 1:].shape)[:, 0]
-    values, noise = cells.values[:, 0, 1:], cells.noise[:, 0, 1:]
+    values = cells.values[:, 0, 1:]
+    noise = cells.noise[:, 0, 1:]
     mean = np.vecdot(masses, values) / (masses.sum(axis=1) + 1e-300)
     of_state = np.vecdot(masses, (values - mean[:, None]) ** 2)
     of_noise = np.vecdot(masses, noise**2)

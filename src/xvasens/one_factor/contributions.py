@@ -34,7 +34,9 @@ def pathless_contributions(
     the move up to the close-out, and by the spacing of the states. If Y is any of those, then
     E[Y; amount > 0] is Cov(Y, amount) times the amount's density at 0.
     """
-    (book,), dates, agreement = valuation.books, np.arange(problem.times.size), problem.agreement
+    (book,) = valuation.books
+    dates = np.arange(problem.times.size)
+    agreement = problem.agreement
     states = problem.forward_means[:, None] + np.outer(problem.deviations, STANDARD_STATES)
     values = book.values.surrogate(dates, states)[:, 0]
     noise = problem.running.law.scale[0, :, None] * problem.running.shape(dates[:, None], states)
@@ -45,19 +47,19 @@ def pathless_contributions(
     # Of the move Δ up to the close-out, given each state: E Δ, Var Δ and Cov(Δ, ξ).
     drift, move_variance, with_surprise = np.zeros((3, *values.shape))
     of_surprise, with_the_rest = np.zeros((2, dates.size, CELLS))
-    if length := problem.margin_period:
+    length = problem.margin_period
+    if length:
         close_out = CloseOut(problem, dates, states, count=3)
         moves = close_out.values(book) - values[:, None]
         move = Move.of(moves, close_out.chances, close_out.further_variance(close_out.kernel(book)))
-        drift, move_variance = move.mean[:, 0], move.deviation[:, 0] ** 2
+        drift = move.mean[:, 0]
+        move_variance = move.deviation[:, 0] ** 2
         with_surprise = np.tensordot(close_out.chances, close_out.surprises * moves[:, :, 0], 1)
         # The noise ε of a cell of the period enters Δ through ξ, and through the kernel k:
         # Cov(Δ, ε) = Cov(Δ, ξ) · of_surprise + with_the_rest = Cov(Δ, ξ) Cov(ξ, ε) / Var ξ + k Var
         # ε.
-        cells, decays = (
-            close_out.cell_deviations,
-            problem.rate.decay(length - cell_middles(0, length)),
-        )
+        cells = close_out.cell_deviations
+        decays = problem.rate.decay(length - cell_middles(0, length))
         of_surprise = cells**2 * decays / (np.vecdot(cells**2, decays**2)[:, None] + 1e-300)
         with_the_rest = (cells[:, None] * close_out.kernel(book))[:, 0]
 

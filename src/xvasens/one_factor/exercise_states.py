@@ -48,7 +48,8 @@ class Branches:
 
     def total(self, by_market: Array | float = 1.0, by_state: Array | float = 1.0) -> Array:
         """Σ_j chance · by_market[i, j] · by_state[j, l], shape (C, m)."""
-        left, right = self.chances * by_market, self.kernel * by_state
+        left = self.chances * by_market
+        right = self.kernel * by_state
         return left[..., 0] @ right if left.shape[-1] == 1 else (left * right).sum(axis=1)
 
 
@@ -56,7 +57,8 @@ class ExerciseStates:
     """A valuation's exercise states, under the forward measures or else the bank account's."""
 
     def __init__(self, problem: Problem, valuation: Valuation, forward: bool = True) -> None:
-        self.problem, self.valuation = problem, valuation
+        self.problem = problem
+        self.valuation = valuation
         self._running: dict[JointState, RunningAdjustment] = {}
         every_coupon = self.running((0,) * len(valuation.options)).coupons
         policies = [position.policy for position in valuation.options]
@@ -64,7 +66,8 @@ class ExerciseStates:
 
     def running(self, joint: JointState) -> RunningAdjustment:
         """The running coupons of all that is held in a joint exercise state."""
-        problem, valuation = self.problem, self.valuation
+        problem = self.problem
+        valuation = self.valuation
         if joint not in self._running:
             entered = [c for c in map(_entered_coupons, valuation.options, joint) if c is not None]
             if valuation.books and not entered:
@@ -88,8 +91,11 @@ class StatesOnDate:
     """The same on one date. Arrays have a row for each of the `joint_states`."""
 
     def __init__(self, states: ExerciseStates, date: int) -> None:
-        self.problem, self.valuation, self.law = states.problem, states.valuation, states.law
-        self.date, self.time = date, float(states.problem.times[date])
+        self.problem = states.problem
+        self.valuation = states.valuation
+        self.law = states.law
+        self.date = date
+        self.time = float(states.problem.times[date])
         self.joint_states = self.law.states(self.time)
         self.running = [states.running(joint) for joint in self.joint_states]
         self.uncertain = [each.is_uncertain(date) for each in self.running]
@@ -154,7 +160,8 @@ class StatesOnDate:
         moments = np.zeros((4, *self.deviations(states).shape))
         for each in self.branches(states):
             # The moments of u apart from its shift, which the binomial theorem adds.
-            mean, variance = each.drifts, each.spreads**2
+            mean = each.drifts
+            variance = each.spreads**2
             rest = 1.0, mean, mean**2 + variance, mean * (mean**2 + 3 * variance)
             shifts = 1.0, each.shifts, each.shifts**2, each.shifts**2 * each.shifts
             for order, moment in enumerate(moments):
@@ -188,7 +195,8 @@ class StatesOnDate:
         mean of the second term in that state, and the deviation of all but the first term around
         that mean.
         """
-        after, rate = last.after(points), self.problem.rate
+        after = last.after(points)
+        rate = self.problem.rate
         dates = np.append(last.remembered, last.date)
         earlier = np.minimum.outer(dates, dates)
         joint = rate.state_variance(earlier) * rate.decay(np.maximum.outer(dates, dates) - earlier)
@@ -196,7 +204,10 @@ class StatesOnDate:
         given = joint[:-1, :-1] - np.outer(slopes, joint[-1, :-1])
         means = [self.law.bridge(date, last.date, points)[0] for date in last.remembered.tolist()]
         for row, running in enumerate(self.running):
-            chances, drifts, explained, correlation = after[0, row].clip(0, 1), 0.0, 0.0, 0.0
+            chances = after[0, row].clip(0, 1)
+            drifts = 0.0
+            explained = 0.0
+            correlation = 0.0
             if self.uncertain[row]:
                 covariances = running.covariances(self.date, dates)
                 correlation = float(np.clip(covariances[-1] / deviation, -1, 1))

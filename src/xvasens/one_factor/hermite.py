@@ -66,7 +66,9 @@ class HermiteSeries:
 
         At a root above 0 we keep F - c_0 and the c_0 apart, so that a far tail keeps its digits.
         """
-        mean, higher, roots = self.coefficients[0], self.coefficients[1:], self.roots
+        mean = self.coefficients[0]
+        higher = self.coefficients[1:]
+        roots = self.roots
         is_above = ~np.signbit(roots)
         nearer_tail = ndtr(-np.abs(roots))
         tails = mean * np.where(is_above, -nearer_tail, nearer_tail)
@@ -88,7 +90,9 @@ class HermiteSeries:
         (noisy,) = self.scale.nonzero()
         if not noisy.size:
             return np.zeros(tilt.size)
-        tilt, skew, powers = tilt[noisy], skew[noisy], self.powers[:, noisy]
+        tilt = tilt[noisy]
+        skew = skew[noisy]
+        powers = self.powers[:, noisy]
         scale = self.scale[noisy] * np.exp(-0.5 * tilt**2)
         features = np.concatenate([self.roots, self.turns])[:, noisy]
         edges = _panel_edges(powers, features, SIGN_REACH * scale * np.exp(-tilt * features))

@@ -60,7 +60,8 @@ def real_roots(powers: Array, margin: Array) -> Roots:
     changes_sign = is_positive[:-1] != is_positive[1:]
     owners, cells = flagged(changes_sign.T)
     both_ends = cells + np.array([[0], [1]])
-    ends, heights = points[both_ends, owners], values[both_ends, owners]
+    ends = points[both_ends, owners]
+    heights = values[both_ends, owners]
     weights = (np.abs(heights) * density(ends)).max(axis=0)
     (counted,) = ((np.abs(ends[0]) < _FAR) | (weights > floors[owners])).nonzero()
     owners = owners[counted]

@@ -28,7 +28,8 @@ def potential_exposure(problem: Problem, valuation: Valuation) -> Array:
     states = ExerciseStates(problem, valuation, forward=False)
     levels = np.zeros((len(problem.quantiles), *problem.discounts.shape))
     for date in problem.monitored.tolist():
-        now, deviation = StatesOnDate(states, date), float(problem.deviations[date])
+        now = StatesOnDate(states, date)
+        deviation = float(problem.deviations[date])
         if problem.agreement:
             levels[..., date] = secured_quantiles(now)
             continue
@@ -62,7 +63,8 @@ class _Cells:
     def of(cls, now: StatesOnDate, deviation: float, edges: Array) -> "_Cells":
         """The cells between edges, which are in standard deviations of the state."""
         middles = deviation * (edges[1:] + edges[:-1]) / 2
-        means, scales = now.values(deviation * edges)[0], now.deviations(middles)
+        means = now.values(deviation * edges)[0]
+        scales = now.deviations(middles)
         chances, drifts, spreads, skews = now.matched(middles)
         shifts = scales * (drifts + now.means_on_paths())
         ends = np.sort([means[..., :-1], means[..., 1:]], axis=0) + shifts
@@ -91,7 +93,8 @@ class _Cells:
         return newton(shortfall, level, low, high, settled)
 
     def _by_order(self, quantile: float) -> Array:
-        values, masses = (self.lows + self.highs)[:, 0].ravel() / 2, self.masses[:, 0].ravel()
+        values = (self.lows + self.highs)[:, 0].ravel() / 2
+        masses = self.masses[:, 0].ravel()
         order = np.argsort(values)
         level = np.interp(quantile, np.cumsum(masses[order]), values[order])
         return np.full(self.masses.shape[1], level)
@@ -101,11 +104,16 @@ class _Cells:
 
     def _exceeding(self, levels: Array) -> tuple[Array, Array]:
         """The chance of exceeding each market's level, and the density there."""
-        lows, highs = self.lows - levels[:, None], self.highs - levels[:, None]
+        lows = self.lows - levels[:, None]
+        highs = self.highs - levels[:, None]
         margin = SIGN_REACH * self.deviations
         near = (lows < margin) & (highs > -margin)
-        shares, densities = np.where((lows >= margin) & (highs > 0), 1.0, 0.0), np.zeros(lows.shape)
-        low, high, size, skew = lows[near], highs[near], self.deviations[near], self.skews[near]
+        shares = np.where((lows >= margin) & (highs > 0), 1.0, 0.0)
+        densities = np.zeros(lows.shape)
+        low = lows[near]
+        high = highs[near]
+        size = self.deviations[near]
+        skew = self.skews[near]
         # A cell on which m is flat is widened, since its chance is a difference quotient.
         pad = np.maximum(1e-3 * size - (high - low), 0) / 2
         ends = np.array([low - pad, high + pad])

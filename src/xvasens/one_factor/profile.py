@@ -59,7 +59,8 @@ def discounted_means(
 ) -> tuple[list[Array], str]:
     """EE, ENE and the other profiles on some dates, each of shape (1 + n, r); and the route."""
     means = np.zeros((len(_NAMES), len(problem.curves), dates.size))
-    is_left, route = np.ones(dates.size, dtype=bool), "quadrature"
+    is_left = np.ones(dates.size, dtype=bool)
+    route = "quadrature"
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported with the profile
         if problem.agreement and not valuation.options:
             step = max(_CURVES_AND_DATES_AT_ONCE // len(problem.curves), 1)

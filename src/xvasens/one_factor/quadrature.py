@@ -18,7 +18,9 @@ def integrated(now: StatesOnDate) -> Array:
     Each is Σ_s ∫ P_i(s | x) f(V_i(s, x)) φ(x) dx, over the joint exercise states s. Market i has
     its own boundary in P_i, so the paths whose decision a shock changes are counted exactly.
     """
-    problem, valuation, date = now.problem, now.valuation, now.date
+    problem = now.problem
+    valuation = now.valuation
+    date = now.date
     # A bond's exp(-B x) moves the mass of the integrand by B σ standard deviations.
     reach = _REACH + problem.steepness[date]
     states, weights = normal_rule(
@@ -46,7 +48,8 @@ def _weighted_sum(now: StatesOnDate, states: Array, weights: Array) -> Array:
             extra = _time_values(means, now.deviations(states), now.skews[:, None, None])
             parts[:2] += extra, -extra
         return (parts * now.law.chances(now.time, states)).sum(axis=1) @ weights
-    deviations, totals = now.deviations(states), np.zeros((3, len(now.problem.curves)))
+    deviations = now.deviations(states)
+    totals = np.zeros((3, len(now.problem.curves)))
     for each in now.branches(states):
         own = (array[each.row][:, each.members] for array in (means, deviations, options))
         totals += _given_states(each, now.skews[each.row], *own) @ weights[each.members]
@@ -57,7 +60,8 @@ def _given_states(
     branches: Branches, skew: float, means: Array, deviations: Array, options: Array
 ) -> Array:
     """E[V⁺; s | x], and the same for min(V, 0) and the live options: shape (3, 1 + n, m)."""
-    chance, kernel = branches.total(), branches.kernel
+    chance = branches.total()
+    kernel = branches.kernel
     drift = branches.total(by_state=branches.shifts) + branches.total(branches.drifts)
     mean = means * chance + deviations * drift
     positive = np.where(means > 0, mean, 0)
@@ -67,7 +71,8 @@ def _given_states(
             array if array.shape[-1] == 1 else array[..., near]
             for array in (branches.chances, branches.drifts, branches.spreads)
         )
-        scales, masses = deviations[:, None, near], chances * kernel[:, near]
+        scales = deviations[:, None, near]
+        masses = chances * kernel[:, near]
         given = means[:, None, near] + scales * (branches.shifts[:, near] + drifts)
         spreads = np.where(masses > 1e-13, spreads, 0)
         payoffs = np.maximum(given, 0) + _time_values(given, scales * spreads, skew * spreads)
@@ -77,7 +82,8 @@ def _given_states(
 
 def _time_values(means: Array, deviations: Array, skews: Array) -> Array:
     """`time_value`, computed only where it is not negligible."""
-    near, values = np.abs(means) < SIGN_REACH * deviations, np.zeros(means.shape)
+    near = np.abs(means) < SIGN_REACH * deviations
+    values = np.zeros(means.shape)
     skews = np.broadcast_to(skews, near.shape)[near]
     values[near] = time_value(means[near], deviations[near], skews + np.copysign(1e-6, skews))
     return values

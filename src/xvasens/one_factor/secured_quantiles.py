@@ -17,7 +17,8 @@ def secured_quantiles(now: StatesOnDate) -> Array:
 
     The chance of exceeding a level y is minus the slope of E (a + Δ - y)⁺ in y.
     """
-    problem, agreement = now.problem, now.problem.agreement
+    problem = now.problem
+    agreement = now.problem.agreement
     assert agreement is not None
     cells, move, _ = option_cells(now, forward=False)
     if move is None:
@@ -32,7 +33,8 @@ def secured_quantiles(now: StatesOnDate) -> Array:
 
     def excess(levels: Array, markets: Array, quantiles: Array) -> Array:
         # The base market goes first, because it sets the rule that all markets share.
-        markets, levels = np.append(0, markets).astype(int), np.append(0, levels)
+        markets = np.append(0, markets).astype(int)
+        levels = np.append(0, levels)
         own = Cells(
             masses[:, markets], cells.values[:, markets], cells.noise[:, markets], cells.skews
         )

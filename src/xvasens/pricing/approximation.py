@@ -19,7 +19,8 @@ from xvasens.pricing.problem import Problem
 from xvasens.products.exercise import ALIVE, Policy
 from xvasens.products.portfolio import ALL_MARKETS, Pricer
 
-BASE_MARKET, SHOCKED_MARKETS = slice(1), slice(1, None)
+BASE_MARKET = slice(1)
+SHOCKED_MARKETS = slice(1, None)
 
 
 class Purpose(IntEnum):
@@ -52,7 +53,8 @@ class ValuationCounter:
 
     def take(self) -> Array:
         """The counts by purpose since the last call, shape (3, R)."""
-        counts, self._counts = self._counts, np.zeros_like(self._counts)
+        counts = self._counts
+        self._counts = np.zeros_like(self._counts)
         return counts
 
 
@@ -157,9 +159,11 @@ def exactly(target: Target) -> Fit:
 
     Where the state is a point, as today, it is priced only once.
     """
-    size, is_exact = target.dates.size, target.deviations > 0
+    size = target.dates.size
+    is_exact = target.deviations > 0
     values = np.zeros((size, len(target.problem.curves), 1))
-    if (certain := np.flatnonzero(~is_exact)).size:
+    certain = np.flatnonzero(~is_exact)
+    if certain.size:
         values[certain] = target.value(certain, np.zeros((certain.size, 1)))
     axis = Axis.standard(target.deviations)
     constants = Polynomials(np.zeros((size, 1)), values, axis, np.ones(size, dtype=int))

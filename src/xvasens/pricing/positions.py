@@ -62,7 +62,8 @@ class FittedPosition:
 
     def parts(self, paths: PathView, exercise_state: int = 0) -> Iterator[Part]:
         """See `Position`."""
-        date, currency = paths.date, self.currency
+        date = paths.date
+        currency = self.currency
         surrogate = self.close_out if paths.margin else self.values
         if surrogate is None or date not in surrogate:
             return
@@ -92,7 +93,8 @@ class FittedPosition:
         yield Part(partial(on_date, unpaid.level, place), states)
         yield Part(partial(on_date, unpaid.slope, place), states, surprise)
         kernels = unpaid.kernels[place]
-        if size := kernels[0] @ kernels[0]:
+        size = kernels[0] @ kernels[0]
+        if size:
             noise = paths.margin.rate_noise(currency, kernels[0])
             yield Part(scale=noise, factors=kernels @ kernels[0] / size)
 

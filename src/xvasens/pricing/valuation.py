@@ -88,14 +88,17 @@ class _Builder:
     def __init__(
         self, problem: Problem, settings: BermudanSettings, approximate: Approximation
     ) -> None:
-        self._problem, self._settings, self._approximate = problem, settings, approximate
+        self._problem = problem
+        self._settings = settings
+        self._approximate = approximate
         self.counter = ValuationCounter(problem.times.size)
         self.choices: Choices | None = None
         self.errors: Array | None = None
 
     def book(self, currency: int) -> FittedPosition:
         """The portfolios of one currency. Where there are none, no valuation counts."""
-        whole, own = self._problem, self._problem.by_currency[currency]
+        whole = self._problem
+        own = self._problem.by_currency[currency]
         trades = whole.netting_set
         is_whole = trades.is_one_factor and not trades.options and not whole.agreement
         target = replace(book_target(own), is_whole=is_whole)
@@ -148,7 +151,8 @@ class _Builder:
 
     def _holding(self, currency: int, target: Target, at_close_out: Array) -> FittedPosition:
         """With a margin period, it is fitted again at the close-out of some dates."""
-        values, close_out = self._fitted(currency, target), None
+        values = self._fitted(currency, target)
+        close_out = None
         if target.problem.margin_period:
             later = replace(target, problem=target.problem.at_close_out, dates=at_close_out)
             close_out = self._fitted(currency, later)

@@ -11,7 +11,8 @@ from xvasens.models.model import ShortRate
 from xvasens.products.floating import FloatingCoupons
 
 # Exponentials are formed in pieces that stay in the processor's cache.
-_AT_ONCE, _FEWEST_STATES = 100_000, 32
+_AT_ONCE = 100_000
+_FEWEST_STATES = 32
 
 
 @dataclass(frozen=True, eq=False)

@@ -51,7 +51,8 @@ class Caplets:
 
     def position(self, markets: Markets) -> "CapletPosition":
         """See `Formula`."""
-        coupons, curves = self.coupons, markets.currencies[self.currency].curves
+        coupons = self.coupons
+        curves = markets.currencies[self.currency].curves
         lent, repaid = lent_and_repaid(coupons, curves)
         loans = lent * curves.discount(coupons.index_start)
         amounts = (repaid + coupons.amount) * curves.discount(coupons.payment)
@@ -78,12 +79,15 @@ class CapletPosition:
 
     def parts(self, paths: PathView, exercise_state: int = 0) -> Iterator[Part]:
         """One in the short rate for all that are not yet fixed, and one for each of the others."""
-        coupons, currency, time = self.coupons, self.currency, paths.valued_at
+        coupons = self.coupons
+        currency = self.currency
+        time = paths.valued_at
         rate = paths.model.rates[currency]
         is_held = coupons.payment > paths.time + SAME_DATE
         is_fixed = coupons.fixing < time + SAME_DATE
         factors = 1 / self.curves.discount(paths.time)
-        if (ahead := np.flatnonzero(is_held & ~is_fixed)).size:
+        ahead = np.flatnonzero(is_held & ~is_fixed)
+        if ahead.size:
             function = partial(self._ahead, rate, time, ahead, paths.is_first_order)
             scale = paths.discount(currency, time) if paths.margin else None
             yield Part(function, paths.state(currency, time), scale, factors)
@@ -120,11 +124,13 @@ class CapletPosition:
         loadings = rate.loading(maturities - time)[..., None]
         to_start, to_payment = np.exp(-loadings * states - rate.convexity(time, loadings))
         deviations = self._deviations(rate, time, chosen)[:, None]
-        loans, amounts = self.loans[markets, chosen], self.amounts[markets, chosen]
+        loans = self.loans[markets, chosen]
+        amounts = self.amounts[markets, chosen]
 
         def values(rows: slice) -> Array:
             """Under some curves, with the chances of exercise of the first of them."""
-            loan, amount = loans[rows][0, :, None], amounts[rows][0, :, None]
+            loan = loans[rows][0, :, None]
+            amount = amounts[rows][0, :, None]
             of_loan, of_amount = exercise_chances(loan * to_start, amount * to_payment, deviations)
             from_loans = (self.signs[chosen] * loans[rows]) @ (of_loan * to_start)
             return from_loans + (self.signs[chosen] * amounts[rows]) @ (of_amount * to_payment)
@@ -139,14 +145,16 @@ class CapletPosition:
     ) -> Array:
         """One that is fixed or compounding, in units of its bond: (m,) -> (C, m)."""
         loans = np.outer(self.loans[markets, k], np.exp(log_growths))
-        amounts, rows = self.amounts[markets, k, None], slice(1 if first_order else None)
+        amounts = self.amounts[markets, k, None]
+        rows = slice(1 if first_order else None)
         of_loan, of_amount = exercise_chances(loans[rows], amounts[rows], np.asarray(deviation))
         return of_loan * loans + of_amount * amounts
 
     def _deviations(self, rate: ShortRate, time: float, chosen: Array) -> Array:
         """Those of log G, given the path up to a time."""
         coupons = self.coupons[chosen]
-        fixing, payment = np.maximum(coupons.fixing, time), np.maximum(coupons.payment, time)
+        fixing = np.maximum(coupons.fixing, time)
+        payment = np.maximum(coupons.payment, time)
         loading = rate.loading(payment - fixing) - rate.loading(coupons.index_start - fixing)
         variances = loading**2 * rate.step_variance(time, fixing)
         while_compounding = rate.step_moments(fixing, payment)[2]

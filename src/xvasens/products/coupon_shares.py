@@ -58,7 +58,8 @@ class WeightedStates:
 
 def shares_by_trade(book: SwapBook, weighted: WeightedStates, trades: int) -> Array:
     """Each trade's part of the sum, shape (M, trades). `weighted` has one curve."""
-    coupons, curves = book.coupons, weighted.curves
+    coupons = book.coupons
+    curves = weighted.curves
     floating = floating_part(coupons)
     floating = floating[np.argsort(floating.fixing, kind="stable")]
     lent, repaid = lent_and_repaid(floating, curves)
@@ -98,7 +99,8 @@ def _of_running_coupons(weighted: WeightedStates, loans: FloatingCoupons) -> Arr
 
     What the loans have beyond their mean is split as its variance is: by M_k Cov(ε_k, Σ M ε).
     """
-    rate, sums = weighted.rate, np.zeros((len(weighted.levels), len(loans)))
+    rate = weighted.rate
+    sums = np.zeros((len(weighted.levels), len(loans)))
     for some in weighted.in_pieces(len(loans) // 32) if len(loans) else ():
         times = weighted.times[some]
         surprises = Surprises(rate, weighted.curves, loans, times)
@@ -121,7 +123,8 @@ def _of_resets(weighted: WeightedStates, loans: FloatingCoupons) -> Array:
 
     For the rest of the period the loan moves like a bond to its payment, and not to its start.
     """
-    rate, length = weighted.rate, weighted.margin_period
+    rate = weighted.rate
+    length = weighted.margin_period
     sums = np.zeros((len(weighted.levels), len(loans)))
     for some in weighted.in_pieces(len(loans) // 32) if length and len(loans) else ():
         times = weighted.times[some]

@@ -69,9 +69,11 @@ class CustomProduct:
         pricer = self.pricer(rate, curves)
         unpaid = unpaid_by_martingale(pricer, rate, curves, self.maturity, times, margin_period)
         is_last = (times < self.maturity - SAME_DATE) & (times + margin_period > self.maturity)
-        if (last := np.flatnonzero(is_last)).size:
+        last = np.flatnonzero(is_last)
+        if last.size:
             self._check_final_payment(unpaid, pricer, last, times[last])
-        if (earlier := np.flatnonzero(times + margin_period < self.maturity - SAME_DATE)).size:
+        earlier = np.flatnonzero(times + margin_period < self.maturity - SAME_DATE)
+        if earlier.size:
             self._check_earlier_payments(unpaid, pricer, earlier, times[earlier])
         return unpaid
 
@@ -80,9 +82,11 @@ class CustomProduct:
     ) -> None:
         """They are taken as known at the margin call, so they must hardly depend on the state."""
         states = np.outer(unpaid.deviations[dates], np.linspace(-2, 2, 5))
-        values, paid = pricer(times, states, slice(1)), unpaid.level(dates, states, slice(1))
+        values = pricer(times, states, slice(1))
+        paid = unpaid.level(dates, states, slice(1))
         allowed = _NEARLY_KNOWN * np.ptp(values, axis=-1).max() + 1e-9 * np.abs(values).max()
-        if (uncertain := times[np.ptp(paid[:, 0], axis=-1) > allowed]).size:
+        uncertain = times[np.ptp(paid[:, 0], axis=-1) > allowed]
+        if uncertain.size:
             warn(
                 self.id or self._name,
                 f"in the margin period after {uncertain[0]:.3g} years it pays an amount that "

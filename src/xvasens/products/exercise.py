@@ -80,7 +80,8 @@ class Policy:
 
     def entered(self, index: int, rate: ShortRate, curves: Curve) -> Spline:
         """The value of what is entered on one exercise date, as a table of the state."""
-        date, pricer = float(self.dates[index]), self.underlyings[index].pricer(rate, curves)
+        date = float(self.dates[index])
+        pricer = self.underlyings[index].pricer(rate, curves)
         return Spline.of(partial(value_at, pricer, date), *self.extent(rate, date))
 
     def under(self, rows: slice | Array) -> "Policy":

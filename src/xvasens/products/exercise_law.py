@@ -72,7 +72,9 @@ class ExerciseLaw:
         coupons: FloatingCoupons | None = None,
         forward: bool = True,
     ) -> None:
-        self._rate, self._policies, self._forward = rate, policies, forward
+        self._rate = rate
+        self._policies = policies
+        self._forward = forward
         self._coupons = coupons or FloatingCoupons.none(1)
         self._markets = policies[0].thresholds.shape[1] if policies else 1
         self._exercises: list[Exercise] = []
@@ -94,7 +96,8 @@ class ExerciseLaw:
 
     def edges(self, time: float) -> tuple[Array, float]:
         """States near which chances or options' values jump or bend, and the sharpest bend."""
-        last, finest = self.last_exercise(time), np.inf
+        last = self.last_exercise(time)
+        finest = np.inf
         edges = [last.breaks if last and time < last.date + SAME_DATE else np.zeros(0)]
         for policy in self._policies:
             ends = np.minimum(policy.dates, time), np.maximum(policy.dates, time)
@@ -144,7 +147,9 @@ class ExerciseLaw:
         return np.concatenate([found[:others], left, found[others:]])
 
     def _exercise_on(self, date: float) -> Exercise:
-        rate, before, coupons = self._rate, None, self._coupons
+        rate = self._rate
+        before = None
+        coupons = self._coupons
         remembered = np.array([each.date for each in self._exercises])
         across = (coupons.fixing < date - SAME_DATE) & (coupons.payment > date + SAME_DATE)
         # The path before the last exercise date ahead of a fixing says nothing more about it.

@@ -104,7 +104,8 @@ def open_between(opens: Array, closes: Array, by: Array, after: Array) -> tuple[
     Returns their indices in order, shape (r, k). A row with fewer than k entries is filled up in
     front, and the second array flags the entries that are real.
     """
-    by, after = by[:, None] + SAME_DATE, after[:, None] + SAME_DATE
+    by = by[:, None] + SAME_DATE
+    after = after[:, None] + SAME_DATE
     (candidates,) = ((opens <= by.max()) & (closes > after.min())).nonzero()
     chosen = (opens[candidates] <= by) & (closes[candidates] > after)
     counts = chosen.sum(axis=1)

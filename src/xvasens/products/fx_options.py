@@ -90,7 +90,8 @@ class FxOptionPosition:
 
     def parts(self, paths: PathView, exercise_state: int) -> Iterator[Part]:
         """One in the log of the forward rate. Once it has expired, the two amounts if exercised."""
-        option, time = self.option, paths.valued_at
+        option = self.option
+        time = paths.valued_at
         if option.payment < paths.time + SAME_DATE:
             return
         factors = option.sign / paths.shared("discount", partial(self._discounts, paths.time))
@@ -103,7 +104,8 @@ class FxOptionPosition:
             yield Part(scale=np.exp(sold), factors=factors * self.sold)
 
     def _black(self, deviation: Array, first_order: bool, logs: Array, markets: slice) -> Array:
-        bought, sold = np.outer(self.bought[markets], np.exp(logs)), self.sold[markets, None]
+        bought = np.outer(self.bought[markets], np.exp(logs))
+        sold = self.sold[markets, None]
         # Black's formula is stationary in its chances, so to first order all markets share them.
         rows = slice(1 if first_order else None)
         of_bought, of_sold = exercise_chances(bought[rows], sold[rows], deviation)
@@ -111,7 +113,8 @@ class FxOptionPosition:
 
     def _deviation(self, paths: PathView) -> Array:
         """That of log L, which is found for all the dates of the paths at once."""
-        times, delay = paths.block.times, round(paths.valued_at - paths.time, 12)
+        times = paths.block.times
+        delay = round(paths.valued_at - paths.time, 12)
         key = paths.model, delay, times.size
         if key not in self._deviations:
             bought, sold = self.currencies

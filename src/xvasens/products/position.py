@@ -54,7 +54,8 @@ class Part:
     def on(self, chosen: Chosen, markets: slice = ALL_MARKETS) -> Array:
         """The part on some of the paths, shape (C, chosen)."""
         points = np.zeros(1) if self.coordinate is None else self.coordinate[chosen]
-        values, scale = self.at(points, markets), self.scale_on(chosen)
+        values = self.at(points, markets)
+        scale = self.scale_on(chosen)
         return values if scale is None else values * scale
 
     def times(self, factors: Array) -> "Part":

@@ -58,7 +58,8 @@ class ResettingLeg:
 
     def position(self, markets: Markets) -> "ResettingPosition":
         """See `Formula`."""
-        coupons, curves = self.coupons, markets.currencies[self.currency].curves
+        coupons = self.coupons
+        curves = markets.currencies[self.currency].curves
         (floating,) = coupons.notional.nonzero()
         lent, repaid = np.zeros((2, len(curves), len(coupons)))
         lent[:, floating], repaid[:, floating] = lent_and_repaid(coupons[floating], curves)
@@ -98,13 +99,16 @@ class ResettingPosition:
 
     def parts(self, paths: PathView, exercise_state: int = 0) -> Iterator[Part]:
         """See `Position`."""
-        leg, factors = self.leg, 1 / self.markets.present_value(0, paths.time)
+        leg = self.leg
+        factors = 1 / self.markets.present_value(0, paths.time)
         is_held = leg.coupons.payment > paths.time + SAME_DATE
         is_reset = leg.resets < paths.valued_at + SAME_DATE
-        if (ahead := np.flatnonzero(is_held & ~is_reset)).size:
+        ahead = np.flatnonzero(is_held & ~is_reset)
+        if ahead.size:
             yield from (part.times(factors) for part in self._ahead(paths, ahead))
         for k in np.flatnonzero(is_held & is_reset).tolist():
-            reset, payment = float(leg.resets[k]), float(leg.coupons.payment[k])
+            reset = float(leg.resets[k])
+            payment = float(leg.coupons.payment[k])
             indexed, own = (
                 paths.log_value(c, reset, reset) for c in (leg.indexed_to, leg.currency)
             )
@@ -116,18 +120,23 @@ class ResettingPosition:
 
     def _ahead(self, paths: PathView, chosen: Array) -> Iterator[Part]:
         """P(0,t) times the coupons whose notional is not yet known."""
-        leg, model, time = self.leg, paths.model, paths.valued_at
-        own, resets = model.rates[leg.currency], leg.resets[chosen]
+        leg = self.leg
+        model = paths.model
+        time = paths.valued_at
+        own = model.rates[leg.currency]
+        resets = leg.resets[chosen]
         covariances = exchange_covariances(model, leg.indexed_to, leg.currency, time, resets)
         dates = np.array([leg.coupons.index_start[chosen], leg.coupons.payment[chosen]])
-        to_dates, to_resets = own.loading(dates - time), own.loading(resets - time)
+        to_dates = own.loading(dates - time)
+        to_resets = own.loading(resets - time)
         exponents = own.convexity(time, to_resets) - own.convexity(time, to_dates)
         exponents -= own.loading(dates - resets) * covariances
         values = np.stack([self.loans[:, chosen], self.amounts[:, chosen]], axis=1) * np.exp(
             exponents
         )
 
-        rate, states = model.rates[leg.indexed_to], paths.state(leg.indexed_to, time)
+        rate = model.rates[leg.indexed_to]
+        states = paths.state(leg.indexed_to, time)
         scale = np.exp(paths.log_value(leg.indexed_to, time, time))
         for power in range(_TERMS):
             weights = (values * (to_resets - to_dates) ** power).sum(axis=1) / factorial(power)

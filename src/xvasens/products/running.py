@@ -121,14 +121,16 @@ class RunningAdjustment:
     @cached_property
     def _exponents(self) -> Array:
         """The slope and the level of log s / scale in the state, shape (2, R)."""
-        tilt, deviation = self.law.tilt, np.sqrt(self.rate.state_variance(self.times))
+        tilt = self.law.tilt
+        deviation = np.sqrt(self.rate.state_variance(self.times))
         slope = -tilt / np.where(deviation > 0, deviation, 1)
         level = slope * self.rate.covariance(self.times) - tilt**2 / 2
         return np.array([slope, level])
 
     @cached_property
     def _regressions(self) -> dict[int, _Regression]:
-        found, half_variances = {}, self.rate.integral_variance(self.grid) / 2
+        found = {}
+        half_variances = self.rate.integral_variance(self.grid) / 2
         for dates, surprises in self.surprises(np.flatnonzero(self.law.scale[0])):
             rows, seen = surprises.sums.seen_on(self.grid)
             with_states, with_integrals = seen.covariances()
@@ -159,7 +161,8 @@ class Surprises:
         self, rate: ShortRate, curves: Curve, coupons: FloatingCoupons, times: Array
     ) -> None:
         self.running = running = coupons.running(rate, times)
-        time, fixing = times[:, None], coupons.fixing[running.indices]
+        time = times[:, None]
+        fixing = coupons.fixing[running.indices]
         is_uncertain = running.real & (fixing < time - SAME_DATE)
         self._compounded = coupons.compounded[running.indices] & is_uncertain
         self._weights = np.where(self._compounded, 0, running.weights)
@@ -184,7 +187,8 @@ class Surprises:
 
     def law(self) -> Law:
         """The variance of the sum is Σ M g, and its third cumulant is 3 Σ M g²."""
-        links, loadings = self.links(), self.running.loadings
+        links = self.links()
+        loadings = self.running.loadings
         variances = np.vecdot(self.means, links)
         gross = np.abs(self.means[0] * self.running.slopes).sum(axis=1) ** 2 * self._variance
         variance = np.where(variances[0] > _CANCELLED * gross, variances[0], np.inf)

@@ -53,7 +53,8 @@ class SwapBook:
         loans = _by_date(starts, lent, dates.size)
         amounts = known + loans + _by_date(payments, repaid, dates.size)
         # Where one period's principal meets the next one's, nothing is left to price.
-        used, cash = amounts.any(axis=0), None
+        used = amounts.any(axis=0)
+        cash = None
         if self.running_coupon == "reset_now":
             changes = loans - _by_date(payments, lent, dates.size)
             # Summed from the end, so that the cash is exactly 0 once the last swap has matured.
@@ -110,7 +111,8 @@ class SwapBook:
 
     @cached_property
     def _calendar(self) -> _Calendar:
-        floating, pays = self._floating, self.coupons.amount != 0
+        floating = self._floating
+        pays = self.coupons.amount != 0
         every = floating.index_start, floating.payment, self.coupons.payment[pays]
         dates, places = merge_dates(np.concatenate(every))
         starts, payments, others = np.split(places, [len(floating), 2 * len(floating)])
@@ -141,7 +143,9 @@ def lent_and_repaid(floating: Coupons, curves: Curve) -> tuple[Array, Array]:
     They match the coupon's forward value, and its slope in the short rate. That is exact at a
     deterministic spread, unless the index's period ends on another day than the payment.
     """
-    start, end, payment = floating.index_start, floating.index_end, floating.payment
+    start = floating.index_start
+    end = floating.index_end
+    payment = floating.payment
     one_curve = all(curves.projection(name) is curves for name in floating.indices)
     if one_curve and (end == payment).all():
         return floating.notional[None], -floating.notional[None]

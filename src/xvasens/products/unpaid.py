@@ -128,7 +128,8 @@ def unpaid_by_martingale(
     bonds = sum_of_bonds(rate, times, states, forward_prices[..., None], loadings)
     levels = pricer(times, states) - bonds * expected
 
-    slopes, kernels = np.zeros(levels.shape), np.zeros((*levels.shape[:2], CELLS))
+    slopes = np.zeros(levels.shape)
+    kernels = np.zeros((*levels.shape[:2], CELLS))
     (last,) = ((times < maturity - SAME_DATE) & (ends > maturity - SAME_DATE)).nonzero()
     if last.size:
         step = _NUDGE * deviations[last, None]
@@ -187,8 +188,12 @@ class _Periods:
     """The kinds of `_Terms` of a book, in margin periods from r times t to t'."""
 
     def __init__(self, book: BondSum, times: Array, length: float) -> None:
-        self._book, self._rate, self._coupons = book, book.rate, book.floating
-        self._times, self._ends, self._length = times, times + length, length
+        self._book = book
+        self._rate = book.rate
+        self._coupons = book.floating
+        self._times = times
+        self._ends = times + length
+        self._length = length
         self._middles = cell_middles(times, length)[:, None]
 
     def flows_due(self) -> _Terms:
@@ -212,11 +217,10 @@ class _Periods:
 
         The second of the two terms only mends the moves of the few that are paid before t'.
         """
-        coupons, now = self._coupons, self._coupons.running(self._rate, self._times)
-        payments, is_fixed = (
-            coupons.payment[now.indices],
-            now.real & ~coupons.compounded[now.indices],
-        )
+        coupons = self._coupons
+        now = self._coupons.running(self._rate, self._times)
+        payments = coupons.payment[now.indices]
+        is_fixed = now.real & ~coupons.compounded[now.indices]
         left = payments - self._ends[:, None]
         mix = self._outliving(self._rate.loading(np.maximum(left, 0)))
         mix[~is_fixed | (left < 0)] = 0

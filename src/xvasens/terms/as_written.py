@@ -36,7 +36,8 @@ def require_notionals_in(currency: str, trades: Sequence[object]) -> None:
 
     A trade that names none is in this `currency`, or else in that of the others.
     """
-    possible, stated = {currency}, currency
+    possible = {currency}
+    stated = currency
     for position, swap in _swaps(trades):
         if not (sign := swap.notional_currency):
             continue
@@ -44,7 +45,8 @@ def require_notionals_in(currency: str, trades: Sequence[object]) -> None:
             agrees = own in currencies_of(sign)
         else:
             if not stated:
-                possible, stated = currencies_of(sign), sign
+                possible = currencies_of(sign)
+                stated = sign
             possible = possible & currencies_of(sign)
             agrees = bool(possible)
         if not agrees:

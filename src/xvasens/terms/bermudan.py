@@ -97,16 +97,15 @@ class Bermudan:
         A date rolls like the swap's own dates, so that it keeps to its period. A tenor stands for
         the day on which the rate of a period that starts then is fixed.
         """
-        leg, are_dates = self.legs[0], isinstance(self.exercise_dates[0], date)
+        leg = self.legs[0]
+        are_dates = isinstance(self.exercise_dates[0], date)
         if today is None:
             if are_dates:
                 raise InputError("its exercise dates are calendar dates, which need today")
             return np.array(self.exercise_dates)
         index = index_of(leg.rules, default_index)
-        days, rolling = (
-            unrolled_days(self.exercise_dates, index, today),
-            rolling_of(leg.rules, index),
-        )
+        days = unrolled_days(self.exercise_dates, index, today)
+        rolling = rolling_of(leg.rules, index)
         if not leg.days:
             days = calendar(rolling.calendar).adjust(days, rolling.roll)
         if not are_dates and index.spot_lag:
@@ -116,7 +115,8 @@ class Bermudan:
     def _in_years(self, given: list[When]) -> list[float]:
         for time in given:
             require_number("an exercise date", time, high=limits.YEARS)
-        times, leg = sorted(map(float, given)), self.legs[0]
+        times = sorted(map(float, given))
+        leg = self.legs[0]
         if times[0] <= SAME_DATE:
             raise InputError(f"exercise date {times[0]:g} is not in the future; today is 0")
         for earlier, later in pairwise(times):

@@ -119,7 +119,8 @@ def resolve(
 
     `foreign` has that index for each currency other than the reporting one.
     """
-    trades, indices = Trades.of(trades), {"": index, **(foreign or {})}
+    trades = Trades.of(trades)
+    indices = {"": index, **(foreign or {})}
     # A book holds its fixings, so their id is no other object's while it lives.
     key = running_coupon, today, id(fixings) if fixings else None, tuple(indices.items())
     if key not in trades.books:
@@ -143,7 +144,8 @@ def _resolved(
     if fixings.get("") and "" in [name for code, name in indices.items() if code]:
         raise InputError("with several currencies, fixings and curves need to name their index")
 
-    exercises, earliest = {}, np.full(len(trades), -np.inf)
+    exercises = {}
+    earliest = np.full(len(trades), -np.inf)
     for position, right in rights.items():
         with located(place(right, position)):
             times = right.exercise_times(today, default_index(right.legs[0], indices))

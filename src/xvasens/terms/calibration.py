@@ -24,7 +24,9 @@ from xvasens.terms.quoted_swaption import QuotedSwaption, swaption_index
 _LOWEST_VOLATILITY = 1e-5
 # As shares of a volatility: the step of a difference quotient, the last Newton step, and the error
 # within which a quote counts as repriced.
-_NUDGE, _SETTLED, _REPRICED = 1e-6, 1e-6, 1e-9
+_NUDGE = 1e-6
+_SETTLED = 1e-6
+_REPRICED = 1e-9
 # A rise can leave no variance for the next piece. The first of these that does is the shock.
 _SHOCKS = [sign * QUOTE_SHOCK / 10**power for power in range(4) for sign in (1, -1)]
 
@@ -67,7 +69,9 @@ def calibrate(
 
 class _Fit:
     def __init__(self, quotes: SwaptionQuotes, options: list[QuotedSwaption], speed: float) -> None:
-        self._quotes, self._options, self._speed = quotes, options, speed
+        self._quotes = quotes
+        self._options = options
+        self._speed = speed
         self._expiries = np.array([option.time for option in options])
         for position in np.flatnonzero(np.diff(self._expiries) <= 0).tolist():
             raise self._unfit(position + 1, f"expires no later than {quotes.name(position)}")
@@ -120,8 +124,9 @@ class _Fit:
 
         # A normal volatility is nearly proportional to η, so a shocked quote starts from its own.
         guess = self._constants.get(position, min(target, HIGHEST_VOLATILITY))
-        bracket = np.array([[0.0], [HIGHEST_VOLATILITY]])
-        (constant,) = newton(excess_and_slope, np.array([guess]), *bracket, _SETTLED * target)
+        highest = np.array([HIGHEST_VOLATILITY])
+        settled = _SETTLED * target
+        (constant,) = newton(excess_and_slope, np.array([guess]), np.zeros(1), highest, settled)
         if not abs(excess(constant)) < _REPRICED * target:
             raise self._too_high(position)
         self._constants.setdefault(position, constant)

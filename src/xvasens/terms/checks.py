@@ -101,7 +101,8 @@ def checked_time(name: str, given: When) -> When:
 
 def checked_times(given_start: When, given_end: When) -> tuple[When, When]:
     """A start, and a maturity that is after it."""
-    start, end = checked_time("start", given_start), as_time(given_end)
+    start = checked_time("start", given_start)
+    end = as_time(given_end)
     if isinstance(end, date):
         if isinstance(start, date) and end <= start:
             raise InputError(f"maturity {end} is not after start {start}")

@@ -17,14 +17,17 @@ from xvasens.terms.past_fixings import FixingSource, PastFixings, TabledFixings
 
 # A fixing may lie this far from the curve, and further by the second number times the root of
 # its age. Dollar rates rose by 4.5% in the year to March 2023.
-_BASIS, _MOVE_IN_A_YEAR = 0.01, 0.045
+_BASIS = 0.01
+_MOVE_IN_A_YEAR = 0.045
 # Where rates are above this level, they move in proportion to it.
 _HIGH_LEVEL = 0.05
 # A coupon is fixed a few days before its period, and paid a few days after it.
 _LAGS = 10 / 365
 # An exchange rate seems inverted if its inverse is so many times nearer to spot, in logarithms.
 # Nearer than the second number it passes in any case, and beyond the third it never does.
-_NEARER, _SMALL_MOVE, _LARGEST_MOVE = 2, 0.02, log(2)
+_NEARER = 2
+_SMALL_MOVE = 0.02
+_LARGEST_MOVE = log(2)
 
 
 def fixings_far_from_curve(
@@ -75,9 +78,11 @@ def fixings_far_from_spot(
         days = [day for day in rates if 0 <= -years_to(day, today) <= 1 + _LAGS]
         if not days or not {pair[:3], pair[3:]} <= prices.keys():
             continue
-        day, spot = max(days), prices[pair[:3]] - prices[pair[3:]]
+        day = max(days)
+        spot = prices[pair[:3]] - prices[pair[3:]]
         source = sources.get((name, day), FixingSource("fixings"))
-        move, if_inverted = abs(log(rates[day]) - spot), abs(log(rates[day]) + spot)
+        move = abs(log(rates[day]) - spot)
+        if_inverted = abs(log(rates[day]) + spot)
         limit = min(max(_NEARER * if_inverted, _SMALL_MOVE), _LARGEST_MOVE)
         if move > limit and not source.confirmed:
             yield (

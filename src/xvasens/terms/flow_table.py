@@ -57,7 +57,9 @@ class Flows:
     @classmethod
     def none(cls) -> "Flows":
         """No flows."""
-        none, whole, flags = np.zeros(0), np.zeros(0, dtype=int), np.zeros(0, dtype=bool)
+        none = np.zeros(0)
+        whole = np.zeros(0, dtype=int)
+        flags = np.zeros(0, dtype=bool)
         coupons = Coupons(whole, none, none, none, none, none, none, none, flags, whole)
         return cls(coupons, whole, whole, none, none, none, none)
 
@@ -128,7 +130,8 @@ def simple_interest(growth: Array, years: Array) -> Array:
 
 def growth_variance(coupons: Coupons, rate: ShortRate) -> Array:
     """Var log growth. A term rate is known on its fixing, a compounded one only at its end."""
-    start, end = coupons.index_start, coupons.index_end
+    start = coupons.index_start
+    end = coupons.index_end
     fixing = np.where(coupons.compounded, start, coupons.fixing)
     loading = rate.decay(start - fixing) * rate.loading(end - start)
     _, _, within_period = rate.step_moments(start, end)

@@ -115,7 +115,8 @@ def _periods(
         groups[leg.rules, bool(leg.days), default].append(position)
     known: dict[Index, int] = {}
     which = np.zeros(len(legs), dtype=int)
-    parts, faults = [], dict[int, str]()
+    parts = []
+    faults = dict[int, str]()
     for (rules, _, default), positions in groups.items():
         index = index_of(rules, default)
         which[positions] = known.setdefault(index, len(known))
@@ -223,7 +224,8 @@ def _fix(
         begun = begun & (every.fixing < -SAME_DATE)
     faults: dict[int, str] = {}
     for position in np.unique(coupons.index[begun]).tolist():
-        index, (own,) = indices[position], (begun & (coupons.index == position)).nonzero()
+        index = indices[position]
+        (own,) = (begun & (coupons.index == position)).nonzero()
         some = Periods(*(each[own] for each in every))
         stated = np.array(last_fixings, dtype=float)[some.leg]
         try:

@@ -101,7 +101,8 @@ def currency_of(leg: Leg) -> str:
 
 def place(trade: object, position: int) -> str:
     """Where a trade is, to begin a message: its file and id if it has them, or else its number."""
-    name, source = getattr(trade, "id", ""), getattr(trade, "source", "")
+    name = getattr(trade, "id", "")
+    source = getattr(trade, "source", "")
     return (
         ": ".join(filter(None, (source, name and f"trade {shown(name)}")))
         or f"trade {position + 1}"

@@ -20,7 +20,8 @@ def by_netting_set(trades: Mapping[int, T]) -> dict[tuple[str, str], tuple[T, ..
     sets: dict[str, list[T]] = {}
     parties: dict[str, str] = {}
     for position, trade in trades.items():
-        name, party = set_of(trade), getattr(trade, "counterparty", "")
+        name = set_of(trade)
+        party = getattr(trade, "counterparty", "")
         sets.setdefault(name, []).append(trade)
         if party and parties.setdefault(name, party) != party:
             raise InputError(

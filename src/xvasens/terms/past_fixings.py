@@ -89,7 +89,8 @@ def known_growth(
     past = begun.fixing < -SAME_DATE
     if index.overnight:
         growth, until = _compounded(begun, index, rates, today)
-        missing, stated = np.isnan(growth), ~np.isnan(last_fixings) & past & (begun.end > 0)
+        missing = np.isnan(growth)
+        stated = ~np.isnan(last_fixings) & past & (begun.end > 0)
         accrued = begun.span * (until - begun.index_start) / (begun.index_end - begun.index_start)
         growth = np.where(stated, 1 + last_fixings * accrued, growth)
     else:
@@ -134,7 +135,8 @@ def _compounded(
     """Π (1 + r_d δ_d) over the days so far, or NaN if a rate is missing; and up to when."""
     if today is None:
         return np.where(begun.fixing < -SAME_DATE, np.nan, 1.0), np.zeros(begun.leg.size)
-    business, now = calendar(index.calendar), day_of(today)
+    business = calendar(index.calendar)
+    now = day_of(today)
     starts = days_at(begun.index_start, today)
     known = business.advance(now, 1 if today in rates else 0)
     ends = np.clip(known, starts, days_at(begun.index_end, today))
@@ -143,7 +145,8 @@ def _compounded(
     daily = np.array([rates.get(date_of(day), np.nan) for day in days[:-1].tolist()])
     logs = np.log1p(daily * accruals(index.day_count, days[:-1], days[1:]))
     sums, gaps = (np.append(0, np.cumsum(each)) for each in (np.nan_to_num(logs), np.isnan(logs)))
-    first, last = business.before[starts] - offset, business.before[ends] - offset
+    first = business.before[starts] - offset
+    last = business.before[ends] - offset
     growth = np.where(gaps[last] > gaps[first], np.nan, np.exp(sums[last] - sums[first]))
     return growth, (ends - now) / DAYS_A_YEAR
 

@@ -97,10 +97,13 @@ def periods_in_years(legs: Sequence[Leg], index: Index) -> Periods:
         raise LegError({dated: cause}) from None
     per_year = _payments_per_year(legs, index)
     if rules.fra:
-        leg, first, last = np.arange(len(legs)), starts, ends
+        leg = np.arange(len(legs))
+        first = starts
+        last = ends
     elif rules.stub.endswith("back"):
         leg, last, first = (each[::-1] for each in periods(-ends, -starts, per_year))
-        first, last = -first, -last
+        first = -first
+        last = -last
     else:
         leg, first, last = periods(starts, ends, per_year)
     if rules.stub.startswith("long"):
@@ -111,7 +114,8 @@ def periods_in_years(legs: Sequence[Leg], index: Index) -> Periods:
 
 def periods_in_dates(legs: Sequence[Leg], index: Index, today: date) -> Periods:
     """On the calendar. A start or end in years is a tenor from the index's spot date."""
-    rules, per_year = legs[0].rules, _payments_per_year(legs, index)
+    rules = legs[0].rules
+    per_year = _payments_per_year(legs, index)
     if legs[0].days:
         leg = np.repeat(np.arange(len(legs)), [len(each.days) - 1 for each in legs])
         first = np.array([day for each in legs for day in each.days[:-1]])
@@ -125,7 +129,9 @@ def periods_in_dates(legs: Sequence[Leg], index: Index, today: date) -> Periods:
     payment = paying.advance(last, lag) if lag else paying.adjust(last, rules.payment_roll)
     day_count = rules.day_count or (index.day_count if rules.floating else index.fixed_day_count)
     accrual = span = accruals(day_count, first, last)
-    fixing, start, end = first, first, last
+    fixing = first
+    start = first
+    end = last
     if rules.floating:
         other_term = (np.abs(per_year * index.months - 12) > 0.01)[leg]
         if rules.fra:
@@ -136,7 +142,8 @@ def periods_in_dates(legs: Sequence[Leg], index: Index, today: date) -> Periods:
         span = accruals(index.day_count, start, end)
         # Only the odd stub of a day or two is paid before its rate's period starts.
         early = np.maximum(start + 1 - payment, 0)
-        start, end = start - early, end - early
+        start = start - early
+        end = end - early
         fixing = np.minimum(fixing, start)
     times = (np.array([first, last, payment, fixing, start, end]) - day_of(today)) / DAYS_A_YEAR
     return Periods(leg, times[0], times[1], times[2], accrual, times[3], times[4], times[5], span)
@@ -153,7 +160,8 @@ def unrolled_days(times: Sequence[When], index: Index, today: date) -> Array:
 
 def rolling_of(rules: LegRules, index: Index) -> Rolling:
     """The rules of a leg's schedule, with their defaults."""
-    roll, stub = rules.roll or "modified_following", rules.stub or "short_front"
+    roll = rules.roll or "modified_following"
+    stub = rules.stub or "short_front"
     return Rolling(rules.calendar or index.calendar, roll, stub, rules.end_of_month)
 
 
@@ -221,7 +229,9 @@ def _with_long_stubs(
 ) -> tuple[Array, Array, Array]:
     """Join each short period to its neighbour."""
     short = ((last - first) * per_year[leg] < 1 - 1e-6) & (np.bincount(leg)[leg] > 1)
-    (stubs,), first, last = short.nonzero(), first.copy(), last.copy()
+    (stubs,) = short.nonzero()
+    first = first.copy()
+    last = last.copy()
     if stub.endswith("front"):
         first[stubs + 1] = first[stubs]
     else:

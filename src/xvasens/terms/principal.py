@@ -47,7 +47,8 @@ def reset_notionals(
     resetting = {position: leg.reset for position, leg in enumerate(legs) if leg.reset}
     if not resetting:
         return times
-    times, faults = times.copy(), {}
+    times = times.copy()
+    faults = {}
     for position, reset in resetting.items():
         leg = legs[position]
         (own,) = (periods.leg == position).nonzero()

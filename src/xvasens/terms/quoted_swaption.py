@@ -48,7 +48,8 @@ class QuotedSwaption:
         strike = float(flows.present_values(curve).sum()) / annuity
         right = Bermudan(replace(swap, fixed_rate=strike), [exercise])
         self._option = resolve([right], today=today, index=quotes.index).options[0]
-        self._curves, self.time = curve[:1], self._option.exercise_dates[0]
+        self._curves = curve[:1]
+        self.time = self._option.exercise_dates[0]
         self._price_per_vol = annuity * sqrt(self.time / (2 * pi))
 
     def normal_vol(self, model: HullWhite) -> float:
@@ -63,7 +64,8 @@ def _dates(expiry: float, tenor: float, index: str, today: date | None) -> tuple
     if today is None:
         return expiry, expiry, expiry + tenor
     rules = conventions_of(index)
-    business, day = calendar(rules.calendar), getattr(expiry, "name", tenor_end(today, expiry))
+    business = calendar(rules.calendar)
+    day = getattr(expiry, "name", tenor_end(today, expiry))
     exercise = max(business.adjust(day_of(day)), business.advance(day_of(today), 1))
     start = date_of(int(rules.value_days(exercise)))
     return date_of(int(exercise)), start, tenor_end(start, tenor)

@@ -100,7 +100,8 @@ class TodaysValues:
 
     def _of_fx_option(self, option: ExchangeOption) -> float:
         terms = option.terms
-        bought, sold = self._position(terms.buy_currency), self._position(terms.sell_currency)
+        bought = self._position(terms.buy_currency)
+        sold = self._position(terms.sell_currency)
         received = terms.buy_amount * self.currencies[bought].present_value(option.payment)
         paid = terms.sell_amount * self.currencies[sold].present_value(option.payment)
         variance = forward_variances(

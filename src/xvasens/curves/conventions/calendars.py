@@ -76,7 +76,8 @@ class Calendar:
         days = np.asarray(days)
         if roll == "unadjusted":
             return days
-        chosen, other = self.advance(days, 0), self.advance(days + 1, -1)
+        chosen = self.advance(days, 0)
+        other = self.advance(days + 1, -1)
         if roll.endswith("preceding"):
             chosen, other = other, chosen
         if roll.startswith("modified"):

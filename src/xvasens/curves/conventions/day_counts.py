@@ -34,7 +34,8 @@ def accruals(day_count: str, starts: Array, ends: Array) -> Array:
     make = getattr(ql, kind)
     fraction = make(getattr(make, variant)).yearFraction
     pairs, position = np.unique(starts << 32 | ends, return_inverse=True)
-    starts, ends = pairs >> 32, pairs & 0xFFFFFFFF
+    starts = pairs >> 32
+    ends = pairs & 0xFFFFFFFF
     dates = {day: ql.Date(day) for day in np.union1d(starts, ends).tolist()}
     periods = zip(starts.tolist(), ends.tolist(), strict=True)
     return np.array([fraction(dates[start], dates[end]) for start, end in periods])[position]

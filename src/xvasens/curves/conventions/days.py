@@ -15,7 +15,8 @@ from xvasens.base.faults import InputError
 # Model time is ACT/365 from today.
 DAYS_A_YEAR = 365
 # QuantLib's dates end with 2199.
-FIRST_DATE, LAST_DATE = date(1950, 1, 1), date(2197, 12, 31)
+FIRST_DATE = date(1950, 1, 1)
+LAST_DATE = date(2197, 12, 31)
 _ZERO = date(1899, 12, 30)
 
 
@@ -63,7 +64,8 @@ def month_ends(days: ArrayLike) -> Array:
 
 def add_months(days: ArrayLike, months: ArrayLike) -> Array:
     """The same day of another month, or that month's last if it has no such day."""
-    firsts, own = month_table()[0], months_of(days)
+    firsts = month_table()[0]
+    own = months_of(days)
     other = np.clip(own + np.asarray(months), 1, firsts.size - 2)
     return np.minimum(firsts[other] + (np.asarray(days) - firsts[own]), firsts[other + 1] - 1)
 

@@ -11,7 +11,8 @@ class Names:
     """The conventions of one kind, each with its other spellings. Case and punctuation are free."""
 
     def __init__(self, kind: str, spellings: Mapping[str, Sequence[str]]) -> None:
-        self._kind, self._names = kind, list(spellings)
+        self._kind = kind
+        self._names = list(spellings)
         self._known = {
             letters(spelling): name
             for name, others in spellings.items()

@@ -71,7 +71,8 @@ def dated_periods(
 
     # Each leg has slots for its start, its first regular date, the dates between, and two more.
     sizes = counts + 4
-    leg, opening = np.repeat(np.arange(sizes.size), sizes), np.cumsum(sizes) - sizes
+    leg = np.repeat(np.arange(sizes.size), sizes)
+    opening = np.cumsum(sizes) - sizes
     closing = opening + sizes - 1
     steps = np.arange(leg.size) - (closing - 1 if backward else opening + 1)[leg]
     dates = add_months(seeds[leg], steps * months[leg]) + steps * days[leg]
@@ -84,8 +85,10 @@ def dated_periods(
     if rolling.stub.startswith("long"):
         has_stub = np.bincount(leg, dates == (firsts if backward else lasts)[leg]) == 0
         kept &= np.roll(kept, 1 if backward else -1) | ~has_stub[leg]
-    dates[opening + 1], dates[closing - 1] = firsts, lasts
-    kept[opening + 1], kept[closing - 1] = firsts > starts, lasts < ends
+    dates[opening + 1] = firsts
+    dates[closing - 1] = lasts
+    kept[opening + 1] = firsts > starts
+    kept[closing - 1] = lasts < ends
     if rolling.end_of_month:
         last_days = business.adjust(month_ends(dates), rolling.month_end_roll or rolling.roll)
         dates = np.where((business.ends_month(seeds) & (months > 0))[leg], last_days, dates)
@@ -95,6 +98,7 @@ def dated_periods(
     dates[closing] = business.adjust(ends, rolling.end_roll or rolling.roll)
     kept &= (dates > dates[opening][leg]) & (dates < dates[closing][leg])
     kept[opening] = kept[closing] = True
-    leg, dates = leg[kept], dates[kept]
+    leg = leg[kept]
+    dates = dates[kept]
     (periods,) = ((leg[1:] == leg[:-1]) & (dates[1:] > dates[:-1])).nonzero()
     return leg[periods], dates[periods], dates[periods + 1]

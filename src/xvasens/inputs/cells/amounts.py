@@ -5,7 +5,9 @@ from fractions import Fraction
 
 from xvasens.inputs.cells.numerals import Units
 
-THOUSAND, MILLION, BILLION = Fraction(10**3), Fraction(10**6), Fraction(10**9)
+THOUSAND = Fraction(10**3)
+MILLION = Fraction(10**6)
+BILLION = Fraction(10**9)
 # A lone M is left out: it is a million to some desks, and a thousand to others.
 SCALES: Units = {
     **dict.fromkeys(("k", "thousand", "thousands", "000", "000s", "'000", "'000s"), THOUSAND),

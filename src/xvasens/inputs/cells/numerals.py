@@ -13,13 +13,12 @@ from xvasens.curves.conventions.tenors import as_time
 
 Units = Mapping[str, Fraction]
 
-ONE, PERCENT, BASIS_POINT, MONTH = (
-    Fraction(1),
-    Fraction(1, 100),
-    Fraction(1, 10_000),
-    Fraction(1, 12),
-)
-DAY, WEEK = Fraction(1, DAYS_A_YEAR), Fraction(7, DAYS_A_YEAR)
+ONE = Fraction(1)
+PERCENT = Fraction(1, 100)
+BASIS_POINT = Fraction(1, 10_000)
+MONTH = Fraction(1, 12)
+DAY = Fraction(1, DAYS_A_YEAR)
+WEEK = Fraction(7, DAYS_A_YEAR)
 RATE_UNITS: Units = {
     **dict.fromkeys(("%", "pct", "percent"), PERCENT),
     **dict.fromkeys(("bp", "bps", "basis points"), BASIS_POINT),

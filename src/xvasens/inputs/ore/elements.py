@@ -33,7 +33,9 @@ def read_xml(path: Path) -> Element:
             if event == "end":
                 depth -= 1
                 continue
-            depth, count, element.tag = depth + 1, count + 1, element.tag.rpartition("}")[2]
+            depth = depth + 1
+            count = count + 1
+            element.tag = element.tag.rpartition("}")[2]
             if depth > limits.XML_DEPTH:
                 raise InputError(f"nested deeper than the limit of {limits.XML_DEPTH} levels")
             if count > limits.XML_ELEMENTS:
@@ -62,7 +64,8 @@ def child(parent: Element, tag: str) -> Element:
 
 def take_text(element: Element) -> str:
     """The element's own text, which is then used up."""
-    text, element.text = (element.text or "").strip(), None
+    text = (element.text or "").strip()
+    element.text = None
     return text
 
 

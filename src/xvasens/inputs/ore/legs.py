@@ -83,7 +83,8 @@ def _cashflows(data: Element, sign: int, currency: str) -> list[Leg]:
 
 def _leg(data: Element, kind: str, sign: int, currency: str) -> Leg:
     schedule = read_schedule(child(data, "ScheduleData"))
-    starts, terms = schedule.days[:-1], child(data, f"{kind}LegData")
+    starts = schedule.days[:-1]
+    terms = child(data, f"{kind}LegData")
     amounts = child(data, "Notionals")
     reset = _reset(amounts)
     # A leg whose notional resets need not state its first one.
@@ -108,7 +109,8 @@ def _leg(data: Element, kind: str, sign: int, currency: str) -> Leg:
         rates = _by_period(child(terms, "Spreads"), "Spread", schedule, (-1, 1), default=0)
         gearings = _by_period(child(terms, "Gearings"), "Gearing", schedule, (-100, 100), default=1)
     else:
-        rates, gearings = _by_period(child(terms, "Rates"), "Rate", schedule, (-1, 1)), [1]
+        rates = _by_period(child(terms, "Rates"), "Rate", schedule, (-1, 1))
+        gearings = [1]
     leg = Leg(
         rules,
         sign=sign,
@@ -216,11 +218,13 @@ def _by_period(
 
 def _amortised(notionals: list[float], starts: tuple[int, ...], data: Element) -> list[float]:
     """The notionals, reduced at the start of a period once in each `Frequency`."""
-    kind, value = take(data, "Type", _AMORTISATIONS), take(data, "Value", number)
+    kind = take(data, "Type", _AMORTISATIONS)
+    value = take(data, "Value", number)
     first, last = (take(data, tag, lambda t: t and day(t), "") for tag in ("StartDate", "EndDate"))
     months, days = take(data, "Frequency", lambda text: period(text) if text else (0, 0), "")
     pass_over_if(data, FALSE, "Underflow")
-    amounts, due = list(notionals), 0
+    amounts = list(notionals)
+    due = 0
     for position, start in enumerate(starts[1:], start=1):
         if start < (first or 0):
             continue

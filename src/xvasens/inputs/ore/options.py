@@ -67,7 +67,8 @@ def _notice_period(text: str) -> tuple[int, str]:
     match = re.fullmatch(r"(\d{1,4})([DWMY]?)", text.upper())
     if not match:
         raise InputError(f"{shown(text)} is no period, such as 5D or 1M")
-    count, unit = int(match[1]), match[2] or "D"
+    count = int(match[1])
+    unit = match[2] or "D"
     require_count(f"the count in {text}", count, 0, _LONGEST_NOTICE[unit])
     return count, unit
 

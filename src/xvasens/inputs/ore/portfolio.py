@@ -15,7 +15,8 @@ from xvasens.terms.bermudan import Bermudan
 from xvasens.terms.flows import require_coupons
 from xvasens.terms.principal import FX_FIXING_DAYS
 
-_MOST_NAMED, _MOST_CAUSES = 1_000, 100
+_MOST_NAMED = 1_000
+_MOST_CAUSES = 100
 _WARNINGS = {
     "method": "cash settled without a SettlementMethod, which in ORE means ParYieldCurve; here the "
     "swap's value is paid, as with CollateralizedCashPrice",
@@ -39,7 +40,9 @@ def read_ore(path: str | Path) -> list[OreTrade]:
             raise InputError(f"{shown(found)} is no part of a Portfolio, which holds only Trades")
         require_count("the number of trades", len(root), 1, limits.TRADES)
         require_coupons(count_periods(root))
-        trades, faults, remarks = [], defaultdict(list), defaultdict(list)
+        trades = []
+        faults = defaultdict(list)
+        remarks = defaultdict(list)
         for position, element in enumerate(root, start=1):
             name = element.attrib.pop("id", "").strip() or f"trade {position}"
             try:
@@ -116,7 +119,8 @@ def _components(data: Element, labels: Labels) -> tuple[list[OreTrade], set[str]
     parts = [each for each in child(data, "Components") if each.tag in ("Trade", "SubTrade")]
     if not parts:
         raise InputError("CompositeTradeData has no Components")
-    trades, remarks = [], set()
+    trades = []
+    remarks = set()
     for position, part in enumerate(parts, start=1):
         name = part.attrib.pop("id", "").strip() or str(position)
         with located(f"component {shown(name)}"):

@@ -79,13 +79,15 @@ def count_periods(root: Element) -> float:
 
 
 def _from_rules(rules: Element) -> Schedule:
-    start, end = take(rules, "StartDate", day), take(rules, "EndDate", day)
+    start = take(rules, "StartDate", day)
+    end = take(rules, "EndDate", day)
     first, last = (
         take(rules, tag, lambda text: text and day(text), "") for tag in ("FirstDate", "LastDate")
     )
     if not start <= (first or start) <= (last or end) <= end or start == end:
         raise InputError("StartDate, FirstDate, LastDate and EndDate are not in order")
-    rule, length = take(rules, "Rule", _RULES, "Forward"), take(rules, "Tenor", period)
+    rule = take(rules, "Rule", _RULES, "Forward")
+    length = take(rules, "Tenor", period)
     roll = take(rules, "Convention", roll_name, "MF")
     rolling = Rolling(
         take(rules, "Calendar", calendar_name, "NONE"),
@@ -113,7 +115,8 @@ def _rolled(
     _, opening, closing = dated_periods(starts, ends, *length, rolling, (firsts, lasts))
     if not opening.size:
         raise InputError("EndDate rolls onto StartDate")
-    days, (months, rest) = (*opening.tolist(), int(closing[-1])), length
+    days = (*opening.tolist(), int(closing[-1]))
+    (months, rest) = length
     per_year = _frequency(days) if months == _ONE_PERIOD else 12 / months if months else 364 / rest
     return Schedule(days, rolling.calendar, rolling.roll, per_year)
 

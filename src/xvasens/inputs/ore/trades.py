@@ -112,7 +112,8 @@ def _fra(data: Element, labels: Labels) -> Fra:
 
 
 def _fx_forward(data: Element, labels: Labels) -> FxForward:
-    bought, sold = _side(data, "Bought"), _side(data, "Sold")
+    bought = _side(data, "Bought")
+    sold = _side(data, "Sold")
     value_date = _date(data, "ValueDate")
     settlement = child(data, "SettlementData")
     paid = _payment_date(settlement, value_date, settlement_calendar(bought[0], sold[0]))
@@ -127,7 +128,8 @@ def _fx_swap(data: Element, labels: Labels) -> LegSwap:
     """What is bought on the near date is sold back on the far one."""
     bought, near_bought = _side(data, "NearBought")
     sold, near_sold = _side(data, "NearSold")
-    near, far = _date(data, "NearDate"), _date(data, "FarDate")
+    near = _date(data, "NearDate")
+    far = _date(data, "FarDate")
     pass_over(data, "Settlement")
     flows = [
         Cashflow(near_bought, near, bought),
@@ -145,7 +147,8 @@ def _fx_option(data: Element, labels: Labels) -> FxOption:
     pass_over_what_is_nothing(option)
     if not days:
         raise InputError("OptionData has no ExerciseDate")
-    bought, sold = _side(data, "Bought"), _side(data, "Sold")
+    bought = _side(data, "Bought")
+    sold = _side(data, "Sold")
     if take(option, "OptionType", _CALL_OR_PUT) == "Put":
         bought, sold = sold, bought
     position = take(option, "LongShort", long_or_short)

@@ -45,7 +45,8 @@ def _split_number(row: Row, headings: Mapping[str, Heading], used: set[int]) -> 
     for name, (position, _) in headings.items():
         if name != "notional" and not name.endswith(_RATES):
             continue
-        whole, rest = row.at(position), row.at(position + 1)
+        whole = row.at(position)
+        rest = row.at(position + 1)
         if not (whole.lstrip("-").isdigit() and rest.rstrip("%").isdigit()):
             continue
         is_rate = name.endswith(_RATES) and position + 1 not in used and whole in ("0", "-0")

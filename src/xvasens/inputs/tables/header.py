@@ -118,7 +118,8 @@ class Layout:
 
     def headings(self, header: Row) -> dict[str, Heading]:
         """The one heading of each column that is there."""
-        chosen, found = {}, self.matches(header)
+        chosen = {}
+        found = self.matches(header)
         for name, headings in found.items():
             if found.keys() & self.superseded.get(name, ()):
                 continue

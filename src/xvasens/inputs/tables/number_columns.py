@@ -48,8 +48,11 @@ _FREQUENCIES = {
 }
 
 # A rate without a unit is a decimal. From these sizes on it is more likely a percentage.
-_REFUSED_RATE, _UNLIKELY_RATE, _UNLIKELY_BESIDE_UNITS = 0.5, 0.15, 0.01
-_UNLIKELY_SPREAD, _LIKELY_BP = 0.05, 20
+_REFUSED_RATE = 0.5
+_UNLIKELY_RATE = 0.15
+_UNLIKELY_BESIDE_UNITS = 0.01
+_UNLIKELY_SPREAD = 0.05
+_LIKELY_BP = 20
 # No market has had rates this low, while many have had -0.02%.
 _UNLIKELY_NEGATIVE = -0.02
 # Percentages that are all below this are more likely decimals.
@@ -62,7 +65,8 @@ class NumberColumns:
     def __init__(
         self, table: InputTable, kinds: Mapping[str, Kind], optional: Collection[str] = ()
     ) -> None:
-        self._table, self._kinds = table, kinds
+        self._table = table
+        self._kinds = kinds
         self._currencies: dict[str, str] = {}
         self._numerals = {name: self._read(name, name in optional) for name in kinds}
         self._column_marks = {
@@ -77,7 +81,8 @@ class NumberColumns:
 
     def values(self, column: str) -> list[float | None]:
         """A float for each row; None for an empty cell of an optional column."""
-        table, floats = self._table, {}
+        table = self._table
+        floats = {}
         values: list[float | None] = []
         for row, text in zip(table.rows, table.column(column), strict=True):
             key = text, isinstance(text, StoredNumber)
@@ -132,7 +137,8 @@ class NumberColumns:
 
     def _read(self, column: str, optional: bool) -> dict[tuple[str, bool], Numeral]:
         """The readings of each distinct cell, by its text and whether a worksheet stored it."""
-        table, kind = self._table, self._kinds[column]
+        table = self._table
+        kind = self._kinds[column]
         unit = heading_unit(table, column, kind)
         numerals: dict[tuple[str, bool], Numeral] = {}
         if kind == "amount" and column in table.headings:
@@ -210,7 +216,8 @@ class NumberColumns:
         return _UNLIKELY_NEGATIVE, _UNLIKELY_RATE
 
     def _require_plausible(self, column: str, rates: list[float | None]) -> None:
-        table, numerals = self._table, self._numerals[column]
+        table = self._table
+        numerals = self._numerals[column]
         low, high = self._decimal_range(column)
         questioned = []
         for row, rate, is_bare in zip(table.rows, rates, self._bare_cells(column), strict=True):

@@ -25,7 +25,8 @@ from xvasens.inputs.text_file import decode, encoding_of, read_bytes
 
 T = TypeVar("T")
 
-_ZIP, _OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+_ZIP = b"PK\x03\x04"
+_OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 _NO_HEADING = re.compile(r"|unnamed: \d+", re.IGNORECASE)
 
 
@@ -85,7 +86,8 @@ class InputTable:
 
     def read(self, column: str, meaning: Callable[[str], T]) -> list[T | None]:
         """The meaning of each row's cell, or None if it is empty. Equal cells are read once."""
-        texts, known = self.column(column), dict[str, T | None]({"": None})
+        texts = self.column(column)
+        known = dict[str, T | None]({"": None})
         for row, text in zip(self.rows, texts, strict=True):
             if text not in known:
                 try:

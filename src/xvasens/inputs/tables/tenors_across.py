@@ -73,7 +73,8 @@ def of_the_day(rows: Sequence[Row], position: int, today: date | None, source: s
     texts = {row.at(position): row for row in rows}
     if len(texts) == 1 and not (today and is_date(rows[0].at(position))):
         return list(rows)
-    dates, days = Dates([*texts]), {}
+    dates = Dates([*texts])
+    days = {}
     for text, row in texts.items():
         with located(f"row {row.number}"):
             days[text] = dates(text)
@@ -92,7 +93,8 @@ def of_the_day(rows: Sequence[Row], position: int, today: date | None, source: s
 
 def tenors_in(row: Row) -> dict[int, tuple[str, str]]:
     """By position, each tenor and the unit beside it. Bare years count after a first heading."""
-    found, bare = {}, _CORNERS.fullmatch(row.cells[0]) and "month" not in row.cells[0].lower()
+    found = {}
+    bare = _CORNERS.fullmatch(row.cells[0]) and "month" not in row.cells[0].lower()
     for position, cell in enumerate(row.cells):
         if named_time(cell):
             found[position] = cell, ""

@@ -53,7 +53,8 @@ class _Workbook:
         self._content = content
         self._parts = parts
         self._is_calculated = is_calculated
-        self._rows, self._cells = count(1), 0
+        self._rows = count(1)
+        self._cells = 0
 
     def grids(self) -> list[Grid]:
         sheets = self._open(results=False).worksheets
@@ -70,7 +71,8 @@ class _Workbook:
         return self._open(results=True)
 
     def _grid(self, sheet: Any) -> Grid:
-        rows, results = [], None
+        rows = []
+        results = None
         for number, cells in _numbered(sheet):
             self._cells += len(cells)
             if next(self._rows) > limits.TABLE_ROWS or self._cells > limits.TABLE_CELLS:

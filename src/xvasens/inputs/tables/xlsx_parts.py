@@ -25,7 +25,8 @@ def sheet_parts(archive: ZipFile) -> dict[str, bytes]:
         link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.get("Target", "")))[1:]
         for link in links
     }
-    read, present = cache(archive.read), set(archive.namelist())
+    read = cache(archive.read)
+    present = set(archive.namelist())
     parts = {}
     for sheet in fromstring(archive.read("xl/workbook.xml")).iterfind("{*}sheets/{*}sheet"):
         link = next((value for key, value in sheet.items() if key.endswith("}id")), None)

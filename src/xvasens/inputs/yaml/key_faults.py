@@ -38,7 +38,9 @@ def describe(error: ValidationError, model: type[BaseModel]) -> str:
 
 def _line(fault: ErrorDetails, model: type[BaseModel]) -> str:
     key, section = _follow(fault["loc"], model)
-    kind, given, context = fault["type"], fault["input"], fault.get("ctx", {})
+    kind = fault["type"]
+    given = fault["input"]
+    context = fault.get("ctx", {})
     if kind == "extra_forbidden":
         cause = _unknown_key(str(key[-1]), given, section, model)
     elif kind == "missing":

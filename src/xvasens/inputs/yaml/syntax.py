@@ -103,7 +103,9 @@ class _Builder:
         if event.tag not in _TAGS:
             raise _fault(event, f"the tag {shown(event.tag)} is not allowed")
 
-        count, deepest, self._deepest = self._count, self._deepest, depth
+        count = self._count
+        deepest = self._deepest
+        self._deepest = depth
         self._admit(event, 1, depth)
         if isinstance(event, yaml.ScalarEvent):
             value = _scalar(event)

@@ -41,7 +41,9 @@ class InductionPricer:
 
     def __call__(self, times: Array, states: Array, markets: slice = ALL_MARKETS) -> Array:
         """See `Pricer`: the option's value if it has not been exercised up to and on each time."""
-        rate, dates, time = self.rate, self.policy.dates, times[:, None]
+        rate = self.rate
+        dates = self.policy.dates
+        time = times[:, None]
         indices = dates.searchsorted(times + SAME_DATE)
         ahead = np.maximum(dates.take(indices, mode="clip")[:, None], time)
         variances, covariances, _ = rate.step_moments(time, ahead)
@@ -75,7 +77,8 @@ class InductionPricer:
 
     def _bends(self, index: int) -> Bends | None:
         """U bends at the states from which x is expected to be on a later boundary."""
-        date, later = self.policy.dates[index], self.policy.dates[index + 1 :]
+        date = self.policy.dates[index]
+        later = self.policy.dates[index + 1 :]
         if not later.size:
             return None
         variances, covariances, _ = self.rate.step_moments(date, later)

@@ -43,7 +43,8 @@ class LsmcPricer:
         return np.array([self._on_date(time, own, markets) for time, own in pairs])
 
     def _on_date(self, time: float, states: Array, markets: slice) -> Array:
-        curves, first = self.curves[markets], self.policy.passed(time)
+        curves = self.curves[markets]
+        first = self.policy.passed(time)
         values = np.zeros((len(curves), states.size))
         if first == self.policy.dates.size:
             return values
@@ -82,7 +83,8 @@ class LsmcPricer:
 
         `moves` and the deflators' `exponents` are paths from x = 0; the start adds to the moves.
         """
-        first, paths = self.policy.passed(time), moves.shape[-1]
+        first = self.policy.passed(time)
+        paths = moves.shape[-1]
         policy = self.policy.under(markets)
         totals = np.zeros((len(moves), policy.thresholds.shape[1], starts.size))
         alive = np.ones((policy.thresholds.shape[1], starts.size * paths), dtype=bool)

@@ -17,7 +17,9 @@ from xvasens.base.arrays import Array
 Functions = Callable[[int, Array], Array]
 
 # Cells are 1/16 of a standard deviation wide. The rare paths beyond them are valued directly.
-_REACH, _CELLS, _POINTS = 4.0, 128, 5
+_REACH = 4.0
+_CELLS = 128
+_POINTS = 5
 _WIDTH = 2 * _REACH / _CELLS
 _EDGES = np.linspace(-_REACH, _REACH, _CELLS + 1)
 _LOCAL = chebyshev.chebpts1(_POINTS)
@@ -71,11 +73,14 @@ class _Sample:
     """What is kept of `Paths`: weights for the nodes, the paths near a zero, and the loose ones."""
 
     def __init__(self, paths: Paths, scale: float, crossings: dict[int, Array]) -> None:
-        self._count, self._crossings = paths.states.size, crossings
+        self._count = paths.states.size
+        self._crossings = crossings
         places = paths.states * (1 / (scale * _WIDTH)) + _CELLS / 2
-        loose, weights = (places < 0) | (places >= _CELLS), paths.weights.copy()
+        loose = (places < 0) | (places >= _CELLS)
+        weights = paths.weights.copy()
         if paths.counted is not None:
-            always, ever = paths.counted.all(axis=0), paths.counted.any(axis=0)
+            always = paths.counted.all(axis=0)
+            ever = paths.counted.any(axis=0)
             loose = ever & (loose | ~always)
             weights *= always
         (apart,) = loose.nonzero()

@@ -31,7 +31,8 @@ def over_seeds(
 
     The markets are one experiment on different curves, so they share their paths.
     """
-    problems, every = list(map(study_problem, markets)), list(methods.values())
+    problems = list(map(study_problem, markets))
+    every = list(methods.values())
     profiles = np.empty((len(markets), len(seeds), len(every), *problems[0].discounts.shape))
     random = [index for index, method in enumerate(every) if uses_paths(method)]
     for index in set(range(len(every))) - set(random):
