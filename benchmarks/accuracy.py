@@ -20,7 +20,8 @@ Errors = Mapping[str, float]
 Judge = Callable[[xs.Results], Errors]
 
 _SEEDS, _REFERENCE_SEED = (1, 2, 3, 4), 100
-_TRIED_PATHS = [2**power for power in range(9, 17)]
+# Each power of 2, and the number half-way to the next.
+_TRIED_PATHS = sorted([2**k for k in range(9, 17)] + [3 * 2**k for k in range(8, 15)])
 _TIGHT = xs.Collocation(tolerance=1e-5, expectation="monte_carlo")
 
 
@@ -103,7 +104,7 @@ def over_seeds(
 
 
 def on_fewest_paths(experiment: xs.Experiment, judge: Judge, limits: Errors) -> Side:
-    """The first power of 2 at which every seed is within the limits, or else the last one tried."""
+    """The fewest paths on which every seed is within the limits, or else the most that we try."""
     for paths in _TRIED_PATHS[:-1]:
         if side := over_seeds(simulated(experiment, paths=paths), judge, limits):
             return side

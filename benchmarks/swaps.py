@@ -1,5 +1,6 @@
 """Thirteen swaps: the default method against ORE, and where its own time goes."""
 
+from dataclasses import replace
 from functools import cache, partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from ore_case.engine import Route
 from ore_case.results import SHARED_DATES, bump_and_revalue
 from timing import race
 
+import xvasens as xs
 from xvasens.base.arrays import Array
 from xvasens.experiment.engine import valuation_of
 from xvasens.one_factor.profile import pathless_profile
@@ -35,10 +37,25 @@ def against_ore() -> str:
     experiment = thirteen_swaps()
     theirs = nine_runs_of_ore(experiment.simulation.paths)
     require_same_problem(theirs.errors, "EE", 0.02)
-    ((seconds, results),) = race(partial(run, experiment), spell=0.5)
+    works = partial(run, experiment), partial(run, _smallest(experiment))
+    (seconds, results), (least, _) = race(*works, spell=0.5)
     ours = Side(seconds, profile_errors(profile(results)[SHARED_DATES], reference()))
     work = "EE and its sensitivities to 8 quotes"
-    return compared([Comparison(work, ours, theirs)], "nine runs of ORE")
+    table = compared([Comparison(work, ours, theirs)], "nine runs of ORE")
+    return (
+        f"{table}\nA run of one swap of a year on one quote takes {1e3 * least:.1f} ms. So with no "
+        f"arithmetic to speak of, the ratio would be {theirs.seconds / least:,.0f}.\n"
+    )
+
+
+def _smallest(experiment: xs.Experiment) -> xs.Experiment:
+    """A run that takes all the same steps on next to no numbers."""
+    return replace(
+        experiment,
+        quotes=replace(experiment.quotes, maturities=[1.0], rates=[0.02]),
+        trades=[xs.Swap("payer", 1e4, 0.02, 0, 1, 2)],
+        simulation=xs.Simulation(dates_per_year=4),
+    )
 
 
 def stages() -> pd.DataFrame:
