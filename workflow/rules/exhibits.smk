@@ -17,6 +17,7 @@ rule plot_figure:
         ),
         update("{place}/{exhibit}.pdf"),
     params:
+        exhibit=lambda w: PLAN.exhibits[w.exhibit].model_dump(),
         function=lambda w: PLAN.exhibits[w.exhibit].full_function,
         sources=lambda w: sources(PLAN.exhibits[w.exhibit].needs),
     wildcard_constraints:
@@ -53,9 +54,8 @@ rule write_table:
         update("{place}/{exhibit}.md"),
         update("{place}/{exhibit}.tex"),
     params:
+        exhibit=lambda w: PLAN.exhibits[w.exhibit].model_dump(),
         function=lambda w: PLAN.exhibits[w.exhibit].full_function,
-        title=lambda w: PLAN.exhibits[w.exhibit].title,
-        caption=lambda w: PLAN.exhibits[w.exhibit].caption,
         sources=lambda w: sources(PLAN.exhibits[w.exhibit].needs),
     wildcard_constraints:
         place="paper_figures(/beyond_the_paper)?",

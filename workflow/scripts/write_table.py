@@ -9,7 +9,8 @@ from xvasens.outputs.table import table_files
 from xvasens.reproduction.pipeline.committed import publish_committed
 
 with announced(snakemake.log[0]):
+    exhibit = snakemake.params.exhibit
     tabulate = resolve_name(snakemake.params.function)
     table = tabulate(*map(read_frames, snakemake.params.sources.values()))
-    contents = table_files(table, snakemake.params.title, snakemake.params.caption)
+    contents = table_files(table, exhibit["title"], exhibit["caption"])
     publish_committed({file: contents[file.suffix[1:]] for file in map(Path, snakemake.output)})
