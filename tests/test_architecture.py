@@ -3,9 +3,12 @@ import subprocess
 import sys
 from importlib import import_module
 
+import pytest
 from markets import ROOT
 
 import xvasens
+from xvasens.inputs.yaml.file import load_model
+from xvasens.reproduction.pipeline.catalogue import Catalogue
 
 
 def loaded_by(code):
@@ -15,6 +18,20 @@ def loaded_by(code):
 
 def test_the_command_line_starts_without_the_numerics():
     assert not loaded_by("import xvasens.cli") & {"numpy", "snakemake", "pydantic"}
+
+
+def test_figures_are_drawn_without_the_engine_and_tables_written_without_matplotlib():
+    assert "scipy" not in loaded_by("import xvasens.reproduction.exhibits.swap_figures")
+    catalogue = load_model(ROOT / "workflow/catalogue.yaml", Catalogue)
+    modules = {each.module for each in catalogue.exhibits.values() if each.kind == "table"}
+    assert not loaded_by(f"import {', '.join(modules)}") & {"matplotlib", "scipy"}
+
+
+@pytest.mark.parametrize(("in_workflow", "is_changed"), [("", False), ("1", True)])
+def test_only_the_workflow_changes_the_garbage_collector(monkeypatch, in_workflow, is_changed):
+    monkeypatch.setenv("XVASENS_IN_WORKFLOW", in_workflow)
+    script = "import gc; old = gc.get_threshold(); import xvasens; print(gc.get_threshold() != old)"
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == f"{is_changed}\n"
 
 
 def test_public_names_are_all_there_and_documented():
