@@ -11,12 +11,12 @@ from textbook_cases import EUR, ONE, experiment_in
 
 import xvasens as xs
 from xvasens.base.schedule import SAME_DATE
-from xvasens.experiment.engine import estimate, monte_carlo_profiles, valuation_of
+from xvasens.experiment.engine import estimate, is_first_order, monte_carlo_profiles, valuation_of
 from xvasens.exposure.payoffs import Values, payoffs_of
 from xvasens.exposure.profile import Estimate, Profile
 from xvasens.models.model import alone
 from xvasens.pricing.approximation import Fit
-from xvasens.pricing.methods import BermudanSettings
+from xvasens.pricing.methods import BermudanSettings, uses_paths
 from xvasens.pricing.product_rule import product_rule
 from xvasens.pricing.valuation import build_valuation
 from xvasens.products.netting_set import NettingSet
@@ -29,21 +29,23 @@ DEVIATION = EUR.loading(1) * np.sqrt(EUR.state_variance(2))
 NO_PATHS = xs.Collocation(tolerance=1e-6, expectation="quadrature")
 
 
-def with_slopes(formula):
+def with_slopes(formula, shock=1e-4):
     """A function of today's P(0,2) and P(0,3), and its quotients for each zero rate."""
-    markets = [ONE, *(ONE.bumped("EUR", "zero_rates", 1e-4 * each) for each in np.eye(3))]
+    markets = [ONE, *(ONE.bumped("EUR", "zero_rates", shock * each) for each in np.eye(3))]
     values = np.array(
         [formula(each["EUR"].discount(2), each["EUR"].discount(3)) for each in markets]
     )
-    return np.append(values[0], (values[1:] - values[0]) / 1e-4)
+    return np.append(values[0], (values[1:] - values[0]) / shock)
 
 
-def caplet(deviation):
+def caplet(deviation, to_first_order=False):
+    """At first order the sensitivities are derivatives, and not quotients over 1 bp."""
+
     def price(lent, bond):
         moneyness = np.log(lent / (1.035 * bond)) / deviation + deviation / 2
         return 1e6 * (lent * norm.cdf(moneyness) - 1.035 * bond * norm.cdf(moneyness - deviation))
 
-    return with_slopes(price)
+    return with_slopes(price, 1e-7 if to_first_order else 1e-4)
 
 
 @dataclass(frozen=True)
@@ -150,12 +152,12 @@ def splines(target):
     return Fit(surrogate)
 
 
-@pytest.mark.parametrize("is_first_order", [False, True])
-def test_another_approximation_is_averaged_and_its_valuations_are_counted(is_first_order):
+@pytest.mark.parametrize("to_first_order", [False, True])
+def test_another_approximation_is_averaged_and_its_valuations_are_counted(to_first_order):
     valuation = build_valuation(PROBLEM, BermudanSettings(), splines)
-    valuation = replace(valuation, is_first_order=is_first_order)
+    valuation = replace(valuation, is_first_order=to_first_order)
     profile = monte_carlo_profiles(PROBLEM, {"": valuation})[""]
-    assert_rows_close(profile.exposure.value[:, 2], caplet(DEVIATION), 5e-3)
+    assert_rows_close(profile.exposure.value[:, 2], caplet(DEVIATION, to_first_order), 2e-3)
     assert profile.valuations[0].tolist() == [9 * 4] * 4
 
 
@@ -176,7 +178,10 @@ class PartlyCovered:
 def test_another_agreement_leaves_its_share_of_the_exposure(method):
     experiment = experiment_in(ONE, [SWAP], 32_768, collateral=PartlyCovered())
     exposure = estimate(experiment.problem(), {"": method})[""].exposure
-    assert_rows_close(exposure.value[:, 2], 0.7 * caplet(DEVIATION), 5e-3)
+    expected = caplet(
+        DEVIATION, is_first_order(experiment.problem(), method) and uses_paths(method)
+    )
+    assert_rows_close(exposure.value[:, 2], 0.7 * expected, 2e-3)
 
 
 def midpoints(problem, valuations):

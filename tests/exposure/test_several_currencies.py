@@ -107,7 +107,7 @@ def test_the_first_order_is_the_bumped_run_and_95_percent_of_intervals_cover():
     truth = found["default"].exposure.value
     assert_rows_close(truth, found["exact"].exposure.value, 0.005)
     covered = []
-    for seed in range(16):
+    for seed in range(64):  # one seed's intervals tend to miss together
         ours = profiles_on(times, experiment_in(TWO, LINEAR, 2048, seed))["default"].exposure
         covered.append((np.abs(ours.value - truth) < 1.96 * ours.stderr)[ours.stderr > 1e-3])
     assert 0.9 < np.concatenate(covered).mean() < 0.99

@@ -98,7 +98,7 @@ def test_cva_with_options_agrees_with_the_noise_free_one():
 
 
 @pytest.mark.parametrize(
-    ("paths", "blocks", "size"), [(2, 2, 1), (20_000, 20, 1024), (10**6, 245, 4096)]
+    ("paths", "blocks", "size"), [(2, 2, 1), (20_000, 10, 2048), (10**6, 245, 4096)]
 )
 def test_paths_are_rounded_up_to_whole_scramblings(paths, blocks, size):
     simulation = xs.Simulation(paths, sampling="sobol")

@@ -10,7 +10,14 @@ s     independent samples of a block: its plain paths, or its scramblings
 N, d  nodes of the full-order polynomial, and of the low-order difference
 K     coupons, exercise dates or coefficients, as each docstring says
 U     cells of a margin period
+D     variables of a model: each currency's x and ∫x, and each exchange rate
+G     points of a grid
+Q     quantiles
+p, k  some of the dates, paths or items in hand
 ====  ======================================================================
+
+These hold inside a shape alone. In a formula, D is a discount factor and P a bond's price. Any
+other letter in a shape is explained where it is used.
 """
 
 from typing import Any

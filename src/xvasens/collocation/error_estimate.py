@@ -36,12 +36,12 @@ class ErrorEstimate(NamedTuple):
 class _Effects(NamedTuple):
     """The `sizes`, and what the `last` term of g adds to them and the one before: (1 + n, 2, r).
 
-    `reach`, shape (r, K), is what a term with the coefficient 1 adds to the mean of V⁺.
+    `term_means`, shape (r, K), is what each term would add to the mean of V⁺ if a_k were 1.
     """
 
     sizes: Array
     last: Array
-    reach: Array
+    term_means: Array
 
 
 def estimate_errors(
@@ -54,16 +54,19 @@ def estimate_errors(
     """
     discounts = problem.discounts[:, dates]
     measure = _where_positive if is_whole else _everywhere
-    sizes, of_base, reach = measure(problem, dates, nested, terms, counts[0])
+    sizes, of_base, term_means = measure(problem, dates, nested, terms, counts[0])
     # A term of h_i enters Ψ_i alone, and is divided by the shock.
-    of_differences = np.abs(_last_two(terms, reach, counts[1]) * (discounts[0] / problem.shock))
+    of_differences = np.abs(
+        _last_two(terms, term_means, counts[1]) * (discounts[0] / problem.shock)
+    )
     of_differences[0] = 0
 
-    # Sensitivities are of the size of the flows, whose rounding is divided by the shock.
-    # Interpolation magnifies it in a tail, by one over the root of the density.
+    # Errors within rounding do not count. Sensitivities are of the size of the flows, whose
+    # rounding is divided by the shock. Where V is positive only in a tail of mass p, interpolation
+    # magnifies it there by 1 / √p, which in the mean makes √p.
     flows = np.abs(_effect(terms[..., 0], discounts, problem.shock)[1:]).max(axis=0, initial=0)
     rounding = np.empty(sizes.shape)
-    rounding[0] = _ROUNDING * flows * np.sqrt(reach[:, 0])
+    rounding[0] = _ROUNDING * flows * np.sqrt(term_means[:, 0])
     rounding[1:] = rounding[0] / abs(problem.shock)
     return ErrorEstimate(
         sizes,
@@ -86,31 +89,41 @@ def judged_sizes(sizes: Array, share: float) -> Array:
 def _everywhere(
     problem: Problem, dates: Array, nested: NestedNodes, terms: Array, nodes: Array
 ) -> _Effects:
+    """A size is E|f|, and a term's effect |a_k| E ω_k, with both means over all states."""
     discounts = problem.discounts[:, dates]
     basis = nested.grid_basis
-    reach = _reach(np.matvec(basis, nested.masses), np.matvec(np.abs(basis), nested.masses))
-    reach = np.broadcast_to(reach, terms.shape[1:])
+    term_means = _term_means(
+        np.matvec(basis, nested.masses), np.matvec(np.abs(basis), nested.masses)
+    )
+    term_means = np.broadcast_to(term_means, terms.shape[1:])
     on_grid = each_date(_effect(terms, discounts[..., None], problem.shock), basis)
-    last = _effect(_last_two(terms, reach, nodes), discounts[:, None], problem.shock)
-    return _Effects(np.vecdot(np.abs(on_grid), nested.masses), np.abs(last), reach)
+    last = _effect(_last_two(terms, term_means, nodes), discounts[:, None], problem.shock)
+    return _Effects(np.vecdot(np.abs(on_grid), nested.masses), np.abs(last), term_means)
 
 
 def _where_positive(
     problem: Problem, dates: Array, nested: NestedNodes, terms: Array, nodes: Array
 ) -> _Effects:
-    """A term also counts by how far it moves the region in which g is positive."""
+    """The same with all means over the region in which g is positive.
+
+    A term also counts by how far it moves that region. So we take three regions: where g is
+    positive, where it is so without its last term, and without its last two. A term's effect is
+
+        |a_k| E[ω_k; g > 0] + |EE or Ψ over the region with that term - the same without it|.
+    """
     discounts = problem.discounts[:, None, dates]
     basis = nested.grid_basis
     noise = 4 * problem.running.law.scale[0, dates]
     masses = nested.masses * _positive_shares(nested, terms, nodes, noise)
-    means = each_date(masses, basis.mT)
-    reach = _reach(means[0], each_date(masses[:1], np.abs(basis.mT))[0])
-    last = _effect(_last_two(terms, reach, nodes), discounts, problem.shock)
-    # EE and Ψ over each of the three regions, shape (1 + n, 3, r).
-    by_region = (terms.swapaxes(0, 1) @ means.transpose(1, 2, 0)).transpose(1, 2, 0)
-    by_region = _effect(by_region, discounts, problem.shock)
+    basis_means = each_date(masses, basis.mT)  # E[ω_k; region], shape (3, r, K)
+    absolute_means = each_date(masses[:1], np.abs(basis.mT))
+    term_means = _term_means(basis_means[0], absolute_means[0])
+    last = _effect(_last_two(terms, term_means, nodes), discounts, problem.shock)
+
+    means = np.vecdot(terms[:, None], basis_means)  # of g and each h_i, shape (1 + n, 3, r)
+    by_region = _effect(means, discounts, problem.shock)
     moves = np.abs(np.diff(by_region, axis=1))
-    return _Effects(np.abs(by_region[:, 0]), np.abs(last) + moves, reach)
+    return _Effects(np.abs(by_region[:, 0]), np.abs(last) + moves, term_means)
 
 
 def _positive_shares(nested: NestedNodes, terms: Array, nodes: Array, noise: Array) -> Array:
@@ -128,15 +141,16 @@ def _positive_shares(nested: NestedNodes, terms: Array, nodes: Array, noise: Arr
     return np.clip(0.5 + values / width, 0, 1)
 
 
-def _reach(means: Array, absolute_means: Array) -> Array:
+def _term_means(means: Array, absolute_means: Array) -> Array:
+    """|E ω_k|, but no less than a share of E|ω_k|, since it may cancel by luck."""
     return np.maximum(np.abs(means), _UNCANCELLED * absolute_means)
 
 
-def _last_two(terms: Array, reach: Array, counts: Array) -> Array:
-    """The last of so many terms, and the one before, times their reach: shape (1 + n, 2, r)."""
+def _last_two(terms: Array, term_means: Array, counts: Array) -> Array:
+    """The last of so many terms, and the one before, times their means: shape (1 + n, 2, r)."""
     dates = np.arange(counts.size)
     degrees = counts - np.array([[1], [2]])
-    return terms[:, dates, degrees] * reach[dates, degrees]
+    return terms[:, dates, degrees] * term_means[dates, degrees]
 
 
 def _effect(parts: Array, discounts: Array, shock: float) -> Array:

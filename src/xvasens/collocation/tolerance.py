@@ -54,7 +54,8 @@ _NOISE = 1e-9
 class ToTolerance:
     """The `Approximation` that holds the estimated κ of every quote, and of EE, to a tolerance.
 
-    On paths, where pricing exactly would cost far more, it keeps polynomials that narrowly miss.
+    A date that no polynomial fits is priced exactly. On paths that costs far more, so a pricer that
+    is one of several parts keeps a polynomial whose error is within ten tolerances of its peak.
     """
 
     tolerance: float
@@ -78,7 +79,8 @@ class ToTolerance:
 class _NestedFit:
     """One pricer's valuations so far on its r dates, all of which are refined together.
 
-    On each date g has N `nodes`, and the differences have the first d of them.
+    On each date g has N nodes, and the differences have the first d of them. `_base_counts` and
+    `_difference_counts` hold N and d.
     """
 
     def __init__(self, target: Target) -> None:
@@ -91,8 +93,8 @@ class _NestedFit:
 
         shape = len(target.problem.curves), target.dates.size
         self._values = np.zeros((*shape, MOST_NODES))
-        self._counts = np.zeros((2, target.dates.size), dtype=int)
-        self._nodes, self._difference_nodes = self._counts
+        self._base_counts = np.zeros(target.dates.size, dtype=int)
+        self._difference_counts = np.zeros(target.dates.size, dtype=int)
         self._unmet = np.zeros(target.dates.size, dtype=bool)
         self._estimate = ErrorEstimate(*np.zeros((3, *shape)))
 
@@ -102,24 +104,26 @@ class _NestedFit:
         No quote counts as less than the `smallest` share of the largest.
         """
         target = self._target
-        self._add_nodes(np.flatnonzero(target.deviations == 0), 1)
+        self._add_difference_nodes(np.flatnonzero(target.deviations == 0), 1)
         changed = np.flatnonzero(target.deviations)
         # An option's pricer costs the same for few states as for many, and it needs many. A
         # portfolio's g keeps a lead of two nodes over the differences.
         step, lead = (4, 0) if target.is_option else (2, 2)
-        self._add_nodes(changed, min(self._first_count(tolerance), MOST_NODES - step))
+        self._add_difference_nodes(changed, min(self._first_count(tolerance), MOST_NODES - step))
         self._add_base_nodes(changed, lead)
         while changed.size:
             self._measure(changed)
             more_base, more_differences = self._over_budget(tolerance, smallest)
-            more_base |= more_differences & (self._difference_nodes + step + lead > self._nodes)
-            self._unmet = more_base & (self._nodes + step > MOST_NODES)
+            more_base |= more_differences & (
+                self._difference_counts + step + lead > self._base_counts
+            )
+            self._unmet = more_base & (self._base_counts + step > MOST_NODES)
             changed = np.flatnonzero((more_base | more_differences) & ~self._unmet)
             if target.is_option:
-                self._add_nodes(changed, step)
+                self._add_difference_nodes(changed, step)
             else:
                 self._add_base_nodes(changed[more_base[changed]], step)
-                self._add_nodes(changed[more_differences[changed]], step)
+                self._add_difference_nodes(changed[more_differences[changed]], step)
 
     def accept(self, share: float, smallest: float) -> None:
         """Keep the polynomials of unmet dates whose errors are within this share of the sizes."""
@@ -130,17 +134,19 @@ class _NestedFit:
     def result(self) -> Fit:
         """The polynomials, and the pricer itself on any date where they miss the tolerance."""
         target = self._target
-        places = np.arange(self._nodes.size)
-        nodes = self._nested.points[:, : self._nodes.max()]
+        places = np.arange(self._base_counts.size)
+        nodes = self._nested.points[:, : self._base_counts.max()]
         values = each_date(self._terms(places), newton_basis(nodes, nodes))
         values[1:] += values[0]
         nodes = np.broadcast_to(nodes, values.shape[1:])
-        polynomials = Polynomials(nodes, values.swapaxes(0, 1).copy(), self._axis, self._nodes)
+        polynomials = Polynomials(
+            nodes, values.swapaxes(0, 1).copy(), self._axis, self._base_counts
+        )
 
         errors = np.where(self._unmet, 0, self._estimate.of_base + self._estimate.of_differences)
         if target.policy and not target.is_option:
             errors *= target.policy.chance_bound(target.problem.rate)
-        choices = Choices(self._nodes, self._difference_nodes, self._unmet)
+        choices = Choices(self._base_counts, self._difference_counts, self._unmet)
         if self._unmet.any():
             return Fit(PartlyExact(polynomials, target, self._unmet), errors, choices)
         return Fit(polynomials, errors, choices)
@@ -180,18 +186,18 @@ class _NestedFit:
         return shares / shares.sum() if shares.any() else np.full(shares.size, 1 / shares.size)
 
     def _add_base_nodes(self, places: Array, count: int) -> None:
-        self._value(places, self._nodes[places], count, BASE_MARKET)
-        self._nodes[places] += count
+        self._value(places, self._base_counts[places], count, BASE_MARKET)
+        self._base_counts[places] += count
 
-    def _add_nodes(self, places: Array, count: int) -> None:
+    def _add_difference_nodes(self, places: Array, count: int) -> None:
         """Value more nodes of the differences, and of g if it has no lead."""
-        known = self._difference_nodes[places]
-        if (self._nodes[places] == known).all():
+        known = self._difference_counts[places]
+        if (self._base_counts[places] == known).all():
             self._value(places, known, count, ALL_MARKETS)
-            self._nodes[places] += count
+            self._base_counts[places] += count
         elif len(self._values) > 1:
             self._value(places, known, count, SHOCKED_MARKETS)
-        self._difference_nodes[places] += count
+        self._difference_counts[places] += count
 
     def _value(self, places: Array, firsts: Array, count: int, markets: slice) -> None:
         if places.size and count:
@@ -202,19 +208,19 @@ class _NestedFit:
 
     def _terms(self, places: Array) -> Array:
         """Newton's coefficients of g and of the differences, shape (1 + n, p, largest N)."""
-        count = self._nodes[places].max()
+        count = self._base_counts[places].max()
         values = self._values[:, places, :count]
         values[1:] -= values[0]
         terms = each_date(values, self._nested.on(places, count).differences)
-        terms[0, np.arange(count) >= self._nodes[places, None]] = 0
-        terms[1:, np.arange(count) >= self._difference_nodes[places, None]] = 0
+        terms[0, np.arange(count) >= self._base_counts[places, None]] = 0
+        terms[1:, np.arange(count) >= self._difference_counts[places, None]] = 0
         return terms
 
     def _measure(self, places: Array) -> None:
         target = self._target
         terms = self._terms(places)
         nested = self._nested.on(places, terms.shape[-1])
-        counts = self._counts[:, places]
+        counts = np.array([self._base_counts[places], self._difference_counts[places]])
         dates = target.dates[places]
         found = estimate_errors(target.problem, dates, nested, terms, counts, target.is_whole)
         for whole, some in zip(self._estimate, found, strict=True):

@@ -35,6 +35,9 @@ class _Alternatives(NamedTuple):
     moves      those of the boundary in each market, shape (K, 1 + n)
     changes    what V would gain had they decided otherwise: (p, 1), or (p, 2) with a close-out
     options    the same for the value of the live options
+
+    K counts the exercise dates that are passed. Several options are joined end to end, so that K
+    then counts those of all.
     """
 
     paths: Array
@@ -64,10 +67,12 @@ class BoundaryTerm:
             self._actual = self._actual._replace(close_out=close_out)
             self._otherwise = self._otherwise._replace(close_out=close_out + near.changes[:, 1])
 
-        # A kernel of fourth order: it is exact for a cubic. Waiting is what a path beyond the
-        # boundary would do otherwise, and what one before it did.
+        # K(u) = 15/32 (1 - u²) (3 - 7u²) is of fourth order: it is exact for a cubic density.
         squares = near.places**2
-        self._kernel = np.copysign(15 / 32, near.places) * (1 - squares) * (3 - 7 * squares)
+        kernel = (1 - squares) * (3 - 7 * squares)
+        # We want waiting less exercising. Beyond the boundary that is otherwise less actual, and
+        # before it the opposite.
+        self._kernel = np.copysign(15 / 32, near.places) * kernel
 
     @classmethod
     def of(
@@ -163,10 +168,12 @@ def _alternatives(
             options += other_values * held.alive_shares(otherwise)
             options -= actual_values * held.alive_shares(actual)
 
-    # Plain paths need no sums by sample, so they count as one.
+    # Number all paths of the first exercise date, then of the second, and so on. The near misses
+    # are then in order, and each sample of each date is one run of numbers. Plain paths count as
+    # one.
     samples = block.scramblings or 1
-    cells = dates * block.size + paths
+    numbers = dates * block.size + paths
     edges = np.arange(widths.size * samples + 1) * (block.size // samples)
-    counts = np.diff(cells.searchsorted(edges))
+    counts = np.diff(numbers.searchsorted(edges))
     moves = decisions.boundaries.moves[:, : decisions.passed].T
     return _Alternatives(paths, counts, places, widths, moves, changes, options)

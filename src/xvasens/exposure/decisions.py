@@ -56,23 +56,28 @@ class Boundaries:
     ) -> "Boundaries":
         """`policy` has a column for each market.
 
-        On Sobol paths a market whose boundary moves little takes the base market's decisions. At
-        `first_order` every market does.
+        On Sobol paths a boundary that moves little stays where the base market has it, and the
+        exercise-boundary term accounts for the move. At `first_order` every boundary does. On plain
+        paths all boundaries move, and that term only serves the standard errors of markets in which
+        every move is small.
         """
         steps = np.sqrt(trigger.step_variance(model, np.append(0, policy.dates[:-1]), policy.dates))
+        widths = _BAND * np.minimum(steps, np.append(steps[1:], np.inf))
         base = policy.thresholds[:, :1]
         moves = policy.thresholds - base
         is_small = first_order | (np.abs(moves) < _SMALL_MOVE * steps[:, None])
-        thresholds = np.where(is_small, base, policy.thresholds) if is_sobol else policy.thresholds
+        if is_sobol:
+            thresholds = np.where(is_small, base, policy.thresholds)
+            counted_moves = np.where(is_small, moves, 0)
+        else:
+            thresholds = policy.thresholds
+            counted_moves = np.where(is_small.all(axis=0), moves, 0)
+
+        # Markets that decide just as the base market does share its column.
         differs = (thresholds != base).any(axis=0)
         deciding = replace(policy, thresholds=np.hstack([base, thresholds[:, differs]]))
         columns = np.where(differs, np.cumsum(differs), 0)
-        widths = _BAND * np.minimum(steps, np.append(steps[1:], np.inf))
-        if not is_sobol:
-            is_small = is_small.all(axis=0)
-        return cls(
-            deciding, trigger, columns, policy.direction * np.where(is_small, moves, 0).T, widths
-        )
+        return cls(deciding, trigger, columns, policy.direction * counted_moves.T, widths)
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,6 +4,7 @@ Once it is known which paths are in the money, an exposure is linear in each par
 
     E[w (X_i - X)] = E[w X' · scale · (f_i - f)(coordinate)].
 
+Here w is a path's deflator, X the payoff, such as V⁺, and X' its slope in V, such as 1{V > 0}.
 So each path adds its weight onto the nearest point of a grid of the coordinate, and the shocked
 functions are needed on that grid alone. The cost hardly grows with the number of quotes.
 """
@@ -26,6 +27,9 @@ from xvasens.products.position import ALL_PATHS, Chosen, Part
 # Cells are about 1/30 of a standard deviation wide. The bias is of the order of 1/24 of that
 # squared.
 GRID_POINTS = 257
+# The places of a date's views. Without a margin period both are the same one.
+_NOW = 0
+_CLOSE_OUT = -1
 
 
 class Grid(NamedTuple):
@@ -144,7 +148,7 @@ class FirstOrder:
             self._groups.append(groups)
             self.own.append(list(map(self._value, view, groups)))
         totals = [sum(values[1:], values[0]) for values in self.own]
-        self.base = Values(totals[0], totals[-1], self._live_options())
+        self.base = Values(totals[_NOW], totals[_CLOSE_OUT], self._live_options())
 
     def add_changes(self, market: int, changes: Values) -> None:
         """See `Estimator`."""
@@ -187,7 +191,7 @@ class FirstOrder:
 
     def _live_options(self) -> Array:
         options = np.zeros(self._block.size)
-        for held, groups in zip(self._in_views[0], self._groups[0], strict=True):
+        for held, groups in zip(self._in_views[_NOW], self._groups[_NOW], strict=True):
             for group in groups:
                 if group.is_live_option:
                     options[group.chosen] += held.converted(group.values, group.chosen)
@@ -197,7 +201,7 @@ class FirstOrder:
         """E[w Σ slope · (V_i - V)] over the three `Values`, by scrambling: shape (1 + n, s)."""
         samples = self._block.scramblings
         sums = np.zeros((len(self._in_views[0][0].problem.markets), samples))
-        for name, view in ("now", 0), ("close_out", -1), ("options", 0):
+        for name, view in ("now", _NOW), ("close_out", _CLOSE_OUT), ("options", _NOW):
             slope = getattr(slopes, name)
             if slope is None:
                 continue

@@ -21,17 +21,18 @@ class Revaluation:
     def __init__(self, in_views: Sequence[PositionsInView]) -> None:
         self._block = in_views[0][0].view.block
         shape = len(in_views[0][0].problem.markets), self._block.size
-        has_options = any(held.decisions for held in in_views[0])
-        options = np.zeros(shape) if has_options else np.broadcast_to(0.0, shape)
-        totals: list[Array] = []
+        options = np.broadcast_to(0.0, shape)
+        totals = []
         self.own: list[list[Array]] = []
         for view in in_views:
             own = []
             total = None
             for held in view:
-                values = _value(held, options if held.is_swaption and not totals else None)
+                values, alive = _value(held)
                 own.append(values[0].copy())
                 total = values if total is None else total + values
+                if held.is_swaption and view is in_views[0]:
+                    options = options + alive
             assert total is not None
             self.own.append(own)
             totals.append(total)
@@ -57,13 +58,13 @@ class Revaluation:
         return np.array([order_weights(row, weights, levels) @ row for row in rows]).T
 
 
-def _value(held: PositionInView, options: Array | None) -> Array:
-    """One position, shape (1 + n, m). Where it is a live option, it is added to `options` too."""
+def _value(held: PositionInView) -> tuple[Array, Array | float]:
+    """One position, shape (1 + n, m); and the same on the paths where it is a live option."""
     if not held.decisions:
-        return _in_state(held, 0, ALL_PATHS, held.view.block.size)
+        return _in_state(held, 0, ALL_PATHS, held.view.block.size), 0.0
     columns = held.decisions.boundaries.columns
     exercise_states = held.exercise_states(held.decisions.indices)
-    values = np.zeros((columns.size, exercise_states.shape[1]))
+    alive, exercised = np.zeros((2, columns.size, held.view.block.size))
     for exercise_state in held.possible_states:
         is_held = exercise_states == exercise_state
         members = np.flatnonzero(is_held.any(axis=0))
@@ -71,16 +72,15 @@ def _value(held: PositionInView, options: Array | None) -> Array:
             # Each path is priced in the states that it has in any market, and counts in its own.
             worth = _in_state(held, exercise_state, members, members.size)
             if len(exercise_states) > 1:
-                worth *= is_held.take(members, axis=1)[columns]
-            for total in (
-                (values, options) if exercise_state == ALIVE and options is not None else (values,)
-            ):
-                for row, own in zip(total, worth, strict=True):
-                    row[members] += own
-    return values
+                worth = np.where(is_held.take(members, axis=1)[columns], worth, 0)
+            total = alive if exercise_state == ALIVE else exercised
+            for row, own in zip(total, worth, strict=True):
+                row[members] += own
+    return alive + exercised, alive
 
 
 def _in_state(held: PositionInView, exercise_state: int, chosen: Chosen, count: int) -> Array:
+    """The sum of its parts on so many chosen paths, in the reporting currency: (1 + n, count)."""
     parts = [part.on(chosen) for part in held.parts(exercise_state)]
     if not parts:
         return np.zeros((len(held.problem.markets), count))

@@ -120,10 +120,13 @@ class Steps:
     """The exact steps of a model between S dates.
 
     Over a step of length h, x moves to e^(-λh) x and ∫x gains B(h) x. To that, and to each N, the
-    step adds a Gaussian vector. So the dates bring no discretisation error. With y for the D
-    variables of `CurrencyPaths`, and z for independent variates, step k is
+    step adds a Gaussian vector. So the dates bring no discretisation error. Let y hold the D
+    variables of `CurrencyPaths`: each currency's x and log deflator, and then each N - ½ Var N.
+    With z for independent variates, step k is
 
         y_k+1 = A_k y_k + drift_k + L_k z_k.
+
+    L is the Cholesky factor of the step's covariances, with the log deflators' rows negated.
     """
 
     def __init__(self, model: Model, times: Array) -> None:
@@ -136,9 +139,32 @@ class Steps:
         """The lower Cholesky factor of each step's covariances, shape (S - 1, D, D)."""
         return cholesky(self.covariances)
 
-    def evolve(self, normals: Array) -> tuple[CurrencyPaths, ...]:
-        """The paths of each currency, from independent variates of shape (S - 1, D, m)."""
-        variables = self._follow(self._drifts, normals)
+    @property
+    def dimension(self) -> int:
+        """D, the number of variables."""
+        return self.covariances.shape[1]
+
+    def follow(
+        self, normals: Array, out: Array | None = None, drifts: Array | None = None
+    ) -> Array:
+        """y from 0, given independent variates: shape (S - 1, D, m) -> (S, D, m).
+
+        The `drifts`, shape (S - 1, D), are the model's own unless they are given.
+        """
+        drifts = self._drifts if drifts is None else drifts
+        loadings = self._signs[:, None] * self.factors
+        variables = np.empty((self._times.size, *normals.shape[1:])) if out is None else out
+        now = np.zeros(normals.shape[1:])
+        variables[0] = now
+        for step, transition in enumerate(self._transitions):
+            now = transition @ now
+            now += drifts[step, :, None]
+            now += loadings[step] @ normals[step]
+            variables[step + 1] = now
+        return variables
+
+    def by_currency(self, variables: Array) -> tuple[CurrencyPaths, ...]:
+        """Each currency's share of y, which has the shape (S, D, m)."""
         paths = [CurrencyPaths(variables[:, 0], variables[:, 1])]
         for currency in range(1, len(self._model.rates)):
             states = variables[:, 2 * currency]
@@ -156,23 +182,18 @@ class Steps:
         noise = noise_variable(self._model, currency)
         before = self._variances(noise)[:, None]
         after = other._variances(noise)[:, None]
-        noise_steps = np.diff(paths.log_exchange, axis=0) + before / 2
-        changes = self._follow(other._drifts - self._drifts, np.zeros((*self._drifts.shape, 1)))
+        # Each step of N - ½ Var N is scaled, and gets the drift that goes with its new variance.
+        ratios = np.sqrt(after / before)
+        steps = np.diff(paths.log_exchange, axis=0)
+        steps *= ratios
+        steps += (ratios * before - after) / 2
+        no_noise = np.zeros((*self._drifts.shape, 1))
+        changes = self.follow(no_noise, drifts=other._drifts - self._drifts)
         return CurrencyPaths(
             paths.states + changes[:, 2 * currency],
             paths.log_deflators + changes[:, 2 * currency + 1],
-            _summed(noise_steps * np.sqrt(after / before) - after / 2),
+            _summed(steps),
         )
-
-    def _follow(self, drifts: Array, normals: Array) -> Array:
-        """y from 0, shape (S, D, m), with `drifts` of shape (S - 1, D)."""
-        loadings = self._signs[:, None] * self.factors
-        variables = np.zeros((self._times.size, *normals.shape[1:]))
-        for step, transition in enumerate(self._transitions):
-            following = np.matmul(transition, variables[step], out=variables[step + 1])
-            following += drifts[step, :, None]
-            following += loadings[step] @ normals[step]
-        return variables
 
     def _variances(self, variable: int) -> Array:
         return self.covariances[:, variable, variable]
@@ -180,7 +201,7 @@ class Steps:
     @cached_property
     def _signs(self) -> Array:
         """-1 for the log deflators, which fall as ∫x rises, and else 1: shape (D,)."""
-        signs = np.ones(self.covariances.shape[1])
+        signs = np.ones(self.dimension)
         signs[1 : 2 * len(self._model.rates) : 2] = -1
         return signs
 
@@ -188,7 +209,7 @@ class Steps:
     def _transitions(self) -> Array:
         """A, shape (S - 1, D, D)."""
         lengths = np.diff(self._times)
-        transitions = np.tile(np.eye(self._signs.size), (lengths.size, 1, 1))
+        transitions = np.tile(np.eye(self.dimension), (lengths.size, 1, 1))
         for currency, rate in enumerate(self._model.rates):
             state = 2 * currency
             transitions[:, state, state] = rate.decay(lengths)
@@ -233,5 +254,5 @@ def _summed(steps: Array) -> Array:
     """Running sums from 0: shape (S - 1, m) -> (S, m)."""
     sums = np.zeros((len(steps) + 1, steps.shape[1]))
     for step, move in enumerate(steps):
-        sums[step + 1] = sums[step] + move
+        np.add(sums[step], move, out=sums[step + 1])
     return sums

@@ -1,12 +1,18 @@
-"""How the paths of a run are drawn: in blocks, each from random numbers of its own."""
+"""How the paths of a run are drawn: in blocks, each from random numbers of its own.
 
+A *stream* is what one seed sequence gives: 5,000 plain paths, or one scrambling of Sobol paths. A
+*block* is what is held in memory at once: one stream of plain paths, or several scramblings.
+"""
+
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.models.credit import Credit, DefaultPaths
+from xvasens.models.credit import Credit
 from xvasens.models.model import Model
 from xvasens.models.paths import PathBlock, Steps, Stream, random_stream
 from xvasens.models.simulation import Simulation
@@ -15,6 +21,22 @@ from xvasens.models.sobol import AnnuityMeasure, SobolDirections, antithetic_nor
 # A block of Sobol paths takes as many scramblings as fit in this many normal variates.
 _VARIATES_AT_ONCE = 16_000_000
 _MOST_PATHS_AT_ONCE = 24_576
+
+# (a generator, a shape) -> normal variates.
+_Draw = Callable[[np.random.Generator, tuple[int, ...]], Array]
+
+
+class _Variates(NamedTuple):
+    """The normal variates of m paths on S dates.
+
+    of_model    those of the model's D variables, shape (S - 1, D, m)
+    of_hazard   the hazard rate's own, shape (S - 1, m); or (0, m) if it is not random
+    last_moves  those of F motions over a margin period, shape (F, m); or (0, m)
+    """
+
+    of_model: Array
+    of_hazard: Array
+    last_moves: Array
 
 
 @dataclass(frozen=True)
@@ -49,63 +71,72 @@ class PathRecipe:
         """One block. It depends on the seed and on its own index, and on no other block."""
         count = self._streams_per_block
         streams = self.simulation.blocks[block * count : (block + 1) * count]
-        normals, own_hazard, last_moves = self._variates(streams)
-        currencies = self._steps.evolve(normals)
+        size = self.simulation.block_size(streams[0])
         is_sobol = self.simulation.sampling == "sobol"
-        is_valued = ~np.isin(self.times, self.only_remembered)
+
+        # Each stream is stepped as soon as it is drawn, while its variates are still in the cache.
+        variables = np.empty((len(self.times), self._steps.dimension, len(streams) * size))
+        hazard_shocks = []
+        last_moves = []
+        for place, stream in enumerate(streams):
+            drawn = self._sobol_variates(stream, size) if is_sobol else self._variates(stream, size)
+            self._steps.follow(
+                drawn.of_model, out=variables[..., place * size : (place + 1) * size]
+            )
+            hazard_shocks.append(self._hazard_shocks(drawn))
+            last_moves.append(drawn.last_moves)
+
+        currencies = self._steps.by_currency(variables)
+        times = np.array(self.times)
+        is_valued = ~np.isin(times, self.only_remembered)
+        defaults = None
+        if self.credit and self.credit.is_random:
+            defaults = self.credit.default_paths(times, np.hstack(hazard_shocks))
         return PathBlock(
-            np.array(self.times),
+            times,
             currencies,
-            self._defaults(normals, own_hazard),
+            defaults,
             weights=self._measure.weights(currencies[0], is_valued) if is_sobol else None,
             scramblings=len(streams) if is_sobol else 0,
             key=(self.simulation.seed, block),
-            last_moves=last_moves if last_moves.size else None,
+            last_moves=np.hstack(last_moves) if last_moves[0].size else None,
         )
 
-    def _variates(self, streams: range) -> tuple[Array, Array, Array]:
-        """The normal variates of m paths, one stream after the other.
-
-        They are the model's, shape (S - 1, D, m); the hazard rate's own, (S - 1, m) or (0, m); and
-        those of the moves over a margin period, (F, m) or (0, m).
-        """
+    def _variates(
+        self, stream: int, size: int, draw: _Draw = np.random.Generator.standard_normal
+    ) -> _Variates:
+        """The pseudo-random variates of one stream."""
         seed = self.simulation.seed
-        size = self.simulation.block_size(streams[0])
-        is_sobol = self.simulation.sampling == "sobol"
-        steps, variables, _ = self._steps.covariances.shape
-        integrals = range(1, 2 * len(self.model.rates), 2)
-        motions = [each for each in range(variables) if each not in integrals]
+        steps = len(self.times) - 1
         hazard_steps = steps if self.credit and self.credit.is_random else 0
-        moves = len(motions) if is_sobol and self.has_margin_period else 0
+        return _Variates(
+            draw(random_stream(seed, Stream.RATE, stream), (steps, self._steps.dimension, size)),
+            draw(random_stream(seed, Stream.HAZARD, stream), (hazard_steps, size)),
+            last_moves=np.zeros((0, size)),
+        )
 
-        normals = np.empty((steps, variables, len(streams) * size))
-        own_hazard = np.empty((hazard_steps, len(streams) * size))
-        last_moves = np.empty((moves, len(streams) * size))
-        draw = antithetic_normals if is_sobol else np.random.Generator.standard_normal
-        for place, stream in enumerate(streams):
-            paths = slice(place * size, (place + 1) * size)
-            of_model = draw(random_stream(seed, Stream.RATE, stream), (steps, variables, size))
-            of_hazard = draw(random_stream(seed, Stream.HAZARD, stream), (hazard_steps, size))
-            if is_sobol:
-                bonds, last_moves[:, paths] = self._directions.overwrite(
-                    [of_model[:, each] for each in motions],
-                    of_hazard,
-                    moves,
-                    random_stream(seed, Stream.SCRAMBLING, stream),
-                )
-                of_model[:, :2] += self._measure.shifts(bonds)
-            normals[..., paths] = of_model
-            own_hazard[:, paths] = of_hazard
-        return normals, own_hazard, last_moves
+    def _sobol_variates(self, stream: int, size: int) -> _Variates:
+        """Those of one scrambling, under the measure of the importance sampling."""
+        of_model, of_hazard, _ = self._variates(stream, size, antithetic_normals)
+        # The second variate of a short rate is what ∫x does not share with x. It hardly matters.
+        integrals = range(1, 2 * len(self.model.rates), 2)
+        motions = [of_model[:, k] for k in range(self._steps.dimension) if k not in integrals]
+        bonds, last_moves = self._directions.overwrite(
+            motions,
+            of_hazard,
+            len(motions) if self.has_margin_period else 0,
+            random_stream(self.simulation.seed, Stream.SCRAMBLING, stream),
+        )
+        of_model[:, :2] += self._measure.shifts(bonds)
+        return _Variates(of_model, of_hazard, last_moves)
 
-    def _defaults(self, normals: Array, own_hazard: Array) -> DefaultPaths | None:
-        """The hazard rate's paths, driven by ρ dW + √(1 - ρ²) dW_own with the short rate's W."""
+    def _hazard_shocks(self, drawn: _Variates) -> Array:
+        """ρ dW + √(1 - ρ²) dW_own with the short rate's W, over √h: (S - 1, m), or else (0, m)."""
         if not (self.credit and self.credit.is_random):
-            return None
+            return drawn.of_hazard
         correlation = self.credit.correlation
-        of_rate = np.vecmat(self._rate_motion, normals[:, :2])
-        shocks = correlation * of_rate + np.sqrt(1 - correlation**2) * own_hazard
-        return self.credit.default_paths(np.array(self.times), shocks)
+        of_rate = np.vecmat(self._rate_motion, drawn.of_model[:, :2])
+        return correlation * of_rate + np.sqrt(1 - correlation**2) * drawn.of_hazard
 
     @cached_property
     def _rate_motion(self) -> Array:
@@ -138,7 +169,7 @@ class PathRecipe:
 
     @cached_property
     def _directions(self) -> SobolDirections:
-        return SobolDirections(np.array(self.times), np.array(self.exercise_dates))
+        return SobolDirections(np.array(self.times), np.array(self.exercise_dates), self.maturity)
 
     @cached_property
     def _measure(self) -> AnnuityMeasure:

@@ -17,7 +17,7 @@ Sampling = Literal["pseudo_random", "sobol"]
 # Each block has its own seed stream, so this size is part of what a seed means.
 BLOCK_PATHS = 5_000
 # The fewest independent scramblings behind a standard error, and the most points in one.
-_SCRAMBLINGS = 16
+_SCRAMBLINGS = 8
 _SOBOL_PATHS = 4_096
 
 
@@ -54,9 +54,8 @@ class Simulation:
         A block of Sobol points is one scrambling of a power of 2, so `paths` is rounded up.
         """
         if self.sampling == "sobol":
-            return min(
-                1 << max((int(self.paths) // _SCRAMBLINGS).bit_length() - 1, 0), _SOBOL_PATHS
-            )
+            most = max(int(self.paths) // _SCRAMBLINGS, 1)
+            return min(2 ** math.floor(math.log2(most)), _SOBOL_PATHS)
         return min(BLOCK_PATHS, self.paths - block * BLOCK_PATHS)
 
     def monitoring_dates(self, last_maturity: float) -> Array:

@@ -18,6 +18,8 @@ _ALL_DIRECTIONS = 120
 # A direction of the hazard rate matters as much as this later one of the short rate.
 _HAZARD_RANKS = (1.5, 3.5, 6.5, 9.5)
 _BONDS = 8
+# What every date counts in the choice of directions, beside a share that falls from 1 to 0.
+_LEAST_IMPORTANCE = 0.25
 
 
 def antithetic_normals(stream: np.random.Generator, shape: tuple[int, ...]) -> Array:
@@ -38,11 +40,13 @@ def antithetic_normals(stream: np.random.Generator, shape: tuple[int, ...]) -> A
 class SobolDirections:
     """The leading principal components of a Brownian motion on S dates.
 
-    Its values on the dates of `decisions`, where a payoff jumps, count as much as all the others.
+    Its values count less as the trades' `maturity` nears. Those on the dates of `decisions`, where
+    a payoff jumps, count as much as all the others together.
     """
 
     times: Array
     decisions: Array
+    maturity: float
 
     def overwrite(
         self,
@@ -61,11 +65,14 @@ class SobolDirections:
         from scipy.stats import qmc  # slow to import
 
         count = min(self._directions.shape[1], _ALL_DIRECTIONS // len(motions))
+        # Each variate gets a rank, and the lowest ranks get the first coordinates. Component k has
+        # the rank k. The further variates come before all, and the bond after the first components.
         ranks = [np.arange(count)] * len(motions)
         ranks.append(np.array(_HAZARD_RANKS[:count] if hazard.size else ()))
         ranks.append(np.full(further, -1))
         ranks.append(np.array([0.5]))
-        coordinates = np.argsort(np.argsort(np.concatenate(ranks), kind="stable"))
+        by_rank = np.argsort(np.concatenate(ranks), kind="stable")
+        coordinates = np.argsort(by_rank)
 
         sobol = qmc.Sobol(coordinates.size, bits=30, rng=scrambling)
         uniforms = sobol.random(motions[0].shape[1]).T[coordinates] + 2.0**-31
@@ -78,26 +85,34 @@ class SobolDirections:
 
     @cached_property
     def _directions(self) -> Array:
-        """Orthonormal columns, shape (S - 1, k). Without decisions they are close to cosines."""
+        """Orthonormal columns, shape (S - 1, k), which are close to cosines.
+
+        In turn, each is the direction of the variates that explains most of Σ importance · W(t)²
+        over the dates. Those are the right singular vectors of the weighted map from variates to W.
+        """
         ends = self.times[1:]
         steps = np.diff(self.times)
         root_steps = np.sqrt(steps)[:, None]
         decisions = self.decisions[self.decisions < ends[-1]]
         decided = np.unique(ends.searchsorted(decisions - SAME_DATE))
 
-        # The components are sought among slow waves, and the motion up to each early decision.
+        # To save time they are sought only among slow waves, and the motion up to each early
+        # decision. The first decomposition makes an orthonormal basis of those.
         frequencies = (np.arange(min(_DIRECTIONS, ends.size)) + 0.5) * np.pi / ends[-1]
         waves = np.cos(np.outer(ends - steps / 2, frequencies))
         ramps = np.less_equal.outer(np.arange(ends.size), decided[:_DIRECTIONS])
         basis, sizes, _ = np.linalg.svd(np.hstack([waves, ramps]) * root_steps, full_matrices=False)
         basis = basis[:, sizes > 1e-8 * sizes[0]]
 
-        importance = steps / (steps @ ends)
+        # A swap's value moves in proportion to the time that it has left. An FX trade's does not.
+        left = 1 - ends / max(self.maturity, ends[-1])
+        importance = steps * (left**2 + _LEAST_IMPORTANCE)
+        importance /= importance @ ends
         importance[decided] += 1 / (ends[decided] * decided.size)
         motions = np.cumsum(basis * root_steps, axis=0) * np.sqrt(importance)[:, None]
         _, _, components = np.linalg.svd(motions, full_matrices=False)
         directions = basis @ components[:_DIRECTIONS].T
-        # The sign of a singular vector may differ between processors.
+        # The sign of a singular vector may differ between processors, so we let each start upwards.
         starts = (np.sqrt(steps) * np.exp(-ends)) @ directions
         return directions * np.where(starts < 0, -1, 1)
 

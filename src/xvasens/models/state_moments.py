@@ -17,7 +17,7 @@ from xvasens.base.arrays import Array
 Moment = Callable[[float, Any, ArrayLike, Array | None], Array]
 
 # Taylor coefficients of (u - 2(1 - e^-u) + (1 - e^-2u)/2) / u³, highest power first.
-_SERIES = [(-1) ** k * (2 ** (k + 2) - 2) / factorial(k + 3) for k in reversed(range(18))]
+_SERIES = np.array([(-1) ** k * (2 ** (k + 2) - 2) / factorial(k + 3) for k in range(17, -1, -1)])
 
 
 def decay_integral(speed: float, term: ArrayLike) -> Array:
@@ -55,7 +55,9 @@ def integral_variance(
     small = np.abs(decay) < 0.5
     large = np.where(small, 1.0, decay)
     closed = (large + 2 * np.expm1(-large) - 0.5 * np.expm1(-2 * large)) / large**3
-    own = volatility**2 * term**3 * np.where(small, np.polyval(_SERIES, decay), closed)
+    powers = np.vander(np.where(small, decay, 0).ravel(), _SERIES.size)
+    series = np.vecdot(powers, _SERIES).reshape(small.shape)
+    own = volatility**2 * term**3 * np.where(small, series, closed)
     if since is None:
         return own
     loading = decay_integral(speed, since)

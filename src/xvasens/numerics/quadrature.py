@@ -13,6 +13,8 @@ from xvasens.numerics.roots import SCAN_POINTS, Rows, sign_changes
 
 # The outer standard deviations at each end, where a rough rule has few points.
 _TAIL = 3.4
+# The narrowest panel, as a share of a cell of the scan.
+_FINEST = 2.0**-12
 _UNIT_SCAN = np.linspace(0, 1, SCAN_POINTS)
 # The last step towards a zero, as a share of a cell of the scan. The zero's error is about its
 # square, and an integral that is split there squares that again.
@@ -86,27 +88,37 @@ def _rules(order: int) -> Array:
 def _graded(grid: Array, values: Array, noise: Array, widest: float) -> tuple[Array, float]:
     """Edges around the places where noise can change the sign, and their finest spacing.
 
-    `values` and the deviation `noise` have shape (C, m) on the even grid. Each spacing is a power
-    of 2, so that rows with nearly the same zero share their edges.
+    `values` and the deviation `noise` have shape (C, m) on the even grid. Noise rounds off the kink
+    of the positive part over the distance in which the value moves by one deviation:
+
+        noise / slope at a crossing, and √(noise / curvature) where the value only touches 0.
+
+    Panels there are five such distances wide. Each spacing is a power of 2, so that rows with
+    nearly the same zero share their edges.
     """
     step = grid[1] - grid[0]
     rises = np.diff(values, axis=1)
     bends = np.abs(np.gradient(rises, axis=1))
     nearest = np.minimum(np.abs(values[:, :-1]), np.abs(values[:, 1:]))
-    is_near = np.diff(values > 0, axis=1) | (nearest < SIGN_REACH * noise[:, 1:] + bends / 4)
+    # Within a cell a parabola leaves its chord by bend / 8. We allow for twice that.
+    may_touch = nearest < SIGN_REACH * noise[:, 1:] + bends / 4
+    is_near = np.diff(values > 0, axis=1) | may_touch
     rows, cells = is_near.nonzero()
     rise = rises[is_near]
     bend = bends[is_near]
     size = noise[rows, cells]
 
-    # The spacing follows the distance over which the value moves by one deviation of the noise.
-    blurred = step * size / (np.maximum(np.abs(rise), np.sqrt(size * bend)) + 1e-300)
-    spacings = _power_of_two(np.clip(5 * blurred, step / 4096, widest))
-    # A chord finds the zero in its cell. No spacing is finer than that chord's error.
-    places = np.clip(-values[rows, cells] / np.where(rise != 0, rise, 1), 0, 1)
-    errors = np.minimum(step * bend / (8 * np.abs(rise) + 1e-300), step)
-    spacings = np.maximum(spacings, _power_of_two(errors / 2 + 1e-300))
+    move_in_a_cell = np.maximum(np.abs(rise), np.sqrt(size * bend)) + 1e-300
+    rounded_over = step * size / move_in_a_cell
+    spacings = _power_of_two(np.clip(5 * rounded_over, _FINEST * step, widest))
 
+    # A chord finds the zero in its cell. No spacing is finer than half of that chord's error.
+    places = np.clip(-values[rows, cells] / np.where(rise != 0, rise, 1), 0, 1)
+    chord_errors = np.minimum(step * bend / (8 * np.abs(rise) + 1e-300), step)
+    spacings = np.maximum(spacings, _power_of_two(chord_errors / 2 + 1e-300))
+
+    # Four panels go on each side of a zero; or one if they are wide, as then the next cells add
+    # more.
     centres = np.round((grid[cells] + step * places) / spacings)
     either_side = np.where(spacings < 2 * step, 4, 1)[:, None]
     offsets = np.clip(np.arange(-4, 5), -either_side, either_side)

@@ -16,7 +16,8 @@ WithSlopes = Callable[[Array], tuple[Array, Array]]
 Rows = Callable[[Array], Array]
 
 SCAN_POINTS = 257
-_MOST_STEPS = 60
+_NEWTON_STEPS = 40
+_HALVINGS = 60
 # As shares of a cell of the scan: the step of a difference quotient, and the last step towards an
 # exercise boundary. The error that is left is about the square of that.
 _NUDGE = 1e-6
@@ -29,10 +30,13 @@ def newton(
     """The zeros of k functions by Newton's method, x ← x - f(x) / f'(x). All shapes are (k,).
 
     Each function is at most 0 at `below` and positive at `above`, in either order. A step that
-    would leave that bracket halves it instead. It stops when no step is longer than `settled`.
+    would leave that bracket halves it instead, and so does every step once Newton's have had their
+    chance. So it always converges. It stops when no step is longer than `settled`. A function that
+    is not a number there gets NaN.
     """
     points = guess
-    for _ in range(_MOST_STEPS if points.size else 0):
+    values = np.zeros(guess.shape)
+    for step in range(_NEWTON_STEPS + _HALVINGS if points.size else 0):
         values, slopes = function(points)
         is_below = values <= 0
         below = np.where(is_below, points, below)
@@ -40,13 +44,15 @@ def newton(
 
         with np.errstate(all="ignore"):
             ahead = points - np.where(values == 0, 0, values / slopes)
-            is_inside = (ahead - below) * (ahead - above) <= 0
-        ahead = np.where(is_inside, ahead, (below + above) / 2)
+            is_taken = (ahead - below) * (ahead - above) <= 0
+        if step >= _NEWTON_STEPS:
+            is_taken &= np.abs(ahead - points) <= settled
+        ahead = np.where(is_taken, ahead, (below + above) / 2)
         is_settled = np.abs(ahead - points) <= settled
         points = ahead
         if is_settled.all():
             break
-    return points
+    return np.where(np.isnan(values), np.nan, points)
 
 
 def zeros_between(function: WithSlopes, ends: Array, heights: Array, settled: float) -> Array:
@@ -65,7 +71,7 @@ def first_crossings(function: Rows, start: float, end: float) -> Array:
     grid = np.linspace(start, end, SCAN_POINTS)
     values = function(grid)
     firsts = np.argmax(values > 0, axis=1)
-    crossings = np.where(values[:, 0] > 0, start, end)
+    crossings = np.where(values[:, 0] > 0, float(start), end)
     rows = np.flatnonzero(firsts)
     cells = firsts[rows] - 1
     crossings[rows] = _zeros_in_cells(function, grid, values, rows, cells, _SETTLED_BOUNDARY)
@@ -75,18 +81,18 @@ def first_crossings(function: Rows, start: float, end: float) -> Array:
 def sign_changes(function: Rows, grid: Array, values: Array, wanted: Array, share: float) -> Array:
     """Where any of the `wanted` rows changes sign, with a last step of at most a share of a cell.
 
-    `values`, shape (C, m), are the function's on the even grid, and `wanted` flags some rows.
+    `values`, shape (C, m), are the function's on the even grid, and `wanted` flags some rows. Any
+    row that comes to rest at 0, as an option does, has a kink there. It adds the first point of the
+    grid at which it is 0, which is within a cell of that kink.
     """
     grid, values = _with_turning_points(function, grid, values, wanted)
-    is_positive = values > 0
-    rows, cells = flagged(is_positive[:, 1:] != is_positive[:, :-1])
-
-    # A function that comes to rest at 0, as an option does, has its kink within that cell.
-    starts_at_rest = values[rows, cells] == 0
-    ends_at_rest = values[rows, cells + 1] == 0
+    signs = np.sign(values)
+    rows, cells = flagged(signs[:, 1:] != signs[:, :-1])
+    starts_at_rest = signs[rows, cells] == 0
+    ends_at_rest = signs[rows, cells + 1] == 0
     landings = grid[np.append(cells[starts_at_rest], cells[ends_at_rest] + 1)]
 
-    crosses = wanted[rows] & ~starts_at_rest & ~ends_at_rest
+    crosses = wanted[rows] & (signs[rows, cells] * signs[rows, cells + 1] < 0)
     zeros = _zeros_in_cells(function, grid, values, rows[crosses], cells[crosses], share)
     return np.append(zeros, landings)
 

@@ -16,12 +16,14 @@ TABLE_REACH = 13.0
 _PANEL_WIDTH = 4.0
 _REACH = 7.0
 _MOST_KEPT_PANELS = 400
+# A product of matrices may hold this many entries that are too far out to count.
 _SPARE_ENTRIES = 4_000
 _KNOTS_PER_SCALE = 6
 _FEWEST_KNOTS = 101
 _MOST_KNOTS = 20_001
 # Beyond this many of its widths a bend fades, and the knots move apart with the distance.
 _BEND_REACH = 3.0
+# From this many states on, one polynomial through 15 points is quicker than the spline.
 # Over 6 scales, degree 14 follows an exponential to 1e-9 of its size in the middle.
 _CROWD = 300
 _CROWD_SCALES = 6
@@ -110,7 +112,11 @@ def _rule(cells: Array, width: float, breaks: Array) -> tuple[Array, Array]:
 
 
 def _windows(points: Array, means: Array, deviation: float) -> Iterator[Window]:
-    """Groups of neighbouring means, each with the points that are within reach of any of them."""
+    """Groups of neighbouring means, each with the points that are within reach of any of them.
+
+    Many small products cost more than one that is too wide by a little. So a group takes in further
+    means until it has `_SPARE_ENTRIES` pairs of a mean and a point beyond its reach.
+    """
     points = points / deviation
     means = means / deviation
     low, high = points.searchsorted([means.min() - _REACH, means.max() + _REACH])
@@ -123,8 +129,8 @@ def _windows(points: Array, means: Array, deviation: float) -> Iterator[Window]:
     counts = np.arange(1, means.size + 1)
     first = 0
     while first < means.size:
-        # Many small products cost more than one that is too wide by a little.
-        spare = (highs[first:] - lows[first]) * counts[: means.size - first] - needed[first:]
+        entries = (highs[first:] - lows[first]) * counts[: means.size - first]
+        spare = entries - needed[first:]
         last = first + int(spare.searchsorted(spare[0] + _SPARE_ENTRIES))
         members = order[first:last]
         near = slice(lows[first], highs[last - 1])

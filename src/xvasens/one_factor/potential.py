@@ -34,7 +34,8 @@ def potential_exposure(problem: Problem, valuation: Valuation) -> Array:
             levels[..., date] = secured_quantiles(now)
             continue
         if not deviation:
-            levels[..., date] = now.values(np.zeros(1))[0, 0, :, 0]
+            values, _ = now.values(np.zeros(1))
+            levels[..., date] = values[0, :, 0]  # today there is one exercise state, and one x
             continue
         edges = np.union1d(
             _COARSE, now.law.edges(now.time)[0].clip(*deviation * _COARSE[[0, -1]]) / deviation
@@ -51,7 +52,11 @@ def potential_exposure(problem: Problem, valuation: Valuation) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class _Cells:
-    """By exercise state, market and cell: its chance, the range of m, and the law of the rest."""
+    """Short cells of the state. All arrays have the shape (joint exercise states, 1 + n, cells).
+
+    With the chance `masses`, the value is V = m + s u. There m is uniform from `lows` to `highs`,
+    and the running coupons add s u, with the `deviations` s and a shifted lognormal u of `skews`.
+    """
 
     masses: Array
     lows: Array
@@ -65,6 +70,7 @@ class _Cells:
         middles = deviation * (edges[1:] + edges[:-1]) / 2
         means = now.values(deviation * edges)[0]
         scales = now.deviations(middles)
+        # An exercise state tells something of the coupons: in it their u is drift + spread · u'.
         chances, drifts, spreads, skews = now.matched(middles)
         shifts = scales * (drifts + now.means_on_paths())
         ends = np.sort([means[..., :-1], means[..., 1:]], axis=0) + shifts
@@ -93,6 +99,7 @@ class _Cells:
         return newton(shortfall, level, low, high, settled)
 
     def _by_order(self, quantile: float) -> Array:
+        """A first guess for every market: the quantile of the base market's cells' middles."""
         values = (self.lows + self.highs)[:, 0].ravel() / 2
         masses = self.masses[:, 0].ravel()
         order = np.argsort(values)
@@ -100,10 +107,18 @@ class _Cells:
         return np.full(self.masses.shape[1], level)
 
     def _spread(self) -> float:
+        """How far the value varies within a typical cell."""
         return float((self.masses * (self.highs - self.lows + self.deviations))[:, 0].sum())
 
     def _exceeding(self, levels: Array) -> tuple[Array, Array]:
-        """The chance of exceeding each market's level, and the density there."""
+        """The chance of exceeding each market's level L, and the density there: each (1 + n,).
+
+        With the call price C(m) = E (m + s u - L)⁺, whose slope in m is P(m + s u > L), a cell has
+
+            P(V > L) = (C(high) - C(low)) / (high - low).
+
+        The density leaves out the skew, since it only serves Newton's method.
+        """
         lows = self.lows - levels[:, None]
         highs = self.highs - levels[:, None]
         margin = SIGN_REACH * self.deviations
@@ -118,9 +133,8 @@ class _Cells:
         pad = np.maximum(1e-3 * size - (high - low), 0) / 2
         ends = np.array([low - pad, high + pad])
         width = ends[1] - ends[0] + 1e-300
-        shares[near] = (
-            np.diff(np.maximum(ends, 0) + time_value(ends, size, skew), axis=0)[0] / width
-        )
+        calls = np.maximum(ends, 0) + time_value(ends, size, skew)
+        shares[near] = (calls[1] - calls[0]) / width
         with np.errstate(over="ignore"):
             densities[near] = np.diff(ndtr(ends / (size + 1e-300)), axis=0)[0] / width
         return (self.masses * shares).sum(axis=(0, 2)), (self.masses * densities).sum(axis=(0, 2))

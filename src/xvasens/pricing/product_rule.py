@@ -10,8 +10,11 @@ def product_rule(payoffs: Array, discounts: Array, shock: float) -> Array:
 
         Ψ_i = ((P_i - P) X + P (X_i - X)) / ΔK.
 
-    `payoffs` holds X = V⁺, or its mean, with shape (1 + n, ...): the base market first, then one
-    row for each shocked quote. `discounts` holds P_i(0,t), and broadcasts against it.
+    The paper's discount factor along a path is D_i = P_i(0,t) times a deflator that all markets
+    share. So here X is that deflator times V⁺, or its mean, and not the paper's risk factor.
+
+    `payoffs` holds X, with shape (1 + n, ...): the base market first, then one row for each
+    shocked quote. `discounts` holds P_i(0,t), and broadcasts against it.
     """
     discount_slopes = (discounts - discounts[0]) / shock
     terms = payoffs - payoffs[0]

@@ -3,8 +3,9 @@
 Let Q be the price of the currency that the notional is indexed to, in the leg's own currency. A
 payment of Q(s) at T, with the reset s still ahead, is worth
 
-    X_indexed(t) P_indexed(t,s) · P_own(t,T) / P_own(t,s) · exp(-B_own(T - s) Cov(x_own(s), log
-    Q(s))).
+    X_indexed(t) P_indexed(t,s) · P_own(t,T) / P_own(t,s) · exp(-B_own(T - s) c),
+
+where c = Cov(x_own(s), log Q(s)).
 
 The middle factor spans one period, so it hardly varies. Three terms of its series in x_own make the
 sum over all periods three parts, each a function of x_indexed alone.
@@ -119,7 +120,13 @@ class ResettingPosition:
                 yield Part(scale=np.exp(logs), factors=factors * self.loans[:, k])
 
     def _ahead(self, paths: PathView, chosen: Array) -> Iterator[Part]:
-        """P(0,t) times the coupons whose notional is not yet known."""
+        """P(0,t) times the coupons whose notional is not yet known.
+
+        One is worth X · (the indexed currency's bond to the reset) · exp(-b y - c). X is that
+        currency's exchange rate, y the state of the leg's own, and b the loading of the short time
+        from the reset to the flow. The first `_TERMS` terms of exp(-b y) = Σ (-b y)^p / p! each
+        make one part, with the scale X y^p.
+        """
         leg = self.leg
         model = paths.model
         time = paths.valued_at
@@ -131,9 +138,8 @@ class ResettingPosition:
         to_resets = own.loading(resets - time)
         exponents = own.convexity(time, to_resets) - own.convexity(time, to_dates)
         exponents -= own.loading(dates - resets) * covariances
-        values = np.stack([self.loans[:, chosen], self.amounts[:, chosen]], axis=1) * np.exp(
-            exponents
-        )
+        values = np.stack([self.loans[:, chosen], self.amounts[:, chosen]], axis=1)
+        values = values * np.exp(exponents)
 
         rate = model.rates[leg.indexed_to]
         states = paths.state(leg.indexed_to, time)

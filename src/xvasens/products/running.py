@@ -1,7 +1,9 @@
 """The running-coupon adjustment: what running coupons are worth beyond their mean given the state.
 
-Given x(t), under the t-forward measure, coupon k is worth M_k(x) exp(ε_k - Var ε_k / 2), and the
-ε_k are jointly normal. We take their sum for one shifted lognormal variable with the same mean,
+Coupon k grows like exp(ξ_k), where ξ_k is linear in the past path (see `floating.py`). Its surprise
+ε_k = ξ_k - β_k x(t) is what the state does not tell of that. Given x(t), under the t-forward
+measure, it is worth M_k(x) exp(ε_k - Var ε_k / 2), and the ε_k are jointly normal.
+We take their sum for one shifted lognormal variable with the same mean,
 and to leading order the same variance and skewness:
 
     V = m(x) + s(x) u(Z),   Z = Σ M_k ε_k, scaled to a variance of 1.
@@ -29,6 +31,8 @@ from xvasens.products.floating import FloatingCoupons
 _LEAST_SKEW = 1e-4
 # Where coupons cancel, a variance below this share of their gross variance is rounding.
 _CANCELLED = 1e-14
+# If a path's dates explain less than this share of the deviation, we do not magnify their rounding.
+_LEAST_EXPLAINED = 1e-3
 _ENTRIES_AT_ONCE = 2_000_000
 
 
@@ -129,6 +133,10 @@ class RunningAdjustment:
 
     @cached_property
     def _regressions(self) -> dict[int, _Regression]:
+        """By date, Z = (Y - E Y) / sd Y, where Y is the part of Σ M ε that a path's dates explain.
+
+        Y = Σ a_j x(u_j) + b_j I(u_j) with I = ∫x, and E is the mean under the forward measure.
+        """
         found = {}
         half_variances = self.rate.integral_variance(self.grid) / 2
         for dates, surprises in self.surprises(np.flatnonzero(self.law.scale[0])):
@@ -136,12 +144,15 @@ class RunningAdjustment:
             with_states, with_integrals = seen.covariances()
             variance = np.vecdot(with_states, seen.on_states)
             variance += np.vecdot(with_integrals, seen.on_integrals)
-            deviation = np.sqrt(np.maximum(variance, (1e-3 * self.law.scale[0, dates]) ** 2))
+            least = _LEAST_EXPLAINED * self.law.scale[0, dates]
+            deviation = np.sqrt(np.maximum(variance, least**2))
             on_states = seen.on_states / deviation[:, None]
             on_integrals = seen.on_integrals / deviation[:, None]
-            # A log deflator is -∫x - ½ Var ∫x, and the forward mean of a sum is -Cov(it, ∫x).
-            means = np.vecdot(on_integrals, half_variances[rows])
-            means -= with_integrals[:, -1] / deviation
+
+            # A path holds log deflators, and I = -log deflator - ½ Var I. That constant joins the
+            # forward mean of Y, which is -Cov(Y, I(t)).
+            forward_means = -with_integrals[:, -1] / deviation
+            means = forward_means + np.vecdot(on_integrals, half_variances[rows])
             firsts = ((on_states != 0) | (on_integrals != 0)).argmax(axis=1).tolist()
             for k, (date, first) in enumerate(zip(dates.tolist(), firsts, strict=True)):
                 used = slice(rows[k, first], rows[k, -1] + 1)
@@ -170,23 +181,30 @@ class Surprises:
         self.means = values / curves.discount(time)
         self._variance = rate.state_variance(times)
 
+        # A term rate has ξ = L x(fixing), and a compounded one ξ = I(t) - I(fixing), with I = ∫x.
+        # The sum has a column for each fixing, and a last one for t itself.
         base = self.means[0]
         compounding = np.where(self._compounded, base, 0)
-        self.sums = PathSums(
-            rate,
-            np.column_stack([np.where(is_uncertain, fixing, time), times]),
-            np.column_stack([base * self._weights, -np.vecdot(base, running.slopes)]),
-            np.column_stack([-compounding, compounding.sum(axis=1)]),
-        )
+        dates = np.column_stack([np.where(is_uncertain, fixing, time), times])
+        on_states = np.column_stack([base * self._weights, -np.vecdot(base, running.slopes)])
+        on_integrals = np.column_stack([-compounding, compounding.sum(axis=1)])
+        self.sums = PathSums(rate, dates, on_states, on_integrals)
 
     def links(self) -> Array:
-        """g_k = Cov(ε_k, Σ M ε), shape (r, k). The sum is independent of x(t), so β drops out."""
+        """c_k = Cov(ε_k, Σ M ε), shape (r, k). The sum is independent of x(t), so β drops out."""
         with_states, with_integrals = self.sums.covariances(bool(self._compounded.any()))
         since_fixing = with_integrals[:, -1:] - with_integrals[:, :-1]
         return np.where(self._compounded, since_fixing, self._weights * with_states[:, :-1])
 
     def law(self) -> Law:
-        """The variance of the sum is Σ M g, and its third cumulant is 3 Σ M g²."""
+        """With the `links` c, the sum has the variance s² = Σ M c and the third cumulant 3 Σ M c².
+
+        Coupon k has the share w_k = M_k c_k / s² of that variance, and the loading ℓ_k. So
+
+            scale_i = Σ M_ik c_k / s,   tilt = Σ w_k ℓ_k · sd x(t),   skew = Σ w_k c_k / s.
+
+        The scale is s in the base market, and to first order the deviation in market i.
+        """
         links = self.links()
         loadings = self.running.loadings
         variances = np.vecdot(self.means, links)
@@ -194,7 +212,7 @@ class Surprises:
         variance = np.where(variances[0] > _CANCELLED * gross, variances[0], np.inf)
         deviation = np.sqrt(variance)
 
-        # Each coupon's share of the variance weighs its loading, and its own skew.
+        # Where coupons nearly cancel, shares are huge and of either sign. So both are bounded.
         shares = self.means[0] * links / variance[:, None]
         largest = 4 * np.abs(np.where(shares != 0, loadings, 0)).max(axis=1, initial=0)
         loading = np.clip(np.vecdot(shares, loadings), -largest, largest)

@@ -52,6 +52,7 @@ def calibrate(
     today = today or quotes.today or swaptions.today
     model = HullWhite(mean_reversion, 0)
     # The convexity of futures depends on η, and η a little on the curve, so the fit is repeated.
+    # Each pass cuts the error by the share of a swap rate that is convexity, well under 1%.
     for _ in range(3):
         quotes = quotes.in_market(today, model)
         forwards = checked_forward_curves(forward_curves or {}, quotes, today, model)
@@ -127,7 +128,7 @@ class _Fit:
         highest = np.array([HIGHEST_VOLATILITY])
         settled = _SETTLED * target
         (constant,) = newton(excess_and_slope, np.array([guess]), np.zeros(1), highest, settled)
-        if not abs(excess(constant)) < _REPRICED * target:
+        if np.isnan(constant) or not abs(excess(constant)) < _REPRICED * target:
             raise self._too_high(position)
         self._constants.setdefault(position, constant)
         return float(constant**2 * decay_integral(2 * self._speed, self._expiries[position]))

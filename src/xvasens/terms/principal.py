@@ -124,8 +124,9 @@ def _missing(reset: Reset, currency: str, day: date) -> str:
 def transfers(legs: Sequence[Leg], periods: Periods, principal: Array) -> Transfers:
     """Whoever receives a leg's coupons lends its notional as a period starts, and gets it back.
 
-    Between two periods only the difference is paid, unless the notional resets: the two amounts
-    then depend on different exchange rates. A payment lag delays coupons, but not principal.
+    Between two periods only the difference is paid, unless the notional resets. Then each is
+    repaid and the next lent in full, as they depend on different exchange rates.
+    A payment lag delays coupons, but not principal.
     """
     flags = np.array([leg.exchanges or Exchanges() for leg in legs])
     initial, interim, final = flags[periods.leg].T
@@ -134,11 +135,17 @@ def transfers(legs: Sequence[Leg], periods: Periods, principal: Array) -> Transf
     is_first = np.diff(periods.leg, prepend=-1) != 0
     is_last = np.diff(periods.leg, append=-1) != 0
 
+    # The rolls wrap from one leg into another only at its first and last period, where they are
+    # not used.
     closing = np.where(lagged, periods.end, periods.payment)
     opening = np.where(is_first, periods.start, np.roll(closing, 1))
-    lent = -principal * np.where(is_first, initial, resetting)
-    between = np.where(resetting, principal, interim * (principal - np.roll(principal, -1)))
-    repaid = np.where(is_last, final * principal, between)
+    change = principal - np.roll(principal, -1)
+
+    is_lent = np.where(is_first, initial, resetting)
+    is_repaid_in_full = np.where(is_last, final, resetting)
+    pays_change = interim & ~is_last
+    lent = np.where(is_lent, -principal, 0)
+    repaid = np.select([is_repaid_in_full, pays_change], [principal, change], 0)
 
     times = np.column_stack([opening, closing]).ravel()
     amounts = np.column_stack([lent, repaid]).ravel()

@@ -5,7 +5,7 @@ import pytest
 from markets import BERMUDAN, MODEL, QUOTES, SWAP, assert_close, assert_rows_close, profiles
 
 import xvasens as xs
-from xvasens.reproduction.studies.cells import Paths, signed_means
+from xvasens.reproduction.studies.cells import Paths, exposure_means
 from xvasens.reproduction.studies.path_means import over_seeds
 from xvasens.reproduction.studies.random_books import random_book
 
@@ -21,7 +21,7 @@ def test_cells_give_the_sums_over_paths(seed):
     def functions(date, x):
         return (x - roots[:, :1]) * (x - roots[:, 1:]) * np.exp(-x / 2)
 
-    means = signed_means(functions, np.ones(1), [[Paths(states, weights, counted)]])[:, 0, :, 0]
+    means = exposure_means(functions, np.ones(1), [[Paths(states, weights, counted)]])[:, 0, :, 0]
     terms = functions(0, states) * weights * np.tile(counted, (3, 1))
     expected = np.maximum([terms, -terms], 0).mean(axis=2)
     assert expected[1, 0] > 0

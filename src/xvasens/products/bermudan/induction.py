@@ -1,6 +1,6 @@
 """A deterministic Bermudan pricer: backward induction by quadrature, split at the boundary."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -31,7 +31,11 @@ class InductionPricer:
 
     @classmethod
     def solved(cls, policy: Policy, rate: ShortRate, curves: Curve) -> "InductionPricer":
-        """Work back from the last exercise date to fill in the boundary in every market."""
+        """Work back from the last exercise date, and find the boundary in every market.
+
+        The pricer is filled in as we go, since each date is priced from those after it.
+        """
+        policy = replace(policy, thresholds=policy.thresholds.copy())
         pricer = cls(rate, curves, policy, {})
         for index in reversed(range(policy.dates.size)):
             pricer.choices[index] = table = pricer._tabulated(index)
@@ -76,7 +80,10 @@ class InductionPricer:
         return Spline.of(both, reach, scale, self._bends(index))
 
     def _bends(self, index: int) -> Bends | None:
-        """U bends at the states from which x is expected to be on a later boundary."""
+        """U bends at the states from which x is expected to be on a later boundary b.
+
+        That is at x = (b + Cov(x(S), ∫x)) / e^(-λ(S-t)), over the width sd x(S) / e^(-λ(S-t)).
+        """
         date = self.policy.dates[index]
         later = self.policy.dates[index + 1 :]
         if not later.size:

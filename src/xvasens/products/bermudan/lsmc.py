@@ -143,7 +143,8 @@ def _path_map(rate: ShortRate, times: Array) -> tuple[Array, Array]:
     variates = 2 * (times.size - 1)
     # One path for each variate, in which that one is 1, and a last path in which all are 0.
     units = np.eye(variates, variates + 1).reshape(times.size - 1, 2, -1)
-    (paths,) = Steps(alone(rate), times).evolve(units)
+    steps = Steps(alone(rate), times)
+    (paths,) = steps.by_currency(steps.follow(units))
     means = paths.log_deflators[1:, -1]
     loadings = np.array([paths.states[1:], paths.log_deflators[1:] - means[:, None]])
     return loadings[..., :-1], means

@@ -3,9 +3,12 @@
 Across a narrow cell of the state such a function is a low polynomial, to rounding. So the paths of
 a cell enter through their moments, and one table of values serves every seed. Paths are kept one
 by one only in cells where a function may change sign. There are no standard errors.
+
+This serves only the studies that repeat an experiment over many seeds, methods and conventions. A
+test holds it to the engine, which would take them many times as long.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,9 +22,10 @@ Functions = Callable[[int, Array], Array]
 # Cells are 1/16 of a standard deviation wide. The rare paths beyond them are valued directly.
 _REACH = 4.0
 _CELLS = 128
-_POINTS = 5
 _WIDTH = 2 * _REACH / _CELLS
 _EDGES = np.linspace(-_REACH, _REACH, _CELLS + 1)
+# A cell's own coordinate runs from -1 to 1, and a function is valued at five points of it.
+_POINTS = 5
 _LOCAL = chebyshev.chebpts1(_POINTS)
 _NODES = (_EDGES[:-1, None] + _WIDTH * (1 + _LOCAL) / 2).ravel()
 _TO_POWERS = np.linalg.inv(np.vander(_LOCAL, increasing=True)).T
@@ -29,31 +33,52 @@ _TO_POWERS = np.linalg.inv(np.vander(_LOCAL, increasing=True)).T
 
 @dataclass(frozen=True, eq=False)
 class Paths:
-    """One seed on one date. With `counted`, shape (C, m), function f counts row f mod C of it."""
+    """One seed's m paths on one date.
+
+    `counted`, shape (C, m), flags the paths that count in each of C markets, such as those that
+    have not exercised. The F functions then come in groups of C, one for each market.
+    """
 
     states: Array
     weights: Array
     counted: Array | None = None
 
 
-def signed_means(
+def exposure_means(
     functions: Functions, deviations: Array, seeds: Iterable[Iterable[Paths]]
 ) -> Array:
     """The weighted means of f⁺ and of (-f)⁺, shape (2, seeds, F, R). A seed gives R dates."""
     scales = np.where(deviations > 0, deviations, 1.0).tolist()
     crossings = [_crossings(functions(date, scale * _EDGES)) for date, scale in enumerate(scales)]
     samples = [list(map(_Sample, seed, scales, crossings)) for seed in seeds]
-    means = []
-    for date, (scale, on_date) in enumerate(zip(scales, zip(*samples, strict=True), strict=True)):
-        states = [scale * _NODES, *(sample.loose.states for sample in on_date)]
-        ends = np.cumsum([each.size for each in states])
-        table, *loose = np.split(functions(date, np.concatenate(states)), ends[:-1], axis=1)
-        table = table.reshape(-1, _CELLS, _POINTS)
-        weights = np.stack([sample.node_weights for sample in on_date], axis=1)
-        sums = (weights @ table.transpose(1, 2, 0)).swapaxes(0, 1)
-        powers = {cell: table[rows, cell] @ _TO_POWERS for cell, rows in crossings[date].items()}
-        means.append([s.means(*own, powers) for s, *own in zip(on_date, sums, loose, strict=True)])
-    return np.transpose(means, (2, 1, 3, 0))
+    means = [
+        _on_date(functions, date, scale, crossings[date], [each[date] for each in samples])
+        for date, scale in enumerate(scales)
+    ]
+    return np.stack(means, axis=-1)
+
+
+def _on_date(
+    functions: Functions,
+    date: int,
+    scale: float,
+    crossings: dict[int, Array],
+    samples: Sequence["_Sample"],
+) -> Array:
+    """The same on one date, with a sample for each seed: shape (2, seeds, F)."""
+    # One call values the nodes of all cells, and each seed's loose paths.
+    states = [scale * _NODES, *(sample.loose.states for sample in samples)]
+    ends = np.cumsum([each.size for each in states])
+    on_nodes, *on_loose = np.split(functions(date, np.concatenate(states)), ends[:-1], axis=1)
+    table = on_nodes.reshape(-1, _CELLS, _POINTS)
+
+    weights = np.stack([sample.node_weights for sample in samples], axis=1)
+    sums = weights @ table.transpose(1, 2, 0)  # Σ w f over a cell's paths: (cells, seeds, F)
+    powers = {cell: table[rows, cell] @ _TO_POWERS for cell, rows in crossings.items()}
+    means = [
+        sample.means(sums[:, seed], on_loose[seed], powers) for seed, sample in enumerate(samples)
+    ]
+    return np.stack(means, axis=1)
 
 
 def _crossings(values: Array) -> dict[int, Array]:
@@ -70,22 +95,27 @@ def _crossings(values: Array) -> dict[int, Array]:
 
 
 class _Sample:
-    """What is kept of `Paths`: weights for the nodes, the paths near a zero, and the loose ones."""
+    """What is kept of `Paths`.
+
+    node_weights  those that give Σ w f over a cell from f at its nodes, shape (cells, 5)
+    loose         the paths that are valued directly: beyond the cells, or counted in some markets
+    """
 
     def __init__(self, paths: Paths, scale: float, crossings: dict[int, Array]) -> None:
         self._count = paths.states.size
         self._crossings = crossings
         places = paths.states * (1 / (scale * _WIDTH)) + _CELLS / 2
-        loose = (places < 0) | (places >= _CELLS)
-        weights = paths.weights.copy()
-        if paths.counted is not None:
+        is_loose = (places < 0) | (places >= _CELLS)
+        if paths.counted is None:
+            apart = np.flatnonzero(is_loose)
+            loose_weights = paths.weights[None, apart]
+            weights = paths.weights.copy()
+        else:
             always = paths.counted.all(axis=0)
-            ever = paths.counted.any(axis=0)
-            loose = ever & (loose | ~always)
-            weights *= always
-        (apart,) = loose.nonzero()
-        counted = True if paths.counted is None else paths.counted[:, apart]
-        self.loose = Paths(paths.states[apart], np.atleast_2d(paths.weights[apart] * counted))
+            apart = np.flatnonzero(paths.counted.any(axis=0) & (is_loose | ~always))
+            loose_weights = np.where(paths.counted[:, apart], paths.weights[apart], 0)
+            weights = np.where(always, paths.weights, 0)
+        self.loose = Paths(paths.states[apart], loose_weights)
         weights[apart] = 0
 
         cells = places.clip(0, _CELLS - 1).astype(np.intp)
@@ -99,7 +129,12 @@ class _Sample:
         self.node_weights = (_TO_POWERS @ moments).T
 
     def means(self, sums: Array, loose: Array, powers: dict[int, Array]) -> Array:
-        """From the sums by cell, (cells, F), and the values on the loose paths: shape (2, F)."""
+        """Those of f⁺ and of (-f)⁺, shape (2, F).
+
+        `sums`, shape (cells, F), are Σ w f by cell, and `loose` has f on the loose paths. `powers`
+        has, by cell, the coefficients of the functions that may be 0 in it. In any other cell a
+        function has one sign, so that Σ w f⁺ = (Σ w f)⁺.
+        """
         positive = np.maximum(sums, np.zeros(sums.shape[1]))
         for cell, (local, weights) in self._near.items():
             values = powers[cell] @ polynomial.polyvander(local, _POINTS - 1).T

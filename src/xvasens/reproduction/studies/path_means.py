@@ -17,7 +17,7 @@ from xvasens.pricing.positions import Dated, Floored
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.product_rule import product_rule
 from xvasens.products.exercise import ALIVE, Policy
-from xvasens.reproduction.studies.cells import Paths, signed_means
+from xvasens.reproduction.studies.cells import Paths, exposure_means
 from xvasens.reproduction.studies.comparison import study_problem
 
 # A market, and the netting set's value in it. On the dates that it lacks, that is 0.
@@ -108,7 +108,7 @@ def _seeded(problem: Problem, seed: int) -> Problem:
 def _profiles(valued: Sequence[Valued], seeds: Iterable[Iterable[Paths]]) -> Array:
     problems, values = zip(*valued, strict=True)
     functions = partial(_values, _stacked(values), len(problems[0].curves) * len(valued))
-    means = signed_means(functions, problems[0].deviations, seeds)
+    means = exposure_means(functions, problems[0].deviations, seeds)
     means = means.reshape(*means.shape[:2], len(valued), *problems[0].discounts.shape)
     for problem, payoffs in zip(problems, means.transpose(2, 3, 0, 1, 4), strict=True):
         payoffs[:] = product_rule(payoffs, problem.discounts[:, None, None], problem.shock)
