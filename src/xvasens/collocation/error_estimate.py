@@ -104,7 +104,7 @@ def _everywhere(
 def _where_positive(
     problem: Problem, dates: Array, nested: NestedNodes, terms: Array, nodes: Array
 ) -> _Effects:
-    """The same with all means over the region in which g is positive.
+    """The sizes and effects, with all means over the region in which g is positive.
 
     A term also counts by how far it moves that region. So we take three regions: where g is
     positive, where it is so without its last term, and without its last two. A term's effect is

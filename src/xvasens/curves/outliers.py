@@ -33,7 +33,7 @@ def outlying_rates(maturities: ArrayLike, rates: ArrayLike) -> list[int]:
 
 
 def outlying_spreads(maturities: ArrayLike, spreads: ArrayLike) -> list[int]:
-    """The same for credit spreads, which are compared by their ratio once 10 bp is added.
+    """Outliers among credit spreads, which are compared by their ratio once 10 bp is added.
 
     From 3 to 5 years a spread may rise by a factor of 3.5, or fall by one of 2.3.
     """

@@ -52,7 +52,7 @@ def check_agreements(agreements: Agreements, netting_sets: Collection[str], curr
 
 
 def agreement_of(agreements: Agreements, netting_set: str) -> Agreement | None:
-    """That of one netting set, if it has any."""
+    """The agreement of one netting set, if it has any."""
     return agreements.get(netting_set) if isinstance(agreements, Mapping) else agreements
 
 

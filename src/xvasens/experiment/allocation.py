@@ -50,7 +50,7 @@ class Allocation:
 def allocate(
     experiment: Experiment, problem: Problem, outcome: Outcome, positions: Array
 ) -> Allocation:
-    """Those of one netting set. `positions` says where each of its trades is in the whole book."""
+    """One netting set's shares. `positions` says where each of its trades is in the book."""
     live = np.flatnonzero(experiment.book.ends)
     euler = {name: row[live] for name, row in _euler_shares(experiment, problem).items()}
     shares = {

@@ -235,7 +235,7 @@ class Experiment:
         )
 
     def problem_to_run(self, markets: Markets | None = None) -> Problem:
-        """The same with the dates that integrals need, unless they would change plain paths."""
+        """The `problem` with the dates that integrals need, unless they'd change plain paths."""
         problem = self.problem(markets)
         is_plain = uses_plain_paths(self.simulation, self.methods)
         return problem if is_plain else with_integration_dates(problem)

@@ -75,7 +75,7 @@ def sample_of_dates(problem: Problem) -> Array:
 
 
 def part_exposures(problem: Problem, valuation: Valuation, dates: Array) -> Array:
-    """Those of each currency's book with its first option, and of each further option.
+    """The exposures of each currency's book with its first option, and of each further option.
 
     Options are taken one at a time because their joint law is costly. Netting may then make either
     sign of a part count. The shape is (parts, 1 + n, r).

@@ -22,6 +22,9 @@ _ALWAYS_ALL = 64
 MOST_JUMPS = 2048
 # The share of the sketch's integral that the jumps which are left out may cost.
 _TOLERANCE = 1.5e-3
+# The last two rows of a sketch.
+_DEVIATION = 2
+_MOVE = 3
 # Prime numbers of dates, which no schedule keeps step with.
 _OTHER_PACES = (67, 101)
 # The factors by which the steps between even dates may be shortened.
@@ -126,13 +129,13 @@ def _rows_at_risk(problem: Problem, edges: Array, levels: Array) -> slice:
     floating coupons, so the deviation of V stands in where other trades or fixed flows drive it.
     """
     if not (problem.margin_period and secures_in_full(problem.agreement)):
-        return slice(0, 4)
-    trades = problem.netting_set
+        return slice(None)
     lengths = np.diff(edges)
-    from_deviation = levels[2] * np.sqrt(problem.margin_period / edges[1:])
-    is_of_coupons = levels[3] @ lengths > from_deviation @ lengths / 2
-    is_linear = trades.is_one_factor and not trades.options
-    return slice(3, 4) if is_linear and is_of_coupons else slice(2, 4)
+    # If V spread like a Brownian motion, its move would be its deviation times √(δ / t).
+    whole_move = (levels[_DEVIATION] * np.sqrt(problem.margin_period / edges[1:])) @ lengths
+    coupons_explain_it = levels[_MOVE] @ lengths > whole_move / 2
+    is_linear = problem.netting_set.is_one_factor and not problem.netting_set.options
+    return slice(_MOVE if is_linear and coupons_explain_it else _DEVIATION, None)
 
 
 def _first_guess(problem: Problem, sizes: Array) -> tuple[int, int]:

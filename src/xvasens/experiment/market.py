@@ -126,7 +126,7 @@ class Market:
         return self._joint(codes, [self._exchange_volatilities[code][0] for code in codes])
 
     def exchange_shocks(self, codes: Sequence[str]) -> tuple[ExchangeShock, ...]:
-        """That model again, for each row of `markets_for` in which an FX volatility is shocked."""
+        """The model for each row of `markets_for` in which an FX volatility is shocked."""
         model = self._joint(codes, [self._exchange_volatilities[code][0] for code in codes])
         found = []
         for position, code in enumerate(codes, start=1):

@@ -21,7 +21,7 @@ class ByQuote(Estimate):
 
     @classmethod
     def of(cls, estimate: Estimate, credit: Credit | None) -> "ByQuote":
-        """Those to the quotes of a credit's curve."""
+        """The sensitivities to the quotes of a credit's curve."""
         assert credit and credit.curve
         return cls(estimate.value, estimate.stderr, credit.curve.maturities)
 

@@ -33,6 +33,9 @@ _BYTES_A_POLYNOMIAL = 240
 _BYTES_A_ZERO = 100
 _MOST_BYTES = 8e9
 _MOST_BYTES_BY_DEFAULT = 1e9
+# A table spans 24 deviations with six knots to each move, and has at most 20,000 of them.
+_KNOTS_A_FINENESS = 150
+_FINEST = 130
 # A result without noise is worth this many times the time of paths, and in any case these seconds.
 _PATIENCE = 3.0
 _SECONDS_ANYWAY = 4.0
@@ -101,10 +104,12 @@ class Workload:
         for_each_market = 0.0
         for option in options:
             dates = np.array(option.exercise_dates)
-            fineness = np.minimum(np.sqrt(dates[:-1] / np.diff(dates)), 130)
+            fineness = _fineness(dates[:-1], np.diff(dates))
             for_each_market += _BYTES_AN_EXERCISE * np.sum(fineness)
-        fits = (4 + 2 * len(options)) * (2 if self.agreement else 1)
-        for_each_market += _BYTES_A_POLYNOMIAL * self.times.size * fits
+        # The book's fit needs room for four while it is made, and each option has one for itself
+        # and one for its swap. A margin period doubles them.
+        polynomials = (4 + 2 * len(options)) * (2 if self.agreement else 1)
+        for_each_market += _BYTES_A_POLYNOMIAL * self.times.size * polynomials
         needed = self.markets * for_each_market
         if needed > _MOST_BYTES:
             raise InputError(
@@ -114,12 +119,16 @@ class Workload:
             )
 
     def _joint_states(self, times: Array) -> Array:
-        """How many combinations of the options' exercise states there are at each time."""
+        """How many combinations of the options' exercise states there are at each time.
+
+        An option is alive, or holds the swap of an exercise date that has passed. Of those, the
+        swaps that have become the same as the first one count no more.
+        """
         counts = np.ones(times.size)
         for policy in self._policies:
-            merges = np.append(np.inf, policy.merges[1:])
-            begun = policy.dates.searchsorted(times + SAME_DATE)
-            counts *= 1 + begun - np.sort(merges).searchsorted(times + SAME_DATE)
+            passed = policy.dates.searchsorted(times + SAME_DATE)
+            merged = np.sort(policy.merges[1:]).searchsorted(times + SAME_DATE)
+            counts *= 1 + passed - merged
         return counts
 
     @cached_property
@@ -136,7 +145,7 @@ class Workload:
         dates = dates[dates <= self.times[-1]]
         if dates.size < 2:
             return 0.0
-        knots = np.minimum(150 * np.sqrt(dates[1:] / np.diff(dates)), 20_000)
+        knots = _KNOTS_A_FINENESS * _fineness(dates[1:], np.diff(dates))
         inside = np.arange(dates.size) - dates.searchsorted(
             dates - self._longest_coupon + SAME_DATE
         )
@@ -154,6 +163,11 @@ class Workload:
             payments = option.payments(curves[0])
             lengths.append(np.diff(payments.dates[payments.slopes != 0]))
         return float(np.concatenate(lengths).max(initial=0))
+
+
+def _fineness(dates: Array, steps: Array) -> Array:
+    """The state's deviation on each date over its move in a step. A table's knots grow with it."""
+    return np.minimum(np.sqrt(dates / steps), _FINEST)
 
 
 def checked_methods(methods: Mapping[str, Method] | None, work: Workload) -> Mapping[str, Method]:

@@ -70,6 +70,9 @@ def vega(problem: Problem, method: Method, own_credit: Credit | None) -> Vega | 
     if not shocks:
         return None
     valuations, errors = _valuations(problems, method)
+    if errors is not None:
+        # They are quotients by the usual shock, but a quote may have needed a smaller one.
+        errors = errors * (QUOTE_SHOCK / np.abs(shocks))[:, None]
 
     # By name, the sums over the groups of paths of the slopes, and of their squares.
     totals: dict[str, Array] = defaultdict(lambda: np.zeros(()))
@@ -85,8 +88,8 @@ def vega(problem: Problem, method: Method, own_credit: Credit | None) -> Vega | 
             changes = np.array([each[name] for each in levels[1:]]) - level
             slopes = (changes.T / shocks).T
             totals[name] = totals[name] + weight * np.array([slopes, slopes**2])
-        groups = groups + 1
-        weights = weights + weight
+        groups += 1
+        weights += weight
     found = {name: _estimate(total * groups / weights, groups) for name, total in totals.items()}
     sums: dict[str, Estimate] = {
         name: found.pop(name) for name in ("cva_1", "cva_2", "dva") if name in found
@@ -119,7 +122,7 @@ def _valuations(problems: list[Problem], method: Method) -> tuple[list[Valuation
 def _checked_errors(
     problems: Sequence[Problem], method: Collocation, valuations: Sequence[Valuation]
 ) -> Array:
-    """Those of fixed nodes, measured against finer polynomials: shape (1 + k, R)."""
+    """The errors of fixed nodes, measured against finer polynomials: shape (1 + k, R)."""
     settings = replace(method, pricer="quadrature")
     finer, _ = valuations_by_model(problems, settings, ToTolerance(_CHECK_TOLERANCE, False))
     dates = sample_of_dates(problems[0])

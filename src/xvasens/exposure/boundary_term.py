@@ -82,7 +82,7 @@ class BoundaryTerm:
         base: Values,
         evaluate: Evaluate,
     ) -> "BoundaryTerm | None":
-        """That of all options, if any path is near a boundary.
+        """The term of all options, if any path is near a boundary.
 
         `own` has each position's value in each view, and `base` their totals.
         """
@@ -124,7 +124,7 @@ class BoundaryTerm:
 
 
 def _half_widths(held: PositionInView, decisions: Decisions) -> Array:
-    """Those of the bands around the K boundaries that are passed, shape (K,)."""
+    """The half-widths of the bands around the K boundaries that are passed, shape (K,)."""
     boundaries = decisions.boundaries
     view = held.view
     exercise_dates = boundaries.policy.dates[: decisions.passed]
@@ -137,7 +137,7 @@ def _half_widths(held: PositionInView, decisions: Decisions) -> Array:
 def _alternatives(
     views: Sequence[PositionInView], own: Sequence[Array], evaluate: Evaluate
 ) -> _Alternatives:
-    """Those of one option. The last view knows of the most decisions."""
+    """The near misses of one option. The last view knows of the most decisions."""
     first = views[0]
     last = views[-1]
     decisions = last.decisions

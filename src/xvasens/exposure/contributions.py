@@ -57,7 +57,7 @@ class Contributions:
 
 
 def contributions(problem: Problem, valuation: Valuation, weights: MeasureWeights) -> Contributions:
-    """Those of a problem in the base market, on its Sobol paths."""
+    """The contributions for a problem in the base market, on its Sobol paths."""
     measures = len(weights["exposure"])
     books = len(valuation.books)
     found = Contributions(

@@ -20,7 +20,7 @@ def loss_sensitivities(credit: Credit, times: Array, exposure: Estimate) -> Esti
 
 
 def path_loss_sensitivities(credit: Credit, times: Array, profile: Profile) -> Estimate:
-    """Those of CVA_2 = LGD Σ_k S(t_k-1) E[D V⁺(t_k) R(t_k-1)] - S(t_k) E[D V⁺(t_k) R(t_k)].
+    """Sensitivities of CVA_2 = LGD Σ_k S(t_k-1) E[D V⁺(t_k) R(t_k-1)] - S(t_k) E[D V⁺(t_k) R(t_k)].
 
     A quote moves S. If it sets the level of the CIR process, it also moves each path's ratio R.
     """

@@ -10,6 +10,7 @@ and FVA = FCA - FBA. Under an agreement, funding is on V - C with no margin peri
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
+from operator import itemgetter
 from typing import Literal
 
 import numpy as np
@@ -18,6 +19,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.term_quotes import QUOTE_SHOCK
 from xvasens.exposure.funding import Funding, accrued
+from xvasens.exposure.losses import WEIGHTS
 from xvasens.exposure.profile import Estimate, Profile
 from xvasens.models.credit import Credit
 from xvasens.numerics.time_rule import TimeRule
@@ -39,8 +41,9 @@ def integrands_of(profile: Profile) -> dict[str, Estimate]:
     }
     for ending, weighted in ("", profile.survivors), ("_by_level", profile.survivors_by_level):
         if weighted:
-            found[f"survivors{ending}"] = weighted.mapped(lambda array: np.atleast_2d(array[1]))
-            found[f"excess_hazard{ending}"] = weighted.mapped(lambda array: np.atleast_2d(array[2]))
+            for name, weight in ("survivors", "now"), ("excess_hazard", "excess"):
+                row = weighted.mapped(itemgetter(WEIGHTS.index(weight)))
+                found[f"{name}{ending}"] = row.mapped(np.atleast_2d)
     return found
 
 
@@ -48,7 +51,12 @@ def integrands_of(profile: Profile) -> dict[str, Estimate]:
 class Integrals:
     """Each measure as weights on the R dates `times`, among which are the nodes of `rule`.
 
-    With `wrong_way` risk, CVA is LGD ∫ E[D X⁺ S(t) R(t) (h(t) + e(t))] dt, in a `Profile`'s terms.
+    With `wrong_way` risk a path's survival is S(t) times a ratio, and its hazard rate is that of S
+    plus an excess. Then
+
+        CVA = LGD ∫ E[D V⁺ ratio] (-dS) + LGD ∫ E[D V⁺ ratio · excess] S dt.
+
+    Those two means are the integrands `survivors` and `excess_hazard`.
     """
 
     rule: TimeRule
@@ -68,15 +76,15 @@ class Integrals:
         }
 
     def measures(self, integrands: Integrands) -> dict[str, Estimate]:
-        """Those that apply, each with the rows of the integrands."""
+        """The measures that apply, each with the rows of the integrands."""
         return {name: self.measure(name, integrands) for name in self.weights}
 
     def measure(self, name: str, integrands: Integrands) -> Estimate:
-        """One of them."""
+        """One measure."""
         return _total(integrands, self.weights[name])
 
     def credit_sensitivities(self, integrands: Integrands, party: Party) -> dict[str, Estimate]:
-        """Those of the adjustments to one party's q credit quotes, each of shape (q,)."""
+        """The adjustments' sensitivities to one party's q credit quotes, each of shape (q,)."""
         credit = self.credit if party == "counterparty" else self.own_credit
         if not (credit and credit.curve):
             return {}

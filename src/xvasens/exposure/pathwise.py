@@ -50,11 +50,14 @@ class Estimator(Protocol):
         """E[weights · X_i] in each market and sample: shape (1 + n, s)."""
 
     def quantiles(self, amount: Exposure, weights: Array, levels: Array) -> Array:
-        """Those of an amount in each market, shape (Q, 1 + n)."""
+        """The quantiles of an amount in each market, shape (Q, 1 + n)."""
 
 
 def block_sums(problem: Problem, valuation: Valuation, block: PathBlock) -> Sums:
-    """Go through the dates, and add up each sample's terms of EE, Ψ and all other estimates."""
+    """Go through the dates, and add up each sample's terms of EE, Ψ and all other estimates.
+
+    Each total has Σ y and Σ y² along its first axis. A quantile has no squares, so they stay 0.
+    """
     payoffs = payoffs_of(problem)
     shocks = ExchangeShocks(problem, block)
     totals = {name: np.zeros((2, *problem.discounts.shape)) for name in payoffs}
@@ -133,7 +136,9 @@ def _undecided(
 class _OnDate:
     """One date's estimator, with the exercise-boundary term and the product rule.
 
-    `changed` flags, on plain paths, the markets and paths whose squares that term stands in for.
+    On plain paths, `changed` flags by market the paths whose exercise the shock has changed. They
+    are too few to give a standard error, so their squares are replaced by those that the term
+    expects.
     """
 
     def __init__(
@@ -202,6 +207,7 @@ def _exceeds(amount: Exposure, level: float, values: Values) -> Array:
 
 
 def _changed_decisions(in_views: PositionsInView) -> Array | None:
+    """Flags, shape (1 + n, m), for the paths that exercise otherwise than in the base market."""
     changed = None
     for held in in_views:
         if held.decisions and held.decisions.near_misses.paths.size:

@@ -92,7 +92,7 @@ class LiveOptions:
 
 
 def payoffs_of(problem: Problem) -> dict[str, Payoff]:
-    """Those that a problem asks for, by their name in a `Profile`."""
+    """The payoffs that a problem asks for, by their name in a `Profile`."""
     agreement = problem.agreement
     payoffs: dict[str, Payoff] = {
         "exposure": Exposure(agreement, +1),

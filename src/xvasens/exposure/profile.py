@@ -97,7 +97,7 @@ class Profile:
 
     @property
     def valuations(self) -> Array:
-        """Those of portfolios and of options that went into the results, shape (2, R)."""
+        """The valuations of portfolios and of options that went into the results: (2, R)."""
         return self.counts[: Purpose.CHECK]
 
     @property

@@ -79,7 +79,7 @@ class Credit:
         return np.exp(-self._shocked_rates @ time_in_pieces(self._curve.maturities, times).T)
 
     def shocked_hazard_at(self, times: Array) -> Array:
-        """The same for h(t)."""
+        """h(t) with each of the curve's q quotes raised by ΔK: shape (R,) -> (q, R)."""
         return self._shocked_rates[:, self._pieces(times)]
 
     @cached_property

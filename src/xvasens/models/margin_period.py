@@ -74,7 +74,7 @@ class MarginPeriod:
         return self._up_to(currency, time, self._rate(currency).decay)
 
     def integral_noise(self, currency: int, time: float) -> Array:
-        """The same for ∫x."""
+        """What the period's noise adds to ∫x up to a time."""
         return self._up_to(currency, time, self._rate(currency).loading)
 
     def exchange_change(self, currency: int, time: float) -> Array:

@@ -64,7 +64,7 @@ class Model(Protocol):
 
     @property
     def correlations(self) -> Array:
-        """Those of the Brownian motions, shape (F, F)."""
+        """The correlations of the Brownian motions, shape (F, F)."""
 
     def volatilities(self, times: Array) -> Array:
         """η of each short rate and then σ of each exchange rate: shape (...) -> (F, ...)."""

@@ -23,7 +23,7 @@ class PathSums:
     on_integrals: Array
 
     def covariances(self, with_integrals: bool = True) -> tuple[Array, Array]:
-        """Those of each sum with x(u_j) and with I(u_j), each of shape (r, k), in O(k).
+        """Each sum's covariances with x(u_j) and with I(u_j), each of shape (r, k), in O(k).
 
         The forecasts X_j and Y_j at u_j of x and I at the last time are martingales. So the
         covariance of two of them is that at the earlier time, and the sums over j are cumulative.
@@ -45,7 +45,7 @@ class PathSums:
         return states, _cumulative(xy, on_x) + _cumulative(yy, on_y) - loading * states
 
     def covariances_at(self, dates: Array) -> Array:
-        """Those of each sum with x on some dates up to its last: (d,) -> (r, d)."""
+        """Each sum's covariances with x on some dates up to its last: (d,) -> (r, d)."""
         times = np.hstack([np.broadcast_to(dates, (len(self.times), dates.size)), self.times])
         order = np.argsort(times, axis=1, kind="stable")
         weights = np.pad([self.on_states, self.on_integrals], [(0, 0), (0, 0), (dates.size, 0)])
@@ -59,7 +59,6 @@ class PathSums:
         That is a sum on the last w dates of the grid up to there. Their positions in the grid come
         first, with shape (r, w).
         """
-        rate = self.rate
         times = self.times
         after = grid.searchsorted(times - SAME_DATE)
         before = np.where(grid[after] < times + SAME_DATE, after, after - 1)
@@ -68,35 +67,53 @@ class PathSums:
         later_states, later_integrals = np.zeros((2, *times.shape))
 
         inside = (before < after) & ((on_states != 0) | (on_integrals != 0))
-        start = grid[before[inside]]
-        time = times[inside]
-        end = grid[after[inside]]
-        a = on_states[inside]
-        b = on_integrals[inside]
-        # The regression of the move to u on the whole step's move, in x and in I.
-        xx, xy, yy = rate.step_moments(start, time)
-        with_state = a * xx + b * xy
-        with_integral = a * xy + b * yy
-        with_integral = with_integral + rate.loading(end - time) * with_state
-        with_state = rate.decay(end - time) * with_state
-        xx, xy, yy = rate.step_moments(start, end)
-        determinant = np.where(xx > 0, xx * yy - xy**2, np.inf)
-        on_x = later_states[inside] = (yy * with_state - xy * with_integral) / determinant
-        on_i = later_integrals[inside] = (xx * with_integral - xy * with_state) / determinant
-        on_states[inside] = a * rate.decay(time - start) + b * rate.loading(time - start)
-        on_states[inside] -= on_x * rate.decay(end - start) + on_i * rate.loading(end - start)
-        on_integrals[inside] -= on_i
+        at_start, at_end = _shared_out(
+            self.rate,
+            (grid[before[inside]], times[inside], grid[after[inside]]),
+            on_states[inside],
+            on_integrals[inside],
+        )
+        on_states[inside], on_integrals[inside] = at_start
+        later_states[inside], later_integrals[inside] = at_end
 
+        # Each sum gets a row of w weights, the last of which is on its own last date.
         last = after[:, -1:]
         width = int((last - before).max()) + 1
-        starts = np.arange(len(times))[:, None] * width + width - 1 - last
-        places = np.concatenate([starts + before, starts + after]).ravel()
+        offsets = np.arange(len(times))[:, None] * width + width - 1 - last
+        places = np.concatenate([offsets + before, offsets + after]).ravel()
         weights = [
             np.bincount(places, np.concatenate(pair).ravel(), last.size * width).reshape(-1, width)
             for pair in ((on_states, later_states), (on_integrals, later_integrals))
         ]
         rows = np.maximum(last + np.arange(1 - width, 1), 0)
-        return rows, PathSums(rate, grid[rows], *weights)
+        return rows, PathSums(self.rate, grid[rows], *weights)
+
+
+def _shared_out(
+    rate: ShortRate, times: tuple[Array, Array, Array], a: Array, b: Array
+) -> tuple[tuple[Array, Array], tuple[Array, Array]]:
+    """The mean of a x(u) + b I(u) given both ends of a step, as weights on x and I at each end.
+
+    `times` are the start, u and the end. The term's surprise since the start is regressed on the
+    whole step's surprises in x and in I.
+    """
+    start, time, end = times
+    state_variance, covariance, integral_variance = rate.step_moments(start, time)
+    with_state_then = a * state_variance + b * covariance
+    with_integral_then = a * covariance + b * integral_variance
+    with_state = rate.decay(end - time) * with_state_then
+    with_integral = with_integral_then + rate.loading(end - time) * with_state_then
+
+    # Cramer's rule for the two slopes.
+    xx, xy, yy = rate.step_moments(start, end)
+    determinant = np.where(xx > 0, xx * yy - xy**2, np.inf)
+    on_state = (yy * with_state - xy * with_integral) / determinant
+    on_integral = (xx * with_integral - xy * with_state) / determinant
+
+    # The start gets what it forecasts of the term, less what it forecasts of the end's share.
+    of_term = a * rate.decay(time - start) + b * rate.loading(time - start)
+    of_end = on_state * rate.decay(end - start) + on_integral * rate.loading(end - start)
+    return (of_term - of_end, b - on_integral), (on_state, on_integral)
 
 
 def _cumulative(variances: Array, weights: Array) -> Array:

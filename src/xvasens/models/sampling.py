@@ -116,7 +116,7 @@ class PathRecipe:
         )
 
     def _sobol_variates(self, stream: int, size: int) -> _Variates:
-        """Those of one scrambling, under the measure of the importance sampling."""
+        """The variates of one scrambling, under the measure of the importance sampling."""
         of_model, of_hazard, _ = self._variates(stream, size, antithetic_normals)
         # The second variate of a short rate is what ∫x does not share with x. It hardly matters.
         integrals = range(1, 2 * len(self.model.rates), 2)

@@ -192,7 +192,7 @@ class Spline:
         return self.spline(np.clip(states, -self.reach, self.reach)).T
 
     def crowded(self, states: Array, rows: slice = slice(None)) -> Array:
-        """The same, quicker for many states close together: one polynomial stands in for it."""
+        """The values at many states close together, from one polynomial in place of the spline."""
         low = states.min()
         high = states.max()
         is_narrow = 0 < high - low < _CROWD_SCALES * self.scale and max(high, -low) < self.reach

@@ -18,6 +18,7 @@ FEWEST_NODES = 32
 # Nodes are at most this share of the time to their piece's end apart.
 _OF_THE_END = 1 / 6
 _CELLS_BETWEEN_NODES = 3
+# Two further nodes soon after today, as shares of the first one's time. They are even in √t.
 _SOON = np.array([1, 4]) / 9
 # The mean of the values at these two places is the integral over (0, 1) of 1, u, √u and √(1 - u).
 _PAIR = 0.5 + np.array([-1, 1]) * np.sqrt(8) / 9
@@ -41,7 +42,7 @@ class TimeRule:
         least so many, and uses none of the dates.
         """
         horizon = float(dates[-1])
-        announced = np.append(jumps, np.inf)
+        upcoming = np.append(jumps, np.inf)
         if lead:
             jumps, _ = merge_dates(np.append(jumps, jumps - lead))
         inside = jumps[(jumps > SAME_DATE) & (jumps < horizon - SAME_DATE)]
@@ -55,14 +56,17 @@ class TimeRule:
             pairwise(breaks.tolist()), pairwise(firsts.tolist()), strict=True
         ):
             widest = min(horizon / max(own_nodes, FEWEST_NODES), _OF_THE_END * end) * (1 + 1e-6)
-            to_jump = announced[announced.searchsorted(end - SAME_DATE)] - start
+            to_jump = upcoming[upcoming.searchsorted(end - SAME_DATE)] - start
             if to_jump < lead + SAME_DATE and end - start > _OF_THE_LEAD * lead:
+                # In the lead time of a jump, pairs of nodes follow the square roots.
                 count = math.ceil((end - start) / (2 * widest))
                 places = (np.arange(count)[:, None] + _PAIR).ravel() / count
                 nodes += (start + (end - start) * places).tolist()
             elif last - first > 1 and step <= widest and not own_nodes:
+                # The even dates are close enough to serve.
                 nodes += dates[first:last].tolist()
             else:
+                # The piece gets midpoints of its own.
                 count = math.ceil((end - start) / widest)
                 nodes += [start + (end - start) * (k + 0.5) / count for k in range(count)]
         # Today's value is certain, so the chance of a positive one may change very soon after.
@@ -71,14 +75,14 @@ class TimeRule:
 
     @cached_property
     def edges(self) -> Array:
-        """Those of Q short cells, none of which has a node or a break inside: shape (Q + 1,)."""
+        """The edges of Q short cells, none of which has a node or a break inside: (Q + 1,)."""
         roots = np.sqrt(np.union1d(self.breaks, self.nodes))
         places = np.arange((roots.size - 1) * _CELLS_BETWEEN_NODES + 1) / _CELLS_BETWEEN_NODES
         return np.interp(places, np.arange(roots.size), roots) ** 2
 
     @cached_property
     def middles(self) -> Array:
-        """Those of the cells, shape (Q,)."""
+        """The middles of the cells, shape (Q,)."""
         return (self.edges[1:] + self.edges[:-1]) / 2
 
     def weights(self, masses: Array) -> Array:
@@ -90,7 +94,11 @@ class TimeRule:
         return weights
 
     def error(self, values: Array) -> float:
-        """About how far ∫ f dt is off, from how f bends at the nodes inside a piece."""
+        """About ∫ f dt less the rule's sum, from how f bends at the nodes inside a piece.
+
+        A node lies -f'' h² / 2 off the chord of its neighbours, and the trapezoidal rule misses
+        -f'' h³ / 12 on a step h. So each node adds h / 6 times its distance from the chord.
+        """
         roots = np.sqrt(self.nodes)
         pieces = self._pieces_of(self.nodes + SAME_DATE)
         shares = (roots[1:-1] - roots[:-2]) / (roots[2:] - roots[:-2])

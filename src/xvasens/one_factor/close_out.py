@@ -27,7 +27,11 @@ _CELLS_A_MOVE = 4
 
 @dataclass(frozen=True, eq=False)
 class CloseOut:
-    """Margin periods from r `dates`, each from m `states`, shape (r, m), with q surprises ξ."""
+    """Margin periods from r `dates`, each from m `states`, shape (r, m), with q surprises ξ.
+
+    A holding must have all of the dates or none. A book has every date, and options come one date
+    at a time.
+    """
 
     problem: Problem
     dates: Array
@@ -36,7 +40,7 @@ class CloseOut:
 
     @cached_property
     def chances(self) -> Array:
-        """Those of the surprises, shape (q,)."""
+        """The chances of the surprises, shape (q,)."""
         _, weights = hermegauss(self.count)
         return weights / weights.sum()
 
@@ -75,18 +79,20 @@ class CloseOut:
 
     def discounted(self, values: Array) -> Array:
         """Values of shape (q, r, C, m) in the money of t + δ, in that of t."""
-        problem = self.problem
-        rate = self.problem.rate
-        forward_prices = (
-            problem.at_close_out.discounts[:, self.dates] / problem.discounts[:, self.dates]
-        )
-        loading = rate.loading(problem.margin_period)
-        bonds = np.exp(-loading * self.states - rate.convexity(self._times, loading))
         # The part of ∫x over the period that ξ explains.
         variance, covariance, _ = self._moments
         slope = covariance / (variance + 1e-300)
         surprises = np.exp(-slope * self.surprises - slope * covariance / 2)
-        return values * (surprises * bonds)[:, :, None] * forward_prices.T[..., None]
+        return values * surprises[..., None] * self.bonds(self._times + self.problem.margin_period)
+
+    def bonds(self, maturities: Array) -> Array:
+        """P_i(t, T) given x(t), with one maturity T for each date: shape (r, 1) -> (r, C, m)."""
+        rate = self.problem.rate
+        curves = self.problem.curves
+        forward_prices = curves.discount(maturities) / curves.discount(self._times)
+        loading = rate.loading(maturities - self._times)
+        by_state = np.exp(-loading * self.states - rate.convexity(self._times, loading))
+        return forward_prices.swapaxes(0, 1) * by_state[:, None]
 
     def kernel(self, holding: FittedPosition) -> Array | float:
         """The deviation that each cell of the period adds beside ξ, shape (r, C, U)."""
@@ -97,7 +103,7 @@ class CloseOut:
 
     @cached_property
     def cell_deviations(self) -> Array:
-        """Those of ∫ η dW over each cell of the period, shape (r, U)."""
+        """The standard deviations of ∫ η dW over each cell of the period, shape (r, U)."""
         length = self.problem.margin_period
         middles = cell_middles(self._times[:, 0], length)
         return self.problem.rate.volatility_at(middles) * np.sqrt(length / CELLS)
@@ -128,7 +134,7 @@ def standard_edges(problem: Problem, dates: Array, width: float = _WIDTH) -> Arr
 
 
 def book_cells(problem: Problem, book: FittedPosition, dates: Array) -> tuple[Cells, Move | None]:
-    """Those of a netting set without options, on some dates."""
+    """The cells and the move of a netting set without options, on some dates."""
     edges = standard_edges(problem, dates, _WIDTH)
     states = problem.forward_means[dates, None] + problem.deviations[dates, None] * edges
     law = problem.running.law
@@ -150,7 +156,7 @@ def book_cells(problem: Problem, book: FittedPosition, dates: Array) -> tuple[Ce
 
 
 def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move | None, Array]:
-    """Those of each joint exercise state on one date, and the live options on the cells' edges.
+    """One date's cells and move by joint exercise state, and the live options on their edges.
 
     The measure is the `forward` one, or else the bank account's.
     """
@@ -193,7 +199,7 @@ def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move |
 def _option_at_close_out(
     close_out: CloseOut, position: OptionPosition, exercise_state: int
 ) -> Array:
-    """The holder's value. An exercise inside the margin period counts as decided at its end."""
+    """The holder's value in the money of t. An exercise inside the period is decided at its end."""
     values = close_out.values(position.by_state[exercise_state])
     policy = position.policy
     time = close_out.problem.times[close_out.dates[0]]
@@ -205,7 +211,8 @@ def _option_at_close_out(
             date = float(policy.dates[index])
             states = close_out.states_on(date)[:, 0]
             pricer = position.settlements[index].pricer
-            entered = pricer(np.full(len(states), date), states)[:, None]
+            amounts = pricer(np.full(len(states), date), states)[:, None]
+            entered = amounts * close_out.bonds(np.array([[date]]))
         values = np.maximum(values, entered)
     return values
 

@@ -7,7 +7,7 @@ states. With a = V - C(V) and z = (a + E Δ) / sd Δ, Bachelier's formula with E
     E (a + Δ)⁺ = sd Δ · (z Φ(z) + φ(z) - γ z φ(z) / 6).
 
 That is averaged over cells of x, on which V is taken as linear, and over a rule for u. The
-average over a cell is exact, so it moves smoothly with a shock, even where C has a kink.
+average over a cell is in closed form, so it moves smoothly with a shock, even where C has a kink.
 """
 
 from collections.abc import Iterator
@@ -61,6 +61,11 @@ class Move(NamedTuple):
         return cls(mean, deviation, skewness)
 
 
+def _some(move: Move | None, chosen: Array | slice) -> Move | None:
+    """The move, if there is one, in some of the rows or cells."""
+    return None if move is None else Move(*(each[chosen] for each in move))
+
+
 class Cells(NamedTuple):
     """Cells of the state, for r dates or exercise states and C markets.
 
@@ -83,13 +88,13 @@ def secured_means(agreement: Agreement, cells: Cells, move: Move | None) -> Arra
     cells = cells._replace(masses=np.broadcast_to(cells.masses, cells.values[..., 1:].shape))
     for size in np.unique(sizes).tolist():
         rows = sizes == size
-        own_move = move and Move(*(each[rows] for each in move))
+        own_move = _some(move, rows)
         means[:, rows] = _means(agreement, Cells(*(each[rows] for each in cells)), own_move, size)
     return means
 
 
 def _means(agreement: Agreement, cells: Cells, move: Move | None, size: int) -> Array:
-    """The same, by a rule for u of one size."""
+    """`secured_means` for rows that share the size of their rule for u."""
     positive, mean = np.zeros((2, *cells.values[..., 1:].shape))
     values = list(_values(cells, size))
     for low, high in pairwise([-np.inf, *agreement.kinks, np.inf]):
@@ -101,15 +106,15 @@ def _means(agreement: Agreement, cells: Cells, move: Move | None, size: int) -> 
         if not slope:
             chance = np.sum([span.chance for span in spans], axis=0)
             mean += chance * level
-            used = chance > 0 if agreement.kinks else ...
-            own = move and Move(*(each[used] for each in move))
+            used: Array | slice = chance > 0 if agreement.kinks else slice(None)
+            own = _some(move, used)
             positive[used] += chance[used] * _positive_part(np.array(level), own)
             continue
         for span in spans:
             used = span.chance > 0
             starts = level + slope * span.starts[used]
             ends = level + slope * span.ends[used]
-            own = move and Move(*(each[used] for each in move))
+            own = _some(move, used)
             mean[used] += span.chance[used] * (starts + ends) / 2
             positive[used] += span.chance[used] * _average_positive_part(starts, ends, own)
     if move:
@@ -162,6 +167,7 @@ def _values(cells: Cells, count: int) -> Iterator[tuple[float, tuple[Array, Arra
     for normal, chance in zip(normals, chances / chances.sum(), strict=True):
         values = cells.values + cells.noise * skewed(normal, cells.skews)[:, None, None]
         middles = (values[..., 1:] + values[..., :-1]) / 2
+        # V is taken as uniform, with the variance of the cell's range and the point's together.
         half_widths = np.sqrt(np.diff(values) ** 2 + across_noise**2) / 2
         half_widths += 1e-12 * np.abs(middles) + 1e-100
         yield chance, (middles - half_widths, middles + half_widths)
@@ -184,7 +190,10 @@ def _positive_part(amounts: Array, move: Move | None) -> Array:
 
 
 def _average_positive_part(starts: Array, ends: Array, move: Move | None) -> Array:
-    """Its average over a from `starts` to `ends`, as a difference of its integral."""
+    """The average of E (a + Δ)⁺ over a from `starts` to `ends`, as a difference of its integral
+
+    Var Δ · ((z² + 1) Φ(z) / 2 + (z / 2 + γ / 6) φ(z)).
+    """
 
     def integral(amounts: Array) -> Array:
         if move is None:
@@ -196,7 +205,7 @@ def _average_positive_part(starts: Array, ends: Array, move: Move | None) -> Arr
     widths = ends - starts
     is_narrow = np.abs(widths) <= 1e-4 * (np.abs(starts) + (move.deviation if move else 0))
     averages = (integral(ends) - integral(starts)) / np.where(is_narrow, 1, widths)
-    narrow = move and Move(*(each[is_narrow] for each in move))
+    narrow = _some(move, is_narrow)
     averages[is_narrow] = _positive_part((starts + ends)[is_narrow] / 2, narrow)
     return averages
 

@@ -28,11 +28,18 @@ _INTEGRANDS = {
 def pathless_contributions(
     problem: Problem, valuation: Valuation, weights: MeasureWeights
 ) -> Contributions:
-    """Those of a problem in the base market.
+    """The contributions for a problem in the base market.
 
     Given a state, the amount at risk is taken as normal. It is blurred by the running coupons, by
     the move up to the close-out, and by the spacing of the states. If Y is any of those, then
-    E[Y; amount > 0] is Cov(Y, amount) times the amount's density at 0.
+    E[Y; amount > 0] is Cov(Y, amount) times the amount's density at 0 (Stein's lemma).
+
+    Let a state have the discounted chance p, and the share q = 1 - C'(V) of a change be unsecured.
+    The amount is z deviations above 0, and has the density f there. Then for EE, with the running
+    coupons' deviation s, the move Δ, its surprise ξ, and a cell's noise ε,
+
+        levels = p q Φ(z)          running = Σ p f q² s²
+        slopes = p f Cov(Δ, ξ)     cells = Σ p f Cov(Δ, ε).
     """
     (book,) = valuation.books
     dates = np.arange(problem.times.size)
@@ -42,7 +49,8 @@ def pathless_contributions(
     noise = problem.running.law.scale[0, :, None] * problem.running.shape(dates[:, None], states)
     amounts = values - agreement.held(values) if agreement else values
     unsecured = 1 - agreement.held_slope(values) if agreement else np.ones(values.shape)
-    variances = unsecured**2 * (noise**2 + np.gradient(values, axis=1) ** 2 / 12) + 1e-100
+    of_spacing = np.gradient(values, axis=1) ** 2 / 12  # V is uniform between two states
+    variances = unsecured**2 * (noise**2 + of_spacing) + 1e-100
 
     # Of the move Δ up to the close-out, given each state: E Δ, Var Δ and Cov(Δ, ξ).
     drift, move_variance, with_surprise = np.zeros((3, *values.shape))
@@ -56,8 +64,8 @@ def pathless_contributions(
         move_variance = move.deviation[:, 0] ** 2
         with_surprise = np.tensordot(close_out.chances, close_out.surprises * moves[:, :, 0], 1)
         # The noise ε of a cell of the period enters Δ through ξ, and through the kernel k:
-        # Cov(Δ, ε) = Cov(Δ, ξ) · of_surprise + with_the_rest = Cov(Δ, ξ) Cov(ξ, ε) / Var ξ + k Var
-        # ε.
+        #     Cov(Δ, ε) = Cov(Δ, ξ) Cov(ξ, ε) / Var ξ + k Var ε
+        #               = with_surprise · of_surprise + with_the_rest.
         cells = close_out.cell_deviations
         decays = problem.rate.decay(length - cell_middles(0, length))
         of_surprise = cells**2 * decays / (np.vecdot(cells**2, decays**2)[:, None] + 1e-300)

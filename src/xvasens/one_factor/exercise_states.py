@@ -1,9 +1,10 @@
 """A netting set without paths: its value in each joint exercise state, and the law of those.
 
-A coupon that is fixed on an exercise date is not independent of the decision. So the Z of the
-running-coupon adjustment is split in three: what the state on the last exercise date S explains,
-which is integrated over; what earlier exercise dates explain, which enters by its mean in each
-exercise state; and the rest.
+In each of them the value is m(x) + s(x) u, where u is a function of the normal variable Z of the
+running coupons (see `products/running.py`). A coupon that is fixed on an exercise date is not
+independent of the decision. So Z is split in three: what the state on the last exercise date S
+explains, which is integrated over; what earlier exercise dates explain, which enters by its mean in
+each exercise state; and the rest.
 """
 
 from collections.abc import Iterator
@@ -31,11 +32,14 @@ _MOST_OF_THE_VARIANCE = 0.8
 
 @dataclass(frozen=True, eq=False)
 class Branches:
-    """One joint exercise state given some values of x(t), as p branches such as values of x(S).
+    """The joint exercise state in one `row`, given the values of x(t) that are its `members`.
 
-    In market i, branch j of state l has the chance `chances[i, j, l] · kernel[j, l]`. There u has
-    the mean `shifts[j, l] + drifts[i, j, l]` and the deviation `spreads[i, j, l]`. What differs
-    by market is the same for all states, unless there is a single branch.
+    It is split into p branches, one for each value of x(S). In market i and at member l, branch j
+    has the chance `chances[i, j, l] · kernel[j, l]`. There u has the mean
+    `shifts[j, l] + drifts[i, j, l]` and the deviation `spreads[i, j, l]`.
+
+    The arrays with a market have the shape (C, p, 1), as x(S) alone decides them. On the date S
+    itself each member is its own single branch, and their shape is (C, 1, m).
     """
 
     row: int
@@ -84,11 +88,11 @@ def _entered_coupons(position: OptionPosition, exercise_state: int) -> FloatingC
     running = (
         position.by_state[exercise_state].running if exercise_state in position.by_state else None
     )
-    return running.coupons.times(position.policy.sign) if running else None
+    return running.coupons.signed(position.policy.sign) if running else None
 
 
 class StatesOnDate:
-    """The same on one date. Arrays have a row for each of the `joint_states`."""
+    """The exercise states on one date. Arrays have a row for each of the `joint_states`."""
 
     def __init__(self, states: ExerciseStates, date: int) -> None:
         self.problem = states.problem
@@ -128,23 +132,23 @@ class StatesOnDate:
         return any(self.uncertain) and self.law.last_exercise(self.time) is not None
 
     def branches(self, states: Array) -> Iterator[Branches]:
-        """Those of every joint exercise state and state x, on a date that `is_linked`."""
+        """The branches of every joint exercise state and state x, on a date that `is_linked`."""
         last = self.law.last_exercise(self.time)
         assert last is not None
         if self.time < last.date + SAME_DATE:
             one = np.ones((1, states.size))
             for row, (_, *arrays) in enumerate(self._links(last, states, np.inf)):
                 chances, drifts, spreads = (array[:, None] for array in arrays)
-                yield Branches(row, slice(None), chances, one, 0 * one, drifts, spreads)
+                yield Branches(row, slice(None), chances, one, np.zeros(one.shape), drifts, spreads)
             return
         means, deviation = self.law.bridge(last.date, self.time, states)
         points, weights, windows = gaussian_windows(last.breaks, means, deviation)
         links = list(self._links(last, points, deviation))
         for members, near, normals in windows:
-            kernel = np.exp(-0.5 * normals**2) * weights[near, None]
+            kernel = np.exp(-0.5 * normals**2) * weights[near, None]  # the chances of x(S)
             for row, (correlation, *arrays) in enumerate(links):
                 chances, drifts, spreads = (array[:, near, None] for array in arrays)
-                shifts = 0 * normals
+                shifts = np.zeros(normals.shape)
                 if correlation:
                     shifts = correlation * skewed(normals, correlation * self.skews[row])
                 yield Branches(row, members, chances, kernel, shifts, drifts, spreads)
@@ -159,24 +163,28 @@ class StatesOnDate:
             return chances, np.zeros(1), np.ones(1), self.skews[:, None, None]
         moments = np.zeros((4, *self.deviations(states).shape))
         for each in self.branches(states):
-            # The moments of u apart from its shift, which the binomial theorem adds.
+            # In a branch, u = shift + a normal variable. The binomial theorem gives its moments.
             mean = each.drifts
             variance = each.spreads**2
-            rest = 1.0, mean, mean**2 + variance, mean * (mean**2 + 3 * variance)
-            shifts = 1.0, each.shifts, each.shifts**2, each.shifts**2 * each.shifts
+            of_normal = 1.0, mean, mean**2 + variance, mean * (mean**2 + 3 * variance)
+            of_shift = 1.0, each.shifts, each.shifts**2, each.shifts**2 * each.shifts
             for order, moment in enumerate(moments):
                 terms = (
-                    comb(order, k) * each.total(rest[k], shifts[order - k])
+                    comb(order, k) * each.total(of_normal[k], of_shift[order - k])
                     for k in range(order + 1)
                 )
                 moment[each.row][:, each.members] = sum(terms)
+
         mean, second, third = moments[1:] / (moments[0] + 1e-30)
         variance = np.maximum(second - mean**2, 1e-12)
-        skewness = np.clip((third - mean * (3 * variance + mean**2)) / variance**1.5, -3, 3)
-        # The skewness of a lognormal is c³ + 3c, where c² = exp(σ²) - 1.
-        ratio = np.maximum(2 * np.sinh(np.arcsinh(np.abs(skewness) / 2) / 3), 1e-4)
-        skew = np.sqrt(np.log1p(ratio**2))
-        return moments[0], mean, np.sqrt(variance) * skew / ratio, np.copysign(skew, skewness)
+        third_cumulant = third - mean * (3 * variance + mean**2)
+        skewness = np.clip(third_cumulant / variance**1.5, -3, 3)
+        # A lognormal with the coefficient of variation c = √(exp(σ²) - 1) has the skewness c³ + 3c.
+        # Cardano's formula solves that for c. The u of this σ has the deviation c / σ.
+        variation = np.maximum(2 * np.sinh(np.arcsinh(np.abs(skewness) / 2) / 3), 1e-4)
+        skew = np.sqrt(np.log1p(variation**2))
+        scale = np.sqrt(variance) * skew / variation
+        return moments[0], mean, scale, np.copysign(skew, skewness)
 
     def means_on_paths(self) -> Array:
         """The mean of u under the bank-account measure, shape (joint states, 1, 1)."""
@@ -199,30 +207,30 @@ class StatesOnDate:
         rate = self.problem.rate
         dates = np.append(last.remembered, last.date)
         earlier = np.minimum.outer(dates, dates)
-        joint = rate.state_variance(earlier) * rate.decay(np.maximum.outer(dates, dates) - earlier)
-        slopes = joint[:-1, -1] / joint[-1, -1]
-        given = joint[:-1, :-1] - np.outer(slopes, joint[-1, :-1])
+        later = np.maximum.outer(dates, dates)
+        of_states = rate.state_variance(earlier) * rate.decay(later - earlier)  # Cov of (y, x(S))
+        slopes = of_states[:-1, -1] / of_states[-1, -1]  # those of y on x(S)
+        given_last = of_states[:-1, :-1] - np.outer(slopes, of_states[-1, :-1])  # Cov(y | x(S))
         means = [self.law.bridge(date, last.date, points)[0] for date in last.remembered.tolist()]
+
         for row, running in enumerate(self.running):
             chances = after[0, row].clip(0, 1)
-            drifts = 0.0
-            explained = 0.0
+            drifts = np.zeros(chances.shape)
+            explained = 0.0  # the variance of the second term
             correlation = 0.0
             if self.uncertain[row]:
                 covariances = running.covariances(self.date, dates)
                 correlation = float(np.clip(covariances[-1] / deviation, -1, 1))
             if self.uncertain[row] and means:
-                covariances = covariances[:-1] - slopes * covariances[-1]
-                weights = np.linalg.solve(given, covariances)
-                explained = max(weights @ covariances, 0)
-                drifts = np.tensordot(weights, after[1:, row], 1) - chances * (weights @ means)
-                drifts = np.clip(drifts / (chances + 1e-9), *np.sqrt(explained) * np.array([-6, 6]))
-            # An exercise state cuts those states off on one side, which leaves their mean square as
-            # it was.
-            variances = (
-                1
-                - correlation**2
-                - np.minimum(np.square(drifts), _MOST_OF_THE_VARIANCE * explained)
-            )
-            spreads = np.sqrt(np.maximum(variances, 0))
-            yield correlation, chances, drifts + 0 * chances, spreads + 0 * chances
+                with_earlier = covariances[:-1] - slopes * covariances[-1]  # Cov(Z, y | x(S))
+                weights = np.linalg.solve(given_last, with_earlier)
+                explained = max(weights @ with_earlier, 0)
+                in_state = np.tensordot(weights, after[1:, row], 1) - chances * (weights @ means)
+                # A state that has next to no chance has a mean that is mostly rounding.
+                largest = 6 * np.sqrt(explained)
+                drifts = np.clip(in_state / (chances + 1e-9), -largest, largest)
+            # An exercise state cuts y off on one side. A cut at the mean leaves the mean square as
+            # it was, so that the variance falls by the drift squared. We take that for any cut.
+            lost = np.minimum(drifts**2, _MOST_OF_THE_VARIANCE * explained)
+            spreads = np.sqrt(np.maximum(1 - correlation**2 - lost, 0))
+            yield correlation, chances, drifts, spreads

@@ -1,7 +1,9 @@
-"""The real roots of thousands of polynomials at once, however close together they are.
+"""The real roots of thousands of polynomials at once, without missing close ones.
 
 P polynomials of degree below K are an array of shape (K, P): their coefficients of z⁰, z¹ and so
 on. NumPy would find them one polynomial at a time, as the eigenvalues of a companion matrix.
+A simple root is found to about 1e-6, and a nearly double one to 1e-3, which is all an integral
+needs.
 """
 
 from functools import cache

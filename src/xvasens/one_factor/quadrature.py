@@ -23,6 +23,10 @@ def integrated(now: StatesOnDate) -> Array:
     date = now.date
     # A bond's exp(-B x) moves the mass of the integrand by B σ standard deviations.
     reach = _REACH + problem.steepness[date]
+    # With options this rule is most of the time, and fewer points do if the integrand is smooth. An
+    # option's polynomial on few nodes is not: it dips below 0, and is floored inside a panel.
+    meets_a_tolerance = valuation.costs.choices is not None
+    is_smooth = bool(valuation.options) and meets_a_tolerance and not now.is_linked
     states, weights = normal_rule(
         lambda x: now.values(x)[0].reshape(-1, x.size),
         problem.forward_means[date],
@@ -30,8 +34,7 @@ def integrated(now: StatesOnDate) -> Array:
         reach,
         *now.law.edges(now.time),
         blur=(lambda x: now.deviations(x).reshape(-1, x.size)) if any(now.uncertain) else None,
-        # Where a tolerance was met, no polynomial is floored at 0 inside a panel.
-        order=7 if valuation.costs.choices and valuation.options and not now.is_linked else 10,
+        order=7 if is_smooth else 10,
         rough=bool(valuation.options),  # an option's value has eight good digits
     )
     step = max(_VALUES_AT_ONCE // (len(now.joint_states) * len(problem.curves)), 100)
@@ -40,7 +43,7 @@ def integrated(now: StatesOnDate) -> Array:
 
 
 def _weighted_sum(now: StatesOnDate, states: Array, weights: Array) -> Array:
-    """The same from some points of the rule."""
+    """What some points of the rule add to the three means, shape (3, 1 + n)."""
     means, options = now.values(states)
     parts = np.array([np.maximum(means, 0), np.minimum(means, 0), options])
     if not now.is_linked:

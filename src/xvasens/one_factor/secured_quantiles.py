@@ -4,6 +4,7 @@ import numpy as np
 from scipy.optimize.elementwise import find_root
 
 from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError
 from xvasens.one_factor.close_out import option_cells
 from xvasens.one_factor.collateral import Cells, Move, secured_means
 from xvasens.one_factor.exercise_states import StatesOnDate
@@ -51,5 +52,11 @@ def secured_quantiles(now: StatesOnDate) -> Array:
     ends = np.zeros(markets.size), np.full(markets.size, highest)
     arguments = markets.ravel(), quantiles.ravel()
     found = find_root(excess, ends, args=arguments, tolerances={"xatol": 1e-4 * step})
-    # Where there is no root above 0, the quantile of the exposure is 0.
-    return np.nan_to_num(found.x).reshape(markets.shape)
+    # Where even the level 0 is exceeded too seldom, the quantile of the exposure is 0.
+    is_zero = ~found.success & (found.f_bracket[0] <= 0)
+    if not (found.success | is_zero).all():
+        raise InputError(
+            f"the PFE under collateral at {now.time:.3g} years cannot be found without paths; "
+            "use exact, or collocation with expectation: monte_carlo"
+        )
+    return np.where(is_zero, 0, found.x).reshape(markets.shape)

@@ -88,7 +88,7 @@ class Target:
 
     @cached_property
     def deviations(self) -> Array:
-        """Those of the state, shape (r,). They are 0 today."""
+        """The standard deviations of the state, shape (r,). They are 0 today."""
         return self.problem.deviations[self.dates]
 
     def value(self, places: Array, states: Array, markets: slice = ALL_MARKETS) -> Array:

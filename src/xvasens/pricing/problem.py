@@ -137,7 +137,7 @@ class Problem:
         return self.running_of(self.netting_set.book.floating_coupons(self.curves), self.times)
 
     def running_of(self, coupons: FloatingCoupons, times: Array) -> RunningAdjustment:
-        """The same for any of its coupons, on some of the dates."""
+        """The running-coupon adjustment of any coupons, on some of the dates."""
         return RunningAdjustment(self.rate, self.curves, coupons, times, self.path_dates)
 
     @cached_property

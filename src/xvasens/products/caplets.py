@@ -1,8 +1,8 @@
 """Caplets and floorlets, in closed form.
 
 A floating coupon is a loan that grows at the short rate, plus a known amount on its payment date T.
-So a caplet pays (b G + k)⁺, where the growth G is lognormal. With the loan worth A at t, and k
-worth B, that is Black's formula for E (A L + B)⁺.
+So a caplet pays (b G + k)⁺, where the growth G is lognormal. With the values at t of the loan and
+of k, that is Black's formula for E (loan · L + known)⁺, where L = G / E G.
 """
 
 from collections.abc import Iterator
@@ -151,7 +151,7 @@ class CapletPosition:
         return of_loan * loans + of_amount * amounts
 
     def _deviations(self, rate: ShortRate, time: float, chosen: Array) -> Array:
-        """Those of log G, given the path up to a time."""
+        """The standard deviations of log G, given the path up to a time."""
         coupons = self.coupons[chosen]
         fixing = np.maximum(coupons.fixing, time)
         payment = np.maximum(coupons.payment, time)

@@ -1,8 +1,8 @@
 """Split a weighted sum of a swap book's values among its coupons.
 
-The sum runs over dates and states: Σ levels · V(t, x) + slopes · V'(t, x). A bond's term of it is
-found once for each payment date, and serves all coupons that pay then. So this costs about as much
-as valuing the netted book on the same states.
+The sum runs over dates and states: Σ levels · V(t, x) + slopes · V'(t, x), where V' is the slope in
+x with all fixings held. A bond's term of it is found once for each payment date, and serves all
+coupons that pay then. So this costs about as much as valuing the netted book on the same states.
 """
 
 from collections.abc import Iterator
@@ -20,6 +20,8 @@ from xvasens.products.running import Surprises
 from xvasens.products.swaps import SwapBook, as_loans, floating_part, lent_and_repaid
 
 _EXPONENTIALS_AT_ONCE = 400_000
+# A swap has about this many coupons, of which one runs at a time.
+_LOANS_TO_ONE_RUNNING = 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,7 +43,11 @@ class WeightedStates:
     margin_period: float
 
     def of_bonds(self, dates: slice, loadings: Array, move_loadings: Array) -> Array:
-        """The sum on each of some dates, for bonds worth 1 today: loadings (r, J) -> (r, M, J)."""
+        """The sum on each of some dates, for bonds worth 1 today: loadings (r, J) -> (r, M, J).
+
+        A bond's V' is minus its `move_loadings` times V. For a fixed coupon they are not those of
+        its mean.
+        """
         times = self.times[dates]
         exponents = -self.states[dates, :, None] * loadings[:, None]
         bonds = np.exp(exponents - self.rate.convexity(times[:, None], loadings)[:, None])
@@ -76,7 +82,8 @@ def shares_by_trade(book: SwapBook, weighted: WeightedStates, trades: int) -> Ar
     else:
         loans = as_loans(floating, lent * curves.discount(floating.index_start))
         of_loans = _of_running_coupons(weighted, loans) + _of_resets(weighted, loans)
-    owners = np.concatenate([coupons.trade, *[floating.trade] * 3])
+    owners_of_flows = np.concatenate([coupons.trade, floating.trade, floating.trade])
+    owners = np.append(owners_of_flows, floating.trade)
     return np.array([np.bincount(owners, row, trades) for row in np.hstack([of_flows, of_loans])])
 
 
@@ -101,7 +108,7 @@ def _of_running_coupons(weighted: WeightedStates, loans: FloatingCoupons) -> Arr
     """
     rate = weighted.rate
     sums = np.zeros((len(weighted.levels), len(loans)))
-    for some in weighted.in_pieces(len(loans) // 32) if len(loans) else ():
+    for some in weighted.in_pieces(len(loans) // _LOANS_TO_ONE_RUNNING) if len(loans) else ():
         times = weighted.times[some]
         surprises = Surprises(rate, weighted.curves, loans, times)
         indices, real, _, _, loadings = surprises.running
@@ -126,7 +133,9 @@ def _of_resets(weighted: WeightedStates, loans: FloatingCoupons) -> Array:
     rate = weighted.rate
     length = weighted.margin_period
     sums = np.zeros((len(weighted.levels), len(loans)))
-    for some in weighted.in_pieces(len(loans) // 32) if length and len(loans) else ():
+    for some in (
+        weighted.in_pieces(len(loans) // _LOANS_TO_ONE_RUNNING) if length and len(loans) else ()
+    ):
         times = weighted.times[some]
         indices, real = open_between(loans.fixing, loans.start, times + length, times)
         values = loans.values_of(indices, real & ~loans.compounded[indices])[:, 0]

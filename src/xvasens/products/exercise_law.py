@@ -46,14 +46,14 @@ class Exercise:
     breaks: Array
 
     def after(self, states: Array) -> Array:
-        """The same for `joint_states`, given x on this date: (1 + J, joint states, C, m)."""
+        """P(s | x) and E[x(S_j); s | x] just after this date: (1 + J, joint states, C, m)."""
         shape = (1 + self.remembered.size, -1, self.markets, states.size)
         before = self.before(states) if self.before else np.ones((self.markets, states.size))
         before = before.reshape(shape)
         after = np.zeros((shape[0], len(self.joint_states), *shape[2:]))
         for earlier, later, decisions in self.moves:
             agree = [policy.exercises(index, states) == taken for policy, index, taken in decisions]
-            after[:, later] += before[:, earlier] * np.all(agree, axis=0)
+            after[:, later] += np.where(np.all(agree, axis=0), before[:, earlier], 0)
         return after
 
 
@@ -95,7 +95,7 @@ class ExerciseLaw:
         return chances.reshape(-1, self._markets, states.size).clip(0, 1)
 
     def edges(self, time: float) -> tuple[Array, float]:
-        """States near which chances or options' values jump or bend, and the sharpest bend."""
+        """States where chances or options' values jump or bend, and the narrowest bend's width."""
         last = self.last_exercise(time)
         finest = np.inf
         edges = [last.breaks if last and time < last.date + SAME_DATE else np.zeros(0)]
@@ -112,7 +112,12 @@ class ExerciseLaw:
         return next((e for e in reversed(self._exercises) if e.date < time + SAME_DATE), None)
 
     def bridge(self, earlier: float, time: float, states: Array) -> tuple[Array, float]:
-        """Mean and deviation of the state at an earlier time, given the one at this time."""
+        """Mean and deviation of the state at an earlier time S, given the one at this time t.
+
+            E[x(S) | x(t)] = E x(S) + Cov(x(S), x(t)) / Var x(t) · (x(t) - E x(t))
+
+        Under the t-forward measure E x(u) = -Cov(x(u), ∫x up to t), and under the bank account's 0.
+        """
         rate = self._rate
         before, between, now = rate.step_variance([0, earlier, 0], [earlier, time, time])
         slope = rate.decay(time - earlier) * before / now
@@ -123,17 +128,22 @@ class ExerciseLaw:
         return earlier_mean + slope * (states + rate.covariance(time)), deviation
 
     def _averages(self, time: float, remembered: Array, states: Array) -> Array:
-        """Chances, and moments of the latest exercise dates, as rows (1 + J, joint states, C)."""
+        """P(s | x(t)), and then E[x(S_j); s | x(t)] for the J latest exercise dates, oldest first.
+
+        The shape is (1 + J, joint states, C, m), with the first three axes made one.
+        """
         last = self.last_exercise(time)
         if last is None:
             return np.ones((self._markets, states.size))
 
         def rows(points: Array) -> Array:
-            """Without the last exercise state's chance, which is what the others leave."""
+            """The same given x(S), without the last joint state's chance: the others tell it."""
             after = last.after(points)
-            parts = [after[0, :-1]]
+            chances = after[0]
+            parts = [chances[:-1]]
             if remembered.size:
-                parts += [*after[len(after) + 1 - remembered.size :], after[0] * points]
+                older = remembered.size - 1
+                parts += [*after[len(after) - older :], chances * points]
             return np.concatenate(parts).reshape(-1, points.size)
 
         if time < last.date + SAME_DATE:

@@ -68,12 +68,12 @@ class FloatingCoupons:
     def __len__(self) -> int:
         return self.fixing.size
 
-    def times(self, sign: float) -> "FloatingCoupons":
+    def signed(self, sign: float) -> "FloatingCoupons":
         """The coupons as seen from one side."""
         return replace(self, values=sign * self.values)
 
     def running(self, rate: ShortRate, times: Array) -> Running:
-        """Those that have started by each time, and are not yet paid."""
+        """The coupons that have started by each time, and are not yet paid."""
         indices, real = open_between(self.start, self.payment, times, times)
         time = times[:, None]
         fixing = np.minimum(self.fixing[indices], time)

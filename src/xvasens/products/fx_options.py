@@ -1,7 +1,8 @@
 """A European option to exchange two currencies, in closed form (Garman and Kohlhagen).
 
 The ratio of the two amounts' values is lognormal, even with random short rates. So the option is
-worth Black's E (A L + B)⁺, where A is the value of what is bought, and -B that of what is sold.
+worth Black's E (bought · L - sold)⁺, from the values of the two amounts and a lognormal L of mean
+1.
 """
 
 from collections.abc import Iterator
@@ -68,7 +69,7 @@ class FxOptionPosition:
     bought: Array
     sold: Array
     currency: None = None
-    _deviations: dict[tuple[Model, float, int], Array] = field(default_factory=dict, repr=False)
+    _deviations: dict[tuple[Model, float, bytes], Array] = field(default_factory=dict, repr=False)
 
     @property
     def currencies(self) -> tuple[int, ...]:
@@ -112,10 +113,10 @@ class FxOptionPosition:
         return of_bought * bought + of_sold * sold
 
     def _deviation(self, paths: PathView) -> Array:
-        """That of log L, which is found for all the dates of the paths at once."""
+        """The standard deviation of log L. It is found for all the dates of the paths at once."""
         times = paths.block.times
         delay = round(paths.valued_at - paths.time, 12)
-        key = paths.model, delay, times.size
+        key = paths.model, delay, times.tobytes()
         if key not in self._deviations:
             bought, sold = self.currencies
             variances = forward_variances(

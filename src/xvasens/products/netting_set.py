@@ -35,7 +35,7 @@ class NettingSet:
 
     @property
     def all_options(self) -> list[Exercisable]:
-        """Those of all currencies."""
+        """The options of all currencies."""
         return [option for each in self.by_currency for option in each.options]
 
     @property
@@ -51,7 +51,7 @@ class NettingSet:
 
     @property
     def exercise_dates(self) -> tuple[float, ...]:
-        """Those of all options."""
+        """The exercise dates of all options."""
         return tuple(date for option in self.all_options for date in option.exercise_dates)
 
     @property

@@ -39,7 +39,7 @@ class Payments(NamedTuple):
 
     @classmethod
     def joined(cls, parts: Sequence["Payments"]) -> "Payments":
-        """Those of any number of trades together."""
+        """The payments of any number of trades together."""
         return cls(*(np.concatenate([[], *(part[k] for part in parts)]) for k in range(3)))
 
 

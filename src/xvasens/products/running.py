@@ -116,7 +116,7 @@ class RunningAdjustment:
         return means[dates]
 
     def surprises(self, dates: Array) -> Iterator[tuple[Array, "Surprises"]]:
-        """Those of the running coupons, for as many of the dates at a time as fit in memory."""
+        """The running coupons' surprises, for as many of the dates at a time as fit in memory."""
         step = max(_ENTRIES_AT_ONCE // (len(self.coupons) * len(self.curves) + 1), 1)
         for first in range(0, dates.size if len(self.coupons) else 0, step):
             some = dates[first : first + step]

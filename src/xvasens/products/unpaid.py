@@ -54,7 +54,7 @@ class UnpaidFlows:
 
     @classmethod
     def summed(cls, parts: Sequence["UnpaidFlows"]) -> "UnpaidFlows":
-        """Those of several portfolios together."""
+        """The corrections of several portfolios together."""
         levels, slopes, kernels = (
             np.sum([getattr(part, name) for part in parts], axis=0)
             for name in ("levels", "slopes", "kernels")
@@ -138,6 +138,7 @@ def unpaid_by_martingale(
         profiles = share_before(maturity, cell_middles(times[last], margin_period), margin_period)
         betas, rests = _split(rate, times[last], margin_period, profiles[:, None])
         slopes[last] = deltas * betas[..., None]
+        # A kernel cannot depend on the state, so it takes the slope's signed root mean square.
         kernels[last] = np.sqrt(deltas**2 @ _NODE_CHANCES)[..., None] * rests
         kernels[last] *= np.sign(deltas @ _NODE_CHANCES)[..., None]
     return UnpaidFlows(deviations, levels, slopes, kernels)
@@ -215,7 +216,8 @@ class _Periods:
     def running_now(self) -> tuple[_Terms, _Terms]:
         """The coupons that run at t. A fixed one moves like a bond, and a compounded one not.
 
-        The second of the two terms only mends the moves of the few that are paid before t'.
+        The first term has all their values, and the moves of those that outlive the period. The
+        second adds the moves of the few that are paid before t', which stop moving then.
         """
         coupons = self._coupons
         now = self._coupons.running(self._rate, self._times)
@@ -259,13 +261,13 @@ class _Periods:
 
     @cached_property
     def _end_profiles(self) -> Array:
-        """B(t' - u) and e^(-λ(t' - u)), shape (r, 2, U)."""
+        """B(t' - u), and the state's decay e^(-λ(t' - u)): shape (r, 2, U)."""
         to_end = self._ends[:, None, None] - self._middles
         return np.concatenate([self._rate.loading(to_end), self._rate.decay(to_end)], axis=1)
 
     @staticmethod
     def _outliving(loadings: Array) -> Array:
-        """The mix of those for a term with the loading B at t': B(t' - u) + B e^(-λ(t' - u))."""
+        """The mix (1, B) of the `_end_profiles` for a term that has the loading B at t'."""
         return np.stack([np.ones(loadings.shape), loadings], axis=-1)
 
     def _cash(self, times: Array) -> Array:

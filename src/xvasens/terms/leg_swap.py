@@ -185,7 +185,7 @@ class LegSwap(checks.Labelled):
 
     @property
     def currency(self) -> str:
-        """That of its legs, if they have the same."""
+        """The currency of its legs, if they have the same."""
         first, *others = {leg.currency for leg in self.legs}
         return "" if others else str(first)
 

@@ -92,7 +92,7 @@ def _in_currency(book: Resolved, of_legs: Array, currency: int) -> Netted:
 
 
 def _caplets(book: Resolved, of_legs: Array) -> Iterator[tuple[int, Formula]]:
-    """Those of each trade and currency together."""
+    """The caplets of each trade and currency together."""
     for trade, flows in _by_trade(book.flows, book.flows.still_open(Kind.CAPLET, Kind.FLOORLET)):
         for currency in np.unique(of_legs[flows.leg]).tolist():
             own = flows[of_legs[flows.leg] == currency]

@@ -1,7 +1,7 @@
 """The Longstaff-Schwartz pricer of section 7: least-squares Monte Carlo."""
 
 import zlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
@@ -96,8 +96,10 @@ class LsmcPricer:
             if not used.size:
                 continue
             payoffs = self._swaps[first + later].crowded(states[used], markets)
-            payoffs *= exercised.take(used, axis=1)
+            np.copyto(payoffs, 0, where=~exercised.take(used, axis=1))
+            # If all starts share one set of inner paths, the wrap repeats its deflators for each.
             payoffs *= np.exp(exponents[later].take(used, mode="wrap"))
+            # The paths of each start are one run among those used.
             ends = used.searchsorted(paths * np.arange(starts.size + 1))
             paid = np.diff(ends) > 0
             totals[later][:, paid] = np.add.reduceat(payoffs, ends[:-1][paid], axis=1)
@@ -105,11 +107,12 @@ class LsmcPricer:
 
 
 def first_pass(policy: Policy, rate: ShortRate, curves: Curve, inner: InnerPaths) -> Policy:
-    """Fill in the policy's boundary in each market, on paths that all markets share.
+    """The policy with its boundary in each market, on paths that all markets share.
 
     From the last date back, the discounted cash flows of the paths in the money are regressed on
     a polynomial in the state. The boundary is where the swap's value first rises above that fit.
     """
+    policy = replace(policy, thresholds=policy.thresholds.copy())
     stream = random_stream(inner.seed, Stream.FIRST_PASS)
     path_map = _path_map(rate, np.append(0.0, policy.dates))
     paths = _antithetic_paths(*path_map, FIRST_PASS_PATHS, stream, 1)

@@ -65,7 +65,7 @@ def _on_date(
     crossings: dict[int, Array],
     samples: Sequence["_Sample"],
 ) -> Array:
-    """The same on one date, with a sample for each seed: shape (2, seeds, F)."""
+    """`exposure_means` on one date, with a sample for each seed: shape (2, seeds, F)."""
     # One call values the nodes of all cells, and each seed's loose paths.
     states = [scale * _NODES, *(sample.loose.states for sample in samples)]
     ends = np.cumsum([each.size for each in states])
@@ -129,7 +129,7 @@ class _Sample:
         self.node_weights = (_TO_POWERS @ moments).T
 
     def means(self, sums: Array, loose: Array, powers: dict[int, Array]) -> Array:
-        """Those of f⁺ and of (-f)⁺, shape (2, F).
+        """The means of f⁺ and of (-f)⁺, shape (2, F).
 
         `sums`, shape (cells, F), are Σ w f by cell, and `loose` has f on the loose paths. `powers`
         has, by cell, the coefficients of the functions that may be 0 in it. In any other cell a
