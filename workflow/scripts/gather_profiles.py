@@ -11,7 +11,8 @@ from xvasens.outputs.run_tables import write_tables
 from xvasens.reproduction.pipeline.work_files import load, load_warnings, store
 
 with announced(snakemake.log[0]):
-    experiment, given = snakemake.params.experiment, snakemake.input
+    experiment = snakemake.params.experiment
+    given = snakemake.input
     if len(experiment.sets) > 1:
         outcomes = [each for file in given.outcomes for each in load(file)]
     else:

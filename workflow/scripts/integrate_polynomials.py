@@ -6,7 +6,8 @@ from xvasens.one_factor.profile import pathless_profile
 from xvasens.reproduction.pipeline.work_files import load, store
 
 with announced(snakemake.log[0]), recorded(give=False) as said:
-    problem, fitted = load(snakemake.input.problem), load(snakemake.input.polynomials)
+    problem = load(snakemake.input.problem)
+    fitted = load(snakemake.input.polynomials)
     profiles = {
         label: pathless_profile(problem, fitted[label]) for label in snakemake.params.labels
     }

@@ -6,7 +6,8 @@ from xvasens.exposure.monte_carlo import run_batch
 from xvasens.reproduction.pipeline.work_files import load, load_paths, store
 
 with announced(snakemake.log[0]), recorded(give=False) as said:
-    problem, fitted = load(snakemake.input.problem), load(snakemake.input.polynomials)
+    problem = load(snakemake.input.problem)
+    fitted = load(snakemake.input.polynomials)
     valuations = {label: fitted[label] for label in snakemake.params.labels}
     blocks = load_paths(snakemake.input.paths, snakemake.params.blocks)
     store(run_batch(problem, valuations, blocks).completed(), snakemake.output.sums, said)

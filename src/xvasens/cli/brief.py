@@ -69,7 +69,8 @@ def _show_progress(lines: Iterator[str]) -> list[str]:
     for line in lines:
         seen.append(line)
         if found := _STEPS.match(line):
-            done, total = int(found[1]), int(found[2])
+            done = int(found[1])
+            total = int(found[2])
             step = _PROGRESS_LINES * done // total
             if step > last_step:
                 seconds = time.monotonic() - started

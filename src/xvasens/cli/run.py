@@ -112,7 +112,8 @@ class _Runner:
 
     def sweep(self, experiments: Sequence[Experiment]) -> str:
         """Run each point, and give their headline numbers. Only a point's summary is kept."""
-        points, rows = {}, []
+        points = {}
+        rows = []
         for experiment in self.progress(experiments, "point"):
             run, results = self.experiment(experiment)
             points[_point(experiment)] = {name: results[name] for name in POINT_TABLES}

@@ -36,7 +36,8 @@ def summary(run: Run) -> Iterator[Block]:
     """A row for each netting set and method."""
     quotes = rate_quotes(run)
     for keys, outcome, label in each_method(run.with_total):
-        profile, baseline = outcome.profiles[label], _baseline(outcome, label)
+        profile = outcome.profiles[label]
+        baseline = _baseline(outcome, label)
         value = profile.exposure.value
         found = _compared(outcome, label, baseline, "position") if baseline else {}
         yield {

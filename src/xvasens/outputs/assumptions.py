@@ -23,7 +23,8 @@ def agreement_words(agreement: Agreement | None) -> str:
     words = [f"margin period {counted(days, 'day')}"]
     if not isinstance(agreement, Collateral):
         return f"{type(agreement).__name__}, {words[0]}"
-    theirs, ours = agreement.their_threshold, agreement.our_threshold
+    theirs = agreement.their_threshold
+    ours = agreement.our_threshold
     if theirs == ours == 0:
         words.append("thresholds 0")
     else:
@@ -58,7 +59,8 @@ def cir_level(credit: Credit | None) -> str:
     if not defaulted:
         return ""
     lowest = int(credit.hazard_rates.argmin())
-    level, tenor = credit.hazard_rates[lowest], quote_label(credit.curve.maturities[lowest])
+    level = credit.hazard_rates[lowest]
+    tenor = quote_label(credit.curve.maturities[lowest])
     return (
         f"the CIR process {' and '.join(defaulted)} {100 * level:.4g}%, "
         f"the curve's lowest hazard rate ({tenor})"

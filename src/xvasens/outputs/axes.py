@@ -36,7 +36,8 @@ class Axis:
 
 def value_axis(values: Array, suffix: str = "") -> Axis:
     """From the top down, between round numbers, and with 0 on it."""
-    low, high = min(values.min(), 0), max(values.max(), 0)
+    low = min(values.min(), 0)
+    high = max(values.max(), 0)
     step = _round_step((high - low) / 7) if high - low > 1e-9 else 1.0
     bottom = math.floor(low / step + _OVERSHOOT)
     steps = range(bottom, max(math.ceil(high / step - _OVERSHOOT), bottom + 1) + 1)
@@ -54,12 +55,15 @@ def time_axis(horizon: float, today: date | None = None, most_steps: int = 6) ->
     start = np.datetime64(today, "D")
     days = start + np.arange(math.floor(horizon * DAYS_A_YEAR) + 1)
     if horizon > 2:
-        marked, pattern = _starts(days, "Y", max(round(step), 1)), "%Y"
+        marked = _starts(days, "Y", max(round(step), 1))
+        pattern = "%Y"
     elif horizon > 0.25:
         months = next(k for k in (1, 2, 3, 6, 12) if 12 * horizon <= 0.75 * most_steps * k)
-        marked, pattern = _starts(days, "M", months), "%b %Y"
+        marked = _starts(days, "M", months)
+        pattern = "%b %Y"
     else:
-        marked, pattern = days[:: math.ceil(days.size / (0.7 * most_steps))], "%d %b"
+        marked = days[:: math.ceil(days.size / (0.7 * most_steps))]
+        pattern = "%d %b"
     if marked.size < 2 <= days.size:
         return time_axis(horizon, today, most_steps + 1)
     marks = {(day - today).days / DAYS_A_YEAR: format(day, pattern) for day in marked.tolist()}

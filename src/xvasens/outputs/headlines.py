@@ -32,7 +32,8 @@ def shown_method(run: Run) -> str:
     book = run.with_total[0]
 
     def rank(label: str) -> tuple[object, ...]:
-        own, profile = settings(book.methods[label]), book.profiles[label]
+        own = settings(book.methods[label])
+        profile = book.profiles[label]
         rough = (own["boundary"] == "frozen") + (own["pricer"] == "lsmc")
         kappa = np.nan_to_num(estimated_kappa(profile), nan=np.inf)
         return book.misses_wrong_way(label), rough, _KINDS.index(own["kind"]), kappa
@@ -55,7 +56,8 @@ def scope(run: Run) -> str:
 
 def headlines(run: Run, outcome: Outcome, label: str) -> list[Headline]:
     """The value, the adjustments and the exposures of a netting set, or of the total."""
-    exposure, measures = outcome.profiles[label].exposure, outcome.measures[label]
+    exposure = outcome.profiles[label].exposure
+    measures = outcome.measures[label]
     found = []
 
     def add(key: str, name: str, short: str, note: str) -> None:

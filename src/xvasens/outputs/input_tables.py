@@ -82,10 +82,13 @@ def trades_as_read(experiment: Experiment, markets: Markets) -> pd.DataFrame:
     A present value is in the reporting currency. A product of the user's own has a row if it has
     an id, as all those of an experiment file do.
     """
-    book, todays = experiment.book, _todays_values(experiment, markets)
-    flows, count = book.flows, book.ends.size
+    book = experiment.book
+    todays = _todays_values(experiment, markets)
+    flows = book.flows
+    count = book.ends.size
     found = todays.of_flows(flows)
-    values, owner = found.amounts * found.discounts, flows.coupons.trade
+    values = found.amounts * found.discounts
+    owner = flows.coupons.trade
     totals = np.bincount(owner, np.where(book.held, values, 0), count)
     for position, value in todays.of_options().items():
         totals[position] += value
@@ -120,12 +123,14 @@ def cashflows(experiment: Experiment, markets: Markets, rows: slice = slice(None
 
     An amount is in the flow's own currency, and its present value in the reporting one.
     """
-    book, today = experiment.book, experiment.today
+    book = experiment.book
+    today = experiment.today
     todays = _todays_values(experiment, markets)
     (held,) = book.held.nonzero()
     flows = book.flows[held[np.argsort(book.flows.leg[held], kind="stable")][rows]]
     found = todays.of_flows(flows)
-    coupons, amounts = flows.coupons, found.amounts
+    coupons = flows.coupons
+    amounts = found.amounts
     accruing = found.principals * flows.accrual
     is_option = np.isin(flows.kind, (Kind.CAPLET, Kind.FLOORLET))
     accruing = np.where(is_option, flows.option_signs * np.abs(accruing), accruing)
@@ -225,7 +230,8 @@ def _leg_terms(trade: Any, experiment: Experiment) -> dict[str, Any]:
     every = swap.legs
     legs = [leg for leg in every if not leg.rules.single_payment] or every
     legs = sorted(legs, key=lambda leg: leg.rules.floating)
-    first, last = legs[0], legs[-1]
+    first = legs[0]
+    last = legs[-1]
     is_fixed = not (first.rules.floating or first.rules.single_payment)
     default = default_index(first, experiment.book.indices)
     cap, floor, _ = last.strikes or Strikes()
@@ -251,12 +257,14 @@ def _leg_terms(trade: Any, experiment: Experiment) -> dict[str, Any]:
     terms |= {name: getattr(swap, name, None) for name in _OF_A_SWAP}
     if experiment.today and isinstance(swap, Swap):
         index = index_of(last.rules, default)
-        terms["index"], terms["day_count"] = index.name, swap.day_count or index.fixed_day_count
+        terms["index"] = index.name
+        terms["day_count"] = swap.day_count or index.fixed_day_count
     if isinstance(trade, Bermudan):
         times = trade.exercise_times(experiment.today, default)
         dates = iso_dates(times, experiment.today) if experiment.today else times.tolist()
         terms["exercise_dates"] = " ".join(map(str, dates))
-        terms["long_short"], terms["settlement"] = trade.long_short, trade.settlement
+        terms["long_short"] = trade.long_short
+        terms["settlement"] = trade.settlement
     return terms
 
 

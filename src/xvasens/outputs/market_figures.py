@@ -37,7 +37,8 @@ def _draw_calibration(fit: Axes, steps: Axes, table: pd.DataFrame, place: str) -
     fit.set(ylabel="Normal volatility (bp)", xmargin=0.06)
     fit.legend()
 
-    volatilities, last = 1e4 * table["volatility"], table["expiry"].iloc[-1]
+    volatilities = 1e4 * table["volatility"]
+    last = table["expiry"].iloc[-1]
     steps.stairs(volatilities, [0, *table["expiry"]], baseline=None, color=BLUE, linewidth=1.2)
     steps.plot([last, 1.15 * last], [volatilities.iloc[-1]] * 2, ":", color=GREY)
     steps.set(title=f"Fitted volatility of the short rate{place}")

@@ -24,7 +24,8 @@ class Overview:
     @classmethod
     def of(cls, run: Run) -> "Overview":
         """That of a run. It shows the method that the page does."""
-        book, label = run.with_total[0], shown_method(run)
+        book = run.with_total[0]
+        label = shown_method(run)
         method = f", by the method {label}" if len(book.methods) > 1 else ""
         secured = sum(each.agreement is not None for each in run.outcomes)
         sentences = [

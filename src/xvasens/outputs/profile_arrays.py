@@ -49,7 +49,8 @@ class ProfileArrays:
         return baseline_of(self._settings, label)
 
     def _title(self, quote: Mapping[Any, Any]) -> str:
-        tenor, shocked = quote.get("tenor"), quote.get("shocked", "par rate")
+        tenor = quote.get("tenor")
+        shocked = quote.get("shocked", "par rate")
         name = tenor if tenor and isinstance(tenor, str) else f"{quote['quote_maturity']:.4g}-year"
         if "curve" in quote:
             curve = (

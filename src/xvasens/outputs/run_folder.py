@@ -61,7 +61,8 @@ def _by_folder(out: Path, paths: Iterable[Path]) -> dict[Path, list[str]]:
 
 def _earlier_files(coming: dict[Path, list[str]]) -> list[Path]:
     """The files of an earlier run in these folders. Refuses if any other file is in the way."""
-    earlier, objections = [], []
+    earlier = []
+    objections = []
     for folder, names in coming.items():
         ownership = Ownership(folder)
         if start_of(folder / INCOMPLETE) != INCOMPLETE_NOTICE:

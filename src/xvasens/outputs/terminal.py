@@ -23,12 +23,14 @@ from xvasens.outputs.listings import Listing, accuracy, accuracy_note, numbers, 
 from xvasens.outputs.wording import amount, counted, visible
 
 _MOST_SETS = 10
-_WIDTH, _LONGEST_HEADING = 100, 13
+_WIDTH = 100
+_LONGEST_HEADING = 13
 
 
 def run_text(run: Run, summary: pd.DataFrame, format: str = "csv") -> str:
     """The headline numbers, the largest netting sets, the ladders in brief, and the accuracy."""
-    book, label = run.with_total[0], shown_method(run)
+    book = run.with_total[0]
+    label = shown_method(run)
     method = f", by the method {label}" if len(book.methods) > 1 else ""
     opening = f"{run.experiment.name}: {scope(run)}. Amounts are in {unit(run)}{method}."
     agreement = common_agreement(run)

@@ -76,9 +76,11 @@ class Bar:
 
 def bars(labels: Sequence[str], values: Array, among: Array) -> list[Bar]:
     """Bars from a common zero, on the scale that `among` needs."""
-    low, high = min(among.min(), 0), max(among.max(), 0)
+    low = min(among.min(), 0)
+    high = max(among.max(), 0)
     axis = Axis(low, high if high > low else 1, {})
-    zero, scale = float(axis.place(0)), max(high, -low)
+    zero = float(axis.place(0))
+    scale = max(high, -low)
     return [
         Bar(
             label,
@@ -116,7 +118,8 @@ def heat_map(x: Axis, labels: Sequence[str], times: Array, values: Array, scale:
         for shade, run in groupby(in_row):
             end = start + len(list(run))
             if shade:
-                left, right = edges[start], edges[end]
+                left = edges[start]
+                right = edges[end]
                 cells.setdefault(shade, []).append(f"M{left:g} {row}H{right:g}v.92H{left:g}z")
             start = end
     texts = [amount(value, scale, signed=True) for value in extremes]

@@ -22,14 +22,16 @@ from xvasens.outputs.run_tables import tabulate
 from xvasens.outputs.titles import subtitle, title
 from xvasens.outputs.wording import visible
 
-_MOST_SETS_LISTED, _MOST_SETS_DRAWN = 2_000, 20
+_MOST_SETS_LISTED = 2_000
+_MOST_SETS_DRAWN = 20
 
 
 def page_bytes(
     run: Run, notes: Sequence[str] = (), frames: Frames | None = None, format: str = "csv"
 ) -> bytes:
     """The page. `notes` are the warnings about the inputs; `frames` the tables, if at hand."""
-    frames, label = frames or tabulate(run), shown_method(run)
+    frames = frames or tabulate(run)
+    label = shown_method(run)
     ranked = largest_first(run, label) if run.is_split else []
     errors = accuracy(run, frames["summary"])
     text = _template().render(

@@ -49,7 +49,8 @@ class Part:
 
 def facts(run: Run) -> Iterator[tuple[str, str]]:
     """The model and its settings, in words."""
-    experiment, times = run.experiment, run.with_total[0].times
+    experiment = run.experiment
+    times = run.with_total[0].times
     simulation = experiment.simulation
     name = f"Model of {experiment.currency}" if experiment.currencies else "Model"
     yield name, _model(experiment.model)
@@ -69,7 +70,8 @@ def facts(run: Run) -> Iterator[tuple[str, str]]:
         if credit is not None:
             yield name, _credit(credit)
     if funding := experiment.funding:
-        borrowing, lending = _spread(funding.borrowing_spread), _spread(funding.lending_spread)
+        borrowing = _spread(funding.borrowing_spread)
+        lending = _spread(funding.lending_spread)
         yield "Funding", f"borrowing spread {borrowing}; lending spread {lending}"
 
 

@@ -29,7 +29,8 @@ def largest_shares(allocation: pd.DataFrame, label: str) -> Shares | None:
     if len(trades) < 2:
         return None
     order = np.argsort(-trades["value"].abs().to_numpy(), kind="stable")
-    shown, others = order[:_MOST_TRADES], order[_MOST_TRADES:]
+    shown = order[:_MOST_TRADES]
+    others = order[_MOST_TRADES:]
     rest = [counted(others.size, "other trade")] if others.size else []
 
     columns = {"Trade": [*trades["id"].iloc[shown], *rest, "All trades"]}

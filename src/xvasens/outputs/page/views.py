@@ -46,7 +46,8 @@ class View:
 def view(run: Run, outcome: Outcome, label: str) -> View:
     """One method's findings for one outcome."""
     axis = time_axis(outcome.times[-1], run.experiment.today)
-    profile, vega = outcome.profiles[label], outcome.risks[label].vega
+    profile = outcome.profiles[label]
+    vega = outcome.risks[label].vega
     numbers = written(headlines(run, outcome, label))
     values = len({"present_value", *ADJUSTMENTS} & set(outcome.measures[label]))
     maps = _maps(

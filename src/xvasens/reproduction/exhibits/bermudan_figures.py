@@ -27,7 +27,8 @@ def nodes_over_time(nodes: Frames, errors: Frames) -> Figure:
     families = nodes["nodes"].groupby("family", sort=False)
     panels = top.subplots(1, len(families), sharey=True, squeeze=False)[0]
     for axes, (family, points) in zip(panels, families, strict=True):
-        low, high = 100 * survivors["min"], 100 * survivors["max"]
+        low = 100 * survivors["min"]
+        high = 100 * survivors["max"]
         axes.fill_between(survivors["time"], low, high, color="#DDDDDD", label="surviving paths")
         axes.plot(
             points["time"], 100 * points["rate"], ".", markersize=2, color=BLUE, label="nodes"

@@ -60,7 +60,8 @@ def _draw_errors(axes: Axes, worst: pd.DataFrame) -> None:
 def _draw_needs(axes: Axes, worst: pd.DataFrame) -> None:
     """A cell for each agreement, which is darker where more nodes are needed."""
     needs = fewest_nodes(worst).unstack("threshold")
-    fewest, most = int(worst.columns.min()), int(worst.columns.max())
+    fewest = int(worst.columns.min())
+    most = int(worst.columns.max())
     # The scale runs on past the last count, so that black text can be read in every cell.
     scale = fewest, most + (most - fewest) / 2
     axes.imshow(needs.fillna(most + 1), cmap="Blues", clim=scale, aspect="auto", origin="lower")

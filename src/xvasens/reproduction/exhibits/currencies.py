@@ -12,7 +12,8 @@ from xvasens.outputs.style import legend_below, lettered, line_styles, new_figur
 
 def currencies_figure(study: Frames) -> Figure:
     """κ against the valuations a date, for each number of currencies; and the sizes of grids."""
-    errors, grids = study["errors"], study["grids"]
+    errors = study["errors"]
+    grids = study["grids"]
     nodes = grids["nodes"].iloc[0]
     figure = new_figure(5.8)
     upper, lower = lettered(

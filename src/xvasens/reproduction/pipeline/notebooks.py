@@ -32,7 +32,8 @@ def executed(source: Path) -> bytes:
         if os.name == "posix":
             # Sockets in the private folder, and no open port. A socket's path holds only about
             # 100 bytes, so it is given from the folder on.
-            manager.transport, manager.ip = "ipc", "kernel"
+            manager.transport = "ipc"
+            manager.ip = "kernel"
         client.execute()
     for number, cell in enumerate(notebook.cells):
         cell.id = f"cell-{number}"

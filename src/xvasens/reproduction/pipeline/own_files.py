@@ -72,7 +72,8 @@ class OwnFiles:
         """The jobs wrote the planned files that changed between the start and `until`."""
         since = _STARTED.stat().st_mtime
         for folder in self._planned:
-            owner, names = _ownership(folder), self._names(folder)
+            owner = _ownership(folder)
+            names = self._names(folder)
             written = [name for name in names if _changed_between(folder / name, since, until)]
             digests = owner.digests | {name: digest_of(folder / name) for name in written}
             if remove_outdated and written and folder not in _SHARED:

@@ -15,9 +15,11 @@ _QUADRATURE_STATES = 1000
 
 def memory_mb(sets: Collection[Experiment]) -> int:
     """The interpreter, the results of all sets, and the work of the largest one."""
-    results, work = 0, 0
+    results = 0
+    work = 0
     for each in sets:
-        dates, curves = _dates(each), 1 + len(each.shocks())
+        dates = _dates(each)
+        curves = 1 + len(each.shocks())
         results += 60 * len(each.methods) * (curves + _volatility_shocks(each)) * dates
         paths = BLOCK_PATHS * (6 * dates * (1 + len(each.foreign_in_use)) + 12 * curves)
         work = max(work, paths + (3 * curves + 12) * len(each.book.flows))
@@ -30,7 +32,8 @@ def minutes(sets: Collection[Experiment], most_paths: float = math.inf) -> int:
 
 
 def _bonds(experiment: Experiment, most_paths: float) -> float:
-    flows, options = len(experiment.book.flows), len(experiment.book.options)
+    flows = len(experiment.book.flows)
+    options = len(experiment.book.options)
     total = 0.0
     for method in experiment.methods.values():
         inner = 50 * method.lsmc_paths * options if method.pricer == "lsmc" else 0

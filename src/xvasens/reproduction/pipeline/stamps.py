@@ -25,7 +25,8 @@ _LIBRARIES = frozenset(
 
 def stamp(name: str, *roots: Path | str) -> str:
     """A file that changes when the code behind these scripts or modules does: a job's input."""
-    file, text = _STAMPS / name, code_listing(*roots).encode()
+    file = _STAMPS / name
+    text = code_listing(*roots).encode()
     if not file.is_file() or file.read_bytes() != text:
         publish({file: text})
     return str(file)

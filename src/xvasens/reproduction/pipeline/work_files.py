@@ -50,7 +50,8 @@ def store_paths(recipe: PathRecipe, path: str | Path) -> None:
 def load_paths(path: str | Path, blocks: Iterable[int]) -> Iterator[PathBlock]:
     """These blocks, one at a time. They are the same whether they were stored or not."""
     with ZipFile(path) as archive:
-        recipe, stored = pickle.loads(archive.read("recipe")), archive.namelist()
+        recipe = pickle.loads(archive.read("recipe"))
+        stored = archive.namelist()
         for block in blocks:
             yield (
                 pickle.loads(archive.read(str(block)))

@@ -23,8 +23,10 @@ _COMMITTED = (
     "results/summary.csv",
     "paper_figures/**/*.*",
 )
-_RELATIVE, _ABSOLUTE = 1e-3, 1e-8
-_PIXEL_SHARE, _VISIBLE = 5e-4, 0.1
+_RELATIVE = 1e-3
+_ABSOLUTE = 1e-8
+_PIXEL_SHARE = 5e-4
+_VISIBLE = 0.1
 _NUMBER = re.compile(r"(-?\d+(?:\.\d+)?(?:e[+-]?\d+)?)")
 _PDF_STREAM = re.compile(rb"\nstream\n(.*?)endstream", re.DOTALL)
 _PDF_TEXT = re.compile(rb"\sBT\s.*?\sET\s", re.DOTALL)
@@ -39,7 +41,8 @@ def committed_files(root: Path) -> list[Path]:
 
 def drift(committed: Path, fresh: Path) -> Iterator[str]:
     """Compare the results under two folders, and give a line for each file that differs."""
-    old, new = set(committed_files(committed)), set(committed_files(fresh))
+    old = set(committed_files(committed))
+    new = set(committed_files(fresh))
     if not new:
         yield f"{fresh} has no results"
     for name in sorted(old | new):
@@ -66,7 +69,8 @@ def difference(suffix: str, old: bytes, new: bytes) -> str:
 def _pixels(old: bytes, new: bytes) -> str:
     from matplotlib.image import imread  # it loads slowly, and tables do not need it
 
-    before, after = imread(BytesIO(old)), imread(BytesIO(new))
+    before = imread(BytesIO(old))
+    after = imread(BytesIO(new))
     if before.shape != after.shape:
         return "the size of the figure changed"
     share = (np.abs(before - after).max(axis=-1) > _VISIBLE).mean()

@@ -76,15 +76,14 @@ class _FullOrder:
     """A method's polynomials, whose node values serve every low order too."""
 
     def __init__(self, problem: Problem, method: Collocation) -> None:
-        self._problem, self._method = problem, method
+        self._problem = problem
+        self._method = method
         self._polynomials: dict[int | None, Polynomials] = {}
 
     def lowered(self, inner: int) -> Valuation:
         """The valuation with differences on so many nodes."""
-        full, low = (
-            FixedNodes(self._method),
-            FixedNodes(replace(self._method, difference_nodes=inner)),
-        )
+        full = FixedNodes(self._method)
+        low = FixedNodes(replace(self._method, difference_nodes=inner))
 
         def approximate(target: Target) -> Fit:
             key = target.exercise_state if target.policy else None

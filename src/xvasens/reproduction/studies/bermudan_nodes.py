@@ -50,11 +50,13 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     surviving = surviving[surviving["time"].isin(problem.times[dates])]
     spread = surviving[surviving["time"] == problem.times[later]]
     grid = np.linspace(spread["rate"].min(), spread["rate"].max(), 401)
-    counter, place = ValuationCounter(means.size), dates.index(later)
+    counter = ValuationCounter(means.size)
+    place = dates.index(later)
     target = Target(problem, option, np.array(dates), counter, policy, ALIVE)
     value = on_date(target.value, place, grid - means[later])[0]
 
-    nodes, residuals = [], []
+    nodes = []
+    residuals = []
     for family in settings.families:
         fit = FixedNodes(Collocation(nodes=settings.nodes, family=family))
         points, axis = fit.nodes(target)

@@ -38,7 +38,9 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     hermite = Collocation(nodes=settings.nodes, family="hermite")
     chebyshev = [replace(hermite, family="chebyshev", width=width) for width in settings.widths]
 
-    norms, residuals, points = [], [], np.linspace(-6, 6, 481)
+    norms = []
+    residuals = []
+    points = np.linspace(-6, 6, 481)
     for method in chebyshev:
         for each in hermite, method:
             inside = _residual(problem, each, date, np.linspace(-method.width, method.width, 2001))

@@ -118,7 +118,8 @@ def _runs(experiment: Experiment, settings: Settings) -> Iterator[_Run]:
             settings.signs, settings.interpolations, settings.extrapolations
         )
     ]
-    grid, fit = settings.ideas_dates_per_year, settings.fit
+    grid = settings.ideas_dates_per_year
+    fit = settings.fit
     coarse = replace(experiment, simulation=replace(experiment.simulation, dates_per_year=grid))
     yield _Run("none", as_stated, experiment, every, get_args(Variable), settings.dates_per_year)
     for name, idea in IDEAS.items():
@@ -147,7 +148,8 @@ def _surrogates(
     setup: Setup, settings: Settings, variables: Sequence[Variable]
 ) -> dict[str, Dated]:
     """Of the exact method, of `fewer` nodes, and of every set of inner nodes."""
-    target, count = book_target(setup.problem), settings.nodes
+    target = book_target(setup.problem)
+    count = settings.nodes
 
     def full_order(count: int) -> Polynomials:
         fit = FixedNodes(Collocation(nodes=count))

@@ -49,7 +49,8 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
 
 def _survival(problem: Problem) -> pd.DataFrame:
     assert problem.credit is not None
-    totals, survival = np.zeros((2, problem.times.size)), problem.credit.survival(problem.times)
+    totals = np.zeros((2, problem.times.size))
+    survival = problem.credit.survival(problem.times)
     for block in map(problem.paths.draw, problem.paths.blocks):
         rows = list(map(block.row, problem.times))
         ratios = block.defaults.survival_ratios[0, rows] if block.defaults else np.ones(block.size)

@@ -134,7 +134,8 @@ def smolyak_points(dimensions: int, level: int) -> int:
 
 def _errors(experiment: Experiment, methods: list[Collocation]) -> pd.DataFrame:
     """A row for each method and shock. Valuations are the mean over the dates after today."""
-    problem, shocks = study_problem(experiment), experiment.shocks()
+    problem = study_problem(experiment)
+    shocks = experiment.shocks()
     labelled: dict[str, Method] = {str(number): each for number, each in enumerate(methods)}
     exact, *profiles = estimate(problem, {"exact": Exact(), **labelled}).values()
     baseline = exact.exposure.value

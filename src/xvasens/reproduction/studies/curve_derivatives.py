@@ -36,7 +36,8 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     def varied(**changes: object) -> Experiment:
         return replace(experiment, quotes=replace(experiment.quotes, **changes))  # type: ignore[arg-type]
 
-    bumping, profiles = [], []
+    bumping = []
+    profiles = []
     for scheme in get_args(Interpolation):
         bumping += [_bumping(varied(interpolation=scheme, shock=s)) for s in settings.shocks]
         problem = varied(interpolation=scheme).problem()
@@ -60,7 +61,8 @@ def _reference(problem: Problem) -> Array:
 
 def _bumping(experiment: Experiment) -> dict[str, object]:
     """The largest gap between bumped and analytic derivatives, over the largest derivative."""
-    problem, derivatives = experiment.problem(), QuoteDerivatives(experiment.quotes)
+    problem = experiment.problem()
+    derivatives = QuoteDerivatives(experiment.quotes)
     few_paths = replace(problem.paths, simulation=Simulation(_PATHS, experiment.simulation.seed))
     along_paths = problem.discounts[:, :, None] * few_paths.draw(0).deflators[problem.monitored]
 

@@ -117,7 +117,8 @@ class _JumplessCurve(Curve):
 
 
 def _euler_block(problem: Problem, block: int) -> PathBlock:
-    model, times = problem.rate, np.array(problem.paths.times)
+    model = problem.rate
+    times = np.array(problem.paths.times)
     assert isinstance(model, HullWhite)
     stream = random_stream(problem.simulation.seed, Stream.RATE, block)
     states, integrals = np.zeros((2, times.size, problem.simulation.block_size(block)))

@@ -54,7 +54,8 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
 
 
 def _alone(experiment: Experiment, terms: Terms, side: Side) -> Experiment:
-    quotes, model = experiment.quotes, experiment.model
+    quotes = experiment.quotes
+    model = experiment.model
     if terms.flat_rate is not None:
         quotes = replace(quotes, rates=(terms.flat_rate,) * len(quotes.rates))
     if terms.volatility is not None:

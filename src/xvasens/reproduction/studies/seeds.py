@@ -78,7 +78,8 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     def table(choice: _Choice) -> pd.DataFrame:
         market = markets[choice.market]
         problem = market.problem()
-        first, curve = market.trades[0], problem.curves[0]
+        first = market.trades[0]
+        curve = problem.curves[0]
         par_rate = first.par_rate(curve, market.today) if isinstance(first, Swap) else np.nan
         frames = [
             _measures(problem, settings, choice, seed, each)
@@ -104,7 +105,8 @@ def _measures(
     problem: Problem, settings: Settings, choice: _Choice, seed: int, profiles: Array
 ) -> pd.DataFrame:
     """From the profiles of all methods, shape (methods, 1 + n, R)."""
-    exposures, slopes = profiles[:, 0], profiles[:, 1:]
+    exposures = profiles[:, 0]
+    slopes = profiles[:, 1:]
     ee = [errors.exposure_error(each, exposures[0], choice.exposure_mask) for each in exposures]
     points = np.abs([errors.relative_errors(s, slopes[0], choice.sensitivity_mask) for s in slopes])
     columns = {

@@ -47,11 +47,13 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
 def _trial(
     experiment: Experiment, tolerance: float, book: int
 ) -> tuple[pd.DataFrame, pd.DataFrame]:
-    problem, method = study_problem(experiment), Collocation(tolerance=tolerance)
+    problem = study_problem(experiment)
+    method = Collocation(tolerance=tolerance)
     # What the method chooses, estimates and warns of needs no paths.
     pathless = {"ours": replace(method, expectation="quadrature")}
     profiles = estimate(problem, pathless)
-    ours, choices = profiles["ours"], profiles["ours"].choices
+    ours = profiles["ours"]
+    choices = profiles["ours"].choices
     assert choices is not None and ours.estimated_kappa is not None
     methods: dict[str, Method] = {"exact": Exact(), "ours": method}
     exact, on_paths = over_seeds([experiment], methods, [experiment.simulation.seed])[0, 0]
