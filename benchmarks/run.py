@@ -64,6 +64,7 @@ SECTIONS: dict[str, Callable[[], str]] = {
     "swaps": swaps.against_ore,
     "stages": lambda: Table(swaps.stages(), {"share": ".0%"}, ".1f").markdown(),
     "desk": desk.against_ore,
+    "desk_stages": lambda: Table(desk.stages(), default=".2f").markdown(),
     "bermudans": against_release.beside_release,
     "options": lambda: Table(scaling.options(), {"standard error of EE": ".2%"}, ".1f").markdown(),
     "collateral": collateral.against_none,

@@ -96,9 +96,13 @@ def _everywhere(
         np.matvec(basis, nested.masses), np.matvec(np.abs(basis), nested.masses)
     )
     term_means = np.broadcast_to(term_means, terms.shape[1:])
-    on_grid = each_date(_effect(terms, discounts[..., None], problem.shock), basis)
     last = _effect(_last_two(terms, term_means, nodes), discounts[:, None], problem.shock)
-    return _Effects(np.vecdot(np.abs(on_grid), nested.masses), np.abs(last), term_means)
+
+    # A size only sets a budget, so every third point of the grid tells it well enough.
+    masses = nested.masses[:, ::3] / nested.masses[:, ::3].sum(axis=1, keepdims=True)
+    on_grid = each_date(terms, np.ascontiguousarray(basis[..., ::3]))
+    sizes = np.vecdot(np.abs(_effect(on_grid, discounts[..., None], problem.shock)), masses)
+    return _Effects(sizes, np.abs(last), term_means)
 
 
 def _where_positive(

@@ -15,6 +15,8 @@ TABLE_REACH = 13.0
 # In standard deviations: the widest panel, and how far from its mean an average looks.
 _PANEL_WIDTH = 4.0
 _REACH = 7.0
+# Below this the exponential is as good as 0, and takes twice as long.
+_LOWEST_EXPONENT = -500.0
 _MOST_KEPT_PANELS = 400
 # A product of matrices may hold this many entries that are too far out to count.
 _SPARE_ENTRIES = 4_000
@@ -50,9 +52,9 @@ class Averager:
         panels = self._panels(means, deviation)
         averages = np.empty((len(panels.weighted), means.size))
         for members, near, normals in _windows(panels.points, means, deviation):
-            normals *= normals
-            normals *= -0.5
-            averages[:, members] = panels.weighted[:, near] @ np.exp(normals, out=normals)
+            exponents = -0.5 * normals**2
+            np.maximum(exponents, _LOWEST_EXPONENT, out=exponents)
+            averages[:, members] = panels.weighted[:, near] @ np.exp(exponents, out=exponents)
         return averages / (deviation * np.sqrt(2 * np.pi))
 
     def _panels(self, means: Array, deviation: float) -> "_Panels":
@@ -64,15 +66,13 @@ class Averager:
         if known and known.low <= low and high <= known.high:
             return known
         # With room to spare, since the next call's means are seldom far from these.
-        spare = (high - low) / 4
+        spare = (high - low) / 16
         low = min(low - spare, known.low if known else np.inf)
         high = max(high + spare, known.high if known else -np.inf)
         is_dense = high - low < _MOST_KEPT_PANELS * width
         cells = np.arange(low // width, high // width + 2) if is_dense else _cells(means, width)
         points, weights = _rule(cells, width, self._breaks)
-        weighted = self._function(points) * weights
-        used = weighted.any(axis=0)
-        panels = _Panels(low, high, points[used], weighted[:, used])
+        panels = _Panels(low, high, points, self._function(points) * weights)
         if is_dense:
             self._panels_by_width[width] = panels
         return panels
