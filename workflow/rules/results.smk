@@ -54,7 +54,7 @@ for group in sorted(folder.GROUPS.keys() - {"profiles"}):
 
 
 rule plot_experiment:
-    """The profiles of all methods, and the experiment's page."""
+    """The profiles of all methods and their errors, and the experiment's page."""
     input:
         run=rules.gather_profiles.output.run,
         allocation=tables(["allocation"]),
@@ -70,6 +70,8 @@ rule plot_experiment:
         ),
         vector=update("results/{experiment}/profile.pdf"),
         page=update(f"results/{{experiment}}/{folder.PAGE}"),
+        # Not every experiment has errors, so they cannot be this rule's own files.
+        drawn_errors="results/{experiment}/work/errors.pkl",
     params:
         notes=lambda w: PLAN.notes[w.experiment],
     log:
@@ -88,7 +90,7 @@ rule plot_experiment:
 rule plot_errors:
     """The relative errors, for an experiment with a method to compare the others with."""
     input:
-        run=rules.gather_profiles.output.run,
+        drawn=rules.plot_experiment.output.drawn_errors,
         code=code("plot_errors"),
     output:
         errors=update(

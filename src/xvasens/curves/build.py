@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import root
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
@@ -92,6 +91,8 @@ def _solve(function: QuoteFunction, rates: Array, guess: Array) -> Array | None:
 
     None if there are none, as when a long quote would need a negative discount factor.
     """
+    from scipy.optimize import root  # slow to import
+
     with np.errstate(all="ignore"):
         found = root(lambda y: function.rates(y) - rates, guess, jac=function.jacobian, tol=1e-13)
         # One more Newton step, because sensitivities divide what is left by the shock.

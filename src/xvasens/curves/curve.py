@@ -5,11 +5,10 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from numbers import Real
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.interpolate import CubicSpline, PPoly
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
@@ -18,6 +17,9 @@ from xvasens.curves.conventions.days import date_of, years_to
 from xvasens.curves.conventions.indices import conventions_of, index_name
 from xvasens.curves.conventions.tenors import When, as_time
 from xvasens.curves.term_quotes import tenor_end
+
+if TYPE_CHECKING:
+    from scipy.interpolate import PPoly
 
 Interpolation = Literal["linear_zero", "log_linear_discount", "cubic_zero"]
 Extrapolation = Literal["flat_zero", "linear_zero", "flat_forward"]
@@ -106,11 +108,13 @@ class Curve:
         return years_to(tenor_end(self.today, float(time)), self.today)
 
     @cached_property
-    def _exponent(self) -> PPoly:
+    def _exponent(self) -> "PPoly":
         """Y(t) t as a piecewise polynomial, with a piece before and a piece after the pillars.
 
         Coefficients have the highest power first, and the shape (powers, pieces, C).
         """
+        from scipy.interpolate import PPoly  # slow to import
+
         pillars = self.pillars
         rates = np.atleast_2d(self.zero_rates).T
         inner = _between_pillars(pillars, rates, self.interpolation)
@@ -145,6 +149,8 @@ def _between_pillars(pillars: Array, rates: Array, interpolation: Interpolation)
         forwards = np.diff(exponents, axis=0) / widths
         return np.array([np.zeros_like(forwards), forwards, exponents[:-1]])
     if interpolation == "cubic_zero" and pillars.size > 1:
+        from scipy.interpolate import CubicSpline  # slow to import
+
         return _times_t(CubicSpline(pillars, rates, bc_type="natural").c, pillars[:-1])
     slopes = np.diff(rates, axis=0) / widths
     return _times_t(np.array([slopes, rates[:-1]]), pillars[:-1])

@@ -5,7 +5,6 @@ from functools import cached_property
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
-from scipy.interpolate import make_interp_spline
 from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
@@ -135,6 +134,8 @@ def standard_edges(problem: Problem, dates: Array, width: float = _WIDTH) -> Arr
 
 def book_cells(problem: Problem, book: FittedPosition, dates: Array) -> tuple[Cells, Move | None]:
     """The cells and the move of a netting set without options, on some dates."""
+    from scipy.interpolate import make_interp_spline  # slow to import
+
     edges = standard_edges(problem, dates, _WIDTH)
     states = problem.forward_means[dates, None] + problem.deviations[dates, None] * edges
     law = problem.running.law

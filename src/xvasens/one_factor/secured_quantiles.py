@@ -1,7 +1,6 @@
 """The potential future exposure under an agreement, without paths."""
 
 import numpy as np
-from scipy.optimize.elementwise import find_root
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
@@ -18,6 +17,8 @@ def secured_quantiles(now: StatesOnDate) -> Array:
 
     The chance of exceeding a level y is minus the slope of E (a + Δ - y)⁺ in y.
     """
+    from scipy.optimize.elementwise import find_root  # slow to import
+
     problem = now.problem
     agreement = now.problem.agreement
     assert agreement is not None

@@ -27,13 +27,11 @@ _MOST_QUOTES = 12
 _TITLE_CHARACTERS = 90
 
 
-def figure_files(
-    experiment: Experiment, frames: Frames, folder: str | Path, only: str | None = None
-) -> dict[Path, bytes]:
+def figure_files(experiment: Experiment, frames: Frames, folder: str | Path) -> dict[Path, bytes]:
     """The figures of the whole book, each as PDF and PNG.
 
     There is always `profile`. There is `errors` if one method can be compared with another, and
-    `calibration` if `frames` has that table. `only` names the one figure to draw.
+    `calibration` if `frames` has that table.
     """
     arrays = ProfileArrays(frames)
     figures = {"profile": partial(_profile, title(experiment), arrays)}
@@ -44,7 +42,6 @@ def figure_files(
     return {
         Path(folder, f"{stem}.{suffix}"): content
         for stem, draw in figures.items()
-        if only in (None, stem)
         for suffix, content in render(draw).items()
     }
 

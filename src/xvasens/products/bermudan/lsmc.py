@@ -5,7 +5,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 import numpy as np
-from numpy.polynomial import Polynomial
+from numpy.polynomial.legendre import Legendre, legvander
+from numpy.polynomial.polyutils import mapdomain
 
 from xvasens.base.arrays import Array
 from xvasens.curves.curve import Curve
@@ -14,11 +15,13 @@ from xvasens.models.paths import Steps, Stream, random_stream
 from xvasens.numerics.roots import first_crossings
 from xvasens.numerics.smoothing import Spline
 from xvasens.products.exercise import InnerPaths, Policy
-from xvasens.products.portfolio import ALL_MARKETS, value_at
+from xvasens.products.portfolio import ALL_MARKETS
 
 FIRST_PASS_PATHS = 100_000
 # Today has a single state, and no outer paths to average out the inner noise.
 _PATHS_TODAY = 400_000
+# A regression needs more paths in the money than this for each degree.
+_PATHS_A_DEGREE = 10
 _PATHS_AT_ONCE = 20_000
 
 
@@ -120,21 +123,36 @@ def first_pass(policy: Policy, rate: ShortRate, curves: Curve, inner: InnerPaths
     for index, date in reversed(list(enumerate(policy.dates.tolist()))):
         states, exponents = (array[index, 0] for array in paths)
         discounts = np.outer(curves.discount(date), np.exp(exponents))
-        swap = partial(value_at, policy.underlyings[index].pricer(rate, curves), date)
+        swap = policy.entered(index, rate, curves)
         payoffs = swap(states)
-        fits = [
-            Polynomial.fit(states[paying], waiting[paying], inner.degree)
-            if paying.sum() > 10 * inner.degree
-            else Polynomial([0.0])
-            for paying, waiting in zip(payoffs > 0, cash_flows / discounts, strict=True)
-        ]
+        fits = _regressions(states, cash_flows / discounts, payoffs > 0, inner.degree)
         edge = policy.direction * np.abs(states).max()
         policy.thresholds[index] = first_crossings(partial(_gain, swap, fits), -edge, edge)
         cash_flows = np.where(policy.exercises(index, states), payoffs * discounts, cash_flows)
     return policy
 
 
-def _gain(swap: partial[Array], fits: list[Polynomial], states: Array) -> Array:
+def _regressions(states: Array, waiting: Array, is_used: Array, degree: int) -> list[Legendre]:
+    """Each market's least-squares polynomial through `waiting` on its used paths, both (C, m).
+
+    Legendre's basis is so well conditioned that the normal equations serve.
+    """
+    ever_used = np.flatnonzero(is_used.any(axis=0))
+    if ever_used.size <= _PATHS_A_DEGREE * degree:
+        return [Legendre([0.0])] * len(waiting)
+    domain = states[ever_used].min(), states[ever_used].max()
+    basis = legvander(mapdomain(states[ever_used], domain, (-1, 1)), degree).T
+    fits = []
+    for values, used in zip(waiting[:, ever_used], is_used[:, ever_used], strict=True):
+        coefficients = np.zeros(1)
+        if used.sum() > _PATHS_A_DEGREE * degree:
+            own = np.where(used, basis, 0)
+            coefficients, *_ = np.linalg.lstsq(own @ basis.T, own @ values)
+        fits.append(Legendre(coefficients, domain))
+    return fits
+
+
+def _gain(swap: Spline, fits: list[Legendre], states: Array) -> Array:
     return swap(states) - np.maximum([fit(states) for fit in fits], 0)
 
 

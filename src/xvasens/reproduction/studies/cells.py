@@ -19,13 +19,13 @@ from xvasens.base.arrays import Array
 # (the index of a date, m states) -> F functions, shape (F, m).
 Functions = Callable[[int, Array], Array]
 
-# Cells are 1/16 of a standard deviation wide. The rare paths beyond them are valued directly.
+# Cells are 1/8 of a standard deviation wide. The rare paths beyond them are valued directly.
 _REACH = 4.0
-_CELLS = 128
+_CELLS = 64
 _WIDTH = 2 * _REACH / _CELLS
 _EDGES = np.linspace(-_REACH, _REACH, _CELLS + 1)
-# A cell's own coordinate runs from -1 to 1, and a function is valued at five points of it.
-_POINTS = 5
+# A cell's own coordinate runs from -1 to 1, and a function is valued at six points of it.
+_POINTS = 6
 _LOCAL = chebyshev.chebpts1(_POINTS)
 _NODES = (_EDGES[:-1, None] + _WIDTH * (1 + _LOCAL) / 2).ravel()
 _TO_POWERS = np.linalg.inv(np.vander(_LOCAL, increasing=True)).T
@@ -97,7 +97,7 @@ def _crossings(values: Array) -> dict[int, Array]:
 class _Sample:
     """What is kept of `Paths`.
 
-    node_weights  those that give Σ w f over a cell from f at its nodes, shape (cells, 5)
+    node_weights  those that give Σ w f over a cell from f at its nodes, shape (cells, 6)
     loose         the paths that are valued directly: beyond the cells, or counted in some markets
     """
 
