@@ -102,9 +102,9 @@ def _means(agreement: Agreement, cells: Cells, move: Move | None, size: int) -> 
         inside = np.array(_point_between(low, high))
         slope = 1 - float(agreement.held_slope(inside))
         level = float(inside - agreement.held(inside) - slope * inside)
-        spans = [_Span.of(chance, ends, low, high) for chance, ends in values]
+        spans = [each.between(low, high) for each in values]
         if not slope:
-            chance = np.sum([span.chance for span in spans], axis=0)
+            chance = sum((span.chance for span in spans[1:]), spans[0].chance)
             mean += chance * level
             used: Array | slice = chance > 0 if agreement.kinks else slice(None)
             own = _some(move, used)
@@ -130,11 +130,19 @@ class _Span(NamedTuple):
     starts: Array
     ends: Array
 
-    @classmethod
-    def of(cls, chance: float, ends: tuple[Array, Array], low: float, high: float) -> "_Span":
-        first = np.clip(ends[0], low, high)
-        last = np.clip(ends[1], low, high)
-        return cls(chance * (last - first) / (ends[1] - ends[0]), first, last)
+
+class _Uniform(NamedTuple):
+    """V in each cell at one point of the rule for u: its range, and its density on that."""
+
+    lowest: Array
+    highest: Array
+    density: Array
+
+    def between(self, low: float, high: float) -> _Span:
+        """The part of the range that lies between two kinks."""
+        starts = self.lowest.clip(low, high)
+        ends = self.highest.clip(low, high)
+        return _Span(self.density * (ends - starts), starts, ends)
 
 
 def _rule_sizes(agreement: Agreement, cells: Cells) -> Array:
@@ -154,8 +162,8 @@ def _rule_sizes(agreement: Agreement, cells: Cells) -> Array:
     return np.select(is_enough, list(_GAUSS_POINTS), _EVEN_POINTS)
 
 
-def _values(cells: Cells, count: int) -> Iterator[tuple[float, tuple[Array, Array]]]:
-    """For each point of a rule for u: its chance, and the lowest and highest V in each cell."""
+def _values(cells: Cells, count: int) -> Iterator[_Uniform]:
+    """The law of V in each cell, for each point of a rule for u."""
     if count in _GAUSS_POINTS:
         normals, chances = hermegauss(count)
         width = 0.0
@@ -170,7 +178,9 @@ def _values(cells: Cells, count: int) -> Iterator[tuple[float, tuple[Array, Arra
         # V is taken as uniform, with the variance of the cell's range and the point's together.
         half_widths = np.sqrt(np.diff(values) ** 2 + across_noise**2) / 2
         half_widths += 1e-12 * np.abs(middles) + 1e-100
-        yield chance, (middles - half_widths, middles + half_widths)
+        lowest = middles - half_widths
+        highest = middles + half_widths
+        yield _Uniform(lowest, highest, chance / (highest - lowest))
 
 
 def _point_between(low: float, high: float) -> float:
@@ -211,4 +221,5 @@ def _average_positive_part(starts: Array, ends: Array, move: Move | None) -> Arr
 
 
 def _density(z: Array) -> Array:
-    return np.exp(-0.5 * np.minimum(z * z, 1400)) / np.sqrt(2 * np.pi)
+    """φ(z). Far out it is as good as 0, and the exponential would take twice as long."""
+    return np.exp(-0.5 * np.minimum(z * z, 1000)) / np.sqrt(2 * np.pi)
