@@ -70,8 +70,8 @@ def error_bound(problem: Problem, method: Collocation) -> ErrorBound:
     epsilon[:, places] = l2_norm(target.value(places, states) - full(places, states)).T
     delta, delta_base = np.zeros((2, *epsilon[1:].shape))
     delta[:, places] = dropped(full.values[places, 1:])
-    # The paper's g is a function of the short rate, so market i reads it at shifted states: (r, n,
-    # N).
+    # The paper's g is a function of the short rate, so each market reads it at shifted states.
+    # Those have the shape (r, n, N).
     shifted = axis.states(nodes)[:, None] + full_order.shifts(target, places)[..., None]
     seen = full(places, shifted.reshape(places.size, -1), BASE_MARKET)
     delta_base[:, places] = dropped(seen.reshape(shifted.shape))

@@ -56,9 +56,8 @@ def estimate_errors(
     measure = _where_positive if is_whole else _everywhere
     sizes, of_base, term_means = measure(problem, dates, nested, terms, counts[0])
     # A term of h_i enters Ψ_i alone, and is divided by the shock.
-    of_differences = np.abs(
-        _last_two(terms, term_means, counts[1]) * (discounts[0] / problem.shock)
-    )
+    last_differences = _last_two(terms, term_means, counts[1])
+    of_differences = np.abs(last_differences * (discounts[0] / problem.shock))
     of_differences[0] = 0
 
     # Errors within rounding do not count. Sensitivities are of the size of the flows, whose
@@ -92,16 +91,18 @@ def _everywhere(
     """A size is E|f|, and a term's effect |a_k| E ω_k, with both means over all states."""
     discounts = problem.discounts[:, dates]
     basis = nested.grid_basis
-    term_means = _term_means(
-        np.matvec(basis, nested.masses), np.matvec(np.abs(basis), nested.masses)
-    )
-    term_means = np.broadcast_to(term_means, terms.shape[1:])
+    basis_means = np.matvec(basis, nested.masses)
+    absolute_means = np.matvec(np.abs(basis), nested.masses)
+    term_means = np.broadcast_to(_term_means(basis_means, absolute_means), terms.shape[1:])
     last = _effect(_last_two(terms, term_means, nodes), discounts[:, None], problem.shock)
 
     # A size only sets a budget, so every third point of the grid tells it well enough.
-    masses = nested.masses[:, ::3] / nested.masses[:, ::3].sum(axis=1, keepdims=True)
-    on_grid = each_date(terms, np.ascontiguousarray(basis[..., ::3]))
-    sizes = np.vecdot(np.abs(_effect(on_grid, discounts[..., None], problem.shock)), masses)
+    coarse = slice(None, None, 3)
+    masses = nested.masses[:, coarse]
+    masses = masses / masses.sum(axis=1, keepdims=True)
+    on_grid = each_date(terms, np.ascontiguousarray(basis[..., coarse]))
+    effects = _effect(on_grid, discounts[..., None], problem.shock)
+    sizes = np.vecdot(np.abs(effects), masses)
     return _Effects(sizes, np.abs(last), term_means)
 
 

@@ -114,9 +114,8 @@ class _NestedFit:
         while changed.size:
             self._measure(changed)
             more_base, more_differences = self._over_budget(tolerance, smallest)
-            more_base |= more_differences & (
-                self._difference_counts + step + lead > self._base_counts
-            )
+            would_lose_lead = self._difference_counts + step + lead > self._base_counts
+            more_base |= more_differences & would_lose_lead
             self._unmet = more_base & (self._base_counts + step > MOST_NODES)
             changed = np.flatnonzero((more_base | more_differences) & ~self._unmet)
             if target.is_option:
@@ -178,7 +177,7 @@ class _NestedFit:
     def _time_shares(self) -> Array:
         """Each date's weight in an average over the monitoring dates after today, shape (r,)."""
         target = self._target
-        problem = self._target.problem
+        problem = target.problem
         times = problem.times[problem.monitored]
         spans = np.zeros(problem.times.size)
         spans[problem.monitored] = np.append(times[1:], times[-1]) - np.append(times[0], times[:-1])

@@ -57,15 +57,12 @@ class BoundaryTerm:
         self._block = block
         self._starts = np.cumsum(near.counts) - near.counts
 
-        now = base.now.take(near.paths)
-        options = base.options.take(near.paths)
-        self._actual = Values(now, now, options)
-        other_now = now + near.changes[:, 0]
-        self._otherwise = Values(other_now, other_now, options + near.options)
-        if near.changes.shape[1] > 1:
-            close_out = base.close_out.take(near.paths)
-            self._actual = self._actual._replace(close_out=close_out)
-            self._otherwise = self._otherwise._replace(close_out=close_out + near.changes[:, 1])
+        self._actual = actual = Values(*(each.take(near.paths) for each in base))
+        self._otherwise = Values(
+            now=actual.now + near.changes[:, 0],
+            close_out=actual.close_out + near.changes[:, -1],
+            options=actual.options + near.options,
+        )
 
         # K(u) = 15/32 (1 - u²) (3 - 7u²) is of fourth order: it is exact for a cubic density.
         squares = near.places**2
@@ -90,8 +87,8 @@ class BoundaryTerm:
         for number in range(len(in_views[0])):
             views = [positions[number] for positions in in_views]
             decisions = views[-1].decisions
-            is_held = decisions and any(held.possible_states for held in views)
-            if decisions and is_held and decisions.near_misses.paths.size:
+            has_near_misses = decisions and decisions.near_misses.paths.size
+            if has_near_misses and any(held.possible_states for held in views):
                 found.append(_alternatives(views, [values[number] for values in own], evaluate))
         if not any(each.paths.size for each in found):
             return None
@@ -131,7 +128,7 @@ def _half_widths(held: PositionInView, decisions: Decisions) -> Array:
     now_or_then = np.maximum(view.time, exercise_dates)
     moved_since = np.sqrt(boundaries.trigger.step_variance(view.model, exercise_dates, now_or_then))
     full = boundaries.widths[: decisions.passed]
-    return np.minimum(np.maximum(moved_since, _NARROWEST * full), full)
+    return np.clip(moved_since, _NARROWEST * full, full)
 
 
 def _alternatives(
@@ -168,9 +165,8 @@ def _alternatives(
             options += other_values * held.alive_shares(otherwise)
             options -= actual_values * held.alive_shares(actual)
 
-    # Number all paths of the first exercise date, then of the second, and so on. The near misses
-    # are then in order, and each sample of each date is one run of numbers. Plain paths count as
-    # one.
+    # Number all paths of the first exercise date, then of the second, and so on. Each sample of
+    # each date is then one run of numbers. Plain paths count as a single sample.
     samples = block.scramblings or 1
     numbers = dates * block.size + paths
     edges = np.arange(widths.size * samples + 1) * (block.size // samples)

@@ -21,6 +21,7 @@ from xvasens.models.margin_period import CELLS
 from xvasens.models.paths import PathBlock
 from xvasens.pricing.problem import Problem
 from xvasens.pricing.valuation import Valuation
+from xvasens.products.position import ALL_PATHS
 
 # The states on which weights are given, in standard deviations from the forward mean.
 STANDARD_STATES = np.linspace(-8, 8, 161)
@@ -111,12 +112,11 @@ def _add_book(
     """Put the paths' slopes, shape (M, m), on the nearest states of one currency."""
     view = held.view
     currency = held.position.currency or 0
-    every = slice(None)
     problem = held.problem.by_currency[currency]
     date = view.date
     states = view.state(currency, view.time)
-    later = closed.converted(later, every)
-    levels = held.converted(now, every) + later
+    later = closed.converted(later, ALL_PATHS)
+    levels = held.converted(now, ALL_PATHS) + later
     moves = view.model.rates[currency].decay(closed.view.valued_at - view.time) * states
     slopes = later * (closed.view.state(currency, closed.view.valued_at) - moves)
 
@@ -129,5 +129,5 @@ def _add_book(
     if closed.view.margin:
         book.cells[:, date] += later @ closed.view.margin.cell_noises(currency).T
     if problem.running.is_uncertain(date):
-        surprises = problem.running.along(view.block.currencies[currency], date, every)
+        surprises = problem.running.along(view.block.currencies[currency], date, ALL_PATHS)
         book.running[:, date] += problem.running.law.scale[0, date] * (levels @ surprises)

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.in_view import PositionInView, PositionsInView
+from xvasens.exposure.in_view import PositionInView, PositionsInView, total
 from xvasens.exposure.payoffs import Exposure, Payoff, Slopes, Values
 from xvasens.exposure.quantiles import order_weights
 from xvasens.exposure.sums import by_sample, run_sums
@@ -108,10 +108,7 @@ class Grids:
         if id(part) not in self._tables:
             table = part.at(grid.points, self._markets)
             levels = table[0]
-            slopes = np.empty(GRID_POINTS)
-            slopes[1:-1] = (levels[2:] - levels[:-2]) / 2
-            slopes[0] = levels[1] - levels[0]
-            slopes[-1] = levels[-1] - levels[-2]
+            slopes = np.gradient(levels)
             by_bin = np.array([[levels], [slopes]]).repeat(self._samples, axis=1)
             self._tables[id(part)] = part, table, by_bin.reshape(2, -1)
         return self._tables[id(part)][1:]
@@ -147,7 +144,7 @@ class FirstOrder:
             groups = [self._read(held) for held in view]
             self._groups.append(groups)
             self.own.append(list(map(self._value, view, groups)))
-        totals = [sum(values[1:], values[0]) for values in self.own]
+        totals = [total(values) for values in self.own]
         self.base = Values(totals[_NOW], totals[_CLOSE_OUT], self._live_options())
 
     def add_changes(self, market: int, changes: Values) -> None:
@@ -178,7 +175,7 @@ class FirstOrder:
                 starts = self._starts
                 if not isinstance(chosen, slice):
                     starts = chosen.searchsorted(starts)
-                values = sum((each.values for each in readings[1:]), readings[0].values)
+                values = total([each.values for each in readings])
                 groups.append(_Group(is_live_option, chosen, starts, readings, values))
         return groups
 
@@ -229,4 +226,4 @@ class FirstOrder:
                 else:
                     on_grid = np.bincount(bins, scaled, samples * GRID_POINTS)
                 sums.append(table @ on_grid.reshape(samples, -1).T)
-        return held.in_markets(sum(sums[1:], sums[0]))
+        return held.in_markets(total(sums))

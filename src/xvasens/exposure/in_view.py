@@ -23,9 +23,9 @@ def evaluate_exactly(part: Part, chosen: Chosen) -> Array:
     return part.on(chosen, BASE_MARKET)[0]
 
 
-def total(terms: Sequence[Array]) -> Array | float:
-    """Their sum, which for a single term is that term itself, and no copy."""
-    return sum(terms[1:], terms[0]) if terms else 0.0
+def total(terms: Sequence[Array]) -> Array:
+    """The sum of one or more arrays. For a single one that is the array itself, and no copy."""
+    return sum(terms[1:], terms[0])
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,7 +118,9 @@ class PositionInView:
         """The base market's value on every path, shape (m,)."""
         values = np.zeros(self.view.block.size)
         for exercise_state, chosen in self.groups():
-            values[chosen] = total([evaluate(part, chosen) for part in self.parts(exercise_state)])
+            parts = self.parts(exercise_state)
+            if parts:
+                values[chosen] = total([evaluate(part, chosen) for part in parts])
         return self.converted(values, ALL_PATHS)
 
     def seen_in(self, view: PathView) -> "PositionInView":

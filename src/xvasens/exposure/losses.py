@@ -56,8 +56,8 @@ class PathLosses:
         self._cva[name] = self._cva[name].plus(terms) if name in self._cva else terms
 
     def _add_survivors(self, date: int, weighted: Callable[[Array], Terms]) -> list[Terms]:
-        defaults = self._block.defaults
         block = self._block
+        defaults = block.defaults
         times = self._problem.times
         assert defaults is not None
         now = block.row(float(times[date]))

@@ -5,7 +5,13 @@ from collections.abc import Sequence
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.in_view import Evaluate, PositionInView, PositionsInView, evaluate_exactly
+from xvasens.exposure.in_view import (
+    Evaluate,
+    PositionInView,
+    PositionsInView,
+    evaluate_exactly,
+    total,
+)
 from xvasens.exposure.payoffs import Exposure, Payoff, Values
 from xvasens.exposure.quantiles import order_weights
 from xvasens.exposure.sums import by_sample
@@ -26,16 +32,16 @@ class Revaluation:
         self.own: list[list[Array]] = []
         for view in in_views:
             own = []
-            total = None
+            so_far = None
             for held in view:
                 values, alive = _value(held)
                 own.append(values[0].copy())
-                total = values if total is None else total + values
+                so_far = values if so_far is None else so_far + values
                 if held.is_swaption and view is in_views[0]:
                     options = options + alive
-            assert total is not None
+            assert so_far is not None
             self.own.append(own)
-            totals.append(total)
+            totals.append(so_far)
         self._values = Values(totals[0], totals[-1], options)
         self.base = Values(*(each[0] for each in self._values))
 
@@ -73,8 +79,8 @@ def _value(held: PositionInView) -> tuple[Array, Array | float]:
             worth = _in_state(held, exercise_state, members, members.size)
             if len(exercise_states) > 1:
                 worth = np.where(is_held.take(members, axis=1)[columns], worth, 0)
-            total = alive if exercise_state == ALIVE else exercised
-            for row, own in zip(total, worth, strict=True):
+            target = alive if exercise_state == ALIVE else exercised
+            for row, own in zip(target, worth, strict=True):
                 row[members] += own
     return alive + exercised, alive
 
@@ -84,7 +90,7 @@ def _in_state(held: PositionInView, exercise_state: int, chosen: Chosen, count: 
     parts = [part.on(chosen) for part in held.parts(exercise_state)]
     if not parts:
         return np.zeros((len(held.problem.markets), count))
-    values = held.in_markets(sum(parts[1:], parts[0]))
+    values = held.in_markets(total(parts))
     exchange = held.exchange
     if values.shape[1] != count:
         values = values.repeat(count, axis=1)

@@ -80,9 +80,8 @@ class PathRecipe:
         last_moves = []
         for place, stream in enumerate(streams):
             drawn = self._sobol_variates(stream, size) if is_sobol else self._variates(stream, size)
-            self._steps.follow(
-                drawn.of_model, out=variables[..., place * size : (place + 1) * size]
-            )
+            own_paths = slice(place * size, (place + 1) * size)
+            self._steps.follow(drawn.of_model, out=variables[..., own_paths])
             hazard_shocks.append(self._hazard_shocks(drawn))
             last_moves.append(drawn.last_moves)
 
@@ -90,8 +89,8 @@ class PathRecipe:
         times = np.array(self.times)
         is_valued = ~np.isin(times, self.only_remembered)
         defaults = None
-        if self.credit and self.credit.is_random:
-            defaults = self.credit.default_paths(times, np.hstack(hazard_shocks))
+        if self._random_credit:
+            defaults = self._random_credit.default_paths(times, np.hstack(hazard_shocks))
         return PathBlock(
             times,
             currencies,
@@ -108,7 +107,7 @@ class PathRecipe:
         """The pseudo-random variates of one stream."""
         seed = self.simulation.seed
         steps = len(self.times) - 1
-        hazard_steps = steps if self.credit and self.credit.is_random else 0
+        hazard_steps = steps if self._random_credit else 0
         return _Variates(
             draw(random_stream(seed, Stream.RATE, stream), (steps, self._steps.dimension, size)),
             draw(random_stream(seed, Stream.HAZARD, stream), (hazard_steps, size)),
@@ -132,11 +131,16 @@ class PathRecipe:
 
     def _hazard_shocks(self, drawn: _Variates) -> Array:
         """ρ dW + √(1 - ρ²) dW_own with the short rate's W, over √h: (S - 1, m), or else (0, m)."""
-        if not (self.credit and self.credit.is_random):
+        if not self._random_credit:
             return drawn.of_hazard
-        correlation = self.credit.correlation
+        correlation = self._random_credit.correlation
         of_rate = np.vecmat(self._rate_motion, drawn.of_model[:, :2])
         return correlation * of_rate + np.sqrt(1 - correlation**2) * drawn.of_hazard
+
+    @property
+    def _random_credit(self) -> Credit | None:
+        """The credit, if its hazard rate needs paths."""
+        return self.credit if self.credit and self.credit.is_random else None
 
     @cached_property
     def _rate_motion(self) -> Array:

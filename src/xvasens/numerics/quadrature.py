@@ -117,8 +117,8 @@ def _graded(grid: Array, values: Array, noise: Array, widest: float) -> tuple[Ar
     chord_errors = np.minimum(step * bend / (8 * np.abs(rise) + 1e-300), step)
     spacings = np.maximum(spacings, _power_of_two(chord_errors / 2 + 1e-300))
 
-    # Four panels go on each side of a zero; or one if they are wide, as then the next cells add
-    # more.
+    # Four panels go on each side of a zero. One does if they are wide, since the neighbouring
+    # cells then add their own.
     centres = np.round((grid[cells] + step * places) / spacings)
     either_side = np.where(spacings < 2 * step, 4, 1)[:, None]
     offsets = np.clip(np.arange(-4, 5), -either_side, either_side)

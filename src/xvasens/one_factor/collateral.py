@@ -20,6 +20,7 @@ from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import skewed
+from xvasens.numerics.normal import density
 from xvasens.pricing.agreement import Agreement, secures_in_full
 
 # Edgeworth's term is a small correction. Where the move is far from normal, it is also small.
@@ -29,6 +30,7 @@ _GAUSS_POINTS = {1: 0.0, 2: 0.3, 4: 0.9}
 # Beyond that, u has even points up to this many deviations.
 _EVEN_POINTS = 19
 _REACH = 4.5
+_FARTHEST = np.sqrt(1000)
 
 
 class Move(NamedTuple):
@@ -222,4 +224,4 @@ def _average_positive_part(starts: Array, ends: Array, move: Move | None) -> Arr
 
 def _density(z: Array) -> Array:
     """φ(z). Far out it is as good as 0, and the exponential would take twice as long."""
-    return np.exp(-0.5 * np.minimum(z * z, 1000)) / np.sqrt(2 * np.pi)
+    return density(np.clip(z, -_FARTHEST, _FARTHEST))
