@@ -3,9 +3,8 @@ RUN := .venv/bin/python -m
 READY := .venv/ready
 # Options for Snakemake, such as: make OPTIONS='--cores 2'
 OPTIONS ?=
-# Snakemake's scheduler wakes once in every time span for each job that has ended. With its default
-# of one second, that would take a tenth of the run's time.
-WORKFLOW := $(RUN) xvasens reproduce --out . --brief --max-jobs-per-timespan 300/3s
+# Every job takes one core, so Snakemake need not solve an integer program to choose the next.
+WORKFLOW := $(RUN) xvasens reproduce --brief --scheduler greedy
 
 # Without bytecode, each of a hundred jobs would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
@@ -14,12 +13,12 @@ unexport PYTHONDONTWRITEBYTECODE
 
 # Regenerate every result, figure and table.
 all: $(READY)
-	@$(WORKFLOW) $(OPTIONS)
+	@$(WORKFLOW) --out . $(OPTIONS)
 	@$(RUN) xvasens.reproduction.pipeline.closing
 
 # Only the figures and tables that the paper itself shows.
 paper: $(READY)
-	@$(WORKFLOW) paper $(OPTIONS)
+	@$(WORKFLOW) --out . paper $(OPTIONS)
 	@echo "The paper's figures and tables are in $(CURDIR)/paper_figures"
 
 test: $(READY)
@@ -42,7 +41,7 @@ lint: $(READY)
 # Recompute everything in an empty folder, and compare the committed results with it.
 drift: $(READY)
 	fresh=$$(mktemp -d) && trap 'rm -rf "$$fresh"' EXIT && \
-	$(RUN) xvasens reproduce --out "$$fresh" --brief && \
+	$(WORKFLOW) --out "$$fresh" && \
 	$(RUN) xvasens.reproduction.review.drift . "$$fresh"
 
 # Measure, and rewrite the tables of docs/benchmarks.md. ONLY=desk runs one section.

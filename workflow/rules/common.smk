@@ -16,6 +16,7 @@ from xvasens.reproduction.pipeline.committed import snapshot, tally
 from xvasens.reproduction.pipeline.own_files import OwnFiles
 from xvasens.reproduction.pipeline.plan import load_plan
 from xvasens.reproduction.pipeline.resources import memory_mb, minutes
+from xvasens.reproduction.pipeline.scheduling import lift_default_rate_limit
 from xvasens.reproduction.pipeline.stamps import digest, stamp
 from xvasens.reproduction.pipeline.study_folders import discard_backups
 

@@ -23,6 +23,7 @@ def executed(source: Path) -> bytes:
             kernel_name="python3",
             extra_arguments=[f"--IPKernelApp.exec_lines={find_package}"],
             record_timing=False,
+            shutdown_kernel="immediate",  # a graceful end often hangs for seconds
             coalesce_streams=True,
             resources={"metadata": {"path": folder}},
         )
