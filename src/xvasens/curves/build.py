@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
+import scipy
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
@@ -91,10 +92,10 @@ def _solve(function: QuoteFunction, rates: Array, guess: Array) -> Array | None:
 
     None if there are none, as when a long quote would need a negative discount factor.
     """
-    from scipy.optimize import root  # slow to import
-
     with np.errstate(all="ignore"):
-        found = root(lambda y: function.rates(y) - rates, guess, jac=function.jacobian, tol=1e-13)
+        found = scipy.optimize.root(
+            lambda y: function.rates(y) - rates, guess, jac=function.jacobian, tol=1e-13
+        )
         # One more Newton step, because sensitivities divide what is left by the shock.
         try:
             step = np.linalg.solve(function.jacobian(found.x), found.fun)

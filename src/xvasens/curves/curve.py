@@ -5,9 +5,10 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import cached_property
 from numbers import Real
-from typing import TYPE_CHECKING, Literal
+from typing import Literal
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
 
 from xvasens.base.arrays import Array
@@ -17,9 +18,7 @@ from xvasens.curves.conventions.days import date_of, years_to
 from xvasens.curves.conventions.indices import conventions_of, index_name
 from xvasens.curves.conventions.tenors import When, as_time
 from xvasens.curves.term_quotes import tenor_end
-
-if TYPE_CHECKING:
-    from scipy.interpolate import PPoly
+from xvasens.numerics.piecewise import Piecewise
 
 Interpolation = Literal["linear_zero", "log_linear_discount", "cubic_zero"]
 Extrapolation = Literal["flat_zero", "linear_zero", "flat_forward"]
@@ -65,24 +64,25 @@ class Curve:
 
     def discount(self, time: When) -> Array:
         """The discount factor P(0,t)."""
-        return np.exp(-self._at(time, derivative=0))
+        return np.exp(-self._at(self._exponent, time))
 
     def forward(self, time: When) -> Array:
         """The instantaneous forward f(0,t) = -d log P / dt; at a pillar, its limit from above."""
-        return self._at(time, derivative=1)
+        return self._at(self._exponent.derivative(), time)
 
     def pillar_weights(self, time: ArrayLike) -> Array:
         """W with -log P(0,t) = Σ_l Y_l W_l(t), shape (n, ...): every scheme is linear in Y."""
-        return replace(self, zero_rates=np.eye(self.pillars.size))._at(time, derivative=0)
+        units = replace(self, zero_rates=np.eye(self.pillars.size))
+        return units._at(units._exponent, time)
 
-    def _at(self, time: When, derivative: int) -> Array:
-        """-log P(0,t), or its derivative."""
+    def _at(self, function: Piecewise, time: When) -> Array:
+        """A function of time for each curve, with the axis of the stack in front."""
         times = np.asarray(time)
         if times.dtype.kind not in "fiub":
             # As objects, the numbers in a list that also has text stay numbers.
             stated = times if times.dtype.kind == "M" else np.asarray(time, dtype=object)
             times = np.reshape([self._in_years(each) for each in stated.ravel()], times.shape)
-        values = self._exponent(times, derivative)
+        values = function(times)
         if self.zero_rates.ndim == 1:
             return values[..., 0]
         return values.transpose(-1, *range(values.ndim - 1))
@@ -108,13 +108,8 @@ class Curve:
         return years_to(tenor_end(self.today, float(time)), self.today)
 
     @cached_property
-    def _exponent(self) -> "PPoly":
-        """Y(t) t as a piecewise polynomial, with a piece before and a piece after the pillars.
-
-        Coefficients have the highest power first, and the shape (powers, pieces, C).
-        """
-        from scipy.interpolate import PPoly  # slow to import
-
+    def _exponent(self) -> Piecewise:
+        """Y(t) t as a piecewise polynomial, with a piece before and a piece after the pillars."""
         pillars = self.pillars
         rates = np.atleast_2d(self.zero_rates).T
         inner = _between_pillars(pillars, rates, self.interpolation)
@@ -124,7 +119,7 @@ class Curve:
         back_slope = np.zeros_like(rates[0])
         extrapolation = self.extrapolation if pillars.size > 1 else "flat_zero"
         if extrapolation != "flat_zero":
-            first_forward, last_forward = PPoly(inner, pillars)(pillars[[0, -1]], 1)
+            first_forward, last_forward = Piecewise(inner, pillars).derivative()(pillars[[0, -1]])
         if extrapolation == "linear_zero":
             # The forward rate is f = Y + t dY/dt.
             front_slope = (first_forward - rates[0]) / pillars[0]
@@ -138,7 +133,7 @@ class Curve:
             outer[-2, 1] = last_forward
         pieces = np.concatenate([outer[:, :1], inner, outer[:, 1:]], axis=1)
         breaks = np.concatenate([[0], pillars, [pillars[-1] + 1]])
-        return PPoly.construct_fast(np.ascontiguousarray(pieces), breaks)
+        return Piecewise(pieces, breaks)
 
 
 def _between_pillars(pillars: Array, rates: Array, interpolation: Interpolation) -> Array:
@@ -149,9 +144,8 @@ def _between_pillars(pillars: Array, rates: Array, interpolation: Interpolation)
         forwards = np.diff(exponents, axis=0) / widths
         return np.array([np.zeros_like(forwards), forwards, exponents[:-1]])
     if interpolation == "cubic_zero" and pillars.size > 1:
-        from scipy.interpolate import CubicSpline  # slow to import
-
-        return _times_t(CubicSpline(pillars, rates, bc_type="natural").c, pillars[:-1])
+        spline = scipy.interpolate.CubicSpline(pillars, rates, bc_type="natural")
+        return _times_t(spline.c, pillars[:-1])
     slopes = np.diff(rates, axis=0) / widths
     return _times_t(np.array([slopes, rates[:-1]]), pillars[:-1])
 

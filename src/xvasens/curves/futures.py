@@ -5,7 +5,7 @@ from datetime import date, timedelta
 from typing import Any, NamedTuple, Self
 
 import numpy as np
-from scipy.special import exprel
+import scipy
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
@@ -93,6 +93,6 @@ class ConvexityModel(NamedTuple):
 
         volatility = np.take(self.volatility, np.searchsorted(self.volatility_times, times))
         time_left = np.maximum([end - times, start - times], 0)
-        to_end, to_start = time_left * exprel(-self.mean_reversion * time_left)
+        to_end, to_start = time_left * scipy.special.exprel(-self.mean_reversion * time_left)
         integrand = volatility**2 * to_end * (to_end - to_start)
         return float(np.sum(half_widths * weights * integrand))

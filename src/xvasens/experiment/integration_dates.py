@@ -8,11 +8,10 @@ flows alone, then tells which do. No valuation is needed for that.
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
-from xvasens.numerics.normal import density
+from xvasens.numerics.normal import cdf, density
 from xvasens.numerics.time_rule import FEWEST_NODES, TimeRule
 from xvasens.pricing.agreement import secures_in_full
 from xvasens.pricing.problem import Problem
@@ -92,7 +91,7 @@ class Sketch:
         deviation = np.sqrt(variance) + 1e-100
         distance = np.clip(mean / deviation, -40, 40)
         time_value = deviation * density(distance)
-        positive = mean * ndtr(distance) + time_value
+        positive = mean * cdf(distance) + time_value
         of_moves = np.zeros(times.size)
         for currency, dates, unfixed in self._unfixed:
             slope = unfixed[1, dates.searchsorted(times + SAME_DATE)]

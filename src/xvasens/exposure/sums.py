@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+import scipy
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.profile import Estimate
@@ -89,5 +89,5 @@ def mean_and_error(totals: Array, samples: int, is_widened: bool = True) -> Esti
     variance = np.maximum(totals[1] / samples - mean**2, 0)
     stderr = np.sqrt(variance / max(samples - 1, 1))
     if is_widened and samples > 1:
-        stderr *= stdtrit(samples - 1, 0.975) / ndtri(0.975)
+        stderr *= scipy.special.stdtrit(samples - 1, 0.975) / scipy.special.ndtri(0.975)
     return Estimate(mean, stderr)

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 from numpy.typing import ArrayLike
-from scipy.special import log_ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import require_number, require_positive
@@ -76,7 +76,7 @@ class Cir:
         wide = np.flatnonzero(dispersion > 1.5)
         if wide.size:
             positive = 2 / (dispersion[wide] + 1)
-            excess = np.log(positive) - log_ndtr(-normals[wide])
+            excess = np.log(positive) - scipy.special.log_ndtr(-normals[wide])
             ahead[wide] = mean[wide] / positive * np.maximum(excess, 0)
         weight = np.tanh(speed * length / 2) / speed
         return ahead, weight * (hazards + ahead) + level * (length - 2 * weight)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.special import ndtri
+import scipy
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
@@ -62,8 +62,6 @@ class SobolDirections:
         one more motion, or empty. Returns a uniform variate for the choice of a bond, shape (m,),
         and `further` normal variates, shape (further, m).
         """
-        from scipy.stats import qmc  # slow to import
-
         count = min(self._directions.shape[1], _ALL_DIRECTIONS // len(motions))
         # Each variate gets a rank, and the lowest ranks get the first coordinates. Component k has
         # the rank k. The further variates come before all, and the bond after the first components.
@@ -74,14 +72,14 @@ class SobolDirections:
         by_rank = np.argsort(np.concatenate(ranks), kind="stable")
         coordinates = np.argsort(by_rank)
 
-        sobol = qmc.Sobol(coordinates.size, bits=30, rng=scrambling)
+        sobol = scipy.stats.qmc.Sobol(coordinates.size, bits=30, rng=scrambling)
         uniforms = sobol.random(motions[0].shape[1]).T[coordinates] + 2.0**-31
         *components, last, bonds = np.split(uniforms, np.cumsum([len(r) for r in ranks[:-1]]))
         for variates, wanted in zip([*motions, hazard], components, strict=True):
             if wanted.size:
                 directions = self._directions[:, : len(wanted)]
-                variates += directions @ (ndtri(wanted) - directions.T @ variates)
-        return bonds[0], ndtri(last)
+                variates += directions @ (scipy.special.ndtri(wanted) - directions.T @ variates)
+        return bonds[0], scipy.special.ndtri(last)
 
     @cached_property
     def _directions(self) -> Array:

@@ -4,9 +4,9 @@ The `skew` σ has either sign, and is not 0. All arguments broadcast.
 """
 
 import numpy as np
-from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
+from xvasens.numerics.normal import cdf
 
 # Beyond this many deviations s from 0, the sign of m + s u is that of m.
 SIGN_REACH = 6.5
@@ -22,8 +22,8 @@ def time_value(mean: Array, deviation: Array, skew: Array | float) -> Array:
     skew = np.where(mean > 0, -skew, skew)
     size = np.abs(mean)
     lowest = _break_even(-size, deviation, skew)
-    chance = ndtr(-lowest)
-    return deviation / skew * (ndtr(skew - lowest) - chance) - size * chance
+    chance = cdf(-lowest)
+    return deviation / skew * (cdf(skew - lowest) - chance) - size * chance
 
 
 def _break_even(mean: Array, deviation: Array, skew: Array | float) -> Array:
@@ -44,6 +44,6 @@ def exercise_chances(lognormal: Array, certain: Array, deviation: Array) -> tupl
     is_open = lognormal * certain < 0
     settled = np.where(lognormal + certain > 0, np.inf, -np.inf)
     return (
-        ndtr(np.where(is_open, side * (moneyness + deviation / 2), settled)),
-        ndtr(np.where(is_open, side * (moneyness - deviation / 2), settled)),
+        cdf(np.where(is_open, side * (moneyness + deviation / 2), settled)),
+        cdf(np.where(is_open, side * (moneyness - deviation / 2), settled)),
     )

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import scipy
 
 from xvasens.base.arrays import Array
 from xvasens.numerics.quadrature import panel_rule
@@ -181,10 +182,10 @@ class Spline:
 
         Away from its `bends`, it must vary over distances of `scale` or more.
         """
-        from scipy.interpolate import make_interp_spline  # slow to import
-
         knots = _knots(reach, scale, bends)
-        spline = make_interp_spline(knots, function(knots).T, k=5, check_finite=False)
+        spline = scipy.interpolate.make_interp_spline(
+            knots, function(knots).T, k=5, check_finite=False
+        )
         return cls(spline, reach, scale)
 
     def __call__(self, states: Array) -> Array:

@@ -4,11 +4,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy
 from numpy.polynomial.hermite_e import hermegauss
-from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.models.margin_period import CELLS, cell_middles
+from xvasens.numerics.normal import cdf
 from xvasens.one_factor.collateral import Cells, Move
 from xvasens.one_factor.exercise_states import StatesOnDate
 from xvasens.pricing.positions import FittedPosition, OptionPosition
@@ -134,15 +135,13 @@ def standard_edges(problem: Problem, dates: Array, width: float = _WIDTH) -> Arr
 
 def book_cells(problem: Problem, book: FittedPosition, dates: Array) -> tuple[Cells, Move | None]:
     """The cells and the move of a netting set without options, on some dates."""
-    from scipy.interpolate import make_interp_spline  # slow to import
-
     edges = standard_edges(problem, dates, _WIDTH)
     states = problem.forward_means[dates, None] + problem.deviations[dates, None] * edges
     law = problem.running.law
     values = book.values.surrogate(dates, states)
     noise = law.scale.T[dates, :, None] * problem.running.shape(dates[:, None], states)[:, None]
     # Spreading each cell's mass evenly adds a variance of width² / 6, which we take off again.
-    masses = np.diff(ndtr(edges / np.sqrt(1 - (edges[1] - edges[0]) ** 2 / 6)))
+    masses = np.diff(cdf(edges / np.sqrt(1 - (edges[1] - edges[0]) ** 2 / 6)))
     cells = Cells(masses, values, noise, law.skew[dates])
     if not problem.margin_period:
         return cells, None
@@ -151,7 +150,7 @@ def book_cells(problem: Problem, book: FittedPosition, dates: Array) -> tuple[Ce
     states = problem.forward_means[dates, None] + problem.deviations[dates, None] * few
     close_out = CloseOut(problem, dates, states, _MOVES)
     moves = close_out.values(book) - book.values.surrogate(dates, states)
-    to_cells = make_interp_spline(few, np.eye(few.size))(_middles(edges)).T
+    to_cells = scipy.interpolate.make_interp_spline(few, np.eye(few.size))(_middles(edges)).T
     further_variance = close_out.further_variance(close_out.kernel(book))
     return cells, Move.of(moves, close_out.chances, further_variance, to_cells)
 
@@ -171,7 +170,7 @@ def option_cells(now: StatesOnDate, forward: bool = True) -> tuple[Cells, Move |
         edges = np.union1d(edges, np.clip(bends, edges[0], edges[-1]))
     states = mean + deviation * edges
     middles = _middles(states)
-    masses = np.diff(ndtr(edges)) * now.law.chances(now.time, middles)
+    masses = np.diff(cdf(edges)) * now.law.chances(now.time, middles)
     values, options = now.values(states)
     scales = now.deviations(states)
     _, drifts, spreads, skews = now.matched(states)

@@ -16,11 +16,10 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
-from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import skewed
-from xvasens.numerics.normal import density
+from xvasens.numerics.normal import cdf, density
 from xvasens.pricing.agreement import Agreement, secures_in_full
 
 # Edgeworth's term is a small correction. Where the move is far from normal, it is also small.
@@ -198,7 +197,7 @@ def _positive_part(amounts: Array, move: Move | None) -> Array:
     if move is None:
         return np.maximum(amounts, 0)
     z = (amounts + move.mean) / move.deviation
-    return move.deviation * (z * ndtr(z) + _density(z) * (1 - move.skewness * z / 6))
+    return move.deviation * (z * cdf(z) + _density(z) * (1 - move.skewness * z / 6))
 
 
 def _average_positive_part(starts: Array, ends: Array, move: Move | None) -> Array:
@@ -211,7 +210,7 @@ def _average_positive_part(starts: Array, ends: Array, move: Move | None) -> Arr
         if move is None:
             return np.maximum(amounts, 0) ** 2 / 2
         z = (amounts + move.mean) / move.deviation
-        terms = (z * z + 1) * ndtr(z) / 2 + _density(z) * (z / 2 + move.skewness / 6)
+        terms = (z * z + 1) * cdf(z) / 2 + _density(z) * (z / 2 + move.skewness / 6)
         return move.deviation**2 * terms
 
     widths = ends - starts

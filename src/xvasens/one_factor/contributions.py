@@ -1,7 +1,6 @@
 """The weights of `exposure/contributions.py` without paths, for a netting set without options."""
 
 import numpy as np
-from scipy.special import ndtr
 
 from xvasens.exposure.contributions import (
     STANDARD_STATES,
@@ -10,7 +9,7 @@ from xvasens.exposure.contributions import (
     StateWeights,
 )
 from xvasens.models.margin_period import CELLS, cell_middles
-from xvasens.numerics.normal import density
+from xvasens.numerics.normal import cdf, density
 from xvasens.one_factor.close_out import CloseOut
 from xvasens.one_factor.collateral import Move
 from xvasens.pricing.problem import Problem
@@ -79,7 +78,7 @@ def pathless_contributions(
         deviations = np.sqrt(variances + move_variance if at_default else variances)
         distances = np.clip((amounts + drift if at_default else amounts) / deviations, -35, 35)
         densities = side * masses * density(distances) / deviations
-        found.levels[:] += by_measure[..., None] * (masses * unsecured * ndtr(side * distances))
+        found.levels[:] += by_measure[..., None] * (masses * unsecured * cdf(side * distances))
         found.running[:] += by_measure * np.sum(densities * (unsecured * noise) ** 2, axis=1)
         if at_default:
             found.slopes[:] += by_measure[..., None] * (densities * with_surprise)

@@ -14,11 +14,10 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.hermite_e import herme2poly, hermegauss, hermevander
 from numpy.polynomial.legendre import leggauss
-from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import SIGN_REACH, time_value
-from xvasens.numerics.normal import density
+from xvasens.numerics.normal import cdf, density
 from xvasens.one_factor.polynomial_roots import REACH, derivative, horner, real_roots
 
 # The Gauss-Legendre rule of a panel of the time value, on [0, 1].
@@ -70,7 +69,7 @@ class HermiteSeries:
         higher = self.coefficients[1:]
         roots = self.roots
         is_above = ~np.signbit(roots)
-        nearer_tail = ndtr(-np.abs(roots))
+        nearer_tail = cdf(-np.abs(roots))
         tails = mean * np.where(is_above, -nearer_tail, nearer_tail)
         tails -= density(roots) * horner(_to_powers(len(higher)) @ higher, roots)
         tails[roots >= REACH] = 0

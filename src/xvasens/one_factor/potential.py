@@ -3,11 +3,11 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.quantiles import potential_exposures
 from xvasens.numerics.lognormal import SIGN_REACH, time_value
+from xvasens.numerics.normal import cdf
 from xvasens.numerics.roots import newton
 from xvasens.one_factor.exercise_states import ExerciseStates, StatesOnDate
 from xvasens.one_factor.secured_quantiles import secured_quantiles
@@ -74,7 +74,7 @@ class _Cells:
         chances, drifts, spreads, skews = now.matched(middles)
         shifts = scales * (drifts + now.means_on_paths())
         ends = np.sort([means[..., :-1], means[..., 1:]], axis=0) + shifts
-        masses = chances * np.diff(ndtr(edges))
+        masses = chances * np.diff(cdf(edges))
         return cls(*np.broadcast_arrays(masses, *ends, scales * spreads, skews))
 
     def near(self, levels: Array) -> Array:
@@ -136,5 +136,5 @@ class _Cells:
         calls = np.maximum(ends, 0) + time_value(ends, size, skew)
         shares[near] = (calls[1] - calls[0]) / width
         with np.errstate(over="ignore"):
-            densities[near] = np.diff(ndtr(ends / (size + 1e-300)), axis=0)[0] / width
+            densities[near] = np.diff(cdf(ends / (size + 1e-300)), axis=0)[0] / width
         return (self.masses * shares).sum(axis=(0, 2)), (self.masses * densities).sum(axis=(0, 2))

@@ -10,12 +10,12 @@ from functools import partial
 from typing import Protocol, runtime_checkable
 
 import numpy as np
-from scipy.special import ndtr
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.curves.curve import Curve
 from xvasens.models.model import ShortRate
+from xvasens.numerics.normal import cdf
 from xvasens.numerics.smoothing import TABLE_REACH, Spline
 from xvasens.products.portfolio import Payments, Portfolio, Pricer, value_at
 from xvasens.products.triggers import Trigger
@@ -69,7 +69,7 @@ class Policy:
     def chance_bound(self, rate: ShortRate) -> float:
         """At least the chance of any exercise in the base market: the sum of each date's own."""
         gaps = (self.thresholds[:, 0] + rate.covariance(self.dates)) * self.direction
-        return min(float(ndtr(-gaps / np.sqrt(rate.state_variance(self.dates))).sum()), 1.0)
+        return min(float(cdf(-gaps / np.sqrt(rate.state_variance(self.dates))).sum()), 1.0)
 
     def extent(self, rate: ShortRate, date: float) -> tuple[float, float]:
         """How far from 0 the states on a date matter, and over what distance a swap varies."""

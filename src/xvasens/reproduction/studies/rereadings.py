@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
 
 import numpy as np
+import scipy
 
 from xvasens.curves.curve import Curve
 from xvasens.experiment.definition import Experiment
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.paths import CurrencyPaths, PathBlock, Stream, random_stream
+from xvasens.numerics.piecewise import Piecewise
 from xvasens.pricing.problem import Problem
 from xvasens.terms.swap import Swap
 
@@ -109,11 +110,11 @@ class _JumplessCurve(Curve):
     """The curve whose forward rate is f(0,0) + ∫ f'(0,s) ds, with f' taken between the pillars."""
 
     @cached_property
-    def _exponent(self) -> Any:
-        exponent = super()._exponent
+    def _exponent(self) -> Piecewise:
+        exponent = scipy.interpolate.PPoly(super()._exponent.coefficients, super()._exponent.breaks)
         forward = exponent.derivative(2).antiderivative()
         forward.c[-1] += exponent(0.0, 1)
-        return forward.antiderivative()
+        return Piecewise(forward.antiderivative().c, forward.x)
 
 
 def _euler_block(problem: Problem, block: int) -> PathBlock:
