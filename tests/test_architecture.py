@@ -20,6 +20,11 @@ def test_the_command_line_starts_without_the_numerics():
     assert not loaded_by("import xvasens.cli") & {"numpy", "snakemake", "pydantic"}
 
 
+def test_an_experiment_is_defined_without_scipys_slow_subpackages():
+    slow = {"scipy.special", "scipy.interpolate", "scipy.optimize", "scipy.stats"}
+    assert not loaded_by("import xvasens.experiment.definition") & slow
+
+
 def test_figures_are_drawn_without_the_engine_and_tables_written_without_matplotlib():
     assert "scipy" not in loaded_by("import xvasens.reproduction.exhibits.swap_figures")
     catalogue = load_model(ROOT / "workflow/catalogue.yaml", Catalogue)
