@@ -20,9 +20,10 @@ def test_the_command_line_starts_without_the_numerics():
     assert not loaded_by("import xvasens.cli") & {"numpy", "snakemake", "pydantic"}
 
 
-def test_an_experiment_is_defined_without_scipys_slow_subpackages():
-    slow = {"scipy.special", "scipy.interpolate", "scipy.optimize", "scipy.stats"}
-    assert not loaded_by("import xvasens.experiment.definition") & slow
+def test_a_swaps_problem_is_defined_without_scipys_slow_subpackages():
+    file = str(ROOT / "config/experiments/single_swap.yaml")
+    loaded = loaded_by(f"import xvasens; xvasens.load_experiments({file!r})[0].problem()")
+    assert not loaded & {"scipy.special", "scipy.interpolate", "scipy.optimize", "scipy.stats"}
 
 
 def test_figures_are_drawn_without_the_engine_and_tables_written_without_matplotlib():

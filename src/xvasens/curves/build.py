@@ -14,6 +14,8 @@ from xvasens.curves.par_rates import QuoteFunction, curve_through, quote_functio
 from xvasens.curves.quotes import Quotes, checked_forward_curves
 
 _REPRICED = 1e-13
+_LAST_STEP = 1e-9
+_NEWTON_STEPS = 6
 _CHORD_STEPS = 12
 
 
@@ -88,20 +90,37 @@ def _base_zero_rates(function: QuoteFunction, quotes: Quotes, discounting: Curve
 
 
 def _solve(function: QuoteFunction, rates: Array, guess: Array) -> Array | None:
-    """The zero rates that give these quotes, shape (n,), by Powell's safeguarded Newton method.
+    """The zero rates that give these quotes, shape (n,).
 
-    None if there are none, as when a long quote would need a negative discount factor.
+    Newton's method finds them in ordinary markets, and spares the import of `scipy.optimize`.
+    Otherwise it starts again from what Powell's safeguarded method finds. None if there are none,
+    as when a long quote would need a negative discount factor.
     """
     with np.errstate(all="ignore"):
+        solution = _newton(function, rates, guess)
+        if solution is not None:
+            return solution
         found = scipy.optimize.root(
             lambda y: function.rates(y) - rates, guess, jac=function.jacobian, tol=1e-13
         )
-        # One more Newton step, because sensitivities divide what is left by the shock.
+        return _newton(function, rates, found.x)
+
+
+def _newton(function: QuoteFunction, rates: Array, zero_rates: Array) -> Array | None:
+    """Steps of Y ← Y + J(Y)⁻¹ (K - K(Y)) from these zero rates, or None if they do not settle.
+
+    Each step squares the error, so after one below `_LAST_STEP` only rounding is left.
+    """
+    for _ in range(_NEWTON_STEPS):
+        gaps = rates - function.rates(zero_rates)
         try:
-            step = np.linalg.solve(function.jacobian(found.x), found.fun)
+            step = np.linalg.solve(function.jacobian(zero_rates), gaps)
         except np.linalg.LinAlgError:
             return None
-    return found.x - step if np.abs(step).max() < 1e-8 else None
+        zero_rates = zero_rates + step
+        if np.abs(step).max() < _LAST_STEP:
+            return zero_rates
+    return None
 
 
 def _solve_nearby(

@@ -58,7 +58,7 @@ class Terms(NamedTuple):
         """Σ y and Σ y², shape (2, 1 + n). The `spread` replaces the squares of `changed` paths."""
         squares = np.vecdot(self.samples, self.samples)
         if changed is not None:
-            rows, paths = changed.nonzero()
+            rows, paths = np.divmod(np.flatnonzero(changed), changed.shape[1])  # `nonzero` is slow
             squares += self.spread**2
             squares -= np.bincount(rows, self.samples[rows, paths] ** 2, squares.size)
         return np.array([self.samples.sum(axis=1), squares])

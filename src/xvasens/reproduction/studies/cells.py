@@ -122,9 +122,9 @@ class _Sample:
         local = 2 * (places - cells) - 1
         members = {cell: np.flatnonzero(cells == cell) for cell in crossings}
         self._near = {cell: (local[own], weights[own]) for cell, own in members.items()}
-        moments = np.empty((_POINTS, _CELLS))
-        for power in range(_POINTS):
-            moments[power] = np.bincount(cells, weights, _CELLS)
+        moments = np.zeros((_POINTS, _CELLS))
+        for moment in moments:
+            np.add.at(moment, cells, weights)
             weights *= local
         self.node_weights = (_TO_POWERS @ moments).T
 
