@@ -155,4 +155,5 @@ def _errors(axes: Axes, arrays: ProfileArrays, on_exercise: Array) -> None:
     peak = BASIS_POINT * np.abs(arrays.value("exact")[quotes]).max()
     axes.axhline(peak, color=GREY, linestyle=":", label="the largest |Ψ| itself")
     axes.set(title="Error of Ψ at full order (circles: exercise dates)", yscale="log")
-    axes.set(xlabel=TIME_LABEL, ylabel="currency per bp", ylim=(1e-8 * peak, None))
+    # Both limits are set, as an automatic margin would move with the rounding of the least error.
+    axes.set(xlabel=TIME_LABEL, ylabel="currency per bp", ylim=(1e-8 * peak, 3 * axes.dataLim.ymax))
