@@ -56,6 +56,23 @@ def test_many_quotes_are_built_and_too_many_payments_are_refused():
         replace(quotes, payments_per_year=366)
 
 
+@pytest.mark.parametrize("scheme", SCHEMES[:2])
+def test_a_curve_of_very_high_rates_is_quantlibs(scheme):
+    quotes = xs.Quotes(
+        MATURITIES, [0.167, 0.178, 0.186, 0.169, 0.178, 0.18, 0.184, 0.186], 4, scheme
+    )
+    theirs = quantlib_market.bootstrapped(quotes)
+    assert_close(xs.build_curve(quotes).discount(MONTHS), list(map(theirs.discount, MONTHS)), 1e-9)
+
+
+def test_a_quote_that_fails_only_under_shocked_discounting_blames_the_shock():
+    quotes = xs.Quotes([1, 2], [0.05, 0.01], 1)
+    discounting = replace(xs.build_curve(quotes), zero_rates=np.array([[0.0, 0.0], [0.0, 2.0]]))
+    build_curves(quotes, discounting[0])
+    with pytest.raises(xs.InputError, match="2-year quote once the discount curve is shocked"):
+        build_curves(quotes, discounting)
+
+
 def test_par_rate_of_the_papers_swap():
     assert SWAP.par_rate(xs.build_curve(QUOTES)) == pytest.approx(0.0222624, abs=1e-7)
 

@@ -13,9 +13,11 @@ from xvasens.curves.curve import Curve
 from xvasens.curves.par_rates import QuoteFunction, curve_through, quote_function, quoted_rates
 from xvasens.curves.quotes import Quotes, checked_forward_curves
 
-_REPRICED = 1e-13
+# Newton's method ends with a step this small, in the zero rates and in the quotes alike.
 _LAST_STEP = 1e-9
 _NEWTON_STEPS = 6
+# The chord method keeps one Jacobian and converges more slowly, so it must come this near a quote.
+_REPRICED = 1e-13
 _CHORD_STEPS = 12
 
 
@@ -51,7 +53,8 @@ def build_curve(
 def build_curves(quotes: Quotes, discounting: Curve | None = None) -> Curve:
     """The stack of the base curve and one shocked curve per quote (definition 3.3): C = 1 + n.
 
-    If a stack of 1 + k curves discounts, the k curves that its shocks give come before those n.
+    `discounting` may itself be a stack of a base and k shocked curves. The result then has the base
+    curve, k curves for the same quotes under shocked discounting, and the n with shocked quotes.
     """
     base_discounting = None if discounting is None else discounting[0]
     function = quote_function(quotes, base_discounting)
@@ -77,7 +80,14 @@ def build_curves(quotes: Quotes, discounting: Curve | None = None) -> Curve:
     same_rates = np.tile(rates, (len(moved), 1))
     rebuilt, converged = _solve_nearby(quote_function(quotes, moved), same_rates, base, inverse)
     for row in np.flatnonzero(~converged).tolist():
-        rebuilt[row] = build_curve(quotes, moved[row]).zero_rates
+        try:
+            rebuilt[row] = build_curve(quotes, moved[row]).zero_rates
+        except UnfittedQuoteError as error:
+            raise UnfittedQuoteError(
+                f"no curve reprices the {_named(error.maturity)} quote once the discount curve is "
+                "shocked; use a smaller shock",
+                error.maturity,
+            ) from None
     return curve_through(quotes, np.vstack([base, rebuilt, shocked]))
 
 
@@ -93,8 +103,8 @@ def _solve(function: QuoteFunction, rates: Array, guess: Array) -> Array | None:
     """The zero rates that give these quotes, shape (n,).
 
     Newton's method finds them in ordinary markets, and spares the import of `scipy.optimize`.
-    Otherwise it starts again from what Powell's safeguarded method finds. None if there are none,
-    as when a long quote would need a negative discount factor.
+    Otherwise it starts again from what Powell's safeguarded method finds. None if both fail, as
+    when a long quote would need a negative discount factor.
     """
     with np.errstate(all="ignore"):
         solution = _newton(function, rates, guess)
@@ -118,7 +128,7 @@ def _newton(function: QuoteFunction, rates: Array, zero_rates: Array) -> Array |
         except np.linalg.LinAlgError:
             return None
         zero_rates = zero_rates + step
-        if np.abs(step).max() < _LAST_STEP:
+        if np.abs([step, gaps]).max() < _LAST_STEP:
             return zero_rates
     return None
 
@@ -130,8 +140,8 @@ def _solve_nearby(
 
         Y ← Y + J⁻¹ (K - K(Y))
 
-    These are Newton steps that keep the `inverse` of the base market's Jacobian J, so that one
-    matrix product serves all k markets. SciPy would factorise J again for each.
+    This is the chord method: Newton steps that keep the `inverse` of the base market's Jacobian J,
+    so that one matrix product serves all k markets.
     """
     zero_rates = np.tile(base, (len(rates), 1))
     with np.errstate(all="ignore"):

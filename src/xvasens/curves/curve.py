@@ -125,14 +125,15 @@ class Curve:
             front_slope = (first_forward - rates[0]) / pillars[0]
             back_slope = (last_forward - rates[-1]) / pillars[-1]
 
+        # The axes are the powers of Y, the front and the back piece, and the curves.
         lines = np.zeros((len(inner) - 1, 2, rates.shape[1]))
         lines[-2] = [front_slope, back_slope]
         lines[-1] = [rates[0] - front_slope * pillars[0], rates[-1]]
         outer = _times_t(lines, np.array([0, pillars[-1]]))
         if extrapolation == "flat_forward":
-            outer[-2, 1] = last_forward
+            outer[-2, 1] = last_forward  # the back piece's coefficient of t
         pieces = np.concatenate([outer[:, :1], inner, outer[:, 1:]], axis=1)
-        breaks = np.concatenate([[0], pillars, [pillars[-1] + 1]])
+        breaks = np.concatenate([[0], pillars, [pillars[-1] + 1]])  # the last piece has no end
         return Piecewise(pieces, breaks)
 
 

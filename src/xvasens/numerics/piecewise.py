@@ -33,6 +33,6 @@ class Piecewise:
         return values
 
     def derivative(self) -> "Piecewise":
-        """The slopes by t."""
+        """The slopes by t, of pieces that have at least two powers."""
         powers = np.arange(len(self.coefficients) - 1, 0, -1)
         return Piecewise(powers[:, None, None] * self.coefficients[:-1], self.breaks)
