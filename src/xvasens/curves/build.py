@@ -103,8 +103,8 @@ def _solve(function: QuoteFunction, rates: Array, guess: Array) -> Array | None:
     """The zero rates that give these quotes, shape (n,).
 
     Newton's method finds them in ordinary markets, and spares the import of `scipy.optimize`.
-    Otherwise it starts again from what Powell's safeguarded method finds. None if both fail, as
-    when a long quote would need a negative discount factor.
+    If it does not settle, Powell's safeguarded method gives it a better start. None if that fails
+    too, as when a long quote would need a negative discount factor.
     """
     with np.errstate(all="ignore"):
         solution = _newton(function, rates, guess)

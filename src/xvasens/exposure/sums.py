@@ -14,6 +14,7 @@ import scipy
 from xvasens.base.arrays import Array
 from xvasens.exposure.profile import Estimate
 from xvasens.models.paths import PathBlock
+from xvasens.numerics.roots import flagged
 
 
 def sample_count(block: PathBlock) -> int:
@@ -58,7 +59,7 @@ class Terms(NamedTuple):
         """Σ y and Σ y², shape (2, 1 + n). The `spread` replaces the squares of `changed` paths."""
         squares = np.vecdot(self.samples, self.samples)
         if changed is not None:
-            rows, paths = np.divmod(np.flatnonzero(changed), changed.shape[1])  # `nonzero` is slow
+            rows, paths = flagged(changed)
             squares += self.spread**2
             squares -= np.bincount(rows, self.samples[rows, paths] ** 2, squares.size)
         return np.array([self.samples.sum(axis=1), squares])

@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.numerics.polynomial import horner
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,12 +26,8 @@ class Piecewise:
         """By Horner's rule: shape (...) -> (..., C). A break belongs to the piece after it."""
         pieces = self.breaks[1:-1].searchsorted(points, side="right")
         offsets = (points - self.breaks[pieces])[..., None]
-        highest, *lower = self.coefficients
-        values = highest.take(pieces, axis=0)
-        for coefficients in lower:
-            values *= offsets
-            values += coefficients.take(pieces, axis=0)
-        return values
+        lowest_first = self.coefficients[::-1]
+        return horner(lowest_first.take(pieces, axis=1), offsets)
 
     def derivative(self) -> "Piecewise":
         """The slopes by t, of pieces that have at least two powers."""

@@ -18,7 +18,8 @@ from numpy.polynomial.legendre import leggauss
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import SIGN_REACH, time_value
 from xvasens.numerics.normal import cdf, density
-from xvasens.one_factor.polynomial_roots import REACH, derivative, horner, real_roots
+from xvasens.numerics.polynomial import horner
+from xvasens.one_factor.polynomial_roots import REACH, derivative, real_roots
 
 # The Gauss-Legendre rule of a panel of the time value, on [0, 1].
 _POINTS = (1 + leggauss(11)[0][:, None]) / 2

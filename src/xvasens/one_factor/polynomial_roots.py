@@ -13,6 +13,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.numerics.normal import density
+from xvasens.numerics.polynomial import horner
 from xvasens.numerics.roots import flagged, zeros_between
 
 # Roots are sought this far from 0. Beyond, the normal density is below 1e-24.
@@ -69,18 +70,6 @@ def real_roots(powers: Array, margin: Array) -> Roots:
     owners = owners[counted]
     roots = _refined(powers.take(owners, axis=1), ends[:, counted], heights[:, counted])
     return Roots(_in_columns(roots, owners, powers.shape[1]), turns)
-
-
-def horner(powers: Array, points: Array) -> Array:
-    """The polynomials at some points, against which each coefficient broadcasts."""
-    if len(powers) < 2:
-        return np.zeros(points.shape) + powers.sum(axis=0)
-    value = powers[-1] * points
-    for coefficient in powers[-2:0:-1]:
-        value += coefficient
-        value *= points
-    value += powers[0]
-    return value
 
 
 def derivative(powers: Array) -> Array:

@@ -156,4 +156,5 @@ def _errors(axes: Axes, arrays: ProfileArrays, on_exercise: Array) -> None:
     axes.axhline(peak, color=GREY, linestyle=":", label="the largest |Ψ| itself")
     axes.set(title="Error of Ψ at full order (circles: exercise dates)", yscale="log")
     # Both limits are set, as an automatic margin would move with the rounding of the least error.
-    axes.set(xlabel=TIME_LABEL, ylabel="currency per bp", ylim=(1e-8 * peak, 3 * axes.dataLim.ymax))
+    highest_drawn = axes.dataLim.ymax
+    axes.set(xlabel=TIME_LABEL, ylabel="currency per bp", ylim=(1e-8 * peak, 3 * highest_drawn))

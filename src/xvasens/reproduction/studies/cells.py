@@ -122,6 +122,7 @@ class _Sample:
         local = 2 * (places - cells) - 1
         members = {cell: np.flatnonzero(cells == cell) for cell in crossings}
         self._near = {cell: (local[own], weights[own]) for cell, own in members.items()}
+        # Row k has each cell's sum of weight * local^k over its paths.
         moments = np.zeros((_POINTS, _CELLS))
         for moment in moments:
             np.add.at(moment, cells, weights)

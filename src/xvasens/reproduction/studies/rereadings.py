@@ -111,7 +111,8 @@ class _JumplessCurve(Curve):
 
     @cached_property
     def _exponent(self) -> Piecewise:
-        exponent = scipy.interpolate.PPoly(super()._exponent.coefficients, super()._exponent.breaks)
+        with_jumps = super()._exponent
+        exponent = scipy.interpolate.PPoly(with_jumps.coefficients, with_jumps.breaks)
         forward = exponent.derivative(2).antiderivative()
         forward.c[-1] += exponent(0.0, 1)
         return Piecewise(forward.antiderivative().c, forward.x)
