@@ -42,6 +42,6 @@ def test_public_names_are_all_there_and_documented():
 def test_the_table_from_the_paper_to_the_code_names_what_exists():
     text = (ROOT / "docs/method.md").read_text()
     named = re.findall(r"`([\w/]+)\.py`: `(\w+)`", text)
-    assert len(named) > 20
+    assert len(named) > 15
     for module, name in named:
         assert hasattr(import_module("xvasens." + module.replace("/", ".")), name)

@@ -75,8 +75,8 @@ def test_the_manuals_cap_is_a_martingale_under_a_volatility_that_steps(manual):
 
 
 def test_the_manuals_new_trade_offsets_the_book(manual):
-    assert -manual["before"].cva < manual["incremental_cva"] < 0
-    assert 0 < manual["secured"].cva < manual["before"].cva
+    assert -manual["results"].cva < manual["incremental_cva"] < 0
+    assert 0 < manual["secured"].cva < manual["results"].cva
 
 
 @pytest.mark.filterwarnings("ignore::xvasens.ResultWarning")
