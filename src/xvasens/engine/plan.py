@@ -24,6 +24,7 @@ from xvasens.models.credit import credit_of
 from xvasens.models.simulation import MONTHLY
 from xvasens.xva.dates import COARSE, FINE, Rule, Spacing, cells
 from xvasens.xva.measures import Terms
+from xvasens.xva.store import Caution
 
 # A job has up to this much work. A set counts 1, and each of its trades this much more.
 _WORK_OF_A_JOB = 320
@@ -67,7 +68,7 @@ class Block:
     spacing: Spacing | None
     jumps: Array
     own_stops: bool = False
-    warnings: Mapping[int, tuple[str, ...]] = field(default_factory=dict)
+    warnings: Mapping[int, tuple[Caution, ...]] = field(default_factory=dict)
 
     @property
     def on_paths(self) -> bool:

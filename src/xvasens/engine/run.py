@@ -43,7 +43,7 @@ from xvasens.trades.custom import INCOMPLETE_VEGA
 from xvasens.xva.dates import Rule, cells
 from xvasens.xva.measures import Terms
 from xvasens.xva.slope import slope_warnings
-from xvasens.xva.store import Findings
+from xvasens.xva.store import Caution, Findings
 
 # (items, what they are) -> the same items, shown as they are consumed.
 Progress = Callable[[Sequence[Any], str], Iterable[Any]]
@@ -98,7 +98,7 @@ class Engine:
         if self.experiment.market.calibrated and "volatility" in self.experiment.risks:
             others = positions.book.others.items()
             for owner in {positions.owners[n] for n, each in others if not each.takes_model}:
-                warnings[owner] += (INCOMPLETE_VEGA,)
+                warnings[owner] += (Caution("incomplete vega", INCOMPLETE_VEGA),)
         return {
             place: replace(each, warnings=(*block.warnings.get(place, ()), *own))
             for place, each, own in zip(places, found, warnings, strict=True)

@@ -16,6 +16,7 @@ from xvasens.pricing.bonds import are_long_coupons
 from xvasens.trades.flow_table import Kind
 from xvasens.xva.dates import Rule
 from xvasens.xva.measures import Terms
+from xvasens.xva.store import Caution
 
 # Paths are too few for a bond if, weighted by its value, they count as fewer than this.
 _EFFECTIVE_PATHS = 20
@@ -55,7 +56,7 @@ class Sketch:
         found = self._levels(rule.times.ravel(), is_secured) @ np.diff(rule.edges)
         return float((np.abs(found - exact) / (exact + 0.05 * exact.max() + 1e-100)).max())
 
-    def cut_off_warnings(self, terms: Terms) -> Iterator[str]:
+    def cut_off_warnings(self, terms: Terms) -> Iterator[Caution]:
         """Whether much of CVA or DVA lies beyond the horizon."""
         life = self.dates[-1]
         if life < terms.horizon + SAME_DATE:
@@ -69,10 +70,11 @@ class Sketch:
             losses = -np.diff(credit.survival(edges)) * level if credit else 0 * level
             late = losses[edges[:-1] >= terms.horizon].sum()
             if late > _CUT_OFF * losses.sum():
-                yield (
+                yield Caution(
+                    f"{name} is cut off",
                     f"{name} stops at the horizon of {terms.horizon:g} years, which leaves out "
                     f"about {late / losses.sum():.0%} of what the trades' whole life of {life:g} "
-                    "years gives; leave out the horizon"
+                    "years gives; leave out the horizon",
                 )
 
     def require_enough_paths(self, paths: int, horizon: float, name: str) -> None:

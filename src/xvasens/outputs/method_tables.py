@@ -82,7 +82,8 @@ def vega_valuations(store: Store) -> Iterator[Block]:
 def warnings(store: Store) -> Iterator[Block]:
     """Every warning about a result."""
     for results in store.sets:
-        yield {"netting_set": results.name, "warning": np.array(results.warnings, dtype=str)}
+        texts = [caution.text for caution in results.warnings]
+        yield {"netting_set": results.name, "warning": np.array(texts, dtype=str)}
 
 
 def errors(store: Store) -> Iterator[Block]:

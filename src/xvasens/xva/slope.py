@@ -11,10 +11,12 @@ import numpy as np
 from xvasens.base import limits
 from xvasens.base.arrays import Array
 from xvasens.pricing.block import Positions
+from xvasens.xva.store import Caution
 
-_WARNING = (
+SLOPE = Caution(
+    "slope",
     "its risk is mostly in the slope of a curve, but with one factor all rates move together, so "
-    "its exposure may be several times too low; give model.second_factor for that currency"
+    "its exposure may be several times too low; give model.second_factor for that currency",
 )
 _TERMS = np.linspace(0, limits.YEARS + 2, 2000)
 # How forward rates load on two independent motions, as the real and the imaginary part.
@@ -27,7 +29,7 @@ _OPTION_YEARS = 100
 _NOISE_YEARS = 0.05
 
 
-def slope_warnings(positions: Positions) -> list[tuple[str, ...]]:
+def slope_warnings(positions: Positions) -> list[tuple[Caution, ...]]:
     """For each set, the warning if one factor misses more than half of its value's variance."""
     model = positions.market.model
     count = positions.sets
@@ -58,7 +60,7 @@ def slope_warnings(positions: Positions) -> list[tuple[str, ...]]:
             seen[row] += level**2
             missed[row] += is_one_factor * np.maximum(real**2 + imaginary**2 - level**2, 0)
     is_slope = (missed > seen + (_OPTION_YEARS * in_options) ** 2).any(axis=0)
-    return [(_WARNING,) if each else () for each in is_slope]
+    return [(SLOPE,) if each else () for each in is_slope]
 
 
 def _integral(moves: Array, maturities: Array) -> Array:

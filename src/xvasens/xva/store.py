@@ -5,7 +5,6 @@ and in row i its sensitivity to the i-th of the store's n risk factors, per unit
 profile has the R monitoring dates on its last axis.
 """
 
-import re
 import warnings
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
@@ -34,7 +33,14 @@ NET_SIGNS = {"cva": 1, "dva": -1, "fva": 1, "mva": 1, "colva": 1}
 ADJUSTMENTS = ("cva", "dva", "fca", "fba", "fva", "mva", "colva")
 
 _SETS_NAMED = 3
-_NUMBERS = re.compile(r"[-+]?\d[\d.,]*(e[-+]?\d+)?")
+
+
+@dataclass(frozen=True)
+class Caution:
+    """A warning about a result. Those of one `kind` have the same cause, whatever their numbers."""
+
+    kind: str
+    text: str
 
 
 @dataclass(frozen=True, eq=False)
@@ -71,7 +77,7 @@ class Findings:
     valuations: Mapping[str, Array] = field(default_factory=dict)
     on_paths: bool = True
     estimated_kappa: float = np.nan
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Caution, ...] = ()
 
     def __post_init__(self) -> None:
         for name, estimate in (*self.profiles.items(), *self.measures.items()):
@@ -111,9 +117,10 @@ class SetResults:
         return cls(name, counterparty, positions, times, credit, quotes, agreement, findings)
 
     @property
-    def warnings(self) -> list[str]:
+    def warnings(self) -> list[Caution]:
         """Those of all methods, each once."""
-        return sorted({text for each in self.findings.values() for text in each.warnings})
+        every = {caution for each in self.findings.values() for caution in each.warnings}
+        return sorted(every, key=lambda caution: caution.text)
 
 
 @dataclass(frozen=True, eq=False)
@@ -174,13 +181,13 @@ class Store:
         )
 
     def warning_texts(self) -> list[str]:
-        """The warnings of all sets. Those that differ only in their numbers are said once."""
+        """The warnings of all sets. Those of one kind are said once."""
         if len(self.experiment.ledger.sets) == 1:
-            return self.book.warnings
+            return [caution.text for caution in self.book.warnings]
         kinds: dict[str, list[tuple[str, str]]] = defaultdict(list)
         for each in self.sets:
-            for text in each.warnings:
-                kinds[_NUMBERS.sub("", text)].append((each.name, text))
+            for caution in each.warnings:
+                kinds[caution.kind].append((each.name, caution.text))
         return [_gathered(cases) for cases in kinds.values()]
 
     def give_warnings(self, opening: str = "") -> None:

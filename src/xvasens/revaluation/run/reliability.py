@@ -11,6 +11,7 @@ from xvasens.exposure.errors import ACCURATE_KAPPA
 from xvasens.revaluation.on_paths.profile import Profile
 from xvasens.revaluation.valuation.methods import Collocation, Method, uses_paths
 from xvasens.revaluation.valuation.problem import Problem
+from xvasens.xva.store import Caution
 
 # The share of the peak EE from which the error of the paths is told.
 _PATH_ERROR = 0.05
@@ -28,38 +29,40 @@ def warnings_about(
     methods: Mapping[str, Method],
     profiles: Mapping[str, Profile],
     guide: Array | None = None,
-) -> Iterator[str]:
-    """The text of each warning about profiles on the monitoring dates. An ordinary run has none.
+) -> Iterator[Caution]:
+    """Each warning about profiles on the monitoring dates. An ordinary run has none.
 
     `guide` is EE with little or no noise, if it is known.
     """
     for label, method in methods.items():
         if isinstance(method, Collocation):
-            for text in warnings_about_collocation(problem, method, profiles[label]):
-                yield f"method {label}: {text}"
+            for each in _of_a_collocation(problem, method, profiles[label]):
+                yield Caution(f"method {label}: {each.kind}", f"method {label}: {each.text}")
     nested = [label for label, method in methods.items() if method.pricer == "lsmc"]
     if nested and problem.netting_set.options:
-        yield (
+        yield Caution(
+            "inner paths",
             f"{_named(nested)}: the standard errors leave out the noise of Longstaff-Schwartz's "
             "exercise boundary, and of the inner paths that nodes and today's price share; "
-            "pricer: quadrature has neither"
+            "pricer: quadrature has neither",
         )
     on_paths = {label: profiles[label] for label, m in methods.items() if uses_paths(m)}
     if on_paths:
         yield from _of_paths(problem, on_paths, guide)
     pathless = [label for label in methods if label not in on_paths]
     if pathless and problem.agreement and problem.netting_set.options:
-        yield (
+        yield Caution(
+            "options under collateral",
             f"{_named(pathless)}: without paths, options under collateral are approximate. An "
             "exercise inside a margin period is decided at its end, and the move up to it is taken "
             "as nearly normal; on those dates EE may be off by several percent, which exact and "
-            "the default method are not"
+            "the default method are not",
         )
 
 
 def _of_paths(
     problem: Problem, profiles: Mapping[str, Profile], guide: Array | None
-) -> Iterator[str]:
+) -> Iterator[Caution]:
     model = problem.rate
     times = problem.times
     simulation = problem.simulation
@@ -70,28 +73,31 @@ def _of_paths(
     of_bond = model.integral_variance(maturity) - model.step_moments(times, maturity)[2]
     late = times[model.integral_variance(times) > math.log(simulation.paths)]
     if late.size and plain:  # weighted by their discount factors, M paths count as M exp(-Var ∫x)
-        yield (
+        yield Caution(
+            "discount factor",
             f"from {late[0]:.3g} years on, the discount factor varies too much for "
             f"{simulation.paths:,} paths, so their means and standard errors cannot be trusted; "
-            f"{remedy}"
+            f"{remedy}",
         )
     elif of_bond.max() > _HEAVY_TAILS and guide is not None:
         # The most accurate method shows the error of the paths alone.
         best = min(profiles.values(), key=largest_kappa)
         gap = np.abs(best.exposure.value[0] - guide)
         if gap.max() > _PATH_ERROR * guide.max() > 0:
-            yield (
+            yield Caution(
+                "long bonds",
                 f"EE on {simulation.paths:,} paths is off by {gap.max() / guide.max():.0%} of its "
                 f"peak at {times[gap.argmax()]:.3g} years: the discount factor and the trades' "
                 "long bonds vary too much for so few paths, so their means and standard errors "
-                f"cannot be trusted; {remedy}"
+                f"cannot be trusted; {remedy}",
             )
     for quantile in problem.quantiles:
         if min(quantile, 1 - quantile) * problem.paths.block_size < _FEWEST_BEYOND_A_QUANTILE:
-            yield (
+            yield Caution(
+                "quantile",
                 f"the PFE at {quantile:g} is biased on paths: it is found in blocks of "
                 f"{problem.paths.block_size:,}, where too few lie beyond it; use more paths, a "
-                "reference, or expectation: quadrature"
+                "reference, or expectation: quadrature",
             )
 
 
@@ -99,10 +105,7 @@ def _named(labels: list[str]) -> str:
     return f"{'methods' if len(labels) > 1 else 'method'} {', '.join(labels)}"
 
 
-def warnings_about_collocation(
-    problem: Problem, method: Collocation, profile: Profile
-) -> Iterator[str]:
-    """The text of each warning about one method's profile on the monitoring dates."""
+def _of_a_collocation(problem: Problem, method: Collocation, profile: Profile) -> Iterator[Caution]:
     if method.tolerance is not None:
         yield from _of_a_tolerance(problem, method, method.tolerance, profile)
         return
@@ -110,7 +113,7 @@ def warnings_about_collocation(
     if kappa > ACCURATE_KAPPA:
         size = f"about {kappa:.1%}" if kappa < 0.9 else "as large as the result"
         cause, remedy = _why_nodes_fail(problem, method)
-        yield f"the collocation error κ is {size}, because {cause}; {remedy}"
+        yield Caution(remedy, f"the collocation error κ is {size}, because {cause}; {remedy}")
 
 
 def largest_kappa(profile: Profile) -> float:
@@ -120,23 +123,25 @@ def largest_kappa(profile: Profile) -> float:
 
 def _of_a_tolerance(
     problem: Problem, method: Collocation, tolerance: float, profile: Profile
-) -> Iterator[str]:
+) -> Iterator[Caution]:
     if profile.choices and profile.choices.unmet.any():
         unmet = problem.times[profile.choices.unmet]
         otherwise = "the values have a kink, or the tolerance is below their rounding"
-        yield (
+        yield Caution(
+            "priced exactly",
             f"the tolerance {tolerance:g} was not met by {MOST_NODES} nodes on {unmet.size} of the "
             f"dates, from {unmet[0]:.3g} years on, because {_steep_bonds(problem) or otherwise}. "
-            "Those dates are priced exactly instead, which takes more valuations"
+            "Those dates are priced exactly instead, which takes more valuations",
         )
     allowed = 3 * tolerance
     if problem.agreement or (uses_paths(method) and problem.simulation.sampling == "sobol"):
         allowed = max(allowed, _UNNOTICED)
     kappa = largest_kappa(profile)
     if kappa > allowed:
-        yield (
+        yield Caution(
+            "tolerance",
             f"the tolerance {tolerance:g} was not met: the estimated κ is {kappa:.1e}, because the "
-            "trades' sensitivities nearly cancel; give a lower one"
+            "trades' sensitivities nearly cancel; give a lower one",
         )
 
 

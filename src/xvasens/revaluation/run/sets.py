@@ -19,7 +19,8 @@ from xvasens.revaluation.run.estimate import estimate
 from xvasens.revaluation.run.findings import Adapter
 from xvasens.revaluation.run.reliability import warnings_about
 from xvasens.revaluation.valuation.problem import Problem
-from xvasens.xva.store import Findings, SetResults
+from xvasens.xva.slope import SLOPE
+from xvasens.xva.store import Caution, Findings, SetResults
 
 # The guide takes a quarter as many Sobol paths as there are plain ones, within these bounds.
 _FEWEST_PATHS = 4_096
@@ -48,18 +49,19 @@ def set_results(
     own = _alone(experiment, number)
     guide = _guide(own)
     adapter = Adapter(own, plan.terms_of(experiment, number), guide)
-    texts = list(earlier_warnings)
+    cautions = [Caution(text, text) for text in earlier_warnings]
     profiles = {k: with_estimated_kappa(problem, profiles[k]) for k in experiment.methods}
     findings = {}
     for label, method in experiment.methods.items():
         with recorded(give=False) as said:
             findings[label] = adapter.findings(problem, method, profiles[label])
-        texts += [f"method {label}: {text}" for text in said if text not in earlier_warnings]
+        own_texts = [text for text in said if text not in earlier_warnings]
+        cautions += [Caution(f"method {label}", f"method {label}: {text}") for text in own_texts]
     exposure = guide.profiles["exposure"].value[0]
-    texts += warnings_about(problem, experiment.methods, profiles, exposure)
-    # The guide's other warning advises a second factor, which no named method has.
-    texts += [text for text in guide.warnings if "horizon" in text]
-    warned = {label: replace(each, warnings=tuple(texts)) for label, each in findings.items()}
+    cautions += warnings_about(problem, experiment.methods, profiles, exposure)
+    # The warning about slopes advises a second factor, which no named method has.
+    cautions += [each for each in guide.warnings if each.kind != SLOPE.kind]
+    warned = {label: replace(each, warnings=tuple(cautions)) for label, each in findings.items()}
     return SetResults.of(experiment, number, problem.times, warned)
 
 

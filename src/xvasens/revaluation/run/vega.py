@@ -17,13 +17,11 @@ from xvasens.revaluation.on_paths.monte_carlo import gather, run_batch
 from xvasens.revaluation.on_paths.profile import Profile
 from xvasens.revaluation.on_paths.sums import mean_and_error
 from xvasens.revaluation.one_factor.profile import pathless_profile
-from xvasens.revaluation.products.custom import CustomPortfolio
 from xvasens.revaluation.run.error_check import part_exposures, sample_of_dates
 from xvasens.revaluation.run.estimate import valuation_of
 from xvasens.revaluation.valuation.methods import Collocation, Method, Reference, uses_paths
 from xvasens.revaluation.valuation.problem import Problem
 from xvasens.revaluation.valuation.stand_in import Valuation
-from xvasens.trades.custom import INCOMPLETE_VEGA
 
 # Standard errors come from the spread between groups of paths: at least so many.
 _GROUPS = 8
@@ -68,9 +66,6 @@ def vega(
         sizes.append(size)
     found = {k: mean_and_error(each / np.mean(sizes), len(sizes)) for k, each in totals.items()}
 
-    portfolios = (each for own in problem.netting_set.by_currency for each in own.portfolios)
-    if any(isinstance(p, CustomPortfolio) and not p.product.takes_model for p in portfolios):
-        _warn(INCOMPLETE_VEGA)
     if isinstance(method, Collocation) and method.nodes and problem.is_checked:
         _check_nodes(problems, shocks, method, valuations)
     return found, counts[:2]
