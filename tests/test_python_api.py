@@ -81,7 +81,7 @@ def test_the_manuals_new_trade_offsets_the_book(manual):
 
 @pytest.mark.filterwarnings("ignore::xvasens.ResultWarning")
 def test_results_have_the_tables_that_the_workflow_expects():
-    always = {name for name, needs in folder.TABLES.items() if not needs}
+    always = {name for name, (needs, *_) in folder.TABLES.items() if not needs}
     always |= {"risk", "allocation", "ladder", "sensitivities", "negative_sensitivities"}
     assert set(run(SWAP)) == always
     everything = always | {"option_exposure", "option_sensitivities", "cva", "cva_sensitivities"}

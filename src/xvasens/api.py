@@ -12,8 +12,8 @@ from xvasens.engine.run import Progress, silent
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.moves import hypothetical
 from xvasens.experiment.named_methods import DEFAULT_LABEL
-from xvasens.outputs.results import Results
-from xvasens.outputs.run_tables import answer_table, tabulate
+from xvasens.outputs.results import Results, tabulate
+from xvasens.outputs.tables import answer_table
 from xvasens.questions.asked import require_answerable, with_answers
 from xvasens.questions.explain import attributions
 from xvasens.questions.new_trades import increments

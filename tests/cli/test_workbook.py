@@ -67,6 +67,7 @@ def test_the_sheets_have_the_numbers_of_the_files_with_formats():
 
 def test_text_stays_text():
     ids = ["=1+1", "-2", "#N/A", "1E5", "TRUE", "2026-01-02", "'a", " b", "c\x07", "_x0041_", "<&"]
+    ids += ["<r>&</r>", "https://example.org", "{=A1}"]
     Results({"allocation": pd.DataFrame({"id": ids, "value": 0.00123})}).write("out", xlsx=True)
     cells = cells_by_heading("allocation")
     assert [unescape(each.value) for each in cells["id"]] == ids

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 import xvasens as xs
+from xvasens.xva.hedges import market_gains
 
 BASIS = {"2Y": -0.003, "3Y": -0.0036, "5Y": -0.0048}
 RATES = {"USD": ("SOFR", [0.041, 0.038]), "JPY": ("TONA", [0.006, 0.012])}
@@ -70,7 +71,7 @@ def test_a_shocked_row_is_the_market_with_that_quote_raised(home):
         )
 
     # The book pays the spread of the quoted swap, so it gains what so much of the hedge does.
-    gain = base.market.hedge_values(base.markets())[rows["basis spread", "3Y"] - 1]
+    gain = market_gains(base.market).diagonal()[rows["basis spread", "3Y"] - 1]
     notional = 150e6 if home == "USD" else 1e6
     assert xs.present_value(base.trades[0], raised) == pytest.approx(notional * gain, rel=1e-4)
 

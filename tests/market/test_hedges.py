@@ -9,8 +9,7 @@ import QuantLib as ql
 from quantlib_dates import day, evaluated_on
 
 import xvasens as xs
-from xvasens.market.hedges import credit_hedge_values, rate_hedge_values
-from xvasens.market.stack import build_stack
+from xvasens.xva.hedges import cds_gains, swap_gains
 
 TODAY = date(2026, 3, 12)
 ESTR = xs.Quotes(["3M", "2Y", "10Y"], [0.0195, 0.0217, 0.0271], index="ESTR", today=TODAY)
@@ -41,14 +40,14 @@ def test_swaps_of_two_curves_gain_what_a_rerun_gives():
             "payer", 1, rate, "spot", maturity, 1, index="EURIBOR6M", day_count=day_count
         )
         gains.append(value(swap, ESTR, {"EURIBOR6M": raised(euribor, position)}))
-    ours = rate_hedge_values(ESTR, forwards, build_stack(ESTR, forwards))
+    ours = swap_gains(ESTR, forwards)
     np.testing.assert_allclose(ours, gains, rtol=1e-8)
 
 
 def test_an_fra_gains_its_discounted_interest_and_a_future_its_tick():
     quotes = xs.Quotes(["Jun 2026", "9x12"], [0.021, 0.0227], index="EURIBOR3M", today=TODAY)
     quotes = replace(quotes, convexity=0)
-    future, fra = rate_hedge_values(quotes, {}, build_stack(quotes, {}))
+    future, fra = swap_gains(quotes, {})
     # The exchange pays 25 euros a basis point on a contract of a million.
     assert 1e6 * future == pytest.approx(25)
     start, end = xs.build_curve(raised(quotes, 1)).discount(["2026-12-16", "2027-03-16"])
@@ -59,7 +58,7 @@ def test_an_fra_gains_its_discounted_interest_and_a_future_its_tick():
 def test_a_zero_rate_is_hedged_with_a_zero_coupon_swap(shock):
     quotes = xs.Quotes([2, 10], [0.02, 0.03], shock=shock, kind="zero_rate")
     gains = 1 - np.exp(-shock * np.array([2, 10]))
-    ours = rate_hedge_values(quotes, {}, build_stack(quotes, {}))
+    ours = swap_gains(quotes, {})
     np.testing.assert_allclose(ours, gains * 1e-4 / shock, rtol=1e-8)
 
 
@@ -81,4 +80,4 @@ def test_a_cds_gains_what_quantlibs_isda_engine_gives():
                 end, spread, dateGenerationRule=rule, pricingEngine=engine
             )
             gains.append(swap.NPV())
-    np.testing.assert_allclose(credit_hedge_values(quotes, 0.6), gains, rtol=1e-3)
+    np.testing.assert_allclose(cds_gains(quotes, 0.6), gains, rtol=1e-3)

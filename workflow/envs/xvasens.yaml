@@ -28,3 +28,4 @@ dependencies:
       - snakemake==9.27.2
       - tabulate==0.10.0
       - typst==0.15.2
+      - xlsxwriter==3.3.7

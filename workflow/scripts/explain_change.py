@@ -6,7 +6,7 @@ from xvasens.base.notices import announced
 from xvasens.outputs.files import Staging
 from xvasens.outputs.formats import stage_table
 from xvasens.outputs.page.document import explanation_bytes
-from xvasens.outputs.run_tables import answer_table
+from xvasens.outputs.tables import answer_table
 from xvasens.questions.explain import attributions
 from xvasens.xva.answers import Attribution
 

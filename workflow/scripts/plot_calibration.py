@@ -6,7 +6,7 @@ from pathlib import Path
 from xvasens.base.notices import announced
 from xvasens.outputs.experiment_figures import calibration_figure
 from xvasens.outputs.files import publish
-from xvasens.outputs.run_tables import tabulate
+from xvasens.outputs.results import tabulate
 from xvasens.outputs.style import render
 from xvasens.reproduction.pipeline.work_files import load
 

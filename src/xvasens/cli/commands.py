@@ -6,11 +6,18 @@ import os
 import sys
 from collections.abc import Sequence
 from pathlib import Path
+from pkgutil import resolve_name
 
 from xvasens import __version__
 from xvasens.base.notices import announced
 
 _INTERRUPTED = 130
+_FUNCTIONS = {
+    "run": "run:run_file",
+    "explain": "explain:explain_files",
+    "init": "init:write_example",
+    "schema": "init:print_schema",
+}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -24,47 +31,17 @@ def main(arguments: Sequence[str] | None = None) -> int:
         parser.error(f"unrecognized arguments: {' '.join(further)}")
     try:
         with announced():
-            return _dispatch(options, further)
+            if options.command == "reproduce":
+                reproduce = resolve_name("xvasens.cli.reproduce:reproduce")
+                return reproduce(options.out, further, options.brief)
+            # As in the workflow's jobs. The products are small, and threads only slow them down.
+            for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
+                os.environ.setdefault(variable, "1")
+            resolve_name(f"xvasens.cli.{_FUNCTIONS[options.command]}")(options)
+            return 0
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return _INTERRUPTED
-
-
-def _dispatch(options: argparse.Namespace, further: list[str]) -> int:
-    if options.command == "reproduce":
-        from xvasens.cli.reproduce import reproduce
-
-        return reproduce(options.out, further, options.brief)
-    if options.command in ("run", "explain"):
-        # As in the workflow's jobs. The products are small, and threads only slow them down.
-        for variable in "OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS":
-            os.environ.setdefault(variable, "1")
-    if options.command == "explain":
-        from xvasens.cli.explain import explain_files
-
-        explain_files(options.old, options.new, options.out, options.allow_code, options.cores)
-    elif options.command == "run":
-        from xvasens.cli.run import run_file
-
-        figures = not options.no_figures
-        run_file(
-            options.experiment,
-            options.out,
-            figures,
-            options.format,
-            options.xlsx,
-            options.allow_code,
-            options.cores,
-            options.only,
-        )
-    else:
-        from xvasens.cli.init import schema_text, write_example
-
-        if options.command == "init":
-            write_example(options.folder, options.example)
-        else:
-            sys.stdout.buffer.write(schema_text())
-    return 0
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -85,7 +62,10 @@ def _parser() -> argparse.ArgumentParser:
     run = command("run", "write the tables, figures and page of one experiment")
     run.add_argument("experiment", type=Path, metavar="EXPERIMENT.yaml", help="the experiment file")
     run.add_argument(
-        "--no-figures", action="store_true", help="write the tables alone, without figures or page"
+        "--no-figures",
+        action="store_false",
+        dest="figures",
+        help="write the tables alone, without figures or page",
     )
     run.add_argument(
         "--format",

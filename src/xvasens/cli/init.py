@@ -3,8 +3,9 @@
 import json
 import os
 import shlex
+import sys
+from argparse import Namespace
 from importlib.resources import files
-from pathlib import Path
 
 from pydantic.json_schema import GenerateJsonSchema
 
@@ -27,9 +28,15 @@ def schema_text() -> bytes:
     return (json.dumps(schema, indent=2, ensure_ascii=False) + "\n").encode()
 
 
-def write_example(folder: Path, name: str = "example") -> None:
+def print_schema(options: Namespace) -> None:
+    """The same bytes, whatever the terminal's encoding."""
+    sys.stdout.buffer.write(schema_text())
+
+
+def write_example(options: Namespace) -> None:
     """Write the named example and its schema. If any of their files is there, write none."""
-    example = files("xvasens.inputs").joinpath(name).iterdir()
+    folder = options.folder
+    example = files("xvasens.inputs").joinpath(options.example).iterdir()
     contents = {folder / file.name: file.read_bytes() for file in example if file.is_file()}
     contents[folder / "experiment.schema.json"] = schema_text()
     if taken := sorted(path.name for path in contents if os.path.lexists(path)):

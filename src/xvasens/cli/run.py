@@ -1,8 +1,11 @@
 """`xvasens run`: one experiment file, from its inputs to a folder of results."""
 
+from argparse import Namespace
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
+
+import pandas as pd
 
 from xvasens.api import run_book
 from xvasens.base.input_files import forget_inputs
@@ -13,134 +16,110 @@ from xvasens.experiment.definition import Experiment
 from xvasens.inputs.settings.experiment_file import load_experiments
 from xvasens.outputs.files import Staging
 from xvasens.outputs.folder import PAGE, SWEEP, WORKBOOK, file_names, sweep_file_names
-from xvasens.outputs.formats import Format, Frames, require_format, stage_table
-from xvasens.outputs.headlines import scope, shown_method, title, unit
-from xvasens.outputs.listings import numbers, side_by_side
-from xvasens.outputs.results import Results
+from xvasens.outputs.formats import Frames, stage_table
+from xvasens.outputs.headlines import Report, title
+from xvasens.outputs.listings import side_by_side
+from xvasens.outputs.results import Results, tabulate
 from xvasens.outputs.run_folder import whole_run
-from xvasens.outputs.run_tables import stage_tables, tabulate, whole_book
 from xvasens.outputs.sweep_table import POINT_TABLES, sweep_table
 from xvasens.outputs.terminal import run_text, table_text
-from xvasens.xva.store import Store
+from xvasens.outputs.workbook import stage_workbook
 
 
-def run_file(
-    path: Path,
-    out: Path,
-    figures: bool,
-    format: Format = "csv",
-    xlsx: bool = False,
-    allow_code: bool = False,
-    cores: int = 1,
-    only: Sequence[str] | None = None,
-) -> None:
+def run_file(options: Namespace) -> None:
     """Nothing is replaced until every point of the file has run, so a failure changes nothing."""
-    require_format(format)
+    out, figures, format = options.out, options.figures, options.format
     forget_inputs()
     progress = ProgressLine()
     with progress.showing():
         with progress.stage("reading the inputs"), recorded(give=True) as notes:
-            experiments = load_experiments(path, allow_code=allow_code)
+            experiments = load_experiments(options.experiment, allow_code=options.allow_code)
         is_sweep = "/" in experiments[0].name
-        with located(path):
+        with located(options.experiment):
             planned = [
                 out / _point(each) / name
                 for each in experiments
-                for name in file_names(each, figures, format, each.set_numbers(only))
+                for name in file_names(each, figures, format, each.set_numbers(options.only))
             ]
         if is_sweep:
             planned += [out / name for name in sweep_file_names(figures, format)]
-        if xlsx:
+        if options.xlsx:
             planned += [folder / WORKBOOK for folder in dict.fromkeys(p.parent for p in planned)]
         with whole_run(out, planned) as staging:
-            runner = _Runner(
-                path, out, figures, format, xlsx, cores, only, notes, staging, progress
-            )
+            runner = _Runner(options, notes, staging, progress)
             if is_sweep:
                 text = runner.sweep(experiments)
             else:
-                store, results = runner.experiment(experiments[0])
-                text = run_text(store, results["summary"], format)
+                text = run_text(runner.experiment(experiments[0])[0].store, format)
     folder = out.resolve() if out.name in ("", "..") else out  # "to .." would name another
-    print(f"{text}\n\nWrote {len(staging.paths):,} files to {folder}.", end="")
-    if xlsx:
-        print(f" The workbook: {out / WORKBOOK}.", end="")
+    text += f"\n\nWrote {len(staging.paths):,} files to {folder}."
+    if options.xlsx:
+        text += f" The workbook: {out / WORKBOOK}."
     if figures and is_sweep:
-        print(f" The figure: {out / SWEEP}.png. Each point's page: {out / 'POINT' / PAGE}", end="")
+        text += f" The figure: {out / SWEEP}.png. Each point's page: {out / 'POINT' / PAGE}"
     elif figures:
-        print(f" The page: {out / PAGE}", end="")
-    print()
+        text += f" The page: {out / PAGE}"
+    print(text)
 
 
 @dataclass(frozen=True)
 class _Runner:
-    """Runs the experiments of the file at `path`, and stages their files for the folder `out`.
+    """Runs experiments with the command's `options`, and stages their files.
 
     `notes` are the warnings that reading the file gave, which each page and workbook repeats.
     """
 
-    path: Path
-    out: Path
-    figures: bool
-    format: Format
-    xlsx: bool
-    cores: int
-    only: Sequence[str] | None
+    options: Namespace
     notes: Sequence[str]
     staging: Staging
     progress: ProgressLine
 
-    def experiment(self, experiment: Experiment) -> tuple[Store, Results]:
+    def experiment(self, experiment: Experiment) -> tuple[Report, Results]:
         """Run one experiment, or one point of a sweep."""
-        point = _point(experiment)
-        place = f"{self.path}, at {point}" if point else self.path
+        options, point = self.options, _point(experiment)
+        place = f"{options.experiment}, at {point}" if point else options.experiment
         with self.progress.stage("computing"), located(place):
-            store = run_book(experiment, self.progress, self.cores, self.only)
+            store = run_book(experiment, self.progress, options.cores, options.only)
         store.give_warnings(f"{point}: " if point else "")
-        results = tabulate(store)
-        folder = self.out / point
+        report, results = Report(store), tabulate(store)
+        folder = options.out / point
         names = self.progress(list(results), "writing table")
-        stage_tables(self.staging, store, names, folder, self.format)
-        if self.xlsx:
-            about = f"{title(experiment)}: {scope(store)}. Amounts are in {unit(store)}."
-            self._workbook(folder, results, about)
-        if self.figures:
+        results.stage(self.staging, names, folder, options.format)
+        self._workbook(folder, results, f"{title(experiment)}: {report.scope}", report.unit)
+        if options.figures:
             with self.progress.stage("drawing"):
                 from xvasens.outputs.experiment_figures import figure_files  # slow to load
                 from xvasens.outputs.page.document import page_bytes
 
-                self.staging.add(figure_files(experiment, whole_book(store), folder))
-                self.staging.add({folder / PAGE: page_bytes(store, self.notes, self.format)})
-        return store, results
+                self.staging.add(figure_files(store, folder))
+                self.staging.add({folder / PAGE: page_bytes(store, self.notes, options.format)})
+        return report, results
 
     def sweep(self, experiments: Sequence[Experiment]) -> str:
         """Run each point, and give their headline numbers. Only a point's summary is kept."""
-        points = {}
-        rows = []
+        points, rows = {}, {}
         for experiment in self.progress(experiments, "point"):
-            store, results = self.experiment(experiment)
+            report, results = self.experiment(experiment)
             points[_point(experiment)] = {name: results[name] for name in POINT_TABLES}
-            rows.append((_point(experiment), numbers(store, store.book, shown_method(store))))
+            rows[_point(experiment)] = report.table([report.store.book])
         table = sweep_table(points)
         name = experiments[0].name.partition("/")[0]
-        file = f"{SWEEP}.{self.format}"
-        stage_table(self.staging, self.out / file, [table])
-        if self.xlsx:
-            self._workbook(self.out, {SWEEP: table}, f"{name}. Amounts are in {unit(store)}.")
-        if self.figures:
+        out, file = self.options.out, f"{SWEEP}.{self.options.format}"
+        stage_table(self.staging, out / file, [table])
+        self._workbook(out, {SWEEP: table}, name, report.unit)
+        if self.options.figures:
             with self.progress.stage("drawing"):
                 from xvasens.outputs.sweep_figure import sweep_figure_files
 
-                self.staging.add(sweep_figure_files(name, table, self.out))
-        headlines = table_text(side_by_side("Point", rows))
-        return f"{headlines}\n\nAmounts are in {unit(store)}. {file} has each method's errors."
+                self.staging.add(sweep_figure_files(name, table, out))
+        headlines = table_text(side_by_side("Point", pd.concat(rows).droplevel(1)))
+        return f"{headlines}\n\nAmounts are in {report.unit}. {file} has each method's errors."
 
-    def _workbook(self, folder: Path, tables: Frames, about: str) -> None:
-        from xvasens.outputs.workbook import stage_workbook  # slow to load
-
-        remarks = [about, *(f"Warning: {note}" for note in self.notes)]
-        with self.progress.stage("writing the workbook"):
-            stage_workbook(self.staging, folder / WORKBOOK, tables, remarks)
+    def _workbook(self, folder: Path, tables: Frames, about: str, unit: str) -> None:
+        if self.options.xlsx:
+            remarks = [f"{about}. Amounts are in {unit}.", *(f"Warning: {n}" for n in self.notes)]
+            with self.progress.stage("writing the workbook"):
+                stage_workbook(self.staging, folder / WORKBOOK, tables, remarks)
 
 
 def _point(experiment: Experiment) -> str:

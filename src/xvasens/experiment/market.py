@@ -23,7 +23,6 @@ from xvasens.market.basis import BasisSwaps
 from xvasens.market.build import build_curve
 from xvasens.market.curve import Curve
 from xvasens.market.exchange import Fx, discounting_at, implied_zero_rates, rate_for_today
-from xvasens.market.hedges import BASIS_POINT, fx_swap_hedge_values, rate_hedge_values
 from xvasens.market.markets import CurrencyMarket, Markets
 from xvasens.market.quotes import Quotes
 from xvasens.market.stack import SWAPTION, Shock, build_stack, shocks
@@ -37,7 +36,6 @@ from xvasens.revaluation.valuation.problem import ExchangeShock
 _LARGEST_BASIS = 0.015
 # Over a year end, a short forward can imply any rate. So its basis is spread over this many years.
 _SHORTEST_FOR_BASIS = 0.25
-_PERCENT = 0.01
 # A shock to σ scales the noise of each path, so even a fixed exchange rate needs a trace of it.
 _LOWEST_FX_VOLATILITY = 1e-6
 
@@ -85,24 +83,16 @@ class Market:
     @cached_property
     def shocks(self) -> tuple[Shock, ...]:
         """What is shocked in each of the rows 1 to n."""
-        rates = list(shocks(self.quotes, self.forward_curves, self.currency))
-        spots = []
-        volatilities = []
+        rates = shocks(self.quotes, self.forward_curves, self.currency)
+        spots, volatilities = [], []
         for code, currency in self.foreign.items():
             fx = currency.fx
             rates += shocks(currency.quotes, currency.forward_curves, code)
-            for maturity in fx.forwards:
-                tenor = quote_label(maturity)
-                rates.append(Shock(fx.pair, float(maturity), "implied zero rate", tenor, code))
-            for maturity in fx.basis:
-                tenor = quote_label(maturity)
-                rates.append(Shock(fx.pair, float(maturity), "basis spread", tenor, code))
-            spots.append(Shock(fx.pair, 0.0, "spot rate", "", code, "fx"))
-            for expiry in fx.at_the_money or [0.0]:
-                tenor = quote_label(expiry) if expiry else ""
-                volatilities.append(
-                    Shock(fx.pair, float(expiry), "FX volatility", tenor, code, "volatility")
-                )
+            rates += _of_pair(fx, code, "implied zero rate", dict.fromkeys(fx.forwards, np.nan))
+            rates += _of_pair(fx, code, "basis spread", fx.basis)
+            spots += _of_pair(fx, code, "spot rate", {0: fx.spot}, "fx")
+            levels = fx.at_the_money or {0: fx.volatility}
+            volatilities += _of_pair(fx, code, "FX volatility", levels, "volatility")
         return *rates, *spots, *volatilities
 
     @cached_property
@@ -114,7 +104,8 @@ class Market:
             for quote in range(len(model.shocked)):
                 expiry = float(model.swaptions.expiries[quote])
                 tenor = model.swaptions.label(quote).replace(" × ", "x")
-                swaptions.append(Shock(curve, expiry, SWAPTION, tenor, code, "volatility"))
+                level = model.swaptions.normal_vols[quote]
+                swaptions.append(Shock(curve, expiry, SWAPTION, tenor, level, code, "volatility"))
         return *self.shocks, *swaptions
 
     def curves_of(self, code: str) -> tuple[Quotes, Mapping[str, Quotes]]:
@@ -178,27 +169,6 @@ class Market:
                 found.append(ExchangeShock(row, position, model.with_exchange(position, shocked)))
         return tuple(found)
 
-    def hedge_values(self, markets: Markets) -> Array:
-        """What one unit of each shock's hedge gains, in the reporting currency: shape (n,).
-
-        The gain is for 1 bp in a rate, and for 1% in a spot rate. A swap's unit is one of its own
-        currency. A spot trade buys one unit of the pair's first currency. A volatility has NaN.
-        """
-        values = np.full(len(markets), np.nan)
-        home, *others = markets.currencies
-        own = rate_hedge_values(self.quotes, self.forward_curves, home.curves)
-        values[self.rows(self.currency, "rate")] = own
-        for (code, currency), market in zip(self.foreign.items(), others, strict=True):
-            price = market.spots[0]
-            values[self.rows(code, "rate")] = price * self._foreign_hedge_values(
-                code, market, home.curves[0]
-            )
-            # Buying a unit of the reporting currency sells `spot` units of the foreign one.
-            held = 1 if currency.fx.sign(code) == 1 else -currency.fx.spot
-            row = self.rows(code, "fx")
-            values[row] = _PERCENT * held * (market.spots[row] - price) / self.quotes.shock
-        return values[1:]
-
     def _foreign_market(self, code: str, home: Curve) -> CurrencyMarket:
         currency = self.foreign[code]
         shock = self.quotes.shock
@@ -242,32 +212,6 @@ class Market:
         rows = np.zeros(1 + len(self.shocks), dtype=int)
         rows[moved_rows] = 1 + np.arange(moved_rows.size)
         return rows
-
-    def _foreign_hedge_values(self, code: str, market: CurrencyMarket, home: Curve) -> Array:
-        """In the currency itself. Its quoted swaps are discounted on its own curve.
-
-        A basis swap has a notional of 1 in this currency, and pays the spread.
-        """
-        currency = self.foreign[code]
-        fx = currency.fx
-        quotes = currency.quotes, currency.forward_curves
-        if not (fx.forwards or fx.basis):
-            return rate_hedge_values(*quotes, market.curves)
-        values = rate_hedge_values(*quotes, build_stack(*quotes))
-        if fx.forwards:
-            maturities = np.array(list(fx.forwards), dtype=float)
-            shocked = market.curves[1 + values.size : 1 + values.size + maturities.size]
-            gains = fx_swap_hedge_values(maturities, shocked, market.curves[0], self.quotes.shock)
-            values = np.append(values, gains)
-        if fx.basis:
-            swaps = BasisSwaps(fx, code, self.quotes.today)
-            if swaps.spread_is_foreign:
-                shocked = market.curves[1 + values.size : 1 + values.size + len(fx.basis)]
-                annuities = swaps.annuities(shocked).diagonal()
-            else:
-                annuities = swaps.annuities(home) * fx.spot ** fx.sign(code) / market.spots[0]
-            values = np.append(values, BASIS_POINT * annuities)
-        return values
 
     @cached_property
     def _correlations(self) -> Correlations:
@@ -326,3 +270,12 @@ class Market:
                 f"{1e4 * np.abs(bases[is_far]).max():,.0f} bp from its curve; check that they are "
                 f"for {fx.pair}, and the size and the sign of any points, {confirm}"
             )
+
+
+def _of_pair(
+    fx: Fx, code: str, shocked: str, quotes: Mapping[float, float], risk: Any = "rate"
+) -> list[Shock]:
+    return [
+        Shock(fx.pair, float(time), shocked, quote_label(time) if time else "", level, code, risk)
+        for time, level in quotes.items()
+    ]

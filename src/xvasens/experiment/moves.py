@@ -1,7 +1,7 @@
 """The same experiment on other quotes, with all that is fitted to them fitted again."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -20,7 +20,6 @@ from xvasens.market.exchange import Fx
 from xvasens.market.hazards import Hazards
 from xvasens.market.par_rates import quoted_rates
 from xvasens.market.quotes import Quotes
-from xvasens.market.stack import SWAPTION
 from xvasens.market.term_quotes import quote_label
 from xvasens.models.calibrated import CalibratedHullWhite, Repriced, SwaptionQuotes
 from xvasens.models.credit import Credit, credit_of
@@ -76,28 +75,12 @@ def moved(experiment: Experiment, scenario: Scenario | None = None, **fields: An
 
 def factor_moves(before: Experiment, after: Experiment) -> Array:
     """How far each of the `factors` has moved in a scenario; a spot rate, as a share of itself."""
-    changes: dict[tuple[str, str], Iterable[float]] = {}
-    for code in before.market.codes:
-        old, new = (each.currencies.get(code, each) for each in (before, after))
-        rates = [
-            np.concatenate([quoted_rates(q) for q in (each.quotes, *each.forward_curves.values())])
-            for each in (old, new)
-        ]
-        # The FX forwards and basis swaps come after these, and stay.
-        changes[code, "rate"] = rates[1] - rates[0]
-        if isinstance(old.model, CalibratedHullWhite) and isinstance(
-            new.model, CalibratedHullWhite
-        ):
-            quotes = new.model.swaptions.normal_vols, old.model.swaptions.normal_vols
-            changes[code, SWAPTION] = np.subtract(*quotes)
-    for code, currency in before.currencies.items():
-        both = after.currencies[code].fx, currency.fx
-        changes[code, "fx"] = [both[0].spot / both[1].spot - 1]
-        levels = np.array([list(fx.at_the_money.values()) or [fx.volatility] for fx in both])
-        changes[code, "volatility"] = levels[0] - levels[1]
-    left = {key: iter(each) for key, each in changes.items()}
-    keys = [(f.currency, SWAPTION if f.shocked == SWAPTION else f.risk) for f in before.factors]
-    return np.array([next(left[key], 0.0) for key in keys])
+    moves = [
+        new.level / old.level - 1 if old.risk == "fx" else new.level - old.level
+        for old, new in zip(before.market.factors, after.market.factors, strict=True)
+        if old.risk in before.risks
+    ]
+    return np.nan_to_num(moves)  # the rates that FX forwards imply are held
 
 
 def credit_quotes(credit: Credit) -> Array:

@@ -10,6 +10,7 @@ from xvasens.base.messages import located
 from xvasens.market.build import build_curves
 from xvasens.market.conventions.tenors import tenor_text
 from xvasens.market.curve import Curve
+from xvasens.market.par_rates import quoted_rates
 from xvasens.market.quotes import Quotes
 
 # What is `shocked` in the quote of a swaption.
@@ -22,31 +23,28 @@ class Shock:
 
     For a spot rate, whose `risk` is "fx", and for its "volatility", `curve` is the pair as it was
     quoted and `currency` the foreign one. A quote that has no end has the maturity 0 and no tenor.
+    `level` is the quote itself, or NaN for the zero rate that an FX forward implies.
     """
 
     curve: str
     maturity: float
     shocked: str
     tenor: str
+    level: float
     currency: str = ""
     risk: Literal["rate", "fx", "volatility"] = "rate"
 
 
-def shocks(
-    quotes: Quotes, forward_curves: Mapping[str, Quotes], currency: str = ""
-) -> tuple[Shock, ...]:
+def shocks(quotes: Quotes, forward_curves: Mapping[str, Quotes], currency: str) -> list[Shock]:
     """Rows 1 to n of the stack: the discount curve's quotes, then those of each forward curve."""
-    return tuple(
-        Shock(
-            each.index or "discount",
-            pillar,
-            "par rate" if each.kind == "par_rate" else "zero rate",
-            tenor_text(maturity),
-            currency,
-        )
-        for each in (quotes, *forward_curves.values())
-        for pillar, maturity in zip(each.pillars.tolist(), each.maturities, strict=True)
-    )
+    found = []
+    for each in quotes, *forward_curves.values():
+        curve = each.index or "discount"
+        shocked = "par rate" if each.kind == "par_rate" else "zero rate"
+        terms = each.pillars.tolist(), map(tenor_text, each.maturities), quoted_rates(each).tolist()
+        for pillar, tenor, level in zip(*terms, strict=True):
+            found.append(Shock(curve, pillar, shocked, tenor, level, currency))
+    return found
 
 
 def build_stack(quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> Curve:

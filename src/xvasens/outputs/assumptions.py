@@ -12,9 +12,6 @@ from xvasens.pricing.agreement import Collateral
 from xvasens.xva.store import Store
 
 UNCOLLATERALISED = "uncollateralised"
-INTEGRAL_NOTE = (
-    "CVA is an integral over time; cva.{} has the paper's sum over the monitoring dates."
-)
 
 
 def agreement_words(agreement: Collateral | None) -> str:
@@ -111,20 +108,17 @@ def cir_level(credit: Credit | None) -> str:
     )
 
 
-def cir_note(store: Store, format: str) -> str:
-    """One sentence on the counterparties' `cir_level`, or nothing."""
-    levels = {cir_level(credit) for credit in {each.credit for each in store.sets}}
-    if len(levels) > 1:
-        return (
-            "A CIR process whose level is not given takes its curve's lowest hazard rate; "
-            f"credit_curves.{format} has each one's."
-        )
-    (level,) = levels
-    return f"In their credit, {level}." if level else ""
-
-
-def credit_notes(store: Store, format: str) -> list[str]:
+def credit_notes(store: Store, format: str) -> str:
     """What the headline CVA is, and what it assumed."""
     if not any(each.credit for each in store.sets):
-        return []
-    return list(filter(None, [INTEGRAL_NOTE.format(format), cir_note(store, format)]))
+        return ""
+    note = (
+        f"CVA is an integral over time; cva.{format} has the paper's sum over the monitoring dates."
+    )
+    level, *others = {cir_level(each.credit) for each in store.sets}
+    if others:
+        return (
+            f"{note} A CIR process whose level is not given takes its curve's lowest hazard rate; "
+            f"credit_curves.{format} has each one's."
+        )
+    return f"{note} In their credit, {level}." if level else note

@@ -10,7 +10,6 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from xvasens.experiment.definition import Experiment
 from xvasens.outputs.folder import has_error_figure
 from xvasens.outputs.formats import Frames
 from xvasens.outputs.headlines import title
@@ -23,6 +22,7 @@ from xvasens.outputs.panels import (
     profile_styles,
 )
 from xvasens.outputs.profile_arrays import ProfileArrays
+from xvasens.outputs.results import whole_book
 from xvasens.outputs.style import (
     BLUE,
     GREY,
@@ -35,19 +35,20 @@ from xvasens.outputs.style import (
     stacked,
 )
 from xvasens.outputs.wording import term
+from xvasens.xva.store import Store
 
 _MOST_QUOTES = 12
 _TITLE_CHARACTERS = 90
-
 _MOST_LABELS = 16
 
 
-def figure_files(experiment: Experiment, frames: Frames, folder: str | Path) -> dict[Path, bytes]:
+def figure_files(store: Store, folder: str | Path) -> dict[Path, bytes]:
     """The figures of the whole book, each as PDF and PNG.
 
     There is always `profile`. There is `errors` if one method can be compared with another, and
-    `calibration` if `frames` has that table.
+    `calibration` if the run has that table.
     """
+    experiment, frames = store.experiment, whole_book(store)
     arrays = ProfileArrays(frames)
     figures = {"profile": partial(_profile, title(experiment), arrays)}
     if has_error_figure(experiment):

@@ -65,7 +65,7 @@ def _write_csv(file: BinaryIO, parts: Iterable[pd.DataFrame]) -> None:
 
 def _write_parquet(file: BinaryIO, parts: Iterable[pd.DataFrame]) -> None:
     """The first part gives the columns their types."""
-    tables = (pyarrow.Table.from_pandas(part, preserve_index=False) for part in parts)
+    tables = (pyarrow.Table.from_pandas(spelt_out(part), preserve_index=False) for part in parts)
     first = next(tables)
     with ParquetWriter(file, first.schema, compression="zstd") as writer:
         writer.write_table(first)
@@ -85,6 +85,12 @@ def csv_bytes(frame: pd.DataFrame, *, header: bool = True) -> bytes:
     return b"".join([heading.encode(), text[:size]])
 
 
+def spelt_out(frame: pd.DataFrame) -> pd.DataFrame:
+    """The table with plain columns in place of categorical ones."""
+    repeating = frame.select_dtypes("category")
+    return frame.astype({name: each.cat.categories.dtype for name, each in repeating.items()})
+
+
 def write_frames(frames: Frames, folder: str | Path) -> None:
     """Write the tables to a folder."""
     publish({Path(folder, f"{name}.csv"): csv_bytes(frame) for name, frame in frames.items()})
@@ -102,6 +108,9 @@ def read_frames(paths: Iterable[str | Path]) -> dict[str, pd.DataFrame]:
 
 def _cells(column: pd.Series) -> pyarrow.StringArray:
     """A column as text. A whole float keeps its point, so that it is read as a float again."""
+    if column.dtype == "category":
+        codes = column.cat.codes.to_numpy()
+        return _cells(pd.Series(column.cat.categories)).take(pyarrow.array(codes, mask=codes < 0))
     if column.dtype == float:
         numbers = column.to_numpy()
         texts = pyarrow.array(numbers, from_pandas=True).cast(pyarrow.string())

@@ -1,4 +1,4 @@
-"""What an experiment made of its inputs, written out so that a reader can check it."""
+"""What an experiment made of its trades, written out so that a reader can check it."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -13,13 +13,12 @@ import pandas as pd
 from xvasens.base.arrays import Array
 from xvasens.base.columns import Column
 from xvasens.engine.market import todays_stack
-from xvasens.experiment.currency import Currency
 from xvasens.experiment.definition import Experiment
 from xvasens.market.conventions.days import date_of, iso_dates
 from xvasens.market.conventions.indices import conventions_of
 from xvasens.market.conventions.tenors import When
 from xvasens.market.markets import Markets
-from xvasens.outputs.blocks import date_column, text_column
+from xvasens.outputs.blocks import date_column, repeated
 from xvasens.pricing.block import Positions
 from xvasens.trades.bermudan import Bermudan
 from xvasens.trades.book import Book, default_index, legs_on
@@ -54,42 +53,6 @@ def present_value(trade: Trade, experiment: Experiment) -> float:
     alone = replace(experiment, trades=[trade], methods={}, credit=None, collateral=None)
     alone.give_warnings()
     return float(_FlowValues.of(alone, alone.markets(), alone.book).trades[0] + 0)
-
-
-def fitted_curve(experiment: Experiment, markets: Markets) -> pd.DataFrame:
-    """Each base curve at its pillars. `rate` is the quote, or a discount factor's zero rate.
-
-    FX forwards give the curve that discounts their currency, with the zero rates that they imply.
-    """
-    shocks = [shock for shock in experiment.shocks() if shock.risk == "rate"]
-    rates: list[float] = []
-    zero_rates: list[float] = []
-    declared: list[Experiment | Currency] = [experiment, *experiment.currencies.values()]
-    for currency, market in zip(declared, markets.currencies, strict=True):
-        for name, quotes in {"": currency.quotes, **currency.forward_curves}.items():
-            own = market.curves[0].projection(name).zero_rates.tolist()
-            rates += quotes.rates if quotes.kind != "discount_factor" else own
-            zero_rates += own
-        if isinstance(currency, Currency) and (currency.fx.forwards or currency.fx.basis):
-            maturities = np.array([*currency.fx.forwards, *currency.fx.basis], dtype=float)
-            implied = (-np.log(market.curves[0].discount(maturities)) / maturities).tolist()
-            rates += [*implied[: len(currency.fx.forwards)], *currency.fx.basis.values()]
-            zero_rates += implied
-
-    pillars = np.array([shock.maturity for shock in shocks])
-    columns: dict[str, Any] = {}
-    if experiment.currencies:
-        columns["currency"] = [shock.currency for shock in shocks]
-    if experiment.forward_curves or experiment.currencies:
-        columns["curve"] = [shock.curve for shock in shocks]
-    if experiment.today:
-        columns["tenor"] = [shock.tenor for shock in shocks]
-        columns["date"] = iso_dates(pillars, experiment.today)
-    columns |= {"maturity": pillars, "rate": rates, "zero_rate": zero_rates}
-    columns["discount"] = np.exp(-pillars * zero_rates)
-    if any(shock.shocked != "par rate" for shock in shocks):
-        columns["shocked"] = [shock.shocked for shock in shocks]
-    return pd.DataFrame(columns)
 
 
 class TradeTables:
@@ -199,13 +162,9 @@ def _tabled_terms(swaps: Trades, experiment: Experiment) -> dict[str, Column[Any
 
 
 def _cashflows(
-    experiment: Experiment, book: Book, every: "_FlowValues", positions: Array
+    experiment: Experiment, book: Book, found: "_FlowValues", positions: Array
 ) -> pd.DataFrame:
-    today = experiment.today
-    (held,) = book.held.nonzero()
-    held = held[np.argsort(book.flows.leg[held], kind="stable")]
-    flows = book.flows[held]
-    found = _FlowValues(every.trades, *(each[held] for each in every[1:]))
+    flows = book.flows
     coupons = flows.coupons
     amounts = found.values / found.discounts
     accruing = found.principals * flows.accrual
@@ -214,14 +173,16 @@ def _cashflows(
     rates = np.divide(amounts, accruing, out=np.full(len(flows), np.nan), where=accruing != 0)
 
     labels = _labels(experiment, positions)
-    columns = {name: text_column(texts, coupons.trade) for name, texts in labels.items()}
-    columns["leg"] = text_column([kind.name.lower() for kind in Kind], flows.kind)
+    columns: dict[str, Any] = {name: repeated(each, coupons.trade) for name, each in labels.items()}
+    columns["leg"] = repeated([kind.name.lower() for kind in Kind], flows.kind)
     if experiment.currencies:
-        columns["currency"] = text_column(experiment.market.codes, found.currency)
-    times = {"start": coupons.start, "end": flows.end, "payment": coupons.payment}
-    columns |= {name: date_column(each, today) if today else each for name, each in times.items()}
-    columns |= {"accrual": flows.accrual, "rate": rates + 0, "amount": amounts + 0}
-    return pd.DataFrame(columns | {"present_value": found.values + 0}, copy=False)
+        columns["currency"] = repeated(experiment.market.codes, found.currency)
+    for name, times in ("start", coupons.start), ("end", flows.end), ("payment", coupons.payment):
+        columns[name] = date_column(times, experiment.today) if experiment.today else times
+    columns["accrual"] = pd.Categorical(flows.accrual)
+    columns |= {"rate": rates + 0, "amount": amounts + 0, "present_value": found.values + 0}
+    (held,) = book.held.nonzero()
+    return pd.DataFrame(columns, copy=False).take(held[flows.leg[held].argsort(kind="stable")])
 
 
 class _FlowValues(NamedTuple):

@@ -1,6 +1,7 @@
 """The tables of what each method was, what it cost, how far off it is, and what it warned of."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -9,42 +10,60 @@ from xvasens.base.arrays import Array
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.named_methods import DEFAULT_LABEL, DEFAULT_TOLERANCE
 from xvasens.exposure import errors as measure
-from xvasens.outputs.baselines import Settings, baseline_of
-from xvasens.outputs.blocks import Block
-from xvasens.outputs.exposure_tables import each_method
-from xvasens.revaluation.valuation.methods import Collocation, Method, uses_paths
+from xvasens.outputs.blocks import Block, each_method
+from xvasens.outputs.risks import quote_columns
+from xvasens.revaluation.valuation.methods import Collocation, uses_paths
 from xvasens.xva.store import Findings, SetResults, Store
+
+# A method as its row of the table `methods` has it.
+Settings = Mapping[str, Any]
 
 _SETTINGS = ("nodes", "difference_nodes", "variable", "family", "pricer", "boundary", "tolerance")
 COUNTS = ("valuations", "option_valuations")
 _ORDERS = ("nodes", "difference_nodes")
 
 _PARTS = {"position": "exposure", "option": "option_exposure"}
-_MEASURES = ("ee_error", "largest_relative_error", "zeta", "kappa")
-
-
-def settings(method: Method) -> Settings:
-    """A method as its row of `methods` has it."""
-    row = {
-        "kind": type(method).__name__.lower(),
-        "expectation": "monte_carlo" if uses_paths(method) else "quadrature",
-        **{name: getattr(method, name, None) for name in _SETTINGS},
-    }
-    # A tolerance takes differences at equal state, on nested nodes of its own.
-    return row | {"variable": "state", "family": "leja"} if row["tolerance"] else row
+_COMPARED = ("rate", "fx", "volatility")
+_ERRORS = ("largest_relative_error", "zeta", "kappa")
 
 
 def settings_by_label(experiment: Experiment) -> dict[str, Settings]:
     """Those of each method that the experiment runs."""
-    if not experiment.methods:
-        return {DEFAULT_LABEL: settings(Collocation(tolerance=DEFAULT_TOLERANCE))}
-    return {label: settings(method) for label, method in experiment.methods.items()}
+    methods = experiment.methods or {DEFAULT_LABEL: Collocation(tolerance=DEFAULT_TOLERANCE)}
+    rows: dict[str, Settings] = {}
+    for label, method in methods.items():
+        row = {
+            "kind": type(method).__name__.lower(),
+            "expectation": "monte_carlo" if uses_paths(method) else "quadrature",
+            **{name: getattr(method, name, None) for name in _SETTINGS},
+        }
+        # A tolerance takes differences at equal state, on nested nodes of its own.
+        rows[label] = row | {"variable": "state", "family": "leja"} if row["tolerance"] else row
+    return rows
 
 
-def compares_methods(experiment: Experiment) -> bool:
-    """Whether any of its methods has another to be judged against."""
-    rows = settings_by_label(experiment)
-    return any(baseline_of(rows, label) for label in rows)
+def baseline_of(methods: Mapping[Any, Settings], label: str) -> str | None:
+    """The method that this one is judged against, if the experiment has one.
+
+    Polynomials are compared with exact values on the same paths, so that path noise cancels.
+    All else is compared with the reference. Both must treat the exercise boundary alike.
+    """
+    own = methods[label]
+    peers = {
+        name: each["kind"]
+        for name, each in methods.items()
+        if name != label and (each["pricer"], each["boundary"]) == ("quadrature", own["boundary"])
+    }
+    kinds = [] if own["kind"] == "reference" else ["reference"]
+    if own["kind"] == "collocation" or own["pricer"] == "lsmc":
+        kinds.insert(0 if own["expectation"] == "monte_carlo" else 1, "exact")
+    return next((peer for kind in kinds for peer in peers if peers[peer] == kind), None)
+
+
+def baselines(experiment: Experiment) -> dict[str, str | None]:
+    """That of each of its methods."""
+    settings = settings_by_label(experiment)
+    return {label: baseline_of(settings, label) for label in settings}
 
 
 def methods(store: Store) -> Iterator[Block]:
@@ -88,33 +107,29 @@ def warnings(store: Store) -> Iterator[Block]:
 
 def errors(store: Store) -> Iterator[Block]:
     """ε_EE, the largest relative error, ζ and κ, by part, method and quote."""
+    rows = np.concatenate([store.rows(risk) for risk in _COMPARED])
+    quotes = quote_columns(store.experiment, [store.factors[row - 1] for row in rows])
     # A block without rows gives the table its columns, even if no method has a baseline.
     labels = dict.fromkeys(("netting_set", "method", "baseline", "part"), "")
-    numbers = dict.fromkeys(_MEASURES, np.nan)
-    yield {**labels, "shock": np.arange(0), **numbers, "note": ""}
-    baselines = _baselines(store)
-    if not any(baselines.values()):
-        return
-    rows = _compared_rows(store)
-    for results in store.with_total:
-        for part, profile in _PARTS.items():
-            for keys, _, found in each_method([results]):
-                baseline = baselines[keys["method"]]
-                if baseline and profile in found.profiles:
-                    gaps = _compared(results, keys["method"], baseline, profile, rows)
-                    names = {"baseline": baseline, "part": part, "shock": rows}
-                    yield {**keys, **names, **gaps, "note": _notes(gaps["ee_error"], gaps["kappa"])}
+    numbers = dict.fromkeys(("ee_error", *_ERRORS), np.nan)
+    yield {**labels, **{name: each[:0] for name, each in quotes.items()}, **numbers, "note": ""}
+    against = baselines(store.experiment) if store.experiment.sensitivities_by_date else {}
+    for results, (part, profile) in product(store.with_total, _PARTS.items()):
+        for keys, _, found in each_method([results]):
+            if (baseline := against.get(keys["method"])) and profile in found.profiles:
+                gaps = _compared(store, results, keys["method"], baseline, profile)
+                note = _notes(gaps["ee_error"], gaps["kappa"])
+                yield {**keys, "baseline": baseline, "part": part, **quotes, **gaps, "note": note}
 
 
 def summary(store: Store) -> Iterator[Block]:
     """A row for each netting set and method."""
-    baselines = _baselines(store)
-    rows = _compared_rows(store)
-    rates = np.intersect1d(rows, store.rows("rate"))
+    against = baselines(store.experiment)
+    rates = store.rows("rate") if store.experiment.sensitivities_by_date else np.arange(0)
     for keys, results, found in each_method(store.with_total):
-        label = keys["method"]
-        baseline = baselines[label]
-        gaps = _compared(results, label, baseline, "exposure", rows) if baseline else {}
+        baseline = against[keys["method"]]
+        gaps = _compared(store, results, keys["method"], baseline, "exposure") if baseline else {}
+        kappas = gaps.get("kappa", ())
         slopes = found.profiles["exposure"].value[rates]
         yield {
             **keys,
@@ -123,7 +138,7 @@ def summary(store: Store) -> Iterator[Block]:
             "peak_sensitivity": np.abs(slopes).max() if rates.size else np.nan,
             "baseline": baseline or "",
             "ee_error": gaps.get("ee_error", np.nan),
-            "largest_kappa": measure.largest(gaps["kappa"]) if gaps and rows.size else np.nan,
+            "largest_kappa": measure.largest(kappas) if len(kappas) else np.nan,
             "estimated_kappa": found.estimated_kappa,
             "check_valuations_per_date": _per_date(found, "check_valuations"),
             "route": found.route,
@@ -141,24 +156,15 @@ def _notes(ee_error: float, kappa: Array) -> str | Array:
     return np.where(np.isnan(kappa), "no relative error: this quote has no effect", "")
 
 
-def _baselines(store: Store) -> dict[str, str | None]:
-    settings = settings_by_label(store.experiment)
-    return {label: baseline_of(settings, label) for label in settings}
-
-
-def _compared_rows(store: Store) -> Array:
-    """The rows of a profile's sensitivities, apart from those to swaptions."""
-    rows = np.concatenate([store.rows(risk) for risk in ("rate", "fx", "volatility")])
-    return rows if store.experiment.sensitivities_by_date else rows[:0]
-
-
 def _compared(
-    results: SetResults, label: str, baseline: str, profile: str, rows: Array
+    store: Store, results: SetResults, label: str, baseline: str, profile: str
 ) -> dict[str, Any]:
+    """The errors of a profile, and of its sensitivities apart from those to swaptions."""
     ours, truth = (results.findings[each].profiles[profile].value for each in (label, baseline))
     gaps = {"ee_error": measure.exposure_error(ours[0], truth[0])}
-    if not rows.size:
-        return gaps | dict.fromkeys(_MEASURES[1:], np.zeros(0))
+    rows = np.concatenate([store.rows(risk) for risk in _COMPARED])
+    if not (rows.size and store.experiment.sensitivities_by_date):
+        return gaps | dict.fromkeys(_ERRORS, np.zeros(0))
     slopes = ours[rows], truth[rows]
     return gaps | {
         "largest_relative_error": measure.largest(measure.relative_errors(*slopes)),

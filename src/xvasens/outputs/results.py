@@ -1,17 +1,22 @@
 """The tables of one experiment, as they stand in its folder."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from functools import cached_property
+from dataclasses import replace
+from functools import cached_property, partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
 
+from xvasens.outputs.files import Staging
 from xvasens.outputs.folder import WORKBOOK
-from xvasens.outputs.formats import Format, Frames, require_format, stage_table
+from xvasens.outputs.formats import Format, Frames, require_format, spelt_out, stage_table
 from xvasens.outputs.run_folder import whole_run
+from xvasens.outputs.tables import Parts, parts_of, table_names, tables_of
 from xvasens.outputs.terminal import Overview
+from xvasens.outputs.workbook import stage_workbook
+from xvasens.xva.store import Store
 
 # The key without which an experiment has no such measure.
 _NEEDS = {"cva": "credit", "dva": "own_credit", "mva": "initial_margin", "colva": "spread"}
@@ -34,7 +39,7 @@ class Results(Mapping[str, pd.DataFrame]):
 
     def __init__(
         self,
-        frames: Mapping[str, pd.DataFrame | Callable[[], Iterable[pd.DataFrame]]],
+        frames: Mapping[str, pd.DataFrame | Parts],
         overview: Overview | Callable[[], Overview] | None = None,
     ) -> None:
         """What is given as a function is built on first use; that of a table gives it in parts."""
@@ -44,7 +49,7 @@ class Results(Mapping[str, pd.DataFrame]):
     def __getitem__(self, name: str) -> pd.DataFrame:
         frame = self._frames[name]
         if not isinstance(frame, pd.DataFrame):
-            frame = self._frames[name] = pd.concat(frame(), ignore_index=True)
+            frame = self._frames[name] = pd.concat(map(spelt_out, frame()), ignore_index=True)
         return frame
 
     def __contains__(self, name: object) -> bool:
@@ -118,18 +123,21 @@ class Results(Mapping[str, pd.DataFrame]):
         earlier run's results there. If any other file is in the way, none is written.
         """
         require_format(format)
-        paths = {name: Path(folder, f"{name}.{format}") for name in self}
-        workbook = Path(folder, WORKBOOK)
-        planned = [*paths.values(), workbook] if xlsx else [*paths.values()]
-        with whole_run(Path(folder), planned) as staging:
-            for name, given in self._frames.items():
-                # A table that is built only for its file is not kept.
-                parts = [given] if isinstance(given, pd.DataFrame) else given()
-                stage_table(staging, paths[name], parts)
+        folder = Path(folder)
+        planned = [f"{name}.{format}" for name in self] + ([WORKBOOK] if xlsx else [])
+        with whole_run(folder, [folder / name for name in planned]) as staging:
+            self.stage(staging, self, folder, format)
             if xlsx:
-                from xvasens.outputs.workbook import stage_workbook  # slow to load
+                stage_workbook(staging, folder / WORKBOOK, self)
 
-                stage_workbook(staging, workbook, self)
+    def stage(
+        self, staging: Staging, names: Iterable[str], folder: Path, format: Format = "csv"
+    ) -> None:
+        """Add some tables to the files that wait. One that is built for its file is not kept."""
+        for name in names:
+            given = self._frames[name]
+            parts = [given] if isinstance(given, pd.DataFrame) else given()
+            stage_table(staging, folder / f"{name}.{format}", parts)
 
     @cached_property
     def _overview(self) -> Overview | None:
@@ -143,3 +151,15 @@ class Results(Mapping[str, pd.DataFrame]):
             hint = f"; give the experiment `{_NEEDS[name]}`" if name in _NEEDS else ""
             raise AttributeError(f"these results have no {name}{hint}")
         return float(table.loc[table["method"] == self.method, name].iloc[0])
+
+
+def tabulate(store: Store) -> Results:
+    """All tables of a run. Each is built when it is first used."""
+    return Results(tables_of(store), partial(Overview.of, store))
+
+
+def whole_book(store: Store) -> Results:
+    """The tables of the total alone, which are all that the figures need."""
+    total = replace(store, sets=[store.book])
+    names = table_names(store.experiment, store.numbers)
+    return Results({name: partial(parts_of, total, name) for name in names})

@@ -2,6 +2,7 @@
 
 import math
 import unicodedata
+from collections.abc import Collection
 from datetime import date
 
 from xvasens.market.conventions.days import DAYS_A_YEAR, iso_dates
@@ -16,11 +17,25 @@ _OVERRIDES = ("LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI", "PDI")
 
 def amount(value: float, scale: float = 0, *, signed: bool = False) -> str:
     """With the decimals that give four digits to it, or to `scale`, the largest beside it."""
+    if math.isnan(value):
+        return ""
     largest = max(abs(value), scale)
     decimals = min(max(3 - math.floor(math.log10(largest)), 0), 8) if largest else 0
     if not round(value, decimals):
         return "0"
     return format(value, f"{'+' * signed},.{decimals}f")
+
+
+def amounts(values: Collection[float], scale: float = 0, *, signed: bool = False) -> list[str]:
+    """A column of them, on one scale: by default, that of the largest."""
+    scale = scale or max(map(abs, values), default=0)
+    return [amount(value, scale, signed=signed) for value in values]
+
+
+def plus_or_minus(stderr: float, scale: float) -> str:
+    """`± 12`, or nothing if that would not show beside an amount on this scale."""
+    noise = amount(stderr, scale)
+    return "" if noise in ("", "0") else f"± {noise}"
 
 
 def share(value: float) -> str:

@@ -2,23 +2,17 @@
 
 import math
 import re
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Iterable, Sequence
 from datetime import date, datetime
 from io import BytesIO
 from pathlib import Path
-from typing import Any, BinaryIO
-from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
+from tempfile import TemporaryDirectory
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from openpyxl import Workbook
-from openpyxl.cell import Cell, WriteOnlyCell
-from openpyxl.styles import Font
-from openpyxl.utils import get_column_letter
-from openpyxl.xml.functions import tostring
-from pandas.api.types import is_float_dtype, is_integer_dtype
+from xlsxwriter import Workbook
+from xlsxwriter.exceptions import FileCreateError
 
 from xvasens.base.messages import warn
 from xvasens.outputs.files import Staging
@@ -46,9 +40,8 @@ SHEETS = {
 
 # Excel's limit, less the row of headings.
 _MOST_ROWS = 1_048_575
-_BOLD = Font(name="Calibri", size=11, bold=True)
-_PROPERTIES = "docProps/core.xml"
-_FIXED_TIME = datetime(1980, 1, 1)
+# So that two runs give the same bytes.
+_PROPERTIES = {"author": "xvasens", "created": datetime(1980, 1, 1)}
 
 # The formats of floats, by the name of their column. Any other column of floats holds amounts.
 _FORMATS = {
@@ -66,8 +59,6 @@ _FORMAT_OF = {name: format for format, names in _FORMATS.items() for name in nam
 # These columns hold dates if the experiment has a today. An id that looks like a date is text.
 _DATES = ("date", "start", "maturity")
 _ISO_DATE = re.compile(r"\d{4}-\d\d-\d\d")
-# What XML cannot hold, and an underscore that Excel would take for the start of an escape.
-_NEEDS_ESCAPE = re.compile(r"[\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]|_(?=x[0-9A-Fa-f]{4}_)")
 
 _AMOUNT_DIGITS = 4
 _FEWEST_DECIMALS = 2
@@ -90,131 +81,71 @@ def stage_workbook(
             warn(path, f"the table {name} is left out, because {cause}; see its own file")
             contents[name] = f"Left out, because {cause}"
             del sheets[name]
-    with staging.open(path) as file:
-        workbook = Workbook(write_only=True)
-        with _new_sheet(workbook, "contents") as sheet:
-            _write_contents(sheet, contents, remarks)
+    # Rows wait in temporary files, so that a long table takes little memory.
+    with staging.open(path) as file, TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        saved = BytesIO()
+        options = {"constant_memory": True, "tmpdir": folder, "use_zip64": True}
+        workbook = Workbook(saved, options | {"default_date_format": "yyyy-mm-dd"})
+        workbook.set_properties(_PROPERTIES)
+        _write_contents(workbook, contents, remarks)
         for name, table in sheets.items():
-            with _new_sheet(workbook, name) as sheet:
-                _write_table(sheet, table)
-        _save_without_times(workbook, file)
+            _write_table(workbook, name, table)
+        try:
+            workbook.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError, which `staging` explains
+        file.write(saved.getbuffer())
 
 
-@contextmanager
-def _new_sheet(workbook: Workbook, name: str) -> Iterator[Any]:
-    """A sheet whose rows go to a temporary file, so that a long table takes little memory."""
-    sheet = workbook.create_sheet(name)
-    try:
-        yield sheet
-        sheet.close()
-    except BaseException:
-        # If it stayed open on a full disk, it would print a traceback when Python ends.
-        with suppress(Exception):
-            sheet.close()
-        raise
+def _write_contents(workbook: Workbook, contents: dict[str, str], remarks: Sequence[str]) -> None:
+    sheet = workbook.add_worksheet("contents")
+    sheet.set_column("A:A", 22)
+    sheet.set_column("B:B", 75)
+    opening = [[remark] for remark in remarks] + [[]] * bool(remarks)
+    sheet.set_row(len(opening), None, workbook.add_format({"bold": True}))
+    _write_rows(sheet, [*opening, ["sheet", "holds"], *contents.items()])
 
 
-def _write_contents(sheet: Any, contents: dict[str, str], remarks: Sequence[str]) -> None:
-    sheet.column_dimensions["A"].width = 22
-    sheet.column_dimensions["B"].width = 75
-    for remark in remarks:
-        sheet.append([_cell(sheet, remark)])
-    if remarks:
-        sheet.append([])
-    sheet.append(_headings(sheet, ["sheet", "holds"]))
-    for row in contents.items():
-        sheet.append(row)
-
-
-def _write_table(sheet: Any, table: pd.DataFrame) -> None:
+def _write_table(workbook: Workbook, name: str, table: pd.DataFrame) -> None:
     """The headings are in the first row, which stays in view and has a filter."""
-    columns = [_Column.of(str(heading), values) for heading, values in table.items()]
-    for number, column in enumerate(columns, start=1):
-        sheet.column_dimensions[get_column_letter(number)].width = column.width
-    sheet.freeze_panes = "A2"
-    sheet.auto_filter.ref = f"A1:{get_column_letter(len(columns))}{len(table) + 1}"
-    sheet.append(_headings(sheet, list(table.columns)))
-    for row in range(len(table)):
-        sheet.append([_cell(sheet, each.values[row], each.number_format) for each in columns])
+    sheet = workbook.add_worksheet(name)
+    sheet.set_row(0, None, workbook.add_format({"bold": True}))
+    sheet.freeze_panes(1, 0)
+    sheet.autofilter(0, 0, len(table), len(table.columns) - 1)
+    columns = []
+    for number, heading in enumerate(table.columns):
+        column = table[heading]
+        cells = column.astype(object).where(column.notna(), None).tolist()
+        if heading in _DATES:
+            cells = [date.fromisoformat(each) if _is_iso_date(each) else each for each in cells]
+        columns.append([heading, *cells])
+        style, width = _format_and_width(heading, column)
+        width = min(max(width, len(heading)), _WIDEST) + _MARGIN
+        sheet.set_column(number, number, width, workbook.add_format({"num_format": style}))
+    _write_rows(sheet, zip(*columns, strict=True))
 
 
-def _headings(sheet: Any, names: Sequence[str]) -> list[Any]:
-    headings: list[Any] = [_cell(sheet, name) for name in names]
-    for heading in headings:
-        heading.font = _BOLD
-    return headings
+def _write_rows(sheet: Any, rows: Iterable[Iterable[Any]]) -> None:
+    """Text never becomes a formula or a link, and Excel has no infinite number."""
+    for row, cells in enumerate(rows):
+        for column, cell in enumerate(cells):
+            if cell and (isinstance(cell, str) or cell in (math.inf, -math.inf)):
+                sheet.write_string(row, column, str(cell))
+            else:
+                sheet.write(row, column, cell)
 
 
-def _save_without_times(workbook: Workbook, file: BinaryIO) -> None:
-    """Two runs give the same bytes, although openpyxl puts the time of saving in every part."""
-    saved = BytesIO()
-    workbook.save(saved)
-    properties = workbook.properties
-    properties.creator = "xvasens"
-    properties.created = _FIXED_TIME
-    properties.modified = _FIXED_TIME
-    undated = BytesIO()
-    with ZipFile(saved) as source, ZipFile(undated, "w") as target:
-        for name in source.namelist():
-            part = tostring(properties.to_tree()) if name == _PROPERTIES else source.read(name)
-            target.writestr(ZipInfo(name), part, ZIP_DEFLATED)
-    file.write(undated.getvalue())
-
-
-@dataclass(frozen=True)
-class _Column:
-    """A column's values, of which None is an empty cell, with Excel's number format and width."""
-
-    values: list[Any]
-    number_format: str
-    width: int
-
-    @classmethod
-    def of(cls, name: str, column: pd.Series) -> "_Column":
-        """The column of a table that has this name."""
-        values = column.astype(object).where(column.notna(), None).tolist()
-        if is_float_dtype(column):
-            number_format, width = _float_format(name, column)
-        else:
-            number_format = "0" if is_integer_dtype(column) else "General"
-            width = max((len(str(value)) for value in values), default=0)
-        if name in _DATES and any(map(_is_iso_date, values)):
-            values = [date.fromisoformat(each) if _is_iso_date(each) else each for each in values]
-            number_format = "yyyy-mm-dd"
-        return cls(values, number_format, min(max(width, len(name)), _WIDEST) + _MARGIN)
-
-
-def _cell(sheet: Any, value: Any, number_format: str = "General") -> Cell | None:
-    """A cell of a sheet that is being written. Text never becomes a formula or a number."""
-    if value is None or value == "":
-        return None
-    if isinstance(value, str) or value in (math.inf, -math.inf):
-        return _text_cell(sheet, str(value))
-    number = WriteOnlyCell(sheet, value)
-    number.number_format = number_format
-    return number
-
-
-def _text_cell(sheet: Any, text: str) -> Cell:
-    escaped = _NEEDS_ESCAPE.sub(lambda found: f"_x{ord(found[0]):04X}_", text)
-    written = WriteOnlyCell(sheet, escaped)
-    # openpyxl takes "=A1" for a formula and "#N/A" for an error.
-    written.data_type = "s"
-    # With this format it also stays text when someone edits the cell.
-    written.number_format = "@"
-    return written
-
-
-def _float_format(name: str, column: pd.Series) -> tuple[str, int]:
-    """The format and the width. The largest amount of a column shows at least four digits."""
+def _format_and_width(name: str, column: pd.Series) -> tuple[str, int]:
+    """Text stays text when someone edits it. The largest amount shows at least four digits."""
+    if column.dtype.kind != "f":
+        style = "@" if column.dtype == "str" else "0" if column.dtype.kind == "i" else "General"
+        return style, max(map(len, map(str, column.unique())), default=0)
     if name in _FORMAT_OF:
         return _FORMAT_OF[name], _NUMBER_WIDTH
     sizes = np.abs(column.to_numpy(dtype=float))
     largest = sizes[np.isfinite(sizes)].max(initial=0)
-    decimals = _FEWEST_DECIMALS
-    if largest > 0:
-        whole_digits = math.floor(math.log10(largest)) + 1
-        decimals = min(max(_AMOUNT_DIGITS - whole_digits, _FEWEST_DECIMALS), _MOST_DECIMALS)
+    whole_digits = math.floor(math.log10(largest)) + 1 if largest else _AMOUNT_DIGITS
+    decimals = min(max(_AMOUNT_DIGITS - whole_digits, _FEWEST_DECIMALS), _MOST_DECIMALS)
     return "#,##0." + "0" * decimals, len(f"{largest:,.{decimals}f}")
 
 

@@ -62,14 +62,9 @@ def _total(
         for each in sets
         for name, profile in each.findings[label].profiles.items()
     )
-    measures = _sums(term for each in sets for term in _measures(each, label, times[-1]))
-    if "cva_2" in measures:
-        # A set that has no `cva_2` is free of wrong-way risk, so its `cva_1` serves.
-        lacking = [each.measures["cva_1"] for each in found if _lacks_cva_2(each)]
-        measures["cva_2"] = sum(lacking, measures["cva_2"])
-    credit = _sums(term for each in sets for term in _credit_risks(each, label, quotes))
-    if "cva_2" not in measures:
-        credit.pop(("cva_2", "counterparty"), None)
+    has_cva_2 = any("cva_2" in each.measures for each in found)
+    measures = _sums(term for each in sets for term in _measures(each, label, times[-1], has_cva_2))
+    credit = _sums(term for each in sets for term in _credit_risks(each, label, quotes, has_cva_2))
     valuations = _sums(
         (name, _on_dates(Estimate.certain(counts), each.times, times))
         for each in sets
@@ -95,19 +90,22 @@ def _sums(terms: Iterable[tuple[Key, Estimate]]) -> dict[Key, Estimate]:
     return sums
 
 
-def _lacks_cva_2(found: Findings) -> bool:
-    return "cva_1" in found.measures and "cva_2" not in found.measures
+def _measures(
+    results: SetResults, label: str, end: float, has_cva_2: bool
+) -> Iterator[tuple[str, Estimate]]:
+    """A set's terms. Its EPE is the mean over its own life, and the total's over the longest.
 
-
-def _measures(results: SetResults, label: str, end: float) -> Iterator[tuple[str, Estimate]]:
-    """A set's terms. Its EPE is the mean over its own life, and the total's over the longest."""
+    A set that lacks the total's `cva_2` is free of wrong-way risk, so its `cva_1` serves.
+    """
     measures = results.findings[label].measures
+    if has_cva_2 and "cva_1" in measures:
+        measures = {"cva_2": measures["cva_1"], **measures}
     yield "epe", measures["epe"].scaled(results.times[-1] / end)
     yield from ((name, each) for name, each in measures.items() if name not in _NOT_SUMS)
 
 
 def _credit_risks(
-    results: SetResults, label: str, quotes: Sequence[float]
+    results: SetResults, label: str, quotes: Sequence[float], has_cva_2: bool
 ) -> Iterator[tuple[tuple[str, Party], Estimate]]:
     """A set's terms. The total's risk at a maturity is to every counterparty's quote there."""
     found = results.findings[label]
@@ -115,12 +113,14 @@ def _credit_risks(
     for (measure, party), risks in found.credit.items():
         placed = risks.summed(placing) if party == "counterparty" else risks
         yield (measure, party), placed
-        if measure == "cva_1" and _lacks_cva_2(found):
+        if measure == "cva_1" and has_cva_2 and "cva_2" not in found.measures:
             yield ("cva_2", party), placed
 
 
 def _on_dates(profile: Estimate, own: Array, times: Array) -> Estimate:
     """A profile on other dates. It is a straight line between its own, and 0 after the last."""
+    if np.array_equal(own, times):
+        return profile
     count = times.searchsorted(own[-1] + SAME_DATE)
     after = np.clip(own.searchsorted(times[:count] - SAME_DATE), 1, own.size - 1)
     share = (own[after] - times[:count]) / (own[after] - own[after - 1])

@@ -17,7 +17,7 @@ from xvasens.outputs.axes import time_axis, value_axis
 from xvasens.outputs.headlines import shown_method
 from xvasens.outputs.page.document import page_bytes
 from xvasens.outputs.profile_arrays import ProfileArrays
-from xvasens.outputs.run_tables import tabulate
+from xvasens.outputs.results import tabulate
 from xvasens.outputs.terminal import run_text
 from xvasens.outputs.wording import amount, term
 
@@ -54,7 +54,7 @@ def test_the_page_and_the_terminal_give_the_tables_numbers(run):
     tables = tabulate(run)
     total, ladder = tables["measures"].iloc[0], tables["ladder"].query("netting_set == 'total'")
     numbers = [total["present_value"], total["cva"], total["epe"], ladder["per_bp"].max()]
-    for text in words(page_bytes(run)), run_text(run, tables["summary"]):
+    for text in words(page_bytes(run)), run_text(run):
         found = [float(each.replace(",", "")) for each in re.findall(r"\d[\d,]*\.?\d*", text)]
         for number in numbers:
             assert pytest.approx(number, rel=1e-3) in found
@@ -137,7 +137,7 @@ def test_tables_figures_and_page_say_when_zero_rates_were_shocked():
 
 def page_and_terminal(book):
     run = run_book(book)
-    texts = words(page_bytes(run)), run_text(run, tabulate(run)["summary"])
+    texts = words(page_bytes(run)), run_text(run)
     return tabulate(run), [" ".join(text.split()) for text in texts]
 
 

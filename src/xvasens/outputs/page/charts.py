@@ -8,7 +8,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.outputs.axes import Axis, value_axis
-from xvasens.outputs.wording import amount
+from xvasens.outputs.wording import amount, amounts
 
 # Shades either side of 0. They go with the square root of a value, so that small ones show.
 SHADES = 16
@@ -63,38 +63,6 @@ def line_chart(x: Axis, lines: Sequence[Line], suffix: str = "") -> LineChart:
 
 
 @dataclass(frozen=True)
-class Bar:
-    """`left`, `width` and `zero` are in percent of the room for bars."""
-
-    label: str
-    text: str
-    left: float
-    width: float
-    zero: float
-    rises: bool
-
-
-def bars(labels: Sequence[str], values: Array, among: Array) -> list[Bar]:
-    """Bars from a common zero, on the scale that `among` needs."""
-    low = min(among.min(), 0)
-    high = max(among.max(), 0)
-    axis = Axis(low, high if high > low else 1, {})
-    zero = float(axis.place(0))
-    scale = max(high, -low)
-    return [
-        Bar(
-            label,
-            amount(value, scale, signed=True),
-            min(end, zero),
-            abs(end - zero),
-            zero,
-            value > 0,
-        )
-        for label, value, end in zip(labels, values, axis.place(values).tolist(), strict=True)
-    ]
-
-
-@dataclass(frozen=True)
 class HeatMap:
     """`cells` has a path for each shade, on a grid that is 100 wide and has one unit a row."""
 
@@ -122,6 +90,6 @@ def heat_map(x: Axis, labels: Sequence[str], times: Array, values: Array, scale:
                 right = edges[end]
                 cells.setdefault(shade, []).append(f"M{left:g} {row}H{right:g}v.92H{left:g}z")
             start = end
-    texts = [amount(value, scale, signed=True) for value in extremes]
+    texts = amounts(extremes, scale, signed=True)
     paths = {shade: "".join(parts) for shade, parts in cells.items()}
     return HeatMap(x, list(zip(labels, texts, strict=True)), paths, amount(scale))

@@ -1,7 +1,6 @@
 """The page's last part: the settings, trades and market as they were read."""
 
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -16,10 +15,10 @@ from xvasens.outputs.assumptions import cir_level, second_factor_words
 from xvasens.outputs.axes import time_axis
 from xvasens.outputs.formats import Frames
 from xvasens.outputs.input_tables import TradeTables, listed_trades
-from xvasens.outputs.listings import Listing, listing
+from xvasens.outputs.listings import Listing
 from xvasens.outputs.market_tables import SECOND_FACTOR, split_by
 from xvasens.outputs.page.charts import Line, LineChart, line_chart
-from xvasens.outputs.wording import BASIS_POINT, amount, counted, percent, when
+from xvasens.outputs.wording import BASIS_POINT, amounts, counted, percent, when
 from xvasens.xva.store import Store
 
 _MOST_ROWS = 200
@@ -38,15 +37,6 @@ _COUPONS = {
     "as_fixed": "keeps the rate at which it was fixed",
     "reset_now": "is taken to reset on every date, as in the paper",
 }
-
-
-@dataclass(frozen=True)
-class Part:
-    """A table, perhaps with a chart beside it."""
-
-    title: str
-    listing: Listing
-    chart: LineChart | None = None
 
 
 def facts(store: Store) -> Iterator[tuple[str, str]]:
@@ -77,8 +67,8 @@ def facts(store: Store) -> Iterator[tuple[str, str]]:
         yield "Funding", f"borrowing spread {borrowing}; lending spread {lending}"
 
 
-def parts(store: Store, frames: Frames, format: str) -> Iterator[Part]:
-    """The tables of the inputs."""
+def parts(store: Store, frames: Frames, format: str) -> Iterator[tuple[Listing, LineChart | None]]:
+    """The tables of the inputs, each perhaps with a chart beside it."""
     listed = np.intersect1d(listed_trades(store.experiment), store.positions)
     if listed.size:
         trades = next(
@@ -88,7 +78,7 @@ def parts(store: Store, frames: Frames, format: str) -> Iterator[Part]:
         trades = trades[list(dict.fromkeys([*first, *trades]))]
         if "counterparty" in trades and trades["counterparty"].equals(trades[first[0]]):
             trades = trades.drop(columns="counterparty")
-        yield Part("Trades", _listing(trades, f"trades_as_read.{format}", listed.size))
+        yield _listing("Trades", trades, f"trades_as_read.{format}", listed.size), None
     for name, curve in split_by(frames["fitted_curve"], ["currency", "curve"]).items():
         times = curve["maturity"].to_numpy()
         rates = {"Quote": curve["rate"], "Zero rate": curve["zero_rate"]}
@@ -99,19 +89,19 @@ def parts(store: Store, frames: Frames, format: str) -> Iterator[Part]:
         ]
         chart = line_chart(time_axis(times[-1]), lines, "%") if times.size > 1 else None
         said = ["currency", "curve", "shocked", *(["maturity"] if "tenor" in curve else [])]
-        table = _listing(curve.drop(columns=said, errors="ignore"), f"fitted_curve.{format}")
-        yield Part(f"Curve {name}".strip(), table, chart)
+        shown = curve.drop(columns=said, errors="ignore")
+        yield _listing(f"Curve {name}".strip(), shown, f"fitted_curve.{format}"), chart
     if "credit_curves" in frames:
         credits = frames["credit_curves"]
         if not isinstance(store.experiment.credit, Mapping):
             credits = credits.drop(columns="netting_set", errors="ignore").drop_duplicates()
-        yield Part("Credit curves", _listing(credits, f"credit_curves.{format}"))
+        yield _listing("Credit curves", credits, f"credit_curves.{format}"), None
     if "calibration" in frames:
         for code, fit in split_by(frames["calibration"], ["currency"]).items():
             title = f"Calibration to {code} swaptions" if code else "Calibration to swaptions"
             shown = fit.drop(columns=["currency", *SECOND_FACTOR], errors="ignore")
             chart = _calibration(fit.dropna(subset="volatility"))
-            yield Part(title, _listing(shown, f"calibration.{format}"), chart)
+            yield _listing(title, shown, f"calibration.{format}"), chart
 
 
 def _model(model: HullWhite) -> str:
@@ -160,13 +150,14 @@ def _calibration(table: pd.DataFrame) -> LineChart:
     return line_chart(time_axis(expiries[-1]), lines)
 
 
-def _listing(table: pd.DataFrame, file: str, rows: int = 0) -> Listing:
+def _listing(title: str, table: pd.DataFrame, file: str, rows: int = 0) -> Listing:
     """The first rows of a table, or of its beginning if the whole has so many `rows`."""
     shown = table.head(_MOST_ROWS)
     columns = {_heading(str(name)): _cells(column) for name, column in shown.items()}
     texts = [_heading(str(name)) for name, kind in table.dtypes.items() if kind.kind not in "fiu"]
     rest = (rows or len(table)) - len(shown)
-    return listing(columns, texts, f"{file} has {counted(rest, 'more row')}." if rest else "")
+    left_out = f"{file} has {counted(rest, 'more row')}." if rest else ""
+    return Listing(columns, texts, title, left_out=left_out)
 
 
 def _heading(name: str) -> str:
@@ -176,10 +167,7 @@ def _heading(name: str) -> str:
 def _cells(column: pd.Series) -> list[str]:
     write = _FORMATS.get(str(column.name), "{:,.5g}".format)
     if column.name == "present_value":
-        scale = max(column.abs().max(), 1)
-        write = lambda value: amount(value, scale)  # noqa: E731
-    if column.dtype.kind == "M":
-        column = column.dt.date
+        return amounts(column, max(column.abs().max(), 1))
     return [
         "" if pd.isna(value) else write(value) if isinstance(value, float | int) else str(value)
         for value in column.tolist()
