@@ -46,15 +46,15 @@ from .revaluation.valuation.methods import Collocation as Collocation
 from .revaluation.valuation.methods import Exact as Exact
 from .revaluation.valuation.methods import Reference as Reference
 from .trades.bermudan import Bermudan as Bermudan
-from .trades.cap import Cap as Cap
 from .trades.custom import CustomProduct as CustomProduct
 from .trades.fx import FxForward as FxForward
 from .trades.fx import FxOption as FxOption
-from .trades.leg_swap import Cashflow as Cashflow
+from .trades.leg_swap import Cap as Cap
 from .trades.leg_swap import LegSwap as LegSwap
 from .trades.leg_swap import SwapLeg as SwapLeg
 from .trades.swap import Fra as Fra
 from .trades.swap import Swap as Swap
+from .trades.terms import Cashflow as Cashflow
 
 __version__: str
 __all__: list[str]

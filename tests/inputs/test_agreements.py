@@ -63,7 +63,7 @@ def test_a_table_is_read_as_desks_write_it(write, content):
         (f"{HEADER}\nA,14D,-1,0\n", "row 2: their_threshold must be at least 0"),
         (f"{HEADER}\nA,10,0,0\n", "row 2: margin_period is 10 years"),
         (f"{HEADER}\nA,14D,none,0\n", "row 2: their_threshold: 'none'"),
-        (f"{HEADER}\nA,14D,0,0\nA,14D,5,5\n", "row 3: netting_set: 'A' already has"),
+        (f"{HEADER}\nA,14D,0,0\nA,14D,5,5\n", "row 3: duplicate netting_set 'A'"),
         (f"{HEADER}\nA,14D,0,0\nB,,,\n", "row 3: margin_period: the cell is empty"),
         ("netting_set,mta\nA,5\nB,\n", "row 3: no term is given"),
         (f"{HEADER}\nA,14D,,0\n", "row 2: their_threshold: the cell is empty; write 0, or inf"),
@@ -301,7 +301,7 @@ def test_each_netting_set_gets_its_own_agreement_or_none(load, write):
         ("collateral: {rating_trigger: BBB}", "rating triggers are not modelled"),
         ("funding: {borrowing_spread: 50, lending_spread: 0}", "funding: .*borrowing_spread"),
         ("funding: {borrowing_spread: {1Y: 5bp, 12M: 6bp}, lending_spread: 0}", "twice"),
-        ("funding: {borrowing_spread: bare.csv, lending_spread: 0}", "row 2: .*has no unit"),
+        ("funding: {borrowing_spread: bare.csv, lending_spread: 0}", "row 2: .*would mean 5000%"),
     ],
 )
 def test_an_experiment_file_is_refused_by_key(load, write, lines, cause):

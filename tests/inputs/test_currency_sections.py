@@ -82,7 +82,7 @@ def test_volatilities_by_expiry(load, write, keys, table):
         (
             {"fx": "pair: EURUSD, spot: 1.1, volatility: t.csv"},
             "expiry,vol\n1Y,8.5\n",
-            "row 2: .*no unit",
+            "row 2: .*mean 850%",
         ),
         (
             {"fx": "pair: EURUSD, spot: 1.1, volatility: t.csv"},

@@ -163,7 +163,7 @@ def test_a_fixed_leg_may_name_an_index_if_it_is_clearly_fixed(write):
         (xs.read_legs, LEGS.replace("basis,pay", "Basis,pay"), "only in case"),
         (xs.read_legs, LEGS.replace("basis,pay", "basis,receive"), "rows 3, 5: all legs have"),
         (xs.read_legs, "id,side,notional,rate,start,end,freq\na,payer,1,2%,0,5,1", "under swaps"),
-        (xs.read_legs, LEGS + LEGS.partition("\n")[2], "row 6: it repeats row 2"),
+        (xs.read_legs, LEGS + LEGS.partition("\n")[2], "row 6: duplicate row; .* row 2"),
         (xs.read_legs, RATES.replace("6M,\n", "6M,2%\n"), "pay leg .* may float on EURIBOR6M"),
         (xs.read_legs, RATES.replace("6M,\n", "3M,\n"), "receive leg .* may float on EURIBOR6M"),
         (xs.read_fx, FX.replace("3,\n", "3,short\n"), "row 2: a short forward"),

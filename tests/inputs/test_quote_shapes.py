@@ -39,7 +39,7 @@ def test_published_shapes_are_one_curve(write, content):
         ("tenor,bid\n1Y,1%", None, "no ask"),
         ("tenor,rate,type\n1Y,1%,FRA", None, "an FRA's is written 9x12"),
         ("tenor,rate,type\n1Y,1%,BasisSwap", None, "swaps, deposits, FRAs or futures"),
-        ("tenor,rate,index\n1Y,1%,ESTR\n2Y,1%,SOFR", None, "mixes 'ESTR' and 'SOFR'"),
+        ("tenor,rate,index\n1Y,1%,ESTR\n2Y,1%,SOFR", None, "it is 'SOFR', but 'ESTR' in row 2"),
     ],
 )
 def test_refusals(write, refusal, content, today, cause):

@@ -52,7 +52,7 @@ def test_conventions_are_passed_on(write):
     [
         ("maturity,rate\n1,2.22\n", ["row 2: rate", "222%", "write 2.22%"]),
         ("maturity,rate\n1,0.04\n2,0.16\n3,0.31\n5,0.81\n", ["row 3: rate", "write 0.16%"]),
-        ("maturity,rate\n1Y,1%\n\n12M,2%\n", ["row 4: duplicate maturity 1", "row 2"]),
+        ("maturity,rate\n1Y,1%\n\n12M,2%\n", ["row 4: duplicate maturity '12M'", "row 2"]),
         ("maturity,rate\n1,\n", ["row 2: rate: the cell is empty"]),
         ("maturity,rate\n1,1%\n2\n", ["row 3: rate: the cell is empty"]),
         ("maturity,rate\n1,NaN\n", ["row 2: rate: 'NaN' is not a finite number"]),

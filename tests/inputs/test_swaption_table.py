@@ -31,8 +31,8 @@ def test_one_tenor_can_be_taken_from_a_matrix(write):
 @pytest.mark.parametrize(
     ("content", "cause"),
     [
-        (f"{HEADER}\n1,5,78\n", "row 2: normal_vol: '78' has no unit"),
-        (f"{HEADER}\n1,5,0.78\n", "if 0.78% is meant, write that"),
+        (f"{HEADER}\n1,5,78\n", "row 2: normal_vol: '78' would mean 7800%"),
+        (f"{HEADER}\n1,5,0.78\n", "in percent, write 0.78%"),
         (f"{HEADER}\n1,5,28%\n", "a lognormal volatility must first be converted"),
         (f"{HEADER} (bp)\n1,5,0.0078\n", "row 2: the normal volatility of the 1Y × 5Y swaption"),
         (f"{HEADER}\n1,5,0\n", "row 2: the normal volatility of the 1Y × 5Y swaption"),

@@ -105,7 +105,7 @@ def write_swaps(tmp_path):
     [
         ("cpty", ("Alpha", ""), "row 3: no netting_set, but other trades have one"),
         ("cpty", ("Alpha", "ALPHA"), "row 3: .* differ only in case"),
-        ("id", ("7", "7"), "rows 2, 3: the id '7' is in more than one row"),
+        ("id", ("7", "7"), "row 3: duplicate id '7'; it is also in row 2"),
     ],
 )
 def test_labels_that_leave_the_netting_open_are_refused(write_swaps, column, cells, cause):

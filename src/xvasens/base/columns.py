@@ -8,9 +8,18 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError
 
 T = TypeVar("T")
 U = TypeVar("U")
+
+
+class RowError(InputError):
+    """Faults of some rows, by position, for the caller to name their places."""
+
+    def __init__(self, causes: dict[int, str]) -> None:
+        super().__init__(next(iter(causes.values())))
+        self.causes = causes
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,6 +85,16 @@ class Column(Sequence[T]):
     def map(self, function: Callable[[T], U]) -> "Column[U]":
         """A function of each cell."""
         return Column([function(value) for value in self.values], self.codes)
+
+    def checked(self, function: Callable[[T], U]) -> "Column[U]":
+        """Like `map`, for a function that may refuse a cell: then a `RowError` says which."""
+        values = []
+        try:
+            for value in self.values:
+                values.append(function(value))
+        except InputError as error:
+            raise RowError({int(self.firsts()[len(values)]): str(error)}) from None
+        return Column(values, self.codes)
 
     def merged(self) -> "Column[T]":
         """The same cells, with one value for those that are equal."""

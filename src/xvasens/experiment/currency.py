@@ -10,8 +10,8 @@ from xvasens.market.conventions.indices import conventions_of
 from xvasens.market.exchange import Fx
 from xvasens.market.quotes import Quotes, checked_forward_curves
 from xvasens.models.hull_white import HullWhite
-from xvasens.trades.checks import currency_code
 from xvasens.trades.past_fixings import PastFixings
+from xvasens.trades.terms import currency_code
 
 
 @dataclass(frozen=True)

@@ -22,11 +22,11 @@ from xvasens.outputs.blocks import date_column, repeated
 from xvasens.pricing.block import Positions
 from xvasens.trades.bermudan import Bermudan
 from xvasens.trades.book import Book, default_index, legs_on
-from xvasens.trades.cap import Cap
 from xvasens.trades.custom import CustomProduct
 from xvasens.trades.flow_table import Kind
 from xvasens.trades.flows import index_of
 from xvasens.trades.fx import FxForward, FxOption
+from xvasens.trades.leg_swap import Cap
 from xvasens.trades.legs import Leg, Strikes, currency_of
 from xvasens.trades.periods import unrolled_days
 from xvasens.trades.swap import Fra, Swap

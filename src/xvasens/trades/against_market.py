@@ -18,7 +18,8 @@ from xvasens.trades.exchange_fixings import source_and_pair
 from xvasens.trades.fx import FxForward, FxOption
 from xvasens.trades.leg_swap import LegSwap
 from xvasens.trades.legs import currency_of, place
-from xvasens.trades.past_fixings import FixingSource, PastFixings, TabledFixings
+from xvasens.trades.past_fixings import FixingSource, PastFixings, as_fixings
+from xvasens.trades.periods import years_from
 
 # All distances are in logarithms. A trade's rate is far from spot beyond this one.
 _FAR = log(3)
@@ -62,7 +63,7 @@ def require_near_spot(
             if any(fx.pair == pair[3:] + pair[:3] for fx in spots.values()):
                 pair, rate = pair[3:] + pair[:3], 1 / rate
             spot, volatility = _log_spot_and_volatility(pair, spots)
-            years = max(_years(end, today), 0)
+            years = max(years_from(today, end), 0)
             margin = _CARRY * years
             if isinstance(trade, FxOption):
                 margin += _DEVIATIONS * volatility * sqrt(years)
@@ -86,7 +87,7 @@ def require_clear_decisions(
     faults = []
     for position, (trade, _, _) in options.items():
         expiry, payment = trade.dates(today)
-        age = -_years(expiry, today)
+        age = -years_from(today, expiry)
         spot, volatility = _log_spot_and_volatility(trade.pair, spots)
         reach = _DEVIATIONS * volatility * sqrt(max(age, 0) + 1 / DAYS_A_YEAR)
         if age > 0 and abs(log(trade.rate) - spot) < reach:
@@ -127,15 +128,11 @@ def _log_spot_and_volatility(pair: str, spots: Mapping[str, Fx]) -> tuple[float,
     return spot, volatility
 
 
-def _years(time: When, today: date | None) -> float:
-    return years_to(time, today) if today and isinstance(time, date) else float(time)
-
-
 def require_fixings_near_curve(fixings: PastFixings, name: str, quotes: Quotes) -> None:
     """Refuse the fixings of an index that its curve makes unlikely, unless they are confirmed."""
     if quotes.today is None:
         return
-    sources = fixings.sources if isinstance(fixings, TabledFixings) else {}
+    sources = as_fixings(fixings).sources
     low, high = _short_end(quotes)
     unlikely = []
     for day, rate in fixings.get(name, {}).items():
@@ -164,21 +161,16 @@ def require_fixings_near_spot(
     """Refuse a pair whose latest fixing of the past year is inverted, or out of scale."""
     if not spots or today is None:
         return
-    # Each currency's logarithmic price in the one that all pairs share.
     (home, *_) = set.intersection(*(set(fx.currencies) for fx in spots))
-    prices = {home: 0.0}
-    for fx in spots:
-        (code,) = set(fx.currencies) - {home}
-        prices[code] = fx.sign(code) * log(fx.spot)
-
-    sources = fixings.sources if isinstance(fixings, TabledFixings) else {}
+    by_code = {code: fx for fx in spots for code in fx.currencies if code != home}
+    sources = as_fixings(fixings).sources
     for name, rates in fixings.items():
         _, pair = source_and_pair(name)
         days = [day for day in rates if 0 <= -years_to(day, today) <= 1 + _LAGS]
-        if not days or not {pair[:3], pair[3:]} <= prices.keys():
+        if not days or not {pair[:3], pair[3:]} <= {home, *by_code}:
             continue
         day = max(days)
-        spot = prices[pair[:3]] - prices[pair[3:]]
+        spot, _ = _log_spot_and_volatility(pair, by_code)
         source = sources.get((name, day))
         move = abs(log(rates[day]) - spot)
         if_inverted = abs(log(rates[day]) + spot)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping
 from functools import partial
+from typing import Any
 
 from xvasens.base.arrays import Array
 from xvasens.base.bare_rates import FAR_FROM_MARKET, is_likelier_in_percent, unit_question
@@ -41,8 +42,9 @@ def require_notionals_in(currency: str, trades: Trades) -> None:
     """
     possible = {currency}
     stated = currency
-    for position, swap in _swaps(trades):
-        if not (sign := swap.notional_currency):
+    for position, trade in trades.distinct(Swap | Bermudan).items():
+        swap: Any = _underlying(trade)
+        if not (sign := getattr(swap, "notional_currency", "")):
             continue
         if own := currency_of(swap.legs[0]):
             agrees = own in currencies_of(sign)
@@ -105,16 +107,19 @@ def _large_bare_rates(trades: Trades) -> Iterator[tuple[int, str, float, str, fl
         for first, (swap, rate, fixed_rate) in zip(cases.firsts(), cases.values, strict=True):
             if column in swap.bare_rates:
                 yield int(large[first]), column, rate, currency(swap), fixed_rate
-    for position, swap in _swaps(trades):
-        for column in () if trades.rows[position] else swap.bare_rates:
-            if is_large(column, rate := getattr(swap, column)):
-                fixed_rate = swap.fixed_rate if swap is trades.patterns[position] else None
-                yield position, column, rate, currency(swap), fixed_rate
     for position, trade in trades.distinct().items():
-        own = _underlying(trade)
-        for column, rate, code in () if isinstance(own, Swap) else getattr(own, "bare_rates", ()):
+        own: Any = _underlying(trade)
+        for each in () if trades.rows[position] else getattr(own, "bare_rates", ()):
+            is_swap = isinstance(own, Swap)
+            column, rate, code = (each, getattr(own, each), currency(own)) if is_swap else each
             if is_large(column, rate):
-                yield position, column, rate, code, None
+                yield (
+                    position,
+                    column,
+                    rate,
+                    code,
+                    trade.fixed_rate if type(trade) is Swap else None,
+                )
 
 
 def require_status_of_dates(trades: Trades, ends: Array) -> None:
@@ -129,10 +134,3 @@ def require_status_of_dates(trades: Trades, ends: Array) -> None:
 
 def _underlying(trade: object) -> object:
     return trade.swap if isinstance(trade, Bermudan) else trade
-
-
-def _swaps(trades: Trades) -> Iterator[tuple[int, Swap]]:
-    """Each pattern of a swap, and each swaption's swap, with its first position."""
-    for position, trade in trades.distinct().items():
-        if isinstance(swap := _underlying(trade), Swap):
-            yield position, swap

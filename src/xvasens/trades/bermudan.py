@@ -4,26 +4,23 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from datetime import date
 from itertools import pairwise
-from typing import Literal, get_args
 
 import numpy as np
 
 from xvasens.base import limits
 from xvasens.base.arrays import Array
-from xvasens.base.faults import InputError, require_choice, require_count, require_number
+from xvasens.base.faults import InputError, require_count, require_number
 from xvasens.base.schedule import SAME_DATE, periods
 from xvasens.market.conventions.calendars import calendar
 from xvasens.market.conventions.days import DAYS_A_YEAR, day_of, iso_dates
 from xvasens.market.conventions.tenors import When, as_time
 from xvasens.trades.flow_table import Flows
 from xvasens.trades.flows import index_of
-from xvasens.trades.leg_swap import Cashflow, LegSwap, checked_premiums
+from xvasens.trades.leg_swap import LegSwap
 from xvasens.trades.legs import Leg, currency_of
 from xvasens.trades.periods import rolling_of, unrolled_days
 from xvasens.trades.swap import Swap
-
-LongShort = Literal["long", "short"]
-Settlement = Literal["physical", "cash"]
+from xvasens.trades.terms import Cashflow, LongShort, Settlement, Terms
 
 _NOTICE = 6.5 / DAYS_A_YEAR
 
@@ -32,7 +29,7 @@ _SAME_START = 5.5 / DAYS_A_YEAR
 
 
 @dataclass(frozen=True)
-class Bermudan:
+class Bermudan(Terms):
     """The right to enter, on one of the exercise dates, the periods of `swap` that are to start.
 
     The swap's side is the holder's, and we hold the right if we are `long`. With a `cash`
@@ -54,21 +51,20 @@ class Bermudan:
             raise InputError(f"swap must be a Swap, not {type(self.swap).__name__}")
         if isinstance(self.swap, LegSwap):
             _require_plain(self.swap.legs)
-        object.__setattr__(self, "premiums", checked_premiums(self.premiums))
-        require_choice("long_short", self.long_short, get_args(LongShort))
-        require_choice("settlement", self.settlement, get_args(Settlement))
-        for name in "id", "netting_set":
-            object.__setattr__(self, name, str(getattr(self, name) or getattr(self.swap, name)))
+        super().__post_init__()
+        self._set("id", self.id or self.swap.id)
+        self._set("netting_set", self.netting_set or self.swap.netting_set)
         count = len(self.exercise_dates)
         require_count("the number of exercise dates", count, 1, limits.EXERCISE_DATES)
         times = [as_time(each) for each in self.exercise_dates]
         dates = sorted(each for each in times if isinstance(each, date))
         if dates and len(dates) < count:
             raise InputError("give all exercise dates as dates, or all as times from today")
-        for earlier, later in pairwise(dates):
-            if later == earlier:
-                raise InputError(f"exercise date {later} is given twice")
-        object.__setattr__(self, "exercise_dates", tuple(dates or self._in_years(times)))
+        times = list(dates or self._in_years(times))
+        for earlier, later in pairwise(times):
+            if later == earlier or (not dates and later - earlier <= SAME_DATE):
+                raise InputError(f"exercise date {later if dates else f'{later:g}'} is given twice")
+        self._set("exercise_dates", tuple(times))
 
     @property
     def maturity(self) -> When:
@@ -103,21 +99,13 @@ class Bermudan:
         the day on which the rate of a period that starts then is fixed. If the dates run on to the
         swap's end, that last one is left out: it enters nothing.
         """
-        times = self._all_times(today, default_index)
-        leg = self.legs[0]
-        end = leg.end
-        if today:
-            index = index_of(leg.rules, default_index)
-            end = (unrolled_days([end], index, today)[0] - day_of(today)) / DAYS_A_YEAR
-        return times if isinstance(end, date) else np.array(_before(end, times.tolist()))
-
-    def _all_times(self, today: date | None, default_index: str) -> Array:
         leg = self.legs[0]
         are_dates = isinstance(self.exercise_dates[0], date)
         if today is None:
             if are_dates:
                 raise InputError("its exercise dates are calendar dates, which need today")
-            return np.array(self.exercise_dates)
+            times = list(self.exercise_dates)
+            return np.array(times if isinstance(leg.end, date) else _before(leg.end, times))
         index = index_of(leg.rules, default_index)
         days = unrolled_days(self.exercise_dates, index, today)
         rolling = rolling_of(leg.rules, index)
@@ -125,7 +113,9 @@ class Bermudan:
             days = calendar(rolling.calendar).adjust(days, rolling.roll)
         if not are_dates and index.spot_lag:
             days = calendar(index.calendar).advance(days, -index.spot_lag)
-        return (np.unique(days) - day_of(today)) / DAYS_A_YEAR
+        days = np.append(np.unique(days), unrolled_days([leg.end], index, today))
+        *times, end = ((days - day_of(today)) / DAYS_A_YEAR).tolist()
+        return np.array(_before(end, times))
 
     def _in_years(self, given: list[When]) -> list[float]:
         for time in given:
@@ -134,9 +124,6 @@ class Bermudan:
         leg = self.legs[0]
         if times[0] <= SAME_DATE:
             raise InputError(f"exercise date {times[0]:g} is not in the future; today is 0")
-        for earlier, later in pairwise(times):
-            if later - earlier <= SAME_DATE:
-                raise InputError(f"exercise date {later:g} is given twice")
         if not isinstance(leg.end, date) and not leg.rules.stub:
             last = periods(leg.start, leg.end, leg.payments_per_year)[1][-1]
             if (latest := _before(leg.end, times)[-1]) > last + SAME_DATE:

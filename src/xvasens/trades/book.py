@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.columns import Column
+from xvasens.base.columns import Column, RowError
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_faults, located
 from xvasens.base.schedule import SAME_DATE
@@ -20,9 +20,9 @@ from xvasens.trades.flow_table import Coupons, Flows, Kind, RunningCoupon
 from xvasens.trades.flows import lay_out
 from xvasens.trades.fx import FxForward, FxOption
 from xvasens.trades.leg_swap import LegSwap, rolled_together
-from xvasens.trades.legs import Leg, LegError, Legs, currency_of, place
+from xvasens.trades.legs import Leg, Legs, currency_of, place
 from xvasens.trades.past_fixings import PastFixings
-from xvasens.trades.trade_list import WITH_LEGS, Trade, Trades
+from xvasens.trades.trade_list import Trade, Trades
 
 
 class SwapOption(NamedTuple):
@@ -144,9 +144,11 @@ def resolve(
     trades = Trades.of(trades)
     indices = {"": index, **(foreign or {})}
     fixings = {} if fixings is None else fixings
-    others = {
-        n: _custom(each) for n, each in trades.distinct().items() if not isinstance(each, WITH_LEGS)
-    }
+    others = trades.distinct(CustomProduct)
+    for trade in trades.patterns.values:
+        if not isinstance(trade, Trade):
+            kinds = "a Swap, a Bermudan, or CustomProduct(function, maturity)"
+            raise InputError(f"{trade!r} is no trade: give {kinds}")
     rights = trades.distinct(Bermudan)
     if fixings.get("") and "" in [name for code, name in indices.items() if code]:
         raise InputError("with several currencies, fixings and curves need to name their index")
@@ -166,8 +168,13 @@ def resolve(
             return ()
         number = int(trades.numbers[position]) - 1
         legs = legs_on(trade, number, today, fixings, indices)
-        if cause := _quanto(legs):
-            raise InputError(f"{trades.place(position)}: {cause}")
+        for leg in legs:
+            own = conventions_of(leg.rules.rate_index)
+            if leg.currency and own.currency not in ("", leg.currency):
+                raise InputError(
+                    f"{trades.place(position)}: its currency is {leg.currency}, but {own.name} is "
+                    f"a rate in {own.currency}; a quanto is not supported"
+                )
         return legs
 
     legs, owners = trades.legs(legs_of)
@@ -176,7 +183,7 @@ def resolve(
     defaults = partial(default_index, indices=indices)
     try:
         flows = lay_out(legs, owners, today, fixings, defaults, first_starts)
-    except LegError as error:
+    except RowError as error:
         causes = {int(owners[leg]): cause for leg, cause in sorted(error.causes.items())}
         lines = [f"{trades.place(each)}: {cause}" for each, cause in causes.items()]
         raise InputError(listed_faults(lines)) from None
@@ -192,7 +199,11 @@ def resolve(
                 sign=1 if rights[position].long_short == "long" else -1,
                 physical=rights[position].settlement == "physical",
             )
-    fx_options = _fx_options(trades, today, fixings)
+    fx_options = {}
+    for position, trade in trades.distinct(FxOption).items():
+        with located(trades.place(position)):
+            if open_times := trade.open_times(today, fixings):
+                fx_options[position] = ExchangeOption(trade, *open_times)
 
     ends = np.zeros(len(trades))
     in_cash = {n: each.exercise_dates[-1] for n, each in options.items() if not each.physical}
@@ -203,17 +214,17 @@ def resolve(
     for position, option in fx_options.items():
         ends[position] = max(ends[position], option.payment)
     return Book(
-        legs=legs,
-        owners=owners,
-        flows=flows,
-        options=options,
-        fx_options=fx_options,
-        others=others,
-        running_coupon=running_coupon,
-        trades=trades,
-        ends=ends,
-        fixings=fixings,
-        indices=indices,
+        legs,
+        owners,
+        flows,
+        options,
+        fx_options,
+        others,
+        running_coupon,
+        trades,
+        ends,
+        fixings,
+        indices,
     )
 
 
@@ -235,41 +246,9 @@ def default_index(leg: Leg, indices: Mapping[str, str]) -> str:
     return indices.get("" if leg.rules.single_payment else currency_of(leg), indices[""])
 
 
-def _quanto(legs: Sequence[Leg]) -> str:
-    """The fault of a leg that is paid in one currency on the rate of another, if one is."""
-    for leg in legs:
-        index = conventions_of(leg.rules.rate_index)
-        if leg.currency and index.currency not in ("", leg.currency):
-            return (
-                f"its currency is {leg.currency}, but {index.name} is a rate in {index.currency}; "
-                "a quanto is not supported"
-            )
-    return ""
-
-
 def _entered(flows: Flows, swaptions: Sequence[int]) -> dict[int, Flows]:
     """The flows that each of these trades has, other than its premiums."""
     (rows,) = (np.isin(flows.coupons.trade, swaptions) & (flows.kind != Kind.PAYMENT)).nonzero()
     rows = rows[flows.coupons.trade[rows].argsort(kind="stable")]
     owners = flows.coupons.trade[rows]
     return {n: flows[rows[slice(*owners.searchsorted([n, n + 1]))]] for n in swaptions}
-
-
-def _fx_options(
-    trades: Trades, today: date | None, fixings: PastFixings
-) -> dict[int, ExchangeOption]:
-    """The FX options whose exercise is not yet known."""
-    options = {}
-    for position, trade in trades.distinct(FxOption).items():
-        with located(trades.place(position)):
-            if times := trade.open_times(today, fixings):
-                options[position] = ExchangeOption(trade, *times)
-    return options
-
-
-def _custom(trade: object) -> CustomProduct:
-    if isinstance(trade, CustomProduct):
-        return trade
-    raise InputError(
-        f"{trade!r} is no trade: give a Swap, a Bermudan, or CustomProduct(function, maturity)"
-    )

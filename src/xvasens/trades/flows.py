@@ -8,14 +8,14 @@ import numpy as np
 
 from xvasens.base import limits
 from xvasens.base.arrays import Array
-from xvasens.base.columns import Column
+from xvasens.base.columns import Column, RowError
 from xvasens.base.faults import InputError
 from xvasens.base.schedule import SAME_DATE
 from xvasens.market.conventions.days import FIRST_DATE, years_to
 from xvasens.market.conventions.indices import Index, conventions_of
 from xvasens.market.conventions.tenors import When
 from xvasens.trades.flow_table import Coupons, Flows, Kind, simple_interest
-from xvasens.trades.legs import ByPeriod, Leg, LegError, LegRules, Legs, Strikes
+from xvasens.trades.legs import ByPeriod, Leg, LegRules, Legs, Strikes
 from xvasens.trades.overnight import Observation
 from xvasens.trades.past_fixings import PastFixings, known_growth
 from xvasens.trades.periods import Periods, periods_of
@@ -117,10 +117,10 @@ def _periods(
         try:
             part = periods_of(legs.take(positions), indices[positions[0]], today)
             parts.append(part._replace(leg=positions[part.leg]))
-        except LegError as error:
+        except RowError as error:
             faults |= {int(positions[leg]): cause for leg, cause in error.causes.items()}
     if faults:
-        raise LegError(faults)
+        raise RowError(faults)
     every = Periods(*map(np.concatenate, zip(*parts, strict=True)))
     return every, list(indices.values), indices.codes.astype(int)
 
@@ -157,7 +157,7 @@ def _by_period(legs: Legs, every: Periods) -> tuple[Array, Array, Array]:
             if isinstance(value, tuple) and len(value) != stating.size:
                 whose = "fixed leg" if leg.steps_with_previous or not leg.rules.floating else "leg"
                 cause = f"{len(value)} notionals for the {stating.size} periods of the {whose}"
-                raise LegError({position: f"{cause}; give one for each, past ones too"})
+                raise RowError({position: f"{cause}; give one for each, past ones too"})
             row[spans[position]] = np.array(value)[steps] if isinstance(value, tuple) else value
     signs = legs.patterns.map(lambda leg: leg.sign).array(int)
     return values[0] * signs[every.leg], values[1], values[2]
@@ -237,7 +237,7 @@ def _fix(
         stated = last_fixings[some.leg]
         try:
             growth, years, until, end = known_growth(some, stated, observation, given, today)
-        except LegError as error:
+        except RowError as error:
             faults |= error.causes
             continue
         interest = growth - 1
@@ -257,4 +257,4 @@ def _fix(
         if observation.rate_index.overnight:
             coupons.fixing[own] = coupons.index_start[own]
     if faults:
-        raise LegError(faults)
+        raise RowError(faults)

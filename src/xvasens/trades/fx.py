@@ -1,24 +1,20 @@
 """FX forwards, deliverable or not, and European FX options."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass, replace
 from datetime import date
-from typing import get_args
 
-from xvasens.base import limits
-from xvasens.base.faults import InputError, require_choice, require_positive
+from xvasens.base.faults import InputError
 from xvasens.base.schedule import SAME_DATE
 from xvasens.market.conventions.calendars import calendar
-from xvasens.market.conventions.days import DAYS_A_YEAR, date_of, day_of, years_to
+from xvasens.market.conventions.days import DAYS_A_YEAR, date_of, day_of
 from xvasens.market.conventions.fx_dates import delivery_date, fixing_date, spot_date
 from xvasens.market.conventions.tenors import When, add_tenors
-from xvasens.trades import checks
-from xvasens.trades.bermudan import LongShort
 from xvasens.trades.exchange_fixings import fixed_price, missing_price
-from xvasens.trades.leg_swap import Cashflow, checked_premiums
 from xvasens.trades.legs import Leg, Reset
-
-Fixings = Mapping[str, Mapping[date, float]]
+from xvasens.trades.past_fixings import PastFixings
+from xvasens.trades.periods import years_from
+from xvasens.trades.terms import Cashflow, Labelled, LongShort
 
 # When an option is decided that has expired without a record of the decision.
 _LATER_TODAY = 0.1 / DAYS_A_YEAR
@@ -27,7 +23,7 @@ _LONGEST_CASH_DELAY = 7 / DAYS_A_YEAR
 
 
 @dataclass(frozen=True)
-class _Exchange(checks.Labelled):
+class _Exchange(Labelled):
     """One amount for another, at `maturity`: years from today, a tenor from spot, or a date.
 
     With a `settlement_currency`, the other amount is converted into it at a fixing, and only the
@@ -45,9 +41,6 @@ class _Exchange(checks.Labelled):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        for name in "buy_currency", "sell_currency":
-            object.__setattr__(self, name, checks.currency_code(getattr(self, name)))
-        checks.respell(self, {"settlement_currency": checks.currency_code})
         if self.buy_currency == self.sell_currency:
             raise InputError(f"buy_currency and sell_currency are both {self.buy_currency}")
         if self.settlement_currency not in ("", self.buy_currency, self.sell_currency):
@@ -55,8 +48,6 @@ class _Exchange(checks.Labelled):
                 f"settlement_currency must be {self.buy_currency} or {self.sell_currency}; "
                 f"a trade that is settled in {self.settlement_currency} is not supported"
             )
-        require_positive("buy_amount", self.buy_amount, limits.NOTIONAL)
-        require_positive("sell_amount", self.sell_amount, limits.NOTIONAL)
 
     @property
     def pair(self) -> str:
@@ -86,9 +77,9 @@ class _Exchange(checks.Labelled):
             amount /= price
         return Cashflow(amount, payment, self.settlement_currency).as_leg()
 
-    def _fixed_price(self, fixing: When, today: date | None, fixings: Fixings) -> float | None:
+    def _fixed_price(self, fixing: When, today: date | None, fixings: PastFixings) -> float | None:
         """The price at a fixing, once it is known. One that a cash settlement lacks is refused."""
-        age = -_years(fixing, today)
+        age = -years_from(today, fixing)
         if age < -SAME_DATE:
             return None
         price = fixed_price(fixings, self.pair, self.fixing_source, fixing) if today else None
@@ -112,14 +103,10 @@ class FxForward(_Exchange):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        object.__setattr__(self, "maturity", checks.checked_time("maturity", self.maturity))
-        if self.fixing_date is None:
-            return
-        if not self.settlement_currency:
-            raise InputError("a forward with a fixing_date needs a settlement_currency")
-        fixing = checks.checked_time("fixing_date", self.fixing_date)
-        object.__setattr__(self, "fixing_date", fixing)
-        _require_in_order("fixing_date", fixing, self.maturity)
+        if self.fixing_date is not None:
+            if not self.settlement_currency:
+                raise InputError("a forward with a fixing_date needs a settlement_currency")
+            _require_in_order("fixing_date", self.fixing_date, self.maturity)
 
     @property
     def legs(self) -> tuple[Leg, Leg]:
@@ -135,7 +122,7 @@ class FxForward(_Exchange):
             return fixing_date(self.pair, payment), payment
         return payment, payment
 
-    def legs_on(self, today: date | None, fixings: Fixings) -> tuple[Leg, ...]:
+    def legs_on(self, today: date | None, fixings: PastFixings) -> tuple[Leg, ...]:
         """What is paid, as far as it is known today.
 
         A fixing is the rate for delivery on its own spot date. So until it is fixed, a
@@ -144,7 +131,7 @@ class FxForward(_Exchange):
         """
         fixing, payment = self.dates(today)
         legs = self._delivered(payment)
-        if not self.settlement_currency or _years(payment, today) <= SAME_DATE:
+        if not self.settlement_currency or years_from(today, payment) <= SAME_DATE:
             return legs
         if (price := self._fixed_price(fixing, today, fixings)) is not None:
             return (self._difference(price, payment),)
@@ -173,21 +160,14 @@ class FxOption(_Exchange):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_choice("long_short", self.long_short, get_args(LongShort))
-        if self.exercised is not None:
-            checks.require_flag("exercised", self.exercised)
         if self.maturity is None and self.expiry is None:
             raise InputError("an FX option needs a maturity or an expiry")
-        if self.maturity is not None:
-            object.__setattr__(self, "maturity", checks.checked_time("maturity", self.maturity))
-        expiry = self.maturity if self.expiry is None else self.expiry
-        object.__setattr__(self, "expiry", checks.checked_time("expiry", expiry))
+        if self.expiry is None:
+            self._set("expiry", self.maturity)
         if self.maturity is None:
             is_date = isinstance(self.expiry, date)
-            delivery = spot_date(self.pair, self.expiry) if is_date else self.expiry
-            object.__setattr__(self, "maturity", delivery)
+            self._set("maturity", spot_date(self.pair, self.expiry) if is_date else self.expiry)
         _require_in_order("expiry", self.expiry, self.maturity)
-        object.__setattr__(self, "premiums", checked_premiums(self.premiums))
         if not all(each.currency for each in self.premiums):
             raise InputError("the premium of an FX option needs a currency")
 
@@ -201,28 +181,28 @@ class FxOption(_Exchange):
         payment = self._delivery(self.maturity, today)
         return _decision("expiry", self.expiry, payment, today), payment
 
-    def legs_on(self, today: date | None, fixings: Fixings) -> tuple[Leg, ...]:
+    def legs_on(self, today: date | None, fixings: PastFixings) -> tuple[Leg, ...]:
         """What is sure to be paid: the premiums, and the exchange if the option was exercised."""
         premiums = [replace(each, date=self._delivery(each.date, today)) for each in self.premiums]
         return *(each.as_leg() for each in premiums), *(self._outcome(today, fixings) or ())
 
-    def open_times(self, today: date | None, fixings: Fixings) -> tuple[float, float] | None:
+    def open_times(self, today: date | None, fixings: PastFixings) -> tuple[float, float] | None:
         """The years to the decision and to the payment; None if the decision is known."""
         if self._outcome(today, fixings) is not None:
             return None
-        expiry, payment = (_years(each, today) for each in self.dates(today))
+        expiry, payment = (years_from(today, each) for each in self.dates(today))
         if self.settlement_currency and payment - expiry > _LONGEST_CASH_DELAY + SAME_DATE:
             raise InputError("a cash settlement more than a week after expiry is not supported")
         return expiry if expiry > SAME_DATE else min(_LATER_TODAY, payment), payment
 
-    def _outcome(self, today: date | None, fixings: Fixings) -> tuple[Leg, ...] | None:
+    def _outcome(self, today: date | None, fixings: PastFixings) -> tuple[Leg, ...] | None:
         """What the decision has left to be paid; None if it is not known."""
         expiry, payment = self.dates(today)
-        age = -_years(expiry, today)
+        age = -years_from(today, expiry)
         sign = 1 if self.long_short == "long" else -1
         if self.exercised and age < -SAME_DATE:
             raise InputError(f"it is marked as exercised, but expires only on {expiry}")
-        if _years(payment, today) <= SAME_DATE or (self.exercised is False and age > SAME_DATE):
+        if years_from(today, payment) <= SAME_DATE or (self.exercised is False and age > SAME_DATE):
             return ()
         if self.exercised and not self.settlement_currency:
             return self._delivered(payment, sign)
@@ -249,13 +229,3 @@ def _decision(name: str, time: When, payment: When, today: date | None) -> When:
 def _require_in_order(name: str, time: When, maturity: When) -> None:
     if isinstance(time, date) == isinstance(maturity, date) and time > maturity:
         raise InputError(f"{name} {time} is after maturity {maturity}")
-
-
-def _years(time: When, today: date | None) -> float:
-    if not isinstance(time, date):
-        return float(time)
-    if today is None:
-        raise InputError(f"{time} is a calendar date, so the experiment needs today")
-    if years_to(time, today) > limits.YEARS + 1:
-        raise InputError(f"{time} is over {limits.YEARS} years from today")
-    return years_to(time, today)

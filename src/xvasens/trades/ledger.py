@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -48,28 +49,20 @@ class Ledger:
     foreign: Mapping[str, str]
 
     @classmethod
-    def of(
-        cls,
-        trades: Trades,
-        running_coupon: RunningCoupon,
-        today: date | None,
-        fixings: PastFixings,
-        index: str,
-        foreign: Mapping[str, str],
-    ) -> "Ledger":
-        """The ledger of these trades, which is made once for each market."""
+    def of(cls, trades: Trades, *market: Any) -> "Ledger":
+        """The ledger of these trades, which is made once for the other fields."""
+        running_coupon, today, fixings, index, foreign = market
         # A ledger holds its fixings, so their id is no other object's while it lives.
         key = running_coupon, today, id(fixings) if fixings else None, index, *foreign.items()
         if key not in trades.ledgers:
-            trades.ledgers[key] = cls(trades, running_coupon, today, fixings, index, foreign)
+            trades.ledgers[key] = cls(trades, *market)
         return trades.ledgers[key]
 
     def __post_init__(self) -> None:
         trades = self.trades
         require_count("the number of trades", len(trades), 1, limits.TRADES)
-        require_count(
-            "the number of Bermudans", len(trades.distinct(Bermudan)), 0, limits.BERMUDANS
-        )
+        bermudans = trades.distinct(Bermudan)
+        require_count("the number of Bermudans", len(bermudans), 0, limits.BERMUDANS)
         self.first_users: dict[str, int] = {}
         self.fx_options: dict[int, ExchangeOption] = {}
         self.floating_on: set[tuple[str, str]] = set()
@@ -85,21 +78,16 @@ class Ledger:
             book = self.book if positions.size == len(trades) else self.book_of(positions)
             ends[offset : offset + positions.size] = book.ends
             self.fx_options |= {int(positions[n]): each for n, each in book.fx_options.items()}
-            is_monthly = (
-                (book.flows.reset > 0) & (book.flows.accrual > 0) & (book.flows.accrual < 0.1)
-            )
-            self.last_monthly_reset = book.flows.end[is_monthly].max(
-                initial=self.last_monthly_reset
-            )
+            flows = book.flows
+            is_monthly = (flows.reset > 0) & (flows.accrual > 0) & (flows.accrual < 0.1)
+            self.last_monthly_reset = flows.end[is_monthly].max(initial=self.last_monthly_reset)
             for code, user in book.first_users.items():
                 self.first_users.setdefault(code, int(positions[user]))
             for curve, own in _curve_users(book).items():
                 users.setdefault(curve, np.zeros(firsts.size, dtype=bool))[offset + own] = True
-            named = Column.zipped(
-                book.leg_currencies, book.legs.patterns.map(lambda leg: leg.rules)
-            )
+            named = Column.zipped(book.leg_currencies, book.legs.patterns).values
             self.floating_on |= {
-                (code, rules.rate_index) for code, rules in named.values if rules.floating
+                (c, leg.rules.rate_index) for c, leg in named if leg.rules.floating
             }
         self.ends = ends[which]
         self.curve_users = {curve: flags[which] for curve, flags in users.items()}

@@ -1,28 +1,29 @@
-"""Trades that are stated leg by leg: basis swaps, cross-currency swaps, loans and fees."""
+"""Trades that are stated leg by leg: basis and cross-currency swaps, loans, fees, and caps."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import KW_ONLY, dataclass, replace
+from collections.abc import Callable, Sequence
+from dataclasses import KW_ONLY, dataclass, fields, replace
 from datetime import date
 from functools import partial
-from typing import Any, Literal, get_args
+from typing import Any
 
 import numpy as np
 
-from xvasens.base import limits
-from xvasens.base.faults import InputError, require_choice, require_number, require_positive
+from xvasens.base.faults import InputError
 from xvasens.market.conventions.calendars import calendar, calendar_name
 from xvasens.market.conventions.days import date_of, day_of
 from xvasens.market.conventions.fx_dates import delivery_date, spot_date
 from xvasens.market.conventions.indices import Index, conventions_of
 from xvasens.market.conventions.tenors import When, add_tenors
-from xvasens.trades import checks
-from xvasens.trades.checks import checked_time, currency_code, respell
-from xvasens.trades.legs import Exchanges, Leg, LegRules, Reset, Strikes, currency_of
-
-_SINGLE_PAYMENT = LegRules(floating=False, single_payment=True)
-
-Direction = Literal["pay", "receive"]
-Exchange = Literal["none", "initial", "final", "both"]
+from xvasens.trades.legs import ByPeriod, Exchanges, Leg, Reset, Strikes, currency_of
+from xvasens.trades.terms import (
+    CapType,
+    Cashflow,
+    Direction,
+    Exchange,
+    Labelled,
+    LongShort,
+    Scheduled,
+)
 
 _EXCHANGES = {
     "none": None,
@@ -30,50 +31,11 @@ _EXCHANGES = {
     "final": Exchanges(interim=True, final=True),
     "both": Exchanges(initial=True, interim=True, final=True),
 }
-_OF_A_FLOATING_LEG = ("last_fixing", "cap", "floor")
-_LARGEST_GEARING = 100
+_OF_A_FLOATING_LEG = "last_fixing cap floor spread averaged lookback rate_cutoff gearing"
 
 
 @dataclass(frozen=True)
-class Cashflow:
-    """An `amount` that we receive on `date`, or pay if it is negative.
-
-    `date` is years from today, a tenor or a date. Without a `currency` it is in its trade's.
-    """
-
-    amount: float
-    date: When
-    currency: str = ""
-
-    def __post_init__(self) -> None:
-        require_number("amount", self.amount, -limits.NOTIONAL, limits.NOTIONAL)
-        object.__setattr__(self, "date", checked_time("date", self.date))
-        respell(self, {"currency": currency_code})
-
-    def as_leg(self, trade_currency: str = "") -> Leg:
-        """The payment as a leg without periods."""
-        return Leg(
-            _SINGLE_PAYMENT,
-            sign=-1 if self.amount < 0 else 1,
-            notional=abs(self.amount),
-            rate=0.0,
-            start=self.date,
-            end=self.date,
-            payments_per_year=1,
-            currency=self.currency or trade_currency,
-        )
-
-
-def checked_premiums(given: Iterable[Cashflow] | Cashflow) -> tuple[Cashflow, ...]:
-    """An option's premiums, which are paid whether or not it is exercised."""
-    premiums = tuple(given) if isinstance(given, Iterable) else (given,)
-    if not all(isinstance(each, Cashflow) for each in premiums):
-        raise InputError(f"premiums must be Cashflow(amount, date) or a list of those: {given!r}")
-    return premiums
-
-
-@dataclass(frozen=True)
-class SwapLeg(checks.Scheduled):
+class SwapLeg(Scheduled):
     """Coupons that we `pay` or `receive`. A leg without a `fixed_rate` floats on its `index`.
 
     A floating coupon's rate is `gearing` times the index plus `spread`, kept between `floor` and
@@ -100,71 +62,40 @@ class SwapLeg(checks.Scheduled):
     reset_notional: float | None = None
 
     def __post_init__(self) -> None:
-        require_choice("direction", self.direction, get_args(Direction))
-        require_choice("exchange", self.exchange, get_args(Exchange))
-        if self.notional is not None or not self.reset_currency:
-            object.__setattr__(self, "notional", checks.checked_notional(self.notional))
-        self.check_conventions()
-        checks.respell(self, {"reset_currency": checks.currency_code})
-        self._check_rates()
-        if self.payments_per_year is not None:
-            require_positive("payments_per_year", self.payments_per_year, limits.PAYMENTS_PER_YEAR)
+        super().__post_init__()
         if bool(self.reset_currency) != (self.reset_notional is not None):
             raise InputError("give reset_currency and reset_notional together")
-        if self.reset_notional is not None:
-            require_positive("reset_notional", self.reset_notional, limits.NOTIONAL)
+        for name in _OF_A_FLOATING_LEG.split():
+            if self.fixed_rate is not None and getattr(self, name) != getattr(SwapLeg, name):
+                advice = "leave fixed_rate empty if it floats"
+                raise InputError(f"a leg with a fixed_rate has no {name}; {advice}")
+
+    def _checked(self, name: str, value: Any) -> Any:
+        is_left_to_a_fixing = name == "notional" and value is None and self.reset_currency
+        return None if is_left_to_a_fixing else super()._checked(name, value)
 
     def as_leg(self) -> Leg:
         """The leg as the coupons are laid out from it."""
-        floating = self.fixed_rate is None
         index = conventions_of(self.index)
         if self.payments_per_year is None and not index.name:
             raise InputError("payments_per_year is not given, and no known index implies it")
-        rules = self.rules(floating, self.day_count)._replace(
-            index_term=floating and self.payments_per_year is None, averaged=self.averaged
+        leg = self._leg(
+            sign=1 if self.direction == "receive" else -1,
+            rate=self.spread if self.fixed_rate is None else self.fixed_rate,
+            per_year=self.payments_per_year or index.fixed_payments_per_year,
+            floating=self.fixed_rate is None,
+            index_term=self.fixed_rate is None and self.payments_per_year is None,
         )
-        has_strikes = self.cap is not None or self.floor is not None
-        reset = None
+        if self.cap is not None or self.floor is not None:
+            leg = leg._replace(strikes=Strikes(self.cap, self.floor))
         if self.reset_notional is not None:
             stated = "none" if self.notional is None else "running"
-            reset = Reset(self.reset_currency, self.reset_notional, stated)
-        return Leg(
-            rules,
-            sign=1 if self.direction == "receive" else -1,
-            notional=self.notional or 0,
-            rate=self.spread if self.fixed_rate is None else self.fixed_rate,
-            start=self.start,
-            end=self.maturity,
-            payments_per_year=self.payments_per_year or index.fixed_payments_per_year,
-            gearing=self.gearing,
-            last_fixing=self.last_fixing,
-            currency=self.currency,
-            exchanges=_EXCHANGES[self.exchange],
-            strikes=Strikes(self.cap, self.floor) if has_strikes else None,
-            reset=reset,
-        )
-
-    def _check_rates(self) -> None:
-        checks.require_rate("spread", self.spread)
-        require_number("gearing", self.gearing, -_LARGEST_GEARING, _LARGEST_GEARING)
-        checks.require_flag("averaged", self.averaged)
-        given = [name for name in _OF_A_FLOATING_LEG if getattr(self, name) is not None]
-        for name in given:
-            checks.require_rate(name, getattr(self, name))
-        if self.fixed_rate is None:
-            return
-        checks.require_rate("fixed_rate", self.fixed_rate)
-        floating_only = "spread", "averaged", "lookback", "rate_cutoff"
-        given += [name for name in floating_only if getattr(self, name)]
-        given += ["gearing"] if self.gearing != 1 else []
-        if given:
-            raise InputError(
-                f"a leg with a fixed_rate has no {given[0]}; leave fixed_rate empty if it floats"
-            )
+            leg = leg._replace(reset=Reset(self.reset_currency, self.reset_notional, stated))
+        return leg._replace(gearing=self.gearing, exchanges=_EXCHANGES[self.exchange])
 
 
 @dataclass(frozen=True)
-class LegSwap(checks.Labelled):
+class LegSwap(Labelled):
     """A trade of any `legs`, each a `SwapLeg` or a `Cashflow`, in any currencies.
 
     A fixed leg without an index has the conventions of a floating leg in its currency. A cash flow
@@ -185,7 +116,7 @@ class LegSwap(checks.Labelled):
         legs = [each if isinstance(each, Leg) else each.as_leg() for each in given]
         for leg in legs:
             require_supported(leg)
-        object.__setattr__(self, "legs", _in_their_currencies(legs))
+        self._set("legs", _in_their_currencies(legs))
 
     @property
     def currency(self) -> str:
@@ -197,6 +128,54 @@ class LegSwap(checks.Labelled):
     def maturity(self) -> When:
         """The last end of any leg."""
         return max(leg.end for leg in self.legs)
+
+
+@dataclass(frozen=True)
+class Cap(Labelled, Scheduled):
+    """For each period, a cap pays notional · accrual · max(rate - strike, 0) as the period ends.
+
+    A floor pays on strike - rate. A long collar is a cap bought at `strike` and a floor sold at
+    `floor_strike`. Every period counts, the first too. The other terms are those of a `SwapLeg`.
+    """
+
+    type: CapType
+    notional: Any
+    strike: float
+    start: When
+    maturity: When
+    payments_per_year: float | None = None
+    _: KW_ONLY
+    floor_strike: float | None = None
+    long_short: LongShort = "long"
+    premiums: Sequence[Cashflow] = ()
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if (self.type == "collar") != (self.floor_strike is not None):
+            raise InputError("a collar needs a floor_strike, and a cap or a floor has none")
+        self._underlying()
+
+    @property
+    def legs(self) -> tuple[Leg, ...]:
+        """The leg of caplets and floorlets, and then the premiums."""
+        cap = None if self.type == "floor" else self.strike
+        floor = self.strike if self.type == "floor" else self.floor_strike
+        options = as_options(self._underlying(), cap, floor, self.long_short)
+        return options, *(each.as_leg(currency_of(options)) for each in self.premiums)
+
+    def _underlying(self) -> Leg:
+        shared = vars(self).keys() & {each.name for each in fields(SwapLeg)}
+        return SwapLeg("receive", **{name: getattr(self, name) for name in shared}).as_leg()
+
+
+def as_options(leg: Leg, cap: ByPeriod | None, floor: ByPeriod | None, long_short: str) -> Leg:
+    """A cap, floor or collar on a floating leg, without that leg's coupons.
+
+    Whoever pays a capped leg holds its cap and has sold its floor, as the holder of a collar does.
+    """
+    holder_sign = 1 if cap is None else -1
+    sign = holder_sign if long_short == "long" else -holder_sign
+    return leg._replace(sign=sign, strikes=Strikes(cap, floor, alone=True))
 
 
 def rolled_together(legs: Sequence[Leg], indices: Sequence[Index], today: date) -> list[Leg]:

@@ -10,7 +10,6 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.columns import Column
-from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
 from xvasens.market.conventions.indices import conventions_of
 from xvasens.market.conventions.tenors import When
@@ -161,11 +160,3 @@ def place(trade: object, position: int) -> str:
         ": ".join(filter(None, (source, name and f"trade {shown(name)}")))
         or f"trade {position + 1}"
     )
-
-
-class LegError(InputError):
-    """Faults of some legs, by position, for the caller to name their trades."""
-
-    def __init__(self, causes: dict[int, str]) -> None:
-        super().__init__(next(iter(causes.values())))
-        self.causes = causes

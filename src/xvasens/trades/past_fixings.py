@@ -1,12 +1,14 @@
 """What is already known of floating coupons: from a table of fixings, or a trade's last one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field
 from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.base.columns import RowError
 from xvasens.base.faults import InputError, require_number, require_positive
 from xvasens.base.messages import listed, located
 from xvasens.base.schedule import SAME_DATE
@@ -16,7 +18,6 @@ from xvasens.market.conventions.indices import Index, index_name
 from xvasens.market.conventions.tenors import required_date
 from xvasens.market.exchange import HIGHEST_SPOT
 from xvasens.trades.exchange_fixings import exchange_rate_name
-from xvasens.trades.legs import LegError
 from xvasens.trades.overnight import Observation
 from xvasens.trades.periods import Periods
 
@@ -32,38 +33,55 @@ class FixingSource(NamedTuple):
     confirmed: bool = False
 
 
-class TabledFixings(dict[str, dict[date, float]]):
-    """Fixings with what messages need: their `sources`, and the rows that were `passed_over`."""
+@dataclass(frozen=True, eq=False)
+class Fixings(PastFixings):
+    """The `rates`, with what messages need: their `sources`, and the rows that were `passed_over`.
 
-    def __init__(self, *rates: Any) -> None:
-        super().__init__(*rates)
-        self.sources: dict[tuple[str, date], FixingSource] = {}
-        self.passed_over: list[str] = []
+    Once it `is_checked`, each netting set need not check it again.
+    """
+
+    rates: dict[str, dict[date, float]] = field(default_factory=dict)
+    sources: dict[tuple[str, date], FixingSource] = field(default_factory=dict, repr=False)
+    passed_over: list[str] = field(default_factory=list, repr=False)
+    is_checked: bool = field(default=False, repr=False)
+
+    def __getitem__(self, name: str) -> dict[date, float]:
+        return self.rates[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self.rates)
+
+    def __len__(self) -> int:
+        return len(self.rates)
+
+    def __or__(self, others: PastFixings) -> PastFixings:
+        return {**self, **others}
+
+    def __ror__(self, others: PastFixings) -> PastFixings:
+        return {**others, **self}
 
 
-class _Checked(TabledFixings):
-    """Fixings that are ours, and that each netting set need not check again."""
+def as_fixings(given: Any) -> Fixings:
+    """Rates that a program gives are fixings without sources."""
+    return given if isinstance(given, Fixings) else Fixings(given)
 
 
-def checked_fixings(
-    given: PastFixings, today: date | None, index: str
-) -> dict[str, dict[date, float]]:
+def checked_fixings(given: PastFixings, today: date | None, index: str) -> Fixings:
     """The fixings under the names of their indices. Those without one are `index`'s."""
     if given and today is None:
         raise InputError("fixings have dates, so the experiment needs today")
-    if isinstance(given, _Checked):
-        return given
+    if (read := as_fixings(given)).is_checked:
+        return read
     if not isinstance(given, Mapping) or not all(hasattr(each, "items") for each in given.values()):
         raise InputError("fixings must map each index to its rates by date")
-    checked = _Checked()
-    if isinstance(given, TabledFixings):
-        sources = given.sources.items()
-        checked.sources = {(name or index, day): source for (name, day), source in sources}
-        checked.passed_over = given.passed_over
+    sources = {(name or index, day): source for (name, day), source in read.sources.items()}
+    checked = Fixings({}, sources, read.passed_over, is_checked=True)
     for spelling, rates in given.items():
         with located("fixings"):
             pair = exchange_rate_name(spelling)
-            own = checked.setdefault(pair or (index_name(spelling) if spelling else index), {})
+            own = checked.rates.setdefault(
+                pair or (index_name(spelling) if spelling else index), {}
+            )
             for when, rate in rates.items():
                 if pair:
                     require_positive(f"{pair} on {when}", rate, HIGHEST_SPOT)
@@ -124,13 +142,13 @@ def known_growth(
             int(begun.leg[each]): _missing(begun.fixing[each], index, rates, today) + hint
             for each in reversed(lacking)
         }
-        raise LegError(causes)
+        raise RowError(causes)
     return known
 
 
 def passed_over(fixings: PastFixings) -> str:
     """The end of a message about a missing fixing: the rows of tables that were not read."""
-    rows = fixings.passed_over if isinstance(fixings, TabledFixings) else []
+    rows = as_fixings(fixings).passed_over
     return f" (passed over: {listed(rows, 2)})" if rows else ""
 
 

@@ -1,34 +1,27 @@
 """The periods of legs with the same rules, in years from today. Here dates end."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from datetime import date
-from typing import Any, NamedTuple
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
 from xvasens.base import limits
 from xvasens.base.arrays import Array
-from xvasens.base.columns import Column
+from xvasens.base.columns import Column, RowError
 from xvasens.base.faults import InputError
 from xvasens.base.schedule import periods
 from xvasens.market.conventions.calendars import calendar
 from xvasens.market.conventions.day_counts import accrual_a_year, accruals
-from xvasens.market.conventions.days import DAYS_A_YEAR, LAST_DATE, day_of
+from xvasens.market.conventions.days import DAYS_A_YEAR, LAST_DATE, date_of, day_of, years_to
 from xvasens.market.conventions.indices import Index
 from xvasens.market.conventions.schedules import Rolling, dated_periods, period_length
 from xvasens.market.conventions.tenors import When, add_tenors
-from xvasens.trades.legs import LegError, LegRules, Legs
+from xvasens.trades.legs import LegRules, Legs
 from xvasens.trades.overnight import Observation
 
-_NEED_TODAY = (
-    "calendar",
-    "roll",
-    "end_of_month",
-    "payment_lag",
-    "fixing_days",
-    "lookback",
-    "rate_cutoff",
-)
+_NEED_TODAY = "calendar roll end_of_month payment_lag fixing_days lookback rate_cutoff"
 
 
 class Periods(NamedTuple):
@@ -55,62 +48,48 @@ def periods_of(legs: Legs, index: Index, today: date | None) -> Periods:
     if (rules.averaged or rules.lookback or rules.rate_cutoff) and not index.overnight:
         term = "averaging" if rules.averaged else "a lookback" if rules.lookback else "a cut-off"
         cause = f"{term} needs an overnight index, not {index.name or 'none'}"
-        raise LegError(dict.fromkeys(range(len(legs)), cause))
+        raise RowError(dict.fromkeys(range(len(legs)), cause))
     if rules.single_payment:
-        days = _each(legs.end, lambda end: years_until(end, index, today))
+        days = legs.end.merged().checked(lambda end: _paid(end, index, today)).array(float)
         none = np.zeros(len(legs))
         return Periods(np.arange(len(legs)), days, days, days, none, days, days, days, none)
     if rules.fra and index.overnight:
         cause = f"an FRA needs a term rate as its index, not {index.name}"
-        raise LegError(dict.fromkeys(range(len(legs)), cause))
+        raise RowError(dict.fromkeys(range(len(legs)), cause))
     laid = periods_in_dates(legs, index, today) if today else periods_in_years(legs, index)
     return laid._replace(payment=laid.start) if rules.fra else laid
 
 
-def years_until(time: When, index: Index, today: date | None) -> float:
-    """When a single payment is made. A date stands, and a tenor runs from spot and is rolled."""
-    if today is None:
-        if isinstance(time, date):
-            raise InputError(f"{time} is a calendar date, so the experiment needs today")
-        return float(time)
-    day = unrolled_days([time], index, today)
+def years_from(today: date | None, time: When) -> float:
+    """A date as years from today. Years stay as they are."""
     if not isinstance(time, date):
-        day = calendar(index.calendar).adjust(day)
-    years = float(day[0] - day_of(today)) / DAYS_A_YEAR
-    if years > limits.YEARS + 1:
+        return float(time)
+    if today is None:
+        raise InputError(f"{time} is a calendar date, so the experiment needs today")
+    if years_to(time, today) > limits.YEARS + 1:
         raise InputError(f"{time} is over {limits.YEARS} years from today")
-    return years
+    return years_to(time, today)
 
 
-def _each(terms: Column[Any], function: Callable[[Any], Any]) -> Array:
-    """A function of each leg's term, once for equal ones. Its fault is the first such leg's."""
-    terms = terms.merged()
-    results: list[Any] = []
-    try:
-        for term in terms.values:
-            results.append(function(term))
-    except InputError as error:
-        raise LegError({int(terms.firsts()[len(results)]): str(error)}) from None
-    return np.array(results)[terms.codes]
+def _paid(time: When, index: Index, today: date | None) -> float:
+    """When a single payment is made. A date stands, and a tenor runs from spot and is rolled."""
+    if today and not isinstance(time, date):
+        time = date_of(int(calendar(index.calendar).adjust(unrolled_days([time], index, today))[0]))
+    return years_from(today, time)
 
 
 def periods_in_years(legs: Legs, index: Index) -> Periods:
     """Without calendars: a rate is fixed as its period starts, and paid as it ends."""
     rules = legs[0].rules
-    for name in _NEED_TODAY:
+    for name in _NEED_TODAY.split():
         if getattr(rules, name) not in (None, "", 0, "NONE", "unadjusted"):
-            raise LegError({0: f"{name} needs calendar dates: give today, or leave {name} out"})
-    for times in legs.end, legs.start:
-        if (dated := times.first(lambda time: isinstance(time, date))) is not None:
-            cause = f"{times[dated]} is a calendar date, so the experiment needs today"
-            raise LegError({dated: cause})
-    starts = legs.start.array(float)
-    ends = legs.end.array(float)
+            raise RowError({0: f"{name} needs calendar dates: give today, or leave {name} out"})
+    ends, starts = (
+        t.checked(partial(years_from, None)).array(float) for t in (legs.end, legs.start)
+    )
     per_year = _payments_per_year(legs, index)
     if rules.fra:
-        leg = np.arange(len(legs))
-        first = starts
-        last = ends
+        leg, first, last = np.arange(len(legs)), starts, ends
     elif rules.stub.endswith("back"):
         leg, last, first = (each[::-1] for each in periods(-ends, -starts, per_year))
         first = -first
@@ -134,15 +113,13 @@ def periods_in_dates(legs: Legs, index: Index, today: date) -> Periods:
     else:
         leg, first, last = _rolled(legs, per_year, index, today)
     if late := np.unique(leg[last > day_of(today) + limits.YEARS * 365.25 + 7]).tolist():
-        raise LegError(dict.fromkeys(late, f"maturity is over {limits.YEARS} years from today"))
+        raise RowError(dict.fromkeys(late, f"maturity is over {limits.YEARS} years from today"))
     paying = calendar(rules.payment_calendar or rules.calendar or index.calendar)
     lag = rules.payment_lag
     payment = paying.advance(last, lag) if lag else paying.adjust(last, rules.payment_roll)
     day_count = rules.day_count or (index.day_count if rules.floating else index.fixed_day_count)
     accrual = span = accruals(day_count, first, last)
-    fixing = first
-    start = first
-    end = last
+    fixing, start, end = first, first, last
     if rules.floating:
         other_term = (np.abs(per_year * index.months - 12) > 0.01)[leg]
         if rules.fra:
@@ -184,15 +161,11 @@ def _payments_per_year(legs: Legs, index: Index) -> Array:
     return legs.patterns.map(lambda leg: leg.payments_per_year).array(float)
 
 
-def _unrolled(times: Column[When], index: Index, today: date) -> Array:
-    return unrolled_days(times.values, index, today)[times.codes]
-
-
 def _rolled(legs: Legs, per_year: Array, index: Index, today: date) -> tuple[Array, Array, Array]:
-    starts = _unrolled(legs.start, index, today)
-    ends = _unrolled(legs.end, index, today)
+    starts, ends = (unrolled_days(t.values, index, today)[t.codes] for t in (legs.start, legs.end))
     frequencies, which = np.unique(per_year, return_inverse=True)
-    months, days = _each(Column(frequencies.tolist(), which), period_length).T
+    lengths = Column(frequencies.tolist(), which).checked(period_length)
+    months, days = np.array(lengths.values)[which].T
     rolling = rolling_of(legs[0].rules, index)
     adjust = calendar(rolling.calendar).adjust
     for faulty, cause in (
@@ -200,7 +173,7 @@ def _rolled(legs: Legs, per_year: Array, index: Index, today: date) -> tuple[Arr
         (adjust(ends, rolling.roll) <= adjust(starts, rolling.roll), "maturity is not after start"),
     ):
         if faulty.any():
-            raise LegError(dict.fromkeys(np.flatnonzero(faulty).tolist(), cause))
+            raise RowError(dict.fromkeys(np.flatnonzero(faulty).tolist(), cause))
     if legs[0].rules.fra:
         return np.arange(len(legs)), adjust(starts, rolling.roll), adjust(ends, rolling.roll)
     return dated_periods(starts, ends, months, days, rolling)
@@ -219,7 +192,7 @@ def _index_days(
     if index.overnight:
         if lag:
             cause = f"fixing days on {index.name} are not supported; a leg can have a lookback"
-            raise LegError({0: cause})
+            raise RowError({0: cause})
         observation = Observation.of(rules, index)
         start, end = observation.period(first, last)
         return observation.first_fixing(start), start, end

@@ -5,12 +5,13 @@ from datetime import date
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.base.columns import RowError
 from xvasens.base.faults import InputError
 from xvasens.base.schedule import SAME_DATE
 from xvasens.market.conventions.calendars import calendar, settlement_calendar
 from xvasens.market.conventions.days import date_of, day_of, days_at, years_to
 from xvasens.trades.exchange_fixings import SAME_RATE, fixed_price, missing_price
-from xvasens.trades.legs import ByPeriod, Exchanges, LegError, Legs, Reset
+from xvasens.trades.legs import ByPeriod, Exchanges, Legs, Reset
 from xvasens.trades.past_fixings import PastFixings, passed_over
 from xvasens.trades.periods import Periods
 
@@ -57,7 +58,7 @@ def reset_notionals(
         principal[own] = leg.sign * np.where(is_open, reset.amount, notionals)
         times[own] = np.where(is_open, some.start, np.nan)
     if faults:
-        raise LegError(faults)
+        raise RowError(faults)
     return times
 
 

@@ -11,15 +11,14 @@ from xvasens.base.arrays import Array
 from xvasens.base.columns import Column
 from xvasens.base.messages import listed
 from xvasens.trades.bermudan import Bermudan
-from xvasens.trades.cap import Cap
 from xvasens.trades.custom import CustomProduct
 from xvasens.trades.fx import FxForward, FxOption
-from xvasens.trades.leg_swap import LegSwap
+from xvasens.trades.leg_swap import Cap, LegSwap
 from xvasens.trades.legs import Leg, Legs, place
 from xvasens.trades.swap import Fra, Swap
 
 Trade = Swap | LegSwap | Bermudan | Fra | Cap | FxForward | FxOption | CustomProduct
-WITH_LEGS = (Swap, LegSwap, Bermudan, Fra, Cap, FxForward, FxOption)
+WITH_LEGS = Swap, LegSwap, Bermudan, Fra, Cap, FxForward, FxOption
 
 LABELS = "id", "netting_set", "counterparty", "source"
 # The terms in which the swaps of a table differ from row to row.

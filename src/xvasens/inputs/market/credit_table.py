@@ -1,32 +1,35 @@
 """Read hazard rates or CDS spreads from a CSV or xlsx file: one curve, or one for each name."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Collection, Sequence
 from dataclasses import replace
 from datetime import date
 from functools import partial
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from xvasens.base import limits
 from xvasens.base.columns import Column
-from xvasens.base.faults import InputError, require_count, require_number
-from xvasens.base.messages import located, shown
-from xvasens.inputs.market.market_rows import AS_OF, CONFIRM, TIMES, ZERO, Quoted, Unit, two_way
+from xvasens.base.faults import InputError, require_number
+from xvasens.base.messages import located
+from xvasens.inputs.market.market_rows import (
+    AS_OF,
+    CONFIRM,
+    TIMES,
+    ZERO,
+    Quoted,
+    time_keys,
+    two_way,
+)
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Field, Layout, Term, words_of
-from xvasens.inputs.tables.table import InputTable, read_table
+from xvasens.inputs.tables.reading import read_table
+from xvasens.inputs.tables.table import InputTable, TableFile, Unit
 from xvasens.inputs.tables.tenors_across import by_name
 from xvasens.market.cds import CdsSpreads, fit_together
-from xvasens.market.conventions.tenors import When, required_date
 from xvasens.market.curve import Curve
 from xvasens.market.hazards import Hazards
 from xvasens.market.outliers import outlying_spreads
 from xvasens.models.credit import Credit
-
-# (maturities, quotes) -> their curve.
-_MakeCurve = Callable[[Sequence[When], Sequence[float]], Hazards | CdsSpreads]
 
 _NAMES = {
     "netting_set": Field(str, "netting_set_id"),
@@ -59,13 +62,6 @@ _DESCRIPTIONS = re.compile(
 )
 
 
-class _Quote(NamedTuple):
-    time: float
-    value: float
-    row: Row
-    loss: float | None
-
-
 def read_hazards(
     path: str | Path,
     *,
@@ -76,11 +72,11 @@ def read_hazards(
 ) -> Credit | dict[str, Credit]:
     """The credit in a table with the columns `maturity` and `hazard`, or one for each name in it.
 
-    `keys` are the other fields of `Credit`; a column `recovery` overrides `loss_given_default`.
-    `unit` is that of the quotes for which the table gives none. Outliers, and crossed or wide
-    bids and asks, are refused unless they are `confirmed`. `ignore_columns` may be among the keys.
+    `keys` are `ignore_columns` and the other fields of `Credit`; a column `recovery` overrides
+    `loss_given_default`. `unit` and `confirmed` are as for `read_quotes`.
     """
-    return _read(path, "hazard", partial(Hazards, today=today), today, unit, confirmed, keys)
+    file = TableFile(path, today, keys.pop("ignore_columns", ()), unit, confirmed)
+    return read_credit(file, None, keys)
 
 
 def read_spreads(
@@ -93,72 +89,71 @@ def read_spreads(
     **keys: Any,
 ) -> Credit | dict[str, Credit]:
     """As `read_hazards`, from the columns `maturity` and `spread` of par CDS on this curve."""
-    curve = partial(CdsSpreads, discount=discount, today=today)
-    return _read(path, "spread", curve, today, unit, confirmed, keys)
+    file = TableFile(path, today, keys.pop("ignore_columns", ()), unit, confirmed)
+    return read_credit(file, discount, keys)
 
 
-def _read(
-    path: str | Path,
-    column: str,
-    curve: _MakeCurve,
-    today: date | None,
-    unit: Unit | None,
-    confirmed: bool,
-    keys: dict[str, Any],
+def read_credit(
+    file: TableFile, discount: Curve | None, keys: dict[str, Any]
 ) -> Credit | dict[str, Credit]:
-    today = today and required_date("today", today)
-    table = _table(path, column, today, keys.pop("ignore_columns", ()))
+    """From spreads if there is a curve to `discount` them on, and otherwise from hazard rates."""
+    column = "hazard" if discount is None else "spread"
+    kind: Any = Hazards if discount is None else partial(CdsSpreads, discount=discount)
+    curve_of = partial(kind, today=file.today)
+    table = _table(file, column)
     when = table.first_of(*TIMES)
-    quoted = Quoted(table, column, unit, when, *_LOSSES)
-    quoted.require_units(_HIGHEST_BARE, "; if not, give unit: decimal")
-    quoted.require_units(1, columns=_LOSSES)
-    quotes = quoted.mids
-    if not confirmed:
-        quoted.require_narrow(_WIDEST)
-        if 0 < max(quotes) < _UNLIKELY:
-            cause = f"every quote is below 1 bp; check the unit, {CONFIRM}"
-            raise table.fault(table.header, quoted.columns[0], cause)
-    maturities = quoted.values.filled(when) if when else Column.full(today, len(quotes))
-    if when in ("", "date") and set(maturities) == {today}:
+    quoted = Quoted(table, column, when, *_LOSSES)
+    quoted.require_units(_HIGHEST_BARE, ", or give the key unit")
+    quoted.require_narrow(_WIDEST)
+    quotes = Column.each(quoted.mids)
+    if 0 < max(quotes) < _UNLIKELY and not file.confirmed:
+        cause = f"every quote is below 1 bp; check the unit, {CONFIRM}"
+        raise table.fault(table.header.number, quoted.columns[0], cause)
+    maturities = quoted.values.filled(when) if when else Column.full(file.today, len(quotes))
+    if when in ("", "date") and set(maturities) == {file.today}:
         maturities = Column.full(_USUAL_TENOR, len(quotes))
-    losses = table.mapped(_loss, *(quoted.values[name] for name in _LOSSES))
     # Only a quote that is out of the ordinary needs a check of its own.
     unusual = Column.of(0.0 if 0 <= quote <= 1 else quote for quote in quotes)
-    times = table.mapped(lambda at, quote: curve([at], [quote]).maturities[0], maturities, unusual)
+    times = table.mapped(lambda at, x: curve_of([at], [x]).maturities[0], maturities, unusual)
 
     named = table.first_of(*_NAMES)
     names = table.texts(named, optional=not named)
-    _require_one_spelling(table, names)
-    groups: dict[str, list[_Quote]] = defaultdict(list)
-    for name, own in zip(names, map(_Quote, times, quotes, table.rows, losses), strict=True):
-        groups[name].append(own)
-    advice = "" if named else "; to give several curves, add a column counterparty"
-    curves = {name: _curve(quoted, each, curve, keys, advice) for name, each in groups.items()}
-    fit_together((each, loss) for each, loss in curves.values() if isinstance(each, CdsSpreads))
+    # A name in two spellings would split its curve in two.
+    letters = names.map(lambda name: "".join(name.casefold().split()).rstrip(".,"))
+    table.shared(named, letters, names, "spell them alike, or tell them apart")
+    advice = "" if when else "; a curve of several quotes needs a column maturity"
+    advice += "" if named else "; to give several curves, add a column counterparty"
+    table.require_distinct(when or named, Column.zipped(names, time_keys(times)), advice)
+    for name in _LOSSES:
+        quoted.values.require_unit(name, 1)
+    stated = table.mapped(_loss, *(quoted.values[name] for name in _LOSSES))
+    losses = table.shared(table.first_of(*_LOSSES), names, stated, "a curve has one recovery")
+
+    curves = {}
+    groups = dict(zip(names.values, names.groups(), strict=True))
+    for name, own in groups.items():
+        with located(f"{table.source}: row {table.numbers[own[-1]]}"):
+            if losses.setdefault(name, keys.get("loss_given_default")) is None:
+                raise InputError(
+                    "the curve has no recovery; give loss_given_default, or a column recovery"
+                )
+            curves[name] = curve_of(times.cells(own), quotes.cells(own))
+        require_number("loss_given_default", losses[name], 0, 1)
+    fit_together((curves[name], losses[name]) for name in curves if discount is not None)
     credits = {}
-    for name, (each, loss) in curves.items():
-        with table.blaming({quote.time: quote.row for quote in groups[name]}.__getitem__):
-            credits[name] = Credit(**keys | {"loss_given_default": loss}, curve=each)
-        if column == "spread" and not confirmed:
-            quoted.refuse_outliers((quote[:3] for quote in groups[name]), outlying_spreads, column)
+    for name, own in groups.items():
+        rows = dict(zip(times.cells(own), table.numbers[own].tolist(), strict=True))
+        with table.blaming(rows.__getitem__):
+            credits[name] = Credit(
+                **keys | {"loss_given_default": losses[name]}, curve=curves[name]
+            )
+        if discount is not None:
+            by_time = zip(rows, quotes.cells(own), rows.values(), strict=True)
+            quoted.refuse_outliers(by_time, outlying_spreads, column)
     return credits if named else credits[""]
 
 
-def _require_one_spelling(table: InputTable, names: Column[str]) -> None:
-    """A name in two spellings would split its curve in two."""
-    spellings: dict[str, int] = {}
-    for at in sorted(names.firsts()):
-        first = spellings.setdefault("".join(names[at].casefold().split()).rstrip(".,"), at)
-        if names[first] != names[at]:
-            raise InputError(
-                f"{table.place(table.rows[at])}: is {shown(names[at])} the {shown(names[first])} "
-                f"of row {table.rows[first].number}? Spell them alike, or tell them apart"
-            )
-
-
-def _table(
-    path: str | Path, column: str, today: date | None, ignored: Collection[str]
-) -> InputTable:
+def _table(file: TableFile, column: str) -> InputTable:
     """The table; also if it has one quote for each name, and so no maturities."""
     layout = Layout(
         holds=f"{column} quotes",
@@ -182,12 +177,11 @@ def _table(
         reshape=partial(_with_tenors_apart, quote=column),
     )
     try:
-        return read_table(path, layout, today, ignored)
+        return read_table(file, layout)
     except InputError as error:
         if "no column maturity; it needs" not in str(error):
             raise
-    flat = replace(layout, required=layout.required[1:], across=False)
-    return read_table(path, flat, today, ignored)
+    return read_table(file, replace(layout, required=layout.required[1:], across=False))
 
 
 def _loss(recovery: float | None, loss: float | None) -> float | None:
@@ -196,32 +190,6 @@ def _loss(recovery: float | None, loss: float | None) -> float | None:
     if recovery is not None and loss is not None and abs(recovery + loss - 1) > 1e-9:
         raise InputError("recovery and loss_given_default must add up to 100%")
     return loss if recovery is None else round(1 - recovery, 15)
-
-
-def _curve(
-    quoted: Quoted, quotes: list[_Quote], curve: _MakeCurve, keys: dict[str, Any], advice: str
-) -> tuple[Hazards | CdsSpreads, float]:
-    """The curve of one name, and its loss given default."""
-    table = quoted.table
-    times, values, rows, _ = zip(*quotes, strict=True)
-    if when := table.first_of(*TIMES):
-        quoted.require_distinct(when, zip(times, rows, strict=True), advice)
-    elif len(rows) > 1:
-        cause = f"a second quote of the curve in row {rows[0].number} needs a column maturity"
-        raise InputError(f"{table.place(rows[1])}: {cause}{advice}")
-    with located(table.place(rows[-1])):
-        require_count("the number of quotes of one curve", len(rows), 1, limits.MARKET_QUOTES)
-    stated = [quote for quote in quotes if quote.loss is not None]
-    for quote in stated:
-        if quote.loss != stated[0].loss:
-            cause = f"the recovery differs from that in row {stated[0].row.number}; a curve has one"
-            raise InputError(f"{table.place(quote.row)}: {cause}")
-    loss = stated[0].loss if stated else keys.get("loss_given_default")
-    if loss is None:
-        cause = "the curve has no recovery; give loss_given_default, or a column recovery"
-        raise InputError(f"{table.place(rows[0])}: {cause}")
-    require_number("loss_given_default", loss, 0, 1)
-    return curve(times, values), loss
 
 
 def _with_tenors_apart(rows: list[Row], quote: str) -> list[Row]:

@@ -1,31 +1,28 @@
 """Read past fixings from CSV or xlsx files, also as their publishers lay them out."""
 
 import re
-from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable
-from dataclasses import dataclass, replace
-from datetime import date
+from collections.abc import Collection, Iterable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, listed_rows, shown
-from xvasens.inputs.market.market_rows import Quoted, Unit
-from xvasens.inputs.tables.dates import is_date, stays_text
+from xvasens.inputs.market.market_rows import with_default_unit
+from xvasens.inputs.tables.dates import Dates, is_date, stays_text
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Field, Layout, words_of
 from xvasens.inputs.tables.numerals import RATE_UNITS
-from xvasens.inputs.tables.table import InputTable, read_table
+from xvasens.inputs.tables.reading import read_table
+from xvasens.inputs.tables.table import InputTable, TableFile, Unit
 from xvasens.inputs.tables.tenors_across import NOT_QUOTED
 from xvasens.inputs.tables.values import Values
 from xvasens.market.conventions.indices import index_name
 from xvasens.market.exchange import HIGHEST_SPOT
 from xvasens.trades.exchange_fixings import exchange_rate_name
-from xvasens.trades.past_fixings import FixingSource, TabledFixings
+from xvasens.trades.past_fixings import Fixings, FixingSource
 
 _LAYOUT = Layout(
     holds="fixings",
@@ -89,17 +86,6 @@ _NEW_YORK_FED = "effective date", "rate type", "rate"
 _BY_ROW = _NEW_YORK_FED, ("time period", "key", "obs value"), ("date", "series", "value")
 
 
-@dataclass(frozen=True)
-class FixingFile:
-    """A file, with the `index` and the `unit` of the rates for which it gives none."""
-
-    path: str | Path
-    index: str | None = None
-    unit: Unit | None = None
-    confirmed: bool = False
-    ignore_columns: Collection[str] = ()
-
-
 def read_fixings(
     path: str | Path | Iterable[str | Path],
     *,
@@ -107,7 +93,7 @@ def read_fixings(
     unit: Unit | None = None,
     confirmed: bool = False,
     ignore_columns: Collection[str] = (),
-) -> dict[str, dict[date, float]]:
+) -> Fixings:
     """The rates in one file or in a list of files, by index and date.
 
     A file has the columns `date`, `index` and `rate`, or the layout of the New York Fed, the ECB,
@@ -119,61 +105,64 @@ def read_fixings(
     them is refused. An empty index is that of the trades that name none.
     """
     paths = [path] if isinstance(path, str | Path) else path
-    return read_fixing_files(
-        FixingFile(each, index, unit, confirmed, ignore_columns) for each in paths
-    )
+    files = [TableFile(each, None, ignore_columns, unit, confirmed) for each in paths]
+    return read_fixing_files((file, index) for file in files)
 
 
-def read_fixing_files(files: Iterable[FixingFile]) -> TabledFixings:
-    """The fixings of all the files, which must agree where they overlap."""
-    fixings = TabledFixings()
-    for file in files:
-        _add(file, fixings)
-        if sum(map(len, fixings.values())) > limits.FIXINGS:
+def read_fixing_files(files: Iterable[tuple[TableFile, str | None]]) -> Fixings:
+    """The fixings of files, each with its default index. They must agree where they overlap."""
+    fixings = Fixings()
+    for file, index in files:
+        _add(file, exchange_rate_name(index) or (index_name(index) if index else ""), fixings)
+        if len(fixings.sources) > limits.FIXINGS:
             raise InputError(f"{file.path}: more than the limit of {limits.FIXINGS:,} fixings")
     return fixings
 
 
-def _add(file: FixingFile, fixings: TabledFixings) -> None:
-    index = exchange_rate_name(file.index) or (index_name(file.index) if file.index else "")
+def _add(file: TableFile, index: str, fixings: Fixings) -> None:
     table = _table(file, index)
     # Rows that are passed over still show whether the day or the month comes first.
     dates = Values(table, "date").dates
-    rows = _rows_by_index(table, index, fixings)
-    if index and index not in rows:
+    table = table.take(~table.texts("rate").flags(NOT_QUOTED.fullmatch))
+    texts = table.texts("index")
+    names = texts.map(lambda own: index_name.find(own) or exchange_rate_name(own) if own else index)
+    if (unknown := names.flags(lambda name: name is None)).any():
+        spellings = listed(texts.take(unknown).values, text=shown)
+        numbers = listed_rows(table.numbers[unknown].tolist())
+        fixings.passed_over.append(f"{table.source}: {numbers}: the index {spellings} is not known")
+    if index and index not in names.values:
         raise InputError(f"{table.source}: the index is given as {index}, but no row fixes that")
     # A cell of one index may show the decimal mark or the unit of another.
-    pairs = [name for name in rows if exchange_rate_name(name)]
-    interest = {name: own for name, own in rows.items() if name not in pairs}
-    _add_rows(table, interest, dates, file, fixings)
+    is_interest = ~unknown & ~names.flags(exchange_rate_name)
+    _add_rows(table.take(is_interest), names.cells(is_interest), dates, fixings)
     table = replace(table.with_units({"rate": ""}), layout=_OF_PAIRS)
-    for pair in pairs:
+    for pair in filter(exchange_rate_name, dict.fromkeys(names.values)):
         # A shared file may hold pairs that no trade needs, so only a trade is refused for a fault.
+        own = names.array() == pair
         try:
-            _add_rows(table, {pair: rows[pair]}, dates, file, fixings)
+            _add_rows(table.take(own), names.cells(own), dates, fixings)
         except InputError as error:
-            fixings.pop(pair, None)
+            fixings.rates.pop(str(pair), None)
             fixings.passed_over.append(f"all of {pair}, because of {error}")
 
 
-def _add_rows(
-    table: InputTable,
-    rows: dict[str, list[int]],
-    dates: Callable[[str], date],
-    file: FixingFile,
-    fixings: TabledFixings,
-) -> None:
-    names = [name for name, own in rows.items() for _ in own]
-    table = table.take(np.array([position for own in rows.values() for position in own], int))
+def _add_rows(table: InputTable, names: list[Any], dates: Dates, fixings: Fixings) -> None:
     values = Values(table, "rate")
     is_pair = table.layout is _OF_PAIRS
-    days = _days(table, dates, file.confirmed)
-    cells = zip(table.rows, names, days, values.filled("rate"), values.bare("rate"), strict=True)
-    for row, name, day, rate, is_bare in cells:
+    confirmed = table.file.confirmed
+    days = table.mapped(dates, table.texts("date", optional=False), name="date")
+    is_monthly = len(set(days)) > 2 and all(day.day == 1 for day in days)
+    if is_monthly and not confirmed and any(day.weekday() >= _SATURDAY for day in days):
+        raise InputError(
+            f"{table.source}: every date is the first of a month, weekends too, so these seem to "
+            "be monthly averages; give the daily series"
+        )
+    cells = table.numbers, names, days, values.filled("rate"), values.bare("rate")
+    for row, name, day, rate, is_bare in zip(*cells, strict=True):
         if is_pair and not 0 < rate <= HIGHEST_SPOT:
             raise table.fault(row, "rate", f"{rate:g} is no exchange rate")
-        earlier = fixings.setdefault(name, {}).setdefault(day, rate)
-        own = FixingSource(table.place(row), is_bare, file.confirmed)
+        earlier = fixings.rates.setdefault(name, {}).setdefault(day, rate)
+        own = FixingSource(f"{table.source}: row {row}", is_bare, confirmed)
         first = fixings.sources.setdefault((name, day), own)
         if earlier != rate:
             level = f"{earlier:g}" if is_pair else f"{earlier:.4%}"
@@ -181,12 +170,12 @@ def _add_rows(
             raise table.fault(row, "rate", cause)
 
 
-def _table(file: FixingFile, index: str) -> InputTable:
+def _table(file: TableFile, index: str) -> InputTable:
     layout = replace(_LAYOUT, reshape=partial(_plain_fixings, index=index, unit=file.unit or ""))
     if index:
         layout = replace(layout, required=[["date"], ["rate"]])
     try:
-        table = read_table(file.path, layout, None, file.ignore_columns)
+        return with_default_unit(read_table(file, layout), ["rate"])
     except InputError as error:
         if "no column index" not in str(error):
             raise
@@ -194,32 +183,6 @@ def _table(file: FixingFile, index: str) -> InputTable:
             f"{error}. Or name the index in the heading of the rates, or in the experiment file, "
             f"as in fixings: {{file: {Path(file.path).name}, index: SOFR}}"
         ) from None
-    return Quoted.find(table, "rate", file.unit)[0]
-
-
-def _rows_by_index(table: InputTable, index: str, fixings: TabledFixings) -> dict[str, list[int]]:
-    """The positions of the rows with a rate, by index. Those of unknown ones are only noted."""
-    texts = table.texts("index")
-    names = texts.map(lambda own: index_name.find(own) or exchange_rate_name(own) if own else index)
-    rows: dict[Any, list[int]] = defaultdict(list)
-    for position in np.flatnonzero(~table.texts("rate").flags(NOT_QUOTED.fullmatch)).tolist():
-        rows[names[position]].append(position)
-    if unknown := rows.pop(None, None):
-        spellings = listed([*dict.fromkeys(shown(texts[each]) for each in unknown)])
-        numbers = listed_rows(table.rows.numbers[unknown].tolist())
-        fixings.passed_over.append(f"{table.source}: {numbers}: the index {spellings} is not known")
-    return rows
-
-
-def _days(table: InputTable, dates: Callable[[str], date], confirmed: bool) -> list[date]:
-    days = list(table.mapped(dates, table.texts("date", optional=False), name="date"))
-    is_monthly = len(set(days)) > 2 and all(day.day == 1 for day in days)
-    if is_monthly and not confirmed and any(day.weekday() >= _SATURDAY for day in days):
-        raise InputError(
-            f"{table.source}: every date is the first of a month, weekends too, so these seem to "
-            "be monthly averages; give the daily series"
-        )
-    return days
 
 
 def _plain_fixings(rows: list[Row], index: str = "", unit: str = "") -> list[Row]:

@@ -5,10 +5,11 @@ from contextlib import suppress
 from datetime import date
 from typing import NamedTuple
 
+from xvasens.base.columns import Column
 from xvasens.base.faults import InputError
 from xvasens.base.messages import located, shown
 from xvasens.inputs.market.market_rows import ZERO
-from xvasens.inputs.tables.grid import UNUSABLE, Row
+from xvasens.inputs.tables.grid import UNUSABLE
 from xvasens.inputs.tables.header import Term, words_of
 from xvasens.inputs.tables.numerals import read_numeral
 from xvasens.inputs.tables.table import InputTable
@@ -76,30 +77,34 @@ class QuotedInstrument(NamedTuple):
 
 
 def quoted_instruments(
-    table: InputTable, when: str, columns: list[str], today: date | None
-) -> list[QuotedInstrument]:
+    table: InputTable, when: str, columns: list[str]
+) -> Column[QuotedInstrument]:
     """The instrument of each row. `when` is the column of maturities, and `columns` the quotes'."""
-    instruments = []
-    every = table.rows, table.cells_under(_KIND), table.texts(when, optional=False)
-    for row, stated, maturity in zip(*every, strict=True):
+    today = table.file.today
+
+    def instrument(stated: str, maturity: str, price: str, *quotes: str) -> QuotedInstrument:
         words = words_of(stated)
         kind = next((name for name, form in _INSTRUMENTS.items() if re.search(form, words)), "")
-        says = f"{table.place(row)}: the row says {shown(stated)}, but"
+        says = f"the row says {shown(stated)}, but"
         if _NO_PAR_RATE.fullmatch(words) and columns[0] not in ("zero_rate", "discount_factor"):
             cause = "the column holds par rates; head it zero_rate or discount_factor"
             raise InputError(f"{says} {cause}")
-        if not kind and _SWAP.search(words) and fra_months(maturity):
-            raise InputError(f"{says} quoted swaps start at spot, and {maturity} is an FRA")
-        rates = _rates_from_prices(table, row, columns)
         if months := fra_months(maturity):
-            instruments.append(QuotedInstrument(kind or "fra", f"{months[0]}x{months[1]}", {}))
-        elif kind == "future" or (rates and _contract_month(maturity, today)):
-            with located(f"{table.place(row)}: {when}"):
-                name = _future(maturity, words, today)
-            instruments.append(QuotedInstrument(kind or "future", name, rates))
-        else:
-            instruments.append(QuotedInstrument(kind, "", {}))
-    return instruments
+            if not kind and _SWAP.search(words):
+                raise InputError(f"{says} quoted swaps start at spot, and {maturity} is an FRA")
+            return QuotedInstrument(kind or "fra", f"{months[0]}x{months[1]}", {})
+        # A price stands in the quote's own cell, or beside an empty one in a column `price`.
+        found = zip(columns, (_rate_from_price(text or price) for text in quotes), strict=True)
+        rates = {column: rate for column, rate in found if rate is not None}
+        if kind == "future" or (rates and _contract_month(maturity, today)):
+            with located(when):
+                return QuotedInstrument(kind or "future", _future(maturity, words, today), rates)
+        return QuotedInstrument(kind, "", {})
+
+    prices = table.headings.get("price")
+    price = table.rows.column(prices.position) if prices else table.texts("price")
+    cells = table.texts(when, optional=False), price, *map(table.texts, columns)
+    return table.mapped(instrument, table.cells_under(_KIND), *cells)
 
 
 def _future(text: str, words: str, today: date | None) -> str:
@@ -133,15 +138,11 @@ def _contract_month(text: str, today: date | None) -> date | None:
     return date(2000 + year % 100, month, 1)
 
 
-def _rates_from_prices(table: InputTable, row: Row, columns: list[str]) -> dict[str, float]:
-    """A price stands in the quote's own cell, or beside an empty one in a column `price`."""
-    rates = {}
-    for column in columns:
-        text = table.cell(row, column) or table.cell(row, "price")
-        if text.startswith(UNUSABLE) and not table.cell(row, column):
-            raise table.fault(row, "price", f"the cell holds {text.lstrip(UNUSABLE)}")
-        with suppress(InputError):
-            for price in read_numeral(text, {}).readings.values():
-                if _LOWEST_PRICE < price < _HIGHEST_PRICE:
-                    rates[column] = float(1 - price / 100)
-    return rates
+def _rate_from_price(text: str) -> float | None:
+    if text.startswith(UNUSABLE):
+        raise InputError(f"price: the cell holds {text.lstrip(UNUSABLE)}")
+    with suppress(InputError):
+        for price in read_numeral(text, {}).readings.values():
+            if _LOWEST_PRICE < price < _HIGHEST_PRICE:
+                return float(1 - price / 100)
+    return None

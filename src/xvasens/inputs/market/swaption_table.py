@@ -14,14 +14,15 @@ from xvasens.base.columns import Column
 from xvasens.base.faults import InputError, require_positive
 from xvasens.base.messages import listed, listed_rows, located, shown
 from xvasens.base.schedule import SAME_DATE
-from xvasens.inputs.market.market_rows import AS_OF, CONFIRM, ZERO, Quoted, Unit, two_way
-from xvasens.inputs.tables.grid import Row, Rows
+from xvasens.inputs.market.market_rows import AS_OF, CONFIRM, ZERO, Quoted, time_keys, two_way
+from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Field, Layout, Term
 from xvasens.inputs.tables.numerals import TIME_UNITS
-from xvasens.inputs.tables.table import InputTable, read_table
+from xvasens.inputs.tables.reading import read_table
+from xvasens.inputs.tables.table import InputTable, TableFile, Unit
 from xvasens.inputs.tables.tenors_across import Matrix, one_quote_a_row
 from xvasens.inputs.tables.values import Values
-from xvasens.market.conventions.tenors import When, as_time, required_date, tenor_text
+from xvasens.market.conventions.tenors import When, as_time, tenor_text
 from xvasens.models.calibrated import HIGHEST_NORMAL_VOL, SwaptionQuotes
 
 _LOGNORMAL = "a lognormal volatility must first be converted to a normal one"
@@ -35,10 +36,11 @@ _PERIOD = re.compile(
     r" ?(?:/ ?|per |a )?\b(?:(?P<day>day|daily)|year|yr|annum|annual(?:i[sz]ed)?|p\.?a\b\.?)\b ?",
     re.IGNORECASE,
 )
-_OF_A_DAY = re.compile(r"(/ ?|per )day|daily (bp|normal|vol)", re.IGNORECASE)
-_OF_A_YEAR = re.compile(r"annual|(/ ?|per |a )(year|annum)", re.IGNORECASE)
-_SAYS_LOGNORMAL = re.compile(r"\blog[- ]?normal|\b(black|sln)\b[- \w]{0,12}vol", re.IGNORECASE)
-_SAYS_NORMAL = re.compile(r"(?<!log[- ])\bnormal|bachelier", re.IGNORECASE)
+# What a title may say.
+_OF_A_DAY = r"(/ ?|per )day|daily (bp|normal|vol)"
+_OF_A_YEAR = r"annual|(/ ?|per |a )(year|annum)"
+_SAYS_LOGNORMAL = r"\blog[- ]?normal|\b(black|sln)\b[- \w]{0,12}vol"
+_SAYS_NORMAL = r"(?<!log[- ])\bnormal|bachelier"
 _BUSINESS_DAYS = 252
 # A slipped point is a factor of 10, and a daily volatility one of 16. A steep market stays below.
 _LARGEST_JUMP = 7
@@ -105,29 +107,27 @@ def read_swaption_quotes(
     With `tenor`, only those of that tenor. `unit` is for the quotes to which the table gives none.
     Jumps, and crossed or wide bids and asks, are refused unless the quotes are `confirmed`.
     """
-    table = swaption_table(path, today and required_date("today", today), ignore_columns)
-    return Strip(table, today, unit, tenor, confirmed).quotes
+    return Strip(
+        swaption_table(TableFile(path, today, ignore_columns, unit, confirmed)), tenor
+    ).quotes
 
 
-def swaption_table(
-    path: str | Path, today: date | None, ignore_columns: Collection[str] = ()
-) -> InputTable:
+def swaption_table(file: TableFile) -> InputTable:
     """The table, with one quote in each row."""
-    return read_table(path, replace(_LAYOUT, turn=_by_expiry_and_tenor), today, ignore_columns)
+    return read_table(file, replace(_LAYOUT, turn=_by_expiry_and_tenor))
 
 
 class Strip:
     """The `quotes` of a table, or those of the `only` tenor that is wanted: one for each expiry.
 
-    `rows` are by expiry, so that a fault of the calibration can name one.
+    `numbers` are those of their rows by expiry, so that a fault of the calibration can name one.
     """
 
-    def __init__(
-        self, table: InputTable, today: date | None, unit: Unit | None, only: When, confirmed: bool
-    ) -> None:
+    def __init__(self, table: InputTable, only: When) -> None:
         table, period = _without_period(table if only is None else _of_tenor(table, as_time(only)))
-        quoted = Quoted(table, "normal_vol", unit, "expiry", "tenor")
-        quoted.require_units(HIGHEST_NORMAL_VOL, f"; {_LOGNORMAL}")
+        today = table.file.today
+        quoted = Quoted(table, "normal_vol", "expiry", "tenor")
+        quoted.require_units(HIGHEST_NORMAL_VOL, f", or give the key unit; {_LOGNORMAL}")
         column = quoted.columns[0]
         vols = [vol * math.sqrt(_BUSINESS_DAYS) if period == "day" else vol for vol in quoted.mids]
         stated, tenors = map(quoted.values.filled, ("expiry", "tenor"))
@@ -138,34 +138,37 @@ class Strip:
                 raise InputError(f"{column}: {vol:.1%} is above {limit}; {_LOGNORMAL}")
             return SwaptionQuotes([expiry], [tenor], [vol], today=today).expiries[0]
 
-        expiries = list(table.mapped(expiry_of, stated, tenors, Column.each(vols)))
+        expiries = table.mapped(expiry_of, stated, tenors, Column.each(vols))
         advice = "; each expiry takes one quote, so keep one for each, or choose one with tenor"
-        quoted.require_distinct("expiry", zip(expiries, table.rows, strict=True), advice)
+        table.require_distinct("expiry", time_keys(expiries), advice)
+        self.numbers = dict(zip(expiries, table.numbers.tolist(), strict=True))
         if not period:
             _refuse_daily(table, column, vols)
-        if not confirmed:
-            quoted.require_narrow(_WIDEST)
-            _refuse_lognormal(table)
-            _refuse_jumps(table, column, expiries, vols)
-        self.rows = dict(zip(expiries, table.rows, strict=True))
+        quoted.require_narrow(_WIDEST)
+        if not (table.file.confirmed or table.noted(_SAYS_NORMAL)):
+            advice = f"{_LOGNORMAL}, or if these are normal, give confirmed: true"
+            table.refuse_note(_SAYS_LOGNORMAL, f"speaks of lognormal volatilities; {advice}")
+        if not table.file.confirmed:
+            _refuse_jumps(table, column, sorted(zip(expiries, vols, table.numbers, strict=True)))
         with located(table.source):
-            self.quotes = SwaptionQuotes(expiries, list(tenors), vols, today=today)
+            self.quotes = SwaptionQuotes(list(expiries), list(tenors), vols, today=today)
 
 
-def strips_of(
-    table: InputTable, today: date | None, unit: Unit | None, tenor: When, confirmed: bool
-) -> tuple[Strip, list[SwaptionQuotes]]:
+def strips_of(table: InputTable, tenor: When) -> tuple[Strip, list[SwaptionQuotes]]:
     """The quotes that fix the level, and all quotes by tenor.
 
     The level's have the `tenor`, or else for each expiry the nearest to the middle one.
     """
-    tenors = sorted(set(Values(table, "tenor").filled("tenor")))
-    strips = {each: Strip(table, today, unit, each, confirmed) for each in tenors}
+    column = Values(table, "tenor").filled("tenor")
+    tenors = sorted(set(column))
+    strips = {each: Strip(table, each) for each in tenors}
     if tenor is None:
-        nearest_last = sorted(tenors, key=lambda each: -abs(each - median_high(tenors)))
-        rows = {expiry: row for each in nearest_last for expiry, row in strips[each].rows.items()}
-        table = replace(table, rows=Rows.of(rows.values()))
-    return Strip(table, today, unit, tenor, confirmed), [each.quotes for each in strips.values()]
+        chosen: dict[float, int] = {}
+        for each in sorted(tenors, key=lambda each: -abs(each - median_high(tenors))):
+            (own,) = (abs(column.array(float) - each) < SAME_DATE).nonzero()
+            chosen.update(zip(strips[each].numbers, own, strict=True))
+        table = table.take(list(chosen.values()))
+    return Strip(table, tenor), [each.quotes for each in strips.values()]
 
 
 def _without_period(table: InputTable) -> tuple[InputTable, str]:
@@ -177,16 +180,15 @@ def _without_period(table: InputTable) -> tuple[InputTable, str]:
             periods.add("day" if match["day"] else "year")
             units[name] = _PERIOD.sub("", table.headings[name].unit).strip(",. ")
     if len(periods) > 1:
-        raise InputError(f"{table.place(table.header)}: the headings mix a day and a year")
+        raise table.fault(table.header.number, "the headings mix a day and a year")
     return table.with_units(units), next(iter(periods), "")
 
 
 def _refuse_daily(table: InputTable, column: str, vols: list[float]) -> None:
     """Refuse volatilities that are as small as a day's, unless a title says they are a year's."""
-    titles = " ".join(table.notes.values())
     # Where a title speaks of a day, even the volatilities of a crisis are suspect.
-    margin = 3 if _OF_A_DAY.search(titles) else 1
-    if max(vols) > margin * _HIGHEST_DAILY_VOL or _OF_A_YEAR.search(titles):
+    margin = 3 if table.noted(_OF_A_DAY) else 1
+    if max(vols) > margin * _HIGHEST_DAILY_VOL or table.noted(_OF_A_YEAR):
         return
     highest = 1e4 * max(vols)
     raise InputError(
@@ -196,28 +198,13 @@ def _refuse_daily(table: InputTable, column: str, vols: list[float]) -> None:
     )
 
 
-def _refuse_lognormal(table: InputTable) -> None:
-    """Refuse a table whose titles speak of lognormal volatilities, and not of normal ones."""
-    if any(map(_SAYS_NORMAL.search, table.notes.values())):
-        return
-    for number, text in table.notes.items():
-        if _SAYS_LOGNORMAL.search(text):
-            cause = f"{shown(text)} speaks of lognormal volatilities, but they must be normal"
-            raise InputError(
-                f"{table.source}: row {number}: {cause}; {_LOGNORMAL}, "
-                "or if these are normal, give confirmed: true"
-            )
-
-
-def _refuse_jumps(table: InputTable, column: str, expiries: list[float], vols: list[float]) -> None:
+def _refuse_jumps(table: InputTable, column: str, quotes: list[tuple[float, float, int]]) -> None:
     """Refuse the first volatility that is many times that of the next or the previous expiry."""
-    for earlier, later in pairwise(sorted(range(len(vols)), key=expiries.__getitem__)):
-        low, high = sorted((vols[earlier], vols[later]))
-        if high > _LARGEST_JUMP * low:
-            rows = sorted({table.rows[earlier].number, table.rows[later].number})
+    for (_, earlier, first), (_, later, second) in pairwise(quotes):
+        if max(earlier, later) > _LARGEST_JUMP * min(earlier, later):
             raise InputError(
-                f"{table.source}: {listed_rows(rows)}: {column}: "
-                f"the volatility goes from {1e4 * vols[earlier]:.4g} bp to {1e4 * vols[later]:.4g} "
+                f"{table.source}: {listed_rows(sorted({first, second}))}: {column}: "
+                f"the volatility goes from {1e4 * earlier:.4g} bp to {1e4 * later:.4g} "
                 f"bp between two expiries; check for a slipped decimal point, {CONFIRM}"
             )
 
@@ -244,7 +231,9 @@ def _by_expiry_and_tenor(matrix: Matrix) -> list[Row]:
     of_expiries = [n for n in labelled if any(m["expiry"] for m in _AXIS.finditer(others[n]))]
     side = next(iter(of_expiries + labelled), 0)
     if side not in others:
-        return [*matrix.above, header, *matrix.below]
+        # These tenors are data, and the real header lacks a column.
+        rows = *matrix.above, header, *matrix.below
+        return [min(rows, key=lambda row: len(matrix.layout.missing(row)))]
     corner = header.cells[side]
     above = " ".join(matrix.above[-1].cells[side + 1 :]) if matrix.above else ""
     titles = [cell for row in matrix.above for cell in row.cells]

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from datetime import date
-from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -14,10 +13,19 @@ from xvasens.base.columns import Column
 from xvasens.base.faults import InputError, require_number, require_positive
 from xvasens.base.messages import listed, shown
 from xvasens.exposure.funding import WIDEST_SPREAD
-from xvasens.inputs.market.market_rows import AS_OF, CONFIRM, TIMES, Quoted, Unit, two_way
+from xvasens.inputs.market.market_rows import (
+    AS_OF,
+    CONFIRM,
+    TIMES,
+    Quoted,
+    quote_columns,
+    time_keys,
+    two_way,
+)
 from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Field, Kind, Layout, Term
-from xvasens.inputs.tables.table import InputTable, read_table
+from xvasens.inputs.tables.reading import read_table
+from xvasens.inputs.tables.table import InputTable, TableFile
 from xvasens.inputs.tables.values import Values
 from xvasens.market.conventions.tenors import When, tenor_text
 from xvasens.market.exchange import HIGHEST_FX_VOLATILITY, pair_name
@@ -92,59 +100,48 @@ def _layout(holds: str, kind: Kind, quotes: Mapping[str, Sequence[str]], **terms
 class _ByTime(Quoted):
     """Quotes with each row's time, as it was stated and in `years`."""
 
-    def __init__(
-        self, table: InputTable, quote: str, unit: Unit | None, today: date | None, highest: float
-    ) -> None:
+    def __init__(self, table: InputTable, quote: str, highest_bare: float) -> None:
         when = table.first_of(*TIMES)
-        super().__init__(table, quote, unit, when)
-        self.require_units(highest)
+        super().__init__(table, quote, when)
+        self.require_units(highest_bare)
         times = self.values.filled(when)
-        self.years = list(
-            table.mapped(lambda at: in_years("maturity", at, today, tenor_end), times)
-        )
-        self.require_distinct(when, zip(self.years, table.rows, strict=True))
+        today = table.file.today
+        self.years = table.mapped(lambda at: in_years("maturity", at, today, tenor_end), times)
+        table.require_distinct(when, time_keys(self.years))
         self.by_time = dict(zip(times, self.mids, strict=True))
 
     def require(self, name: str, check: Callable[..., None], *bounds: float) -> None:
         self.table.mapped(lambda quote: check(name, quote, *bounds), Column.each(self.mids))
 
-    def require_likely(self, outlying: Any, what: str) -> None:
+    def likely(self, outlying: Any, what: str) -> dict[When, float]:
         self.require_narrow(_WIDEST)
-        quotes = zip(self.years, self.mids, self.table.rows, strict=True)
+        quotes = zip(self.years, self.mids, self.table.numbers, strict=True)
         self.refuse_outliers(quotes, outlying, what)
+        return self.by_time
 
 
-def read_fx_volatilities(
-    path: Path, pair: str, today: date | None, unit: Unit | None, confirmed: bool
-) -> dict[When, float]:
+def read_fx_volatilities(file: TableFile, pair: str) -> dict[When, float]:
     """At-the-money volatilities by expiry. A pair and its inverse have the same ones."""
     names = "vol", "atm", "atm_vol", "atm_volatility", "implied_vol", "quote"
     term = Term("strike|delta|moneyness", "atmf?|dns|50 ?[d%]?", "the quotes must be at the money")
     layout = _layout(
         "FX volatilities", "share", {"volatility": names}, refused=[term], labels=_SMILE
     )
-    table = _of_pair(read_table(path, layout, today), [pair, pair[3:] + pair[:3]])
-    quotes = _ByTime(table, "volatility", unit, today, HIGHEST_FX_VOLATILITY)
+    table = _of_pair(read_table(file, layout), [pair, pair[3:] + pair[:3]])
+    quotes = _ByTime(table, "volatility", HIGHEST_FX_VOLATILITY)
     quotes.require("the volatility (0.1 means 10%)", require_positive, HIGHEST_FX_VOLATILITY)
-    if not confirmed:
-        quotes.require_likely(outlying_spreads, "volatility")
-    return quotes.by_time
+    return quotes.likely(outlying_spreads, "volatility")
 
 
-def read_basis(path: Path, pair: str, today: date | None, confirmed: bool) -> dict[When, float]:
+def read_basis(file: TableFile, pair: str) -> dict[When, float]:
     """The spreads of cross-currency basis swaps, by maturity."""
     names = "basis_spread", "spread", "xccy_basis", "quote", "rate"
     layout = _layout("basis quotes", "share", {"basis": names})
-    table = _of_pair(read_table(path, layout, today), [pair, pair[3:] + pair[:3]])
-    quotes = _ByTime(table, "basis", None, today, _HIGHEST_BARE_BASIS)
-    if not confirmed:
-        quotes.require_likely(outlying_rates, "basis")
-    return quotes.by_time
+    table = _of_pair(read_table(file, layout), [pair, pair[3:] + pair[:3]])
+    return _ByTime(table, "basis", _HIGHEST_BARE_BASIS).likely(outlying_rates, "basis")
 
 
-def read_funding_spreads(
-    path: Path, column: str, today: date | None, unit: Unit | None
-) -> dict[When, float]:
+def read_funding_spreads(file: TableFile, column: str) -> dict[When, float]:
     """The spreads by maturity in this column, or else in one named `spread`."""
     columns: dict[str, Sequence[str]] = {
         "spread": ("funding_spread",),
@@ -152,8 +149,8 @@ def read_funding_spreads(
         "lending_spread": ("lending", "lend", "lend_spread"),
     }
     layout = _layout("funding spreads", "share", columns)
-    table = read_table(path, replace(layout, required=[TIMES, ["spread", column]]), today)
-    quotes = _ByTime(table, table.first_of(column, "spread"), unit, today, _HIGHEST_BARE_SPREAD)
+    table = read_table(file, replace(layout, required=[TIMES, ["spread", column]]))
+    quotes = _ByTime(table, table.first_of(column, "spread"), _HIGHEST_BARE_SPREAD)
     quotes.require(f"{column} (0.005 means 50 bp)", require_number, -WIDEST_SPREAD, WIDEST_SPREAD)
     return quotes.by_time
 
@@ -175,12 +172,12 @@ class ForwardReader:
             places = list(map(tenor_text, given))
             rates = self._outright(list(given.values()), years, places, in_points)
             return dict(zip(given, rates, strict=True))
-        if not isinstance(given, Path):
+        if not isinstance(given, TableFile):
             raise InputError("give a file, or a block with a quote for each maturity")
         preferred = ["points", "outright"] if in_points else ["outright", "points"]
         layout = _layout("FX forwards", "factor", {n: _FORWARDS[n] for n in (*preferred, "quote")})
-        table = _of_pair(read_table(given, layout, self.today), [self.pair])
-        table, columns = Quoted.find(table, table.first_of(*preferred) or "quote", None)
+        table = _of_pair(read_table(given, layout), [self.pair])
+        columns = quote_columns(table, table.first_of(*preferred) or "quote")
         heading = table.header.at(table.headings[columns[0]].position).lower()
         if columns[0] == "points" or re.search("points|pips", heading):
             in_points = True
@@ -190,9 +187,9 @@ class ForwardReader:
             in_points = False
         table = self._after_spot(table, columns)
         layout = _layout("FX forwards", "count" if in_points else "factor", _FORWARDS)
-        quotes = _ByTime(replace(table, layout=layout), columns[0], None, self.today, math.inf)
-        places = list(map(table.place, table.rows))
-        rates = self._outright(quotes.mids, quotes.years, places, in_points)
+        quotes = _ByTime(replace(table, layout=layout), columns[0], math.inf)
+        places = [f"{table.source}: row {number}" for number in table.numbers]
+        rates = self._outright(quotes.mids, list(quotes.years), places, in_points)
         return dict(zip(quotes.by_time, rates, strict=True))
 
     def _outright(
@@ -239,12 +236,12 @@ class ForwardReader:
         """The table without the row of the spot rate, and the swaps that end by its date."""
         names = table.texts(table.first_of(*TIMES)).map(lambda text: text.upper().replace("/", ""))
         is_spot = names.flags(("SPOT", "SP", "0").__contains__)
-        for position, row in table.rows.having(is_spot).items():
+        for position in is_spot.nonzero()[0]:
             values = Values(table.take([position]), *columns)
             rate = fmean(values[column][0] or 0.0 for column in columns)
             if rate and abs(rate / self.spot - 1) > _SAME_SPOT:
                 cause = f"the spot rate is {rate:g}, but the key spot is {self.spot:g}"
-                raise InputError(f"{table.place(row)}: {cause}")
+                raise table.fault(table.numbers[position], cause)
         is_later = ~is_spot & names.flags(lambda name: name not in ("ON", "OVERNIGHT", "TN"))
         if not is_later.any():
             raise InputError(f"{table.source}: no forward matures after the spot date")

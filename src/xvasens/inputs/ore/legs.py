@@ -18,10 +18,9 @@ from xvasens.market.conventions.day_counts import day_count_name
 from xvasens.market.conventions.days import add_months, date_of
 from xvasens.market.conventions.indices import Index, conventions_of, index_name
 from xvasens.market.conventions.names import Names
-from xvasens.trades.checks import currency_code, require_rate
 from xvasens.trades.exchange_fixings import source_and_pair
-from xvasens.trades.leg_swap import Cashflow
 from xvasens.trades.legs import ByPeriod, Exchanges, Leg, LegRules, Reset, Strikes
+from xvasens.trades.terms import Cashflow, currency_code, require_rate
 
 _AMORTISATIONS = Names(
     "the type",

@@ -24,12 +24,11 @@ from xvasens.market.conventions.fx_dates import spot_lag
 from xvasens.market.conventions.indices import index_name
 from xvasens.market.conventions.names import Names
 from xvasens.trades.bermudan import Bermudan
-from xvasens.trades.cap import as_options
-from xvasens.trades.checks import currency_code
 from xvasens.trades.fx import FxForward, FxOption
-from xvasens.trades.leg_swap import Cashflow, LegSwap
+from xvasens.trades.leg_swap import LegSwap, as_options
 from xvasens.trades.legs import Leg
 from xvasens.trades.swap import Fra
+from xvasens.trades.terms import Cashflow, currency_code
 
 OreTrade = LegSwap | Bermudan | Fra | FxForward | FxOption
 Labels = Mapping[str, Any]

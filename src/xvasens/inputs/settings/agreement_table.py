@@ -2,14 +2,16 @@
 
 import math
 import re
-from collections.abc import Collection, Iterator
+from collections.abc import Collection
 from pathlib import Path
 from typing import Any
+
+import numpy as np
 
 from xvasens.base import limits
 from xvasens.base.columns import Column
 from xvasens.base.faults import InputError
-from xvasens.base.messages import listed_rows, located, shown
+from xvasens.base.messages import located, shown
 from xvasens.inputs.market.market_rows import ZERO
 from xvasens.inputs.ore.netting import read_ore_netting
 from xvasens.inputs.settings.agreement_terms import (
@@ -22,10 +24,10 @@ from xvasens.inputs.settings.agreement_terms import (
     as_threshold,
     could_be_overnight,
 )
-from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Field, Layout, Term, either_order, words_of
 from xvasens.inputs.tables.numerals import INFINITE, split_currency
-from xvasens.inputs.tables.table import InputTable, read_table
+from xvasens.inputs.tables.reading import read_table
+from xvasens.inputs.tables.table import InputTable, TableFile
 from xvasens.inputs.tables.values import Values
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.market.conventions.tenors import BUSINESS_DAYS, as_period, as_tenor
@@ -166,32 +168,35 @@ def read_agreements(
     """
     if Path(path).suffix.lower() == ".xml":
         return read_ore_netting(Path(path))
-    table = read_table(path, _LAYOUT, None, ignore_columns)
+    table = read_table(TableFile(path, None, ignore_columns), _LAYOUT)
     named = table.first_of("netting_set", "counterparty")
-    first_rows: dict[str, Row] = {}
-    for row, name in zip(table.rows, table.texts(named, optional=False), strict=True):
-        if (first := first_rows.setdefault(name, row)) is not row:
-            cause = f"{shown(name)} already has an agreement, in row {first.number}"
-            raise table.fault(row, named, cause)
+    names = table.texts(named, optional=False)
+    table.require_distinct(named, names, "; a netting set has one agreement")
     for flag in _FLAGS:
         if flag in table.headings:
             table = table.take(Values(table, flag).filled(flag).flags())
 
     in_force = zip(table.texts(named), _agreements(table), strict=True) if table.rows else ()
-    return {**dict.fromkeys(first_rows), **dict(in_force)}
+    return {**dict.fromkeys(names), **dict(in_force)}
 
 
-def _agreements(table: InputTable) -> Iterator[Collateral]:
+def _agreements(table: InputTable) -> Column[Collateral]:
     """Each row's. A cell that is filled gives the field of that name."""
     present = [name for name in _TERMS if name in table.headings]
     if "threshold" in present and set(present) & set(_THRESHOLDS):
-        raise InputError(
-            f"{table.place(table.header)}: give either threshold, for both parties, or "
-            "their_threshold and our_threshold"
-        )
+        cause = "give either threshold, for both parties, or their_threshold and our_threshold"
+        raise table.fault(table.header.number, cause)
     thresholds = [name for name in present if name in ("threshold", *_THRESHOLDS)]
+    # An empty threshold could be 0, or mean that the party never posts.
+    removal = "for a netting set without an agreement, remove the row"
     for name in *{"margin_period"}.intersection(present), *thresholds:
-        _require_filled(table, name)
+        advice = (
+            "0, or infinite for a party that never posts" if name in thresholds else "it, as 14D"
+        )
+        cause = f"the cell is empty; write {advice}, or {removal}"
+        table.refuse(~table.texts(name).flags(), name, cause)
+    is_stated = np.any([table.texts(name).flags() for name in present], axis=0)
+    table.refuse(~is_stated, f"no term is given; {removal}")
     amounts = [name for name in present if name in _AMOUNTS]
     numerals = table.rewritten(amounts, lambda text: split_currency(text)[1])
     numerals = numerals.rewritten(thresholds, lambda text: "" if INFINITE.fullmatch(text) else text)
@@ -202,7 +207,7 @@ def _agreements(table: InputTable) -> Iterator[Collateral]:
         if name in _PERIODS:
             columns[name] = _periods(table, name)
         elif name in thresholds:
-            column = [math.inf if each is None else as_threshold(each) for each in values[name]]
+            column = values[name].map(lambda x: math.inf if x is None else as_threshold(x))
             columns |= dict.fromkeys(_THRESHOLDS if name == "threshold" else [name], column)
         else:
             if name.endswith("spread"):
@@ -210,15 +215,12 @@ def _agreements(table: InputTable) -> Iterator[Collateral]:
             columns[name] = values[name]
     columns["currency"] = _currencies(table, amounts, list(map(values.currency, amounts)))
 
-    for row, *cells in zip(table.rows, *columns.values(), strict=True):
+    def agreement(*cells: Any) -> Collateral:
         terms = {name: cell for name, cell in zip(columns, cells, strict=True) if cell is not None}
-        with located(table.place(row)):
-            if not any(table.cell(row, name) for name in present):
-                advice = "for a netting set without an agreement, remove the row"
-                raise InputError(f"no term is given; {advice}")
-            margin = _initial_margin(terms)
-            agreement = Collateral(**terms, initial_margin=margin)
-        yield agreement
+        margin = _initial_margin(terms)
+        return Collateral(**terms, initial_margin=margin)
+
+    return table.mapped(agreement, *columns.values())
 
 
 def _initial_margin(terms: dict[str, Any]) -> InitialMargin | None:
@@ -242,17 +244,6 @@ def _initial_margin(terms: dict[str, Any]) -> InitialMargin | None:
         return None
     with located("initial margin"):
         return InitialMargin(**own)
-
-
-def _require_filled(table: InputTable, name: str) -> None:
-    """An empty threshold could be 0, or mean that the party never posts."""
-    advice = "0, or infinite for a party that never posts" if "threshold" in name else "it, as 14D"
-    empty = [row.number for row in table.rows if not table.cell(row, name)]
-    if empty:
-        raise InputError(
-            f"{table.source}: {listed_rows(empty)}: {name}: the cell is empty; write {advice}, "
-            "or for a netting set without an agreement remove the row"
-        )
 
 
 def _periods(table: InputTable, name: str) -> Column[float | None]:
@@ -283,22 +274,21 @@ def _periods(table: InputTable, name: str) -> Column[float | None]:
     return table.mapped(period, table.texts(name), Values(numerals, name)[name], name=name)
 
 
-def _currencies(table: InputTable, amounts: list[str], in_headings: list[str]) -> list[str]:
+def _currencies(table: InputTable, amounts: list[str], in_headings: list[str]) -> Column[str]:
     """Each row's currency: that of its own cell, or that which is written with the amounts."""
-    in_cells = [
-        {split_currency(table.cell(row, name))[0] for name in amounts} - {""} for row in table.rows
-    ]
-    anywhere = set().union(*in_cells)
-    found = []
-    for row, text, written in zip(table.rows, table.texts("currency"), in_cells, strict=True):
+    signs = [table.texts(name).map(lambda text: split_currency(text)[0]) for name in amounts]
+    anywhere = {sign for column in signs for sign in column.values} - {""}
+
+    def currency(text: str, *written: str) -> str:
         if re.search(r"\w{3}\W+(or |and )?\w{3}$|multi|any|all", text, re.IGNORECASE):
-            raise table.fault(row, "currency", f"{shown(text)} is not one code: {ONE_CURRENCY}")
+            raise InputError(f"currency: {shown(text)} is not one code: {ONE_CURRENCY}")
         sign, rest = split_currency(text)
         own = {text.upper() if rest else sign, *written, *in_headings} - {""}
         # A sign in some cells holds for the rows that say nothing, as accountants write it.
         stated = sorted(own or anywhere, key=lambda each: (-len(each), each))
         if any(not currencies_of(each) & currencies_of(stated[0]) for each in stated):
             cause = "the agreement mixes" if own else "give its currency, since other rows have"
-            raise InputError(f"{table.place(row)}: {cause} {' and '.join(stated)}")
-        found.append(stated[0] if stated else "")
-    return found
+            raise InputError(f"{cause} {' and '.join(stated)}")
+        return stated[0] if stated else ""
+
+    return table.mapped(currency, table.texts("currency"), *signs)

@@ -3,10 +3,8 @@
 A key that is a field of the core takes its type, default and checks from there: see `keys_of`.
 """
 
-import re
-from datetime import date
-from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from functools import partial
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, create_model, model_validator
 
@@ -16,7 +14,6 @@ from xvasens.experiment.agreements import Agreements
 from xvasens.experiment.definition import Experiment, Risk
 from xvasens.experiment.scenario import Scenario
 from xvasens.exposure.funding import Funding
-from xvasens.inputs.market.market_rows import Unit
 from xvasens.inputs.market.term_tables import read_funding_spreads
 from xvasens.inputs.ore.netting import read_ore_netting
 from xvasens.inputs.settings.agreement_table import read_agreements
@@ -26,6 +23,7 @@ from xvasens.inputs.settings.key_types import (
     Amount,
     CashSpread,
     Day,
+    Folder,
     Frequency,
     Label,
     Number,
@@ -47,6 +45,7 @@ from xvasens.inputs.settings.market_keys import (
     ModelKeys,
 )
 from xvasens.inputs.settings.yaml_file import Section
+from xvasens.inputs.tables.table import Unit
 from xvasens.market.term_quotes import in_years, tenor_end
 from xvasens.models.simulation import Simulation
 from xvasens.pricing.agreement import Collateral, InitialMargin
@@ -179,12 +178,6 @@ _Agreement: Any = keys_of(
     spread=(CashSpread, "Paid on the cash, over the overnight rate."),
     initial_margin=(_MarginBlock, "Segregated margin that both sides post."),
 )
-# Keys that a user may look for, and why there is none.
-_NOT_MODELLED = {
-    "^im$|simm|schedule": f"{ONLY_QUANTILES}; give initial_margin",
-    "rating|trigger": NO_RATING_TRIGGERS,
-    "haircut|eligible|securities|bonds": ONLY_CASH,
-}
 
 
 class CollateralKeys(_Agreement):
@@ -192,19 +185,17 @@ class CollateralKeys(_Agreement):
 
     agreements: str | None = key("Or a table with those keys as columns, by netting_set.", None)
     ore: str | None = key("Or ORE's netting set definitions, such as netting.xml.", None)
+    not_modelled: ClassVar = {
+        "^im$|simm|schedule": f"{ONLY_QUANTILES}; give initial_margin",
+        "rating|trigger": NO_RATING_TRIGGERS,
+        "haircut|eligible|securities|bonds": ONLY_CASH,
+    }
 
-    @model_validator(mode="before")
-    @classmethod
-    def _refuse_what_is_not_modelled(cls, given: Any) -> Any:
-        for name in given if isinstance(given, dict) else ():
-            for pattern, cause in _NOT_MODELLED.items():
-                if re.search(pattern, name, re.IGNORECASE):
-                    raise InputError(f"{name}: {cause}")
-        return given
-
-    def collateral(self, folder: Path) -> Agreements:
+    def collateral(self, folder: Folder) -> Agreements:
         """The agreement as the core takes it; or one for each netting set in the file."""
-        for name, reader in ("agreements", read_agreements), ("ore", read_ore_netting):
+        read_table = partial(read_agreements, ignore_columns=folder.ignore_columns)
+        readers: dict[str, Any] = {"agreements": read_table, "ore": read_ore_netting}
+        for name, reader in readers.items():
             if (file := getattr(self, name)) is not None:
                 given = sorted(n for n in self.model_fields_set if getattr(self, n) is not None)
                 if len(given) > 1:
@@ -213,7 +204,7 @@ class CollateralKeys(_Agreement):
                         "agreement's terms, or agreements, or ore"
                     )
                 with located(f"collateral.{name}"):
-                    return reader(folder / file)
+                    return reader(folder.path / file)
         with located("collateral.initial_margin"):
             margin = self.initial_margin and self.initial_margin.made()
         with located("collateral"):
@@ -232,7 +223,7 @@ class FundingKeys(_Spreads):
 
     unit: Unit | None = key("Of the spreads for which a table gives none.", None)
 
-    def funding(self, folder: Path, today: date | None) -> Funding:
+    def funding(self, folder: Folder) -> Funding:
         """The spreads as the core takes them."""
         if self.unit and not any(isinstance(each, str) for each in self.given().values()):
             raise InputError("funding: unit has no effect without a table of spreads")
@@ -240,10 +231,10 @@ class FundingKeys(_Spreads):
         for name, spreads in self.given().items():
             with located(f"funding.{name}"):
                 if isinstance(spreads, str):
-                    spreads = read_funding_spreads(folder / spreads, name, today, self.unit)
+                    spreads = read_funding_spreads(folder.file(spreads, self.unit), name)
                 if isinstance(spreads, dict):
-                    years = (float(in_years("maturity", at, today, tenor_end)) for at in spreads)
-                    read[name] = dict(zip(years, spreads.values(), strict=True))
+                    years = (in_years("maturity", at, folder.today, tenor_end) for at in spreads)
+                    read[name] = dict(zip(map(float, years), spreads.values(), strict=True))
                     if len(read[name]) < len(spreads):
                         raise InputError("a maturity is given twice")
         with located("funding"):

@@ -6,7 +6,8 @@ import re
 from collections.abc import Callable
 from datetime import date
 from functools import partial
-from typing import Annotated, Any, ClassVar
+from pathlib import Path
+from typing import Annotated, Any, ClassVar, NamedTuple
 
 from pydantic import BeforeValidator, Field, PlainSerializer, WithJsonSchema, create_model
 
@@ -24,6 +25,7 @@ from xvasens.inputs.tables.numerals import (
     nearest_float,
     read_numeral,
 )
+from xvasens.inputs.tables.table import TableFile, Unit
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.market.conventions.tenors import BUSINESS_DAYS, as_period, as_tenor
 
@@ -178,6 +180,18 @@ def one_or_more(kind: Any) -> Any:
 def key(description: str, default: object = ...) -> Any:
     """A key, required unless it has a default."""
     return Field(default, description=description)
+
+
+class Folder(NamedTuple):
+    """Where an experiment's files are, and the keys that hold for all of them."""
+
+    path: Path
+    today: date | None
+    ignore_columns: tuple[str, ...]
+
+    def file(self, name: str, unit: Unit | None = None, confirmed: bool = False) -> TableFile:
+        """One of them."""
+        return TableFile(self.path / name, self.today, self.ignore_columns, unit, confirmed)
 
 
 class _CoreKeys(Section):

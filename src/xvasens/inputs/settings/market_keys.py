@@ -1,9 +1,7 @@
 """The blocks of an experiment file that describe the market, each with what it is made into."""
 
 from collections.abc import Callable, Mapping
-from datetime import date
 from functools import cache
-from pathlib import Path
 from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, PlainSerializer, WrapValidator
@@ -11,13 +9,12 @@ from pydantic import BeforeValidator, PlainSerializer, WrapValidator
 from xvasens.base.faults import InputError, require_positive
 from xvasens.base.messages import dotted, located
 from xvasens.experiment.currency import Currency
-from xvasens.inputs.market.credit_table import read_hazards, read_spreads
-from xvasens.inputs.market.fixing_table import FixingFile
-from xvasens.inputs.market.market_rows import Unit
+from xvasens.inputs.market.credit_table import read_credit
 from xvasens.inputs.market.quote_table import QuoteTable
 from xvasens.inputs.market.swaption_table import Strip, strips_of, swaption_table
 from xvasens.inputs.market.term_tables import ForwardReader, read_basis, read_fx_volatilities
 from xvasens.inputs.settings.key_types import (
+    Folder,
     Number,
     NumbersByTime,
     Rate,
@@ -30,6 +27,7 @@ from xvasens.inputs.settings.key_types import (
     one_or_more,
 )
 from xvasens.inputs.settings.yaml_file import Section
+from xvasens.inputs.tables.table import TableFile, Unit
 from xvasens.market.build import build_curve
 from xvasens.market.conventions.indices import define_index, index_name
 from xvasens.market.conventions.names import letters
@@ -44,6 +42,10 @@ from xvasens.trades.past_fixings import PastFixings
 class _TableKeys(Section):
     unit: Unit | None = key("Of the quotes for which the table gives none.", None)
     confirmed: bool = key("The quotes are right, however unlikely they look.", False)
+
+    def table(self, folder: Folder, name: str) -> TableFile:
+        """The file that a key of this block names."""
+        return folder.file(name, self.unit, self.confirmed)
 
 
 IndexKeys: Any = keys_of(
@@ -76,10 +78,6 @@ class FixingKeys(_TableKeys):
 
     file: str = key("CSV or xlsx file of fixings, relative to this file.")
     index: str | None = key("Of the rates for which the table names none.", None)
-
-    def in_folder(self, folder: Path) -> FixingFile:
-        """The file as its reader takes it."""
-        return FixingFile(folder / self.file, self.index, self.unit, self.confirmed)
 
 
 def _as_blocks(value: object) -> list[object]:
@@ -117,16 +115,15 @@ class CurveKeys(_TableKeys, _Conventions):
 class CurveReader:
     """Reads quotes, and makes sure that their curves exist. Each table is read once."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self) -> None:
         self._table = cache(QuoteTable)
         self._curves = cache(QuoteTable.require_curves)
 
     def __call__(
-        self, keys: Any, today: date | None, fixings: PastFixings, **defaults: Any
+        self, keys: Any, folder: Folder, fixings: PastFixings, **defaults: Any
     ) -> tuple[Quotes, dict[str, Quotes]]:
         """The quotes of the `curve` among these keys, and of their `forward_curves` by index."""
-        table, quotes = self._quotes("curve", keys.curve, today, **defaults)
+        table, quotes = self._quotes("curve", keys.curve, folder, **defaults)
         # Fixings that name no index are those of the reporting currency's curve.
         quotes = quotes.with_fixings({quotes.index: fixings.get("", {})} | dict(fixings))
         with located("curve.quotes"):
@@ -137,20 +134,20 @@ class CurveReader:
             block = dotted(["forward_curves", name])
             with located(block):
                 index = index_name(name)
-            tables[block], forwards[name] = self._quotes(block, each, today, index=index)
-        forwards = checked_forward_curves(forwards, quotes, today, fixings=fixings)
+            tables[block], forwards[name] = self._quotes(block, each, folder, index=index)
+        forwards = checked_forward_curves(forwards, quotes, folder.today, fixings=fixings)
         for (block, table), each in zip(tables.items(), forwards.values(), strict=True):
             with located(f"{block}.quotes"):
                 self._curves(table, each, discounting)
         return quotes, forwards
 
     def _quotes(
-        self, block: str, keys: CurveKeys, today: date | None, **defaults: Any
+        self, block: str, keys: CurveKeys, folder: Folder, **defaults: Any
     ) -> tuple[QuoteTable, Quotes]:
         with located(f"{block}.quotes"):
-            table = self._table(self._folder / keys.quotes, today, keys.unit, keys.confirmed)
+            table = self._table(keys.table(folder, keys.quotes))
         with located(block):
-            return table, table.quotes(today=today, **defaults | keys.given())
+            return table, table.quotes(today=folder.today, **defaults | keys.given())
 
 
 _HullWhite: Any = keys_of(HullWhite, mean_reversion="λ, per year.")
@@ -188,7 +185,7 @@ class ModelKeys(_TableKeys, _HullWhite):
     second_factor: _SecondFactor = key("A block, or fit to fit it to the swaptions.", None)
 
     def model(
-        self, folder: Path, quotes: Quotes, forward_curves: Mapping[str, Quotes]
+        self, folder: Folder, quotes: Quotes, forward_curves: Mapping[str, Quotes]
     ) -> HullWhite:
         """The model as the core takes it."""
         if self.volatility is None and self.swaptions is None:
@@ -208,10 +205,10 @@ class ModelKeys(_TableKeys, _HullWhite):
             if self.volatility is not None:
                 raise InputError("give either volatility or swaptions")
         with located("model.swaptions"):
-            table = swaption_table(folder / self.swaptions, quotes.today)
-            reading = table, quotes.today, self.unit, self.tenor, self.confirmed
+            table = swaption_table(self.table(folder, self.swaptions))
+            reading = table, self.tenor
             level, matrix = strips_of(*reading) if is_fitted else (Strip(*reading), [])
-            with table.blaming(level.rows.__getitem__):
+            with table.blaming(level.numbers.__getitem__):
                 return calibrate(
                     level.quotes,
                     quotes,
@@ -241,18 +238,16 @@ class CreditKeys(_TableKeys, _Credit):
     hazards: str | None = key("CSV or xlsx file with the columns maturity and hazard.", None)
     spreads: str | None = key("The same, with the columns maturity and spread of par CDS.", None)
 
-    def credit(self, block: str, folder: Path, quotes: Quotes) -> Credit | dict[str, Credit]:
+    def credit(self, block: str, folder: Folder, quotes: Quotes) -> Credit | dict[str, Credit]:
         """The party as the core takes it; or one for each name in its table."""
         keys = self.given() | {"loss_given_default": self.loss_given_default}
-        reading = keys | {"today": quotes.today, "unit": self.unit, "confirmed": self.confirmed}
         if self.hazards is not None and self.spreads is not None:
             raise InputError(f"{block}: give either hazards or spreads")
-        if self.hazards is not None:
-            with located(f"{block}.hazards"):
-                return read_hazards(folder / self.hazards, **reading)
-        if self.spreads is not None:
-            with located(f"{block}.spreads"):
-                return read_spreads(folder / self.spreads, build_curve(quotes), **reading)
+        for name in "hazards", "spreads":
+            if (file := getattr(self, name)) is not None:
+                with located(f"{block}.{name}"):
+                    discount = build_curve(quotes) if name == "spreads" else None
+                    return read_credit(self.table(folder, file), discount, keys)
         if self.loss_given_default is None:
             raise InputError(f"{block}.loss_given_default: this key is missing")
         with located(block):
@@ -260,7 +255,7 @@ class CreditKeys(_TableKeys, _Credit):
                 raise InputError("unit has no effect without hazards or spreads")
             return Credit(**keys)
 
-    def own_credit(self, folder: Path, quotes: Quotes) -> Credit:
+    def own_credit(self, folder: Folder, quotes: Quotes) -> Credit:
         """Our own credit, of which there is one."""
         credit = self.credit("own_credit", folder, quotes)
         credits = list(credit.values()) if isinstance(credit, dict) else [credit]
@@ -288,7 +283,7 @@ class FxKeys(_Fx):
     forward_points: NumbersByTime | None = key("In place of forwards, their points.", None)
     pip: Number | None = key("The size of a point; by default 0.0001, and 0.01 yen.", None)
 
-    def fx(self, folder: Path, today: date | None) -> Fx:
+    def fx(self, folder: Folder) -> Fx:
         """The quotes as the core takes them."""
         with located("fx"):
             pair = Fx(self.pair, self.spot, 0).pair
@@ -301,16 +296,16 @@ class FxKeys(_Fx):
         read: dict[str, Any] = {}
         if isinstance(self.volatility, str):
             with located("fx.volatility"):
-                reading = pair, today, self.unit, self.confirmed
-                read["volatility"] = read_fx_volatilities(folder / self.volatility, *reading)
+                file = folder.file(self.volatility, self.unit, self.confirmed)
+                read["volatility"] = read_fx_volatilities(file, pair)
         if isinstance(self.basis, str):
             with located("fx.basis"):
-                read["basis"] = read_basis(folder / self.basis, pair, today, self.confirmed)
-        reader = ForwardReader(pair, self.spot, self.pip, today, self.confirmed)
+                read["basis"] = read_basis(folder.file(self.basis, None, self.confirmed), pair)
+        reader = ForwardReader(pair, self.spot, self.pip, folder.today, self.confirmed)
         for name in "forwards", "forward_points":
             if (given := getattr(self, name)) is not None:
                 with located(f"fx.{name}"):
-                    given = folder / given if isinstance(given, str) else given
+                    given = folder.file(given) if isinstance(given, str) else given
                     read["forwards"] = reader(given, in_points=name == "forward_points")
         with located("fx"):
             return self.made(**read)
@@ -325,10 +320,10 @@ class CurrencyKeys(Section):
     fx: FxKeys
 
     def currency(
-        self, folder: Path, curves: CurveReader, home: Quotes, fixings: PastFixings
+        self, folder: Folder, curves: CurveReader, home: Quotes, fixings: PastFixings
     ) -> Currency:
         """The market as the core takes it. Its curves take the shock of the `home` quotes."""
         named = {name: rates for name, rates in fixings.items() if name}
-        quotes, forward_curves = curves(self, home.today, named, shock=home.shock)
+        quotes, forward_curves = curves(self, folder, named, shock=home.shock)
         model = self.model.model(folder, quotes, forward_curves)
-        return Currency(quotes, model, self.fx.fx(folder, home.today), forward_curves)
+        return Currency(quotes, model, self.fx.fx(folder), forward_curves)

@@ -1,18 +1,16 @@
 """Read a YAML file into a pydantic model. A fault names its key, and what was probably meant."""
 
 import re
-from collections.abc import Sequence
 from pathlib import Path
-from types import NoneType, UnionType
-from typing import Annotated, Any, ClassVar, Literal, TypeVar, Union, get_args, get_origin
+from typing import Any, ClassVar, TypeVar, get_args
 
 import yaml
-from pydantic import BaseModel, ConfigDict, ValidationError
-from pydantic_core import ErrorDetails
+from pydantic import BaseModel, ConfigDict, ValidationError, ValidationInfo, model_validator
+from pydantic_core import ErrorDetails, PydanticCustomError
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError
-from xvasens.base.messages import closest, dotted, located, shown
+from xvasens.base.messages import closest, dotted, listed_faults, located, shown
 from xvasens.inputs.tables.text_file import decode, read_bytes
 
 M = TypeVar("M", bound=BaseModel)
@@ -46,6 +44,17 @@ class Section(BaseModel):
     """A block of keys in a YAML file. Unknown keys, NaN and infinity are errors."""
 
     model_config = ConfigDict(frozen=True, extra="forbid", allow_inf_nan=False)
+    # By their patterns, keys that a user may look for, and why there is none.
+    not_modelled: ClassVar[dict[str, str]] = {}
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_unknown_keys(cls, given: Any, info: ValidationInfo) -> Any:
+        for name in given if isinstance(given, dict) else ():
+            if name not in cls.model_fields:
+                cause = _unknown_key(str(name), given[name], cls, info.context or cls)
+                raise PydanticCustomError("unknown_key", "{error}", {"key": name, "error": cause})
+        return given
 
 
 class _Loader(yaml.SafeLoader):
@@ -90,9 +99,10 @@ def read_yaml(path: str | Path) -> Any:
 def validate(data: object, model: type[M], source: str) -> M:
     """Check plain data against a model. `source` says in messages where the data came from."""
     try:
-        return model.model_validate(data)
+        return model.model_validate(data, context=model)
     except ValidationError as error:
-        raise InputError(f"{source}: {_describe(error, model)}") from None
+        lines = [_line(fault, data) for fault in error.errors()]
+        raise InputError(f"{source}: {listed_faults(lines, _FAULTS_SHOWN)}") from None
 
 
 def load_model(path: str | Path, model: type[M]) -> M:
@@ -110,26 +120,16 @@ def _syntax_fault(error: yaml.MarkedYAMLError, text: str) -> str:
     return cause
 
 
-def _describe(error: ValidationError, model: type[BaseModel]) -> str:
-    """One line for each of the first few faults."""
-    # A misspelt key also leaves the right one missing; the misspelling is the cause.
-    faults = sorted(error.errors(), key=lambda fault: fault["type"] != "extra_forbidden")
-    misspelt = {fault["loc"][:-1] for fault in faults if fault["type"] == "extra_forbidden"}
-    faults = [f for f in faults if f["type"] != "missing" or f["loc"][:-1] not in misspelt]
-    lines = [_line(fault, model) for fault in faults[:_FAULTS_SHOWN]]
-    if len(faults) > _FAULTS_SHOWN:
-        lines.append(f"and {len(faults) - _FAULTS_SHOWN:,} more")
-    return "\n  ".join(lines)
-
-
-def _line(fault: ErrorDetails, model: type[BaseModel]) -> str:
-    key, section = _follow(fault["loc"], model)
+def _line(fault: ErrorDetails, data: object) -> str:
+    key = _key_of(fault, data)
     kind = fault["type"]
     given = fault["input"]
     context = fault.get("ctx", {})
-    if kind == "extra_forbidden":
-        cause = _unknown_key(str(key[-1]), given, section, model)
+    if kind == "unknown_key":
+        key.append(context["key"])
+        cause = context["error"]
     elif kind == "missing":
+        key.append(fault["loc"][-1])
         cause = "this key is missing"
     elif kind == "literal_error":
         cause = _no_choice(given, context["expected"])
@@ -163,7 +163,10 @@ def _no_choice(given: object, expected: str) -> str:
     return f"must be one of {', '.join(choices)}, not {shown(given)}{hint}"
 
 
-def _unknown_key(name: str, value: object, section: type[BaseModel], root: type[BaseModel]) -> str:
+def _unknown_key(name: str, value: object, section: type[Section], root: type[BaseModel]) -> str:
+    for pattern, cause in section.not_modelled.items():
+        if re.search(pattern, name, re.IGNORECASE):
+            return cause
     if value is None and name[:1].isdigit():
         return "unknown key; inside {} a comma ends the value, so write numbers without commas"
     if value is None and ":" in name:
@@ -171,51 +174,21 @@ def _unknown_key(name: str, value: object, section: type[BaseModel], root: type[
     if near := closest(name, section.model_fields):
         return f"unknown key; did you mean {near}?"
     for block, field in root.model_fields.items():
-        if any(_is_section(m) and name in m.model_fields for m in _members(field.annotation)):
+        kinds = field.annotation, *get_args(field.annotation)
+        if any(name in getattr(kind, "model_fields", ()) for kind in kinds):
             return f"unknown key here; does it belong under {block}?"
     return f"unknown key; the keys here are {', '.join(section.model_fields)}"
 
 
-def _follow(
-    location: Sequence[int | str], model: type[BaseModel]
-) -> tuple[list[object], type[BaseModel]]:
-    """The key as the file has it, with list entries counted from 1, and the last section on it."""
+def _key_of(fault: ErrorDetails, data: Any) -> list[object]:
+    """The key as the file has it, with the entries of a list counted from 1."""
     key: list[object] = []
-    section = model
-    annotation: Any = model
-    for part in location:
-        members = _members(annotation)
-        annotation = members[0]
-        if len(members) > 1:
-            # Pydantic names the member of a union, which is no key.
-            annotation = next((m for m in members if part in _names(m)), Any)
-            continue
-        key.append(part + 1 if isinstance(part, int) else part)
-        if _is_section(annotation):
-            section = annotation
-            field = section.model_fields.get(str(part))
-            annotation = field.annotation if field else Any
-        else:
-            annotation = next((a for a in reversed(get_args(annotation)) if a is not ...), Any)
-    return key, section
-
-
-def _members(annotation: Any) -> list[Any]:
-    """The types that an annotation allows, apart from None."""
-    if get_origin(annotation) is Annotated:
-        return _members(get_args(annotation)[0])
-    if get_origin(annotation) in (Union, UnionType):
-        return [m for part in get_args(annotation) if part is not NoneType for m in _members(part)]
-    return [annotation]
-
-
-def _names(member: Any) -> list[object]:
-    """What pydantic may call a section in a union: its class name or its tag."""
-    if not _is_section(member):
-        return []
-    annotations = [field.annotation for field in member.model_fields.values()]
-    return [member.__name__, *(get_args(a)[0] for a in annotations if get_origin(a) is Literal)]
-
-
-def _is_section(annotation: Any) -> bool:
-    return isinstance(annotation, type) and issubclass(annotation, BaseModel)
+    for part in fault["loc"]:
+        if isinstance(part, int):
+            key.append(part + 1)
+            data = data[part] if isinstance(data, list) and part < len(data) else data
+        # Pydantic also names the member of a union, which is no key.
+        elif isinstance(data, dict) and part in data:
+            key.append(part)
+            data = data[part]
+    return key

@@ -4,18 +4,16 @@ Of the columns that no reader takes, a label passes. Anything else could be a te
 """
 
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from xvasens.base.arrays import Array
 from xvasens.base.columns import Column
-from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, shown, suggestion
-from xvasens.inputs.tables.grid import UNUSABLE, Row, Rows
-from xvasens.inputs.tables.header import Heading, Layout, words_of
+from xvasens.inputs.tables.grid import UNUSABLE, Row
+from xvasens.inputs.tables.header import Heading, words_of
+from xvasens.inputs.tables.table import InputTable
 
 _TOTAL = re.compile(r"(grand |sub[ -]?)?(totals?|sum)\b.*|.* (sub[ -]?)?total:?", re.IGNORECASE)
 _PROSE = re.compile(r"\*.*|[^\W\d]+[ :].*")
@@ -44,24 +42,22 @@ _NAMES = {"id", "trade", "name", *_PARTIES}
 _NOTHING = re.compile(r"|n/?a|nan|null|-", re.IGNORECASE)
 _MOST_NAMED = 30
 
-_IGNORED: ContextVar[tuple[str, ...]] = ContextVar("ignored_columns", default=())
 
-
-def remarks_among(rows: Rows, headings: Mapping[str, Heading], layout: Layout) -> Array:
-    """Flags for the rows that hold no data."""
-    required = [
-        next(headings[name].position for name in group if name in headings)
-        for group in layout.required
-    ]
+def without_remarks(table: InputTable) -> tuple[InputTable, list[int]]:
+    """The table in which comments, totals and footnotes are notes; and the numbers of those."""
+    rows = table.rows
+    required = [table.headings[table.first_of(*group)].position for group in table.layout.required]
     is_remark = rows.column(0).flags(lambda cell: cell.startswith("# "))
     has_no_key = rows.column(required[0]).flags(lambda cell: not cell or _TOTAL.fullmatch(cell))
-    for at, row in rows.having(has_no_key).items():
-        is_remark[at] |= _is_subtotal(row, required)
-    for position in np.flatnonzero(~is_remark)[::-1]:
-        if not _is_footer(rows[position], required[0]):
+    for at in np.flatnonzero(has_no_key):
+        is_remark[at] |= _is_subtotal(rows[at], required)
+    for at in np.flatnonzero(~is_remark)[::-1]:
+        if not _is_footer(rows[at], required[0]):
             break
-        is_remark[position] = True
-    return is_remark
+        is_remark[at] = True
+    notes = {rows[at].number: rows[at].text for at in np.flatnonzero(is_remark)}
+    data = table.take(~is_remark) if notes else table
+    return replace(data, notes={**table.notes, **notes}), list(notes)
 
 
 def _is_subtotal(row: Row, required: Sequence[int]) -> bool:
@@ -80,44 +76,36 @@ def _is_footer(row: Row, key: int) -> bool:
     return not has_data and bool(_PROSE.fullmatch(filled[0]))
 
 
-def require_alignment(
-    rows: Rows, header: Row, headings: Mapping[str, Heading], delimiter: str
-) -> None:
+def require_alignment(table: InputTable) -> None:
     """Refuse rows whose cells may have moved right, because one of them was split in two."""
-    used = {heading.position for heading in headings.values()}
+    rows, header = table.rows, table.header
+    used = {heading.position for heading in table.headings.values()}
     width = len(header.cells)
     last = max(position for position, cell in enumerate(header.cells) if cell)
-    unnamed = [position + 1 for position in used if not header.at(position + 1)]
-    hint = _SPLIT_BY_COMMA if delimiter == "," else "separate a list's entries by spaces"
-    if delimiter:
-        for row in rows.having(rows.widths > width).values():
-            # An empty last cell can hide the move: the row is then too long, and ends in a number.
-            moved = delimiter == "," and last not in used and _NUMERIC.fullmatch(row.cells[last])
-            if moved or any(row.cells[width:]):
-                raise InputError(
-                    f"row {row.number}: {len(row.cells)} cells, but the header has {width}; {hint}"
-                )
-    for position in unnamed:
-        if (at := rows.column(position).first(_NUMERIC.fullmatch)) is not None:
-            raise InputError(
-                f"row {rows.numbers[at]}: {shown(rows[at].at(position))} is in column "
-                f"{position + 1}, which has no heading; give it one, or if a cell was split: {hint}"
+    by_commas = table.delimiter == ","
+    hint = _SPLIT_BY_COMMA if by_commas else "separate a list's entries by spaces"
+    for row in (rows[at] for at in np.flatnonzero(rows.widths > width) if table.delimiter):
+        # An empty last cell can hide the move: the row is then too long, and ends in a number.
+        moved = by_commas and last not in used and _NUMERIC.fullmatch(row.cells[last])
+        if moved or any(row.cells[width:]):
+            cause = f"{len(row.cells)} cells, but the header has {width}; {hint}"
+            raise table.fault(row.number, cause)
+    for name, (position, _) in table.headings.items():
+        own, following = rows.column(position), rows.column(position + 1)
+        if not header.at(position + 1) and (at := following.first(_NUMERIC.fullmatch)) is not None:
+            found = f"{shown(following[at])} is in column {position + 2}, which has no heading"
+            raise table.fault(
+                table.numbers[at], f"{found}; give it one, or if a cell was split: {hint}"
             )
-    for name, (position, _) in headings.items() if delimiter == "," else ():
         # A notional without its thousands, or a rate of 0 with its decimals in an extra column.
-        if name == "notional":
-            forms = r"-\d\d?|\d{1,3}", "000"
-        elif name.endswith(_RATES) and position + 1 not in used:
-            forms = "-?0", r"\d+%*"
-        else:
-            continue
-        whole, rest = (
-            rows.column(position + n).flags(re.compile(forms[n]).fullmatch) for n in (0, 1)
-        )
-        if (whole & rest).any():
-            row = rows[(whole & rest).argmax()]
-            number = ",".join(row.cells[position : position + 2])
-            raise InputError(f"row {row.number}: is {number} one number? {hint.capitalize()}")
+        is_rate = name.endswith(_RATES) and position + 1 not in used
+        if by_commas and (is_rate or name == "notional"):
+            whole, rest = map(
+                re.compile, ("-?0", r"\d+%*") if is_rate else (r"-\d\d?|\d{1,3}", "000")
+            )
+            is_split = own.flags(whole.fullmatch) & following.flags(rest.fullmatch)
+            number = f"{own[is_split.argmax()]},{following[is_split.argmax()]}"
+            table.refuse(is_split, f"is {number} one number? {hint.capitalize()}")
 
 
 def numbers_in(row: Row, headings: Mapping[str, Heading]) -> int:
@@ -125,58 +113,41 @@ def numbers_in(row: Row, headings: Mapping[str, Heading]) -> int:
     return sum(bool(_NUMERIC.fullmatch(row.at(h.position))) for h in headings.values())
 
 
-@contextmanager
-def ignoring(columns: Iterable[str]) -> Iterator[None]:
-    """Leave these columns out of every table, while the files of an experiment are read."""
-    token = _IGNORED.set(tuple(columns))
-    try:
-        yield
-    finally:
-        _IGNORED.reset(token)
-
-
-def ignored_headings(columns: Collection[str]) -> set[str]:
-    """The words of the headings that the user wants left out, here or in every table."""
-    names = [columns] if isinstance(columns, str) else columns
-    return {words_of(name) for name in (*names, *_IGNORED.get())}
-
-
-def account_for(
-    header: Row, rows: Rows, headings: Mapping[str, Heading], settled: set[int], layout: Layout
-) -> None:
-    """Refuse the columns that hold something, and are neither `settled` nor labels."""
+def account_for_unread(table: InputTable, unit_columns: Collection[int]) -> None:
+    """Refuse the columns that hold something, and are neither read nor labels."""
+    header, headings, layout = table.header, table.headings, table.layout
+    read = {*unit_columns, *(heading.position for heading in headings.values())}
     label_words = f"{_LABEL_WORDS}|{_PARTY_WORDS}" if _PARTIES & headings.keys() else _LABEL_WORDS
     unread = []
     for position, heading in enumerate(header.cells):
         words = words_of(heading)
-        if position in settled or words in layout.labels:
+        if position in read or words in layout.labels:
             continue
-        cells = rows.column(position)
-        named = (each for each in layout.refused if re.search(rf"\b({each.heading})\b", words))
+        cells = table.rows.column(position)
+        terms = (each for each in layout.refused if re.search(rf"\b({each.heading})\b", words))
         if name := layout.name_of(heading):
             # A second column of one name must add nothing. A quote may have a tenor and a date.
             is_free = name in _NAMES or (layout.across and name in layout.required[0])
             if name not in headings or is_free:
                 continue
-            pairs = Column.zipped(cells, rows.column(headings[name].position))
+            pairs = Column.zipped(cells, table.rows.column(headings[name].position))
             if any(other not in ("", own) for other, own in pairs.values):
-                raise InputError(
-                    f"row {header.number}: {shown(heading)} is another name of {name}, but the two "
-                    "columns differ; remove one, or list it under ignore_columns"
+                raise table.fault(
+                    header.number,
+                    f"{shown(heading)} is another name of {name}, but the two columns differ; "
+                    "remove one, or list it under ignore_columns",
                 )
-        elif term := next(named, None):
-            if not (allowed := cells.flags(term.allows)).all():
-                row = allowed.argmin()
-                raise InputError(
-                    f"row {rows.numbers[row]}: the column {shown(heading)} holds "
-                    f"{shown(cells[row])}, but {term.cause}"
-                )
+        elif term := next(terms, None):
+            is_refused = ~cells.flags(term.allows)
+            found = f"the column {shown(heading)} holds {shown(cells[is_refused.argmax()])}"
+            table.refuse(is_refused, f"{found}, but {term.cause}")
         elif not re.fullmatch(rf"(({label_words})( ?\d+)?( |$))*", words):
             unread += [] if all(map(_NOTHING.fullmatch, cells.values)) else [heading]
     if unread:
+        names = listed(unread, _MOST_NAMED, shown)
         hint = suggestion(unread[0], layout.columns.keys() - headings.keys())
-        raise InputError(
-            f"row {header.number}: {listed(unread, _MOST_NAMED, shown)}: not read, but could "
-            f"change the {layout.holds}; write a term under its own heading, and for a mere label "
-            f"give ignore_columns: [{listed(unread, _MOST_NAMED, shown)}]{hint}"
+        raise table.fault(
+            header.number,
+            f"{names}: not read, but could change the {layout.holds}; write a term under its own "
+            f"heading, and for a mere label give ignore_columns: [{names}]{hint}",
         )

@@ -50,6 +50,11 @@ def is_date(text: str) -> bool:
     return len(text) > 5 and DATE.fullmatch(text) is not None
 
 
+def could_be(text: str, day: date | None) -> bool:
+    """Whether the text is this day, with its day and month in either order."""
+    return day in _readings(text).values()
+
+
 def stays_text(text: str) -> bool | None:
     """Whether a spreadsheet that swaps day and month would fail to read this date.
 

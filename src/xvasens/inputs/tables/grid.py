@@ -41,6 +41,11 @@ class Row(NamedTuple):
     number: int
     cells: list[str]
 
+    @property
+    def text(self) -> str:
+        """The cells as one line."""
+        return " ".join(filter(None, self.cells))
+
     def at(self, position: int) -> str:
         """A cell, which is empty beyond the row's end."""
         return self.cells[position] if position < len(self.cells) else ""
@@ -114,10 +119,6 @@ class Rows(Sequence[Row]):
         columns[position] = cells
         return Rows(self.numbers, np.maximum(self.widths, position + 1), columns)
 
-    def having(self, flags: Array) -> dict[int, Row]:
-        """The flagged rows, by position."""
-        return {position: self[position] for position in np.flatnonzero(flags).tolist()}
-
     def tidied(self) -> "Rows":
         """The rows with `tidy` cells, and without those that are then empty."""
         columns = []
@@ -157,20 +158,23 @@ def tidy(text: str) -> str:
     return text
 
 
-def read_csv(text: str, score: Callable[[Rows], int]) -> Grid:
-    """Split at the delimiter under which the first rows score best as a header.
+def read_csv(text: str, count_missing: Callable[[list[Row]], int]) -> Grid:
+    """Split at the delimiter under which the first rows lack the fewest columns.
 
     Counting characters, as `csv.Sniffer` does, cannot tell a delimiter from a decimal comma.
     """
     if max(text.count("\n"), text.count("\r")) > limits.TABLE_ROWS:
         raise InputError(f"more than the limit of {limits.TABLE_ROWS:,} rows")
 
-    def head(delimiter: str) -> Rows:
+    def missing(delimiter: str) -> int:
         records = _records(text[:_HEAD_CHARACTERS], delimiter, strict=False)
-        return Rows.of(islice(records, limits.TITLE_ROWS + 1)).tidied()
+        rows = (
+            Row(n, list(map(tidy, cells))) for n, cells in islice(records, limits.TITLE_ROWS + 1)
+        )
+        return count_missing([row for row in rows if row.text])
 
     hint = _EXCEL_HINT.match(text)
-    delimiter = max(hint[1] if hint else _DELIMITERS, key=lambda each: score(head(each)))
+    delimiter = min(hint[1] if hint else _DELIMITERS, key=missing)
     # Strictly, or a quotation mark that is never closed would swallow the rows below it.
     return Grid(Rows.of(_records(text, delimiter, strict=True)).tidied(), delimiter)
 

@@ -72,6 +72,18 @@ class Term(NamedTuple):
         return re.fullmatch(self.harmless, text, re.IGNORECASE) is not None
 
 
+class Top(NamedTuple):
+    """The rows `above` a header, that header, and the required columns that it is `missing`.
+
+    The header of a matrix has tenors in place of those.
+    """
+
+    above: list[Row]
+    header: Row
+    missing: list[str]
+    is_matrix: bool = False
+
+
 @dataclass(frozen=True)
 class Layout:
     """What a kind of table holds.
@@ -107,43 +119,35 @@ class Layout:
             for spelling in (name, *column.spellings)
         }
 
-    def score(self, rows: Sequence[Row]) -> int:
-        """How many of the required columns the best of the first rows names."""
-        return len(self.required) if self.tenors(rows) else self._count(self.likeliest_header(rows))
+    def missing(self, row: Row) -> list[str]:
+        """The required columns that the row does not name."""
+        names = set(map(self.name_of, row.cells))
+        return [group[0] for group in self.required if names.isdisjoint(group)]
 
-    def tenors(self, rows: Sequence[Row]) -> Row | None:
-        """In place of a header, the first row that is mostly tenors, apart from known headings."""
-        if not self.across or self._count(self.likeliest_header(rows)) == len(self.required):
-            return None
-        for row in rows[: limits.TITLE_ROWS + 1]:
+    def top(self, rows: Sequence[Row]) -> Top:
+        """The first row that names the most required columns, or else that is mostly tenors."""
+        head = list(rows[: limits.TITLE_ROWS + 1]) or [Row(1, [])]
+        header = min(head, key=lambda row: len(self.missing(row)))
+        for position, row in (
+            enumerate(head) if self.across and rows and self.missing(header) else ()
+        ):
             count = len(tenors_in(row))
             unnamed = [cell.lower() for cell in row.cells if cell and not self.name_of(cell)]
             if count >= 2 and 2 * count > sum(cell not in self.labels for cell in unnamed):
-                return row
-        return None
+                return Top(head[:position], row, [], is_matrix=True)
+        return Top(head[: head.index(header)], header, self.missing(header))
 
-    def likeliest_header(self, rows: Sequence[Row]) -> Row:
-        """The first of the rows that name the most required columns."""
-        return max(rows[: limits.TITLE_ROWS + 1], key=self._count, default=Row(0, []))
-
-    def header(self, rows: Sequence[Row]) -> Row:
-        """The first row that names every required column."""
+    def headings(self, header: Row) -> dict[str, Heading]:
+        """The one heading of each column that is there. The required ones must be."""
         wanted = ", ".join(group[0] for group in self.required)
-        if not self.score(rows):
+        if len(missing := self.missing(header)) == len(self.required):
             raise InputError(
                 f"no header names the columns {wanted}; separate them by commas, semicolons or tabs"
             )
-        best = self.likeliest_header(rows)
-        found = self.matches(best)
-        for group in self.required:
-            if not found.keys() & group:
-                near = closest(group[0], (cell for cell in best.cells if not self.name_of(cell)))
-                hint = f"; is {shown(near)} a misspelling?" if near else f"; it needs {wanted}"
-                raise InputError(f"row {best.number}: the header has no column {group[0]}{hint}")
-        return best
-
-    def headings(self, header: Row) -> dict[str, Heading]:
-        """The one heading of each column that is there."""
+        for name in missing:
+            near = closest(name, (cell for cell in header.cells if not self.name_of(cell)))
+            hint = f"; is {shown(near)} a misspelling?" if near else f"; it needs {wanted}"
+            raise InputError(f"row {header.number}: the header has no column {name}{hint}")
         chosen = {}
         found = self.matches(header)
         for name, headings in found.items():
@@ -175,10 +179,6 @@ class Layout:
     def is_value(self, cell: str) -> bool:
         """Whether the cell names a column, other than that of the tenors or of the dates."""
         return self.name_of(cell) not in ("", *self.required[0])
-
-    def _count(self, row: Row) -> int:
-        found = self.matches(row).keys()
-        return sum(bool(found & group) for group in self.required)
 
 
 def words_of(heading: str) -> str:

@@ -1,8 +1,8 @@
 """Which sheet of a workbook holds a table, which others should, and what merged cells show."""
 
 import re
-from bisect import bisect_left
 from collections.abc import Sequence
+from typing import Any
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError
@@ -18,43 +18,36 @@ _NAMED_SHEETS = {"swaps": "swaps", "legs": "legs", "caps": "caps", "fx": "FX tra
 
 def choose_sheet(sheets: Sequence[Grid], layout: Layout) -> Grid:
     """The one sheet that has the columns; or else the nearest, so that its fault can be named."""
-    if not any(sheet.rows for sheet in sheets):
+
+    def rank(sheet: Grid) -> tuple[int, bool, bool]:
+        """Lowest for a sheet that lacks nothing, is of no other kind, and has the first column."""
+        _, header, missing, is_matrix = layout.top(sheet.rows)
+        if missing or is_matrix:
+            return len(missing), False, False
+        return 0, _is_foreign(sheet, layout), layout.required[0][0] not in layout.matches(header)
+
+    if not any(sheet.rows or sheet.delimiter for sheet in sheets):
         raise InputError("no visible sheet has any content")
-    fitting = [sheet for sheet in sheets if layout.score(sheet.rows) == len(layout.required)]
-    ranks = [_rank(sheet, layout) for sheet in fitting]
-    fitting = [sheet for sheet, rank in zip(fitting, ranks, strict=True) if rank == max(ranks)]
-    if len(fitting) > 1:
-        names = " and ".join(shown(sheet.sheet) for sheet in fitting[:2])
+    best, *others = sorted(sheets, key=rank)
+    if others and rank(others[0]) == rank(best) and not layout.top(best.rows).missing:
+        names = f"{shown(best.sheet)} and {shown(others[0].sheet)}"
         raise InputError(f"the sheets {names} both hold {layout.holds}; hide or remove one")
-    return fitting[0] if fitting else max(sheets, key=lambda sheet: layout.score(sheet.rows))
+    return best
 
 
 def require_none_dropped(sheets: Sequence[Grid], layout: Layout) -> None:
     """Refuse a sheet that would be read, but for a heading or two."""
     for sheet in sheets if layout.telltale else ():
-        missing_count = len(layout.required) - layout.score(sheet.rows)
-        if not 0 < missing_count <= _MOST_MISSING or _is_foreign(sheet, layout):
+        above, header, missing, _ = layout.top(sheet.rows)
+        below = sheet.rows[len(above) + 1 : len(above) + 2]
+        if not (below and 0 < len(missing) <= _MOST_MISSING) or _is_foreign(sheet, layout):
             continue
-        header = layout.likeliest_header(sheet.rows)
-        below = [row for row in sheet.rows if row.number > header.number]
-        if below and any(
-            re.fullmatch(layout.telltale, c, re.I) for c in header.cells + below[0].cells
-        ):
-            found = layout.matches(header).keys()
-            missing = " or ".join(group[0] for group in layout.required if not found & group)
+        if any(re.fullmatch(layout.telltale, c, re.I) for c in header.cells + below[0].cells):
             raise InputError(
                 f"the sheet {shown(sheet.sheet)} seems to hold {layout.holds} too, but is not "
-                f"read: row {header.number} has no column {missing}; move its rows to the sheet "
-                "that is read, or hide it"
+                f"read: row {header.number} has no column {' or '.join(missing)}; move its rows "
+                "to the sheet that is read, or hide it"
             )
-
-
-def _rank(sheet: Grid, layout: Layout) -> tuple[bool, bool]:
-    """Higher for a sheet that is of no other kind, and that has the layout's first column."""
-    if layout.tenors(sheet.rows):
-        return True, True
-    found = layout.matches(layout.header(sheet.rows))
-    return not _is_foreign(sheet, layout), layout.required[0][0] in found
 
 
 def _is_foreign(sheet: Grid, layout: Layout) -> bool:
@@ -62,47 +55,36 @@ def _is_foreign(sheet: Grid, layout: Layout) -> bool:
     kind = _NAMED_SHEETS.get(sheet.sheet.strip().lower(), layout.holds)
     if kind != layout.holds and layout.holds in _NAMED_SHEETS.values():
         return True
-    header = layout.likeliest_header(sheet.rows)
-    below = [row for row in sheet.rows if row.number > header.number]
-    return any(
-        not below or any(row.at(heading.position) for row in below)
-        for heading in layout.matches(header).get(layout.foreign, ())
-    )
+    above, header, _, _ = layout.top(sheet.rows)
+    found = layout.matches(header).get(layout.foreign, ())
+    below = (sheet.rows.column(each.position).flags()[len(above) + 1 :] for each in found)
+    return any(is_filled.any() or not is_filled.size for is_filled in below)
 
 
-def unmerged(grid: Grid, header: Row, layout: Layout) -> Rows:
-    """The rows, with each merged cell below the header repeated under every heading it spans."""
-    if not grid.merged:
-        return grid.rows
-    numbers = [row.number for row in grid.rows]
-    filled: dict[int, Row] = {}
+def unmerged(rows: Rows, merged: Sequence[Any], header: Row, layout: Layout) -> Rows:
+    """The rows below a header, with each merged cell repeated under every heading it spans."""
+    if not merged:
+        return rows
+    filled = list(rows)
     count = 0
-    for block in grid.merged:
-        first = bisect_left(numbers, block.min_row)
-        spanned = grid.rows[first : bisect_left(numbers, block.max_row + 1)]
-        if not spanned or spanned[0].number != block.min_row:
-            continue
+    for block in merged:
+        spanned = filled[slice(*rows.numbers.searchsorted([block.min_row, block.max_row + 1]))]
         positions = range(block.min_col - 1, block.max_col)
-        value = spanned[0].at(positions[0])
-        if not value or block.min_row <= header.number:
+        if not spanned or spanned[0].number != block.min_row or not spanned[0].at(positions[0]):
             continue
         count += len(spanned) * len(positions)
         if count > limits.XLSX_CELLS:
             raise InputError(f"more than the limit of {limits.XLSX_CELLS:,} merged cells")
         for row in spanned:
-            if row.number not in filled:
-                padding = [""] * (len(header.cells) - len(row.cells))
-                filled[row.number] = Row(row.number, row.cells + padding)
+            row.cells.extend([""] * (len(header.cells) - len(row.cells)))
             for position in filter(header.at, positions):
-                filled[row.number].cells[position] = value
+                row.cells[position] = spanned[0].cells[positions[0]]
 
-    read = {each.position for found in layout.matches(header).values() for each in found}
-    read |= tenors_in(header).keys()
-    for row in grid.rows:
-        is_repeated = row.number in filled and any(map(filled[row.number].at, read))
-        if is_repeated and not any(map(row.at, read)):
+    read = [*tenors_in(header), *(n for n, cell in enumerate(header.cells) if layout.name_of(cell))]
+    for given, row in zip(rows, filled, strict=True):
+        if any(map(row.at, read)) and not any(map(given.at, read)):
             raise InputError(
                 f"row {row.number}: merged cells make it a copy of the row above; "
                 "remove it, or unmerge the cells and fill it in"
             )
-    return Rows.of(filled.get(row.number, row) for row in grid.rows)
+    return Rows.of(filled)

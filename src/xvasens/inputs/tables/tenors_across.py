@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from datetime import date
 from typing import NamedTuple
 
@@ -10,10 +11,10 @@ from xvasens.base.messages import listed, listed_rows, located, warn
 from xvasens.inputs.tables.dates import Dates, is_date
 from xvasens.inputs.tables.grid import Row, Rows
 from xvasens.inputs.tables.header import Layout, tenors_in
+from xvasens.inputs.tables.table import InputTable
 
 # In days, over a long weekend.
 _SINCE_THE_LAST_CLOSE = 4
-_NO_HEADING = re.compile(r"|unnamed: \d+", re.IGNORECASE)
 NOT_QUOTED = re.compile(r"|n/?a|#n/a|nan|nd|null|[-.]", re.IGNORECASE)
 
 
@@ -93,26 +94,19 @@ def one_quote_a_row(matrix: Matrix, across: str) -> list[Row]:
     return long
 
 
-def with_tenor_heading(rows: Rows, layout: Layout) -> Rows:
-    """The rows, with a name for a column of tenors that has none, as pandas writes an index."""
-    if not layout.across or layout.score(rows) != len(layout.required) - 1:
-        return rows
-    header = layout.likeliest_header(rows)
-    below = rows[rows.index(header) + 1 :]
-    if not below or layout.matches(header).keys() & layout.required[0]:
-        return rows
-    for position in tenors_in(below[0]):
-        if position < len(header.cells) and _NO_HEADING.fullmatch(header.cells[position]):
-            named = header.with_cell(position, layout.required[0][0])
-            return Rows.of(named if row == header else row for row in rows)
-    return rows
-
-
-def todays(rows: list[Row], tenor: int, day: int, today: date | None, source: str) -> list[Row]:
-    """Beside tenors that all differ, dates that differ are their ends, and no history."""
-    tenors, days = ({row.at(position) for row in rows} for position in (tenor, day))
-    is_history = len(tenors) < len(rows) or len(days) == 1
-    return _of_the_day(rows, day, today, source) if is_history else rows
+def of_today(table: InputTable) -> InputTable:
+    """Of a history with a row for each day and tenor, the rows of today."""
+    when = table.first_of(*table.layout.required[0])
+    if not (table.layout.across and table.rows and when != "date" and "date" in table.headings):
+        return table
+    day = table.headings["date"].position
+    # Beside tenors that all differ, dates that differ are their ends, and no history.
+    tenors = table.rows.column(table.headings[when].position)
+    if len(tenors.values) == len(tenors) and len(table.rows.column(day).values) > 1:
+        return table
+    with located(table.source):
+        rows = _of_the_day(list(table.rows), day, table.file.today, table.source)
+    return replace(table, rows=Rows.of(rows))
 
 
 def _of_the_day(rows: Sequence[Row], position: int, today: date | None, source: str) -> list[Row]:

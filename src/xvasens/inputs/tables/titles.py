@@ -1,11 +1,15 @@
-"""What a title or a footnote says about the numbers of a table: it is applied, or refused."""
+"""What a title or a footnote says about a table: it is applied, or refused."""
 
 import re
+from itertools import pairwise
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
+from xvasens.inputs.tables.dates import DATE, could_be
+from xvasens.inputs.tables.grid import Rows
 from xvasens.inputs.tables.numerals import CODES, split_currency
 from xvasens.inputs.tables.table import InputTable
+from xvasens.market.conventions.indices import index_name
 
 _MONEY = rf"(?:[$€£¥]|\b(?:{CODES}))"
 _AMOUNTS = "(?:notional|nominal|amount)s?"
@@ -37,6 +41,61 @@ _TIME_UNIT = re.compile(
 )
 # Amounts that all reach this size are written in full, whatever a title says of other figures.
 _IN_FULL = 1e6
+# A line that is a key with its value.
+_A_TERM = re.compile(
+    r"(day ?count|(payment )?frequency|recovery( rate)?|lgd|loss given default|compounding)"
+    r"[\s:=]+\S+( \S+)?",
+    re.IGNORECASE,
+)
+# After these words, a date is that of the file or of something else, and not that of the quotes.
+_OTHER_DATE = re.compile(
+    r"\b(export|print|generat|download|creat|retriev|extract|produc|prepar|sav|run|modif|updat|sent"
+    r"|report|since|from|until|to\b|after|before|meeting|matur|expir|settle|spot|start|effective)"
+    r"(?!.*\b(as ?(of|at)|close|cob|eod)\b)",
+    re.IGNORECASE,
+)
+
+
+def require_no_terms(table: InputTable) -> None:
+    """Refuse a title that is a key with its value."""
+    for number, text in table.notes.items():
+        if number <= table.header.number and _A_TERM.fullmatch(text):
+            cause = "is a term, and none is read above the header; move it to a column or a key"
+            raise table.fault(number, f"{shown(text)} {cause}")
+
+
+def require_todays(table: InputTable, sheet: Rows) -> None:
+    """Refuse quotes that a note dates on another day, unless their sheet has today's date too."""
+    today = table.file.today
+    for number, text in table.notes.items() if today else ():
+        if (dated := DATE.search(text)) and not _OTHER_DATE.search(text[: dated.start()]):
+            cells = (cell for column in sheet.columns for cell in column.values)
+            if not any(could_be(day[0], today) for cell in cells for day in DATE.finditer(cell)):
+                raise table.fault(
+                    number,
+                    f"{shown(text)} dates the quotes, but today is {today}; change today, or to "
+                    "use them still, remove that date",
+                )
+
+
+def indices_in(text: str) -> list[str]:
+    """The indices that one word of a text names, or two."""
+    words = re.findall(r"[€\w]+", text)
+    return list(filter(None, map(index_name.find, [*words, *map("".join, pairwise(words))])))
+
+
+def require_index(table: InputTable, index: str) -> None:
+    """Refuse the quotes of an index if their notes name others, and not that one."""
+    named: dict[str, int] = {}
+    for number, text in table.notes.items():
+        # The quoted swaps may be discounted on any curve.
+        own = re.sub(r"\S+[ -]discount\w*|discount\w*:? (on |at )?\S+", "", text, flags=re.I)
+        families = re.findall("EURIBOR|LIBOR", own.upper())
+        named |= dict.fromkeys(indices_in(own) or families, number)
+    if index and named and not any(name.upper() in index.upper() for name in named):
+        name, number = next(iter(named.items()))
+        cause = f"names {name}, but the curve's index is {index}; correct the one that is wrong"
+        raise table.fault(number, f"{shown(table.notes[number])} {cause}")
 
 
 def stated_currency(table: InputTable) -> str:
@@ -87,7 +146,5 @@ def require_no_time_unit(table: InputTable, column: str) -> None:
 def _question(
     table: InputTable, row: int, text: str, what: str, column: str, unit: str, plain: str
 ) -> InputError:
-    return InputError(
-        f"{table.source}: row {row}: {shown(text)} gives {what}, which may be that of {column}; "
-        f"head the column '{column} ({unit})', or '{column} ({plain})'"
-    )
+    advice = f"head the column '{column} ({unit})', or '{column} ({plain})'"
+    return table.fault(row, f"{shown(text)} gives {what}, which may be that of {column}; {advice}")

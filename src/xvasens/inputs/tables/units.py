@@ -1,13 +1,15 @@
 """Units that stand apart from their numbers: in a column, as `18, MO`, or under the header."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
+from dataclasses import replace
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
 from xvasens.inputs.tables.grid import Row, Rows
 from xvasens.inputs.tables.header import Heading, Layout, tenors_in, words_of
 from xvasens.inputs.tables.numerals import RATE_UNITS, SCALES, TIME_UNITS, split_currency
+from xvasens.inputs.tables.table import InputTable
 
 _HEADING = re.compile(r"(?:(?P<owner>.+) )?(?:units?|uom)(?: of measure)?")
 # Under these, a column just right of a number holds its units if every cell is one.
@@ -25,63 +27,52 @@ _DECORATION = re.compile(r"^[(\[]?(?:in )?|[)\]]$", re.IGNORECASE)
 _PLACEHOLDER = re.compile(r"[-–—]+|date|text|units?:?")
 
 
-def unit_positions(
-    rows: Rows, header: Row, headings: Mapping[str, Heading], layout: Layout
-) -> dict[int, str]:
-    """The columns of units, each with the column that its heading names, or else with ''."""
-    beside_numbers = {
-        heading.position + 1
-        for name, heading in headings.items()
-        if name.endswith(_TIMES + _RATES + _AMOUNTS)
-    }
-    positions = {}
-    for position in sorted({*range(len(header.cells)), *beside_numbers}):
-        words = words_of(header.at(position))
-        if layout.name_of(header.at(position)) or words in layout.labels:
-            continue
-        is_beside = position in beside_numbers
-        if match := _HEADING.fullmatch(words):
-            if owner := layout.name_of(match["owner"] or ""):
-                positions[position] = owner
-            elif match["owner"] in (None, "time", "period", "length"):
-                # Away from any number, and full of other words, it is a business unit.
-                units = _units_at(rows, position)
-                if is_beside or any(_takers(unit) or _BARE.fullmatch(unit) for unit in units):
-                    positions[position] = ""
-        # In a table of trades, a period of M is a frequency.
-        elif is_beside and (
-            _VAGUE_HEADING.fullmatch(words) or (words == "period" and layout.across)
-        ):
-            units = _units_at(rows, position)
-            if all(map(_takers, units)) and any(split_currency(unit)[1] for unit in units):
-                positions[position] = ""
-    return positions
-
-
-def with_units(
-    rows: Rows, header: Row, headings: Mapping[str, Heading], units: Mapping[int, str]
-) -> Rows:
-    """The rows, with the unit from each of those columns written after the number it is for."""
-    if not units:
-        return rows
-    changed = list(rows)
-    for position, owner in units.items():
-        for row in changed:
+def with_units_in_cells(table: InputTable) -> tuple[InputTable, list[int]]:
+    """The table with each unit written after its number; and where the units' columns are."""
+    owners = {}
+    for position in range(len(table.header.cells) + 1):
+        if (owner := _owner_of_column(table, position)) is not None:
+            owners[position] = owner
+    rows = list(table.rows) if owners else []
+    for position, owner in owners.items():
+        for row in rows:
             if not (unit := _unit_in(row.at(position))):
                 continue
             try:
-                names = [owner] if owner else _owners(row, unit, position, headings)
+                names = [owner] if owner else _owners(row, unit, position, table.headings)
             except InputError as error:
-                found = f"the column {shown(header.at(position))} holds {shown(row.at(position))}"
-                raise InputError(f"row {row.number}: {found}, {error}") from None
-            for target in (headings[name].position for name in names if name in headings):
-                if _BARE.fullmatch(number := row.at(target)):
-                    row.cells[target] = f"{number} {unit}"
-    return Rows.of(changed)
+                found = f"{shown(table.header.at(position))} holds {shown(row.at(position))}"
+                raise table.fault(row.number, f"the column {found}, {error}") from None
+            for target in (each.position for n, each in table.headings.items() if n in names):
+                if _BARE.fullmatch(row.at(target)):
+                    row.cells[target] += f" {unit}"
+    return replace(table, rows=Rows.of(rows)) if owners else table, list(owners)
 
 
-def _units_at(rows: Rows, position: int) -> set[str]:
-    return set(map(_unit_in, rows.column(position).values)) - {""}
+def _owner_of_column(table: InputTable, position: int) -> str | None:
+    """For a column of units, the column that its heading names, or ''. For any other, None."""
+    layout = table.layout
+    words = words_of(table.header.at(position))
+    named = _HEADING.fullmatch(words)
+    # In a table of trades, a period of M is a frequency.
+    is_vague = _VAGUE_HEADING.fullmatch(words) or (words == "period" and layout.across)
+    if not (named or is_vague) or layout.name_of(table.header.at(position)):
+        return None
+    if named and named["owner"] not in (None, "time", "period", "length"):
+        return layout.name_of(named["owner"]) or None
+    left = next(
+        (name for name, each in table.headings.items() if each.position == position - 1), ""
+    )
+    is_beside = left.endswith(_TIMES + _RATES + _AMOUNTS)
+    units = set(map(_unit_in, table.rows.column(position).values)) - {""}
+    if named:
+        # Away from any number, and full of other words, it is a business unit.
+        is_units = is_beside or any(_takers(unit) or _BARE.fullmatch(unit) for unit in units)
+    else:
+        is_units = (
+            is_beside and all(map(_takers, units)) and any(split_currency(u)[1] for u in units)
+        )
+    return "" if is_units else None
 
 
 def _unit_in(cell: str) -> str:
@@ -119,35 +110,21 @@ def _owners(row: Row, unit: str, position: int, headings: Mapping[str, Heading])
     return bare
 
 
-def header_with_units(rows: Rows, header: Row, layout: Layout) -> Row | None:
-    """The header with the units of the row below it, if that is a row of units."""
-    position = rows.index(header)
-    if position + 1 == len(rows):
-        return None
-    below = rows[position + 1]
-    units = list(map(_unit, below.cells))
+def header_with_units(header: Row, below: Row, layout: Layout) -> Row | None:
+    """The header with the units of the row below it, if each is a unit of the column above it."""
     # `_unit_in` takes a 1 for no unit, but here it is data.
-    if "1" in below.cells or not _are_units(units, header, layout):
+    if "1" in below.cells:
         return None
-    cells = list(header.cells)
-    for column, unit in enumerate(units):
-        if unit and not cells[column].lower().rstrip(")]").endswith(f"({unit}"):
-            cells[column] += f" ({unit})"
-    return Row(header.number, cells)
-
-
-def _unit(cell: str) -> str:
-    unit = _unit_in(_DECORATION.sub("", cell))
-    return "" if _PLACEHOLDER.fullmatch(unit) else unit
-
-
-def _are_units(units: Sequence[str], header: Row, layout: Layout) -> bool:
-    """Whether each is a unit of the column above it. A row of data has a number, which is none."""
     tenors = tenors_in(header)
-    for column, unit in enumerate(units):
-        name = "rate" if column in tenors else layout.name_of(header.at(column))
+    for column, cell in enumerate(below.cells):
+        unit = _unit_in(_DECORATION.sub("", cell))
+        if not unit or _PLACEHOLDER.fullmatch(unit):
+            continue
+        heading = header.at(column)
+        name = "rate" if column in tenors else layout.name_of(heading)
         # The heading then refuses `EUR m`, and says how to write it.
-        endings = _takers(unit) + _takers(split_currency(unit)[1] or unit)
-        if unit and not name.endswith(endings):
-            return False
-    return True
+        if not name.endswith(_takers(unit) + _takers(split_currency(unit)[1] or unit)):
+            return None
+        if not heading.lower().rstrip(")]").endswith(f"({unit}"):
+            header = header.with_cell(column, f"{heading} ({unit})")
+    return header

@@ -1,7 +1,6 @@
 """What a table's cells mean, read by column as its layout declares them."""
 
 import re
-from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -57,7 +56,9 @@ _FREQUENCIES = {
 _UNLIKELY_RATE = 0.15
 _UNLIKELY_BESIDE_UNITS = 0.01
 _UNLIKELY_SPREAD = 0.05
-_LIKELY_BP = 20
+# Above these sizes it is more likely in basis points, unless it is a part of a whole.
+_LIKELY_BP = {"rate": 20, "share": 5}
+_SHARES = "recovery", "loss_given_default", "volatility"
 # No market has had rates this low, while many have had -0.02%.
 _UNLIKELY_NEGATIVE = -0.02
 # Percentages that are all below this may well be decimals.
@@ -79,7 +80,7 @@ class Values:
         self._numbers = {
             name: _Numbers(table, name, kind)
             for name, kind in self._holds.items()
-            if not callable(kind) and kind != "dates"
+            if name in table.headings and not callable(kind) and kind != "dates"
         }
         self.marks: set[str] = set().union(*(each.marks for each in self._numbers.values()))
         self.dates = self._dates()
@@ -109,20 +110,15 @@ class Values:
         """
         return self._numbers[name].bare()
 
-    def require_unit(
-        self, name: str, highest: float, question: Callable[[str, float, str], str] = unit_question
-    ) -> None:
-        """Refuse a bare number above `highest`, with a `question` of its text, value and column."""
-        values = self[name]
-        is_large = values.flags(lambda value: abs(value or 0) > highest) & self.bare(name).flags()
-        if is_large.any():
-            at = int(is_large.argmax())
-            cause = question(self._table.texts(name)[at], values[at], name)
-            raise self._table.fault(self._table.rows[at], name, cause)
+    def require_unit(self, name: str, highest: float, advice: str = "") -> None:
+        """Refuse a bare number above `highest`, since such numbers are published in % or bp."""
+        if numbers := self._numbers.get(name):
+            numbers.refuse_bare(self[name].flags(lambda x: abs(x or 0) > highest), advice)
 
     def currency(self, name: str) -> str:
         """The currency that the heading, the cells or a title give to an amount, if any."""
-        return self._numbers[name].currency or titles.stated_currency(self._table)
+        own = name in self._numbers and self._numbers[name].currency
+        return own or titles.stated_currency(self._table)
 
     def _when(self, text: str, number: float | None) -> Any:
         if number is None:
@@ -141,10 +137,9 @@ class Values:
         cells = {cell for name in names for cell in table.texts(name).values}
         if swapped := swapped_by_spreadsheet(cells, cells & table.stored):
             name = next(name for name in names if swapped in table.texts(name).values)
-            row = table.rows[table.texts(name).index(swapped)]
             year, month, day = swapped[:10].split("-")
             raise table.fault(
-                row,
+                table.numbers[table.texts(name).index(swapped)],
                 name,
                 f"{shown(swapped)} may be {year}-{day}-{month}: a spreadsheet seems to have "
                 "swapped day and month, since only the dates with a day above 12 are still text; "
@@ -166,7 +161,7 @@ class _Numbers:
         self._column = column
         self._kind = kind
         self._cells = table.texts(column)
-        self._unit_word = table.headings[column].unit if column in table.headings else ""
+        self._unit_word = table.headings[column].unit
         self.currency = split_currency(self._unit_word)[0] if kind == "amount" else ""
         self._read(heading_unit(table, column, kind))
         if table.notes and (word := self._unit_in_title()):
@@ -186,6 +181,18 @@ class _Numbers:
         """For each row, whether it holds a number to which nothing gives a unit."""
         return Column([False, True], self._is_bare.astype(np.int32)).take(self._cells.codes)
 
+    def refuse_bare(self, flags: Array, advice: str = "") -> None:
+        """Ask for the unit of the first of some rows that has none."""
+        if (is_unclear := flags & self._is_bare[self._cells.codes]).any():
+            at = is_unclear.argmax()
+            rate = float(self._either()[self._cells.codes[at]])
+            is_in_bp = (
+                abs(rate) > _LIKELY_BP.get(self._kind, np.inf) and self._column not in _SHARES
+            )
+            unit = "bp" if is_in_bp else "%"
+            cause = unit_question(self._cells[at], rate, self._column, unit) + advice
+            raise self._table.fault(self._table.numbers[at], self._column, cause)
+
     def require_clear_unit(self) -> None:
         """Refuse rates whose size says that they may be in another unit than they are read in."""
         rates = self._either()
@@ -195,12 +202,7 @@ class _Numbers:
         if (with_unit := np.abs(rates[~self._is_bare & ~np.isnan(rates)])).size:
             size = max(2 * with_unit.max(), _UNLIKELY_BESIDE_UNITS)
             low, high = max(low, -size), min(high, size)
-        unlikely = self._is_bare & ((rates <= low) | (rates >= high))
-        if (rows := np.flatnonzero(unlikely[self._cells.codes])).size:
-            rate = float(rates[self._cells.codes[rows[0]]])
-            unit = "bp" if abs(rate) > _LIKELY_BP else "%"
-            cause = unit_question(self._cells[rows[0]], rate, self._column, unit)
-            raise self._table.fault(self._table.rows[rows[0]], self._column, cause)
+        self.refuse_bare(((rates <= low) | (rates >= high))[self._cells.codes])
 
         # A history of fixings is held against its curve instead.
         is_history = ["date"] in self._table.layout.required
@@ -210,7 +212,7 @@ class _Numbers:
         is_tiny = 0 < np.abs(np.nan_to_num(rates)).max(initial=0) < _UNLIKELY_PERCENTAGE
         if is_tiny and could_be_decimals and not any("%" in text for text in self._cells.values):
             raise self._table.fault(
-                self._table.header,
+                self._table.header.number,
                 self._column,
                 f"in %, every rate is below {_UNLIKELY_PERCENTAGE:.1%}; if they are decimals, head "
                 f"the column '{self._column} (decimal)'; if not, '{self._column} (percent)'",
@@ -313,7 +315,9 @@ class _Numbers:
         )
 
     def _fault(self, cell: int, cause: object) -> InputError:
-        return self._table.fault(self._table.rows[self._cells.firsts()[cell]], self._column, cause)
+        return self._table.fault(
+            self._table.numbers[self._cells.firsts()[cell]], self._column, cause
+        )
 
 
 def heading_unit(table: InputTable, column: str, kind: Kind) -> Fraction | None:
@@ -325,5 +329,5 @@ def heading_unit(table: InputTable, column: str, kind: Kind) -> Fraction | None:
     if word and word not in units:
         hint = "; write thousands or millions" if kind == "amount" else ""
         cause = f"the heading has the unknown unit {shown(word)}{hint}"
-        raise table.fault(table.header, column, cause)
+        raise table.fault(table.header.number, column, cause)
     return units.get(word)

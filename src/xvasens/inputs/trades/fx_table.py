@@ -1,14 +1,16 @@
 """Read FX forwards and European FX options, by their two amounts or by pair, side and rate."""
 
 from collections.abc import Collection
+from datetime import date
 from math import isclose
 from pathlib import Path
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_positive
 from xvasens.inputs.tables.header import Field, Layout
-from xvasens.inputs.tables.table import read_table
+from xvasens.inputs.tables.table import TableFile
 from xvasens.inputs.trades import trade_columns, unsupported_terms
+from xvasens.inputs.trades.trade_columns import currency, is_true, long_or_short
 from xvasens.inputs.trades.trade_rows import Terms, TradeRows, require_cells, with_premium_signed
 from xvasens.market.conventions.names import Names
 from xvasens.market.exchange import pair_name
@@ -19,6 +21,7 @@ _OF_AN_OPTION = {"expiry", "call_put", "strike"}
 # A rate that is shown beside the amounts may be rounded.
 _ROUNDING = 1e-3
 _RATES = [f"{word}_rate" for word in ("forward", "fx", "exchange", "contract", "deal")]
+_NOTIONAL_CURRENCIES = "notional_currency", "notional_ccy", "dealt_currency", "dealt_ccy"
 _TYPES = Names(
     "the type",
     {
@@ -40,22 +43,15 @@ _LAYOUT = Layout(
         **trade_columns.OF_ANY_TRADE,
         **trade_columns.OF_A_PREMIUM,
         "type": Field(_TYPES, "trade_type", "product", "product_type", "deal_type"),
-        "buy_currency": Field(trade_columns.currency, "buy_ccy", "bought_currency", "bought_ccy"),
+        "buy_currency": Field(currency, "buy_ccy", "bought_currency", "bought_ccy"),
         "buy_amount": Field("amount", "buy_notional", "bought_amount"),
-        "sell_currency": Field(trade_columns.currency, "sell_ccy", "sold_currency", "sold_ccy"),
+        "sell_currency": Field(currency, "sell_ccy", "sold_currency", "sold_ccy"),
         "sell_amount": Field("amount", "sell_notional", "sold_amount"),
         "pair": Field(pair_name, "currency_pair", "ccy_pair", "fx_pair", "symbol"),
         "notional": Field(
             "amount", "amount", "nominal", "notional_amount", "base_amount", "base_notional"
         ),
-        "currency": Field(
-            trade_columns.currency,
-            "ccy",
-            "notional_currency",
-            "notional_ccy",
-            "dealt_currency",
-            "dealt_ccy",
-        ),
+        "currency": Field(currency, "ccy", *_NOTIONAL_CURRENCIES),
         "rate": Field("factor", "price", "outright", "all_in_rate", *_RATES),
         "strike": Field("factor", "strike_rate", "strike_price"),
         "maturity": Field(
@@ -63,14 +59,14 @@ _LAYOUT = Layout(
         ),
         "expiry": Field("when", "expiry_date", "exercise_date"),
         "long_short": Field(
-            trade_columns.long_or_short, "position", "direction", "side", "buy_sell", "bought_sold"
+            long_or_short, "position", "direction", "side", "buy_sell", "bought_sold"
         ),
         "call_put": Field(_OPTIONS, "put_call", "option_type", "cp"),
-        "exercised": Field(trade_columns.is_true),
+        "exercised": Field(is_true),
         "settlement": Field(
             _SETTLEMENTS, "settlement_type", "settlement_method", "settlement_style"
         ),
-        "settlement_currency": Field(trade_columns.currency, "settlement_ccy", "settle_ccy"),
+        "settlement_currency": Field(currency, "settlement_ccy", "settle_ccy"),
         "fixing_date": Field("when"),
     },
     required=[
@@ -84,20 +80,21 @@ _LAYOUT = Layout(
     labels=("tenor",),
     refused=unsupported_terms.OF_AN_FX_TRADE,
 )
-_CURRENCY_COLUMNS = {f"{side}_amount": f"{side}_currency" for side in ("buy", "sell")}
+_CURRENCY_COLUMNS = {"buy_amount": "buy_currency", "sell_amount": "sell_currency"}
+_CURRENCY_COLUMNS["notional"] = "currency"
 
 
 def read_fx(
-    path: str | Path, *, ignore_columns: Collection[str] = ()
+    path: str | Path, *, today: date | None = None, ignore_columns: Collection[str] = ()
 ) -> list[FxForward | FxOption]:
     """The FX trades in a table, in its order.
 
     The columns are `type`, `buy_currency`, `buy_amount`, `sell_currency`, `sell_amount` and
     `maturity`; or `pair`, `side`, `notional`, `rate` and `maturity`. `docs/trades.md` has the rest.
     """
-    table = read_table(path, _LAYOUT, None, ignore_columns)
-    table.texts("type", optional="type" not in table.headings)
-    return TradeRows(table, _CURRENCY_COLUMNS | {"notional": "currency"}).trades(_trade)
+    rows = TradeRows(TableFile(path, today, ignore_columns), _LAYOUT, _CURRENCY_COLUMNS)
+    rows.table.texts("type", optional="type" not in rows.columns)
+    return rows.trades(_trade)
 
 
 def _trade(terms: Terms) -> FxForward | FxOption:

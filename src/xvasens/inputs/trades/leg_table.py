@@ -3,21 +3,22 @@
 import string
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields
+from datetime import date
 from pathlib import Path
 from typing import Any
 
 from xvasens.base import limits
+from xvasens.base.columns import Column
 from xvasens.base.faults import InputError, require_positive
 from xvasens.base.messages import listed, listed_rows, located, shown
-from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Field, Layout
-from xvasens.inputs.tables.table import InputTable, read_table
+from xvasens.inputs.tables.table import TableFile
 from xvasens.inputs.trades import trade_columns, unsupported_terms
 from xvasens.inputs.trades.trade_rows import Terms, TradeRows, require_cells
 from xvasens.market.conventions.names import Names
-from xvasens.trades.checks import Labelled
-from xvasens.trades.leg_swap import Cashflow, LegSwap, SwapLeg
+from xvasens.trades.leg_swap import LegSwap, SwapLeg
 from xvasens.trades.swap import Fra
+from xvasens.trades.terms import Cashflow, Labelled
 
 _SWAPS = "swap", "IRS", "OIS", "basis", "basis swap", "XCCY", "CCS", "cross currency"
 _TYPES = Names(
@@ -65,53 +66,70 @@ _CURRENCY_COLUMNS = {"notional": "currency", "reset_notional": "reset_currency"}
 _LABELS = [each.name for each in fields(Labelled)]
 
 
-def read_legs(path: str | Path, *, ignore_columns: Collection[str] = ()) -> list[LegSwap | Fra]:
+def read_legs(
+    path: str | Path, *, today: date | None = None, ignore_columns: Collection[str] = ()
+) -> list[LegSwap | Fra]:
     """The trades in a table of legs, in its order. Rows with one `id` are one trade.
 
     The columns are `id`, `direction`, `notional`, `start`, `maturity` and `payments_per_year`.
     A leg without a `fixed_rate` floats. `docs/trades.md` lists the rest.
     """
-    table = read_table(path, _LAYOUT, None, ignore_columns)
-    rows_of: dict[str, list[tuple[Row, Terms]]] = {}
-    table.texts(table.first_of("id", "trade", "name"), optional=False)
-    for row, terms in TradeRows(table, _CURRENCY_COLUMNS):
-        rows_of.setdefault(terms["id"], []).append((row, terms))
-    trades = [_trade(table, rows) for rows in rows_of.values()]
+    rows = TradeRows(TableFile(path, today, ignore_columns), _LAYOUT, _CURRENCY_COLUMNS)
+    table = rows.table
+    ids = table.texts(table.first_of("id", "trade", "name"), optional=False)
+    for name in "netting_set", "counterparty":
+        column = table.first_of(name, f"{name}_id")
+        said = table.shared(column, ids, rows.column(name), "the legs of a trade have one")
+        rows.columns[name] = ids.map(said.get)
+    every = rows.every()
+    stated = Column.of((each["id"], frozenset(_without_labels(each).items())) for each in every)
+    table.require_distinct("", stated, "; remove it, or give it its own id")
+    legs = table.mapped(_part, every)
+    trades = []
+    groups = dict(zip(ids.values, ids.groups(), strict=True))
+    for own in groups.values():
+        place = f"{table.source}: {listed_rows(table.numbers[own].tolist())}"
+        with located(place):
+            trades.append(_trade(legs.cells(own), every.cells(own), place))
     with located(table.source):
-        _require_whole_trades({name: [t for _, t in rows] for name, rows in rows_of.items()})
+        _require_whole_trades({name: every.cells(own) for name, own in groups.items()})
     return trades
 
 
-def _trade(table: InputTable, rows: Sequence[tuple[Row, Terms]]) -> LegSwap | Fra:
-    place = f"{table.source}: {listed_rows([row.number for row, _ in rows])}"
-    labels = {
-        "id": rows[0][1]["id"],
-        "netting_set": _one(table, rows, "netting_set"),
-        "counterparty": _one(table, rows, "counterparty"),
-        "source": place,
-        "bare_rates": tuple(rate for _, terms in rows for rate in terms["bare_rates"]),
-        "marked_as_ended": any(terms["marked_as_ended"] for _, terms in rows),
-    }
-    stated = [{name: terms[name] for name in terms if name not in _LABELS} for _, terms in rows]
-    legs: list[Any] = []
-    seen: dict[object, int] = {}
-    for (row, _), terms in zip(rows, stated, strict=True):
-        own = dict(terms)
-        with located(table.place(row)):
-            if (first := seen.setdefault(frozenset(own.items()), row.number)) < row.number:
-                raise InputError(f"it repeats row {first}; remove it, or give it its own id")
-            if "reset_notional" in own:
-                own.setdefault("notional", None)
-            require_cells(own, ["direction", "notional", "maturity"])
-            kind = own.pop("type", "leg")
-            if kind == "fra" and len(rows) > 1:
-                raise InputError("an FRA is one row, but another row has its id")
-            if kind == "fra":
-                return _fra(own, labels)
-            legs.append(_cashflow(own) if kind == "cashflow" else _leg(own, kind))
-    with located(place):
-        trade = LegSwap(legs, **labels)
-        _require_clear_legs(list(zip(legs, stated, strict=True)))
+def _without_labels(terms: Terms) -> Terms:
+    return {name: cell for name, cell in terms.items() if name not in _LABELS}
+
+
+def _part(row: Terms) -> SwapLeg | Cashflow | Fra:
+    """What one row states."""
+    terms = _without_labels(row)
+    if "reset_notional" in terms:
+        terms.setdefault("notional", None)
+    require_cells(terms, ["direction", "notional", "maturity"])
+    kind = terms.pop("type", "leg")
+    if kind == "fra":
+        return _fra(row)
+    if kind == "cashflow":
+        return _cashflow(terms)
+    require_cells(terms, ["start", "fixed_rate"] if kind == "fixed" else ["start"])
+    if kind == "floating" and "fixed_rate" in terms:
+        raise InputError("a floating leg has no fixed_rate; move it to last_fixing or spread")
+    return SwapLeg(**terms)
+
+
+def _trade(parts: list[Any], rows: list[Terms], place: str) -> LegSwap | Fra:
+    for fra in (each for each in parts if isinstance(each, Fra)):
+        if len(parts) > 1:
+            raise InputError("an FRA is one row, but another row has its id")
+        return fra
+    trade = LegSwap(
+        parts,
+        **{name: rows[0].get(name, "") for name in ("id", "netting_set", "counterparty")},
+        source=place,
+        bare_rates=tuple(rate for terms in rows for rate in terms["bare_rates"]),
+        marked_as_ended=any(terms["marked_as_ended"] for terms in rows),
+    )
+    _require_clear_legs(list(zip(parts, rows, strict=True)))
     return trade
 
 
@@ -136,23 +154,6 @@ def _require_clear_legs(rows: Sequence[tuple[SwapLeg | Cashflow, Terms]]) -> Non
             )
 
 
-def _one(table: InputTable, rows: Sequence[tuple[Row, Terms]], name: str) -> str:
-    """What a trade's rows say in a column. It is enough that one of them does."""
-    stated = [(row, terms[name]) for row, terms in rows if name in terms]
-    for row, text in stated:
-        if text != stated[0][1]:
-            cause = f"it is {shown(text)}, but {shown(stated[0][1])} in another leg of this trade"
-            raise table.fault(row, name, cause)
-    return stated[0][1] if stated else ""
-
-
-def _leg(terms: Terms, kind: str) -> SwapLeg:
-    require_cells(terms, ["start", "fixed_rate"] if kind == "fixed" else ["start"])
-    if kind == "floating" and "fixed_rate" in terms:
-        raise InputError("a floating leg has no fixed_rate; move it to last_fixing or spread")
-    return SwapLeg(**terms)
-
-
 def _cashflow(terms: Terms) -> Cashflow:
     amount = terms.pop("notional")
     require_positive("the amount of a cash flow", amount)
@@ -162,7 +163,7 @@ def _cashflow(terms: Terms) -> Cashflow:
     return cashflow
 
 
-def _fra(terms: Terms, labels: Terms) -> Fra:
+def _fra(terms: Terms) -> Fra:
     require_cells(terms, ["start", "fixed_rate"])
     others = "spread", "cap", "floor", "averaged", "lookback", "rate_cutoff", "payment_lag"
     _require_none(terms, (*others, "reset_notional"), "an FRA")
@@ -170,7 +171,7 @@ def _fra(terms: Terms, labels: Terms) -> Fra:
         raise InputError("an FRA has no exchange of notionals, and no gearing")
     side = "payer" if terms["direction"] == "pay" else "receiver"
     own = {each.name: terms[each.name] for each in fields(Fra) if each.name in terms}
-    return Fra(side, **own, **labels)  # type: ignore[arg-type]
+    return Fra(side, **own)  # type: ignore[arg-type]
 
 
 def _require_none(terms: Terms, names: Sequence[str], what: str) -> None:

@@ -1,32 +1,36 @@
 """The one reader of rows of trades: from cells to terms, a column at a time."""
 
 import re
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from itertools import compress
 from typing import Any, TypeVar
 
-import numpy as np
-
 from xvasens.base.columns import Column
 from xvasens.base.faults import InputError
-from xvasens.base.messages import listed_rows, shown
+from xvasens.base.messages import shown
 from xvasens.inputs.tables import titles
-from xvasens.inputs.tables.grid import Row
-from xvasens.inputs.tables.numerals import SCALES, nearest_float, read_numeral
-from xvasens.inputs.tables.table import InputTable
+from xvasens.inputs.tables.dates import Dates, is_date
+from xvasens.inputs.tables.header import Layout, words_of
+from xvasens.inputs.tables.numerals import CODES, SCALES, nearest_float, read_numeral
+from xvasens.inputs.tables.reading import read_table
+from xvasens.inputs.tables.table import InputTable, TableFile
 from xvasens.inputs.tables.values import Values, heading_unit
-from xvasens.inputs.trades import telling_labels, trade_columns, unsupported_terms
+from xvasens.inputs.trades import trade_columns, unsupported_terms
+from xvasens.market.conventions.indices import index_name
 from xvasens.trades.as_written import currencies_of
-from xvasens.trades.leg_swap import Cashflow
+from xvasens.trades.terms import Cashflow
 
 T = TypeVar("T")
 Terms = dict[str, Any]
 
 _NO_PREMIUM = re.compile(r"|[-+]?0*[.,]?0+ ?(%|bps?)?|none|no?|false|n/?a|nan|null|-", re.I)
 _ENDED = re.compile(unsupported_terms.ENDED, re.IGNORECASE)
+_TRADE_DATES = "deal date", "execution date", "trade date"
+_FROM_TODAY = re.compile(r"spot|(\d+ ?[dwmy])+", re.IGNORECASE)
+_CURRENCY_CODE = re.compile(rf"\b(?=[A-Z]{{3}}\b)(?i:{CODES})\b")
 # Each label is taken from the first of its columns that is there.
 _LABELS = {"id": ("id", "trade", "name"), "counterparty": ("counterparty", "counterparty_id")}
 
@@ -40,8 +44,10 @@ class TradeRows:
     gives their currency.
     """
 
-    def __init__(self, table: InputTable, currency_columns: Mapping[str, str]) -> None:
-        self.table = table = _without_unpaid_premiums(table)
+    def __init__(
+        self, file: TableFile, layout: Layout, currency_columns: Mapping[str, str]
+    ) -> None:
+        self.table = table = _without_unpaid_premiums(read_table(file, layout))
         self.values = Values(table)
         self.columns = {name: self.values[name] for name in table.headings}
         for label, names in _LABELS.items():
@@ -64,7 +70,7 @@ class TradeRows:
         for name in "notionals", "premium_date", "premium_currency":
             self.columns.pop(name, None)
 
-        telling_labels.require_tenors_of_today(table)
+        _require_tenors_of_today(table)
         statuses = table.cells_under(unsupported_terms.STATUS)
         self.columns["marked_as_ended"] = statuses.map(lambda text: bool(_ENDED.search(text)))
         rates = [name for name in table.headings if table.layout.columns[name].holds == "rate"]
@@ -75,10 +81,11 @@ class TradeRows:
     def with_product_terms(self) -> "TradeRows":
         """These rows, of trades in one currency on one index, which their product may name."""
         products = self.table.cells_under(unsupported_terms.PRODUCT)
-        readers = {"currency": telling_labels.currency_in, "index": telling_labels.index_in}
-        for name, read in readers.items():
-            if any(read(product, None) for product in products.values):
-                self.columns[name] = self.table.mapped(read, products, self.column(name))
+        for name, find in ("currency", _CURRENCY_CODE.findall), ("index", titles.indices_in):
+            named = products.map(find).map(set)
+            if any(named.values):
+                cells = products, named, self.column(name)
+                self.columns[name] = self.table.mapped(_agreed, *cells, name=name)
         return self
 
     def column(self, name: str) -> Column[Any]:
@@ -94,32 +101,25 @@ class TradeRows:
         cells = {name: column[position] for name, column in self.columns.items()}
         return {name: cell for name, cell in cells.items() if cell is not None}
 
-    def __iter__(self) -> Iterator[tuple[Row, Terms]]:
-        """Each row with its `terms`, and the other fields of a `Labelled` trade."""
-        for position, row in enumerate(self.table.rows):
-            terms = self.terms(position)
+    def every(self) -> Column[Terms]:
+        """Each row's `terms`, with the other fields of a `Labelled` trade."""
+        rows = list(map(self.terms, range(len(self.table.rows))))
+        for number, terms in zip(self.table.numbers, rows, strict=True):
             code = terms.get("currency", "")
             terms["bare_rates"] = tuple((name, terms[name], code) for name in terms["bare_rates"])
-            yield row, terms | {"source": self.table.place(row)}
+            terms["source"] = f"{self.table.source}: row {number}"
+        return Column.each(rows)
 
     def trades(self, trade: Callable[[Terms], T]) -> list[T]:
         """The `trade` of each row's terms."""
-        require_distinct_ids(self.table)
-        return list(self.table.mapped(trade, Column.each([terms for _, terms in self])))
+        self.require_distinct_ids()
+        return list(self.table.mapped(trade, self.every()))
 
-
-def require_distinct_ids(table: InputTable) -> None:
-    """Refuse an id that is in several rows, where each row is a trade."""
-    column = "id" if "id" in table.headings else "trade"
-    ids = table.texts(column)
-    is_repeated = (np.bincount(ids.codes) > 1)[ids.codes] & ids.flags()
-    if is_repeated.any():
-        first = is_repeated.argmax()
-        rows = table.rows.numbers[ids.codes == ids.codes[first]].tolist()
-        raise InputError(
-            f"{table.source}: {listed_rows(rows)}: the id {shown(ids[first])} is in more than one "
-            "row; remove a row that is repeated, or give each trade its own id"
-        )
+    def require_distinct_ids(self) -> None:
+        """Refuse an id that is in several rows, where each row is a trade."""
+        column = self.table.first_of("id", "trade")
+        advice = "; remove a row that is repeated, or give each trade its own id"
+        self.table.require_distinct(column, self.table.texts(column), advice)
 
 
 def require_cells(terms: Terms, names: Collection[str]) -> None:
@@ -136,6 +136,35 @@ def with_premium_signed(terms: Terms) -> Terms:
         return terms
     sign = 1 if terms.get("long_short") == "short" else -1
     return terms | {"premiums": [replace(premium, amount=sign * premium.amount)]}
+
+
+def _agreed(product: str, named: set[str], stated: str | None) -> str | None:
+    """A row's currency or index, which a product such as `USD IRS` may name."""
+    if len(named) != 1:
+        return stated
+    if stated and named.isdisjoint([stated, index_name.find(stated)]):
+        raise InputError(f"it is {stated}, but the product is {shown(product)}")
+    return stated or min(named)
+
+
+def _require_tenors_of_today(table: InputTable) -> None:
+    """Refuse a tenor that counts from today, in a row that was traded before."""
+    today = table.file.today
+    heading = min(set(map(words_of, table.header.cells)) & set(_TRADE_DATES), default="")
+    if not (today and heading):
+        return
+    traded = table.cells_under(f"^{heading}$")
+    dates = Dates(traded.values)
+
+    def require(day: str, start: str, expiry: str, maturity: str) -> None:
+        first = start or expiry or maturity
+        if _FROM_TODAY.fullmatch(first) and is_date(day) and dates(day) < today:
+            raise InputError(
+                f"{shown(first)} counts from today, but the trade date is {day}; give the trade's "
+                f"own dates, or list '{heading}' under ignore_columns"
+            )
+
+    table.mapped(require, traded, *map(table.texts, ("start", "expiry", "maturity")))
 
 
 def _without_unpaid_premiums(table: InputTable) -> InputTable:

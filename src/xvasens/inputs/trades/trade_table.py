@@ -4,7 +4,6 @@ import math
 import re
 from collections.abc import Collection
 from datetime import date
-from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -16,24 +15,23 @@ from xvasens.base.messages import located, shown
 from xvasens.inputs.tables.dates import read_dates
 from xvasens.inputs.tables.header import Field, Layout
 from xvasens.inputs.tables.numerals import split_currency
-from xvasens.inputs.tables.table import read_table
+from xvasens.inputs.tables.table import TableFile
 from xvasens.inputs.tables.values import heading_unit
 from xvasens.inputs.trades import trade_columns, unsupported_terms
 from xvasens.inputs.trades.trade_rows import (
     Terms,
     TradeRows,
     require_cells,
-    require_distinct_ids,
     with_premium_signed,
 )
 from xvasens.market.conventions.days import date_of, day_of, require_in_range, years_to
 from xvasens.market.conventions.indices import conventions_of, index_name
 from xvasens.market.conventions.names import Names
 from xvasens.market.conventions.tenors import When, add_tenors, tenor_text
-from xvasens.trades import checks
 from xvasens.trades.bermudan import Bermudan
-from xvasens.trades.cap import Cap
+from xvasens.trades.leg_swap import Cap
 from xvasens.trades.swap import Swap
+from xvasens.trades.terms import checked, require_span
 from xvasens.trades.trade_list import LABELS, OWN_TERMS, Trades
 
 _SIDES = {
@@ -42,6 +40,7 @@ _SIDES = {
 }
 _OF_AN_OPTION = "exercise_dates", "long_short", "settlement", "premium"
 _KIND = f"{unsupported_terms.PRODUCT}|{unsupported_terms.STYLE}"
+_AMORTISING = re.compile(unsupported_terms.AMORTISING, re.IGNORECASE)
 
 _CAP_TYPES = Names("the type", {"cap": (), "floor": (), "collar": ()})
 _CAPS = Layout(
@@ -61,69 +60,72 @@ _CAPS = Layout(
 )
 
 
-def read_swaps(path: str | Path, *, ignore_columns: Collection[str] = ()) -> Trades:
+def read_swaps(
+    path: str | Path, *, today: date | None = None, ignore_columns: Collection[str] = ()
+) -> Trades:
     """The swaps in a table, in its order: a sequence of `Swap`, which is held as columns.
 
     The columns are `side`, `notional`, `fixed_rate`, `start`, `maturity`, and either
     `payments_per_year` or `payments`, a count of equal periods, or an `index` that implies
     the frequency. `docs/tables.md` lists the rest.
     """
-    table = read_table(path, trade_columns.SWAPS, None, ignore_columns)
-    if (row := table.texts("exercise_dates").first()) is not None:
-        cause = "a swap has none; list this under bermudans"
-        raise table.fault(table.rows[row], "exercise_dates", cause)
-    return _swaps(TradeRows(table, {}).with_product_terms())
+    rows = TradeRows(TableFile(path, today, ignore_columns), trade_columns.SWAPS, {})
+    cause = "a swap has none; list this under bermudans"
+    rows.table.refuse(rows.column("exercise_dates").flags(), "exercise_dates", cause)
+    return _swaps(rows.with_product_terms())
 
 
-def read_bermudans(path: str | Path, *, ignore_columns: Collection[str] = ()) -> list[Bermudan]:
+def read_bermudans(
+    path: str | Path, *, today: date | None = None, ignore_columns: Collection[str] = ()
+) -> list[Bermudan]:
     """The swaptions in a table with the columns of `read_swaps` and `exercise_dates`."""
-    table = read_table(path, trade_columns.BERMUDANS, None, ignore_columns)
-    rows = TradeRows(table, {}).with_product_terms()
+    rows = TradeRows(TableFile(path, today, ignore_columns), trade_columns.BERMUDANS, {})
+    table = rows.with_product_terms().table
     unit = heading_unit(table, "exercise_dates", "time")
-    texts = table.texts("exercise_dates", optional=False)
-    styles = table.cells_under(_KIND)
-    methods = table.cells_under("settle(ment)? (method|style|type)")
-    bermudans = []
-    for position, (row, swap) in enumerate(zip(table.rows, _swaps(rows), strict=True)):
-        terms = {name: cell for name, cell in rows.terms(position).items() if name in _OF_AN_OPTION}
-        text = texts[position]
-        with located(f"{table.place(row)}: exercise_dates"):
-            terms["exercise_dates"] = read_dates(text, rows.values.marks, unit, rows.values.dates)
-            option = Bermudan(swap, **with_premium_signed(terms))
-            _require_style(styles[position], len(option.exercise_dates))
-        if ("physical" if option.settlement == "cash" else "cash") in methods[position].lower():
-            cause = f"it is {option.settlement}, but the method is {shown(methods[position])}"
-            raise table.fault(row, "settlement", f"{cause}; write cash or physical in this column")
-        bermudans.append(option)
-    return bermudans
+
+    def option(swap: Swap, terms: Terms, dates: str, style: str, method: str) -> Bermudan:
+        own = with_premium_signed({name: terms[name] for name in _OF_AN_OPTION if name in terms})
+        if ("physical" if own.get("settlement") == "cash" else "cash") in method.lower():
+            cause = f"it is {own.get('settlement', 'physical')}, but the method is {shown(method)}"
+            raise InputError(f"settlement: {cause}; write cash or physical in this column")
+        with located("exercise_dates"):
+            own["exercise_dates"] = read_dates(dates, rows.values.marks, unit, rows.values.dates)
+            _require_style(style, len(own["exercise_dates"]))
+            return Bermudan(swap, **own)
+
+    dates = table.texts("exercise_dates", optional=False)
+    styles, methods = map(table.cells_under, (_KIND, "settle(ment)? (method|style|type)"))
+    swaps = Column.each(list(_swaps(rows)))
+    return list(table.mapped(option, swaps, rows.every(), dates, styles, methods))
 
 
 def _swaps(rows: TradeRows) -> Trades:
     """One `Swap` is made and checked for each set of conventions, and the rest by column."""
     table = rows.table
-    require_distinct_ids(table)
+    rows.require_distinct_ids()
     if "float" in table.headings["side"].unit:
-        raise table.fault(table.header, "side", "it must be that of the fixed leg")
+        raise table.fault(table.header.number, "side", "it must be that of the fixed leg")
     columns = rows.columns
     if "tenor" in columns:
         columns["maturity"] = rows.derived(_end, "start", "maturity", "tenor")
     for name in "side", "notional", "fixed_rate", "start", "maturity":
-        if (row := rows.column(name).first(lambda cell: cell is None)) is not None:
-            raise table.fault(table.rows[row], name, "the cell is empty")
+        table.refuse(rows.column(name).flags(lambda cell: cell is None), name, "the cell is empty")
+    for name in OWN_TERMS:
+        rows.derived(lambda cell, name=name: cell is None or checked(name, cell), name)
+    rows.derived(require_span, "start", "maturity")
     if "payments" in columns:
         stated = "payments_per_year", "payments", "start", "maturity"
         columns["payments_per_year"] = rows.derived(_counted_frequency, *stated)
     columns["payments_per_year"] = rows.derived(_frequency, "payments_per_year", "index")
     columns["side"] = rows.derived(_side, "side")
-    rows.derived(_require_shift, "lookback", "observation_shift")
-    rows.derived(checks.checked_times, "start", "maturity")
-    rows.derived(checks.checked_notional, "notional")
-    for name in "fixed_rate", "spread", "last_fixing":
-        rates = rows.column(name).map(lambda rate: rate if rate and abs(rate) > 1 else 0).merged()
-        table.mapped(partial(checks.require_rate, name), rates)
+    lacks_shift = rows.column("observation_shift").flags(lambda shift: shift is None)
+    cause = "a lookback needs a yes or a no in the column observation_shift"
+    table.refuse(rows.column("lookback").flags() & lacks_shift, cause)
     table.mapped(_require_swap, table.cells_under(unsupported_terms.ANY_CLASS))
-    has_steps = columns["notional"].map(lambda each: isinstance(each, tuple)).merged()
-    table.mapped(_require_steps, table.cells_under(_KIND), has_steps, name="notionals")
+    is_amortising = table.cells_under(_KIND).flags(_AMORTISING.search)
+    has_steps = columns["notional"].flags(lambda each: isinstance(each, tuple))
+    cause = "the product is amortising, and needs each period's notional, but there is only one"
+    table.refuse(is_amortising & ~has_steps, "notionals", cause)
 
     own = {*LABELS, *OWN_TERMS}
     shared = [name for name in columns if name not in (*own, *_OF_AN_OPTION, "tenor", "payments")]
@@ -154,11 +156,6 @@ def _require_swap(classes: str) -> None:
         )
 
 
-def _require_steps(product: str, has_steps: bool) -> None:
-    if not has_steps and re.search(unsupported_terms.AMORTISING, product, re.IGNORECASE):
-        raise InputError(f"{shown(product)} needs each period's notional, but there is only one")
-
-
 def _require_style(style: str, count: int) -> None:
     """Hold the style that a row names against the number of its exercise dates."""
     if re.search(r"berm|\bb\b", style, re.IGNORECASE):
@@ -166,11 +163,6 @@ def _require_style(style: str, count: int) -> None:
             raise InputError("a Bermudan has several; list them all, or call the option European")
     elif count > 1 and re.search(r"european|\be\b", style, re.IGNORECASE):
         raise InputError(f"a European has one, but there are {count}")
-
-
-def _require_shift(lookback: int | None, shift: bool | None) -> None:
-    if lookback and shift is None:
-        raise InputError("a lookback needs a yes or a no in the column observation_shift")
 
 
 def _side(text: str) -> str:
@@ -226,7 +218,6 @@ def _counted_frequency(
     require_count("payments", int(count) if count.is_integer() else count, 1)
     if isinstance(start, date) != isinstance(end, date):
         raise InputError("a count of payments needs start and maturity both as dates, or neither")
-    checks.checked_times(start, end)
     length = end - start
     if isinstance(start, date):
         length = max(round(length.days * 12 / 365.25), 1) / 12
@@ -238,14 +229,16 @@ def _counted_frequency(
     return count / length if per_year is None else per_year
 
 
-def read_caps(path: str | Path, *, ignore_columns: Collection[str] = ()) -> list[Cap]:
+def read_caps(
+    path: str | Path, *, today: date | None = None, ignore_columns: Collection[str] = ()
+) -> list[Cap]:
     """The caps, floors and collars in a table, in its order.
 
     The columns are `type`, `notional`, `strike`, `start`, `maturity`, and `payments_per_year` or
     an `index` that implies it. `docs/trades.md` lists the rest.
     """
-    table = read_table(path, _CAPS, None, ignore_columns)
-    return TradeRows(table, {"notional": "currency"}).with_product_terms().trades(_cap)
+    rows = TradeRows(TableFile(path, today, ignore_columns), _CAPS, {"notional": "currency"})
+    return rows.with_product_terms().trades(_cap)
 
 
 def _cap(terms: Terms) -> Cap:

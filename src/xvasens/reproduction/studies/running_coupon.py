@@ -15,7 +15,8 @@ from xvasens.reproduction.studies.settings import DatesPerYear, Some, Time
 from xvasens.revaluation.run.estimate import estimate
 from xvasens.revaluation.valuation.methods import Reference
 from xvasens.trades.flow_table import RunningCoupon
-from xvasens.trades.swap import Side, Swap
+from xvasens.trades.swap import Swap
+from xvasens.trades.terms import Side
 
 _NOTIONAL = 10_000
 
