@@ -15,10 +15,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow
 
 from xvasens.base.arrays import Array
 from xvasens.experiment.definition import Experiment
-from xvasens.market.conventions.days import iso_dates
+from xvasens.market.conventions.days import day_of, days_at
 from xvasens.xva.store import Findings, SetResults
 
 Block = Mapping[str, Any]
@@ -59,8 +60,11 @@ def repeated(values: Any, places: Array) -> pd.Categorical:
 
 def date_column(times: Any, today: date) -> pd.Categorical:
     """The dates nearest to some model times, as text."""
-    places, distinct = pd.factorize(times)
-    return repeated(iso_dates(np.asarray(distinct), today), places)
+    days = days_at(np.asarray(times), today) - day_of(today)
+    first = days.min(initial=0)
+    every = pyarrow.array(np.datetime64(today) + np.arange(first, days.max(initial=0) + 1))
+    texts = pd.Index(every.cast(pyarrow.string()), dtype="str")
+    return pd.Categorical.from_codes(days - first, texts, validate=False)
 
 
 def _frame(experiment: Experiment, blocks: Sequence[Block]) -> pd.DataFrame:

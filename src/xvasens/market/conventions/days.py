@@ -42,8 +42,7 @@ def days_at(times: ArrayLike, today: date) -> Array:
 
 def iso_dates(times: ArrayLike, today: date) -> Array:
     """The dates nearest to some model times, as text."""
-    days, position = np.unique(days_at(times, today), return_inverse=True)
-    return np.array([date_of(day).isoformat() for day in days.tolist()], dtype=object)[position]
+    return (np.datetime64(_ZERO) + days_at(times, today)).astype(str).astype(object)
 
 
 def require_in_range(when: date) -> None:
