@@ -34,8 +34,8 @@ _TEXT = dict.fromkeys(
 # A spreadsheet runs a cell that starts so. Apostrophes count, so that one can be taken off again.
 _FORMULA = re.compile(r"['\s]*[-=+@－＝＋＠]|'*[\t\r\n]")
 _NEEDS_QUOTES = re.compile(r'[",\r\n]')
-# Text that is neither, and so stands as it is.
-_PLAIN = r'^([\pL\pN][^",\r\n]*)?$'
+# Text that is surely neither, and so stands as it is.
+_PLAIN = r'^([0-9A-Za-z][^",\r\n]*)?$'
 # From this size on, Arrow writes a float as 1e+10.
 _WITH_AN_EXPONENT = 1e10
 
@@ -115,11 +115,13 @@ def _cells(column: pd.Series) -> pyarrow.StringArray:
         numbers = column.to_numpy()
         texts = pyarrow.array(numbers, from_pandas=True).cast(pyarrow.string())
         is_whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < _WITH_AN_EXPONENT)
+        if not is_whole.any():
+            return texts
         pointed = compute.binary_join_element_wise(texts.filter(is_whole), ".0", "")
         return compute.replace_with_mask(texts, is_whole, pointed)
     if column.dtype == "str":
         texts = pyarrow.table({"": column})[0].combine_chunks().cast(pyarrow.string())
-        if compute.all(compute.match_substring_regex(texts.unique(), _PLAIN), min_count=0).as_py():
+        if compute.all(compute.match_substring_regex(texts, _PLAIN), min_count=0).as_py():
             return texts
     positions, values = pd.factorize(column)
     distinct = pyarrow.array(list(map(_cell, values.tolist())), pyarrow.string())
