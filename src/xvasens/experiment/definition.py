@@ -32,12 +32,12 @@ from xvasens.experiment.market import Market
 from xvasens.experiment.named_methods import Workload, check_methods, require_papers_model
 from xvasens.experiment.scenario import Scenario, checked_scenarios
 from xvasens.exposure.funding import Funding
+from xvasens.market.build import build_stack
 from xvasens.market.conventions.days import years_to
 from xvasens.market.conventions.tenors import as_date, required_date
 from xvasens.market.curve import Curve
-from xvasens.market.markets import Markets
+from xvasens.market.markets import Markets, Shock
 from xvasens.market.quotes import Quotes, checked_forward_curves
-from xvasens.market.stack import Shock, build_stack
 from xvasens.models.credit import Credit, Credits, checked_credits, credit_of
 from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation

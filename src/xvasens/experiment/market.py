@@ -20,12 +20,11 @@ from xvasens.experiment.correlations import Correlations, Entry
 from xvasens.experiment.currency import Currency
 from xvasens.experiment.exchange_volatility import fitted_and_shocked
 from xvasens.market.basis import BasisSwaps
-from xvasens.market.build import build_curve
+from xvasens.market.build import build_curve, build_stack
 from xvasens.market.curve import Curve
 from xvasens.market.exchange import Fx, discounting_at, implied_zero_rates, rate_for_today
-from xvasens.market.markets import CurrencyMarket, Markets
+from xvasens.market.markets import SWAPTION, CurrencyMarket, Markets, Shock, shocks
 from xvasens.market.quotes import Quotes
-from xvasens.market.stack import SWAPTION, Shock, build_stack, shocks
 from xvasens.market.term_quotes import quote_label
 from xvasens.models.calibrated import CalibratedHullWhite
 from xvasens.models.currencies import ExchangeVolatility, Model

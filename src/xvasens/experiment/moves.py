@@ -22,7 +22,7 @@ from xvasens.market.par_rates import quoted_rates
 from xvasens.market.quotes import Quotes
 from xvasens.market.term_quotes import quote_label
 from xvasens.models.calibrated import CalibratedHullWhite, Repriced, SwaptionQuotes
-from xvasens.models.credit import Credit, credit_of
+from xvasens.models.credit import Credit, Credits, credit_of
 from xvasens.models.hull_white import HullWhite
 from xvasens.pricing.calibration import calibrate
 from xvasens.trades.past_fixings import PastFixings
@@ -58,19 +58,18 @@ def moved(experiment: Experiment, scenario: Scenario | None = None, **fields: An
         experiment.quotes, home["quotes"].in_market(experiment.today, home["model"])
     )
 
-    parties = _parties(experiment, moves["credit"])
-    credits = _moved_credits(parties, moves["credit"], shift)
-    own = _moved_credits({"": (experiment.own_credit, ["own"])}, moves["own_credit"], shift)
+    theirs, names = _parties(experiment, moves["credit"])
+    credit = _refitted(
+        theirs, lambda key, old: _moved_credit(old, names[key], moves["credit"], shift)
+    )
+    own = _refitted(
+        experiment.own_credit,
+        lambda _, old: _moved_credit(old, ["own"], moves["own_credit"], shift),
+    )
     for each in moves.values():
         each.require_matched()
-    return hypothetical(
-        experiment,
-        **home,
-        currencies=currencies,
-        credit=credits[""] if list(credits) == [""] else credits or None,
-        own_credit=own.get(""),
-        fixings=_with_decisions(experiment),
-    )
+    changes = {"currencies": currencies, "fixings": _with_decisions(experiment)}
+    return hypothetical(experiment, **home, **changes, credit=credit, own_credit=own)
 
 
 def factor_moves(before: Experiment, after: Experiment) -> Array:
@@ -145,24 +144,28 @@ class DiscountShift:
 
 def with_credit_curves(experiment: Experiment, curve_of: Callable[[Credit], Any]) -> dict[str, Any]:
     """The experiment's `credit` and `own_credit`, each with another curve."""
+    return {
+        key: _refitted(getattr(experiment, key), lambda _, old: {"curve": curve_of(old)})
+        for key in ("credit", "own_credit")
+    }
+
+
+def _refitted(given: Credits, changes_of: Callable[[str, Credit], dict[str, Any]]) -> Credits:
+    """Credits with some fields changed, by name. Their new curves are bootstrapped together."""
+    credits = {"": given} if isinstance(given, Credit) else dict(given or {})
+    places = {name: f"the credit of {shown(name)}" if name else "credit" for name in credits}
     changes = {}
-    for key in "credit", "own_credit":
-        given = getattr(experiment, key)
-        credits = {"": given} if isinstance(given, Credit) else given or {}
-        fitted = _with_curves(credits, {name: curve_of(each) for name, each in credits.items()})
-        changes[key] = fitted[""] if isinstance(given, Credit) else fitted or None
-    return changes
-
-
-def _with_curves(credits: Mapping[str, Credit], curves: Mapping[str, Any]) -> dict[str, Credit]:
-    """The credits with other curves, which are bootstrapped together."""
-    quoted = [name for name, curve in curves.items() if isinstance(curve, CdsSpreads)]
-    fit_together((curves[name], credits[name].loss_given_default) for name in quoted)
-    fitted = {}
     for name, credit in credits.items():
-        with located(f"the credit of {shown(name)}" if name else "credit"):
-            fitted[name] = replace(credit, curve=curves[name])
-    return fitted
+        with located(places[name]):
+            changes[name] = changes_of(name, credit)
+    curves = [
+        (changes[name].get("curve"), each.loss_given_default) for name, each in credits.items()
+    ]
+    fit_together((curve, loss) for curve, loss in curves if isinstance(curve, CdsSpreads))
+    for name, credit in credits.items():
+        with located(places[name]):
+            credits[name] = replace(credit, **changes[name])
+    return credits[""] if list(credits) == [""] else credits or None
 
 
 def spot_price(experiment: Experiment, pair: str) -> float:
@@ -220,44 +223,28 @@ def _moved_fx(fx: Fx, code: str, moves: Mapping[str, Moves]) -> Fx:
     return replace(fx, spot=ratio * fx.spot, forwards=forwards, volatility=volatility)
 
 
-def _parties(
-    experiment: Experiment, moves: Moves
-) -> dict[str, tuple[Credit | None, Sequence[str]]]:
-    """Each credit, with the names whose moves it takes. One for all sets stays one, if it can."""
+def _parties(experiment: Experiment, moves: Moves) -> tuple[Credits, dict[str, list[str]]]:
+    """The credits, and the names whose moves each takes. One for all sets stays one, if it can."""
     given, sets = experiment.credit, experiment.ledger.sets
     if not (isinstance(given, Mapping) or any(move.keys for move in moves.moves)):
-        return {"": (given, [])}
-    listed = given if isinstance(given, Mapping) else {}
-    parties: dict[str, tuple[Credit | None, Sequence[str]]]
-    parties = {name: (each, [name]) for name, each in listed.items()}
-    for name, party in sets:
-        parties[name] = credit_of(given, name, party), [name, party] if name else list(listed)
-    return parties
+        return given, {"": []}
+    listed = dict(given) if isinstance(given, Mapping) else {}
+    names = {name: [name] for name in listed}
+    names |= {name: [name, party] if name else list(listed) for name, party in sets}
+    by_set = {name: own for name, party in sets if (own := credit_of(given, name, party))}
+    return listed | by_set, names
 
 
-def _moved_credits(
-    parties: Mapping[str, tuple[Credit | None, Sequence[str]]], moves: Moves, shift: DiscountShift
-) -> dict[str, Credit]:
-    """From each party's credit and names. Without a curve, the hazard rates themselves move."""
-    credits, curves = {}, {}
-    for key, (credit, names) in parties.items():
-        if credit is None:
-            continue
-        with located(f"the credit of {shown(key)}" if key else "credit"):
-            if curve := credit.curve:
-                field = "spreads" if isinstance(curve, CdsSpreads) else "rates"
-                tenors = map(quote_label, curve.maturities)
-                curve = shift.of(
-                    curve, **{field: moves.along(getattr(curve, field), tenors, names)}
-                )
-            else:
-                today, long_run = (
-                    None if each is None else moves.applied(each, names)
-                    for each in (credit.hazard, credit.long_run_hazard)
-                )
-                credit = replace(credit, hazard=today, long_run_hazard=long_run)
-        credits[key], curves[key] = credit, curve
-    return _with_curves(credits, curves)
+def _moved_credit(
+    credit: Credit, names: Sequence[str], moves: Moves, shift: DiscountShift
+) -> dict[str, Any]:
+    """The fields that change. Without a curve, the hazard rates themselves move."""
+    if curve := credit.curve:
+        field = "spreads" if isinstance(curve, CdsSpreads) else "rates"
+        levels = moves.along(getattr(curve, field), map(quote_label, curve.maturities), names)
+        return {"curve": shift.of(curve, **{field: levels})}
+    hazards = {"hazard": credit.hazard, "long_run_hazard": credit.long_run_hazard}
+    return {key: moves.applied(each, names) for key, each in hazards.items() if each is not None}
 
 
 def _with_decisions(experiment: Experiment) -> PastFixings:

@@ -10,7 +10,7 @@ import numpy as np
 import scipy
 
 from xvasens.base.arrays import Array
-from xvasens.base.faults import InputError
+from xvasens.base.messages import located
 from xvasens.market.conventions.tenors import NamedTime, tenor_text
 from xvasens.market.curve import Curve
 from xvasens.market.par_rates import QuoteFunction, curve_through, quote_function, quoted_rates
@@ -58,33 +58,50 @@ def build_curves(quotes: Quotes, discounting: Curve | None = None) -> Curve:
     inverse = np.linalg.inv(function.jacobian(base))
     rates = quoted_rates(quotes)
 
-    shocked_rates = rates + quotes.shock * np.eye(rates.size)
-    shocked, converged = _solve_nearby(function, shocked_rates, base, inverse)
+    # The quotes of each market but the base, and its curve among those that discount.
+    moved = 0 if discounting is None else len(discounting) - 1
+    targets = rates + quotes.shock * np.eye(moved + rates.size, rates.size, -moved)
+    rows = np.pad(1 + np.arange(moved), (0, rates.size))
+    nearby = quote_function(quotes, discounting[rows]) if discounting and moved else function
+    zero_rates, converged = _solve_nearby(nearby, targets, base, inverse)
     for row in np.flatnonzero(~converged).tolist():
-        solution = _solve(function, shocked_rates[row], guess=base)
+        own = discounting and discounting[rows[row]]
+        solution = _solve(quote_function(quotes, own), targets[row], guess=base)
         if solution is None:
-            raise UnfitQuoteError(
-                f"no curve reprices the {_named(quotes.maturities[row])} quote once it is shocked "
-                f"by {quotes.shock:g}; use a smaller shock",
-                quotes.maturities[row],
+            is_own = row >= moved
+            time = quotes.maturities[row - moved] if is_own else _no_curve(quotes, own).time
+            once = (
+                f"it is shocked by {quotes.shock:g}" if is_own else "the discount curve is shocked"
             )
-        shocked[row] = solution
-    if discounting is None or len(discounting) == 1:
-        return curve_through(quotes, np.vstack([base, shocked]))
+            cause = f"no curve reprices the {_named(time)} quote once {once}"
+            raise UnfitQuoteError(f"{cause}; use a smaller shock", time)
+        zero_rates[row] = solution
+    return curve_through(quotes, np.vstack([base, zero_rates]))
 
-    moved = discounting[1:]
-    same_rates = np.tile(rates, (len(moved), 1))
-    rebuilt, converged = _solve_nearby(quote_function(quotes, moved), same_rates, base, inverse)
-    for row in np.flatnonzero(~converged).tolist():
-        try:
-            rebuilt[row] = build_curve(quotes, moved[row]).zero_rates
-        except UnfitQuoteError as error:
-            raise UnfitQuoteError(
-                f"no curve reprices the {_named(error.time)} quote once the discount curve is "
-                "shocked; use a smaller shock",
-                error.time,
-            ) from None
-    return curve_through(quotes, np.vstack([base, rebuilt, shocked]))
+
+def build_stack(quotes: Quotes, forward_curves: Mapping[str, Quotes]) -> Curve:
+    """The 1 + n discount curves, each with its forward curves, for the n quotes of all curves.
+
+    A shock to a discount quote rebuilds the forward curves. One to a forward quote moves no other.
+    """
+    discounting = build_curves(quotes)
+    if not forward_curves:
+        return discounting
+    count = len(discounting) + sum(len(each.rates) for each in forward_curves.values())
+    # A market that shocks another curve's quote takes a curve's base row, 0.
+    discount_rows = np.zeros(count, dtype=int)
+    discount_rows[: len(discounting)] = np.arange(len(discounting))
+    forwards = {}
+    first = len(discounting)
+    for name, each in forward_curves.items():
+        with located(f"the curve of {name}"):
+            own = build_curves(each, discounting)
+        size = len(each.rates)
+        rows = discount_rows.copy()
+        rows[first : first + size] = len(discounting) + np.arange(size)
+        forwards[name] = own[rows]
+        first += size
+    return replace(discounting[discount_rows], forwards=forwards)
 
 
 def _base_zero_rates(function: QuoteFunction, quotes: Quotes, discounting: Curve | None) -> Array:
@@ -150,7 +167,7 @@ def _solve_nearby(
     return zero_rates, converged
 
 
-def _no_curve(quotes: Quotes, discounting: Curve | None) -> InputError:
+def _no_curve(quotes: Quotes, discounting: Curve | None) -> UnfitQuoteError:
     """Blame the first quote that cannot be fitted together with the shorter ones."""
     for count in range(1, len(quotes.rates) + 1):
         shorter = quotes.shortest(count)

@@ -1,12 +1,50 @@
 """Today's market and its n shocks, in every currency."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from xvasens.base.arrays import Array
+from xvasens.market.conventions.tenors import tenor_text
 from xvasens.market.curve import Curve
+from xvasens.market.par_rates import quoted_rates
+from xvasens.market.quotes import Quotes
+
+# What is `shocked` in the quote of a swaption.
+SWAPTION = "swaption volatility"
+
+
+@dataclass(frozen=True)
+class Shock:
+    """One shocked market: the `curve`, the quote's end in years, what was `shocked`, its tenor.
+
+    For a spot rate, whose `risk` is "fx", and for its "volatility", `curve` is the pair as it was
+    quoted and `currency` the foreign one. A quote that has no end has the maturity 0 and no tenor.
+    `level` is the quote itself, or NaN for the zero rate that an FX forward implies.
+    """
+
+    curve: str
+    maturity: float
+    shocked: str
+    tenor: str
+    level: float
+    currency: str = ""
+    risk: Literal["rate", "fx", "volatility"] = "rate"
+
+
+def shocks(quotes: Quotes, forward_curves: Mapping[str, Quotes], currency: str) -> list[Shock]:
+    """Rows 1 to n of the stack: the discount curve's quotes, then those of each forward curve."""
+    found = []
+    for each in quotes, *forward_curves.values():
+        curve = each.index or "discount"
+        shocked = "par rate" if each.kind == "par_rate" else "zero rate"
+        terms = each.pillars.tolist(), map(tenor_text, each.maturities), quoted_rates(each).tolist()
+        for pillar, tenor, level in zip(*terms, strict=True):
+            found.append(Shock(curve, pillar, shocked, tenor, level, currency))
+    return found
 
 
 @dataclass(frozen=True, eq=False)

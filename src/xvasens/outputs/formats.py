@@ -76,13 +76,11 @@ def _write_parquet(file: BinaryIO, parts: Iterable[pd.DataFrame]) -> None:
 def csv_bytes(frame: pd.DataFrame, *, header: bool = True) -> bytes:
     """The table as a UTF-8 file. Text that would be a formula gets an apostrophe in front."""
     heading = ",".join(map(_cell, frame.columns)) + "\n" if header else ""
-    *cells, last = (_cells(column) for _, column in frame.items())
-    ended = compute.binary_join_element_wise(last, "", "\n", null_handling="replace")
-    rows = compute.binary_join_element_wise(*cells, ended, ",", null_handling="replace")
-    # Arrow keeps an array's texts end to end, after their offsets.
-    _, offsets, text = rows.buffers()
-    size = np.frombuffer(offsets, np.int32)[len(rows)]
-    return b"".join([heading.encode(), text[:size]])
+    cells = [_cells(column) for _, column in frame.items()]
+    rows = compute.binary_join_element_wise(*cells, ",", null_handling="replace")
+    ended = pyarrow.concat_arrays([rows, pyarrow.array([""])])
+    (text,) = compute.binary_join(pyarrow.ListArray.from_arrays([0, len(ended)], ended), "\n")
+    return heading.encode() + text.as_buffer()
 
 
 def spelt_out(frame: pd.DataFrame) -> pd.DataFrame:

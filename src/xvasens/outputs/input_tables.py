@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 from operator import methodcaller
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -52,7 +52,7 @@ def present_value(trade: Trade, experiment: Experiment) -> float:
     """
     alone = replace(experiment, trades=[trade], methods={}, credit=None, collateral=None)
     alone.give_warnings()
-    return float(_FlowValues.of(alone, alone.markets(), alone.book).trades[0] + 0)
+    return float(_Values(alone, alone.markets(), alone.book).trades[0])
 
 
 class TradeTables:
@@ -75,8 +75,8 @@ class TradeTables:
         """
         for part, positions in enumerate(self._parts):
             book = self._experiment.book_of(positions)
-            found = _FlowValues.of(self._experiment, self._markets, book)
-            self._values[part] = _of_trades(book, found)
+            found = _Values(self._experiment, self._markets, book)
+            self._values[part] = found.trades, found.par_rates
             yield _cashflows(self._experiment, book, found, positions)
 
     def trades_as_read(self) -> Iterator[pd.DataFrame]:
@@ -89,30 +89,13 @@ class TradeTables:
         first = 0
         for part, positions in enumerate(self._parts):
             if part not in self._values:
-                book = experiment.book_of(positions)
-                found = _FlowValues.of(experiment, self._markets, book)
-                self._values[part] = _of_trades(book, found)
+                found = _Values(experiment, self._markets, experiment.book_of(positions))
+                self._values[part] = found.trades, found.par_rates
             values, par_rates = (each[is_listed[positions]] for each in self._values[part])
             yield terms[first : first + values.size].assign(
                 par_rate=par_rates, present_value=values
             )
             first += values.size
-
-
-def _of_trades(book: Book, found: "_FlowValues") -> tuple[Array, Array]:
-    """The present value of each trade of a book in the reporting currency, and its par rate."""
-    count = book.ends.size
-    flows = book.flows
-    values = found.values
-    owner = flows.coupons.trade
-
-    # The par rate is the fixed rate at which all else but fees and premiums is paid for.
-    is_fixed = flows.kind == Kind.FIXED
-    weights = found.principals * flows.accrual * found.discounts
-    annuities = np.bincount(owner, np.where(is_fixed, weights, 0), count)
-    others = np.bincount(owner, np.where(is_fixed | (flows.kind == Kind.PAYMENT), 0, values), count)
-    par_rates = np.divide(-others, annuities, out=np.full(count, np.nan), where=annuities != 0)
-    return found.trades + 0, par_rates + 0
 
 
 def listed_trades(experiment: Experiment) -> Array:
@@ -162,7 +145,7 @@ def _tabled_terms(swaps: Trades, experiment: Experiment) -> dict[str, Column[Any
 
 
 def _cashflows(
-    experiment: Experiment, book: Book, found: "_FlowValues", positions: Array
+    experiment: Experiment, book: Book, found: "_Values", positions: Array
 ) -> pd.DataFrame:
     flows = book.flows
     coupons = flows.coupons
@@ -170,7 +153,7 @@ def _cashflows(
     accruing = found.principals * flows.accrual
     is_option = np.isin(flows.kind, (Kind.CAPLET, Kind.FLOORLET))
     accruing = np.where(is_option, flows.option_signs * np.abs(accruing), accruing)
-    rates = np.divide(amounts, accruing, out=np.full(len(flows), np.nan), where=accruing != 0)
+    rates = _ratios(amounts, accruing)
 
     labels = _labels(experiment, positions)
     columns: dict[str, Any] = {name: repeated(each, coupons.trade) for name, each in labels.items()}
@@ -180,43 +163,50 @@ def _cashflows(
     for name, times in ("start", coupons.start), ("end", flows.end), ("payment", coupons.payment):
         columns[name] = date_column(times, experiment.today) if experiment.today else times
     columns["accrual"] = pd.Categorical(flows.accrual)
-    columns |= {"rate": rates + 0, "amount": amounts + 0, "present_value": found.values + 0}
+    columns |= {"rate": rates, "amount": amounts + 0, "present_value": found.values + 0}
     (held,) = book.held.nonzero()
     return pd.DataFrame(columns, copy=False).take(held[flows.leg[held].argsort(kind="stable")])
 
 
-class _FlowValues(NamedTuple):
-    """What a book's `trades` are worth, and for each flow: its present value and its currency.
+class _Values:
+    """What a book's `trades` are worth today, with their `par_rates`; and the same of its flows.
 
-    `discounts` turn an amount in that currency into its present value. A notional that is still to
-    be reset has its `principals` at the forward exchange rate.
+    Each flow has its present value among the `values`, and its `currency`. `discounts` turn an
+    amount in that into its present value. A notional that is still to be reset has its
+    `principals` at the forward exchange rate.
     """
 
-    trades: Array
-    values: Array
-    currency: Array
-    principals: Array
-    discounts: Array
-
-    @classmethod
-    def of(cls, experiment: Experiment, markets: Markets, book: Book) -> "_FlowValues":
-        stack = todays_stack(experiment, markets, book.maturity)
-        positions = Positions(book, np.zeros(book.ends.size, dtype=int), stack)
+    def __init__(self, experiment: Experiment, markets: Markets, book: Book) -> None:
         flows = book.flows
+        self._stack = todays_stack(experiment, markets, book.maturity)
+        positions = Positions(book, np.zeros(book.ends.size, dtype=int), self._stack)
+        self.trades = positions.today.trades + 0
+        self.values = positions.today.flows
+        self.currency = own = positions.currencies
+        self.discounts = self._unit_values(own, flows.coupons.payment)
+        indexed_to = book.reset_positions(self._stack.codes)[flows.leg]
+        forwards = self._unit_values(indexed_to, flows.reset) / self._unit_values(own, flows.reset)
+        self.principals = flows.principal * forwards
 
-        def unit_values(currencies: Array, times: Array) -> Array:
-            values = np.ones(times.size)
-            for currency, each in enumerate(stack.currencies):
-                own = (currencies == currency) & ~np.isnan(times)
-                values[own] = each.values(times[own])[:, 0]
-            return values
+        # The par rate is the fixed rate at which all else but fees and premiums is paid for.
+        is_fixed = flows.kind == Kind.FIXED
+        weights = np.where(is_fixed, self.principals * flows.accrual * self.discounts, 0)
+        paid_for = np.where(is_fixed | (flows.kind == Kind.PAYMENT), 0, self.values)
+        annuities = np.bincount(flows.coupons.trade, weights, book.ends.size)
+        others = np.bincount(flows.coupons.trade, paid_for, book.ends.size)
+        self.par_rates = _ratios(-others, annuities)
 
-        own = positions.currencies
-        indexed_to = book.reset_positions(stack.codes)[flows.leg]
-        forwards = unit_values(indexed_to, flows.reset) / unit_values(own, flows.reset)
-        discounts = unit_values(own, flows.coupons.payment)
-        today = positions.today
-        return cls(today.trades, today.flows, own, flows.principal * forwards, discounts)
+    def _unit_values(self, currencies: Array, times: Array) -> Array:
+        values = np.ones(times.size)
+        for currency, each in enumerate(self._stack.currencies):
+            own = (currencies == currency) & ~np.isnan(times)
+            values[own] = each.values(times[own])[:, 0]
+        return values
+
+
+def _ratios(tops: Array, bottoms: Array) -> Array:
+    """NaN where there is none."""
+    return np.divide(tops, bottoms, out=np.full(tops.size, np.nan), where=bottoms != 0) + 0
 
 
 def _labels(experiment: Experiment, positions: Array) -> dict[str, Array]:

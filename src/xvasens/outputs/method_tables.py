@@ -1,6 +1,6 @@
 """The tables of what each method was, what it cost, how far off it is, and what it warned of."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import product
 from typing import Any
 
@@ -10,13 +10,11 @@ from xvasens.base.arrays import Array
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.named_methods import DEFAULT_LABEL, DEFAULT_TOLERANCE
 from xvasens.exposure import errors as measure
+from xvasens.outputs.baselines import Settings, baseline_of
 from xvasens.outputs.blocks import Block, each_method
 from xvasens.outputs.risks import quote_columns
 from xvasens.revaluation.valuation.methods import Collocation, uses_paths
 from xvasens.xva.store import Findings, SetResults, Store
-
-# A method as its row of the table `methods` has it.
-Settings = Mapping[str, Any]
 
 _SETTINGS = ("nodes", "difference_nodes", "variable", "family", "pricer", "boundary", "tolerance")
 COUNTS = ("valuations", "option_valuations")
@@ -40,24 +38,6 @@ def settings_by_label(experiment: Experiment) -> dict[str, Settings]:
         # A tolerance takes differences at equal state, on nested nodes of its own.
         rows[label] = row | {"variable": "state", "family": "leja"} if row["tolerance"] else row
     return rows
-
-
-def baseline_of(methods: Mapping[Any, Settings], label: str) -> str | None:
-    """The method that this one is judged against, if the experiment has one.
-
-    Polynomials are compared with exact values on the same paths, so that path noise cancels.
-    All else is compared with the reference. Both must treat the exercise boundary alike.
-    """
-    own = methods[label]
-    peers = {
-        name: each["kind"]
-        for name, each in methods.items()
-        if name != label and (each["pricer"], each["boundary"]) == ("quadrature", own["boundary"])
-    }
-    kinds = [] if own["kind"] == "reference" else ["reference"]
-    if own["kind"] == "collocation" or own["pricer"] == "lsmc":
-        kinds.insert(0 if own["expectation"] == "monte_carlo" else 1, "exact")
-    return next((peer for kind in kinds for peer in peers if peers[peer] == kind), None)
 
 
 def baselines(experiment: Experiment) -> dict[str, str | None]:

@@ -9,8 +9,8 @@ import pandas as pd
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
+from xvasens.outputs.baselines import baseline_of
 from xvasens.outputs.formats import Frames
-from xvasens.outputs.method_tables import baseline_of
 
 # The whole netting set, or its Bermudans while they are alive.
 Part = Literal["position", "option"]

@@ -9,7 +9,7 @@ from xvasens.base.arrays import Array
 from xvasens.experiment.definition import Experiment
 from xvasens.market.cds import CdsSpreads
 from xvasens.market.hazards import Hazards
-from xvasens.market.stack import SWAPTION, Shock
+from xvasens.market.markets import SWAPTION, Shock
 from xvasens.market.term_quotes import quote_label
 from xvasens.outputs.blocks import Block, each_method
 from xvasens.outputs.wording import BASIS_POINT, PERCENT

@@ -9,7 +9,7 @@ import pandas as pd
 
 from xvasens.experiment.agreements import agreement_of
 from xvasens.experiment.definition import Experiment
-from xvasens.market.stack import SWAPTION
+from xvasens.market.markets import SWAPTION
 from xvasens.models.credit import credit_of
 from xvasens.outputs import market_tables, method_tables, result_tables, risks
 from xvasens.outputs.blocks import frames_in_turn

@@ -14,9 +14,9 @@ from xvasens.base.arrays import Array
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.market import Market
 from xvasens.market.basis import BasisSwaps
+from xvasens.market.build import build_stack
 from xvasens.market.cds import CdsSpreads, fit_together
 from xvasens.market.quotes import Quotes
-from xvasens.market.stack import build_stack
 from xvasens.models.credit import Credit
 
 _BASIS_POINT = 1e-4

@@ -19,8 +19,7 @@ from xvasens.base.faults import InputError, ResultWarning
 from xvasens.base.messages import shown
 from xvasens.experiment.agreements import agreement_of
 from xvasens.experiment.definition import Experiment
-from xvasens.market.markets import Markets
-from xvasens.market.stack import SWAPTION, Shock
+from xvasens.market.markets import SWAPTION, Markets, Shock
 from xvasens.models.credit import Credit, credit_of
 from xvasens.numerics.estimate import Estimate
 from xvasens.pricing.agreement import Collateral
