@@ -53,7 +53,7 @@ def test_a_quote_that_failed_to_arrive_is_left_out_with_a_warning(write):
 def test_with_today_a_maturity_is_a_tenor_or_a_date(write):
     content = "maturity,hazard\n2Y,2%\n20.06.2026,1%\n"
     credit = read_hazards(write(content), today=date(2026, 3, 16))
-    assert credit.curve.maturities == (96 / 365, 731 / 365)
+    assert list(map(float, credit.curve.maturities)) == [96 / 365, 731 / 365]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ import QuantLib as ql
 
 from xvasens.market.conventions.calendars import calendar, calendar_name
 from xvasens.market.conventions.fx_dates import delivery_date, fixing_date, spot_date
-from xvasens.market.conventions.tenors import as_time
+from xvasens.market.conventions.tenors import as_named_time
 
 
 @pytest.mark.parametrize(
@@ -40,13 +40,13 @@ def test_tenors_are_quantlibs_on_both_calendars_with_the_end_of_month_rule():
         for tenor in "1W", "2W", "1M", "6M", "2Y":
             roll = ql.Following if tenor.endswith("W") else ql.ModifiedFollowing
             right = joint.advance(spot, ql.Period(tenor), roll, not tenor.endswith("W"))
-            assert delivery_date("USDJPY", today, as_time(tenor)) == right.to_date()
+            assert delivery_date("USDJPY", today, as_named_time(tenor)) == right.to_date()
 
 
 def test_overnight_and_tomorrow_next_count_from_today():
     friday = date(2025, 6, 13)
-    assert delivery_date("EURUSD", friday, as_time("ON")) == date(2025, 6, 16)
-    assert delivery_date("EURUSD", friday, as_time("TN")) == date(2025, 6, 17)
+    assert delivery_date("EURUSD", friday, as_named_time("ON")) == date(2025, 6, 16)
+    assert delivery_date("EURUSD", friday, as_named_time("TN")) == date(2025, 6, 17)
 
 
 def test_a_fixing_is_a_spot_lag_before_its_delivery():

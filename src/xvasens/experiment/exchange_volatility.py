@@ -46,7 +46,9 @@ class _AtTheMoneyFit:
         self._lengths = np.array(expiries, dtype=float) - starts
         # With σ = 1 on every piece, the stack's slopes are b + 2Δ, and a little for its step.
         units = ExchangeVolatility((1.0,) * len(expiries), tuple(map(float, expiries[:-1])))
-        joint = joint_model(model.rates, expiries[-1], [units], model.correlations, moved=[2])
+        joint = joint_model(
+            model.rates, float(expiries[-1]), [units], model.correlations, moved=[2]
+        )
         variances = black_variances(joint, 1, np.array(expiries, dtype=float))
         gradients = np.tril(slopes(variances) - (2 + STEP) * self._lengths)
         self._constants = variances[:, 0] - gradients.sum(axis=1) - np.cumsum(self._lengths)
@@ -56,6 +58,7 @@ class _AtTheMoneyFit:
         """The σ that gives each expiry its quoted Black volatility. Of two roots, the larger."""
         values = np.zeros(len(quotes))
         for piece, (expiry, quote) in enumerate(zip(self._expiries, quotes, strict=True)):
+            years = float(expiry)
             linear = self._slopes[piece]
             earlier = values[:piece]
             settled = self._constants[piece] + linear[:-1] @ earlier
@@ -66,12 +69,12 @@ class _AtTheMoneyFit:
             vertex = -linear[-1] / (2 * length)
             at_vertex = settled - length * vertex**2
             least = at_vertex if vertex > 0 else settled
-            if quote**2 * expiry < least:
+            if quote**2 * years < least:
                 causes = "the short rates" + (" and the earlier expiries" if piece > 0 else "")
                 raise InputError(
                     f"no volatility of the spot rate fits the {quote_label(expiry)} quote of "
                     f"{quote:.3%}: {causes} already give it at least "
-                    f"{math.sqrt(least / expiry):.3%}"
+                    f"{math.sqrt(least / years):.3%}"
                 )
-            values[piece] = vertex + math.sqrt((quote**2 * expiry - at_vertex) / length)
+            values[piece] = vertex + math.sqrt((quote**2 * years - at_vertex) / length)
         return ExchangeVolatility(tuple(values.tolist()), tuple(map(float, self._expiries[:-1])))

@@ -201,7 +201,7 @@ class Market:
         of_forwards, of_spreads = np.split(shocks, [len(fx.forwards)], axis=1)
         zero_rates = implied_zero_rates(fx, code, home)[home_rows] + of_forwards
         if not fx.basis:
-            return discounting_at(own[own_rows], np.array(list(fx.forwards)), zero_rates)
+            return discounting_at(own[own_rows], np.array(list(fx.forwards), float), zero_rates)
         swaps = BasisSwaps(fx, code, self.quotes.today)
         spreads = swaps.spreads + of_spreads
         return swaps.discounting(own[own_rows], home[home_rows], zero_rates, spreads)

@@ -27,7 +27,13 @@ from xvasens.market.conventions.calendars import calendar
 from xvasens.market.conventions.day_counts import accruals
 from xvasens.market.conventions.days import DAYS_A_YEAR, day_of, years_to
 from xvasens.market.conventions.indices import conventions_of
-from xvasens.market.conventions.tenors import NamedTime, When, add_tenors, as_time, required_date
+from xvasens.market.conventions.tenors import (
+    NamedTime,
+    When,
+    add_tenors,
+    as_named_time,
+    required_date,
+)
 from xvasens.market.curve import Curve
 from xvasens.market.exchange import Fx
 from xvasens.market.quotes import Quotes
@@ -237,7 +243,7 @@ def _restated(times: Iterable[When], quotes: Iterable[Any], today: date) -> dict
     """Quotes by the tenors or dates that were stated, without those whose date has passed."""
     restated = {}
     for time, quote in zip(times, quotes, strict=True):
-        stated = as_time(time.label) if isinstance(time, NamedTime) and time.label else time
+        stated = as_named_time(time.label) if isinstance(time, NamedTime) and time.label else time
         stated = float(time) if isinstance(stated, str) else stated
         if not isinstance(stated, date) or stated > today:
             restated[stated] = quote

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from xvasens.base.faults import InputError
 from xvasens.base.messages import dotted, listed, located, shown, suggestion
 from xvasens.market.conventions.indices import index_name
-from xvasens.market.conventions.tenors import as_time, tenor_text
+from xvasens.market.conventions.tenors import as_named_time, tenor_text
 
 _NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?"
 _MULTIPLE = re.compile(rf"[x×*] ?({_NUMBER})|({_NUMBER}) ?[x×]")
@@ -132,7 +132,7 @@ class Moves:
     @staticmethod
     def _meaning(key: str) -> set[str]:
         """The key, and its usual spelling as an index, a pair or a tenor: 12M and 1 are 1Y."""
-        time = float(key) if re.fullmatch(_NUMBER, key) else as_time(key)
+        time = float(key) if re.fullmatch(_NUMBER, key) else as_named_time(key)
         tenor = tenor_text(time) if isinstance(time, float | int | date) else ""
         spellings = key, key.replace("/", ""), index_name.find(key), tenor
         return {each.casefold() for each in spellings if each}

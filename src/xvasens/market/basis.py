@@ -61,7 +61,7 @@ class BasisSwaps:
         are the zero rates that the FX forwards before the first swap imply. Those at the swaps'
         maturities are found by Newton steps that keep the first curve's Jacobian.
         """
-        maturities = np.append(list(self._fx.forwards), self.maturities)
+        maturities = np.append(list(map(float, self._fx.forwards)), self.maturities)
         target = self._leg_values(home, 0 if self.spread_is_foreign else spreads)
         foreign_spreads = spreads * self.spread_is_foreign
 

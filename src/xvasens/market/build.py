@@ -181,7 +181,7 @@ def _no_curve(quotes: Quotes, discounting: Curve | None) -> UnfitQuoteError:
     )
 
 
-def _named(maturity: float) -> str:
+def _named(maturity: NamedTime | float) -> str:
     return tenor_text(maturity) if isinstance(maturity, NamedTime) else f"{maturity:g}-year"
 
 

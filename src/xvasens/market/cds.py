@@ -62,7 +62,7 @@ class CdsSpreads:
     def _swaps_on(self, discount: Curve) -> list["QuotedCds"]:
         terms = self.payments_per_year, discount, self.today
         counts = range(1, len(self.maturities) + 1)
-        return [_quoted_cds(tuple(self.maturities[:count]), *terms) for count in counts]
+        return [_quoted_cds(tuple(map(float, self.maturities[:count])), *terms) for count in counts]
 
     def fitted(self, loss_given_default: float, shocks: Array) -> Array:
         """The hazard rates once `shocks` are added to the q quotes: shape (C, q) -> (C, q).

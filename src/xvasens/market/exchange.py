@@ -111,8 +111,8 @@ class Fx:
             forwards = _in_order("maturity", self.forwards, today, delivery)
         with located("basis"):
             basis = _in_order("maturity", self.basis, today, delivery)
-            last = max(forwards, default=self.spot_time(today))
-            if early := [quote_label(each) for each in basis if each <= last + SAME_DATE]:
+            last = max(forwards, key=float, default=self.spot_time(today))
+            if early := [quote_label(at) for at in basis if float(at) <= float(last) + SAME_DATE]:
                 other = f"the {quote_label(last)} forward" if forwards else "the spot date"
                 raise InputError(f"the {early[-1]} swap does not end after {other}; leave one out")
         return replace(
@@ -134,7 +134,7 @@ def pair_name(text: object) -> str:
 
 def rate_for_today(fx: Fx, delivery: float) -> float:
     """The spot rate, taken back from its `delivery` at the carry of the first forward after it."""
-    for maturity, rate in fx.forwards.items():
+    for maturity, rate in zip(map(float, fx.forwards), fx.forwards.values(), strict=True):
         if maturity > delivery + SAME_DATE:
             return float(fx.spot * (fx.spot / rate) ** (delivery / (maturity - delivery)))
     return fx.spot
@@ -168,8 +168,9 @@ def discounting_at(own: Curve, maturities: Array, zero_rates: Array) -> Curve:
 def _in_order(
     name: str, quotes: Mapping[When, float], today: date | None, end: Callable[[date, float], date]
 ) -> dict[float, float]:
-    timed = sorted((in_years(name, time, today, end), float(each)) for time, each in quotes.items())
+    timed = [(in_years(name, time, today, end), float(each)) for time, each in quotes.items()]
+    timed.sort(key=lambda quote: float(quote[0]))
     for (earlier, _), (later, _) in pairwise(timed):
-        if later - earlier <= SAME_DATE:
+        if float(later) - float(earlier) <= SAME_DATE:
             raise InputError(f"two quotes have the {name} {quote_label(later)}")
     return dict(timed)

@@ -68,8 +68,8 @@ def legs_in_years(
     for position, maturity in enumerate(maturities):
         if months := fra_months(getattr(maturity, "name", None)):
             starts[position] = months[0] / 12
-    per_year = np.where(per_year > 0, per_year, 1 / np.array(maturities))
-    quote, starts, ends = periods(starts, maturities, per_year)
+    years = np.array(maturities, dtype=float)
+    quote, starts, ends = periods(starts, years, np.where(per_year > 0, per_year, 1 / years))
     scale = np.array([accrual_a_year(name) for name in day_counts])
     return QuotedLegs(quote, starts, ends, ends, (ends - starts) * scale[quote])
 

@@ -24,7 +24,14 @@ from xvasens.market.conventions.calendars import calendar
 from xvasens.market.conventions.day_counts import accrual_a_year, accruals, day_count_name
 from xvasens.market.conventions.days import DAYS_A_YEAR, date_of, day_of, days_at, years_to
 from xvasens.market.conventions.indices import Index, conventions_of, index_name
-from xvasens.market.conventions.tenors import NamedTime, When, as_time, required_date, tenor_text
+from xvasens.market.conventions.tenors import (
+    NamedTime,
+    When,
+    as_named_time,
+    as_time,
+    required_date,
+    tenor_text,
+)
 from xvasens.market.curve import Extrapolation, Interpolation
 from xvasens.market.futures import NO_CONVEXITY, ConvexityModel, Future, contract_of
 from xvasens.market.instruments import (
@@ -148,7 +155,7 @@ class Quotes:
         """The payments a year of each quoted swap's fixed leg."""
         payments = []
         for maturity, own in zip(self.maturities, self._each("payments_per_year"), strict=True):
-            years = maturity if isinstance(maturity, float) else np.inf
+            years = np.inf if isinstance(maturity, date | str) else float(maturity)
             usual = self._index.fixed_payments(years) if self.index else 4
             payments.append(float(usual) if own is None else own)
         return payments
@@ -293,7 +300,7 @@ class Quotes:
         names = [getattr(maturity, "name", None) for maturity in self.maturities]
         is_named = np.array([isinstance(name, str) for name in names])
         is_deposit = np.array(self._each("instruments")) == "deposit"
-        is_short = np.array(self.maturities) <= self._index.months / 12
+        is_short = np.array(self.maturities, dtype=float) <= self._index.months / 12
         return is_named | is_deposit | is_short
 
     def _days(self, today: date) -> QuotedDays:
@@ -316,11 +323,11 @@ class Quotes:
             return times
         # A discount factor for a date is for that very day.
         is_date = [isinstance(getattr(each, "name", None), date) for each in self.maturities]
-        return np.where(is_date, self.maturities, times)
+        return np.where(is_date, np.array(self.maturities, dtype=float), times)
 
     def _in_years(self, given: When) -> When:
         """A maturity in years that remembers its name; or only the name, if that needs today."""
-        maturity = as_time(given)
+        maturity = as_named_time(given)
         name = getattr(maturity, "name", maturity)
         if isinstance(name, date):
             if self.today is None:
@@ -336,7 +343,7 @@ class Quotes:
         elif months := fra_months(name):
             require_fra_on(self._index, *months)
             maturity = NamedTime(months[1] / 12, f"{months[0]}x{months[1]}")
-        require_positive("a quote's maturity", maturity, limits.YEARS)
+        require_positive("a quote's maturity", as_time(maturity), limits.YEARS)
         return maturity if isinstance(maturity, NamedTime) else float(maturity)
 
     def _check_rates(self) -> None:
@@ -379,7 +386,7 @@ class Quotes:
         for each in set(per_year):
             require_positive("payments_per_year", each, limits.PAYMENTS_PER_YEAR)
         if not self._lacks_market():
-            size = round(len(per_year) * float(np.dot(self.maturities, per_year)))
+            size = round(len(per_year) * float(np.array(self.maturities, float) @ per_year))
             most = limits.QUOTES_TIMES_PAYMENTS
             require_count("the quotes times all their payments", size, 0, most)
         names = [name and day_count_name(name) for name in self._each("day_count")]

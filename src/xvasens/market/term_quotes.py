@@ -15,6 +15,7 @@ from xvasens.market.conventions.tenors import (
     NamedTime,
     When,
     add_tenors,
+    as_named_time,
     as_time,
     required_date,
     tenor_text,
@@ -27,7 +28,7 @@ QUOTE_SHOCK = 1e-4
 class UnfitQuoteError(InputError):
     """No model reprices the quote at `time`. A reader can add the quote's row to the message."""
 
-    def __init__(self, message: str, time: float = 0.0) -> None:
+    def __init__(self, message: str, time: When = 0.0) -> None:
         super().__init__(message)
         self.time = time
 
@@ -39,16 +40,15 @@ def tenor_end(today: date, years: float) -> date:
 
 def in_years(
     name: str, given: When, today: date | None, end: Callable[[date, float], date] | None = None
-) -> float:
+) -> When:
     """A number, a tenor or a date as a time from today. With today, a tenor is the date `end`.
 
-    The result remembers its date, so that a copy of the quotes does not move it again.
+    A date comes as a `NamedTime`, so that a copy of the quotes does not move it again.
     """
-    time = as_time(given)
-    stated = time
-    time = time.name if isinstance(getattr(time, "name", None), date) else time
+    stated = as_named_time(given)
+    time = stated.name if isinstance(getattr(stated, "name", None), date) else stated
     if not isinstance(time, date):
-        require_positive(name, time, limits.YEARS)
+        require_positive(name, as_time(time), limits.YEARS)
         if not (today and end):
             return float(time)
         time = end(today, time)
@@ -63,7 +63,7 @@ def in_years(
 def put_in_order(
     quotes: Any, time: str, names: Sequence[str], end: Callable[[date, float], date] | None = None
 ) -> None:
-    """Make these fields of a frozen dataclass tuples of floats, in order of the first: a time."""
+    """Make these fields of a frozen dataclass tuples, in order of the first: a time."""
     if quotes.today is not None:
         object.__setattr__(quotes, "today", required_date("today", quotes.today))
     columns = [getattr(quotes, name) for name in names]
@@ -77,10 +77,11 @@ def put_in_order(
         for value in column:
             require_number(f"each of {name}", value)
     times = [in_years(time, each, quotes.today, end) for each in columns[0]]
-    rows = sorted(zip(times, *(map(float, column) for column in columns[1:]), strict=True))
-    for earlier, later in pairwise(rows):
-        if later[0] - earlier[0] <= SAME_DATE:
-            raise InputError(f"two quotes have the {time} {later[0]:g}")
+    rows = list(zip(times, *(map(float, column) for column in columns[1:]), strict=True))
+    rows.sort(key=lambda row: float(row[0]))
+    for earlier, later in pairwise(sorted(map(float, times))):
+        if later - earlier <= SAME_DATE:
+            raise InputError(f"two quotes have the {time} {later:g}")
     for name, column in zip(names, zip(*rows, strict=True), strict=True):
         object.__setattr__(quotes, name, column)
 

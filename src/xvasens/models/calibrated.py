@@ -36,7 +36,7 @@ class SwaptionQuotes:
             object.__setattr__(self, "tenors", list(map(as_time, self.tenors)))
         put_in_order(self, "expiry", ["expiries", "tenors", "normal_vols"])
         for position, expiry in enumerate(self.expiries):
-            require_number("tenor", self.tenors[position], 1 / 12, limits.YEARS - expiry)
+            require_number("tenor", self.tenors[position], 1 / 12, limits.YEARS - float(expiry))
             name = f"the normal volatility of {self.name(position)} (0.008 means 80 bp)"
             require_number(name, self.normal_vols[position], LOWEST_NORMAL_VOL, HIGHEST_NORMAL_VOL)
 

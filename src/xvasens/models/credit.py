@@ -155,7 +155,7 @@ class Credit:
         return Cir(**given)
 
     def _pieces(self, times: Array) -> Array:
-        return np.searchsorted(self._curve.maturities[:-1], times, side="right")
+        return np.array(self._curve.maturities[:-1], dtype=float).searchsorted(times, "right")
 
     def _exponent(self, time: ArrayLike) -> Array:
         if self.process and not self.curve:

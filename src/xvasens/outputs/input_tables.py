@@ -16,7 +16,7 @@ from xvasens.engine.market import todays_stack
 from xvasens.experiment.definition import Experiment
 from xvasens.market.conventions.days import date_of, iso_dates
 from xvasens.market.conventions.indices import conventions_of
-from xvasens.market.conventions.tenors import When
+from xvasens.market.conventions.tenors import When, as_time
 from xvasens.market.markets import Markets
 from xvasens.outputs.blocks import date_column, repeated
 from xvasens.pricing.block import Positions
@@ -321,4 +321,4 @@ def _stated(time: When, index: str, experiment: Experiment) -> float | str:
     """With today, the date before any roll."""
     if experiment.today and not isinstance(time, date):
         time = date_of(unrolled_days([time], conventions_of(index), experiment.today)[0])
-    return time.isoformat() if isinstance(time, date) else time
+    return time.isoformat() if isinstance(time, date) else as_time(time)

@@ -62,14 +62,15 @@ def credit_curves(store: Store) -> Iterator[Block]:
             f"cir_{level}": float(getattr(credit.process, level, np.nan))
             for level in ("hazard", "long_run_hazard")
         }
+        maturities = np.array(curve.maturities, dtype=float)
         yield {
             "netting_set": name,
             "party": party,
             **({"tenor": credit_tenors(curve.maturities)} if store.experiment.today else {}),
-            "maturity": curve.maturities,
+            "maturity": maturities,
             "spread": curve.spreads if isinstance(curve, CdsSpreads) else np.nan,
             "hazard": credit.hazard_rates,
-            "survival": credit.survival(curve.maturities),
+            "survival": credit.survival(maturities),
             "loss_given_default": float(credit.loss_given_default),
             **(levels if has_cir else {}),
         }
@@ -85,7 +86,7 @@ def calibration(store: Store) -> Iterator[Block]:
     for code, model in models.items():
         quotes = model.swaptions
         level = quotes.expiries, quotes.tenors, quotes.normal_vols, model.model_normal_vols
-        rows = np.array([*zip(*level, model.exercise_times, strict=True), *model.others])
+        rows = np.array([*zip(*level, model.exercise_times, strict=True), *model.others], float)
         volatilities = np.append(model.volatility, np.full(len(model.others), np.nan))
         order = np.lexsort([rows[:, 1], rows[:, 0]])
         expiries, tenors, quoted, repriced, times = rows[order].T

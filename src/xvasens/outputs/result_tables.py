@@ -48,7 +48,7 @@ def credit_slopes(store: Store) -> Iterator[Block]:
             is_ours = measure == "dva_1"
             if slopes := found.credit.get((measure, "own" if is_ours else "counterparty")):
                 maturities = ours if is_ours else results.credit_quotes
-                quotes = {"measure": name, "quote_maturity": maturities}
+                quotes = {"measure": name, "quote_maturity": list(map(float, maturities))}
                 tenors = {"tenor": credit_tenors(maturities)} if store.experiment.today else {}
                 yield {**keys, **quotes, **tenors, "value": slopes.value, "stderr": slopes.stderr}
 

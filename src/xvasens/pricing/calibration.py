@@ -100,7 +100,8 @@ class _Others:
         rows = {
             row for q in matrix for row in zip(q.expiries, q.tenors, q.normal_vols, strict=True)
         }
-        self.rows = sorted(row for row in rows if row[:2] not in taken)
+        others = (row for row in rows if row[:2] not in taken)
+        self.rows = sorted(others, key=lambda row: (float(row[0]), row[1:]))
         self.options = [QuotedSwaption(*row[:2], index, quotes) for row in self.rows]
         self.curve = curve
 

@@ -81,7 +81,7 @@ def quoted_swaptions(
 def _dates(expiry: float, tenor: float, index: str, today: date | None) -> tuple[When, When, When]:
     """The exercise, and the swap's start and end. With today, it starts on the spot date after."""
     if today is None:
-        return expiry, expiry, expiry + tenor
+        return expiry, expiry, float(expiry) + tenor
     rules = conventions_of(index)
     business = calendar(rules.calendar)
     day = getattr(expiry, "name", tenor_end(today, expiry))

@@ -9,7 +9,7 @@ from xvasens.base.schedule import SAME_DATE
 from xvasens.market.conventions.calendars import calendar
 from xvasens.market.conventions.days import DAYS_A_YEAR, date_of, day_of
 from xvasens.market.conventions.fx_dates import delivery_date, fixing_date, spot_date
-from xvasens.market.conventions.tenors import When, add_tenors
+from xvasens.market.conventions.tenors import When, add_tenors, as_time
 from xvasens.trades.exchange_fixings import fixed_price, missing_price
 from xvasens.trades.legs import Leg, Reset
 from xvasens.trades.past_fixings import PastFixings
@@ -62,7 +62,7 @@ class _Exchange(Labelled):
     def _delivery(self, time: When, today: date | None) -> When:
         """With today, the date on which a tenor is delivered."""
         if today is None or isinstance(time, date):
-            return time
+            return as_time(time)
         return delivery_date(self.pair, today, time)
 
     def _delivered(self, payment: When, sign: int = 1) -> tuple[Leg, Leg]:
@@ -223,9 +223,10 @@ def _decision(name: str, time: When, payment: When, today: date | None) -> When:
         # The same tenor may roll forwards here, and back into its month from spot.
         time = payment if 0 < (day - payment).days <= 3 else day
     _require_in_order(name, time, payment)
-    return time
+    return as_time(time)
 
 
 def _require_in_order(name: str, time: When, maturity: When) -> None:
+    time, maturity = as_time(time), as_time(maturity)
     if isinstance(time, date) == isinstance(maturity, date) and time > maturity:
         raise InputError(f"{name} {time} is after maturity {maturity}")

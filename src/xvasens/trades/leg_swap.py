@@ -13,7 +13,7 @@ from xvasens.market.conventions.calendars import calendar, calendar_name
 from xvasens.market.conventions.days import date_of, day_of
 from xvasens.market.conventions.fx_dates import delivery_date, spot_date
 from xvasens.market.conventions.indices import Index, conventions_of
-from xvasens.market.conventions.tenors import When, add_tenors
+from xvasens.market.conventions.tenors import When, add_tenors, as_time
 from xvasens.trades.legs import ByPeriod, Exchanges, Leg, Reset, Strikes, currency_of
 from xvasens.trades.terms import (
     CapType,
@@ -127,7 +127,7 @@ class LegSwap(Labelled):
     @property
     def maturity(self) -> When:
         """The last end of any leg."""
-        return max(leg.end for leg in self.legs)
+        return max(as_time(leg.end) for leg in self.legs)
 
 
 @dataclass(frozen=True)

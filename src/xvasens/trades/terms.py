@@ -23,7 +23,7 @@ from xvasens.market.conventions.calendars import calendar_name, roll_name
 from xvasens.market.conventions.day_counts import day_count_name
 from xvasens.market.conventions.indices import index_name
 from xvasens.market.conventions.schedules import stub_name
-from xvasens.market.conventions.tenors import When, as_time, tenor_text
+from xvasens.market.conventions.tenors import When, as_named_time, as_time, tenor_text
 from xvasens.trades.legs import ByPeriod, Leg, LegRules
 
 Side = Literal["payer", "receiver"]
@@ -92,7 +92,7 @@ class OnIndex(Terms):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        require_span(vars(self)["start"], vars(self)["maturity"])
+        require_span(as_time(vars(self)["start"]), as_time(vars(self)["maturity"]))
 
     def _leg(self, sign: int, rate: float, per_year: float, floating: bool, **rules: Any) -> Leg:
         """A leg on these terms, but for some `rules` of its own."""
@@ -104,8 +104,8 @@ class OnIndex(Terms):
             sign,
             terms["notional"] or 0,
             rate,
-            terms["start"],
-            terms["maturity"],
+            as_time(terms["start"]),
+            as_time(terms["maturity"]),
             per_year,
             last_fixing=self.last_fixing if floating else None,
             currency=self.currency,
@@ -151,8 +151,8 @@ def checked(name: str, value: Any) -> Any:
         return "" if value is None or value == "" else _SPELLINGS[name](value)
     elif name in _FORMS:
         return _FORMS[name](value)
-    elif name in _TIMES and not isinstance(value := as_time(value), date):
-        require_number(name, value, -limits.YEARS, limits.YEARS)
+    elif name in _TIMES and not isinstance(value := as_named_time(value), date):
+        require_number(name, as_time(value), -limits.YEARS, limits.YEARS)
     return value
 
 

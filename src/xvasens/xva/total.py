@@ -30,7 +30,8 @@ def with_total(experiment: Experiment, sets: Sequence[SetResults]) -> Store:
         return Store(experiment, sets, sets[0])
     times = max((each.times for each in sets), key=lambda dates: (dates[-1], dates.size))
     credits = {each.credit for each in sets}
-    quotes = sorted({maturity for each in sets for maturity in each.credit_quotes})
+    by_years = {float(maturity): maturity for each in sets[::-1] for maturity in each.credit_quotes}
+    quotes = [by_years[years] for years in sorted(by_years)]
     total = SetResults(
         name=total_name(name for name, _ in experiment.ledger.sets),
         counterparty="",
@@ -109,7 +110,9 @@ def _credit_risks(
 ) -> Iterator[tuple[tuple[str, Party], Estimate]]:
     """A set's terms. The total's risk at a maturity is to every counterparty's quote there."""
     found = results.findings[label]
-    placing = np.equal.outer(results.credit_quotes, quotes).astype(float)
+    placing = np.equal.outer(
+        np.array(results.credit_quotes, float), np.array(quotes, float)
+    ).astype(float)
     for (measure, party), risks in found.credit.items():
         placed = risks.summed(placing) if party == "counterparty" else risks
         yield (measure, party), placed

@@ -44,7 +44,7 @@ def with_default_unit(table: InputTable, columns: Iterable[str]) -> InputTable:
 
 def time_keys(times: Column[Any]) -> Column[float]:
     """Keys that are equal for times that are one date."""
-    return times.map(lambda time: round(time, 7)).merged()
+    return times.map(lambda time: round(float(time), 7)).merged()
 
 
 class Quoted:
@@ -97,7 +97,8 @@ class Quoted:
         self, quotes: Iterable[Any], find: Callable[..., Sequence[int]], what: str
     ) -> None:
         """Stop at the outliers that we `find` among quotes: a time, a value and a row's number."""
-        if self.table.file.confirmed or not (quotes := sorted(quotes)):
+        quotes = sorted((float(time), value, row) for time, value, row in quotes)
+        if self.table.file.confirmed or not quotes:
             return
         times, values, rows = zip(*quotes, strict=True)
         if outliers := find(times, values):

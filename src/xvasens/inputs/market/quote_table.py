@@ -210,7 +210,9 @@ class QuoteTable:
 
     def _thinned(self, conventions: Quotes) -> list[_Quote]:
         """Of too many zero rates or discount factors, those from which the others follow."""
-        years = np.array([in_years("maturity", q.maturity, conventions.today) for q in self._rows])
+        years = np.array(
+            [in_years("maturity", q.maturity, conventions.today) for q in self._rows], float
+        )
         rates = np.array([each.rate for each in self._rows])
         zero_rates = -np.log(rates) / years if self.column == "discount_factor" else rates
         order = np.argsort(years)

@@ -149,7 +149,8 @@ class Strip:
             advice = f"{_LOGNORMAL}, or if these are normal, give confirmed: true"
             table.refuse_note(_SAYS_LOGNORMAL, f"speaks of lognormal volatilities; {advice}")
         if not table.file.confirmed:
-            _refuse_jumps(table, column, sorted(zip(expiries, vols, table.numbers, strict=True)))
+            quotes = zip(map(float, expiries), vols, table.numbers, strict=True)
+            _refuse_jumps(table, column, sorted(quotes))
         with located(table.source):
             self.quotes = SwaptionQuotes(list(expiries), list(tenors), vols, today=today)
 
@@ -166,7 +167,7 @@ def strips_of(table: InputTable, tenor: When) -> tuple[Strip, list[SwaptionQuote
         chosen: dict[float, int] = {}
         for each in sorted(tenors, key=lambda each: -abs(each - median_high(tenors))):
             (own,) = (abs(column.array(float) - each) < SAME_DATE).nonzero()
-            chosen.update(zip(strips[each].numbers, own, strict=True))
+            chosen.update(zip(map(float, strips[each].numbers), own, strict=True))
         table = table.take(list(chosen.values()))
     return Strip(table, tenor), [each.quotes for each in strips.values()]
 

@@ -106,7 +106,7 @@ class _ByTime(Quoted):
         self.require_units(highest_bare)
         times = self.values.filled(when)
         today = table.file.today
-        self.years = table.mapped(lambda at: in_years("maturity", at, today, tenor_end), times)
+        self.years = table.mapped(lambda t: float(in_years("maturity", t, today, tenor_end)), times)
         table.require_distinct(when, time_keys(self.years))
         self.by_time = dict(zip(times, self.mids, strict=True))
 
@@ -168,7 +168,7 @@ class ForwardReader:
     def __call__(self, given: object, in_points: bool) -> dict[When, float]:
         """Outright rates by maturity, from a file or a mapping. A heading overrides `in_points`."""
         if isinstance(given, dict):
-            years = [in_years("maturity", maturity, self.today) for maturity in given]
+            years = [float(in_years("maturity", maturity, self.today)) for maturity in given]
             places = list(map(tenor_text, given))
             rates = self._outright(list(given.values()), years, places, in_points)
             return dict(zip(given, rates, strict=True))

@@ -14,7 +14,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
 from xvasens.market.conventions.days import DAYS_A_YEAR
-from xvasens.market.conventions.tenors import as_time
+from xvasens.market.conventions.tenors import When, as_named_time, as_time
 
 Units = Mapping[str, Fraction]
 
@@ -33,8 +33,8 @@ TIME_UNITS: Units = {
 }
 
 _NAMED_TIMES = {
-    **dict.fromkeys(("on", "o/n", "overnight"), as_time("ON")),
-    **dict.fromkeys(("tn", "t/n"), as_time("TN")),
+    **dict.fromkeys(("on", "o/n", "overnight"), as_named_time("ON")),
+    **dict.fromkeys(("tn", "t/n"), as_named_time("TN")),
     **dict.fromkeys(("sn", "s/n"), as_time("1D")),
     "sw": as_time("1W"),
     "spot": 0.0,
@@ -136,8 +136,8 @@ def plain_readings(cells: Sequence[str], unit: Fraction | None) -> Array:
     return readings
 
 
-def named_time(text: str) -> float | None:
-    """The years of a word such as `ON` or `spot`; None for any other text."""
+def named_time(text: str) -> When:
+    """The time of a word such as `ON` or `spot`; None for any other text."""
     return _NAMED_TIMES.get(text.lower())
 
 

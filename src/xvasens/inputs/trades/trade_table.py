@@ -27,7 +27,7 @@ from xvasens.inputs.trades.trade_rows import (
 from xvasens.market.conventions.days import date_of, day_of, require_in_range, years_to
 from xvasens.market.conventions.indices import conventions_of, index_name
 from xvasens.market.conventions.names import Names
-from xvasens.market.conventions.tenors import When, add_tenors, tenor_text
+from xvasens.market.conventions.tenors import When, add_tenors, as_time, tenor_text
 from xvasens.trades.bermudan import Bermudan
 from xvasens.trades.leg_swap import Cap
 from xvasens.trades.swap import Swap
@@ -106,6 +106,8 @@ def _swaps(rows: TradeRows) -> Trades:
     if "float" in table.headings["side"].unit:
         raise table.fault(table.header.number, "side", "it must be that of the fixed leg")
     columns = rows.columns
+    for name in columns.keys() & {"start", "maturity"}:
+        columns[name] = columns[name].map(as_time)
     if "tenor" in columns:
         columns["maturity"] = rows.derived(_end, "start", "maturity", "tenor")
     for name in "side", "notional", "fixed_rate", "start", "maturity":

@@ -1,8 +1,9 @@
 """Times as users state them: years, tenors or dates. A tenor is kept as its length in years."""
 
 import re
+from dataclasses import dataclass
 from datetime import date, datetime
-from typing import Any, Self
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,7 +13,7 @@ from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
 from xvasens.market.conventions.days import DAYS_A_YEAR, add_months, require_in_range
 
-# A number of years, or a `date`.
+# A number of years, a `date`, or a `NamedTime`.
 When = Any
 
 _TENOR = re.compile(r"(?:(\d{1,3})Y)?(?:(\d{1,4})M)?|(\d{1,5})([WD])")
@@ -21,21 +22,19 @@ BUSINESS_DAYS = re.compile(r"(\d{1,3}) ?(?:bd?|(?:business|working) days?)", re.
 DEPOSITS = {"ON": 1, "TN": 2}
 
 
-class NamedTime(float):
-    """A time in years that also knows what it stands for: a date, or a name such as `ON`.
+@dataclass(frozen=True)
+class NamedTime:
+    """A time with what it stands for: a date, or a name such as `ON`. `float` gives its years.
 
     A date may have a `label`, the tenor under which it was quoted.
     """
 
+    years: float
     name: str | date
-    label: str
+    label: str = ""
 
-    def __new__(cls, years: float, name: str | date = "", label: str = "") -> Self:
-        """The number, with its name."""
-        time = super().__new__(cls, years)
-        time.name = name
-        time.label = label
-        return time
+    def __float__(self) -> float:
+        return self.years
 
 
 def as_date(value: object) -> date | None:
@@ -64,12 +63,18 @@ def required_date(name: str, value: object) -> date:
 
 def as_time(value: object) -> When:
     """A date as a `date`, and a tenor such as `18M` in years. Anything else stays as it is."""
+    time = as_named_time(value)
+    return time.years if isinstance(time, NamedTime) else time
+
+
+def as_named_time(value: object) -> When:
+    """Like `as_time`, but `ON`, `TN` and `spot` keep their names."""
     if isinstance(value, float | int):
         return value
     if isinstance(value, str):
         text = value.upper()
         if text == "SPOT":
-            return NamedTime(0, "spot")
+            return NamedTime(0.0, "spot")
         if text in DEPOSITS:
             return NamedTime(DEPOSITS[text] / DAYS_A_YEAR, text)
         if text and (match := _TENOR.fullmatch(text)):
@@ -105,9 +110,10 @@ def as_period(value: object) -> When:
 
 def months_and_days(years: ArrayLike) -> tuple[Array, Array]:
     """Lengths as whole months where they are that, and otherwise as days. The other is 0."""
-    months = np.multiply(years, 12)
+    years = np.asarray(years, dtype=float)
+    months = years * 12
     whole = np.abs(months - np.rint(months)) < 1e-3
-    days = np.rint(np.multiply(years, DAYS_A_YEAR))
+    days = np.rint(years * DAYS_A_YEAR)
     return (np.rint(months) * whole).astype(int), (np.where(whole, 0, days)).astype(int)
 
 

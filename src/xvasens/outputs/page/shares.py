@@ -68,7 +68,8 @@ def credit_by_name(report: Report) -> Listing | None:
         if risks := found.credit.get(("cva", "counterparty")):
             names.append(each.counterparty or each.name)
             cvas.append(found.measures["cva"].value[0])
-            deltas.append(dict(zip(each.credit_quotes, BASIS_POINT * risks.value, strict=True)))
+            years = map(float, each.credit_quotes)
+            deltas.append(dict(zip(years, BASIS_POINT * risks.value, strict=True)))
     if not (store.has_total and names):
         return None
     cva = pd.Series(cvas, names).groupby(level=0, sort=False).sum()
@@ -81,7 +82,7 @@ def credit_by_name(report: Report) -> Listing | None:
         "All quotes": amounts(changes.sum(axis=1), scale, signed=True),
     }
     maturities = store.book.credit_quotes
-    for maturity, tenor in zip(maturities, credit_tenors(maturities), strict=True):
+    for maturity, tenor in zip(map(float, maturities), credit_tenors(maturities), strict=True):
         columns[tenor or "Flat"] = amounts(changes[maturity].replace(0, np.nan), scale, signed=True)
     left_out = not_shown(len(every) - len(changes), "smaller one")
     return Listing(columns, ["Counterparty"], left_out=left_out)
