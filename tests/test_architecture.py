@@ -6,8 +6,6 @@ from importlib import import_module
 from markets import ROOT
 
 import xvasens
-from xvasens.inputs.settings.yaml_file import load_model
-from xvasens.reproduction.pipeline.catalogue import Catalogue
 
 
 def loaded_by(code):
@@ -25,11 +23,8 @@ def test_a_swaps_problem_is_defined_without_scipys_slow_subpackages():
     assert not loaded & {"scipy.special", "scipy.interpolate", "scipy.optimize", "scipy.stats"}
 
 
-def test_figures_are_drawn_without_the_engine_and_tables_written_without_matplotlib():
+def test_figures_are_drawn_without_the_engine():
     assert "scipy" not in loaded_by("import xvasens.reproduction.exhibits.swap_figures")
-    catalogue = load_model(ROOT / "workflow/catalogue.yaml", Catalogue)
-    modules = {each.module for each in catalogue.exhibits.values() if each.kind == "table"}
-    assert not loaded_by(f"import {', '.join(modules)}") & {"matplotlib", "scipy"}
 
 
 def test_public_names_are_all_there_and_documented():

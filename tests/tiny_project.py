@@ -85,7 +85,7 @@ def snakemake(folder, *options, status=0, **variables):
 def planned(folder, *options):
     """The jobs that a run would start, as pairs of the rule and its first wildcard."""
     jobs = re.split(r"^(?:local)?rule ", snakemake(folder, "--dry-run", *options), flags=re.M)[1:]
-    wildcards = [re.search(r"wildcards: (?:place=.*?, )?\w+=([^,\n]+)", job) for job in jobs]
+    wildcards = [re.search(r"wildcards: \w+=([^,\n]+)", job) for job in jobs]
     return {
         (job.split(":")[0], found and found[1]) for job, found in zip(jobs, wildcards, strict=True)
     }

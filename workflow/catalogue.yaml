@@ -114,7 +114,7 @@ exhibits:
   claims_under_other_choices:
     kind: table
     topic: verdicts
-    function: choice_tables.choices_table
+    function: overview.choices_table
     needs: {claims.csv: []}
     title: Every claim under other masks and interpolations
     caption: >-
@@ -132,7 +132,7 @@ exhibits:
   conventions:
     kind: figure
     topic: "6.2"
-    function: swap_figures.readings_figure
+    function: readings.readings_figure
     needs: &conventions {studies/conventions: [], published: []}
     title: Every reading of the unstated conventions
     caption: >-
@@ -143,7 +143,7 @@ exhibits:
   conventions_ranking:
     kind: table
     topic: "6.2"
-    function: choice_tables.ranking
+    function: readings.ranking
     needs: *conventions
     title: The readings closest to the paper
     caption: >-
@@ -153,7 +153,7 @@ exhibits:
   conventions_ideas:
     kind: table
     topic: "6.2"
-    function: choice_tables.ideas
+    function: readings.ideas
     needs: *conventions
     title: Further ideas
     caption: >-
@@ -163,7 +163,7 @@ exhibits:
   conventions_conclusions:
     kind: table
     topic: "6.2"
-    function: choice_tables.conclusions
+    function: readings.conclusions
     needs: *conventions
     title: Which conclusions hold under other readings
     caption: The conclusions that hold under every reading of the conventions are bold.
@@ -215,7 +215,7 @@ exhibits:
   bermudan_node_errors:
     kind: table
     topic: "7"
-    function: bermudan_tables.families_table
+    function: bermudan_errors.families_table
     needs: {studies/bermudan_errors: []}
     title: When the Bermudan's 3 bp holds
     caption: >-
@@ -234,7 +234,7 @@ exhibits:
   bermudan_error_split:
     kind: table
     topic: "7"
-    function: bermudan_tables.split_table
+    function: bermudan_errors.split_table
     needs: *bermudan
     title: The Bermudan's κ by source
     caption: The largest κ over the quotes at 1, 2, 3 and 5 years.
@@ -251,7 +251,7 @@ exhibits:
   bermudan_flip_sizes:
     kind: table
     topic: "7"
-    function: bermudan_tables.boundary_table
+    function: bermudan_errors.boundary_table
     needs: *bermudan
     title: The size of the exercise-boundary term
     caption: Each number is an integral over time, as a share of the integral of |Ψ|.
@@ -268,7 +268,7 @@ exhibits:
   error_bound_terms:
     kind: table
     topic: Error analysis
-    function: error_tables.bound_table
+    function: error_analysis.bound_table
     needs: {studies/error_bound: []}
     title: The terms of the bound, and how loose it is
     caption: >-
@@ -298,7 +298,7 @@ exhibits:
   chebyshev_norms:
     kind: table
     topic: Error analysis
-    function: error_tables.chebyshev_table
+    function: error_analysis.chebyshev_table
     needs: {studies/chebyshev: []}
     title: Chebyshev and Hermite nodes at equal cost
     caption: >-
@@ -326,7 +326,7 @@ exhibits:
   wrong_way:
     kind: figure
     topic: Wrong-way risk
-    function: credit_figures.wrong_way
+    function: credit.wrong_way
     needs: {studies/correlation: [], wrong_way: [exact]}
     title: CVA with wrong-way risk
     caption: >-
@@ -335,7 +335,7 @@ exhibits:
   wrong_way_cva:
     kind: table
     topic: Wrong-way risk
-    function: error_tables.cva_table
+    function: credit.cva_table
     needs: {studies/correlation: []}
     title: CVA by correlation
     caption: >-
@@ -364,7 +364,7 @@ exhibits:
   tolerance_cost:
     kind: table
     topic: A tolerance in place of N and d
-    function: error_tables.tolerance_table
+    function: error_analysis.tolerance_table
     needs: {studies/tolerance: [], large_portfolio: [exact, full_13, low_13_7]}
     title: The cost of a tolerance
     caption: >-
@@ -419,7 +419,7 @@ exhibits:
   first_order:
     kind: figure
     topic: How far the sensitivities reach
-    function: credit_figures.first_order_figure
+    function: credit.first_order_figure
     needs: {studies/first_order: []}
     title: The change in CVA, and its first-order prediction
     caption: >-
@@ -429,7 +429,7 @@ exhibits:
   first_order_errors:
     kind: table
     topic: How far the sensitivities reach
-    function: error_tables.first_order_table
+    function: credit.first_order_table
     needs: {studies/first_order: []}
     title: What the first-order prediction leaves of the change in CVA
     caption: The part that is left over, as a share of the change, for the moves of the figure.

@@ -245,7 +245,7 @@ reaches #median("bermudan_ee_error_semiannual") on semiannual dates and
 law of the surviving paths, on an axis that is stretched at the next boundary, give
 #short(families.find(row => row.family == "gauss").monthly) bp on monthly dates.
 
-#figure(image("bermudan_inner_paths.pdf"), caption: [
+#figure(image("bermudan_inner_paths.pdf"), placement: top, caption: [
   The error of the option's exposure with $N = 15$. Left: LSMC values the nodes and the benchmark. A
   dot is a seed, and a line joins the medians. Right: a noise-free pricer values both.
 ]) <inner>
@@ -274,16 +274,18 @@ itself, and may differ from the error of the paper's.
 
 = What the paper leaves open <open>
 
-Five things that the paper does not state affect our results:
+#block(breakable: false)[
+  Five things that the paper does not state affect our results:
 
-+ The portfolio as it was run, with the meaning of its signs and its schedules. The printed payments
-  a year are all consistent with 40 periods for each swap, which is how we read them.
-+ The monitoring dates, above all whether the Bermudan is monitored between its exercise dates, and
-  which boundary truncates the nodes there.
-+ The inner paths and the regression of LSMC, and whether the nodes and the benchmark share them.
-+ How near zero $Psi$ may be before a relative error is omitted.
-+ The interpolation of the curve. With log-linear discount factors or a cubic spline, the bound for
-  $d = 5$ fails, and with the spline the 30-year quote moves the 20-year swap.
+  + The portfolio as it was run, with the meaning of its signs and its schedules. The printed payments
+    a year are all consistent with 40 periods for each swap, which is how we read them.
+  + The monitoring dates, above all whether the Bermudan is monitored between its exercise dates, and
+    which boundary truncates the nodes there.
+  + The inner paths and the regression of LSMC, and whether the nodes and the benchmark share them.
+  + How near zero $Psi$ may be before a relative error is omitted.
+  + The interpolation of the curve. With log-linear discount factors or a cubic spline, the bound for
+    $d = 5$ fails, and with the spline the 30-year quote moves the 20-year swap.
+]
 
 #let at-seven = exhibit("kappa_by_variable").filter(row => row.d == "7")
 #let worst(variable) = {

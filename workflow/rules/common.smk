@@ -16,11 +16,10 @@ from xvasens.revaluation.valuation.methods import Collocation, Exact, Reference,
 from xvasens.reproduction.pipeline.catalogue import SUFFIXES
 from xvasens.reproduction.pipeline.closing import closing_lines, expected_warnings
 from xvasens.reproduction.pipeline.committed import snapshot, tally
-from xvasens.reproduction.pipeline.own_files import OwnFiles
+from xvasens.reproduction.pipeline.own_files import OwnFiles, discard_backups
 from xvasens.reproduction.pipeline.plan import load_plan
 from xvasens.reproduction.pipeline.resources import memory_mb, minutes
 from xvasens.reproduction.pipeline.stamps import digest, stamp
-from xvasens.reproduction.pipeline.own_files import discard_backups
 
 # Priorities. Long jobs start first, and what they wait for before them. Jobs that nothing but
 # the report waits for have none, and so fill the cores at the end.
@@ -57,20 +56,9 @@ def near(path):
     return str(path.relative_to(Path.cwd()) if path.is_relative_to(Path.cwd()) else path)
 
 
-def code(script, *modules):
+def code(script, *modules, name=None):
     """A stamp of the modules and libraries that a script runs. Snakemake only watches the script."""
-    return stamp(script, PROJECT / f"workflow/scripts/{script}.py", *modules)
-
-
-def code_of_each(script, entries, wildcard):
-    """A stamp for each study or exhibit. All are written now, before Snakemake lists the files."""
-    file = PROJECT / f"workflow/scripts/{script}.py"
-    stamps = {name: stamp(f"{script}.{name}", file, each.module) for name, each in entries.items()}
-    return lambda w: stamps[w[wildcard]]
-
-
-def exhibits(kind):
-    return {name: each for name, each in PLAN.exhibits.items() if each.kind == kind}
+    return stamp(name or script, PROJECT / f"workflow/scripts/{script}.py", *modules)
 
 
 def experiment(wildcards):
@@ -209,14 +197,6 @@ def source_files(needs):
 def exhibit_files(name):
     exhibit = PLAN.exhibits[name]
     return [f"{exhibit.folder}/{name}.{suffix}" for suffix in SUFFIXES[exhibit.kind]]
-
-
-def exhibit_category(wildcards):
-    return "The paper" if PLAN.exhibits[wildcards.exhibit].in_paper else "Beyond the paper"
-
-
-def exhibit_labels(wildcards):
-    return {"title": PLAN.exhibits[wildcards.exhibit].title}
 
 
 def result_files():

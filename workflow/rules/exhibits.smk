@@ -1,73 +1,63 @@
-"""The figures and tables of workflow/catalogue.yaml."""
+"""The figures and tables of workflow/catalogue.yaml.
+
+Starting Python and Matplotlib takes longer than a figure. So the exhibits on one experiment share a
+job, with the paper's apart from ours. A rule's outputs are fixed, so each such job has a rule.
+"""
 
 
-rule plot_figure:
-    """One figure, as PNG and PDF."""
-    input:
-        tables=lambda w: source_files(PLAN.exhibits[w.exhibit].needs),
-        code=code_of_each("plot_figure", exhibits("figure"), "exhibit"),
-    output:
-        update(
-            report(
-                "{place}/{exhibit}.png",
-                caption="../report/exhibit.rst",
-                category=exhibit_category,
-                labels=exhibit_labels,
-            )
-        ),
-        update("{place}/{exhibit}.pdf"),
-    params:
-        exhibit=lambda w: PLAN.exhibits[w.exhibit].model_dump(),
-        function=lambda w: PLAN.exhibits[w.exhibit].full_function,
-        sources=lambda w: sources(PLAN.exhibits[w.exhibit].needs),
-    wildcard_constraints:
-        place="paper_figures(/beyond_the_paper)?",
-        exhibit=one_of(exhibits("figure")),
-    log:
-        "logs/plot_figure/{place}/{exhibit}.log",
-    benchmark:
-        "logs/plot_figure/{place}/{exhibit}.tsv"
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        "../envs/xvasens.yaml"
-    script:
-        "../scripts/plot_figure.py"
+def rule_name(exhibit):
+    first_need = next(iter(exhibit.needs), "")
+    study = PLAN.studies.get(first_need.removeprefix("studies/"))
+    subject = re.sub(r"\W", "_", study.experiment if study else first_need.removesuffix(".csv"))
+    return f"draw_paper_{subject}" if exhibit.in_paper else f"draw_extra_{subject}"
 
 
-rule write_table:
-    """One table, as HTML, CSV, Markdown and LaTeX."""
-    input:
-        tables=lambda w: source_files(PLAN.exhibits[w.exhibit].needs),
-        code=code_of_each("write_table", exhibits("table"), "exhibit"),
-    output:
-        update(
-            report(
-                "{place}/{exhibit}.html",
-                caption="../report/exhibit.rst",
-                category=exhibit_category,
-                labels=exhibit_labels,
-            )
-        ),
-        update("{place}/{exhibit}.csv"),
-        update("{place}/{exhibit}.md"),
-        update("{place}/{exhibit}.tex"),
-    params:
-        exhibit=lambda w: PLAN.exhibits[w.exhibit].model_dump(),
-        function=lambda w: PLAN.exhibits[w.exhibit].full_function,
-        sources=lambda w: sources(PLAN.exhibits[w.exhibit].needs),
-    wildcard_constraints:
-        place="paper_figures(/beyond_the_paper)?",
-        exhibit=one_of(exhibits("table")),
-    log:
-        "logs/write_table/{place}/{exhibit}.log",
-    benchmark:
-        "logs/write_table/{place}/{exhibit}.tsv"
-    resources:
-        mem_mb=1000,
-        runtime=10,
-    conda:
-        "../envs/xvasens.yaml"
-    script:
-        "../scripts/write_table.py"
+def reported(name, file):
+    """Snakemake's own report shows a figure's PNG, and a table's HTML."""
+    exhibit = PLAN.exhibits[name]
+    if not file.endswith((".png", ".html")):
+        return file
+    category = "The paper" if exhibit.in_paper else "Beyond the paper"
+    labels = {"title": exhibit.title, "caption": exhibit.caption}
+    return report(file, category=category, labels=labels)
+
+
+def drawing(name):
+    """All that the script needs to know of an exhibit."""
+    exhibit = PLAN.exhibits[name]
+    return {
+        **exhibit.model_dump(include={"kind", "title", "caption"}),
+        "function": f"{exhibit.module}:{exhibit.function.partition('.')[2]}",
+        "sources": list(sources(exhibit.needs).values()),
+        "files": exhibit_files(name),
+    }
+
+
+DRAWN_BY = defaultdict(dict)
+for name, exhibit in PLAN.exhibits.items():
+    DRAWN_BY[rule_name(exhibit)][name] = exhibit
+
+for drawer, drawn in DRAWN_BY.items():
+
+    rule:
+        name:
+            drawer
+        input:
+            tables=source_files(need for each in drawn.values() for need in each.needs),
+            code=code("draw_exhibits", *(each.module for each in drawn.values()), name=drawer),
+        output:
+            kept(reported(name, file) for name in drawn for file in exhibit_files(name)),
+        params:
+            exhibits=list(map(drawing, drawn)),
+        priority: NEEDED
+        log:
+            f"logs/draw_exhibits/{drawer}.log",
+        benchmark:
+            f"logs/draw_exhibits/{drawer}.tsv"
+        resources:
+            mem_mb=1000,
+            runtime=10,
+        conda:
+            "../envs/xvasens.yaml"
+        script:
+            "../scripts/draw_exhibits.py"

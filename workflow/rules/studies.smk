@@ -1,10 +1,16 @@
 """Many runs of one experiment, batched into one job each."""
 
+# All stamps are written now, before Snakemake lists the files.
+STUDY_CODE = {
+    name: code("run_study", study.module, name=f"run_study.{name}")
+    for name, study in PLAN.studies.items()
+}
+
 
 rule run_study:
     """One entry of config/studies.yaml."""
     input:
-        code=code_of_each("run_study", PLAN.studies, "study"),
+        code=lambda w: STUDY_CODE[w.study],
     output:
         tables=update(directory("results/studies/{study}")),
     params:

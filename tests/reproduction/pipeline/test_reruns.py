@@ -31,7 +31,7 @@ def test_a_new_volatility_reruns_that_experiment_from_simulation_on(project):
 
 def test_an_edit_to_a_plot_reruns_no_numerics(project):
     edit(project / "src/xvasens/reproduction/exhibits/swap_figures.py", "\nfrom", "\n# new\nfrom")
-    assert {rule for rule, _ in planned(project)} - SUMMARIES == {"plot_figure"}
+    assert {rule for rule, _ in planned(project)} - SUMMARIES == {"draw_paper_single_swap"}
 
 
 def test_an_upgrade_of_numpy_reruns_everything(project):
@@ -39,9 +39,9 @@ def test_an_upgrade_of_numpy_reruns_everything(project):
     metadata.parent.mkdir()
     metadata.write_text("Name: numpy\nVersion: 99.0\n")
     rules = {folder.name for folder in (project / "logs").iterdir()}
-    assert {re.sub("tabulate_.*", "tabulate", rule) for rule, _ in planned(project)} == rules | {
-        "all"
-    }
+    generated = {"tabulate": "tabulate", "draw": "draw_exhibits"}
+    again = {generated.get(rule.partition("_")[0], rule) for rule, _ in planned(project)}
+    assert again == rules | {"all"}
 
 
 @pytest.mark.parametrize(
@@ -50,7 +50,7 @@ def test_an_upgrade_of_numpy_reruns_everything(project):
         ("xvasens.collocation.tolerance", ["fit_polynomials"], ["run_exact", "simulate_paths"]),
         ("xvasens.market.build", ["build_curves"], ["simulate_paths"]),
         ("scipy", ["run_exact"], []),
-        ("matplotlib", ["plot_figure", "plot_experiment"], ["run_exact", "gather_profiles"]),
+        ("matplotlib", ["draw_exhibits", "plot_experiment"], ["run_exact", "gather_profiles"]),
     ],
 )
 def test_a_job_depends_on_the_code_that_it_imports_and_no_other(code, users, others):
@@ -75,7 +75,7 @@ def test_a_fresh_clone_recomputes_although_figures_are_committed(built, tmp_path
         shutil.copy(built / "results" / name, clone / "results")
     of_paper = planned(clone, "paper")
     assert len(planned(clone)) == 1 + len(list(built.glob("logs/**/*.log")))
-    assert {("run_exact", "single_swap"), ("plot_figure", "figure_1_single_swap")} <= of_paper
+    assert {("run_exact", "single_swap"), ("draw_paper_single_swap", None)} <= of_paper
     assert not {rule for rule, _ in of_paper} & {"run_study", "run_notebook", "write_report"}
 
 
@@ -88,5 +88,5 @@ def test_rounding_leaves_a_committed_file_as_it_is_and_a_real_change_is_written(
     said = snakemake(project, "--force", *(f.relative_to(project) for f in (rounded, changed)))
     assert rounded.read_text() == theirs
     assert changed.read_bytes() == (built / "results/summary.csv").read_bytes()
-    assert "4 of 5 committed files agreed" in said
+    assert "6 of 7 committed files agreed" in said
     assert "rewritten: results/summary.csv" in said

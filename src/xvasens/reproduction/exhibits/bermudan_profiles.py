@@ -28,8 +28,7 @@ from xvasens.outputs.style import (
     new_figure,
 )
 from xvasens.outputs.wording import BASIS_POINT
-from xvasens.reproduction.exhibits.bermudan_errors import RATE_LABEL
-from xvasens.reproduction.exhibits.bermudan_tables import PAPER_QUOTES
+from xvasens.reproduction.exhibits.bermudan_errors import PAPER_QUOTES, RATE_LABEL
 
 _PALE, _BEYOND = "#BBBBBB", "#F2B38A"
 

@@ -1,14 +1,19 @@
 """Section 5: the error bound, convergence in N, Chebyshev nodes, and orders for a tolerance."""
 
+import numpy as np
+import pandas as pd
 from matplotlib.figure import Figure
 
-from xvasens.exposure.errors import ACCURATE_KAPPA
+from xvasens.exposure.errors import ACCURATE_KAPPA, has_effect
 from xvasens.outputs.formats import Frames
 from xvasens.outputs.panels import EE_ERROR, TIME_LABEL, by_quote
 from xvasens.outputs.style import BLUE, GREY, VERMILION, legend_below, line_styles, new_figure
+from xvasens.outputs.table import Table
 from xvasens.outputs.wording import BASIS_POINT
-from xvasens.reproduction.exhibits.error_tables import ORDERS, bounds_with_effect, family_name
 
+# A true error under this share of the largest Ψ is rounding, and is not compared with its bound.
+_ROUNDING = 1e-8
+_ORDERS = ["nodes", "difference_nodes"]
 # Below these an error differs from one processor to the next. Ψ divides rounding by the shock.
 _ROUNDING_FLOORS = {"ee_error": 1e-12, "kappa": 1e-10}
 # The errors that the paper accepts.
@@ -17,7 +22,7 @@ _PAPER_THRESHOLDS = {"ee_error": BASIS_POINT, "kappa": ACCURATE_KAPPA}
 
 def bound_figure(study: Frames) -> Figure:
     """The bound and the true error over time, for the first N and d."""
-    _, bounds = next(iter(bounds_with_effect(study).groupby(ORDERS, sort=False)))
+    _, bounds = next(iter(_bounds_with_effect(study).groupby(_ORDERS, sort=False)))
     figure = new_figure(3.4)
     top = BASIS_POINT * bounds["bound"].max()
     for axes, rows in by_quote(figure, bounds, "currency per bp", share_y=True).items():
@@ -26,6 +31,28 @@ def bound_figure(study: Frames) -> Figure:
         axes.set(yscale="log", ylim=(1e-10 * top, 3 * top))
     legend_below(figure)
     return figure
+
+
+def bound_table(study: Frames) -> Table:
+    """The largest value of each term, and how far the bound is above the true error."""
+    terms = {"c1": "C1", "c2": "C2", "epsilon_i": "ε_i", "delta_0": "δ_0", "delta_i": "δ_i"}
+    rows = []
+    for (nodes, kept), group in _bounds_with_effect(study).groupby(_ORDERS, sort=False):
+        resolved = group["error"] > _ROUNDING * group["sensitivity"].abs().max()
+        ratios = (group["bound"] / group["error"])[resolved]
+        looseness = ratios.min(), ratios.median(), group["bound"].sum() / group["error"].sum()
+        rows.append((nodes, kept, *group[list(terms)].max(), *looseness))
+    names = ["N", "d", *terms.values(), "bound / error: least", "median", "integrated"]
+    return Table(pd.DataFrame(rows, columns=names), {"C1": ".2f", "C2": ".1f"})
+
+
+def _bounds_with_effect(study: Frames) -> pd.DataFrame:
+    """The study's rows for the quotes that have an effect, after today and before maturity."""
+    bounds = study["bounds"]
+    peaks = bounds["sensitivity"].abs().groupby(bounds["quote_maturity"]).max()
+    quotes = peaks.index[has_effect(peaks.to_numpy()[:, None])]
+    inside = bounds["time"].between(0, bounds["time"].max(), inclusive="neither")
+    return bounds[bounds["quote_maturity"].isin(quotes) & inside]
 
 
 def convergence_figure(study: Frames) -> Figure:
@@ -62,7 +89,7 @@ def chebyshev_figure(study: Frames) -> Figure:
         # At a node the residual is rounding, which would move the dashes from machine to machine.
         residuals = rows["residual"].abs().clip(lower=5e-8 * top)
         width = rows["width"].iloc[0]
-        axes.plot(rows["deviations"], residuals, label=family_name(width), **style)
+        axes.plot(rows["deviations"], residuals, label=_family_name(width), **style)
         axes.plot(
             [-width, width],
             [0, 0],
@@ -76,6 +103,42 @@ def chebyshev_figure(study: Frames) -> Figure:
     axes.set_xlabel("state (standard deviations)")
     legend_below(figure, axes, columns=5)
     return figure
+
+
+def chebyshev_table(study: Frames) -> Table:
+    """The L² and supremum norms of V - g, and κ, for Hermite nodes and each Chebyshev interval."""
+    norms = study["norms"].set_index(["family", "width"])
+    errors = study["errors"]
+    rows = []
+    for _, group in errors.groupby("width", dropna=False, sort=False):
+        width = group["width"].iloc[0]
+        low, full = group.groupby("difference_nodes")["kappa"].max().iloc[[0, -1]]
+        if np.isnan(width):
+            sizes = [norms["l2"]["hermite"].iloc[0], np.nan, np.nan, np.nan]
+        else:
+            own = norms.loc["chebyshev", width]
+            sizes = [
+                own["l2"],
+                own["supremum"],
+                norms["supremum"]["hermite", width],
+                own["share_outside"],
+            ]
+        rows.append((_family_name(width), *sizes, group["ee_error"].iloc[0], full, low))
+    names = [
+        "nodes",
+        "L² norm",
+        "supremum",
+        "Hermite's supremum",
+        "paths outside",
+        "ε_EE",
+        "κ, full",
+        "κ, low",
+    ]
+    return Table(pd.DataFrame(rows, columns=names), dict.fromkeys(names[1:4], ",.2f"))
+
+
+def _family_name(width: float) -> str:
+    return "Hermite" if np.isnan(width) else f"Chebyshev ±{width:g}σ"
 
 
 def tolerance_figure(study: Frames) -> Figure:
@@ -101,3 +164,31 @@ def tolerance_figure(study: Frames) -> Figure:
     right.set(title="Each book and quote", xlabel="estimated κ", ylabel="true κ")
     right.legend(loc="upper left", bbox_to_anchor=(1, 1))
     return figure
+
+
+def tolerance_table(study: Frames, large_portfolio: Frames) -> Table:
+    """The cost and the errors under a tolerance, beside those of the paper's fixed N and d."""
+    errors = study["errors"].dropna(subset="kappa")
+    tolerance = errors["tolerance"].iloc[0]
+    rows = []
+
+    def add(book: str, method: str, cost: float, pairs: pd.DataFrame) -> None:
+        kept = (pairs["kappa"] <= tolerance).mean()
+        estimate = pairs["estimated_kappa"].max() if "estimated_kappa" in pairs else float("nan")
+        warned = pairs.loc[pairs["warned"], "book"].nunique() if "warned" in pairs else ""
+        rows.append(
+            (book, method, cost, len(pairs), kept, pairs["kappa"].max(), estimate, str(warned))
+        )
+
+    counts = large_portfolio["summary"].set_index("method")["valuations_per_date"]
+    fixed = large_portfolio["errors"].set_index("method")
+    for label, name in ("full_13", "N = d = 13"), ("low_13_7", "N = 13, d = 7"):
+        add("large portfolio", name, counts[label], fixed.loc[[label]])
+    own = errors.query("book == 0")
+    books = errors.query("book > 0")
+    for name, pairs in ("large portfolio", own), (f"{books['book'].nunique()} random books", books):
+        cost = pairs.groupby("book")["valuations_per_date"].first().mean()
+        add(name, f"tolerance {tolerance:g}", cost, pairs)
+    names = ["book", "method", "valuations a date", "book and quote pairs", "within tolerance"]
+    names += ["largest κ", "largest estimate", "warnings"]
+    return Table(pd.DataFrame(rows, columns=names), {names[2]: ".0f", names[4]: ".1%"})

@@ -1,8 +1,9 @@
-"""All the claims in one picture."""
+"""All the claims in one picture, and in one table under other choices."""
 
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
@@ -11,7 +12,8 @@ from matplotlib.patches import Patch
 from xvasens.base.arrays import Array
 from xvasens.outputs.formats import Frames
 from xvasens.outputs.style import BLUE, GREY, ORANGE, PURPLE, VERMILION, new_figure
-from xvasens.reproduction.review.statements import Statement, by_section, statements
+from xvasens.outputs.table import Table
+from xvasens.reproduction.review.statements import Statement, by_section, readable, statements
 from xvasens.reproduction.review.verdicts import CLOSE, DEPENDS, FAILED, REPRODUCED
 
 _LOOKS = {
@@ -100,3 +102,30 @@ def _claim(axes: Axes, place: int, claim: Statement) -> None:
 def _numbers(text: str) -> Array:
     """The ratios in one cell of `claims.csv`, limited to the scale of the figure."""
     return np.array(text.split(), dtype=float).clip(1 / _REACH, _REACH)
+
+
+def choices_table(tables: Frames) -> Table:
+    """Whether each empirical claim holds under each other mask and interpolation.
+
+    An outcome that differs from the one under our choices is bold, and gives our median.
+    """
+    found = statements(tables["claims"], "empirical")
+    claims = [each for claim in found for each in (claim, *claim.parts) if not each.readings]
+    choices = list(dict.fromkeys(name for claim in claims for name in claim.choices))
+    titles = {claim["id"]: claim["title"] for claim in found}
+    rows = []
+    bold = []
+    for row, claim in enumerate(claims):
+        held = claim["verdict_under_our_choices"] == REPRODUCED
+        cells = [
+            readable(claim.changes.get(name) or claim.choices.get(name, "").partition(":")[0])
+            for name in choices
+        ]
+        title = claim["title"]
+        if claim["reading"]:
+            title = f"{titles.get(claim['part_of'], title)}: {claim['reading']}"
+        elif claim["part_of"]:
+            title = f"… {title}"
+        rows.append([title, "holds" if held else "fails", *cells])
+        bold += [(row, 2 + choices.index(name)) for name in claim.changes]
+    return Table(pd.DataFrame(rows, columns=["claim", "our choices", *choices]), bold=bold)

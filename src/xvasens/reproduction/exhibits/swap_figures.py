@@ -12,7 +12,6 @@ from matplotlib.figure import Figure, FigureBase
 
 from xvasens.outputs.formats import Frames
 from xvasens.outputs.panels import (
-    EE_ERROR,
     TIME_LABEL,
     described,
     draw_errors,
@@ -22,18 +21,12 @@ from xvasens.outputs.panels import (
 )
 from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.outputs.style import (
-    BLUE,
     COLOURS,
-    GREEN,
-    GREY,
-    ORANGE,
-    VERMILION,
     legend_below,
     lettered,
     new_figure,
 )
 from xvasens.reproduction.exhibits.swap_tables import kappa_by_order, kappa_grid
-from xvasens.reproduction.review.readings import Readings
 
 # The paper says that most relative errors of the single swap are under this. It calls those of the
 # stressed swap and of the large portfolio comparable, and gives no other number for them.
@@ -136,46 +129,4 @@ def heat_map(large_portfolio: Frames, published: Frames) -> Figure:
     axes.grid(visible=False)
     bar = figure.colorbar(image, label="our κ / the paper's κ", extend="both")
     bar.set_ticks([-2, -1, 0, 1, 2], labels=["1/100", "1/10", "1", "10", "100"])
-    return figure
-
-
-def readings_figure(study: Frames, published: Frames) -> Figure:
-    """A point for each reading: how far its table of κ is from the paper's, against its ε_EE."""
-    found = Readings(study, published)
-    readings = found.all
-    fit = found.fit
-    figure = new_figure(3.2)
-    groups = {
-        "sign -1 is a payer": ("idea == 'none' and sign == 'payer'", BLUE, "."),
-        "sign -1 is a receiver": ("idea == 'none' and sign == 'receiver'", ORANGE, "x"),
-        "further ideas": ("idea != 'none'", GREY, "+"),
-    }
-    panels = figure.subplots(1, 2, sharex=True)
-    columns = "ee_error_bp", "fewer_nodes_bp"
-    for axes, column, (nodes, paper) in zip(
-        panels, columns, published["ee_errors"].to_numpy(), strict=True
-    ):
-        for label, (condition, colour, marker) in groups.items():
-            rows = readings.query(condition)
-            axes.plot(
-                rows["table_distance"], rows[column], marker, color=colour, mew=0.6, label=label
-            )
-        axes.plot(
-            readings["table_distance"][0],
-            readings[column][0],
-            "ko",
-            mfc="none",
-            ms=7,
-            label="our default",
-        )
-        if len(fit):
-            label = "a portfolio fitted to the paper"
-            axes.plot(fit["table_distance"], fit[column], "D", color=GREEN, ms=4.5, label=label)
-        axes.plot(
-            0, 1e4 * paper, "*", color=VERMILION, markersize=9, clip_on=False, label="the paper"
-        )
-        axes.axhline(1e4 * paper, color=VERMILION, linewidth=0.7, zorder=1.5)
-        axes.set(title=f"N = {nodes:g}", yscale="log", ylabel=f"{EE_ERROR} (bp)")
-        axes.set_xlabel("distance of the table of κ (powers of 10)")
-    legend_below(figure, panels[0], columns=3)
     return figure

@@ -32,11 +32,6 @@ class Exhibit(Notebook):
         return f"xvasens.reproduction.exhibits.{self.function.partition('.')[0]}"
 
     @property
-    def full_function(self) -> str:
-        """`module:name`. A job is given this text, and so need not import pydantic."""
-        return f"{self.module}:{self.function.partition('.')[2]}"
-
-    @property
     def folder(self) -> str:
         """Ours are kept apart from the paper's."""
         return "paper_figures" if self.in_paper else "paper_figures/beyond_the_paper"

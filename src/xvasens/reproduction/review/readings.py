@@ -4,7 +4,6 @@ A reading is one way to fill in what the paper leaves unstated, such as the inte
 curve and the monitoring dates. The study `conventions` computes the errors under each reading.
 """
 
-from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -14,20 +13,6 @@ from xvasens.exposure.errors import ACCURATE_KAPPA, log_distance
 from xvasens.outputs.formats import Frames
 from xvasens.outputs.table import Table
 
-_CONVENTIONS = {
-    "sign": "sign -1",
-    "interpolation": "interpolation",
-    "extrapolation": "extrapolation",
-    "horizon": "horizon",
-    "dates_per_year": "dates a year",
-}
-_MEASURES = {
-    "table_distance": "distance of κ",
-    "ee_error_bp": "ε_EE, N = 13 (bp)",
-    "fewer_nodes_bp": "ε_EE, N = 9 (bp)",
-    "distance": "distance",
-}
-_FORMATS = {"horizon": "g", "ε_EE, N = 13 (bp)": ".3g", "ε_EE, N = 9 (bp)": ",.1f"}
 # A reading explains the paper if all three of its distances are under a factor of 2.
 _EXPLAINS = np.log10(2)
 _FIT = "fitted_portfolio"
@@ -93,22 +78,6 @@ class Readings:
         """The largest κ over the quotes, with a row for each reading and a column for each d."""
         return self._kappa.T.groupby("difference_nodes").max().T
 
-    def ranking(self, best: int = 8) -> Table:
-        """The closest readings, the one closest in κ alone, and our default."""
-        frame = self.conventions
-        closest_table = frame["table_distance"].round(6).idxmin()
-        notes = {closest_table: "closest in κ", 0: "our default"}
-        shown = frame[frame.index.isin([*frame.index[:best], *notes])]
-        shown = shown.assign(note=[notes.get(number, "") for number in shown.index])
-        return _table(shown, ["rank", *_CONVENTIONS, *_MEASURES, "note"])
-
-    def ideas(self) -> Table:
-        """The closest reading under each further idea, and then the fit."""
-        shown = self.all.query("idea != 'none'").drop_duplicates("idea")
-        shown = pd.concat([shown, self.fit.assign(idea="portfolio fitted to the paper's numbers")])
-        shown = shown.assign(idea=shown["idea"].str.replace("_", " "))
-        return _table(shown, ["idea", "sign", "extrapolation", "horizon", *_MEASURES])
-
     def conclusions(self) -> Table:
         """In how many of the readings of the conventions each conclusion of the paper holds.
 
@@ -139,30 +108,7 @@ class Readings:
             table, bold=[(row, 0) for row, each in enumerate(holds.values()) if each.all()]
         )
 
-    def finding(self) -> str:
-        """What the ranking shows, in a paragraph."""
-        count = len(self.conventions)
-        explaining = int(self.all["explains"].sum())
-        opening = (
-            f"We ran {count:,} combinations of the conventions that the paper leaves unstated, and "
-            f"{len(self.all) - count:,} more under {self.all['idea'].nunique() - 1} further ideas "
-            "that depart from its text. We compared each with the paper's table of κ, and with its "
-            "two values of ε_EE, for 13 and for 9 nodes."
-        )
-        if explaining:
-            return f"{opening} Of these, {explaining} come within a factor of 2 of all three."
-        return (
-            f"{opening} None comes within a factor of 2 of all three, so we cannot recover the "
-            "table from what the paper states. The closest table is off by a factor of "
-            f"{self.closest_factor:.1f}, and the table under our defaults by a factor of "
-            f"{10 ** self.all['table_distance'][0]:.1f}."
-        )
-
     @property
     def closest_factor(self) -> float:
         """The typical factor by which the closest table of κ differs from the paper's."""
         return 10 ** self.all["table_distance"].min()
-
-
-def _table(frame: pd.DataFrame, columns: Sequence[str]) -> Table:
-    return Table(frame[list(columns)].rename(columns=_CONVENTIONS | _MEASURES), _FORMATS, ".2f")

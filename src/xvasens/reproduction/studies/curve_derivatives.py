@@ -1,6 +1,7 @@
 """Appendices B and C against bumping, and what the interpolation and the shock do to Ψ."""
 
 from dataclasses import replace
+from functools import cache
 from typing import Annotated, get_args
 
 import numpy as np
@@ -17,7 +18,6 @@ from xvasens.reproduction.studies.comparison import by_quote_and_time, compared
 from xvasens.reproduction.studies.settings import Some
 from xvasens.revaluation.run.estimate import estimate
 from xvasens.revaluation.valuation.methods import Reference
-from xvasens.revaluation.valuation.problem import Problem
 
 # The mean of Ψ at this shock and at its negative is the derivative, to about ten digits.
 _CENTRAL_SHOCK = 1e-6
@@ -33,30 +33,31 @@ class Settings(Section):
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`bumping`, by interpolation and shock; `profiles`, by interpolation; `shock_bias`."""
 
-    def varied(**changes: object) -> Experiment:
-        return replace(experiment, quotes=replace(experiment.quotes, **changes))  # type: ignore[arg-type]
+    def varied(interpolation: Interpolation, shock: float) -> Experiment:
+        quotes = replace(experiment.quotes, interpolation=interpolation, shock=shock)
+        return replace(experiment, quotes=quotes)
 
+    @cache
+    def reference(interpolation: Interpolation, shock: float) -> Array:
+        problem = varied(interpolation, shock).problem()
+        return estimate(problem, {"": Reference()})[""].exposure.value
+
+    problem = experiment.problem()
     bumping = []
     profiles = []
     for scheme in get_args(Interpolation):
-        bumping += [_bumping(varied(interpolation=scheme, shock=s)) for s in settings.shocks]
-        problem = varied(interpolation=scheme).problem()
-        frame = by_quote_and_time(problem, value=_reference(problem)[1:])
+        bumping += [_bumping(varied(scheme, shock)) for shock in settings.shocks]
+        frame = by_quote_and_time(problem, value=reference(scheme, problem.shock)[1:])
         profiles.append(frame.assign(interpolation=scheme))
 
-    up, down = (_reference(varied(shock=s).problem()) for s in (_CENTRAL_SHOCK, -_CENTRAL_SHOCK))
-    derivative = (up + down) / 2
-    problems = [varied(shock=shock).problem() for shock in settings.shocks]
-    bias = [compared(each, _reference(each), derivative, shock=each.shock) for each in problems]
+    own = experiment.quotes.interpolation
+    derivative = (reference(own, _CENTRAL_SHOCK) + reference(own, -_CENTRAL_SHOCK)) / 2
+    bias = [compared(problem, reference(own, s), derivative, shock=s) for s in settings.shocks]
     return {
         "bumping": pd.DataFrame(bumping),
         "profiles": pd.concat(profiles),
         "shock_bias": pd.concat(bias).drop(columns="ee_error"),
     }
-
-
-def _reference(problem: Problem) -> Array:
-    return estimate(problem, {"": Reference()})[""].exposure.value
 
 
 def _bumping(experiment: Experiment) -> dict[str, object]:

@@ -16,7 +16,6 @@ from xvasens.revaluation.run.estimate import estimate
 from xvasens.revaluation.valuation.methods import Reference
 from xvasens.trades.flow_table import RunningCoupon
 from xvasens.trades.swap import Swap
-from xvasens.trades.terms import Side
 
 _NOTIONAL = 10_000
 
@@ -41,25 +40,29 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`exposure`, without noise: by swap, side, convention and date."""
     experiment = simulated(experiment, dates_per_year=settings.dates_per_year, horizon=None)
     frames = []
-    for (number, terms), side, convention in product(
-        enumerate(settings.swaps, 1), get_args(Side), get_args(RunningCoupon)
+    for (number, terms), convention in product(
+        enumerate(settings.swaps, 1), get_args(RunningCoupon)
     ):
-        problem = replace(_alone(experiment, terms, side), running_coupon=convention).problem()
+        problem = replace(_payer(experiment, terms), running_coupon=convention).problem()
         problem = problem.in_base_market()  # EE alone needs no shocks
-        exposure = estimate(problem, {"": Reference()})[""].exposure.value[0]
-        keys = {"swap": number, **terms.model_dump(), "side": side, "running_coupon": convention}
-        frames.append(pd.DataFrame(keys | {"time": problem.times, "ee": exposure}))
+        profile = estimate(problem, {"": Reference()})[""]
+        # The receiver's exposure is the payer's negative one.
+        sides = {"payer": profile.exposure.value, "receiver": -profile.negative_exposure.value}
+        for side, (exposure,) in sides.items():
+            keys = {"swap": number, "side": side, "running_coupon": convention}
+            columns = {"time": problem.times, "ee": exposure}
+            frames.append(pd.DataFrame(keys | terms.model_dump() | columns))
     return {"exposure": pd.concat(frames)}
 
 
-def _alone(experiment: Experiment, terms: Terms, side: Side) -> Experiment:
+def _payer(experiment: Experiment, terms: Terms) -> Experiment:
     quotes = experiment.quotes
     model = experiment.model
     if terms.flat_rate is not None:
         quotes = replace(quotes, rates=(terms.flat_rate,) * len(quotes.rates))
     if terms.volatility is not None:
         model = HullWhite(model.mean_reversion, terms.volatility)
-    swap = Swap(side, _NOTIONAL, 0, 0, terms.maturity, terms.payments_per_year)
+    swap = Swap("payer", _NOTIONAL, 0, 0, terms.maturity, terms.payments_per_year)
     market = replace(experiment, quotes=quotes, model=model, trades=[swap])
     par_rate = float(swap.par_rate(market.problem().curves[0]))
     return replace(market, trades=[replace(swap, fixed_rate=par_rate)])

@@ -10,6 +10,7 @@ from xvasens.outputs.formats import Frames
 from xvasens.outputs.panels import BENCHMARK_STYLE, TIME_LABEL, by_quote, noise_band
 from xvasens.outputs.profile_arrays import ProfileArrays
 from xvasens.outputs.style import BLUE, GREY, VERMILION, legend_below, lettered, new_figure
+from xvasens.outputs.table import Table
 from xvasens.outputs.wording import BASIS_POINT
 
 _CORRELATION_LABEL = "correlation ρ"
@@ -63,6 +64,27 @@ def _by_correlation(axes: Axes, rows: pd.DataFrame, scale: float) -> None:
             axes.plot(each["correlation"], scale * each["value"], "o", **style)  # type: ignore[arg-type]
 
 
+def cva_table(study: Frames) -> Table:
+    """Both CVAs by correlation, and how far collocation is from the exact method."""
+    rows = []
+    for correlation, levels in study["cva"].groupby("correlation"):
+        exact, collocated = (
+            each.set_index("measure") for _, each in levels.groupby("method", sort=False)
+        )
+        slopes = study["cva_sensitivities"].query("measure == 'cva_2'")
+        methods = slopes[slopes["correlation"] == correlation].groupby("method", sort=False)[
+            "value"
+        ]
+        truth, ours = (each.to_numpy() for _, each in methods)
+        cells = [f"{each['value']:.1f} ± {each['stderr']:.1f}" for _, each in exact.iterrows()]
+        level_error = abs(collocated["value"]["cva_2"] / exact["value"]["cva_2"] - 1)
+        rows.append(
+            (correlation, *cells, level_error, np.abs(ours - truth).max() / np.abs(truth).max())
+        )
+    names = ["ρ", "CVA_1", "CVA_2", "collocation error of CVA_2", "of its sensitivities"]
+    return Table(pd.DataFrame(rows, columns=names), {"ρ": "g"})
+
+
 def first_order_figure(study: Frames) -> Figure:
     """Both by the shift, and the share of the change that the prediction leaves over."""
     figure = new_figure(2.8)
@@ -81,3 +103,9 @@ def first_order_figure(study: Frames) -> Figure:
     left.legend()
     right.legend(loc="lower right", fontsize="small")
     return figure
+
+
+def first_order_table(study: Frames) -> Table:
+    """The share of the change in CVA that its sensitivities leave over, for each shift."""
+    shares = study["changes"].pivot(index="shift_bp", columns="moved", values="left_over")
+    return Table(shares.rename_axis("shift (bp)").reset_index(), {"shift (bp)": "+g"}, ".1%")
