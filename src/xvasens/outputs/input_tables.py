@@ -211,10 +211,11 @@ def _ratios(tops: Array, bottoms: Array) -> Array:
 
 def _labels(experiment: Experiment, positions: Array) -> dict[str, Array]:
     """Some trades' ids, after their netting sets if those differ."""
-    trades = experiment.ledger.trades.take(positions)
+    trades = experiment.ledger.trades
+    ids = {"id": trades.ids[positions]}
     if len(experiment.ledger.sets) > 1:
-        return {"netting_set": trades.cells["netting_set"].array(), "id": trades.ids}
-    return {"id": trades.ids}
+        return {"netting_set": trades.cells["netting_set"].take(positions).array(), **ids}
+    return ids
 
 
 def _is_given(column: str, value: object) -> bool:
