@@ -6,8 +6,10 @@ import numpy as np
 
 import xvasens as xs
 from xvasens.exposure.errors import largest, normalised_error
+from xvasens.revaluation.products.lsmc import LsmcPricer
 from xvasens.revaluation.products.netting_set import net
 from xvasens.revaluation.products.portfolio import value_at
+from xvasens.revaluation.products.swaption import InductionPricer
 from xvasens.revaluation.run.estimate import estimate
 from xvasens.trades.book import resolve
 
@@ -29,7 +31,10 @@ CREDIT = xs.Credit(0.6, hazard=0.02, long_run_hazard=0.03, mean_reversion=0.3, v
 
 
 def option_of(bermudan, model, curves, inner=None):
-    return net(resolve([bermudan]), [""]).options[0].option(model, curves, inner)
+    (swaption,) = net(resolve([bermudan]), [""]).options
+    if inner:
+        return LsmcPricer.solved(swaption, model, curves, inner)
+    return InductionPricer(swaption, model, curves)
 
 
 def problem_of(

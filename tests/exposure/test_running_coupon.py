@@ -21,10 +21,6 @@ from markets import (
 import xvasens as xs
 from xvasens.models.currencies import Model
 from xvasens.reproduction.studies.random_books import random_book
-from xvasens.revaluation.products.netting_set import NettingSet
-from xvasens.revaluation.products.swaps import SwapBook
-from xvasens.revaluation.valuation.problem import Problem
-from xvasens.trades.flow_table import Coupons
 
 NOISE_FREE = xs.Reference(), NO_PATHS, xs.Collocation(nodes=9, expectation="quadrature")
 
@@ -86,14 +82,8 @@ def test_paths_agree_whether_or_not_they_have_the_fixing_dates(model, dates_per_
 
 def test_a_compounded_coupon_is_the_limit_of_short_ones_that_are_banked():
     start, time, end, steps = 1.0, 1.6, 2.0, np.linspace(1, 1.6, 61)
-    one = np.ones(1)
-    terms = start * one, end * one, -30 * one, 1e4 * one, start * one, start * one, end * one
-    coupon = Coupons(np.zeros(1, dtype=int), *terms, one > 0, np.zeros(1, dtype=int))
-    base = problem_of()
-    simulation = xs.Simulation(20_000, dates_per_year=1 / time, horizon=time)
-    problem = Problem(
-        base.markets, 1e-4, Model((MODEL,)), NettingSet.of([SwapBook(coupon)]), simulation
-    )
+    swap = xs.Swap("payer", 1e4, 0.003, start, end, 1, index="SOFR", day_count="ACT/365")
+    problem = problem_of(swap, paths=20_000, dates_per_year=1 / time, horizon=time)
 
     book, curve = brute_force.Textbook(MODEL), problem.curves[0]
     states = book.draw(set(steps.tolist()), time, 15)

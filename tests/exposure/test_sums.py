@@ -1,5 +1,6 @@
 """The sums against the plain formulas, written out term by term."""
 
+import pickle
 from dataclasses import replace
 
 import numpy as np
@@ -19,18 +20,19 @@ from markets import (
 import xvasens as xs
 from xvasens.reproduction.studies.random_books import random_book
 from xvasens.revaluation.on_paths import monte_carlo
+from xvasens.revaluation.paths.view import PathView
 from xvasens.revaluation.run.estimate import valuation_of
 
 
 def plain_terms(problem, method, part=np.maximum):
     """Each path's term of EE and of every Ψ: shape (1 + n, R, M)."""
-    states, deflators = (all_paths(problem.paths, field) for field in ("states", "deflators"))
-    book, running = valuation_of(problem, method).books[0], problem.running
-    values = np.stack([book.values(date, x) for date, x in enumerate(states)], axis=1)
-    blocks = list(map(problem.paths.draw, problem.paths.blocks))
-    for date in np.flatnonzero(running.law.scale[0]):
-        extra = np.concatenate([running.along(b.currencies[0], date, slice(None)) for b in blocks])
-        values[:, date] += np.outer(running.law.scale[:, date], extra)
+    deflators, (book,) = all_paths(problem.paths, "deflators"), valuation_of(problem, method).books
+    views = [
+        [PathView(problem.model, block, *date) for date in enumerate(problem.times.tolist())]
+        for block in map(problem.paths.draw, problem.paths.blocks)
+    ]
+    by_block = [[book.on_paths(problem.markets, view) for view in each] for each in views]
+    values = np.concatenate(by_block, axis=-1).swapaxes(0, 1)
     payoffs = part(values, 0)
     discounts = problem.discounts[:, :, None] * deflators
     changes = (discounts[1:] - discounts[0]) * payoffs[0] + discounts[0] * (
@@ -78,12 +80,13 @@ def test_no_split_of_the_blocks_changes_a_bit():
         "b": valuation_of(problem, xs.Collocation(nodes=7)),
     }
 
-    def gathered(*split):
-        batches = [
-            monte_carlo.run_batch(problem, valuations, map(problem.paths.draw, each))
-            for each in split
-        ]
-        found = monte_carlo.gather(problem, batches).values()
+    def gathered(batches):
+        """Each batch is valued by itself, as a job of the workflow is."""
+        blocks = []
+        for batch in batches:
+            own = pickle.loads(pickle.dumps((problem, valuations)))
+            blocks += [monte_carlo.block_sums(*own, problem.paths.draw(each)) for each in batch]
+        found = monte_carlo.gather(problem, blocks).values()
         return [(each.exposure.value, each.exposure.stderr) for each in found]
 
-    np.testing.assert_array_equal(gathered([0, 1, 2, 3]), gathered([0], [1, 2], [3]))
+    np.testing.assert_array_equal(gathered([[0, 1, 2, 3]]), gathered([[0], [1, 2], [3]]))

@@ -7,7 +7,7 @@ import pytest
 from markets import QUOTES, all_paths, assert_within_errors, exposures, option_of, problem_of
 
 import xvasens as xs
-from xvasens.revaluation.products.exercise import InnerPaths
+from xvasens.revaluation.products.lsmc import InnerPaths
 from xvasens.revaluation.products.portfolio import value_at
 
 MODEL = xs.HullWhite(0.05, [0.004, 0.025, 0.008], [0.7, 2.2])

@@ -18,8 +18,7 @@ from markets import (
 
 import xvasens as xs
 from xvasens.market.build import build_curves
-from xvasens.revaluation.products.bermudan.lsmc import LsmcPricer
-from xvasens.revaluation.products.exercise import InnerPaths
+from xvasens.revaluation.products.lsmc import InnerPaths
 from xvasens.revaluation.products.portfolio import value_at
 
 CURVES = build_curves(QUOTES)
@@ -58,9 +57,9 @@ def test_one_exercise_date_is_the_european(side):
 @pytest.mark.parametrize(("side", "time"), [("payer", 0.5), ("receiver", 2.25)])
 def test_longstaff_schwartz_agrees_within_its_error_and_low_bias(side, time):
     bermudan, curves = replace(BERMUDAN, swap=replace(SWAP, side=side)), CURVES[:1]
-    states, policy = np.array([-0.02, 0, 0.02]), option_of(bermudan, MODEL, curves, INNER).policy
+    states, solved = np.array([-0.02, 0, 0.02]), option_of(bermudan, MODEL, curves, INNER)
     runs = [
-        value_at(LsmcPricer(MODEL, curves, policy, InnerPaths(20_000, 3, k, True)), time, states)[0]
+        value_at(replace(solved, inner=InnerPaths(20_000, 3, k, True)), time, states)[0]
         for k in range(30)
     ]
     truth = value_at(option_of(bermudan, MODEL, curves), time, states)[0]
@@ -70,11 +69,8 @@ def test_longstaff_schwartz_agrees_within_its_error_and_low_bias(side, time):
 
 
 def test_nodes_and_shocks_share_their_inner_paths():
-    policy = option_of(BERMUDAN, MODEL, CURVES, INNER).policy
-    pricer, states = (
-        LsmcPricer(MODEL, CURVES, policy, InnerPaths(2000, 3, 1, True)),
-        np.array([0.0, 0.01]),
-    )
+    pricer = option_of(BERMUDAN, MODEL, CURVES, InnerPaths(2000, 3, 1, True))
+    states = np.array([0.0, 0.01])
     together = value_at(pricer, 1.5, states)
     assert_close(value_at(pricer, 1.5, states[1:], slice(3, 4)), together[3:4, 1:], 1e-9)
     assert np.abs(together[1:] - together[0]).max() < 0.01 * together.max()
@@ -84,8 +80,7 @@ def test_nodes_and_shocks_share_their_inner_paths():
 @pytest.mark.parametrize("spread", [0, 0.04])
 def test_many_states_on_shared_inner_paths_get_the_value_that_each_gets_alone(side, time, spread):
     bermudan = replace(BERMUDAN, swap=replace(SWAP, side=side))
-    policy = option_of(bermudan, MODEL, CURVES, INNER).policy
-    pricer = LsmcPricer(MODEL, CURVES, policy, InnerPaths(500, 3, 1, True))
+    pricer = option_of(bermudan, MODEL, CURVES, InnerPaths(500, 3, 1, True))
     states = np.random.default_rng(1).normal(0.001, spread, 60)
     alone = np.hstack([value_at(pricer, time, state) for state in states[:, None]])
     together = value_at(pricer, time, states)

@@ -32,5 +32,6 @@ def test_a_kink_in_that_payment_gets_a_warning():
     def call(time, rates, curve):
         return np.maximum(MODEL.bond(curve, time, 7, rates) - 0.86, 0)
 
+    keys = {"collateral": xs.Collateral(), "methods": {"reference": xs.Reference()}}
     with pytest.warns(xs.ResultWarning, match="call: its value has a kink or a jump just before"):
-        under_collateral(xs.CustomProduct(call, 2), xs.Reference())
+        xs.run(xs.Experiment(trades=[xs.CustomProduct(call, 2)], **FLAT, **keys))

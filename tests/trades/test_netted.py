@@ -1,11 +1,9 @@
-"""What the core is given for each kind of trade, and the exposure that follows from it."""
+"""The exposure of each kind of trade, against that of trades which amount to the same."""
 
 import numpy as np
 import pytest
 
 import xvasens as xs
-from xvasens.revaluation.products.netting_set import net
-from xvasens.trades.book import resolve
 
 QUOTES = xs.Quotes([1, 10], [0.04, 0.04], kind="zero_rate")
 
@@ -18,25 +16,6 @@ def run(*trades):
 
 def exposure(*trades):
     return run(*trades)["exposure"].set_index("time")["ee"]
-
-
-def test_each_piece_is_in_its_currency():
-    dollars = xs.Swap("payer", 1, 0.02, 1, 3, 1, currency="USD")
-    reset = {"reset_currency": "USD", "reset_notional": 1}
-    trades = (
-        xs.Bermudan(dollars, [1], premiums=xs.Cashflow(-1, 2, "EUR")),
-        xs.FxOption("GBP", 1, "EUR", 1, 2),
-        xs.Cap("cap", 1, 0.02, 1, 3, 1, index="SOFR"),
-        xs.LegSwap([xs.SwapLeg("pay", 1, 0, 3, 1, **reset)]),
-        xs.Fra("payer", 1, 0.02, 1, 2, currency="GBP"),
-    )
-    netting_set = net(resolve(trades), ["EUR", "USD", "GBP"])
-    assert [(len(each.portfolios), len(each.options)) for each in netting_set.foreign] == [
-        (0, 1),
-        (1, 0),
-    ]
-    assert [each.currencies for each in netting_set.formulas] == [(1,), (0, 1), (2, 0)]
-    assert set(netting_set.portfolios[0].coupons.trade) == {0, 3}
 
 
 def test_an_fra_has_the_exposure_of_a_swap_of_one_period_until_it_is_settled():

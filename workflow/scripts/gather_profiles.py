@@ -2,7 +2,7 @@
 
 from xvasens.base.notices import announced
 from xvasens.questions.asked import with_answers
-from xvasens.reproduction.pipeline.work_files import load, load_warnings, store
+from xvasens.reproduction.pipeline.work_files import load, store
 from xvasens.revaluation.on_paths.monte_carlo import gather
 from xvasens.revaluation.run.sets import set_results
 from xvasens.xva.total import with_total
@@ -15,12 +15,10 @@ with announced(snakemake.log[0]):
         sets.sort(key=lambda each: each.positions[0])
     else:
         problem = load(given.problem)
-        profiles = gather(problem, map(load, given.sums))
+        profiles = gather(problem, (block for file in given.sums for block in load(file)))
         for file in given.quadratures:
             profiles |= load(file)
-        steps = given.problem, *given.polynomials, *given.sums, *given.quadratures
-        said = [text for file in steps for text in load_warnings(file)]
-        sets = [set_results(experiment, 0, problem, profiles, said)]
+        sets = [set_results(experiment, 0, problem, profiles)]
     run = with_answers(with_total(experiment, sets))
     store(run, snakemake.output.run)
     run.give_warnings(f"{experiment.name}: ")

@@ -1,14 +1,14 @@
 """Integrate the exact values without paths."""
 
-from xvasens.base.notices import announced, recorded
+from xvasens.base.notices import announced
 from xvasens.reproduction.pipeline.work_files import load, store
 from xvasens.revaluation.one_factor.profile import pathless_profile
 from xvasens.revaluation.run.estimate import valuation_of
 
-with announced(snakemake.log[0]), recorded(give=False) as said:
+with announced(snakemake.log[0]):
     problem = load(snakemake.input.problem)
     profiles = {
         label: pathless_profile(problem, valuation_of(problem, method))
         for label, method in snakemake.params.methods.items()
     }
-    store(profiles, snakemake.output.profiles, said)
+    store(profiles, snakemake.output.profiles)

@@ -5,6 +5,7 @@ Throughout, `terms` are the coefficients of g in row 0, and of the differences h
 it, on r dates: shape (1 + n, r, K). Results have EE in row 0 and Ψ_i below it: shape (1 + n, r).
 """
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -44,15 +45,21 @@ class _Effects(NamedTuple):
 
 
 def estimate_errors(
-    problem: Problem, dates: Array, nested: NestedNodes, terms: Array, counts: Array, is_whole: bool
+    problem: Problem,
+    dates: Array,
+    nested: NestedNodes,
+    terms: Array,
+    counts: Array,
+    noise: Array | None,
 ) -> ErrorEstimate:
     """The estimate for polynomials with N and d nodes, which are the rows of `counts`: (2, r).
 
-    If the pricer `is_whole`, its errors count only where it is positive, and the sizes are those of
-    the exposure. Otherwise they count everywhere, and the sizes are means of absolute values.
+    A pricer of the whole set comes with the `noise` of its running coupons on every date. Its
+    errors count only where it is positive, and the sizes are those of the exposure. Those of a part
+    count everywhere, and the sizes are means of absolute values.
     """
     discounts = problem.discounts[:, dates]
-    measure = _where_positive if is_whole else _everywhere
+    measure = _everywhere if noise is None else partial(_where_positive, noise=4 * noise[dates])
     sizes, of_base, term_means = measure(problem, dates, nested, terms, counts[0])
     # A term of h_i enters Ψ_i alone, and is divided by the shock.
     last_differences = _last_two(terms, term_means, counts[1])
@@ -106,7 +113,7 @@ def _everywhere(
 
 
 def _where_positive(
-    problem: Problem, dates: Array, nested: NestedNodes, terms: Array, nodes: Array
+    problem: Problem, dates: Array, nested: NestedNodes, terms: Array, nodes: Array, noise: Array
 ) -> _Effects:
     """The sizes and effects, with all means over the region in which g is positive.
 
@@ -117,7 +124,6 @@ def _where_positive(
     """
     discounts = problem.discounts[:, None, dates]
     basis = nested.grid_basis
-    noise = 4 * problem.running.law.scale[0, dates]
     masses = nested.masses * _positive_shares(nested, terms, nodes, noise)
     basis_means = each_date(masses, basis.mT)  # E[ω_k; region], shape (3, r, K)
     absolute_means = each_date(masses[:1], np.abs(basis.mT))

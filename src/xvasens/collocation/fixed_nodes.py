@@ -19,7 +19,7 @@ class FixedNodes:
 
     def __call__(self, target: Target) -> Fit:
         """See `Approximation`."""
-        return Fit(self.polynomials(target, *self.nodes(target)))
+        return Fit(target, self.polynomials(target, *self.nodes(target)))
 
     def nodes(self, target: Target) -> tuple[Array, Axis]:
         """The nodes on each date, shape (r, N), and their axis."""
@@ -36,18 +36,14 @@ class FixedNodes:
         """g and its n shocked versions, from exact valuations at the nodes.
 
         The nodes are the same states in every market, so in market i they are the short rates
-        μ_i + σ z_k. Where the state is a point, as today, one valuation for each curve is enough.
+        μ_i + σ z_k.
         """
-        dates, count = nodes.shape
-        values = np.empty((dates, len(target.problem.curves), count))
-        is_certain = target.deviations == 0
-        certain = np.flatnonzero(is_certain)
-        if certain.size:
-            values[certain] = target.value(certain, np.zeros((certain.size, 1)))
-        places = np.flatnonzero(~is_certain)
+        count = nodes.shape[1]
+        values = target.certain_values().repeat(count, axis=2)
+        places = np.flatnonzero(target.deviations)
         if places.size:
             values[places] = self._node_values(target, places, nodes[places], axis.on(places))
-        return Polynomials(nodes, values, axis, np.where(is_certain, 1, count))
+        return Polynomials(nodes, values, axis, np.where(target.deviations > 0, count, 1))
 
     def lowered(self, target: Target, full: Polynomials) -> Polynomials:
         """The method's low order, from a full order whose nodes have been valued already."""

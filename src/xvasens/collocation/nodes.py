@@ -7,8 +7,8 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.numerics.polynomial import Axis
 from xvasens.numerics.quadrature import panel_rule
-from xvasens.revaluation.products.exercise import ALIVE
 from xvasens.revaluation.products.exercise_law import ExerciseLaw
+from xvasens.revaluation.products.swaption import ALIVE
 from xvasens.revaluation.valuation.approximation import BASE_MARKET, Target
 from xvasens.revaluation.valuation.methods import Family, OddNode
 

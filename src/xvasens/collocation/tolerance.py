@@ -25,16 +25,18 @@ from xvasens.collocation.nested import (
     stretched_nodes,
 )
 from xvasens.collocation.nodes import kink_axis
+from xvasens.numerics.normal import cdf
 from xvasens.numerics.polynomial import Axis, Polynomials
 from xvasens.revaluation.products.portfolio import ALL_MARKETS
+from xvasens.revaluation.products.running import Surprise
 from xvasens.revaluation.valuation.approximation import (
     BASE_MARKET,
     SHOCKED_MARKETS,
     Choices,
     Fit,
-    PartlyExact,
     Target,
 )
+from xvasens.revaluation.valuation.problem import Problem
 
 # A node of g costs one valuation and a node of the differences n, so g gets the tighter budget.
 _BASE_SHARE = 0.2
@@ -95,6 +97,7 @@ class _NestedFit:
         self._values = np.zeros((*shape, MOST_NODES))
         self._base_counts = np.zeros(target.dates.size, dtype=int)
         self._difference_counts = np.zeros(target.dates.size, dtype=int)
+        self._noise = _running_deviations(target.problem) if target.is_whole else None
         self._unmet = np.zeros(target.dates.size, dtype=bool)
         self._estimate = ErrorEstimate(*np.zeros((3, *shape)))
 
@@ -143,12 +146,13 @@ class _NestedFit:
         )
 
         errors = np.where(self._unmet, 0, self._estimate.of_base + self._estimate.of_differences)
-        if target.policy and not target.is_option:
-            errors *= target.policy.chance_bound(target.problem.rate)
+        if (policy := target.policy) and not target.is_option:
+            # The chance of entering the swap is at most the sum of each exercise date's own.
+            rate = target.problem.rate
+            gaps = (policy.thresholds[:, 0] + rate.covariance(policy.dates)) * policy.direction
+            errors *= min(cdf(-gaps / np.sqrt(rate.state_variance(policy.dates))).sum(), 1)
         choices = Choices(self._base_counts, self._difference_counts, self._unmet)
-        if self._unmet.any():
-            return Fit(PartlyExact(polynomials, target, self._unmet), errors, choices)
-        return Fit(polynomials, errors, choices)
+        return Fit(target, polynomials, self._unmet, errors, choices)
 
     def _first_count(self, tolerance: float) -> int:
         """About one node for each digit, and four for an option."""
@@ -219,6 +223,13 @@ class _NestedFit:
         nested = self._nested.on(places, terms.shape[-1])
         counts = np.array([self._base_counts[places], self._difference_counts[places]])
         dates = target.dates[places]
-        found = estimate_errors(target.problem, dates, nested, terms, counts, target.is_whole)
+        found = estimate_errors(target.problem, dates, nested, terms, counts, self._noise)
         for whole, some in zip(self._estimate, found, strict=True):
             whole[:, places] = some
+
+
+def _running_deviations(problem: Problem) -> Array:
+    """How far the book's running coupons leave its value uncertain given the state: shape (R,)."""
+    bonds = problem.pricer(problem.netting_set.book).bonds
+    each = (Surprise.of(problem.rate, bonds.uncertain(t), t) for t in problem.times.tolist())
+    return np.array([surprise.law.scale[0] if surprise else 0.0 for surprise in each])

@@ -43,7 +43,7 @@ from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
 from xvasens.pricing.agreement import Collateral
 from xvasens.revaluation.paths.sampling import PathRecipe
-from xvasens.revaluation.products.netting_set import NettingSet, jump_dates, net
+from xvasens.revaluation.products.netting_set import NettingSet, net
 from xvasens.revaluation.valuation.methods import Method, uses_paths
 from xvasens.revaluation.valuation.problem import Problem, path_recipe
 from xvasens.trades.against_market import (
@@ -271,7 +271,6 @@ class Experiment:
             quantiles=tuple(self.pfe),
             agreement=self.agreement,
             exchange_shocks=self.market.exchange_shocks(foreign),
-            jumps=jump_dates(self.book, with_resets=bool(self.agreement)).tolist(),
         )
 
     @cached_property

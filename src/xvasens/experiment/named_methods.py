@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
@@ -10,10 +9,8 @@ from xvasens.base import limits
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError, require_count
 from xvasens.base.schedule import SAME_DATE, merge_dates
-from xvasens.market.curve import Curve
 from xvasens.models.hull_white import HullWhite
 from xvasens.pricing.agreement import Collateral
-from xvasens.revaluation.products.exercise import Policy
 from xvasens.revaluation.products.netting_set import NettingSet
 from xvasens.revaluation.valuation.methods import Method
 
@@ -87,15 +84,11 @@ class Workload:
         swaps that have become the same as the first one count no more.
         """
         counts = np.ones(times.size)
-        for policy in self._policies:
+        for policy in self.netting_set.options:
             passed = policy.dates.searchsorted(times + SAME_DATE)
             merged = np.sort(policy.merges[1:]).searchsorted(times + SAME_DATE)
             counts *= 1 + passed - merged
         return counts
-
-    @cached_property
-    def _policies(self) -> list[Policy]:
-        return [option.undecided(markets=1) for option in self.netting_set.options]
 
     def _table_entries(self) -> float:
         """The law of the exercise states is tabulated on each exercise date, for each market.
@@ -108,20 +101,15 @@ class Workload:
         if dates.size < 2:
             return 0.0
         knots = _KNOTS_A_FINENESS * _fineness(dates[1:], np.diff(dates))
-        inside = np.arange(dates.size) - dates.searchsorted(
-            dates - self._longest_coupon + SAME_DATE
+        books = self.netting_set.book, *(each.underlyings[0] for each in self.netting_set.options)
+        every = [book.flows.coupons for book in books if book.running_coupon == "as_fixed"]
+        longest = max(
+            [0, *(((c.payment - c.fixing) * (c.notional != 0)).max(initial=0) for c in every)]
         )
+        inside = np.arange(dates.size) - dates.searchsorted(dates - longest + SAME_DATE)
         remembered = np.where(inside > 0, inside + 1, 0)
         tables = self._joint_states(dates[1:]) * (1 + remembered[1:])
         return float(self.markets * tables @ knots)
-
-    @cached_property
-    def _longest_coupon(self) -> float:
-        """The length of the longest floating coupon. No curve changes it, so any will do."""
-        curves = Curve(np.ones(1), np.zeros((1, 1)))
-        swaps = self.netting_set.book, *(option.swap for option in self.netting_set.options)
-        coupons = (each.floating_coupons(curves) for each in swaps)
-        return max((each.payment - each.fixing).max(initial=0) for each in coupons)
 
 
 def _fineness(dates: Array, steps: Array) -> Array:

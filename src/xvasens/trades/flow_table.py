@@ -10,7 +10,6 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.market.curve import Curve
-from xvasens.models.hull_white import HullWhite
 
 # What a floating coupon is worth while it runs: its fixing, or as in the paper a fresh one.
 RunningCoupon = Literal["as_fixed", "reset_now"]
@@ -172,16 +171,6 @@ def simple_interest(growth: Array, years: Array) -> Array:
     """Σ r_d δ_d over the days on which an overnight rate compounds to Π (1 + r_d δ_d) = growth."""
     count = np.maximum(years * _FIXINGS_A_YEAR, 1)
     return count * np.expm1(np.log(growth) / count)
-
-
-def growth_variance(coupons: Coupons, rate: HullWhite) -> Array:
-    """Var log growth. A term rate is known on its fixing, a compounded one only at its end."""
-    start = coupons.index_start
-    end = coupons.index_end
-    fixing = np.where(coupons.compounded, start, coupons.fixing)
-    loading = rate.decay(start - fixing) * rate.loading(end - start)
-    _, _, within_period = rate.step_moments(start, end)
-    return loading**2 * rate.state_variance(fixing) + coupons.compounded * within_period
 
 
 def _joined(parts: Sequence[Any]) -> dict[str, Any]:

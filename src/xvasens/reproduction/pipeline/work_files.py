@@ -17,29 +17,21 @@ from xvasens.revaluation.paths.sampling import PathRecipe
 _MOST_STORED_BYTES = 256_000_000
 
 
-def store(content: object, path: str | Path, warnings: Iterable[str] = ()) -> None:
-    """Write any object of the library, with the warnings that its making gave."""
+def store(content: object, path: str | Path) -> None:
+    """Write any object of the library."""
     with replacing(path) as file:
-        pickle.dump(list(warnings), file, protocol=5)
         pickle.dump(content, file, protocol=5)
 
 
 def load(path: str | Path) -> Any:
     """The object that `store` wrote."""
     with Path(path).open("rb") as file:
-        pickle.load(file)
-        return pickle.load(file)
-
-
-def load_warnings(path: str | Path) -> list[str]:
-    """The warnings that `store` wrote."""
-    with Path(path).open("rb") as file:
         return pickle.load(file)
 
 
 def store_paths(recipe: PathRecipe, path: str | Path) -> None:
     """Write the recipe, and the paths too if they are few. Many are drawn where they are used."""
-    arrays = 3 * len(recipe.model.rates) + (4 if recipe.credit and recipe.credit.is_random else 0)
+    arrays = 3 * len(recipe.model.rates) + (4 if recipe.credit else 0)
     few = 8 * arrays * len(recipe.times) * recipe.simulation.paths <= _MOST_STORED_BYTES
     with replacing(path) as file, ZipFile(file, "w") as archive:
         archive.writestr(ZipInfo("recipe"), pickle.dumps(recipe, protocol=5))

@@ -79,7 +79,7 @@ class FullOrder:
     def __init__(self, problem: Problem, method: Collocation) -> None:
         self._problem = problem
         self._method = method
-        self._polynomials: dict[int | None, Polynomials] = {}
+        self._polynomials: dict[object, Polynomials] = {}
 
     def lowered(self, inner: int) -> Valuation:
         """The valuation with differences on so many nodes."""
@@ -87,10 +87,10 @@ class FullOrder:
         low = FixedNodes(replace(self._method, difference_nodes=inner))
 
         def approximate(target: Target) -> Fit:
-            key = target.exercise_state if target.policy else None
+            key = target.is_option or target.pricer
             if key not in self._polynomials or len(self._problem.netting_set.options) > 1:
                 self._polynomials[key] = full.polynomials(target, *full.nodes(target))
-            return Fit(low.lowered(target, self._polynomials[key]))
+            return Fit(target, low.lowered(target, self._polynomials[key]))
 
         return build_valuation(self._problem, self._method, approximate)
 

@@ -10,11 +10,11 @@ from xvasens.experiment.definition import Experiment
 from xvasens.inputs.settings.yaml_file import Section
 from xvasens.reproduction.studies.path_means import exercise_indices
 from xvasens.reproduction.studies.settings import NodeCount, Some, Time
-from xvasens.revaluation.products.exercise import ALIVE, Policy
-from xvasens.revaluation.valuation.approximation import Target, ValuationCounter, on_date
+from xvasens.revaluation.products.portfolio import value_at
+from xvasens.revaluation.products.swaption import Swaption
+from xvasens.revaluation.valuation.approximation import Target
 from xvasens.revaluation.valuation.methods import Collocation, Family
 from xvasens.revaluation.valuation.problem import Problem
-from xvasens.revaluation.valuation.stand_in import solved_option
 
 
 class Settings(Section):
@@ -33,7 +33,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     problem = experiment.problem()
     if not problem.netting_set.options:
         raise InputError(f"{experiment.name} has no Bermudan")
-    option = solved_option(problem, problem.netting_set.options[0])
+    option = problem.option(problem.netting_set.options[0])
     policy = option.policy
     means = experiment.model.mean_rate(problem.curves[0], problem.times)
     dates = [
@@ -50,17 +50,15 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     surviving = surviving[surviving["time"].isin(problem.times[dates])]
     spread = surviving[surviving["time"] == problem.times[later]]
     grid = np.linspace(spread["rate"].min(), spread["rate"].max(), 401)
-    counter = ValuationCounter(means.size)
-    place = dates.index(later)
-    target = Target(problem, option, np.array(dates), counter, policy, ALIVE)
-    value = on_date(target.value, place, grid - means[later])[0]
+    target = Target(problem, option, np.array(dates), policy, is_option=True)
+    value = value_at(option, problem.times[later], grid - means[later])[0]
 
     nodes = []
     residuals = []
     for family in settings.families:
         fit = FixedNodes(Collocation(nodes=settings.nodes, family=family))
         points, axis = fit.nodes(target)
-        fitted = on_date(fit.polynomials(target, points, axis), place, grid - means[later])[0]
+        fitted = fit(target)(later, grid - means[later])[0]
         residuals.append(pd.DataFrame({"family": family, "rate": grid, "residual": fitted - value}))
         rates = (means[dates, None] + axis.states(points)).ravel()
         times = target.times.repeat(settings.nodes)
@@ -78,7 +76,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     }
 
 
-def _surviving_rates(problem: Problem, policy: Policy, means: Array) -> pd.DataFrame:
+def _surviving_rates(problem: Problem, policy: Swaption, means: Array) -> pd.DataFrame:
     frames = []
     for block in map(problem.paths.draw, problem.paths.blocks):
         exercise = exercise_indices(policy, block)[0]

@@ -15,7 +15,7 @@ from xvasens.experiment.definition import Experiment
 from xvasens.reproduction.studies.comparison import compared
 from xvasens.reproduction.studies.path_means import over_seeds
 from xvasens.reproduction.studies.settings import Orders, Some, Time
-from xvasens.revaluation.valuation.approximation import BASE_MARKET, on_date
+from xvasens.revaluation.valuation.approximation import BASE_MARKET, exactly
 from xvasens.revaluation.valuation.methods import Collocation, Exact, Method
 from xvasens.revaluation.valuation.problem import Problem
 from xvasens.revaluation.valuation.stand_in import book_target
@@ -80,5 +80,5 @@ def _residual(problem: Problem, method: Collocation, date: int, points: Array) -
     """V - g in the base market, at points in standard deviations."""
     target = replace(book_target(problem), dates=np.array([date]))
     states = problem.deviations[date] * points
-    polynomial = FixedNodes(method)(target).surrogate
-    return (on_date(target.value, 0, states, BASE_MARKET) - on_date(polynomial, 0, states))[0]
+    value, polynomial = exactly(target), FixedNodes(method)(target)
+    return (value(date, states, BASE_MARKET) - polynomial(date, states))[0]

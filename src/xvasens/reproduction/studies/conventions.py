@@ -19,9 +19,8 @@ from xvasens.reproduction.studies.comparison import long_table, simulated
 from xvasens.reproduction.studies.path_means import exposures
 from xvasens.reproduction.studies.rereadings import IDEAS, Setup, as_stated, fitted_portfolio
 from xvasens.reproduction.studies.settings import DatesPerYear, NodeCount, Some, Time
-from xvasens.revaluation.valuation.approximation import exactly
+from xvasens.revaluation.valuation.approximation import Fit, exactly
 from xvasens.revaluation.valuation.methods import Collocation
-from xvasens.revaluation.valuation.positions import Dated
 from xvasens.revaluation.valuation.problem import Problem
 from xvasens.revaluation.valuation.stand_in import book_target
 
@@ -140,7 +139,7 @@ def _profiles(run: _Run, settings: Settings) -> Iterator[tuple[Market, Problem, 
         yield market, setups[own].problem, {k: each for (k, c), each in profiles if c == own}
 
 
-def _surrogates(setup: Setup, settings: Settings) -> dict[str, Dated]:
+def _surrogates(setup: Setup, settings: Settings) -> dict[str, Fit]:
     """Of the exact method, of `fewer` nodes, and of every d."""
     target = book_target(setup.problem)
     count = settings.nodes
@@ -150,11 +149,11 @@ def _surrogates(setup: Setup, settings: Settings) -> dict[str, Dated]:
         nodes, axis = fit.nodes(target)
         return fit.polynomials(target, nodes, axis._replace(scale=setup.node_scale * axis.scale))
 
-    found = {"exact": exactly(target).surrogate, "fewer": full_order(settings.fewer_nodes)}
+    found = {"fewer": full_order(settings.fewer_nodes)}
     full = full_order(count)
     for inner in range(2, count + 1):
         low = Collocation(
             nodes=count, difference_nodes=inner, variable=setup.variable, odd_node=setup.odd_node
         )
         found[str(inner)] = FixedNodes(low).lowered(target, full)
-    return {label: Dated(surrogate, target.dates) for label, surrogate in found.items()}
+    return {"exact": exactly(target)} | {label: Fit(target, each) for label, each in found.items()}

@@ -12,7 +12,7 @@ from xvasens.experiment.definition import Experiment
 from xvasens.inputs.settings.yaml_file import Section
 from xvasens.reproduction.studies.comparison import study_problem
 from xvasens.reproduction.studies.settings import Some
-from xvasens.revaluation.on_paths.sums import mean_and_error
+from xvasens.revaluation.on_paths.monte_carlo import mean_and_error
 from xvasens.revaluation.run.estimate import monte_carlo_profiles, valuation_of
 from xvasens.revaluation.valuation.problem import Problem
 

@@ -9,18 +9,17 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.experiment.definition import Experiment
-from xvasens.numerics.polynomial import Polynomials
 from xvasens.reproduction.studies.cells import Paths, exposure_means
 from xvasens.reproduction.studies.comparison import study_problem
 from xvasens.revaluation.paths.blocks import PathBlock
-from xvasens.revaluation.products.exercise import ALIVE, Policy
+from xvasens.revaluation.products.swaption import ALIVE, Swaption
 from xvasens.revaluation.run.estimate import estimate, valuation_of
+from xvasens.revaluation.valuation.approximation import Fit
 from xvasens.revaluation.valuation.methods import Method, uses_paths
-from xvasens.revaluation.valuation.positions import Dated, Floored
 from xvasens.revaluation.valuation.problem import Problem, product_rule
 
 # A market, and the netting set's value in it. On the dates that it lacks, that is 0.
-Valued = tuple[Problem, Dated]
+Valued = tuple[Problem, Fit]
 
 
 def over_seeds(
@@ -88,16 +87,10 @@ def _by_cells(
 
 def _option_exposures(problem: Problem, methods: Sequence[Method], seeds: Sequence[int]) -> Array:
     positions = [valuation_of(problem, method).options[0] for method in methods]
-    valued = [(problem, _unfloored(each.by_state[ALIVE].values)) for each in positions]
+    valued = [(problem, each.by_state[ALIVE].values) for each in positions]
     policy = positions[0].policy
     alive = (_alive(problem, policy, drawn(_seeded(problem, seed))) for seed in seeds)
     return policy.sign * _profiles(valued, alive)[0]
-
-
-def _unfloored(option: Dated) -> Dated:
-    """The cells need a smooth function, and take its positive part themselves."""
-    assert isinstance(option.surrogate, Floored)
-    return replace(option, surrogate=option.surrogate.surrogate)
 
 
 def _seeded(problem: Problem, seed: int) -> Problem:
@@ -114,26 +107,25 @@ def _profiles(valued: Sequence[Valued], seeds: Iterable[Iterable[Paths]]) -> Arr
     return means
 
 
-def _stacked(values: Sequence[Dated]) -> list[Dated]:
+def _stacked(values: Sequence[Fit]) -> list[Fit]:
     """Neighbours on the same nodes as one, so that their basis is formed once."""
     stacks = []
     for _, group in groupby(values, _basis):
         first, *others = group
-        if isinstance(first.surrogate, Polynomials):
-            every = [each.surrogate for each in (first, *others)]
-            rows = [each.values for each in every if isinstance(each, Polynomials)]
-            first = replace(first, surrogate=replace(first.surrogate, values=np.hstack(rows)))
-        stacks.append(first)
+        polynomials = first.polynomials
+        rows = np.hstack([each.polynomials.values for each in (first, *others)])
+        stacks.append(replace(first, polynomials=replace(polynomials, values=rows)))
     return stacks
 
 
-def _basis(values: Dated) -> object:
-    if not isinstance(each := values.surrogate, Polynomials):
+def _basis(values: Fit) -> object:
+    if values.is_exact is not None and values.is_exact.any():
         return object()
+    each = values.polynomials
     return [array.tobytes() for array in (each.nodes, each.counts, *each.axis[:2])], each.axis[2]
 
 
-def _values(stacks: Sequence[Dated], rows: int, date: int, states: Array) -> Array:
+def _values(stacks: Sequence[Fit], rows: int, date: int, states: Array) -> Array:
     if date not in stacks[0]:
         return np.zeros((rows, states.size))
     return np.concatenate([each(date, states) for each in stacks])
@@ -145,7 +137,7 @@ def _by_date(problem: Problem, blocks: Sequence[PathBlock]) -> Iterator[Paths]:
         yield Paths(states, np.concatenate([block.deflators[row] for block in blocks]))
 
 
-def exercise_indices(policy: Policy, block: PathBlock) -> Array:
+def exercise_indices(policy: Swaption, block: PathBlock) -> Array:
     """τ as an index of the exercise dates, shape (1 + n, m); their number if there is none."""
     indices = np.full((policy.thresholds.shape[1], block.size), policy.dates.size)
     for index in reversed(range(policy.passed(block.times[-1]))):
@@ -153,7 +145,7 @@ def exercise_indices(policy: Policy, block: PathBlock) -> Array:
     return indices
 
 
-def _alive(problem: Problem, policy: Policy, blocks: Sequence[PathBlock]) -> Iterator[Paths]:
+def _alive(problem: Problem, policy: Swaption, blocks: Sequence[PathBlock]) -> Iterator[Paths]:
     exercises = np.hstack([exercise_indices(policy, block) for block in blocks])
     for time, paths in zip(problem.times, _by_date(problem, blocks), strict=True):
         yield replace(paths, counted=exercises >= policy.passed(time))

@@ -1,150 +1,177 @@
-"""Which paths have exercised an option so far, and which came close to deciding otherwise."""
+"""When each path exercises an option, and the exercise-boundary term (section 7).
+
+A shock of 1 bp changes the decisions of a handful of paths, and each of them is divided by the
+shock. To first order their sum is, over all exercise dates,
+
+    (the boundary's move) · (the density of live paths on it) · E[X if waiting - X if exercising].
+
+We estimate the last two factors from all the paths in a band around the boundary, with a kernel. On
+Sobol paths that term replaces the changed decisions. Plain paths decide for themselves in each
+market, as in the paper, and the term only serves their standard errors.
+"""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.models.hull_white import HullWhite
+from xvasens.market.markets import Markets
+from xvasens.revaluation.paths.blocks import PathBlock
 from xvasens.revaluation.paths.view import PathView
-from xvasens.revaluation.products.exercise import Policy
+from xvasens.revaluation.products.swaption import ALIVE, Swaption
+from xvasens.revaluation.valuation.problem import Problem
+from xvasens.revaluation.valuation.stand_in import OptionPosition
 
 # The half-width of the band around a boundary, in deviations of the state's move between exercise
 # dates. The paths' density, and what they do later, are smooth over that distance.
 _BAND = 0.7
+# Soon after an exercise date a payoff's kinks are still sharp, so the band narrows to the distance
+# that the state has moved since. It keeps at least this share of its width.
+_NARROWEST = 0.1
 # A boundary that moves by more than this many deviations changes enough decisions by itself.
 _SMALL_MOVE = 0.1
 
 
 class NearMisses(NamedTuple):
-    """Paths that were alive and in the band on an exercise date, in order of date and then path.
+    """p `paths` that were alive and in the band on the exercise dates with the indices `dates`.
 
-    dates      the index of that exercise date
-    distances  how far the state was beyond the boundary. It is negative for a path that waited.
-    otherwise  the index of the date on which the path would exercise, had it decided otherwise
-
-    All arrays have shape (p,).
+    Had each decided `otherwise`, it would exercise on the date with that index. `kernel` is its
+    signed share in the density on the boundary, and `even` its share in a plain mean over the band.
     """
 
     paths: Array
     dates: Array
-    distances: Array
     otherwise: Array
-
-
-@dataclass(frozen=True, eq=False)
-class Boundaries:
-    """An option's K exercise boundaries in all 1 + n markets.
-
-    A market decides by one of the columns of `policy`, and `columns`, shape (1 + n,), says by
-    which. The base market has the first. `moves`, shape (1 + n, K), are how far each market's
-    boundary lies towards waiting longer, where that is small enough for the exercise-boundary term,
-    and else 0. `widths`, shape (K,), are those of the bands.
-    """
-
-    policy: Policy
-    currency: int
-    columns: Array
-    moves: Array
-    widths: Array
-
-    @classmethod
-    def of(cls, policy: Policy, currency: int, rate: HullWhite, is_sobol: bool) -> "Boundaries":
-        """`policy` has a column for each market.
-
-        On Sobol paths a boundary that moves little stays where the base market has it, and the
-        exercise-boundary term accounts for the move. On plain paths all boundaries move, and that
-        term only serves the standard errors of markets in which every move is small.
-        """
-        steps = np.sqrt(rate.step_variance(np.append(0, policy.dates[:-1]), policy.dates))
-        widths = _BAND * np.minimum(steps, np.append(steps[1:], np.inf))
-        base = policy.thresholds[:, :1]
-        moves = policy.thresholds - base
-        is_small = np.abs(moves) < _SMALL_MOVE * steps[:, None]
-        if is_sobol:
-            thresholds = np.where(is_small, base, policy.thresholds)
-            counted_moves = np.where(is_small, moves, 0)
-        else:
-            thresholds = policy.thresholds
-            counted_moves = np.where(is_small.all(axis=0), moves, 0)
-
-        # Markets that decide just as the base market does share its column.
-        differs = (thresholds != base).any(axis=0)
-        deciding = replace(policy, thresholds=np.hstack([base, thresholds[:, differs]]))
-        columns = np.where(differs, np.cumsum(differs), 0)
-        return cls(deciding, currency, columns, policy.direction * counted_moves.T, widths)
+    kernel: Array
+    even: Array
 
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """The decisions of m paths on the first `passed` exercise dates.
+    """An option on m paths, which have these `states` on its first exercise dates: shape (k, m).
 
-    `indices`, shape (columns, m), is τ as an index of the exercise dates, or their number K for a
-    path that has not exercised.
+    `policy` has a boundary for each of the 1 + n markets, or one for all. `moves`, shape
+    (1 + n, K), are how far each market's lies towards waiting longer, where the exercise-boundary
+    term accounts for that, and else 0. `widths`, shape (K,), are those of the bands.
     """
 
-    boundaries: Boundaries
-    passed: int
-    indices: Array
-    near_misses: NearMisses
+    position: OptionPosition
+    policy: Swaption
+    moves: Array
+    widths: Array
+    states: Array
+    is_plain: bool
 
     @classmethod
-    def today(cls, boundaries: Boundaries, paths: int) -> "Decisions":
-        """Before any exercise date."""
-        dates, columns = boundaries.policy.thresholds.shape
-        none = np.zeros(0, dtype=int)
-        indices = np.full((columns, paths), dates)
-        return cls(boundaries, 0, indices, NearMisses(none, none, np.zeros(0), none))
+    def of(
+        cls, problem: Problem, position: OptionPosition, thresholds: Array, block: PathBlock
+    ) -> "Decisions":
+        """`thresholds` has a column for each market."""
+        currency, policy, _ = position
+        dates = policy.dates
+        rate = problem.model.rates[currency]
+        steps = np.sqrt(rate.step_variance(np.append(0, dates[:-1]), dates))
+        widths = _BAND * np.minimum(steps, np.append(steps[1:], np.inf))
+        base = thresholds[:, :1]
+        moves = policy.direction * (thresholds - base)
+        is_small = np.abs(moves) < _SMALL_MOVE * steps[:, None]
+        if block.scramblings:
+            thresholds = np.where(is_small, base, thresholds)
+        else:
+            is_small = is_small.all(axis=0) & bool(problem.is_checked)
+        policy = replace(policy, thresholds=base if (thresholds == base).all() else thresholds)
+        rows = [block.row(date) for date in dates[: policy.passed(block.times[-1])]]
+        states = block.currencies[currency].states[rows]
+        return cls(position, policy, (moves * is_small).T, widths, states, not block.scramblings)
 
-    def up_to(self, paths: PathView) -> "Decisions":
-        """With those of the further exercise dates, up to the time that a view is valued at."""
-        decisions = self
-        policy = self.boundaries.policy
-        for index in range(self.passed, policy.passed(paths.valued_at)):
-            states = paths.state(self.boundaries.currency, float(policy.dates[index]))
-            decisions = decisions._next(states, paths.time)
-        return decisions
+    @property
+    def currencies(self) -> tuple[int]:
+        """Those whose paths it reads."""
+        return (self.position.currency,)
 
-    def changed(self) -> Array:
-        """Flags, shape (1 + n, m), for the paths that a small move makes exercise otherwise."""
-        columns = np.where(self.boundaries.moves.any(axis=1), self.boundaries.columns, 0)
-        return (self.indices != self.indices[0])[columns]
+    def seen_from(self, view: PathView) -> "Decisions":
+        """With the decisions inside a margin period taken on the view's own branch."""
+        first, last = self.policy.passed(view.time), self.policy.passed(view.valued_at)
+        inside = [
+            view.state(self.position.currency, date) for date in self.policy.dates[first:last]
+        ]
+        return replace(self, states=np.vstack([self.states[:first], *inside])) if inside else self
 
-    def _next(self, states: Array, now: float) -> "Decisions":
-        """With those of the next exercise date, on which the paths have these states."""
-        policy = self.boundaries.policy
-        index = self.passed
-        never = policy.dates.size
-        is_alive = self.indices == never
-        is_beyond = policy.exercises(index, states)
-        indices = self.indices.copy()
-        indices[is_alive & is_beyond] = index
+    def on_paths(self, markets: Markets, view: PathView) -> Array:
+        """The position's value, and that of the option where it is alive: (2, 1 + n, m)."""
+        indices, _ = self._exercises
+        return self.worth(markets, view, np.arange(view.block.size), indices[: len(markets)])
 
-        near_misses = self._still_open(is_beyond[0], indices[0], now)
-        if self.boundaries.moves[:, index].any():
-            distances = policy.direction * (states - policy.thresholds[index, 0])
-            is_near = np.abs(distances) < self.boundaries.widths[index]
-            near = np.flatnonzero(is_alive[0] & is_near)
-            otherwise = np.where(is_beyond[0].take(near), never, index)
-            new = NearMisses(near, np.full(near.size, index), distances[near], otherwise)
-            near_misses = NearMisses(*map(np.concatenate, zip(near_misses, new, strict=True)))
-        return Decisions(self.boundaries, index + 1, indices, near_misses)
+    def worth(self, markets: Markets, view: PathView, paths: Array, indices: Array) -> Array:
+        """The same for p paths that exercise on the dates with these `indices`, (1 + n, p)."""
+        by_index = self.policy.exercise_states(view.time, view.valued_at)
+        states = by_index.take(indices, mode="clip")
+        values = np.zeros((2, len(markets), paths.size))
+        for state in self.position.by_state.keys() & by_index.tolist():
+            # Each path is priced in the states that it has in any market, and counts in its own.
+            is_held = states == state
+            members = np.flatnonzero(is_held.any(axis=0))
+            if members.size:
+                worth = self.position.by_state[state].on_paths(markets, view, paths[members])
+                worth *= is_held.take(members, axis=1)
+                for row, own in zip(values[int(state == ALIVE)], worth, strict=True):
+                    row[members] += own
+        values[0] += values[1]
+        return values
 
-    def _still_open(self, is_beyond: Array, indices: Array, now: float) -> NearMisses:
-        """The earlier near misses after the next exercise date, without those that are settled.
+    def near_misses(self, view: PathView) -> NearMisses:
+        """Those whose decision still changes what they hold in a view."""
+        policy = self.policy
+        indices, otherwise = self._exercises
+        dates, paths, distances = self._in_band
+        rate = view.model.rates[self.position.currency]
+        moved_since = np.sqrt(rate.step_variance(policy.dates, np.maximum(view.time, policy.dates)))
+        widths = np.clip(moved_since, _NARROWEST * self.widths, self.widths)[dates]
+        by_index = policy.exercise_states(view.time, view.valued_at)
+        actual, other = by_index.take([indices[0, paths], otherwise[dates, paths]], mode="clip")
+        matters = (actual != other) & (np.abs(distances) < widths)
+        dates, paths, widths = dates[matters], paths[matters], widths[matters]
 
-        Once a path holds the same swap either way, its decision never matters again.
+        # K(u) = 15/32 (1 - u²) (3 - 7u²) is of fourth order: it is exact for a cubic density. We
+        # want waiting less exercising, which beyond the boundary is otherwise less actual.
+        places = distances[matters] / widths
+        kernel = np.copysign(15 / 32, places) * (1 - places**2) * (3 - 7 * places**2)
+        return NearMisses(paths, dates, otherwise[dates, paths], kernel / widths, 0.5 / widths)
+
+    def changed(self, view: PathView) -> Array:
+        """The flat places in shape (1 + n, m) of the plain paths that a small move has changed."""
+        places, first = self._changes
+        return places[first < self.policy.passed(view.valued_at)]
+
+    @cached_property
+    def _exercises(self) -> tuple[Array, Array]:
+        """τ as an index of the exercise dates, or their number K if there is none: (1 + n, m).
+
+        Also that of the base market if a path that is alive decided otherwise on a date: (k, m).
         """
-        policy = self.boundaries.policy
-        index = self.passed
-        earlier = self.near_misses
-        would_be_alive = earlier.otherwise == policy.dates.size
-        otherwise = earlier.otherwise.copy()
-        otherwise[would_be_alive & is_beyond.take(earlier.paths)] = index
+        policy = self.policy
+        indices = np.full((policy.thresholds.shape[1], self.states.shape[1]), policy.dates.size)
+        otherwise = np.empty(self.states.shape, dtype=int)
+        for index in reversed(range(len(self.states))):
+            exercises = policy.exercises(index, self.states[index])
+            otherwise[index] = np.where(exercises[0], indices[0], index)
+            indices[exercises] = index
+        return indices, otherwise
 
-        exercise_states = policy.exercise_states(now, policy.dates[index])
-        actual = exercise_states.take(indices.take(earlier.paths), mode="clip")
-        matters = np.flatnonzero(actual != exercise_states.take(otherwise, mode="clip"))
-        updated = earlier._replace(otherwise=otherwise)
-        return NearMisses(*(each.take(matters) for each in updated))
+    @cached_property
+    def _in_band(self) -> tuple[Array, Array, Array]:
+        """The dates and paths of the live states in a full band, and how far they are beyond."""
+        dates = np.arange(len(self.states))
+        distances = self.policy.direction * (self.states - self.policy.thresholds[dates, :1])
+        is_near = np.abs(distances) < (self.widths * self.moves.any(axis=0))[dates, None]
+        is_near &= dates[:, None] <= self._exercises[0][0]
+        return *is_near.nonzero(), distances[is_near]
+
+    @cached_property
+    def _changes(self) -> tuple[Array, Array]:
+        indices, _ = self._exercises
+        is_counted = self.moves.any(axis=1, keepdims=True) & self.is_plain
+        places = np.flatnonzero((indices != indices[0]) & is_counted)
+        return places, np.minimum(indices, indices[0]).take(places)

@@ -1,77 +1,241 @@
-"""Means over blocks of paths."""
+"""Means over paths: EE, its sensitivities, and CVA (appendix A).
 
+    CVA_1 = LGD Σ_k EE(t_k) (S(t_k-1) - S(t_k)),
+
+with the survival probability S and the monitoring dates t_k. CVA_2 has each path's own survival
+S(t) R(t) in place of S, inside the expectation.
+
+A *sample* is one independent draw: a plain path, or the mean of one scrambling of Sobol paths. Sums
+over samples are all that is kept of a block.
+"""
+
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from operator import attrgetter
+from typing import NamedTuple
 
 import numpy as np
+import scipy
 
-from xvasens.revaluation.on_paths.pathwise import block_sums
-from xvasens.revaluation.on_paths.profile import Profile
-from xvasens.revaluation.on_paths.sums import Sums, mean_and_error
+from xvasens.base.arrays import Array
+from xvasens.market.term_quotes import QUOTE_SHOCK
+from xvasens.models.credit import LEVEL_SHOCK, Credit
+from xvasens.numerics.estimate import Estimate
+from xvasens.revaluation.on_paths.profile import Profile, potential_exposures
+from xvasens.revaluation.on_paths.values import Exposure, Payoff, Revalued, by_date
 from xvasens.revaluation.paths.blocks import PathBlock
-from xvasens.revaluation.valuation.problem import Problem
+from xvasens.revaluation.valuation.problem import Problem, product_rule
 from xvasens.revaluation.valuation.stand_in import Costs, Valuation
+
+# The order statistics that a quantile averages span this share of the tail, on either side.
+_BAND = 0.25
+
+
+class Terms(NamedTuple):
+    """Each sample's term of an estimate and of its sensitivities: `samples` has shape (1 + n, s).
+
+    The plain paths whose exercise a shock has `changed` are too few to give a standard error. So
+    their squares are replaced by those that the exercise-boundary term expects, whose root is the
+    `spread`, shape (1 + n,).
+    """
+
+    samples: Array
+    spread: Array | float = 0.0
+    changed: Array | None = None
+
+    def times(self, weight: float) -> "Terms":
+        """With a positive weight."""
+        return Terms(weight * self.samples, weight * self.spread, self.changed)
+
+    def plus(self, later: "Terms") -> "Terms":
+        """With those of a later date. A changed exercise is taken to move both the same way."""
+        return Terms(self.samples + later.samples, self.spread + later.spread, later.changed)
+
+    def sums(self) -> Array:
+        """Σ y and Σ y², shape (2, 1 + n)."""
+        squares = np.vecdot(self.samples, self.samples) + self.spread**2
+        if self.changed is not None and self.changed.size:
+            rows = self.changed // self.samples.shape[1]
+            squares -= np.bincount(rows, self.samples.take(self.changed) ** 2, squares.size)
+        return np.array([self.samples.sum(axis=-1), squares])
 
 
 @dataclass(frozen=True, eq=False)
-class Batch:
-    """The sums of some valuations, by label, over consecutive blocks; and what they cost."""
+class Sums:
+    """For each estimate of a `Profile`, Σ y and Σ y² over so many `samples`, along a first axis."""
 
-    blocks: Iterable[Mapping[str, Sums]]
-    costs: Mapping[str, Costs]
+    samples: int
+    totals: Mapping[str, Array]
 
-    def completed(self) -> "Batch":
-        """The batch with all its blocks done, fit to be stored."""
-        return replace(self, blocks=list(self.blocks))
-
-
-def run_batch(
-    problem: Problem, valuations: Mapping[str, Valuation], blocks: Iterable[PathBlock]
-) -> Batch:
-    """Each block is drawn and summed only when it is asked for, so memory holds one at a time."""
-    return Batch(
-        _sums_by_block(problem, valuations, blocks),
-        {label: each.costs for label, each in valuations.items()},
-    )
-
-
-def gather(problem: Problem, batches: Iterable[Batch]) -> dict[str, Profile]:
-    """The profiles. Blocks are added one after the other, so no split of them changes a bit."""
-    totals: dict[str, Sums] = {}
-    costs: dict[str, Costs] = {}
-    for batch in batches:
-        costs |= batch.costs
-        for block in batch.blocks:
-            for label, sums in block.items():
-                totals[label] = totals[label] + sums if label in totals else sums
-    return {label: _profile(problem, sums, costs[label]) for label, sums in totals.items()}
-
-
-def _sums_by_block(
-    problem: Problem, valuations: Mapping[str, Valuation], blocks: Iterable[PathBlock]
-) -> Iterator[dict[str, Sums]]:
-    for block in blocks:
-        # An overflow is reported once, in words, when the sums become an Estimate.
+    @classmethod
+    def of(cls, block: PathBlock, terms: Iterable[tuple[str, Terms]]) -> "Sums":
+        """The terms of a name that comes more than once are those of the dates, which go last."""
+        sums = defaultdict(list)
+        # An overflow is reported once, in words, with the profile.
         with np.errstate(over="ignore", invalid="ignore"):
-            sums = {label: block_sums(problem, each, block) for label, each in valuations.items()}
-        del block  # so that it is freed before the next one is drawn
-        yield sums
+            for name, each in terms:
+                sums[name].append(each.sums())
+        totals = {k: np.stack(each, axis=-1) if each[1:] else each[0] for k, each in sums.items()}
+        return cls(block.scramblings or block.size, totals)
 
+    def __add__(self, other: "Sums") -> "Sums":
+        totals = {name: total + other.totals[name] for name, total in self.totals.items()}
+        return Sums(self.samples + other.samples, totals)
 
-def _profile(problem: Problem, sums: Sums, costs: Costs) -> Profile:
-    is_sobol = problem.simulation.sampling == "sobol"
-    totals = dict(sums.totals)
-    potential = totals.pop("potential_exposure", None)
-    estimates = {k: mean_and_error(each, sums.samples, is_sobol) for k, each in totals.items()}
-    if not problem.margin_period:
-        for estimate in estimates.values():
-            if estimate.value.ndim > 1:  # today all paths agree, and the rest is rounding
+    def estimates(self, problem: Problem) -> dict[str, Estimate]:
+        """The means. Today all paths agree unless there is a margin period."""
+        is_sobol = problem.simulation.sampling == "sobol"
+        found = {k: mean_and_error(each, self.samples, is_sobol) for k, each in self.totals.items()}
+        for estimate in found.values():
+            if estimate.value.ndim > 1 and not problem.margin_period:
                 estimate.stderr[..., 0] = 0
-    return Profile(
-        costs.counts + sums.counts,
-        **estimates,  # type: ignore[arg-type]
-        potential_exposure=None if potential is None else potential[0] / sums.samples,
-        choices=costs.choices,
-        errors=costs.errors,
-        route="Sobol paths" if is_sobol else "plain paths",
-    )
+        return found
+
+
+def mean_and_error(totals: Array, samples: int, is_widened: bool = True) -> Estimate:
+    """The mean of M samples from Σ y and Σ y², and its error √((Σ y² / M - mean²) / (M - 1)).
+
+    If it `is_widened` by Student's t, then 1.96 errors are 95% even for a few samples.
+    """
+    mean = totals[0] / samples
+    stderr = np.sqrt(np.maximum(totals[1] / samples - mean**2, 0) / (samples - 1))
+    if is_widened:
+        stderr *= scipy.special.stdtrit(samples - 1, 0.975) / scipy.special.ndtri(0.975)
+    return Estimate(mean, stderr)
+
+
+# By a valuation's label: its sums on one block, the exact valuations made there, and its own costs.
+BlockSums = dict[str, tuple[Sums, Array, Costs]]
+
+
+def block_sums(
+    problem: Problem, valuations: Mapping[str, Valuation], block: PathBlock
+) -> BlockSums:
+    """All that is kept of a block."""
+    return {
+        label: (Sums.of(block, sample_terms(problem, each, block)), each.spent(), each.costs)
+        for label, each in valuations.items()
+    }
+
+
+def gather(problem: Problem, blocks: Iterable[BlockSums]) -> dict[str, Profile]:
+    """The profiles. Blocks are added one after the other, so no split of them changes a bit."""
+    totals: BlockSums = {}
+    for block in blocks:
+        for label, (sums, counts, costs) in block.items():
+            if label in totals:
+                sums, counts = totals[label][0] + sums, totals[label][1] + counts
+            totals[label] = sums, counts, costs
+    route = "Sobol paths" if problem.simulation.sampling == "sobol" else "plain paths"
+    return {
+        label: Profile.of(route, sums.estimates(problem), costs, counts)
+        for label, (sums, counts, costs) in totals.items()
+    }
+
+
+def sample_terms(
+    problem: Problem, valuation: Valuation, block: PathBlock
+) -> Iterator[tuple[str, Terms]]:
+    """The terms of each estimate of a `Profile`, by name: date by date, and last the CVAs'."""
+    exposure = Exposure(problem.agreement, +1)
+    credit = problem.credit
+    losses: dict[str, Terms] = {}
+    for date, revalued in enumerate(by_date(problem, valuation, block)):
+        terms = _terms(problem, revalued, exposure)
+        yield "exposure", terms
+        yield "negative_exposure", _terms(problem, revalued, Exposure(problem.agreement, -1))
+        if valuation.options:
+            yield "option_exposure", _terms(problem, revalued, attrgetter("options"))
+        if problem.quantiles:  # each sample counts with the quantile of its block
+            samples = block.scramblings or block.size
+            yield "potential_exposure", Terms(samples * _quantiles(problem, revalued)[..., None])
+        if credit and date:
+            for name, each in _losses(problem, credit, revalued, terms):
+                losses[name] = losses[name].plus(each) if name in losses else each
+    yield from losses.items()
+
+
+def _terms(
+    problem: Problem, revalued: Revalued, payoff: Payoff, weights: Array | float = 1.0
+) -> Terms:
+    """Those of E[D · weights · X] on one date, by the product rule and with the boundary terms."""
+    view, values, flips, changed = revalued
+    block = view.block
+    discounts = problem.discounts[:, view.date, None]
+    weights = block.deflators[block.row(view.time)] * weights
+    means = _by_sample(payoff(values) * weights, block)
+    squares = np.zeros(len(means))
+    for moves, near, actual, otherwise in flips:
+        jumps = (payoff(otherwise) - payoff(actual)) * weights[near.paths]
+        if samples := block.scramblings:
+            size = block.size // samples
+            cells = near.dates * samples + near.paths // size
+            sums = np.bincount(cells, near.kernel * jumps, moves.shape[1] * samples)
+            means += moves @ sums.reshape(-1, samples) / size
+        else:
+            squares += np.abs(moves) @ np.bincount(near.dates, near.even * jumps**2, moves.shape[1])
+    spread = np.sqrt(squares) * discounts[0] / abs(problem.shock)
+    return Terms(product_rule(means, discounts, problem.shock), spread, changed)
+
+
+def _losses(
+    problem: Problem, credit: Credit, revalued: Revalued, of_exposure: Terms
+) -> Iterator[tuple[str, Terms]]:
+    """The terms of both CVAs, for the period that ends on a date."""
+    view = revalued.view
+    times = problem.times[view.date - 1 : view.date + 1]
+    signed_loss = credit.loss_given_default * np.array([1, -1])
+    losses = signed_loss * credit.survival(times)
+    independent = of_exposure.times(losses.sum())
+    yield "cva_1", independent
+    if not view.block.defaults:
+        yield "cva_2", independent
+        return
+    exposure = Exposure(problem.agreement, +1)
+    rows = list(map(view.block.row, times))
+    ratios = view.block.defaults.survival_ratios[:, rows]
+    yield "cva_2", _terms(problem, revalued, exposure, losses @ ratios[0])
+    if credit.curve:
+        # A quote moves S. If it sets the level of the CIR process, it also moves each path's R.
+        slopes = (signed_loss * credit.shocked_survival(times) - losses) @ ratios[0] / QUOTE_SHOCK
+        slopes += np.outer(credit.level_changes, losses @ (ratios[-1] - ratios[0]) / LEVEL_SHOCK)
+        slopes *= problem.discounts[0, view.date] * view.block.deflators[rows[1]]
+        yield (
+            "cva_2_by_credit",
+            Terms(_by_sample(slopes * exposure(revalued.values)[0], view.block)),
+        )
+
+
+def _quantiles(problem: Problem, revalued: Revalued) -> Array:
+    """The block's own quantiles of the exposure, and their sensitivities: shape (Q, 1 + n).
+
+    A quantile is a smooth mean of the order statistics near it, so a small shock moves it smoothly.
+    The exercise-boundary term moves weight from a near miss as it is to its flipped self.
+    """
+    view, values, flips, _ = revalued
+    block = view.block
+    amount = Exposure(problem.agreement, side=0)
+    on_paths = np.ones(block.size) if block.weights is None else block.weights[block.row(view.time)]
+    parts = [(amount(values), on_paths)]
+    for moves, near, actual, otherwise in flips if block.scramblings else ():
+        shifted = moves[:, near.dates] * near.kernel * on_paths[near.paths]
+        parts += [(amount(otherwise), shifted), (amount(actual), -shifted)]
+    amounts, weights = np.concatenate([np.broadcast_arrays(*part) for part in parts], axis=-1)
+
+    levels = np.array(problem.quantiles)[:, None]
+    quantiles = []
+    for own, weight in zip(amounts, weights, strict=True):
+        order = np.argsort(own)
+        ranks = np.cumsum(weight[order]) / weight.sum()
+        places = np.clip((ranks - levels) / (_BAND * np.minimum(levels, 1 - levels)), -1, 1)
+        up_to_here = 0.5 + places * (0.75 - 0.25 * places**2)  # Epanechnikov's kernel, integrated
+        quantiles.append(np.diff(up_to_here, prepend=0) @ own[order])
+    return potential_exposures(np.transpose(quantiles), problem.shock)
+
+
+def _by_sample(terms: Array, block: PathBlock) -> Array:
+    """From each path's term to each sample's: shape (..., m) -> (..., s)."""
+    if not block.scramblings:
+        return terms
+    return terms.reshape(*terms.shape[:-1], block.scramblings, -1).mean(axis=-1)

@@ -1,11 +1,15 @@
 """What an estimator returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+
+import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.numerics.estimate import Estimate
-from xvasens.revaluation.valuation.approximation import Choices, Purpose
+from xvasens.revaluation.valuation.approximation import CHECKS, Choices
+from xvasens.revaluation.valuation.stand_in import Costs
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +26,7 @@ class Profile:
     cva_2_by_credit     with a random hazard rate, the sensitivities of cva_2 to the credit quotes
     potential_exposure  each quantile of X⁺ with its sensitivities, shape (Q, 1 + n, R)
 
-    `counts`, shape (3, R), are the exact valuations by `Purpose`. A collocation estimates its own
+    `counts`, shape (3, R), are the exact valuations that it took. A collocation estimates its own
     `errors`, shape (1 + n, R), and from them its κ, shape (1 + n,) with that of EE first.
     """
 
@@ -41,6 +45,13 @@ class Profile:
     estimated_kappa: Array | None = None
     route: str = ""
 
+    @classmethod
+    def of(cls, route: str, found: Mapping[str, Estimate], costs: Costs, spent: Array) -> "Profile":
+        """From its estimates by name, and the exact valuations `spent` beyond the fits."""
+        fields: dict = {k: v.value if k == "potential_exposure" else v for k, v in found.items()}
+        counts = costs.counts + spent
+        return cls(counts, **fields, choices=costs.choices, errors=costs.errors, route=route)
+
     def __post_init__(self) -> None:
         if not (self.exposure.is_finite and self.negative_exposure.is_finite):
             raise InputError(
@@ -49,11 +60,25 @@ class Profile:
             )
 
     @property
+    def by_market(self) -> dict[str, Estimate]:
+        """The estimates that have a row for each market, by name."""
+        found = {name: each for name, each in vars(self).items() if isinstance(each, Estimate)}
+        found.pop("cva_2_by_credit", None)
+        return found
+
+    @property
     def valuations(self) -> Array:
         """The valuations of portfolios and of options that went into the results: (2, R)."""
-        return self.counts[: Purpose.CHECK]
+        return self.counts[:CHECKS]
 
     @property
     def checks(self) -> Array:
         """The further valuations for error estimates, shape (R,)."""
-        return self.counts[Purpose.CHECK]
+        return self.counts[CHECKS]
+
+
+def potential_exposures(quantiles: Array, shock: float) -> Array:
+    """From quantiles in each market to PFE and its sensitivities: shape (Q, 1 + n, ...)."""
+    exposures = np.maximum(quantiles, 0)
+    exposures[:, 1:] = (exposures[:, 1:] - exposures[:, :1]) / shock
+    return exposures

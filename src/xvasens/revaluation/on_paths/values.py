@@ -1,23 +1,26 @@
 """Value every path in every market, as the paper does (sections 2 and 3)."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from functools import reduce
+from operator import iadd
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.market.markets import Markets
 from xvasens.pricing.agreement import Collateral
-from xvasens.revaluation.on_paths.decisions import Boundaries, Decisions
-from xvasens.revaluation.paths.blocks import PathBlock, Steps
-from xvasens.revaluation.paths.margin_period import cell_variates
-from xvasens.revaluation.paths.view import PathView
-from xvasens.revaluation.products.exercise import ALIVE
+from xvasens.revaluation.on_paths.decisions import Decisions, NearMisses
+from xvasens.revaluation.paths.blocks import PathBlock
+from xvasens.revaluation.paths.view import PathView, cell_variates
 from xvasens.revaluation.products.formulas import Formula
-from xvasens.revaluation.valuation.positions import FittedPosition, OptionPosition
+from xvasens.revaluation.valuation.approximation import CHECKS
 from xvasens.revaluation.valuation.problem import ExchangeShock, Problem
-from xvasens.revaluation.valuation.stand_in import Valuation
+from xvasens.revaluation.valuation.stand_in import Holding, OptionPosition, Valuation
+
+# For each shock to an FX volatility, the paths that it gives.
+_Moved = Mapping[ExchangeShock, PathBlock]
+_NO_PATHS = np.zeros(0, dtype=int)
 
 
 class Values(NamedTuple):
@@ -58,124 +61,110 @@ class Exposure:
         return np.maximum(amount, zeros) if self.side > 0 else np.minimum(amount, zeros)
 
 
-class HeldOption:
-    """An option with its `decisions` up to one `view` of the paths.
+class Flips(NamedTuple):
+    """One option's `near` misses, with the set's base values as they are and if they flipped."""
 
-    Its `values` are those of the position, and of the option where it is alive: (2, 1 + n, m).
-    """
-
-    def __init__(
-        self, position: OptionPosition, decisions: Decisions, view: PathView, markets: Markets
-    ) -> None:
-        self.position = position
-        self.decisions = decisions.up_to(view)
-        self.view = view
-        self.by_index = position.policy.exercise_states(view.time, view.valued_at)
-        self.values = self.worth(markets, view, np.arange(view.block.size), self.decisions.indices)
-
-    def worth(self, markets: Markets, view: PathView, paths: Array, indices: Array) -> Array:
-        """The same for p paths that exercise on the dates with these `indices`, (columns, p)."""
-        states = self.by_index.take(indices, mode="clip")
-        values = np.zeros((2, len(markets), paths.size))
-        for state in np.unique(self.by_index).tolist():
-            # Each path is priced in the states that it has in any market, and counts in its own.
-            is_held = states == state
-            members = np.flatnonzero(is_held.any(axis=0))
-            if members.size:
-                worth = self.position.on_paths(markets, view, paths[members], state)
-                if len(states) > 1:
-                    worth *= is_held.take(members, axis=1)[self.decisions.boundaries.columns]
-                for row, own in zip(values[int(state == ALIVE)], worth, strict=True):
-                    row[members] += own
-        values[0] += values[1]
-        return values
+    moves: Array
+    near: NearMisses
+    actual: Values
+    otherwise: Values
 
 
 class Revalued(NamedTuple):
-    """One date: its `view`, the `values` in all markets, and the `options` in each of its views."""
+    """One date: the `values` in all markets, and what the exercise-boundary terms need."""
 
     view: PathView
     values: Values
-    options: list[list[HeldOption]]
+    flips: list[Flips]
+    changed: Array
 
 
 def by_date(problem: Problem, valuation: Valuation, block: PathBlock) -> Iterator[Revalued]:
     """The netting set on the paths of a block: on each date, and at its close-out if it has one."""
-    moved = {shock: _moved(problem, block, shock) for shock in problem.exchange_shocks}
-    decisions = [_undecided(problem, block, moved, each) for each in valuation.options]
-    variates = cell_variates(problem.model, block) if problem.margin_period else None
+    model = problem.model
+    moved = {
+        each: block.moved(each.currency, model, each.model) for each in problem.exchange_shocks
+    }
+    on_block = [_decisions(problem, block, moved, each) for each in valuation.options]
+    others = *valuation.books, *problem.netting_set.formulas
+    if problem.margin_period:
+        variates = cell_variates(model, block, problem.simulation.seed)
     for date, time in enumerate(problem.times.tolist()):
-        view = PathView(problem.model, block, date, time, time)
-        now, alive, held = _revalued(problem, valuation, view, decisions, moved)
-        decisions = [each.decisions for each in held]
-        close_out, options = now, [held]
-        if variates is not None:
-            later = view.at_close_out(problem.margin_period, variates)
-            close_out, _, held = _revalued(problem, valuation, later, decisions, moved)
-            options.append(held)
-        yield Revalued(view, Values(now, close_out, alive), options)
+        views = [PathView(model, block, date, time)]
+        if problem.margin_period:
+            views.append(PathView(model, block, date, time, problem.margin_period, variates))
+        options = [each.seen_from(views[-1]) for each in on_block]
+
+        # In each view: V, and its live options; and both of each option in the base market.
+        totals = []
+        in_base = np.zeros((len(options), len(views), 2, block.size))
+        for place, view in enumerate(views):
+            value = reduce(iadd, (_in_all_markets(problem, each, view, moved) for each in others))
+            alive = np.zeros(value.shape) if options else value[:, :0]
+            for number, option in enumerate(options):
+                both = _in_all_markets(problem, option, view, moved)
+                value += both[0]
+                alive += both[1]
+                in_base[number, place] = both[:, 0]
+            totals.append((value, alive))
+
+        made = valuation.tally[:, date].copy()
+        flips = [
+            _flips(problem, option, near, views, totals, own)
+            for option, own in zip(options, in_base, strict=True)
+            if (near := option.near_misses(views[-1])).paths.size
+        ]
+        if not block.scramblings:  # there they serve only the standard errors
+            made[CHECKS] += valuation.tally[:, date].sum() - made.sum()
+            valuation.tally[:, date] = made
+        changed = reduce(np.union1d, (each.changed(views[-1]) for each in options), _NO_PATHS)
+        yield Revalued(views[0], _values(totals), flips, changed)
 
 
-def _revalued(
-    problem: Problem,
-    valuation: Valuation,
-    view: PathView,
-    decisions: list[Decisions],
-    moved: dict[ExchangeShock, PathBlock],
-) -> tuple[Array, Array, list[HeldOption]]:
-    """V and its live options in one view, each of shape (1 + n, m); and the options one by one.
+def _values(totals: Any) -> Values:
+    return Values(now=totals[0][0], close_out=totals[-1][0], options=totals[0][1])
 
-    A shock to an FX volatility changes no function of a state, but it moves paths. So the
-    positions that read its currency are valued once more, in the base market, on the moved paths.
+
+def _in_all_markets(
+    problem: Problem, position: Holding | Formula | Decisions, view: PathView, moved: _Moved
+) -> Array:
+    """A shock to an FX volatility changes no function of a state, but it moves paths.
+
+    So a position that reads its currency is valued once more, in the base market, on those paths.
     """
-    markets = problem.markets
-    others = {shock: view.in_model(shock.model, block) for shock, block in moved.items()}
-    both = np.zeros((2, len(markets), view.block.size))
-    positions: list[FittedPosition | Formula] = [*valuation.books, *problem.netting_set.formulas]
-    for position in positions:
-        values = position.on_paths(markets, view)
-        both[0] += values
-        for shock, other in others.items():
-            if shock.currency in position.currencies:
-                both[0, shock.row] += position.on_paths(problem.base_market, other)[0] - values[0]
-    options = []
-    for option, so_far in zip(valuation.options, decisions, strict=True):
-        held = HeldOption(option, so_far, view, markets)
-        both += held.values
-        for shock, other in others.items():
-            if shock.currency == option.currency:
-                paths = np.arange(view.block.size)
-                values = held.worth(problem.base_market, other, paths, held.decisions.indices[:1])
-                both[:, shock.row] += values[:, 0] - held.values[:, 0]
-        held.values = held.values[:, :1].copy()  # the boundary term needs the base market alone
-        options.append(held)
-    return both[0], both[1], options
+    values = position.on_paths(problem.markets, view)
+    for shock, block in moved.items():
+        if shock.currency in position.currencies:
+            other = replace(view, model=shock.model, block=block)
+            change = position.on_paths(problem.base_market, other)[..., 0, :] - values[..., 0, :]
+            values[..., shock.row, :] += change
+    return values
 
 
-def _moved(problem: Problem, block: PathBlock, shock: ExchangeShock) -> PathBlock:
-    """The exchange rate's paths move, and through the quanto drift those of the foreign rate."""
-    before, after = (Steps(model, block.times) for model in (problem.model, shock.model))
-    currencies = list(block.currencies)
-    currencies[shock.currency] = before.moved(currencies[shock.currency], shock.currency, after)
-    return replace(block, currencies=tuple(currencies))
-
-
-def _undecided(
+def _flips(
     problem: Problem,
-    block: PathBlock,
-    moved: dict[ExchangeShock, PathBlock],
-    option: OptionPosition,
+    option: Decisions,
+    near: NearMisses,
+    views: list[PathView],
+    totals: list[tuple[Array, Array]],
+    own: Array,
+) -> Flips:
+    """From the set's `totals` in each view, and the option's `own` base values: (views, 2, m)."""
+    market = problem.base_market
+    flipped = [option.worth(market, view, near.paths, near.otherwise[None])[:, 0] for view in views]
+    actual = np.array([[each[0, near.paths] for each in pair] for pair in totals])
+    otherwise = actual + (np.array(flipped) - own[..., near.paths])
+    return Flips(option.moves, near, _values(actual), _values(otherwise))
+
+
+def _decisions(
+    problem: Problem, block: PathBlock, moved: _Moved, option: OptionPosition
 ) -> Decisions:
     """Where a shock moves all paths of the state one way, the boundary moves the other way."""
-    currency = option.currency
-    thresholds = problem.markets.in_markets(currency, option.policy.thresholds.T).T.copy()
+    currency, policy, _ = option
+    states = block.currencies[currency].states
+    thresholds = problem.markets.in_markets(currency, policy.thresholds.T).T.copy()
     for shock, other in moved.items():
-        drifts = other.currencies[currency].states[:, 0] - block.currencies[currency].states[:, 0]
-        thresholds[:, shock.row] -= np.interp(option.policy.dates, block.times, drifts)
-    policy = replace(option.policy, thresholds=thresholds)
-    is_sobol = block.scramblings > 0
-    boundaries = Boundaries.of(policy, currency, problem.model.rates[currency], is_sobol)
-    if not (is_sobol or problem.is_checked):
-        # On plain paths the near misses only serve a standard error, which is not wanted here.
-        boundaries = replace(boundaries, moves=np.zeros(boundaries.moves.shape))
-    return Decisions.today(boundaries, block.size)
+        drifts = other.currencies[currency].states[:, 0] - states[:, 0]
+        thresholds[:, shock.row] -= np.interp(policy.dates, block.times, drifts)
+    return Decisions.of(problem, option, thresholds, block)

@@ -10,7 +10,6 @@ a few later states. With z = (a + E Δ) / sd Δ, Bachelier's formula with Edgewo
 Its average over a cell is in closed form, so it moves smoothly with a shock, even at a threshold.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -19,13 +18,12 @@ from numpy.polynomial.hermite_e import hermegauss
 from xvasens.base.arrays import Array
 from xvasens.numerics.lognormal import skewed
 from xvasens.numerics.normal import cdf, density
-from xvasens.numerics.roots import Rows, newton
+from xvasens.numerics.roots import newton
 from xvasens.revaluation.one_factor.exercise_states import StatesOnDate
-from xvasens.revaluation.paths.margin_period import CELLS, cell_middles
-from xvasens.revaluation.products.exercise import ALIVE
-from xvasens.revaluation.products.portfolio import value_at
-from xvasens.revaluation.valuation.approximation import on_date
-from xvasens.revaluation.valuation.positions import FittedPosition, OptionPosition
+from xvasens.revaluation.paths.view import CELLS
+from xvasens.revaluation.products.portfolio import unit
+from xvasens.revaluation.products.swaption import ALIVE
+from xvasens.revaluation.valuation.stand_in import Holding
 
 # In standard deviations of the state: how far the cells reach; their width under an agreement, and
 # without one.
@@ -160,7 +158,7 @@ class Cells:
             if np.isfinite(threshold):
                 parts.append(((masses * shares).sum(axis=0), threshold, threshold))
         if at_close_out and problem.margin_period:
-            return _mixture(parts, *_CloseOut(self._now, self._states).move())
+            return _mixture(parts, *_move(self._now, self._states))
         return _mixture(parts, 0.0, 0.0, 0.0)
 
 
@@ -176,92 +174,42 @@ def _mixture(parts: list[tuple[Array, ...]], mean: Array | float, *noise: Array 
     return Mixture(masses, lows + means - pads, highs + means + pads, deviations + 1e-60, skewness)
 
 
-class _CloseOut:
-    """The margin period from m states, each with q surprises ξ in x(t + δ).
+def _move(now: StatesOnDate, states: Array) -> tuple[Array, Array, Array]:
+    """The mean, deviation and skewness of Δ in each joint exercise state, from m states at t.
 
-    Values are in the money of t, and have the shape (q, 1 + n, m).
+    Each is followed by q moves of the state. An exercise inside the period is decided at its end.
     """
+    normals, weights = hermegauss(9 if now.valuation.options else 3)
+    shape = len(now.problem.curves), normals.size, states.size
 
-    def __init__(self, now: StatesOnDate, states: Array) -> None:
-        self._now = now
-        self._rate = now.problem.rate
-        self._states = states
-        self._end = now.time + now.problem.margin_period
-        normals, weights = hermegauss(9 if now.valuation.options else 3)
-        self._normals = normals[:, None]
-        self._chances = weights / weights.sum()
+    def noise(kernels: Array) -> Array:
+        return np.outer(kernels @ unit(kernels[0]), normals.repeat(states.size))
 
-    def move(self) -> tuple[Array, Array, Array]:
-        """The mean, deviation and skewness of Δ in each joint exercise state."""
-        now = self._now
-        moves = -now.values(self._states)[0] + np.zeros((self._chances.size, 1, 1, 1))
-        kernels = np.zeros((*moves.shape[1:3], CELLS))
-        for book in now.valuation.books:
-            moves += self._values(book)[:, None]
-            kernels += self._kernels(book)
-        for option, held in zip(now.valuation.options, np.transpose(now.joint_states), strict=True):
-            for state in set(held.tolist()) & option.by_state.keys():
-                moves[:, held == state] += option.policy.sign * self._option(option, state)[:, None]
-                kernels[held == state] += option.policy.sign * self._kernels(option.by_state[state])
+    def closed_out(holding: Holding) -> Array:
+        return holding.closed_out(now.date, np.tile(states, normals.size), noise).reshape(shape)
 
-        mean = np.tensordot(self._chances, moves, 1)
-        moves -= mean
-        variance = np.tensordot(self._chances, moves * moves, 1)
-        variance += np.vecdot(kernels, kernels)[..., None] + 1e-100
-        third = np.tensordot(self._chances, moves * moves * moves, 1)
-        return mean, np.sqrt(variance), third / variance**1.5
+    values = {holding: closed_out(holding) for holding in now.holdings}
+    for _, policy, by_state in now.valuation.options:
+        inside = range(policy.passed(now.time), policy.passed(now.time + now.problem.margin_period))
+        best = np.maximum if policy.sign > 0 else np.minimum
+        for index in inside:
+            values[by_state[ALIVE]] = best(values[by_state[ALIVE]], closed_out(by_state[index]))
+    moves = np.tensordot(now.held, np.reshape(list(values.values()), (-1, *shape)), 1)
+    chances = weights / weights.sum()
+    mean = chances @ moves
+    moves -= mean[:, :, None]
+    variance = chances @ (moves * moves) + 1e-100
 
-    def _option(self, option: OptionPosition, state: int) -> Array:
-        """The holder's value. An exercise inside the period is decided at its end."""
-        values = self._values(option.by_state[state])
-        policy = option.policy
-        inside = range(policy.passed(self._now.time), policy.passed(self._end))
-        for index in inside if state == ALIVE else ():
-            if policy.physical:
-                entered = self._values(option.by_state[index])
-            else:
-                date = float(policy.dates[index])
-                pricer = partial(value_at, option.settlements[index].pricer, date)
-                entered = self._discounted(pricer, date)
-            values = np.maximum(values, entered)
-        return values
-
-    def _values(self, holding: FittedPosition) -> Array:
-        date = self._now.date
-        if holding.close_out is None or date not in holding.close_out:
-            return np.zeros((1, 1, 1))
-        values = self._discounted(partial(holding.close_out, date), self._end)
-        if unpaid := holding.unpaid:
-            at = holding.close_out.places[date], self._states
-            surprises = self._normals * np.sqrt(self._rate.step_variance(self._now.time, self._end))
-            values += on_date(unpaid.level, *at) + on_date(unpaid.slope, *at) * surprises[..., None]
-        return values
-
-    def _discounted(self, function: Rows, time: float) -> Array:
-        """A function of the state at a time. Its surprise is ξ, scaled to its own variance."""
-        rate = self._rate
-        start = self._now.time
-        variance, covariance, _ = rate.step_moments(start, time)
-        later = rate.decay(time - start) * self._states + np.sqrt(variance) * self._normals
-        values = function(later.ravel()).reshape(-1, *later.shape).swapaxes(0, 1)
-        # The bond to that time, and the part of ∫x up to there that the surprise explains.
-        loading = rate.loading(time - start)
-        explained = covariance / np.sqrt(variance + 1e-300)
-        exponents = loading * self._states + rate.convexity(start, loading)
-        exponents = exponents + explained * (self._normals + explained / 2)
-        curves = self._now.problem.curves
-        forward_prices = curves.discount(time) / curves.discount(start)
-        return values * forward_prices[:, None] * np.exp(-exponents)[:, None]
-
-    def _kernels(self, holding: FittedPosition) -> Array | float:
-        """The deviation that each short part of the period adds beside ξ, shape (1 + n, U)."""
-        now = self._now
-        if not (holding.unpaid and holding.close_out and now.date in holding.close_out):
-            return 0.0
-        length = self._end - now.time
-        volatilities = self._rate.volatility_at(cell_middles(now.time, length))
-        kernels = holding.unpaid.kernels[holding.close_out.places[now.date]]
-        return kernels * volatilities * np.sqrt(length / CELLS)
+    # Unpaid flows also move in ways that the state at the close-out does not tell.
+    rests = np.zeros((len(now.held), len(values), shape[0], states.size))
+    kernels = np.zeros((len(values), CELLS))
+    for place, holding in enumerate(now.holdings):
+        if unpaid := holding.unpaid(now.date):
+            rests[:, place] = holding.sign * now.held[:, place, None, None] * unpaid(states)[2]
+            kernels[place] = unpaid.kernels[1]
+    variance += np.einsum("jhcm,hk,jkcm->jcm", rests, kernels @ kernels.T, rests).clip(0)
+    skewness = chances @ (moves * moves * moves) / variance**1.5
+    return mean - now.values(states)[0], np.sqrt(variance), skewness
 
 
 def _middles(edges: Array) -> Array:

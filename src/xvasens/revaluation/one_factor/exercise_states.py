@@ -9,7 +9,6 @@ each exercise state; and the rest.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from math import comb
 
 import numpy as np
@@ -18,11 +17,8 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.numerics.lognormal import skewed
 from xvasens.numerics.smoothing import gaussian_windows
-from xvasens.revaluation.products.exercise import ALIVE
-from xvasens.revaluation.products.exercise_law import Exercise, ExerciseLaw, JointState
-from xvasens.revaluation.products.floating import FloatingCoupons
-from xvasens.revaluation.products.running import RunningAdjustment
-from xvasens.revaluation.valuation.positions import OptionPosition
+from xvasens.revaluation.products.exercise_law import Exercise, ExerciseLaw
+from xvasens.revaluation.products.running import LEAST_SKEW, Loans, Surprise
 from xvasens.revaluation.valuation.problem import Problem
 from xvasens.revaluation.valuation.stand_in import Valuation
 
@@ -57,79 +53,66 @@ class Branches:
         return left[..., 0] @ right if left.shape[-1] == 1 else (left * right).sum(axis=1)
 
 
-class ExerciseStates:
-    """A valuation's exercise states, under the forward measures or else the bank account's."""
-
-    def __init__(self, problem: Problem, valuation: Valuation, forward: bool = True) -> None:
-        self.problem = problem
-        self.valuation = valuation
-        self._running: dict[JointState, RunningAdjustment] = {}
-        every_coupon = self.running((0,) * len(valuation.options)).coupons
-        policies = [position.policy for position in valuation.options]
-        self.law = ExerciseLaw(problem.rate, policies, problem.times[-1], every_coupon, forward)
-
-    def running(self, joint: JointState) -> RunningAdjustment:
-        """The running coupons of all that is held in a joint exercise state."""
-        problem = self.problem
-        valuation = self.valuation
-        if joint not in self._running:
-            entered = [c for c in map(_entered_coupons, valuation.options, joint) if c is not None]
-            if valuation.books and not entered:
-                return problem.running
-            held = [problem.running.coupons] if valuation.books else []
-            coupons = [FloatingCoupons.none(len(problem.curves)), *held, *entered]
-            self._running[joint] = problem.running_of(
-                FloatingCoupons.joined(coupons), problem.times
-            )
-        return self._running[joint]
-
-
-def _entered_coupons(position: OptionPosition, exercise_state: int) -> FloatingCoupons | None:
-    running = (
-        position.by_state[exercise_state].running if exercise_state in position.by_state else None
-    )
-    return running.coupons.signed(position.policy.sign) if running else None
+def on_dates(
+    problem: Problem, valuation: Valuation, dates: Array, forward: bool = True
+) -> Iterator["StatesOnDate"]:
+    """Some dates of a valuation, under the forward measures or else the bank account's."""
+    holdings = [*valuation.books, *(each.by_state.get(0) for each in valuation.options)]
+    bonds = [each.portfolio.bonds for each in holdings if each and each.portfolio]
+    loans = [each.loans for each in bonds if not each.reset_now]
+    policies = [each.policy for each in valuation.options]
+    law = ExerciseLaw(problem.rate, policies, problem.times[-1], loans, forward)
+    return (StatesOnDate(problem, valuation, law, date) for date in dates.tolist())
 
 
 class StatesOnDate:
-    """The exercise states on one date. Arrays have a row for each of the `joint_states`."""
+    """The J joint exercise states on one date. `held`, shape (J, H), flags their `holdings`."""
 
-    def __init__(self, states: ExerciseStates, date: int) -> None:
-        self.problem = states.problem
-        self.valuation = states.valuation
-        self.law = states.law
+    def __init__(self, problem: Problem, valuation: Valuation, law: ExerciseLaw, date: int) -> None:
+        self.problem = problem
+        self.valuation = valuation
+        self.law = law
         self.date = date
-        self.time = float(states.problem.times[date])
-        self.joint_states = self.law.states(self.time)
-        self.running = [states.running(joint) for joint in self.joint_states]
-        self.uncertain = [each.is_uncertain(date) for each in self.running]
-        self.skews = np.array([each.law.skew[date] for each in self.running])
+        self.time = time = float(problem.times[date])
+        joint_states = np.array(law.states(time))
+        self.holdings = list(valuation.books)
+        flags = [np.ones(len(joint_states))] * len(self.holdings)
+        for option, states in zip(valuation.options, joint_states.T, strict=True):
+            for state in sorted(option.by_state.keys() & states.tolist()):
+                self.holdings.append(option.by_state[state])
+                flags.append(states == state)
+        self.held = np.reshape(flags, (-1, len(joint_states))).T.astype(float)
+
+        loans = {
+            place: each.portfolio.bonds.uncertain(time).scaled(each.sign)
+            for place, each in enumerate(self.holdings)
+            if each.portfolio and not each.portfolio.bonds.reset_now
+        }
+        self.surprises = []
+        for row in self.held:
+            own = [each for place, each in loans.items() if row[place]]
+            self.surprises.append(
+                Surprise.of(problem.rate, Loans.joined(own), time) if own else None
+            )
+        self.skews = np.array([each.law.skew if each else LEAST_SKEW for each in self.surprises])
+        # Whether a decision says anything about a running coupon.
+        self.is_linked = any(self.surprises) and law.last_exercise(time) is not None
 
     def values(self, states: Array) -> Array:
-        """m(x) of the netting set, and its live options: shape (2, joint states, 1 + n, m)."""
-        values = np.zeros((2, len(self.joint_states), len(self.problem.curves), states.size))
-        if self.valuation.books and self.problem.netting_set.portfolios:
-            values[0] = self.valuation.books[0].values(self.date, states)
-        by_option = zip(*self.joint_states, strict=True)
-        for position, held in zip(self.valuation.options, by_option, strict=True):
-            worth = {
-                exercise_state: position.value(self.date, exercise_state, states)
-                for exercise_state in set(held)
-            }
-            for row, exercise_state in enumerate(held):
-                values[0, row] += worth[exercise_state]
-                if exercise_state == ALIVE:
-                    values[1, row] += worth[exercise_state]
+        """m(x) of the netting set, and its live options: shape (2, J, 1 + n, m)."""
+        values = np.zeros((2, len(self.held), len(self.problem.curves), states.size))
+        for holding, flags in zip(self.holdings, self.held.T, strict=True):
+            parts = 2 if holding.values.target.is_option else 1
+            values[:parts] += flags[:, None, None] * holding.mean(self.date, states)
         return values
 
     def deviations(self, states: Array) -> Array:
-        """s(x), shape (joint states, 1 + n, m)."""
-        return np.array([each.deviations(self.date, states) for each in self.running])
-
-    @cached_property
-    def is_linked(self) -> bool:
-        """Whether a decision says anything about a running coupon."""
-        return any(self.uncertain) and self.law.last_exercise(self.time) is not None
+        """s(x), shape (J, 1 + n, m)."""
+        deviations = np.zeros((len(self.held), len(self.problem.curves), states.size))
+        for row, each in enumerate(self.surprises):
+            if each:
+                deviations[row] = np.outer(each.law.scale, each.law.shape(states))
+        return deviations
 
     def branches(self, states: Array) -> Iterator[Branches]:
         """The branches of every joint exercise state and state x, on a date that `is_linked`."""
@@ -187,9 +170,10 @@ class StatesOnDate:
         return moments[0], mean, scale, np.copysign(skew, skewness)
 
     def means_on_paths(self) -> Array:
-        """The mean of u under the bank-account measure, shape (joint states, 1, 1)."""
-        means = [each.mean_on_paths(np.array([self.date])) for each in self.running]
-        return np.array(means)[..., None]
+        """The mean of u under the bank-account measure, which is Cov(Z, ∫x): shape (J, 1, 1)."""
+        times = np.array([self.time])
+        means = [each.covariances(times)[1, 0] if each else 0.0 for each in self.surprises]
+        return np.reshape(means, (-1, 1, 1))
 
     def _links(
         self, last: Exercise, points: Array, deviation: float
@@ -213,15 +197,15 @@ class StatesOnDate:
         given_last = of_states[:-1, :-1] - np.outer(slopes, of_states[-1, :-1])  # Cov(y | x(S))
         means = [self.law.bridge(date, last.date, points)[0] for date in last.remembered.tolist()]
 
-        for row, running in enumerate(self.running):
+        for row, surprise in enumerate(self.surprises):
             chances = after[0, row].clip(0, 1)
             drifts = np.zeros(chances.shape)
             explained = 0.0  # the variance of the second term
             correlation = 0.0
-            if self.uncertain[row]:
-                covariances = running.covariances(self.date, dates)
+            if surprise:
+                covariances = surprise.covariances(dates)[0]
                 correlation = float(np.clip(covariances[-1] / deviation, -1, 1))
-            if self.uncertain[row] and means:
+            if surprise and means:
                 with_earlier = covariances[:-1] - slopes * covariances[-1]  # Cov(Z, y | x(S))
                 weights = np.linalg.solve(given_last, with_earlier)
                 explained = max(weights @ with_earlier, 0)

@@ -10,10 +10,9 @@ from xvasens.base.arrays import Array
 from xvasens.numerics.estimate import Estimate
 from xvasens.numerics.lognormal import SIGN_REACH, time_value
 from xvasens.numerics.quadrature import normal_rule
-from xvasens.revaluation.on_paths.profile import Profile
-from xvasens.revaluation.on_paths.sums import potential_exposures
+from xvasens.revaluation.on_paths.profile import Profile, potential_exposures
 from xvasens.revaluation.one_factor.cells import Cells
-from xvasens.revaluation.one_factor.exercise_states import Branches, ExerciseStates, StatesOnDate
+from xvasens.revaluation.one_factor.exercise_states import Branches, StatesOnDate, on_dates
 from xvasens.revaluation.valuation.problem import Problem, product_rule
 from xvasens.revaluation.valuation.stand_in import Valuation
 
@@ -24,30 +23,25 @@ _VALUES_AT_ONCE = 1_000_000
 
 def pathless_profile(problem: Problem, valuation: Valuation) -> Profile:
     """The expectations that the Monte Carlo sums estimate, product rule and shock included."""
-    means = discounted_means(problem, valuation, np.arange(problem.times.size))
-    exposure, negative_exposure, options, *funded = map(Estimate.certain, means)
-    borrowed, lent = funded or (None, None)
-    potential = _potential_exposure(problem, valuation) if problem.quantiles else None
-    return Profile(
-        valuation.costs.counts + valuation.counter.take(),
-        exposure,
-        negative_exposure,
-        options if valuation.options else None,
-        borrowed,
-        lent,
-        potential_exposure=potential,
-        choices=valuation.costs.choices,
-        errors=valuation.costs.errors,
-        route="quadrature",
-    )
+    dates = np.arange(problem.times.size)
+    names = "exposure", "negative_exposure", "option_exposure", "borrowed", "lent"
+    found = dict(zip(names, discounted_means(problem, valuation, dates), strict=False))
+    if not valuation.options:
+        del found["option_exposure"]
+    if problem.quantiles:
+        states = on_dates(problem, valuation, dates, forward=False)
+        laws = (Cells(now, forward=False).exposure() for now in states)
+        quantiles = np.stack([list(map(law.quantile, problem.quantiles)) for law in laws], axis=-1)
+        found["potential_exposure"] = potential_exposures(quantiles, problem.shock)
+    estimates = {name: Estimate.certain(each) for name, each in found.items()}
+    return Profile.of("quadrature", estimates, valuation.costs, valuation.spent())
 
 
 def discounted_means(problem: Problem, valuation: Valuation, dates: Array) -> list[Array]:
     """EE, ENE and the live options; under an agreement, what is borrowed and lent: (1 + n, r)."""
-    states = ExerciseStates(problem, valuation)
     integrate = _secured if problem.agreement else _integrated
     with np.errstate(over="ignore", invalid="ignore"):  # an overflow is reported with the profile
-        means = np.stack([integrate(StatesOnDate(states, date)) for date in dates.tolist()], -1)
+        means = np.stack(list(map(integrate, on_dates(problem, valuation, dates))), axis=-1)
         return [product_rule(each, problem.discounts[:, dates], problem.shock) for each in means]
 
 
@@ -55,15 +49,6 @@ def _secured(now: StatesOnDate) -> Array:
     cells = Cells(now, forward=True)
     funded = cells.exposure(at_close_out=False).means()
     return np.vstack([cells.exposure().means(), cells.live_options, funded])
-
-
-def _potential_exposure(problem: Problem, valuation: Valuation) -> Array:
-    """Each quantile under the bank-account measure, and its sensitivities: shape (Q, 1 + n, R)."""
-    states = ExerciseStates(problem, valuation, forward=False)
-    dates = range(problem.times.size)
-    laws = (Cells(StatesOnDate(states, date), forward=False).exposure() for date in dates)
-    quantiles = [list(map(law.quantile, problem.quantiles)) for law in laws]
-    return potential_exposures(np.stack(quantiles, axis=-1), problem.shock)
 
 
 def _integrated(now: StatesOnDate) -> Array:
@@ -83,10 +68,10 @@ def _integrated(now: StatesOnDate) -> Array:
         problem.deviations[date],
         reach,
         *now.law.edges(now.time),
-        blur=(lambda x: now.deviations(x).reshape(-1, x.size)) if any(now.uncertain) else None,
+        blur=(lambda x: now.deviations(x).reshape(-1, x.size)) if any(now.surprises) else None,
         rough=bool(valuation.options),  # an option's value has eight good digits
     )
-    step = max(_VALUES_AT_ONCE // (len(now.joint_states) * len(problem.curves)), 100)
+    step = max(_VALUES_AT_ONCE // (len(now.held) * len(problem.curves)), 100)
     pieces = [slice(first, first + step) for first in range(0, states.size, step)]
     return np.sum([_weighted_sum(now, states[some], weights[some]) for some in pieces], axis=0)
 
@@ -96,7 +81,7 @@ def _weighted_sum(now: StatesOnDate, states: Array, weights: Array) -> Array:
     means, options = now.values(states)
     parts = np.array([np.maximum(means, 0), np.minimum(means, 0), options])
     if not now.is_linked:
-        if any(now.uncertain):
+        if any(now.surprises):
             extra = _time_values(means, now.deviations(states), now.skews[:, None, None])
             parts[:2] += extra, -extra
         return (parts * now.law.chances(now.time, states)).sum(axis=1) @ weights

@@ -1,79 +1,113 @@
-"""What a position sees of a block of paths on one monitoring date."""
+"""What a trade sees of a block of paths: on a monitoring date t, or at the close-out t + δ.
 
-from collections.abc import Callable, Hashable
-from dataclasses import dataclass, field, replace
+For the close-out, each path branches off at t. The margin period is cut into U short cells, each
+with a standard normal variate. All that happens in it is an integral ∫ k(u) η dW, and so the
+product of a *kernel*, shape (U,), with those variates.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.market.markets import Markets
 from xvasens.models.currencies import Model
-from xvasens.revaluation.paths.blocks import PathBlock
-from xvasens.revaluation.paths.margin_period import MarginPeriod
+from xvasens.models.hull_white import HullWhite
+from xvasens.numerics.cholesky import cholesky
+from xvasens.revaluation.paths.blocks import PathBlock, Stream, random_stream
 
+CELLS = 56
 ALL_PATHS = slice(None)
+
+
+class MarginPeriod:
+    """The kernels of one short rate. Times of any shape (...) give the shape (..., U)."""
+
+    def __init__(self, rate: HullWhite, start: float, length: float) -> None:
+        self.rate = rate
+        self.start = start
+        self.end = start + length
+        self.width = length / CELLS
+        self.middles = start + self.width * (np.arange(CELLS) + 0.5)
+        self._deviations = rate.volatility_at(self.middles) * np.sqrt(self.width)
+
+    def before(self, time: ArrayLike) -> Array:
+        """How much of each cell lies before a time, from 0 to 1."""
+        return np.clip(0.5 + np.subtract.outer(time, self.middles) / self.width, 0, 1)
+
+    def motion(self, time: ArrayLike) -> Array:
+        """Of ∫ η dW up to a time. The root gives the cell in which that falls its variance."""
+        return self._deviations * np.sqrt(self.before(time))
+
+    def state(self, time: float) -> Array:
+        """Of x(time), less what was expected of it at the start."""
+        return self.rate.decay(np.maximum(time - self.middles, 0)) * self.motion(time)
+
+    def bond(self, maturity: ArrayLike, time: ArrayLike) -> Array:
+        """Of the log of a discounted bond, which moves by -B(T - u) η dW, up to a time."""
+        terms = np.maximum(np.subtract.outer(maturity, self.middles), 0)
+        return -self.rate.loading(terms) * self.motion(time)
+
+
+def cell_variates(model: Model, block: PathBlock, seed: int) -> Array:
+    """Correlated standard normal variates for each motion and cell, shape (F, U, m).
+
+    A path uses the same ones on all its dates. On Sobol paths, each motion's whole move over the
+    period is a Sobol coordinate.
+    """
+    stream = random_stream(seed, Stream.MARGIN_PERIOD, block.number)
+    normals = stream.standard_normal((len(model.correlations), CELLS, block.size))
+    if block.last_moves is not None:
+        normals += (block.last_moves / np.sqrt(CELLS) - normals.mean(axis=1))[:, None]
+    return np.tensordot(cholesky(model.correlations), normals, axes=1)
 
 
 @dataclass(frozen=True, eq=False)
 class PathView:
     """m paths on the monitoring date with the index `date`, at `time` t. Results have shape (m,).
 
-    Trades are valued at `valued_at`. That is t, or with a `margin` period the close-out date
-    t + δ. In either case the trades are those that are held at t, and values are in the money of t.
-    That is, an amount of another time is discounted or accrued to t at the path's own short rate.
-    A time up to t must be a date of the paths. A later one may be any in the margin period.
+    Trades are valued at t, or at the end of a `margin_period` that has these `cell_variates`. In
+    either case the trades are those that are held at t, and values are in the money of t. That is,
+    an amount of another time is discounted or accrued to t at the path's own short rate. A time up
+    to t must be a date of the paths. A later one may be any in the margin period.
     """
 
     model: Model
     block: PathBlock
     date: int
     time: float
-    valued_at: float
-    margin: MarginPeriod | None = None
-    _shared: dict[Hashable, Array] = field(default_factory=dict, repr=False)
+    margin_period: float = 0.0
+    variates: Array | None = None
 
-    def at_close_out(self, length: float, variates: Array) -> "PathView":
-        """The view from the end of a margin period that has these `cell_variates`."""
-        margin = MarginPeriod(self.model, self.time, length, variates)
-        return replace(self, valued_at=self.time + length, margin=margin)
+    @property
+    def valued_at(self) -> float:
+        """t, or t + δ."""
+        return self.time + self.margin_period
 
-    def in_model(self, model: Model, block: PathBlock) -> "PathView":
-        """The same view of the paths that another model makes from the same variates."""
-        margin = self.margin and self.margin.in_model(model)
-        return replace(self, model=model, block=block, margin=margin, _shared={})
+    @cached_property
+    def periods(self) -> list[MarginPeriod]:
+        """Each currency's margin period."""
+        return [MarginPeriod(rate, self.time, self.margin_period) for rate in self.model.rates]
 
-    def shared(self, key: Hashable, compute: Callable[[], Array]) -> Array:
-        """What many positions need is computed once, and kept under its key."""
-        if key not in self._shared:
-            self._shared[key] = compute()
-        return self._shared[key]
+    def noise(self, currency: int, kernels: Array) -> Array:
+        """What a short rate's kernels amount to, with the quanto drift: (..., U) -> (..., m)."""
+        assert self.variates is not None
+        noise = kernels @ self.variates[currency]
+        if currency:
+            motion, deviations = self._exchange_motion(currency, self.valued_at)
+            noise -= self.model.correlations[currency, motion] * (kernels @ deviations)[..., None]
+        return noise
 
     def state(self, currency: int, time: float) -> Array:
         """x(time)."""
-
-        def compute() -> Array:
-            known = self.block.currencies[currency].states[self._row(time)]
-            margin = self._margin_at(time)
-            if not margin:
-                return known
-            decay = self.model.rates[currency].decay(time - self.time)
-            return decay * known + margin.state_noise(currency, time)
-
-        return self.shared(("state", currency, time), compute)
-
-    def log_deflator(self, currency: int, time: float) -> Array:
-        """-∫x - ½ Var ∫x up to a time."""
-        known = self.block.currencies[currency].log_deflators[self._row(time)]
-        margin = self._margin_at(time)
-        if not margin:
+        known = self.block.currencies[currency].states[self._row(time)]
+        if time < self.time + SAME_DATE:
             return known
-        rate = self.model.rates[currency]
-        integral = rate.loading(time - self.time) * self.state(currency, self.time)
-        key = "integral", currency, time
-        integral += self.shared(key, lambda: margin.integral_noise(currency, time))
-        variance = rate.integral_variance(time) - rate.integral_variance(self.time)
-        return known - integral - variance / 2
+        decay = self.model.rates[currency].decay(time - self.time)
+        return decay * known + self.noise(currency, self.periods[currency].state(time))
 
     def log_bond(self, currency: int, maturity: float, time: float) -> Array:
         """The log of a bond's value at a time, in its own money of t, over P(0,T) / P(0,t).
@@ -81,12 +115,17 @@ class PathView:
         A bond that is due by then counts with what it paid.
         """
         rate = self.model.rates[currency]
+        paths = self.block.currencies[currency]
         time = min(time, maturity)
-        loading = rate.loading(maturity - time)
-        log_price = -loading * self.state(currency, time) - rate.convexity(time, loading)
-        return (
-            log_price + self.log_deflator(currency, time) - self.log_deflator(currency, self.time)
-        )
+        row = self._row(time)
+        loading = rate.loading(maturity - min(time, self.time))
+        logs = -loading * paths.states[row] - rate.convexity(min(time, self.time), loading)
+        if time < self.time - SAME_DATE:
+            logs += paths.log_deflators[row] - paths.log_deflators[self._row(self.time)]
+        elif time > self.time + SAME_DATE:
+            kernel = self.periods[currency].bond(maturity, time)
+            logs += self.noise(currency, kernel) - kernel @ kernel / 2
+        return logs
 
     def log_exchange(self, currency: int, time: float) -> Array | float:
         """log(X(t) / F(0,t)) + M(time) - M(t), where X is the exchange rate and F its forward.
@@ -94,38 +133,36 @@ class PathView:
         M = N - ½ Var N is the log of the martingale in X. So this converts a foreign value at any
         time, given in foreign money of t, into our money of t.
         """
-        martingale = self.block.currencies[currency].log_exchange
-        if martingale is None:
+        home, own = self.block.currencies[0], self.block.currencies[currency]
+        if own.log_exchange is None:
             return 0.0
-        carry = self.log_deflator(currency, self.time) - self.log_deflator(0, self.time)
-        known = carry + martingale[self._row(time)]
-        margin = self._margin_at(time)
-        return known + margin.exchange_change(currency, time) if margin else known
+        now = self._row(self.time)
+        logs = own.log_deflators[now] - home.log_deflators[now] + own.log_exchange[self._row(time)]
+        if self.variates is not None and time > self.time + SAME_DATE:
+            motion, kernel = self._exchange_motion(currency, time)
+            logs += kernel @ self.variates[motion] - kernel @ kernel / 2
+        return logs
 
     def log_value(self, currency: int, maturity: float, time: float) -> Array:
         """The log of a bond's value at a time, in our money of t, over its forward value."""
         return self.log_bond(currency, maturity, time) + self.log_exchange(currency, time)
-
-    def discount(self, currency: int, time: float) -> Array:
-        """The discount factor from a time in the margin period to t, over its forward value."""
-        key = "discount", currency, time
-        return self.shared(key, lambda: np.exp(self.log_bond(currency, time, time)))
-
-    def _row(self, time: float) -> int:
-        return self.block.row(min(time, self.time))
-
-    def _margin_at(self, time: float) -> MarginPeriod | None:
-        return self.margin if time > self.time + SAME_DATE else None
 
     def converted(
         self, markets: Markets, currency: int, values: Array, chosen: Array | slice = ALL_PATHS
     ) -> Array:
         """From a currency's values under each of its curves, to ours in each market."""
         values = markets.in_markets(currency, values)
-        if not currency:
-            return values
-        key = "exchange", currency, self.valued_at
-        exchange = self.shared(key, lambda: np.exp(self.log_exchange(currency, self.valued_at)))
-        key_of_forwards = "forward", currency, len(markets)
-        forwards = self.shared(key_of_forwards, lambda: markets.forward(currency, self.time))
-        return forwards[:, None] * values * exchange[chosen]
+        if currency:
+            values *= markets.forward(currency, self.time)[:, None]
+            values *= np.exp(self.log_exchange(currency, self.valued_at))[chosen]
+        return values
+
+    def _row(self, time: float) -> int:
+        return self.block.row(min(time, self.time))
+
+    def _exchange_motion(self, currency: int, time: float) -> tuple[int, Array]:
+        """The place of an exchange rate among the motions, and the kernel of its N up to a time."""
+        period = self.periods[currency]
+        volatilities = self.model.exchanges[currency - 1].at(period.middles)
+        kernel = volatilities * np.sqrt(period.width * period.before(time))
+        return len(self.model.rates) + currency - 1, kernel

@@ -16,8 +16,8 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.models.hull_white import HullWhite
 from xvasens.numerics.smoothing import Averager, Spline
-from xvasens.revaluation.products.exercise import ALIVE, Policy
-from xvasens.revaluation.products.floating import FloatingCoupons
+from xvasens.revaluation.products.running import Loans
+from xvasens.revaluation.products.swaption import ALIVE, Swaption
 
 # The exercise states of all options: for each, ALIVE or the index of what is held.
 JointState = tuple[int, ...]
@@ -42,7 +42,7 @@ class Exercise:
     remembered: Array
     before: Spline | None
     joint_states: list[JointState]
-    moves: list[tuple[int, int, list[tuple[Policy, int, bool]]]]
+    moves: list[tuple[int, int, list[tuple[Swaption, int, bool]]]]
     breaks: Array
 
     def after(self, states: Array) -> Array:
@@ -60,22 +60,22 @@ class Exercise:
 class ExerciseLaw:
     """The joint exercise state of any number of options up to a horizon, in each of C markets.
 
-    A coupon among `coupons` that runs across an exercise date is linked to earlier decisions, so
+    One of the `loans` that runs across an exercise date is linked to earlier decisions, so
     the states of those are remembered. Without `forward` the measure is the bank account's.
     """
 
     def __init__(
         self,
         rate: HullWhite,
-        policies: Sequence[Policy],
+        policies: Sequence[Swaption],
         horizon: float,
-        coupons: FloatingCoupons | None = None,
+        loans: Sequence[Loans] = (),
         forward: bool = True,
     ) -> None:
         self._rate = rate
         self._policies = policies
         self._forward = forward
-        self._coupons = coupons or FloatingCoupons.none(1)
+        self._spans = np.hstack([np.zeros((2, 0)), *([a.fixing, a.payment] for a in loans)])
         self._markets = policies[0].thresholds.shape[1] if policies else 1
         self._exercises: list[Exercise] = []
         self._averagers: dict[tuple[Exercise, int], Averager] = {}
@@ -84,7 +84,7 @@ class ExerciseLaw:
             self._exercises.append(self._exercise_on(date))
 
     def states(self, time: float) -> list[JointState]:
-        """The joint exercise states that a path can have at this time, as in `Policy.held`."""
+        """The joint exercise states that a path can have at this time."""
         last = self.last_exercise(time)
         joint_states = last.joint_states if last else [(ALIVE,) * len(self._policies)]
         return [self._canonical(joint, time) for joint in joint_states]
@@ -159,11 +159,11 @@ class ExerciseLaw:
     def _exercise_on(self, date: float) -> Exercise:
         rate = self._rate
         before = None
-        coupons = self._coupons
+        fixings, payments = self._spans
         remembered = np.array([each.date for each in self._exercises])
-        across = (coupons.fixing < date - SAME_DATE) & (coupons.payment > date + SAME_DATE)
+        across = (fixings < date - SAME_DATE) & (payments > date + SAME_DATE)
         # The path before the last exercise date ahead of a fixing says nothing more about it.
-        first = remembered.searchsorted(coupons.fixing[across].min(initial=np.inf) + SAME_DATE) - 1
+        first = remembered.searchsorted(fixings[across].min(initial=np.inf) + SAME_DATE) - 1
         remembered = remembered[max(first, 0) :] if across.any() else remembered[:0]
         if self._exercises:
             deviation = float(np.sqrt(rate.state_variance(date)))
@@ -193,4 +193,4 @@ class ExerciseLaw:
 
     def _canonical(self, joint: JointState, time: float) -> JointState:
         pairs = zip(self._policies, joint, strict=True)
-        return tuple(ALIVE if held == ALIVE else policy.held(held, time) for policy, held in pairs)
+        return tuple(0 if k > 0 and each.merges[k] <= time + SAME_DATE else k for each, k in pairs)

@@ -2,8 +2,7 @@
 
 Each gives its value `on_paths` in the reporting currency, with a row for each market: (1 + n, m).
 It reads the paths of its `currencies`, which are positions among the model's, and remembers them on
-its `path_dates`. As in a `SwapBook`, a floating coupon is a loan that grows at the short rate, plus
-a known amount on its payment date.
+its `path_dates`. As in a `BondSum`, a floating coupon is a loan plus a known amount.
 """
 
 from dataclasses import dataclass
@@ -13,12 +12,12 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.market.markets import Markets
-from xvasens.models.currencies import exchange_covariances, forward_variance
-from xvasens.models.hull_white import HullWhite
+from xvasens.models.gaussian import covariances
 from xvasens.numerics.lognormal import black
+from xvasens.revaluation.paths.blocks import gaussian
 from xvasens.revaluation.paths.view import PathView
-from xvasens.revaluation.products.swaps import lent_and_repaid, path_fixings
-from xvasens.trades.flow_table import Coupons
+from xvasens.revaluation.products.bond_sums import path_fixings, present_values
+from xvasens.trades.flow_table import Coupons, Flows
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,40 +27,36 @@ class Caplets:
     The loan's growth G is lognormal, so a caplet is worth Black's E (loan · G / E G + known)⁺.
     """
 
-    coupons: Coupons
-    signs: Array
+    flows: Flows
     currencies: tuple[int]
 
     @property
     def path_dates(self) -> Array:
         """A caplet that has been fixed stays in the value until it is paid."""
-        return path_fixings(self.coupons)
+        return path_fixings(self.flows.coupons)
 
     def on_paths(self, markets: Markets, paths: PathView) -> Array:
         """The sum of the caplets that are not yet paid."""
         (currency,) = self.currencies
+        rate = paths.model.rates[currency]
         curves = markets.currencies[currency].curves
-        coupons = self.coupons
-        lent, repaid = lent_and_repaid(coupons, curves)
-        loans = lent * curves.discount(coupons.index_start)
-        amounts = (repaid + coupons.amount) * curves.discount(coupons.payment)
-        deviations = self._deviations(paths.model.rates[currency], paths.valued_at)
-        values = np.zeros((len(curves), paths.block.size))
-        for k in np.flatnonzero(coupons.payment > paths.time + SAME_DATE).tolist():
-            loan = np.outer(loans[:, k], np.exp(_log_growth(paths, currency, coupons, k)))
-            bond = np.exp(paths.log_bond(currency, coupons.payment[k], paths.valued_at))
-            values += self.signs[k] * bond * black(loan, amounts[:, k, None], deviations[k])
-        return paths.converted(markets, currency, values / curves.discount(paths.time)[:, None])
+        flows = self.flows[self.flows.coupons.payment > paths.time + SAME_DATE]
+        coupons = flows.coupons
+        known, loans = present_values(flows, rate, curves)
 
-    def _deviations(self, rate: HullWhite, time: float) -> Array:
-        """The standard deviations of log G, given the path up to a time."""
-        coupons = self.coupons
-        fixing = np.maximum(path_fixings(coupons), time)
-        payment = np.maximum(coupons.payment, time)
+        # The variance of log G, given the path so far.
+        time = paths.valued_at
+        fixing, payment = np.maximum([path_fixings(coupons), coupons.payment], time)
         loading = rate.loading(payment - fixing) - rate.loading(coupons.index_start - fixing)
         variances = loading**2 * rate.step_variance(time, fixing)
-        while_compounding = rate.step_moments(fixing, payment)[2]
-        return np.sqrt(variances + np.where(coupons.compounded, while_compounding, 0))
+        variances += coupons.compounded * rate.step_moments(fixing, payment)[2]
+
+        values = np.zeros((len(curves), paths.block.size))
+        for k, sign in enumerate(flows.option_signs):
+            loan = np.outer(loans[:, k], np.exp(_log_growth(paths, currency, coupons, k)))
+            bond = np.exp(paths.log_bond(currency, coupons.payment[k], time))
+            values += sign * bond * black(loan, known[:, k, None], np.sqrt(variances[k]))
+        return paths.converted(markets, currency, values / curves.discount([paths.time]))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,17 +79,17 @@ class FxOption:
 
     def on_paths(self, markets: Markets, paths: PathView) -> Array:
         """Black's formula. Once it has expired, the two amounts where it was exercised."""
-        time = paths.valued_at
         if self.payment < paths.time + SAME_DATE:
             return np.zeros((len(markets), paths.block.size))
-        bought, sold = self._values(markets, paths, time)
-        if time < self.expiry - SAME_DATE:
-            terms = *self.currencies, time, self.expiry, self.payment
-            values = black(bought, -sold, np.sqrt(forward_variance(paths.model, *terms)))
+        bought, sold = self._values(markets, paths, paths.valued_at)
+        if paths.valued_at < self.expiry - SAME_DATE:
+            term = self.payment - self.expiry
+            variance, _ = _moments_of_ratio(paths, self.currencies, self.path_dates, term)
+            values = black(bought, -sold, np.sqrt(np.maximum(variance, 0)))
         else:
             is_exercised = np.greater(*self._values(markets, paths, self.expiry))
             values = np.where(is_exercised, bought - sold, 0)
-        return self.sign * values / markets.present_value(0, paths.time)[:, None]
+        return self.sign * values / markets.present_value(0, [paths.time])
 
     def _values(self, markets: Markets, paths: PathView, time: float) -> list[Array]:
         """What the two amounts are worth at a time, times P(0,t)."""
@@ -109,58 +104,53 @@ class FxOption:
 
 @dataclass(frozen=True, eq=False)
 class ResettingLeg:
-    """Coupons in the first currency, each times the price Q of the second one at its reset s.
+    """Flows in the second currency, each times the price Q of the first one at its reset s.
 
     A payment of Q(s) at T, with s still ahead, is worth
 
-        X_second(t) P_second(t,s) · P(t,T) / P(t,s) · exp(-B(T - s) Cov(x(s), log Q(s))).
+        X_first(t) P_first(t,s) · P(t,T) / P(t,s) · exp(-B(T - s) Cov(x(s), log Q(s))).
     """
 
-    coupons: Coupons
-    resets: Array
+    flows: Flows
     currencies: tuple[int, int]
 
     @property
     def path_dates(self) -> Array:
         """The resets of the notional, and of the rates."""
-        return np.append(self.resets, path_fixings(self.coupons)[self.coupons.notional != 0])
+        coupons = self.flows.coupons
+        return np.append(self.flows.reset, path_fixings(coupons)[coupons.notional != 0])
 
     def on_paths(self, markets: Markets, paths: PathView) -> Array:
-        """The sum of the coupons that are not yet paid."""
-        own, indexed = self.currencies
+        """The sum of the flows that are not yet paid."""
+        indexed, own = self.currencies
         time = paths.valued_at
-        coupons = self.coupons
-        loading = paths.model.rates[own].loading
-        ahead = np.maximum(self.resets, time)
-        covariances = exchange_covariances(paths.model, indexed, own, time, ahead)
-        loans, amounts = self._forward_values(markets)
-        values = np.zeros((len(markets), paths.block.size))
-        for k in np.flatnonzero(coupons.payment > paths.time + SAME_DATE).tolist():
-            reset, payment = self.resets[k], coupons.payment[k]
-            seen = min(reset, time)
-            logs = paths.log_value(indexed, reset, seen) - paths.log_value(own, reset, seen)
-            logs += paths.log_value(own, payment, time)
-            convexity = loading(payment - reset) * covariances[k]
-            values += np.outer(amounts[:, k], np.exp(logs - convexity))
-            if coupons.notional[k]:
-                logs += _log_growth(paths, own, coupons, k)
-                convexity = loading(coupons.index_start[k] - reset) * covariances[k]
-                values += np.outer(loans[:, k], np.exp(logs - convexity))
-        return values / markets.present_value(0, paths.time)[:, None]
-
-    def _forward_values(self, markets: Markets) -> tuple[Array, Array]:
-        """Today's values of the loans and of the known amounts, at forward exchange rates."""
-        own, indexed = self.currencies
-        coupons = self.coupons
+        rate = paths.model.rates[own]
         curves = markets.currencies[own].curves
-        (floating,) = coupons.notional.nonzero()
-        loans, repaid = np.zeros((2, len(curves), len(coupons)))
-        loans[:, floating], repaid[:, floating] = lent_and_repaid(coupons[floating], curves)
-        loans[:, floating] *= curves.discount(coupons.index_start[floating])
-        amounts = (repaid + coupons.amount) * curves.discount(coupons.payment)
-        prices = markets.present_value(indexed, self.resets)
-        prices /= markets.in_markets(own, curves.discount(self.resets))
-        return prices * markets.in_markets(own, loans), prices * markets.in_markets(own, amounts)
+        flows = self.flows[self.flows.coupons.payment > paths.time + SAME_DATE]
+        coupons = flows.coupons
+        if not flows:
+            return np.zeros((len(markets), paths.block.size))
+        _, links = _moments_of_ratio(paths, self.currencies, np.maximum(flows.reset, time), 0)
+
+        # Each path's multiple of the forward value of each known amount, and of each loan.
+        logs = np.zeros((2, len(flows), paths.block.size))
+        for k, (reset, payment) in enumerate(zip(flows.reset, coupons.payment, strict=True)):
+            seen = min(reset, time)
+            price = paths.log_value(indexed, reset, seen) - paths.log_value(own, reset, seen)
+            logs[:, k] = price + paths.log_value(own, payment, time)
+            logs[0, k] -= rate.loading(payment - reset) * links[k]
+            if coupons.notional[k]:
+                logs[1, k] -= rate.loading(coupons.index_start[k] - reset) * links[k]
+                logs[1, k] += _log_growth(paths, own, coupons, k)
+
+        prices = markets.present_value(indexed, flows.reset)
+        prices /= markets.in_markets(own, curves.discount(flows.reset))
+        amounts = [prices * markets.in_markets(own, v) for v in present_values(flows, rate, curves)]
+        return (
+            np.hstack(amounts)
+            @ np.exp(logs.reshape(-1, paths.block.size))
+            / markets.present_value(0, [paths.time])
+        )
 
 
 Formula = Caplets | FxOption | ResettingLeg
@@ -174,3 +164,20 @@ def _log_growth(paths: PathView, currency: int, coupons: Coupons, k: int) -> Arr
     start, payment = coupons.index_start[k], coupons.payment[k]
     time = min(payment if coupons.compounded[k] else coupons.fixing[k], paths.valued_at)
     return paths.log_bond(currency, start, time) - paths.log_bond(currency, payment, time)
+
+
+def _moments_of_ratio(paths: PathView, pair: tuple[int, int], ends: Array, term: float) -> Array:
+    """For the log of the ratio of two currencies' bonds with this term, at k later times.
+
+    Returns its variance, and its covariance with the second currency's state, both given the paths
+    so far: shape (2, k).
+    """
+    law = gaussian(paths.model)
+    motions = law.motions(pair)
+    first, second = (law.bond_loadings(motions, currency, term) for currency in pair)
+    state = np.eye(first.size)[2 * motions.index(*law.rates[pair[1]])]
+    both = np.array([first - second, state])
+    expected = law.forecast(motions, both, ends[:, None] - paths.valued_at)
+    now = np.full(ends.size, paths.valued_at)
+    known = covariances(law.moments(motions, now), expected, expected[:, :1])
+    return (covariances(law.moments(motions, ends), both, both[:1]) - known)[..., 0].T

@@ -17,7 +17,7 @@ from xvasens.collocation.error_estimate import (
 from xvasens.collocation.tolerance import ToTolerance
 from xvasens.revaluation.on_paths.profile import Profile
 from xvasens.revaluation.one_factor.profile import discounted_means
-from xvasens.revaluation.valuation.approximation import Purpose
+from xvasens.revaluation.valuation.approximation import CHECKS
 from xvasens.revaluation.valuation.methods import BermudanSettings, Collocation
 from xvasens.revaluation.valuation.problem import Problem
 from xvasens.revaluation.valuation.stand_in import Valuation, build_valuation
@@ -38,14 +38,14 @@ def with_checked_errors(problem: Problem, method: Collocation, valuation: Valuat
         settings = BermudanSettings(boundary=method.boundary)
         finer = build_valuation(few, settings, ToTolerance(tolerance, on_paths=False))
         truth = part_exposures(few, finer, np.arange(dates.size))
-        problem.solved[key] = truth, (finer.costs.counts + finer.counter.take()).sum(axis=0)
+        problem.solved[key] = truth, (finer.costs.counts + finer.spent()).sum(axis=0)
     truth, checks = problem.solved[key]
 
     gaps = np.abs(part_exposures(problem, valuation, dates) - truth).sum(axis=0)
     errors = np.array([np.interp(problem.times, problem.times[dates], row) for row in gaps])
     counts = valuation.costs.counts.copy()
-    counts[Purpose.CHECK, dates] += checks
-    return replace(valuation, costs=replace(valuation.costs, errors=errors, counts=counts))
+    counts[CHECKS, dates] += checks
+    return replace(valuation, costs=valuation.costs._replace(errors=errors, counts=counts))
 
 
 def with_estimated_kappa(problem: Problem, profile: Profile) -> Profile:

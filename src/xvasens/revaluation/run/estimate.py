@@ -7,7 +7,7 @@ from xvasens.collocation.fixed_nodes import FixedNodes
 from xvasens.collocation.tolerance import ToTolerance
 from xvasens.engine.cores import in_order
 from xvasens.engine.run import Progress, silent
-from xvasens.revaluation.on_paths.monte_carlo import Batch, gather, run_batch
+from xvasens.revaluation.on_paths.monte_carlo import BlockSums, block_sums, gather
 from xvasens.revaluation.on_paths.profile import Profile
 from xvasens.revaluation.one_factor.profile import pathless_profile
 from xvasens.revaluation.run.error_check import with_checked_errors, with_estimated_kappa
@@ -48,10 +48,10 @@ def monte_carlo_profiles(
 ) -> dict[str, Profile]:
     """The means on the problem's paths. Each core holds one block at a time."""
     blocks = problem.paths.blocks
-    batches = in_order(partial(_one_block, problem, valuations), blocks, cores)
-    shown = zip(progress(blocks, "block of paths"), batches, strict=True)
-    return gather(problem, (batch for _, batch in shown))
+    sums = in_order(partial(_one_block, problem, valuations), blocks, cores)
+    shown = zip(progress(blocks, "block of paths"), sums, strict=True)
+    return gather(problem, (each for _, each in shown))
 
 
-def _one_block(problem: Problem, valuations: Mapping[str, Valuation], block: int) -> Batch:
-    return run_batch(problem, valuations, [problem.paths.draw(block)]).completed()
+def _one_block(problem: Problem, valuations: Mapping[str, Valuation], block: int) -> BlockSums:
+    return block_sums(problem, valuations, problem.paths.draw(block))

@@ -6,11 +6,14 @@ from collections.abc import Iterator, Mapping
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
 from xvasens.collocation.nested import MOST_NODES
 from xvasens.exposure.errors import ACCURATE_KAPPA
 from xvasens.revaluation.on_paths.profile import Profile
+from xvasens.revaluation.products.portfolio import Portfolio, value_at
 from xvasens.revaluation.valuation.methods import Collocation, Method, uses_paths
 from xvasens.revaluation.valuation.problem import Problem
+from xvasens.trades.flow_table import Flows
 from xvasens.xva.store import Caution
 
 # The share of the peak EE from which the error of the paths is told.
@@ -22,6 +25,10 @@ _FEWEST_BEYOND_A_QUANTILE = 8
 _UNNOTICED = 3e-3
 # A bond is exp(-B σ z). From this B σ on, polynomials in z need very many nodes.
 _STEEP = 2.0
+# As shares of the range of a function's value: the miss of a polynomial that is as good as the
+# value, and the range of a payment that adds little to its move.
+_SMOOTH = 1e-3
+_NEARLY_KNOWN = 0.1
 
 
 def warnings_about(
@@ -60,6 +67,51 @@ def warnings_about(
         )
 
 
+def warnings_about_vega(label: str, method: Method, kappa: float) -> Iterator[Caution]:
+    """Of fixed nodes that leave this error in it."""
+    if isinstance(method, Collocation) and kappa > ACCURATE_KAPPA:
+        noisy = ", or their inner paths too noisy" if method.pricer == "lsmc" else ""
+        yield Caution(
+            f"method {label}: vega",
+            f"method {label}: the collocation error κ of the vega is {_size(kappa)}, because "
+            f"{method.nodes} nodes are too few for it{noisy}; give more, or a tolerance",
+        )
+
+
+def warnings_about_functions(problem: Problem, times: Array) -> Iterator[Caution]:
+    """Of users' functions that pay, in the margin period after a time, what we cannot follow."""
+    for product in problem.netting_set.book.products if problem.margin_period else ():
+        alone = Portfolio(Flows.none(), products=(product,)).pricer(
+            problem.rate, problem.curves[:1]
+        )
+        held = times[times < product.maturity - SAME_DATE]
+        values, paid = np.empty((2, held.size, 17))
+        for place, time in enumerate(held):
+            unpaid = alone.unpaid(time, problem.margin_period)
+            states = unpaid.deviation * np.linspace(-2, 2, 17)
+            values[place], paid[place] = value_at(alone, time, states)[0], unpaid(states)[0, 0]
+        name = product.id or product.name
+        rounding = 1e-9 * np.abs(values).max()
+        is_last = held + problem.margin_period > product.maturity - SAME_DATE
+        missed = np.abs(paid - values)[is_last]
+        if missed.size and missed.max() > _SMOOTH * np.ptp(values[is_last]) + rounding:
+            yield Caution(
+                "final payment",
+                f"{name}: its value has a kink or a jump just before its maturity of "
+                f"{product.maturity:g} years, so the exposure under collateral is wrong on the "
+                "dates that are less than a margin period before that",
+            )
+        allowed = _NEARLY_KNOWN * np.ptp(values, axis=1).max() + rounding
+        if (uncertain := held[~is_last & (np.ptp(paid, axis=1) > allowed)]).size:
+            yield Caution(
+                "uncertain payment",
+                f"{name}: in the margin period after {uncertain[0]:.3g} years it pays an amount "
+                "that depends on the short rate, on a day that its function does not tell, so the "
+                "exposure under collateral is wrong on such dates; state each such payment as a "
+                "product of its own",
+            )
+
+
 def _of_paths(
     problem: Problem, profiles: Mapping[str, Profile], guide: Array | None
 ) -> Iterator[Caution]:
@@ -81,7 +133,7 @@ def _of_paths(
         )
     elif of_bond.max() > _HEAVY_TAILS and guide is not None:
         # The most accurate method shows the error of the paths alone.
-        best = min(profiles.values(), key=largest_kappa)
+        best = min(profiles.values(), key=_largest_kappa)
         gap = np.abs(best.exposure.value[0] - guide)
         if gap.max() > _PATH_ERROR * guide.max() > 0:
             yield Caution(
@@ -101,6 +153,10 @@ def _of_paths(
             )
 
 
+def _size(kappa: float) -> str:
+    return f"about {kappa:.1%}" if kappa < 0.9 else "as large as the result"
+
+
 def _named(labels: list[str]) -> str:
     return f"{'methods' if len(labels) > 1 else 'method'} {', '.join(labels)}"
 
@@ -109,14 +165,15 @@ def _of_a_collocation(problem: Problem, method: Collocation, profile: Profile) -
     if method.tolerance is not None:
         yield from _of_a_tolerance(problem, method, method.tolerance, profile)
         return
-    kappa = largest_kappa(profile)
+    kappa = _largest_kappa(profile)
     if kappa > ACCURATE_KAPPA:
-        size = f"about {kappa:.1%}" if kappa < 0.9 else "as large as the result"
         cause, remedy = _why_nodes_fail(problem, method)
-        yield Caution(remedy, f"the collocation error κ is {size}, because {cause}; {remedy}")
+        yield Caution(
+            remedy, f"the collocation error κ is {_size(kappa)}, because {cause}; {remedy}"
+        )
 
 
-def largest_kappa(profile: Profile) -> float:
+def _largest_kappa(profile: Profile) -> float:
     """The estimated κ of the worst quote, or 0 for a method without polynomials."""
     return 0.0 if profile.estimated_kappa is None else float(profile.estimated_kappa.max())
 
@@ -136,7 +193,7 @@ def _of_a_tolerance(
     allowed = 3 * tolerance
     if problem.agreement or (uses_paths(method) and problem.simulation.sampling == "sobol"):
         allowed = max(allowed, _UNNOTICED)
-    kappa = largest_kappa(profile)
+    kappa = _largest_kappa(profile)
     if kappa > allowed:
         yield Caution(
             "tolerance",

@@ -5,8 +5,9 @@ from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
+import numpy as np
+
 from xvasens.base.messages import located, shown
-from xvasens.base.notices import recorded
 from xvasens.engine import plan
 from xvasens.engine.cores import in_order
 from xvasens.engine.run import Progress, run_sets, silent
@@ -17,10 +18,11 @@ from xvasens.revaluation.on_paths.profile import Profile
 from xvasens.revaluation.run.error_check import with_estimated_kappa
 from xvasens.revaluation.run.estimate import estimate
 from xvasens.revaluation.run.findings import Adapter
-from xvasens.revaluation.run.reliability import warnings_about
+from xvasens.revaluation.run.reliability import warnings_about, warnings_about_functions
+from xvasens.revaluation.valuation.methods import uses_paths
 from xvasens.revaluation.valuation.problem import Problem
 from xvasens.xva.slope import SLOPE
-from xvasens.xva.store import Caution, Findings, SetResults
+from xvasens.xva.store import Findings, SetResults
 
 # The guide takes a quarter as many Sobol paths as there are plain ones, within these bounds.
 _FEWEST_PATHS = 4_096
@@ -39,29 +41,26 @@ def run_named_methods(
 
 
 def set_results(
-    experiment: Experiment,
-    number: int,
-    problem: Problem,
-    profiles: Mapping[str, Profile],
-    earlier_warnings: Sequence[str] = (),
+    experiment: Experiment, number: int, problem: Problem, profiles: Mapping[str, Profile]
 ) -> SetResults:
-    """What the profiles of one netting set amount to, with the warnings that making them gave."""
+    """What the profiles of one netting set amount to."""
     own = _alone(experiment, number)
     guide = _guide(own)
-    adapter = Adapter(own, plan.terms_of(experiment, number), guide)
-    cautions = [Caution(text, text) for text in earlier_warnings]
-    profiles = {k: with_estimated_kappa(problem, profiles[k]) for k in experiment.methods}
-    findings = {}
-    for label, method in experiment.methods.items():
-        with recorded(give=False) as said:
-            findings[label] = adapter.findings(problem, method, profiles[label])
-        own_texts = [text for text in said if text not in earlier_warnings]
-        cautions += [Caution(f"method {label}", f"method {label}: {text}") for text in own_texts]
-    exposure = guide.profiles["exposure"].value[0]
-    cautions += warnings_about(problem, experiment.methods, profiles, exposure)
-    # The warning about slopes advises a second factor, which no named method has.
-    cautions += [each for each in guide.warnings if each.kind != SLOPE.kind]
-    warned = {label: replace(each, warnings=tuple(cautions)) for label, each in findings.items()}
+    adapter = Adapter(own, problem, plan.terms_of(experiment, number), guide)
+    methods = experiment.methods
+    profiles = {label: with_estimated_kappa(problem, profiles[label]) for label in methods}
+    findings = {label: adapter.findings(label, profiles[label]) for label in methods}
+
+    times = problem.times
+    if not all(map(uses_paths, methods.values())):
+        times = np.union1d(times, adapter.rule[0])
+    cautions = (
+        *warnings_about(problem, methods, profiles, guide.profiles["exposure"].value[0]),
+        *warnings_about_functions(problem, times),
+        # The warning about slopes advises a second factor, which no named method has.
+        *(each for each in guide.warnings if each.kind != SLOPE.kind),
+    )
+    warned = {k: replace(each, warnings=each.warnings + cautions) for k, each in findings.items()}
     return SetResults.of(experiment, number, problem.times, warned)
 
 
@@ -71,10 +70,10 @@ def _run_set(
     own = _alone(experiment, number)
     name, _ = experiment.ledger.sets[number]
     place = nullcontext() if own is experiment else located(f"netting set {shown(name)}")
-    with place, recorded(give=False) as said:
+    with place:
         problem = own.problem(markets)
         profiles = estimate(problem, own.methods, progress, cores)
-        return set_results(experiment, number, problem, profiles, said)
+        return set_results(experiment, number, problem, profiles)
 
 
 def _alone(experiment: Experiment, number: int) -> Experiment:

@@ -1,14 +1,14 @@
 """What every estimator is given: the markets, the model, the trades and the dates."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.base.schedule import merge_dates
 from xvasens.market.curve import Curve
 from xvasens.market.markets import Markets
 from xvasens.models.credit import Credit
@@ -17,9 +17,14 @@ from xvasens.models.hull_white import HullWhite
 from xvasens.models.simulation import Simulation
 from xvasens.pricing.agreement import Collateral
 from xvasens.revaluation.paths.sampling import PathRecipe
-from xvasens.revaluation.products.floating import FloatingCoupons
+from xvasens.revaluation.paths.view import PathView
+from xvasens.revaluation.products.lsmc import InnerPaths, LsmcPricer
 from xvasens.revaluation.products.netting_set import NettingSet
-from xvasens.revaluation.products.running import RunningAdjustment
+from xvasens.revaluation.products.portfolio import Portfolio, PortfolioPricer
+from xvasens.revaluation.products.running import OnPaths, Surprise
+from xvasens.revaluation.products.swaption import InductionPricer, Swaption
+
+T = TypeVar("T")
 
 
 class ExchangeShock(NamedTuple):
@@ -36,7 +41,6 @@ class Problem:
 
     quantiles    those of the potential future exposure
     dates        the dates to value on, if they are not the simulation's even ones
-    jumps        the dates on which the exposure jumps, with the largest jumps first
     is_checked   whether fixed nodes and plain paths spend further valuations on their own errors
     solved       exercise boundaries and the like, which all methods share
     """
@@ -51,8 +55,6 @@ class Problem:
     agreement: Collateral | None = None
     exchange_shocks: Sequence[ExchangeShock] = ()
     dates: Array | None = None
-    jumps: Sequence[float] = ()
-    further_path_dates: Sequence[float] = ()
     is_checked: bool = True
     solved: dict[Any, Any] = field(default_factory=dict, repr=False)
 
@@ -77,11 +79,6 @@ class Problem:
         if self.dates is not None:
             return self.dates
         return self.simulation.monitoring_dates(self.netting_set.maturity)
-
-    @cached_property
-    def path_dates(self) -> Array:
-        """The `times`, and the dates before the last of them that a trade remembers."""
-        return _merged(self.times, np.append(self.netting_set.path_dates, self.further_path_dates))
 
     @cached_property
     def paths(self) -> PathRecipe:
@@ -122,18 +119,38 @@ class Problem:
         forwards = self.curves.forward(self.times)
         return forwards[1:] - forwards[0]
 
-    @cached_property
-    def running(self) -> RunningAdjustment:
-        """What the running coupons of the reporting currency's portfolios add to their mean."""
-        return self.running_of(self.netting_set.book.floating_coupons(self.curves), self.times)
+    def once(self, function: Callable[..., T], *arguments: Any) -> T:
+        """A result that is kept among the `solved`."""
+        key = function, *arguments
+        if key not in self.solved:
+            self.solved[key] = function(*arguments)
+        return self.solved[key]
 
-    def running_of(self, coupons: FloatingCoupons, times: Array) -> RunningAdjustment:
-        """The running-coupon adjustment of any coupons, on some of the dates."""
-        return RunningAdjustment(self.rate, self.curves, coupons, times, self.path_dates)
+    def pricer(self, portfolio: Portfolio) -> PortfolioPricer:
+        """That of a portfolio in the reporting currency."""
+        return self.once(portfolio.pricer, self.rate, self.curves)
+
+    def option(
+        self, swaption: Swaption, inner: InnerPaths | None = None
+    ) -> InductionPricer | LsmcPricer:
+        """That of a swaption while it is alive, with its boundary in each market."""
+        terms = swaption, self.rate, self.curves
+        if not inner:
+            return self.once(InductionPricer, *terms)
+        first_pass = inner._replace(paths=0, common=True)  # it reads neither
+        return replace(self.once(LsmcPricer.solved, *terms, first_pass), inner=inner)
+
+    def running(self, pricer: PortfolioPricer, paths: PathView) -> OnPaths | None:
+        """What a portfolio's running coupons add to their mean, on one date of the paths."""
+        key = self, pricer, paths.date
+        if key not in self.solved:
+            surprise = Surprise.of(self.rate, pricer.bonds.uncertain(paths.time), paths.time)
+            self.solved[key] = surprise.on_paths(paths.block.times) if surprise else None
+        return self.solved[key]
 
     @cached_property
     def by_currency(self) -> tuple["Problem", ...]:
-        """Each currency's portfolios and options by themselves, as its own investors see them."""
+        """Each currency's book and options by themselves, as its own investors see them."""
         if len(self.markets.currencies) == 1:
             return (self,)
         each = zip(self.markets.currencies, self.model.rates, self.netting_set.by_currency)  # noqa: B905
@@ -145,7 +162,6 @@ class Problem:
                 netting_set=trades,
                 exchange_shocks=(),
                 dates=self.times,
-                further_path_dates=self.path_dates.tolist(),
             )
             for market, rate, trades in each
         )
@@ -173,23 +189,17 @@ def path_recipe(
     times: Array,
 ) -> PathRecipe:
     """Paths on some dates, and on those among them that a trade remembers. No curve is needed."""
-    dates = _merged(times, netting_set.path_dates)
+    remembered = netting_set.path_dates
+    dates, _ = merge_dates(np.append(times, remembered[remembered < times[-1]]))
     return PathRecipe(
         model,
         tuple(dates.tolist()),
         simulation,
-        credit,
-        tuple(np.delete(dates, dates.searchsorted(times - SAME_DATE)).tolist()),
+        credit if credit and credit.is_random else None,
         netting_set.maturity,
         netting_set.exercise_dates,
         has_margin_period=bool(agreement and agreement.margin_period),
     )
-
-
-def _merged(times: Array, remembered: Array) -> Array:
-    if not remembered.size:
-        return times
-    return merge_dates(np.append(times, remembered[remembered < times[-1]]))[0]
 
 
 def product_rule(payoffs: Array, discounts: Array, shock: float) -> Array:

@@ -2,8 +2,9 @@
 
 import math
 import zlib
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1
@@ -18,10 +19,10 @@ from xvasens.numerics.polynomial import lagrange_basis
 from xvasens.numerics.roots import first_crossings
 from xvasens.numerics.smoothing import Spline
 from xvasens.revaluation.paths.blocks import Steps, Stream, random_stream
-from xvasens.revaluation.products.exercise import InnerPaths, Policy
-from xvasens.revaluation.products.portfolio import ALL_MARKETS
+from xvasens.revaluation.products.portfolio import ALL_MARKETS, value_at
+from xvasens.revaluation.products.swaption import Swaption
 
-FIRST_PASS_PATHS = 100_000
+_FIRST_PASS_PATHS = 100_000
 # Today has a single state, and no outer paths to average out the inner noise.
 _PATHS_TODAY = 400_000
 # A regression needs more paths in the money than this for each degree.
@@ -31,6 +32,15 @@ _PATHS_AT_ONCE = 20_000
 _MANY_STATES = 50
 
 
+class InnerPaths(NamedTuple):
+    """A request to price by simulation, with a regression of this degree."""
+
+    paths: int
+    degree: int
+    seed: int
+    common: bool
+
+
 @dataclass(frozen=True, eq=False)
 class LsmcPricer:
     """U(t,x) as the mean discounted payoff of inner paths that start from (t, x).
@@ -38,18 +48,55 @@ class LsmcPricer:
     They follow `policy`, which a first pass has estimated on other paths. No policy beats the
     best one, so the value is biased low. All markets share the inner paths. If `common`, all
     states do too, as nodes must if a polynomial is to fit them. Without it each state has its own,
-    so that the inner noise shows in the standard error of an average over outer paths.
+    so that the inner noise shows in the standard error of an average over outer paths. `swaps` has
+    a table of each swap on its exercise date, where millions of inner paths meet it. `todays`
+    keeps today's costly value for all methods that share the policy.
     """
 
     rate: HullWhite
     curves: Curve
-    policy: Policy
+    policy: Swaption
+    swaps: list[Spline]
     inner: InnerPaths
+    todays: dict[tuple[int, bool, bytes], Array] = field(default_factory=dict)
+
+    @classmethod
+    def solved(
+        cls, swaption: Swaption, rate: HullWhite, curves: Curve, inner: InnerPaths
+    ) -> "LsmcPricer":
+        """With the boundary in each market, from a first pass on paths that all markets share.
+
+        From the last date back, the discounted cash flows of the paths in the money are regressed
+        on a polynomial in the state. The boundary is where the swap first rises above that fit.
+        """
+        policy = replace(swaption, thresholds=np.zeros((swaption.dates.size, len(curves))))
+        stream = random_stream(inner.seed, Stream.FIRST_PASS)
+        path_map = _path_map(rate, np.append(0.0, policy.dates))
+        paths = _antithetic_paths(path_map, _FIRST_PASS_PATHS, stream, 1)
+        cash_flows = np.zeros((len(curves), _FIRST_PASS_PATHS))
+        swaps: list[Spline] = []
+        for index, date in reversed(list(enumerate(policy.dates.tolist()))):
+            states, exponents = paths[:, index, 0]
+            discounts = np.outer(curves.discount(date), np.exp(exponents))
+            pricer = policy.underlyings[index].pricer(rate, curves)
+            swaps.insert(0, Spline.of(partial(value_at, pricer, date), *policy.extent(rate, date)))
+            payoffs = swaps[0](states)
+            fits = _regressions(states, cash_flows / discounts, payoffs > 0, inner.degree)
+            edge = policy.direction * np.abs(states).max()
+            policy.thresholds[index] = first_crossings(partial(_gain, swaps[0], fits), -edge, edge)
+            cash_flows = np.where(policy.exercises(index, states), payoffs * discounts, cash_flows)
+        return cls(rate, curves, policy, swaps, inner)
 
     def __call__(self, times: Array, states: Array, markets: slice = ALL_MARKETS) -> Array:
         """See `Pricer`: the option's value if it has not been exercised up to and on each time."""
         pairs = zip(times.tolist(), states, strict=True)
-        return np.array([self._on_date(time, own, markets) for time, own in pairs])
+        return np.array([(self._on_date if t else self._today)(t, x, markets) for t, x in pairs])
+
+    def _today(self, time: float, states: Array, markets: slice) -> Array:
+        key = max(self.inner.paths, _PATHS_TODAY), self.inner.common, states.tobytes()
+        if key not in self.todays:
+            self.todays[key] = self._on_date(time, states, ALL_MARKETS)
+        return self.todays[key][markets]
 
     def _on_date(self, time: float, states: Array, markets: slice) -> Array:
         curves = self.curves[markets]
@@ -62,7 +109,7 @@ class LsmcPricer:
         stream = random_stream(self.inner.seed, Stream.INNER, zlib.crc32(arguments.tobytes()))
         times = np.append(time, self.policy.dates[first:])
         paths = self.inner.paths if time else max(self.inner.paths, _PATHS_TODAY)
-        draw = partial(_antithetic_paths, *_path_map(self.rate, times), paths, stream)
+        draw = partial(_antithetic_paths, _path_map(self.rate, times), paths, stream)
 
         if not self.inner.common:
             step = max(_PATHS_AT_ONCE // paths, 1)
@@ -79,12 +126,6 @@ class LsmcPricer:
         loadings = self.rate.loading(times[1:, None] - time)
         bonds = np.exp(-loadings * states - self.rate.convexity(time, loadings))
         return np.einsum("kcm,ck,km->cm", np.concatenate(parts, axis=2), forward_prices, bonds)
-
-    @cached_property
-    def _swaps(self) -> list[Spline]:
-        """Each swap on its exercise date, where millions of inner paths meet it."""
-        dates = range(self.policy.dates.size)
-        return [self.policy.entered(index, self.rate, self.curves) for index in dates]
 
     def _mean_payoffs(
         self, time: float, starts: Array, markets: slice, moves: Array, exponents: Array
@@ -105,7 +146,7 @@ class LsmcPricer:
             used = np.flatnonzero(exercised.any(axis=0))
             if not used.size:
                 continue
-            payoffs = self._swaps[first + later].crowded(states[used], markets)
+            payoffs = self.swaps[first + later].crowded(states[used], markets)
             np.copyto(payoffs, 0, where=~exercised.take(used, axis=1))
             payoffs *= np.exp(exponents[later].take(used))
             # The paths of each start are one run among those used.
@@ -127,7 +168,7 @@ class LsmcPricer:
         policy = self.policy.under(markets)
         side = policy.direction
         ordered, ranks = np.unique(side * starts, return_inverse=True)
-        scale = min(swap.scale for swap in self._swaps[first:])
+        scale = min(swap.scale for swap in self.swaps[first:])
         half_width = max((ordered[-1] - ordered[0]) / 2, scale / 100)
         middle = (starts.min() + starts.max()) / 2
         nodes = chebpts1(8 + math.ceil(2 * half_width / scale))
@@ -147,7 +188,7 @@ class LsmcPricer:
             ends = alive_before[:, used]
             deflators = np.exp(exponents[later, 0, used])
             for point, weights in zip(points, basis, strict=True) if used.size else ():
-                swaps = self._swaps[first + later].crowded(decay * point + move[used], markets)
+                swaps = self.swaps[first + later].crowded(decay * point + move[used], markets)
                 totals[later] += weights * _covering_sums(
                     swaps * deflators, begins, ends, ordered.size
                 )
@@ -162,29 +203,6 @@ def _covering_sums(amounts: Array, begins: Array, ends: Array, size: int) -> Arr
         for amount, begin, end in zip(amounts, begins, ends, strict=True)
     ]
     return np.cumsum(changes, axis=1)[:, :-1]
-
-
-def first_pass(policy: Policy, rate: HullWhite, curves: Curve, inner: InnerPaths) -> Policy:
-    """The policy with its boundary in each market, on paths that all markets share.
-
-    From the last date back, the discounted cash flows of the paths in the money are regressed on
-    a polynomial in the state. The boundary is where the swap's value first rises above that fit.
-    """
-    policy = replace(policy, thresholds=policy.thresholds.copy())
-    stream = random_stream(inner.seed, Stream.FIRST_PASS)
-    path_map = _path_map(rate, np.append(0.0, policy.dates))
-    paths = _antithetic_paths(*path_map, FIRST_PASS_PATHS, stream, 1)
-    cash_flows = np.zeros((len(curves), FIRST_PASS_PATHS))
-    for index, date in reversed(list(enumerate(policy.dates.tolist()))):
-        states, exponents = (array[index, 0] for array in paths)
-        discounts = np.outer(curves.discount(date), np.exp(exponents))
-        swap = policy.entered(index, rate, curves)
-        payoffs = swap(states)
-        fits = _regressions(states, cash_flows / discounts, payoffs > 0, inner.degree)
-        edge = policy.direction * np.abs(states).max()
-        policy.thresholds[index] = first_crossings(partial(_gain, swap, fits), -edge, edge)
-        cash_flows = np.where(policy.exercises(index, states), payoffs * discounts, cash_flows)
-    return policy
 
 
 def _regressions(states: Array, waiting: Array, is_used: Array, degree: int) -> list[Legendre]:
@@ -211,30 +229,21 @@ def _gain(swap: Spline, fits: list[Legendre], states: Array) -> Array:
     return swap(states) - np.maximum([fit(states) for fit in fits], 0)
 
 
-def _path_map(rate: HullWhite, times: Array) -> tuple[Array, Array]:
-    """On `times[1:]`, states and the deflators' exponents are linear in the 2K normal variates.
-
-    These are the loadings, shape (2, K, 2K), and the exponents' means, shape (K,).
-    """
+def _path_map(rate: HullWhite, times: Array) -> Array:
+    """On `times[1:]`, x and -∫x from 0 are linear in 2K normal variates: shape (2, K, 2K)."""
     variates = 2 * (times.size - 1)
-    # One path for each variate, in which that one is 1, and a last path in which all are 0.
-    units = np.eye(variates, variates + 1).reshape(times.size - 1, 2, -1)
-    steps = Steps(Model((rate,)), times)
-    (paths,) = steps.by_currency(steps.follow(units))
-    means = paths.log_deflators[1:, -1]
-    loadings = np.array([paths.states[1:], paths.log_deflators[1:] - means[:, None]])
-    return loadings[..., :-1], means
+    variables = np.empty((times.size, 2, variates))
+    Steps(Model((rate,)), times).follow(np.eye(variates).reshape(-1, 2, variates), out=variables)
+    return np.array([variables[1:, 0], -variables[1:, 1]])
 
 
-def _antithetic_paths(
-    loadings: Array, means: Array, paths: int, stream: np.random.Generator, sets: int
-) -> tuple[Array, Array]:
-    """States and the deflators' exponents, from x = 0, each of shape (K, sets, paths).
+def _antithetic_paths(loadings: Array, paths: int, stream: np.random.Generator, sets: int) -> Array:
+    """States and the deflators' exponents from x = 0, in sets of two mirrored halves.
 
-    The second half of each set mirrors the first.
+    The shape is (2, K, sets, paths).
     """
     normals = stream.standard_normal((loadings.shape[-1], sets * ((paths + 1) // 2)))
-    half = (loadings @ normals).reshape(2, means.size, sets, -1)
-    states, exponents = np.concatenate([half, -half], axis=-1)
-    exponents += means[:, None, None]
-    return states, exponents
+    half = (loadings @ normals).reshape(*loadings.shape[:2], sets, -1)
+    both = np.concatenate([half, -half], axis=-1)
+    both[1] -= np.vecdot(loadings[1], loadings[1])[:, None, None] / 2
+    return both

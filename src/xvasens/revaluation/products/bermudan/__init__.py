@@ -1,1 +1,0 @@
-"""Bermudan swaptions, and their two pricers."""
