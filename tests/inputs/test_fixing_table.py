@@ -227,3 +227,9 @@ def test_a_fixing_far_from_the_curve_is_refused_until_it_is_confirmed(load, rate
 @pytest.mark.parametrize(("rate", "level"), [("-0.5%", "2%"), ("5.4%", "2.25%"), ("30%", "45%")])
 def test_fast_markets_and_old_fixings_pass(load, rate, level):
     load(f"date,index,rate\n2025-11-18,EURIBOR6M,{rate}\n2001-01-02,EURIBOR6M,80%", level=level)
+
+
+def test_fixings_that_were_read_join_a_programs_own(write):
+    read = xs.read_fixings(write("date,index,rate\n2026-06-12,ESTR,2%"))
+    own = {"SOFR": {date(2026, 6, 12): 0.04}}
+    assert read | own == own | read == {"ESTR": {date(2026, 6, 12): 0.02}, **own}

@@ -32,6 +32,13 @@ def test_a_tenor_is_refused_beside_a_past_trade_date(write):
         load("2023-06-13")
 
 
+def test_a_reader_in_python_holds_trade_dates_against_the_today_that_it_is_given(write):
+    path = write(f"{HEADER},Trade Date\n{ROW},2026-06-15")
+    assert xs.read_swaps(path, today="2026-06-15") == xs.read_swaps(path)
+    with pytest.raises(xs.InputError, match="row 2: 'spot' counts from today"):
+        xs.read_swaps(path, today="2026-06-16")
+
+
 @pytest.mark.parametrize("title", ["Zero rates (continuous)", "Day count,30/360"])
 def test_a_term_above_the_header_of_quotes_is_refused(write, title):
     with pytest.raises(xs.InputError, match=r"row 1: '(Zero|Day)"):

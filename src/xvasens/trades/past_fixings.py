@@ -35,15 +35,16 @@ class FixingSource(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Fixings(PastFixings):
-    """The `rates`, with what messages need: their `sources`, and the rows that were `passed_over`.
+    """The `rates`, with what messages need: their `sources` by index and date.
 
-    Once it `is_checked`, each netting set need not check it again.
+    Some rows of their tables may have been `passed_over`. Once it `is_checked`, each netting set
+    need not check it again.
     """
 
     rates: dict[str, dict[date, float]] = field(default_factory=dict)
-    sources: dict[tuple[str, date], FixingSource] = field(default_factory=dict, repr=False)
-    passed_over: list[str] = field(default_factory=list, repr=False)
-    is_checked: bool = field(default=False, repr=False)
+    sources: dict[Any, FixingSource] = field(default_factory=dict, compare=False, repr=False)
+    passed_over: list[str] = field(default_factory=list, compare=False, repr=False)
+    is_checked: bool = field(default=False, compare=False, repr=False)
 
     def __getitem__(self, name: str) -> dict[date, float]:
         return self.rates[name]

@@ -78,8 +78,8 @@ def _plain(value: object) -> object:
         return sorted(repr(_plain(each)) for each in value)
     if isinstance(value, list | tuple):
         return list(map(_plain, value))
-    if isinstance(value, str | float) and hasattr(value, "__dict__"):
-        # A maturity knows its instrument, and the name of a user's index its conventions.
+    if isinstance(value, str) and hasattr(value, "__dict__"):
+        # The name of a user's index knows its conventions.
         return value, _plain(vars(value))
     return value.tolist() if isinstance(value, np.ndarray) else value
 
