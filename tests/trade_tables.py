@@ -3,6 +3,7 @@
 import numpy as np
 import pandas as pd
 
+from xvasens.outputs.formats import spelt_out
 from xvasens.outputs.input_tables import TradeTables
 
 
@@ -15,4 +16,4 @@ def trades_as_read(experiment):
 
 
 def cashflows(experiment):
-    return pd.concat(_tables(experiment).cashflows(), ignore_index=True)
+    return spelt_out(pd.concat(_tables(experiment).cashflows(), ignore_index=True))

@@ -89,7 +89,7 @@ def test_a_resetting_notional_follows_the_forward_rate_after_its_running_period(
     assert book.currencies == ("EUR", "USD")
     resets = start + np.array([1, 2])
     coupons = found.query("leg == 'floating'").tail(2)
-    principals = coupons["amount"] / coupons["rate"] / coupons["accrual"].astype(float)
+    principals = coupons["amount"] / coupons["rate"] / coupons["accrual"]
     assert list(principals) == pytest.approx(90 * np.exp(-0.02 * resets))
     # Each later period is a floating note at par, so only the running one has a value.
     assert found["present_value"].sum() == pytest.approx(95 * np.exp(-0.02 * (start + 1)))

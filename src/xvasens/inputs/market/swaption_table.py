@@ -232,8 +232,8 @@ def _by_expiry_and_tenor(matrix: Matrix) -> list[Row]:
     of_expiries = [n for n in labelled if any(m["expiry"] for m in _AXIS.finditer(others[n]))]
     side = next(iter(of_expiries + labelled), 0)
     if side not in others:
-        # These tenors are data, and the real header lacks a column.
-        rows = *matrix.above, header, *matrix.below
+        # No column is left for the other axis. These tenors may be data, under a faulty header.
+        rows = *matrix.above, Row(header.number, ["tenor"])
         return [min(rows, key=lambda row: len(matrix.layout.missing(row)))]
     corner = header.cells[side]
     above = " ".join(matrix.above[-1].cells[side + 1 :]) if matrix.above else ""
