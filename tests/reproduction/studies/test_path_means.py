@@ -6,8 +6,9 @@ from markets import BERMUDAN, MODEL, QUOTES, SWAP, assert_close, assert_rows_clo
 
 import xvasens as xs
 from xvasens.reproduction.studies.cells import Paths, exposure_means
-from xvasens.reproduction.studies.path_means import over_seeds
+from xvasens.reproduction.studies.path_means import drawn, live_options, over_seeds
 from xvasens.reproduction.studies.random_books import random_book
+from xvasens.revaluation.run.estimate import valuation_of
 
 
 @pytest.mark.parametrize("seed", range(4))
@@ -52,10 +53,27 @@ def test_each_market_and_seed_gets_the_engines_profiles(trades, running_coupon):
         running_coupon=running_coupon,
     )
     cubic = replace(experiment, quotes=replace(QUOTES, interpolation="cubic_zero"))
-    found = over_seeds([experiment, cubic], methods, [3, 8])
+    found = over_seeds([experiment, cubic], list(methods.values()), [3, 8])
     reseeded = replace(cubic, simulation=replace(cubic.simulation, seed=8))
     for ours, run in (found[0, 0], experiment), (found[1, 1], reseeded):
         for own, profile in zip(ours, profiles(run.problem(), *methods.values()), strict=True):
             expected = (profile.option_exposure or profile.exposure).value
             assert_close(own[0], expected[0], 1e-9)
             assert_rows_close(own[1:], expected[1:], 1e-8)
+
+
+@pytest.mark.parametrize(
+    "method",
+    [xs.Exact(pricer="lsmc", lsmc_paths=300, lsmc_shared=True), xs.Collocation(nodes=5)],
+)
+def test_live_options_on_all_paths_at_once_are_the_engines(method):
+    options = [
+        replace(BERMUDAN, exercise_dates=(1, 2)),
+        replace(BERMUDAN, exercise_dates=(1.5,), long_short="short"),
+    ]
+    simulation = xs.Simulation(paths=5500, dates_per_year=2, horizon=2.5)
+    keys = {"methods": {"one": method}, "simulation": simulation}
+    problem = xs.Experiment(quotes=QUOTES, model=MODEL, trades=options, **keys).problem()
+    ours = live_options(problem, valuation_of(problem, method), drawn(problem))
+    (profile,) = profiles(problem, method)
+    assert_rows_close(ours, profile.option_exposure.value, 1e-6)

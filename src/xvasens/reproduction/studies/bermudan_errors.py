@@ -12,13 +12,13 @@ from xvasens.base.arrays import Array
 from xvasens.collocation.fixed_nodes import FixedNodes
 from xvasens.experiment.definition import Experiment
 from xvasens.exposure.errors import exposure_errors
-from xvasens.numerics.estimate import Estimate
 from xvasens.numerics.polynomial import Polynomials
 from xvasens.reproduction.studies.comparison import by_quote_and_time, compared, study_problem
+from xvasens.reproduction.studies.path_means import drawn, live_options
 from xvasens.reproduction.studies.settings import Orders, Some
 from xvasens.revaluation.on_paths.profile import Profile
 from xvasens.revaluation.one_factor.profile import pathless_profile
-from xvasens.revaluation.run.estimate import estimate, monte_carlo_profiles
+from xvasens.revaluation.run.estimate import estimate, monte_carlo_profiles, valuation_of
 from xvasens.revaluation.valuation.approximation import Fit, Target
 from xvasens.revaluation.valuation.methods import Collocation, Exact, Family, Method, Reference
 from xvasens.revaluation.valuation.problem import Problem
@@ -43,7 +43,6 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
         "exact_frozen": Exact(boundary="frozen"),
         "reference_frozen": Reference(boundary="frozen"),
     }
-    methods |= {name: Collocation(nodes=settings.nodes, family=name) for name in settings.families}
     profiles = estimate(problem, methods)
 
     full = Collocation(nodes=settings.nodes)
@@ -59,13 +58,13 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
                 keys: dict[str, Any] = {"difference_nodes": inner, "part": part, "source": source}
                 split.append(compared(problem, truth + error, truth, **keys))
 
-    exact = option_of(profiles["exact"]).value[0]
-    families = [
-        pd.DataFrame({"family": name, "time": problem.times}).assign(
-            ee_error=np.abs(exposure_errors(option_of(profiles[name]).value[0], exact))
-        )
-        for name in settings.families
-    ]
+    exact = option_of(profiles["exact"])[0]
+    blocks = drawn(problem)
+    families = []
+    for family in settings.families:
+        ours = live_options(problem, valuation_of(problem, replace(full, family=family)), blocks)
+        errors = np.abs(exposure_errors(ours[0], exact))
+        families.append(pd.DataFrame({"family": family, "time": problem.times, "ee_error": errors}))
     return {
         "split": pd.concat(split),
         "boundary_term": pd.concat(_boundary_term(problem, profiles, part) for part in _PARTS),
@@ -122,7 +121,7 @@ def _boundary_term(problem: Problem, profiles: dict[str, Profile], part: str) ->
     ).assign(part=part)
 
 
-def option_of(profile: Profile) -> Estimate:
+def option_of(profile: Profile) -> Array:
     """EE and Ψ of the option while it has not been exercised."""
     assert profile.option_exposure is not None
-    return profile.option_exposure
+    return profile.option_exposure.value

@@ -9,12 +9,13 @@ from pydantic import Field
 from xvasens.base import limits
 from xvasens.base.arrays import Array
 from xvasens.experiment.definition import Experiment
-from xvasens.exposure.errors import exposure_error, normalised_error
+from xvasens.exposure.errors import exposure_error
 from xvasens.reproduction.studies.bermudan_errors import FullOrder, option_of
-from xvasens.reproduction.studies.comparison import long_table, simulated, study_problem
+from xvasens.reproduction.studies.comparison import compared, long_table, simulated, study_problem
+from xvasens.reproduction.studies.path_means import drawn, live_options
 from xvasens.reproduction.studies.settings import DatesPerYear, Orders, Some
-from xvasens.revaluation.on_paths.profile import Profile
-from xvasens.revaluation.run.estimate import estimate, monte_carlo_profiles, valuation_of
+from xvasens.revaluation.paths.blocks import PathBlock
+from xvasens.revaluation.run.estimate import estimate, valuation_of
 from xvasens.revaluation.valuation.methods import Collocation, Exact, Method, Reference
 from xvasens.revaluation.valuation.problem import Problem
 
@@ -71,21 +72,20 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     for seed in range(first, first + settings.seeds):
         varied = simulated(experiment, seed=seed, dates_per_year=settings.dates_per_year)
         problem = study_problem(varied)
-        maturities = problem.curves.pillars[: settings.quotes]
-        found = _profiles(problem.on_curves(problem.curves[: 1 + settings.quotes]), settings)
-        values = {label: option_of(profile).value for label, profile in found.items()}
-
+        blocks = drawn(problem)
+        found = _profiles(
+            problem.on_curves(problem.curves[: 1 + settings.quotes]), blocks, settings
+        )
         for label, (method, baseline) in settings.comparisons.items():
-            row = {"seed": seed, "method": label, "quote_maturity": maturities}
-            measures.append(pd.DataFrame(row | _errors(values[method], values[baseline], problem)))
-        ee_errors.append(_by_inner_paths(problem.in_base_market(), settings).assign(seed=seed))
-        for label, profile in found.items() if seed == first else ():
-            table = long_table(
-                quote_maturity=maturities[:, None],
-                time=problem.times,
-                value=values[label][1:],
-                stderr=option_of(profile).stderr[1:],
+            measures.append(
+                compared(problem, found[method], found[baseline], seed=seed, method=label)
             )
+        ee_errors.append(
+            _by_inner_paths(problem.in_base_market(), blocks, settings).assign(seed=seed)
+        )
+        for label, profile in found.items() if seed == first else ():
+            maturities = problem.curves.pillars[: settings.quotes, None]
+            table = long_table(quote_maturity=maturities, time=problem.times, value=profile[1:])
             profiles.append(table.assign(method=label))
     return {
         "measures": pd.concat(measures),
@@ -100,8 +100,8 @@ def _paper(settings: Settings, inner_paths: int) -> Collocation:
     )
 
 
-def _profiles(problem: Problem, settings: Settings) -> dict[str, Profile]:
-    """Every method on one seed. Those on paths all have the same outer paths."""
+def _profiles(problem: Problem, blocks: list[PathBlock], settings: Settings) -> dict[str, Array]:
+    """The option's EE and Ψ by every method. Those on paths all have the same outer paths."""
     paper = _paper(settings, settings.shared_paths)
     methods: dict[str, Method] = {
         "lsmc": Exact(pricer="lsmc", lsmc_paths=settings.shared_paths, lsmc_shared=True),
@@ -117,26 +117,20 @@ def _profiles(problem: Problem, settings: Settings) -> dict[str, Profile]:
         "integrated_lsmc": integrated,
         "integrated": replace(integrated, pricer="quadrature"),
     }
-    return monte_carlo_profiles(problem, valuations) | estimate(problem, pathless)
+    found = {label: live_options(problem, each, blocks) for label, each in valuations.items()}
+    return found | {label: option_of(each) for label, each in estimate(problem, pathless).items()}
 
 
-def _errors(ours: Array, baseline: Array, problem: Problem) -> dict[str, object]:
-    return {
-        "kappa": normalised_error(ours[1:], baseline[1:], problem.times),
-        "ee_error": exposure_error(ours[0], baseline[0]),
-    }
-
-
-def _by_inner_paths(problem: Problem, settings: Settings) -> pd.DataFrame:
+def _by_inner_paths(problem: Problem, blocks: list[PathBlock], settings: Settings) -> pd.DataFrame:
     """The option's ε_EE by the nodes' inner paths, with and without sharing them."""
-    methods: dict[str, Method] = {"own": Exact(pricer="lsmc", lsmc_paths=settings.own_paths)}
+    nested = Exact(pricer="lsmc", lsmc_paths=settings.own_paths)
+    (own,) = option_of(estimate(problem, {"": nested})[""])
+    rows = []
     for paths in settings.inner_paths:
-        methods[f"nodes {paths}"] = _paper(settings, paths)
-        methods[f"shared {paths}"] = Exact(pricer="lsmc", lsmc_paths=paths, lsmc_shared=True)
-    ee = {label: option_of(each).value[0] for label, each in estimate(problem, methods).items()}
-    rows = [
-        (paths, is_shared, exposure_error(ee[f"nodes {paths}"], ee[benchmark]))
-        for paths in settings.inner_paths
-        for is_shared, benchmark in ((True, f"shared {paths}"), (False, "own"))
-    ]
+        methods = _paper(settings, paths), replace(nested, lsmc_paths=paths, lsmc_shared=True)
+        nodes, shared = (
+            live_options(problem, valuation_of(problem, m), blocks)[0] for m in methods
+        )
+        rows.append((paths, True, exposure_error(nodes, shared)))
+        rows.append((paths, False, exposure_error(nodes, own)))
     return pd.DataFrame(rows, columns=["inner_paths", "shared", "ee_error"])

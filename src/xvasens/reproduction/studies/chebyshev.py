@@ -13,10 +13,10 @@ from xvasens.collocation.bounds import NORMAL_POINTS, l2_norm
 from xvasens.collocation.fixed_nodes import FixedNodes
 from xvasens.experiment.definition import Experiment
 from xvasens.reproduction.studies.comparison import compared
-from xvasens.reproduction.studies.path_means import over_seeds
+from xvasens.reproduction.studies.path_means import on_own_seed
 from xvasens.reproduction.studies.settings import Orders, Some, Time
 from xvasens.revaluation.valuation.approximation import BASE_MARKET, exactly
-from xvasens.revaluation.valuation.methods import Collocation, Exact, Method
+from xvasens.revaluation.valuation.methods import Collocation, Exact
 from xvasens.revaluation.valuation.problem import Problem
 from xvasens.revaluation.valuation.stand_in import book_target
 
@@ -54,21 +54,16 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
                 }
             )
 
-    methods: dict[str, Method] = {"exact": Exact()}
-    keys = {}
+    methods, keys = [], []
     for method in hermite, *chebyshev:
         named = {"family": method.family, "width": np.nan if method is hermite else method.width}
         residual = _residual(problem, method, date, points)
         residuals.append(pd.DataFrame({**named, "deviations": points, "residual": residual}))
         for kept in settings.nodes, *settings.difference_nodes:
-            label = str(len(methods))
-            methods[label] = replace(method, difference_nodes=kept)
-            keys[label] = {**named, "nodes": settings.nodes, "difference_nodes": kept}
-    exact, *profiles = over_seeds([experiment], methods, [experiment.simulation.seed])[0, 0]
-    errors = [
-        compared(problem, profile, exact, **named)
-        for profile, named in zip(profiles, keys.values(), strict=True)
-    ]
+            methods.append(replace(method, difference_nodes=kept))
+            keys.append({**named, "nodes": settings.nodes, "difference_nodes": kept})
+    exact, *profiles = on_own_seed(experiment, [Exact(), *methods])
+    errors = [compared(problem, p, exact, **k) for p, k in zip(profiles, keys, strict=True)]
     return {
         "norms": pd.DataFrame(norms),
         "residuals": pd.concat(residuals),

@@ -25,12 +25,12 @@ def simulated(experiment: Experiment, **settings: Any) -> Experiment:
 def compared(problem: Problem, ours: Array, baseline: Array, **keys: object) -> pd.DataFrame:
     """A row per quote: the keys, the quote's maturity, κ, and ε_EE, which is the same in all.
 
-    Both profiles have EE and then each Ψ, in the shape (1 + n, R).
+    Both profiles have EE and then Ψ of the first n quotes, in the shape (1 + n, R).
     """
     return pd.DataFrame(
         {
             **keys,
-            "quote_maturity": problem.curves.pillars,
+            "quote_maturity": problem.curves.pillars[: len(ours) - 1],
             "kappa": normalised_error(ours[1:], baseline[1:], problem.times),
             "ee_error": exposure_error(ours[0], baseline[0]),
         }

@@ -1,17 +1,15 @@
 """Convergence of the full order in N against the reference, with and without path noise."""
 
-from dataclasses import replace
-from itertools import product
 from typing import get_args
 
 import pandas as pd
 
 from xvasens.experiment.definition import Experiment
 from xvasens.inputs.settings.yaml_file import Section
-from xvasens.reproduction.studies.comparison import compared
-from xvasens.reproduction.studies.path_means import over_seeds
+from xvasens.reproduction.studies.comparison import compared, simulated
+from xvasens.reproduction.studies.path_means import on_own_seed
 from xvasens.reproduction.studies.settings import DatesPerYear, NodeCount, Some
-from xvasens.revaluation.valuation.methods import Collocation, Exact, Method, Reference, Route
+from xvasens.revaluation.valuation.methods import Collocation, Exact, Reference, Route
 
 
 class Settings(Section):
@@ -23,16 +21,13 @@ class Settings(Section):
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`errors`, by expectation, N and quote; and `noise`, the error of the exact method."""
-    simulation = replace(experiment.simulation, dates_per_year=settings.dates_per_year)
-    experiment = replace(experiment, simulation=simulation)
-    orders = list(product(get_args(Route), settings.nodes))
-    methods: dict[str, Method] = {"reference": Reference(), "exact": Exact()}
-    methods |= {f"{how} {n}": Collocation(nodes=n, expectation=how) for how, n in orders}
-    truth, exact, *profiles = over_seeds([experiment], methods, [simulation.seed])[0, 0]
+    experiment = simulated(experiment, dates_per_year=settings.dates_per_year)
     problem = experiment.problem()
+    methods = [Collocation(nodes=n, expectation=k) for k in get_args(Route) for n in settings.nodes]
+    truth, exact, *profiles = on_own_seed(experiment, [Reference(), Exact(), *methods])
     errors = [
-        compared(problem, profile, truth, expectation=expectation, nodes=nodes)
-        for (expectation, nodes), profile in zip(orders, profiles, strict=True)
+        compared(problem, profile, truth, expectation=method.expectation, nodes=method.nodes)
+        for method, profile in zip(methods, profiles, strict=True)
     ]
-    noise = compared(problem, exact, truth, paths=simulation.paths)
+    noise = compared(problem, exact, truth, paths=experiment.simulation.paths)
     return {"errors": pd.concat(errors), "noise": noise}

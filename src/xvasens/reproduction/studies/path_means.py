@@ -1,6 +1,6 @@
 """EE and Ψ of many valuations on the paths of many seeds: the engine's means, at less cost."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.base.faults import InputError
 from xvasens.experiment.definition import Experiment
 from xvasens.reproduction.studies.cells import Paths, exposure_means
 from xvasens.reproduction.studies.comparison import study_problem
@@ -17,32 +18,37 @@ from xvasens.revaluation.run.estimate import estimate, valuation_of
 from xvasens.revaluation.valuation.approximation import Fit
 from xvasens.revaluation.valuation.methods import Method, uses_paths
 from xvasens.revaluation.valuation.problem import Problem, product_rule
+from xvasens.revaluation.valuation.stand_in import Valuation
 
 # A market, and the netting set's value in it. On the dates that it lacks, that is 0.
 Valued = tuple[Problem, Fit]
 
 
 def over_seeds(
-    markets: Sequence[Experiment], methods: Mapping[str, Method], seeds: Sequence[int]
+    markets: Sequence[Experiment], methods: Sequence[Method], seeds: Sequence[int]
 ) -> Array:
     """EE and Ψ, of the options if there are any: shape (markets, seeds, methods, 1 + n, R).
 
     The markets are one experiment on different curves, so they share their paths.
     """
     problems = list(map(study_problem, markets))
-    every = list(methods.values())
-    profiles = np.empty((len(markets), len(seeds), len(every), *problems[0].discounts.shape))
-    random = [index for index, method in enumerate(every) if uses_paths(method)]
-    for index in set(range(len(every))) - set(random):
-        profiles[:, :, index] = [_estimated(each, [every[index]]) for each in problems]
+    profiles = np.empty((len(markets), len(seeds), len(methods), *problems[0].discounts.shape))
+    random = [index for index, method in enumerate(methods) if uses_paths(method)]
+    for index in set(range(len(methods))) - set(random):
+        profiles[:, :, index] = [_estimated(each, [methods[index]]) for each in problems]
     if random:
-        on_paths = [every[index] for index in random]
-        route = _by_cells if suits_cells(markets[0], on_paths) else _by_engine
+        on_paths = [methods[index] for index in random]
+        route = _by_cells if _suits_cells(markets[0], on_paths) else _by_engine
         profiles[:, :, random] = route(problems, on_paths, seeds)
     return profiles
 
 
-def suits_cells(experiment: Experiment, methods: Sequence[Method]) -> bool:
+def on_own_seed(experiment: Experiment, methods: Sequence[Method]) -> Array:
+    """`over_seeds` for the experiment as it is: shape (methods, 1 + n, R)."""
+    return over_seeds([experiment], methods, [experiment.simulation.seed])[0, 0]
+
+
+def _suits_cells(experiment: Experiment, methods: Sequence[Method]) -> bool:
     """Whether a path counts through its state alone, and through one boundary at most."""
     return (
         experiment.running_coupon == "reset_now"
@@ -62,6 +68,25 @@ def drawn(problem: Problem) -> list[PathBlock]:
 def exposures(valued: Sequence[Valued], seeds: Iterable[Sequence[PathBlock]]) -> Array:
     """Ours and the counterparty's, shape (2, seeds, valuations, 1 + n, R). All share the paths."""
     return _profiles(valued, (_by_date(valued[0][0], blocks) for blocks in seeds))
+
+
+def live_options(problem: Problem, valuation: Valuation, blocks: Sequence[PathBlock]) -> Array:
+    """EE and Ψ of the options that are not exercised, path by path: shape (1 + n, R).
+
+    A date's paths are valued in one call. That suits a pricer with inner paths that all share.
+    """
+    if not problem.netting_set.is_one_factor:
+        raise InputError("the study takes Bermudans in the reporting currency")
+    means = np.zeros(problem.discounts.shape)
+    for option in valuation.options:
+        fit = option.by_state[ALIVE].values
+        for date, paths in enumerate(_alive(problem, option.policy, blocks)):
+            if date in fit:
+                assert paths.counted is not None
+                used = paths.counted.any(axis=0)
+                values = np.maximum(fit(date, paths.states[used]), 0) * paths.counted[:, used]
+                means[:, date] += option.policy.sign * values @ paths.weights[used] / used.size
+    return product_rule(means, problem.discounts, problem.shock)
 
 
 def _by_engine(

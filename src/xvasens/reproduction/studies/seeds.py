@@ -68,7 +68,7 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
         for each in (experiment.quotes.interpolation, *settings.interpolations)
     ]
     seeds = range(experiment.simulation.seed, experiment.simulation.seed + settings.seeds)
-    methods = {label: experiment.methods[label] for label in settings.methods}
+    methods = [experiment.methods[label] for label in settings.methods]
     shared = len(seeds[: settings.interpolation_seeds])
     profiles = list(over_seeds(markets, methods, seeds[:shared]))
     if seeds[shared:]:

@@ -8,13 +8,13 @@ from pydantic import Field
 
 from xvasens.experiment.definition import Experiment
 from xvasens.inputs.settings.yaml_file import Section
-from xvasens.reproduction.studies.comparison import compared, study_problem
-from xvasens.reproduction.studies.path_means import over_seeds
+from xvasens.reproduction.studies.comparison import compared, simulated, study_problem
+from xvasens.reproduction.studies.path_means import on_own_seed
 from xvasens.reproduction.studies.random_books import random_book
 from xvasens.reproduction.studies.settings import DatesPerYear
 from xvasens.revaluation.run.estimate import estimate
 from xvasens.revaluation.run.reliability import warnings_about
-from xvasens.revaluation.valuation.methods import Collocation, Exact, Method
+from xvasens.revaluation.valuation.methods import Collocation, Exact
 
 
 class Settings(Section):
@@ -36,10 +36,10 @@ def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     for book in range(1, settings.books + 1):
         stream = np.random.default_rng(book)
         trades = random_book(stream, int(stream.integers(settings.most_swaps)) + 1)
-        simulation = replace(
-            experiment.simulation, seed=book, dates_per_year=settings.dates_per_year, horizon=None
+        grid = settings.dates_per_year
+        random = replace(
+            simulated(experiment, seed=book, dates_per_year=grid, horizon=None), trades=trades
         )
-        random = replace(experiment, trades=trades, simulation=simulation)
         frames.append(_trial(random, settings.tolerance, book)[0])
     return {"errors": pd.concat(frames), "choices": choices}
 
@@ -53,10 +53,9 @@ def _trial(
     pathless = {"ours": replace(method, expectation="quadrature")}
     profiles = estimate(problem, pathless)
     ours = profiles["ours"]
-    choices = profiles["ours"].choices
+    choices = ours.choices
     assert choices is not None and ours.estimated_kappa is not None
-    methods: dict[str, Method] = {"exact": Exact(), "ours": method}
-    exact, on_paths = over_seeds([experiment], methods, [experiment.simulation.seed])[0, 0]
+    exact, on_paths = on_own_seed(experiment, [Exact(), method])
     errors = compared(problem, on_paths, exact, book=book).assign(
         tolerance=tolerance,
         estimated_kappa=ours.estimated_kappa[1:],

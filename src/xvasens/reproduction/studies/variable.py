@@ -8,7 +8,7 @@ import pandas as pd
 from xvasens.experiment.definition import Experiment
 from xvasens.inputs.settings.yaml_file import Section
 from xvasens.reproduction.studies.comparison import compared
-from xvasens.reproduction.studies.path_means import over_seeds
+from xvasens.reproduction.studies.path_means import on_own_seed
 from xvasens.reproduction.studies.settings import NodeCount
 from xvasens.revaluation.valuation.methods import Collocation, Exact, Variable
 
@@ -22,17 +22,13 @@ class Settings(Section):
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`errors`, by variable, d and quote."""
     problem = experiment.problem()
-    orders = list(product(get_args(Variable), range(2, settings.nodes + 1)))
-    methods = {
-        f"{variable} {kept}": Collocation(
-            nodes=settings.nodes, difference_nodes=kept, variable=variable
-        )
-        for variable, kept in orders
-    }
-    seeds = [experiment.simulation.seed]
-    exact, *profiles = over_seeds([experiment], {"exact": Exact(), **methods}, seeds)[0, 0]
+    methods = [
+        Collocation(nodes=settings.nodes, difference_nodes=kept, variable=variable)
+        for variable, kept in product(get_args(Variable), range(2, settings.nodes + 1))
+    ]
+    exact, *profiles = on_own_seed(experiment, [Exact(), *methods])
     errors = [
-        compared(problem, profile, exact, variable=variable, difference_nodes=kept)
-        for profile, (variable, kept) in zip(profiles, orders, strict=True)
+        compared(problem, profile, exact, variable=m.variable, difference_nodes=m.difference_nodes)
+        for profile, m in zip(profiles, methods, strict=True)
     ]
     return {"errors": pd.concat(errors)}
