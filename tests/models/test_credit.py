@@ -42,6 +42,5 @@ def test_a_hazard_alone_is_flat():
     credit = xs.Credit(0.6, hazard=0.02)
     times = np.array([0, 0.5, 7, 40])
     assert credit.survival(times) == pytest.approx(np.exp(-0.02 * times))
-    assert credit.hazard_at(times) == pytest.approx(0.02)
     assert credit.shocked_survival(times)[0] == pytest.approx(np.exp(-0.0201 * times))
     assert not credit.is_random

@@ -48,7 +48,7 @@ def protection_bought(credit, maturity, spread):
     """A CDS with quarterly premiums, on a notional of 1."""
 
     def on_default(time, start):
-        density = credit.hazard_at(np.array([time]))[0] * credit.survival(time)
+        density = (credit.survival(time - 1e-6) - credit.survival(time + 1e-6)) / 2e-6
         return (0.6 - spread * (time - start)) * density * CURVE.discount(time)
 
     value = 0.0

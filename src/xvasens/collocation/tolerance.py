@@ -27,8 +27,8 @@ from xvasens.collocation.nested import (
 from xvasens.collocation.nodes import kink_axis
 from xvasens.numerics.normal import cdf
 from xvasens.numerics.polynomial import Axis, Polynomials
+from xvasens.revaluation.products.bond_sums import surprise
 from xvasens.revaluation.products.portfolio import ALL_MARKETS
-from xvasens.revaluation.products.running import Surprise
 from xvasens.revaluation.valuation.approximation import (
     BASE_MARKET,
     SHOCKED_MARKETS,
@@ -231,5 +231,5 @@ class _NestedFit:
 def _running_deviations(problem: Problem) -> Array:
     """How far the book's running coupons leave its value uncertain given the state: shape (R,)."""
     bonds = problem.pricer(problem.netting_set.book).bonds
-    each = (Surprise.of(problem.rate, bonds.uncertain(t), t) for t in problem.times.tolist())
-    return np.array([surprise.law.scale[0] if surprise else 0.0 for surprise in each])
+    found = (surprise(time, (bonds, 1)) for time in problem.times.tolist())
+    return np.array([each.law.scale[0] if each else 0.0 for each in found])

@@ -101,11 +101,10 @@ class Workload:
         if dates.size < 2:
             return 0.0
         knots = _KNOTS_A_FINENESS * _fineness(dates[1:], np.diff(dates))
-        books = self.netting_set.book, *(each.underlyings[0] for each in self.netting_set.options)
+        books = self.netting_set.book, *(each.swap for each in self.netting_set.options)
         every = [book.flows.coupons for book in books if book.running_coupon == "as_fixed"]
-        longest = max(
-            [0, *(((c.payment - c.fixing) * (c.notional != 0)).max(initial=0) for c in every)]
-        )
+        spans = [(each.payment - each.fixing)[each.notional != 0] for each in every]
+        longest = np.concatenate([[0], *spans]).max()
         inside = np.arange(dates.size) - dates.searchsorted(dates - longest + SAME_DATE)
         remembered = np.where(inside > 0, inside + 1, 0)
         tables = self._joint_states(dates[1:]) * (1 + remembered[1:])

@@ -82,12 +82,6 @@ class Credit:
         """S(t), the probability of no default by a time."""
         return np.exp(-self._exponent(time))
 
-    def hazard_at(self, times: Array) -> Array:
-        """h(t) = -d log S / dt. Where a curve steps, it is the rate from then on."""
-        if self.process and not self.curve:
-            return self.process.forward_hazard(times)
-        return self.hazard_rates[self._pieces(times)]
-
     def shocked_survival(self, times: Array) -> Array:
         """S with each of the curve's q quotes raised by ΔK: shape (R,) -> (q, R)."""
         return np.exp(-self._shocked_rates @ time_in_pieces(self._curve.maturities, times).T)
@@ -153,9 +147,6 @@ class Credit:
             other = "" if self.curve else "; or give a curve, or a hazard alone"
             raise InputError(f"a random hazard rate also needs {missing}{other}")
         return Cir(**given)
-
-    def _pieces(self, times: Array) -> Array:
-        return np.array(self._curve.maturities[:-1], dtype=float).searchsorted(times, "right")
 
     def _exponent(self, time: ArrayLike) -> Array:
         if self.process and not self.curve:

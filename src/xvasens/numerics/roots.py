@@ -55,14 +55,6 @@ def newton(
     return np.where(np.isnan(values), np.nan, points)
 
 
-def zeros_between(function: WithSlopes, ends: Array, heights: Array, settled: float) -> Array:
-    """`newton` from the chord between two `ends`, shape (2, k), with `heights` of either sign."""
-    first, second = ends
-    chord = first + (second - first) * heights[0] / (heights[0] - heights[1])
-    below, above = np.where(heights[1] > 0, ends, ends[::-1])
-    return newton(function, chord, below, above, settled)
-
-
 def first_crossings(function: Rows, start: float, end: float) -> Array:
     """Where each row of `function` first turns positive on the way from start to end: shape (C,).
 
@@ -87,7 +79,7 @@ def sign_changes(function: Rows, grid: Array, values: Array, wanted: Array, shar
     """
     grid, values = _with_turning_points(function, grid, values, wanted)
     signs = np.sign(values)
-    rows, cells = flagged(signs[:, 1:] != signs[:, :-1])
+    rows, cells = np.nonzero(signs[:, 1:] != signs[:, :-1])
     starts_at_rest = signs[rows, cells] == 0
     ends_at_rest = signs[rows, cells + 1] == 0
     landings = grid[np.append(cells[starts_at_rest], cells[ends_at_rest] + 1)]
@@ -97,18 +89,13 @@ def sign_changes(function: Rows, grid: Array, values: Array, wanted: Array, shar
     return np.append(zeros, landings)
 
 
-def flagged(flags: Array) -> tuple[Array, Array]:
-    """The rows and columns of the true entries. For few of them this beats `nonzero`."""
-    return np.divmod(np.flatnonzero(flags), flags.shape[1])
-
-
 def _with_turning_points(
     function: Rows, grid: Array, values: Array, wanted: Array
 ) -> tuple[Array, Array]:
     """The scan with the vertex of each turn near 0, where two zeros may hide in one cell."""
     rises = np.diff(values, axis=1)
     is_rising = rises > 0
-    rows, cells = flagged(is_rising[:, 1:] != is_rising[:, :-1])
+    rows, cells = np.nonzero(is_rising[:, 1:] != is_rising[:, :-1])
     before = rises[rows, cells]
     after = rises[rows, cells + 1]
     is_near = np.abs(values[rows, cells + 1]) < np.abs(after - before)
@@ -135,5 +122,9 @@ def _zeros_in_cells(
         further = both[rows, own + rows.size]
         return here, (further - here) / nudge
 
-    both_ends = np.array([cells, cells + 1])
-    return zeros_between(with_slopes, grid[both_ends], values[rows, both_ends], share * width)
+    # Newton's method starts from the chord.
+    first, second = ends = grid.take([cells, cells + 1])
+    before, after = values[rows, cells], values[rows, cells + 1]
+    below, above = np.where(after > 0, ends, ends[::-1])
+    chord = first + (second - first) * before / (before - after)
+    return newton(with_slopes, chord, below, above, share * width)

@@ -10,6 +10,7 @@ Sobol paths that term replaces the changed decisions. Plain paths decide for the
 market, as in the paper, and the term only serves their standard errors.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
@@ -50,7 +51,7 @@ class NearMisses(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Decisions:
-    """An option on m paths, which have these `states` on its first exercise dates: shape (k, m).
+    """An option on a `block` of m paths, which have these `states` on its first exercise dates.
 
     `policy` has a boundary for each of the 1 + n markets, or one for all. `moves`, shape
     (1 + n, K), are how far each market's lies towards waiting longer, where the exercise-boundary
@@ -61,8 +62,8 @@ class Decisions:
     policy: Swaption
     moves: Array
     widths: Array
-    states: Array
-    is_plain: bool
+    states: Sequence[Array]
+    block: PathBlock
 
     @classmethod
     def of(
@@ -82,9 +83,9 @@ class Decisions:
         else:
             is_small = is_small.all(axis=0) & bool(problem.is_checked)
         policy = replace(policy, thresholds=base if (thresholds == base).all() else thresholds)
-        rows = [block.row(date) for date in dates[: policy.passed(block.times[-1])]]
-        states = block.currencies[currency].states[rows]
-        return cls(position, policy, (moves * is_small).T, widths, states, not block.scramblings)
+        rows = map(block.row, dates[: policy.passed(block.times[-1])])
+        states = [block.currencies[currency].states[row] for row in rows]
+        return cls(position, policy, (moves * is_small).T, widths, states, block)
 
     @property
     def currencies(self) -> tuple[int]:
@@ -97,7 +98,7 @@ class Decisions:
         inside = [
             view.state(self.position.currency, date) for date in self.policy.dates[first:last]
         ]
-        return replace(self, states=np.vstack([self.states[:first], *inside])) if inside else self
+        return replace(self, states=[*self.states[:first], *inside]) if inside else self
 
     def on_paths(self, markets: Markets, view: PathView) -> Array:
         """The position's value, and that of the option where it is alive: (2, 1 + n, m)."""
@@ -124,13 +125,12 @@ class Decisions:
     def near_misses(self, view: PathView) -> NearMisses:
         """Those whose decision still changes what they hold in a view."""
         policy = self.policy
-        indices, otherwise = self._exercises
-        dates, paths, distances = self._in_band
+        indices, (dates, paths, otherwise, distances) = self._exercises
         rate = view.model.rates[self.position.currency]
         moved_since = np.sqrt(rate.step_variance(policy.dates, np.maximum(view.time, policy.dates)))
         widths = np.clip(moved_since, _NARROWEST * self.widths, self.widths)[dates]
         by_index = policy.exercise_states(view.time, view.valued_at)
-        actual, other = by_index.take([indices[0, paths], otherwise[dates, paths]], mode="clip")
+        actual, other = by_index.take([indices[0, paths], otherwise], mode="clip")
         matters = (actual != other) & (np.abs(distances) < widths)
         dates, paths, widths = dates[matters], paths[matters], widths[matters]
 
@@ -138,40 +138,35 @@ class Decisions:
         # want waiting less exercising, which beyond the boundary is otherwise less actual.
         places = distances[matters] / widths
         kernel = np.copysign(15 / 32, places) * (1 - places**2) * (3 - 7 * places**2)
-        return NearMisses(paths, dates, otherwise[dates, paths], kernel / widths, 0.5 / widths)
+        return NearMisses(paths, dates, otherwise[matters], kernel / widths, 0.5 / widths)
 
     def changed(self, view: PathView) -> Array:
-        """The flat places in shape (1 + n, m) of the plain paths that a small move has changed."""
+        """The flat places in shape (1 + n, m) of the paths that a small move has changed."""
         places, first = self._changes
         return places[first < self.policy.passed(view.valued_at)]
 
     @cached_property
-    def _exercises(self) -> tuple[Array, Array]:
+    def _exercises(self) -> tuple[Array, list[Array]]:
         """τ as an index of the exercise dates, or their number K if there is none: (1 + n, m).
 
-        Also that of the base market if a path that is alive decided otherwise on a date: (k, m).
+        Also, of the live states in a full band: their dates and paths, the index that the opposite
+        decision would give, and how far they are beyond the boundary.
         """
         policy = self.policy
-        indices = np.full((policy.thresholds.shape[1], self.states.shape[1]), policy.dates.size)
-        otherwise = np.empty(self.states.shape, dtype=int)
-        for index in reversed(range(len(self.states))):
-            exercises = policy.exercises(index, self.states[index])
-            otherwise[index] = np.where(exercises[0], indices[0], index)
+        indices = np.full((policy.thresholds.shape[1], self.block.size), policy.dates.size)
+        near = [[np.zeros(0, dtype=int)] * 4]
+        for index, states in reversed(list(enumerate(self.states))):
+            exercises = policy.exercises(index, states)
+            distances = policy.direction * (states - policy.thresholds[index, 0])
+            paths = np.flatnonzero(abs(distances) < self.widths[index] * self.moves[:, index].any())
+            otherwise = np.where(exercises[0, paths], indices[0, paths], index)
+            near.insert(0, [np.full(paths.size, index), paths, otherwise, distances[paths]])
             indices[exercises] = index
-        return indices, otherwise
-
-    @cached_property
-    def _in_band(self) -> tuple[Array, Array, Array]:
-        """The dates and paths of the live states in a full band, and how far they are beyond."""
-        dates = np.arange(len(self.states))
-        distances = self.policy.direction * (self.states - self.policy.thresholds[dates, :1])
-        is_near = np.abs(distances) < (self.widths * self.moves.any(axis=0))[dates, None]
-        is_near &= dates[:, None] <= self._exercises[0][0]
-        return *is_near.nonzero(), distances[is_near]
+        dates, paths, *_ = columns = [np.concatenate(each) for each in zip(*near, strict=True)]
+        return indices, [each[dates <= indices[0, paths]] for each in columns]
 
     @cached_property
     def _changes(self) -> tuple[Array, Array]:
         indices, _ = self._exercises
-        is_counted = self.moves.any(axis=1, keepdims=True) & self.is_plain
-        places = np.flatnonzero((indices != indices[0]) & is_counted)
+        places = np.flatnonzero((indices != indices[0]) & self.moves.any(axis=1, keepdims=True))
         return places, np.minimum(indices, indices[0]).take(places)

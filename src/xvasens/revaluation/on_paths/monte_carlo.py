@@ -164,19 +164,23 @@ def _terms(
     block = view.block
     discounts = problem.discounts[:, view.date, None]
     weights = block.deflators[block.row(view.time)] * weights
-    means = _by_sample(payoff(values) * weights, block)
-    squares = np.zeros(len(means))
-    for moves, near, actual, otherwise in flips:
-        jumps = (payoff(otherwise) - payoff(actual)) * weights[near.paths]
-        if samples := block.scramblings:
-            size = block.size // samples
+    jumps = [
+        (moves, near, (payoff(otherwise) - payoff(actual)) * weights[near.paths])
+        for moves, near, actual, otherwise in flips
+    ]
+    if samples := block.scramblings:
+        size = block.size // samples
+        means = _by_sample(payoff(values), weights, block)
+        for moves, near, jump in jumps:
             cells = near.dates * samples + near.paths // size
-            sums = np.bincount(cells, near.kernel * jumps, moves.shape[1] * samples)
+            sums = np.bincount(cells, near.kernel * jump, moves.shape[1] * samples)
             means += moves @ sums.reshape(-1, samples) / size
-        else:
-            squares += np.abs(moves) @ np.bincount(near.dates, near.even * jumps**2, moves.shape[1])
+        return Terms(product_rule(means, discounts, problem.shock))
+    squares = np.zeros(len(discounts))
+    for moves, near, jump in jumps:
+        squares += np.abs(moves) @ np.bincount(near.dates, near.even * jump**2, moves.shape[1])
     spread = np.sqrt(squares) * discounts[0] / abs(problem.shock)
-    return Terms(product_rule(means, discounts, problem.shock), spread, changed)
+    return Terms(product_rule(payoff(values), discounts, problem.shock, weights), spread, changed)
 
 
 def _losses(
@@ -203,39 +207,43 @@ def _losses(
         slopes *= problem.discounts[0, view.date] * view.block.deflators[rows[1]]
         yield (
             "cva_2_by_credit",
-            Terms(_by_sample(slopes * exposure(revalued.values)[0], view.block)),
+            Terms(_by_sample(slopes, exposure(revalued.values)[0], view.block)),
         )
 
 
 def _quantiles(problem: Problem, revalued: Revalued) -> Array:
     """The block's own quantiles of the exposure, and their sensitivities: shape (Q, 1 + n).
 
-    A quantile is a smooth mean of the order statistics near it, so a small shock moves it smoothly.
-    The exercise-boundary term moves weight from a near miss as it is to its flipped self.
+    Where the exercise-boundary term moves some chance beyond a quantile, its level rises by that.
     """
     view, values, flips, _ = revalued
     block = view.block
     amount = Exposure(problem.agreement, side=0)
-    on_paths = np.ones(block.size) if block.weights is None else block.weights[block.row(view.time)]
-    parts = [(amount(values), on_paths)]
-    for moves, near, actual, otherwise in flips if block.scramblings else ():
-        shifted = moves[:, near.dates] * near.kernel * on_paths[near.paths]
-        parts += [(amount(otherwise), shifted), (amount(actual), -shifted)]
-    amounts, weights = np.concatenate([np.broadcast_arrays(*part) for part in parts], axis=-1)
-
+    amounts = amount(values)
+    weights = np.ones(block.size) if block.weights is None else block.weights[block.row(view.time)]
+    chances = weights / weights.sum()
     levels = np.array(problem.quantiles)[:, None]
-    quantiles = []
-    for own, weight in zip(amounts, weights, strict=True):
+    bands = _BAND * np.minimum(levels, 1 - levels)
+
+    def quantile(own: Array, levels: Array) -> Array:
+        """A smooth mean of the order statistics near it, so a small shock moves it smoothly."""
         order = np.argsort(own)
-        ranks = np.cumsum(weight[order]) / weight.sum()
-        places = np.clip((ranks - levels) / (_BAND * np.minimum(levels, 1 - levels)), -1, 1)
+        places = np.clip((np.cumsum(chances[order]) - levels) / bands, -1, 1)
         up_to_here = 0.5 + places * (0.75 - 0.25 * places**2)  # Epanechnikov's kernel, integrated
-        quantiles.append(np.diff(up_to_here, prepend=0) @ own[order])
-    return potential_exposures(np.transpose(quantiles), problem.shock)
+        return np.diff(up_to_here, prepend=0) @ own[order]
+
+    base = quantile(amounts[0], levels)
+    rises = np.zeros((len(amounts), *levels.shape))
+    for moves, near, actual, otherwise in flips if block.scramblings else ():
+        crossings = 1.0 * (amount(otherwise) > base[:, None]) - (amount(actual) > base[:, None])
+        rises[..., 0] += moves[:, near.dates] @ (crossings * near.kernel * chances[near.paths]).T
+    shocked = map(quantile, amounts[1:], levels + rises[1:])
+    return potential_exposures(np.transpose([base, *shocked]), problem.shock)
 
 
-def _by_sample(terms: Array, block: PathBlock) -> Array:
-    """From each path's term to each sample's: shape (..., m) -> (..., s)."""
+def _by_sample(amounts: Array, weights: Array, block: PathBlock) -> Array:
+    """Each sample's term of the mean of weights · amounts: shape (k, m) -> (k, s)."""
     if not block.scramblings:
-        return terms
-    return terms.reshape(*terms.shape[:-1], block.scramblings, -1).mean(axis=-1)
+        return amounts * weights
+    weights = weights.reshape(block.scramblings, -1)
+    return np.vecdot(amounts.reshape(-1, *weights.shape), weights) / weights.shape[1]

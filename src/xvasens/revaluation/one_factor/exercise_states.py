@@ -9,6 +9,7 @@ each exercise state; and the rest.
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import compress
 from math import comb
 
 import numpy as np
@@ -17,8 +18,9 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.numerics.lognormal import skewed
 from xvasens.numerics.smoothing import gaussian_windows
+from xvasens.revaluation.products.bond_sums import surprise
 from xvasens.revaluation.products.exercise_law import Exercise, ExerciseLaw
-from xvasens.revaluation.products.running import LEAST_SKEW, Loans, Surprise
+from xvasens.revaluation.products.running import LEAST_SKEW
 from xvasens.revaluation.valuation.problem import Problem
 from xvasens.revaluation.valuation.stand_in import Valuation
 
@@ -75,7 +77,7 @@ class StatesOnDate:
         self.date = date
         self.time = time = float(problem.times[date])
         joint_states = np.array(law.states(time))
-        self.holdings = list(valuation.books)
+        self.holdings = list(valuation.books if problem.netting_set.book.maturity else ())
         flags = [np.ones(len(joint_states))] * len(self.holdings)
         for option, states in zip(valuation.options, joint_states.T, strict=True):
             for state in sorted(option.by_state.keys() & states.tolist()):
@@ -83,17 +85,10 @@ class StatesOnDate:
                 flags.append(states == state)
         self.held = np.reshape(flags, (-1, len(joint_states))).T.astype(float)
 
-        loans = {
-            place: each.portfolio.bonds.uncertain(time).scaled(each.sign)
-            for place, each in enumerate(self.holdings)
-            if each.portfolio and not each.portfolio.bonds.reset_now
-        }
-        self.surprises = []
-        for row in self.held:
-            own = [each for place, each in loans.items() if row[place]]
-            self.surprises.append(
-                Surprise.of(problem.rate, Loans.joined(own), time) if own else None
-            )
+        self.surprises = [
+            surprise(time, *((h.portfolio.bonds, h.sign) for h in own if h.portfolio))
+            for own in (compress(self.holdings, row) for row in self.held)
+        ]
         self.skews = np.array([each.law.skew if each else LEAST_SKEW for each in self.surprises])
         # Whether a decision says anything about a running coupon.
         self.is_linked = any(self.surprises) and law.last_exercise(time) is not None
@@ -197,15 +192,15 @@ class StatesOnDate:
         given_last = of_states[:-1, :-1] - np.outer(slopes, of_states[-1, :-1])  # Cov(y | x(S))
         means = [self.law.bridge(date, last.date, points)[0] for date in last.remembered.tolist()]
 
-        for row, surprise in enumerate(self.surprises):
+        for row, running in enumerate(self.surprises):
             chances = after[0, row].clip(0, 1)
             drifts = np.zeros(chances.shape)
             explained = 0.0  # the variance of the second term
             correlation = 0.0
-            if surprise:
-                covariances = surprise.covariances(dates)[0]
+            if running:
+                covariances = running.covariances(dates)[0]
                 correlation = float(np.clip(covariances[-1] / deviation, -1, 1))
-            if surprise and means:
+            if running and means:
                 with_earlier = covariances[:-1] - slopes * covariances[-1]  # Cov(Z, y | x(S))
                 weights = np.linalg.solve(given_last, with_earlier)
                 explained = max(weights @ with_earlier, 0)

@@ -109,8 +109,8 @@ class PathBlock:
 class Steps:
     """The exact steps of a model between S dates, so the dates bring no discretisation error.
 
-    Let y hold D variables of the mean 0: each currency's x and ∫x, and after a foreign one's the
-    noise N of its exchange rate. With independent variates z, step k is
+    Let y hold D variables of the mean 0: each currency's x and ∫x in turn, and then the noise N
+    of each exchange rate. With independent variates z, step k is
 
         y_k+1 = A_k y_k + L_k z_k.
 
@@ -123,8 +123,8 @@ class Steps:
         law = gaussian(model)
         motions = law.motions(range(len(model.rates)))
         units = np.eye(2 * len(motions))
-        # Nothing depends on the integral of an N.
-        kept = np.delete(np.arange(len(units)), [2 * each + 1 for (each,) in law.exchanges[1:]])
+        of_rates = [2 * motion + part for (motion,) in law.rates for part in (0, 1)]
+        kept = np.array(of_rates + [2 * motion for (motion,) in law.exchanges[1:]])
         moments = law.moments(motions, times)[:, kept[:, None], kept, 0]
         forecasts = law.forecast(motions, units, np.diff(times)[:, None])[:, kept[:, None], kept]
         self._forecasts = forecasts
@@ -140,11 +140,17 @@ class Steps:
 
     def by_currency(self, variables: Array) -> tuple[CurrencyPaths, ...]:
         """Each currency's share of y, to which the drifts are added in place."""
-        variables[:, self.integrals] *= -1
-        shares = np.split(variables, self.integrals[1:] - 1, axis=1)
-        for currency, share in enumerate(shares):
-            share += _drifts(self._model, currency, self._times)
-        return tuple(CurrencyPaths(*share.swapaxes(0, 1)) for share in shares)
+        count = len(self._model.rates)
+        variables[:, 1 : 2 * count : 2] *= -1
+        paths = []
+        for currency in range(count):
+            columns = [2 * currency, 2 * currency + 1, 2 * count + currency - 1]
+            drifts = _drifts(self._model, currency, self._times).swapaxes(0, 1)
+            arrays = [variables[:, column] for column in columns[: len(drifts)]]
+            for array, drift in zip(arrays, drifts, strict=True):
+                array += drift
+            paths.append(CurrencyPaths(*arrays))
+        return tuple(paths)
 
 
 def _drifts(model: Model, currency: int, times: Array) -> Array:

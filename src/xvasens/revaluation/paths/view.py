@@ -5,8 +5,9 @@ with a standard normal variate. All that happens in it is an integral ∫ k(u) �
 product of a *kernel*, shape (U,), with those variates.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -42,14 +43,23 @@ class MarginPeriod:
         """Of ∫ η dW up to a time. The root gives the cell in which that falls its variance."""
         return self._deviations * np.sqrt(self.before(time))
 
-    def state(self, time: float) -> Array:
-        """Of x(time), less what was expected of it at the start."""
-        return self.rate.decay(np.maximum(time - self.middles, 0)) * self.motion(time)
-
     def bond(self, maturity: ArrayLike, time: ArrayLike) -> Array:
         """Of the log of a discounted bond, which moves by -B(T - u) η dW, up to a time."""
         terms = np.maximum(np.subtract.outer(maturity, self.middles), 0)
         return -self.rate.loading(terms) * self.motion(time)
+
+    def kernels(self, time: float) -> Array:
+        """Of x at a time, and of the log of the discount factor up to it: shape (2, U)."""
+        decays = self.rate.decay(np.maximum(time - self.middles, 0))
+        return np.array([decays * self.motion(time), self.bond(time, time)])
+
+    def follow(self, time: float, states: Array, moves: Array) -> tuple[Array, Array]:
+        """Those two, from the states at the start and the `moves` that the `kernels` amount to."""
+        loading = self.rate.loading(time - self.start)
+        kernel = self.bond(time, time)
+        level = self.rate.convexity(self.start, loading) + kernel @ kernel / 2
+        later = self.rate.decay(time - self.start) * states + moves[0]
+        return later, moves[1] - loading * states - level
 
 
 def cell_variates(model: Model, block: PathBlock, seed: int) -> Array:
@@ -63,6 +73,18 @@ def cell_variates(model: Model, block: PathBlock, seed: int) -> Array:
     if block.last_moves is not None:
         normals += (block.last_moves / np.sqrt(CELLS) - normals.mean(axis=1))[:, None]
     return np.tensordot(cholesky(model.correlations), normals, axes=1)
+
+
+class _Seen(NamedTuple):
+    """One currency at one time, seen from t. Each logarithm is of a ratio to its forward value.
+
+    `log_discount` takes its money of that time to its money of t, and `log_exchange` takes that on
+    to ours. The second has the exchange rate of t, times the move of its martingale since then.
+    """
+
+    state: Array
+    log_discount: Array
+    log_exchange: Array
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +103,7 @@ class PathView:
     time: float
     margin_period: float = 0.0
     variates: Array | None = None
+    _seen: dict[tuple[int, float], _Seen] = field(default_factory=dict, init=False, repr=False)
 
     @property
     def valued_at(self) -> float:
@@ -103,11 +126,7 @@ class PathView:
 
     def state(self, currency: int, time: float) -> Array:
         """x(time)."""
-        known = self.block.currencies[currency].states[self._row(time)]
-        if time < self.time + SAME_DATE:
-            return known
-        decay = self.model.rates[currency].decay(time - self.time)
-        return decay * known + self.noise(currency, self.periods[currency].state(time))
+        return self._at(currency, time).state
 
     def log_bond(self, currency: int, maturity: float, time: float) -> Array:
         """The log of a bond's value at a time, in its own money of t, over P(0,T) / P(0,t).
@@ -115,37 +134,14 @@ class PathView:
         A bond that is due by then counts with what it paid.
         """
         rate = self.model.rates[currency]
-        paths = self.block.currencies[currency]
         time = min(time, maturity)
-        row = self._row(time)
-        loading = rate.loading(maturity - min(time, self.time))
-        logs = -loading * paths.states[row] - rate.convexity(min(time, self.time), loading)
-        if time < self.time - SAME_DATE:
-            logs += paths.log_deflators[row] - paths.log_deflators[self._row(self.time)]
-        elif time > self.time + SAME_DATE:
-            kernel = self.periods[currency].bond(maturity, time)
-            logs += self.noise(currency, kernel) - kernel @ kernel / 2
-        return logs
-
-    def log_exchange(self, currency: int, time: float) -> Array | float:
-        """log(X(t) / F(0,t)) + M(time) - M(t), where X is the exchange rate and F its forward.
-
-        M = N - ½ Var N is the log of the martingale in X. So this converts a foreign value at any
-        time, given in foreign money of t, into our money of t.
-        """
-        home, own = self.block.currencies[0], self.block.currencies[currency]
-        if own.log_exchange is None:
-            return 0.0
-        now = self._row(self.time)
-        logs = own.log_deflators[now] - home.log_deflators[now] + own.log_exchange[self._row(time)]
-        if self.variates is not None and time > self.time + SAME_DATE:
-            motion, kernel = self._exchange_motion(currency, time)
-            logs += kernel @ self.variates[motion] - kernel @ kernel / 2
-        return logs
+        state, log_discount, _ = self._at(currency, time)
+        loading = rate.loading(maturity - time)
+        return log_discount - loading * state - rate.convexity(time, loading)
 
     def log_value(self, currency: int, maturity: float, time: float) -> Array:
         """The log of a bond's value at a time, in our money of t, over its forward value."""
-        return self.log_bond(currency, maturity, time) + self.log_exchange(currency, time)
+        return self.log_bond(currency, maturity, time) + self._at(currency, time).log_exchange
 
     def converted(
         self, markets: Markets, currency: int, values: Array, chosen: Array | slice = ALL_PATHS
@@ -154,11 +150,30 @@ class PathView:
         values = markets.in_markets(currency, values)
         if currency:
             values *= markets.forward(currency, self.time)[:, None]
-            values *= np.exp(self.log_exchange(currency, self.valued_at))[chosen]
+            values *= np.exp(self._at(currency, self.valued_at).log_exchange[chosen])
         return values
 
-    def _row(self, time: float) -> int:
-        return self.block.row(min(time, self.time))
+    def _at(self, currency: int, time: float) -> _Seen:
+        if (currency, time) not in self._seen:
+            self._seen[currency, time] = self._look(currency, time)
+        return self._seen[currency, time]
+
+    def _look(self, currency: int, time: float) -> _Seen:
+        home, own = self.block.currencies[0], self.block.currencies[currency]
+        row, now = self.block.row(min(time, self.time)), self.block.row(self.time)
+        state = own.states[row]
+        log_discount = own.log_deflators[row] - own.log_deflators[now]
+        log_exchange = own.log_deflators[now] - home.log_deflators[now]
+        if own.log_exchange is not None:
+            log_exchange += own.log_exchange[row]
+        if self.variates is not None and time > self.time + SAME_DATE:
+            period = self.periods[currency]
+            moves = self.noise(currency, period.kernels(time))
+            state, log_discount = period.follow(time, state, moves)
+            if currency:
+                motion, kernel = self._exchange_motion(currency, time)
+                log_exchange += kernel @ self.variates[motion] - kernel @ kernel / 2
+        return _Seen(state, log_discount, log_exchange)
 
     def _exchange_motion(self, currency: int, time: float) -> tuple[int, Array]:
         """The place of an exchange rate among the motions, and the kernel of its N up to a time."""

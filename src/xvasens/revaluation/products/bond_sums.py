@@ -21,7 +21,7 @@ from xvasens.pricing.bonds import split
 from xvasens.pricing.stack import CurrencyStack, MarketStack
 from xvasens.revaluation.paths.blocks import gaussian
 from xvasens.revaluation.paths.view import MarginPeriod
-from xvasens.revaluation.products.running import Loans
+from xvasens.revaluation.products.running import Loans, Surprise
 from xvasens.trades.flow_table import Coupons, Flows, Kind
 
 ALL_MARKETS = slice(None)
@@ -117,13 +117,6 @@ class BondSum:
         """What a close-out values at its own state. The rest is `unpaid`."""
         return replace(self, loans=self.loans.where(False))
 
-    def uncertain(self, time: float) -> Loans:
-        """The running loans that the state does not tell, with values in the money of that time."""
-        loans = self.loans.where(False) if self.reset_now else self.loans
-        is_running = (loans.start < time + SAME_DATE) & (loans.payment > time + SAME_DATE)
-        loans = loans.where(is_running & (loans.fixing < time - SAME_DATE))
-        return loans.scaled(1 / self.curves.discount([time])) if len(loans) else loans
-
     def unpaid(self, period: MarginPeriod, states: Array) -> tuple[Array, Array]:
         """The bonds that end in a margin period, and the loans, at N states of its start t.
 
@@ -135,7 +128,10 @@ class BondSum:
         loans = self.loans
         loans = loans.where((loans.fixing < period.end) & (loans.payment > time + SAME_DATE))
         discounts = self.curves.discount([time])
-        of_loans, loadings = self.running(loans, time, discounts)
+        if self.reset_now:
+            of_loans, loadings = loans.values * discounts, np.zeros(len(loans))
+        else:
+            of_loans, loadings = loans.values, loans.given_state(self.rate, time)[2]
         loadings = np.append(self.rate.loading(self.maturities[due] - time), loadings)
         prices = np.exp(-np.outer(states, loadings) - self.rate.convexity(time, loadings))
         values = (np.hstack([self.values[:, due], of_loans]) / discounts)[:, None] * prices
@@ -147,11 +143,20 @@ class BondSum:
         is_held = np.append(np.ones(self.ends[due].size), loans.start < time + SAME_DATE)
         return values @ is_held, values @ kernels
 
-    def running(self, loans: Loans, time: Array | float, discounts: Array) -> tuple[Array, Array]:
-        """The present values and the loadings of the bonds that some running loans are like."""
-        if self.reset_now:
-            return loans.values * discounts, np.zeros(loans.start.shape)
-        return loans.values, loans.given_state(self.rate, time)[2]
+
+# The checks of an error come back to a few dates, for each method.
+@lru_cache(maxsize=128)
+def surprise(time: float, *held: tuple[BondSum, int]) -> Surprise | None:
+    """That of the running loans of some books, each with its sign; None if nothing is uncertain."""
+    parts = []
+    for book, sign in held:
+        if not book.reset_now:
+            loans = book.loans
+            is_running = (loans.start < time + SAME_DATE) & (loans.payment > time + SAME_DATE)
+            loans = loans.where(is_running & (loans.fixing < time - SAME_DATE))
+            parts += [loans.scaled(sign / book.curves.discount([time]))] if len(loans) else []
+    found = Surprise(book.rate, Loans.joined(parts), time) if parts else None
+    return None if not found or found.is_cancelled else found
 
 
 class _Terms(NamedTuple):
@@ -184,25 +189,26 @@ def _terms(book: BondSum, dates: tuple[float, ...]) -> tuple[Array, tuple[_Terms
     rate = book.rate
     times = np.array(dates)[:, None]
     after = times + SAME_DATE
-    discounts = book.curves.discount(times)
+    discounts = book.curves.discount(times[:, 0]).T
 
     first = book.ends.searchsorted(after.min())
     loadings = rate.loading(np.maximum(book.maturities[first:] - times, 0))
     convexities = np.where(book.ends[first:] < after, _GONE, rate.convexity(times, loadings))
     bonds = _Terms(book.values[None, :, first:], np.stack([loadings, convexities], axis=1))
 
-    # A date that has fewer running loans than another is filled up with some of no value.
     loans = book.loans.where((book.loans.start < after.max()) & (book.loans.payment > after.min()))
     is_running = (loans.start < after) & (loans.payment > after)
+    if book.reset_now:  # they are all cash
+        cash = is_running @ loans.values.T * discounts
+        return discounts, (bonds, _Terms(cash[..., None], np.zeros((times.size, 2, 1))))
+
+    # A date that has fewer running loans than another is filled up with some of no value.
     places = np.argsort(~is_running, axis=1, kind="stable")[:, : is_running.sum(axis=1).max()]
     is_real = np.take_along_axis(is_running, places, axis=1)
-    values, loadings = book.running(loans.take(places), times, discounts)
-    loadings = np.where(is_real, loadings, 0)
+    loans = loans.take(places)
+    loadings = np.where(is_real, loans.given_state(rate, times)[2], 0)
     exponents = np.stack([loadings, rate.convexity(times, loadings)], axis=1)
-    values = (values * is_real).swapaxes(0, 1)
-    if book.reset_now:  # they are all cash
-        values, exponents = values.sum(axis=2, keepdims=True), np.zeros((times.size, 2, 1))
-    return discounts[..., 0].T, (bonds, _Terms(values, exponents))
+    return discounts, (bonds, _Terms((loans.values * is_real).swapaxes(0, 1), exponents))
 
 
 def _groups(*keys: Array) -> tuple[Array, Array]:

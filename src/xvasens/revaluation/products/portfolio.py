@@ -102,7 +102,7 @@ class PortfolioPricer:
         for function in self.functions:
             level, kernel = function.unpaid(period, deviation * _NODES)
             levels, kernels = levels + level, kernels + kernel
-        first = unit(period.state(period.end))
+        first = unit(period.kernels(period.end)[0])
         untold = kernels[0] - np.outer(kernels[0] @ first, first)
         _, _, axes = np.linalg.svd(untold * np.sqrt(_CHANCES)[:, None], full_matrices=False)
         second = unit(axes[0] - (axes[0] @ first) * first)

@@ -141,15 +141,9 @@ class Surprise:
         with_sum = self._earlier[:-1] + np.matvec(variances, self._onward)
         links = np.vecdot(own, with_sum[:-1]) + loans.compounded * with_sum[-1, 1]
         gross = np.abs(means * slopes).sum() ** 2 * variances[-1, 0, 0]
-        self._is_cancelled = not means @ links > _CANCELLED * gross
-        if not self._is_cancelled:
+        self.is_cancelled = not means @ links > _CANCELLED * gross
+        if not self.is_cancelled:
             self.law = self._law(loans.values, links, loadings)
-
-    @classmethod
-    def of(cls, rate: HullWhite, loans: Loans, time: float) -> "Surprise | None":
-        """None if the loans leave nothing uncertain."""
-        surprise = cls(rate, loans, time) if len(loans) else None
-        return None if not surprise or surprise._is_cancelled else surprise
 
     def covariances(self, times: Array) -> Array:
         """Those of Z with x(u) and with I(u), for u up to t: shape (d,) -> (2, d)."""

@@ -6,7 +6,7 @@ from then on. A path's exercise state is `ALIVE`, or the index of what it entere
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -32,9 +32,9 @@ class Swaption:
     is the counterparty. Unless the settlement is `physical`, an underlying is paid out at once.
     """
 
+    swap: Portfolio
     exercise_dates: Sequence[float]
     dates: Array
-    underlyings: Sequence[Portfolio]
     merges: Array
     direction: int
     thresholds: Array
@@ -51,9 +51,9 @@ class Swaption:
         missed = [coupons.payment[entered[dates[0]] & ~entered[date]] for date in dates]
         last_missed = [each.max(initial=0) if terms.physical else 0.0 for each in missed]
         return cls(
+            swap=swap,
             exercise_dates=terms.exercise_dates,
             dates=np.array(dates),
-            underlyings=[replace(swap, flows=swap.flows[entered[date]]) for date in dates],
             merges=np.maximum(last_missed, dates),
             direction=1 if coupons.notional.sum() > 0 else -1,
             thresholds=np.zeros((len(dates), 0)),
@@ -61,10 +61,17 @@ class Swaption:
             physical=terms.physical,
         )
 
+    @cached_property
+    def underlyings(self) -> list[Portfolio]:
+        """For each date, the coupons of the swap that start on or after it."""
+        flows = self.swap.flows
+        entered = flows.coupons.start >= self.dates[:, None] - SAME_DATE
+        return [replace(self.swap, flows=flows[each]) for each in entered]
+
     @property
     def maturity(self) -> float:
         """The last date on which anything is paid."""
-        return self.underlyings[0].maturity if self.physical else self.exercise_dates[-1]
+        return self.swap.maturity if self.physical else self.exercise_dates[-1]
 
     def exercises(self, index: int, states: Array) -> Array:
         """Flags of shape (C, ...): whether each market exercises in these states on date k."""
@@ -86,7 +93,7 @@ class Swaption:
     def extent(self, rate: HullWhite, date: float) -> tuple[float, float]:
         """How far from 0 the states on a date matter, and over what distance a swap varies."""
         deviation = float(np.sqrt(rate.state_variance(date)))
-        loading = float(rate.loading(self.underlyings[0].maturity - date))
+        loading = float(rate.loading(self.swap.maturity - date))
         reach = (TABLE_REACH + loading * deviation) * deviation + float(rate.covariance(date))
         return reach, 1 / loading
 

@@ -18,10 +18,11 @@ from xvasens.models.simulation import Simulation
 from xvasens.pricing.agreement import Collateral
 from xvasens.revaluation.paths.sampling import PathRecipe
 from xvasens.revaluation.paths.view import PathView
+from xvasens.revaluation.products.bond_sums import surprise
 from xvasens.revaluation.products.lsmc import InnerPaths, LsmcPricer
 from xvasens.revaluation.products.netting_set import NettingSet
 from xvasens.revaluation.products.portfolio import Portfolio, PortfolioPricer
-from xvasens.revaluation.products.running import OnPaths, Surprise
+from xvasens.revaluation.products.running import OnPaths
 from xvasens.revaluation.products.swaption import InductionPricer, Swaption
 
 T = TypeVar("T")
@@ -144,8 +145,8 @@ class Problem:
         """What a portfolio's running coupons add to their mean, on one date of the paths."""
         key = self, pricer, paths.date
         if key not in self.solved:
-            surprise = Surprise.of(self.rate, pricer.bonds.uncertain(paths.time), paths.time)
-            self.solved[key] = surprise.on_paths(paths.block.times) if surprise else None
+            found = surprise(paths.time, (pricer.bonds, 1))
+            self.solved[key] = found.on_paths(paths.block.times) if found else None
         return self.solved[key]
 
     @cached_property
@@ -202,7 +203,9 @@ def path_recipe(
     )
 
 
-def product_rule(payoffs: Array, discounts: Array, shock: float) -> Array:
+def product_rule(
+    payoffs: Array, discounts: Array, shock: float, weights: Array | float = 1.0
+) -> Array:
     """Discounted exposure P X in row 0, and below it the paper's sensitivities (section 3)
 
         Ψ_i = ((P_i - P) X + P (X_i - X)) / ΔK.
@@ -211,11 +214,11 @@ def product_rule(payoffs: Array, discounts: Array, shock: float) -> Array:
     share. So here X is that deflator times V⁺, or its mean, and not the paper's risk factor.
 
     `payoffs` holds X, with shape (1 + n, ...): the base market first, then one row for each
-    shocked quote. `discounts` holds P_i(0,t), and broadcasts against it.
+    shocked quote. `discounts` holds P_i(0,t), and broadcasts against it. A row is
+    multiplied by `weights`, which all markets share.
     """
-    discount_slopes = (discounts - discounts[0]) / shock
-    terms = payoffs - payoffs[0]
-    terms *= discounts[0] / shock
-    terms += discount_slopes * payoffs[0]
-    np.multiply(discounts[:1], payoffs[:1], out=terms[:1])
+    terms = (discounts / discounts[0] - 2) * payoffs[0]
+    terms += payoffs
+    terms *= discounts[0] * weights / shock
+    terms[0] = discounts[0] * weights * payoffs[0]
     return terms

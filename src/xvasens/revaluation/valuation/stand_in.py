@@ -56,21 +56,14 @@ class Holding:
         if date not in self.close_out:
             return self._fitted(self.close_out, date, states, markets)
         problem = self.values.target.problem
-        rate = problem.rate
         start, time = problem.times[date], self.close_out.target.problem.times[date]
-        period = MarginPeriod(rate, start, problem.margin_period)
+        period = MarginPeriod(problem.rate, start, problem.margin_period)
         unpaid = self.unpaid(date)
-        bond = period.bond(time, time)
-        moves = noise(np.array([period.state(time), bond, *(unpaid.kernels if unpaid else ())]))
-
-        later = rate.decay(time - start) * states + moves[0]
-        values = self._fitted(self.close_out, date, later, markets)
-        loading = rate.loading(time - start)
+        moves = noise(np.vstack([period.kernels(time), *(unpaid.kernels if unpaid else ())]))
+        later, log_discounts = period.follow(time, states, moves)
         before, after = problem.curves.discount([start, time])[markets].T
-        values *= (after / before)[:, None]
-        values *= np.exp(
-            moves[1] - loading * states - rate.convexity(start, loading) - bond @ bond / 2
-        )
+        values = self._fitted(self.close_out, date, later, markets)
+        values *= np.outer(after / before, np.exp(log_discounts))
         if unpaid:
             level, slope, rest = unpaid(states, markets)
             values += self.sign * (level + slope * moves[2] + rest * moves[3])
@@ -88,10 +81,11 @@ class Holding:
     ) -> Array:
         """Our value on m chosen paths in all markets, or in the base market alone: (1 + n, m)."""
         currency, date = self.currency, paths.date
+        own = paths.block.currencies[currency]
+        states = own.states[paths.block.row(paths.time), chosen]
         if date not in (self.close_out if paths.margin_period else self.values):
-            return np.zeros((len(markets), paths.block.states[0, chosen].size))
+            return np.zeros((len(markets), states.size))
         rows = slice(len(markets.currencies[currency].curves))
-        states = paths.state(currency, paths.time)[chosen]
         if paths.margin_period:
             values = self.closed_out(
                 date, states, lambda k: paths.noise(currency, k)[:, chosen], rows
@@ -100,7 +94,7 @@ class Holding:
             values = self.mean(date, states, rows)
         problem = self.values.target.problem
         if self.portfolio and (running := problem.running(self.portfolio, paths)):
-            surprises = running(paths.block.currencies[currency], chosen)
+            surprises = running(own, chosen)
             values += np.outer(self.sign * running.law.scale[rows], surprises)
         return paths.converted(markets, currency, values, chosen)
 
