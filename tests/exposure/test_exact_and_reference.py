@@ -104,3 +104,21 @@ def test_without_volatility_every_method_gives_the_forward_value():
     values = curve.discount(problem.times) - curve.discount(20) - 0.02226 * np.array(annuities)
     for ours in exposures(problem, xs.Exact(), xs.Reference(), xs.Collocation(nodes=5)):
         assert_close(ours.value[0], 1e4 * np.maximum(values, 0), 1e-12)
+
+
+@pytest.mark.parametrize(
+    "trade",
+    [
+        xs.Fra("payer", 1e4, 0.004, 2.5, 3),
+        xs.LegSwap([xs.SwapLeg("receive", 1e4, 0, 3, 1, index="SOFR", averaged=True)]),
+    ],
+    ids=["FRA", "averaged"],
+)
+def test_a_sensitivity_is_the_change_of_a_rerun_for_flows_that_are_not_linear_in_the_rate(trade):
+    def exposure(bump):
+        quotes = xs.Quotes(MATURITIES, np.add(RATES["paper"], bump), shock=1e-6)
+        return exposures(problem_of(trade, quotes=quotes, dates_per_year=1.5), xs.Reference())[0]
+
+    base = exposure(0).value
+    changes = [exposure(bump).value[0] - base[0] for bump in 1e-6 * np.eye(3, 8)]
+    assert_rows_close(base[1:4], np.array(changes) / 1e-6, 1e-4)

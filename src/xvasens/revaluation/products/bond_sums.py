@@ -104,10 +104,11 @@ class BondSum:
     def __call__(self, times: Array, states: Array, markets: slice = ALL_MARKETS) -> Array:
         """See `Pricer`."""
         step = max(4 * _AT_ONCE // (self.ends.size * states.shape[1] + 1), 1)
-        values = np.zeros((times.size, len(range(len(self.values))[markets]), states.shape[1]))
+        values = np.empty((times.size, len(range(len(self.values))[markets]), states.shape[1]))
         for first in range(0, times.size, step):
             some = slice(first, first + step)
-            discounts, groups = _terms(self, tuple(times[some].tolist()))
+            discounts, cash, groups = _terms(self, tuple(times[some].tolist()))
+            values[some] = cash[:, markets, None]
             for terms in groups:
                 terms.add_to(values[some], states[some], markets)
             values[some] /= discounts[:, markets, None]
@@ -184,8 +185,8 @@ class _Terms(NamedTuple):
 
 # A quadrature comes back to each date several times.
 @lru_cache(maxsize=16)
-def _terms(book: BondSum, dates: tuple[float, ...]) -> tuple[Array, tuple[_Terms, _Terms]]:
-    """On r dates: P(0,t), shape (r, C); the bonds that are still held, and the running loans."""
+def _terms(book: BondSum, dates: tuple[float, ...]) -> tuple[Array, Array, list[_Terms]]:
+    """On r dates: P(0,t) and the present value of any cash, each (r, C); and all the rest."""
     rate = book.rate
     times = np.array(dates)[:, None]
     after = times + SAME_DATE
@@ -198,9 +199,8 @@ def _terms(book: BondSum, dates: tuple[float, ...]) -> tuple[Array, tuple[_Terms
 
     loans = book.loans.where((book.loans.start < after.max()) & (book.loans.payment > after.min()))
     is_running = (loans.start < after) & (loans.payment > after)
-    if book.reset_now:  # they are all cash
-        cash = is_running @ loans.values.T * discounts
-        return discounts, (bonds, _Terms(cash[..., None], np.zeros((times.size, 2, 1))))
+    if book.reset_now:
+        return discounts, is_running @ loans.values.T * discounts, [bonds]
 
     # A date that has fewer running loans than another is filled up with some of no value.
     places = np.argsort(~is_running, axis=1, kind="stable")[:, : is_running.sum(axis=1).max()]
@@ -208,7 +208,8 @@ def _terms(book: BondSum, dates: tuple[float, ...]) -> tuple[Array, tuple[_Terms
     loans = loans.take(places)
     loadings = np.where(is_real, loans.given_state(rate, times)[2], 0)
     exponents = np.stack([loadings, rate.convexity(times, loadings)], axis=1)
-    return discounts, (bonds, _Terms((loans.values * is_real).swapaxes(0, 1), exponents))
+    running = _Terms((loans.values * is_real).swapaxes(0, 1), exponents)
+    return discounts, np.zeros(discounts.shape), [bonds, running]
 
 
 def _groups(*keys: Array) -> tuple[Array, Array]:
