@@ -1,11 +1,12 @@
-# Work that takes many runs of one experiment. Each study is one job, and writes its tables to
-# results/studies/<name>/.
-# The module src/xvasens/reproduction/studies/<kind>.py explains its settings.
+# Work that takes many runs of one experiment. Each study writes its tables to results/studies/<name>/,
+# and the module src/xvasens/reproduction/studies/<kind>.py explains its settings. Starting a job
+# takes a second, so the quick studies of one experiment share a `job`.
 studies:
   # What the paper's claims are judged on, under our choices and under other reasonable ones.
   seeds_single_swap:
     kind: seeds
     experiment: single_swap
+    job: single_swap
     settings:
       <<: &choices
         seeds: 20
@@ -29,18 +30,22 @@ studies:
   seeds_bermudan:
     kind: seeds
     experiment: bermudan
+    job: bermudan
     settings: {<<: *choices, methods: [exact, truncated_15]}
   seeds_bermudan_semiannual:
     kind: seeds
     experiment: bermudan
+    job: bermudan
     settings: {<<: *choices, methods: [exact, truncated_15], dates_per_year: 2}
   seeds_bermudan_annual:
     kind: seeds
     experiment: bermudan
+    job: bermudan
     settings: {<<: *choices, methods: [exact, truncated_15, reference], dates_per_year: 1}
   bermudan_lsmc:
     kind: bermudan_lsmc
     experiment: bermudan
+    job: figure_4
     settings:
       nodes: 15
       difference_nodes: [15, 13, 12]
@@ -55,6 +60,7 @@ studies:
   conventions:
     kind: conventions
     experiment: large_portfolio
+    job: conventions
     settings:
       nodes: 13
       fewer_nodes: 9
@@ -73,10 +79,12 @@ studies:
   bermudan_nodes:
     kind: bermudan_nodes
     experiment: bermudan
+    job: figure_4
     settings: {nodes: 15, families: [truncated_normal, gauss], time: 2}
   bermudan_errors:
     kind: bermudan_errors
     experiment: bermudan
+    job: bermudan
     settings:
       nodes: 15
       difference_nodes: [15, 13, 12, 8]
@@ -87,19 +95,23 @@ studies:
   error_bound:
     kind: error_bound
     experiment: single_swap
+    job: single_swap
     settings:
       orders: [{nodes: 7, difference_nodes: [5, 7]}, {nodes: 13, difference_nodes: [11]}]
   convergence:
     kind: convergence
     experiment: single_swap
+    job: single_swap
     settings: {nodes: [2, 3, 4, 5, 6, 7, 8, 9, 10, 12, 14, 16, 18, 20, 22, 24], dates_per_year: 4}
   chebyshev:
     kind: chebyshev
     experiment: single_swap
+    job: single_swap
     settings: {nodes: 7, difference_nodes: [5], widths: [2, 3, 4, 5], time: 10}
   curve_derivatives:
     kind: curve_derivatives
     experiment: single_swap
+    job: single_swap
     settings: {shocks: [1.0e-2, 1.0e-3, 1.0e-4, 1.0e-5, 1.0e-6]}
   correlation:
     kind: correlation
@@ -108,6 +120,7 @@ studies:
   running_coupon:
     kind: running_coupon
     experiment: single_swap
+    job: single_swap
     settings:
       swaps:
         - {maturity: 20, payments_per_year: 2}
@@ -121,12 +134,14 @@ studies:
   variable:
     kind: variable
     experiment: large_portfolio
+    job: conventions
     settings: {nodes: 13}
 
   # Where the paper does not go.
   first_order:
     kind: first_order
     experiment: large_portfolio
+    job: default_method
     settings:
       loss_given_default: 0.6
       hazard: 0.02
@@ -135,6 +150,7 @@ studies:
   collateral:
     kind: collateral
     experiment: large_portfolio
+    job: other_books
     settings:
       margin_days: [2, 14, 56]
       thresholds: [0, 100, 300, 1000, 3000]
@@ -145,6 +161,7 @@ studies:
   currencies:
     kind: currencies
     experiment: large_portfolio
+    job: other_books
     settings:
       currencies: 7
       rate_step: 0.003
@@ -160,6 +177,7 @@ studies:
   initial_margin:
     kind: initial_margin
     experiment: large_portfolio
+    job: default_method
     settings:
       nodes: [2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 13, 15, 17]
       quantile: 0.99
@@ -169,6 +187,7 @@ studies:
   second_factor:
     kind: second_factor
     experiment: large_portfolio
+    job: default_method
     settings:
       second_factor: {mean_reversion: 0.35, volatility_ratio: 1.15, correlation: -0.6}
       matched: [5, 15]

@@ -46,7 +46,6 @@ wildcard_constraints:
     experiment=one_of(PLAN.experiments),
     sweep=one_of(PLAN.sweeps),
     change=one_of(PLAN.changes),
-    study=one_of(PLAN.studies),
     notebook=one_of(PLAN.notebooks),
     batch=r"\d+",
 
@@ -135,10 +134,6 @@ def findings(wildcards):
     }
 
 
-def subject(wildcards):
-    return PLAN.studies[wildcards.study].subject(PLAN.experiments)
-
-
 @cache
 def book_memory(name):
     return memory_mb(PLAN.experiments[name], PLAN.experiments[name].set_numbers())
@@ -149,7 +144,7 @@ def experiment_memory(wildcards):
 
 
 def experiment_minutes(wildcards):
-    return minutes(experiment(wildcards), [0], PLAN.paths_per_job)
+    return minutes(experiment(wildcards), [0], PLAN.config.paths_per_job)
 
 
 def book_minutes(wildcards):

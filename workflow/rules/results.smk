@@ -25,12 +25,28 @@ rule gather_profiles:
         "../scripts/gather_profiles.py"
 
 
-# A rule's outputs are fixed. So the experiments that write the same tables share one.
-WITH_TABLES = defaultdict(list)
-for name, declared in PLAN.experiments.items():
-    WITH_TABLES[folder.table_names(declared)].append(name)
+def alike(outputs):
+    """A rule's outputs are fixed. So the experiments with the same `outputs` share one."""
+    groups = defaultdict(list)
+    for name, declared in PLAN.experiments.items():
+        groups[tuple(outputs(declared))].append(name)
+    return groups.items()
 
-for names, sharing in WITH_TABLES.items():
+
+def figure_names(declared):
+    return [file.removesuffix(".png") for file in folder.file_names(declared) if ".png" in file]
+
+
+def reported_figure(figure):
+    return report(
+        f"results/{{experiment}}/{figure}.png",
+        caption=f"../report/{figure}.rst",
+        category="Experiments",
+        labels={"experiment": "{experiment}", "figure": figure},
+    )
+
+
+for names, sharing in alike(folder.table_names):
 
     rule:
         name:
@@ -56,85 +72,33 @@ for names, sharing in WITH_TABLES.items():
             "../scripts/tabulate.py"
 
 
-rule plot_experiment:
-    """The profiles of all methods and their errors, and the experiment's page."""
-    input:
-        run=rules.gather_profiles.output.run,
-        code=code("plot_experiment"),
-    output:
-        profile=update(
-            report(
-                "results/{experiment}/profile.png",
-                caption="../report/profile.rst",
-                category="Experiments",
-                labels={"experiment": "{experiment}", "figure": "profiles"},
-            )
-        ),
-        vector=update("results/{experiment}/profile.pdf"),
-        page=update(f"results/{{experiment}}/{folder.PAGE}"),
-        # Not every experiment has errors, so they cannot be this rule's own files.
-        drawn_errors="results/{experiment}/work/errors.pkl",
-    params:
-        notes=lambda w: PLAN.notes[w.experiment],
-    log:
-        "logs/plot_experiment/{experiment}.log",
-    benchmark:
-        "logs/plot_experiment/{experiment}.tsv"
-    resources:
-        mem_mb=experiment_memory,
-        runtime=10,
-    conda:
-        "../envs/xvasens.yaml"
-    script:
-        "../scripts/plot_experiment.py"
+for figures, sharing in alike(figure_names):
 
-
-rule plot_errors:
-    """The relative errors, for an experiment with a method to compare the others with."""
-    input:
-        drawn=rules.plot_experiment.output.drawn_errors,
-        code=code("plot_errors"),
-    output:
-        errors=update(
-            report(
-                "results/{experiment}/errors.png",
-                caption="../report/errors.rst",
-                category="Experiments",
-                labels={"experiment": "{experiment}", "figure": "errors"},
-            )
-        ),
-        vector=update("results/{experiment}/errors.pdf"),
-    log:
-        "logs/plot_errors/{experiment}.log",
-    benchmark:
-        "logs/plot_errors/{experiment}.tsv"
-    resources:
-        mem_mb=experiment_memory,
-        runtime=10,
-    conda:
-        "../envs/xvasens.yaml"
-    script:
-        "../scripts/plot_errors.py"
-
-
-rule plot_calibration:
-    """The volatility that fits the swaption quotes."""
-    input:
-        run=rules.gather_profiles.output.run,
-        code=code("plot_calibration"),
-    output:
-        kept(f"results/{{experiment}}/{name}" for name in folder.CALIBRATION_FIGURES),
-    log:
-        "logs/plot_calibration/{experiment}.log",
-    benchmark:
-        "logs/plot_calibration/{experiment}.tsv"
-    resources:
-        mem_mb=experiment_memory,
-        runtime=10,
-    conda:
-        "../envs/xvasens.yaml"
-    script:
-        "../scripts/plot_calibration.py"
+    rule:
+        name:
+            "_".join(["plot", *figures])
+        wildcard_constraints:
+            experiment=one_of(sharing),
+        input:
+            run=rules.gather_profiles.output.run,
+            code=code("plot_experiment"),
+        output:
+            kept(map(reported_figure, figures)),
+            kept(f"results/{{experiment}}/{figure}.pdf" for figure in figures),
+            page=update(f"results/{{experiment}}/{folder.PAGE}"),
+        params:
+            notes=lambda w: PLAN.notes[w.experiment],
+        log:
+            "logs/plot_experiment/{experiment}.log",
+        benchmark:
+            "logs/plot_experiment/{experiment}.tsv"
+        resources:
+            mem_mb=experiment_memory,
+            runtime=10,
+        conda:
+            "../envs/xvasens.yaml"
+        script:
+            "../scripts/plot_experiment.py"
 
 
 rule summarise_sweep:

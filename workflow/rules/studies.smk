@@ -1,31 +1,31 @@
-"""Many runs of one experiment, batched into one job each."""
+"""The studies of config/studies.yaml. A rule's outputs are fixed, so each of their jobs has a rule."""
 
-# All stamps are written now, before Snakemake lists the files.
-STUDY_CODE = {
-    name: code("run_study", study.module, name=f"run_study.{name}")
-    for name, study in PLAN.studies.items()
-}
+STUDIES_OF = defaultdict(dict)
+for name, study in PLAN.studies.items():
+    STUDIES_OF[study.job][name] = study
 
+for job, sharing in STUDIES_OF.items():
+    work = [(study, study.subject(PLAN.experiments)) for study in sharing.values()]
 
-rule run_study:
-    """One entry of config/studies.yaml."""
-    input:
-        code=lambda w: STUDY_CODE[w.study],
-    output:
-        tables=update(directory("results/studies/{study}")),
-    params:
-        study=lambda w: PLAN.studies[w.study],
-        experiment=subject,
-        digest=lambda w: digest(PLAN.studies[w.study], subject(w)),
-    priority: LONG
-    log:
-        "logs/run_study/{study}.log",
-    benchmark:
-        "logs/run_study/{study}.tsv"
-    resources:
-        mem_mb=1500,
-        runtime=60,
-    conda:
-        "../envs/xvasens.yaml"
-    script:
-        "../scripts/run_study.py"
+    rule:
+        name:
+            f"run_study_{job}"
+        input:
+            code=code("run_study", *(s.module for s in sharing.values()), name=f"run_study_{job}"),
+        output:
+            kept(directory(f"results/studies/{name}") for name in sharing),
+        params:
+            work=lambda w, work=work: work,
+            digest=digest(work),
+        priority: LONG
+        log:
+            f"logs/run_study/{job}.log",
+        benchmark:
+            f"logs/run_study/{job}.tsv"
+        resources:
+            mem_mb=1500,
+            runtime=60,
+        conda:
+            "../envs/xvasens.yaml"
+        script:
+            "../scripts/run_study.py"

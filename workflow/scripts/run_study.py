@@ -1,8 +1,8 @@
-"""Run one study."""
+"""Run the studies of one job."""
 
 from xvasens.base.notices import announced
 from xvasens.outputs.formats import write_frames
 
 with announced(snakemake.log[0]):
-    frames = snakemake.params.study.run(snakemake.params.experiment)
-    write_frames(frames, snakemake.output.tables)
+    for (study, experiment), folder in zip(snakemake.params.work, snakemake.output, strict=True):
+        write_frames(study.run(experiment), folder)

@@ -66,5 +66,5 @@ def test_a_failed_job_leaves_earlier_results_whole(project):
     targets = "results/other/errors.csv", "results/studies/seeds_single_swap"
     snakemake(project, *targets, "--keep-going", status=1)
     assert outputs(project) == before
-    for log in "tabulate/other", "run_study/seeds_single_swap":
+    for log in "tabulate/other", "run_study/single_swap":
         assert "ZeroDivisionError" in (project / f"logs/{log}.log").read_text()

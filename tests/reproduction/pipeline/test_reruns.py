@@ -25,7 +25,7 @@ def test_a_new_volatility_reruns_that_experiment_from_simulation_on(project):
     jobs = {job for job in planned(project) if job[0] not in SUMMARIES}
     assert {wildcard for _, wildcard in jobs} == {"other"}
     rules = {rule for rule, _ in jobs}
-    assert {"simulate_paths", "run_exact", "plot_experiment"} <= rules
+    assert {"simulate_paths", "run_exact", "plot_profile_errors"} <= rules
     assert "build_curves" not in rules
 
 
@@ -38,10 +38,8 @@ def test_an_upgrade_of_numpy_reruns_everything(project):
     metadata = project / "src/numpy-99.0.dist-info/METADATA"  # src/ is first on the path
     metadata.parent.mkdir()
     metadata.write_text("Name: numpy\nVersion: 99.0\n")
-    rules = {folder.name for folder in (project / "logs").iterdir()}
-    generated = {"tabulate": "tabulate", "draw": "draw_exhibits"}
-    again = {generated.get(rule.partition("_")[0], rule) for rule, _ in planned(project)}
-    assert again == rules | {"all"}
+    jobs = list(project.glob("logs/**/*.log"))
+    assert len(planned(project)) == 1 + len(jobs) > 20
 
 
 @pytest.mark.parametrize(
@@ -74,9 +72,11 @@ def test_a_fresh_clone_recomputes_although_figures_are_committed(built, tmp_path
     for name in "claims.csv", "reproduction.md", "summary.csv":
         shutil.copy(built / "results" / name, clone / "results")
     of_paper = planned(clone, "paper")
-    assert len(planned(clone)) == 1 + len(list(built.glob("logs/**/*.log")))
+    everything = planned(clone)
+    assert len(everything) == 1 + len(list(built.glob("logs/**/*.log")))
     assert {("run_exact", "single_swap"), ("draw_paper_single_swap", None)} <= of_paper
-    assert not {rule for rule, _ in of_paper} & {"run_study", "run_notebook", "write_report"}
+    unneeded = {"run_study_single_swap", "run_notebook", "write_report"}
+    assert unneeded <= {rule for rule, _ in everything} - {rule for rule, _ in of_paper}
 
 
 def test_rounding_leaves_a_committed_file_as_it_is_and_a_real_change_is_written(built, project):

@@ -1,5 +1,6 @@
 """From the workflow's config to everything that will be built. All of it is checked here."""
 
+import math
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -62,6 +63,7 @@ class Plan:
     an old and a new experiment to explain.
     """
 
+    config: Config
     experiments: Mapping[str, Experiment]
     sweeps: Mapping[str, Sequence[str]]
     studies: Mapping[str, Study]
@@ -70,9 +72,6 @@ class Plan:
     claims: Sequence[Claim]
     article: Article | None
     notes: Mapping[str, list[str]]
-    expect_warnings: Sequence[str]
-    paths_per_job: int
-    sets_per_job: int
     changes: Mapping[str, tuple[Experiment, Experiment]]
 
     def set_batches(self, name: str) -> list[list[int]]:
@@ -84,7 +83,7 @@ class Plan:
         numbers = experiment.set_numbers()
         if not experiment.methods:
             return jobs(experiment, numbers)
-        step = min(self.sets_per_job, max(len(numbers) // _JOBS_OF_A_SMALL_BOOK, 1))
+        step = min(self.config.sets_per_job, max(len(numbers) // _JOBS_OF_A_SMALL_BOOK, 1))
         return [numbers[first : first + step] for first in numbers[::step]]
 
     def batches(self, name: str, kind: type[Method]) -> list[range]:
@@ -96,8 +95,8 @@ class Plan:
         )
         recipe = experiment.path_recipe()
         blocks = recipe.blocks
-        most = min(self.paths_per_job, _NESTED_PATHS_PER_JOB) if nested else self.paths_per_job
-        step = max(most // recipe.block_size, 1)
+        most = min(self.config.paths_per_job, _NESTED_PATHS_PER_JOB if nested else math.inf)
+        step = max(int(most) // recipe.block_size, 1)
         return [blocks[first : first + step] for first in blocks[::step]]
 
 
@@ -143,19 +142,9 @@ def load_plan(config: Mapping[str, Any], folders: Sequence[Path], catalogue: Pat
     ):
         article = None
     sources.report_left_out()
+    changes = {name: _change(name, pair, experiments) for name, pair in keys.explain.items()}
     return Plan(
-        experiments,
-        sweeps,
-        studies,
-        exhibits,
-        notebooks,
-        claims,
-        article,
-        notes,
-        keys.expect_warnings,
-        keys.paths_per_job,
-        keys.sets_per_job,
-        {name: _change(name, pair, experiments) for name, pair in keys.explain.items()},
+        keys, experiments, sweeps, studies, exhibits, notebooks, claims, article, notes, changes
     )
 
 

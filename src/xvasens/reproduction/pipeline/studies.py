@@ -8,6 +8,8 @@ from pathlib import Path
 from pkgutil import iter_modules
 from typing import Any
 
+from pydantic import Field
+
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown, suggestion
 from xvasens.experiment.definition import Experiment
@@ -21,6 +23,7 @@ class _Entry(Section):
     kind: str
     experiment: str
     settings: dict[str, Any]
+    job: str | None = Field(default=None, pattern=r"^\w+$")
 
 
 class _File(Section):
@@ -29,11 +32,15 @@ class _File(Section):
 
 @dataclass(frozen=True)
 class Study:
-    """A module of `reproduction.studies`, its checked settings, and the experiment it varies."""
+    """A module of `reproduction.studies`, its checked settings, and the experiment it varies.
+
+    Studies with the same `job` run in one process.
+    """
 
     module: str
     settings: Section
     experiment: str
+    job: str
 
     @property
     def methods(self) -> list[str]:
@@ -71,5 +78,5 @@ def read_studies(path: Path) -> dict[str, Study]:
             )
         place = f"{path}: studies.{name}.settings"
         settings = validate(entry.settings, import_module(module).Settings, place)
-        studies[name] = Study(module, settings, entry.experiment)
+        studies[name] = Study(module, settings, entry.experiment, entry.job or name)
     return studies

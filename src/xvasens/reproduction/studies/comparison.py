@@ -1,5 +1,6 @@
 """What most studies do: vary an experiment, measure one profile against another, and tabulate."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,9 @@ import pandas as pd
 from xvasens.base.arrays import Array
 from xvasens.experiment.definition import Experiment
 from xvasens.exposure.errors import exposure_error, normalised_error
+from xvasens.revaluation.on_paths.profile import Profile
+from xvasens.revaluation.run.estimate import estimate
+from xvasens.revaluation.valuation.methods import Method
 from xvasens.revaluation.valuation.problem import Problem
 
 
@@ -20,6 +24,11 @@ def study_problem(experiment: Experiment) -> Problem:
 def simulated(experiment: Experiment, **settings: Any) -> Experiment:
     """The experiment with other settings of its simulation."""
     return replace(experiment, simulation=replace(experiment.simulation, **settings))
+
+
+def profiles_of(problem: Problem, methods: Sequence[Method]) -> list[Profile]:
+    """Those of some methods, in their order."""
+    return list(estimate(problem, {str(k): each for k, each in enumerate(methods)}).values())
 
 
 def compared(problem: Problem, ours: Array, baseline: Array, **keys: object) -> pd.DataFrame:

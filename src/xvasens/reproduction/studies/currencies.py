@@ -13,14 +13,15 @@ from pydantic import Field
 from xvasens.base import limits
 from xvasens.experiment.currency import Currency
 from xvasens.experiment.definition import Experiment
-from xvasens.exposure.errors import exposure_error, normalised_error
-from xvasens.inputs.settings.yaml_file import Section
+from xvasens.exposure.errors import normalised_error
 from xvasens.market.exchange import Fx
-from xvasens.reproduction.studies.comparison import simulated, study_problem
+from xvasens.reproduction.studies.comparison import profiles_of, simulated, study_problem
 from xvasens.reproduction.studies.random_books import random_book
-from xvasens.reproduction.studies.settings import DatesPerYear, NodeCount, Orders, Paths, Some, Time
-from xvasens.revaluation.run.estimate import estimate
-from xvasens.revaluation.valuation.methods import Collocation, Exact, Method
+from xvasens.reproduction.studies.settings import (
+    AgainstExact,
+    Time,
+)
+from xvasens.revaluation.valuation.methods import Exact
 from xvasens.trades.fx import FxForward
 from xvasens.trades.trade_list import Trade
 
@@ -28,15 +29,14 @@ from xvasens.trades.trade_list import Trade
 CODES = ("EUR", "USD", "GBP", "CHF", "CAD", "AUD", "NZD", "SEK", "NOK", "DKK")
 
 
-class Settings(Section):
+class Settings(AgainstExact):
     """The book is run in its first 1, 2, ... `currencies`.
 
     Currency k, from 0, has the experiment's model, and its quotes plus k times `rate_step`. It
     holds a random book of `swaps` swaps from seed k + 1, which end within `longest` years. Each
     foreign currency starts at a spot rate of 1, and has a forward for `forward_amount` at half that
     time, bought and sold in turn. Short rates have one `correlation` with each other, and so do
-    exchange rates. Full order is run with each of `nodes`, and grids are counted for the N of
-    `low_order`. `paths` and `dates_per_year` replace the experiment's own.
+    exchange rates. Grids are counted for the N of `low_order`.
     """
 
     currencies: int = Field(ge=1, le=len(CODES))
@@ -46,20 +46,13 @@ class Settings(Section):
     swaps: int = Field(ge=1)
     longest: Annotated[Time, Field(gt=1)]
     forward_amount: float = Field(gt=0, le=limits.NOTIONAL)
-    nodes: Some[NodeCount]
-    low_order: Orders
-    paths: Paths
-    dates_per_year: DatesPerYear
 
 
 def run(experiment: Experiment, settings: Settings) -> dict[str, pd.DataFrame]:
     """`errors` against the exact method on the same paths, and the points of `grids`."""
-    low = settings.low_order
-    methods = [Collocation(nodes=count) for count in settings.nodes]
-    methods += [Collocation(nodes=low.nodes, difference_nodes=d) for d in low.difference_nodes]
     counts = range(1, settings.currencies + 1)
-    errors = [_errors(in_currencies(experiment, settings, count), methods) for count in counts]
-    grids = [grid_sizes(count, low.nodes) for count in counts]
+    errors = [_errors(in_currencies(experiment, settings, count), settings) for count in counts]
+    grids = [grid_sizes(count, settings.low_order.nodes) for count in counts]
     return {"errors": pd.concat(errors), "grids": pd.DataFrame(grids)}
 
 
@@ -127,28 +120,19 @@ def smolyak_points(dimensions: int, level: int) -> int:
     return round(polynomial.polypow(added, dimensions)[: level + 1].sum())
 
 
-def _errors(experiment: Experiment, methods: list[Collocation]) -> pd.DataFrame:
+def _errors(experiment: Experiment, settings: Settings) -> pd.DataFrame:
     """A row for each method and shock. Valuations are the mean over the dates after today."""
     problem = study_problem(experiment)
-    shocks = experiment.shocks()
-    labelled: dict[str, Method] = {str(number): each for number, each in enumerate(methods)}
-    exact, *profiles = estimate(problem, {"exact": Exact(), **labelled}).values()
-    baseline = exact.exposure.value
+    methods, keys = zip(*settings.collocations(), strict=True)
+    exact, *profiles = profiles_of(problem, [Exact(), *methods])
     frames = []
-    for method, profile in zip(methods, profiles, strict=True):
-        ours = profile.exposure.value
+    for named, profile in zip(keys, profiles, strict=True):
+        slopes = profile.exposure.value[1:]
         columns = {
             "currencies": 1 + len(experiment.currencies),
-            "order": "low" if method.difference_nodes else "full",
-            "nodes": method.nodes,
-            "difference_nodes": method.difference_nodes or method.nodes,
             "valuations_per_date": profile.valuations[0, 1:].mean(),
-            "exact_valuations_per_date": exact.valuations[0, 1:].mean(),
-            "currency": [shock.currency for shock in shocks],
-            "risk": [shock.risk for shock in shocks],
-            "quote_maturity": [shock.maturity for shock in shocks],
-            "kappa": normalised_error(ours[1:], baseline[1:], problem.times),
-            "ee_error": exposure_error(ours[0], baseline[0]),
+            "risk": [shock.risk for shock in experiment.shocks()],
+            "kappa": normalised_error(slopes, exact.exposure.value[1:], problem.times),
         }
-        frames.append(pd.DataFrame(columns))
+        frames.append(pd.DataFrame(named | columns))
     return pd.concat(frames)

@@ -11,10 +11,10 @@ from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.experiment.definition import Experiment
 from xvasens.reproduction.studies.cells import Paths, exposure_means
-from xvasens.reproduction.studies.comparison import study_problem
+from xvasens.reproduction.studies.comparison import profiles_of, study_problem
 from xvasens.revaluation.paths.blocks import PathBlock
 from xvasens.revaluation.products.swaption import ALIVE, Swaption
-from xvasens.revaluation.run.estimate import estimate, valuation_of
+from xvasens.revaluation.run.estimate import valuation_of
 from xvasens.revaluation.valuation.approximation import Fit
 from xvasens.revaluation.valuation.methods import Method, uses_paths
 from xvasens.revaluation.valuation.problem import Problem, product_rule
@@ -96,8 +96,7 @@ def _by_engine(
 
 
 def _estimated(problem: Problem, methods: Sequence[Method]) -> list[Array]:
-    profiles = estimate(problem, {str(index): each for index, each in enumerate(methods)})
-    return [(each.option_exposure or each.exposure).value for each in profiles.values()]
+    return [(p.option_exposure or p.exposure).value for p in profiles_of(problem, methods)]
 
 
 def _by_cells(

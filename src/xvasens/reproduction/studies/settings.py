@@ -1,5 +1,6 @@
 """The kinds of value in a study's settings, with their bounds, so that no job meets a bad one."""
 
+from collections.abc import Iterator
 from typing import Annotated, Self, TypeVar
 
 from pydantic import Field, model_validator
@@ -33,3 +34,24 @@ class Orders(Section):
     def _nested(self) -> Self:
         Collocation(nodes=self.nodes, difference_nodes=max(self.difference_nodes))
         return self
+
+
+class AgainstExact(Section):
+    """Full order with each of `nodes`, and the `low_order`s, to compare with the exact method.
+
+    `paths` and `dates_per_year` replace the experiment's own.
+    """
+
+    nodes: Some[NodeCount]
+    low_order: Orders
+    paths: Paths
+    dates_per_year: DatesPerYear
+
+    def collocations(self) -> Iterator[tuple[Collocation, dict[str, object]]]:
+        """Each method, with the columns that name it in a table."""
+        low = self.low_order
+        orders = [("full", count, count) for count in self.nodes]
+        orders += [("low", low.nodes, kept) for kept in low.difference_nodes]
+        for order, nodes, kept in orders:
+            method = Collocation(nodes=nodes, difference_nodes=kept if order == "low" else None)
+            yield method, {"order": order, "nodes": nodes, "difference_nodes": kept}
