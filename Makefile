@@ -7,7 +7,7 @@ OPTIONS ?=
 # It also wakes once in each timespan for every job that has ended, so the span is longer than 1s.
 WORKFLOW := $(RUN) xvasens reproduce --brief --scheduler greedy --max-jobs-per-timespan 300/3s
 
-# Without bytecode, each of a hundred jobs would compile the package anew.
+# Without bytecode, each job would compile the package anew.
 unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: all paper test test-lowest lint drift benchmark lock

@@ -132,9 +132,14 @@ for axes in left, right:
 # what is left is the noise of the paths, which they share.
 
 # %%
-results = xs.run(
-    xs.Experiment(quotes=quotes, model=model, trades=[swap], methods={"reference": xs.Reference()})
+experiment = xs.Experiment(
+    quotes=quotes,
+    model=model,
+    trades=[swap],
+    methods={"reference": xs.Reference()},
+    simulation=xs.Simulation(dates_per_year=1),
 )
+results = xs.run(experiment)
 found["reference"] = {
     "EE": results.exposure.query("time == @time")["ee"].item(),
     "Ψ": results.sensitivities.query("time == @time and quote_maturity == 20")["value"].item(),

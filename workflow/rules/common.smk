@@ -21,7 +21,7 @@ from xvasens.reproduction.pipeline.plan import load_plan
 from xvasens.reproduction.pipeline.resources import memory_mb, minutes
 from xvasens.reproduction.pipeline.stamps import digest, stamp
 
-# Priorities. Long jobs start first, and what they wait for before them. Jobs that nothing but
+# Priorities. Long jobs start first, and what they wait for before them. Short jobs that only
 # the report waits for have none, and so fill the cores at the end.
 FIRST, LONG, NEEDED = 3, 2, 1
 # Tables that no exhibit or claim is given.
@@ -192,6 +192,56 @@ def source_files(needs):
 def exhibit_files(name):
     exhibit = PLAN.exhibits[name]
     return [f"{exhibit.folder}/{name}.{suffix}" for suffix in SUFFIXES[exhibit.kind]]
+
+
+def alike(outputs):
+    """A rule's outputs are fixed. So the experiments with the same `outputs` share one."""
+    groups = defaultdict(list)
+    for name, declared in PLAN.experiments.items():
+        groups[tuple(outputs(declared))].append(name)
+    return groups.items()
+
+
+def figure_names(declared):
+    return [file.removesuffix(".png") for file in folder.file_names(declared) if ".png" in file]
+
+
+def reported_figure(figure):
+    return report(
+        f"results/{{experiment}}/{figure}.png",
+        caption=f"../report/{figure}.rst",
+        category="Experiments",
+        labels={"experiment": "{experiment}", "figure": figure},
+    )
+
+
+def drawing_rule(exhibit):
+    """The name of its rule, from the experiment behind its first need."""
+    first_need = next(iter(exhibit.needs), "")
+    study = PLAN.studies.get(first_need.removeprefix("studies/"))
+    subject = re.sub(r"\W", "_", study.experiment if study else first_need.removesuffix(".csv"))
+    return f"draw_paper_{subject}" if exhibit.in_paper else f"draw_extra_{subject}"
+
+
+def reported_exhibit(name, file):
+    """Snakemake's own report shows a figure's PNG, and a table's HTML."""
+    exhibit = PLAN.exhibits[name]
+    if not file.endswith((".png", ".html")):
+        return file
+    category = "The paper" if exhibit.in_paper else "Beyond the paper"
+    labels = {"title": exhibit.title, "caption": exhibit.caption}
+    return report(file, category=category, labels=labels)
+
+
+def drawing(name):
+    """All that the script needs to know of an exhibit."""
+    exhibit = PLAN.exhibits[name]
+    return {
+        **exhibit.model_dump(include={"kind", "title", "caption"}),
+        "function": f"{exhibit.module}:{exhibit.function.partition('.')[2]}",
+        "sources": list(sources(exhibit.needs).values()),
+        "files": exhibit_files(name),
+    }
 
 
 def result_files():

@@ -25,27 +25,6 @@ rule gather_profiles:
         "../scripts/gather_profiles.py"
 
 
-def alike(outputs):
-    """A rule's outputs are fixed. So the experiments with the same `outputs` share one."""
-    groups = defaultdict(list)
-    for name, declared in PLAN.experiments.items():
-        groups[tuple(outputs(declared))].append(name)
-    return groups.items()
-
-
-def figure_names(declared):
-    return [file.removesuffix(".png") for file in folder.file_names(declared) if ".png" in file]
-
-
-def reported_figure(figure):
-    return report(
-        f"results/{{experiment}}/{figure}.png",
-        caption=f"../report/{figure}.rst",
-        category="Experiments",
-        labels={"experiment": "{experiment}", "figure": figure},
-    )
-
-
 for names, sharing in alike(folder.table_names):
 
     rule:

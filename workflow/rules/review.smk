@@ -91,6 +91,7 @@ rule run_notebook:
         code=code("run_notebook", *PUBLIC_MODULES),
     output:
         notebook=update("results/notebooks/{notebook}.ipynb"),
+    priority: NEEDED
     log:
         "logs/run_notebook/{notebook}.log",
     benchmark:

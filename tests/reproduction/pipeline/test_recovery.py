@@ -61,8 +61,8 @@ def test_recovery_from_a_kill_in_each_kind_of_rule_gives_the_bytes_of_a_clean_ru
 
 def test_a_failed_job_leaves_earlier_results_whole(project):
     before = outputs(project)
-    for script in "tabulate", "run_study":
-        edit(project / f"workflow/scripts/{script}.py", "[0]):\n", "[0]):\n    1 / 0\n")
+    for script, call in ("tabulate", "staging.commit()"), ("run_study", "study.run(experiment)"):
+        edit(project / f"workflow/scripts/{script}.py", call, "1 / 0")
     targets = "results/other/errors.csv", "results/studies/seeds_single_swap"
     snakemake(project, *targets, "--keep-going", status=1)
     assert outputs(project) == before
