@@ -9,6 +9,9 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.engine.market import FittedMarket
+from xvasens.engine.peaks import peaks
+from xvasens.engine.plan import monitoring_dates
+from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import ALLOCATED, Sweep, mean_of
 from xvasens.exposure.routes import Payoff
 from xvasens.models.gaussian import STEP
@@ -21,6 +24,36 @@ from xvasens.xva.store import Findings, Party
 _AVERAGED = 4
 
 _credit_quotes = lru_cache(maxsize=4)(CreditQuotes.of)
+
+
+def findings_of(sets: Sets, integrals: Sweep, profiles: Sweep) -> list[Findings]:
+    """Those of each of a block's sets, from its two sweeps on one route."""
+    experiment, positions, route = sets.experiment, sets.positions, integrals.route
+    shares = route.shares() if experiment.risks else np.zeros((0, positions.owners.size))
+    horizons = np.minimum(sets.ends, [each.horizon for each in sets.terms])
+    highest = peaks(integrals, sets.peaked, positions.jumps(), horizons)
+    name = (
+        "pseudo-random paths"
+        if experiment.simulation.sampling == "pseudo_random"
+        else "Sobol paths"
+    )
+    firsts = positions.owners.searchsorted(np.arange(1, positions.sets))
+    found = []
+    for owner, own_shares in enumerate(np.split(shares, firsts, axis=1)):
+        today, terms = positions.today.sets[owner], sets.terms[owner]
+        view = SetView(sets.market, experiment.risks, terms, owner, today, integrals, profiles)
+        profiled = [
+            p for p in sets.profiled if p != "option_exposure" or positions.swaptions(owner)
+        ]
+        own_peaks = {
+            payoff: Estimate(highest.value[owner, [place]], highest.stderr[owner, [place]])
+            for place, payoff in enumerate(sets.peaked)
+        }
+        dates = monitoring_dates(experiment, sets.places[owner])
+        each = view.findings(profiled, dates, sets.ends[owner], own_peaks, own_shares)
+        route_name = name if each.on_paths else "lattice"
+        found.append(replace(each, route=route_name, estimated_kappa=route.fit_error))
+    return found
 
 
 @dataclass(frozen=True, eq=False)

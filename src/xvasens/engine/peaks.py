@@ -12,7 +12,7 @@ import scipy
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.engine.sweep import Sweep, mean_of
-from xvasens.exposure.routes import Payoff, Request, Route
+from xvasens.exposure.routes import Payoff, Request
 from xvasens.numerics.estimate import Estimate
 from xvasens.xva.dates import MOMENT
 
@@ -20,10 +20,9 @@ from xvasens.xva.dates import MOMENT
 _SMOOTHED = {True: 5, False: 13}
 
 
-def peaks(
-    route: Route, rough: Sweep, payoffs: Sequence[Payoff], jumps: Sequence[Array], ends: Array
-) -> Estimate:
+def peaks(rough: Sweep, payoffs: Sequence[Payoff], jumps: Sequence[Array], ends: Array) -> Estimate:
     """Of P payoffs, for S sets whose exposures jump on some dates, up to their `ends`: (S, P)."""
+    route = rough.route
     columns = [rough.payoffs.index(payoff) for payoff in payoffs]
     if route.replicas == 1:
         return Estimate.certain(rough.pooled[..., columns].max(axis=0))

@@ -1,7 +1,7 @@
 """Which netting sets are valued together, by which route, and on which dates.
 
-The plan follows from the structure of each set alone. It depends neither on the machine nor on
-which other sets are run, so `--only` and `--cores` give a set the same numbers.
+The plan follows from the structure of each set and the size of the book. It depends neither on the
+machine nor on which other sets are run, so `--only` and `--cores` give a set the same numbers.
 """
 
 from collections import defaultdict
@@ -38,14 +38,17 @@ _PATHS_TIMES_MOTIONS = 330_000
 # Dates serve a set if they miss the integrals of its sketch by no more than these shares.
 _MISSED_ON_PATHS = 1.5e-3
 _MISSED_ON_A_LATTICE = 3e-4
-# The numbers of jumps that are tried in turn, and the shortest life for which coarse cells are.
-_JUMPS = 32, 96, 288, 864
+# The numbers of jumps that are tried in turn, up to all. Coarse cells are tried from this life on.
+_JUMPS = 32, 96, 288, 864, None
 _COARSE_FROM = 3.0
 # With more resets a year, their teeth overlap, and fine cells serve without following them.
 _RESETS_A_YEAR = 26
 # A set whose fixings matter one by one has them in its basis, if it has at most so many in a year.
 _OWN_FIXINGS = 40
 _FIXINGS_OF_A_BLOCK = 48
+_BLOCKS_IN_STEP = 12
+# A lattice costs several times what a set adds to shared paths, so a larger book has none.
+_SETS_WITH_LATTICES = 250
 
 
 class Batch(NamedTuple):
@@ -124,14 +127,15 @@ def blocks(
 ) -> list[Block]:
     """The blocks of a job. With `on_paths`, no set takes a lattice.
 
-    A lattice serves linear trades and users' functions in the reporting currency, with one factor,
-    no collateral and no wrong-way risk. All other sets share their paths' dates, unless those would
+    In all but the largest books, a lattice serves linear trades and users' functions in the
+    reporting currency, with one factor, no collateral and no wrong-way risk. All other sets share their paths' dates, unless those would
     miss too much of a set's exposure.
     """
     ledger = experiment.ledger
     model = market.stack.model
     paths = batches(experiment.simulation.paths, model.speeds.size)
     count = len(paths) * len(paths[0].replicas) * paths[0].size
+    on_paths = on_paths or len(ledger.sets) > _SETS_WITH_LATTICES
     found = []
     warnings = {}
     sharing: dict[tuple[Spacing, bool], list[int]] = defaultdict(list)
@@ -159,6 +163,14 @@ def blocks(
     return [replace(block, warnings=warnings) for block in found]
 
 
+def side_by_side(blocks: Sequence[Block]) -> list[list[Block]]:
+    """Each lattice alone, and the blocks on paths a few at a time, which go through time in step."""
+    on_paths = [each for each in blocks if each.on_paths]
+    firsts = range(0, len(on_paths), _BLOCKS_IN_STEP)
+    together = [on_paths[first : first + _BLOCKS_IN_STEP] for first in firsts]
+    return [[each] for each in blocks if not each.on_paths] + together
+
+
 def _lattice_jumps(sketch: Sketch, terms: Terms) -> Array:
     """The fewest of the largest jumps with which Simpson's rule integrates the sketch."""
     end = min(terms.horizon, sketch.dates[-1])
@@ -173,9 +185,10 @@ def _path_dates(sketch: Sketch, terms: Terms, replicas: int) -> tuple[Spacing, A
     """The cheapest cells that integrate the sketch. They follow its resets, if those are few."""
     end = min(terms.horizon, sketch.dates[-1])
     epoch = sketch.market.stack.model.short_step
+    choices: list[tuple[Spacing, int | None]]
     choices = [(COARSE, 0)] if end >= _COARSE_FROM and not sketch.resets.size else []
     are_few = sketch.resets.size <= _RESETS_A_YEAR * max(end, 2)
-    for spacing, most in [*choices, (FINE, 0), *((FINE, most) for most in _JUMPS[:-1])]:
+    for spacing, most in [*choices, (FINE, 0), *((FINE, most) for most in _JUMPS)]:
         jumps = np.append(sketch.jumps(most), sketch.resets if are_few else [])
         rule = Rule.on_paths(cells(spacing, end, epoch, jumps, is_cut=False), replicas)
         if sketch.missed_by(rule, terms) < _MISSED_ON_PATHS:

@@ -42,8 +42,8 @@ class Sketch:
     is_simple: bool
     fixings: int
 
-    def jumps(self, most: int) -> Array:
-        """The dates of the largest jumps."""
+    def jumps(self, most: int | None) -> Array:
+        """The dates of the largest jumps, or of all."""
         values, slopes = np.abs(self.payments).sum(axis=1)
         sizes = np.where(values + slopes > 0, values + 0.01 * np.sqrt(self.dates) * slopes, np.inf)
         return self.dates[np.argsort(-sizes, kind="stable")[:most]]

@@ -1,7 +1,7 @@
-"""Steps 4 to 7 for a block of netting sets: forward and back, on each date of a rule."""
+"""Steps 4 to 7 for blocks of netting sets: forward and back, on each date of a rule."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -16,25 +16,78 @@ from xvasens.xva.measures import Weights
 ALLOCATED = ("epe", "cva", "dva", "fva", "mva", "colva")
 
 
-@dataclass(frozen=True, eq=False)
 class Sweep:
-    """What a route found on the D dates of a `rule`, for S sets and P `payoffs`.
+    """What a `route` finds on the D dates of a `rule`, for S sets and P `payoffs`.
+
+    The sets' `ends` fall, and each has the `weights` of its measures. The `others` are payoffs of
+    which only the levels are wanted. `to_factors` takes the n parameters to the risk factors. With
+    `is_sum`, the dates are those of the paper's sums. Once all its steps are taken, it has:
 
     levels       each replica's means, shape (D, R, S, P)
     pooled       those of all replicas together, (D, S, P)
-    risks        each replica's derivatives of the M `measures` by the n parameters, (R, S, M, n)
+    risks        each replica's derivatives of the M `measures` by the parameters, (R, S, M, n)
     by_date      for the payoffs that were asked for, the risks on each date, (D, S, factors)
     valuations   the exact valuations on each date, (D,)
     """
 
-    rule: Rule
-    payoffs: list[Payoff]
-    measures: list[str]
-    levels: Array
-    pooled: Array
-    risks: Array
-    by_date: dict[Payoff, Estimate]
-    valuations: Array
+    def __init__(
+        self,
+        route: Route,
+        rule: Rule,
+        ends: Array,
+        weights: Sequence[Weights],
+        to_factors: Array,
+        others: Sequence[Payoff] = (),
+        *,
+        by_date: Sequence[Payoff] = (),
+        is_sum: bool = False,
+        with_shares: bool = False,
+        with_vega: bool = True,
+    ) -> None:
+        self.route, self.rule, self._ends, self._to_factors = route, rule, ends, to_factors
+        self._is_sum, self._with_shares, self._with_vega = is_sum, with_shares, with_vega
+        self.weights = weights
+        parameters, factors = to_factors.shape
+        self.measures = list(dict.fromkeys(name for each in weights for name in each))
+        weighted = [payoff for each in weights for terms in each.values() for payoff in terms]
+        pulled = [*weighted, *by_date] if parameters or with_shares else []
+        self._pulled: list[Payoff] = list(dict.fromkeys(pulled))
+        self.payoffs: list[Payoff] = list(dict.fromkeys([*pulled, *weighted, *others]))
+        self._counted = self._counts(weights)
+
+        dates, replicas = len(rule.times), route.replicas
+        self.levels = np.zeros((dates, replicas, ends.size, len(self.payoffs)))
+        self.pooled = np.zeros((dates, ends.size, len(self.payoffs)))
+        self.risks = np.zeros((replicas, ends.size, len(self.measures), parameters))
+        self.by_date = {p: Estimate(*np.zeros((2, dates, ends.size, factors))) for p in by_date}
+        self.valuations = np.zeros(dates, dtype=int)
+
+    def take(self, step: slice) -> None:
+        """Value the sets on some dates, and pull the risks of their measures back."""
+        times = self.rule.times[step]
+        is_held = times[..., None] < self._ends - SAME_DATE
+        sets = slice(0, int(is_held[0, 0].sum()))
+        if not sets.stop:
+            return
+        counted = self._counted[step, :, sets]
+        allocated = [self.measures.index(name) for name in ALLOCATED if name in self.measures]
+        in_measures = (
+            counted[..., allocated, :] / self.route.replicas if self._with_shares else None
+        )
+        earlier = float(self.rule.edges[step.start]) if self._is_sum else None
+        means = self.route.means(
+            Request(
+                times, self.payoffs, len(self._pulled), sets, in_measures, earlier, self._with_vega
+            )
+        )
+        self.levels[step, :, sets] = means.levels * is_held[..., sets, None]
+        self.pooled[step, sets] = means.pooled * is_held[:, 0, sets, None]
+        self.risks[:, sets] += (counted @ means.risks).sum(axis=0)
+        self.valuations[step] = means.valuations
+        for payoff, kept in self.by_date.items():
+            by_replica = means.risks[:, :, :, self._pulled.index(payoff)].swapaxes(0, 1)
+            found = mean_of(by_replica @ self._to_factors)
+            kept.value[step, sets], kept.stderr[step, sets] = found.value, found.stderr
 
     def level(self, payoff: Payoff, owner: int) -> Array:
         """One set's means of one payoff: shape (D, R)."""
@@ -49,79 +102,27 @@ class Sweep:
         ]
         return replicas * np.sum(terms, axis=(0, -2))
 
-
-def sweep(
-    route: Route,
-    rule: Rule,
-    ends: Array,
-    weights: Sequence[Weights],
-    others: Sequence[Payoff],
-    *,
-    parameters: int,
-    by_date: Sequence[Payoff] = (),
-    to_factors: Array | None = None,
-    is_sum: bool = False,
-    with_shares: bool = False,
-    with_vega: bool = True,
-    steps: Callable[[Sequence[slice]], Iterable[slice]] = iter,
-) -> Sweep:
-    """Value the sets on each date, and pull the risks of their measures back.
-
-    The sets' `ends` fall, and each has the `weights` of its measures. The `others` are payoffs of
-    which only the levels are wanted. With `is_sum`, the dates are those of the paper's sums.
-    """
-    measures = list(dict.fromkeys(name for each in weights for name in each))
-    weighted = [payoff for each in weights for terms in each.values() for payoff in terms]
-    pulled: list[Payoff] = (
-        list(dict.fromkeys([*weighted, *by_date])) if parameters or with_shares else []
-    )
-    payoffs = list(dict.fromkeys([*pulled, *weighted, *others]))
-    dates, replicas = len(rule.times), route.replicas
-    counted = _counted(rule, ends, weights, measures, pulled)
-    allocated = [measures.index(name) for name in ALLOCATED if name in measures]
-
-    levels = np.zeros((dates, replicas, ends.size, len(payoffs)))
-    pooled = np.zeros((dates, ends.size, len(payoffs)))
-    risks = np.zeros((replicas, ends.size, len(measures), parameters))
-    shape = dates, ends.size, 0 if to_factors is None else to_factors.shape[1]
-    kept = {payoff: Estimate(np.zeros(shape), np.zeros(shape)) for payoff in by_date}
-    valuations = np.zeros(dates, dtype=int)
-    for step in steps(list(route.steps(rule.times))):
-        times = rule.times[step]
-        is_held = times[..., None] < ends - SAME_DATE
-        sets = slice(0, int(is_held[0, 0].sum()))
-        if sets.stop:
-            in_measures = (
-                counted[step, :, sets][..., allocated, :] / replicas if with_shares else None
-            )
-            earlier = float(rule.edges[step.start]) if is_sum else None
-            means = route.means(
-                Request(times, payoffs, len(pulled), sets, in_measures, earlier, with_vega)
-            )
-            levels[step, :, sets] = means.levels * is_held[..., sets, None]
-            pooled[step, sets] = means.pooled * is_held[:, 0, sets, None]
-            risks[:, sets] += (counted[step, :, sets] @ means.risks).sum(axis=0)
-            valuations[step] = means.valuations
-            for payoff, each in kept.items():
-                found = mean_of(
-                    means.risks[:, :, :, pulled.index(payoff)].swapaxes(0, 1) @ to_factors
-                )
-                each.value[step, sets], each.stderr[step, sets] = found.value, found.stderr
-    return Sweep(rule, payoffs, measures, levels, pooled, risks, kept, valuations)
+    def _counts(self, weights: Sequence[Weights]) -> Array:
+        """What each pulled payoff counts in each measure of a replica: shape (D, R or 1, S, M, p)."""
+        times, pulled = self.rule.times, self._pulled
+        counts = np.zeros((*times.shape, len(weights), len(self.measures), len(pulled)), np.float32)
+        for owner, each in enumerate(weights if pulled else ()):
+            scale = times.shape[1] * (times < self._ends[owner] - SAME_DATE)
+            for measure, terms in each.items():
+                for payoff, weight in terms.items():
+                    place = owner, self.measures.index(measure), pulled.index(payoff)
+                    counts[:, :, *place] = scale * weight.reshape(scale.shape)
+        return counts
 
 
-def _counted(
-    rule: Rule, ends: Array, weights: Sequence[Weights], measures: list[str], pulled: list[Payoff]
-) -> Array:
-    """What each payoff counts in each measure of one replica: shape (D, R or 1, S, M, p)."""
-    counted = np.zeros((*rule.times.shape, ends.size, len(measures), len(pulled)), dtype=np.float32)
-    for owner, each in enumerate(weights if pulled else ()):
-        scale = rule.times.shape[1] * (rule.times < ends[owner] - SAME_DATE)
-        for measure, terms in each.items():
-            for payoff, weight in terms.items():
-                place = owner, measures.index(measure), pulled.index(payoff)
-                counted[:, :, *place] = scale * weight.reshape(scale.shape)
-    return counted
+def in_step(
+    sweeps: Sequence[Sweep], shown: Callable[[Sequence[Any]], Iterable[Any]] = iter
+) -> None:
+    """Take all steps of some sweeps in the order of time, so that they share each date's basis."""
+    steps = [(each, step) for each in sweeps for step in each.route.steps(each.rule.times)]
+    steps.sort(key=lambda pair: pair[0].rule.times[pair[1].start].tolist())
+    for sweep, step in shown(steps):
+        sweep.take(step)
 
 
 def mean_of(replicas: Array, are_shifted: bool = False) -> Estimate:

@@ -18,20 +18,17 @@ a normal move.
 All functions take and give `Linearised` arrays of shape (R, S, m), so they serve the pass back too.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Sequence
 from functools import lru_cache
-from typing import NamedTuple
 
 import numpy as np
 import scipy
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.exposure.calls import DAILY, Calls
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.agreement import Collateral
-from xvasens.pricing.block import Positions
-from xvasens.pricing.claims import ClaimPricer
 
 # In place of a threshold that is infinite. It fits single precision.
 _NEVER = 1e18
@@ -40,9 +37,6 @@ _LOG_RATIOS = np.linspace(-4, 5, 28)
 _CELLS = 60
 _DRAWS = 200
 _QUANTILES = 64
-DAILY = 1.5 / DAYS_A_YEAR
-# A payment is large from this share of the minimum transfer on.
-_LARGE = 0.2
 # A walk that is watched at steps passes a level by this many of its moves, on average (Siegmund).
 _OVERSHOOT = 0.5826
 # After about so many calls, collateral is no longer a multiple of the minimum. This number is
@@ -50,62 +44,6 @@ _OVERSHOOT = 0.5826
 _CALLS_TO_MIX = 12
 # Paths pass from one of the two cases to the other over this much of their chance.
 _BLENDED = 0.05
-
-
-class Calls(NamedTuple):
-    """What the calls up to the `times`, shape (R or 1,), depend on beside the value.
-
-    volatility   the deviation of V over a year, on each path
-    interest     the short rate of the cash, on each path
-    today        V(0) in units of the cash
-    paid         by name, the flows that `remember_payments` keeps
-    paid_on      the date of each set's last large payment, or 0: shape (R or 1, S, 1)
-    variances    the mean variance of V in units of the cash, up to that date and up to now
-    variates     the paths' `call_variates`
-    mean         gives each set's mean over all paths
-    """
-
-    times: Array
-    volatility: Linearised
-    interest: Linearised
-    today: Linearised
-    paid: Mapping[str, Linearised]
-    paid_on: Array
-    variances: tuple[Linearised, Linearised]
-    variates: Array
-    mean: Callable[[Linearised], Linearised]
-
-
-def remember_payments(positions: Positions, agreements: Sequence[Collateral]) -> None:
-    """Let the positions keep what was paid since the last call, and the last large payment."""
-
-    def next_calls(owner: int, dates: Array) -> Array:
-        period = agreements[owner].call_frequency
-        return dates if period < DAILY else period * np.ceil(dates / period - 1e-4)
-
-    def until_called(owner: int, payments: Array, sizes: Array) -> tuple[Array, Array]:
-        return payments, next_calls(owner, payments)
-
-    def until_the_next(owner: int, payments: Array, sizes: Array) -> tuple[Array, Array]:
-        dates, places = merge_dates(next_calls(owner, payments))
-        cash = positions.market.codes.index(agreements[owner].currency or positions.market.codes[0])
-        least = (
-            _LARGE * max(agreements[owner].transfers) * positions.market.currencies[cash].spots[0]
-        )
-        is_large = np.bincount(places, sizes, dates.size) > least
-        others = [each.dates for each in positions.pricers[owner] if isinstance(each, ClaimPricer)]
-        large = merge_dates(
-            np.concatenate([[0], dates[is_large], *(next_calls(owner, each) for each in others)])
-        )[0]
-        positions.paid_dates[owner] = large
-        ends = np.append(large, np.inf)[large.searchsorted(dates + SAME_DATE)]
-        return dates[places], np.where(is_large, ends, 0)[places]
-
-    positions.paid_dates = [np.zeros(1)] * len(agreements)
-    if any(each.call_frequency > DAILY for each in agreements):
-        positions.hold_paid_flows("uncalled", until_called)
-    if any(any(each.transfers) for each in agreements):
-        positions.hold_paid_flows("last large", until_the_next)
 
 
 class Agreements:
@@ -189,9 +127,9 @@ class Agreements:
 
     def _at_the_call(self, value: Linearised, calls: Calls, age: Array) -> Linearised:
         """V less its move in the last `age` years, which is regressed on V - E V."""
-        centred = value - calls.mean(value)
-        of_move = calls.mean(calls.volatility * calls.volatility) * age
-        share = (of_move / (calls.mean(centred * centred) + 1e-10)).clip(0, 0.999)
+        centred = value - value.mean()
+        of_move = (calls.volatility * calls.volatility).mean() * age
+        share = (of_move / ((centred * centred).mean() + 1e-10)).clip(0, 0.999)
         noise = calls.volatility * (np.sqrt(age) * scipy.special.ndtri(calls.variates[0]))
         return value - centred * share - noise * (1 - share).sqrt()
 
@@ -209,11 +147,11 @@ class Agreements:
         of the log density of V, here among the paths that have had a call.
         """
         scale = self._scale + np.float32(1e-10)
-        centred = value - calls.mean(value)
-        spread = calls.mean(centred * centred)
-        variance = calls.mean(gap * gap) + np.square(1e-3 * scale)
+        centred = value - value.mean()
+        spread = (centred * centred).mean()
+        variance = (gap * gap).mean() + np.square(1e-3 * scale)
         lag = _saturated(variance * (centred / (spread + variance) - to_barrier), scale)
-        narrowed = (1 - calls.mean(lag * lag) / variance).clip(0.1, 1).sqrt()
+        narrowed = (1 - (lag * lag).mean() / variance).clip(0.1, 1).sqrt()
         called = self._called_for(value - lag - gap * narrowed)
 
         # A payment that brought V from far outside the thresholds left nothing over.
@@ -277,12 +215,12 @@ class Agreements:
         slope of the log of that is β / s, with β from a regression of s on V, plus a term that
         points from a calm path back to the middle.
         """
-        volatility, mean = calls.volatility, calls.mean
-        gaps = value - mean(value)
+        volatility = calls.volatility
+        gaps = value - value.mean()
         # What is left of the variance may be tiny, once the last coupon is fixed.
-        variance = mean(gaps * gaps) + np.square(1e-4 * self._scale) + 1e-10
-        slope = mean(gaps * volatility) / variance
-        typical = mean(volatility) + 1e-10
+        variance = (gaps * gaps).mean() + np.square(1e-4 * self._scale) + 1e-10
+        slope = (gaps * volatility).mean() / variance
+        typical = volatility.mean() + 1e-10
         widest = variance + (calls.variances[1] - variance).clip(0)
         calmness = (typical - volatility) * (gaps / widest)
         return (calmness - slope) / (volatility + 1e-3 * typical)

@@ -23,7 +23,7 @@ from xvasens.exposure.routes import Means, Payoff, Request
 from xvasens.models.gaussian import STEP, GaussianModel, slopes
 from xvasens.numerics.normal import cdf, density
 from xvasens.pricing.block import Positions
-from xvasens.pricing.coefficients import Coefficients
+from xvasens.pricing.coefficients import Coefficients, Layout
 from xvasens.pricing.functions import FunctionPricer
 
 # In standard deviations: the lattice's reach, its spacing, and that for a function with kinks.
@@ -37,6 +37,8 @@ _STEEPEST = 25.0
 # and between more if there are term rates, whose fixings are rough.
 _STOPS_A_YEAR = {False: 6, True: 12}
 _FEW_STOPS = 4
+# The pillars reach to the next multiple of so many years, so that many sets have the same.
+_YEARS = 3
 _BISECTIONS = 44
 
 
@@ -45,7 +47,7 @@ class OnLattice:
 
     replicas = 1
 
-    def __init__(self, positions: Positions) -> None:
+    def __init__(self, positions: Positions, horizon: float) -> None:
         self.positions = positions
         self._functions = [p for p in positions.pricers[0] if isinstance(p, FunctionPricer)]
         last = positions.book.maturity
@@ -54,10 +56,12 @@ class OnLattice:
         most = _STOPS_A_YEAR[has_term_rates]
         if np.bincount(stops.astype(int)).max() > 2 * most:
             stops = np.union1d(np.arange(0, stops[-1], 1 / most), stops[-1])
-        self._holdings = positions.holdings(np.append(stops, last + 1), last + 1)
         step = positions.market.model.short_step
         # A longer epoch saves steps, but each of its dates carries all its stopped bonds.
         self._epoch = step if step < 1 or stops.size > _FEW_STOPS * last else 3
+        reach = _YEARS * np.ceil(last / _YEARS) + 1
+        layout = Layout(np.append(stops, last + 1), reach, self._epoch, horizon)
+        self._holdings = positions.holdings(layout)
 
     @property
     def fit_error(self) -> float:
@@ -74,7 +78,7 @@ class OnLattice:
         """See `Route`."""
         market = self.positions.market
         times = request.times[:, 0]
-        found = [each.on(times, slice(0, 1), self._epoch) for each in self._holdings]
+        found = [each.on(times, slice(0, 1)) for each in self._holdings]
         coefficients = found[0] if found else None
         law = _Law(market.model, times, coefficients, 0)
         points = law.lattice(_FINE_SPACING if self._functions else _SPACING)

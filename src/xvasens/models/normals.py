@@ -5,17 +5,17 @@ two dates by a share ε adds ε times the part of that integral between them. Th
 difference of the variable's forecasts on the two dates, so a vega needs no second simulation.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import ArrayLike
 
 from xvasens.base.arrays import Array
 from xvasens.models.gaussian import Motions, covariances, slopes
 from xvasens.models.states import Paths, State
+from xvasens.numerics.sums import over_paths
 
 
 class Term(NamedTuple):
@@ -26,34 +26,47 @@ class Term(NamedTuple):
 
     def values(self) -> Array:
         """Shape (R, n k, m)."""
-        sums = self.loadings.astype(self.state.values.dtype) @ self.state.values
-        return sums.reshape(len(sums), -1, sums.shape[-1])
+        return _in_a_row(self.loadings.astype(self.state.values.dtype) @ self.state.values)
 
     def covariances(self, loadings: Array) -> Array:
         """With sums of other loadings on the same state, as a stack: (R or 1, n k, 1 + K)."""
-        found = covariances(self.state.moments, self.loadings, loadings)
-        return found.reshape(len(found), -1, found.shape[-1])
+        return _in_a_row(covariances(self.state.moments, self.loadings, loadings))
 
-    def part(self, motions: Motions) -> Array:
-        """The loadings on some of the state's motions."""
+    def of(self, motions: Motions) -> slice:
+        """The places of some motions' x and I in the state."""
         first = 2 * self.state.motions.index(motions[0])
-        return self.loadings[..., first : first + 2 * len(motions)]
+        return slice(first, first + 2 * len(motions))
 
-    def forecast(self, paths: Paths, motions: Motions, date: float) -> Array:
-        """What is known on a date of the part that some motions drive: shape (R, n k, m)."""
-        state = self.state
-        first = 2 * state.motions.index(motions[0])
-        own = self.part(motions)
-        is_later = (state.branched >= date)[..., None, None]
+    def loadings_on(self, motions: Motions, date: float) -> Array:
+        """Those of the sums' forecasts on an earlier date, on some motions."""
+        lengths = np.maximum(self.state.times - date, 0)[..., None]
+        return self.state.model.forecast(motions, self.loadings[..., self.of(motions)], lengths)
+
+    def forecast(self, paths: Paths, motions: Motions, piece: int, date: float) -> Array:
+        """What some motions have added by the date on which a piece ends: shape (R, n k, m)."""
+        state, own = self.state, self.of(motions)
         assert state.simulated is not None
-        values = state.simulated[:, :, first : first + 2 * len(motions)]
-        sums = (own * ~is_later).astype(np.float32) @ values
+        is_later = (state.branched >= date)[..., None, None]
+        sums = (self.loadings[..., own] * ~is_later).astype("f4") @ state.simulated[:, :, own]
         if is_later.any():
-            earlier = state.model.forecast(
-                motions, own, np.maximum(state.times - date, 0)[..., None]
-            )
-            sums += (earlier * is_later).astype(np.float32) @ _on(paths, motions, date)[:, None]
-        return sums.reshape(len(sums), -1, sums.shape[-1])
+            earlier = (self.loadings_on(motions, date) * is_later).astype("f4")
+            sums += earlier @ paths.at_piece_ends(motions)[:, piece, None]
+        return _in_a_row(sums)
+
+
+class Driver(NamedTuple):
+    """A short rate or an exchange rate, whose `motions` drive some `terms`.
+
+    Its pieces of volatility have these `ends`, and the `first` of them has this place in the model.
+    So many are `past` before any of the terms' times, and so many are `reached` by one of them.
+    """
+
+    motions: Motions
+    first: int
+    ends: list[float]
+    terms: list[Term]
+    past: int
+    reached: int
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,113 +96,159 @@ class Normals:
     def __add__(self, other: "Normals") -> "Normals":
         return Normals(self.terms + other.terms, self.shifts + other.shifts)
 
-    def scaled(self, factors: ArrayLike) -> "Normals":
-        """The variables times one factor, or times one each if their states have one time."""
-        column = np.reshape(factors, (-1, 1))
-        terms = tuple(Term(state, column * loadings) for state, loadings in self.terms)
-        return Normals(terms, column * self.shifts)
-
-    def tangents(self, paths: Paths, chosen: Array) -> Array:
-        """The derivatives by the K pieces on b chosen paths: shape (R, b) -> (R, J, b, K)."""
-        tangents = np.repeat(-slopes(self.shifts)[:, :, None], chosen.shape[1], axis=2)
-        tangents = tangents + np.zeros((len(chosen), 1, 1, 1))
-        for motions, places, ends, terms in self.drivers(paths):
-            known = [sum(term.forecast(paths, motions, end) for term in terms) for end in ends]
-            on_chosen = np.take_along_axis(np.stack(known, axis=-1), chosen[:, None, :, None], 2)
-            tangents[..., places] += np.diff(on_chosen, prepend=0)
-        return tangents
-
-    def drivers(self, paths: Paths) -> Iterator[tuple[Motions, Array, Array, list[Term]]]:
-        """Each short rate or exchange rate with pieces: their places and ends, and its terms."""
-        for motions, group in groupby(enumerate(paths.model.pieces), lambda each: each[1].motions):
+    @cached_property
+    def drivers(self) -> list[Driver]:
+        """Those that have pieces."""
+        found = []
+        pieces = enumerate(self.terms[0].state.model.pieces)
+        for motions, group in groupby(pieces, lambda each: each[1].motions):
             terms = [each for each in self.terms if motions[0] in each.state.motions]
             terms = [each for each in terms if each.state.simulated is not None]
-            terms = [each for each in terms if each.part(motions).any()]
+            terms = [each for each in terms if each.loadings[..., each.of(motions)].any()]
             if terms:
-                places, pieces = zip(*group, strict=True)
-                yield motions, np.array(places), np.array([each.end for each in pieces]), terms
+                places, own = zip(*group, strict=True)
+                ends = [each.end for each in own]
+                past = sum(end <= min(t.state.branched.min() for t in terms) for end in ends)
+                reached = sum(end <= max(t.state.branched.max() for t in terms) for end in ends)
+                found.append(Driver(motions, places[0], ends, terms, past, reached + 1))
+        return found
+
+    @cached_property
+    def past_loadings(self) -> list[Array]:
+        """For each driver, on its state at the last end that is past: shape (R or 1, d, J)."""
+        found = []
+        for motions, _, ends, terms, past, _ in self.drivers:
+            first, *others = (_in_a_row(t.loadings_on(motions, ends[past - 1])) for t in terms)
+            found.append(sum(others, first).astype(np.float32).mT)
+        return found
+
+    def forecasts(self, paths: Paths, driver: Driver, piece: int) -> Array:
+        """At the end of one of a driver's pieces: shape (R, J or 1, m)."""
+        first, *others = (
+            term.forecast(paths, driver.motions, piece, driver.ends[piece]) for term in driver.terms
+        )
+        return sum(others, first)
+
+    def tangents(self, paths: Paths, places: tuple[Array, ...]) -> Array:
+        """The derivatives by the K pieces, at k places of the values: shape (k, K)."""
+        replica, variable, _ = places
+        tangents = -slopes(self.shifts)[replica % len(self.shifts), variable]
+        for each in self.drivers:
+            known = [self.forecasts(paths, each, piece)[places] for piece in range(each.reached)]
+            tangents[:, each.first : each.first + each.reached] += np.diff(known, 1, 0, 0).T
+        return tangents
 
 
 @dataclass(frozen=True, eq=False)
-class Dependence:
-    """How S values V depend on J `normals` L: ∂V/∂L_j = amount_j · partial_j.
+class Lognormals:
+    """J `partials` on the `paths`, shape (R, J, m), and the `normals` L that they depend on.
 
-    The `partials`, shape (R, J, m), are the same for all values, and only the amounts differ.
+    A sum V = Σ_j amount_j · partial_j has ∂V/∂L_j = amount_j · partial_j. That holds if the partials
+    are exp(L_j), and in Black's formula.
     """
 
     paths: Paths
     normals: Normals
     partials: Array
-    _products: dict[tuple[Motions, float], Array] = field(default_factory=dict, repr=False)
 
-    def vegas(self, amounts: Array, weights: Array, sums: Array) -> Array:
-        """The derivatives of Σ_paths weight · V by the K pieces, shape (R, S, p, K).
+    @classmethod
+    def exponentials(cls, paths: Paths, normals: Normals) -> "Lognormals":
+        """The partials are exp(L_j)."""
+        return cls(paths, normals, np.exp(normals.values()))
 
-        The shapes are (R or 1, S or 1, J) for the `amounts`, and (R, S, p, m) for p kinds of
-        `weights`. `sums`, shape (R, S, p, J), are the weighted sums of the partials.
-        """
-        paths = self.paths
-        amounts = amounts.astype(np.float32)
-        vegas = -(sums * amounts[:, :, None]) @ slopes(self.normals.shifts)[:, None]
-        for motions, places, ends, terms in self.normals.drivers(paths):
-            earliest = min(term.state.branched.min() for term in terms)
-            latest = max(term.state.branched.max() for term in terms)
-            past = ends[ends <= earliest]
-            # Up to each end, Σ weight · ∂V/∂L · (the forecast of L). Later ends add nothing.
-            known = [_on_past_dates(paths, motions, past, terms, self.partials, amounts, weights)]
-            for end in ends[past.size : ends.searchsorted(latest, side="right") + 1]:
-                if (motions, end) not in self._products:
-                    forecasts = sum(term.forecast(paths, motions, end) for term in terms)
-                    self._products[motions, end] = self.partials * forecasts
-                by_variable = weighted_sums(weights, self._products[motions, end])
-                known.append(by_variable @ amounts[..., None])
-            steps = np.diff(np.concatenate(known, axis=-1), prepend=0)
-            vegas[..., places[: steps.shape[-1]]] += steps
-        return vegas
+    @cached_property
+    def products(self) -> list[list[Array]]:
+        """For each driver and each piece that is not past: the partials times the forecasts."""
+        return [
+            [
+                self.partials * self.normals.forecasts(self.paths, driver, piece)
+                for piece in range(driver.past, driver.reached)
+            ]
+            for driver in self.normals.drivers
+        ]
 
 
-def weighted_sums(weights: Array, arrays: Array) -> Array:
-    """Σ over the paths: shapes (R, S, p, m) and (R, J, m) -> (R, S, p, J)."""
-    replicas, sets, kinds, paths = weights.shape
-    return (weights.reshape(replicas, -1, paths) @ arrays.mT).reshape(replicas, sets, kinds, -1)
+class Vegas:
+    """Gathers the derivatives of p weighted sums of S sets' values by the K pieces.
 
-
-def _on_past_dates(
-    paths: Paths,
-    motions: Motions,
-    dates: Array,
-    terms: list[Term],
-    partials: Array,
-    amounts: Array,
-    weights: Array,
-) -> Array:
-    """Σ weight · ∂V/∂L · (the forecast of L) on e dates before all terms: (R, S, p, e).
-
-    On the last of them all J variables are sums of the same few x and I. So they are added up
-    first, into the gradient of V by those.
+    On a date before all their times, any variables' forecasts are sums of the same few x and I. So
+    the weights on those are added up first, and meet the past of the paths only once.
     """
-    if not dates.size:
-        return np.zeros((*weights.shape[:3], 0))
-    model = paths.model
-    loadings = np.zeros(1)
-    for term in terms:
-        own = model.forecast(motions, term.part(motions), (term.state.times - dates[-1])[..., None])
-        loadings = loadings + own.reshape(len(own), -1, own.shape[-1])
-    key = motions, dates.size
-    if key not in paths.remembered:
-        units = model.forecast(motions, np.eye(2 * len(motions)), (dates[-1] - dates)[:, None])
-        each = [unit.astype("f4") @ _on(paths, motions, date) for unit, date in zip(units, dates)]  # noqa: B905
-        paths.remembered[key] = np.stack(each, axis=2)
-    found = np.zeros((*weights.shape[:3], dates.size), dtype=np.float32)
-    for variable in np.flatnonzero(loadings.any(axis=(0, 1))):
-        gradient = (amounts * loadings[:, None, :, variable]).astype(np.float32) @ partials
-        found += weighted_sums(weights * gradient[:, :, None], paths.remembered[key][:, variable])
-    return found
+
+    def __init__(self, paths: Paths, sets: int, kinds: int) -> None:
+        self._paths, self._sets = paths, sets
+        self._vegas = np.zeros((paths.shape[0], sets, kinds, len(paths.model.pieces)))
+        self._on_states: dict[tuple[Motions, int, int], Array] = {}
+
+    def of_normals(self, normals: Normals, weights: Array) -> None:
+        """Add those of one set's `weights` on J variables, shape (R, p, J, m)."""
+        self._vegas[:, 0] -= weights.sum(axis=-1) @ slopes(normals.shifts)
+        for driver, loadings in zip(normals.drivers, normals.past_loadings, strict=True):
+            if driver.past:
+                self._add_past(driver, (loadings[:, None] @ weights)[:, :, None])
+            for piece in range(driver.past, driver.reached):
+                forecasts = normals.forecasts(self._paths, driver, piece)
+                self._add_known(driver, piece, np.vecdot(weights, forecasts[:, None]))
+
+    def of_sums(self, terms: Lognormals, amounts: Array, weights: Array, sums: Array) -> None:
+        """Add those of `weights`, shape (R, p, X, m), on sums with `amounts`, (R or 1, X or 1, J).
+
+        `sums`, shape (R, X, p, J), are the weighted sums of the partials. X is S, or else they are
+        parts of one set.
+        """
+        normals = terms.normals
+        amounts = amounts.astype(np.float32)
+        of_shifts = (sums * amounts[:, :, None]) @ slopes(normals.shifts)[:, None]
+        self._vegas -= into_sets(of_shifts, self._sets)
+        every = zip(normals.drivers, normals.past_loadings, terms.products, strict=True)
+        for driver, loadings, products in every:
+            if driver.past:
+                on_state = amounts[:, :, None] * loadings[:, None]
+                gradients = _in_a_row(on_state) @ terms.partials
+                gradients = gradients.reshape(len(gradients), *on_state.shape[1:3], -1)
+                if self._sets > 1:
+                    self._add_past(driver, weights[:, :, :, None] * gradients[:, None])
+                else:
+                    summed = np.einsum("rpxm,rxdm->rpdm", weights, gradients)
+                    self._add_past(driver, summed[:, :, None])
+            for piece, each in enumerate(products, start=driver.past):
+                self._add_known(driver, piece, np.vecdot(weights, (amounts @ each)[:, None]))
+
+    def total(self) -> Array:
+        """Shape (R, S, p, K)."""
+        model = self._paths.model
+        for (motions, first, past), weights in self._on_states.items():
+            ends = np.array([each.end for each in model.pieces[first : first + past]])
+            states = _in_a_row(self._paths.at_piece_ends(motions)[:, :past])
+            replicas, kinds, sets, count, size = weights.shape
+            sums = over_paths(weights.reshape(replicas, kinds, -1, size), states)
+            sums = sums.reshape(replicas, sets, count, kinds, past, count)
+            units = model.forecast(motions, np.eye(count), (ends[-1] - ends)[:, None])
+            known = np.einsum("rsapeb,eab->rspe", sums, units)
+            self._vegas[..., first : first + past + 1] += np.diff(known, prepend=0, append=0)
+        return self._vegas
+
+    def _add_past(self, driver: Driver, weights: Array) -> None:
+        """Weights on the driver's state at its last past end: shape (R, p, S, d, m)."""
+        key = driver.motions, driver.first, driver.past
+        if key in self._on_states:
+            self._on_states[key] += weights
+        else:
+            self._on_states[key] = weights
+
+    def _add_known(self, driver: Driver, piece: int, sums: Array) -> None:
+        """Weighted forecasts at the end of a piece, which begins the next: shape (R, p, X)."""
+        known = into_sets(sums.mT, self._sets)
+        self._vegas[..., driver.first + piece] += known
+        if piece + 1 < driver.reached:
+            self._vegas[..., driver.first + piece + 1] -= known
 
 
-def _on(paths: Paths, motions: Motions, date: float) -> Array:
-    """x and I on the date at which a piece of volatility ends: shape (R, 2 motions, m)."""
-    key = motions, "on", date
-    if key not in paths.remembered:
-        paths.remembered[key] = paths.state(motions, np.array([[date]])).values[:, 0]
-    return paths.remembered[key]
+def into_sets(found: Array, sets: int) -> Array:
+    """An array with a place on axis 1 for each of so many sets, or for each part of a single one."""
+    return found if sets > 1 else found.sum(axis=1, keepdims=True)
+
+
+def _in_a_row(sums: Array) -> Array:
+    """Shape (R, n, k, last) -> (R, n k, last)."""
+    return sums.reshape(len(sums), -1, sums.shape[-1])

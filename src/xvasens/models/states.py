@@ -1,4 +1,4 @@
-"""Paths of the Gaussian state, and how a date sees them.
+"""Paths of the Gaussian state.
 
 The paths are R independent *replicas* of m paths each. They are drawn on a fixed grid, and a
 Brownian bridge gives them on any other date. So they depend on the model and the seed, and on no
@@ -44,7 +44,7 @@ class State:
         """The covariances of the values, shape (R or 1, n, d, d, 1 + K)."""
         return self.model.moments(self.motions, self.times)
 
-    def __getitem__(self, some: slice) -> "State":
+    def __getitem__(self, some: slice | Array) -> "State":
         """A state of the main paths at some of its times."""
         times, branched, values = self.times[:, some], self.branched[:, some], self.values[:, some]
         return State(self.model, self.motions, times, branched, values, values)
@@ -75,7 +75,7 @@ class Paths:
         )
         if self._variates:
             self._simulate()
-        self.remembered: dict[object, Array] = {}
+        self._at_piece_ends: dict[tuple[Motions, bytes], Array] = {}
 
     def state(self, motions: Motions, times: Array) -> State:
         """The main paths at n times, shape (R or 1, n)."""
@@ -85,8 +85,8 @@ class Paths:
         on_ends, on_bridge, parts = self._interpolation(motions, steps, times - grid[steps])
         values = np.empty((replicas, times.shape[1], len(motions), 2, size), self._stored.dtype)
         for date, own in enumerate(steps.T):
-            # The replicas' times are in order, so those that share a step are neighbours.
-            firsts = [0] if own[0] == own[-1] else np.flatnonzero(np.diff(own, prepend=-1)).tolist()
+            # Neighbouring replicas that share a step are taken at once.
+            firsts = [0, *(1 + np.flatnonzero(own[1:] != own[:-1])).tolist()]
             for place, motion in enumerate(motions):
                 found = values[:, date, place]
                 for first, stop in pairwise([*firsts, replicas]):
@@ -97,6 +97,14 @@ class Paths:
                     found += on_bridge[:, date, place] * self._bridge(motion, own, parts[:, date])
         stacked = values.reshape(*values.shape[:2], -1, size)
         return State(self.model, motions, times, times, stacked, stacked)
+
+    def at_piece_ends(self, motions: Motions) -> Array:
+        """The values of a driver's state as each piece but its last ends: (R, e, 2 motions, m)."""
+        ends = np.array([[each.end for each in self.model.pieces if each.motions == motions][:-1]])
+        key = motions, ends.tobytes()
+        if key not in self._at_piece_ends:
+            self._at_piece_ends[key] = self.state(motions, ends).values
+        return self._at_piece_ends[key]
 
     def branch(self, start: State, lengths: Array, period: float) -> State:
         """A state, so many years into a margin period. Each date's branch has the same variates."""
@@ -223,7 +231,7 @@ def paths_of(model: GaussianModel, seed: int, replicas: range, size: int, is_sob
         _latest[key] = Paths(model, seed, replicas, size, is_sobol)
     if _latest[key].model is not model:  # the same dynamics, with other pieces for the vega
         _latest[key] = copy(_latest[key])
-        _latest[key].model, _latest[key].remembered = model, {}
+        _latest[key].model = model
     return _latest[key]
 
 
@@ -245,60 +253,3 @@ def _grid(model: GaussianModel) -> Array:
         dates.append(np.arange(start * per_year, min(until, end) * per_year + 0.5) / per_year)
         start = until
     return merge_dates(np.concatenate(dates))[0]
-
-
-@dataclass(frozen=True, eq=False)
-class View:
-    """The paths on one date, whose `times`, shape (R or 1,), may differ between the replicas.
-
-    The trades are those that are held then. They are valued `delay` years later, on a branch of the
-    paths; or with the factor of one motion moved, if there is a `nudge` of (motion, size).
-    """
-
-    paths: Paths
-    times: Array
-    delay: float = 0.0
-    nudge: tuple[int, float] | None = None
-    _states: dict[object, State] = field(default_factory=dict, repr=False)
-
-    @property
-    def model(self) -> GaussianModel:
-        """The model of the paths."""
-        return self.paths.model
-
-    def state(self, motions: Motions) -> State:
-        """The state at which trades are valued: n = 1."""
-        key = motions, self.delay, self.nudge
-        if key not in self._states:
-            if self.delay or self.nudge:
-                start = replace(self, delay=0.0, nudge=None).state(motions)
-                self._states[key] = self._moved(start, np.full(start.times.shape, np.inf))
-            else:
-                self._states[key] = self.paths.state(motions, self.times[:, None])
-        return self._states[key]
-
-    def stopped(self, motions: Motions, stops: Array) -> State:
-        """The same, but stopped at each of n times that come earlier, such as fixings."""
-        times = self.times[:, None]
-        if (stops >= times).all():
-            now = replace(self, delay=0.0, nudge=None).state(motions)
-            shape = np.broadcast_shapes(stops.shape, times.shape)
-            values = np.broadcast_to(now.values, (len(now.values), shape[1], *now.values.shape[2:]))
-            at = np.broadcast_to(times, shape)
-            start = State(self.model, motions, at, at, values, values)
-        elif (stops <= times[0]).all():
-            start = self.paths.state(motions, np.atleast_2d(stops))
-        else:
-            start = self.paths.state(motions, np.minimum(stops, times))
-        return self._moved(start, stops - times)
-
-    def _moved(self, start: State, time_left: Array) -> State:
-        """A state of the main paths after the delay or the nudge, where it has time left."""
-        if self.delay and (time_left > 0).any():
-            return self.paths.branch(start, np.clip(time_left, 0, self.delay), self.delay)
-        if self.nudge and self.nudge[0] in start.motions:
-            motion, size = self.nudge
-            values = start.values.copy()
-            values[:, :, 2 * start.motions.index(motion)] += size * (time_left > 0)[..., None]
-            return replace(start, values=values)
-        return start

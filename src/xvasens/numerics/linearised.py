@@ -1,51 +1,58 @@
-"""Arrays that know their derivatives, element by element, by a few named inputs."""
+"""Arrays that remember how they were made, so that weights on them can be pulled back.
 
-from dataclasses import dataclass, field
-from functools import cached_property
-from itertools import count
+This is reverse-mode differentiation. A *weight* on an entry is the derivative of some result by it.
+There are p kinds of weight at once, on axis 1. So a value on R replicas of m paths for S netting
+sets has the shape (R, S, m) and weights of shape (R, p, S, m); one of shape (k,) has (k, p).
+
+A value that several sets share gets each set's weights apart. One that all paths share, with 1 for
+m, gets their sum.
+"""
+
+import heapq
+from collections.abc import Callable, Iterable, Sequence
+from itertools import count, pairwise
+from typing import Any
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 
 Number = Array | float
+# From the weights on a value to those on something that it was made from.
+Pull = Callable[[Any], Any]
+
+_births = count()
 
 
-@dataclass(frozen=True, eq=False)
 class Linearised:
-    """A `value`: an input with a `name`, or a function of some `parents`, each with its slope."""
+    """A `value`, made from some parents, each with its `Pull`.
 
-    value: Array
-    parents: tuple[tuple["Linearised", Number], ...] = ()
-    name: str = ""
-    _birth: int = field(default_factory=count().__next__)
+    A value that comes from outside has a function `back`, which is given its weights and whatever
+    gathers the result. One that has neither is a constant.
+    """
 
     # NumPy then leaves `array * linearised` to this class.
     __array_ufunc__ = None
 
-    @cached_property
-    def partials(self) -> dict[str, Number]:
-        """By the name of each input on which the value depends: the chain rule, from the end."""
-        found: dict[str, Number] = {}
-        waiting: dict[Linearised, Number] = {self: 1.0}
-        while waiting:
-            latest = max(waiting, key=lambda each: each._birth)
-            weight = waiting.pop(latest)
-            if latest.name:
-                found[latest.name] = _plus(found.get(latest.name, 0.0), weight)
-            for parent, slope in latest.parents:
-                if parent.name or parent.parents:
-                    waiting[parent] = _plus(waiting.get(parent, 0.0), _times(weight, slope))
-        return {name: each for name, each in found.items() if not _is(each, 0)}
+    def __init__(
+        self,
+        value: Array,
+        *parents: tuple["Linearised", Pull],
+        back: Callable[[Any, Any], None] | None = None,
+    ) -> None:
+        self.value = value
+        self.parents = [each for each in parents if each[0].parents or each[0].back]
+        self.back = back
+        self.birth = next(_births)
 
     def through(self, value: Array, slope: Number) -> "Linearised":
-        """A function of this one, which has that value and that slope."""
-        return Linearised(value, ((self, slope),))
+        """A function of each entry, which has that value and that slope."""
+        return Linearised(value, (self, times(slope)))
 
     def clip(self, low: Number, high: Number = np.inf) -> "Linearised":
         """The value, kept between two constants."""
-        clipped = np.clip(self.value, low, high)
-        return self.through(clipped, ((low < clipped) & (clipped < high)).astype(clipped.dtype))
+        kept = np.clip(self.value, low, high)
+        return Linearised(kept, (self, lambda w: times((low < kept) & (kept < high))(w)))
 
     def exp(self) -> "Linearised":
         """Its exponential."""
@@ -55,42 +62,116 @@ class Linearised:
     def sqrt(self) -> "Linearised":
         """Its square root. The value is above 0."""
         value = np.sqrt(self.value)
-        return self.through(value, 0.5 / value)
+        return Linearised(value, (self, lambda w: times(0.5 / value)(w)))
+
+    def mean(self) -> "Linearised":
+        """Each set's mean over all paths: shape (1, S, 1)."""
+        size = self.value.shape[-1]
+        mean = self.value.mean(axis=(0, 2), keepdims=True)
+        return Linearised(mean, (self, lambda w: np.broadcast_to(w / size, (*w.shape[:-1], size))))
+
+    def at(self, places: tuple[Array, ...]) -> "Linearised":
+        """Some k distinct entries, by their indices along each axis."""
+        first, *others = places
+
+        def scattered(weights: Array) -> Array:
+            shape = self.value.shape
+            spread = np.zeros((shape[0], weights.shape[1], *shape[1:]), weights.dtype)
+            spread[first, :, *others] = weights
+            return spread
+
+        return Linearised(self.value[places], (self, scattered))
 
     def __add__(self, other: "Linearised | Number") -> "Linearised":
-        if not isinstance(other, Linearised):
-            return self.through(self.value + other, 1.0)
-        return Linearised(self.value + other.value, ((self, 1.0), (other, 1.0)))
+        other = _linearised(other)
+        return Linearised(self.value + other.value, (self, _same), (other, _same))
 
     def __sub__(self, other: "Linearised | Number") -> "Linearised":
-        if not isinstance(other, Linearised):
-            return self.through(self.value - other, 1.0)
-        return Linearised(self.value - other.value, ((self, 1.0), (other, -1.0)))
+        other = _linearised(other)
+        return Linearised(self.value - other.value, (self, _same), (other, np.negative))
 
     def __rsub__(self, other: Number) -> "Linearised":
-        return self.through(other - self.value, -1.0)
+        return Linearised(other - self.value, (self, np.negative))
 
     def __mul__(self, other: "Linearised | Number") -> "Linearised":
-        if not isinstance(other, Linearised):
-            return self.through(self.value * other, other)
-        return Linearised(self.value * other.value, ((self, other.value), (other, self.value)))
+        other = _linearised(other)
+        value = self.value * other.value
+        if other is self:
+            return Linearised(value, (self, lambda w: times(2 * self.value)(w)))
+        return Linearised(value, (self, times(other.value)), (other, times(self.value)))
 
     def __truediv__(self, other: "Linearised") -> "Linearised":
         inverse = 1 / other.value
         ratio = self.value * inverse
-        return Linearised(ratio, ((self, inverse), (other, -ratio * inverse)))
+        by_other = other, lambda w: times(-ratio * inverse)(w)
+        return Linearised(ratio, (self, times(inverse)), by_other)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
 
-def _is(number: Number, constant: float) -> bool:
-    return isinstance(number, float) and number == constant
+def times(slope: Number) -> Pull:
+    """The pull that multiplies each kind of weight by a slope."""
+    factor = slope[:, None] if isinstance(slope, np.ndarray) and slope.ndim % 2 else slope
+    return lambda weights: weights * factor
 
 
-def _times(first: Number, second: Number) -> Number:
-    return second if _is(first, 1) else first if _is(second, 1) else first * second
+def total(parts: Iterable[Linearised | None]) -> Linearised | None:
+    """The sum of those that are there, if any is."""
+    present = [each for each in parts if each]
+    return sum(present[1:], present[0]) if present else None
 
 
-def _plus(first: Number, second: Number) -> Number:
-    return second if _is(first, 0) else first + second
+def joined(parts: Sequence[Linearised]) -> Linearised:
+    """Values with one axis, end to end."""
+    edges = pairwise(np.cumsum([0, *(each.value.size for each in parts)]))
+    pulls = [lambda weights, own=slice(*edge): weights[own] for edge in edges]
+    value = np.concatenate([each.value for each in parts])
+    return Linearised(value, *zip(parts, pulls, strict=True))
+
+
+def pull_back(seeds: Iterable[tuple[Linearised, Array]], gathered: object) -> None:
+    """The chain rule, from weights on some values to each `back`. The youngest value goes first."""
+    waiting: dict[Linearised, Array] = {}
+    queue: list[tuple[int, Linearised]] = []
+
+    def add(target: Linearised, weights: Array) -> None:
+        if target.value.ndim == 3 and target.value.shape[-1] == 1:
+            weights = weights.sum(axis=-1, keepdims=True)
+        if target in waiting:
+            waiting[target] = waiting[target] + weights
+        else:
+            waiting[target] = weights
+            heapq.heappush(queue, (-target.birth, target))
+
+    for seed in seeds:
+        add(*seed)
+    while queue:
+        _, youngest = heapq.heappop(queue)
+        weights = waiting.pop(youngest)
+        if youngest.back:
+            youngest.back(weights, gathered)
+        for parent, pull in youngest.parents:
+            add(parent, pull(weights))
+
+
+def forgetting(make: Callable[[], Sequence[Linearised]]) -> list[Linearised]:
+    """Some values without what they were made from. To save memory, the pass back makes it anew."""
+
+    def back(seeds: list[tuple[int, Array]], gathered: object) -> None:
+        again = make()
+        pull_back([(again[place], weights) for place, weights in seeds], gathered)
+
+    maker = Linearised(np.zeros(0), back=back)
+    return [
+        Linearised(each.value, (maker, lambda weights, place=place: [(place, weights)]))  # type: ignore[misc]
+        for place, each in enumerate(make())
+    ]
+
+
+def _linearised(operand: Linearised | Number) -> Linearised:
+    return operand if isinstance(operand, Linearised) else Linearised(operand)  # type: ignore[arg-type]
+
+
+def _same(weights: Array) -> Array:
+    return weights

@@ -5,7 +5,7 @@ from which `engine/plan.py` picks the route and the dates.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -15,29 +15,29 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.models.gaussian import Motions, slopes
-from xvasens.models.states import Paths, View
+from xvasens.models.states import Paths
+from xvasens.models.views import View
+from xvasens.numerics.linearised import Linearised, pull_back
 from xvasens.pricing.bonds import CASH, NEVER, Bonds, are_long_coupons, as_bonds
-from xvasens.pricing.claims import ClaimPricer, caplets, fx_options, long_coupons, resetting_flows
-from xvasens.pricing.coefficients import Holdings
+from xvasens.pricing.claim_values import ClaimPricer
+from xvasens.pricing.claims import caplets, fx_options, long_coupons, resetting_flows
+from xvasens.pricing.coefficients import Holdings, Layout
 from xvasens.pricing.functions import FunctionPricer
+from xvasens.pricing.induction import Induction
 from xvasens.pricing.linear import Linear
-from xvasens.pricing.readings import Reading, Weights
+from xvasens.pricing.readings import Gathered
 from xvasens.pricing.stack import MarketStack
-from xvasens.pricing.swaptions import (
-    SwaptionPricer,
-    induction_of,
-    swap_after_exercise,
-    swap_to_enter,
-)
+from xvasens.pricing.swaptions import Rows, Swaptions, swap_after_exercise, swap_to_enter
 from xvasens.trades.book import Book, ExchangeOption
 from xvasens.trades.flow_table import Kind
 
-# A block keeps who is alive after each decision on an exercise, if it has at most so many.
-_KEPT_DECISIONS = 400
+# So many swaptions are valued at once. With more than so many, they are forgetful.
+_AT_ONCE = 16
+_REMEMBERED = 128
 
 
 class Pricer(Protocol):
-    """Some trades of one netting set that are no linear flows."""
+    """Some trades of one netting set that are no linear flows. Values have the shape (R, 1, m)."""
 
     @property
     def motions(self) -> Motions:
@@ -47,8 +47,16 @@ class Pricer(Protocol):
     def dates(self) -> Array:
         """Those on which the value jumps."""
 
-    def read(self, view: View, linear: Linear | None) -> Reading | None:
-        """The deflated value on a date, shape (R, 1, m), or None once there is none."""
+    def read(self, view: View, linear: Linear, motion: int | None = None) -> Linearised | None:
+        """The deflated value on a date, or its slope by a motion's factor. None once it is over."""
+
+    def paid(
+        self, view: View, linear: Linear, name: str, starts: Array, ends: Array
+    ) -> Linearised | None:
+        """The deflated value of what it paid between two times in each replica, if anything.
+
+        The linear flows hold theirs in rows of that `name`.
+        """
 
 
 class Today(NamedTuple):
@@ -94,23 +102,28 @@ class Positions:
             bonds = self._as_bonds(places, currency)
             self._bonds[currency].append((bonds, self._sets[bonds.flow]))
         for (owner, currency), places in _groups(is_caplet, self._sets, self.currencies):
-            self.pricers[owner].append(caplets(flows, places, market, currency))
+            claims = caplets(flows, places, market, currency)
+            self.pricers[owner].append(ClaimPricer(market, [currency], claims))
         for (owner, currency), places in _groups(is_long, self._sets, self.currencies):
-            self.pricers[owner].append(long_coupons(flows, places, market, currency))
+            claims = long_coupons(flows, places, market, currency)
+            self.pricers[owner].append(ClaimPricer(market, [currency], claims))
         indexed_to = book.reset_positions(market.codes)[flows.leg]
         for (owner, *pair), places in _groups(is_reset, self._sets, self.currencies, indexed_to):
-            self.pricers[owner].append(resetting_flows(flows, places, market, *pair))
-        decisions = sum(len(each.exercise_dates) for each in book.options.values())
-        for (trade,), places in _groups(~book.held, flows.coupons.trade):
-            swaption = self._swaption(trade, places)
-            swaption.memory = np.inf if decisions <= _KEPT_DECISIONS else 1.0
-            self.pricers[owners[trade]].append(swaption)
+            claims = resetting_flows(flows, places, market, *pair)
+            self.pricers[owner].append(ClaimPricer(market, pair, claims))
+        by_trade = {trade: own for (trade,), own in _groups(~book.held, flows.coupons.trade)}
+        for (owner, currency), places in _groups(~book.held, self._sets, self.currencies):
+            trades = sorted(set(flows.coupons.trade[places].tolist()), key=self._end, reverse=True)
+            for first in range(0, len(trades), _AT_ONCE):
+                some = {trade: by_trade[trade] for trade in trades[first : first + _AT_ONCE]}
+                self.pricers[owner].append(self._swaptions(some, currency))
         by_pair: dict[tuple[int, frozenset[str]], dict[int, ExchangeOption]] = defaultdict(dict)
         for trade, option in book.fx_options.items():
             codes = frozenset((option.terms.buy_currency, option.terms.sell_currency))
             by_pair[owners[trade], codes][trade] = option
-        for (owner, _), options in by_pair.items():
-            self.pricers[owner].append(fx_options(options, market))
+        for (owner, codes), options in by_pair.items():
+            pair = list(map(market.codes.index, codes))
+            self.pricers[owner].append(ClaimPricer(market, pair, fx_options(options, market)))
         for trade, product in book.others.items():
             self.pricers[owners[trade]].append(FunctionPricer(market, product, trade))
 
@@ -127,9 +140,9 @@ class Positions:
             np.concatenate([[0], *(each.stop for _, each, _ in self.bonds())]), [CASH, NEVER]
         )
 
-    def holdings(self, grid: Array, last: float) -> list[Holdings]:
-        """The bonds on a basis with this grid of stopped bonds, and pillars up to `last`."""
-        return [Holdings(self.market, *each, self.rows, grid, last) for each in self.bonds()]
+    def holdings(self, layout: Layout) -> list[Holdings]:
+        """Each currency's bonds on a basis."""
+        return [Holdings(self.market, *each, self.rows, layout) for each in self.bonds()]
 
     def hold_paid_flows(
         self, name: str, windows: Callable[[int, Array, Array], tuple[Array, Array]]
@@ -145,10 +158,11 @@ class Positions:
         self.paid[name] = self.rows
         new_rows = np.where(self.book.held, self.rows + self._sets, -1)
         self.rows += self.sets
-        for pricer in (each for own in self.pricers for each in own):
-            if isinstance(pricer, SwaptionPricer) and self.book.options[pricer.trade].physical:
-                pricer.paid_rows[name] = self.rows
-                new_rows[~self.book.held & (flows.coupons.trade == pricer.trade)] = self.rows
+        for pricer in (each for owner in range(self.sets) for each in self.swaptions(owner)):
+            pricer.rows.paid[name] = self.rows
+            for trade in pricer.trades.tolist():
+                if self.book.options[trade].physical:
+                    new_rows[~self.book.held & (flows.coupons.trade == trade)] = self.rows
                 self.rows += 1
 
         # A floating coupon may come out a percent away from its forward.
@@ -186,9 +200,9 @@ class Positions:
             jumps[owner].append(self.book.flows.coupons.payment[places])
         return [np.unique(np.concatenate(each)) for each in jumps]
 
-    def has_swaptions(self, owner: int) -> bool:
-        """Whether a set has any."""
-        return any(isinstance(each, SwaptionPricer) for each in self.pricers[owner])
+    def swaptions(self, owner: int) -> list[Swaptions]:
+        """Those among a set's pricers."""
+        return [each for each in self.pricers[owner] if isinstance(each, Swaptions)]
 
     @cached_property
     def today(self) -> Today:
@@ -206,20 +220,21 @@ class Positions:
                 derivatives[:, direction] += np.bincount(rows[is_held], each, self.sets)
 
         view = View(Paths(market.model), np.zeros(1)) if any(self.pricers) else None
-        for owner, pricers in enumerate(self.pricers):
-            for pricer in pricers:
-                assert view
-                if isinstance(pricer, ClaimPricer):
-                    claims = pricer.claims
-                    values = pricer.flow_values(view)
-                    np.add.at(of_flows, claims.flow[claims.flow >= 0], values[claims.flow >= 0])
-                    np.add.at(of_trades, claims.trade[claims.flow < 0], values[claims.flow < 0])
-                    if reading := pricer.read(view):
-                        derivatives[owner] += reading.back(Weights(np.ones((1, 1, 1, 1))))[0, 0, 0]
-                    continue
-                assert isinstance(pricer, SwaptionPricer | FunctionPricer)
+        for owner, pricer in ((n, each) for n, own in enumerate(self.pricers) for each in own):
+            if isinstance(pricer, Swaptions):
+                of_trades[pricer.trades] += pricer.today[:, 0]
+                derivatives[owner] += slopes(pricer.today).sum(axis=0)
+            elif isinstance(pricer, FunctionPricer):
                 of_trades[pricer.trade] += pricer.today[0]
                 derivatives[owner] += slopes(pricer.today)
+            elif isinstance(pricer, ClaimPricer) and view:
+                reading, values = pricer.today(view)
+                flow, trade = pricer.claims.flow, pricer.claims.trade
+                np.add.at(of_flows, flow[flow >= 0], values[flow >= 0])
+                np.add.at(of_trades, trade[flow < 0], values[flow < 0])
+                gathered = Gathered(market, view.paths, sets=1, kinds=1)
+                pull_back([(reading, np.ones((1, 1, 1, 1)))], gathered)
+                derivatives[owner] += gathered.risks()[0, 0, 0]
         of_trades += np.bincount(
             self.book.flows.coupons.trade, of_flows * self.book.held, of_trades.size
         )
@@ -232,29 +247,45 @@ class Positions:
         bonds = as_bonds(flows, self.market, currency, reset_now)
         return replace(bonds, flow=places[bonds.flow])
 
-    def _swaption(self, trade: int, places: Array) -> SwaptionPricer:
+    def _end(self, trade: int) -> float:
+        """The last date on which a swaption is worth anything."""
         terms = self.book.options[trade]
-        currency = int(self.currencies[places[0]])
-        model = self.market.model
+        return float(terms.coupons.payment.max() if terms.physical else terms.exercise_dates[-1])
+
+    def _swaptions(self, places: Mapping[int, Array], currency: int) -> Swaptions:
+        """Some of one set, from the places of each one's flows."""
+        model, starts = self.market.model, self.book.flows.coupons.start
         if not model.volatilities[0, model.rates[currency][0]]:
             raise InputError("a European swaption or a Bermudan needs a volatility above 0")
-        bonds = self._as_bonds(places, currency)
-        is_first = bonds.start == -np.inf
-        np.add.at(self._entered, bonds.flow[is_first], bonds.values[is_first, 0])
-        starts = self.book.flows.coupons.start
-        dates = np.array(terms.exercise_dates)
-        induction, last_entry = induction_of(self.market, currency, bonds, starts, dates)
-        if not terms.physical:
-            return SwaptionPricer(induction, trade, terms.sign, [], None, self._closes_out)
-        entries = bonds, last_entry, induction.dates
-        rows = [self._new_row(currency, held) for held in swap_after_exercise(*entries)]
-        next_row = self._new_row(currency, swap_to_enter(*entries)) if self._closes_out else None
-        return SwaptionPricer(induction, trade, terms.sign, rows, next_row, self._closes_out)
+        options = [self.book.options[trade] for trade in places]
+        every = self._as_bonds(np.concatenate(list(places.values())), currency)
+        is_first = every.start == -np.inf
+        np.add.at(self._entered, every.flow[is_first], every.values[is_first, 0])
 
-    def _new_row(self, currency: int, bonds: Bonds) -> int:
-        self._bonds[currency].append((bonds, np.full(bonds.flow.size, self.rows)))
-        self.rows += 1
-        return self.rows - 1
+        inductions = []
+        # The bonds of each kind of row, with the number of their swaption.
+        parts: dict[int | str, list[tuple[int, Bonds]]] = defaultdict(list)
+        for number, (trade, terms) in enumerate(zip(places, options, strict=True)):
+            bonds = every[self.book.flows.coupons.trade[every.flow] == trade]
+            dates = np.array(terms.exercise_dates)
+            induction, last_entry = Induction.of(self.market, currency, bonds, starts, dates)
+            inductions.append(induction)
+            entries = replace(bonds, values=terms.sign * bonds.values), last_entry, induction.dates
+            for earlier, held in enumerate(swap_after_exercise(*entries) if terms.physical else ()):
+                parts[earlier].append((number, held))
+            if terms.physical and self._closes_out:
+                parts["entered"].append((number, swap_to_enter(*entries)))
+        firsts = {}
+        for kind, own in parts.items():
+            firsts[kind] = self.rows
+            self._bonds[currency] += [(b, np.full(b.flow.size, self.rows + n)) for n, b in own]
+            self.rows += len(options)
+        entered = firsts.pop("entered", None)
+        rows = Rows(list(firsts.values()), entered, {})
+        ends = np.array(list(map(self._end, places)))
+        is_many = len(self.book.options) > _REMEMBERED
+        trades = np.array(list(places))
+        return Swaptions(trades, options, inductions, ends, rows, self._closes_out, is_many)
 
 
 def _groups(chosen: Array, *keys: Array) -> Iterator[tuple[list[int], Array]]:

@@ -4,6 +4,9 @@ A coefficient is a sum over the bonds that are held: present value times interpo
 basis stays the same for an *epoch* of up to a year, within which a coefficient changes only when a
 bond comes or goes. The same sums of the present values' derivatives give the risks, and the sums
 taken backwards give each bond's share of a measure.
+
+Most bonds are held from today on. Such a bond is only put on the pillars of its last epoch. Those
+are bonds too, and are *carried* to the pillars of all earlier epochs in its place.
 """
 
 from dataclasses import dataclass
@@ -11,29 +14,35 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.collocation.pillars import STOPPED_TERMS, Pillars, stopped_weights
 from xvasens.models.gaussian import slopes
-from xvasens.models.normals import Normals
+from xvasens.models.normals import Lognormals
+from xvasens.numerics.sums import into_rows
 from xvasens.pricing.bonds import CASH, NEVER, Bonds
 from xvasens.pricing.stack import MarketStack
 
 # A coefficient below this share of its row's gross amount is what rounding leaves of 0.
 _ROUNDING = 1e-14
-# A bond that stops inside a margin period is interpolated on so many steps of it.
-HALT_STEPS = 3
 
 _pillars = lru_cache(maxsize=1024)(Pillars.to_tolerance)
+
+
+class Layout(NamedTuple):
+    """A basis with stopped bonds on a `grid` and pillars up to `last`, for dates up to `horizon`."""
+
+    grid: Array
+    last: float
+    epoch: float
+    horizon: float
 
 
 class Holdings:
     """The bonds of one currency in `count` rows, such as netting sets. `rows` has each bond's.
 
-    The stopped bonds of the basis lie on the `grid`, and its pillars reach to `last`. Bonds of a
-    row that differ only in their value are netted.
+    Bonds of a row that differ only in their value are netted.
     """
 
     def __init__(
@@ -43,18 +52,16 @@ class Holdings:
         bonds: Bonds,
         rows: Array,
         count: int,
-        grid: Array,
-        last: float,
+        layout: Layout,
     ) -> None:
-        self.market, self.currency, self.count = market, currency, count
-        self.grid, self.last = grid, last
+        self.market, self.currency, self.count, self.layout = market, currency, count, layout
         is_plain = (bonds.halt == bonds.maturity) & (bonds.end == bonds.halt) & (bonds.start < 0)
         is_plain &= np.isnan(bonds.payment)
         dates = np.rint(bonds.maturity / SAME_DATE).astype(int)
         # Plain bonds of one row and date share a key. Every other bond has one of its own.
         keys = rows * 2**40 + np.where(is_plain, dates, 2**39 + np.arange(rows.size))
         _, firsts, self._netted_in = np.unique(keys, return_index=True, return_inverse=True)
-        netted = _summed(
+        netted = into_rows(
             self._netted_in[:, None], np.ones((rows.size, 1)), firsts.size, bonds.values
         )
         self.bonds = bonds[firsts]
@@ -67,83 +74,83 @@ class Holdings:
         self.directions = market.currencies[currency].rows[1:][is_moving] - 1
         self.gross = np.bincount(rows, np.abs(bonds.values[:, 0]), count)
         self._flows, self._own_values = bonds.flow, bonds.values[:, 0].copy()
-        self._by_halt = np.argsort(self.bonds.halt)
-        self._halts = self.bonds.halt[self._by_halt]
+        self.by_halt = np.argsort(self.bonds.halt)
+        self.halts = self.bonds.halt[self.by_halt]
+        self.ends = np.zeros(count)
+        np.maximum.at(self.ends, self.rows, np.where(self.bonds.start < 0, self.bonds.end, 0))
         self._pulls = np.zeros((self.rows.size, 0))
-        self._epoch: Epoch | None = None
-        self._epochs: dict[float, Epoch] = {}
-        self.maturities, self.maturity_places = np.unique(self.bonds.maturity, return_inverse=True)
-        self.fit_error = 0.0
+        self._epochs = self._laid_out()
+        self._open: Epoch | None = None
 
-    def on(self, times: Array, rows: slice, epoch: float) -> "Coefficients":
-        """Some rows' coefficients at R times in order, which lie in one epoch of this length."""
-        start = np.floor((times[0] + SAME_DATE) / epoch) * epoch
-        if start not in self._epochs:
-            self._epochs[start] = Epoch(self, start, start + epoch)
-            self.fit_error = max(self.fit_error, self._epochs[start].pillars.error)
-        if self._epoch is not self._epochs[start]:
-            self._close_epoch()
-            self._epoch = self._epochs[start]
-        return self._epoch.coefficients(times, rows)
+    @property
+    def fit_error(self) -> float:
+        """The largest of any epoch's pillars."""
+        return max(each.pillars.error for each in self._epochs)
 
-    def halts(self, times: Array, rows: slice, period: float) -> "Halts":
-        """Of the bonds that stop moving in the margin periods from R times in order."""
-        bonds = self.bonds
-        first, stop = self._halts.searchsorted([times[0], times[-1] + period])
-        near = self._by_halt[first:stop]
-        near = near[(rows.start <= self.rows[near]) & (self.rows[near] < rows.stop)]
-        now = times[:, None] + SAME_DATE
-        is_held = (bonds.start[near] <= now) & (now < bonds.end[near])
-        replica, places = (is_held & (bonds.halt[near] < now + period)).nonzero()
-        bond = near[places]
-        ends = times[replica] + period
-        model = self.market.model
-        speed = model.speeds[model.rates[self.currency][0]]
+    def on(self, times: Array, rows: slice) -> "Coefficients":
+        """Some rows' coefficients at R times in order, which lie in one epoch."""
+        number = int((times[0] + SAME_DATE) / self.layout.epoch)
+        epoch = self._epochs[min(number, len(self._epochs) - 1)]
+        if self._open and self._open is not epoch:
+            self._open.close()
+        self._open = epoch
+        return epoch.coefficients(times, rows)
 
-        grid = np.linspace(0, period, HALT_STEPS + 1)
-        weights = np.zeros((bond.size, (2 * HALT_STEPS + 1) * STOPPED_TERMS.size))
-        is_loan = ~np.isnan(bonds.payment[bond])
-        # Each bond is swapped for its stopped self, and a term loan then moves as its payment does.
-        for stops, sign in (bonds.halt[bond], 1), (ends, -1):
-            for own, maturities, side in (
-                (slice(None), bonds.maturity, 1),
-                (is_loan, bonds.payment, -1),
-            ):
-                elapsed, terms = (stops - times[replica])[own], (maturities[bond] - stops)[own]
-                places, found = stopped_weights(grid, speed, elapsed, terms)
-                weights[np.arange(bond.size)[own, None], places] += sign * side * found
-        columns = np.flatnonzero(weights.any(axis=0))
-        weights = weights[:, columns]
-        shape = times.size, rows.stop - rows.start, columns.size
-        cells = replica * shape[1] + self.rows[bond] - rows.start
-        entries = cells[:, None] * shape[2] + np.arange(shape[2])
-        values, derivatives = (
-            _summed(entries, weights, int(np.prod(shape)), each[bond]).reshape(
-                *shape, each.shape[1]
-            )
-            for each in (self.values, self.slopes)
-        )
-        return Halts(self, rows, columns, values[..., 0], derivatives, replica, bond, weights)
-
-    def add_pulls(self, bonds: Array | slice, pulls: Array) -> None:
+    def add_pulls(self, bonds: Array, pulls: Array) -> None:
         """Note what a unit of some bonds adds to each measure: shape (k, M)."""
         if not self._pulls.shape[1]:
             self._pulls = np.zeros((self.rows.size, pulls.shape[1]))
-        if isinstance(bonds, slice):
-            self._pulls[bonds] += pulls
-        else:
-            np.add.at(self._pulls, bonds, pulls)
+        for total, each in zip(self._pulls.T, pulls.T, strict=True):
+            np.add.at(total, bonds, each.astype(float))
 
     def shares(self) -> tuple[Array, Array]:
         """Each bond's flow, and its share of each measure that was pulled back: (k,) and (k, M)."""
-        self._close_epoch()
-        pulls = self._pulls if self._pulls.size else np.zeros((self.rows.size, 1))
+        if self._open:
+            self._open.close()
+        if not self._pulls.size:
+            return self._flows, np.zeros((self._flows.size, 1))
+        size = sum(each.pillars.size for each in self._epochs)
+        on_later = np.zeros((self.count, size, self._pulls.shape[1]))
+        pulls = self._pulls.copy()
+        for epoch in self._epochs:
+            own, on_later = np.split(on_later, [epoch.pillars.size], axis=1)
+            _, bond, row, columns, weights = epoch.carried
+            pulls[bond] += np.vecmat(weights, own[row[:, None], columns])
+            on_later += epoch.from_later.T @ (epoch.on_pillars + np.zeros(own.shape))
         return self._flows, self._own_values[:, None] * pulls[self._netted_in]
 
-    def _close_epoch(self) -> None:
-        if self._epoch:
-            self._epoch.close()
-        self._epoch = None
+    def _laid_out(self) -> list["Epoch"]:
+        """All epochs. They are made from the last one back, since each takes in the later ones."""
+        _, last, length, horizon = self.layout
+        bonds, model = self.bonds, self.market.model
+        starts = length * np.arange(int(horizon / length) + 1)
+        pillars = [
+            _pillars(model, self.currency, start, start + length, max(last, start + length))
+            for start in starts.tolist()
+        ]
+        maturities = np.concatenate([each.maturities for each in pillars])
+        is_carried = (bonds.stop == NEVER) & (bonds.start == -np.inf)
+        homes = np.where(is_carried, starts[1:].searchsorted(bonds.end - SAME_DATE), starts.size)
+        order = np.argsort(homes.astype(np.int16), kind="stable")
+        *by_home, others = np.split(
+            order, np.bincount(homes, minlength=starts.size)[: starts.size].cumsum()
+        )
+        since, until = bonds.start[others], bonds.end[others]
+
+        amounts = self.values, self.slopes
+        carried = [np.zeros((self.count, maturities.size, a.shape[1]), a.dtype) for a in amounts]
+        stop = maturities.size
+        epochs = []
+        for start, own, homed in reversed(list(zip(starts, pillars, by_home, strict=True))):
+            held = others[(until > start + SAME_DATE) & (since < start + length + SAME_DATE)]
+            epoch = Epoch(self, own, homed, held, maturities[stop:])
+            for at_start, each, amount in zip(epoch.at_start, carried, amounts, strict=True):
+                each[:, stop - own.size : stop] = epoch.carried.summed(amount, self.count, own.size)
+                at_start[:, : own.size] += each[:, stop - own.size : stop]
+                at_start[:, : own.size] += epoch.from_later.astype(each.dtype) @ each[:, stop:]
+            stop -= own.size
+            epochs.append(epoch)
+        return epochs[::-1]
 
 
 class _Entries(NamedTuple):
@@ -159,35 +166,47 @@ class _Entries(NamedTuple):
         places = np.flatnonzero(chosen)
         return _Entries(*(each.take(places, axis=0) for each in self))
 
+    def summed(self, amounts: Array, rows: int, columns: int) -> Array:
+        """From n amounts for each bond to those of each row and column: (rows, columns, n)."""
+        places = self.row[:, None] * columns + self.columns
+        sums = into_rows(places, self.weights, rows * columns, amounts.take(self.bond, axis=0))
+        return sums.reshape(rows, columns, amounts.shape[1])
+
 
 class Epoch:
-    """The basis from `start` to `end`. Its columns are the pillars, cash, and the stopped bonds.
+    """The basis of one epoch. Its columns are the `pillars`, cash, and the stopped bonds.
 
-    The stopped bonds have these `stops`, in order, and `terms` from then on.
+    The bonds that are `homed` in it are carried, and others are `held` in it. `later` are the
+    maturities of the later epochs' pillars. The stopped bonds of the basis have these `stops`, in
+    order, and `terms` from then on.
     """
 
-    def __init__(self, holdings: Holdings, start: float, end: float) -> None:
-        self.holdings, self.start = holdings, start
-        # Their logs and values on the paths, which all dates of the epoch share.
-        self.stopped_bonds: tuple[Normals, Array] | None = None
+    def __init__(
+        self, holdings: Holdings, pillars: Pillars, homed: Array, held: Array, later: Array
+    ) -> None:
+        self.holdings, self.pillars = holdings, pillars
+        # Their values on the paths, which all dates of the epoch share.
+        self.stopped_bonds: Lognormals | None = None
+        # What was pulled back on each date, and its sum on the pillars: shape (rows, pillars, M).
         self.pulled: list[tuple[Array, Array, Array]] = []
-        model = holdings.market.model
-        self.pillars = _pillars(model, holdings.currency, start, end, max(holdings.last, end))
-        bonds = holdings.bonds
-        (held,) = ((bonds.end > start + SAME_DATE) & (bonds.start < end + SAME_DATE)).nonzero()
-        starts, ends = bonds.start[held], bonds.end[held]
-        columns, weights = self._weights(held)
-        self.size = self.pillars.size + 1 + self.stops.size
+        self.on_pillars: Array | float = 0.0
+        places, weights = pillars.weights(later)
+        self.from_later = np.zeros((pillars.size, later.size))
+        self.from_later[places, np.arange(later.size)[:, None]] = weights
 
-        entering = _Entries(starts, held, holdings.rows[held], columns, weights)
-        leaving = entering.take(ends < end + SAME_DATE)
+        bonds = holdings.bonds
+        start, end = pillars.origin, pillars.origin + holdings.layout.epoch
+        every = np.append(homed, held)
+        entering = _Entries(bonds.start[every], every, holdings.rows[every], *self._weights(every))
+        self.size = pillars.size + 1 + self.stops.size
+        leaving = entering.take(bonds.end[every] < end + SAME_DATE)
         leaving = leaving._replace(time=bonds.end[leaving.bond], weights=-leaving.weights)
-        is_first = starts <= start + SAME_DATE
-        self._first = entering.take(is_first)
+        is_first = entering.time <= start + SAME_DATE
+        self.carried = _Entries(*(each[: homed.size] for each in entering))
+        self._first = entering.take(is_first & (np.arange(every.size) >= homed.size))
         self._later = _Entries(*map(np.concatenate, zip(entering.take(~is_first), leaving)))  # noqa: B905
-        places = self._first.row[:, None] * self.size + self._first.columns
-        self._at_start = [
-            _summed(places, self._first.weights, holdings.count * self.size, each[self._first.bond])
+        self.at_start = [
+            self._first.summed(each, holdings.count, self.size)
             for each in (holdings.values, holdings.slopes)
         ]
 
@@ -214,10 +233,10 @@ class Epoch:
         cells = times.searchsorted(later.time - SAME_DATE) * count + later.row - rows.start
         entries = cells[:, None] * width + places[later.columns]
         found = []
-        for each, at_start in zip((holdings.values, holdings.slopes), self._at_start, strict=True):
-            sums = _summed(entries, later.weights, times.size * count * width, each[later.bond])
+        for each, at_start in zip((holdings.values, holdings.slopes), self.at_start, strict=True):
+            sums = into_rows(entries, later.weights, times.size * count * width, each[later.bond])
             sums = sums.reshape(times.size, count, width, each.shape[1])[:, :, :-1]
-            sums[0] += at_start.reshape(holdings.count, self.size, each.shape[1])[rows, columns]
+            sums[0] += at_start[rows, columns]
             for place in range(1, times.size):
                 sums[place] += sums[place - 1]
             found.append(sums)
@@ -238,13 +257,12 @@ class Epoch:
     def close(self) -> None:
         """Hand on what was pulled back, and keep only what later passes over the dates need."""
         if self.pulled:
-            self.holdings.add_pulls(slice(None), self._pulls())
+            self._hand_on()
         self.pulled = []
         self.stopped_bonds = None
-        self._first = self._first.take(np.zeros(0, dtype=int))
 
-    def _pulls(self) -> Array:
-        """What a unit of each bond adds to each measure, over the dates that were `pulled`."""
+    def _hand_on(self) -> None:
+        """Note what a unit of each bond adds to each measure, over the dates that were `pulled`."""
         times = np.concatenate([each[0] for each in self.pulled])
         order = np.argsort(times, kind="stable")
         ranks = np.argsort(order)
@@ -257,18 +275,16 @@ class Epoch:
             first += own.size
         for place in range(times.size - 1, -1, -1):
             onward[place] += onward[place + 1]
-        found = np.zeros((self.holdings.rows.size, measures))
-        for entries in self._first, self._later:
+        self.on_pillars = self.on_pillars + onward[0, :, : self.pillars.size]
+        for entries in self.carried, self._first, self._later:
             places = times[order].searchsorted(entries.time - SAME_DATE)
             pulls = onward[places[:, None], entries.row[:, None], entries.columns]
-            for measure, each in enumerate(np.vecmat(entries.weights, pulls).T):
-                found[:, measure] += np.bincount(entries.bond, each, len(found))
-        return found
+            self.holdings.add_pulls(entries.bond, np.einsum("ew,ewm->em", entries.weights, pulls))
 
     def _weights(self, held: Array) -> tuple[Array, Array]:
         """Each bond's columns and weights, padded to one width. It also finds the stopped bonds."""
         holdings = self.holdings
-        bonds = holdings.bonds
+        bonds, grid = holdings.bonds, holdings.layout.grid
         maturities, stops = bonds.maturity[held], bonds.stop[held]
         is_live = stops == NEVER
         is_cash = stops == CASH
@@ -278,12 +294,10 @@ class Epoch:
         model = holdings.market.model
         speed = model.speeds[model.rates[holdings.currency][0]]
         terms = (maturities - stops)[is_stopped]
-        places, on_stopped = stopped_weights(holdings.grid, speed, stops[is_stopped], terms)
+        places, on_stopped = stopped_weights(grid, speed, stops[is_stopped], terms)
         is_used = on_stopped != 0
         used = np.unique(places[is_used])
-        dates = np.interp(
-            used // STOPPED_TERMS.size / 2, np.arange(holdings.grid.size), holdings.grid
-        )
+        dates = np.interp(used // STOPPED_TERMS.size / 2, np.arange(grid.size), grid)
         self.stops, self.terms = dates, STOPPED_TERMS[used % STOPPED_TERMS.size]
         places = np.where(is_used, used.searchsorted(places), 0)
         self._since, self._until = np.full(used.size, np.inf), np.full(used.size, -np.inf)
@@ -293,12 +307,12 @@ class Epoch:
         is_wide = is_used.any(axis=0)
 
         width = max(self.pillars.order, is_wide.sum())
-        # The first row of these tables is for the bonds that have no pillars.
-        first = holdings.maturities.searchsorted(self.start - SAME_DATE)
-        rows = np.where(is_live, np.maximum(holdings.maturity_places[held] - first, 0) + 1, 0)
-        padding = (1, 0), (0, width - self.pillars.order)
-        tables = self.pillars.weights(holdings.maturities[first:])
-        columns, weights = (np.pad(each, padding).take(rows, axis=0) for each in tables)
+        columns, weights = np.zeros((held.size, width), dtype=int), np.zeros((held.size, width))
+        own = slice(0, self.pillars.order)
+        distinct, which = np.unique(maturities[is_live], return_inverse=True)
+        columns[is_live, own], weights[is_live, own] = (
+            each.take(which, axis=0) for each in self.pillars.weights(distinct)
+        )
         columns[is_cash, 0], weights[is_cash, 0] = self.pillars.size, 1
         columns[is_stopped, : is_wide.sum()] = self.pillars.size + 1 + places[:, is_wide]
         weights[is_stopped, : is_wide.sum()] = on_stopped[:, is_wide]
@@ -327,6 +341,10 @@ class Coefficients:
         """Whose coefficients they are."""
         return self.epoch.holdings
 
+    def are_held(self, rows: slice) -> bool:
+        """Whether some rows still have bonds of today's, even if those net to 0."""
+        return bool((self.holdings.ends[rows] > self.times[0] + SAME_DATE).any())
+
     def maturities(self) -> Array:
         """Those of the pillars and of cash: shape (R, k)."""
         pillars = self.epoch.pillars.maturities
@@ -342,37 +360,3 @@ class Coefficients:
                 (self.times, self.columns, np.zeros((*shape, derivatives.shape[2]), "f4"))
             )
         pulled[-1][2][:, rows] += derivatives.mT * self.scales[:, None, :, None]
-
-
-@dataclass(frozen=True, eq=False)
-class Halts:
-    """What some `rows` gain at close-out, because bonds stop moving inside the margin period.
-
-    `values` and `slopes` are as in `Coefficients`, on some `columns` of the bonds that stop on the
-    steps of that period or halfway between. In each `replica`, a `bond` has `weights` on them.
-    """
-
-    holdings: Holdings
-    rows: slice
-    columns: Array
-    values: Array
-    slopes: Array
-    replica: Array
-    bond: Array
-    weights: Array
-
-    def pull(self, rows: slice, derivatives: Array) -> None:
-        """See `Coefficients`."""
-        owners = self.holdings.rows[self.bond] - rows.start
-        own = (owners >= 0) & (owners < derivatives.shape[1])
-        pulls = np.matvec(derivatives[self.replica[own], owners[own]], self.weights[own])
-        self.holdings.add_pulls(self.bond[own], pulls)
-
-
-def _summed(places: Array, weights: Array, count: int, amounts: Array) -> Array:
-    """Add weights[e, k] · amounts[e] to row places[e, k]: (e, w) twice, (e, n) -> (count, n)."""
-    if not (amounts.size and places.size):
-        return np.zeros((count, amounts.shape[1]), dtype=amounts.dtype)
-    starts = np.arange(0, places.size + 1, places.shape[1])
-    entries = weights.astype(amounts.dtype, copy=False).ravel(), places.ravel(), starts
-    return scipy.sparse.csc_array(entries, shape=(count, len(places))) @ amounts

@@ -1,7 +1,7 @@
 """A user's own valuation function: it is called on a grid of states, and read off on the paths."""
 
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,14 +10,16 @@ from xvasens.base.faults import InputError
 from xvasens.base.messages import located, shown
 from xvasens.base.schedule import SAME_DATE
 from xvasens.models.gaussian import slopes
-from xvasens.models.normals import weighted_sums
-from xvasens.models.states import View
-from xvasens.pricing.readings import Reading, Weights
+from xvasens.models.views import View
+from xvasens.numerics.linearised import Linearised
+from xvasens.pricing.readings import Gathered, by_nudges, normal, owned_by
 from xvasens.pricing.stack import MarketStack
-from xvasens.pricing.tables import Grid, Table, coordinate_axes, table_logs
+from xvasens.pricing.tables import Grid, table_logs
 from xvasens.trades.custom import CustomProduct
 
-_GRIDS = {1: Grid((384,), (7.0,)), 2: Grid((96, 24), (7.0, 6.0))}
+# By the number of factors: the grid, and the deviations that it reaches.
+_GRIDS = {1: Grid((384,)), 2: Grid((96, 24))}
+_REACHES = np.array([7.0, 6.0])
 # The grid of a date spans the factors so much later, so that it holds a close-out too.
 _LEAD = 0.1
 
@@ -29,7 +31,6 @@ class FunctionPricer:
     market: MarketStack
     product: CustomProduct
     trade: int
-    _latest: tuple[Array, Array, Table] | None = None
 
     @property
     def motions(self) -> tuple[int, ...]:
@@ -66,41 +67,45 @@ class FunctionPricer:
                     values[:, row] = self.product.values(time, rates, curve, model)
         return self.market.whole(0, values * home.values(np.array([time])))
 
-    def read(self, view: View, linear: object = None) -> Reading | None:
-        """The product's value, unless it has matured."""
+    def read(self, view: View, linear: object, motion: int | None = None) -> Linearised | None:
+        """See `Pricer`.
+
+        At a close-out the coordinates of the table f have moved from u by Δ. The value is then taken
+        as f(u) + [f(u + Δ) - f(u - Δ)] / 2, whose mean is right whatever is paid meanwhile.
+        """
         if view.times[0] > self.product.maturity - SAME_DATE:
             return None
-        axes, table = self._table(view.times)
-        logs = table_logs(
-            replace(view, delay=0.0).state(self.motions), 0, view.times, axes, view.times
-        )
+        if motion is not None:
+            return by_nudges(lambda nudged: self.read(nudged, linear), view, motion)
+        grid, dates = _GRIDS[len(self.motions)], view.times[:, None]
+        axes, table = view.at_the_call.once(self, lambda: self._table(grid, view.times))
+
+        def logs(seen: View) -> list[Linearised]:
+            return list(map(normal, table_logs(seen.state(self.motions), 0, dates, axes, dates)))
+
+        numeraire, *coordinates = logs(view)
+        found = grid.look_up(table, coordinates)
         if view.delay:
-            later = table_logs(view.state(self.motions), 0, view.times, axes, view.times)
-            found = table.read_later(view, logs, later)
-        else:
-            found = table.read(view, logs)
+            _, *starts = logs(view.at_the_call)
+            mirrored = [2.0 * start - end for start, end in zip(starts, coordinates, strict=True)]
+            found = grid.look_up(table, starts) + (found - grid.look_up(table, mirrored)) * 0.5
+        return owned_by(np.array([self.trade]), numeraire.exp() * found)
 
-        def back(weights: Weights) -> Array:
-            weights.share_out(self.trade, weighted_sums(weights.on_paths, found.values))
-            return found.back(weights)
+    def paid(self, view: View, linear: object, name: str, starts: Array, ends: Array) -> None:
+        """Its payments are not known."""
 
-        return Reading(found.values, back)
-
-    def _table(self, times: Array) -> tuple[Array, Table]:
+    def _table(self, grid: Grid, times: Array) -> tuple[Array, Linearised]:
         """The axes and the table of a date, which its views share."""
-        if self._latest is None or self._latest[0] is not times:
-            grid = _GRIDS[len(self.motions)]
-            moments = self.market.model.moments(self.motions, times + _LEAD)[:, 0::2, 0::2, 0]
-            axes = coordinate_axes(moments, np.ones(moments.shape[:2]))
-            factors = np.linalg.solve(axes, grid.points.T).mT
-            stacks = np.array(list(map(self.stack, times.tolist(), factors)))
-            if len(grid.sizes) > 1 and times.any():
-                # Linear interpolation adds a twelfth of the second difference to a mean.
-                lines = stacks.reshape(len(stacks), *grid.sizes, -1)
-                lines[:, :, 1:-1] -= np.diff(lines, 2, axis=2) / 12
-            derivatives = slopes(stacks)
-            table = Table(
-                self.market, grid, stacks[..., 0], lambda w: w.on_paths @ derivatives[:, None]
-            )
-            self._latest = times, axes, table
-        return self._latest[1:]
+        moments = self.market.model.moments(self.motions, times + _LEAD)[:, 0::2, 0::2, 0]
+        axes = grid.axes(moments, np.ones(moments.shape[:2]), _REACHES[: len(grid.sizes)])
+        factors = np.linalg.solve(axes, grid.points.T).mT
+        stacks = np.array(list(map(self.stack, times.tolist(), factors)))
+        if len(grid.sizes) > 1 and times.any():
+            # Linear interpolation adds a twelfth of the second difference to a mean.
+            lines = stacks.reshape(len(stacks), *grid.sizes, -1)
+            lines[:, :, 1:-1] -= np.diff(lines, 2, axis=2) / 12
+
+        def back(weights: Array, gathered: Gathered) -> None:
+            gathered.add(weights.swapaxes(1, 2) @ slopes(stacks)[:, None])
+
+        return axes[:, None], Linearised(stacks[:, None, :, 0], back=back)

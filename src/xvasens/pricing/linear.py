@@ -6,33 +6,36 @@ coefficient, whatever the number of trades or of quotes.
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.collocation.pillars import STOPPED_TERMS
+from xvasens.collocation.pillars import STOPPED_TERMS, Pillars
 from xvasens.models.gaussian import covariances
-from xvasens.models.normals import Dependence, Normals, Term, weighted_sums
-from xvasens.models.states import Paths, State, View
-from xvasens.pricing.coefficients import HALT_STEPS, Coefficients, Halts
-from xvasens.pricing.readings import Reading, Weights, total
-from xvasens.pricing.stack import MarketStack
+from xvasens.models.normals import Lognormals, Normals, Term
+from xvasens.models.states import Paths, State
+from xvasens.models.views import View
+from xvasens.numerics.linearised import Linearised, total
+from xvasens.numerics.sums import over_paths
+from xvasens.pricing.coefficients import Coefficients
+from xvasens.pricing.halts import HALT_STEPS, Halts
+from xvasens.pricing.readings import Gathered
 
 
 class _Basis(NamedTuple):
     """The deflated bonds of all currencies, shape (R, F, m), in `parts` at some of the columns."""
 
     values: Array
-    parts: list[tuple[slice, Dependence]]
+    parts: list[tuple[slice, Lognormals]]
 
 
 class Linear:
     """The linear flows of some rows on one date, from the `coefficients` of each currency."""
 
-    def __init__(self, market: MarketStack, coefficients: Sequence[Coefficients | Halts]) -> None:
-        self._market = market
-        self._currencies = [each for each in coefficients if each.values.any() or each.slopes.any()]
+    def __init__(self, coefficients: Sequence[Coefficients | Halts]) -> None:
+        self._currencies = [c for c in coefficients if c.values.any() or c.are_held(c.rows)]
         ends = np.cumsum([0, *(each.values.shape[-1] for each in self._currencies)]).tolist()
         self._columns = list(map(slice, ends[:-1], ends[1:]))
         self.pillars = ends[-1]
@@ -50,154 +53,142 @@ class Linear:
             return np.zeros((1, 1, 1), dtype=np.float32)
         return np.abs(self._values[:, self._own(rows)]).sum(axis=-1, keepdims=True)
 
-    def read(self, view: View, rows: slice, motion: int | None = None) -> Reading | None:
+    def read(self, view: View, rows: slice, motion: int | None = None) -> Linearised | None:
         """Some rows' values, or their slopes ∂V/∂x by a motion's factor. None if all are 0."""
-        if view.nudge:
-            still, (motion, size) = replace(view, nudge=None), view.nudge
-            value, slope = self._read(still, rows, None), self._read(still, rows, motion)
-            return total([value, slope.times(size)]) if value and slope else value
         found = self._read(view, rows, motion)
         if not view.delay:
             return found
         if self._halts is None:
-            halts = [
-                each.holdings.halts(view.times, each.rows, view.delay) for each in self._currencies
-            ]
-            self._halts = Linear(self._market, halts)
-        parts = [each for each in (found, self._halts._read(view, rows, None)) if each]
-        return total(parts) if parts else None
+            halts = (Halts.of(c.holdings, view.times, c.rows, view.delay) for c in self._currencies)
+            self._halts = Linear(list(halts))
+        return total([found, self._halts._read(view, rows, None)])
 
-    def _read(self, view: View, rows: slice, motion: int | None) -> Reading | None:
+    def _read(self, view: View, rows: slice, motion: int | None) -> Linearised | None:
         if not self._currencies:
             return None
         basis = self._basis(view)
-        columns = slice(0, basis.values.shape[1])
-        factors = np.ones((1, 1, columns.stop), dtype=np.float32)
-        if motion is not None:
-            factors = _loadings(basis, view, motion)
-            moving = np.flatnonzero(factors.any(axis=(0, 1)))
-            if not moving.size:
-                return None
-            columns = slice(moving[0], moving[-1] + 1)
+        factors = _loadings(basis, view, motion)
         amounts = self._values[:, self._own(rows)] * factors
-        if not amounts.any():
+        held = [
+            columns
+            for each, columns in zip(self._currencies, self._columns, strict=True)
+            if amounts[..., columns].any() or (motion is None and each.are_held(rows))
+        ]
+        if not held:
             return None
+        (moving,) = factors[..., held[0].start : held[-1].stop].any(axis=(0, 1)).nonzero()
+        used = slice(held[0].start + moving[0], held[0].start + moving[-1] + 1)
 
-        def back(weights: Weights) -> Array:
-            sums = np.zeros((*weights.on_paths.shape[:3], factors.shape[-1]), dtype=np.float32)
-            sums[..., columns] = weighted_sums(weights.on_paths, basis.values[:, columns])
-            risks = self._through_coefficients(rows, sums * factors[:, :, None], weights)
-            for own, dependence in basis.parts if weights.with_vega else ():
-                if amounts[..., own].any():
-                    vegas = dependence.vegas(amounts[..., own], weights.on_paths, sums[..., own])
-                    risks[..., self._market.of_volatility] += vegas
-            return risks
+        def back(weights: Array, gathered: Gathered) -> None:
+            replicas, kinds, count, _ = weights.shape
+            sums = np.zeros((replicas, count, kinds, self.pillars), dtype=np.float32)
+            sums[..., used] = over_paths(weights, basis.values[:, used])
+            for each, columns in zip(self._currencies, self._columns, strict=True):
+                if columns in held:
+                    by_coefficient = sums[..., columns] * factors[:, :, None, columns]
+                    self._through_coefficients(each, rows, by_coefficient, gathered)
+            for own, bonds in basis.parts:
+                if gathered.vegas and amounts[..., own].any():
+                    gathered.vegas.of_sums(bonds, amounts[..., own], weights, sums[..., own])
 
-        return Reading(amounts[..., columns] @ basis.values[:, columns], back)
+        return Linearised(amounts[..., used] @ basis.values[:, used], back=back)
 
     def _own(self, rows: slice) -> slice:
         return slice(rows.start - self._first_row, rows.stop - self._first_row)
 
-    def _through_coefficients(self, rows: slice, sums: Array, weights: Weights) -> Array:
+    def _through_coefficients(
+        self, coefficients: Coefficients | Halts, rows: slice, sums: Array, gathered: Gathered
+    ) -> None:
         """From the derivatives by the coefficients, (R, S, p, F), to the risks and the shares."""
-        risks = np.zeros((*sums.shape[:3], self._market.size), dtype=np.float32)
-        for each, columns in zip(self._currencies, self._columns, strict=True):
-            directions = each.holdings.directions
-            own, by_market = sums[..., columns], each.slopes[:, self._own(rows)]
-            if len(by_market) == 1:  # one product for each set then serves all replicas
-                by_set = own.swapaxes(0, 1).reshape(own.shape[1], -1, own.shape[3]) @ by_market[0]
-                found = by_set.reshape(own.shape[1], len(own), own.shape[2], -1).swapaxes(0, 1)
-            else:
-                found = own @ by_market
-            risks[..., directions] += found
-            if weights.in_measures is not None:
-                each.pull(rows, weights.in_measures @ sums[..., columns])
-        return risks
+        by_market = coefficients.slopes[:, self._own(rows)]
+        if len(by_market) == 1:  # one product for each set then serves all replicas
+            replicas, sets, kinds, columns = sums.shape
+            by_set = sums.swapaxes(0, 1).reshape(sets, -1, columns) @ by_market[0]
+            risks = by_set.reshape(sets, replicas, kinds, -1).swapaxes(0, 1)
+        else:
+            risks = sums @ by_market
+        gathered.add(risks, coefficients.holdings.directions)
+        if gathered.in_measures is not None:
+            coefficients.pull(rows, gathered.in_measures @ sums)
 
     def _basis(self, view: View) -> _Basis:
         if view.delay not in self._bases:
-            replicas, size = view.paths.shape
-            values = np.empty((replicas, self._columns[-1].stop, size), dtype=np.float32)
-            parts = []
-            first = 0
-            for each in self._currencies:
-                for logs, bonds in _bonds(each, view):
-                    columns = slice(first, first + bonds.shape[1])
-                    values[:, columns] = bonds
-                    parts.append((columns, Dependence(view.paths, logs, values[:, columns])))
-                    first = columns.stop
+            bonds = [part for each in self._currencies for part in _bonds(each, view)]
+            ends = np.cumsum([0, *(each.partials.shape[1] for each in bonds)]).tolist()
+            values = np.concatenate([each.partials for each in bonds], axis=1, dtype="f4")
+            parts = list(zip(map(slice, ends[:-1], ends[1:]), bonds, strict=True))
             self._bases[view.delay] = _Basis(values, parts)
         return self._bases[view.delay]
 
 
-def _bonds(coefficients: Coefficients | Halts, view: View) -> Iterator[tuple[Normals, Array]]:
-    """The logs and the deflated values of the bonds behind the coefficients, column by column."""
+def _bonds(coefficients: Coefficients | Halts, view: View) -> Iterator[Lognormals]:
+    """The deflated bonds behind the coefficients, column by column."""
     currency = coefficients.holdings.currency
-    motions = view.model.motions([currency])
-    times = view.times[:, None]
+    rates, times = view.model.rates[currency], view.times[:, None]
     if isinstance(coefficients, Halts):
         share, term = np.divmod(coefficients.columns, STOPPED_TERMS.size)
-        state = view.stopped(
-            view.model.rates[currency], times + view.delay * share / (2 * HALT_STEPS)
-        )
-        yield _converted(
-            *_stopped_rates(state, currency, STOPPED_TERMS[None, term, None]), view, currency
-        )
+        state = view.stopped(rates, times + view.delay * share / (2 * HALT_STEPS))
+        stopped = _stopped(view.paths, state, currency, STOPPED_TERMS[None, term, None])
+        yield _converted(stopped, view, currency)
         return
-    state = view.state(motions)
-    terms = coefficients.epoch.pillars.maturities - state.times
-    logs = Normals.log_martingales(
-        state, view.model.bond_loadings(motions, currency, terms[:, None])
-    )
-    yield logs, np.exp(logs.values())
+    pillars = coefficients.epoch.pillars
+    yield view.once(pillars, partial(_pillar_bonds, pillars, view, currency))
     if coefficients.epoch.has_cash:
-        cash = _stopped_rates(
-            view.stopped(view.model.rates[currency], times), currency, np.zeros((1, 1, 1))
-        )
-        yield _converted(*cash, view, currency)
+        cash = _stopped(view.paths, view.stopped(rates, times), currency, np.zeros((1, 1, 1)))
+        yield _converted(cash, view, currency)
     if coefficients.stopped.stop:
-        yield _converted(*_past_rates(coefficients, view.paths), view, currency)
+        yield _converted(_past_rates(coefficients, view.paths), view, currency)
 
 
-def _past_rates(coefficients: Coefficients, paths: Paths) -> tuple[Normals, Array]:
-    """Of the bonds that have stopped by the date: the logs of their rates' part, and that part."""
+def _pillar_bonds(pillars: Pillars, view: View, currency: int) -> Lognormals:
+    motions = view.model.motions([currency])
+    state = view.state(motions)
+    terms = pillars.maturities - state.times
+    loadings = view.model.bond_loadings(motions, currency, terms[:, None])
+    return Lognormals.exponentials(view.paths, Normals.log_martingales(state, loadings))
+
+
+def _past_rates(coefficients: Coefficients, paths: Paths) -> Lognormals:
+    """The rates' part of the bonds that have stopped by the date."""
     epoch = coefficients.epoch
     if epoch.stopped_bonds is None:
         currency = epoch.holdings.currency
         state = paths.state(paths.model.rates[currency], epoch.stops[None])
-        epoch.stopped_bonds = _stopped_rates(state, currency, epoch.terms[None, :, None])
-    logs, values = epoch.stopped_bonds
-    own = coefficients.stopped
-    ((state, loadings),) = logs.terms
-    return Normals((Term(state[own], loadings[:, own]),), logs.shifts[:, own]), values[:, own]
+        epoch.stopped_bonds = _stopped(paths, state, currency, epoch.terms[None, :, None])
+    every, own = epoch.stopped_bonds, coefficients.stopped
+    ((state, loadings),) = every.normals.terms
+    logs = Normals((Term(state[own], loadings[:, own]),), every.normals.shifts[:, own])
+    return replace(every, normals=logs, partials=every.partials[:, own])
 
 
-def _stopped_rates(state: State, currency: int, terms: Array) -> tuple[Normals, Array]:
-    """The shift of each log holds its covariance with the exchange rate."""
+def _stopped(paths: Paths, state: State, currency: int, terms: Array) -> Lognormals:
+    """The rates' part of some bonds. Each log's shift holds its covariance with the exchange rate."""
     model = state.model
     motions = model.motions([currency])
     rates = model.rate_loadings(motions, currency, terms)
     others = rates / 2 + model.exchange_loadings(motions, currency)
     shifts = covariances(model.moments(motions, state.times), rates, others)[:, :, 0]
     logs = Normals((Term(state, model.rate_loadings(state.motions, currency, terms)),), shifts)
-    return logs, np.exp(logs.values())
+    return Lognormals.exponentials(paths, logs)
 
 
-def _converted(logs: Normals, values: Array, view: View, currency: int) -> tuple[Normals, Array]:
+def _converted(rates: Lognormals, view: View, currency: int) -> Lognormals:
     """A stopped bond's rates have stopped, but its exchange rate has not."""
     if not currency:
-        return logs, values
+        return rates
     motions = view.model.motions([currency])
     loadings = view.model.exchange_loadings(motions, currency)[None, None, None]
-    exchange = Normals.log_martingales(view.state(motions), loadings)
-    return logs + exchange, values * np.exp(exchange.values())
+    logs = Normals.log_martingales(view.state(motions), loadings)
+    return Lognormals(view.paths, rates.normals + logs, rates.partials * np.exp(logs.values()))
 
 
-def _loadings(basis: _Basis, view: View, motion: int) -> Array:
-    """∂ log(bond) / ∂x for each column, by one motion's factor on the date: (R or 1, 1, F)."""
+def _loadings(basis: _Basis, view: View, motion: int | None) -> Array:
+    """∂ log(bond) / ∂x for each column, by one motion's factor, or else 1: (R or 1, 1, F)."""
+    if motion is None:
+        return np.ones((1, 1, basis.values.shape[1]), dtype=np.float32)
     factors = np.zeros((view.times.size, 1, basis.values.shape[1]), dtype=np.float32)
-    for columns, dependence in basis.parts:
-        for state, loadings in dependence.normals.terms:
+    for columns, bonds in basis.parts:
+        for state, loadings in bonds.normals.terms:
             if motion in state.motions and state is view.state(state.motions):
                 factors[..., columns] += loadings[..., 2 * state.motions.index(motion)]
     return factors

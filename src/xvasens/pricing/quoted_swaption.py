@@ -19,7 +19,6 @@ from xvasens.models.calibrated import SwaptionQuotes
 from xvasens.pricing.bonds import as_bonds
 from xvasens.pricing.induction import Induction
 from xvasens.pricing.stack import MarketStack
-from xvasens.pricing.swaptions import induction_of
 from xvasens.trades.bermudan import Bermudan
 from xvasens.trades.book import resolve
 from xvasens.trades.swap import Swap
@@ -61,7 +60,7 @@ class QuotedSwaption:
         annuities = -bonds.values[is_fixed].sum(axis=0)
         bonds.values[is_fixed] *= bonds.values[~is_fixed].sum(axis=0) / annuities
         dates = np.array([self.time])
-        return induction_of(market, currency, bonds, flows.coupons.start, dates)[0], annuities
+        return Induction.of(market, currency, bonds, flows.coupons.start, dates)[0], annuities
 
     def normal_vols(self, market: MarketStack, currency: int) -> Array:
         """The currency's stack of the volatility at which Bachelier's formula gives the price."""

@@ -1,139 +1,148 @@
-"""What every pricer gives on a date: values on the paths, and the way back from them.
+"""Where the pass back ends: values on the paths that know their derivatives by the market.
 
-All values are *deflated*: converted, and discounted along their path. The pass back brings weights
-on the paths, such as 1 where a netting set is in the money. The pricer returns the derivatives of
-the weighted sum of its values by all n parameters of the market at once.
+All values are *deflated*: converted, and discounted along their path. Pricers make them from the
+*readings* here. The pass back brings each reading its weights on the paths, such as 1 where a
+netting set is in the money. The reading adds the derivatives of its weighted sum, by all n
+parameters of the market at once, to what is `Gathered`.
 """
 
-from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
-from types import MappingProxyType
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.models.gaussian import slopes
-from xvasens.models.normals import Dependence, Normals, weighted_sums
-from xvasens.models.states import Paths, View
+from xvasens.models.gaussian import STEP, slopes
+from xvasens.models.normals import Lognormals, Normals, Vegas, into_sets
+from xvasens.models.states import Paths
+from xvasens.models.views import View
+from xvasens.numerics.linearised import Linearised
+from xvasens.numerics.sums import over_paths
 from xvasens.pricing.stack import MarketStack
 
+# From what a unit of each of J terms adds to M measures, (R, J, M), to k trades and their shares.
+Owners = Callable[[Array], tuple[Array, Array]]
 
-class Fork(NamedTuple):
-    """The k paths on which a `trade`'s option is alive with a `share` between 0 and 1.
+# A factor is nudged by its deviation over this many years.
+_NUDGE_YEARS = 1e-4
 
-    `jump` is what the option is worth there beyond its swap. All arrays have the shape (k,).
+
+class Gathered:
+    """The derivatives of p kinds of weighted sums of S sets, in each replica.
+
+    Those by the pieces of volatility are incomplete unless they are gathered `with_vega`. If the
+    trades' `shares` are wanted, shape (M, trades), they are added to in place. `in_measures`, shape
+    (R, S, M, p), then says what each kind's sum counts in each of M measures.
     """
 
-    trade: int
-    replica: Array
-    path: Array
-    share: Array
-    jump: Array
+    def __init__(
+        self,
+        market: MarketStack,
+        paths: Paths,
+        sets: int,
+        kinds: int,
+        with_vega: bool = True,
+        in_measures: Array | None = None,
+        shares: Array | None = None,
+    ) -> None:
+        self.market, self.in_measures, self._shares = market, in_measures, shares
+        self.shape = paths.shape[0], sets, kinds
+        self._risks = np.zeros((*self.shape, market.size))
+        self.vegas = Vegas(paths, sets, kinds) if with_vega and market.model.pieces else None
+
+    def add(self, risks: Array, parameters: Array | slice = slice(None)) -> None:
+        """Add derivatives by some parameters, of each set or each part of one: (R, S, p, k)."""
+        self._risks[..., parameters] += into_sets(risks, self._risks.shape[1])
+
+    def share_out(self, trades: Array, shares: Array) -> None:
+        """Add to the shares of k trades, which may repeat: shapes (k,) and (k, M)."""
+        assert self._shares is not None
+        np.add.at(self._shares.T, trades, shares)
+
+    def risks(self) -> Array:
+        """All that was gathered: shape (R, S, p, n)."""
+        if self.vegas:
+            self.add(self.vegas.total(), self.market.of_volatility)
+        return self._risks
 
 
-class Pull(NamedTuple):
-    """Weights on a fork's jumps and on its shares: shape (k,), or (k, p) for p kinds."""
+def normal(normals: Normals) -> Linearised:
+    """The values of J normal variables of one set: shape (R, J, m)."""
 
-    on_jump: Array
-    on_share: Array
+    def back(weights: Array, gathered: Gathered) -> None:
+        if gathered.vegas:
+            gathered.vegas.of_normals(normals, weights)
+
+    return Linearised(normals.values(), back=back if normals.drivers else None)
 
 
-class Weights(NamedTuple):
-    """p kinds of weight `on_paths` for each of S netting sets: shape (R, S, p, m).
+def known(values: Array, derivatives: Array) -> Linearised:
+    """Amounts that no path changes, shape (R or 1, S), with their derivatives, (R or 1, S, n)."""
 
-    If the trades' shares are wanted, `in_measures`, shape (R, S, M, p), says what each kind's sum
-    over the paths counts in each of M measures. The shares are added to `shares`, (M, trades).
-    The derivatives by the pieces of volatility are incomplete unless they come `with_vega`.
-    Payoffs that depend on the forks of a reading have `pulls` on them, by trade.
+    def back(weights: Array, gathered: Gathered) -> None:
+        gathered.add(weights.swapaxes(1, 2) * derivatives[:, :, None])
+
+    return Linearised(values[..., None].astype(np.float32), back=back)
+
+
+def lognormal_sum(terms: Lognormals, amounts: Array, owners: Owners | None = None) -> Linearised:
+    """Σ_j amount_j · partial_j, shape (R, 1, m). `amounts` is a stack, (R or 1, J, 1 + n).
+
+    The terms may have `owners` among the trades of one set, which then get their shares.
     """
+    todays = amounts[:, None, :, 0]
 
-    on_paths: Array
-    in_measures: Array | None = None
-    shares: Array | None = None
-    with_vega: bool = True
-    pulls: Mapping[int, Pull] = MappingProxyType({})
+    def back(weights: Array, gathered: Gathered) -> None:
+        sums = over_paths(weights, terms.partials)
+        gathered.add(sums @ slopes(amounts)[:, None])
+        if owners and gathered.in_measures is not None:
+            gathered.share_out(*owners((gathered.in_measures @ sums)[:, 0].mT))
+        if gathered.vegas:
+            gathered.vegas.of_sums(terms, todays, weights, sums)
 
-    def share_out(self, trades: Array | int, sums: Array) -> None:
-        """Add to the shares of J trades of one set their weighted sums, shape (R, 1, p, J)."""
-        if self.in_measures is not None and self.shares is not None:
-            found = (self.in_measures @ sums).sum(axis=(0, 1))
-            np.add.at(self.shares.T, np.atleast_1d(trades), found.T)
-
-    def times(self, factor: Array | float) -> "Weights":
-        """These weights, times a number or an array of shape (R, S, m)."""
-        scale = factor[:, :, None] if isinstance(factor, np.ndarray) else np.float32(factor)
-        return self._replace(on_paths=self.on_paths * scale)
+    return Linearised(todays.astype(terms.partials.dtype) @ terms.partials, back=back)
 
 
-class Reading(NamedTuple):
-    """`values` of shape (R, S, m), and the function from weights to risks of shape (R, S, p, n)."""
+def owned_by(trades: Array, values: Linearised) -> Linearised:
+    """The same values of J trades of one set, shape (R, J, m), which now get their shares."""
 
-    values: Array
-    back: Callable[[Weights], Array]
-    forks: tuple[Fork, ...] = ()
+    def back(weights: Array, gathered: Gathered) -> None:
+        if gathered.in_measures is not None:
+            sums = np.vecdot(weights, values.value[:, None])
+            gathered.share_out(trades, (gathered.in_measures[:, 0] @ sums).sum(axis=0).T)
 
-    def times(self, factor: float) -> "Reading":
-        """A multiple of the values."""
-        return Reading(self.values * factor, lambda weights: self.back(weights.times(factor)))
-
-
-def total(readings: Sequence[Reading]) -> Reading:
-    """The sum of one or more readings."""
-    first, *others = readings
-    values = sum((each.values for each in others), first.values)
-    forks = tuple(fork for each in readings for fork in each.forks)
-    return Reading(values, lambda w: sum((each.back(w) for each in others), first.back(w)), forks)
+    return Linearised(values.value, (values, lambda weights: weights), back=back)
 
 
-@dataclass(frozen=True, eq=False)
-class Lognormals:
-    """Σ_j amount_j · partial_j, whose derivative by the normal variable L_j is its j-th term.
-
-    That holds if the partials are exp(L_j), and in Black's formula. `amounts` is a stack of shape
-    (R or 1, J, 1 + n), and `partials` has the shape (R, J, m).
-    """
-
-    logs: Normals
-    partials: Array
-    amounts: Array
-
-    def values(self) -> Array:
-        """Shape (R, 1, m)."""
-        return self.amounts[:, None, :, 0].astype(self.partials.dtype) @ self.partials
-
-    def back(self, paths: Paths, market: MarketStack, weights: Weights) -> tuple[Array, Array]:
-        """The risks, (R, S, p, n), and the weighted sum of each term, (R, S, p, J)."""
-        sums = weighted_sums(weights.on_paths, self.partials)
-        amounts = self.amounts[:, None, :, 0]
-        risks = sums @ slopes(self.amounts)[:, None]
-        if weights.with_vega:
-            vegas = Dependence(paths, self.logs, self.partials).vegas(
-                amounts, weights.on_paths, sums
-            )
-            risks[..., market.of_volatility] += vegas
-        return risks, sums * amounts[:, :, None]
+def by_nudges(
+    read: Callable[[View], Linearised | None], view: View, motion: int
+) -> Linearised | None:
+    """The slope of a value by a motion's factor, as a central difference."""
+    size = float(max(view.model.volatilities[:, motion].max() * _NUDGE_YEARS**0.5, 10 * STEP))
+    up, down = (read(replace(view, nudge=(motion, step))) for step in (size, -size))
+    return (up - down) * (0.5 / size) if up and down else None
 
 
-def cash(market: MarketStack, view: View, currency: int, term: float = 0.0) -> Reading:
+def cash(market: MarketStack, view: View, currency: int, term: float = 0.0) -> Linearised:
     """One unit of a currency, a `term` after the view's date. Ours at once is D."""
-    model = market.model
-    motions = model.motions([currency])
-    loadings = model.bond_loadings(motions, currency, np.full((1, 1, 1), term))
-    logs = Normals.log_martingales(view.state(motions), loadings)
-    amounts = market.whole(currency, market.currencies[currency].values(view.times + term))
-    return _exponential(market, view, logs, amounts[:, None])
+
+    def read() -> Linearised:
+        motions = market.model.motions([currency])
+        loadings = market.model.bond_loadings(motions, currency, np.full((1, 1, 1), term))
+        logs = Normals.log_martingales(view.state(motions), loadings)
+        amounts = market.whole(currency, market.currencies[currency].values(view.times + term))
+        return lognormal_sum(Lognormals.exponentials(view.paths, logs), amounts[:, None])
+
+    return view.once(("cash", currency, term), read)
 
 
-def carry(market: MarketStack, call: View, close_out: View, currency: int) -> Reading:
+def carry(market: MarketStack, close_out: View, currency: int) -> Linearised:
     """The factor by which cash of a foreign currency, with its interest, gains until close-out."""
     motions = market.model.exchanges[currency]
     loadings = market.model.exchange_loadings(motions, currency)[None, None, None]
-    before = Normals.log_martingales(call.state(motions), loadings)
-    after = Normals.log_martingales(close_out.state(motions), loadings)
-    return _exponential(market, call, after + before.scaled(-1), np.ones((1, 1, 1 + market.size)))
-
-
-def _exponential(market: MarketStack, view: View, logs: Normals, amounts: Array) -> Reading:
-    term = Lognormals(logs, np.exp(logs.values()), amounts)
-    return Reading(term.values(), lambda weights: term.back(view.paths, market, weights)[0])
+    one = np.ones((1, 1, 1 + market.size))
+    prices = []
+    for view in close_out.at_the_call, close_out:
+        logs = Normals.log_martingales(view.state(motions), loadings)
+        prices.append(lognormal_sum(Lognormals.exponentials(view.paths, logs), one))
+    return prices[1] / prices[0]

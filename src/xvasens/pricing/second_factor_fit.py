@@ -56,7 +56,9 @@ class SecondFactorFit:
         swaps = [option.at_the_money(market, 0) for option in options]
         self._quotes = np.repeat(np.arange(len(swaps)), [swap.maturities.size for swap, _ in swaps])
         self._terms = np.concatenate([swap.maturities - swap.dates[0] for swap, _ in swaps])
-        self._weights = np.concatenate([swap.values[:, 0] / annuity[0] for swap, annuity in swaps])
+        self._weights = np.concatenate(
+            [swap.values[0, :, 0] / annuity[0] for swap, annuity in swaps]
+        )
         edges = np.array([0, *self._expiries[: level - 1], np.inf])
         self._years_left = np.maximum(self._expiries[:, None] - edges, 0)
         self._corrections = np.ones(len(options))

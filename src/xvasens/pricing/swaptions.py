@@ -1,15 +1,14 @@
-"""European and Bermudan swaptions on the paths (section 7).
+"""European and Bermudan swaptions on the paths (section 7), several at once.
 
-A path holds the option U until it is exercised, and the swap S after that:
+A path holds an option U until it is exercised, and the swap S after that:
 
-    V = alive · U + (1 - alive) · S.
+    V = Σ alive · U + (1 - alive) · S.
 
-`alive` falls from 1 to 0 across a band around each exercise boundary. So V is continuous in
-every quote, and its derivative has the term of the moving boundary: (U - S) times that of `alive`.
+U is read off the table of the next exercise date, blurred by the variance that is left until then.
+S is a row of the linear flows. `exercise.py` says who is alive.
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -17,37 +16,17 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.models.gaussian import slopes
-from xvasens.models.normals import Normals
-from xvasens.models.states import Paths, State, View
+from xvasens.models.views import View
+from xvasens.numerics.linearised import Linearised, forgetting, joined, times, total
 from xvasens.pricing.bonds import Bonds
+from xvasens.pricing.exercise import Alive, Exercise
 from xvasens.pricing.induction import Induction
 from xvasens.pricing.linear import Linear
-from xvasens.pricing.readings import Fork, Reading, Weights
-from xvasens.pricing.stack import MarketStack
-from xvasens.pricing.tables import Table, table_logs
+from xvasens.pricing.readings import Gathered, normal, owned_by
+from xvasens.trades.book import SwapOption
 
-# The width of the band, in standard deviations of the first coordinate.
-# A wide band quiets the risks. Under an agreement it is narrow, since there the payoff is that of
-# the mixed value, and not the mixture of `exposure/undecided.py`.
-_BAND = {False: 0.09, True: 0.04}
 # An exercise within so many years before a payment enters only later flows.
 _NOTICE = 0.05
-
-
-def induction_of(
-    market: MarketStack, currency: int, bonds: Bonds, starts: Array, exercise_dates: Array
-) -> tuple[Induction, Array]:
-    """The right to enter the `bonds` whose flows start on or after an exercise date.
-
-    Of the dates that enter the same flows, only the last is worth a decision. Also returns for each
-    bond the place of the last date that enters it, or -1.
-    """
-    last_dates = exercise_dates.searchsorted(starts[bonds.flow] + SAME_DATE) - 1
-    used = np.unique(last_dates[last_dates >= 0])
-    last_entry = used.searchsorted(last_dates, side="right") - 1
-    own = (bonds.start == -np.inf) & (last_entry >= 0)
-    entered = bonds.maturity[own], last_entry[own], bonds.values[own]
-    return Induction(market, currency, exercise_dates[used], *entered), last_entry
 
 
 def swap_to_enter(bonds: Bonds, last_entry: Array, dates: Array) -> Bonds:
@@ -74,292 +53,224 @@ def swap_after_exercise(bonds: Bonds, last_entry: Array, dates: Array) -> Iterat
         since = until
 
 
-class _Alive(NamedTuple):
-    """The share of each path that has not exercised, shape (R, m).
+class Forks(NamedTuple):
+    """The k undecided options, each on a `path` that counts through all replicas.
 
-    It has the `slopes`, shape (R, b, n), on the b paths of each replica that are in a `band`.
+    Across its band, from low rates at 0 to high ones at 1, the path's value takes a `step` where it
+    passes a `threshold`.
     """
 
-    shares: Array
-    band: Array
-    slopes: Array
+    path: Array
+    threshold: Linearised
+    step: Linearised
 
 
-class _Part(NamedTuple):
-    """A `value` that the holder has where a path is `alive`; or, with the `sign` -1, has not.
+class Holding(NamedTuple):
+    """The `value` of some swaptions, and the part of it in `options`: two of shape (R, 1, m)."""
 
-    A part that `is_swap` is held on all paths besides. `alive` is for runs of replicas in turn.
+    value: Linearised
+    options: Linearised
+    forks: Forks
+
+
+class Rows(NamedTuple):
+    """The first rows of J swaps among the linear flows, with our sign. A cash swaption's are empty.
+
+    `held` are the parts of `swap_after_exercise`. Under a margin period, `entered` is the
+    `swap_to_enter`. `paid` has by name the flows that margin calls remember.
     """
 
-    value: Reading
-    alive: list[_Alive]
-    sign: int = 1
-    is_swap: bool = False
+    held: list[int]
+    entered: int | None
+    paid: dict[str, int]
 
 
-class SwaptionPricer:
-    """One `trade`, whose `sign` is -1 if we have sold it.
+class Swaptions:
+    """J `trades` of one netting set and currency, with their `terms` and `inductions`.
 
-    The parts of its `swap_after_exercise` are these `rows` of the linear flows. Under a margin
-    period, its `swap_to_enter` is the `next_row`. A swaption that is settled in cash has neither.
+    They go by their `ends`, the latest first. If they are `forgetful`, their values are made twice.
     """
 
     def __init__(
         self,
-        induction: Induction,
-        trade: int,
-        sign: int,
-        rows: Sequence[int],
-        next_row: int | None,
+        trades: Array,
+        terms: Sequence[SwapOption],
+        inductions: Sequence[Induction],
+        ends: Array,
+        rows: Rows,
         is_secured: bool,
+        forgetful: bool,
     ) -> None:
-        self.induction = induction
-        self.trade, self.sign = trade, sign
-        self._rows, self._next_row, self._is_secured = rows, next_row, is_secured
-        market = induction.market
-        self.motions = market.model.motions([induction.currency])
-        self._directions = market.currencies[induction.currency].rows[1:] - 1
-        spectra, gains = induction.solve()
-        self._spectra = spectra[:, 0].astype(np.complex64)
-        derivatives = slopes(spectra.mT) * induction.spectral_weights[:, None]
-        self._spectral_slopes = derivatives.astype(np.complex64)
-        self._gains = gains[:, 0].copy()
-        self._gain_slopes = slopes(gains.mT).astype(np.float32)
-        self.today = self.sign * market.whole(induction.currency, induction.today(spectra))
-        axes = induction.axes
-        self._at_exercise = np.einsum(
-            "tad,tdek,tbe->tabk", axes, induction.factor_covariances, axes
-        )
-        # The years for which decisions are kept. With few options, all sweeps share them.
-        self.memory = np.inf
-        self.paid_rows: dict[str, int] = {}
-        self._alive: dict[int, _Alive] = {}
-        self._paths: Paths | None = None
-        self._latest: tuple[View, Reading] | None = None
+        self.trades, self.rows, self._ends, self._forgetful = trades, rows, ends, forgetful
+        self._is_physical = np.array([each.physical for each in terms])
+        signs = np.array([each.sign for each in terms])
+        spectra, gains = zip(*(each.solve() for each in inductions), strict=True)
+        self._exercise = exercise = Exercise(inductions, gains, is_secured)
+        self.motions, self.dates = exercise.motions, exercise.dates
+        todays = np.array(list(map(Induction.today, inductions, spectra)))
+        self.today = signs[:, None] * exercise.market.whole(exercise.currency, todays)
+        stacks = np.concatenate(spectra) * np.repeat(signs, exercise.counts)[:, None, None]
+        self._spectra = stacks[:, 0].astype(np.complex64)
+        self._spectral_slopes = slopes(stacks.mT).astype(np.complex64)
 
-    @property
-    def dates(self) -> Array:
-        """Those on which the value may jump, apart from the swap's own."""
-        return self.induction.dates
+    def read(self, view: View, linear: Linear, motion: int | None = None) -> Linearised | None:
+        """See `Pricer`. The slope by the exchange rate's factor is the value itself."""
+        is_rate = motion in view.model.rates[self._exercise.currency]
+        holding = self.holding(view, linear, motion if is_rate else None)
+        return holding.value if holding else None
 
-    def read(self, view: View, linear: Linear | None) -> Reading | None:
-        """The value of the option and of its swap. Without `linear` flows, of the option alone."""
-        passed = self.dates.searchsorted(view.times + SAME_DATE)
-        alive = self._alive_by_replica(view.paths, passed)
-        parts: list[_Part] = []
-        if passed[0] < self.dates.size:
-            parts += self._until_exercise(view, passed, alive, linear)
-        for earlier, row in enumerate(self._rows):
-            if linear and passed[-1] > earlier and (swap := linear.read(view, slice(row, row + 1))):
-                then = alive
-                if earlier:
-                    then = self._alive_by_replica(view.paths, np.maximum(passed - earlier, 0))
-                parts.append(_Part(swap, then, sign=-1, is_swap=True))
-        if not parts:
+    def holding(self, view: View, linear: Linear, motion: int | None = None) -> Holding | None:
+        """That of a date, or its slope by a short rate's factor. None once all have ended."""
+        count = int((self._ends > view.times[0] + SAME_DATE).sum())
+        paths = []
+
+        def made() -> Sequence[Linearised]:
+            value, options, forks = self._holding(view, linear, motion, count)
+            paths.append(forks.path)
+            return value, options, forks.threshold, forks.step
+
+        def kept() -> Holding:
+            value, options, threshold, step = forgetting(made) if self._forgetful else made()
+            return Holding(value, options, Forks(paths[0], threshold, step))
+
+        return view.once((self, motion), kept) if count else None
+
+    def paid(
+        self, view: View, linear: Linear, name: str, starts: Array, ends: Array
+    ) -> Linearised | None:
+        """See `Pricer`. It is paid on the paths that had entered a swap well before."""
+        first = self.rows.paid[name]
+        flows = linear.read(view, slice(first, first + self.trades.size))
+        if not flows:
             return None
-        # Only the whole value of an unsecured trade has its payoffs mixed near a boundary.
-        mixes_payoffs = linear is not None and not self._is_secured
-        return self._held(parts, alive if mixes_payoffs else None)
+        alive = self._exercise.alive(view.paths, self._exercise.passed(ends - _NOTICE))
+        return self._mixed(alive, None, flows).value
 
-    def paid(self, view: View, linear: Linear, name: str, since: Array) -> Reading | None:
-        """What one of the `paid_rows` holds, on the paths that had entered the swap well before."""
-        row = self.paid_rows.get(name)
-        flows = None if row is None else linear.read(view, slice(row, row + 1))
-        alive = self._alive_by_replica(view.paths, self.dates.searchsorted(since - _NOTICE))
-        return self._held([_Part(flows, alive, sign=-1, is_swap=True)], None) if flows else None
+    def _holding(self, view: View, linear: Linear, motion: int | None, count: int) -> Holding:
+        """Of the first `count` options."""
+        exercise = self._exercise
+        passed = exercise.passed(view.times)
 
-    def _until_exercise(
-        self, view: View, passed: Array, alive: list[_Alive], linear: Linear | None
-    ) -> Iterator[_Part]:
-        """The value on the paths that are alive. Some of them exercise inside the margin period."""
-        is_decided = np.append(self.dates, np.inf)[passed] < view.times + view.delay + SAME_DATE
-        if not is_decided.any():
-            if self._latest is None or self._latest[0] is not view:
-                self._latest = view, self._option(view, passed)
-            yield _Part(self._latest[1], alive)
-            return
-        staying = self._alive_by_replica(view.paths, passed, is_decided, view)
-        yield _Part(self._option(view, passed + is_decided), staying)
-        if linear and self._next_row is not None:
-            entered = linear.read(view, slice(self._next_row, self._next_row + 1))
+        def swaps(first: int) -> Linearised | None:
+            return linear.read(view, slice(first, first + count), motion)
+
+        alive = exercise.alive(view.paths, passed[:, :count])
+        held, *lagging = [swaps(first) for first in self.rows.held] or [None]
+        following, is_open = exercise.following(passed)
+        close_out = view.times[:, None] + view.delay + SAME_DATE
+        is_made = is_open & (exercise.dates[following] < close_out) & (view.delay > 0)
+        if not is_made[:, :count].any():
+            parts = [self._mixed(alive, self._options(view, passed, motion, count), held)]
         else:
-            entered = self._option(view, passed)
-        if entered:
-            yield _Part(entered, alive)
-            yield _Part(entered, staying, sign=-1)
+            # Some paths exercise inside the margin period, and enter a swap or take its value.
+            in_cash = self._options(view, passed, None, count, is_made & ~self._is_physical)
+            swap = None if self.rows.entered is None else swaps(self.rows.entered)
+            entered = total([in_cash, swap and swap * is_made[:, :count, None]])
+            staying = exercise.staying(view, alive, following[:, :count], is_made[:, :count])
+            options = self._options(view, passed + is_made, None, count)
+            others = total([held, entered and entered * -1.0])
+            parts = [self._mixed(staying, options, entered), self._mixed(alive, None, others)]
+        for earlier, swap in enumerate(lagging, start=1):
+            if swap:
+                then = exercise.alive(view.paths, np.maximum(passed[:, :count] - earlier, 0))
+                parts.append(self._mixed(then, None, swap))
+        first, *others = parts
+        value = sum((each.value for each in others), first.value)
+        return Holding(value, first.options, joined_forks([each.forks for each in parts]))
 
-    def _alive_by_replica(
-        self,
-        paths: Paths,
-        decisions: Array,
-        is_decided: Array | bool = False,
-        view: View | None = None,
-    ) -> list[_Alive]:
-        """For runs of replicas in turn: after their `decisions`, and one more in a `view`."""
-        if view is None and decisions[0] == decisions[-1]:
-            return [self._alive_after(paths, int(decisions[0]))]
-        keys = np.broadcast_to(2 * decisions + is_decided, paths.shape[0])
-        firsts = np.flatnonzero(np.diff(keys, prepend=-1)).tolist()
-        found = []
-        for first, stop in pairwise([*firsts, keys.size]):
-            count, has_another = divmod(int(keys[first]), 2)
-            alive = self._alive_after(paths, count)
-            if has_another and view:
-                state = view.stopped(self.motions, self.dates[[count]])
-                alive = self._decided(paths, alive, count, state)
-            found.append(_Alive(*(each[first:stop] for each in alive)))
-        return found
-
-    def _held(self, parts: Sequence[_Part], forking: list[_Alive] | None) -> Reading:
-        """The sum of some parts, from our side. Those that hang on `forking` make its fork."""
-        held = [self.sign * (part.is_swap + part.sign * _shares(part.alive)) for part in parts]
-        values = np.asarray(
-            sum(own * part.value.values for own, part in zip(held, parts, strict=True))
-        )
-        forks: tuple[Fork, ...] = ()
-        if forking and any(each.band.size for each in forking):
-            shares = _shares(forking)
-            replica, path = np.divmod(np.flatnonzero((shares > 0) & (shares < 1)), shares.shape[-1])
-            jumps = (p.sign * p.value.values[replica, 0, path] for p in parts if p.alive is forking)
-            jump = self.sign * sum(jumps, np.zeros(path.size, dtype=np.float32))
-            forks = (Fork(self.trade, replica, path, shares[replica, 0, path], jump),)
-
-        def back(weights: Weights) -> Array:
-            pull = weights.pulls.get(self.trade)
-            if weights.in_measures is not None:
-                sums = np.vecdot(weights.on_paths, values[:, None])
-                if pull:
-                    np.add.at(sums[:, 0], replica, pull.on_jump * jump[:, None])
-                weights.share_out(self.trade, sums[..., None])
-            risks = np.zeros((*weights.on_paths.shape[:3], self.induction.market.size))
-            on_alive: dict[int, Array] = {}
-            for own, (value, alive, sign, _) in zip(held, parts, strict=True):
-                on_paths = weights.on_paths * own[:, :, None]
-                if pull and alive is forking:
-                    on_paths[replica, 0, :, path] += self.sign * sign * pull.on_jump
-                risks += value.back(Weights(on_paths, with_vega=weights.with_vega))
-                on_alive[id(alive)] = on_alive.get(id(alive), 0) + self.sign * sign * value.values
-            for alive in {id(part.alive): part.alive for part in parts}.values():
-                on_paths = weights.on_paths * on_alive[id(alive)][:, :, None]
-                if pull and alive is forking:
-                    on_paths[replica, 0, :, path] += pull.on_share
-                risks[:, 0][..., self._directions] += _through_boundaries(alive, on_paths[:, 0])
-            return risks
-
-        return Reading(values, back, forks)
-
-    def _option(self, view: View, passed: Array) -> Reading:
-        """U: the table of the next exercise date, blurred by the variance left until then."""
-        induction = self.induction
-        market = induction.market
-        is_open = (passed < self.dates.size)[:, None]
-        following = np.minimum(passed, self.dates.size - 1)
-        dates = self.dates[following]
-        is_decided = view.delay and (dates < view.times + view.delay).any()
-        state = (
-            view.stopped(self.motions, dates[:, None]) if is_decided else view.state(self.motions)
-        )
-        logs = self._logs(state, following)
-
-        expected = logs.terms[0].loadings[:, 0, 1:]
-        known = np.einsum("rad,rdek,rbe->rabk", expected, state.moments[:, 0], expected)
-        left = (self._at_exercise[following] - known) * is_open[..., None, None]
-        # Reading between the points of a table blurs it too, by a sixth of the squared spacing.
-        blurs = induction.blur(left[..., 0] - np.diag(induction.grid.spacings**2 / 6)) * is_open
-        spectra = self._spectra[following] * blurs.astype(np.float32)
-
-        def back(on_grid: Weights) -> Array:
-            weights = induction.to_spectrum(on_grid.on_paths[:, 0]).conj()
-            found = np.zeros((*weights.shape[:2], market.size))
-            blurred = weights * blurs[:, None].astype(np.float32)
-            dates_of = np.broadcast_to(following, len(found))
-            for date in np.unique(following).tolist():
-                (own,) = (dates_of == date).nonzero()
-                moved = (blurred[own] @ self._spectral_slopes[date]).real
-                found[own[0] : own[-1] + 1, :, self._directions] = moved
-            if market.model.pieces:
-                products = (weights * spectra[:, None]).real * induction.spectral_weights
-                moves = induction.blur_exponents(np.moveaxis(slopes(left), -1, 1))
-                found[..., market.of_volatility] += products @ moves.mT
-            return found[:, None]
-
-        return Table(market, induction.grid, induction.to_table(spectra), back).read(view, logs)
-
-    def _logs(self, state: State, dates: Array) -> Normals:
-        induction = self.induction
-        numeraire = np.array([induction.numeraire])
-        axes = induction.axes[dates]
-        return table_logs(state, induction.currency, numeraire, axes, self.dates[dates])
-
-    def _alive_after(self, paths: Paths, decisions: int) -> _Alive:
-        """It follows from the decisions before. Those within the `memory` are kept."""
-        if paths is not self._paths:
-            self._paths, self._alive = paths, {}
-        if decisions not in self._alive:
-            known = max((count for count in self._alive if count < decisions), default=0)
-            none = np.zeros((paths.shape[0], 0, self._directions.size), dtype=np.float32)
-            untouched = _Alive(np.ones(paths.shape, "f4"), np.zeros(none.shape[:2], int), none)
-            alive = self._alive.get(known, untouched)
-            since = self.dates.searchsorted(self.dates[max(decisions - 1, 0)] - self.memory)
-            self._alive = {count: each for count, each in self._alive.items() if count >= since}
-            for date in range(known, decisions):
-                alive = self._decided(
-                    paths, alive, date, paths.state(self.motions, self.dates[None, [date]])
+    def _mixed(self, alive: Alive, options: Linearised | None, swaps: Linearised | None) -> Holding:
+        """Σ alive · option + (1 - alive) · swap, over J of each: shape (R, J, m)."""
+        undecided = alive.undecided
+        replica, option, path = undecided.places
+        shares = self._exercise.shares(undecided)
+        nothing = Linearised(np.zeros((len(alive.shares), 1, alive.shares.shape[2]), "f4"))
+        sums, jump = [nothing, nothing], Linearised(np.zeros(path.size, dtype=np.float32))
+        for place, (values, sign) in enumerate([(options, 1.0), (swaps, -1.0)]):
+            if values:
+                held = alive.shares if values is options else 1 - alive.shares
+                own = values.at(undecided.places) * sign
+                sums[place] = Linearised(
+                    np.einsum("rjm,rjm->rm", held, values.value)[:, None],
+                    (values, times(held)),
+                    (shares, lambda w, own=own: w[replica, :, 0, path] * own.value[:, None]),  # type: ignore[misc]
                 )
-            self._alive[decisions] = alive
-        return self._alive[decisions]
+                jump = jump + own
+        sides = self._exercise.sides[option]
+        threshold = shares * sides + (sides < 0)
+        forks = Forks(replica * alive.shares.shape[2] + path, threshold, jump * -sides)
+        return Holding(sums[0] + sums[1], sums[0], forks)
 
-    def _decided(self, paths: Paths, before: _Alive, date: int, state: State) -> _Alive:
-        """One decision: the share clip(½ - gain / band, 0, 1) of each path stays."""
-        grid = self.induction.grid
-        market = self.induction.market
-        logs = self._logs(state, np.full(len(state.times), date))
-        gains, rises, places = grid.read(self._gains[None, date], logs.values()[:, 1:])
-        # The gain's slope where it is nearest to 0, on the line through the centre of the grid.
-        line = self._gains[date].reshape(grid.sizes[0], -1)
-        line = line[grid.sizes[0] // 4 : -grid.sizes[0] // 4, line.shape[1] // 2]
-        slope = np.abs(np.gradient(line, grid.spacings[0])[np.abs(line).argmin()])
-        width = np.float32(_BAND[self._is_secured] * slope + 1e-20)
-        stays = np.clip(0.5 - gains / width, 0, 1)
+    def _options(
+        self, view: View, passed: Array, motion: int | None, count: int, only: Array | bool = True
+    ) -> Linearised | None:
+        """U of the first options after so many decisions, shape (R, count, m); or its slope."""
+        following, is_open = self._exercise.following(passed)
+        is_wanted = (is_open & only)[:, :count]
+        (chosen,) = is_wanted.any(axis=0).nonzero()
+        if not chosen.size:
+            return None
+        values = self._tabulated(view, following[:, chosen], is_wanted[:, chosen], motion)
+        values = owned_by(self.trades[chosen], values)
+        if chosen.size == count:
+            return values
+        padded = np.zeros((len(values.value), count, values.value.shape[2]), dtype=np.float32)
+        padded[:, chosen] = values.value
+        return Linearised(padded, (values, lambda weights: weights[:, :, chosen]))
 
-        band, is_there = _padded((stays > 0) & (stays < 1) & (before.shares > 0))
-        points = np.rint(np.take_along_axis(places, band, axis=1)).astype(int)
-        moves = self._gain_slopes[date][points]
-        if market.model.pieces:
-            gradient = np.stack(rises, axis=1) / grid.spacings[:, None]
-            tangents = logs.tangents(paths, band)[:, 1:]
-            of_state = (np.take_along_axis(gradient, band[:, None], 2)[..., None] * tangents).sum(1)
-            pieces = self._directions - market.of_volatility.start
-            moves[..., pieces >= 0] += of_state[..., pieces[pieces >= 0]]
-        moves *= (is_there * np.take_along_axis(before.shares, band, axis=1) / -width)[..., None]
-        earlier = before.slopes * np.take_along_axis(stays, before.band, axis=1)[..., None]
-        band, moves = np.hstack([before.band, band]), np.concatenate([earlier, moves], axis=1)
-        kept, is_there = _padded(np.count_nonzero(moves, axis=-1) > 0)
-        moves = np.take_along_axis(moves, kept[..., None], axis=1) * is_there[..., None]
-        return _Alive(before.shares * stays, np.take_along_axis(band, kept, axis=1), moves)
+    def _tabulated(
+        self, view: View, decisions: Array, is_open: Array, motion: int | None
+    ) -> Linearised:
+        """The mean of U at some later `decisions`, shape (R or 1, J); or 0 where none is open."""
+        exercise = self._exercise
+        grid, dates = exercise.grid, exercise.dates[decisions]
+        if (is_open & (dates < view.times[:, None] + view.delay)).any():
+            state = view.stopped(self.motions, np.where(is_open, dates, np.inf))
+        else:
+            state = view.state(self.motions)
+        numeraire, *coordinates = exercise.logs(state, decisions)
+
+        terms = [each.terms[0] for each in coordinates]
+        known = np.array([[one.covariances(other.loadings) for one in terms] for other in terms])
+        left = exercise.covariances[decisions] - np.moveaxis(known, (0, 1), (2, 3))
+        left *= is_open[..., None, None, None]
+        # Reading between the points of a table blurs it too, by a sixth of a squared cell.
+        blurs = grid.blur_exponents((left[..., 0] - np.eye(len(terms)) / 6).astype(np.float32))
+        factors = np.exp(blurs) * is_open[..., None]
+        if motion is not None:
+            # The slope of exp(L) f(u) is exp(L) times a sum of f and its own slopes.
+            by_motion = 2 * self.motions.index(motion)
+            loadings = [each.loadings[:, 0, :, by_motion] for each in (*numeraire.terms, *terms)]
+            of_coordinates = np.stack(loadings[1:], axis=-1) @ grid.frequencies
+            factors = factors * (loadings[0][..., None] + 1j * of_coordinates).astype(np.complex64)
+        spectra = self._spectra[decisions] * factors
+
+        def back(on_the_grid: Array, gathered: Gathered) -> None:
+            weights = grid.to_spectrum(on_the_grid.swapaxes(1, 2)).conj() * grid.spectral_weights
+            blurred = weights * factors[:, :, None]
+            risks = np.zeros((*weights.shape[:3], exercise.directions.size), dtype=np.float32)
+            for option, own in enumerate(np.broadcast_to(decisions, weights.shape[:2]).T):
+                # The replicas' times are in order, so those that share a decision are neighbours.
+                for decision in range(own[0], own[-1] + 1):
+                    some = slice(*own.searchsorted([decision, decision + 1]))
+                    by_market = self._spectral_slopes[decision]
+                    moved = blurred[some, option].reshape(-1, len(by_market)) @ by_market
+                    risks[some, option] = moved.real.reshape(risks[some, option].shape)
+            gathered.add(risks, exercise.directions)
+            if gathered.vegas:
+                unit = grid.blur_exponents(
+                    np.eye(len(terms) ** 2, dtype="f4").reshape(-1, *known.shape[:2])
+                )
+                by_covariance = (weights * spectra[:, :, None]).real @ unit.T
+                moves = slopes(left).reshape(*decisions.shape, len(unit), -1)
+                gathered.add(by_covariance @ moves, exercise.market.of_volatility)
+
+        tables = Linearised(grid.to_table(spectra), back=back)
+        return normal(numeraire).exp() * grid.look_up(tables, list(map(normal, coordinates)))
 
 
-def _shares(alive: Sequence[_Alive]) -> Array:
-    """Those of all replicas: shape (R, 1, m)."""
-    return np.concatenate([each.shares for each in alive])[:, None]
-
-
-def _through_boundaries(alive: Sequence[_Alive], weights: Array) -> Array:
-    """The derivatives of weighted sums of the shares: shape (R, p, m) -> (R, p, n)."""
-    found = []
-    first = 0
-    for _, band, derivatives in alive:
-        replicas = np.arange(first, first + len(band))[:, None]
-        found.append(weights[replicas, :, band].mT @ derivatives)
-        first += len(band)
-    return np.concatenate(found)
-
-
-def _padded(flags: Array) -> tuple[Array, Array]:
-    """Each row's flagged places, padded to one length, and which of them are real: (R, b) twice."""
-    rows, flagged = flags.nonzero()
-    counts = np.bincount(rows, minlength=len(flags))
-    is_there = np.arange(counts.max()) < counts[:, None]
-    places = np.zeros(is_there.shape, dtype=int)
-    places[is_there] = flagged
-    return places, is_there
+def joined_forks(parts: Sequence[Forks]) -> Forks:
+    """All of them together."""
+    paths, thresholds, steps = zip(*parts, strict=True)
+    return (
+        Forks(np.concatenate(paths), joined(thresholds), joined(steps)) if parts[1:] else parts[0]
+    )

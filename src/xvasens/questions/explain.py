@@ -90,8 +90,7 @@ def _values(experiment: Experiment, cores: int) -> Values:
     def of_job(job: list[int]) -> Values:
         return {
             (experiment.ledger.sets[place][0], measure): float(found[measure].mean())
-            for block in plan.blocks(experiment, market, job)
-            for place, found in engine.integrals(block).items()
+            for place, found in engine.integrals(plan.blocks(experiment, market, job)).items()
             for measure in filter(found.__contains__, ADJUSTMENTS)
         }
 

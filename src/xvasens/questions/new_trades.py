@@ -141,7 +141,7 @@ class Proposal:
         self.alone.give_warnings()
         engine = replace(self._engine, experiment=self.alone)
         (block,) = plan.blocks(self.alone, engine.market, [0])
-        alone = engine.integrals(block)[0]
+        alone = engine.integrals([block])[0]
         is_fee = len(self.trade) > 1 or with_spread(self.trade[0], 0) is None
         has_spread = not is_fee and self._annuity > 0
 
@@ -229,9 +229,8 @@ class Proposal:
             return []
         engine = replace(self._engine, experiment=self._as_sets(versions))
         places = tuple(range(len(versions)))
-        found: dict[int, Replicas] = {}
-        for sets in [places] if block.on_paths else [(place,) for place in places]:
-            found |= engine.integrals(replace(block, sets=sets))
+        groups = [places] if block.on_paths else [(place,) for place in places]
+        found = engine.integrals([replace(block, sets=sets) for sets in groups])
         return [found[place] for place in places]
 
     @cached_property

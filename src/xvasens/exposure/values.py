@@ -1,0 +1,176 @@
+"""The values of a few netting sets on the paths of one date, and what agreements ask of them."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.models.gaussian import slopes
+from xvasens.models.views import View
+from xvasens.numerics.linearised import Linearised, pull_back, times, total
+from xvasens.pricing.block import Positions, Pricer
+from xvasens.pricing.linear import Linear
+from xvasens.pricing.readings import Gathered, cash
+from xvasens.pricing.stack import MarketStack
+from xvasens.pricing.swaptions import Forks, Holding, Swaptions, joined_forks
+
+
+@dataclass(eq=False)
+class Values:
+    """Of S `sets` of some `positions`: several that have `linear` flows alone, or one with pricers.
+
+    All values are deflated, and have the shape (R, S, m). Their risks may come without vega.
+    """
+
+    positions: Positions
+    sets: slice
+    now: View
+    linear: Linear
+    with_vega: bool
+
+    @property
+    def market(self) -> MarketStack:
+        """That of the positions."""
+        return self.positions.market
+
+    @property
+    def pricers(self) -> list[Pricer]:
+        """Those of the set."""
+        return self.positions.pricers[self.sets.start]
+
+    @property
+    def swaptions(self) -> list[Swaptions]:
+        """Those among the pricers."""
+        return self.positions.swaptions(self.sets.start)
+
+    @cached_property
+    def value(self) -> Linearised:
+        """V."""
+        return self.seen(self.now)
+
+    def seen(self, view: View) -> Linearised:
+        """V in some view of the date, such as at close-out."""
+        others = (each.read(view, self.linear) for each in self.pricers)
+        return self._summed([self.linear.read(view, self.sets), *others])
+
+    @cached_property
+    def options(self) -> Linearised:
+        """The part of V in swaptions that are still alive."""
+        return self._summed(each.options for each in self._holdings)
+
+    @property
+    def forks(self) -> Forks | None:
+        """Those of all swaptions."""
+        return joined_forks([each.forks for each in self._holdings]) if self._holdings else None
+
+    @property
+    def gross(self) -> Array:
+        """The size of the linear flows, before they cancel: shape (R or 1, S, 1)."""
+        return self.linear.gross(self.sets)
+
+    def cash(self, currency: int, term: float = 0.0) -> Linearised:
+        """A unit of a currency, some years from now: shape (R, 1, m)."""
+        return cash(self.market, self.now, currency, term)
+
+    def paid(self, name: str, starts: Array, ends: Array) -> Linearised:
+        """The flows that the positions hold under a name, which were paid between two times."""
+        first = self.positions.paid[name]
+        linear = self.linear.read(self.now, slice(first + self.sets.start, first + self.sets.stop))
+        others = (each.paid(self.now, self.linear, name, starts, ends) for each in self.pricers)
+        return self._summed([linear, *others])
+
+    def today(self, currency: int) -> Linearised:
+        """V(0) in units of a currency: shape (1, S, 1)."""
+        positions, market = self.positions, self.market
+        _, of_trades, of_sets = positions.today
+        spot = market.whole(currency, market.currencies[currency].spots)
+        values = of_sets[self.sets, :1] / spot[0]
+        derivatives = (of_sets[self.sets, 1:] - values * slopes(spot)) / spot[0]
+        trades = np.arange(*positions.owners.searchsorted([self.sets.start, self.sets.stop]))
+
+        def back(weights: Array, gathered: Gathered) -> None:
+            sums = weights.swapaxes(1, 2)
+            gathered.add(sums * derivatives[:, None])
+            if gathered.in_measures is not None:
+                pulls = (gathered.in_measures @ sums).sum(axis=0)[..., 0] / spot[0]
+                owners = positions.owners[trades] - self.sets.start
+                gathered.share_out(trades, pulls[owners] * of_trades[trades, None])
+
+        return Linearised(values.astype(np.float32)[None], back=back)
+
+    def volatility(self, currency: int) -> Linearised:
+        """The deviation over a year of V in a currency: √(gᵀ Σ g), with the gradient g."""
+        model, now = self.market.model, self.now.times
+        gradient = dict(self._gradient)
+        for motion in model.exchanges[currency]:
+            gradient[motion] = self._summed([gradient.get(motion), self.value * -1.0])
+        if not gradient:
+            return self._summed([])
+        motions = list(gradient)
+        volatilities = model.volatility_at(now).T[motions, :, None, None].astype(np.float32)
+        moves = np.stack([each.value for each in gradient.values()]) * volatilities
+        correlations = model.correlations[np.ix_(motions, motions)].astype(np.float32)
+        correlated = np.tensordot(correlations, moves, axes=1)
+        variances = moves * correlated
+        deviations = np.sqrt(np.maximum(variances.sum(axis=0), np.float32(1e-30)))
+
+        def back(weights: Array, gathered: Gathered) -> None:
+            """Σ itself grows with the pieces of volatility that hold on the date."""
+            holds = [
+                [
+                    (each.start <= now) & (now < each.end) & (motion in each.motions)
+                    for motion in motions
+                ]
+                for each in model.pieces
+            ]
+            if np.any(holds):
+                sums = np.vecdot(weights, (variances / deviations)[:, :, None])
+                in_replicas = np.broadcast_to(holds, (len(holds), *sums.shape[:2]))
+                gathered.add(
+                    np.einsum("arps,kar->rspk", sums, in_replicas), self.market.of_volatility
+                )
+
+        def by_slope(place: int, weights: Array) -> Array:
+            return times(correlated[place] * volatilities[place] / deviations)(weights)
+
+        parents = [(each, partial(by_slope, n)) for n, each in enumerate(gradient.values())]
+        return Linearised(deviations, *parents, back=back)
+
+    def gatherer(
+        self, kinds: int, in_measures: Array | None = None, shares: Array | None = None
+    ) -> Gathered:
+        """For a pass back of so many kinds of weight."""
+        count = self.sets.stop - self.sets.start
+        return Gathered(
+            self.market, self.now.paths, count, kinds, self.with_vega, in_measures, shares
+        )
+
+    def means(self, amount: Linearised) -> Array:
+        """Each set's mean over all paths, and its derivatives by the parameters: (S, 1 + n)."""
+        gathered = self.gatherer(kinds=1)
+        if self.market.size:
+            pull_back([(amount, np.ones_like(amount.value[:, None]))], gathered)
+        risks = gathered.risks().mean(axis=(0, 2)) / amount.value.shape[-1]
+        return np.column_stack([amount.value.mean(axis=(0, 2)), risks])
+
+    @cached_property
+    def _gradient(self) -> dict[int, Linearised]:
+        """∂V/∂x by each motion's factor. The basis gives it for linear flows, with no valuation."""
+        found = {}
+        for motion in range(self.market.model.speeds.size):
+            pricers = [each for each in self.pricers if motion in each.motions]
+            others = (each.read(self.now, self.linear, motion) for each in pricers)
+            if slope := total([self.linear.read(self.now, self.sets, motion), *others]):
+                found[motion] = slope
+        return found
+
+    @cached_property
+    def _holdings(self) -> list[Holding]:
+        return list(filter(None, (each.holding(self.now, self.linear) for each in self.swaptions)))
+
+    def _summed(self, parts: Iterable[Linearised | None]) -> Linearised:
+        replicas, size = self.now.paths.shape
+        shape = replicas, self.sets.stop - self.sets.start, size
+        return total(parts) or Linearised(np.zeros(shape, dtype=np.float32))
