@@ -6,7 +6,7 @@ trade. Arrays on paths are in single precision, with the replicas first and the 
 """
 
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
 
