@@ -22,7 +22,7 @@ from xvasens.experiment.definition import Experiment
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.models.credit import credit_of
 from xvasens.models.simulation import MONTHLY
-from xvasens.xva.dates import COARSE, FINE, Rule, Spacing, cells
+from xvasens.xva.dates import COARSE, FINE, MEDIUM, Rule, Spacing, cells
 from xvasens.xva.measures import Terms
 from xvasens.xva.store import Caution
 
@@ -186,7 +186,7 @@ def _path_dates(sketch: Sketch, terms: Terms, replicas: int) -> tuple[Spacing, A
     end = min(terms.horizon, sketch.dates[-1])
     epoch = sketch.market.stack.model.short_step
     choices: list[tuple[Spacing, int | None]]
-    choices = [(COARSE, 0)] if end >= _COARSE_FROM and not sketch.resets.size else []
+    choices = [(COARSE, 0), (MEDIUM, 0)] if end >= _COARSE_FROM and not sketch.resets.size else []
     are_few = sketch.resets.size <= _RESETS_A_YEAR * max(end, 2)
     for spacing, most in [*choices, (FINE, 0), *((FINE, most) for most in _JUMPS)]:
         jumps = np.append(sketch.jumps(most), sketch.resets if are_few else [])

@@ -119,6 +119,10 @@ class GaussianModel:
         earlier[..., 1::2] = loadings[..., 1::2]
         return earlier
 
+    def transition(self, motions: Motions, lengths: Array) -> Array:
+        """Φ, which takes a state to its forecast for so many years on: (...) -> (..., d, d)."""
+        return self.forecast(motions, np.eye(2 * len(motions)), lengths[..., None])
+
     def moments(self, motions: Motions, times: Array) -> Array:
         """The covariances of x and I of some motions: shape (...) -> (..., d, d, 1 + K)."""
         steps = np.maximum(self._steps.searchsorted(times, side="right") - 1, 0)
@@ -127,13 +131,10 @@ class GaussianModel:
     def _moments_after(self, motions: Motions, before: Array, steps: Array, times: Array) -> Array:
         """From the start of each step to a time inside it: Σ ← Φ Σ Φᵀ + ∫ k kᵀ ρ θ θ du."""
         lengths = times - self._steps[steps]
-        transition = self._transition(motions, lengths)
+        transition = self.transition(motions, lengths)
         carried = transition[..., None, :, :] @ before
         carried = transition[..., None, :, :] @ carried.swapaxes(-3, -2)
         return carried + self._gained(motions, steps, lengths)
-
-    def _transition(self, motions: Motions, lengths: Array) -> Array:
-        return self.forecast(motions, np.eye(2 * len(motions)), lengths[..., None])
 
     def _gained(self, motions: Motions, steps: Array, lengths: Array) -> Array:
         """∫ k kᵀ ρ θ θ du over the first part of each step, with kernels k = (e^(-λu), B(u))."""
@@ -150,7 +151,7 @@ class GaussianModel:
         """The moments at the start of each step."""
         if motions not in self._tables:
             lengths = np.diff(self._steps)
-            transitions = self._transition(motions, lengths)
+            transitions = self.transition(motions, lengths)
             gains = self._gained(motions, np.arange(lengths.size), lengths)
             table = np.zeros((self._steps.size, *gains.shape[1:]))
             for step, transition in enumerate(transitions):

@@ -212,7 +212,11 @@ class Vegas:
                     summed = np.einsum("rpxm,rxdm->rpdm", weights, gradients)
                     self._add_past(driver, summed[:, :, None])
             for piece, each in enumerate(products, start=driver.past):
-                self._add_known(driver, piece, np.vecdot(weights, (amounts @ each)[:, None]))
+                if weights.shape[1] == 1:  # either order of the products gives the same
+                    known = np.vecdot(over_paths(weights, each), amounts[:, :, None]).mT
+                else:
+                    known = np.vecdot(weights, (amounts @ each)[:, None])
+                self._add_known(driver, piece, known)
 
     def total(self) -> Array:
         """Shape (R, S, p, K)."""
@@ -223,7 +227,7 @@ class Vegas:
             replicas, kinds, sets, count, size = weights.shape
             sums = over_paths(weights.reshape(replicas, kinds, -1, size), states)
             sums = sums.reshape(replicas, sets, count, kinds, past, count)
-            units = model.forecast(motions, np.eye(count), (ends[-1] - ends)[:, None])
+            units = model.transition(motions, ends[-1] - ends)
             known = np.einsum("rsapeb,eab->rspe", sums, units)
             self._vegas[..., first : first + past + 1] += np.diff(known, prepend=0, append=0)
         return self._vegas

@@ -110,30 +110,27 @@ class Paths:
         """A state, so many years into a margin period. Each date's branch has the same variates."""
         model = self.model
         motions = start.motions
-        decays, durations = model.decays(motions, lengths)
+        lengths = np.broadcast_to(lengths, np.broadcast_shapes(lengths.shape, start.times.shape))
         _, twice = model.decays(motions, 2 * lengths)
         volatilities = model.volatility_at(start.times + lengths / 2)[..., motions]
         deviations = volatilities * np.sqrt(twice / 2)
         share = lengths / period
         parts, scales = _nearest_part(share)
-        on_move = (deviations * np.sqrt(share)[..., None]).astype(np.float32)
-        on_bridge = (deviations * (np.sqrt(1 - share) * scales)[..., None]).astype(np.float32)
-        decays, durations, halves = (each.astype("f4") for each in (decays, durations, lengths / 2))
-        values = np.empty(start.values.shape, dtype=np.float32)
-        for place, motion in enumerate(motions):
-            state, integral = start.values[:, :, 2 * place], start.values[:, :, 2 * place + 1]
-            noise = on_move[..., place, None] * self._margin_moves[:, None, motion]
-            for date in np.flatnonzero(on_bridge[..., place].any(axis=0)).tolist():
-                # Of the R bridges, this one is furthest from those of the steps around the date.
-                step = self.grid.searchsorted(start.times[:, date]) - self.shape[0] // 2
-                noise[:, date] += (
-                    on_bridge[:, date, place, None]
-                    * self._bridge(motion, step, parts[:, date])[:, 0]
-                )
-            values[:, :, 2 * place] = decays[..., place, None] * state + noise
-            values[:, :, 2 * place + 1] = (
-                integral + durations[..., place, None] * state + halves[..., None] * noise
-            )
+        # x gains a noise, and I half of that over the length.
+        on_noise = np.zeros((*lengths.shape, len(motions), 2, len(motions)))
+        own = np.arange(len(motions))
+        on_noise[..., own, 0, own] = deviations
+        on_noise[..., own, 1, own] = deviations * lengths[..., None] / 2
+        on_noise = on_noise.reshape(*lengths.shape, -1, len(motions))
+        values = model.transition(motions, lengths).astype(np.float32) @ start.values
+        on_moves = (on_noise * np.sqrt(share)[..., None, None]).astype(np.float32)
+        values += on_moves @ self._margin_moves[:, None, motions]
+        on_bridges = (on_noise * (np.sqrt(1 - share) * scales)[..., None, None]).astype(np.float32)
+        for date in np.flatnonzero(on_bridges.any(axis=(0, 2, 3))).tolist():
+            # Of the R bridges, this one is furthest from those of the steps around the date.
+            step = self.grid.searchsorted(start.times[:, date]) - self.shape[0] // 2
+            bridges = [self._bridge(motion, step, parts[:, date])[:, 0] for motion in motions]
+            values[:, date] += on_bridges[:, date] @ np.stack(bridges, axis=1)
         return replace(start, times=start.times + lengths, values=values, simulated=values)
 
     @cached_property

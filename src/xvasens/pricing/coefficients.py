@@ -9,7 +9,7 @@ Most bonds are held from today on. Such a bond is only put on the pillars of its
 are bonds too, and are *carried* to the pillars of all earlier epochs in its place.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -64,9 +64,9 @@ class Holdings:
         netted = into_rows(
             self._netted_in[:, None], np.ones((rows.size, 1)), firsts.size, bonds.values
         )
-        self.bonds = bonds[firsts]
+        self.bonds = replace(bonds, values=bonds.values[:, :0])[firsts]
         self.rows = rows[firsts]
-        self.values = netted[:, :1]
+        self.values = netted[:, :1].copy()
         derivatives = slopes(netted)
         is_moving = derivatives.any(axis=0)
         self.slopes = derivatives[:, is_moving].astype(np.float32)
@@ -163,7 +163,9 @@ class _Entries(NamedTuple):
     weights: Array
 
     def take(self, chosen: Array) -> "_Entries":
-        places = np.flatnonzero(chosen)
+        return self.at(np.flatnonzero(chosen))
+
+    def at(self, places: Array) -> "_Entries":
         return _Entries(*(each.take(places, axis=0) for each in self))
 
     def summed(self, amounts: Array, rows: int, columns: int) -> Array:
@@ -204,7 +206,10 @@ class Epoch:
         is_first = entering.time <= start + SAME_DATE
         self.carried = _Entries(*(each[: homed.size] for each in entering))
         self._first = entering.take(is_first & (np.arange(every.size) >= homed.size))
-        self._later = _Entries(*map(np.concatenate, zip(entering.take(~is_first), leaving)))  # noqa: B905
+        changes = _Entries(
+            *map(np.concatenate, zip(entering.take(~is_first), leaving, strict=True))
+        )
+        self._later = changes.at(np.argsort(changes.row, kind="stable"))
         self.at_start = [
             self._first.summed(each, holdings.count, self.size)
             for each in (holdings.values, holdings.slopes)
@@ -226,15 +231,18 @@ class Epoch:
         places = np.full(self.size, columns.size)
         places[columns] = np.arange(columns.size)
 
-        later = self._later
-        is_own = (rows.start <= later.row) & (later.row < rows.stop)
-        later = later.take(is_own & (later.time <= times[-1] + SAME_DATE))
+        first, stop = self._later.row.searchsorted([rows.start, rows.stop])
+        later = self._later.at(
+            first + np.flatnonzero(self._later.time[first:stop] <= times[-1] + SAME_DATE)
+        )
         count = rows.stop - rows.start
         cells = times.searchsorted(later.time - SAME_DATE) * count + later.row - rows.start
         entries = cells[:, None] * width + places[later.columns]
         found = []
         for each, at_start in zip((holdings.values, holdings.slopes), self.at_start, strict=True):
-            sums = into_rows(entries, later.weights, times.size * count * width, each[later.bond])
+            sums = into_rows(
+                entries, later.weights, times.size * count * width, each.take(later.bond, axis=0)
+            )
             sums = sums.reshape(times.size, count, width, each.shape[1])[:, :, :-1]
             sums[0] += at_start[rows, columns]
             for place in range(1, times.size):

@@ -194,7 +194,7 @@ class Exercise:
         paths on which a decision leaves a new share inside (0, 1).
         """
         coordinates = self.logs(state, decisions)[1:]
-        gains, rises, points = self.grid.read(
+        gains, rises, cells = self.grid.read(
             self._gains[decisions], [each.values() for each in coordinates]
         )
         shares = np.clip(0.5 - gains, np.float32(1) - is_made, 1)
@@ -205,7 +205,9 @@ class Exercise:
         places = np.unravel_index(np.flatnonzero((shares > 0) & (shares < before)), shares.shape)
 
         made = np.broadcast_to(decisions, shares.shape[:2])[places[:2]]
-        moves = self._gain_slopes[made, np.rint(points[places]).astype(int)]
+        points = cells[places] % len(self.grid.points)
+        opposite = points + np.ravel_multi_index((1,) * len(rises), self.grid.sizes)
+        moves = (self._gain_slopes[made, points] + self._gain_slopes[made, opposite]) / 2
         pieces = self.directions - self.market.of_volatility.start
         for each, rise in zip(coordinates, rises, strict=True):
             tangents = each.tangents(paths, places)[:, pieces[pieces >= 0]]

@@ -47,47 +47,46 @@ class Grid:
     def read(self, tables: Array, coordinates: Sequence[Array]) -> tuple[Array, list[Array], Array]:
         """Interpolate linearly in J tables, shape (R or 1, J, G), at coordinates of shape (R, J, m).
 
-        Returns the values, their slopes by each coordinate, and each path's place on the grid,
-        which rounds to its nearest point: all of shape (R, J, m).
+        Returns the values, their slopes by each coordinate, and the first point of each path's cell
+        among those of all tables: all of shape (R, J, m).
         """
-        flat = tables.astype(np.float32, copy=False).ravel()
-        corner = nearest = np.zeros(1, dtype=np.float32)
-        offsets, shares = [0], []
+        # Beside the tables, their differences along each subset of the coordinates.
+        differences = [tables.reshape(*tables.shape[:2], *self.sizes).astype(np.float32)]
+        cells = np.zeros(1, dtype=int)
+        shares = []
         for axis, (size, own) in enumerate(zip(self.sizes, coordinates, strict=True)):
-            places = np.clip(own + size / 2, 0, size - 1.001)
-            below = np.floor(places)
-            corner = size * corner + below if axis else below
-            nearest = size * np.rint(nearest) + places if axis else places
-            offsets = [size * offset + step for offset in offsets for step in (0, 1)]
-            shares.append(places - below)
-        corners = corner.astype(int)
-        corners += self._firsts(tables.shape[:2])
-        # Each axis in turn halves the corners. The rises along it are carried on beside the values.
-        found = [[flat[offset:].take(corners, mode="clip") for offset in offsets]]
-        for share in shares:
-            half = len(found[0]) // 2
-            rises = [
-                [high - low for low, high in zip(each, each[half:], strict=False)] for each in found
-            ]
-            found = [
-                [low + share * rise for low, rise in zip(each, own, strict=False)]
-                for each, own in zip(found, rises, strict=True)
-            ] + rises[:1]
-        return found[0][0], [each[0] for each in found[1:]], nearest
+            differences += [np.roll(each, -1, axis=2 + axis) - each for each in differences]
+            places = own + size / 2
+            below = np.floor(np.clip(places, 0, size - 1.001, out=places))
+            cells = size * cells + below.astype(int) if axis else below.astype(int)
+            shares.append(np.subtract(places, below, out=places))
+        cells += np.arange(0, tables.size, tables.shape[2]).reshape(*tables.shape[:2], 1)
+        values, *slopes = (each.take(cells, mode="wrap") for each in differences)
+        if len(shares) == 2:
+            first, second, both = slopes
+            first += shares[1] * both
+            values += shares[1] * second
+            slopes = [first, second + shares[0] * both]
+        values += np.multiply(shares[0], slopes[0], out=shares[0])
+        return values, slopes, cells
 
     def look_up(self, tables: Linearised, coordinates: Sequence[Linearised]) -> Linearised:
-        """The values of `read`, with their pass back."""
-        found, rises, places = self.read(tables.value, [each.value for each in coordinates])
+        """The values of `read`. Their pass back takes each path to lie in the middle of its cell."""
+        found, slopes, cells = self.read(tables.value, [each.value for each in coordinates])
 
         def on_the_grid(weights: Array) -> Array:
-            shape = *places.shape[:2], len(self.points)
-            nearest = (places + 0.5).astype(int)
-            nearest += self._firsts(shape[:2])
-            kinds = weights.swapaxes(0, 1)
-            sums = [np.bincount(nearest.ravel(), each.ravel(), np.prod(shape)) for each in kinds]
-            return np.stack([each.reshape(shape) for each in sums], axis=1, dtype=np.float32)
+            replicas, kinds, count, _ = weights.shape
+            in_cells = np.empty((replicas, kinds, count * len(self.points)), dtype=np.float32)
+            for replica, own in enumerate(cells):
+                own = (own - replica * in_cells.shape[2] if len(tables.value) > 1 else own).ravel()
+                for kind, each in enumerate(weights[replica]):
+                    in_cells[replica, kind] = np.bincount(own, each.ravel(), in_cells.shape[2])
+            on_points = in_cells.reshape(replicas, kinds, count, *self.sizes)
+            for axis in range(3, on_points.ndim):
+                on_points = (on_points + np.roll(on_points, 1, axis=axis)) / 2
+            return on_points.reshape(replicas, kinds, count, -1)
 
-        by_coordinates = zip(coordinates, map(times, rises), strict=True)
+        by_coordinates = zip(coordinates, map(times, slopes), strict=True)
         return Linearised(found, (tables, on_the_grid), *by_coordinates)
 
     def to_spectrum(self, tables: Array) -> Array:
@@ -119,10 +118,6 @@ class Grid:
         products = -self.frequencies[:, None] * self.frequencies / 2
         flat = covariances.reshape(*covariances.shape[:-2], -1)
         return flat @ products.reshape(flat.shape[-1], -1).astype(flat.dtype)
-
-    def _firsts(self, shape: tuple[int, ...]) -> Array:
-        """The place of each table's first point, if they lie end to end: shape (R or 1, J, 1)."""
-        return len(self.points) * np.arange(np.prod(shape)).reshape(*shape, 1)
 
 
 def table_logs(

@@ -218,7 +218,7 @@ class Proposal:
         if not on_paths or self.alone.ledger.ends.max() < _SHORT_LIFE:
             blocks += plan.blocks(self.alone, market, [0], on_paths)
         spacings = [each.spacing for each in blocks if each.spacing]
-        finest = min(spacings, key=lambda each: each.shortest, default=None)
+        finest = min(spacings, key=lambda each: (each.shortest, -each.fewest), default=None)
         jumps = np.unique(np.concatenate([each.jumps for each in blocks]))
         own_stops = next(each.own_stops for each in blocks if 0 in each.sets)
         return plan.Block((0, 1), finest, jumps, own_stops)

@@ -6,6 +6,7 @@ as each one does. On a lattice, each cell has the three dates of Simpson's rule.
 """
 
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -34,6 +35,7 @@ class Spacing(NamedTuple):
 
 
 COARSE = Spacing(shortest=1 / 8, short_cells=8, fewest=1)
+MEDIUM = Spacing(shortest=1 / 8, short_cells=8, fewest=2)
 FINE = Spacing(shortest=1 / DAYS_A_YEAR, short_cells=16, fewest=2)
 
 
@@ -78,14 +80,19 @@ def cells(spacing: Spacing, end: float, epoch: float, jumps: Array, is_cut: bool
 
     They run on past the `end` to a cell's own end, unless a horizon `is_cut` there.
     """
+    every = _edges(spacing, int(end) + 1, epoch)
+    return _up_to(every, jumps, end if is_cut else every[every > end - SAME_DATE].min())
+
+
+@lru_cache(maxsize=512)
+def _edges(spacing: Spacing, years: int, epoch: float) -> Array:
     shortest, count, fewest = spacing
-    edges = [shortest * np.arange(count + 1), np.arange(0, end + 1, epoch)]
-    for year in range(int(end) + 1):
+    edges = [shortest * np.arange(count + 1), np.arange(0, years + epoch / 2, epoch)]
+    for year in range(years):
         start = max(year, shortest * count)
         in_the_year = max(np.ceil(count * np.log((year + 1) / start)), fewest)
         edges.append(np.geomspace(start, year + 1, int(in_the_year) + 1))
-    every = np.concatenate(edges)
-    return _up_to(every, jumps, end if is_cut else every[every > end - SAME_DATE].min())
+    return np.concatenate(edges)
 
 
 def _up_to(edges: Array, jumps: Array, end: float) -> Array:
