@@ -25,13 +25,16 @@ FOREIGN = [
     xs.FxOption("USD", 2e7, "EUR", 1.7e7, 1),
     xs.Swap("receiver", 5e7, 0.04, 0, 2, 1, currency="USD"),
 ]
+FORWARDS = [xs.FxForward("USD", 1e7, "EUR", 8.5e6, 1), xs.FxForward("EUR", 4e6, "USD", 4.6e6, 2)]
 # The market, the trades, and the years to the end of the last.
 BOOKS = {
     "par swap": (ONE, [SWAP], 3),
     "in the money": (ONE, [replace(SWAP, fixed_rate=0.015)], 3),
     "out of the money": (ONE, [replace(SWAP, fixed_rate=0.045)], 3),
     "swaption": (ONE, [SWAPTION], 1),
+    "physical swaption": (ONE, [replace(SWAPTION, settlement="physical")], 3),
     "two currencies": (TWO, FOREIGN, 2),
+    "FX forwards": (TWO, FORWARDS, 2),
 }
 
 
@@ -68,6 +71,8 @@ CASES = {
         "our minimum alone, and a spread": Terms(our_minimum_transfer=5e5, spread=0.002),
     },
     "swaption": {"minimum": minimum(2e5), "initial margin": MARGIN},
+    "physical swaption": {"minimum": minimum(2e5)},
+    "FX forwards": {"minimum": minimum(2e5), "large minimum": minimum(6e5)},
     "two currencies": {
         "minimum": minimum(4e5),
         "dollar cash": Terms(currency="USD"),
@@ -75,8 +80,6 @@ CASES = {
         "initial margin": MARGIN,
     },
 }
-# The model of the calls misses these by more than 3%. docs/collateral.md says when that happens.
-ROUGHER = {("two currencies", "dollar amounts"): 0.04, ("two currencies", "minimum"): 0.07}
 pytestmark = pytest.mark.filterwarnings("ignore:.*horizon")
 
 
@@ -116,16 +119,22 @@ def test_the_adjustments_are_those_of_daily_calls(name, case):
     terms = CASES[name][case]
     truth = true_adjustments(name, terms)
     ours = xs.run(experiment_of(name, terms, risks=())).measures.iloc[0]
-    share = ROUGHER.get((name, case), 0.03)
-    assert [ours["cva"], ours["dva"]] == pytest.approx([truth["cva"], truth["dva"]], rel=share)
+    assert [ours["cva"], ours["dva"]] == pytest.approx([truth["cva"], truth["dva"]], rel=0.03)
     funding = [truth["fca"], truth["fba"]]
     # What is funded is the gap alone, with no move over the margin period beside it.
     floor = 0.002 * truth["cva"]
-    assert [ours["fca"], ours["fba"]] == pytest.approx(funding, rel=2.7 * share, abs=floor)
+    assert [ours["fca"], ours["fba"]] == pytest.approx(funding, rel=0.08, abs=floor)
     if terms.spread:
         assert ours["colva"] == pytest.approx(truth["colva"], rel=0.02)
     if terms.margin_spread:
         assert ours["mva"] == pytest.approx(truth["mva"], rel=0.01)
+
+
+@pytest.mark.parametrize(("name", "amount"), [("two currencies", 1e6), ("swaption", 6e5)])
+def test_a_minimum_as_large_as_a_years_move_is_rougher(name, amount):
+    truth = true_adjustments(name, minimum(amount))
+    ours = xs.run(experiment_of(name, minimum(amount), risks=()))
+    assert [ours.cva, ours.dva] == pytest.approx([truth["cva"], truth["dva"]], rel=0.12)
 
 
 @pytest.mark.parametrize("name", ["par swap", "swaption", "two currencies"])
@@ -176,9 +185,10 @@ def test_an_agreement_under_which_nobody_posts_is_no_agreement(name):
     ("terms", "measures"),
     [
         (minimum(3e5, spread=0.001), ["cva", "dva", "fca", "colva"]),
+        (minimum(2e6), ["cva", "dva"]),
         (replace(MARGIN, spread=0.001), ["cva", "mva", "colva"]),
     ],
-    ids=["minimum", "initial margin"],
+    ids=["minimum", "large minimum", "initial margin"],
 )
 def test_the_risks_under_an_agreement_are_those_of_reruns(terms, measures):
     def rerun(bump):

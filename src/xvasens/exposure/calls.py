@@ -12,7 +12,6 @@ from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.block import Positions
-from xvasens.pricing.claim_values import ClaimPricer
 from xvasens.pricing.readings import known
 
 DAILY = 1.5 / DAYS_A_YEAR
@@ -23,15 +22,17 @@ _SHORT_TERM = 0.25
 
 
 class Calls(NamedTuple):
-    """What the calls up to the `times`, shape (R or 1,), depend on beside the value.
+    """What the calls up to the `times`, shape (R or 1,), depend on. Amounts are in units of cash.
 
-    volatility   the deviation of V over a year, on each path
-    interest     the short rate of the cash, on each path
-    today        V(0) in units of the cash
-    paid         by name, the flows that `remember_payments` keeps
-    paid_on      the date of each set's last large payment, or 0: shape (R or 1, S, 1)
-    variances    the mean variance of V in units of the cash, up to that date and up to now
-    variates     the paths' `call_variates`
+    volatility        the deviation of V over a year, on each path
+    interest          the short rate of the cash, on each path
+    today             V(0)
+    paid              by name, the flows that `remember_payments` keeps
+    paid_on           the date of each set's last large payment, or 0: shape (R or 1, S, 1)
+    variance_before   the mean variance that V gathered up to that date
+    variance_since    and since then
+    skew_before       up to that date, the share by which the volatility rose with a unit of V
+    normals, uniforms   the paths' `call_variates`
     """
 
     times: Array
@@ -40,8 +41,12 @@ class Calls(NamedTuple):
     today: Linearised
     paid: Mapping[str, Linearised]
     paid_on: Array
-    variances: tuple[Linearised, Linearised]
-    variates: Array
+    variance_before: Linearised
+    variance_since: Linearised
+    skew_before: Linearised
+    has_swaptions: bool
+    normals: Array
+    uniforms: Array
 
 
 def remember_payments(positions: Positions, agreements: Sequence[Collateral]) -> None:
@@ -61,7 +66,7 @@ def remember_payments(positions: Positions, agreements: Sequence[Collateral]) ->
             _LARGE * max(agreements[owner].transfers) * positions.market.currencies[cash].spots[0]
         )
         is_large = np.bincount(places, sizes, dates.size) > least
-        others = [each.dates for each in positions.pricers[owner] if isinstance(each, ClaimPricer)]
+        others = [each.dates for each in positions.pricers[owner]]
         large = merge_dates(
             np.concatenate([[0], dates[is_large], *(next_calls(owner, each) for each in others)])
         )[0]
@@ -77,55 +82,89 @@ def remember_payments(positions: Positions, agreements: Sequence[Collateral]) ->
 
 
 class History:
-    """Of the sets of some `positions`, under their `agreements`."""
+    """Of the sets of some `positions`, under their `agreements`.
+
+    With the volatility s, it gathers the integrals over time of E s², Cov(s², V) and 2 E s² Var V.
+    The first sweep over the dates finds them with their risks, and later ones read them.
+    """
 
     def __init__(self, positions: Positions, agreements: Sequence[Collateral]) -> None:
         self._positions = positions
-        self._periods = [each.call_frequency for each in agreements]
-        # For each set, the variance that its value has gathered by some dates.
-        self._gathered = [([0.0], [np.zeros(1 + positions.market.size)]) for _ in agreements]
+        self._periods = np.array([each.call_frequency for each in agreements])
+        self._dates = [[0.0] for _ in agreements]
+        self._integrals = [[np.zeros((3, 1 + positions.market.size))] for _ in agreements]
 
     def calls(self, values: Values, currency: int) -> Calls:
         """Those of some sets on a date, in cash of a currency."""
         sets, times = values.sets, values.now.times
         dates = self._positions.paid_dates[sets]
         paid_on = np.transpose([each[each.searchsorted(times + SAME_DATE) - 1] for each in dates])
-        unit, volatility = values.cash(currency), values.volatility(currency)
+        unit = values.cash(currency)
+        volatility = values.volatility(currency) / unit
         interest = (unit / values.cash(currency, _SHORT_TERM) - 1) * (1 / _SHORT_TERM)
 
         # The times between which the flows of each kind were paid, for trades that are not linear.
-        period, last_paid = self._periods[sets.start], paid_on[:, 0]
-        last_call = period * np.floor(times / period + 1e-4) if period > DAILY else times
+        periods = self._periods[sets]
+        is_daily = periods < DAILY
+        called_on = np.where(
+            is_daily, times[:, None], periods * np.floor(times[:, None] / periods + 1e-4)
+        )
+        since_call = np.where(is_daily, 3 * SAME_DATE, periods)[0]
         spans = {
-            "uncalled": (last_call, times),
-            "last large": (last_paid - (period if period > DAILY else 3 * SAME_DATE), last_paid),
+            "uncalled": (called_on[:, 0], times, called_on),
+            "last large": (paid_on[:, 0] - since_call, paid_on[:, 0], paid_on),
         }
-        paid = {name: values.paid(name, *spans[name]) for name in self._positions.paid}
-        variances = self._variances(values, volatility / unit, paid_on)
-        variates = values.now.paths.call_variates
-        today = values.today(currency)
+        paid = {name: values.paid(name, *spans[name]) / unit for name in self._positions.paid}
+
+        if "last large" in paid and times.size > 1 and times[0] > self._dates[sets.start][-1]:
+            self._gather(values, values.value / unit, volatility)
+        before, so_far = np.zeros((2, *paid_on.shape, *self._integrals[0][0].shape))
+        for place, owner in enumerate(range(sets.start, sets.stop)):
+            before[:, place] = self._up_to(owner, paid_on[:, place])
+            so_far[:, place] = self._up_to(owner, np.maximum(called_on, paid_on)[:, place])
+        variance, since, covariance, scale = (
+            known(each[..., 0], each[..., 1:])
+            for each in (before[:, :, 0], (so_far - before)[:, :, 0], *_per_variance(before))
+        )
         return Calls(
-            times, volatility, interest, today, paid, paid_on[..., None], variances, variates
+            times,
+            volatility,
+            interest,
+            values.today(currency),
+            paid,
+            paid_on[..., None],
+            variance,
+            since,
+            covariance / (scale + 1e-10),
+            bool(values.swaptions),
+            *values.now.paths.call_variates,
         )
 
-    def _variances(
-        self, values: Values, volatility: Linearised, earlier: Array
-    ) -> tuple[Linearised, Linearised]:
-        """∫ E[volatility²] dt up to some `earlier` times, shape (R or 1, S), and up to now.
-
-        The first sweep over the dates gathers the integral with its risks, and later ones read it.
-        """
+    def _gather(self, values: Values, value: Linearised, volatility: Linearised) -> None:
+        """Each replica's means hold since the time of the one before."""
         times = values.now.times
-        histories = self._gathered[values.sets]
-        if any(times[-1] > dates[-1] + SAME_DATE for dates, _ in histories):
-            rates = values.means(volatility * volatility)
-            for rate, (dates, gathered) in zip(rates, histories, strict=True):
-                gathered.append(gathered[-1] + rate * (times[-1] - dates[-1]))
-                dates.append(float(times[-1]))
-        found = []
-        for place, (dates, gathered) in enumerate(histories):
-            ranks = np.interp([earlier[:, place], times], dates, np.arange(len(dates)))
-            shares = np.maximum(1 - np.abs(ranks[..., None] - np.arange(len(dates))), 0)
-            found.append(shares @ gathered)
-        then, now = (known(each[..., 0], each[..., 1:]) for each in np.stack(found, axis=2))
-        return then, now
+        variances, centred = volatility * volatility, value - value.mean()
+        means = values.means([variances, variances * centred, centred * centred])
+        of_variance, _, of_value = np.moveaxis(means.copy(), 2, 0)
+        means[:, :, 2] = 2 * (of_variance * of_value[..., :1] + of_variance[..., :1] * of_value)
+        means[:, :, 2, 0] /= 2
+        for place, owner in enumerate(range(values.sets.start, values.sets.stop)):
+            lengths = np.diff(times, prepend=self._dates[owner][-1])[:, None, None]
+            gained = np.cumsum(means[:, place] * lengths, axis=0)
+            self._integrals[owner] += list(self._integrals[owner][-1] + gained)
+            self._dates[owner] += times.tolist()
+
+    def _up_to(self, owner: int, times: Array) -> Array:
+        """One set's integrals and their derivatives: shape (R or 1, 3, 1 + n)."""
+        dates, integrals = self._dates[owner], self._integrals[owner]
+        ranks = np.interp(times, dates, np.arange(len(dates)))
+        below, above = (
+            np.array([integrals[int(n)] for n in f(ranks)]) for f in (np.floor, np.ceil)
+        )
+        return below + (ranks % 1)[:, None, None] * (above - below)
+
+
+def _per_variance(integrals: Array) -> tuple[Array, Array]:
+    """The last two over a common scale, so that they fit single precision."""
+    scale = integrals[:, :, 0, :1] + 1e-10
+    return integrals[:, :, 1] / scale, integrals[:, :, 2] / scale

@@ -9,7 +9,8 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import History
 from xvasens.exposure.margin import Agreements
-from xvasens.exposure.payoffs import Payoffs
+from xvasens.exposure.minimum_transfer import one_of
+from xvasens.exposure.payoffs import Amounts, Payoffs
 from xvasens.exposure.routes import Means, Request
 from xvasens.exposure.values import Values
 from xvasens.exposure.wrong_way import Defaults
@@ -73,7 +74,7 @@ class OnPaths:
         for group in self._groups(sets):
             values = Values(positions, group, self._views.on(times), linear, request.with_vega)
             default_weights = partial(self._defaults.weights, group, times, request.earlier)
-            payoffs = Payoffs(values, self._amounts(values), default_weights)
+            payoffs = Payoffs(values, *self._amounts(values), default_weights)
             means = list(map(payoffs.mean, request.payoffs))
             own = slice(group.start - sets.start, group.stop - sets.start)
             counted = None if in_measures is None else in_measures[:, own]
@@ -88,27 +89,34 @@ class OnPaths:
         """See `Route`."""
         return self._shares + self._positions.shares_of_bonds(self._holdings)
 
-    def _amounts(self, values: Values) -> dict[str, Linearised]:
-        """What the payoffs are the positive or negative parts of."""
+    def _amounts(self, values: Values) -> tuple[list[tuple[Linearised | None, Amounts]], Amounts]:
+        """Those of each case of the collateral, with its chance; and those of one that is drawn."""
         kind, market, value = self._kind, values.market, values.value
         if not kind:
-            return dict.fromkeys(("exposure", "negative_exposure", "borrowed", "lent"), value)
+            unsecured = dict.fromkeys(("exposure", "negative_exposure", "borrowed", "lent"), value)
+            return [(None, unsecured)], unsecured
         agreements = self._agreements(values.sets.start, values.sets.stop)
         currency = market.codes.index(kind.currency) if kind.currency else 0
         unit = values.cash(currency)
         calls = self._history.calls(values, currency) if kind.has_calls else None
-        held = agreements.held(value, unit, calls)
-        unsecured = funded = value - held
-        if kind.margin_period:
-            close_out = replace(values.now, delay=kind.margin_period)
-            accrued = held * carry(market, close_out, currency) if currency else held
-            unsecured = values.seen(close_out) - accrued
-        found = {"borrowed": funded, "lent": funded, "collateral": held}
-        if not kind.has_initial_margin:
-            return found | {"exposure": unsecured, "negative_exposure": unsecured}
-        margin = agreements.initial_margin(values.volatility(0), unit)
-        sides = {"exposure": unsecured - margin, "negative_exposure": unsecured + margin}
-        return found | sides | {"initial_margin": margin}
+        close_out = replace(values.now, delay=kind.margin_period)
+        closed_out = values.seen(close_out) if kind.margin_period else value
+        growth = carry(market, close_out, currency) if currency and kind.margin_period else None
+        margin = kind.has_initial_margin and agreements.initial_margin(values.volatility(0), unit)
+
+        def amounts(held: Linearised) -> Amounts:
+            funded, at_risk = value - held, closed_out - (held * growth if growth else held)
+            found = {"borrowed": funded, "lent": funded, "collateral": held}
+            if not margin:
+                return found | {"exposure": at_risk, "negative_exposure": at_risk}
+            sides = {"exposure": at_risk - margin, "negative_exposure": at_risk + margin}
+            return found | sides | {"initial_margin": margin}
+
+        cases = agreements.held(value, unit, calls)
+        found = [(chance, amounts(held)) for held, chance in cases]
+        if calls and len(cases) > 1:
+            return found, amounts(one_of(cases, calls.uniforms[6]))
+        return found, found[0][1]
 
     def _groups(self, sets: slice) -> Iterator[slice]:
         """A few sets of linear flows alone, or one that has other trades."""

@@ -18,66 +18,84 @@ _ROUNDING = 2e-6
 _NEAR_A_QUANTILE = {False: 0.01, True: 0.05}
 
 
+# By the name of a payoff, what it is the positive or negative part of, or the whole of.
+Amounts = Mapping[str, Linearised]
+_WHOLE = "collateral", "initial_margin", "option_exposure"
+
+
 class Mean(NamedTuple):
     """A payoff's mean in each replica, shape (R, S), and in all of them `pooled`, (S,).
 
-    `weights` are the derivatives of its sum over the paths: by its amount, then by other values.
+    `weights` are the derivatives of its sum over the paths by the values that it is made from.
+    Payoffs of one `amount` share most of their pass back.
     """
 
     levels: Array
     pooled: Array
     weights: dict[Linearised, Array]
+    amount: Linearised
 
 
 class Payoffs:
     """Those of some sets with their `values`, which `routes.py` names.
 
-    `amounts` has by name what they are the positive or negative parts of. `default_weights` gives
-    those of the paths in a payoff of wrong-way risk.
+    A payoff is the mean over some `cases`, each of which has a chance on every path unless it is the
+    only one. A quantile takes a case that is `drawn`. `default_weights` gives those of the paths in
+    a payoff of wrong-way risk.
     """
 
     def __init__(
         self,
         values: Values,
-        amounts: Mapping[str, Linearised],
+        cases: Sequence[tuple[Linearised | None, Amounts]],
+        drawn: Amounts,
         default_weights: Callable[[str], Array],
     ) -> None:
-        self._values, self._amounts, self._default_weights = values, amounts, default_weights
+        self._values, self._cases, self._drawn = values, cases, drawn
+        self._default_weights = default_weights
         self._rounding = _ROUNDING * values.gross if values.pricers else np.zeros(1, np.float32)
-        forks = values.forks if amounts["exposure"] is values.value else None
+        forks = values.forks if drawn["exposure"] is values.value else None
         self._bands = Bands(values.value.value, forks) if forks and forks.path.size else None
 
     def mean(self, name: Payoff) -> Mean:
         """That of one payoff."""
         if not isinstance(name, str):
             return self._quantile(name)
-        if name in ("collateral", "initial_margin", "option_exposure"):
-            amount = self._values.options if name == "option_exposure" else self._amounts[name]
-            levels = amount.value.mean(axis=-1, dtype=float)
-            return Mean(levels, levels.mean(axis=0), {amount: np.ones_like(amount.value)})
-
-        amount = self._amounts.get(name) or self._amounts["exposure"]
+        is_of_default = name not in (*self._drawn, *_WHOLE)
+        scale = self._default_weights(name) if is_of_default else np.ones(1, dtype=np.float32)
         side = -1 if name in ("negative_exposure", "lent") else 1
-        pays = amount.value > self._rounding if side > 0 else amount.value < -self._rounding
-        weight, scale = pays.astype(np.float32), np.ones(1, dtype=np.float32)
-        if name not in self._amounts:
-            scale = self._default_weights(name)
-            weight *= scale
-        sums, weights = np.vecdot(weight, amount.value).astype(float), {amount: weight}
-        if self._bands:
+        cases = self._cases
+        if name == "option_exposure":
+            cases = [(None, {name: self._values.options})]
+        elif name == "initial_margin":
+            cases = [(None, self._drawn)]
+
+        sums, weights = np.zeros(1), {}
+        for chance, amounts in cases:
+            amount = amounts["exposure" if is_of_default else name]
+            if name in _WHOLE:
+                slope = np.ones_like(amount.value)
+            else:
+                pays = amount.value > self._rounding if side > 0 else amount.value < -self._rounding
+                slope = pays * scale if is_of_default else pays.astype(np.float32)
+            weights[amount] = slope * chance.value if chance else slope
+            sums = sums + np.vecdot(weights[amount], amount.value)
+            if chance:
+                weights[chance] = slope * amount.value
+        if self._bands and name not in _WHOLE:
             excess, forks = self._bands.excess(side, self._rounding, scale), self._bands.forks
             sums += excess.sums
-            weight += excess.by_value
+            weights[amount] += excess.by_value
             weights |= {forks.threshold: excess.by_threshold, forks.step: excess.by_step}
         levels = sums / amount.value.shape[-1]
-        return Mean(levels, levels.mean(axis=0), weights)
+        return Mean(levels, levels.mean(axis=0), weights, next(iter(weights)))
 
     def risks(self, means: Sequence[Mean], in_measures: Array | None, shares: Array) -> Array:
         """The pass back of p payoffs: shape (R, S, p, n). Those of one amount go back together."""
         values = self._values
         replicas, sets, size = values.value.value.shape
         risks = np.zeros((replicas, sets, len(means), values.market.size))
-        amounts = [next(iter(each.weights)) for each in means]
+        amounts = [each.amount for each in means]
         for amount in dict.fromkeys(amounts):
             kinds = [place for place, each in enumerate(amounts) if each is amount]
             counted = None if in_measures is None else in_measures[..., kinds] / size
@@ -88,12 +106,13 @@ class Payoffs:
 
     def _quantile(self, level: float) -> Mean:
         """It is one of the exposure itself, which is not discounted."""
-        amount, discount = self._amounts["exposure"], self._values.cash(0)
+        amount, discount = self._drawn["exposure"], self._values.cash(0)
         exposures = amount.value / discount.value
         width = _NEAR_A_QUANTILE[bool(self._values.swaptions)]
         levels, pooled, near = quantile(exposures, level, width)
         near /= discount.value
-        return Mean(levels, pooled, {amount: near, discount: -near * exposures})
+        weights = {amount: near, discount: -near * exposures}
+        return Mean(levels, pooled, weights, self._cases[0][1]["exposure"])
 
 
 def _stacked(kinds: Sequence[Mapping[Linearised, Array]]) -> list[tuple[Linearised, Array]]:

@@ -1,6 +1,6 @@
 """The values of a few netting sets on the paths of one date, and what agreements ask of them."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -8,11 +8,12 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.models.gaussian import slopes
+from xvasens.models.normals import Normals
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised, pull_back, times, total
 from xvasens.pricing.block import Positions, Pricer
 from xvasens.pricing.linear import Linear
-from xvasens.pricing.readings import Gathered, cash
+from xvasens.pricing.readings import Gathered, cash, normal
 from xvasens.pricing.stack import MarketStack
 from xvasens.pricing.swaptions import Forks, Holding, Swaptions, joined_forks
 
@@ -74,12 +75,29 @@ class Values:
         """A unit of a currency, some years from now: shape (R, 1, m)."""
         return cash(self.market, self.now, currency, term)
 
-    def paid(self, name: str, starts: Array, ends: Array) -> Linearised:
-        """The flows that the positions hold under a name, which were paid between two times."""
-        first = self.positions.paid[name]
-        linear = self.linear.read(self.now, slice(first + self.sets.start, first + self.sets.stop))
-        others = (each.paid(self.now, self.linear, name, starts, ends) for each in self.pricers)
-        return self._summed([linear, *others])
+    def paid(self, name: str, starts: Array, ends: Array, converted_on: Array) -> Linearised:
+        """The flows that the positions hold under a name, which were paid between two times.
+
+        Foreign ones count at the exchange rate of each set's date `converted_on`: (R or 1, S).
+        """
+        now, model, first = self.now, self.market.model, self.positions.paid[name]
+        rows = slice(first + self.sets.start, first + self.sets.stop)
+        parts = [self.linear.read(now, rows)]
+        for motions in filter(None, model.exchanges):
+            if foreign := self.linear.read(now, rows, *motions):
+                then, latest = (
+                    normal(
+                        Normals.log_martingales(
+                            state, np.array([1.0, 0]) + 0 * state.times[..., None, None]
+                        )
+                    )
+                    for state in (
+                        now.stopped(motions, t) for t in (converted_on, converted_on + np.inf)
+                    )
+                )
+                parts.append(foreign * ((then - latest).exp() - 1))
+        parts += [each.paid(now, self.linear, name, starts, ends) for each in self.pricers]
+        return self._summed(parts)
 
     def today(self, currency: int) -> Linearised:
         """V(0) in units of a currency: shape (1, S, 1)."""
@@ -147,13 +165,15 @@ class Values:
             self.market, self.now.paths, count, kinds, self.with_vega, in_measures, shares
         )
 
-    def means(self, amount: Linearised) -> Array:
-        """Each set's mean over all paths, and its derivatives by the parameters: (S, 1 + n)."""
-        gathered = self.gatherer(kinds=1)
-        if self.market.size:
-            pull_back([(amount, np.ones_like(amount.value[:, None]))], gathered)
-        risks = gathered.risks().mean(axis=(0, 2)) / amount.value.shape[-1]
-        return np.column_stack([amount.value.mean(axis=(0, 2)), risks])
+    def means(self, amounts: Sequence[Linearised]) -> Array:
+        """Those of p amounts in each replica, and their derivatives: shape (R, S, p, 1 + n)."""
+        replicas, sets, size = self.value.value.shape
+        gathered = self.gatherer(len(amounts))
+        units = np.eye(len(amounts), dtype=np.float32)[:, None, :, None, None] / size
+        seeds = np.broadcast_to(units, (len(amounts), replicas, len(amounts), sets, size))
+        pull_back(zip(amounts, seeds, strict=True) if self.market.size else (), gathered)
+        levels = np.stack([each.value.mean(axis=2, dtype=float) for each in amounts], axis=2)
+        return np.concatenate([levels[..., None], gathered.risks()], axis=3)
 
     @cached_property
     def _gradient(self) -> dict[int, Linearised]:

@@ -181,10 +181,13 @@ class Vegas:
         self._on_states: dict[tuple[Motions, int, int], Array] = {}
 
     def of_normals(self, normals: Normals, weights: Array) -> None:
-        """Add those of one set's `weights` on J variables, shape (R, p, J, m)."""
-        self._vegas[:, 0] -= weights.sum(axis=-1) @ slopes(normals.shifts)
+        """Add those of `weights`, (R, p, J, m), on a variable for each set, or on J of one set."""
+        of_shifts = weights.sum(axis=-1).mT[..., None] * slopes(normals.shifts)[:, :, None]
+        self._vegas -= into_sets(of_shifts, self._sets)
         for driver, loadings in zip(normals.drivers, normals.past_loadings, strict=True):
-            if driver.past:
+            if driver.past and self._sets > 1:
+                self._add_past(driver, weights[:, :, :, None] * loadings.mT[:, None, :, :, None])
+            elif driver.past:
                 self._add_past(driver, (loadings[:, None] @ weights)[:, :, None])
             for piece in range(driver.past, driver.reached):
                 forecasts = normals.forecasts(self._paths, driver, piece)

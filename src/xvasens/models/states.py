@@ -134,9 +134,14 @@ class Paths:
         return replace(start, times=start.times + lengths, values=values, simulated=values)
 
     @cached_property
-    def call_variates(self) -> Array:
-        """Uniform variates that no motion depends on, shape (`CALL_VARIATES`, R, 1, m)."""
-        return cdf(np.stack([each.calls for each in self._variates], axis=1)[:, :, None])
+    def call_variates(self) -> tuple[Array, Array]:
+        """Variates that no motion depends on: 2 normal and 7 uniform ones, of shape (R, 1, m).
+
+        The later digits of a uniform variate are another one.
+        """
+        normals = np.stack([each.calls for each in self._variates], axis=1)[:, :, None]
+        uniforms = cdf(normals.astype(float))
+        return normals[4:], np.vstack([uniforms[:4], uniforms[:3] * 4096 % 1], dtype=np.float32)
 
     @cached_property
     def hazard_variates(self) -> Array:

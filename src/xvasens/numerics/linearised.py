@@ -65,9 +65,9 @@ class Linearised:
         return Linearised(value, (self, lambda w: times(0.5 / value)(w)))
 
     def mean(self) -> "Linearised":
-        """Each set's mean over all paths: shape (1, S, 1)."""
+        """Each set's mean over the paths of each replica: shape (R, S, 1)."""
         size = self.value.shape[-1]
-        mean = self.value.mean(axis=(0, 2), keepdims=True)
+        mean = self.value.mean(axis=2, keepdims=True)
         return Linearised(mean, (self, lambda w: np.broadcast_to(w / size, (*w.shape[:-1], size))))
 
     def at(self, places: tuple[Array, ...]) -> "Linearised":

@@ -67,13 +67,13 @@ class Gathered:
 
 
 def normal(normals: Normals) -> Linearised:
-    """The values of J normal variables of one set: shape (R, J, m)."""
+    """The values of a normal variable for each set, or of J for one set: shape (R, J, m)."""
 
     def back(weights: Array, gathered: Gathered) -> None:
         if gathered.vegas:
             gathered.vegas.of_normals(normals, weights)
 
-    return Linearised(normals.values(), back=back if normals.drivers else None)
+    return Linearised(normals.values(), back=back if normals.shifts.shape[-1] > 1 else None)
 
 
 def known(values: Array, derivatives: Array) -> Linearised:

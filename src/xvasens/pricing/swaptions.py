@@ -138,13 +138,19 @@ class Swaptions:
     def paid(
         self, view: View, linear: Linear, name: str, starts: Array, ends: Array
     ) -> Linearised | None:
-        """See `Pricer`. It is paid on the paths that had entered a swap well before."""
-        first = self.rows.paid[name]
-        flows = linear.read(view, slice(first, first + self.trades.size))
-        if not flows:
-            return None
-        alive = self._exercise.alive(view.paths, self._exercise.passed(ends - _NOTICE))
-        return self._mixed(alive, None, flows).value
+        """See `Pricer`. A swap pays on the paths that had entered it well before."""
+        exercise, count, first = self._exercise, self.trades.size, self.rows.paid[name]
+        parts = []
+        if flows := linear.read(view, slice(first, first + count)):
+            alive = exercise.alive(view.paths, exercise.passed(ends - _NOTICE))
+            parts.append(self._mixed(alive, None, flows).value)
+        before, after = exercise.passed(starts), exercise.passed(ends)
+        if cash := self._options(view, before, None, count, (after > before) & ~self._is_physical):
+            had, has = (
+                self._mixed(exercise.alive(view.paths, n), cash, None) for n in (before, after)
+            )
+            parts.append(had.value - has.value)
+        return total(parts)
 
     def _holding(self, view: View, linear: Linear, motion: int | None, count: int) -> Holding:
         """Of the first `count` options."""
