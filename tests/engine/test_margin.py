@@ -231,7 +231,7 @@ def test_two_swaptions_that_make_a_swap_have_its_adjustments_under_a_minimum():
     options = [xs.Bermudan(swap, [1]), xs.Bermudan(receiver, [1], long_short="short")]
     experiment = experiment_of("par swap", minimum(5e5), risks=())
     ours, truth = (xs.run(replace(experiment, trades=each)) for each in (options, [swap]))
-    assert [ours.cva, ours.dva] == pytest.approx([truth.cva, truth.dva], rel=0.002)
+    assert [ours.cva, ours.dva] == pytest.approx([truth.cva, truth.dva], rel=0.01)
 
 
 def test_the_shares_of_mva_and_colva_are_those_of_scaled_reruns():

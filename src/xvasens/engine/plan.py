@@ -128,8 +128,8 @@ def blocks(
     """The blocks of a job. With `on_paths`, no set takes a lattice.
 
     In all but the largest books, a lattice serves linear trades and users' functions in the
-    reporting currency, with one factor, no collateral and no wrong-way risk. All other sets share their paths' dates, unless those would
-    miss too much of a set's exposure.
+    reporting currency, with one factor, no collateral and no wrong-way risk. All other sets share
+    their paths' dates, unless those would miss too much of a set's exposure.
     """
     ledger = experiment.ledger
     model = market.stack.model
@@ -164,7 +164,7 @@ def blocks(
 
 
 def side_by_side(blocks: Sequence[Block]) -> list[list[Block]]:
-    """Each lattice alone, and the blocks on paths a few at a time, which go through time in step."""
+    """Each lattice alone; and blocks on paths a few at a time, to go through the dates in step."""
     on_paths = [each for each in blocks if each.on_paths]
     firsts = range(0, len(on_paths), _BLOCKS_IN_STEP)
     together = [on_paths[first : first + _BLOCKS_IN_STEP] for first in firsts]

@@ -92,12 +92,12 @@ class Engine:
                 for sets, sweep in zip(laid_out, sweeps, strict=True):
                     for owner, place in enumerate(sets.places):
                         for name, each in sweep.weights[owner].items():
-                            so_far = found[place].get(name, [])
+                            so_far = found[place].get(name, np.zeros(0))
                             found[place][name] = np.append(so_far, sweep.integral(each, owner))
         return found
 
     def _run_blocks(self, blocks: Sequence[plan.Block]) -> dict[int, Findings]:
-        """On each batch of paths, sweep the dates of the integrals and then the monitoring dates."""
+        """On each batch of paths, sweep the integrals' dates and then the monitoring dates."""
         laid_out = [Sets(self.experiment, self.market, block) for block in blocks]
         batches = []
         for routes in self._batches(laid_out):

@@ -103,7 +103,7 @@ class Sweep:
         return replicas * np.sum(terms, axis=(0, -2))
 
     def _counts(self, weights: Sequence[Weights]) -> Array:
-        """What each pulled payoff counts in each measure of a replica: shape (D, R or 1, S, M, p)."""
+        """What each pulled payoff counts in each measure of a replica: (D, R or 1, S, M, p)."""
         times, pulled = self.rule.times, self._pulled
         counts = np.zeros((*times.shape, len(weights), len(self.measures), len(pulled)), np.float32)
         for owner, each in enumerate(weights if pulled else ()):

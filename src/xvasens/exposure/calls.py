@@ -17,6 +17,7 @@ from xvasens.pricing.readings import known
 DAILY = 1.5 / DAYS_A_YEAR
 # A payment is large from this share of the minimum transfer on.
 _LARGE = 0.2
+_PAYOFFS = 4
 # The term of the bond from which a short rate is taken.
 _SHORT_TERM = 0.25
 
@@ -66,10 +67,16 @@ def remember_payments(positions: Positions, agreements: Sequence[Collateral]) ->
             _LARGE * max(agreements[owner].transfers) * positions.market.currencies[cash].spots[0]
         )
         is_large = np.bincount(places, sizes, dates.size) > least
-        others = [each.dates for each in positions.pricers[owner]]
-        large = merge_dates(
-            np.concatenate([[0], dates[is_large], *(next_calls(owner, each) for each in others)])
-        )[0]
+        # An option that pays at all pays several times what it is worth today.
+        book, worth = positions.book, np.abs(positions.today.trades)
+        decided = [(trade, each.exercise_dates) for trade, each in book.options.items()]
+        decided += [(trade, (each.payment,)) for trade, each in book.fx_options.items()]
+        others = [
+            next_calls(owner, np.array(own))
+            for trade, own in decided
+            if positions.owners[trade] == owner and _PAYOFFS * worth[trade] > least
+        ]
+        large, _ = merge_dates(np.concatenate([[0], dates[is_large], *others]))
         positions.paid_dates[owner] = large
         ends = np.append(large, np.inf)[large.searchsorted(dates + SAME_DATE)]
         return dates[places], np.where(is_large, ends, 0)[places]

@@ -1,9 +1,9 @@
 """The collateral C at the end of a stretch of time, where calls must reach a minimum transfer M.
 
 C depends on every earlier call. To simulate those would make a path's exposure jump as a quote
-moves, so C is given its law, which follows from the value V at both ends of the stretch. There are three
-cases. Their chances are those of a Brownian bridge for V to stay between the two *triggers*, the
-values that would bring a call:
+moves. So C is given its law, which follows from the value V at both ends of the stretch. There are
+three cases. Their chances are those of a Brownian bridge for V to stay between the two *triggers*,
+the values that would bring a call:
 
 - no call has been made, and C is as it was;
 - one call has been made, as V passed a trigger;
@@ -38,8 +38,8 @@ _RAMP = 0.06
 _EDGE = 0.1
 # No stretch has a smaller deviation than this share of M.
 _CALMEST = 0.02
-# Collateral is no longer a multiple of M once V has moved by so many. This number is fitted to daily
-# simulations.
+# Collateral is no longer a multiple of M once V has moved by so many. This number is fitted to
+# daily simulations.
 _MOVES_TO_MIX = 2
 # The c of `_gap`. It is ½ if V is lognormal, and daily simulations of options ask for up to 1.
 _TILT = 0.75
@@ -106,7 +106,7 @@ class Terms:
     ) -> Linearised:
         """C after one day's call."""
         shortfall = self.called_for(value) - balance
-        stays = self._inside(self._theirs - shortfall) * self._inside(self._ours + shortfall)
+        stays = self._inside(1, self._theirs - shortfall) * self._inside(-1, self._ours + shortfall)
         return balance + (shortfall + self._rounding * (uniforms - 0.5)) * (1 - stays)
 
     def is_remembered(self, deviation: Linearised) -> bool:
@@ -130,9 +130,9 @@ class Terms:
             trigger = trigger.clip(start.value - _FAR * floor, start.value + _FAR * floor)
             at_trigger = (deviation + slope * (trigger - end)).clip(0)
             overshoot = self._overshoot(side, at_trigger, calls)
-            distances = ((trigger - each) * side for each in (start, end))
+            distances = [(trigger - each) * side for each in (start, end)]
             chances.append(
-                self._not_reached(*distances, overshoot, at_trigger.clip(floor) * between)
+                self._not_reached(side, distances, overshoot, at_trigger.clip(floor) * between)
             )
             levels.append(trigger + overshoot * side)
         no_call = chances[0] * chances[1] * memory
@@ -146,15 +146,15 @@ class Terms:
         first = self.called_for(level) + self._rounding * (uniforms[1] - 0.5)
         one_call = (1 - unreached) * memory
         for side, trigger in self._triggers(first):
-            distances = ((trigger - each) * side for each in (level, end))
+            distances = [(trigger - each) * side for each in (level, end)]
             overshoot = self._overshoot(side, deviation, calls)
-            one_call = one_call * self._not_reached(*distances, overshoot, variance * left)
+            one_call = one_call * self._not_reached(side, distances, overshoot, variance * left)
 
         many = Case(self._after_many(stretch, variance, uniforms), 1 - no_call - one_call)
         return [many, Case(balance, no_call), Case(first, one_call)]
 
     def _memory(self, deviation: Linearised) -> Linearised:
-        """1 for a small deviation, and 0 from where it is forgotten. Thresholds hold V for longer."""
+        """1 for a small deviation, and 0 once the start is forgotten. Thresholds delay that."""
         reach = _FORGOTTEN * (self.minimum + (self.high - self.low).clip(0, 1e6 * self.minimum) / 2)
         return ((reach - deviation) * (5 / reach)).clip(0, 1)
 
@@ -171,14 +171,21 @@ class Terms:
         most = self._theirs if side > 0 else self._ours
         return (deviation * (_OVERSHOOT / np.sqrt(calls))).clip(0, most)
 
-    def _inside(self, distance: Linearised) -> Linearised:
-        return (distance * (0.5 / _EDGE / self.minimum) + 0.5).clip(0, 1)
+    def _inside(self, side: float, distance: Linearised) -> Linearised:
+        """1 where a trigger is still a distance away, and 0 where it has been passed."""
+        edge = _EDGE * np.maximum(self._theirs if side > 0 else self._ours, _EDGE * self.minimum)
+        return (distance * (0.5 / edge) + 0.5).clip(0, 1)
 
     def _not_reached(
-        self, before: Linearised, after: Linearised, overshoot: Linearised, variance: Linearised
+        self,
+        side: float,
+        distances: Sequence[Linearised],
+        overshoot: Linearised,
+        variance: Linearised,
     ) -> Linearised:
         """1 - exp(-2 a b / variance), for a bridge from a to b away from a trigger."""
-        first, second = (np.clip(each.value + overshoot.value, 0, 1e12) for each in (before, after))
+        before, after = distances
+        first, second = (np.clip(each.value + overshoot.value, 0, 1e12) for each in distances)
         rate = 2 / variance.value
         exponent = np.minimum(first * second * rate, 30)
         reached = np.exp(-exponent) * (exponent > 0) * (exponent < 30)
@@ -189,7 +196,7 @@ class Terms:
             (overshoot, lambda w: times(reached * (first + second) * rate)(w)),
             (variance, lambda w: times(reached * exponent * rate / -2)(w)),
         )
-        return chance * self._inside(after)
+        return chance * self._inside(side, after)
 
     def _after_many(self, stretch: Stretch, variance: Linearised, uniforms: Array) -> Linearised:
         """C after many calls, over a stretch in which V had this `variance`."""
@@ -223,8 +230,8 @@ class Terms:
         """V - C, from one that is `drawn` from the stationary law.
 
         Calls were made where the variance of V times its density was high. So by Tweedie's formula
-        the gap's mean is its own variance times move / variance - c · slope / deviation. A strong pull
-        to one side leaves the gap uniform up to that side's minimum, and no more.
+        the gap's mean is its own variance times move / variance - c · slope / deviation. A strong
+        pull to one side leaves the gap uniform up to that side's minimum, and no more.
         """
         theirs, ours, minimum = self._theirs, self._ours, self.minimum
         move = stretch.end + stretch.paid - stretch.start
@@ -247,7 +254,8 @@ class Terms:
         away = (move * np.sign(theirs - ours)).clip(0)
         grown = (1.0001 - ((variance + away * away) * (-6 / minimum**2)).exp()).sqrt()
         grown = 1 - (1 - grown) * (np.abs(theirs - ours) / minimum)
-        return (centre + (drawn - centre) * narrowed + shifted * limit) * grown
+        gap = (centre + (drawn - centre) * narrowed + shifted * limit) * grown
+        return gap.clip(-ours, theirs)
 
     def _stationary_gap(self, step: Linearised, uniforms: Array) -> Linearised:
         """A draw from the stationary law of V - C, read off the tables between two ratios."""

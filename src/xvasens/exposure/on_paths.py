@@ -1,4 +1,4 @@
-"""The route on paths. On each date: values, then the agreement, then payoffs, then the pass back."""
+"""The route on paths. On each date: values, the agreement, payoffs, and then the pass back."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

@@ -39,9 +39,9 @@ class Mean(NamedTuple):
 class Payoffs:
     """Those of some sets with their `values`, which `routes.py` names.
 
-    A payoff is the mean over some `cases`, each of which has a chance on every path unless it is the
-    only one. A quantile takes a case that is `drawn`. `default_weights` gives those of the paths in
-    a payoff of wrong-way risk.
+    A payoff is the mean over some `cases`, each with its chance on every path unless it is the only
+    one. A quantile takes a case that is `drawn`. `default_weights` gives those of the paths in a
+    payoff of wrong-way risk.
     """
 
     def __init__(

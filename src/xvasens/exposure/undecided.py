@@ -43,7 +43,7 @@ class Bands:
         self._before = self._starts[self._band] + self._sums_before(self._steps)
 
     def excess(self, side: int, rounding: Array, scale: Array) -> Excess:
-        """That of g(V) = scale · V, where side · V is above the `rounding`. Shapes are (R, 1, m)."""
+        """That of g(V) = scale · V, where side · V is above the `rounding`: all (R, 1, m)."""
         replica, _, path = np.unravel_index(self._paths, self._shape)
         floors, scales = (
             np.broadcast_to(each, self._shape)[replica, 0, path] for each in (rounding, scale)

@@ -143,8 +143,8 @@ class Normals:
 class Lognormals:
     """J `partials` on the `paths`, shape (R, J, m), and the `normals` L that they depend on.
 
-    A sum V = Σ_j amount_j · partial_j has ∂V/∂L_j = amount_j · partial_j. That holds if the partials
-    are exp(L_j), and in Black's formula.
+    A sum V = Σ_j amount_j · partial_j has ∂V/∂L_j = amount_j · partial_j. That holds if the
+    partials are exp(L_j), and in Black's formula.
     """
 
     paths: Paths
@@ -252,7 +252,7 @@ class Vegas:
 
 
 def into_sets(found: Array, sets: int) -> Array:
-    """An array with a place on axis 1 for each of so many sets, or for each part of a single one."""
+    """By set, from an array whose axis 1 has so many sets, or the parts of a single one."""
     return found if sets > 1 else found.sum(axis=1, keepdims=True)
 
 

@@ -81,7 +81,7 @@ class View:
 
 
 class Views:
-    """The views of some `paths`. Blocks of netting sets that follow each other on a date share one."""
+    """The views of some `paths`. Blocks that follow each other on a date share one."""
 
     def __init__(self, paths: Paths) -> None:
         self.paths = paths

@@ -20,6 +20,8 @@ from xvasens.base.arrays import Array
 Number = Array | float
 # From the weights on a value to those on something that it was made from.
 Pull = Callable[[Any], Any]
+# Takes the weights on a value, and whatever gathers the result.
+Back = Callable[[Any, Any], None]
 
 _births = count()
 
@@ -27,8 +29,7 @@ _births = count()
 class Linearised:
     """A `value`, made from some parents, each with its `Pull`.
 
-    A value that comes from outside has a function `back`, which is given its weights and whatever
-    gathers the result. One that has neither is a constant.
+    A value that comes from outside has a function `back`. One that has neither is a constant.
     """
 
     # NumPy then leaves `array * linearised` to this class.
@@ -38,11 +39,13 @@ class Linearised:
         self,
         value: Array,
         *parents: tuple["Linearised", Pull],
-        back: Callable[[Any, Any], None] | None = None,
+        back: Back | None = None,
     ) -> None:
         self.value = value
-        self.parents = [each for each in parents if each[0].parents or each[0].back]
-        self.back = back
+        self.parents: list[tuple[Linearised, Pull]] = [
+            each for each in parents if each[0].parents or each[0].back
+        ]
+        self.back: Back | None = back
         self.birth = next(_births)
 
     def through(self, value: Array, slope: Number) -> "Linearised":
@@ -72,12 +75,11 @@ class Linearised:
 
     def at(self, places: tuple[Array, ...]) -> "Linearised":
         """Some k distinct entries, by their indices along each axis."""
-        first, *others = places
 
         def scattered(weights: Array) -> Array:
             shape = self.value.shape
             spread = np.zeros((shape[0], weights.shape[1], *shape[1:]), weights.dtype)
-            spread[first, :, *others] = weights
+            np.moveaxis(spread, 1, -1)[places] = weights
             return spread
 
         return Linearised(self.value[places], (self, scattered))

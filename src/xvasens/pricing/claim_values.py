@@ -1,8 +1,8 @@
 """The values of `claims.py` on the paths.
 
-A claim that has begun to stop is *running*, and is valued on each path from its own past. All others
-lie *ahead*, and are functions of the date's state alone. So many of them cost little: a few span
-all the linear ones, and caplets are valued on a grid of the short rate.
+A claim that has begun to stop is *running*, and is valued on each path from its own past. All
+others lie *ahead*, and are functions of the date's state alone. So many of them cost little: a few
+span all the linear ones, and caplets are valued on a grid of the short rate.
 """
 
 import math
@@ -34,7 +34,7 @@ _AT_ONCE = 260_000
 _KEPT = 4_000_000
 # An option that is decided keeps this share of its variance, which smooths the decision.
 _KEPT_VARIANCE = 1e-4
-# The grid of the short rate reaches so many deviations. It serves from so many caplets and years on.
+# The grid of the short rate reaches so many deviations. It needs so many caplets and years.
 _GRID = Grid((128,))
 _REACH = 5.0
 _FEWEST_ON_A_GRID = 3

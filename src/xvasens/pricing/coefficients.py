@@ -31,7 +31,7 @@ _pillars = lru_cache(maxsize=1024)(Pillars.to_tolerance)
 
 
 class Layout(NamedTuple):
-    """A basis with stopped bonds on a `grid` and pillars up to `last`, for dates up to `horizon`."""
+    """A basis with stopped bonds on a `grid` and pillars up to `last`, until the `horizon`."""
 
     grid: Array
     last: float

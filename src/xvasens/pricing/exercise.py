@@ -100,7 +100,7 @@ class Exercise:
         lines = stacks[:, 0].reshape(len(stacks), size, -1)
         lines = lines[:, size // 4 : -size // 4, lines.shape[2] // 2]
         nearest = np.abs(lines).argmin(axis=1)
-        rises = np.abs(np.gradient(lines, axis=1)[np.arange(len(lines)), nearest])
+        rises = np.abs(np.asarray(np.gradient(lines, axis=1))[np.arange(len(lines)), nearest])
         bands = _BAND[is_secured] * np.sqrt(self.covariances[:, 0, 0, 0])
         stacks /= (bands * rises + 1e-20)[:, None, None]
         self._gains = stacks[:, 0].astype(np.float32)
@@ -129,8 +129,9 @@ class Exercise:
     def alive(self, paths: Paths, passed: Array) -> Alive:
         """After so many decisions of each of the first options, shape (R or 1, J)."""
         if self._history is None or self._history[0] is not paths:
-            survived, undecided = zip(*(self._decide(paths, j) for j in range(self.counts.size)))  # noqa: B905
-            self._history = paths, np.stack(survived, axis=1), Undecided.joined(undecided)
+            each = [self._decide(paths, option) for option in range(self.counts.size)]
+            survived = np.stack([numbers for numbers, _ in each], axis=1)
+            self._history = paths, survived, Undecided.joined([found for _, found in each])
             self._latest = None
         if self._latest is None or not np.array_equal(self._latest[0], passed):
             _, survived, every = self._history
@@ -146,8 +147,8 @@ class Exercise:
         return self._latest[1]
 
     def staying(self, view: View, before: Alive, decisions: Array, is_made: Array) -> Alive:
-        """After those of some more `decisions` that are made on a close-out's branch of the paths."""
-        (options,) = is_made.any(axis=0).nonzero()
+        """After some more `decisions`, where those are made on a close-out's branch."""
+        options = np.flatnonzero(is_made.any(axis=0))
         decisions, is_made = decisions[:, options], is_made[:, options, None]
         state = view.stopped(self.motions, self.dates[decisions])
         stays, found = self._stays(view.paths, state, decisions, before.shares[:, options], is_made)
@@ -213,5 +214,6 @@ class Exercise:
             tangents = each.tangents(paths, places)[:, pieces[pieces >= 0]]
             moves[:, pieces >= 0] += rise[places][:, None] * tangents
         unknown = np.zeros(made.size, dtype=np.int16)
-        found = Undecided(*places, shares[places], unknown, unknown, -moves)
+        replica, own, path = places
+        found = Undecided(replica, own, path, shares[places], unknown, unknown, -moves)
         return np.minimum(shares, before), found

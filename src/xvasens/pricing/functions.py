@@ -70,8 +70,8 @@ class FunctionPricer:
     def read(self, view: View, linear: object, motion: int | None = None) -> Linearised | None:
         """See `Pricer`.
 
-        At a close-out the coordinates of the table f have moved from u by Δ. The value is then taken
-        as f(u) + [f(u + Δ) - f(u - Δ)] / 2, whose mean is right whatever is paid meanwhile.
+        At a close-out the coordinates of the table f have moved from u by Δ. The value is then
+        taken as f(u) + [f(u + Δ) - f(u - Δ)] / 2, whose mean is right whatever is paid meanwhile.
         """
         if view.times[0] > self.product.maturity - SAME_DATE:
             return None

@@ -118,7 +118,7 @@ class Induction:
         model = self.market.model
         terms = np.maximum(self.maturities - self.dates[:, None], 0)
         _, durations = model.decays(model.rates[self.currency], terms)
-        return (durations[:, -1:] - durations) * self.values.any(axis=2)[..., None]
+        return (durations[:, -1:] - durations) * self.values.any(axis=2, keepdims=True)
 
     @cached_property
     def _swap_terms(self) -> tuple[Array, Array]:

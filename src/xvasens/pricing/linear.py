@@ -76,7 +76,7 @@ class Linear:
         ]
         if not held:
             return None
-        (moving,) = factors[..., held[0].start : held[-1].stop].any(axis=(0, 1)).nonzero()
+        moving = np.flatnonzero(factors[..., held[0].start : held[-1].stop].any(axis=(0, 1)))
         used = slice(held[0].start + moving[0], held[0].start + moving[-1] + 1)
 
         def back(weights: Array, gathered: Gathered) -> None:
@@ -162,7 +162,7 @@ def _past_rates(coefficients: Coefficients, paths: Paths) -> Lognormals:
 
 
 def _stopped(paths: Paths, state: State, currency: int, terms: Array) -> Lognormals:
-    """The rates' part of some bonds. Each log's shift holds its covariance with the exchange rate."""
+    """The rates' part of some bonds. Each log's shift has its covariance with the exchange rate."""
     model = state.model
     motions = model.motions([currency])
     rates = model.rate_loadings(motions, currency, terms)

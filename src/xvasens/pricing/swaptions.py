@@ -174,8 +174,8 @@ class Swaptions:
             entered = total([in_cash, swap and swap * is_made[:, :count, None]])
             staying = exercise.staying(view, alive, following[:, :count], is_made[:, :count])
             options = self._options(view, passed + is_made, None, count)
-            others = total([held, entered and entered * -1.0])
-            parts = [self._mixed(staying, options, entered), self._mixed(alive, None, others)]
+            swapped = total([held, entered and entered * -1.0])
+            parts = [self._mixed(staying, options, entered), self._mixed(alive, None, swapped)]
         for earlier, swap in enumerate(lagging, start=1):
             if swap:
                 then = exercise.alive(view.paths, np.maximum(passed[:, :count] - earlier, 0))
@@ -212,7 +212,7 @@ class Swaptions:
         """U of the first options after so many decisions, shape (R, count, m); or its slope."""
         following, is_open = self._exercise.following(passed)
         is_wanted = (is_open & only)[:, :count]
-        (chosen,) = is_wanted.any(axis=0).nonzero()
+        chosen = np.flatnonzero(is_wanted.any(axis=0))
         if not chosen.size:
             return None
         values = self._tabulated(view, following[:, chosen], is_wanted[:, chosen], motion)

@@ -45,13 +45,15 @@ class Grid:
         return axes * (np.array(self.sizes) / 2 / reaches / deviations)[..., None]
 
     def read(self, tables: Array, coordinates: Sequence[Array]) -> tuple[Array, list[Array], Array]:
-        """Interpolate linearly in J tables, shape (R or 1, J, G), at coordinates of shape (R, J, m).
+        """Interpolate linearly in J tables, shape (R or 1, J, G), at coordinates, (R, J, m).
 
         Returns the values, their slopes by each coordinate, and the first point of each path's cell
         among those of all tables: all of shape (R, J, m).
         """
         # Beside the tables, their differences along each subset of the coordinates.
-        differences = [tables.reshape(*tables.shape[:2], *self.sizes).astype(np.float32)]
+        differences: list[Array] = [
+            tables.reshape(*tables.shape[:2], *self.sizes).astype(np.float32)
+        ]
         cells = np.zeros(1, dtype=int)
         shares = []
         for axis, (size, own) in enumerate(zip(self.sizes, coordinates, strict=True)):
@@ -71,7 +73,7 @@ class Grid:
         return values, slopes, cells
 
     def look_up(self, tables: Linearised, coordinates: Sequence[Linearised]) -> Linearised:
-        """The values of `read`. Their pass back takes each path to lie in the middle of its cell."""
+        """The values of `read`. Their pass back puts each path in the middle of its cell."""
         found, slopes, cells = self.read(tables.value, [each.value for each in coordinates])
 
         def on_the_grid(weights: Array) -> Array:
@@ -114,7 +116,7 @@ class Grid:
         return (np.where(is_single, 1, 2) / len(self.points)).astype(np.float32)
 
     def blur_exponents(self, covariances: Array) -> Array:
-        """-½ ωᵀ Σ ω, the log of a normal law's spectrum: shape (..., f, f) -> (..., frequencies)."""
+        """-½ ωᵀ Σ ω, the log of a normal law's spectrum: (..., f, f) -> (..., frequencies)."""
         products = -self.frequencies[:, None] * self.frequencies / 2
         flat = covariances.reshape(*covariances.shape[:-2], -1)
         return flat @ products.reshape(flat.shape[-1], -1).astype(flat.dtype)
