@@ -10,6 +10,7 @@ netting set's value is Σ_k coefficient_k · pillar_k, with one exact valuation 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -105,7 +106,7 @@ class Pillars:
         """The number of pillars. Neighbouring panels share one."""
         return self.panels * (self.order - 1) + 1
 
-    @property
+    @cached_property
     def maturities(self) -> Array:
         """Shape (size,)."""
         inside = (np.arange(self.panels)[:, None] + self._points[:-1]).ravel()
@@ -120,7 +121,7 @@ class Pillars:
         places = panel[:, None] * (self.order - 1) + np.arange(self.order)
         return places, lagrange_basis(self._points, positions - panel).T
 
-    @property
+    @cached_property
     def _points(self) -> Array:
         return (1 - np.cos(np.linspace(0, np.pi, self.order))) / 2
 
@@ -135,11 +136,12 @@ def stopped_weights(grid: Array, speed: float, stops: Array, terms: Array) -> tu
     step = np.clip(grid.searchsorted(stops, side="right") - 1, 0, grid.size - 2)
     share = (stops - grid[step]) / (grid[step + 1] - grid[step])
     line = np.column_stack([1 - share, np.zeros(share.size), share])
-    bridge = np.sqrt(np.maximum(share * (1 - share), 0))[:, None] * [-1, 2, -1]
-    by_term = lagrange_basis(_coordinate(speed, STOPPED_TERMS), _coordinate(speed, terms)).T
-    by_term[:, 0] -= 1
-    by_term[terms == 0] = 0
-    weights = (line + bridge)[:, :, None] * by_term[:, None]
+    weights = np.zeros((stops.size, 3, STOPPED_TERMS.size))
+    if (own := np.flatnonzero(terms)).size:
+        by_term = lagrange_basis(*(_coordinate(speed, t) for t in (STOPPED_TERMS, terms[own]))).T
+        by_term[:, 0] -= 1
+        bridge = np.sqrt(np.maximum(share * (1 - share), 0))[own, None] * [-1, 2, -1]
+        weights[own] = (line[own] + bridge)[:, :, None] * by_term[:, None]
     weights[:, :, 0] += line
-    places = 2 * STOPPED_TERMS.size * step[:, None] + np.arange(weights[0].size if step.size else 9)
+    places = 2 * STOPPED_TERMS.size * step[:, None] + np.arange(3 * STOPPED_TERMS.size)
     return places, weights.reshape(places.shape)

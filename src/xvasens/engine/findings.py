@@ -9,7 +9,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.engine.market import FittedMarket
-from xvasens.engine.peaks import peaks
+from xvasens.engine.peaks import envelope, peaks
 from xvasens.engine.plan import monitoring_dates
 from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import ALLOCATED, Sweep, mean_of
@@ -20,9 +20,6 @@ from xvasens.xva.credit_risk import CreditQuotes
 from xvasens.xva.measures import Terms, effective_epe
 from xvasens.xva.store import Findings, Party
 
-# On paths, so many neighbouring dates of the integrals make one point of the envelope.
-_AVERAGED = 4
-
 _credit_quotes = lru_cache(maxsize=4)(CreditQuotes.of)
 
 
@@ -30,8 +27,7 @@ def findings_of(sets: Sets, integrals: Sweep, profiles: Sweep) -> list[Findings]
     """Those of each of a block's sets, from its two sweeps on one route."""
     experiment, positions, route = sets.experiment, sets.positions, integrals.route
     shares = route.shares() if experiment.risks else np.zeros((0, positions.owners.size))
-    horizons = np.minimum(sets.ends, [each.horizon for each in sets.terms])
-    highest = peaks(integrals, sets.peaked, positions.jumps(), horizons)
+    highest = peaks(sets, integrals)
     name = (
         "pseudo-random paths"
         if experiment.simulation.sampling == "pseudo_random"
@@ -50,7 +46,9 @@ def findings_of(sets: Sets, integrals: Sweep, profiles: Sweep) -> list[Findings]
             for place, payoff in enumerate(sets.peaked)
         }
         dates = monitoring_dates(experiment, sets.places[owner])
-        each = view.findings(profiled, dates, sets.ends[owner], own_peaks, own_shares)
+        exposure = profiles.pooled[0, owner, profiles.payoffs.index("exposure")]
+        between = own_peaks, envelope(sets, integrals, owner, exposure)
+        each = view.findings(profiled, dates, sets.ends[owner], *between, own_shares)
         route_name = name if each.on_paths else "lattice"
         found.append(replace(each, route=route_name, estimated_kappa=route.fit_error))
     return found
@@ -77,11 +75,13 @@ class SetView:
         dates: Array,
         end: float,
         peaks: Mapping[Payoff, Estimate],
+        envelope: Array,
         shares: Array,
     ) -> Findings:
         """With some payoffs `profiled` on the set's `dates`. Its trades have this `end`.
 
-        `peaks` are those between the dates. `shares` has the shape (allocated measures, trades),
+        `peaks` and the `envelope` are those between the dates.
+        `shares` has the shape (allocated measures, trades),
         or fewer rows if nothing was pulled back.
         """
         measures, credit, replicas = self.measures()
@@ -90,7 +90,6 @@ class SetView:
                 "the exposure is not finite: the volatility is too high for this horizon"
             )
         profiles = {payoff: self.profile(payoff, dates) for payoff in profiled}
-        envelope = self.envelope()
         measures["present_value"] = Estimate.certain(self.present_value)
         measures["effective_epe"] = Estimate.certain(np.array([self.effective_epe(envelope, end)]))
         for payoff, peak in peaks.items():
@@ -169,17 +168,6 @@ class SetView:
             value[:, 0] = self.present_value[: len(value)] * (side * self.today[0] > 0)
             stderr[:, 0] = 0
         return Estimate(value, stderr) if stderr.any() else Estimate.certain(value)
-
-    def envelope(self) -> Array:
-        """Times and EE, shape (2, k), from today on."""
-        found = self.integrals
-        both = np.array([found.rule.times.ravel(), found.level("exposure", self.owner).ravel()])
-        both = both[:, both[0] < self.terms.horizon]
-        if found.rule.times.shape[1] > 1:
-            firsts = np.arange(both.shape[1] % _AVERAGED, both.shape[1], _AVERAGED)
-            both = np.add.reduceat(both, firsts, axis=1) / _AVERAGED
-        today = self.profiles.pooled[0, self.owner, self.profiles.payoffs.index("exposure")]
-        return np.column_stack([[0, today], both])
 
     def effective_epe(self, envelope: Array, end: float) -> float:
         """Of the set, whose trades have this `end`."""

@@ -24,7 +24,6 @@ from xvasens.models.credit import credit_of
 from xvasens.models.simulation import MONTHLY
 from xvasens.xva.dates import COARSE, FINE, MEDIUM, Rule, Spacing, cells
 from xvasens.xva.measures import Terms
-from xvasens.xva.store import Caution
 
 # A job has up to this much work. A set counts 1, and each of its trades this much more.
 _WORK_OF_A_JOB = 320
@@ -64,14 +63,15 @@ class Block:
 
     On paths, their cells have a `spacing`. A lattice has none. `jumps` are those of their exposure
     that the dates follow. With `own_stops`, each fixing of the sets is a bond of the basis.
-    `warnings` go by a set's place.
+    `sketches` go by a set's place. The integrals need only run `until` some time.
     """
 
     sets: tuple[int, ...]
     spacing: Spacing | None
     jumps: Array
     own_stops: bool = False
-    warnings: Mapping[int, tuple[Caution, ...]] = field(default_factory=dict)
+    sketches: Mapping[int, Sketch] = field(default_factory=dict)
+    until: float = np.inf
 
     @property
     def on_paths(self) -> bool:
@@ -137,12 +137,11 @@ def blocks(
     count = len(paths) * len(paths[0].replicas) * paths[0].size
     on_paths = on_paths or len(ledger.sets) > _SETS_WITH_LATTICES
     found = []
-    warnings = {}
+    sketches = dict(zip(job, sketches_of(experiment, market, job), strict=True))
     sharing: dict[tuple[Spacing, bool], list[int]] = defaultdict(list)
     fixings: dict[tuple[Spacing, bool], int] = defaultdict(int)
-    for place, sketch in zip(job, sketches_of(experiment, market, job), strict=True):
+    for place, sketch in sketches.items():
         terms = terms_of(experiment, place)
-        warnings[place] = tuple(sketch.cut_off_warnings(terms))
         is_one_factor = sketch.is_simple and len(model.rates[0]) == 1
         if is_one_factor and not (on_paths or terms.agreement or terms.is_wrong_way):
             found.append(Block((place,), None, _lattice_jumps(sketch, terms)))
@@ -160,7 +159,7 @@ def blocks(
         sharing[kind].append(place)
         fixings[kind] += sketch.fixings
     found += [Block(tuple(sets), each, np.zeros(0), own) for (each, own), sets in sharing.items()]
-    return [replace(block, warnings=warnings) for block in found]
+    return [replace(block, sketches=sketches) for block in found]
 
 
 def side_by_side(blocks: Sequence[Block]) -> list[list[Block]]:

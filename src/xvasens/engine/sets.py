@@ -7,6 +7,7 @@ import numpy as np
 from xvasens.base.schedule import SAME_DATE
 from xvasens.engine import plan
 from xvasens.engine.market import FittedMarket
+from xvasens.engine.sketch import Sketch
 from xvasens.engine.sweep import Sweep
 from xvasens.experiment.definition import Experiment
 from xvasens.exposure.calls import remember_payments
@@ -39,6 +40,11 @@ class Sets:
         remember_payments(self.positions, self._agreements)
 
     @property
+    def sketches(self) -> list[Sketch]:
+        """That of each set."""
+        return [self.block.sketches[place] for place in self.places]
+
+    @property
     def peaked(self) -> list[Payoff]:
         """The payoffs whose peaks are wanted."""
         return ["exposure", *self.experiment.pfe[:1]]
@@ -56,8 +62,8 @@ class Sets:
     def route(self, views: Views | None, shift: float) -> tuple[Route, Rule]:
         """On a batch of paths, or else a lattice; and the dates of its integrals, with a shift."""
         block, positions, market = self.block, self.positions, self.market
-        end = min(self.terms[0].horizon, positions.book.maturity)
-        last_date = min(self.terms[0].horizon + SAME_DATE, positions.book.maturity - SAME_DATE / 2)
+        end = min(self.terms[0].horizon, positions.book.maturity, block.until)
+        last_date = min(end + SAME_DATE, positions.book.maturity - SAME_DATE / 2)
         if not (views and block.spacing):
             return OnLattice(positions, last_date), Rule.on_lattice(end, block.jumps)
         epoch = market.stack.model.short_step
@@ -104,7 +110,7 @@ class Sets:
             others = positions.book.others.items()
             for owner in {positions.owners[n] for n, each in others if not each.takes_model}:
                 found[owner] += (Caution("incomplete vega", INCOMPLETE_VEGA),)
-        planned = (self.block.warnings.get(place, ()) for place in self.places)
+        planned = map(Sketch.cut_off_warnings, self.sketches, self.terms)
         return [(*first, *second) for first, second in zip(planned, found, strict=True)]
 
     @property

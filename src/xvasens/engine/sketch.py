@@ -1,9 +1,14 @@
-"""A rough exposure of each netting set, from which the plan picks its route and its dates."""
+"""A rough exposure of each netting set, from which the plan picks its route and its dates.
+
+It has every payment, so it also shows the spikes of an exposure between the dates that are valued.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
+import scipy
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
@@ -11,8 +16,12 @@ from xvasens.base.messages import shown
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.engine.market import FittedMarket
 from xvasens.experiment.definition import Experiment
+from xvasens.exposure.routes import Payoff
 from xvasens.numerics.normal import cdf, density
+from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.bonds import are_long_coupons
+from xvasens.pricing.stack import MarketStack
+from xvasens.trades.book import Book
 from xvasens.trades.flow_table import Kind
 from xvasens.xva.dates import Rule
 from xvasens.xva.measures import Terms
@@ -94,90 +103,112 @@ class Sketch:
                     "volatilities and the mean reversion, or give more paths or an earlier horizon"
                 )
 
+    def profile(
+        self, times: Array, payoff: Payoff, agreement: Collateral | None, scale: Array | float = 1.0
+    ) -> Array:
+        """EE or a quantile of what an agreement leaves unsecured, with the deviation scaled."""
+        mean, volatility = self._law(times)
+        deviation = scale * volatility * np.sqrt(times)
+        highest = max(agreement.unsecured[1], 0) if agreement else np.inf
+        if not isinstance(payoff, str):
+            discounts = self.market.stack.currencies[0].single_curves[0].discount(times)
+            return np.clip((mean + scipy.special.ndtri(payoff) * deviation) / discounts, 0, highest)
+        secured = _positive_part(mean - highest, deviation) if highest < np.inf else 0
+        return _positive_part(mean, deviation) - secured
+
     def _levels(self, times: Array, is_secured: bool) -> Array:
         """EE and minus ENE; under collateral, the deviation of V over a year: shape (2 or 1, r)."""
+        mean, volatility = self._law(times)
+        if is_secured:
+            return volatility[None]
+        positive = _positive_part(mean, volatility * np.sqrt(times))
+        return np.array([positive, positive - mean])
+
+    def _law(self, times: Array) -> tuple[Array, Array]:
+        """The mean of V, and its deviation over a year."""
         model = self.market.stack.model
-        unpaid = np.cumsum(np.pad(self.payments, [(0, 0), (0, 0), (0, 1)])[..., ::-1], axis=-1)
-        values, slopes = unpaid[..., ::-1][..., self.dates.searchsorted(times + SAME_DATE)]
+        values, slopes = self._unpaid.take(self.dates.searchsorted(times + SAME_DATE), axis=-1)
         volatilities = model.volatilities.mean(axis=0)
         of_rates = np.array([volatilities[motions[0]] for motions in model.rates])
         of_exchanges = np.array([volatilities[list(motions)].sum() for motions in model.exchanges])
         variances = of_rates**2 @ (slopes + times * values) ** 2 + of_exchanges**2 @ values**2
-        if is_secured:
-            return np.sqrt(variances)[None]
-        mean = values.sum(axis=0)
-        deviation = np.sqrt(variances * times) + 1e-100
-        distance = np.clip(mean / deviation, -9, 9)
-        positive = mean * cdf(distance) + deviation * density(distance)
-        return np.array([positive, positive - mean])
+        return values.sum(axis=0), np.sqrt(variances)
+
+    @cached_property
+    def _unpaid(self) -> Array:
+        """The sums of the payments from each date on, and 0 after the last."""
+        backwards = np.pad(self.payments, [(0, 0), (0, 0), (0, 1)])[..., ::-1]
+        return np.cumsum(backwards, axis=-1)[..., ::-1].copy()
+
+
+def _positive_part(mean: Array, deviation: Array) -> Array:
+    """Bachelier's formula."""
+    distance = np.clip(mean / (deviation + 1e-100), -9, 9)
+    return mean * cdf(distance) + deviation * density(distance)
 
 
 def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]) -> list[Sketch]:
-    """Those of a job's netting sets, from their flows' expected amounts on today's curves."""
-    stack = market.stack
+    """Those of a job's netting sets."""
     positions = [experiment.ledger.positions[place] for place in job]
     book = experiment.book_of(np.concatenate(positions))
     owners = np.repeat(np.arange(len(job)), [each.size for each in positions])
-    flows = book.flows
+    flows, codes = book.flows, market.stack.codes
     coupons = flows.coupons
-    currencies = book.currency_positions(stack.codes)[flows.leg]
-    amounts = np.zeros((2, len(flows)))
-    for currency, each in enumerate(stack.currencies):
-        (own,) = (currencies == currency).nonzero()
-        some = flows[own]
-        discounts = each.spots[0] * each.curves[0].discount(some.coupons.payment)
-        amounts[0, own] = some.expected(each.curves[0]) * discounts
-        amounts[1, own] = some.coupons.notional * some.accrual * discounts
-    amounts[1] -= amounts[0] * coupons.payment
-    is_reset = ~np.isnan(flows.reset)
-    is_special = (
-        is_reset
-        | are_long_coupons(flows)
-        | ~book.held
-        | flows.still_open(Kind.CAPLET, Kind.FLOORLET)
-    )
-    needs_paths = is_special | (currencies != 0)
-    on_paths = {
-        *owners[coupons.trade[needs_paths]].tolist(),
-        *owners[list(book.fx_options)].tolist(),
-    }
-
-    # An FX option counts as half of its forward. Of other trades only the end is known.
-    further = [(trade, book.ends[trade], 0, 0.0) for trade in [*book.others, *book.options]]
-    for trade, (terms, _, payment) in book.fx_options.items():
-        for code, amount in (
-            (terms.buy_currency, terms.buy_amount),
-            (terms.sell_currency, -terms.sell_amount),
-        ):
-            currency = stack.codes.index(code)
-            value = amount * stack.currencies[currency].values(np.array([payment]))[0, 0] / 2
-            further.append((trade, payment, currency, value))
-    trades, times, codes, values = np.reshape(further, (-1, 4)).T
-    sets = owners[np.append(coupons.trade, trades).astype(int)]
-    times = np.append(np.minimum(coupons.payment, book.ends[coupons.trade]), times)
-    currencies = np.append(currencies, codes).astype(int)
-    amounts = np.hstack([amounts, [values, -values * times[len(flows) :]]])
-    resets = np.append(flows.reset, np.full(trades.size, np.nan))
-
+    currencies = book.currency_positions(codes)[flows.leg]
+    is_special = ~np.isnan(flows.reset) | are_long_coupons(flows) | ~book.held
+    is_special |= flows.still_open(Kind.CAPLET, Kind.FLOORLET)
+    with_paths = [*coupons.trade[is_special | (currencies != 0)].tolist(), *book.fx_options]
+    is_simple = np.bincount(owners[with_paths], minlength=len(job)) == 0
     settlements: list[list[float]] = [[] for _ in job]
     for trade, option in book.options.items():
-        if not option.physical:
-            settlements[owners[trade]] += option.exercise_dates
+        settlements[owners[trade]] += () if option.physical else option.exercise_dates
 
-    sketches = []
+    every = np.hstack(
+        [_flow_payments(book, market.stack, currencies), _other_payments(book, market.stack)]
+    )
+    sets = owners[every[0].astype(int)]
     order = np.argsort(sets, kind="stable")
+    sketches = []
     for owner, own in enumerate(np.split(order, sets[order].searchsorted(range(1, len(job))))):
-        dates, places = merge_dates(times[own])
-        cells_of = currencies[own] * dates.size + places
-        payments = [
-            np.bincount(cells_of, each, len(stack.codes) * dates.size) for each in amounts[:, own]
-        ]
-        own_resets = np.union1d(resets[own][resets[own] > 0], settlements[owner])
-        shaped = np.reshape(payments, (2, len(stack.codes), -1))
-        floating = own[own < len(flows)]
-        floating = floating[coupons.notional[floating] != 0]
-        years = np.unique(coupons.fixing[floating]).astype(int)
+        _, times, currency, *amounts = every[:, own]
+        dates, places = merge_dates(times)
+        cells = currency.astype(int) * dates.size + places
+        payments = [np.bincount(cells, each, len(codes) * dates.size) for each in amounts]
+        own = own[own < len(flows)]
+        resets = np.union1d(flows.reset[own][flows.reset[own] > 0], settlements[owner])
+        floating = own[coupons.notional[own] != 0]
         is_rough = (~coupons.compounded[floating] | is_special[floating]).any()
+        years = np.unique(coupons.fixing[floating]).astype(int)
         fixings = int(np.bincount(years).max()) if is_rough else 0
-        sketches.append(Sketch(market, dates, shaped, own_resets, owner not in on_paths, fixings))
+        shaped = np.reshape(payments, (2, len(codes), -1))
+        sketches.append(Sketch(market, dates, shaped, resets, bool(is_simple[owner]), fixings))
     return sketches
+
+
+def _flow_payments(book: Book, stack: MarketStack, currencies: Array) -> Array:
+    """Five rows: each flow's trade, date and currency, its present value, and that one's slope.
+
+    They come from its expected amount on today's curves.
+    """
+    flows, coupons = book.flows, book.flows.coupons
+    values, loans = np.zeros((2, len(flows)))
+    for currency, each in enumerate(stack.currencies):
+        own = np.flatnonzero(currencies == currency)
+        some = flows[own]
+        discounts = each.spots[0] * each.curves[0].discount(some.coupons.payment)
+        values[own] = some.expected(each.curves[0]) * discounts
+        loans[own] = some.coupons.notional * some.accrual * discounts
+    dates = np.minimum(coupons.payment, book.ends[coupons.trade])
+    return np.array([coupons.trade, dates, currencies, values, loans - values * coupons.payment])
+
+
+def _other_payments(book: Book, stack: MarketStack) -> Array:
+    """The same rows. An FX option counts as half of its forward, and of others the end is known."""
+    found = [(trade, book.ends[trade], 0, 0.0, 0.0) for trade in [*book.others, *book.options]]
+    for trade, (terms, _, payment) in book.fx_options.items():
+        sides = (terms.buy_currency, terms.buy_amount), (terms.sell_currency, -terms.sell_amount)
+        for code, amount in sides:
+            currency = stack.codes.index(code)
+            value = amount * stack.currencies[currency].values(np.array([payment]))[0, 0] / 2
+            found.append((trade, payment, currency, value, -value * payment))
+    return np.reshape(found, (-1, 5)).T

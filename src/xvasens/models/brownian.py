@@ -48,10 +48,12 @@ class Variates:
         *self._components, self.margin_moves, self.calls = np.split(normals, ends)
 
     def bridges(self, motions: int) -> Array:
-        """Brownian bridges from 0 to 0 over a unit of time: shape (M, `BRIDGE_PARTS` + 1, m)."""
-        moves = self._antithetic(self._stream(1), (motions, BRIDGE_PARTS)) / BRIDGE_PARTS**0.5
-        moves -= moves.mean(axis=1, keepdims=True)
-        return np.pad(np.cumsum(moves, axis=1), [(0, 0), (1, 0), (0, 0)])
+        """Brownian bridges from 0 to 0 over a unit of time, and their integrals.
+
+        The shape is (M, `BRIDGE_PARTS` + 1, 2, m).
+        """
+        moves = self._antithetic(self._stream(1), (motions, BRIDGE_PARTS))
+        return (_to_bridges() @ moves).reshape(motions, -1, 2, self._paths)
 
     def steps(self, motion: int, dates: Array) -> Array:
         """The variate of each step between some dates from 0: shape (steps, m).
@@ -89,6 +91,15 @@ class Variates:
         seed, replica = self._key
         sequence = np.random.SeedSequence(seed, spawn_key=(replica, purpose, 0))
         return np.random.Generator(np.random.SFC64(sequence))
+
+
+@cache
+def _to_bridges() -> Array:
+    """The matrix from independent variates to a bridge and its integral, on each part in turn."""
+    moves = (np.eye(BRIDGE_PARTS) - 1 / BRIDGE_PARTS) / BRIDGE_PARTS**0.5
+    bridges = np.pad(np.cumsum(moves, axis=0), [(1, 0), (0, 0)])
+    integrals = (np.cumsum(bridges, axis=0) - bridges / 2) / BRIDGE_PARTS
+    return np.stack([bridges, integrals], axis=1).reshape(-1, BRIDGE_PARTS).astype(np.float32)
 
 
 @cache

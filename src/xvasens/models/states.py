@@ -116,21 +116,22 @@ class Paths:
         deviations = volatilities * np.sqrt(twice / 2)
         share = lengths / period
         parts, scales = _nearest_part(share)
-        # x gains a noise, and I half of that over the length.
-        on_noise = np.zeros((*lengths.shape, len(motions), 2, len(motions)))
-        own = np.arange(len(motions))
-        on_noise[..., own, 0, own] = deviations
-        on_noise[..., own, 1, own] = deviations * lengths[..., None] / 2
-        on_noise = on_noise.reshape(*lengths.shape, -1, len(motions))
-        values = model.transition(motions, lengths).astype(np.float32) @ start.values
-        on_moves = (on_noise * np.sqrt(share)[..., None, None]).astype(np.float32)
-        values += on_moves @ self._margin_moves[:, None, motions]
-        on_bridges = (on_noise * (np.sqrt(1 - share) * scales)[..., None, None]).astype(np.float32)
-        for date in np.flatnonzero(on_bridges.any(axis=(0, 2, 3))).tolist():
-            # Of the R bridges, this one is furthest from those of the steps around the date.
-            step = self.grid.searchsorted(start.times[:, date]) - self.shape[0] // 2
-            bridges = [self._bridge(motion, step, parts[:, date])[:, 0] for motion in motions]
-            values[:, date] += on_bridges[:, date] @ np.stack(bridges, axis=1)
+        on_moves = (deviations * np.sqrt(share)[..., None]).astype(np.float32)
+        on_bridges = (deviations * (np.sqrt(1 - share) * scales)[..., None]).astype(np.float32)
+        decays, durations = (each.astype(np.float32) for each in model.decays(motions, lengths))
+        halves = (lengths / 2).astype(np.float32)
+        values = np.empty(start.values.shape, dtype=np.float32)
+        for date, place in np.ndindex(lengths.shape[1], len(motions)):
+            own, motion = (slice(None), date, [place]), motions[place]
+            noise = on_moves[own] * self._margin_moves[:, motion]
+            if on_bridges[own].any():
+                # Of the R bridges, this one is furthest from those of the steps around the date.
+                step = self.grid.searchsorted(start.times[:, date]) - self.shape[0] // 2
+                noise += on_bridges[own] * self._bridge(motion, step, parts[:, date])[:, 0]
+            state, integral = (start.values[:, date, 2 * place + each] for each in (0, 1))
+            np.add(decays[own] * state, noise, out=values[:, date, 2 * place])
+            gain = durations[own] * state + halves[:, [date]] * noise
+            np.add(integral, gain, out=values[:, date, 2 * place + 1])
         return replace(start, times=start.times + lengths, values=values, simulated=values)
 
     @cached_property
@@ -170,11 +171,7 @@ class Paths:
         for replica, variates in enumerate(self._variates):
             independent = np.array([variates.steps(motion, self.grid) for motion in motions])
             stored[:, replica, 1:, 0] = np.tensordot(self._root, independent, axes=1)
-            bridges = np.tensordot(self._root, variates.bridges(len(motions)), axes=1)
-            self._bridges[:, replica, :, 0] = bridges
-            self._bridges[:, replica, :, 1] = (
-                np.cumsum(bridges, axis=1) - bridges / 2
-            ) / BRIDGE_PARTS
+            self._bridges[:, replica] = np.tensordot(self._root, variates.bridges(len(motions)), 1)
         lengths = np.diff(self.grid)
         decays, _ = self.model.decays(motions, lengths)
         _, twice = self.model.decays(motions, 2 * lengths)

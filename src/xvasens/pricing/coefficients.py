@@ -69,7 +69,7 @@ class Holdings:
         self.values = netted[:, :1].copy()
         derivatives = slopes(netted)
         is_moving = derivatives.any(axis=0)
-        self.slopes = derivatives[:, is_moving].astype(np.float32)
+        self.slopes = derivatives.astype(np.float32).compress(is_moving, axis=1)
         self.moving = np.flatnonzero(is_moving)
         self.directions = market.currencies[currency].rows[1:][is_moving] - 1
         self.gross = np.bincount(rows, np.abs(bonds.values[:, 0]), count)

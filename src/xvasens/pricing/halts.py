@@ -55,9 +55,10 @@ class Halts:
                 (slice(None), bonds.maturity, 1),
                 (is_loan, bonds.payment, -1),
             ):
-                elapsed, terms = (stops - times[replica])[own], (maturities[bond] - stops)[own]
-                places, found = stopped_weights(grid, speed, elapsed, terms)
-                weights[np.arange(bond.size)[own, None], places] += sign * side * found
+                if stops[own].size:
+                    elapsed, terms = (stops - times[replica])[own], (maturities[bond] - stops)[own]
+                    places, found = stopped_weights(grid, speed, elapsed, terms)
+                    weights[np.arange(bond.size)[own, None], places] += sign * side * found
         columns = np.flatnonzero(weights.any(axis=0))
         weights = weights[:, columns]
         shape = times.size, rows.stop - rows.start, columns.size
