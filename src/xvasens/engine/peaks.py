@@ -6,7 +6,6 @@ set's sketch. That tells where the peak is. All replicas are then valued there.
 """
 
 from collections.abc import Iterator
-from functools import partial
 
 import numpy as np
 import scipy
@@ -26,7 +25,8 @@ _AVERAGED = 4, 40
 _NOISE = 0.02
 # The envelope has every spike up to this time, which serves the effective EPE.
 _DETAILED = 1.1
-_SCALES = np.geomspace(0.4, 2, 17)
+# The volatilities that are tried, as shares of the sketch's highest.
+_SCALES = np.geomspace(0.01, 4, 14)
 
 
 def peaks(sets: Sets, rough: Sweep) -> Estimate:
@@ -52,53 +52,69 @@ def peaks(sets: Sets, rough: Sweep) -> Estimate:
 
 def envelope(sets: Sets, rough: Sweep, owner: int, today: float) -> Array:
     """One set's times and EE, shape (2, k), from its EE `today` on."""
-    terms, sketch = sets.terms[owner], sets.sketches[owner]
-    times = rough.rule.times.ravel()
-    times = times[times < terms.horizon]
-    levels = rough.level("exposure", owner).ravel()[: times.size]
-    if rough.route.replicas == 1:
-        return np.column_stack([[0, today], [times, levels]])
+    times, levels = _held(sets, rough, owner, "exposure")
+    if rough.route.replicas > 1:
+        times, levels = _detailed(sets, owner, times, levels)
+    end = min(sets.ends[owner], sets.terms[owner].horizon)
+    last = levels[-1] if end < sets.ends[owner] else 0
+    return np.column_stack([[0, today], [times, levels], [end, last]])
 
-    # The sketch takes the deviation with which it has the first year's mean.
-    early = times < min(_DETAILED, sets.ends[owner])
-    means = sketch.profile(times[early], "exposure", terms.agreement, _SCALES[:, None]).mean(axis=1)
-    scale = np.interp(levels[early].mean(), np.maximum.accumulate(means), _SCALES)
-    sketched = partial(sketch.profile, payoff="exposure", agreement=terms.agreement, scale=scale)
-    rests = levels - sketched(times)
-    noise = np.median(np.abs(np.diff(rests[early]))) / (levels[early].mean() + 1e-100)
-    count = int(np.clip((noise / _NOISE) ** 2, *_AVERAGED))
-    firsts = np.arange(times.size % count, times.size, count)
-    points, rests = np.add.reduceat([times, rests], firsts, axis=1) / count
-    points = np.append(0, points)
-    rests = np.append(today - sketched(points[:1]), rests)
-    jumps = sketch.dates[(sketch.dates > MOMENT) & (sketch.dates < min(_DETAILED, points[-1]))]
-    every = np.sort(np.concatenate([points, jumps - MOMENT, jumps + MOMENT]))
-    found = sketched(every) + np.interp(every, points, rests)
-    return np.array([every, np.maximum(found, 0) * (every < sets.ends[owner])])
+
+def _held(sets: Sets, rough: Sweep, owner: int, payoff: Payoff) -> tuple[Array, Array]:
+    """The times of the integrals at which a set is held, and its levels at them."""
+    times = rough.rule.times.ravel()
+    count = max(times.searchsorted(min(sets.ends[owner], sets.terms[owner].horizon) - SAME_DATE), 1)
+    return times[:count], rough.level(payoff, owner).ravel()[:count]
+
+
+def _detailed(sets: Sets, owner: int, times: Array, levels: Array) -> tuple[Array, Array]:
+    """A noisy EE, smoothed; and on both sides of its early jumps.
+
+    The sketch knows the mean of V at every moment. Each run of dates implies a volatility for it.
+    """
+    sketch, agreement = sets.sketches[owner], sets.terms[owner].agreement
+    early = levels[times < _DETAILED]
+    noise = np.median(np.abs(np.diff(early, append=0))) / (early.mean() + 1e-100)
+    width = int(np.clip((noise / _NOISE) ** 2, *_AVERAGED))
+    firsts = np.arange(0, times.size, width)
+    counts = np.diff(firsts, append=times.size)
+    volatilities = _SCALES * sketch.law(times)[1].max()
+    tried = sketch.profile(times, "exposure", agreement, volatilities[:, None])
+    points, found, *rows = np.add.reduceat([times, levels, *tried], firsts, axis=1) / counts
+    rising = np.maximum.accumulate(rows).T
+    above = np.clip((rising < found[:, None]).sum(axis=1), 1, _SCALES.size - 1)
+    low, high = (np.take_along_axis(rising, each[:, None], 1)[:, 0] for each in (above - 1, above))
+    share = np.clip((found - low) / (high - low + 1e-100), 0, 1)
+    implied = volatilities[above - 1] + share * np.diff(volatilities)[above - 1]
+
+    def sketched(at: Array) -> Array:
+        return sketch.profile(at, "exposure", agreement, np.interp(at, points, implied))
+
+    rests = found - np.add.reduceat(sketched(times), firsts) / counts
+    sides = np.append(sketch.dates - MOMENT, sketch.dates + MOMENT)
+    every = np.sort(np.append(points, sides[(sides > 0) & (sides < min(_DETAILED, times[-1]))]))
+    return every, np.maximum(sketched(every) + np.interp(every, points, rests), 0)
 
 
 def _candidates(
     sets: Sets, rough: Sweep, owner: int, payoff: Payoff, jumps: Array
 ) -> Iterator[float]:
-    """The highest moment of the detailed profile; and the highest beside a jump.
+    """The highest moment of the sketch plus what it misses; and the highest beside a jump.
 
     The second is for options, which the sketch does not know, and for a few large jumps.
     """
-    terms, sketch = sets.terms[owner], sets.sketches[owner]
-    end = min(sets.ends[owner], terms.horizon)
-    times = rough.rule.times.ravel()
-    times = times[times < end]
-    levels = rough.level(payoff, owner).ravel()[: times.size]
+    times, levels = _held(sets, rough, owner, payoff)
     if not levels.any():
         return
+    end = min(sets.ends[owner], sets.terms[owner].horizon)
     width = _SMOOTHED[isinstance(payoff, str)]
     jumps = np.union1d(jumps[(jumps > MOMENT) & (jumps < end - SAME_DATE)], end)
     sides = np.append(jumps - MOMENT, jumps + MOMENT)
-    rests = levels - sketch.profile(times, payoff, terms.agreement)
-    rests = scipy.ndimage.uniform_filter1d(rests, width, mode="nearest")
     every = np.append(times, sides[:-1])
-    detailed = sketch.profile(every, payoff, terms.agreement) + np.interp(every, times, rests)
-    yield float(every[detailed.argmax()])
+    sketch = sets.sketches[owner]
+    sketched = sketch.profile(every, payoff, sets.terms[owner].agreement, sketch.law(every)[1])
+    rests = scipy.ndimage.uniform_filter1d(levels - sketched[: times.size], width, mode="nearest")
+    yield float(every[np.argmax(sketched + np.interp(every, times, rests))])
     if not sets.positions.pricers[owner] and jumps.size > times.size / _AVERAGED[0]:
         return
 

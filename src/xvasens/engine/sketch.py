@@ -104,11 +104,11 @@ class Sketch:
                 )
 
     def profile(
-        self, times: Array, payoff: Payoff, agreement: Collateral | None, scale: Array | float = 1.0
+        self, times: Array, payoff: Payoff, agreement: Collateral | None, volatility: Array
     ) -> Array:
-        """EE or a quantile of what an agreement leaves unsecured, with the deviation scaled."""
-        mean, volatility = self._law(times)
-        deviation = scale * volatility * np.sqrt(times)
+        """EE or a quantile of what an agreement leaves unsecured, if V has this volatility."""
+        mean, _ = self.law(times)
+        deviation = volatility * np.sqrt(times)
         highest = max(agreement.unsecured[1], 0) if agreement else np.inf
         if not isinstance(payoff, str):
             discounts = self.market.stack.currencies[0].single_curves[0].discount(times)
@@ -118,13 +118,13 @@ class Sketch:
 
     def _levels(self, times: Array, is_secured: bool) -> Array:
         """EE and minus ENE; under collateral, the deviation of V over a year: shape (2 or 1, r)."""
-        mean, volatility = self._law(times)
+        mean, volatility = self.law(times)
         if is_secured:
             return volatility[None]
         positive = _positive_part(mean, volatility * np.sqrt(times))
         return np.array([positive, positive - mean])
 
-    def _law(self, times: Array) -> tuple[Array, Array]:
+    def law(self, times: Array) -> tuple[Array, Array]:
         """The mean of V, and its deviation over a year."""
         model = self.market.stack.model
         values, slopes = self._unpaid.take(self.dates.searchsorted(times + SAME_DATE), axis=-1)
