@@ -72,7 +72,8 @@ def _detailed(sets: Sets, owner: int, times: Array, levels: Array) -> tuple[Arra
 
     The sketch knows the mean of V at every moment. Each run of dates implies a volatility for it.
     """
-    sketch, agreement = sets.sketches[owner], sets.terms[owner].agreement
+    sketch = sets.sketches[owner].worth(sets.positions.today.sets[owner, 0])
+    agreement = sets.terms[owner].agreement
     early = levels[times < _DETAILED]
     noise = np.median(np.abs(np.diff(early, append=0))) / (early.mean() + 1e-100)
     width = int(np.clip((noise / _NOISE) ** 2, *_AVERAGED))

@@ -39,7 +39,7 @@ class Sets:
         self.positions = Positions(book, owners, market.stack, bool(self._agreements))
         remember_payments(self.positions, self._agreements)
 
-    @property
+    @cached_property
     def sketches(self) -> list[Sketch]:
         """That of each set."""
         return [self.block.sketches[place] for place in self.places]

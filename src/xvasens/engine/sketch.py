@@ -4,7 +4,7 @@ It has every payment, so it also shows the spikes of an exposure between the dat
 """
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -102,6 +102,12 @@ class Sketch:
                     f"{variance:.3g}, so its mean lies in too few of {paths:,} paths; check the "
                     "volatilities and the mean reversion, or give more paths or an earlier horizon"
                 )
+
+    def worth(self, value: float) -> "Sketch":
+        """The same with this value today. What options add to it is taken to stay to the end."""
+        payments = self.payments.copy()
+        payments[0, 0, -1] += value - payments[0].sum()
+        return replace(self, payments=payments)
 
     def profile(
         self, times: Array, payoff: Payoff, agreement: Collateral | None, volatility: Array

@@ -43,10 +43,10 @@ _CALMEST = 0.02
 _MOVES_TO_MIX = 2
 # The c of `_gap`. It is ½ if V is lognormal, and daily simulations of options ask for up to 1.
 _TILT = 0.75
-# A trigger is taken to be no further than so many of those away.
-_FAR = 1e7
 # Once V has moved by so many M in deviation, the start is forgotten: its chance is under 1e-3.
 _FORGOTTEN = 2.5
+# A trigger that is never reached is put so many times further than the others.
+_FAR = 2e5
 
 
 class Case(NamedTuple):
@@ -90,6 +90,8 @@ class Terms:
         self._rounding = column([each.rounding for each in agreements])
         self.has_minimum = bool(self._theirs.any() or self._ours.any())
         self.minimum = np.maximum(np.maximum(self._theirs, self._ours), np.float32(1e-6))
+        finite = [np.abs(each) * (np.abs(each) < NEVER / 2) for each in (self.low, self.high)]
+        self._far = _FAR * (self.minimum + np.maximum(*finite))
         # For small steps the gap's law is a triangle from -ours to theirs, with this variance.
         self._triangle = (self._theirs**2 + self._ours**2 + self._theirs * self._ours) / 18
         shares = (np.hstack([self._theirs, self._ours, self._rounding]) / self.minimum).round(3)
@@ -127,10 +129,9 @@ class Terms:
         memory = self._memory(deviation)
         levels, chances = [], []
         for side, trigger in self._triggers(balance):
-            trigger = trigger.clip(start.value - _FAR * floor, start.value + _FAR * floor)
             at_trigger = (deviation + slope * (trigger - end)).clip(0)
             overshoot = self._overshoot(side, at_trigger, calls)
-            distances = [(trigger - each) * side for each in (start, end)]
+            distances = [trigger - each if side > 0 else each - trigger for each in (start, end)]
             chances.append(
                 self._not_reached(side, distances, overshoot, at_trigger.clip(floor) * between)
             )
@@ -146,7 +147,7 @@ class Terms:
         first = self.called_for(level) + self._rounding * (uniforms[1] - 0.5)
         one_call = (1 - unreached) * memory
         for side, trigger in self._triggers(first):
-            distances = [(trigger - each) * side for each in (level, end)]
+            distances = [trigger - each if side > 0 else each - trigger for each in (level, end)]
             overshoot = self._overshoot(side, deviation, calls)
             one_call = one_call * self._not_reached(side, distances, overshoot, variance * left)
 
@@ -163,8 +164,9 @@ class Terms:
         up, down = balance + self._theirs, balance - self._ours
         if (self.low == self.high).all():
             return [(1.0, up + self.high), (-1.0, down + self.low)]
-        up = up + np.where(up.value > 0, self.high, self.low)
-        return [(1.0, up), (-1.0, down + np.where(down.value >= 0, self.high, self.low))]
+        high, low = (np.clip(each, -self._far, self._far) for each in (self.high, self.low))
+        up = up + np.where(up.value > 0, high, low)
+        return [(1.0, up), (-1.0, down + np.where(down.value >= 0, high, low))]
 
     def _overshoot(self, side: float, deviation: Linearised, calls: Array) -> Linearised:
         """How far V passes a trigger between two calls. With no minimum, each move is a call."""

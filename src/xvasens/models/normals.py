@@ -5,6 +5,7 @@ two dates by a share ε adds ε times the part of that integral between them. Th
 difference of the variable's forecasts on the two dates, so a vega needs no second simulation.
 """
 
+from bisect import bisect
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby
@@ -47,11 +48,15 @@ class Term(NamedTuple):
         state, own = self.state, self.of(motions)
         assert state.simulated is not None
         is_later = (state.branched >= date)[..., None, None]
-        sums = (self.loadings[..., own] * ~is_later).astype("f4") @ state.simulated[:, :, own]
+        parts = []
+        if not is_later.all():
+            parts.append(
+                (self.loadings[..., own] * ~is_later).astype("f4") @ state.simulated[:, :, own]
+            )
         if is_later.any():
             earlier = (self.loadings_on(motions, date) * is_later).astype("f4")
-            sums += earlier @ paths.at_piece_ends(motions)[:, piece, None]
-        return _in_a_row(sums)
+            parts.append(earlier @ paths.at_piece_ends(motions)[:, piece, None])
+        return _in_a_row(sum(parts[1:], parts[0]))
 
 
 class Driver(NamedTuple):
@@ -108,8 +113,8 @@ class Normals:
             if terms:
                 places, own = zip(*group, strict=True)
                 ends = [each.end for each in own]
-                past = sum(end <= min(t.state.branched.min() for t in terms) for end in ends)
-                reached = sum(end <= max(t.state.branched.max() for t in terms) for end in ends)
+                times = np.concatenate([each.state.branched for each in terms], axis=None)
+                past, reached = (bisect(ends, each) for each in (times.min(), times.max()))
                 found.append(Driver(motions, places[0], ends, terms, past, reached + 1))
         return found
 
@@ -178,17 +183,17 @@ class Vegas:
     def __init__(self, paths: Paths, sets: int, kinds: int) -> None:
         self._paths, self._sets = paths, sets
         self._vegas = np.zeros((paths.shape[0], sets, kinds, len(paths.model.pieces)))
-        self._on_states: dict[tuple[Motions, int, int], Array] = {}
+        self._on_states: dict[tuple[Motions, int, int, int], Array] = {}
 
     def of_normals(self, normals: Normals, weights: Array) -> None:
         """Add those of `weights`, (R, p, J, m), on a variable for each set, or on J of one set."""
         of_shifts = weights.sum(axis=-1).mT[..., None] * slopes(normals.shifts)[:, :, None]
         self._vegas -= into_sets(of_shifts, self._sets)
         for driver, loadings in zip(normals.drivers, normals.past_loadings, strict=True):
-            if driver.past and self._sets > 1:
-                self._add_past(driver, weights[:, :, :, None] * loadings.mT[:, None, :, :, None])
-            elif driver.past:
-                self._add_past(driver, (loadings[:, None] @ weights)[:, :, None])
+            for variable in np.flatnonzero(loadings.any(axis=(0, 2))) if driver.past else ():
+                own = loadings[:, None, variable]
+                on_variable = weights * own[..., None] if self._sets > 1 else own[:, None] @ weights
+                self._add_past(driver, variable, on_variable)
             for piece in range(driver.past, driver.reached):
                 forecasts = normals.forecasts(self._paths, driver, piece)
                 self._add_known(driver, piece, np.vecdot(weights, forecasts[:, None]))
@@ -205,15 +210,13 @@ class Vegas:
         self._vegas -= into_sets(of_shifts, self._sets)
         every = zip(normals.drivers, normals.past_loadings, terms.products, strict=True)
         for driver, loadings, products in every:
-            if driver.past:
-                on_state = amounts[:, :, None] * loadings[:, None]
-                gradients = _in_a_row(on_state) @ terms.partials
-                gradients = gradients.reshape(len(gradients), *on_state.shape[1:3], -1)
-                if self._sets > 1:
-                    self._add_past(driver, weights[:, :, :, None] * gradients[:, None])
+            for variable in np.flatnonzero(loadings.any(axis=(0, 2))) if driver.past else ():
+                gradients = (amounts * loadings[:, None, variable]) @ terms.partials
+                if weights.shape[2] == self._sets:
+                    self._add_past(driver, variable, weights * gradients[:, None])
                 else:
-                    summed = np.einsum("rpxm,rxdm->rpdm", weights, gradients)
-                    self._add_past(driver, summed[:, :, None])
+                    summed = np.einsum("rpxm,rxm->rpm", weights, gradients)
+                    self._add_past(driver, variable, summed[:, :, None])
             for piece, each in enumerate(products, start=driver.past):
                 if weights.shape[1] == 1:  # either order of the products gives the same
                     known = np.vecdot(over_paths(weights, each), amounts[:, :, None]).mT
@@ -224,20 +227,18 @@ class Vegas:
     def total(self) -> Array:
         """Shape (R, S, p, K)."""
         model = self._paths.model
-        for (motions, first, past), weights in self._on_states.items():
+        for (motions, first, past, variable), weights in self._on_states.items():
             ends = np.array([each.end for each in model.pieces[first : first + past]])
-            states = _in_a_row(self._paths.at_piece_ends(motions)[:, :past])
-            replicas, kinds, sets, count, size = weights.shape
-            sums = over_paths(weights.reshape(replicas, kinds, -1, size), states)
-            sums = sums.reshape(replicas, sets, count, kinds, past, count)
-            units = model.transition(motions, ends[-1] - ends)
-            known = np.einsum("rsapeb,eab->rspe", sums, units)
-            self._vegas[..., first : first + past + 1] += np.diff(known, prepend=0, append=0)
+            sums = over_paths(weights, _in_a_row(self._paths.at_piece_ends(motions)[:, :past]))
+            forecasts = model.transition(motions, ends[-1] - ends)[:, variable]
+            known = np.vecdot(sums.reshape(*sums.shape[:3], past, -1), forecasts)
+            self._vegas[..., first : first + past] += known
+            self._vegas[..., first + 1 : first + past + 1] -= known
         return self._vegas
 
-    def _add_past(self, driver: Driver, weights: Array) -> None:
-        """Weights on the driver's state at its last past end: shape (R, p, S, d, m)."""
-        key = driver.motions, driver.first, driver.past
+    def _add_past(self, driver: Driver, variable: int, weights: Array) -> None:
+        """Weights on one variable of a driver's state at its last past end: shape (R, p, S, m)."""
+        key = driver.motions, driver.first, driver.past, variable
         if key in self._on_states:
             self._on_states[key] += weights
         else:

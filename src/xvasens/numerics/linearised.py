@@ -96,6 +96,8 @@ class Linearised:
         return Linearised(other - self.value, (self, np.negative))
 
     def __mul__(self, other: "Linearised | Number") -> "Linearised":
+        if isinstance(other, float) and other == 1:
+            return self
         other = _linearised(other)
         value = self.value * other.value
         if other is self:
