@@ -246,3 +246,41 @@ def test_the_shares_of_mva_and_colva_are_those_of_scaled_reruns():
     for name in "mva", "colva":
         slopes = [(up[name].item() - down[name].item()) / 4e-3 for up, down in runs]
         assert_close(allocation.loc[allocation["measure"] == name, "value"], slopes, 0.01)
+
+
+@pytest.mark.parametrize(
+    "terms", [Terms(days_between_calls=7), minimum(3e5)], ids=["weekly", "minimum"]
+)
+def test_under_the_papers_running_coupon_a_payment_brings_no_notional(terms):
+    reset_now = xs.run(
+        experiment_of("par swap", terms, running_coupon="reset_now", dates_per_year=50)
+    )
+    assert reset_now.measures["peak_ee"].iloc[0] < 0.1 * SWAP.notional
+    assert -reset_now["negative_exposure"]["ene"].min() < 0.1 * SWAP.notional
+
+
+def test_a_set_has_the_same_numbers_beside_sets_with_other_agreements():
+    terms = [
+        Terms(days_between_calls=7),
+        minimum(1e5, their_threshold=1e6, our_threshold=1e6),
+        minimum(5e6),
+        Terms(their_minimum_transfer=2e5, days_between_calls=7),
+    ]
+    names = [f"set {number}" for number in range(len(terms))]
+    agreements = dict(zip(names, map(agreement_of, terms), strict=True))
+    trades = [replace(SWAP, netting_set=name) for name in names]
+    experiment = experiment_in(ONE, trades, 2048, collateral=agreements, **PARTIES)
+    together = xs.run(experiment)["risk"]
+    for name in names:
+        alone = xs.run(experiment, only=[name])["risk"]["value"]
+        assert_close(together.query("netting_set == @name")["value"], alone, 1e-3)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1e7])
+def test_the_unit_of_money_does_not_matter(scale):
+    def cva(unit):
+        trades = [replace(SWAP, notional=unit * SWAP.notional)]
+        agreement = agreement_of(minimum(6e5 * unit, our_threshold=math.inf))
+        return xs.run(experiment_in(ONE, trades, 2048, collateral=agreement, **PARTIES)).cva / unit
+
+    assert cva(scale) == pytest.approx(cva(1), rel=1e-3)

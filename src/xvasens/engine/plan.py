@@ -189,7 +189,7 @@ def _path_dates(sketch: Sketch, terms: Terms, replicas: int) -> tuple[Spacing, A
     are_few = sketch.resets.size <= _RESETS_A_YEAR * max(end, 2)
     for spacing, most in [*choices, (FINE, 0), *((FINE, most) for most in _JUMPS)]:
         jumps = np.append(sketch.jumps(most), sketch.resets if are_few else [])
-        rule = Rule.on_paths(cells(spacing, end, epoch, jumps, is_cut=False), replicas)
+        rule = Rule.on_paths(cells(spacing, end, epoch, jumps), replicas)
         if sketch.missed_by(rule, terms) < _MISSED_ON_PATHS:
             break
     return spacing, jumps

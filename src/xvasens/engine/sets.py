@@ -37,7 +37,7 @@ class Sets:
         owners = np.repeat(np.arange(len(trades)), [each.size for each in trades])
         book = ledger.book_of(np.concatenate(trades))
         self.positions = Positions(book, owners, market.stack, bool(self._agreements))
-        remember_payments(self.positions, self._agreements)
+        self._large_payments = remember_payments(self.positions, self._agreements)
 
     @cached_property
     def sketches(self) -> list[Sketch]:
@@ -70,9 +70,8 @@ class Sets:
         grid = np.append(positions.stops(), market.last) if block.own_stops else views.paths.grid
         holdings = positions.holdings(Layout(grid, market.last, epoch, last_date))
         credits = [each.credit for each in self.terms if each.credit and each.is_wrong_way]
-        route = OnPaths(positions, views, holdings, self._agreements, credits)
-        is_cut = end == self.experiment.simulation.horizon
-        edges = cells(block.spacing, end, epoch, block.jumps, is_cut)
+        route = OnPaths(positions, views, holdings, self._agreements, self._large_payments, credits)
+        edges = cells(block.spacing, end, epoch, block.jumps, self.experiment.simulation.horizon)
         return route, Rule.on_paths(edges, route.replicas, shift)
 
     def integrals(self, route: Route, rule: Rule, alone: bool = False) -> Sweep:

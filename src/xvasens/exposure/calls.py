@@ -22,6 +22,20 @@ _PAYOFFS = 4
 _SHORT_TERM = 0.25
 
 
+class Variates(NamedTuple):
+    """Independent ones of shape (R, 1, m). The first two are normal, and the rest uniform."""
+
+    since_call: Array
+    since_payment: Array
+    gap: Array
+    rounding: Array
+    rounding_at_payment: Array
+    earlier_gap: Array
+    earlier_rounding: Array
+    earlier_case: Array
+    case: Array
+
+
 class Calls(NamedTuple):
     """What the calls up to the `times`, shape (R or 1,), depend on. Amounts are in units of cash.
 
@@ -33,7 +47,6 @@ class Calls(NamedTuple):
     variance_before   the mean variance that V gathered up to that date
     variance_since    and since then
     skew_before       up to that date, the share by which the volatility rose with a unit of V
-    normals, uniforms   the paths' `call_variates`
     """
 
     times: Array
@@ -46,57 +59,76 @@ class Calls(NamedTuple):
     variance_since: Linearised
     skew_before: Linearised
     has_swaptions: bool
-    normals: Array
-    uniforms: Array
+    variates: Variates
 
 
-def remember_payments(positions: Positions, agreements: Sequence[Collateral]) -> None:
-    """Let the positions keep what was paid since the last call, and the last large payment."""
+def remember_payments(positions: Positions, agreements: Sequence[Collateral]) -> list[Array]:
+    """Let the positions keep what was paid since the last call, and the last large payment.
 
-    def next_calls(owner: int, dates: Array) -> Array:
-        period = agreements[owner].call_frequency
-        return dates if period < DAILY else period * np.ceil(dates / period - 1e-4)
-
-    def until_called(owner: int, payments: Array, sizes: Array) -> tuple[Array, Array]:
-        return payments, next_calls(owner, payments)
-
-    def until_the_next(owner: int, payments: Array, sizes: Array) -> tuple[Array, Array]:
-        dates, places = merge_dates(next_calls(owner, payments))
-        cash = positions.market.codes.index(agreements[owner].currency or positions.market.codes[0])
-        least = (
-            _LARGE * max(agreements[owner].transfers) * positions.market.currencies[cash].spots[0]
-        )
-        is_large = np.bincount(places, sizes, dates.size) > least
-        # An option that pays at all pays several times what it is worth today.
-        book, worth = positions.book, np.abs(positions.today.trades)
-        decided = [(trade, each.exercise_dates) for trade, each in book.options.items()]
-        decided += [(trade, (each.payment,)) for trade, each in book.fx_options.items()]
-        others = [
-            next_calls(owner, np.array(own))
-            for trade, own in decided
-            if positions.owners[trade] == owner and _PAYOFFS * worth[trade] > least
-        ]
-        large, _ = merge_dates(np.concatenate([[0], dates[is_large], *others]))
-        positions.paid_dates[owner] = large
-        ends = np.append(large, np.inf)[large.searchsorted(dates + SAME_DATE)]
-        return dates[places], np.where(is_large, ends, 0)[places]
-
-    positions.paid_dates = [np.zeros(1)] * len(agreements)
+    Returns for each set 0 and the dates of the calls that follow its large payments.
+    """
+    payments = positions.book.flows.coupons.payment
+    called, superseded = np.zeros((2, payments.size))
+    large_dates = []
+    for owner, (agreement, own) in enumerate(zip(agreements, positions.payments(), strict=False)):
+        called[own] = _next_calls(agreement, payments[own])
+        large = _large_payments(positions, agreement, owner, own)
+        following = large.searchsorted(called[own] + SAME_DATE)
+        is_large = called[own] - large[following - 1] < SAME_DATE
+        superseded[own] = np.where(is_large, np.append(large, np.inf)[following], 0)
+        large_dates.append(large)
     if any(each.call_frequency > DAILY for each in agreements):
-        positions.hold_paid_flows("uncalled", until_called)
+        positions.hold_paid_flows("uncalled", payments, called)
     if any(any(each.transfers) for each in agreements):
-        positions.hold_paid_flows("last large", until_the_next)
+        positions.hold_paid_flows("last large", called, superseded)
+    return large_dates
+
+
+def _next_calls(agreement: Collateral, dates: Array) -> Array:
+    period = agreement.call_frequency
+    return dates if period < DAILY else period * np.ceil(dates / period - 1e-4)
+
+
+def _large_payments(positions: Positions, agreement: Collateral, owner: int, own: Array) -> Array:
+    """0 and the calls after those of one set, whose flows are at the places `own`."""
+    if not any(agreement.transfers):
+        return np.zeros(1)
+    book, market, flows = positions.book, positions.market, positions.book.flows[own]
+    spots = np.array([each.spots[0] for each in market.currencies])
+    least = _LARGE * max(agreement.transfers)
+    least *= spots[market.codes.index(agreement.currency or market.codes[0])]
+
+    # A floating coupon may come out a percent away from its forward.
+    surprises = (
+        0.01 * np.abs(flows.coupons.notional) * flows.accrual * spots[positions.currencies[own]]
+    )
+    dates, places = merge_dates(_next_calls(agreement, flows.coupons.payment))
+    sizes = np.bincount(places, np.abs(positions.today.flows[own]) + surprises, dates.size)
+    large = [np.zeros(1), dates[sizes > least]]
+
+    # An option that pays at all pays several times what it is worth today.
+    decided = [(trade, each.exercise_dates) for trade, each in book.options.items()]
+    decided += [(trade, (each.payment,)) for trade, each in book.fx_options.items()]
+    for trade, days in decided:
+        if (
+            positions.owners[trade] == owner
+            and _PAYOFFS * abs(positions.today.trades[trade]) > least
+        ):
+            large.append(_next_calls(agreement, np.array(days)))
+    return merge_dates(np.concatenate(large))[0]
 
 
 class History:
-    """Of the sets of some `positions`, under their `agreements`.
+    """Of the sets of some `positions`, under their `agreements`, with these `large` payments.
 
     With the volatility s, it gathers the integrals over time of E s², Cov(s², V) and 2 E s² Var V.
     The first sweep over the dates finds them with their risks, and later ones read them.
     """
 
-    def __init__(self, positions: Positions, agreements: Sequence[Collateral]) -> None:
-        self._positions = positions
+    def __init__(
+        self, positions: Positions, agreements: Sequence[Collateral], large: Sequence[Array]
+    ) -> None:
+        self._positions, self._large = positions, large
         self._periods = np.array([each.call_frequency for each in agreements])
         self._dates = [[0.0] for _ in agreements]
         self._integrals = [[np.zeros((3, 1 + positions.market.size))] for _ in agreements]
@@ -104,7 +136,7 @@ class History:
     def calls(self, values: Values, currency: int) -> Calls:
         """Those of some sets on a date, in cash of a currency."""
         sets, times = values.sets, values.now.times
-        dates = self._positions.paid_dates[sets]
+        dates = self._large[sets]
         paid_on = np.transpose([each[each.searchsorted(times + SAME_DATE) - 1] for each in dates])
         unit = values.cash(currency)
         volatility = values.volatility(currency) / unit
@@ -123,7 +155,8 @@ class History:
         }
         paid = {name: values.paid(name, *spans[name]) / unit for name in self._positions.paid}
 
-        if "last large" in paid and times.size > 1 and times[0] > self._dates[sets.start][-1]:
+        is_of_the_integrals = times.size > 1  # only there has each replica its own time
+        if "last large" in paid and is_of_the_integrals and times[0] > self._dates[sets.start][-1]:
             self._gather(values, values.value / unit, volatility)
         before, so_far = np.zeros((2, *paid_on.shape, *self._integrals[0][0].shape))
         for place, owner in enumerate(range(sets.start, sets.stop)):
@@ -144,14 +177,18 @@ class History:
             since,
             covariance / (scale + 1e-10),
             bool(values.swaptions),
-            *values.now.paths.call_variates,
+            Variates(*values.now.paths.call_variates),
         )
 
     def _gather(self, values: Values, value: Linearised, volatility: Linearised) -> None:
         """Each replica's means hold since the time of the one before."""
         times = values.now.times
         variances, centred = volatility * volatility, value - value.mean()
-        means = values.means([variances, variances * centred, centred * centred])
+        # A cube of money could overflow single precision.
+        size = np.abs(centred.value).max(axis=-1, keepdims=True) + 1
+        means = values.means([variances, variances * (centred * (1 / size)), centred * centred])
+        means[:, :, 1] *= size
+        # 2 E s² Var V, and its derivatives by the product rule.
         of_variance, _, of_value = np.moveaxis(means.copy(), 2, 0)
         means[:, :, 2] = 2 * (of_variance * of_value[..., :1] + of_variance[..., :1] * of_value)
         means[:, :, 2, 0] /= 2

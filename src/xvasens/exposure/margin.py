@@ -16,7 +16,7 @@ import scipy
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import DAILY, Calls
-from xvasens.exposure.minimum_transfer import Case, Stretch, Terms, column, one_of
+from xvasens.exposure.minimum_transfer import Case, Stretch, Transfers, column, one_of
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.agreement import Collateral
@@ -29,7 +29,8 @@ class Agreements:
     """Those of S sets, all of one `Collateral.kind`. Values have the shape (R, S, m)."""
 
     def __init__(self, agreements: Sequence[Collateral]) -> None:
-        self._terms = Terms(agreements)
+        self._transfers = Transfers(agreements)
+        self._has_minimum = agreements[0].kind.has_minimum
         self._balance = column([each.balance for each in agreements])
         self._period = column([each.call_frequency for each in agreements])
         margins = [each.initial_margin for each in agreements if each.initial_margin]
@@ -39,7 +40,7 @@ class Agreements:
 
     def held(self, value: Linearised, cash: Linearised, calls: Calls | None) -> list[Case]:
         """C, from the deflated value and the deflated price of a unit of the cash."""
-        low, high = self._terms.low, self._terms.high
+        low, high = self._transfers.low, self._transfers.high
         if calls:
             return [Case(c * cash, chance) for c, chance in self._after_calls(value / cash, calls)]
         if (low == high).all():
@@ -58,7 +59,7 @@ class Agreements:
 
     def _after_calls(self, value: Linearised, calls: Calls) -> list[Case]:
         """C in units of the cash, from V in those units."""
-        terms, times = self._terms, calls.times[:, None, None]
+        transfers, times = self._transfers, calls.times[:, None, None]
         made = np.floor(times / self._period + 1e-4)
         # Daily calls count as made at every moment.
         is_daily = self._period < DAILY
@@ -66,14 +67,14 @@ class Agreements:
         age = np.where(is_daily, 0, days / DAYS_A_YEAR).astype(np.float32)
         if age.any():
             value = value + calls.paid["uncalled"]
-            value = value - _move(value, calls.volatility * np.sqrt(age), calls.normals[0])
+            value = value - _move(value, calls.volatility * np.sqrt(age), calls.variates.since_call)
 
         has_balance = ~np.isnan(self._balance)
-        balance = terms.called_for(calls.today) * ~has_balance + np.nan_to_num(self._balance)
-        if terms.has_minimum:
+        balance = transfers.called_for(calls.today) * ~has_balance + np.nan_to_num(self._balance)
+        if self._has_minimum:
             cases = self._with_a_minimum(balance, value, calls, (times - age).astype(np.float32))
         else:
-            cases = [Case(terms.called_for(value))]
+            cases = [Case(transfers.called_for(value))]
         no_call = ((made == 0) & (has_balance | ~is_daily)).astype(np.float32)
         if not no_call.any():
             return cases
@@ -82,8 +83,8 @@ class Agreements:
     def _with_a_minimum(
         self, balance: Linearised, value: Linearised, calls: Calls, last_call: Array
     ) -> list[Case]:
-        terms, today, uniforms = self._terms, calls.today, calls.uniforms
-        floor = np.square(1e-4 * terms.minimum)
+        transfers, today, variates = self._transfers, calls.today, calls.variates
+        floor = np.square(1e-4 * transfers.minimum)
         paid_on = calls.paid_on.astype(np.float32)
         years = np.maximum(last_call - paid_on, 0)
 
@@ -95,26 +96,26 @@ class Agreements:
         slope = (deviation * centred).mean() / ((centred * centred).mean() + floor)
 
         if not np.isnan(self._balance).all():
-            balance = terms.after_a_call(balance, today, 0.5)
+            balance = transfers.after_a_call(balance, today, 0.5)
         start = today
         if paid_on.any():
             # Interest on V is part of its move, since none is added to C.
             discount = (calls.interest * -years).exp()
             payment = calls.paid["last large"] * discount
             discounted = value * discount
-            move = _move(discounted, deviation, calls.normals[1], payment)
+            move = _move(discounted, deviation, variates.since_payment, payment)
             start = (discounted - move - today) * (paid_on > 0) + today
-            if terms.is_remembered(deviation):
+            if transfers.is_remembered(deviation):
                 carried = self._until_paid(balance, start + payment, calls)
-                after = terms.after_a_call(carried, start, uniforms[2])
+                after = transfers.after_a_call(carried, start, variates.rounding_at_payment)
                 balance = (after - balance) * (paid_on > 0) + balance
         stretch = Stretch(balance, start, value, deviation, slope, self._calls_in(years))
-        return terms.after(stretch, uniforms[:2])
+        return transfers.after(stretch, variates.gap, variates.rounding)
 
     def _until_paid(self, balance: Linearised, value: Linearised, calls: Calls) -> Linearised:
         """C just before the last large payment, when the set had this value."""
         years = calls.paid_on.astype(np.float32)
-        typical = (calls.variance_before + np.square(1e-4 * self._terms.minimum)).sqrt()
+        typical = (calls.variance_before + np.square(1e-4 * self._transfers.minimum)).sqrt()
         slope = typical * calls.skew_before
         mean = value.mean()
         deviation = (typical + slope * (value - mean)).clip(0)
@@ -122,8 +123,9 @@ class Agreements:
             deviation = deviation * _has_risk(calls.volatility)
         earlier_payments = calls.today - mean + (value * calls.interest).mean() * years
         ends = calls.today, value, deviation, slope, self._calls_in(years), earlier_payments
-        cases = self._terms.after(Stretch(balance, *ends), calls.uniforms[3:5])
-        return one_of(cases, calls.uniforms[5])
+        stretch, variates = Stretch(balance, *ends), calls.variates
+        cases = self._transfers.after(stretch, variates.earlier_gap, variates.earlier_rounding)
+        return one_of(cases, variates.earlier_case)
 
     def _calls_in(self, years: Array) -> Array:
         return np.maximum(years / self._period, 1)
@@ -136,6 +138,8 @@ def _move(
 
     It is regressed on V; or on the part of V that an amount `known` before the move leaves open.
     """
+    # The 0.01 keeps an amount that is all but certain out of the regression. The 0.97 keeps some
+    # noise where V tells the whole move, since the root would else have no bounded slope.
     surprise, variance = value - value.mean(), (deviation * deviation).mean()
     if known:
         known = known - known.mean()

@@ -21,11 +21,11 @@ import numpy as np
 import scipy
 
 from xvasens.base.arrays import Array
-from xvasens.numerics.linearised import Linearised, times
+from xvasens.numerics.linearised import Linearised, scaled_by
 from xvasens.pricing.agreement import Collateral
 
 # In place of a threshold that is infinite. Its square fits single precision.
-NEVER = 1e17
+_UNREACHED = 1e17
 # The law of the gap is tabulated for these log₂ of M over a move, on cells and at quantiles.
 _LOG_RATIOS = np.linspace(-4, 5, 28)
 _CELLS = 60
@@ -81,16 +81,15 @@ class Stretch(NamedTuple):
     paid: Linearised | float = 0.0
 
 
-class Terms:
-    """Those of S agreements, as columns of shape (S, 1)."""
+class Transfers:
+    """The thresholds and minimums of S agreements, as columns of shape (S, 1)."""
 
     def __init__(self, agreements: Sequence[Collateral]) -> None:
         self.low, self.high = map(column, zip(*(a.unsecured for a in agreements), strict=True))
         self._theirs, self._ours = map(column, zip(*(a.transfers for a in agreements), strict=True))
         self._rounding = column([each.rounding for each in agreements])
-        self.has_minimum = bool(self._theirs.any() or self._ours.any())
         self.minimum = np.maximum(np.maximum(self._theirs, self._ours), np.float32(1e-6))
-        finite = [np.abs(each) * (np.abs(each) < NEVER / 2) for each in (self.low, self.high)]
+        finite = [np.abs(each) * (np.abs(each) < _UNREACHED / 2) for each in (self.low, self.high)]
         self._far = _FAR * (self.minimum + np.maximum(*finite))
         # For small steps the gap's law is a triangle from -ours to theirs, with this variance.
         self._triangle = (self._theirs**2 + self._ours**2 + self._theirs * self._ours) / 18
@@ -115,18 +114,19 @@ class Terms:
         """Whether any path may know the start of a stretch, with this deviation."""
         return bool((self._memory(deviation).value > 0).any())
 
-    def after(self, stretch: Stretch, uniforms: Array) -> list[Case]:
-        """C at the end of a stretch, from 2 uniform variates on each path."""
+    def after(self, stretch: Stretch, of_gap: Array, of_rounding: Array) -> list[Case]:
+        """C at the end of a stretch, from two uniform variates on each path."""
         balance, start, end, deviation, slope, calls, _ = stretch
         # Between two values, the deviation is the geometric mean of those at the two.
         floor = _CALMEST * self.minimum
         at_end = deviation.clip(floor)
         between = ((deviation + slope * (start - end)).clip(floor) * at_end).sqrt()
         variance = between * at_end
-        if not self.is_remembered(deviation):
-            return [Case(self._after_many(stretch, variance, uniforms))]
-
         memory = self._memory(deviation)
+        many = self._after_many(stretch, variance, memory, of_gap, of_rounding)
+        if not memory.value.any():
+            return [Case(many)]
+
         levels, chances = [], []
         for side, trigger in self._triggers(balance):
             at_trigger = (deviation + slope * (trigger - end)).clip(0)
@@ -138,21 +138,21 @@ class Terms:
             levels.append(trigger + overshoot * side)
         no_call = chances[0] * chances[1] * memory
 
-        # A single call was on the side that V ends on. It leaves a share of the stretch for others.
+        # A single call was on the side that V ends on. It leaves a share of the stretch for others,
+        # which we take to be that of the way that V has left. With few calls, it was the last one.
         is_up = (2 * end.value > levels[0].value + levels[1].value).astype(np.float32)
         level, unreached = (up * is_up + down * (1 - is_up) for up, down in (levels, chances))
         before, since = _size(level - start), _size(end - level)
         left = (since + between * 0.5) / (before + since + between)
         level = level + (end - level) * (Linearised(1 / calls) / left).clip(0, 1)
-        first = self.called_for(level) + self._rounding * (uniforms[1] - 0.5)
+        first = self.called_for(level) + self._rounding * (of_rounding - 0.5)
         one_call = (1 - unreached) * memory
         for side, trigger in self._triggers(first):
             distances = [trigger - each if side > 0 else each - trigger for each in (level, end)]
             overshoot = self._overshoot(side, deviation, calls)
             one_call = one_call * self._not_reached(side, distances, overshoot, variance * left)
 
-        many = Case(self._after_many(stretch, variance, uniforms), 1 - no_call - one_call)
-        return [many, Case(balance, no_call), Case(first, one_call)]
+        return [Case(many, 1 - no_call - one_call), Case(balance, no_call), Case(first, one_call)]
 
     def _memory(self, deviation: Linearised) -> Linearised:
         """1 for a small deviation, and 0 once the start is forgotten. Thresholds delay that."""
@@ -187,26 +187,33 @@ class Terms:
     ) -> Linearised:
         """1 - exp(-2 a b / variance), for a bridge from a to b away from a trigger."""
         before, after = distances
-        first, second = (np.clip(each.value + overshoot.value, 0, 1e12) for each in distances)
+        first, second = (np.clip(each.value + overshoot.value, 0, _UNREACHED) for each in distances)
         rate = 2 / variance.value
         exponent = np.minimum(first * second * rate, 30)
         reached = np.exp(-exponent) * (exponent > 0) * (exponent < 30)
         chance = Linearised(
             1 - np.exp(-exponent),
-            (before, lambda w: times(reached * second * rate)(w)),
-            (after, lambda w: times(reached * first * rate)(w)),
-            (overshoot, lambda w: times(reached * (first + second) * rate)(w)),
-            (variance, lambda w: times(reached * exponent * rate / -2)(w)),
+            (before, lambda w: scaled_by(reached * second * rate)(w)),
+            (after, lambda w: scaled_by(reached * first * rate)(w)),
+            (overshoot, lambda w: scaled_by(reached * (first + second) * rate)(w)),
+            (variance, lambda w: scaled_by(reached * exponent * rate / -2)(w)),
         )
         return chance * self._inside(side, after)
 
-    def _after_many(self, stretch: Stretch, variance: Linearised, uniforms: Array) -> Linearised:
+    def _after_many(
+        self,
+        stretch: Stretch,
+        variance: Linearised,
+        memory: Linearised,
+        of_gap: Array,
+        of_side: Array,
+    ) -> Linearised:
         """C after many calls, over a stretch in which V had this `variance`."""
         minimum = self.minimum
         step = stretch.deviation * (1 / np.sqrt(stretch.calls))
         # Large steps overshoot the triggers, and so leave less.
         kept = Linearised(minimum) / (step * _OVERSHOOT + minimum)
-        gap = self._gap(stretch, variance, self._stationary_gap(step, uniforms[0]), kept)
+        gap = self._gap(stretch, variance, self._stationary_gap(step, of_gap), kept)
         asked = self.called_for(stretch.end)
         if (self.low == self.high).all():
             return asked - gap
@@ -214,16 +221,17 @@ class Terms:
         # Back between the thresholds, collateral stays until its return reaches the minimum. It is
         # that of the side whose threshold is nearer, and uniform up to that minimum.
         width = np.maximum(self.high - self.low, np.float32(1e-20))
-        they_post, we_post = self.high < NEVER / 2, self.low > -NEVER / 2
+        they_post, we_post = self.high < _UNREACHED / 2, self.low > -_UNREACHED / 2
         nearer = ((stretch.end - self.low) * (1 / width)).clip(0, 1) * (they_post & we_post)
-        is_theirs = _drawn(nearer + (they_post & ~we_post), uniforms[1])
+        is_theirs = _drawn(nearer + (they_post & ~we_post), of_side)
         most = is_theirs * (self._ours + self._theirs) - self._theirs
         # But the first calls from between the thresholds are multiples of it, and return in full.
-        is_fresh = (_size(stretch.balance) * (-2 / minimum)).exp()
+        is_fresh = (_size(stretch.balance) * (-2 / minimum)).exp() * memory
         mixed = 1 - is_fresh / (1 + variance * (1 / _MOVES_TO_MIX**2 / minimum**2)).sqrt()
         near = (1 - _size(asked) * (1 / minimum)).clip(0) * np.minimum(width / minimum, 1)
         near = near * near
-        narrowed = (1.0001 - near * near * (1 - mixed * 0.5)).sqrt()
+        # A uniform amount has the mean ½ and half of the triangle's variance.
+        narrowed = (1 - near * near * (1 - mixed * 0.5)).clip(1e-4).sqrt()
         return asked + most * kept * mixed * near * 0.5 - gap * narrowed
 
     def _gap(
@@ -249,7 +257,7 @@ class Terms:
         narrowest = np.where(is_up, theirs, ours) / np.sqrt(12 * self._triangle + np.float32(1e-12))
         narrowed = 1 + shifted * shifted * (narrowest - 1)
         if (theirs == ours).all():
-            return drawn * narrowed + shifted * limit
+            return (drawn * narrowed + shifted * limit).clip(-ours, theirs)
 
         # With a small minimum on one side, many calls are made before the gap has spread.
         centre = kept * ((theirs - ours) / 3)
@@ -277,7 +285,7 @@ class Terms:
 
 def column(values: Sequence[float | None]) -> Array:
     """One term of S agreements: shape (S, 1)."""
-    return np.clip(np.array(values, dtype=np.float32), -NEVER, NEVER)[:, None]
+    return np.clip(np.array(values, dtype=np.float32), -_UNREACHED, _UNREACHED)[:, None]
 
 
 def _drawn(chance: Linearised, uniforms: Array) -> Linearised:

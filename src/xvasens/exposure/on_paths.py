@@ -30,8 +30,8 @@ _VALUES_AT_ONCE = 660_000
 class OnPaths:
     """A `Route`. Each of the `positions`' sets has an agreement of one kind, or none has any.
 
-    Their bonds are the `holdings`. `credits` are the counterparties', if their default depends on
-    the paths.
+    Their bonds are the `holdings`, and `large_payments` are those of `remember_payments`. `credits`
+    are the counterparties', if their default depends on the paths.
     """
 
     def __init__(
@@ -40,13 +40,14 @@ class OnPaths:
         views: Views,
         holdings: Sequence[Holdings],
         agreements: Sequence[Collateral],
+        large_payments: Sequence[Array],
         credits: Sequence[Credit],
     ) -> None:
         self._positions, self._views, self._holdings = positions, views, holdings
         self.replicas = views.paths.shape[0]
         self._kind = agreements[0].kind if agreements else None
         self._agreements = cache(lambda first, stop: Agreements(agreements[first:stop]))
-        self._history = History(positions, agreements)
+        self._history = History(positions, agreements, large_payments)
         self._defaults = Defaults(views.paths, credits)
         self._shares = np.zeros((1, positions.owners.size))
 
@@ -115,7 +116,7 @@ class OnPaths:
         cases = agreements.held(value, unit, calls)
         found = [(chance, amounts(held)) for held, chance in cases]
         if calls and len(cases) > 1:
-            return found, amounts(one_of(cases, calls.uniforms[6]))
+            return found, amounts(one_of(cases, calls.variates.case))
         return found, found[0][1]
 
     def _groups(self, sets: slice) -> Iterator[slice]:

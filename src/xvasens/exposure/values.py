@@ -10,12 +10,12 @@ from xvasens.base.arrays import Array
 from xvasens.models.gaussian import slopes
 from xvasens.models.normals import Normals
 from xvasens.models.views import View
-from xvasens.numerics.linearised import Linearised, pull_back, times, total
+from xvasens.numerics.linearised import Linearised, pull_back, scaled_by, total
 from xvasens.pricing.block import Positions, Pricer
 from xvasens.pricing.linear import Linear
 from xvasens.pricing.readings import Gathered, cash, normal
 from xvasens.pricing.stack import MarketStack
-from xvasens.pricing.swaptions import Forks, Holding, Swaptions, joined_forks
+from xvasens.pricing.swaptions import Forks, Held, Swaptions, joined_forks
 
 
 @dataclass(eq=False)
@@ -59,12 +59,12 @@ class Values:
     @cached_property
     def options(self) -> Linearised:
         """The part of V in swaptions that are still alive."""
-        return self._summed(each.options for each in self._holdings)
+        return self._summed(each.options for each in self._held)
 
     @property
     def forks(self) -> Forks | None:
         """Those of all swaptions."""
-        return joined_forks([each.forks for each in self._holdings]) if self._holdings else None
+        return joined_forks([each.forks for each in self._held]) if self._held else None
 
     @property
     def gross(self) -> Array:
@@ -151,7 +151,7 @@ class Values:
                 )
 
         def by_slope(place: int, weights: Array) -> Array:
-            return times(correlated[place] * volatilities[place] / deviations)(weights)
+            return scaled_by(correlated[place] * volatilities[place] / deviations)(weights)
 
         parents = [(each, partial(by_slope, n)) for n, each in enumerate(gradient.values())]
         return Linearised(deviations, *parents, back=back)
@@ -187,8 +187,8 @@ class Values:
         return found
 
     @cached_property
-    def _holdings(self) -> list[Holding]:
-        return list(filter(None, (each.holding(self.now, self.linear) for each in self.swaptions)))
+    def _held(self) -> list[Held]:
+        return list(filter(None, (each.held(self.now, self.linear) for each in self.swaptions)))
 
     def _summed(self, parts: Iterable[Linearised | None]) -> Linearised:
         replicas, size = self.now.paths.shape

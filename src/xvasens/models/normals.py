@@ -190,7 +190,7 @@ class Vegas:
         of_shifts = weights.sum(axis=-1).mT[..., None] * slopes(normals.shifts)[:, :, None]
         self._vegas -= into_sets(of_shifts, self._sets)
         for driver, loadings in zip(normals.drivers, normals.past_loadings, strict=True):
-            for variable in np.flatnonzero(loadings.any(axis=(0, 2))) if driver.past else ():
+            for variable in _variables(driver, loadings):
                 own = loadings[:, None, variable]
                 on_variable = weights * own[..., None] if self._sets > 1 else own[:, None] @ weights
                 self._add_past(driver, variable, on_variable)
@@ -210,7 +210,7 @@ class Vegas:
         self._vegas -= into_sets(of_shifts, self._sets)
         every = zip(normals.drivers, normals.past_loadings, terms.products, strict=True)
         for driver, loadings, products in every:
-            for variable in np.flatnonzero(loadings.any(axis=(0, 2))) if driver.past else ():
+            for variable in _variables(driver, loadings):
                 gradients = (amounts * loadings[:, None, variable]) @ terms.partials
                 if weights.shape[2] == self._sets:
                     self._add_past(driver, variable, weights * gradients[:, None])
@@ -260,3 +260,8 @@ def into_sets(found: Array, sets: int) -> Array:
 def _in_a_row(sums: Array) -> Array:
     """Shape (R, n, k, last) -> (R, n k, last)."""
     return sums.reshape(len(sums), -1, sums.shape[-1])
+
+
+def _variables(driver: Driver, loadings: Array) -> list[int]:
+    """Those of its state at its last past end on which anything loads, if there is such an end."""
+    return np.flatnonzero(loadings.any(axis=(0, 2))).tolist() if driver.past else []

@@ -1,8 +1,10 @@
 """Paths of the Gaussian state.
 
-The paths are R independent *replicas* of m paths each. They are drawn on a fixed grid, and a
-Brownian bridge gives them on any other date. So they depend on the model and the seed, and on no
-trade. Arrays on paths are in single precision, with the replicas first and the paths last.
+The paths are R *replicas* of m paths each. They are drawn on a fixed grid, where the replicas are
+independent, and a Brownian bridge gives them on any other date. So they depend on the model and the
+seed, and on no trade.
+
+Arrays on paths are in single precision, with the replicas first and the paths last.
 """
 
 from copy import copy
@@ -135,14 +137,14 @@ class Paths:
         return replace(start, times=start.times + lengths, values=values, simulated=values)
 
     @cached_property
-    def call_variates(self) -> tuple[Array, Array]:
-        """Variates that no motion depends on: 2 normal and 7 uniform ones, of shape (R, 1, m).
+    def call_variates(self) -> Array:
+        """Variates that no motion depends on: 2 normal and 7 uniform ones, shape (9, R, 1, m).
 
         The later digits of a uniform variate are another one.
         """
         normals = np.stack([each.calls for each in self._variates], axis=1)[:, :, None]
         uniforms = cdf(normals.astype(float))
-        return normals[4:], np.vstack([uniforms[:4], uniforms[:3] * 4096 % 1], dtype=np.float32)
+        return np.vstack([normals[4:], uniforms[:4], uniforms[:3] * 4096 % 1], dtype=np.float32)
 
     @cached_property
     def hazard_variates(self) -> Array:

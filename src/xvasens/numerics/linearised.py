@@ -50,12 +50,12 @@ class Linearised:
 
     def through(self, value: Array, slope: Number) -> "Linearised":
         """A function of each entry, which has that value and that slope."""
-        return Linearised(value, (self, times(slope)))
+        return Linearised(value, (self, scaled_by(slope)))
 
     def clip(self, low: Number, high: Number = np.inf) -> "Linearised":
         """The value, kept between two constants."""
         kept = np.clip(self.value, low, high)
-        return Linearised(kept, (self, lambda w: times((low < kept) & (kept < high))(w)))
+        return Linearised(kept, (self, lambda w: scaled_by((low < kept) & (kept < high))(w)))
 
     def exp(self) -> "Linearised":
         """Its exponential."""
@@ -65,7 +65,7 @@ class Linearised:
     def sqrt(self) -> "Linearised":
         """Its square root. The value is above 0."""
         value = np.sqrt(self.value)
-        return Linearised(value, (self, lambda w: times(0.5 / value)(w)))
+        return Linearised(value, (self, lambda w: scaled_by(0.5 / value)(w)))
 
     def mean(self) -> "Linearised":
         """Each set's mean over the paths of each replica: shape (R, S, 1)."""
@@ -101,21 +101,25 @@ class Linearised:
         other = _linearised(other)
         value = self.value * other.value
         if other is self:
-            return Linearised(value, (self, lambda w: times(2 * self.value)(w)))
-        return Linearised(value, (self, times(other.value)), (other, times(self.value)))
+            return Linearised(value, (self, lambda w: scaled_by(2 * self.value)(w)))
+        return Linearised(value, (self, scaled_by(other.value)), (other, scaled_by(self.value)))
 
     def __truediv__(self, other: "Linearised") -> "Linearised":
         inverse = 1 / other.value
         ratio = self.value * inverse
-        by_other = other, lambda w: times(-ratio * inverse)(w)
-        return Linearised(ratio, (self, times(inverse)), by_other)
+        by_other = other, lambda w: scaled_by(-ratio * inverse)(w)
+        return Linearised(ratio, (self, scaled_by(inverse)), by_other)
 
     __radd__ = __add__
     __rmul__ = __mul__
 
 
-def times(slope: Number) -> Pull:
-    """The pull that multiplies each kind of weight by a slope."""
+def scaled_by(slope: Number) -> Pull:
+    """The pull that multiplies each kind of weight by a slope.
+
+    A slope of shape (R, S, m) or (k,) gains the axis of the kinds. A number or a column (S, 1)
+    broadcasts as it is.
+    """
     factor = slope[:, None] if isinstance(slope, np.ndarray) and slope.ndim % 2 else slope
     return lambda weights: weights * factor
 

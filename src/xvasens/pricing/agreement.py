@@ -44,6 +44,7 @@ class Kind(NamedTuple):
     margin_period: float
     currency: str
     has_calls: bool
+    has_minimum: bool
     has_initial_margin: bool
 
 
@@ -129,7 +130,13 @@ class Collateral:
         has_calls = (
             any(self.transfers) or self.call_frequency > 1.5 * _A_DAY or self.balance is not None
         )
-        return Kind(self.margin_period, self.currency, has_calls, bool(self.initial_margin))
+        return Kind(
+            self.margin_period,
+            self.currency,
+            has_calls,
+            any(self.transfers),
+            bool(self.initial_margin),
+        )
 
     def held(self, values: Array) -> Array:
         """C(V), which is negative where we have posted it. Any shape."""

@@ -1,11 +1,11 @@
 """A block of netting sets, with each flow and option handed to its pricer.
 
-A new kind of product gets a `Pricer`, and a place in `Positions`, in its `today`, and in the sketch
-from which `engine/plan.py` picks the route and the dates.
+A new kind of product gets a `Pricer`, and a place in `Positions`. `engine/sketch.py` must know that
+it needs paths, and `exposure/calls.py` the dates on which it may pay much.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple, Protocol
@@ -15,9 +15,8 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.models.gaussian import Motions, slopes
-from xvasens.models.states import Paths
 from xvasens.models.views import View
-from xvasens.numerics.linearised import Linearised, pull_back
+from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.bonds import CASH, NEVER, Bonds, are_long_coupons, as_bonds
 from xvasens.pricing.claim_values import ClaimPricer
 from xvasens.pricing.claims import caplets, fx_options, long_coupons, resetting_flows
@@ -25,7 +24,7 @@ from xvasens.pricing.coefficients import Holdings, Layout
 from xvasens.pricing.functions import FunctionPricer
 from xvasens.pricing.induction import Induction
 from xvasens.pricing.linear import Linear
-from xvasens.pricing.readings import Gathered
+from xvasens.pricing.readings import Worth
 from xvasens.pricing.stack import MarketStack
 from xvasens.pricing.swaptions import Rows, Swaptions, swap_after_exercise, swap_to_enter
 from xvasens.trades.book import Book, ExchangeOption
@@ -46,6 +45,9 @@ class Pricer(Protocol):
     @property
     def dates(self) -> Array:
         """Those on which the value jumps."""
+
+    def today(self) -> Worth:
+        """What it is worth today."""
 
     def read(self, view: View, linear: Linear, motion: int | None = None) -> Linearised | None:
         """The deflated value on a date, or its slope by a motion's factor. None once it is over."""
@@ -82,9 +84,8 @@ class Positions:
         self, book: Book, owners: Array, market: MarketStack, closes_out: bool = False
     ) -> None:
         self._closes_out = closes_out
-        # For margin calls: the first row of each kind of paid flows, and each set's large payments.
+        # By name, the first row of the paid flows that margin calls remember.
         self.paid: dict[str, int] = {}
-        self.paid_dates: list[Array] = []
         self.book, self.owners, self.market = book, owners, market
         self.sets = self.rows = int(owners.max()) + 1
         self.pricers: list[list[Pricer]] = [[] for _ in range(self.sets)]
@@ -144,44 +145,44 @@ class Positions:
         """Each currency's bonds on a basis."""
         return [Holdings(self.market, *each, self.rows, layout) for each in self.bonds()]
 
-    def hold_paid_flows(
-        self, name: str, windows: Callable[[int, Array, Array], tuple[Array, Array]]
-    ) -> None:
-        """Add rows that hold linear flows for a while after they were paid, under a `name`.
+    def payments(self) -> list[Array]:
+        """For each set, the places of the flows that it may be paid. A cash swaption has none."""
+        trades = self.book.flows.coupons.trade
+        in_cash = [trade for trade, each in self.book.options.items() if not each.physical]
+        by_set = _groups(self.book.held | ~np.isin(trades, in_cash), self._sets)
+        found = {owner: places for (owner,), places in by_set}
+        return [found.get(owner, np.zeros(0, dtype=int)) for owner in range(self.sets)]
 
-        Each set gets one, and so does each swap that a swaption enters. `windows` gives the times,
-        from a set and its flows' payment dates and likely sizes.
+    def hold_paid_flows(self, name: str, starts: Array, ends: Array) -> None:
+        """Add rows under a `name` that hold each linear flow between two times after its payment.
+
+        Each set gets one, and so does each swap that a swaption enters.
         """
         flows = self.book.flows
-        payments = flows.coupons.payment
         first_paid_row = min(self.paid.values(), default=self.rows)
         self.paid[name] = self.rows
-        new_rows = np.where(self.book.held, self.rows + self._sets, -1)
+        new_rows = self.rows + self._sets
         self.rows += self.sets
         for pricer in (each for owner in range(self.sets) for each in self.swaptions(owner)):
             pricer.rows.paid[name] = self.rows
             for trade in pricer.trades.tolist():
-                if self.book.options[trade].physical:
-                    new_rows[~self.book.held & (flows.coupons.trade == trade)] = self.rows
+                new_rows[~self.book.held & (flows.coupons.trade == trade)] = self.rows
                 self.rows += 1
 
-        # A floating coupon may come out a percent away from its forward.
-        spots = np.array([each.spots[0] for each in self.market.currencies])[self.currencies]
-        surprises = 0.01 * np.abs(flows.coupons.notional) * flows.accrual * spots
-        sizes = np.abs(self.today.flows) + surprises
-        starts, ends = np.zeros((2, payments.size))
-        by_set = {owner: places for (owner,), places in _groups(new_rows >= 0, self._sets)}
-        for owner in range(self.sets):
-            places = by_set.get(owner, np.zeros(0, dtype=int))
-            starts[places], ends[places] = windows(owner, payments[places], sizes[places])
         for currency, bonds, rows in list(self.bonds()):
-            is_paid = (bonds.end == payments[bonds.flow]) & (bonds.stop != CASH)
-            paid = bonds[is_paid & (rows < first_paid_row)]
-            stops, never = np.minimum(paid.stop, paid.end), np.full(paid.end.size, NEVER)
+            is_paid = (bonds.end == flows.coupons.payment[bonds.flow]) & (rows < first_paid_row)
+            paid = bonds[is_paid & (starts < ends)[bonds.flow]]
+            # Cash that is paid back becomes a bond that has stopped.
+            is_cash = paid.stop == CASH
+            paid.values[is_cash] *= self.market.currencies[currency].discounts(paid.end[is_cash])
             paid = replace(
-                paid, stop=stops, start=starts[paid.flow], end=ends[paid.flow], halt=never
+                paid,
+                maturity=np.where(is_cash, paid.end, paid.maturity),
+                stop=np.where(is_cash, paid.end, np.minimum(paid.stop, paid.end)),
+                start=starts[paid.flow],
+                end=ends[paid.flow],
+                halt=np.full(paid.end.size, NEVER),
             )
-            paid = paid[paid.start < paid.end]
             self._bonds[currency].append((paid, new_rows[paid.flow]))
 
     def shares_of_bonds(self, holdings: Sequence[Holdings]) -> Array:
@@ -219,22 +220,11 @@ class Positions:
             for direction, each in zip(stack.rows[1:] - 1, slopes(values).T, strict=True):
                 derivatives[:, direction] += np.bincount(rows[is_held], each, self.sets)
 
-        view = View(Paths(market.model), np.zeros(1)) if any(self.pricers) else None
         for owner, pricer in ((n, each) for n, own in enumerate(self.pricers) for each in own):
-            if isinstance(pricer, Swaptions):
-                of_trades[pricer.trades] += pricer.today[:, 0]
-                derivatives[owner] += slopes(pricer.today).sum(axis=0)
-            elif isinstance(pricer, FunctionPricer):
-                of_trades[pricer.trade] += pricer.today[0]
-                derivatives[owner] += slopes(pricer.today)
-            elif isinstance(pricer, ClaimPricer) and view:
-                reading, values = pricer.today(view)
-                flow, trade = pricer.claims.flow, pricer.claims.trade
-                np.add.at(of_flows, flow[flow >= 0], values[flow >= 0])
-                np.add.at(of_trades, trade[flow < 0], values[flow < 0])
-                gathered = Gathered(market, view.paths, sets=1, kinds=1)
-                pull_back([(reading, np.ones((1, 1, 1, 1)))], gathered)
-                derivatives[owner] += gathered.risks()[0, 0, 0]
+            trade, flow, values, by_market = pricer.today()
+            np.add.at(of_flows, flow[flow >= 0], values[flow >= 0])
+            np.add.at(of_trades, trade[flow < 0], values[flow < 0])
+            derivatives[owner] += by_market
         of_trades += np.bincount(
             self.book.flows.coupons.trade, of_flows * self.book.held, of_trades.size
         )

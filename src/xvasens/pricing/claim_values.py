@@ -16,18 +16,19 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.models.gaussian import slopes
 from xvasens.models.normals import Lognormals, Normals, Term
-from xvasens.models.states import State
+from xvasens.models.states import Paths, State
 from xvasens.models.views import View
-from xvasens.numerics.linearised import Linearised, forgetting, total
+from xvasens.numerics.linearised import Linearised, forgetting, pull_back, total
 from xvasens.numerics.normal import density, quick_cdf
 from xvasens.numerics.spanning import spanning
 from xvasens.numerics.sums import into_rows, over_paths
 from xvasens.pricing.claims import Claims
-from xvasens.pricing.readings import Gathered, by_nudges, lognormal_sum, normal
+from xvasens.pricing.readings import Gathered, Worth, by_nudges, lognormal_sum, normal
 from xvasens.pricing.stack import MarketStack
 from xvasens.pricing.tables import Grid
 
-Terms = list[tuple[Term, Array]]
+# What `Claims.terms` gives.
+Stages = list[tuple[Term, Array]]
 
 # So many flows times paths are valued at once, and up to so many are kept for the pass back.
 _AT_ONCE = 260_000
@@ -76,11 +77,17 @@ class ClaimPricer:
         is_paid &= self.dates <= ends[:, None] + SAME_DATE
         return self._in_turn(view, *_picked(is_paid), until_paid=True)
 
-    def today(self, view: View) -> tuple[Linearised, Array]:
-        """The value of all flows, and that of each: shape (J,)."""
-        places = np.arange(self.dates.size)[None]
+    def today(self) -> Worth:
+        """See `Pricer`. It is the reading of one path at rest."""
+        view, places = (
+            View(Paths(self._market.model), np.zeros(1)),
+            np.arange(self.dates.size)[None],
+        )
         value, terms, amounts = self._priced(view, places, self.dates[places] > SAME_DATE)
-        return value, (amounts[0, :, 0] * terms.partials[0, :, 0]).reshape(places.size, -1).sum(1)
+        gathered = Gathered(self._market, view.paths, sets=1, kinds=1)
+        pull_back([(value, np.ones((1, 1, 1, 1)))], gathered)
+        values = (amounts[0, :, 0] * terms.partials[0, :, 0]).reshape(places.size, -1).sum(axis=1)
+        return Worth(self.claims.trade, self.claims.flow, values, gathered.risks()[0, 0, 0])
 
     def _begun(self, view: View) -> Array:
         """The number of claims that are no longer ahead, in each replica."""
@@ -197,7 +204,7 @@ class ClaimPricer:
         trades = np.repeat(claims.trade, amounts.shape[2], axis=1)
         amounts = amounts.reshape(len(amounts), -1, amounts.shape[-1])
 
-        def terms_of(own: Claims) -> Terms:
+        def terms_of(own: Claims) -> Stages:
             if state:
                 return own.terms([state])
             now = view.state(self.motions)
@@ -226,8 +233,8 @@ class ClaimPricer:
 def _black(
     view: View,
     claims: Claims,
-    terms: Terms,
-    decisions: Terms | None,
+    terms: Stages,
+    decisions: Stages | None,
     variances: Array,
     amounts: Array,
 ) -> tuple[Lognormals, Callable[[Array, Gathered], None]]:
@@ -281,12 +288,12 @@ def _black(
     return Lognormals(view.paths, logs, partials), back
 
 
-def _logs(terms: Terms) -> Normals:
+def _logs(terms: Stages) -> Normals:
     shifts = sum(term.covariances(term.loadings / 2 + later) for term, later in terms)
     return Normals(tuple(term for term, _ in terms), np.asarray(shifts))
 
 
-def _ratio_variances(terms: Terms) -> Array:
+def _ratio_variances(terms: Stages) -> Array:
     """Var (L of an option's first claim - L of its second), as a stack: (R or 1, J, 1 + K)."""
     variances = np.zeros(1)
     for (state, loadings), later in terms:

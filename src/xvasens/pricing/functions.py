@@ -12,7 +12,7 @@ from xvasens.base.schedule import SAME_DATE
 from xvasens.models.gaussian import slopes
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised
-from xvasens.pricing.readings import Gathered, by_nudges, normal, owned_by
+from xvasens.pricing.readings import Gathered, Worth, by_nudges, normal, owned_by
 from xvasens.pricing.stack import MarketStack
 from xvasens.pricing.tables import Grid, table_logs
 from xvasens.trades.custom import CustomProduct
@@ -42,10 +42,10 @@ class FunctionPricer:
         """All that is known is that the value ends at maturity."""
         return np.array([self.product.maturity])
 
-    @property
-    def today(self) -> Array:
-        """The stack of today's value."""
-        return self.stack(0.0, np.zeros((1, len(self.motions))))[0]
+    def today(self) -> Worth:
+        """See `Pricer`."""
+        stack = self.stack(0.0, np.zeros((1, len(self.motions))))
+        return Worth.of_trades(np.array([self.trade]), stack)
 
     def stack(self, time: float, factors: Array) -> Array:
         """P(0,t) times the value, in all markets: shape (G, f) -> (G, 1 + n).

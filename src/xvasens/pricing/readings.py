@@ -8,6 +8,7 @@ parameters of the market at once, to what is `Gathered`.
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -25,6 +26,23 @@ Owners = Callable[[Array], tuple[Array, Array]]
 
 # A factor is nudged by its deviation over this many years.
 _NUDGE_YEARS = 1e-4
+
+
+class Worth(NamedTuple):
+    """Today's `values` of k amounts of one set, and their sum's `derivatives` by the parameters.
+
+    Each belongs to a `trade`, and to a `flow` of the book or else to none: -1.
+    """
+
+    trade: Array
+    flow: Array
+    values: Array
+    derivatives: Array
+
+    @classmethod
+    def of_trades(cls, trades: Array, stacks: Array) -> "Worth":
+        """From the stack of each one's value: shape (k, 1 + n)."""
+        return cls(trades, np.full(trades.size, -1), stacks[:, 0], slopes(stacks).sum(axis=0))
 
 
 class Gathered:

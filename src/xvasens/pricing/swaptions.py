@@ -17,12 +17,12 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.models.gaussian import slopes
 from xvasens.models.views import View
-from xvasens.numerics.linearised import Linearised, forgetting, joined, times, total
+from xvasens.numerics.linearised import Linearised, forgetting, joined, scaled_by, total
 from xvasens.pricing.bonds import Bonds
 from xvasens.pricing.exercise import Alive, Exercise
 from xvasens.pricing.induction import Induction
 from xvasens.pricing.linear import Linear
-from xvasens.pricing.readings import Gathered, normal, owned_by
+from xvasens.pricing.readings import Gathered, Worth, normal, owned_by
 from xvasens.trades.book import SwapOption
 
 # An exercise within so many years before a payment enters only later flows.
@@ -65,7 +65,7 @@ class Forks(NamedTuple):
     step: Linearised
 
 
-class Holding(NamedTuple):
+class Held(NamedTuple):
     """The `value` of some swaptions, and the part of it in `options`: two of shape (R, 1, m)."""
 
     value: Linearised
@@ -108,30 +108,34 @@ class Swaptions:
         self._exercise = exercise = Exercise(inductions, gains, is_secured)
         self.motions, self.dates = exercise.motions, exercise.dates
         todays = np.array(list(map(Induction.today, inductions, spectra)))
-        self.today = signs[:, None] * exercise.market.whole(exercise.currency, todays)
+        self._today = signs[:, None] * exercise.market.whole(exercise.currency, todays)
         stacks = np.concatenate(spectra) * np.repeat(signs, exercise.counts)[:, None, None]
         self._spectra = stacks[:, 0].astype(np.complex64)
         self._spectral_slopes = slopes(stacks.mT).astype(np.complex64)
 
+    def today(self) -> Worth:
+        """See `Pricer`."""
+        return Worth.of_trades(self.trades, self._today)
+
     def read(self, view: View, linear: Linear, motion: int | None = None) -> Linearised | None:
         """See `Pricer`. The slope by the exchange rate's factor is the value itself."""
         is_rate = motion in view.model.rates[self._exercise.currency]
-        holding = self.holding(view, linear, motion if is_rate else None)
-        return holding.value if holding else None
+        held = self.held(view, linear, motion if is_rate else None)
+        return held.value if held else None
 
-    def holding(self, view: View, linear: Linear, motion: int | None = None) -> Holding | None:
+    def held(self, view: View, linear: Linear, motion: int | None = None) -> Held | None:
         """That of a date, or its slope by a short rate's factor. None once all have ended."""
         count = int((self._ends > view.times[0] + SAME_DATE).sum())
         paths = []
 
         def made() -> Sequence[Linearised]:
-            value, options, forks = self._holding(view, linear, motion, count)
+            value, options, forks = self._held(view, linear, motion, count)
             paths.append(forks.path)
             return value, options, forks.threshold, forks.step
 
-        def kept() -> Holding:
+        def kept() -> Held:
             value, options, threshold, step = forgetting(made) if self._forgetful else made()
-            return Holding(value, options, Forks(paths[0], threshold, step))
+            return Held(value, options, Forks(paths[0], threshold, step))
 
         return view.once((self, motion), kept) if count else None
 
@@ -142,7 +146,7 @@ class Swaptions:
         exercise, count, first = self._exercise, self.trades.size, self.rows.paid[name]
         parts = []
         if flows := linear.read(view, slice(first, first + count)):
-            alive = exercise.alive(view.paths, exercise.passed(ends - _NOTICE))
+            alive = exercise.alive(view.paths, exercise.passed(starts - _NOTICE))
             parts.append(self._mixed(alive, None, flows).value)
         before, after = exercise.passed(starts), exercise.passed(ends)
         if cash := self._options(view, before, None, count, (after > before) & ~self._is_physical):
@@ -152,7 +156,7 @@ class Swaptions:
             parts.append(had.value - has.value)
         return total(parts)
 
-    def _holding(self, view: View, linear: Linear, motion: int | None, count: int) -> Holding:
+    def _held(self, view: View, linear: Linear, motion: int | None, count: int) -> Held:
         """Of the first `count` options."""
         exercise = self._exercise
         passed = exercise.passed(view.times)
@@ -182,9 +186,9 @@ class Swaptions:
                 parts.append(self._mixed(then, None, swap))
         first, *others = parts
         value = sum((each.value for each in others), first.value)
-        return Holding(value, first.options, joined_forks([each.forks for each in parts]))
+        return Held(value, first.options, joined_forks([each.forks for each in parts]))
 
-    def _mixed(self, alive: Alive, options: Linearised | None, swaps: Linearised | None) -> Holding:
+    def _mixed(self, alive: Alive, options: Linearised | None, swaps: Linearised | None) -> Held:
         """Σ alive · option + (1 - alive) · swap, over J of each: shape (R, J, m)."""
         undecided = alive.undecided
         replica, option, path = undecided.places
@@ -197,14 +201,14 @@ class Swaptions:
                 own = values.at(undecided.places) * sign
                 sums[place] = Linearised(
                     np.einsum("rjm,rjm->rm", held, values.value)[:, None],
-                    (values, times(held)),
+                    (values, scaled_by(held)),
                     (shares, lambda w, own=own: w[replica, :, 0, path] * own.value[:, None]),  # type: ignore[misc]
                 )
                 jump = jump + own
         sides = self._exercise.sides[option]
         threshold = shares * sides + (sides < 0)
         forks = Forks(replica * alive.shares.shape[2] + path, threshold, jump * -sides)
-        return Holding(sums[0] + sums[1], sums[0], forks)
+        return Held(sums[0] + sums[1], sums[0], forks)
 
     def _options(
         self, view: View, passed: Array, motion: int | None, count: int, only: Array | bool = True

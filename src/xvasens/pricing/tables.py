@@ -16,7 +16,7 @@ import scipy
 from xvasens.base.arrays import Array
 from xvasens.models.normals import Normals, Term
 from xvasens.models.states import State
-from xvasens.numerics.linearised import Linearised, times
+from xvasens.numerics.linearised import Linearised, scaled_by
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,7 @@ class Grid:
                 on_points = (on_points + np.roll(on_points, 1, axis=axis)) / 2
             return on_points.reshape(replicas, kinds, count, -1)
 
-        by_coordinates = zip(coordinates, map(times, slopes), strict=True)
+        by_coordinates = zip(coordinates, map(scaled_by, slopes), strict=True)
         return Linearised(found, (tables, on_the_grid), *by_coordinates)
 
     def to_spectrum(self, tables: Array) -> Array:

@@ -75,13 +75,15 @@ class Rule:
         return cls(dates[:, None], np.append(0, dates))
 
 
-def cells(spacing: Spacing, end: float, epoch: float, jumps: Array, is_cut: bool) -> Array:
+def cells(
+    spacing: Spacing, end: float, epoch: float, jumps: Array, horizon: float | None = None
+) -> Array:
     """The edges of the cells on paths, with some `jumps` and each `epoch` among them.
 
-    They run on past the `end` to a cell's own end, unless a horizon `is_cut` there.
+    They run on past the `end` to a cell's own end, but not past a `horizon`.
     """
     every = _edges(spacing, int(end) + 1, epoch)
-    return _up_to(every, jumps, end if is_cut else every[every > end - SAME_DATE].min())
+    return _up_to(every, jumps, min(every[every > end - SAME_DATE].min(), horizon or np.inf))
 
 
 @lru_cache(maxsize=512)

@@ -7,8 +7,8 @@ Each is a sum over dates of weights times payoffs. With the survival probabiliti
     FCA = ∫ s_borrow S_their S_our borrowed dt      FBA = -∫ s_lend S_their S_our lent dt
     MVA = ∫ s_margin S_their S_our E[D IM] dt       ColVA = ∫ s_cash S_their S_our E[D C] dt
 
-and FVA = FCA - FBA. A new measure is one more entry in `Terms.weights`. To be shown, it also needs
-its name among the adjustments of `store.py`.
+and FVA = FCA - FBA. A new measure is one more entry in `Terms.weights`. Then list its name
+wherever `colva` is: among the measures that are allocated, netted and put in words.
 """
 
 from dataclasses import dataclass
