@@ -9,7 +9,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.engine.market import FittedMarket
-from xvasens.engine.peaks import envelope, peaks
+from xvasens.engine.peaks import Between, between_dates
 from xvasens.engine.plan import monitoring_dates
 from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import ALLOCATED, Sweep, mean_of
@@ -27,7 +27,7 @@ def findings_of(sets: Sets, integrals: Sweep, profiles: Sweep) -> list[Findings]
     """Those of each of a block's sets, from its two sweeps on one route."""
     experiment, positions, route = sets.experiment, sets.positions, integrals.route
     shares = route.shares() if experiment.risks else np.zeros((0, positions.owners.size))
-    highest = peaks(sets, integrals)
+    between = between_dates(sets, integrals)
     name = (
         "pseudo-random paths"
         if experiment.simulation.sampling == "pseudo_random"
@@ -41,14 +41,8 @@ def findings_of(sets: Sets, integrals: Sweep, profiles: Sweep) -> list[Findings]
         profiled = [
             p for p in sets.profiled if p != "option_exposure" or positions.swaptions(owner)
         ]
-        own_peaks = {
-            payoff: Estimate(highest.value[owner, [place]], highest.stderr[owner, [place]])
-            for place, payoff in enumerate(sets.peaked)
-        }
         dates = monitoring_dates(experiment, sets.places[owner])
-        exposure = profiles.pooled[0, owner, profiles.payoffs.index("exposure")]
-        between = own_peaks, envelope(sets, integrals, owner, exposure)
-        each = view.findings(profiled, dates, sets.ends[owner], *between, own_shares)
+        each = view.findings(profiled, dates, sets.ends[owner], between[owner], own_shares)
         route_name = name if each.on_paths else "lattice"
         found.append(replace(each, route=route_name, estimated_kappa=route.fit_error))
     return found
@@ -74,15 +68,12 @@ class SetView:
         profiled: Sequence[Payoff],
         dates: Array,
         end: float,
-        peaks: Mapping[Payoff, Estimate],
-        envelope: Array,
+        between: Between,
         shares: Array,
     ) -> Findings:
         """With some payoffs `profiled` on the set's `dates`. Its trades have this `end`.
 
-        `peaks` and the `envelope` are those between the dates.
-        `shares` has the shape (allocated measures, trades),
-        or fewer rows if nothing was pulled back.
+        `shares` has the shape (allocated measures, trades), or no rows without risks.
         """
         measures, credit, replicas = self.measures()
         if not all(each.is_finite for each in measures.values()):
@@ -90,9 +81,12 @@ class SetView:
                 "the exposure is not finite: the volatility is too high for this horizon"
             )
         profiles = {payoff: self.profile(payoff, dates) for payoff in profiled}
+        times, levels = between.envelope
+        last = min(end, self.terms.horizon), levels[-1] if self.terms.horizon < end else 0
+        envelope = np.column_stack([[0, profiles["exposure"].value[0, 0]], [times, levels], last])
         measures["present_value"] = Estimate.certain(self.present_value)
         measures["effective_epe"] = Estimate.certain(np.array([self.effective_epe(envelope, end)]))
-        for payoff, peak in peaks.items():
+        for payoff, peak in between.peaks.items():
             profile = profiles[payoff]
             date = profile.value[0].argmax()
             if profile.value[0, date] > peak.value[0]:

@@ -1,129 +1,206 @@
-"""The highest EE and PFE of each netting set, wherever between the monitoring dates they lie.
+"""The highest EE and PFE of each netting set, and the envelope of its EE, between the dates too.
 
-The dates of the integrals show the whole profile. On paths each of them has only one replica, and a
-spike between two payments can fall between them. So they are smoothed, and given the detail of the
-set's sketch. That tells where the peak is. All replicas are then valued there.
+The dates of the integrals show the whole profile. On paths each of them has only one replica, so
+they are smoothed to an *outline*, which keeps the jumps. That only tells where the profile is high.
+All replicas are then valued there.
 """
 
+from collections import defaultdict
 from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-import scipy
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE
+from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import Sweep, mean_of
+from xvasens.exposure.calls import DAILY
 from xvasens.exposure.routes import Payoff, Request
 from xvasens.numerics.estimate import Estimate
 from xvasens.xva.dates import MOMENT
 
-# The neighbouring dates whose mean tells where EE peaks, and where a quantile does.
-_SMOOTHED = {True: 5, False: 13}
-# In the envelope, between so many dates make one point: enough to bring its noise to this share.
-_AVERAGED = 4, 40
+# Between so many dates make one point of an outline: enough to bring its noise to this share.
+_AVERAGED = 4, 24
 _NOISE = 0.02
-# The envelope has every spike up to this time, which serves the effective EPE.
-_DETAILED = 1.1
-# The volatilities that are tried, as shares of the sketch's highest.
-_SCALES = np.geomspace(0.01, 4, 14)
+# An outline breaks at the largest jumps: one for so many dates, and so many in the first year.
+_DATES_A_BREAK = 8
+_EARLY_BREAKS = 24
+# Payments make spikes of nearly one height, so the highest few are all valued.
+_SPIKES = 8
+# The effective EPE needs every spike up to this time.
+_EARLY = 1.1
+# At most so many early crests are valued: those from which EE falls by this share unexplained.
+_CRESTS = 6
+_FALL = 0.1
 
 
-def peaks(sets: Sets, rough: Sweep) -> Estimate:
-    """Of the P payoffs that are `peaked`, from the sweep of the integrals: shape (S, P)."""
-    route, payoffs = rough.route, sets.peaked
-    if route.replicas == 1:
-        columns = [rough.payoffs.index(payoff) for payoff in payoffs]
-        return Estimate.certain(rough.pooled[..., columns].max(axis=0))
-    candidates = {
-        (time, owner)
-        for owner, jumps in enumerate(sets.positions.jumps())
-        for payoff in payoffs
-        for time in _candidates(sets, rough, owner, payoff, jumps)
-    }
-    values, errors = np.zeros((2, len(sets.places), len(payoffs)))
-    for time, owner in sorted(candidates):
-        means = route.means(Request(np.array([[time]]), payoffs, 0, slice(owner, owner + 1)))
-        is_higher = means.pooled[0, 0] > values[owner]
-        values[owner, is_higher] = means.pooled[0, 0, is_higher]
-        errors[owner, is_higher] = mean_of(means.levels[0, :, 0]).stderr[is_higher]
-    return Estimate(values, errors)
+class Between(NamedTuple):
+    """One set's `peaks` by payoff, and its `envelope`: times and EE, shape (2, k)."""
+
+    peaks: dict[Payoff, Estimate]
+    envelope: Array
 
 
-def envelope(sets: Sets, rough: Sweep, owner: int, today: float) -> Array:
-    """One set's times and EE, shape (2, k), from its EE `today` on."""
-    times, levels = _held(sets, rough, owner, "exposure")
-    if rough.route.replicas > 1:
-        times, levels = _detailed(sets, owner, times, levels)
-    end = min(sets.ends[owner], sets.terms[owner].horizon)
-    last = levels[-1] if end < sets.ends[owner] else 0
-    return np.column_stack([[0, today], [times, levels], [end, last]])
+def between_dates(sets: Sets, rough: Sweep) -> list[Between]:
+    """That of each set, from the sweep of the integrals."""
+    payoffs = sets.peaked
+    profiles = [_Profile(sets, rough, owner) for owner in range(len(sets.places))]
+    if rough.route.replicas == 1:
+        return [each.exact() for each in profiles]
+    valued: dict[int, list[Array]] = defaultdict(list)
+    for time, owner in sorted({(t, each.owner) for each in profiles for t in each.candidates()}):
+        means = rough.route.means(Request(np.array([[time]]), payoffs, 0, slice(owner, owner + 1)))
+        errors = mean_of(means.levels[0, :, 0]).stderr
+        valued[owner].append(np.array([time + 0 * errors, means.pooled[0, 0], errors]))
+    return [each.with_values(np.array(valued[each.owner])) for each in profiles]
 
 
-def _held(sets: Sets, rough: Sweep, owner: int, payoff: Payoff) -> tuple[Array, Array]:
-    """The times of the integrals at which a set is held, and its levels at them."""
-    times = rough.rule.times.ravel()
-    count = max(times.searchsorted(min(sets.ends[owner], sets.terms[owner].horizon) - SAME_DATE), 1)
-    return times[:count], rough.level(payoff, owner).ravel()[:count]
+class _Outline(NamedTuple):
+    """`levels` at `times`, among which are the places just `before` each break.
 
-
-def _detailed(sets: Sets, owner: int, times: Array, levels: Array) -> tuple[Array, Array]:
-    """A noisy EE, smoothed; and on both sides of its early jumps.
-
-    The sketch knows the mean of V at every moment. Each run of dates implies a volatility for it.
+    `falls` is what the level loses at each break beyond the amounts that are paid. The times that
+    are `beside_payments` and at no break only show those amounts.
     """
-    sketch = sets.sketches[owner].worth(sets.positions.today.sets[owner, 0])
-    agreement = sets.terms[owner].agreement
-    early = levels[times < _DETAILED]
-    noise = np.median(np.abs(np.diff(early, append=0))) / (early.mean() + 1e-100)
-    width = int(np.clip((noise / _NOISE) ** 2, *_AVERAGED))
-    firsts = np.arange(0, times.size, width)
-    counts = np.diff(firsts, append=times.size)
-    volatilities = _SCALES * sketch.law(times)[1].max()
-    tried = sketch.profile(times, "exposure", agreement, volatilities[:, None])
-    points, found, *rows = np.add.reduceat([times, levels, *tried], firsts, axis=1) / counts
-    rising = np.maximum.accumulate(rows).T
-    above = np.clip((rising < found[:, None]).sum(axis=1), 1, _SCALES.size - 1)
-    low, high = (np.take_along_axis(rising, each[:, None], 1)[:, 0] for each in (above - 1, above))
-    share = np.clip((found - low) / (high - low + 1e-100), 0, 1)
-    implied = volatilities[above - 1] + share * np.diff(volatilities)[above - 1]
 
-    def sketched(at: Array) -> Array:
-        return sketch.profile(at, "exposure", agreement, np.interp(at, points, implied))
-
-    rests = found - np.add.reduceat(sketched(times), firsts) / counts
-    sides = np.append(sketch.dates - MOMENT, sketch.dates + MOMENT)
-    every = np.sort(np.append(points, sides[(sides > 0) & (sides < min(_DETAILED, times[-1]))]))
-    return every, np.maximum(sketched(every) + np.interp(every, points, rests), 0)
+    times: Array
+    levels: Array
+    before: Array
+    falls: Array
+    beside_payments: Array
 
 
-def _candidates(
-    sets: Sets, rough: Sweep, owner: int, payoff: Payoff, jumps: Array
-) -> Iterator[float]:
-    """The highest moment of the sketch plus what it misses; and the highest beside a jump.
+@dataclass(frozen=True, eq=False)
+class _Profile:
+    """What the `rough` sweep found for one of some `sets`."""
 
-    The second is for options, which the sketch does not know, and for a few large jumps.
-    """
-    times, levels = _held(sets, rough, owner, payoff)
-    if not levels.any():
-        return
-    end = min(sets.ends[owner], sets.terms[owner].horizon)
-    width = _SMOOTHED[isinstance(payoff, str)]
-    jumps = np.union1d(jumps[(jumps > MOMENT) & (jumps < end - SAME_DATE)], end)
-    sides = np.append(jumps - MOMENT, jumps + MOMENT)
-    every = np.append(times, sides[:-1])
-    sketch = sets.sketches[owner]
-    sketched = sketch.profile(every, payoff, sets.terms[owner].agreement, sketch.law(every)[1])
-    rests = scipy.ndimage.uniform_filter1d(levels - sketched[: times.size], width, mode="nearest")
-    yield float(every[np.argmax(sketched + np.interp(every, times, rests))])
-    if not sets.positions.pricers[owner] and jumps.size > times.size / _AVERAGED[0]:
-        return
+    sets: Sets
+    rough: Sweep
+    owner: int
 
-    # Each side of a jump is judged by the dates between it and the next jump, up to the width.
-    places = times.searchsorted(jumps)
-    before = np.maximum(np.append(0, places[:-1]), places - width)
-    after = np.minimum(np.append(places[1:], places[-1]), places + width)
-    firsts, stops = np.append(before, places), np.append(places, after)
-    sums = np.append(0, np.cumsum(levels))
-    scores = (sums[stops] - sums[firsts]) / np.maximum(stops - firsts, 1)
-    yield float(sides[scores.argmax()])
+    @property
+    def _end(self) -> float:
+        return min(float(self.sets.ends[self.owner]), self.sets.terms[self.owner].horizon)
+
+    @cached_property
+    def _times(self) -> Array:
+        times = self.rough.rule.times.ravel()
+        return times[: max(times.searchsorted(self._end - SAME_DATE), 1)]
+
+    def _levels(self, payoff: Payoff) -> Array:
+        return self.rough.level(payoff, self.owner).ravel()[: self._times.size]
+
+    def exact(self) -> Between:
+        """On a lattice, whose dates have no noise and follow the jumps."""
+        highest = {each: self._levels(each).max(keepdims=True) for each in self.sets.peaked}
+        peaks = {payoff: Estimate.certain(each) for payoff, each in highest.items()}
+        return Between(peaks, np.array([self._times, self._levels("exposure")]))
+
+    def candidates(self) -> Iterator[float]:
+        """The times at which all replicas are valued."""
+        agreement = self.sets.terms[self.owner].agreement
+        period = agreement.call_frequency if agreement else 0.0
+        for payoff in self.sets.peaked:
+            outline = self._exposure if payoff == "exposure" else self._outline(payoff)
+            highest = float(outline.times[outline.levels.argmax()])
+            spikes = np.argsort(-outline.levels)[: _SPIKES if outline.beside_payments.size else 1]
+            yield from outline.times[spikes].tolist()
+            if outline.times.size < self._times.size or self.sets.positions.pricers[self.owner]:
+                # Jumps are few, so the profile may well rise up to one.
+                sides = np.append(outline.before, outline.before[:-1] + 1)
+                yield float(outline.times[sides[outline.levels[sides].argmax()]])
+            if period > DAILY:  # the exposure is highest just before a call
+                calls = period * np.array([1, np.ceil(highest / period)]) - period / 100
+                yield from calls[calls < self._end].tolist()
+
+        times, levels, before, falls, _ = self._exposure
+        so_far = np.maximum.accumulate(levels)[before]
+        is_crest = (falls > _FALL * so_far) & (2 * levels[before] > so_far) & (times[before] < 1)
+        areas = is_crest * falls * (1 - times[before])
+        largest = np.argsort(-areas)[:_CRESTS]
+        yield from times[before[largest[areas[largest] > 0]]].tolist()
+
+    def with_values(self, valued: Array) -> Between:
+        """From the time, value and error of each payoff at k candidates: shape (k, 3, P)."""
+        peaks = {}
+        for place, payoff in enumerate(self.sets.peaked):
+            _, value, error = valued[valued[:, 1, place].argmax(), :, place, None]
+            peaks[payoff] = Estimate(value, error)
+        times, levels = valued[:, :2, 0].T
+        outline = self._exposure
+        is_kept = ~np.isin(outline.times, times)
+        times = np.append(times, outline.times[is_kept])
+        levels = np.append(levels, np.minimum(outline.levels[is_kept], levels.max()))
+        # Later spikes serve nothing more, and would make a bank's envelopes large.
+        is_needed = (times < _EARLY) | ~np.isin(times, outline.beside_payments)
+        is_needed[: len(valued)] = True
+        times, levels = times[is_needed], levels[is_needed]
+        return Between(peaks, np.array([times, levels])[:, np.argsort(times)])
+
+    @cached_property
+    def _exposure(self) -> _Outline:
+        return self._outline("exposure")
+
+    def _outline(self, payoff: Payoff) -> _Outline:
+        """The payments' steps are taken out, the rest is smoothed, and they are put back."""
+        times, breaks = self._times, self._breaks
+        dates, steps = self._steps(payoff)
+        rests = self._levels(payoff) - steps[dates.searchsorted(times + SAME_DATE)]
+
+        noise = np.median(np.abs(np.diff(rests, append=0))) / (self._levels(payoff).mean() + 1e-100)
+        width = int(np.clip((noise / _NOISE) ** 2, *_AVERAGED))
+        stretches = breaks.searchsorted(times + SAME_DATE)
+        is_first = (np.arange(times.size) - stretches.searchsorted(stretches)) % width == 0
+        firsts = np.flatnonzero(is_first)
+        points, means = np.add.reduceat([times, rests], firsts, axis=1) / np.diff(
+            firsts, append=times.size
+        )
+
+        # Each time takes the rest from its own stretch between two breaks, if that has any dates.
+        jumps = np.union1d(breaks, dates)
+        every = np.sort(np.concatenate([points, jumps - MOMENT, jumps[:-1] + MOMENT]))
+        own = breaks.searchsorted(every)
+        first, stop = (stretches[firsts].searchsorted(own, side) for side in ("left", "right"))
+        lowest, highest = points.take([first, stop - 1], mode="clip")
+        smoothed = np.interp(
+            np.where(stop > first, np.clip(every, lowest, highest), every), points, means
+        )
+        levels = np.maximum(smoothed + steps[dates.searchsorted(every)], 0)
+        before = every.searchsorted(breaks - MOMENT)
+        falls = smoothed[before] - np.append(smoothed[before[:-1] + 1], smoothed[-1] - levels[-1])
+        others = np.setdiff1d(dates, breaks)
+        return _Outline(every, levels, before, falls, np.append(others - MOMENT, others + MOMENT))
+
+    @cached_property
+    def _breaks(self) -> Array:
+        """The dates of the largest jumps, and last the end."""
+        sketch, most = self.sets.sketches[self.owner], self._times.size // _DATES_A_BREAK
+        resets = sketch.resets if sketch.resets.size <= most else []
+        every = np.concatenate([sketch.jumps(most), sketch.jumps(_EARLY_BREAKS, _EARLY), resets])
+        return np.append(self._inside(merge_dates(every)[0]), self._end)
+
+    def _steps(self, payoff: Payoff) -> tuple[Array, Array]:
+        """The dates of the payments, and the sum of their steps before the first and after each.
+
+        A payment takes its value off V. That moves a quantile, and EE by the chance that V > 0.
+        Under an agreement it moves the collateral instead, unless they never post.
+        """
+        agreement, positions = self.sets.terms[self.owner].agreement, self.sets.positions
+        if agreement and agreement.their_threshold < np.inf:
+            return np.zeros(0), np.zeros(1)
+        own = self.sets.payments[self.owner]
+        own = own[positions.book.held[own]]
+        dates, places = merge_dates(positions.book.flows.coupons.payment[own])
+        values = np.bincount(places, positions.today.flows[own], dates.size)
+        if payoff == "exposure":
+            shares = np.interp(dates, self._times, self._levels("in_the_money"))
+        else:
+            discounts = positions.market.currencies[0].single_curves[0].discount(dates)
+            shares = np.interp(dates, self._times, self._levels(payoff) > 0) / discounts
+        is_inside = np.isin(dates, self._inside(dates))
+        return dates[is_inside], np.append(0, np.cumsum(-(values * shares)[is_inside]))
+
+    def _inside(self, dates: Array) -> Array:
+        return dates[(dates > 2 * MOMENT) & (dates < self._end - 3 * MOMENT)]

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.engine import plan
 from xvasens.engine.market import FittedMarket
@@ -44,6 +45,11 @@ class Sets:
         """That of each set."""
         return [self.block.sketches[place] for place in self.places]
 
+    @cached_property
+    def payments(self) -> list[Array]:
+        """The places of each set's flows."""
+        return self.positions.payments()
+
     @property
     def peaked(self) -> list[Payoff]:
         """The payoffs whose peaks are wanted."""
@@ -79,7 +85,8 @@ class Sets:
         weights = [each.weights(rule.edges, *each.survivals(rule.edges)) for each in self.terms]
         if alone:
             return Sweep(route, rule, self.ends, weights, np.zeros((0, 0)))
-        others, with_shares = [*self.peaked, *self._by_level], bool(self.experiment.risks)
+        chance = ["in_the_money"] if route.replicas > 1 else []
+        others, with_shares = [*self.peaked, *chance, *self._by_level], bool(self.experiment.risks)
         to_factors = self.market.to_factors
         return Sweep(route, rule, self.ends, weights, to_factors, others, with_shares=with_shares)
 

@@ -1,14 +1,10 @@
-"""A rough exposure of each netting set, from which the plan picks its route and its dates.
-
-It has every payment, so it also shows the spikes of an exposure between the dates that are valued.
-"""
+"""A rough exposure of each netting set, from which the plan picks its route and its dates."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-import scipy
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
@@ -16,9 +12,7 @@ from xvasens.base.messages import shown
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.engine.market import FittedMarket
 from xvasens.experiment.definition import Experiment
-from xvasens.exposure.routes import Payoff
 from xvasens.numerics.normal import cdf, density
-from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.bonds import are_long_coupons
 from xvasens.pricing.stack import MarketStack
 from xvasens.trades.book import Book
@@ -51,11 +45,12 @@ class Sketch:
     is_simple: bool
     fixings: int
 
-    def jumps(self, most: int | None) -> Array:
-        """The dates of the largest jumps, or of all."""
+    def jumps(self, most: int | None, until: float = np.inf) -> Array:
+        """The dates of the largest jumps up to a time, or of all."""
         values, slopes = np.abs(self.payments).sum(axis=1)
         sizes = np.where(values + slopes > 0, values + 0.01 * np.sqrt(self.dates) * slopes, np.inf)
-        return self.dates[np.argsort(-sizes, kind="stable")[:most]]
+        dates = self.dates[np.argsort(-sizes, kind="stable")]
+        return dates[dates < until][:most]
 
     def missed_by(self, rule: Rule, terms: Terms) -> float:
         """The share by which a rule misses the integrals of the sketch's EE and ENE."""
@@ -103,34 +98,15 @@ class Sketch:
                     "volatilities and the mean reversion, or give more paths or an earlier horizon"
                 )
 
-    def worth(self, value: float) -> "Sketch":
-        """The same with this value today. What options add to it is taken to stay to the end."""
-        payments = self.payments.copy()
-        payments[0, 0, -1] += value - payments[0].sum()
-        return replace(self, payments=payments)
-
-    def profile(
-        self, times: Array, payoff: Payoff, agreement: Collateral | None, volatility: Array
-    ) -> Array:
-        """EE or a quantile of what an agreement leaves unsecured, if V has this volatility."""
-        mean, _ = self.law(times)
-        deviation = volatility * np.sqrt(times)
-        highest = max(agreement.unsecured[1], 0) if agreement else np.inf
-        if not isinstance(payoff, str):
-            discounts = self.market.stack.currencies[0].single_curves[0].discount(times)
-            return np.clip((mean + scipy.special.ndtri(payoff) * deviation) / discounts, 0, highest)
-        secured = _positive_part(mean - highest, deviation) if highest < np.inf else 0
-        return _positive_part(mean, deviation) - secured
-
     def _levels(self, times: Array, is_secured: bool) -> Array:
         """EE and minus ENE; under collateral, the deviation of V over a year: shape (2 or 1, r)."""
-        mean, volatility = self.law(times)
+        mean, volatility = self._law(times)
         if is_secured:
             return volatility[None]
         positive = _positive_part(mean, volatility * np.sqrt(times))
         return np.array([positive, positive - mean])
 
-    def law(self, times: Array) -> tuple[Array, Array]:
+    def _law(self, times: Array) -> tuple[Array, Array]:
         """The mean of V, and its deviation over a year."""
         model = self.market.stack.model
         values, slopes = self._unpaid.take(self.dates.searchsorted(times + SAME_DATE), axis=-1)

@@ -61,6 +61,12 @@ class Payoffs:
         """That of one payoff."""
         if not isinstance(name, str):
             return self._quantile(name)
+        if name == "in_the_money":
+            amount = self._drawn["exposure"]
+            chances = (
+                np.count_nonzero(amount.value > self._rounding, axis=-1) / amount.value.shape[-1]
+            )
+            return Mean(chances, chances.mean(axis=0), {}, amount)
         is_of_default = name not in (*self._drawn, *_WHOLE)
         scale = self._default_weights(name) if is_of_default else np.ones(1, dtype=np.float32)
         side = -1 if name in ("negative_exposure", "lent") else 1

@@ -194,7 +194,7 @@ class _Fit:
                     f"gives {1e4 * stack[0]:.1f} bp. Check both quotes, or raise the mean "
                     "reversion",
                 )
-            if not np.isfinite(gap) or (gap > 0 and squares[-1] == highest):
+            if not (np.isfinite(gap) and gradient[-1]) or (gap > 0 and squares[-1] == highest):
                 break
             squares[-1] = np.clip(squares[-1] + gap / gradient[-1], lowest, highest)
         if abs(gap) < _REPRICED**0.5 * target**2:

@@ -104,13 +104,16 @@ class Induction:
             option = continuation + self._positive_part(gains[date])
             spectra[date] = grid.to_spectrum(option * _taper(grid))
             if date:
-                expected = self._expected(date, spectra[date])
+                expected = grid.to_table(self._expected(date, spectra[date]))
                 continuation = _interpolated(grid, expected, grid.points @ steps[date - 1].T)
         return spectra, gains
 
     def today(self, spectra: Array) -> Array:
         """The currency's stack of the option's value: shape (rows,)."""
-        return self._expected(0, spectra[0])[:, np.abs(self.grid.points).sum(axis=1).argmin()]
+        at_centre = self.grid.spectral_weights * np.exp(
+            1j * self.grid.centre @ self.grid.frequencies
+        )
+        return (self._expected(0, spectra[0]) @ at_centre).real
 
     @cached_property
     def _bond_loadings(self) -> Array:
@@ -161,17 +164,17 @@ class Induction:
         return self.axes[:, None] @ left @ self.axes[:, None].mT
 
     def _expected(self, date: int, spectra: Array) -> Array:
-        """The mean of U on a date, by the coordinates that the date before expects: (rows, G)."""
+        """The spectrum of U's mean on a date, by the coordinates that the date before expects."""
         blurs = np.exp(self.grid.blur_exponents(self._surprises[date]))
-        return self.grid.to_table(spectra * blurs[self.market.currencies[self.currency].model_rows])
+        return spectra * blurs[self.market.currencies[self.currency].model_rows]
 
 
 def _interpolated(grid: Grid, tables: Array, points: Array) -> Array:
     """Tables of shape (rows, G) at G other points, by cubics along each coordinate."""
     places = np.zeros((len(points), 1), dtype=int)
     weights = np.ones((len(points), 1))
-    for size, coordinates in zip(grid.sizes, points.T, strict=True):
-        own = np.clip(coordinates + size / 2, 0, size - 1)
+    for size, counted in zip(grid.sizes, (points + grid.centre).T, strict=True):
+        own = np.clip(counted, 0, size - 1)
         first = np.clip(own.astype(int) - 1, 0, size - _NEARBY.size)
         along = lagrange_basis(_NEARBY.astype(float), own - first).T
         places = size * places[:, :, None] + (first[:, None] + _NEARBY)[:, None]

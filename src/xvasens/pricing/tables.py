@@ -27,8 +27,13 @@ class Grid:
 
     @cached_property
     def points(self) -> Array:
-        """Shape (G, f)."""
-        return np.indices(self.sizes).reshape(len(self.sizes), -1).T - np.array(self.sizes) / 2
+        """Shape (G, f). The centre, where all paths start, is the middle of a cell."""
+        return np.indices(self.sizes).reshape(len(self.sizes), -1).T - self.centre
+
+    @property
+    def centre(self) -> Array:
+        """Its place, counted from the first point: shape (f,)."""
+        return (np.array(self.sizes) - 1) / 2
 
     def axes(self, covariances: Array, direction: Array, reaches: Array) -> Array:
         """From f factors with some covariances to the coordinates: shape (..., f, f).
@@ -58,7 +63,7 @@ class Grid:
         shares = []
         for axis, (size, own) in enumerate(zip(self.sizes, coordinates, strict=True)):
             differences += [np.roll(each, -1, axis=2 + axis) - each for each in differences]
-            places = own + size / 2
+            places = own + (size - 1) / 2
             below = np.floor(np.clip(places, 0, size - 1.001, out=places))
             cells = size * cells + below.astype(int) if axis else below.astype(int)
             shares.append(np.subtract(places, below, out=places))
