@@ -1,4 +1,4 @@
-"""The peaks and the effective EPE on paths, against profiles on every day and against identities."""
+"""The peaks and the effective EPE on paths, against dense profiles and identities."""
 
 from dataclasses import replace
 
@@ -19,9 +19,8 @@ def forward(days):
 @pytest.mark.parametrize("days", [5, 14, 91])
 def test_a_short_forward_beside_a_long_swap_sets_the_effective_epe(days):
     experiment = experiment_in(TWO, [forward(days), LONG], 8192, risks=())
-    hourly = xs.Simulation(8192, 2, 100 * 365 / days, horizon=0.999 * days / 365)
-    with pytest.warns(xs.ResultWarning):
-        profile = xs.run(replace(experiment, simulation=hourly)).exposure
+    dense = xs.Simulation(8192, 2, 100 * 365 / days, horizon=0.999 * days / 365)
+    profile = xs.run(replace(experiment, simulation=dense)).exposure
     levels = profile["ee"] / xs.build_curve(experiment.quotes).discount(profile["time"].to_numpy())
     highest = np.maximum.accumulate(levels.to_numpy())
     truth = np.trapezoid([*highest, highest[-1]], [*profile["time"], 1])

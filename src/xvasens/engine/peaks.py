@@ -177,7 +177,7 @@ class _Profile:
     def _breaks(self) -> Array:
         """The dates of the largest jumps, and last the end."""
         sketch, most = self.sets.sketches[self.owner], self._times.size // _DATES_A_BREAK
-        resets = sketch.resets if sketch.resets.size <= most else []
+        resets = sketch.resets if sketch.resets.size <= most else np.zeros(0)
         every = np.concatenate([sketch.jumps(most), sketch.jumps(_EARLY_BREAKS, _EARLY), resets])
         return np.append(self._inside(merge_dates(every)[0]), self._end)
 
