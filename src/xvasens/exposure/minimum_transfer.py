@@ -251,9 +251,9 @@ class Transfers:
         is_up = pull.value > 0
         limit = np.where(is_up, theirs + 2 * ours, 2 * theirs + ours) / 6 + np.float32(1e-9)
         share = np.tanh(pull.value / limit)
-        # Rounding alone leaves a uniform gap, which nothing shifts.
+        # A rounding above the minimum delivers too much. At twice that, nothing shifts the gap.
         shifted = pull.through(share, (1 - share**2) / limit)
-        shifted = shifted * np.maximum(1 - self._rounding / (2 * minimum), 0)
+        shifted = shifted * np.clip(2 - self._rounding / minimum, 0, 1)
         narrowest = np.where(is_up, theirs, ours) / np.sqrt(12 * self._triangle + np.float32(1e-12))
         narrowed = 1 + shifted * shifted * (narrowest - 1)
         if (theirs == ours).all():
