@@ -10,7 +10,7 @@ from measuring import Rows, figure, noise, timed
 
 import xvasens as xs
 
-COUNTS = {"caps": (10, 40), "resetting swaps": (5, 30), "Bermudans": (10, 100)}
+COUNTS = {"caps": (10, 100), "resetting swaps": (5, 30), "Bermudans": (10, 100)}
 
 
 def growth() -> Rows:

@@ -10,7 +10,7 @@ from measuring import Command, Rows, figure, noise
 
 import xvasens as xs
 
-SETS, LARGE_SETS = 200, 1_000
+SETS, LARGE_SETS = 200, 5_000
 
 
 def bank() -> Rows:
