@@ -190,9 +190,10 @@ class Transfers:
         first, second = (np.clip(each.value + overshoot.value, 0, _UNREACHED) for each in distances)
         rate = 2 / variance.value
         exponent = np.minimum(first * second * rate, 30)
-        reached = np.exp(-exponent) * (exponent > 0) * (exponent < 30)
+        crossed = np.exp(-exponent)
+        reached = crossed * ((exponent > 0) & (exponent < 30))
         chance = Linearised(
-            1 - np.exp(-exponent),
+            1 - crossed,
             (before, lambda w: scaled_by(reached * second * rate)(w)),
             (after, lambda w: scaled_by(reached * first * rate)(w)),
             (overshoot, lambda w: scaled_by(reached * (first + second) * rate)(w)),
