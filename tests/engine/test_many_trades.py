@@ -1,5 +1,6 @@
 """Books with so many trades or netting sets that they take other ways than a small one."""
 
+import gc
 from dataclasses import replace
 
 import numpy as np
@@ -88,3 +89,19 @@ def test_two_foreign_trades_that_cancel_keep_their_opposite_shares():
     share = (up.cva - down.cva) / 0.002
     shares = ours["allocation"].query("measure == 'cva'")["value"].iloc[:2]
     assert shares.tolist() == pytest.approx([share, -share], rel=0.01)
+
+
+@pytest.mark.parametrize("agreement", [None, xs.Collateral(minimum_transfer=1e4)], ids=str)
+def test_a_run_frees_its_arrays_without_waiting_for_the_garbage_collector(agreement):
+    trades = [xs.Swap("payer", 1e6, 0.02, 0, 3, 1), xs.FxForward("USD", 1e6, "EUR", 8e5, 2)]
+    experiment = experiment_in(TWO, trades, 2048, collateral=agreement)
+    gc.collect()
+    gc.set_debug(gc.DEBUG_SAVEALL)
+    try:
+        xs.run(experiment)
+        gc.collect()
+        left = {type(each) for each in gc.garbage if type(each).__module__.startswith("xvasens")}
+    finally:
+        gc.set_debug(0)
+        gc.garbage.clear()
+    assert not left

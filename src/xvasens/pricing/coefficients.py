@@ -9,6 +9,7 @@ Most bonds are held from today on. Such a bond is only put on the pillars of its
 are bonds too, and are *carried* to the pillars of all earlier epochs in its place.
 """
 
+import weakref
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import NamedTuple
@@ -186,7 +187,9 @@ class Epoch:
     def __init__(
         self, holdings: Holdings, pillars: Pillars, homed: Array, held: Array, later: Array
     ) -> None:
-        self.holdings, self.pillars = holdings, pillars
+        # The holdings own their epochs. A cycle would keep each block in memory after its run.
+        self.holdings: Holdings = weakref.proxy(holdings)
+        self.pillars = pillars
         # Their values on the paths, which all dates of the epoch share.
         self.stopped_bonds: Lognormals | None = None
         # What was pulled back on each date, and its sum on the pillars: shape (rows, pillars, M).
