@@ -9,7 +9,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.engine.market import FittedMarket
-from xvasens.engine.peaks import Between, between_dates
+from xvasens.engine.peaks import EARLY, Between, between_dates
 from xvasens.engine.plan import monitoring_dates
 from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import ALLOCATED, Sweep, mean_of
@@ -82,8 +82,9 @@ class SetView:
             )
         profiles = {payoff: self.profile(payoff, dates) for payoff in profiled}
         times, levels = between.envelope
-        last = min(end, self.terms.horizon), levels[-1] if self.terms.horizon < end else 0
-        envelope = np.column_stack([[0, profiles["exposure"].value[0, 0]], [times, levels], last])
+        first = 0, profiles["exposure"].value[0, 0]
+        last = (self.terms.horizon, levels[-1]) if self.terms.horizon < end else (end, 0)
+        envelope = np.column_stack([first, [times, levels], last])
         measures["present_value"] = Estimate.certain(self.present_value)
         measures["effective_epe"] = Estimate.certain(np.array([self.effective_epe(envelope, end)]))
         for payoff, peak in between.peaks.items():
@@ -165,7 +166,7 @@ class SetView:
 
     def effective_epe(self, envelope: Array, end: float) -> float:
         """Of the set, whose trades have this `end`."""
-        times, exposures = envelope[:, envelope[0] < 1.1]
+        times, exposures = envelope[:, envelope[0] < EARLY]
         discounts = self.market.stack.currencies[0].single_curves[0].discount(times)
         return effective_epe(times, exposures / discounts, min(end, self.terms.horizon))
 

@@ -17,12 +17,12 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import Sweep, mean_of
-from xvasens.exposure.calls import DAILY
 from xvasens.exposure.routes import Payoff, Request
 from xvasens.numerics.estimate import Estimate
+from xvasens.pricing.agreement import DAILY
 from xvasens.xva.dates import MOMENT
 
-# Between so many dates make one point of an outline: enough to bring its noise to this share.
+# A point of an outline averages enough dates to bring its noise to `_NOISE`, within these limits.
 _AVERAGED = 4, 24
 _NOISE = 0.02
 # An outline breaks at the largest jumps: one for so many dates, and so many in the first year.
@@ -30,9 +30,9 @@ _DATES_A_BREAK = 8
 _EARLY_BREAKS = 24
 # Payments make spikes of nearly one height, so the highest few are all valued.
 _SPIKES = 8
-# The effective EPE needs every spike up to this time.
-_EARLY = 1.1
-# At most so many early crests are valued: those from which EE falls by this share unexplained.
+# The effective EPE reads the envelope up to this time, a little past its year.
+EARLY = 1.1
+# At most so many `_crests` are valued. EE falls from them by at least this share.
 _CRESTS = 6
 _FALL = 0.1
 
@@ -44,25 +44,34 @@ class Between(NamedTuple):
     envelope: Array
 
 
+class _Valued(NamedTuple):
+    """The `levels` of the P peaked payoffs at one `time`, on all paths, and their `errors`."""
+
+    time: float
+    levels: Array
+    errors: Array
+
+
 def between_dates(sets: Sets, rough: Sweep) -> list[Between]:
-    """That of each set, from the sweep of the integrals."""
+    """Each set's peaks and envelope, from the `rough` sweep of the integrals."""
     payoffs = sets.peaked
     profiles = [_Profile(sets, rough, owner) for owner in range(len(sets.places))]
     if rough.route.replicas == 1:
         return [each.exact() for each in profiles]
-    valued: dict[int, list[Array]] = defaultdict(list)
+    valued: dict[int, list[_Valued]] = defaultdict(list)
     for time, owner in sorted({(t, each.owner) for each in profiles for t in each.candidates()}):
         means = rough.route.means(Request(np.array([[time]]), payoffs, 0, slice(owner, owner + 1)))
         errors = mean_of(means.levels[0, :, 0]).stderr
-        valued[owner].append(np.array([time + 0 * errors, means.pooled[0, 0], errors]))
-    return [each.with_values(np.array(valued[each.owner])) for each in profiles]
+        valued[owner].append(_Valued(time, means.pooled[0, 0], errors))
+    return [each.with_values(valued[each.owner]) for each in profiles]
 
 
 class _Outline(NamedTuple):
-    """`levels` at `times`, among which are the places just `before` each break.
+    """A smoothed profile: its `levels` at some `times`. It may jump at *breaks* and at payments.
 
-    `falls` is what the level loses at each break beyond the amounts that are paid. The times that
-    are `beside_payments` and at no break only show those amounts.
+    before            the indices of the times just before each break
+    falls             what the level loses at each break, beyond the amounts that are paid
+    beside_payments   the times on both sides of each payment that is at no break
     """
 
     times: Array
@@ -114,27 +123,34 @@ class _Profile:
             if period > DAILY:  # the exposure is highest just before a call
                 calls = period * np.array([1, np.ceil(highest / period)]) - period / 100
                 yield from calls[calls < self._end].tolist()
+        yield from self._crests().tolist()
 
+    def _crests(self) -> Array:
+        """The times of the first year at which EE is high, and then falls by more than is paid.
+
+        The effective EPE holds such a level to the year's end, so those with most area count.
+        """
         times, levels, before, falls, _ = self._exposure
         so_far = np.maximum.accumulate(levels)[before]
         is_crest = (falls > _FALL * so_far) & (2 * levels[before] > so_far) & (times[before] < 1)
         areas = is_crest * falls * (1 - times[before])
         largest = np.argsort(-areas)[:_CRESTS]
-        yield from times[before[largest[areas[largest] > 0]]].tolist()
+        return times[before[largest[areas[largest] > 0]]]
 
-    def with_values(self, valued: Array) -> Between:
-        """From the time, value and error of each payoff at k candidates: shape (k, 3, P)."""
+    def with_values(self, valued: list[_Valued]) -> Between:
+        """The peaks are the highest of the `candidates`. The outline fills in the envelope."""
+        times, values, errors = map(np.array, zip(*valued, strict=True))
         peaks = {}
         for place, payoff in enumerate(self.sets.peaked):
-            _, value, error = valued[valued[:, 1, place].argmax(), :, place, None]
-            peaks[payoff] = Estimate(value, error)
-        times, levels = valued[:, :2, 0].T
+            highest = values[:, place].argmax()
+            peaks[payoff] = Estimate(values[highest, [place]], errors[highest, [place]])
+        levels = values[:, 0]
         outline = self._exposure
         is_kept = ~np.isin(outline.times, times)
         times = np.append(times, outline.times[is_kept])
         levels = np.append(levels, np.minimum(outline.levels[is_kept], levels.max()))
         # Later spikes serve nothing more, and would make a bank's envelopes large.
-        is_needed = (times < _EARLY) | ~np.isin(times, outline.beside_payments)
+        is_needed = (times < EARLY) | ~np.isin(times, outline.beside_payments)
         is_needed[: len(valued)] = True
         times, levels = times[is_needed], levels[is_needed]
         return Between(peaks, np.array([times, levels])[:, np.argsort(times)])
@@ -154,9 +170,8 @@ class _Profile:
         stretches = breaks.searchsorted(times + SAME_DATE)
         is_first = (np.arange(times.size) - stretches.searchsorted(stretches)) % width == 0
         firsts = np.flatnonzero(is_first)
-        points, means = np.add.reduceat([times, rests], firsts, axis=1) / np.diff(
-            firsts, append=times.size
-        )
+        counts = np.diff(firsts, append=times.size)
+        points, means = np.add.reduceat([times, rests], firsts, axis=1) / counts
 
         # Each time takes the rest from its own stretch between two breaks, if that has any dates.
         jumps = np.union1d(breaks, dates)
@@ -164,9 +179,8 @@ class _Profile:
         own = breaks.searchsorted(every)
         first, stop = (stretches[firsts].searchsorted(own, side) for side in ("left", "right"))
         lowest, highest = points.take([first, stop - 1], mode="clip")
-        smoothed = np.interp(
-            np.where(stop > first, np.clip(every, lowest, highest), every), points, means
-        )
+        read_at = np.where(stop > first, np.clip(every, lowest, highest), every)
+        smoothed = np.interp(read_at, points, means)
         levels = np.maximum(smoothed + steps[dates.searchsorted(every)], 0)
         before = every.searchsorted(breaks - MOMENT)
         falls = smoothed[before] - np.append(smoothed[before[:-1] + 1], smoothed[-1] - levels[-1])
@@ -178,7 +192,7 @@ class _Profile:
         """The dates of the largest jumps, and last the end."""
         sketch, most = self.sets.sketches[self.owner], self._times.size // _DATES_A_BREAK
         resets = sketch.resets if sketch.resets.size <= most else np.zeros(0)
-        every = np.concatenate([sketch.jumps(most), sketch.jumps(_EARLY_BREAKS, _EARLY), resets])
+        every = np.concatenate([sketch.jumps(most), sketch.jumps(_EARLY_BREAKS, EARLY), resets])
         return np.append(self._inside(merge_dates(every)[0]), self._end)
 
     def _steps(self, payoff: Payoff) -> tuple[Array, Array]:

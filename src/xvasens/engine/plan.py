@@ -40,7 +40,7 @@ _MISSED_ON_A_LATTICE = 3e-4
 # The numbers of jumps that are tried in turn, up to all. Coarse cells are tried from this life on.
 _JUMPS = 32, 96, 288, 864, None
 _COARSE_FROM = 3.0
-# With more resets a year, their teeth overlap, and fine cells serve without following them.
+# With more resets a year, each moves the exposure little, and fine cells need not follow them.
 _RESETS_A_YEAR = 26
 # A set whose fixings matter one by one has them in its basis, if it has at most so many in a year.
 _OWN_FIXINGS = 40

@@ -8,13 +8,11 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.exposure.values import Values
-from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.numerics.linearised import Linearised
-from xvasens.pricing.agreement import Collateral
+from xvasens.pricing.agreement import DAILY, Collateral
 from xvasens.pricing.block import Positions
 from xvasens.pricing.readings import known
 
-DAILY = 1.5 / DAYS_A_YEAR
 # A payment is large from this share of the minimum transfer on.
 _LARGE = 0.2
 _PAYOFFS = 4

@@ -15,11 +15,11 @@ import numpy as np
 import scipy
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.calls import DAILY, Calls
+from xvasens.exposure.calls import Calls
 from xvasens.exposure.minimum_transfer import Case, Stretch, Transfers, column, one_of
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.numerics.linearised import Linearised
-from xvasens.pricing.agreement import Collateral
+from xvasens.pricing.agreement import DAILY, Collateral
 
 # A path counts as lapsed below this share of the set's typical volatility.
 _LAPSED = 0.02

@@ -9,6 +9,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.models.gaussian import slopes
 from xvasens.models.normals import Normals
+from xvasens.models.states import State
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised, pull_back, scaled_by, total
 from xvasens.pricing.block import Positions, Pricer
@@ -85,16 +86,8 @@ class Values:
         parts = [self.linear.read(now, rows)]
         for motions in filter(None, model.exchanges):
             if foreign := self.linear.read(now, rows, *motions):
-                then, latest = (
-                    normal(
-                        Normals.log_martingales(
-                            state, np.array([1.0, 0]) + 0 * state.times[..., None, None]
-                        )
-                    )
-                    for state in (
-                        now.stopped(motions, t) for t in (converted_on, converted_on + np.inf)
-                    )
-                )
+                then = _exchange_log(now.stopped(motions, converted_on))
+                latest = _exchange_log(now.stopped(motions, np.full(converted_on.shape, np.inf)))
                 parts.append(foreign * ((then - latest).exp() - 1))
         parts += [each.paid(now, self.linear, name, starts, ends) for each in self.pricers]
         return self._summed(parts)
@@ -194,3 +187,9 @@ class Values:
         replicas, size = self.now.paths.shape
         shape = replicas, self.sets.stop - self.sets.start, size
         return total(parts) or Linearised(np.zeros(shape, dtype=np.float32))
+
+
+def _exchange_log(state: State) -> Linearised:
+    """x - ½ Var x, at each time of an exchange rate's state."""
+    loadings = np.tile([1.0, 0.0], (*state.times.shape, 1, 1))
+    return normal(Normals.log_martingales(state, loadings))

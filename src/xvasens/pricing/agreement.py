@@ -19,6 +19,8 @@ from xvasens.market.conventions.tenors import When, as_period, as_tenor
 LONGEST_MARGIN_PERIOD = 0.5
 WIDEST_SPREAD = 0.25
 _A_DAY = 1 / 365
+# Calls with a shorter period than this are daily.
+DAILY = 1.5 * _A_DAY
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -127,9 +129,7 @@ class Collateral:
     @property
     def kind(self) -> Kind:
         """It `has_calls` if C depends on the earlier ones, and not on today's value alone."""
-        has_calls = (
-            any(self.transfers) or self.call_frequency > 1.5 * _A_DAY or self.balance is not None
-        )
+        has_calls = any(self.transfers) or self.call_frequency > DAILY or self.balance is not None
         return Kind(
             self.margin_period,
             self.currency,

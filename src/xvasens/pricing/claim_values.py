@@ -41,6 +41,8 @@ _REACH = 5.0
 _FEWEST_ON_A_GRID = 3
 _EARLIEST_ON_A_GRID = 0.05
 _FEWEST_TO_SPAN = 40
+# Claims are spanned under the law of so many years later, which has a variance even today.
+_SPANNED_AHEAD = 0.05
 
 
 class ClaimPricer:
@@ -79,10 +81,8 @@ class ClaimPricer:
 
     def today(self) -> Worth:
         """See `Pricer`. It is the reading of one path at rest."""
-        view, places = (
-            View(Paths(self._market.model), np.zeros(1)),
-            np.arange(self.dates.size)[None],
-        )
+        view = View(Paths(self._market.model), np.zeros(1))
+        places = np.arange(self.dates.size)[None]
         value, terms, amounts = self._priced(view, places, self.dates[places] > SAME_DATE)
         gathered = Gathered(self._market, view.paths, sets=1, kinds=1)
         pull_back([(value, np.ones((1, 1, 1, 1)))], gathered)
@@ -125,7 +125,7 @@ class ClaimPricer:
             loadings = claims.loadings_at(view.model, self.motions, state.times[-1]).sum(
                 axis=(1, 2)
             )
-            moments = view.model.moments(self.motions, state.times[-1] + _EARLIEST_ON_A_GRID)
+            moments = view.model.moments(self.motions, state.times[-1] + _SPANNED_AHEAD)
             return spanning(loadings, moments[0, ..., 0])
 
         if not (span := replace(view, nudge=None).once((self, "span"), found)):

@@ -110,9 +110,9 @@ class Induction:
 
     def today(self, spectra: Array) -> Array:
         """The currency's stack of the option's value: shape (rows,)."""
-        at_centre = self.grid.spectral_weights * np.exp(
-            1j * self.grid.centre @ self.grid.frequencies
-        )
+        # Today's factors are at the grid's centre, so the Fourier series is summed there.
+        phases = self.grid.centre @ self.grid.frequencies
+        at_centre = self.grid.spectral_weights * np.exp(1j * phases)
         return (self._expected(0, spectra[0]) @ at_centre).real
 
     @cached_property
