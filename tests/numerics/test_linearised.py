@@ -9,9 +9,7 @@ SHAPE = 2, 3, 5
 
 
 def expression(x):
-    centred = x - x.mean()
-    level = (centred * centred).mean().sqrt()
-    return (1.0 - centred / level).clip(-0.5, 1.5) * (x * 0.3).exp()
+    return (1.0 - x / (x * x + 0.5)).clip(-0.2, 1.5) * (x * 0.3).exp()
 
 
 def of_entries(x):

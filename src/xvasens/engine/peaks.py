@@ -204,8 +204,7 @@ class _Profile:
         agreement, positions = self.sets.terms[self.owner].agreement, self.sets.positions
         if agreement and agreement.their_threshold < np.inf:
             return np.zeros(0), np.zeros(1)
-        own = self.sets.payments[self.owner]
-        own = own[positions.book.held[own]]
+        own = positions.payments[self.owner]
         dates, places = merge_dates(positions.book.flows.coupons.payment[own])
         values = np.bincount(places, positions.today.flows[own], dates.size)
         if payoff == "exposure":

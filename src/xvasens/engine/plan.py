@@ -5,7 +5,7 @@ machine nor on which other sets are run, so `--only` and `--cores` give a set th
 """
 
 from collections import defaultdict
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -16,9 +16,11 @@ from xvasens.base.arrays import Array
 from xvasens.base.faults import require_count
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.engine.market import FittedMarket
+from xvasens.engine.nodes import call_nodes
 from xvasens.engine.sketch import Sketch, sketches_of
 from xvasens.experiment.agreements import agreement_of, cash_currency
 from xvasens.experiment.definition import Experiment
+from xvasens.exposure.history import Nodes
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.models.credit import credit_of
 from xvasens.models.simulation import MONTHLY
@@ -46,6 +48,8 @@ _RESETS_A_YEAR = 26
 _OWN_FIXINGS = 40
 _FIXINGS_OF_A_BLOCK = 48
 _BLOCKS_IN_STEP = 12
+# A node of margin calls keeps some 30 numbers for each path.
+_NODES_AT_ONCE = 320
 # A lattice costs several times what a set adds to shared paths, so a larger book has none.
 _SETS_WITH_LATTICES = 250
 
@@ -63,7 +67,8 @@ class Block:
 
     On paths, their cells have a `spacing`. A lattice has none. `jumps` are those of their exposure
     that the dates follow. With `own_stops`, each fixing of the sets is a bond of the basis.
-    `sketches` go by a set's place. The integrals need only run `until` some time.
+    `sketches` go by a set's place, as do the `nodes` of those whose margin calls have a history.
+    The integrals need only run `until` some time.
     """
 
     sets: tuple[int, ...]
@@ -71,6 +76,7 @@ class Block:
     jumps: Array
     own_stops: bool = False
     sketches: Mapping[int, Sketch] = field(default_factory=dict)
+    nodes: Mapping[int, Nodes] = field(default_factory=dict)
     until: float = np.inf
 
     @property
@@ -116,7 +122,7 @@ def jobs(experiment: Experiment, sets: Sequence[int]) -> list[list[int]]:
 
 def batches(paths: int, motions: int) -> list[Batch]:
     """At least so many paths. A replica has a power of 2, as Sobol points need."""
-    count = -(-paths * max(motions, 2) // _PATHS_TIMES_MOTIONS)
+    count = -(-paths * max(motions, 8) // _PATHS_TIMES_MOTIONS)
     size = max(2 ** int(np.log2(max(paths / count / _REPLICAS, 1))), _FEWEST_IN_A_REPLICA)
     replicas = max(-(-paths // (count * size)), _REPLICAS)
     return [Batch(range(first * replicas, (first + 1) * replicas), size) for first in range(count)]
@@ -159,15 +165,41 @@ def blocks(
         sharing[kind].append(place)
         fixings[kind] += sketch.fixings
     found += [Block(tuple(sets), each, np.zeros(0), own) for (each, own), sets in sharing.items()]
-    return [replace(block, sketches=sketches) for block in found]
+    return [each for block in found for each in _with_nodes(experiment, block, sketches)]
+
+
+def _with_nodes(
+    experiment: Experiment, block: Block, sketches: Mapping[int, Sketch]
+) -> Iterator[Block]:
+    """The block with its sketches and nodes; in parts, if those are too many to keep at once."""
+    nodes: dict[int, Nodes] = {}
+    for place in block.sets:
+        terms = terms_of(experiment, place)
+        if terms.agreement and terms.agreement.kind.has_calls:
+            own = call_nodes(sketches[place], terms)
+            if nodes and _count([own, *nodes.values()]) > _NODES_AT_ONCE:
+                yield replace(block, sets=tuple(nodes), sketches=sketches, nodes=nodes)
+                nodes = {}
+            nodes[place] = own
+    yield replace(block, sets=tuple(nodes) or block.sets, sketches=sketches, nodes=nodes)
 
 
 def side_by_side(blocks: Sequence[Block]) -> list[list[Block]]:
     """Each lattice alone; and blocks on paths a few at a time, to go through the dates in step."""
-    on_paths = [each for each in blocks if each.on_paths]
-    firsts = range(0, len(on_paths), _BLOCKS_IN_STEP)
-    together = [on_paths[first : first + _BLOCKS_IN_STEP] for first in firsts]
+    together: list[list[Block]] = []
+    nodes = 0
+    for block in (each for each in blocks if each.on_paths):
+        own = _count(block.nodes.values())
+        if not together or len(together[-1]) == _BLOCKS_IN_STEP or nodes + own > _NODES_AT_ONCE:
+            together.append([])
+            nodes = 0
+        together[-1].append(block)
+        nodes += own
     return [[each] for each in blocks if not each.on_paths] + together
+
+
+def _count(nodes: Iterable[Nodes]) -> int:
+    return sum(each.times.size for each in nodes)
 
 
 def _lattice_jumps(sketch: Sketch, terms: Terms) -> Array:

@@ -4,14 +4,12 @@ from functools import cached_property
 
 import numpy as np
 
-from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.engine import plan
 from xvasens.engine.market import FittedMarket
 from xvasens.engine.sketch import Sketch
 from xvasens.engine.sweep import Sweep
 from xvasens.experiment.definition import Experiment
-from xvasens.exposure.calls import remember_payments
 from xvasens.exposure.on_lattice import OnLattice
 from xvasens.exposure.on_paths import OnPaths
 from xvasens.exposure.routes import Payoff, Route
@@ -38,17 +36,11 @@ class Sets:
         owners = np.repeat(np.arange(len(trades)), [each.size for each in trades])
         book = ledger.book_of(np.concatenate(trades))
         self.positions = Positions(book, owners, market.stack, bool(self._agreements))
-        self._large_payments = remember_payments(self.positions, self._agreements)
 
     @cached_property
     def sketches(self) -> list[Sketch]:
         """That of each set."""
         return [self.block.sketches[place] for place in self.places]
-
-    @cached_property
-    def payments(self) -> list[Array]:
-        """The places of each set's flows."""
-        return self.positions.payments()
 
     @property
     def peaked(self) -> list[Payoff]:
@@ -76,7 +68,8 @@ class Sets:
         grid = np.append(positions.stops(), market.last) if block.own_stops else views.paths.grid
         holdings = positions.holdings(Layout(grid, market.last, epoch, last_date))
         credits = [each.credit for each in self.terms if each.credit and each.is_wrong_way]
-        route = OnPaths(positions, views, holdings, self._agreements, self._large_payments, credits)
+        nodes = [block.nodes[place] for place in self.places if place in block.nodes]
+        route = OnPaths(positions, views, holdings, self._agreements, nodes, credits)
         edges = cells(block.spacing, end, epoch, block.jumps, self.experiment.simulation.horizon)
         return route, Rule.on_paths(edges, route.replicas, shift)
 

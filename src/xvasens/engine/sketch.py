@@ -35,13 +35,14 @@ class Sketch:
     and what those gain with the short rate. It `is_simple` if it has only linear flows and users'
     functions, all in the reporting currency. If it has term rates or options, `fixings` is the
     most that it has in a year, and else 0. On its `resets`, a notional is reset or an option is
-    paid in cash.
+    paid in cash. On its `decisions`, a swaption or an FX option is exercised or not.
     """
 
     market: FittedMarket
     dates: Array
     payments: Array
     resets: Array
+    decisions: Array
     is_simple: bool
     fixings: int
 
@@ -51,6 +52,11 @@ class Sketch:
         sizes = np.where(values + slopes > 0, values + 0.01 * np.sqrt(self.dates) * slopes, np.inf)
         dates = self.dates[np.argsort(-sizes, kind="stable")]
         return dates[dates < until][:most]
+
+    def surprises(self) -> tuple[Array, Array]:
+        """On each date, the deviation of what is paid, and that of V over a year before it."""
+        own = self._volatility(self.payments, self.dates)
+        return own * np.sqrt(self.dates), self._law(self.dates - 2 * SAME_DATE)[1]
 
     def missed_by(self, rule: Rule, terms: Terms) -> float:
         """The share by which a rule misses the integrals of the sketch's EE and ENE."""
@@ -108,13 +114,16 @@ class Sketch:
 
     def _law(self, times: Array) -> tuple[Array, Array]:
         """The mean of V, and its deviation over a year."""
-        model = self.market.stack.model
-        values, slopes = self._unpaid.take(self.dates.searchsorted(times + SAME_DATE), axis=-1)
+        unpaid = self._unpaid.take(self.dates.searchsorted(times + SAME_DATE), axis=-1)
+        return unpaid[0].sum(axis=0), self._volatility(unpaid, times)
+
+    def _volatility(self, payments: Array, times: Array) -> Array:
+        """The deviation over a year of some payments' value at some times."""
+        model, (values, slopes) = self.market.stack.model, payments
         volatilities = model.volatilities.mean(axis=0)
         of_rates = np.array([volatilities[motions[0]] for motions in model.rates])
         of_exchanges = np.array([volatilities[list(motions)].sum() for motions in model.exchanges])
-        variances = of_rates**2 @ (slopes + times * values) ** 2 + of_exchanges**2 @ values**2
-        return values.sum(axis=0), np.sqrt(variances)
+        return np.sqrt(of_rates**2 @ (slopes + times * values) ** 2 + of_exchanges**2 @ values**2)
 
     @cached_property
     def _unpaid(self) -> Array:
@@ -142,8 +151,12 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
     with_paths = [*coupons.trade[is_special | (currencies != 0)].tolist(), *book.fx_options]
     is_simple = np.bincount(owners[with_paths], minlength=len(job)) == 0
     settlements: list[list[float]] = [[] for _ in job]
+    decisions: list[list[float]] = [[] for _ in job]
     for trade, option in book.options.items():
         settlements[owners[trade]] += () if option.physical else option.exercise_dates
+        decisions[owners[trade]] += option.exercise_dates
+    for trade, (_, expiry, _) in book.fx_options.items():
+        decisions[owners[trade]].append(expiry)
 
     every = np.hstack(
         [_flow_payments(book, market.stack, currencies), _other_payments(book, market.stack)]
@@ -163,7 +176,8 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
         years = np.unique(coupons.fixing[floating]).astype(int)
         fixings = int(np.bincount(years).max()) if is_rough else 0
         shaped = np.reshape(payments, (2, len(codes), -1))
-        sketches.append(Sketch(market, dates, shaped, resets, bool(is_simple[owner]), fixings))
+        jumps = resets, np.unique(decisions[owner])
+        sketches.append(Sketch(market, dates, shaped, *jumps, bool(is_simple[owner]), fixings))
     return sketches
 
 

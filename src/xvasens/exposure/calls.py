@@ -1,212 +1,165 @@
-"""What a date needs to know of the past, where collateral depends on earlier margin calls."""
+"""The margin calls of one agreement over a stretch of time, made on every path.
 
-from collections.abc import Mapping, Sequence
+All amounts are in units of the cash. V is known at both ends of the stretch. In between it is a
+Brownian bridge that drops by normal payments. A call asks for A(V). If the shortfall A(V) - C
+reaches the payer's minimum, it is delivered, and rounded.
+
+The latest calls are made one by one. Earlier ones go in steps of n calls, which grow with their
+age: they only matter on paths that move so little that few of those n deliver anything.
+"""
+
 from typing import NamedTuple
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE, merge_dates
-from xvasens.exposure.values import Values
-from xvasens.numerics.linearised import Linearised
-from xvasens.pricing.agreement import DAILY, Collateral
-from xvasens.pricing.block import Positions
-from xvasens.pricing.readings import known
+from xvasens.base.schedule import SAME_DATE
+from xvasens.market.conventions.days import DAYS_A_YEAR
+from xvasens.pricing.agreement import Collateral
 
-# A payment is large from this share of the minimum transfer on.
-_LARGE = 0.2
-_PAYOFFS = 4
-# The term of the bond from which a short rate is taken.
-_SHORT_TERM = 0.25
-
-
-class Variates(NamedTuple):
-    """Independent ones of shape (R, 1, m). The first two are normal, and the rest uniform."""
-
-    since_call: Array
-    since_payment: Array
-    gap: Array
-    rounding: Array
-    rounding_at_payment: Array
-    earlier_gap: Array
-    earlier_rounding: Array
-    earlier_case: Array
-    case: Array
+# The steps end so many calls before the last one.
+_AGES = np.array([0, 1, 2, 3, 5, 8, 13, 20, 32, 50, 80, 128, 200])
+# A walk that is watched at steps passes a level by this many of its moves, on average (Siegmund).
+_OVERSHOOT = 0.5826
+# Once V has had the variance v, in squared minimums, the mean gap A(V) - C has decayed by
+# exp(-π² v / 2). At this v, under 0.1% of it is left.
+MEMORY = 1.5
+# The steps serve all paths but this share of the calmest.
+_CALMEST = 0.05
+# A move of so many deviations is a jump.
+_JUMP = 3.0
+# A shortfall that misses the minimum by this share of it has reached it, but for its digits.
+_NEARLY = 1e-4
 
 
-class Calls(NamedTuple):
-    """What the calls up to the `times`, shape (R or 1,), depend on. Amounts are in units of cash.
-
-    volatility        the deviation of V over a year, on each path
-    interest          the short rate of the cash, on each path
-    today             V(0)
-    paid              by name, the flows that `remember_payments` keeps
-    paid_on           the date of each set's last large payment, or 0: shape (R or 1, S, 1)
-    variance_before   the mean variance that V gathered up to that date
-    variance_since    and since then
-    skew_before       up to that date, the share by which the volatility rose with a unit of V
-    """
+class Point(NamedTuple):
+    """At the `times`, shape (R,): the `value` V and its `volatility` over a year, (..., R, m)."""
 
     times: Array
-    volatility: Linearised
-    interest: Linearised
-    today: Linearised
-    paid: Mapping[str, Linearised]
-    paid_on: Array
-    variance_before: Linearised
-    variance_since: Linearised
-    skew_before: Linearised
-    has_swaptions: bool
-    variates: Variates
+    value: Array
+    volatility: Array
 
 
-def remember_payments(positions: Positions, agreements: Sequence[Collateral]) -> list[Array]:
-    """Let the positions keep what was paid since the last call, and the last large payment.
+class Payments(NamedTuple):
+    """k `dates` in order. The `sums` of the payments' means and variances go from 0: (2, 1 + k)."""
 
-    Returns for each set 0 and the dates of the calls that follow its large payments.
-    """
-    payments = positions.book.flows.coupons.payment
-    called, superseded = np.zeros((2, payments.size))
-    large_dates = []
-    for owner, (agreement, own) in enumerate(zip(agreements, positions.payments(), strict=False)):
-        called[own] = _next_calls(agreement, payments[own])
-        large = _large_payments(positions, agreement, owner, own)
-        following = large.searchsorted(called[own] + SAME_DATE)
-        is_large = called[own] - large[following - 1] < SAME_DATE
-        superseded[own] = np.where(is_large, np.append(large, np.inf)[following], 0)
-        large_dates.append(large)
-    if any(each.call_frequency > DAILY for each in agreements):
-        positions.hold_paid_flows("uncalled", payments, called)
-    if any(any(each.transfers) for each in agreements):
-        positions.hold_paid_flows("last large", called, superseded)
-    return large_dates
+    dates: Array
+    sums: Array
+
+    def between(self, starts: Array, ends: Array) -> Array:
+        """The mean and the variance of what we are paid: (R,) and (R, J) -> (2, R, J)."""
+        first, last = (self.sums[:, self.dates.searchsorted(t + SAME_DATE)] for t in (starts, ends))
+        return last - first[..., None]
 
 
-def _next_calls(agreement: Collateral, dates: Array) -> Array:
-    period = agreement.call_frequency
-    return dates if period < DAILY else period * np.ceil(dates / period - 1e-4)
+class Stretch:
+    """The calls of an `agreement` after one point, and up to another.
 
-
-def _large_payments(positions: Positions, agreement: Collateral, owner: int, own: Array) -> Array:
-    """0 and the calls after those of one set, whose flows are at the places `own`."""
-    if not any(agreement.transfers):
-        return np.zeros(1)
-    book, market, flows = positions.book, positions.market, positions.book.flows[own]
-    spots = np.array([each.spots[0] for each in market.currencies])
-    least = _LARGE * max(agreement.transfers)
-    least *= spots[market.codes.index(agreement.currency or market.codes[0])]
-
-    # A floating coupon may come out a percent away from its forward.
-    surprises = (
-        0.01 * np.abs(flows.coupons.notional) * flows.accrual * spots[positions.currencies[own]]
-    )
-    dates, places = merge_dates(_next_calls(agreement, flows.coupons.payment))
-    sizes = np.bincount(places, np.abs(positions.today.flows[own]) + surprises, dates.size)
-    large = [np.zeros(1), dates[sizes > least]]
-
-    # An option that pays at all pays several times what it is worth today.
-    decided = [(trade, each.exercise_dates) for trade, each in book.options.items()]
-    decided += [(trade, (each.payment,)) for trade, each in book.fx_options.items()]
-    for trade, days in decided:
-        if (
-            positions.owners[trade] == owner
-            and _PAYOFFS * abs(positions.today.trades[trade]) > least
-        ):
-            large.append(_next_calls(agreement, np.array(days)))
-    return merge_dates(np.concatenate(large))[0]
-
-
-class History:
-    """Of the sets of some `positions`, under their `agreements`, with these `large` payments.
-
-    With the volatility s, it gathers the integrals over time of E s², Cov(s², V) and 2 E s² Var V.
-    The first sweep over the dates finds them with their risks, and later ones read them.
+    `calls` is their number in each replica. They go in J steps.
     """
 
-    def __init__(
-        self, positions: Positions, agreements: Sequence[Collateral], large: Sequence[Array]
-    ) -> None:
-        self._positions, self._large = positions, large
-        self._periods = np.array([each.call_frequency for each in agreements])
-        self._dates = [[0.0] for _ in agreements]
-        self._integrals = [[np.zeros((3, 1 + positions.market.size))] for _ in agreements]
+    def __init__(self, agreement: Collateral, start: Point, end: Point) -> None:
+        self.agreement, self.start, self.end = agreement, start, end
+        # A call counts as made at any moment of its day. The first is one period after today.
+        period = agreement.call_frequency
+        made = np.floor(end.times / period + 1e-4)
+        days = np.floor(np.maximum(end.times - made * period, 0) * DAYS_A_YEAR + 1e-3)
+        last = end.times - days / DAYS_A_YEAR
+        self.calls = np.clip(np.ceil((last - start.times - SAME_DATE) / period), 0, made)
 
-    def calls(self, values: Values, currency: int) -> Calls:
-        """Those of some sets on a date, in cash of a currency."""
-        sets, times = values.sets, values.now.times
-        dates = self._large[sets]
-        paid_on = np.transpose([each[each.searchsorted(times + SAME_DATE) - 1] for each in dates])
-        unit = values.cash(currency)
-        volatility = values.volatility(currency) / unit
-        interest = (unit / values.cash(currency, _SHORT_TERM) - 1) * (1 / _SHORT_TERM)
+        # One step takes all the calls that are forgotten.
+        some = np.minimum(start.volatility[:, ::8], end.volatility[:, ::8])
+        calm = float(np.quantile(some, _CALMEST, method="lower"))
+        is_recent = _AGES * period * calm**2 <= MEMORY * max(agreement.transfers) ** 2
+        ages = _AGES[: is_recent.sum() + 1]
+        ages = ages[ages < self.calls.max()]
+        # Of shape (R, J), the latest step first: its number of calls, and the time of its last.
+        self._counts = np.diff(np.minimum(ages, self.calls[:, None]), append=self.calls[:, None])
+        self._times = np.maximum(last[:, None] - ages * period, start.times[:, None])
 
-        # The times between which the flows of each kind were paid, for trades that are not linear.
-        periods = self._periods[sets]
-        is_daily = periods < DAILY
-        called_on = np.where(
-            is_daily, times[:, None], periods * np.floor(times[:, None] / periods + 1e-4)
-        )
-        since_call = np.where(is_daily, 3 * SAME_DATE, periods)[0]
-        spans = {
-            "uncalled": (called_on[:, 0], times, called_on),
-            "last large": (paid_on[:, 0] - since_call, paid_on[:, 0], paid_on),
-        }
-        paid = {name: values.paid(name, *spans[name]) / unit for name in self._positions.paid}
+    def made(
+        self, held: Array, start: Point, end: Point, payments: Payments, normals: Array
+    ) -> Array:
+        """C at the end, from what is `held` at the start, for any copies of the paths: (..., R, m).
 
-        is_of_the_integrals = times.size > 1  # only there has each replica its own time
-        if "last large" in paid and is_of_the_integrals and times[0] > self._dates[sets.start][-1]:
-            self._gather(values, values.value / unit, volatility)
-        before, so_far = np.zeros((2, *paid_on.shape, *self._integrals[0][0].shape))
-        for place, owner in enumerate(range(sets.start, sets.stop)):
-            before[:, place] = self._up_to(owner, paid_on[:, place])
-            so_far[:, place] = self._up_to(owner, np.maximum(called_on, paid_on)[:, place])
-        variance, since, covariance, scale = (
-            known(each[..., 0], each[..., 1:])
-            for each in (before[:, :, 0], (so_far - before)[:, :, 0], *_per_variance(before))
-        )
-        return Calls(
-            times,
-            volatility,
-            interest,
-            values.today(currency),
-            paid,
-            paid_on[..., None],
-            variance,
-            since,
-            covariance / (scale + 1e-10),
-            bool(values.swaptions),
-            Variates(*values.now.paths.call_variates),
-        )
+        The copies have their own `start` and `end`, and share the `normals`, (R, J or more, m).
+        """
+        times = np.column_stack([end.times, self._times])
+        elapsed = np.maximum(times - start.times[:, None], SAME_DATE**2)
+        shares = elapsed[:, 1:] / elapsed[:, :1]
+        count = shares.shape[1]
+        bridges = _to_bridges(elapsed) @ normals[:, :count]
+        # The line between both ends has an even share of all that is paid.
+        means, variances = payments.between(start.times, times)
+        drops = _to_bridges(variances + 1e-30) @ normals[:, count : 2 * count]
+        drops += (means[:, 1:] - shares * means[:, :1]).astype(np.float32)[..., None]
 
-    def _gather(self, values: Values, value: Linearised, volatility: Linearised) -> None:
-        """Each replica's means hold since the time of the one before."""
-        times = values.now.times
-        variances, centred = volatility * volatility, value - value.mean()
-        # A cube of money could overflow single precision.
-        size = np.abs(centred.value).max(axis=-1, keepdims=True) + 1
-        means = values.means([variances, variances * (centred * (1 / size)), centred * centred])
-        means[:, :, 1] *= size
-        # 2 E s² Var V, and its derivatives by the product rule.
-        of_variance, _, of_value = np.moveaxis(means.copy(), 2, 0)
-        means[:, :, 2] = 2 * (of_variance * of_value[..., :1] + of_variance[..., :1] * of_value)
-        means[:, :, 2, 0] /= 2
-        for place, owner in enumerate(range(values.sets.start, values.sets.stop)):
-            lengths = np.diff(times, prepend=self._dates[owner][-1])[:, None, None]
-            gained = np.cumsum(means[:, place] * lengths, axis=0)
-            self._integrals[owner] += list(self._integrals[owner][-1] + gained)
-            self._dates[owner] += times.tolist()
+        rise, volatility_rise = end.value - start.value, end.volatility - start.volatility
+        steps = np.array([shares, self._counts], dtype=np.float32)[..., None]
+        for step in reversed(range(count)):
+            share, calls = steps[:, :, step]
+            volatility = start.volatility + share * volatility_rise
+            value = start.value + share * rise + volatility * bridges[:, step] - drops[:, step]
+            held = held + self._delivered(held, value, volatility, calls)
+        return held
 
-    def _up_to(self, owner: int, times: Array) -> Array:
-        """One set's integrals and their derivatives: shape (R or 1, 3, 1 + n)."""
-        dates, integrals = self._dates[owner], self._integrals[owner]
-        ranks = np.interp(times, dates, np.arange(len(dates)))
-        below, above = (
-            np.array([integrals[int(n)] for n in f(ranks)]) for f in (np.floor, np.ceil)
-        )
-        return below + (ranks % 1)[:, None, None] * (above - below)
+    def _delivered(self, held: Array, value: Array, volatility: Array, count: Array) -> Array:
+        """By a `count` of calls in each replica, shape (R, 1), of which the last sees this value."""
+        agreement = self.agreement
+        theirs, ours = agreement.transfers
+        shortfall = asked(agreement, value) - held
+        if (count > 1).any():
+            shortfall = self._of_many_calls(shortfall, held, value, volatility, count)
+        is_met = (shortfall >= theirs * (1 - _NEARLY)) | (shortfall <= -ours * (1 - _NEARLY))
+        if not count.all():
+            is_met &= count > 0
+        if agreement.rounding:
+            shortfall = agreement.rounding * np.rint(shortfall * (1 + _NEARLY) / agreement.rounding)
+        return shortfall * is_met
+
+    def _of_many_calls(
+        self, shortfall: Array, held: Array, value: Array, volatility: Array, count: Array
+    ) -> Array:
+        """The shortfall of one call that delivers what n calls do, from that of their last.
+
+        One of them has seen V further out than the last does, as a walk of n moves overshoots by
+        √n times more. Each delivery is the minimum and one move's overshoot. What is left of the
+        shortfall then came about after the last delivery, for which a single call leaves no time.
+        But a shortfall that is too large for a walk is a payment, and is delivered at once.
+        """
+        theirs, ours = self.agreement.transfers
+        root = np.sqrt(np.maximum(count, 1))
+        overshoot = volatility * np.float32(_OVERSHOOT * np.sqrt(self.agreement.call_frequency))
+        side = np.copysign(np.float32(1), shortfall - (theirs - ours) / 2)
+        minimum = theirs if theirs == ours else (theirs + ours) / 2 + side * ((theirs - ours) / 2)
+        furthest = asked(self.agreement, value + side * overshoot * (root - 1)) - held
+        excess = np.maximum(side * furthest - minimum, 0)
+        delivery = overshoot + (minimum + 1e-20)
+        left = excess - delivery * np.floor(excess / delivery)
+        left *= excess < overshoot * (_JUMP / _OVERSHOOT * root)
+        return furthest - side * left * (1 - 1 / root)
 
 
-def _per_variance(integrals: Array) -> tuple[Array, Array]:
-    """The last two over a common scale, so that they fit single precision."""
-    scale = integrals[:, :, 0, :1] + 1e-10
-    return integrals[:, :, 1] / scale, integrals[:, :, 2] / scale
+def _to_bridges(variances: Array) -> Array:
+    """From independent variates to a bridge at some times: (R, 1 + J) -> (R, J, J).
+
+    The `variances` are those of its motion at the end, and at those times from the latest back.
+    After v of all V, a bridge is v W(1 / v - 1 / V) for a Brownian motion W.
+    """
+    deviations = np.sqrt(np.maximum(np.diff(1 / variances), 0))
+    return np.tril(variances[:, 1:, None] * deviations[:, None]).astype(np.float32)
+
+
+def asked(agreement: Collateral, values: Array) -> Array:
+    """A(V)."""
+    if agreement.has_thresholds:
+        return agreement.held(values)
+    return values + agreement.independent_amount if agreement.independent_amount else values
+
+
+def posted(agreement: Collateral, values: Array) -> Array:
+    """The slope of A(V): 1 beyond a threshold, and else 0. It broadcasts against the values."""
+    if not agreement.has_thresholds:
+        return np.ones(1, dtype=np.float32)
+    low, high = agreement.unsecured
+    return ((values <= low) | (values >= high)).astype(np.float32)

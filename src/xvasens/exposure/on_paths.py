@@ -7,10 +7,9 @@ from functools import cache, partial
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.calls import History
+from xvasens.exposure.history import History, Nodes
 from xvasens.exposure.margin import Agreements
-from xvasens.exposure.minimum_transfer import one_of
-from xvasens.exposure.payoffs import Amounts, Payoffs
+from xvasens.exposure.payoffs import Amounts, Difference, Payoffs
 from xvasens.exposure.routes import Means, Request
 from xvasens.exposure.values import Values
 from xvasens.exposure.wrong_way import Defaults
@@ -30,8 +29,8 @@ _VALUES_AT_ONCE = 660_000
 class OnPaths:
     """A `Route`. Each of the `positions`' sets has an agreement of one kind, or none has any.
 
-    Their bonds are the `holdings`, and `large_payments` are those of `remember_payments`. `credits`
-    are the counterparties', if their default depends on the paths.
+    Their bonds are the `holdings`, and `nodes` the times of each one's `History`, if it needs one.
+    `credits` are the counterparties', if their default depends on the paths.
     """
 
     def __init__(
@@ -40,14 +39,15 @@ class OnPaths:
         views: Views,
         holdings: Sequence[Holdings],
         agreements: Sequence[Collateral],
-        large_payments: Sequence[Array],
+        nodes: Sequence[Nodes],
         credits: Sequence[Credit],
     ) -> None:
         self._positions, self._views, self._holdings = positions, views, holdings
         self.replicas = views.paths.shape[0]
         self._kind = agreements[0].kind if agreements else None
         self._agreements = cache(lambda first, stop: Agreements(agreements[first:stop]))
-        self._history = History(positions, agreements, large_payments)
+        self._terms, self._nodes = agreements, nodes
+        self._histories: list[History] = []
         self._defaults = Defaults(views.paths, credits)
         self._shares = np.zeros((1, positions.owners.size))
 
@@ -64,9 +64,9 @@ class OnPaths:
         """See `Route`."""
         positions, sets = self._positions, request.sets
         (times,) = request.times
-        has_further_rows = positions.paid or any(positions.pricers[sets])
-        rows = slice(sets.start, positions.rows if has_further_rows else sets.stop)
-        linear = Linear([each.on(times, rows) for each in self._holdings])
+        if self._nodes and not self._histories:
+            self._histories = self._past(bool(request.with_risks))
+        linear = self._linear(times, sets)
         in_measures = None if request.in_measures is None else request.in_measures[0]
         if in_measures is not None and len(self._shares) != in_measures.shape[2]:
             self._shares = np.zeros((in_measures.shape[2], positions.owners.size))
@@ -75,7 +75,9 @@ class OnPaths:
         for group in self._groups(sets):
             values = Values(positions, group, self._views.on(times), linear, request.with_vega)
             default_weights = partial(self._defaults.weights, group, times, request.earlier)
-            payoffs = Payoffs(values, *self._amounts(values), default_weights)
+            payoffs = Payoffs(
+                values, *self._amounts(values, bool(request.with_risks)), default_weights
+            )
             means = list(map(payoffs.mean, request.payoffs))
             own = slice(group.start - sets.start, group.stop - sets.start)
             counted = None if in_measures is None else in_measures[:, own]
@@ -90,40 +92,61 @@ class OnPaths:
         """See `Route`."""
         return self._shares + self._positions.shares_of_bonds(self._holdings)
 
-    def _amounts(self, values: Values) -> tuple[list[tuple[Linearised | None, Amounts]], Amounts]:
-        """Those of each case of the collateral, with its chance; and those of one that is drawn."""
+    def _linear(self, times: Array, sets: slice) -> Linear:
+        """The linear flows of some sets, and the swaps that their swaptions enter."""
+        positions = self._positions
+        rows = slice(sets.start, positions.rows if any(positions.pricers[sets]) else sets.stop)
+        return Linear([each.on(times, rows) for each in self._holdings])
+
+    def _past(self, with_risks: bool) -> list[History]:
+        """Each set's, from its values on its nodes. Sets that share a node share its basis."""
+        positions = self._positions
+        histories = [
+            History(positions, owner, agreement, nodes, with_risks)
+            for owner, (agreement, nodes) in enumerate(zip(self._terms, self._nodes, strict=True))
+        ]
+        for times in np.unique(np.concatenate([each.times for each in self._nodes]))[:, None]:
+            owners = [owner for owner, each in enumerate(self._nodes) if times[0] in each.times]
+            linear = self._linear(times, slice(owners[0], owners[-1] + 1))
+            for owner in owners:
+                now, own = self._views.on(times), slice(owner, owner + 1)
+                histories[owner].add_node(Values(positions, own, now, linear, with_vega=True))
+        return histories
+
+    def _amounts(self, values: Values, with_risks: bool) -> tuple[Amounts, list[Difference]]:
+        """What the payoffs are made from."""
         kind, market, value = self._kind, values.market, values.value
         if not kind:
-            unsecured = dict.fromkeys(("exposure", "negative_exposure", "borrowed", "lent"), value)
-            return [(None, unsecured)], unsecured
+            return dict.fromkeys(("exposure", "negative_exposure", "borrowed", "lent"), value), []
         agreements = self._agreements(values.sets.start, values.sets.stop)
-        currency = market.codes.index(kind.currency) if kind.currency else 0
+        currency = market.place(kind.currency)
         unit = values.cash(currency)
-        calls = self._history.calls(values, currency) if kind.has_calls else None
         close_out = replace(values.now, delay=kind.margin_period)
         closed_out = values.seen(close_out) if kind.margin_period else value
         growth = carry(market, close_out, currency) if currency and kind.margin_period else None
         margin = kind.has_initial_margin and agreements.initial_margin(values.volatility(0), unit)
 
-        def amounts(held: Linearised) -> Amounts:
+        def amounts(held: Linearised) -> dict[str, Linearised]:
             funded, at_risk = value - held, closed_out - (held * growth if growth else held)
             found = {"borrowed": funded, "lent": funded, "collateral": held}
             if not margin:
                 return found | {"exposure": at_risk, "negative_exposure": at_risk}
-            sides = {"exposure": at_risk - margin, "negative_exposure": at_risk + margin}
-            return found | sides | {"initial_margin": margin}
+            return found | {"exposure": at_risk - margin, "negative_exposure": at_risk + margin}
 
-        cases = agreements.held(value, unit, calls)
-        found = [(chance, amounts(held)) for held, chance in cases]
-        if calls and len(cases) > 1:
-            return found, amounts(one_of(cases, calls.variates.case))
-        return found, found[0][1]
+        held = asked = agreements.asked(value, unit)
+        differences = []
+        if self._histories:
+            gap, copies = self._histories[values.sets.start].gap(values, with_risks)
+            held = asked - gap * unit
+            for gaps, size in copies:
+                up, down = (amounts(asked - unit * each) for each in gaps)
+                differences.append(Difference(up, down, size))
+        return amounts(held) | ({"initial_margin": margin} if margin else {}), differences
 
     def _groups(self, sets: slice) -> Iterator[slice]:
-        """A few sets of linear flows alone, or one that has other trades."""
+        """A few sets of linear flows alone, or one that has other trades or a history."""
         pricers = self._positions.pricers
-        at_once = _VALUES_AT_ONCE // (8 if self._kind and self._kind.has_calls else 1)
-        most = max(at_once // np.prod(self._views.paths.shape), 1)
+        most = 1 if self._nodes else max(_VALUES_AT_ONCE // np.prod(self._views.paths.shape), 1)
         first = sets.start
         for place in range(sets.start + 1, sets.stop + 1):
             if place == sets.stop or place - first == most or pricers[first] or pricers[place]:

@@ -23,6 +23,17 @@ Amounts = Mapping[str, Linearised]
 _WHOLE = "collateral", "initial_margin", "option_exposure"
 
 
+class Difference(NamedTuple):
+    """The amounts on two copies of the paths, `up` and `down`, that `history.py` makes.
+
+    The derivative of a payoff gains the difference of theirs times that of the `size`.
+    """
+
+    up: Amounts
+    down: Amounts
+    size: Linearised
+
+
 class Mean(NamedTuple):
     """A payoff's mean in each replica, shape (R, S), and in all of them `pooled`, (S,).
 
@@ -39,22 +50,21 @@ class Mean(NamedTuple):
 class Payoffs:
     """Those of some sets with their `values`, which `routes.py` names.
 
-    A payoff is the mean over some `cases`, each with its chance on every path unless it is the only
-    one. A quantile takes a case that is `drawn`. `default_weights` gives those of the paths in a
-    payoff of wrong-way risk.
+    They are made from some `amounts`. `default_weights` gives those of the paths in a payoff of
+    wrong-way risk.
     """
 
     def __init__(
         self,
         values: Values,
-        cases: Sequence[tuple[Linearised | None, Amounts]],
-        drawn: Amounts,
+        amounts: Amounts,
+        differences: Sequence[Difference],
         default_weights: Callable[[str], Array],
     ) -> None:
-        self._values, self._cases, self._drawn = values, cases, drawn
+        self._values, self._amounts, self._differences = values, amounts, differences
         self._default_weights = default_weights
         self._rounding = _ROUNDING * values.gross if values.pricers else np.zeros(1, np.float32)
-        forks = values.forks if drawn["exposure"] is values.value else None
+        forks = values.forks if amounts["exposure"] is values.value else None
         self._bands = Bands(values.value.value, forks) if forks and forks.path.size else None
 
     def mean(self, name: Payoff) -> Mean:
@@ -62,39 +72,35 @@ class Payoffs:
         if not isinstance(name, str):
             return self._quantile(name)
         if name == "in_the_money":
-            amount = self._drawn["exposure"]
+            amount = self._amounts["exposure"]
             chances = (
                 np.count_nonzero(amount.value > self._rounding, axis=-1) / amount.value.shape[-1]
             )
             return Mean(chances, chances.mean(axis=0), {}, amount)
-        is_of_default = name not in (*self._drawn, *_WHOLE)
+        is_of_default = name not in (*self._amounts, *_WHOLE)
         scale = self._default_weights(name) if is_of_default else np.ones(1, dtype=np.float32)
         side = -1 if name in ("negative_exposure", "lent") else 1
-        cases = self._cases
-        if name == "option_exposure":
-            cases = [(None, {name: self._values.options})]
-        elif name == "initial_margin":
-            cases = [(None, self._drawn)]
+        own = "exposure" if is_of_default else name
 
-        sums, weights = np.zeros(1), {}
-        for chance, amounts in cases:
-            amount = amounts["exposure" if is_of_default else name]
+        def slope(amount: Linearised) -> Array:
             if name in _WHOLE:
-                slope = np.ones_like(amount.value)
-            else:
-                pays = amount.value > self._rounding if side > 0 else amount.value < -self._rounding
-                slope = pays * scale if is_of_default else pays.astype(np.float32)
-            weights[amount] = slope * chance.value if chance else slope
-            sums = sums + np.vecdot(weights[amount], amount.value)
-            if chance:
-                weights[chance] = slope * amount.value
+                return np.ones_like(amount.value)
+            pays = amount.value > self._rounding if side > 0 else amount.value < -self._rounding
+            return pays * scale if is_of_default else pays.astype(np.float32)
+
+        amount = self._values.options if name == "option_exposure" else self._amounts[own]
+        weights = {amount: slope(amount)}
+        sums = np.vecdot(weights[amount], amount.value).astype(float)
+        for up, down, size in self._differences:
+            if own in up:
+                weights[size] = slope(up[own]) * up[own].value - slope(down[own]) * down[own].value
         if self._bands and name not in _WHOLE:
             excess, forks = self._bands.excess(side, self._rounding, scale), self._bands.forks
             sums += excess.sums
             weights[amount] += excess.by_value
             weights |= {forks.threshold: excess.by_threshold, forks.step: excess.by_step}
         levels = sums / amount.value.shape[-1]
-        return Mean(levels, levels.mean(axis=0), weights, next(iter(weights)))
+        return Mean(levels, levels.mean(axis=0), weights, amount)
 
     def risks(self, means: Sequence[Mean], in_measures: Array | None, shares: Array) -> Array:
         """The pass back of p payoffs: shape (R, S, p, n). Those of one amount go back together."""
@@ -112,13 +118,19 @@ class Payoffs:
 
     def _quantile(self, level: float) -> Mean:
         """It is one of the exposure itself, which is not discounted."""
-        amount, discount = self._drawn["exposure"], self._values.cash(0)
+        amount, discount = self._amounts["exposure"], self._values.cash(0)
         exposures = amount.value / discount.value
         width = _NEAR_A_QUANTILE[bool(self._values.swaptions)]
-        levels, pooled, near = quantile(exposures, level, width)
+        levels, pooled, near, sparsity = quantile(exposures, level, width)
         near /= discount.value
         weights = {amount: near, discount: -near * exposures}
-        return Mean(levels, pooled, weights, self._cases[0][1]["exposure"])
+        for *copies, size in self._differences:
+            # The quantile moves by the chance that gets past it, over the density there.
+            up, down = (
+                each["exposure"].value > pooled[:, None] * discount.value for each in copies
+            )
+            weights[size] = (up.astype(np.float32) - down) * sparsity
+        return Mean(levels, pooled, weights, amount)
 
 
 def _stacked(kinds: Sequence[Mapping[Linearised, Array]]) -> list[tuple[Linearised, Array]]:
@@ -132,11 +144,11 @@ def _stacked(kinds: Sequence[Mapping[Linearised, Array]]) -> list[tuple[Linearis
     ]
 
 
-def quantile(values: Array, level: float, width: float) -> tuple[Array, Array, Array]:
+def quantile(values: Array, level: float, width: float) -> tuple[Array, Array, Array, Array]:
     """A quantile of the positive part in each replica, (R, S), and in all together, (S,).
 
     Also weights on the paths within a `width` of it, whose mean is 1. The quantile moves as their
-    values do.
+    values do. And last 1 over the density there, shape (S, 1).
     """
     replicas, sets, size = values.shape
     each = np.partition(values, int(level * size), axis=-1)[..., int(level * size)]
@@ -161,4 +173,5 @@ def quantile(values: Array, level: float, width: float) -> tuple[Array, Array, A
     shares = (pooled > 0) * count / is_near.sum(axis=(0, 2))
     constant, slope = (each.astype("f4")[:, None] for each in (shares, shares * tilt))
     weights = is_near * (constant + slope * (values - centre.astype("f4")[:, None]))
-    return np.maximum(each, 0), np.maximum(pooled, 0), weights
+    sparsity = (pooled > 0) * (high - low) / (2 * width)
+    return np.maximum(each, 0), np.maximum(pooled, 0), weights, sparsity[:, None]

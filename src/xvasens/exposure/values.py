@@ -1,20 +1,17 @@
 """The values of a few netting sets on the paths of one date, and what agreements ask of them."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
 
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.models.gaussian import slopes
-from xvasens.models.normals import Normals
-from xvasens.models.states import State
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised, pull_back, scaled_by, total
 from xvasens.pricing.block import Positions, Pricer
 from xvasens.pricing.linear import Linear
-from xvasens.pricing.readings import Gathered, cash, normal
+from xvasens.pricing.readings import Gathered, cash
 from xvasens.pricing.stack import MarketStack
 from xvasens.pricing.swaptions import Forks, Held, Swaptions, joined_forks
 
@@ -62,54 +59,39 @@ class Values:
         """The part of V in swaptions that are still alive."""
         return self._summed(each.options for each in self._held)
 
-    @property
+    @cached_property
     def forks(self) -> Forks | None:
         """Those of all swaptions."""
         return joined_forks([each.forks for each in self._held]) if self._held else None
+
+    @cached_property
+    def undecided(self) -> Array:
+        """Flags of one set's paths that have a fork: shape (R, 1, m)."""
+        flags = np.zeros(self.now.paths.shape, dtype=bool)
+        flags.ravel()[self.forks.path if self.forks else []] = True
+        return flags[:, None]
 
     @property
     def gross(self) -> Array:
         """The size of the linear flows, before they cancel: shape (R or 1, S, 1)."""
         return self.linear.gross(self.sets)
 
-    def cash(self, currency: int, term: float = 0.0) -> Linearised:
-        """A unit of a currency, some years from now: shape (R, 1, m)."""
-        return cash(self.market, self.now, currency, term)
+    def cash(self, currency: int) -> Linearised:
+        """A unit of a currency: shape (R, 1, m)."""
+        return cash(self.market, self.now, currency)
 
-    def paid(self, name: str, starts: Array, ends: Array, converted_on: Array) -> Linearised:
-        """The flows that the positions hold under a name, which were paid between two times.
-
-        Foreign ones count at the exchange rate of each set's date `converted_on`: (R or 1, S).
-        """
-        now, model, first = self.now, self.market.model, self.positions.paid[name]
-        rows = slice(first + self.sets.start, first + self.sets.stop)
-        parts = [self.linear.read(now, rows)]
-        for motions in filter(None, model.exchanges):
-            if foreign := self.linear.read(now, rows, *motions):
-                then = _exchange_log(now.stopped(motions, converted_on))
-                latest = _exchange_log(now.stopped(motions, np.full(converted_on.shape, np.inf)))
-                parts.append(foreign * ((then - latest).exp() - 1))
-        parts += [each.paid(now, self.linear, name, starts, ends) for each in self.pricers]
-        return self._summed(parts)
-
-    def today(self, currency: int) -> Linearised:
-        """V(0) in units of a currency: shape (1, S, 1)."""
-        positions, market = self.positions, self.market
-        _, of_trades, of_sets = positions.today
-        spot = market.whole(currency, market.currencies[currency].spots)
-        values = of_sets[self.sets, :1] / spot[0]
-        derivatives = (of_sets[self.sets, 1:] - values * slopes(spot)) / spot[0]
+    def shares_of_today(self, currency: int) -> Linearised:
+        """For V(0) of one set in a currency, a 0 whose pass back gives the trades' shares alone."""
+        positions = self.positions
         trades = np.arange(*positions.owners.searchsorted([self.sets.start, self.sets.stop]))
+        values = positions.today.trades[trades] / self.market.currencies[currency].spots[0]
 
         def back(weights: Array, gathered: Gathered) -> None:
-            sums = weights.swapaxes(1, 2)
-            gathered.add(sums * derivatives[:, None])
             if gathered.in_measures is not None:
-                pulls = (gathered.in_measures @ sums).sum(axis=0)[..., 0] / spot[0]
-                owners = positions.owners[trades] - self.sets.start
-                gathered.share_out(trades, pulls[owners] * of_trades[trades, None])
+                pulls = (gathered.in_measures @ weights.swapaxes(1, 2)).sum(axis=(0, 1, 3))
+                gathered.share_out(trades, np.outer(values, pulls))
 
-        return Linearised(values.astype(np.float32)[None], back=back)
+        return Linearised(np.zeros((1, 1, 1), dtype=np.float32), back=back)
 
     def volatility(self, currency: int) -> Linearised:
         """The deviation over a year of V in a currency: √(gᵀ Σ g), with the gradient g."""
@@ -158,15 +140,11 @@ class Values:
             self.market, self.now.paths, count, kinds, self.with_vega, in_measures, shares
         )
 
-    def means(self, amounts: Sequence[Linearised]) -> Array:
-        """Those of p amounts in each replica, and their derivatives: shape (R, S, p, 1 + n)."""
-        replicas, sets, size = self.value.value.shape
-        gathered = self.gatherer(len(amounts))
-        units = np.eye(len(amounts), dtype=np.float32)[:, None, :, None, None] / size
-        seeds = np.broadcast_to(units, (len(amounts), replicas, len(amounts), sets, size))
-        pull_back(zip(amounts, seeds, strict=True) if self.market.size else (), gathered)
-        levels = np.stack([each.value.mean(axis=2, dtype=float) for each in amounts], axis=2)
-        return np.concatenate([levels[..., None], gathered.risks()], axis=3)
+    def mean_risks(self, amount: Linearised, weights: Array) -> Array:
+        """The derivatives of one set's mean amount, under p `weights`: (R, p, m) -> (R, p, n)."""
+        gathered = self.gatherer(weights.shape[1])
+        pull_back([(amount, weights[:, :, None])] if self.market.size else (), gathered)
+        return gathered.risks()[:, 0] / weights.shape[2]
 
     @cached_property
     def _gradient(self) -> dict[int, Linearised]:
@@ -187,9 +165,3 @@ class Values:
         replicas, size = self.now.paths.shape
         shape = replicas, self.sets.stop - self.sets.start, size
         return total(parts) or Linearised(np.zeros(shape, dtype=np.float32))
-
-
-def _exchange_log(state: State) -> Linearised:
-    """x - ½ Var x, at each time of an exchange rate's state."""
-    loadings = np.tile([1.0, 0.0], (*state.times.shape, 1, 1))
-    return normal(Normals.log_martingales(state, loadings))

@@ -16,19 +16,19 @@ _EARLY = [1 / 24, 1 / 12, 1 / 6, 0.25, 0.5, 0.75, 1, 1.5, 2, 2.5]
 SOBOL_DATES = np.array([0, *_EARLY, *range(3, 10), *range(10, 20, 2), 20, 23, 26, 30, 40, 50, 60])
 _COMPONENTS = SOBOL_DATES.size - 1
 _MOST_COORDINATES = 200
-# Beside a move over the margin period for each motion, an agreement takes so many variates.
-CALL_VARIATES = 6
 # A Brownian bridge inside a step is known on so many equal parts of it.
 BRIDGE_PARTS = 128
 # The sample's first two moments are made exact for one coordinate in so many paths.
 _PATHS_A_MATCHED_COORDINATE = 8
+# The stream of the margin calls, past those of all motions.
+_OF_CALLS = 1000
 
 
 class Variates:
     """Independent standard normal variates for m paths, of M motions and of a hazard rate's own.
 
-    `margin_moves`, shape (M, m), drive the motions over a margin period. `calls`, shape
-    (`CALL_VARIATES`, m), serve the margin calls. Unless `is_sobol`, all are pseudo-random.
+    `margin_moves`, shape (M, m), drive the motions over a margin period. Unless `is_sobol`, all
+    are pseudo-random.
     """
 
     def __init__(self, seed: int, replica: int, motions: int, paths: int, is_sobol: bool) -> None:
@@ -38,14 +38,13 @@ class Variates:
         ranks: list[Array] = [np.arange(_COMPONENTS)] * motions
         ranks.append(2.5 + 2 * np.arange(_COMPONENTS))
         ranks.append(np.full(motions, 0.5))
-        ranks.append(1.5 + np.arange(CALL_VARIATES))
         by_rank = np.argsort(np.concatenate(ranks), kind="stable")
         if is_sobol:
             normals = self._matched_normals(by_rank.size)[np.argsort(by_rank)]
         else:
             normals = self._stream(0).standard_normal((by_rank.size, paths), dtype=np.float32)
         ends = np.cumsum([each.size for each in ranks[:-1]])
-        *self._components, self.margin_moves, self.calls = np.split(normals, ends)
+        *self._components, self.margin_moves = np.split(normals, ends)
 
     def bridges(self, motions: int) -> Array:
         """Brownian bridges from 0 to 0 over a unit of time, and their integrals.
@@ -54,6 +53,10 @@ class Variates:
         """
         moves = self._antithetic(self._stream(1), (motions, BRIDGE_PARTS))
         return (_to_bridges() @ moves).reshape(motions, -1, 2, self._paths)
+
+    def calls(self, count: int) -> Array:
+        """So many for each path, for the margin calls: shape (count m,)."""
+        return self._stream(_OF_CALLS).standard_normal(count * self._paths, dtype=np.float32)
 
     def steps(self, motion: int, dates: Array) -> Array:
         """The variate of each step between some dates from 0: shape (steps, m).

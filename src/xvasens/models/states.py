@@ -19,10 +19,12 @@ from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.models.brownian import BRIDGE_PARTS, SOBOL_DATES, Variates
 from xvasens.models.gaussian import GaussianModel, Motions
 from xvasens.numerics.cholesky import cholesky
-from xvasens.numerics.normal import cdf
 
 # Up to each of these times, the grid has so many steps a year.
 _STEPS_A_YEAR = {0.5: 24, 1.5: 12, 3: 6, np.inf: 4}
+# So many variates serve a stretch of margin calls, and an irrational factor scatters times.
+_OF_CALLS = 27
+_SCATTER = 1000 * np.pi
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,15 +138,15 @@ class Paths:
             np.add(integral, gain, out=values[:, date, 2 * place + 1])
         return replace(start, times=start.times + lengths, values=values, simulated=values)
 
-    @cached_property
-    def call_variates(self) -> Array:
-        """Variates that no motion depends on: 2 normal and 7 uniform ones, shape (9, R, 1, m).
+    def call_variates(self, time: float) -> Array:
+        """Those of the calls up to a time, on which no motion depends: (R, `_OF_CALLS`, m).
 
-        The later digits of a uniform variate are another one.
+        All times read one pool, each from a place of its own, so a path meets no variate twice.
         """
-        normals = np.stack([each.calls for each in self._variates], axis=1)[:, :, None]
-        uniforms = cdf(normals.astype(float))
-        return np.vstack([normals[4:], uniforms[:4], uniforms[:3] * 4096 % 1], dtype=np.float32)
+        replicas, size = self.shape
+        count = _OF_CALLS * size
+        first = int(round(time, 7) * _SCATTER % 1 * count)
+        return self._call_pool[..., first : first + count].reshape(replicas, _OF_CALLS, size)
 
     @cached_property
     def hazard_variates(self) -> Array:
@@ -152,6 +154,10 @@ class Paths:
         motions = 0, self.model.speeds.size
         drawn = [[each.steps(motion, self.grid) for each in self._variates] for motion in motions]
         return np.array([np.hstack(each) for each in drawn])
+
+    @cached_property
+    def _call_pool(self) -> Array:
+        return np.stack([each.calls(2 * _OF_CALLS) for each in self._variates])
 
     @cached_property
     def _margin_moves(self) -> Array:

@@ -62,17 +62,6 @@ class Linearised:
         value = np.exp(self.value)
         return self.through(value, value)
 
-    def sqrt(self) -> "Linearised":
-        """Its square root. The value is above 0."""
-        value = np.sqrt(self.value)
-        return Linearised(value, (self, lambda w: scaled_by(0.5 / value)(w)))
-
-    def mean(self) -> "Linearised":
-        """Each set's mean over the paths of each replica: shape (R, S, 1)."""
-        size = self.value.shape[-1]
-        mean = self.value.mean(axis=2, keepdims=True)
-        return Linearised(mean, (self, lambda w: np.broadcast_to(w / size, (*w.shape[:-1], size))))
-
     def at(self, places: tuple[Array, ...]) -> "Linearised":
         """Some k distinct entries, by their indices along each axis."""
 

@@ -46,7 +46,6 @@ class Kind(NamedTuple):
     margin_period: float
     currency: str
     has_calls: bool
-    has_minimum: bool
     has_initial_margin: bool
 
 
@@ -120,6 +119,11 @@ class Collateral:
         return is_unbounded and not (self.initial_margin or self.balance)
 
     @property
+    def has_thresholds(self) -> bool:
+        """Whether either side has one."""
+        return bool(self.their_threshold or self.our_threshold)
+
+    @property
     def transfers(self) -> tuple[float, float]:
         """The least shortfall that they deliver, and that we do. A smaller one rounds to 0."""
         stated = self.their_minimum_transfer, self.our_minimum_transfer
@@ -130,13 +134,7 @@ class Collateral:
     def kind(self) -> Kind:
         """It `has_calls` if C depends on the earlier ones, and not on today's value alone."""
         has_calls = any(self.transfers) or self.call_frequency > DAILY or self.balance is not None
-        return Kind(
-            self.margin_period,
-            self.currency,
-            has_calls,
-            any(self.transfers),
-            bool(self.initial_margin),
-        )
+        return Kind(self.margin_period, self.currency, has_calls, bool(self.initial_margin))
 
     def held(self, values: Array) -> Array:
         """C(V), which is negative where we have posted it. Any shape."""

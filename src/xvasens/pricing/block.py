@@ -1,7 +1,7 @@
 """A block of netting sets, with each flow and option handed to its pricer.
 
 A new kind of product gets a `Pricer`, and a place in `Positions`. `engine/sketch.py` must know that
-it needs paths, and `exposure/calls.py` the dates on which it may pay much.
+it needs paths, and the dates on which it may pay much.
 """
 
 from collections import defaultdict
@@ -52,14 +52,6 @@ class Pricer(Protocol):
     def read(self, view: View, linear: Linear, motion: int | None = None) -> Linearised | None:
         """The deflated value on a date, or its slope by a motion's factor. None once it is over."""
 
-    def paid(
-        self, view: View, linear: Linear, name: str, starts: Array, ends: Array
-    ) -> Linearised | None:
-        """The deflated value of what it paid between two times in each replica, if anything.
-
-        The linear flows hold theirs in rows of that `name`.
-        """
-
 
 class Today(NamedTuple):
     """What the `flows` and the `trades` are worth, and the `sets` with n derivatives: (S, 1 + n).
@@ -84,8 +76,6 @@ class Positions:
         self, book: Book, owners: Array, market: MarketStack, closes_out: bool = False
     ) -> None:
         self._closes_out = closes_out
-        # By name, the first row of the paid flows that margin calls remember.
-        self.paid: dict[str, int] = {}
         self.book, self.owners, self.market = book, owners, market
         self.sets = self.rows = int(owners.max()) + 1
         self.pricers: list[list[Pricer]] = [[] for _ in range(self.sets)]
@@ -145,45 +135,12 @@ class Positions:
         """Each currency's bonds on a basis."""
         return [Holdings(self.market, *each, self.rows, layout) for each in self.bonds()]
 
+    @cached_property
     def payments(self) -> list[Array]:
-        """For each set, the places of the flows that it may be paid. A cash swaption has none."""
-        trades = self.book.flows.coupons.trade
-        in_cash = [trade for trade, each in self.book.options.items() if not each.physical]
-        by_set = _groups(self.book.held | ~np.isin(trades, in_cash), self._sets)
+        """For each set, the places of its flows, but for those that a swaption may enter."""
+        by_set = _groups(self.book.held, self._sets)
         found = {owner: places for (owner,), places in by_set}
         return [found.get(owner, np.zeros(0, dtype=int)) for owner in range(self.sets)]
-
-    def hold_paid_flows(self, name: str, starts: Array, ends: Array) -> None:
-        """Add rows under a `name` that hold each linear flow between two times after its payment.
-
-        Each set gets one, and so does each swap that a swaption enters.
-        """
-        flows = self.book.flows
-        first_paid_row = min(self.paid.values(), default=self.rows)
-        self.paid[name] = self.rows
-        new_rows = self.rows + self._sets
-        self.rows += self.sets
-        for pricer in (each for owner in range(self.sets) for each in self.swaptions(owner)):
-            pricer.rows.paid[name] = self.rows
-            for trade in pricer.trades.tolist():
-                new_rows[~self.book.held & (flows.coupons.trade == trade)] = self.rows
-                self.rows += 1
-
-        for currency, bonds, rows in list(self.bonds()):
-            is_paid = (bonds.end == flows.coupons.payment[bonds.flow]) & (rows < first_paid_row)
-            paid = bonds[is_paid & (starts < ends)[bonds.flow]]
-            # Cash that is paid back becomes a bond that has stopped.
-            is_cash = paid.stop == CASH
-            paid.values[is_cash] *= self.market.currencies[currency].discounts(paid.end[is_cash])
-            paid = replace(
-                paid,
-                maturity=np.where(is_cash, paid.end, paid.maturity),
-                stop=np.where(is_cash, paid.end, np.minimum(paid.stop, paid.end)),
-                start=starts[paid.flow],
-                end=ends[paid.flow],
-                halt=np.full(paid.end.size, NEVER),
-            )
-            self._bonds[currency].append((paid, new_rows[paid.flow]))
 
     def shares_of_bonds(self, holdings: Sequence[Holdings]) -> Array:
         """By trade, the shares that some `holdings` were pulled back to: shape (M or 1, trades)."""
@@ -271,7 +228,7 @@ class Positions:
             self._bonds[currency] += [(b, np.full(b.flow.size, self.rows + n)) for n, b in own]
             self.rows += len(options)
         entered = firsts.pop("entered", None)
-        rows = Rows(list(firsts.values()), entered, {})
+        rows = Rows(list(firsts.values()), entered)
         ends = np.array(list(map(self._end, places)))
         is_many = len(self.book.options) > _REMEMBERED
         trades = np.array(list(places))

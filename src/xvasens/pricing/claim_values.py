@@ -71,14 +71,6 @@ class ClaimPricer:
             return self.read(view, linear)
         return by_nudges(partial(self.read, linear=linear), view, motion)
 
-    def paid(
-        self, view: View, linear: object, name: str, starts: Array, ends: Array
-    ) -> Linearised | None:
-        """See `Pricer`."""
-        is_paid = starts[:, None] + SAME_DATE < self.dates
-        is_paid &= self.dates <= ends[:, None] + SAME_DATE
-        return self._in_turn(view, *_picked(is_paid), until_paid=True)
-
     def today(self) -> Worth:
         """See `Pricer`. It is the reading of one path at rest."""
         view = View(Paths(self._market.model), np.zeros(1))
@@ -174,7 +166,6 @@ class ClaimPricer:
         places: Array,
         counts: Array,
         state: State | None = None,
-        until_paid: bool = False,
     ) -> Linearised | None:
         """The flows at some `places`, shape (R or 1, J), where they count; a few at a time."""
         points = state.values[..., 0, 0, :].size if state else math.prod(view.paths.shape)
@@ -182,7 +173,7 @@ class ClaimPricer:
 
         def priced(first: int) -> list[Linearised]:
             some = slice(first, first + at_once)
-            return [self._priced(view, places[:, some], counts[:, some], state, until_paid)[0]]
+            return [self._priced(view, places[:, some], counts[:, some], state)[0]]
 
         makers = [partial(priced, first) for first in range(0, places.shape[1], at_once)]
         is_kept = places.shape[1] * points <= _KEPT
@@ -194,12 +185,9 @@ class ClaimPricer:
         places: Array,
         counts: Array,
         state: State | None = None,
-        until_paid: bool = False,
     ) -> tuple[Linearised, Lognormals, Array]:
         """The value, and its terms and amounts. With a `state`, all stages are on that one."""
         claims = self.claims[places]
-        if until_paid:
-            claims = replace(claims, stops=np.minimum(claims.stops, claims.payment[..., None]))
         amounts = (claims.sign * counts)[..., None, None] * claims.values
         trades = np.repeat(claims.trade, amounts.shape[2], axis=1)
         amounts = amounts.reshape(len(amounts), -1, amounts.shape[-1])

@@ -91,9 +91,6 @@ class FunctionPricer:
             found = grid.look_up(table, starts) + (found - grid.look_up(table, mirrored)) * 0.5
         return owned_by(np.array([self.trade]), numeraire.exp() * found)
 
-    def paid(self, view: View, linear: object, name: str, starts: Array, ends: Array) -> None:
-        """Its payments are not known."""
-
     def _table(self, grid: Grid, times: Array) -> tuple[Array, Linearised]:
         """The axes and the table of a date, which its views share."""
         moments = self.market.model.moments(self.motions, times + _LEAD)[:, 0::2, 0::2, 0]

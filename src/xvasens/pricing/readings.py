@@ -94,15 +94,6 @@ def normal(normals: Normals) -> Linearised:
     return Linearised(normals.values(), back=back if normals.shifts.shape[-1] > 1 else None)
 
 
-def known(values: Array, derivatives: Array) -> Linearised:
-    """Amounts that no path changes, shape (R or 1, S), with their derivatives, (R or 1, S, n)."""
-
-    def back(weights: Array, gathered: Gathered) -> None:
-        gathered.add(weights.swapaxes(1, 2) * derivatives[:, :, None])
-
-    return Linearised(values[..., None].astype(np.float32), back=back)
-
-
 def lognormal_sum(terms: Lognormals, amounts: Array, owners: Owners | None = None) -> Linearised:
     """Σ_j amount_j · partial_j, shape (R, 1, m). `amounts` is a stack, (R or 1, J, 1 + n).
 
@@ -141,17 +132,17 @@ def by_nudges(
     return (up - down) * (0.5 / size) if up and down else None
 
 
-def cash(market: MarketStack, view: View, currency: int, term: float = 0.0) -> Linearised:
-    """One unit of a currency, a `term` after the view's date. Ours at once is D."""
+def cash(market: MarketStack, view: View, currency: int) -> Linearised:
+    """One unit of a currency on the view's date. Ours is D."""
 
     def read() -> Linearised:
         motions = market.model.motions([currency])
-        loadings = market.model.bond_loadings(motions, currency, np.full((1, 1, 1), term))
+        loadings = market.model.bond_loadings(motions, currency, np.zeros((1, 1, 1)))
         logs = Normals.log_martingales(view.state(motions), loadings)
-        amounts = market.whole(currency, market.currencies[currency].values(view.times + term))
+        amounts = market.whole(currency, market.currencies[currency].values(view.times))
         return lognormal_sum(Lognormals.exponentials(view.paths, logs), amounts[:, None])
 
-    return view.once(("cash", currency, term), read)
+    return view.once(("cash", currency), read)
 
 
 def carry(market: MarketStack, close_out: View, currency: int) -> Linearised:

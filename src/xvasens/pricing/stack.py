@@ -71,6 +71,10 @@ class MarketStack:
         """The places of the model's pieces among the n derivatives."""
         return slice(self.size - len(self.model.pieces), self.size)
 
+    def place(self, code: str) -> int:
+        """That of a currency, or with no code of the reporting one."""
+        return self.codes.index(code) if code else 0
+
     def whole(self, currency: int, stack: Array) -> Array:
         """A currency's stack in all markets: shape (..., rows) -> (..., 1 + n)."""
         rows = self.currencies[currency].rows

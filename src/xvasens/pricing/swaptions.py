@@ -25,9 +25,6 @@ from xvasens.pricing.linear import Linear
 from xvasens.pricing.readings import Gathered, Worth, normal, owned_by
 from xvasens.trades.book import SwapOption
 
-# An exercise within so many years before a payment enters only later flows.
-_NOTICE = 0.05
-
 
 def swap_to_enter(bonds: Bonds, last_entry: Array, dates: Array) -> Bonds:
     """The bonds of the swap that the next exercise would enter."""
@@ -77,12 +74,11 @@ class Rows(NamedTuple):
     """The first rows of J swaps among the linear flows, with our sign. A cash swaption's are empty.
 
     `held` are the parts of `swap_after_exercise`. Under a margin period, `entered` is the
-    `swap_to_enter`. `paid` has by name the flows that margin calls remember.
+    `swap_to_enter`.
     """
 
     held: list[int]
     entered: int | None
-    paid: dict[str, int]
 
 
 class Swaptions:
@@ -138,23 +134,6 @@ class Swaptions:
             return Held(value, options, Forks(paths[0], threshold, step))
 
         return view.once((self, motion), kept) if count else None
-
-    def paid(
-        self, view: View, linear: Linear, name: str, starts: Array, ends: Array
-    ) -> Linearised | None:
-        """See `Pricer`. A swap pays on the paths that had entered it well before."""
-        exercise, count, first = self._exercise, self.trades.size, self.rows.paid[name]
-        parts = []
-        if flows := linear.read(view, slice(first, first + count)):
-            alive = exercise.alive(view.paths, exercise.passed(starts - _NOTICE))
-            parts.append(self._mixed(alive, None, flows).value)
-        before, after = exercise.passed(starts), exercise.passed(ends)
-        if cash := self._options(view, before, None, count, (after > before) & ~self._is_physical):
-            had, has = (
-                self._mixed(exercise.alive(view.paths, n), cash, None) for n in (before, after)
-            )
-            parts.append(had.value - has.value)
-        return total(parts)
 
     def _held(self, view: View, linear: Linear, motion: int | None, count: int) -> Held:
         """Of the first `count` options."""

@@ -224,7 +224,8 @@ class Proposal:
         # Once the trade has ended it changes nothing, unless margin calls remember it.
         is_remembered = self.agreement and self.agreement.kind.has_calls
         until = np.inf if is_remembered else float(self.alone.ledger.ends.max())
-        return plan.Block((0, 1), finest, jumps, own_stops, until=until)
+        nodes = next(each.nodes for each in blocks if 0 in each.sets)
+        return plan.Block((0, 1), finest, jumps, own_stops, nodes=nodes, until=until)
 
     def _integrals(self, versions: Sequence[Trades], block: plan.Block) -> list[Replicas]:
         """Those of each version. Paths serve them all at once, and a lattice one at a time."""

@@ -1,0 +1,198 @@
+"""The collateral of one netting set on the paths, where it depends on the earlier margin calls.
+
+The set is valued on some *nodes* in time, and `calls.py` carries the collateral C from each to the
+next. A date goes on from the node before it. All amounts are in units of the cash.
+
+The risks of C come from the copies of the paths in `probes.py`, which go through the same calls.
+`features.py` says what their differences are worth.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.exposure.calls import Payments, Point, Stretch, asked, posted
+from xvasens.exposure.features import OF_VALUE, OF_VOLATILITY, Responses, features_of
+from xvasens.exposure.probes import UP_AND_DOWN, Draw, Probes, first_probes
+from xvasens.exposure.values import Values
+from xvasens.numerics.linearised import Linearised, scaled_by
+from xvasens.numerics.normal import quick_cdf
+from xvasens.pricing.agreement import Collateral
+from xvasens.pricing.block import Positions
+from xvasens.pricing.readings import Gathered
+
+
+class Nodes(NamedTuple):
+    """The `times` of a set's nodes, from 0 on; and the deviations of what is paid on some `dates`."""
+
+    times: Array
+    dates: Array
+    surprises: Array
+
+
+class Copies(NamedTuple):
+    """The `gaps` A(V) - C of two copies of the paths, shape (2, R, 1, m).
+
+    The derivative of a payoff gains the difference of theirs times that of the `size`, which is 0.
+    """
+
+    gaps: Array
+    size: Linearised
+
+
+class _Traces(NamedTuple):
+    """What risks need of a node: its `features`, (R, 6, m), and the time of the `last_delivery`."""
+
+    features: Array
+    last_delivery: Array
+    probes: Probes
+
+
+class _Node(NamedTuple):
+    """At a `point`, what is `held` on the paths and on any copies: shape (R, 1, 3 or 5, m)."""
+
+    point: Point
+    held: Array
+    traces: _Traces | None = None
+
+
+class History:
+    """Of the `owner` among some `positions`, under an `agreement`.
+
+    Its `nodes` are added in order, from today on. Only if they are `with_risks` can a date have any.
+    """
+
+    def __init__(
+        self,
+        positions: Positions,
+        owner: int,
+        agreement: Collateral,
+        nodes: Nodes,
+        with_risks: bool,
+    ) -> None:
+        self._agreement, self._times, self._with_risks = agreement, nodes.times, with_risks
+        self._currency = positions.market.place(agreement.currency)
+        self._payments = _payments(positions, owner, self._currency, nodes)
+        self._nodes: list[_Node] = []
+        self._responses = Responses()
+
+    def add_node(self, values: Values) -> None:
+        """From the set's values at the node's time."""
+        value, volatility, point = self._point(values)
+        node = self._carried(self._nodes[-1], point, values) if self._nodes else self._today(point)
+        self._nodes.append(node)
+        if node.traces:
+            self._responses.add(values, value, volatility, node.traces.features)
+
+    def gap(self, values: Values, with_risks: bool) -> tuple[Linearised, list[Copies]]:
+        """A(V) - C on the date of some values, shape (R, 1, m); and the copies for its risks."""
+        value, volatility, point = self._point(values)
+        places = np.interp(point.times + SAME_DATE, self._times, np.arange(self._times.size))
+        distinct, firsts = np.unique(places.astype(int), return_index=True)
+        before = [self._nodes[place] for place in distinct]
+        before = before if with_risks else [_Node(each.point, each.held[:, :1]) for each in before]
+        node = self._carried(_in_turn(before, firsts), point, values)
+        held = node.held.swapaxes(0, 1)[:, :, None]
+        gaps = asked(self._agreement, value.value) - held[:3]
+        if not node.traces:
+            return Linearised(gaps[0]), []
+
+        features, _, probes = node.traces
+        responses = self._responses.at(places)
+        size = probes.size(self._responses.of_stretches(places))
+        if values.undecided.any():
+            counts = (probes.of_boundary * probes.remembered)[:, None] * values.undecided
+            size += _unexplained(volatility, counts, features, responses, OF_VOLATILITY)
+        copies = [Copies(gaps[1:], size)]
+        if self._agreement.has_thresholds:
+            moved = asked(self._agreement, value.value + (UP_AND_DOWN * probes.level)[..., None])
+            size = value.through(size.value, 1 / (2 * probes.level[:, None]))
+            copies.append(Copies(moved - held[3:], size))
+        return self._since_delivery(values, value, node.traces, responses) + gaps[0], copies
+
+    def _since_delivery(
+        self, values: Values, value: Linearised, traces: _Traces, responses: Array
+    ) -> Linearised:
+        """A 0 with the derivatives of the gap that the probes do not know.
+
+        Those are the trades' shares, and what the features miss. Both are taken to have moved as
+        V has since today, by the share of that time since the last delivery.
+        """
+        agreement, last_delivery = self._agreement, traces.last_delivery[:, None]
+        times = np.maximum(values.now.times, SAME_DATE).astype(np.float32)[:, None, None]
+        share = (1 - last_delivery / times) * posted(agreement, value.value)
+        share *= (value.value != 0) & ~values.undecided
+        since = _unexplained(value, share, traces.features, responses, OF_VALUE)
+        from_today = share if agreement.balance is None else share * (last_delivery > 0)
+        return since - values.shares_of_today(self._currency) * from_today
+
+    def _point(self, values: Values) -> tuple[Linearised, Linearised, Point]:
+        """V and its volatility, and the same without their derivatives."""
+        unit = values.cash(self._currency)
+        value, volatility = values.value / unit, values.volatility(self._currency) / unit
+        times = np.broadcast_to(values.now.times, len(value.value))
+        return value, volatility, Point(times, value.value[:, 0], volatility.value[:, 0])
+
+    def _today(self, point: Point) -> _Node:
+        held = asked(self._agreement, point.value)
+        if self._agreement.balance is not None:
+            held = np.full_like(held, self._agreement.balance)
+        if not self._with_risks:
+            return _Node(point, held[:, None])
+        probes, copies = first_probes(self._agreement, point, held)
+        traces = _Traces(features_of(point), np.zeros_like(held), probes)
+        return _Node(point, copies.swapaxes(0, 1), traces)
+
+    def _carried(self, node: _Node, end: Point, values: Values) -> _Node:
+        """From a node through the calls up to the end."""
+        stretch, before = Stretch(self._agreement, node.point, end), node.held.swapaxes(0, 1)
+        normals = values.now.paths.call_variates(float(end.times[0]))
+        if not node.traces:
+            held = stretch.made(before, node.point, end, self._payments, normals)
+            return _Node(end, held.swapaxes(0, 1))
+
+        at_start, last_delivery, probes = node.traces
+        draw = Draw(stretch, probes, before, values.undecided[:, 0], quick_cdf(normals[:, -1]))
+        held = stretch.made(*draw.copies(), self._payments, normals)
+        features = features_of(end)
+        deliveries = (held[0] != before[0]) * end.times.astype(np.float32)[:, None]
+        probes = draw.probes(len(self._nodes), at_start, features)
+        traces = _Traces(features, np.maximum(last_delivery, deliveries), probes)
+        return _Node(end, held.swapaxes(0, 1), traces)
+
+
+def _unexplained(
+    amount: Linearised, counts: Array, features: Array, responses: Array, own: slice
+) -> Linearised:
+    """A 0 whose derivative `counts` what its `own` features miss of that of V, or of log s."""
+
+    def back(weights: Array, gathered: Gathered) -> None:
+        sums = (weights * counts[:, None])[:, :, 0] @ features[:, own].mT
+        gathered.add(-(sums @ responses[:, own])[:, None])
+
+    slope = counts if own == OF_VALUE else counts / amount.value
+    return Linearised(np.zeros_like(counts), (amount, scaled_by(slope)), back=back)
+
+
+def _in_turn(parts: Sequence[Any], firsts: Array) -> Any:
+    """Nodes, or parts of them, each of which serves the replicas from its first one on."""
+    first, *others = parts
+    if not others or first is None:
+        return first
+    if isinstance(first, tuple):
+        return type(first)(*(_in_turn(each, firsts) for each in zip(*parts, strict=True)))
+    runs = zip(parts, firsts, [*firsts[1:], None], strict=True)
+    return np.concatenate([each[start:stop] for each, start, stop in runs])
+
+
+def _payments(positions: Positions, owner: int, currency: int, nodes: Nodes) -> Payments:
+    own = positions.payments[owner]
+    dates, places = merge_dates(np.append(nodes.dates, positions.book.flows.coupons.payment[own]))
+    of_surprises, of_flows = np.split(places, [nodes.dates.size])
+    prices = positions.market.currencies[currency].values(dates)[:, 0]
+    means = np.bincount(of_flows, positions.today.flows[own], dates.size) / prices
+    variances = np.bincount(of_surprises, nodes.surprises**2, dates.size) / prices**2
+    return Payments(dates, np.pad(np.cumsum([means, variances], axis=1), [(0, 0), (1, 0)]))

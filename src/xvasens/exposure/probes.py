@@ -1,0 +1,182 @@
+"""Copies of the paths, which tell how the gap A(V) - C hangs on the past of V.
+
+A delivery jumps as a quote moves, so a path's own derivative would miss much. Instead each path has
+a *probe*: two copies of it, in which V is moved up and down over one stretch of its past. Their
+payoffs give a central difference. A stretch is moved in one of two ways:
+
+- V *rises* by more, from a lower start;
+- its bridge is *wider*.
+
+A path's probe is one of all these, by chance, and counts 1 over that chance. It is drawn as the
+stretches come, as in reservoir sampling. A new one replaces it the more readily, the more the old
+one is forgotten.
+
+With thresholds the gap hangs on the level of V too. So two *level* copies have V moved at all times.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.exposure.calls import MEMORY, Point, Stretch, asked, posted
+from xvasens.exposure.features import OF_A_STRETCH, OF_VALUE, OF_VOLATILITY
+from xvasens.numerics.linearised import Linearised
+from xvasens.numerics.sums import into_rows
+from xvasens.pricing.agreement import Collateral
+from xvasens.pricing.readings import Gathered
+from xvasens.xva.dates import MOMENT
+
+# A copy moves what it tests by this share. A smaller one has more noise, and a larger one bias.
+_SIZE = 0.25
+# On an exercise boundary a path's derivatives are large, and a stretch claims so much more.
+_ON_A_BOUNDARY = 10
+UP_AND_DOWN = np.array([1, -1], dtype=np.float32)[:, None, None]
+
+
+class Probes(NamedTuple):
+    """Those of all paths at one time. The arrays have the shape (R, m), unless it is given.
+
+    level         the move of V in the level copies: (R, 1)
+    stretch       the number of the node that ends the stretch
+    loadings      what the difference counts on the features of that stretch: (R, 9, m)
+    of_boundary   and on the log of the volatility, if the path was on an exercise boundary
+    claim         how much the probe stands for, against a new one
+    variance      what A(V) has had since, in squared minimums
+    """
+
+    level: Array
+    stretch: Array
+    loadings: Array
+    of_boundary: Array
+    claim: Array
+    variance: Array
+
+    @property
+    def remembered(self) -> Array:
+        """It falls from 1 to 0 once the stretch is forgotten, which takes away its noise."""
+        return np.clip(2 - self.variance / MEMORY, 0, 1)
+
+    def size(self, responses: Array) -> Linearised:
+        """A 0 whose derivative is what the difference counts, from `Responses.of_stretches`."""
+        replicas, stretches, features, parameters = responses.shape
+        rows = (stretches * np.arange(replicas)[:, None] + self.stretch).ravel()
+        places = rows[:, None] * features + np.arange(features)
+        loadings = (self.loadings * self.remembered[:, None]).mT.reshape(places.shape)
+
+        def back(weights: Array, gathered: Gathered) -> None:
+            by_path = weights[:, :, 0].mT.reshape(rows.size, -1)
+            sums = into_rows(places, loadings, replicas * stretches * features, by_path)
+            by_feature = responses.reshape(replicas, stretches * features, parameters)
+            gathered.add((sums.reshape(*by_feature.shape[:2], -1).mT @ by_feature)[:, None])
+
+        return Linearised(np.zeros_like(self.claim)[:, None], back=back)
+
+
+def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Probes, Array]:
+    """Today's, and C on the paths and on their copies: shape (3, or with thresholds 5, R, m).
+
+    A balance that is given stays as V moves, so it is the first thing to probe.
+    """
+    value, volatility, none = today.value[:, :1], today.volatility[:, :1], np.zeros_like(held)
+    level = _SIZE * np.minimum(_delivery(agreement, volatility), volatility / 2)
+    level += 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it
+    moves = asked(agreement, value + UP_AND_DOWN * level) - asked(agreement, value)
+    copies = [held[None], held - moves * (agreement.balance is not None)]
+    if agreement.has_thresholds:
+        copies.append(held + moves)
+    loadings = np.zeros((len(held), OF_A_STRETCH, held.shape[1]), dtype=np.float32)
+    loadings[:, OF_VALUE.stop] = 1 / (2 * level)
+    return Probes(level, none.astype(np.int16), loadings, none, none + 1, none), np.vstack(copies)
+
+
+class Draw:
+    """Which paths take a new probe on a `stretch`, in place of the `old` one.
+
+    `held` is C at its start, on the paths and on their copies. Some paths are `undecided` at its end.
+    """
+
+    def __init__(
+        self, stretch: Stretch, old: Probes, held: Array, undecided: Array, uniforms: Array
+    ) -> None:
+        self._stretch, self._held, self._undecided = stretch, held, undecided
+        agreement, start, end = stretch.agreement, stretch.start, stretch.end
+        years = (end.times - start.times).astype(np.float32)[:, None]
+        volatility = (start.volatility + end.volatility) / 2
+        move = volatility * agreement.call_frequency**0.5
+        in_minimums = np.minimum(move / (max(agreement.transfers) + 1e-20), 10)
+        is_posted = (posted(agreement, start.value) + posted(agreement, end.value)) / 2
+        variance = in_minimums**2 * (stretch.calls.astype(np.float32)[:, None] * is_posted)
+        self._old = old._replace(variance=old.variance + variance)
+
+        # A payment has no bridge, and is where the derivative of V moves most.
+        is_payment = years < 2 * MOMENT
+        self._claim = np.minimum(variance + years + is_payment, 1)
+        if undecided.any():
+            self._claim[undecided] *= _ON_A_BOUNDARY
+        old_claim = old.claim * self._old.remembered * (held[1] != held[2])
+        self._chance = self._claim / (self._claim + old_claim + 1e-20)
+        self._chance_of_rise = self._chance * np.where(is_payment, 1, 0.5).astype(np.float32)
+        self._is_new, self._rises = uniforms <= self._chance, uniforms <= self._chance_of_rise
+
+        self._rise = np.maximum(_rise(stretch, volatility, years), old.level / 2)
+        self._gaps = asked(agreement, start.value) - held[0]
+        if agreement.has_thresholds:
+            # A lower start has had a lower past, and the level copies know the gap that it left.
+            lowered = asked(agreement, start.value - UP_AND_DOWN * old.level) - held[:2:-1]
+            are_apart = np.abs(lowered[0] - lowered[1]) > 0.01 * old.level
+            self._rise = np.where(are_apart, old.level, self._rise)
+            self._gaps = np.where(are_apart & self._rises, lowered, self._gaps)
+
+    def copies(self) -> tuple[Array, Point, Point]:
+        """C at the start, and both ends, on the paths and on their copies: shape (3 or 5, R, m)."""
+        agreement, start, end = self._stretch.agreement, self._stretch.start, self._stretch.end
+        starts, ends, widths = np.zeros((3, *self._held.shape), dtype=np.float32)
+        starts[1:3] = UP_AND_DOWN * (self._rises * -self._rise)
+        widths[1:3] = UP_AND_DOWN * np.float32(_SIZE) * (self._is_new & ~self._rises)
+        if agreement.has_thresholds:
+            starts[3:] = ends[3:] = UP_AND_DOWN * self._old.level
+        starts += start.value
+        widths += 1
+        held = self._held.copy()
+        np.copyto(held[1:3], asked(agreement, starts[1:3]) - self._gaps, where=self._is_new)
+        return (
+            held,
+            Point(start.times, starts, start.volatility * widths),
+            Point(end.times, end.value + ends, end.volatility * widths),
+        )
+
+    def probes(self, number: int, at_start: Array, at_end: Array) -> Probes:
+        """Those at the end of the stretch of this number, from the features of its two ends."""
+        old, is_new = self._old, self._is_new
+        move = self._stretch.end.value - self._stretch.start.value
+        # Where all options have lapsed, no quote moves V.
+        of_rise = (self._rises & (move != 0)) / (self._chance_of_rise * 2 * self._rise + 1e-30)
+        of_width = (is_new & ~self._rises) / (self._chance * _SIZE + 1e-30)
+        kept = ~is_new / np.maximum(1 - self._chance, 1e-6)
+
+        loadings = old.loadings * kept[:, None]
+        loadings[:, :3] -= at_start[:, OF_VALUE] * of_rise[:, None]
+        loadings[:, 3:6] += at_end[:, OF_VALUE] * of_rise[:, None]
+        loadings[:, 6:] += at_end[:, OF_VOLATILITY] * of_width[:, None]
+        return Probes(
+            old.level,
+            np.maximum(old.stretch, is_new * np.int16(number)),
+            loadings,
+            old.of_boundary * kept + self._undecided * (of_rise * move + of_width),
+            old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
+            old.variance * ~is_new,
+        )
+
+
+def _delivery(agreement: Collateral, volatility: Array) -> Array:
+    """About the size of one: the minimum, or the move of V between two calls."""
+    return np.maximum(volatility * agreement.call_frequency**0.5, max(agreement.transfers)) + 1e-20
+
+
+def _rise(stretch: Stretch, volatility: Array, years: Array) -> Array:
+    """A share of the move of V, or of a delivery for each one that the stretch has: (R, 1)."""
+    variance = np.square(volatility).mean(axis=1, keepdims=True)
+    delivery = _delivery(stretch.agreement, np.sqrt(variance))
+    move = np.abs(stretch.end.value - stretch.start.value).mean(axis=1, keepdims=True)
+    return _SIZE * np.maximum(np.minimum(move, delivery), variance * years / delivery)
