@@ -4,7 +4,7 @@ import pandas as pd
 import pytest
 
 from xvasens.outputs.files import publish
-from xvasens.outputs.formats import read_frames, write_frames
+from xvasens.outputs.formats import csv_bytes, read_frames, write_frames
 from xvasens.outputs.table import Table
 
 AWKWARD = r"<b>&50% $x_1$ \input{a} |*"
@@ -24,6 +24,14 @@ def test_tables_come_back_exactly(tmp_path):
     frame = pd.DataFrame({"method": ["NA", "007", AWKWARD], "value": [0.1 + 0.2, 1e-300, -1 / 3]})
     write_frames({"table": frame}, tmp_path)
     pd.testing.assert_frame_equal(read_frames([tmp_path])["table"], frame, check_exact=True)
+
+
+@pytest.mark.parametrize("is_categorical", [False, True])
+def test_missing_values_are_empty_cells_and_whole_floats_keep_their_point(is_categorical):
+    counts = pd.array([None, 7, -7], dtype="Int64")
+    frame = pd.DataFrame({"id": ["a,b", None, "c"], "nodes": counts, "value": [2.0, 1e10, None]})
+    text = csv_bytes(frame.astype("category") if is_categorical else frame)
+    assert text == b'id,nodes,value\n"a,b",,2.0\n,7,1e+10\nc,-7,\n'
 
 
 @pytest.mark.parametrize(

@@ -14,6 +14,7 @@ import pyarrow
 from pyarrow import compute
 from pyarrow.parquet import ParquetWriter
 
+from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
 from xvasens.outputs.files import Staging, publish
@@ -56,11 +57,9 @@ def stage_table(staging: Staging, path: Path, parts: Iterable[pd.DataFrame]) -> 
 
 
 def _write_csv(file: BinaryIO, parts: Iterable[pd.DataFrame]) -> None:
-    header = True
     for part in parts:
         for first in range(0, max(len(part), 1), _CSV_ROWS_AT_A_TIME):
-            file.write(csv_bytes(part[first : first + _CSV_ROWS_AT_A_TIME], header=header))
-            header = False
+            file.write(csv_bytes(part[first : first + _CSV_ROWS_AT_A_TIME], header=not file.tell()))
 
 
 def _write_parquet(file: BinaryIO, parts: Iterable[pd.DataFrame]) -> None:
@@ -76,11 +75,14 @@ def _write_parquet(file: BinaryIO, parts: Iterable[pd.DataFrame]) -> None:
 def csv_bytes(frame: pd.DataFrame, *, header: bool = True) -> bytes:
     """The table as a UTF-8 file. Text that would be a formula gets an apostrophe in front."""
     heading = ",".join(map(_cell, frame.columns)) + "\n" if header else ""
-    cells = [_cells(column) for _, column in frame.items()]
-    rows = compute.binary_join_element_wise(*cells, ",", null_handling="replace")
-    ended = pyarrow.concat_arrays([rows, pyarrow.array([""])])
-    (text,) = compute.binary_join(pyarrow.ListArray.from_arrays([0, len(ended)], ended), "\n")
-    return heading.encode() + text.as_buffer()
+    ends = [*"," * (len(frame.columns) - 1), "\n"]
+    columns = [_pieces(column, end) for (_, column), end in zip(frame.items(), ends, strict=True)]
+    texts, places = zip(*(piece for pieces in columns for piece in pieces), strict=True)
+    order = np.stack(places, axis=1, dtype=np.int32)
+    order += np.cumsum([0, *map(len, texts[:-1])], dtype=np.int32)
+    # Arrow keeps an array's texts end to end, so the pieces in their order are the file.
+    rows = pyarrow.concat_arrays(texts).take(order.ravel()).view(pyarrow.binary())
+    return heading.encode() + rows.buffers()[-1][: rows.total_values_length]
 
 
 def spelt_out(frame: pd.DataFrame) -> pd.DataFrame:
@@ -104,26 +106,29 @@ def read_frames(paths: Iterable[str | Path]) -> dict[str, pd.DataFrame]:
     return {file.stem: _read(file) for file in files}
 
 
-def _cells(column: pd.Series) -> pyarrow.StringArray:
-    """A column as text. A whole float keeps its point, so that it is read as a float again."""
+def _pieces(column: pd.Series, end: str) -> list[tuple[pyarrow.StringArray, Array]]:
+    """A column's cells with their `end`, in pieces: some texts, and the one that each row has.
+
+    The first text is for a missing value. A whole float keeps its point, to be read as a float.
+    """
     if column.dtype == "category":
-        codes = column.cat.codes.to_numpy()
-        return _cells(pd.Series(column.cat.categories)).take(pyarrow.array(codes, mask=codes < 0))
-    if column.dtype == float:
-        numbers = column.to_numpy()
-        texts = pyarrow.array(numbers, from_pandas=True).cast(pyarrow.string())
+        codes, values = column.cat.codes.to_numpy(), column.cat.categories
+    elif column.dtype == float:
+        codes, values = np.arange(len(column)), pd.Index(column)
+    else:
+        codes, values = pd.factorize(column)
+    places = codes + 1
+    if values.dtype == float:
+        numbers = np.append(np.nan, values)
+        digits = pyarrow.array(numbers, from_pandas=True).cast(pyarrow.string()).fill_null("")
         is_whole = (numbers == np.floor(numbers)) & (np.abs(numbers) < _WITH_AN_EXPONENT)
-        if not is_whole.any():
-            return texts
-        pointed = compute.binary_join_element_wise(texts.filter(is_whole), ".0", "")
-        return compute.replace_with_mask(texts, is_whole, pointed)
-    if column.dtype == "str":
-        texts = pyarrow.table({"": column})[0].combine_chunks().cast(pyarrow.string())
-        if compute.all(compute.match_substring_regex(texts, _PLAIN), min_count=0).as_py():
-            return texts
-    positions, values = pd.factorize(column)
-    distinct = pyarrow.array(list(map(_cell, values.tolist())), pyarrow.string())
-    return distinct.take(pyarrow.array(positions, mask=positions < 0))
+        return [(digits, places), (pyarrow.array([end, f".0{end}"]), is_whole[places])]
+    texts = pyarrow.table({"": values.astype("str")})[0].combine_chunks().cast(pyarrow.string())
+    is_plain = compute.all(compute.match_substring_regex(texts, _PLAIN), min_count=0).as_py()
+    if not (is_plain and values.dtype == "str"):
+        texts = pyarrow.array(list(map(_cell, values.tolist())), pyarrow.string())
+    texts = pyarrow.concat_arrays([pyarrow.array([""]), texts])
+    return [(compute.binary_join_element_wise(texts, end, ""), places)]
 
 
 def _cell(value: object) -> str:
