@@ -78,18 +78,17 @@ class Observation(NamedTuple):
         business = calendar(self.rate_index.calendar)
         unknown = business.advance(day_of(today), 1 if today in rates else 0)
         reached = business.open_days[business.before[unknown] + self.lag]
-        is_complete = business.open_days[self._last_fixing(start, end)] < reached
-        until = np.where(is_complete, end, np.clip(reached, start, end))
-
-        def rate_of(fixing: Array) -> Array:
-            distinct, which = np.unique(business.open_days[fixing], return_inverse=True)
-            return np.array([rates.get(date_of(day), np.nan) for day in distinct.tolist()])[which]
+        last = self._last_fixing(start, end)
+        until = np.where(business.open_days[last] < reached, end, np.clip(reached, start, end))
+        first = business.before[self.first_fixing(start.min())]
+        days = business.open_days[first : last.max() + 1].tolist()
+        fixed = np.array([rates.get(date_of(day), np.nan) for day in days])
 
         def log_growth(fixing: Array, opening: Array, closing: Array) -> Array:
             accrued = accruals(self.rate_index.day_count, opening, closing)
-            return np.log1p(np.nan_to_num(rate_of(fixing)) * accrued)
+            return np.log1p(np.nan_to_num(fixed)[fixing - first] * accrued)
 
-        gaps = self._total(lambda fixing, *_: np.isnan(rate_of(fixing)), start, until, end)
+        gaps = self._total(lambda fixing, *_: np.isnan(fixed)[fixing - first], start, until, end)
         return np.where(gaps > 0, np.nan, np.exp(self._total(log_growth, start, until, end))), until
 
     def _last_fixing(self, start: Array, end: Array) -> Array:
