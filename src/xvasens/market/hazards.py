@@ -40,6 +40,5 @@ class Hazards:
 
 def time_in_pieces(maturities: Sequence[float], time: ArrayLike) -> Array:
     """How long each rate has held by a time, shape (..., q). Times the rates, that is -log S."""
-    starts = np.array([0, *maturities[:-1]], dtype=float)
-    lengths = np.diff(starts, append=np.inf)
-    return np.clip(np.subtract.outer(time, starts), 0, lengths)
+    edges = np.array([0, *maturities[:-1], np.inf], dtype=float)
+    return np.subtract.outer(time, edges[:-1]).clip(0, edges[1:] - edges[:-1])

@@ -10,7 +10,7 @@ from xvasens.base.faults import InputError
 from xvasens.base.input_files import note_input
 
 _ENCODINGS = "ascii", "utf-8", "utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252"
-_BINARY = re.compile(r"[\x00-\x08\x0e-\x1f]")
+_BINARY = bytes([*range(0x09), *range(0x0E, 0x20)]).decode()
 _DOS_END_OF_FILE = "\x1a"
 # Text that was copied from Markdown with the lines of backticks around it.
 _FENCED = re.compile(r"```\w*(?P<body>[\r\n].*[\r\n])```\s*", re.DOTALL)
@@ -54,7 +54,7 @@ def decode(content: bytes) -> str:
     text = text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE)
     if fenced := _FENCED.fullmatch(text):
         text = fenced["body"]
-    if _BINARY.search(text):
+    if any(character in text for character in _BINARY):
         raise InputError("the file holds binary data, not text")
     if not text.strip():
         raise InputError("the file is empty")

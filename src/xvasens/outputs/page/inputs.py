@@ -69,7 +69,7 @@ def facts(store: Store) -> Iterator[tuple[str, str]]:
 
 def parts(store: Store, frames: Frames, format: str) -> Iterator[tuple[Listing, LineChart | None]]:
     """The tables of the inputs, each perhaps with a chart beside it."""
-    listed = np.intersect1d(listed_trades(store.experiment), store.positions)
+    listed = np.intersect1d(listed_trades(store.experiment), store.positions, assume_unique=True)
     if listed.size:
         trades = next(
             TradeTables(store.experiment, store.markets, listed[:_MOST_ROWS]).trades_as_read()
