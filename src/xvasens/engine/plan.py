@@ -68,7 +68,8 @@ class Block:
     On paths, their cells have a `spacing`. A lattice has none. `jumps` are those of their exposure
     that the dates follow. With `own_stops`, each fixing of the sets is a bond of the basis.
     `sketches` go by a set's place, as do the `nodes` of those whose margin calls have a history.
-    The integrals need only run `until` some time.
+    The integrals need only run `until` some time. Some sets may be `upon_the_first`: they hold its
+    trades beside their own.
     """
 
     sets: tuple[int, ...]
@@ -78,6 +79,7 @@ class Block:
     sketches: Mapping[int, Sketch] = field(default_factory=dict)
     nodes: Mapping[int, Nodes] = field(default_factory=dict)
     until: float = np.inf
+    upon_the_first: tuple[int, ...] = ()
 
     @property
     def on_paths(self) -> bool:
@@ -89,11 +91,11 @@ class Block:
         return f"{len(self.sets)} netting sets on {route}, following {self.jumps.size} jumps"
 
 
-def terms_of(experiment: Experiment, place: int) -> Terms:
-    """The parties and the agreement of one netting set."""
+def terms_of(experiment: Experiment, place: int, life: float | None = None) -> Terms:
+    """The parties and the agreement of one netting set, whose `life` is by default its trades'."""
     ledger = experiment.ledger
     name, counterparty = ledger.sets[place]
-    horizon = experiment.simulation.horizon or float(ledger.lives[place])
+    horizon = experiment.simulation.horizon or float(life or ledger.lives[place])
     credit = credit_of(experiment.credit, name, counterparty)
     agreement = agreement_of(experiment.collateral, name)
     if agreement and agreement.currency:
@@ -182,6 +184,22 @@ def _with_nodes(
                 nodes = {}
             nodes[place] = own
     yield replace(block, sets=tuple(nodes) or block.sets, sketches=sketches, nodes=nodes)
+
+
+def merged(blocks: list[Block]) -> list[Block]:
+    """The last block joins the first, if it is on paths and the first's dates serve it."""
+    first, *others, last = blocks
+    spacings = [COARSE, MEDIUM, FINE]
+    if not (first.spacing and last.spacing) or last.jumps.size or last.own_stops > first.own_stops:
+        return blocks
+    if spacings.index(last.spacing) > spacings.index(first.spacing) or bool(first.nodes) != bool(
+        last.nodes
+    ):
+        return blocks
+    return [
+        replace(first, sets=first.sets + last.sets, nodes={**first.nodes, **last.nodes}),
+        *others,
+    ]
 
 
 def side_by_side(blocks: Sequence[Block]) -> list[list[Block]]:

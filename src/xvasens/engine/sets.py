@@ -28,14 +28,18 @@ class Sets:
     def __init__(self, experiment: Experiment, market: FittedMarket, block: plan.Block) -> None:
         self.experiment, self.market, self.block = experiment, market, block
         ledger = experiment.ledger
-        self.places = sorted(block.sets, key=lambda place: -ledger.lives[place])
-        self.ends = ledger.lives[self.places]
-        self.terms = [plan.terms_of(experiment, place) for place in self.places]
+        lives, upon = ledger.lives.copy(), list(block.upon_the_first)
+        lives[upon] = np.maximum(lives[upon], lives[block.sets[0]])
+        self.places = sorted(block.sets, key=lambda place: -lives[place])
+        self.ends = lives[self.places]
+        self.terms = [plan.terms_of(experiment, place, lives[place]) for place in self.places]
         self._agreements = [each.agreement for each in self.terms if each.agreement]
         trades = [ledger.positions[place] for place in self.places]
         owners = np.repeat(np.arange(len(trades)), [each.size for each in trades])
         book = ledger.book_of(np.concatenate(trades))
         self.positions = Positions(book, owners, market.stack, bool(self._agreements))
+        if upon:
+            self.positions.share(*map(self.places.index, [block.sets[0], *upon]))
 
     @cached_property
     def sketches(self) -> list[Sketch]:

@@ -159,7 +159,8 @@ class Lognormals:
     @classmethod
     def exponentials(cls, paths: Paths, normals: Normals) -> "Lognormals":
         """The partials are exp(L_j)."""
-        return cls(paths, normals, np.exp(normals.values()))
+        logs = normals.values()
+        return cls(paths, normals, np.exp(logs, out=logs))
 
     @cached_property
     def products(self) -> list[list[Array]]:

@@ -120,22 +120,26 @@ class Paths:
         deviations = volatilities * np.sqrt(twice / 2)
         share = lengths / period
         parts, scales = _nearest_part(share)
-        on_moves = (deviations * np.sqrt(share)[..., None]).astype(np.float32)
-        on_bridges = (deviations * (np.sqrt(1 - share) * scales)[..., None]).astype(np.float32)
-        decays, durations = (each.astype(np.float32) for each in model.decays(motions, lengths))
-        halves = (lengths / 2).astype(np.float32)
+        decays, durations = model.decays(motions, lengths)
+        # x and I from those at the start, from the period's move, and from its bridge.
+        weights = np.zeros((*decays.shape, 2, 4), dtype=np.float32)
+        weights[..., 0, 0], weights[..., 1, 0], weights[..., 1, 1] = decays, durations, 1
+        weights[..., 0, 2] = deviations * np.sqrt(share)[..., None]
+        weights[..., 0, 3] = deviations * (np.sqrt(1 - share) * scales)[..., None]
+        weights[..., 1, 2:] = weights[..., 0, 2:] * lengths[..., None, None] / 2
+
         values = np.empty(start.values.shape, dtype=np.float32)
-        for date, place in np.ndindex(lengths.shape[1], len(motions)):
-            own, motion = (slice(None), date, [place]), motions[place]
-            noise = on_moves[own] * self._margin_moves[:, motion]
-            if on_bridges[own].any():
-                # Of the R bridges, this one is furthest from those of the steps around the date.
-                step = self.grid.searchsorted(start.times[:, date]) - self.shape[0] // 2
-                noise += on_bridges[own] * self._bridge(motion, step, parts[:, date])[:, 0]
-            state, integral = (start.values[:, date, 2 * place + each] for each in (0, 1))
-            np.add(decays[own] * state, noise, out=values[:, date, 2 * place])
-            gain = durations[own] * state + halves[:, [date]] * noise
-            np.add(integral, gain, out=values[:, date, 2 * place + 1])
+        sources = np.zeros((self.shape[0], 4, self.shape[1]), dtype=np.float32)
+        # Of the R bridges, this one is furthest from those of the steps around the date.
+        steps = self.grid.searchsorted(start.times) - self.shape[0] // 2
+        for place, motion in enumerate(motions):
+            own = slice(2 * place, 2 * place + 2)
+            sources[:, 2] = self._margin_moves[:, motion]
+            for date, on_sources in enumerate(weights[:, :, place].swapaxes(0, 1)):
+                sources[:, :2] = start.values[:, date, own]
+                if on_sources[:, 0, 3].any():
+                    sources[:, 3] = self._bridge(motion, steps[:, date], parts[:, date])[:, 0]
+                np.matmul(on_sources, sources, out=values[:, date, own])
         return replace(start, times=start.times + lengths, values=values, simulated=values)
 
     def call_variates(self, time: float) -> Array:

@@ -142,6 +142,19 @@ class Positions:
         found = {owner: places for (owner,), places in by_set}
         return [found.get(owner, np.zeros(0, dtype=int)) for owner in range(self.sets)]
 
+    def share(self, owner: int, *others: int) -> None:
+        """Let some other sets hold the trades of one as well. Its pricers then serve them all.
+
+        What is worth `today` stays with the owner.
+        """
+        _ = self.today
+        for parts in self._bonds.values():
+            for own in [bonds[rows == owner] for bonds, rows in parts]:
+                parts += [(own, np.full(own.flow.size, other)) for other in others]
+        for other in others:
+            self.pricers[other] += self.pricers[owner]
+            self.payments[other] = np.append(self.payments[other], self.payments[owner])
+
     def shares_of_bonds(self, holdings: Sequence[Holdings]) -> Array:
         """By trade, the shares that some `holdings` were pulled back to: shape (M or 1, trades)."""
         shares = np.zeros((1, self.owners.size))

@@ -44,7 +44,7 @@ _BASIS_POINT = 1e-4
 _GROSS = ("cva", "dva", "fca", "fba", "mva")
 # A parabola gives the cost between three spreads, if it bends by less than this share of the gain.
 _BEND = 0.02
-_WIDEST_REACH = 0.05
+_REACH, _WIDEST_REACH = 0.002, 0.05
 _WIDEST_SPREAD = 0.5
 _MOST_STEPS = 8
 # The dates of a long netting set on paths are too far apart for a trade of fewer years than this.
@@ -139,35 +139,25 @@ class Proposal:
     def increments(self) -> Iterator[Increment]:
         """One for each adjustment."""
         self.alone.give_warnings()
-        engine = replace(self._engine, experiment=self.alone)
-        (block,) = plan.blocks(self.alone, engine.market, [0])
-        alone = engine.integrals([block])[0]
         is_fee = len(self.trade) > 1 or with_spread(self.trade[0], 0) is None
         has_spread = not is_fee and self._annuity > 0
-
-        # One sweep serves all versions of the set. The break-even mostly lies within this `reach`.
-        gross = sum(abs(alone[name].mean()) for name in _GROSS if name in alone)
-        reach = np.clip(gross / self._annuity, _BASIS_POINT, _WIDEST_REACH) if has_spread else 0
-        versions = self._with_spreads([-reach, reach] if has_spread else [])
-        if self.held:
-            block = self._shared_block(self._as_sets([self.held + self.trade, self.held]))
-            together, without, *sides = self._integrals(
-                [self.held + self.trade, self.held, *versions], block
-            )
-        else:
-            together, without = alone, dict.fromkeys(alone, np.zeros(1))
-            sides = self._integrals(versions, block)
+        spreads = [-_REACH, _REACH] if has_spread else []
+        versions = [self.trade, *self._with_spreads(spreads)]
+        alone, without, together, *sides = self._integrals(versions, with_alone=True)
 
         def costs_at(spreads: Array) -> Array:
-            found = self._integrals(self._with_spreads(spreads), block)
+            _, *found = self._integrals(self._with_spreads(spreads))
             return np.array([_charge(each) - _charge(without) for each in found])
 
         cost = _charge(together) - _charge(without)
         break_even = cost if is_fee else np.nan
-        rounding = _ROUNDING * sum(abs(without[name].mean()) for name in _GROSS if name in alone)
-        if has_spread and max(gross, abs(cost)) >= rounding:
+        gross, of_the_set = (
+            sum(abs(each[name].mean()) for name in _GROSS if name in each)
+            for each in (alone, without)
+        )
+        if has_spread and max(gross, abs(cost)) >= _ROUNDING * of_the_set:
             below, above = (_charge(each) - _charge(without) for each in sides)
-            break_even = _paying(self._annuity, reach, np.array([below, cost, above]), costs_at)
+            break_even = _paying(self._annuity, np.array([below, cost, above]), costs_at)
         for name in filter(alone.__contains__, ADJUSTMENTS):
             own = mean_of(alone[name], are_shifted=True)
             added = mean_of(together[name] - without[name], are_shifted=True)
@@ -193,24 +183,34 @@ class Proposal:
         return float(values[1] - values[0]) / _BASIS_POINT
 
     def _with_spreads(self, spreads: Iterable[float]) -> list[Trades]:
-        """The set with the trade at each of some spreads."""
-        trades = (with_spread(self.trade[0], float(each)) for each in spreads)
-        return [Trades.joined([self.held, [trade]]) for trade in trades]
+        """The trade at each of some spreads."""
+        return [Trades.of([with_spread(self.trade[0], float(each))]) for each in spreads]
 
-    def _as_sets(self, versions: Sequence[Trades]) -> Experiment:
-        """An experiment in which each version of the netting set is a set."""
+    def _as_sets(self, versions: Sequence[Trades], with_alone: bool = False) -> Experiment:
+        """An experiment with these netting sets. `with_alone`, the last is under `alone`'s terms."""
+        names = [str(number) for number in range(len(versions))]
+        agreements = dict.fromkeys(names, self.agreement)
+        if with_alone:
+            agreements[names[-1]] = agreement_of(self.alone.collateral, "")
         trades = Trades.joined(versions)
         numbers = np.repeat(np.arange(len(versions)), [len(each) for each in versions])
         labels = {
-            "netting_set": Column([str(number) for number in range(len(versions))], numbers),
+            "netting_set": Column(names, numbers),
             "counterparty": Column.full("", len(trades)),
         }
         trades = replace(trades, cells={**trades.cells, **labels})
-        return hypothetical(self.book, trades=trades, credit=self.credit, collateral=self.agreement)
+        return hypothetical(self.book, trades=trades, credit=self.credit, collateral=agreements)
 
-    def _shared_block(self, both: Experiment) -> plan.Block:
+    @cached_property
+    def _own_block(self) -> plan.Block:
+        """The route and dates of the trade alone."""
+        (block,) = plan.blocks(self.alone, self._engine.market, [0])
+        return block
+
+    @cached_property
+    def _shared_block(self) -> plan.Block:
         """The route of the set with the trade, on dates that serve both versions and the trade."""
-        market = self._engine.market
+        market, both = self._engine.market, self._as_sets([self.held + self.trade, self.held])
         blocks = plan.blocks(both, market, [0, 1])
         on_paths = any(each.on_paths for each in blocks)
         if on_paths and not all(each.on_paths for each in blocks):
@@ -220,22 +220,36 @@ class Proposal:
         spacings = [each.spacing for each in blocks if each.spacing]
         finest = min(spacings, key=lambda each: (each.shortest, -each.fewest), default=None)
         jumps = np.unique(np.concatenate([each.jumps for each in blocks]))
-        own_stops = next(each.own_stops for each in blocks if 0 in each.sets)
         # Once the trade has ended it changes nothing, unless margin calls remember it.
-        is_remembered = self.agreement and self.agreement.kind.has_calls
-        until = np.inf if is_remembered else float(self.alone.ledger.ends.max())
-        nodes = next(each.nodes for each in blocks if 0 in each.sets)
-        return plan.Block((0, 1), finest, jumps, own_stops, nodes=nodes, until=until)
+        with_the_trade = next(each for each in blocks if 0 in each.sets)
+        until = np.inf if with_the_trade.nodes else float(self.alone.ledger.ends.max())
+        return replace(with_the_trade, spacing=finest, jumps=jumps, until=until)
 
-    def _integrals(self, versions: Sequence[Trades], block: plan.Block) -> list[Replicas]:
-        """Those of each version. Paths serve them all at once, and a lattice one at a time."""
-        if not versions:
-            return []
-        engine = replace(self._engine, experiment=self._as_sets(versions))
-        places = tuple(range(len(versions)))
-        groups = [places] if block.on_paths else [(place,) for place in places]
-        found = engine.integrals([replace(block, sets=sets) for sets in groups])
-        return [found[place] for place in places]
+    def _integrals(self, versions: list[Trades], with_alone: bool = False) -> list[Replicas]:
+        """Those of the trade alone if asked; of the set; and of the set with each version of it.
+
+        One sweep of the paths serves them all, and values the set's own trades only once.
+        """
+        own, count = self._own_block, len(versions)
+        if not self.held:
+            found = self._run(self._as_sets(versions), _for(own, range(count)))
+            return [*found[:with_alone], dict.fromkeys(found[0], np.zeros(1)), *found]
+
+        shared = self._shared_block
+        if shared.on_paths:
+            shared = replace(shared, upon_the_first=tuple(range(1, count + 1)))
+        else:
+            versions = [self.held + each for each in versions]
+        sets = [self.held, *versions, *[self.trade] * with_alone]
+        blocks = _for(shared, range(count + 1))
+        if with_alone:
+            blocks = plan.merged(blocks + _for(own, [count + 1]))
+        found = self._run(self._as_sets(sets, with_alone), blocks)
+        return found[count + 1 :] + found[: count + 1]
+
+    def _run(self, experiment: Experiment, blocks: list[plan.Block]) -> list[Replicas]:
+        found = replace(self._engine, experiment=experiment).integrals(blocks)
+        return [found[place] for place in sorted(found)]
 
     @cached_property
     def _engine(self) -> Engine:
@@ -247,6 +261,13 @@ class Proposal:
             _engines.clear()
             _engines[book.market] = Engine(self.alone, fit_market(book, risks=()))
         return _engines[book.market]
+
+
+def _for(block: plan.Block, places: Sequence[int]) -> list[plan.Block]:
+    """The route and dates of a block's set 0, for other sets. A lattice takes one at a time."""
+    nodes = dict.fromkeys(places, block.nodes[0]) if block.nodes else {}
+    groups = [places] if block.on_paths else [[place] for place in places]
+    return [replace(block, sets=tuple(each), nodes=nodes) for each in groups]
 
 
 def with_spread(trade: Any, spread: float) -> Any:
@@ -271,14 +292,12 @@ def with_spread(trade: Any, spread: float) -> Any:
     return replace(trade, legs=legs)
 
 
-def _paying(
-    annuity: float, reach: float, costs: Array, costs_at: Callable[[Array], Array]
-) -> float:
-    """The spread s with annuity · s = cost(s), or NaN. The `costs` are at -reach, 0 and reach.
+def _paying(annuity: float, costs: Array, costs_at: Callable[[Array], Array]) -> float:
+    """The spread s with annuity · s = cost(s), or NaN. The `costs` are at 0 and `_REACH` from it.
 
     The cost depends on the spread, which is itself exposed to default and must be funded.
     """
-    centre = 0.0
+    centre, reach = 0.0, _REACH
     for _ in range(_MOST_STEPS):
         shortfall = costs[1] - annuity * centre
         gain = annuity - (costs[2] - costs[0]) / (2 * reach)
@@ -286,7 +305,7 @@ def _paying(
         if gain <= 0:
             break
         step = shortfall / gain
-        if abs(step) <= 2 * reach and abs(bend) * reach <= _BEND * gain:
+        if abs(step) <= 4 * reach and abs(bend) * max(reach, abs(step)) <= _BEND * gain:
             return float(centre + step + bend * step**2 / gain)
         centre += step
         if abs(centre) > _WIDEST_SPREAD:
