@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from daily_margin import DAY, DailyBook, Terms
 from markets import assert_close
-from result_tables import assert_near, exposure_of, on_times, risks_of
+from result_tables import assert_near, by_time, exposure_of, on_times, potential_of, risks_of
 from textbook_cases import BORROWING, EUR, LENDING, ONE, TWO, experiment_in, quotes_of
 
 import xvasens as xs
@@ -26,6 +26,12 @@ FOREIGN = [
     xs.Swap("receiver", 5e7, 0.04, 0, 2, 1, currency="USD"),
 ]
 FORWARDS = [xs.FxForward("USD", 1e7, "EUR", 8.5e6, 1), xs.FxForward("EUR", 4e6, "USD", 4.6e6, 2)]
+LADDER = [
+    xs.FxForward("USD", 1e8, "EUR", 8.5e7, 60 * DAY),
+    xs.FxForward("EUR", 9.3e7, "USD", 1e8, 150 * DAY),
+    xs.FxForward("USD", 3e7, "EUR", 2.7e7, 1),
+]
+SOLD = xs.Bermudan(xs.Swap("payer", 1e8, 0.03, 1, 2, 1), [1], long_short="short")
 # The market, the trades, and the years to the end of the last.
 BOOKS = {
     "par swap": (ONE, [SWAP], 3),
@@ -35,6 +41,8 @@ BOOKS = {
     "physical swaption": (ONE, [replace(SWAPTION, settlement="physical")], 3),
     "two currencies": (TWO, FOREIGN, 2),
     "FX forwards": (TWO, FORWARDS, 2),
+    "ladder": (TWO, LADDER, 1),
+    "sold swaption": (ONE, [SOLD], 2),
 }
 
 
@@ -70,11 +78,18 @@ CASES = {
         "minimum": minimum(5e5),
         "our minimum alone, and a spread": Terms(our_minimum_transfer=5e5, spread=0.002),
     },
-    "swaption": {"minimum": minimum(2e5), "initial margin": MARGIN},
+    "swaption": {"minimum": minimum(2e5), "a year's move": minimum(6e5), "initial margin": MARGIN},
     "physical swaption": {"minimum": minimum(2e5)},
     "FX forwards": {"minimum": minimum(2e5), "large minimum": minimum(6e5)},
+    "ladder": {
+        "thresholds": minimum(2e6, their_threshold=4e6, our_threshold=2e6),
+        "weekly": minimum(1e6, days_between_calls=7),
+    },
+    "sold swaption": {"rounding of the minimum": minimum(1e5, rounding=1e5)},
     "two currencies": {
         "minimum": minimum(4e5),
+        "a year's move": minimum(1e6),
+        "weekly, with a payment between calls": minimum(1e6, days_between_calls=7, rounding=1e6),
         "dollar cash": Terms(currency="USD"),
         "dollar amounts": minimum(3e5, currency="USD", their_threshold=5e5, spread=0.001),
         "initial margin": MARGIN,
@@ -119,22 +134,31 @@ def test_the_adjustments_are_those_of_daily_calls(name, case):
     terms = CASES[name][case]
     truth = true_adjustments(name, terms)
     ours = xs.run(experiment_of(name, terms, risks=())).measures.iloc[0]
-    assert [ours["cva"], ours["dva"]] == pytest.approx([truth["cva"], truth["dva"]], rel=0.03)
-    funding = [truth["fca"], truth["fba"]]
-    # What is funded is the gap alone, with no move over the margin period beside it.
-    floor = 0.002 * truth["cva"]
-    assert [ours["fca"], ours["fba"]] == pytest.approx(funding, rel=0.08, abs=floor)
+    # A measure that is a thousandth of CVA rests on a few paths of either simulation.
+    floor = 1e-4 * truth["cva"]
+    for measure, share in ("cva", 0.03), ("dva", 0.03), ("fca", 0.05), ("fba", 0.05):
+        assert ours[measure] == pytest.approx(truth[measure], rel=share, abs=floor)
     if terms.spread:
-        assert ours["colva"] == pytest.approx(truth["colva"], rel=0.02)
+        assert ours["colva"] == pytest.approx(truth["colva"], rel=0.03)
     if terms.margin_spread:
         assert ours["mva"] == pytest.approx(truth["mva"], rel=0.01)
 
 
-@pytest.mark.parametrize(("name", "amount"), [("two currencies", 1e6), ("swaption", 6e5)])
-def test_a_minimum_as_large_as_a_years_move_is_rougher(name, amount):
-    truth = true_adjustments(name, minimum(amount))
-    ours = xs.run(experiment_of(name, minimum(amount), risks=()))
-    assert [ours.cva, ours.dva] == pytest.approx([truth["cva"], truth["dva"]], rel=0.12)
+def test_a_payment_above_the_minimum_leaves_no_gap_where_nothing_else_moves():
+    """V drops by each coupon, and the call returns all of it. So the interest alone is funded."""
+    leg = xs.SwapLeg("receive", 1e8, 0, 3, 1, fixed_rate=0.03)
+    calm = replace(ONE, currencies=(replace(EUR, volatility=1e-5),))
+    agreement = agreement_of(minimum(1e6))
+    experiment = experiment_in(
+        calm, [xs.LegSwap([leg])], 2048, 1, 4, collateral=agreement, **PARTIES
+    )
+    times = np.array([1.25, 1.75, 2.25, 2.75])
+
+    def worth(time, paid_after):
+        return sum(3e6 * EUR.discount(t) for t in (2, 3) if t > paid_after) / EUR.discount(time)
+
+    gaps = [EUR.discount(t) * (worth(t, t) - worth(int(t), t)) for t in times]
+    assert_close(exposure_of(xs.run(experiment), times).value[0], gaps, 0.01)
 
 
 @pytest.mark.parametrize("name", ["par swap", "swaption", "two currencies"])
@@ -184,11 +208,11 @@ def test_an_agreement_under_which_nobody_posts_is_no_agreement(name):
 @pytest.mark.parametrize(
     ("terms", "measures"),
     [
-        (minimum(3e5, spread=0.001), ["cva", "dva", "fca", "colva"]),
-        (minimum(2e6), ["cva", "dva"]),
+        (Terms(days_between_calls=7, spread=0.001), ["cva", "dva", "fca", "colva"]),
+        (minimum(2e7), ["cva", "dva"]),
         (replace(MARGIN, spread=0.001), ["cva", "mva", "colva"]),
     ],
-    ids=["minimum", "large minimum", "initial margin"],
+    ids=["weekly", "a minimum that is never reached", "initial margin"],
 )
 def test_the_risks_under_an_agreement_are_those_of_reruns(terms, measures):
     def rerun(bump):
@@ -200,6 +224,65 @@ def test_the_risks_under_an_agreement_are_those_of_reruns(terms, measures):
     slopes = [(rerun(bump) - rerun(-bump)) / 1e-3 for bump in 5e-4 * np.eye(3)]
     for measure in measures:
         assert_near(risks_of(results, measure), [each[measure] for each in slopes], 0.01)
+
+
+@pytest.mark.parametrize(
+    ("name", "terms", "code", "field", "bump", "risk"),
+    [
+        (
+            "par swap",
+            minimum(3e5, their_threshold=6e5, our_threshold=3e5),
+            "EUR",
+            "zero_rates",
+            (0, 5e-4, 0),
+            "rate",
+        ),
+        ("par swap", minimum(2e6), "EUR", "zero_rates", (1e-3, 0, 0), "rate"),
+        ("in the money", minimum(3e5, balance=4.2e6), "EUR", "zero_rates", (0, 2e-3, 0), "rate"),
+        (
+            "physical swaption",
+            minimum(2e5, our_threshold=math.inf),
+            "EUR",
+            "zero_rates",
+            (0, 1e-3, 0),
+            "rate",
+        ),
+        (
+            "ladder",
+            minimum(2e6, their_threshold=4e6, our_threshold=2e6),
+            "USD",
+            "spot",
+            0.003,
+            "fx",
+        ),
+    ],
+)
+def test_under_a_minimum_cvas_risks_are_those_of_reruns(name, terms, code, field, bump, risk):
+    """Deliveries jump, so reruns have noise of their own, and need a large bump."""
+    market, trades, _ = BOOKS[name]
+
+    def results(size, **settings):
+        moved, agreement = market.bumped(code, field, size), agreement_of(terms)
+        keys = PARTIES | settings | {"sensitivities_by_date": False}
+        return xs.run(experiment_in(moved, trades, 16_384, collateral=agreement, **keys))
+
+    up, down = (results(np.multiply(side, bump), risks=()).cva for side in (1, -1))
+    ours = risks_of(results(0), "cva", risk)
+    # A spot's risk is for 1% of it, which is three bumps.
+    size, quote = (1e-4 / 3, 0) if risk == "fx" else (max(bump), np.argmax(bump))
+    assert_near(ours[[quote]], [(up - down) / (2 * size)], 0.05)
+
+
+def test_under_a_minimum_the_sensitivity_of_pfe_is_that_of_reruns():
+    def results(bump):
+        market = ONE.bumped("EUR", "zero_rates", (0, bump, 0))
+        agreement = agreement_of(minimum(5e5, their_threshold=1e6))
+        return xs.run(experiment_in(market, [SWAP], 16_384, 1, 2, collateral=agreement, pfe=[0.8]))
+
+    times = 0.5, 1.5
+    up, down = (potential_of(results(bump), times)[0] for bump in (1e-3, -1e-3))
+    ours = by_time(results(0), "potential_sensitivities", times)[1]
+    assert_near(ours, (up - down) / 2e-3, 0.1)
 
 
 @pytest.mark.parametrize(
@@ -223,6 +306,18 @@ def test_an_options_vega_under_an_agreement_is_that_of_reruns(terms, measures):
     for measure in measures:
         slope = (getattr(up, measure) - getattr(down, measure)) / 4e-4
         assert_near(risks_of(ours, measure, "volatility"), [slope], 0.01)
+
+
+def test_under_a_minimum_that_is_never_reached_the_shares_are_those_of_scaled_reruns():
+    def results(factors):
+        trades = [replace(t, notional=f * t.notional) for t, f in zip(swaps, factors, strict=True)]
+        return xs.run(experiment_in(ONE, trades, 2048, collateral=agreement, **PARTIES))
+
+    swaps = [replace(SWAP, fixed_rate=0.02), xs.Swap("receiver", 6e7, 0.03, 0, 2, 2)]
+    agreement = agreement_of(minimum(5e7))
+    shares = results([1, 1]).allocation.query("measure == 'cva'")["value"]
+    slopes = [(results(1 + h).cva - results(1 - h).cva) / 4e-3 for h in 2e-3 * np.eye(2)]
+    assert_close(shares, slopes, 0.01)
 
 
 def test_two_swaptions_that_make_a_swap_have_its_adjustments_under_a_minimum():

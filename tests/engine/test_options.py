@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import quantlib_market
-from markets import BERMUDAN, CREDIT, MODEL, QUOTES, SWAP, assert_close, assert_rows_close
+from markets import BERMUDAN, CREDIT, MODEL, QUOTES, SWAP, assert_close
 from result_tables import (
     assert_near,
     exposure_of,
@@ -41,7 +41,8 @@ def test_five_options_and_a_swap_have_the_right_exposure_and_sensitivities():
     truth = [date.exposures(None)[0] for date in brute_force(ONE, TRADES, TIMES, power=15)]
     assert_close(reference.value[0], truth, 0.002)
     assert_close(ours.value[0], reference.value[0], 0.003)
-    assert_rows_close(ours.value[1:], reference.value[1:], 0.02)
+    for row in range(1, len(ours.value)):
+        assert_near(ours[row], reference.value[row], 0.01)
 
 
 def in_the_papers_market(*trades, paths=16_384, **settings):

@@ -259,7 +259,7 @@ def test_a_short_fx_forward_has_blacks_peaks_and_effective_epe_on_any_dates(matu
     bought, sold, deviation = forward_law(forward, maturity)
     highest = bought * np.exp(ndtri(0.95) * deviation - deviation**2 / 2) - sold
 
-    simulation = xs.Simulation(8192, **dates)
+    simulation = xs.Simulation(32_768, **dates)
     results = xs.run(experiment_in(TWO, [forward], simulation=simulation, pfe=[0.95]))
     measures = results.measures.iloc[0]
     assert results.effective_epe == pytest.approx(lengths @ profile / maturity, rel=0.01)

@@ -1,7 +1,7 @@
 """The times at which a netting set is valued, so that its margin calls can be made in between.
 
-Between two such *nodes* V is a Brownian bridge that drops by the expected payments. So a payment
-that is a large surprise has a node on each side, and so has an exercise. Before an exercise the
+Between two such *nodes* V is a Brownian bridge that drops by normal payments. So a large payment
+has a node on each side, and so has an exercise. Before an exercise the
 volatility of an option depends more and more on its value, and the nodes close in.
 """
 
@@ -16,28 +16,29 @@ from xvasens.exposure.history import Nodes
 from xvasens.xva.dates import MOMENT
 from xvasens.xva.measures import Terms
 
-# Nodes are a share of their time apart: a larger one until they are a year apart, and then a smaller
-# one. With options they are half as far.
+# Nodes are a share of their time apart: the first until they are a year apart, and later the
+# second. With options they are half as far.
 _GROWTHS = 0.5, 0.12
 _CLOSEST = 1 / 12
 # A surprise is large beyond this share of the minimum, and beyond the move of V in a week. Where
-# more than so many are, they must pass its move in a year.
+# more than so many are, they must pass its move in a year, as an expected amount always must.
 _LARGE = 0.2
 _PAYMENTS = 24
 # At most so many resets have nodes, and so many exercises.
 _RESETS, _EXERCISES = 80, 24
 # Nodes close in on an exercise between these times before it: so many on one, and on all together.
-_APPROACH = 0.4, 0.004
-_ON_ONE, _ON_ALL = 14, 56
+_APPROACH = 0.8, 0.004
+_ON_ONE, _ON_ALL = 24, 72
 
 
 def call_nodes(sketch: Sketch, terms: Terms) -> Nodes:
     """Those of one set."""
     assert terms.agreement
     surprises, volatilities = sketch.surprises()
+    least = _LARGE * max(terms.agreement.transfers) + 1e-100
+    of_means = np.abs(sketch.payments[0].sum(axis=0)) / np.maximum(least, volatilities)
     for years in 1 / 52, 1:
-        least = np.maximum(_LARGE * max(terms.agreement.transfers), volatilities * np.sqrt(years))
-        sizes = surprises / (least + 1e-100)
+        sizes = np.maximum(surprises / np.maximum(least, volatilities * np.sqrt(years)), of_means)
         if (sizes > 1).sum() <= _PAYMENTS:
             break
     payments = sketch.dates[np.argsort(-sizes, kind="stable")[: min((sizes > 1).sum(), _PAYMENTS)]]

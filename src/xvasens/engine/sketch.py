@@ -32,15 +32,18 @@ class Sketch:
     """A rough exposure from one set's payments alone: V is normal, with their mean and slopes.
 
     On its `dates`, in order, it loses `payments`, shape (2, currencies, k): their present values,
-    and what those gain with the short rate. It `is_simple` if it has only linear flows and users'
-    functions, all in the reporting currency. If it has term rates or options, `fixings` is the
-    most that it has in a year, and else 0. On its `resets`, a notional is reset or an option is
-    paid in cash. On its `decisions`, a swaption or an FX option is exercised or not.
+    and what those gain with the short rate. `entered` has the same for the swaps of its swaptions,
+    which do not net, since each path enters others. On its `resets`, a notional is reset or an
+    option is paid in cash. On its `decisions`, a swaption or an FX option is exercised or not.
+
+    It `is_simple` if it has only linear flows and users' functions, all in the reporting currency.
+    If it has term rates or options, `fixings` is the most that it has in a year, and else 0.
     """
 
     market: FittedMarket
     dates: Array
     payments: Array
+    entered: Array
     resets: Array
     decisions: Array
     is_simple: bool
@@ -55,8 +58,8 @@ class Sketch:
 
     def surprises(self) -> tuple[Array, Array]:
         """On each date, the deviation of what is paid, and that of V over a year before it."""
-        own = self._volatility(self.payments, self.dates)
-        return own * np.sqrt(self.dates), self._law(self.dates - 2 * SAME_DATE)[1]
+        own = [self._volatility(each, self.dates) for each in (self.payments, self.entered)]
+        return np.maximum(*own) * np.sqrt(self.dates), self._law(self.dates - 2 * SAME_DATE)[1]
 
     def missed_by(self, rule: Rule, terms: Terms) -> float:
         """The share by which a rule misses the integrals of the sketch's EE and ENE."""
@@ -168,23 +171,26 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
         _, times, currency, *amounts = every[:, own]
         dates, places = merge_dates(times)
         cells = currency.astype(int) * dates.size + places
-        payments = [np.bincount(cells, each, len(codes) * dates.size) for each in amounts]
+        sums = [np.bincount(cells, each, len(codes) * dates.size) for each in amounts]
+        payments, entered = np.reshape(sums, (2, 2, len(codes), -1))
         own = own[own < len(flows)]
         resets = np.union1d(flows.reset[own][flows.reset[own] > 0], settlements[owner])
         floating = own[coupons.notional[own] != 0]
         is_rough = (~coupons.compounded[floating] | is_special[floating]).any()
         years = np.unique(coupons.fixing[floating]).astype(int)
         fixings = int(np.bincount(years).max()) if is_rough else 0
-        shaped = np.reshape(payments, (2, len(codes), -1))
         jumps = resets, np.unique(decisions[owner])
-        sketches.append(Sketch(market, dates, shaped, *jumps, bool(is_simple[owner]), fixings))
+        sketches.append(
+            Sketch(market, dates, payments, entered, *jumps, bool(is_simple[owner]), fixings)
+        )
     return sketches
 
 
 def _flow_payments(book: Book, stack: MarketStack, currencies: Array) -> Array:
-    """Five rows: each flow's trade, date and currency, its present value, and that one's slope.
+    """Seven rows: each flow's trade, date and currency, its present value, and that one's slope.
 
-    They come from its expected amount on today's curves.
+    They come from its expected amount on today's curves. The last two have the slope again, without
+    its sign, if a swaption enters the flow.
     """
     flows, coupons = book.flows, book.flows.coupons
     values, loans = np.zeros((2, len(flows)))
@@ -195,7 +201,8 @@ def _flow_payments(book: Book, stack: MarketStack, currencies: Array) -> Array:
         values[own] = some.expected(each.curves[0]) * discounts
         loans[own] = some.coupons.notional * some.accrual * discounts
     dates = np.minimum(coupons.payment, book.ends[coupons.trade])
-    return np.array([coupons.trade, dates, currencies, values, loans - values * coupons.payment])
+    amounts = values, loans - values * coupons.payment, 0 * values, np.abs(loans) * ~book.held
+    return np.array([coupons.trade, dates, currencies, *amounts])
 
 
 def _other_payments(book: Book, stack: MarketStack) -> Array:
@@ -207,4 +214,4 @@ def _other_payments(book: Book, stack: MarketStack) -> Array:
             currency = stack.codes.index(code)
             value = amount * stack.currencies[currency].values(np.array([payment]))[0, 0] / 2
             found.append((trade, payment, currency, value, -value * payment))
-    return np.reshape(found, (-1, 5)).T
+    return np.pad(np.reshape(found, (-1, 5)), [(0, 0), (0, 2)]).T

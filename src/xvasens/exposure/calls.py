@@ -8,6 +8,7 @@ The latest calls are made one by one. Earlier ones go in steps of n calls, which
 age: they only matter on paths that move so little that few of those n deliver anything.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -41,15 +42,23 @@ class Point(NamedTuple):
 
 
 class Payments(NamedTuple):
-    """k `dates` in order. The `sums` of the payments' means and variances go from 0: (2, 1 + k)."""
+    """Those on k `dates`. `prices` gives today's value of a unit of the cash at any times.
+
+    Before the first date and after each, today's value of those that are `unpaid`, and the
+    `variances` of those that are paid: two of shape (1 + k,).
+    """
 
     dates: Array
-    sums: Array
+    unpaid: Array
+    variances: Array
+    prices: Callable[[Array], Array]
 
-    def between(self, starts: Array, ends: Array) -> Array:
-        """The mean and the variance of what we are paid: (R,) and (R, J) -> (2, R, J)."""
-        first, last = (self.sums[:, self.dates.searchsorted(t + SAME_DATE)] for t in (starts, ends))
-        return last - first[..., None]
+    def since(self, starts: Array, ends: Array) -> tuple[Array, Array]:
+        """The mean gain of V, and the variance of what it pays: (R,) and (R, J) -> (R, J)."""
+        times = np.column_stack([starts, ends])
+        places = self.dates.searchsorted(times + SAME_DATE)
+        forwards, variances = self.unpaid[places] / self.prices(times), self.variances[places]
+        return forwards[:, 1:] - forwards[:, :1], variances[:, 1:] - variances[:, :1]
 
 
 class Stretch:
@@ -67,6 +76,10 @@ class Stretch:
         last = end.times - days / DAYS_A_YEAR
         self.calls = np.clip(np.ceil((last - start.times - SAME_DATE) / period), 0, made)
 
+        # Payments are as uncertain as a path's value is: not at all, once its options have lapsed.
+        typical = np.sqrt(np.square(start.volatility).mean(axis=1, keepdims=True))
+        self._activity = start.volatility / (typical + 1e-20)
+
         # One step takes all the calls that are forgotten.
         some = np.minimum(start.volatility[:, ::8], end.volatility[:, ::8])
         calm = float(np.quantile(some, _CALMEST, method="lower"))
@@ -82,17 +95,18 @@ class Stretch:
     ) -> Array:
         """C at the end, from what is `held` at the start, for any copies of the paths: (..., R, m).
 
-        The copies have their own `start` and `end`, and share the `normals`, (R, J or more, m).
+        The copies have their own `start` and `end`, and share the `normals`, (R, 2 J or more, m).
         """
         times = np.column_stack([end.times, self._times])
         elapsed = np.maximum(times - start.times[:, None], SAME_DATE**2)
         shares = elapsed[:, 1:] / elapsed[:, :1]
         count = shares.shape[1]
         bridges = _to_bridges(elapsed) @ normals[:, :count]
-        # The line between both ends has an even share of all that is paid.
-        means, variances = payments.between(start.times, times)
+        # The line between both ends has an even share of all interest and payments.
+        gains, variances = payments.since(start.times, times)
         drops = _to_bridges(variances + 1e-30) @ normals[:, count : 2 * count]
-        drops += (means[:, 1:] - shares * means[:, :1]).astype(np.float32)[..., None]
+        drops *= self._activity[:, None]
+        drops -= (gains[:, 1:] - shares * gains[:, :1]).astype(np.float32)[..., None]
 
         rise, volatility_rise = end.value - start.value, end.volatility - start.volatility
         steps = np.array([shares, self._counts], dtype=np.float32)[..., None]
@@ -104,7 +118,7 @@ class Stretch:
         return held
 
     def _delivered(self, held: Array, value: Array, volatility: Array, count: Array) -> Array:
-        """By a `count` of calls in each replica, shape (R, 1), of which the last sees this value."""
+        """By a `count` of calls in each replica, shape (R, 1). The last sees this value."""
         agreement = self.agreement
         theirs, ours = agreement.transfers
         shortfall = asked(agreement, value) - held

@@ -1,4 +1,4 @@
-"""The derivatives of one netting set's value V on its nodes, as regressions on *features* of a path.
+"""The derivatives of a netting set's value V on its nodes, regressed on *features* of a path.
 
 A date's collateral hangs on V and its volatility s at many earlier nodes. To pull weights back
 through all of those for every date would cost too much. So each node is pulled back once, for a few
@@ -52,14 +52,14 @@ class Responses:
     def add(
         self, values: Values, value: Linearised, volatility: Linearised, features: Array
     ) -> None:
-        """Paths on an exercise boundary are left out, since their derivatives are like no others."""
+        """Paths on an exercise boundary are left out: their derivatives are like no others."""
         weights = features * ~values.undecided
         of_value = values.mean_risks(value, weights[:, OF_VALUE])
         of_volatility = values.mean_risks(volatility, weights[:, OF_VOLATILITY] * volatility.value)
         self._nodes.append(np.hstack([of_value, of_volatility], dtype=np.float32))
 
     def at(self, places: Array) -> Array:
-        """At a place among the nodes in each replica, or on a line between two: (R,) -> (R, 6, n)."""
+        """At a place among the nodes in each replica, or between two: (R,) -> (R, 6, n)."""
         replicas = np.arange(places.size)
         before, after = (self._every[f(places).astype(int), replicas] for f in (np.floor, np.ceil))
         return before + (places % 1).astype(np.float32)[:, None, None] * (after - before)

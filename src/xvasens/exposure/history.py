@@ -26,7 +26,7 @@ from xvasens.pricing.readings import Gathered
 
 
 class Nodes(NamedTuple):
-    """The `times` of a set's nodes, from 0 on; and the deviations of what is paid on some `dates`."""
+    """The `times` of a set's nodes, from 0 on; and the deviations of its payments on `dates`."""
 
     times: Array
     dates: Array
@@ -62,7 +62,7 @@ class _Node(NamedTuple):
 class History:
     """Of the `owner` among some `positions`, under an `agreement`.
 
-    Its `nodes` are added in order, from today on. Only if they are `with_risks` can a date have any.
+    Its `nodes` are added in order, from today on. A date has risks only if they are `with_risks`.
     """
 
     def __init__(
@@ -192,7 +192,11 @@ def _payments(positions: Positions, owner: int, currency: int, nodes: Nodes) -> 
     own = positions.payments[owner]
     dates, places = merge_dates(np.append(nodes.dates, positions.book.flows.coupons.payment[own]))
     of_surprises, of_flows = np.split(places, [nodes.dates.size])
-    prices = positions.market.currencies[currency].values(dates)[:, 0]
-    means = np.bincount(of_flows, positions.today.flows[own], dates.size) / prices
-    variances = np.bincount(of_surprises, nodes.surprises**2, dates.size) / prices**2
-    return Payments(dates, np.pad(np.cumsum([means, variances], axis=1), [(0, 0), (1, 0)]))
+    cash = positions.market.currencies[currency]
+
+    def prices(times: Array) -> Array:
+        return cash.spots[0] * cash.single_curves[0].discount(times)
+
+    paid = np.append(0, np.bincount(of_flows, positions.today.flows[own], dates.size).cumsum())
+    variances = np.bincount(of_surprises, nodes.surprises**2, dates.size) / prices(dates) ** 2
+    return Payments(dates, paid[-1] - paid, np.append(0, variances.cumsum()), prices)

@@ -32,7 +32,7 @@ class Agreements:
         self._margin_threshold = _column([each.threshold for each in margins])
 
     def asked(self, value: Linearised, cash: Linearised) -> Linearised:
-        """What a call asks for, from the deflated value and the deflated price of a unit of cash."""
+        """What a call asks for, from the deflated value and that of a unit of cash."""
         low, high = self._low, self._high
         if (low == high).all():
             return value - cash * low if low.any() else value

@@ -11,7 +11,7 @@ A path's probe is one of all these, by chance, and counts 1 over that chance. It
 stretches come, as in reservoir sampling. A new one replaces it the more readily, the more the old
 one is forgotten.
 
-With thresholds the gap hangs on the level of V too. So two *level* copies have V moved at all times.
+With thresholds the gap hangs on the level of V too. So two *level* copies move V at all times.
 """
 
 from typing import NamedTuple
@@ -93,7 +93,7 @@ def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Prob
 class Draw:
     """Which paths take a new probe on a `stretch`, in place of the `old` one.
 
-    `held` is C at its start, on the paths and on their copies. Some paths are `undecided` at its end.
+    `held` is C at its start, on the paths and their copies. Some paths are `undecided` at its end.
     """
 
     def __init__(

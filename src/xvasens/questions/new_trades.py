@@ -44,7 +44,7 @@ _BASIS_POINT = 1e-4
 _GROSS = ("cva", "dva", "fca", "fba", "mva")
 # A parabola gives the cost between three spreads, if it bends by less than this share of the gain.
 _BEND = 0.02
-_REACH, _WIDEST_REACH = 0.002, 0.05
+_REACH, _WIDEST_REACH = 0.001, 0.05
 _WIDEST_SPREAD = 0.5
 _MOST_STEPS = 8
 # The dates of a long netting set on paths are too far apart for a trade of fewer years than this.
@@ -187,9 +187,9 @@ class Proposal:
         return [Trades.of([with_spread(self.trade[0], float(each))]) for each in spreads]
 
     def _as_sets(self, versions: Sequence[Trades], with_alone: bool = False) -> Experiment:
-        """An experiment with these netting sets. `with_alone`, the last is under `alone`'s terms."""
+        """An experiment with these netting sets. The last may be the trade `with_alone` terms."""
         names = [str(number) for number in range(len(versions))]
-        agreements = dict.fromkeys(names, self.agreement)
+        agreements: dict[str, Collateral | None] = dict.fromkeys(names, self.agreement)
         if with_alone:
             agreements[names[-1]] = agreement_of(self.alone.collateral, "")
         trades = Trades.joined(versions)
