@@ -7,6 +7,8 @@ from xvasens.base.arrays import Array
 
 # Dates closer than this (a third of a second) are one date: 5/12 + 1/12 must not miss 1/2.
 SAME_DATE = 1e-8
+# A date that stands for the moment before or after a payment lies this far from it.
+MOMENT = 4 * SAME_DATE
 
 
 def periods(

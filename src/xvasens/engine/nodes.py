@@ -10,10 +10,9 @@ from functools import cache
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import merge_dates
+from xvasens.base.schedule import MOMENT, merge_dates
 from xvasens.engine.sketch import Sketch
 from xvasens.exposure.history import Nodes
-from xvasens.xva.dates import MOMENT
 from xvasens.xva.measures import Terms
 
 # Nodes are a share of their time apart: the first until they are a year apart, and later the

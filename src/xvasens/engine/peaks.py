@@ -14,13 +14,12 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.base.schedule import MOMENT, SAME_DATE, merge_dates
 from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import Sweep, mean_of
 from xvasens.exposure.routes import Payoff, Request
 from xvasens.numerics.estimate import Estimate
 from xvasens.pricing.agreement import DAILY
-from xvasens.xva.dates import MOMENT
 
 # A point of an outline averages enough dates to bring its noise to `_NOISE`, within these limits.
 _AVERAGED = 4, 24

@@ -19,13 +19,13 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.base.schedule import MOMENT
 from xvasens.exposure.calls import MEMORY, Point, Stretch, asked, posted
 from xvasens.exposure.features import OF_A_STRETCH, OF_VALUE, OF_VOLATILITY
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import into_rows
 from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.readings import Gathered
-from xvasens.xva.dates import MOMENT
 
 # A copy moves what it tests by this share. A smaller one has more noise, and a larger one bias.
 _SIZE = 0.25

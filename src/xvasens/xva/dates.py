@@ -12,15 +12,13 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.base.schedule import MOMENT, SAME_DATE, merge_dates
 from xvasens.market.conventions.days import DAYS_A_YEAR
 
 # On a lattice: the first panel, the share of its time that a later one has, and its limit.
 _FIRST_PANEL = 2e-4
 _PANEL_GROWTH = 0.6
 _LONGEST_PANEL = 0.5
-# A date that stands for the moment before or after a payment lies this far from it.
-MOMENT = 4 * SAME_DATE
 
 
 class Spacing(NamedTuple):
