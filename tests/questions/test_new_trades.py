@@ -132,3 +132,14 @@ def test_a_trade_that_names_only_its_counterparty_joins_that_partys_set():
     )
     mirror = xs.incremental(book, [replace(swap, side="receiver")])
     assert mirror["incremental"].item() == pytest.approx(-xs.run(book).cva, rel=1e-4)
+
+
+@pytest.mark.parametrize("keys", [{"minimum_transfer": 3e4}, {"call_frequency": "1M"}])
+def test_an_unwind_removes_all_where_collateral_has_a_history(keys):
+    book = replace(
+        BOOK, trades=[HELD], collateral=xs.Collateral(**keys), simulation=xs.Simulation(4096)
+    )
+    unwind = replace(HELD, id="unwind", side="payer" if HELD.side == "receiver" else "receiver")
+    found, before = added(book, unwind), xs.run(replace(book, risks=())).measures.iloc[0]
+    for measure in "cva", "fca":
+        assert found.loc[measure, "incremental"] == pytest.approx(-before[measure], rel=0.02)

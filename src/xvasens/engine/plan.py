@@ -28,10 +28,10 @@ from xvasens.xva.dates import COARSE, FINE, MEDIUM, Rule, Spacing, cells
 from xvasens.xva.measures import Terms
 
 # A job has up to this much work. A set counts 1, and each of its trades this much more.
-_WORK_OF_A_JOB = 320
+_WORK_OF_A_JOB = 600
 _WORK_OF_A_SWAP = 0.005
-_WORK_OF_ANOTHER_TRADE = 5
-_WORK_OF_WRONG_WAY_RISK = 30
+_WORK_OF_ANOTHER_TRADE = 9
+_WORK_OF_WRONG_WAY_RISK = 55
 # A batch of paths has at least so many replicas, and at most so many paths times motions.
 _REPLICAS = 16
 _FEWEST_IN_A_REPLICA = 128
@@ -68,8 +68,8 @@ class Block:
     On paths, their cells have a `spacing`. A lattice has none. `jumps` are those of their exposure
     that the dates follow. With `own_stops`, each fixing of the sets is a bond of the basis.
     `sketches` go by a set's place, as do the `nodes` of those whose margin calls have a history.
-    The integrals need only run `until` some time. Some sets may be `upon_the_first`: they hold its
-    trades beside their own.
+    The integrals need only run `until` some time. By a set's place, others may be `extending`
+    it: they hold its trades beside their own.
     """
 
     sets: tuple[int, ...]
@@ -79,7 +79,7 @@ class Block:
     sketches: Mapping[int, Sketch] = field(default_factory=dict)
     nodes: Mapping[int, Nodes] = field(default_factory=dict)
     until: float = np.inf
-    upon_the_first: tuple[int, ...] = ()
+    extending: Mapping[int, Sequence[int]] = field(default_factory=dict)
 
     @property
     def on_paths(self) -> bool:
@@ -177,8 +177,8 @@ def _with_nodes(
     nodes: dict[int, Nodes] = {}
     for place in block.sets:
         terms = terms_of(experiment, place)
-        if terms.agreement and terms.agreement.kind.has_calls:
-            own = call_nodes(sketches[place], terms)
+        if terms.agreement and terms.agreement.kind.has_history:
+            own = call_nodes(sketches[place], terms.agreement, terms.horizon)
             if nodes and _count([own, *nodes.values()]) > _NODES_AT_ONCE:
                 yield replace(block, sets=tuple(nodes), sketches=sketches, nodes=nodes)
                 nodes = {}
@@ -186,20 +186,15 @@ def _with_nodes(
     yield replace(block, sets=tuple(nodes) or block.sets, sketches=sketches, nodes=nodes)
 
 
-def merged(blocks: list[Block]) -> list[Block]:
-    """The last block joins the first, if it is on paths and the first's dates serve it."""
-    first, *others, last = blocks
+def serves(block: Block, other: Block) -> bool:
+    """Whether another block's sets, of the same payoffs, could take this one's paths and dates."""
+    if not (block.spacing and other.spacing) or other.jumps.size:
+        return False
     spacings = [COARSE, MEDIUM, FINE]
-    if not (first.spacing and last.spacing) or last.jumps.size or last.own_stops > first.own_stops:
-        return blocks
-    if spacings.index(last.spacing) > spacings.index(first.spacing) or bool(first.nodes) != bool(
-        last.nodes
-    ):
-        return blocks
-    return [
-        replace(first, sets=first.sets + last.sets, nodes={**first.nodes, **last.nodes}),
-        *others,
-    ]
+    is_as_fine = spacings.index(block.spacing) >= spacings.index(other.spacing)
+    return (
+        is_as_fine and block.own_stops >= other.own_stops and bool(block.nodes) == bool(other.nodes)
+    )
 
 
 def side_by_side(blocks: Sequence[Block]) -> list[list[Block]]:

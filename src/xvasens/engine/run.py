@@ -16,6 +16,7 @@ the market moved a little, which give their derivatives.
 `plan.py` says which sets go together and by which route, and `sweep.py` loops over the dates.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -82,19 +83,20 @@ class Engine:
         return found
 
     def integrals(self, blocks: Sequence[plan.Block]) -> dict[int, dict[str, Array]]:
-        """Of each set of some blocks, the integrals alone, in each replica. No risk is found."""
-        found: dict[int, dict[str, Array]] = {p: {} for block in blocks for p in block.sets}
+        """Of each set of some blocks, the integrals by batch and replica. No risk is found."""
+        found: dict[int, dict[str, list[Array]]] = defaultdict(dict)
         for together in plan.side_by_side(blocks):
             laid_out = [Sets(self.experiment, self.market, block) for block in together]
             for routes in self._batches(laid_out):
-                sweeps = [sets.integrals(route, rule, alone=True) for sets, route, rule in routes]
+                sweeps = [
+                    sets.integrals(route, rule, levels_only=True) for sets, route, rule in routes
+                ]
                 in_step(sweeps)
                 for sets, sweep in zip(laid_out, sweeps, strict=True):
                     for owner, place in enumerate(sets.places):
                         for name, each in sweep.weights[owner].items():
-                            so_far = found[place].get(name, np.zeros(0))
-                            found[place][name] = np.append(so_far, sweep.integral(each, owner))
-        return found
+                            found[place].setdefault(name, []).append(sweep.integral(each, owner))
+        return {p: {name: np.array(each) for name, each in own.items()} for p, own in found.items()}
 
     def _run_blocks(self, blocks: Sequence[plan.Block]) -> dict[int, Findings]:
         """On each batch of paths, sweep the integrals' dates and then the monitoring dates."""

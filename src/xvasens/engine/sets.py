@@ -28,8 +28,9 @@ class Sets:
     def __init__(self, experiment: Experiment, market: FittedMarket, block: plan.Block) -> None:
         self.experiment, self.market, self.block = experiment, market, block
         ledger = experiment.ledger
-        lives, upon = ledger.lives.copy(), list(block.upon_the_first)
-        lives[upon] = np.maximum(lives[upon], lives[block.sets[0]])
+        lives = ledger.lives.copy()
+        for base, others in block.extending.items():
+            lives[list(others)] = np.maximum(lives[list(others)], lives[base])
         self.places = sorted(block.sets, key=lambda place: -lives[place])
         self.ends = lives[self.places]
         self.terms = [plan.terms_of(experiment, place, lives[place]) for place in self.places]
@@ -38,8 +39,8 @@ class Sets:
         owners = np.repeat(np.arange(len(trades)), [each.size for each in trades])
         book = ledger.book_of(np.concatenate(trades))
         self.positions = Positions(book, owners, market.stack, bool(self._agreements))
-        if upon:
-            self.positions.share(*map(self.places.index, [block.sets[0], *upon]))
+        for base, others in block.extending.items():
+            self.positions.add_trades_of(*map(self.places.index, [base, *others]))
 
     @cached_property
     def sketches(self) -> list[Sketch]:
@@ -77,10 +78,10 @@ class Sets:
         edges = cells(block.spacing, end, epoch, block.jumps, self.experiment.simulation.horizon)
         return route, Rule.on_paths(edges, route.replicas, shift)
 
-    def integrals(self, route: Route, rule: Rule, alone: bool = False) -> Sweep:
-        """The sweep of the integrals; unless `alone`, with risks and with what the peaks need."""
+    def integrals(self, route: Route, rule: Rule, levels_only: bool = False) -> Sweep:
+        """The sweep of the integrals; unless `levels_only`, with risks and for the peaks too."""
         weights = [each.weights(rule.edges, *each.survivals(rule.edges)) for each in self.terms]
-        if alone:
+        if levels_only:
             return Sweep(route, rule, self.ends, weights, np.zeros((0, 0)))
         chance = ["in_the_money"] if route.replicas > 1 else []
         others, with_shares = [*self.peaked, *chance, *self._by_level], bool(self.experiment.risks)

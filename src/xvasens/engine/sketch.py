@@ -32,9 +32,9 @@ class Sketch:
     """A rough exposure from one set's payments alone: V is normal, with their mean and slopes.
 
     On its `dates`, in order, it loses `payments`, shape (2, currencies, k): their present values,
-    and what those gain with the short rate. `entered` has the same for the swaps of its swaptions,
-    which do not net, since each path enters others. On its `resets`, a notional is reset or an
-    option is paid in cash. On its `decisions`, a swaption or an FX option is exercised or not.
+    and what those gain with the short rate. The `uncertain` ones do not net: they move as much as
+    the swaps that swaptions may enter, and as what resets pay. On its `resets`, a notional is reset
+    or an option is paid in cash. On its `decisions`, a swaption or an FX option may be exercised.
 
     It `is_simple` if it has only linear flows and users' functions, all in the reporting currency.
     If it has term rates or options, `fixings` is the most that it has in a year, and else 0.
@@ -43,7 +43,7 @@ class Sketch:
     market: FittedMarket
     dates: Array
     payments: Array
-    entered: Array
+    uncertain: Array
     resets: Array
     decisions: Array
     is_simple: bool
@@ -56,10 +56,16 @@ class Sketch:
         dates = self.dates[np.argsort(-sizes, kind="stable")]
         return dates[dates < until][:most]
 
-    def surprises(self) -> tuple[Array, Array]:
-        """On each date, the deviation of what is paid, and that of V over a year before it."""
-        own = [self._volatility(each, self.dates) for each in (self.payments, self.entered)]
-        return np.maximum(*own) * np.sqrt(self.dates), self._law(self.dates - 2 * SAME_DATE)[1]
+    def surprises(self, cash: int) -> tuple[Array, Array]:
+        """On each date, the deviation of what is paid, and that of V over a year before it.
+
+        Exchange rates move against the currency of the `cash`.
+        """
+        netted, gross, unpaid = (
+            self._volatility(each, self.dates, cash)
+            for each in (self.payments, self.uncertain, self._unpaid[..., :-1])
+        )
+        return np.maximum(netted, gross) * np.sqrt(self.dates), unpaid
 
     def missed_by(self, rule: Rule, terms: Terms) -> float:
         """The share by which a rule misses the integrals of the sketch's EE and ENE."""
@@ -120,13 +126,14 @@ class Sketch:
         unpaid = self._unpaid.take(self.dates.searchsorted(times + SAME_DATE), axis=-1)
         return unpaid[0].sum(axis=0), self._volatility(unpaid, times)
 
-    def _volatility(self, payments: Array, times: Array) -> Array:
+    def _volatility(self, payments: Array, times: Array, cash: int = 0) -> Array:
         """The deviation over a year of some payments' value at some times."""
         model, (values, slopes) = self.market.stack.model, payments
         volatilities = model.volatilities.mean(axis=0)
         of_rates = np.array([volatilities[motions[0]] for motions in model.rates])
         of_exchanges = np.array([volatilities[list(motions)].sum() for motions in model.exchanges])
-        return np.sqrt(of_rates**2 @ (slopes + times * values) ** 2 + of_exchanges**2 @ values**2)
+        exposed = values - np.outer(np.arange(len(values)) == cash, values.sum(axis=0))
+        return np.sqrt(of_rates**2 @ (slopes + times * values) ** 2 + of_exchanges**2 @ exposed**2)
 
     @cached_property
     def _unpaid(self) -> Array:
@@ -172,7 +179,7 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
         dates, places = merge_dates(times)
         cells = currency.astype(int) * dates.size + places
         sums = [np.bincount(cells, each, len(codes) * dates.size) for each in amounts]
-        payments, entered = np.reshape(sums, (2, 2, len(codes), -1))
+        payments, uncertain = np.reshape(sums, (2, 2, len(codes), -1))
         own = own[own < len(flows)]
         resets = np.union1d(flows.reset[own][flows.reset[own] > 0], settlements[owner])
         floating = own[coupons.notional[own] != 0]
@@ -181,7 +188,7 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
         fixings = int(np.bincount(years).max()) if is_rough else 0
         jumps = resets, np.unique(decisions[owner])
         sketches.append(
-            Sketch(market, dates, payments, entered, *jumps, bool(is_simple[owner]), fixings)
+            Sketch(market, dates, payments, uncertain, *jumps, bool(is_simple[owner]), fixings)
         )
     return sketches
 
@@ -189,8 +196,8 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
 def _flow_payments(book: Book, stack: MarketStack, currencies: Array) -> Array:
     """Seven rows: each flow's trade, date and currency, its present value, and that one's slope.
 
-    They come from its expected amount on today's curves. The last two have the slope again, without
-    its sign, if a swaption enters the flow.
+    They come from its expected amount on today's curves. The last two have its `uncertain`
+    amounts. A notional that resets is uncertain by the exchange rate's move since its reset.
     """
     flows, coupons = book.flows, book.flows.coupons
     values, loans = np.zeros((2, len(flows)))
@@ -201,7 +208,10 @@ def _flow_payments(book: Book, stack: MarketStack, currencies: Array) -> Array:
         values[own] = some.expected(each.curves[0]) * discounts
         loans[own] = some.coupons.notional * some.accrual * discounts
     dates = np.minimum(coupons.payment, book.ends[coupons.trade])
-    amounts = values, loans - values * coupons.payment, 0 * values, np.abs(loans) * ~book.held
+    since_reset = np.nan_to_num(1 - flows.reset / np.maximum(dates, SAME_DATE)).clip(0, 1)
+    reset = np.abs(values) * np.sqrt(since_reset)
+    uncertain = reset, np.abs(loans) * ~book.held - reset * dates
+    amounts = values, loans - values * coupons.payment, *uncertain
     return np.array([coupons.trade, dates, currencies, *amounts])
 
 

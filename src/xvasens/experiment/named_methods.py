@@ -138,7 +138,7 @@ def require_papers_model(models: Iterable[HullWhite], agreement: Collateral | No
     features = {"a second factor": any(model.second_factor for model in models)}
     if agreement:
         features |= {
-            "minimum transfers, rounding, call_frequency or balance": agreement.kind.has_calls,
+            "minimum transfers, rounding, call_frequency or balance": agreement.kind.has_history,
             "initial margin": agreement.kind.has_initial_margin,
             "cash collateral in another currency": bool(agreement.currency),
         }

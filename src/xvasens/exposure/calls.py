@@ -1,7 +1,7 @@
 """The margin calls of one agreement over a stretch of time, made on every path.
 
 All amounts are in units of the cash. V is known at both ends of the stretch. In between it is a
-Brownian bridge that drops by normal payments. A call asks for A(V). If the shortfall A(V) - C
+Brownian bridge, with normal payments. A call asks for A(V). If the shortfall A(V) - C
 reaches the payer's minimum, it is delivered, and rounded.
 
 The latest calls are made one by one. Earlier ones go in steps of n calls, which grow with their
@@ -76,9 +76,8 @@ class Stretch:
         last = end.times - days / DAYS_A_YEAR
         self.calls = np.clip(np.ceil((last - start.times - SAME_DATE) / period), 0, made)
 
-        # Payments are as uncertain as a path's value is: not at all, once its options have lapsed.
-        typical = np.sqrt(np.square(start.volatility).mean(axis=1, keepdims=True))
-        self._activity = start.volatility / (typical + 1e-20)
+        variances = np.square(start.volatility) + np.square(end.volatility)
+        self._typical_variance = variances.mean(axis=1, keepdims=True, dtype=float) / 2 + 1e-30
 
         # One step takes all the calls that are forgotten.
         some = np.minimum(start.volatility[:, ::8], end.volatility[:, ::8])
@@ -95,25 +94,23 @@ class Stretch:
     ) -> Array:
         """C at the end, from what is `held` at the start, for any copies of the paths: (..., R, m).
 
-        The copies have their own `start` and `end`, and share the `normals`, (R, 2 J or more, m).
+        The copies have their own `start` and `end`, and share the `normals`, (R, J or more, m).
         """
         times = np.column_stack([end.times, self._times])
-        elapsed = np.maximum(times - start.times[:, None], SAME_DATE**2)
-        shares = elapsed[:, 1:] / elapsed[:, :1]
-        count = shares.shape[1]
-        bridges = _to_bridges(elapsed) @ normals[:, :count]
-        # The line between both ends has an even share of all interest and payments.
         gains, variances = payments.since(start.times, times)
-        drops = _to_bridges(variances + 1e-30) @ normals[:, count : 2 * count]
-        drops *= self._activity[:, None]
-        drops -= (gains[:, 1:] - shares * gains[:, :1]).astype(np.float32)[..., None]
+        # The bridge runs on a clock of variance, on which a payment takes so many years.
+        years = np.maximum(times - start.times[:, None], SAME_DATE**2)
+        years += variances / self._typical_variance
+        shares, count = years[:, 1:] / years[:, :1], self._counts.shape[1]
+        bridges = _to_bridges(years) @ normals[:, :count]
+        unevenly_gained = gains[:, 1:] - shares * gains[:, :1]
 
         rise, volatility_rise = end.value - start.value, end.volatility - start.volatility
-        steps = np.array([shares, self._counts], dtype=np.float32)[..., None]
+        steps = np.array([shares, unevenly_gained, self._counts], dtype=np.float32)[..., None]
         for step in reversed(range(count)):
-            share, calls = steps[:, :, step]
+            share, gain, calls = steps[:, :, step]
             volatility = start.volatility + share * volatility_rise
-            value = start.value + share * rise + volatility * bridges[:, step] - drops[:, step]
+            value = start.value + share * rise + (volatility * bridges[:, step] + gain)
             held = held + self._delivered(held, value, volatility, calls)
         return held
 
@@ -167,12 +164,12 @@ def _to_bridges(variances: Array) -> Array:
 def asked(agreement: Collateral, values: Array) -> Array:
     """A(V)."""
     if agreement.has_thresholds:
-        return agreement.held(values)
+        return agreement.asked(values)
     return values + agreement.independent_amount if agreement.independent_amount else values
 
 
-def posted(agreement: Collateral, values: Array) -> Array:
-    """The slope of A(V): 1 beyond a threshold, and else 0. It broadcasts against the values."""
+def slope_of_asked(agreement: Collateral, values: Array) -> Array:
+    """1 beyond a threshold, and else 0. It broadcasts against the values."""
     if not agreement.has_thresholds:
         return np.ones(1, dtype=np.float32)
     low, high = agreement.unsecured

@@ -14,9 +14,9 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
-from xvasens.exposure.calls import Payments, Point, Stretch, asked, posted
+from xvasens.exposure.calls import Payments, Point, Stretch, asked, slope_of_asked
 from xvasens.exposure.features import OF_VALUE, OF_VOLATILITY, Responses, features_of
-from xvasens.exposure.probes import UP_AND_DOWN, Draw, Probes, first_probes
+from xvasens.exposure.probes import LEVELLED, OWN, PROBED, UP_AND_DOWN, Draw, Probes, first_probes
 from xvasens.exposure.values import Values
 from xvasens.numerics.linearised import Linearised, scaled_by
 from xvasens.numerics.normal import quick_cdf
@@ -36,7 +36,7 @@ class Nodes(NamedTuple):
 class Copies(NamedTuple):
     """The `gaps` A(V) - C of two copies of the paths, shape (2, R, 1, m).
 
-    The derivative of a payoff gains the difference of theirs times that of the `size`, which is 0.
+    `size` is a zero that only carries a derivative: that by which their difference is multiplied.
     """
 
     gaps: Array
@@ -52,7 +52,7 @@ class _Traces(NamedTuple):
 
 
 class _Node(NamedTuple):
-    """At a `point`, what is `held` on the paths and on any copies: shape (R, 1, 3 or 5, m)."""
+    """At a `point`, what is `held`, shape (R, k, m): on the paths, and then on any copies."""
 
     point: Point
     held: Array
@@ -96,9 +96,9 @@ class History:
         before = before if with_risks else [_Node(each.point, each.held[:, :1]) for each in before]
         node = self._carried(_in_turn(before, firsts), point, values)
         held = node.held.swapaxes(0, 1)[:, :, None]
-        gaps = asked(self._agreement, value.value) - held[:3]
+        gaps = asked(self._agreement, value.value) - held
         if not node.traces:
-            return Linearised(gaps[0]), []
+            return Linearised(gaps[OWN]), []
 
         features, _, probes = node.traces
         responses = self._responses.at(places)
@@ -106,12 +106,12 @@ class History:
         if values.undecided.any():
             counts = (probes.of_boundary * probes.remembered)[:, None] * values.undecided
             size += _unexplained(volatility, counts, features, responses, OF_VOLATILITY)
-        copies = [Copies(gaps[1:], size)]
+        copies = [Copies(gaps[PROBED], size)]
         if self._agreement.has_thresholds:
             moved = asked(self._agreement, value.value + (UP_AND_DOWN * probes.level)[..., None])
             size = value.through(size.value, 1 / (2 * probes.level[:, None]))
-            copies.append(Copies(moved - held[3:], size))
-        return self._since_delivery(values, value, node.traces, responses) + gaps[0], copies
+            copies.append(Copies(moved - held[LEVELLED], size))
+        return self._since_delivery(values, value, node.traces, responses) + gaps[OWN], copies
 
     def _since_delivery(
         self, values: Values, value: Linearised, traces: _Traces, responses: Array
@@ -123,7 +123,7 @@ class History:
         """
         agreement, last_delivery = self._agreement, traces.last_delivery[:, None]
         times = np.maximum(values.now.times, SAME_DATE).astype(np.float32)[:, None, None]
-        share = (1 - last_delivery / times) * posted(agreement, value.value)
+        share = (1 - last_delivery / times) * slope_of_asked(agreement, value.value)
         share *= (value.value != 0) & ~values.undecided
         since = _unexplained(value, share, traces.features, responses, OF_VALUE)
         from_today = share if agreement.balance is None else share * (last_delivery > 0)
@@ -158,7 +158,7 @@ class History:
         draw = Draw(stretch, probes, before, values.undecided[:, 0], quick_cdf(normals[:, -1]))
         held = stretch.made(*draw.copies(), self._payments, normals)
         features = features_of(end)
-        deliveries = (held[0] != before[0]) * end.times.astype(np.float32)[:, None]
+        deliveries = (held[OWN] != before[OWN]) * end.times.astype(np.float32)[:, None]
         probes = draw.probes(len(self._nodes), at_start, features)
         traces = _Traces(features, np.maximum(last_delivery, deliveries), probes)
         return _Node(end, held.swapaxes(0, 1), traces)

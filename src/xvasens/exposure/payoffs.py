@@ -26,7 +26,7 @@ _WHOLE = "collateral", "initial_margin", "option_exposure"
 class Difference(NamedTuple):
     """The amounts on two copies of the paths, `up` and `down`, that `history.py` makes.
 
-    The derivative of a payoff gains the difference of theirs times that of the `size`.
+    `size` is a zero that only carries a derivative: that by which their difference is multiplied.
     """
 
     up: Amounts

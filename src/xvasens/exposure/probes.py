@@ -20,7 +20,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import MOMENT
-from xvasens.exposure.calls import MEMORY, Point, Stretch, asked, posted
+from xvasens.exposure.calls import MEMORY, Point, Stretch, asked, slope_of_asked
 from xvasens.exposure.features import OF_A_STRETCH, OF_VALUE, OF_VOLATILITY
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import into_rows
@@ -31,6 +31,8 @@ from xvasens.pricing.readings import Gathered
 _SIZE = 0.25
 # On an exercise boundary a path's derivatives are large, and a stretch claims so much more.
 _ON_A_BOUNDARY = 10
+# The rows of C are the paths' own, and then the copies that are moved up and down.
+OWN, PROBED, LEVELLED = 0, slice(1, 3), slice(3, 5)
 UP_AND_DOWN = np.array([1, -1], dtype=np.float32)[:, None, None]
 
 
@@ -105,7 +107,9 @@ class Draw:
         volatility = (start.volatility + end.volatility) / 2
         move = volatility * agreement.call_frequency**0.5
         in_minimums = np.minimum(move / (max(agreement.transfers) + 1e-20), 10)
-        is_posted = (posted(agreement, start.value) + posted(agreement, end.value)) / 2
+        is_posted = (
+            slope_of_asked(agreement, start.value) + slope_of_asked(agreement, end.value)
+        ) / 2
         variance = in_minimums**2 * (stretch.calls.astype(np.float32)[:, None] * is_posted)
         self._old = old._replace(variance=old.variance + variance)
 
@@ -114,16 +118,16 @@ class Draw:
         self._claim = np.minimum(variance + years + is_payment, 1)
         if undecided.any():
             self._claim[undecided] *= _ON_A_BOUNDARY
-        old_claim = old.claim * self._old.remembered * (held[1] != held[2])
+        old_claim = old.claim * self._old.remembered * np.not_equal(*held[PROBED])
         self._chance = self._claim / (self._claim + old_claim + 1e-20)
         self._chance_of_rise = self._chance * np.where(is_payment, 1, 0.5).astype(np.float32)
         self._is_new, self._rises = uniforms <= self._chance, uniforms <= self._chance_of_rise
 
         self._rise = np.maximum(_rise(stretch, volatility, years), old.level / 2)
-        self._gaps = asked(agreement, start.value) - held[0]
+        self._gaps = asked(agreement, start.value) - held[OWN]
         if agreement.has_thresholds:
             # A lower start has had a lower past, and the level copies know the gap that it left.
-            lowered = asked(agreement, start.value - UP_AND_DOWN * old.level) - held[:2:-1]
+            lowered = asked(agreement, start.value - UP_AND_DOWN * old.level) - held[LEVELLED][::-1]
             are_apart = np.abs(lowered[0] - lowered[1]) > 0.01 * old.level
             self._rise = np.where(are_apart, old.level, self._rise)
             self._gaps = np.where(are_apart & self._rises, lowered, self._gaps)
@@ -132,14 +136,14 @@ class Draw:
         """C at the start, and both ends, on the paths and on their copies: shape (3 or 5, R, m)."""
         agreement, start, end = self._stretch.agreement, self._stretch.start, self._stretch.end
         starts, ends, widths = np.zeros((3, *self._held.shape), dtype=np.float32)
-        starts[1:3] = UP_AND_DOWN * (self._rises * -self._rise)
-        widths[1:3] = UP_AND_DOWN * np.float32(_SIZE) * (self._is_new & ~self._rises)
+        starts[PROBED] = UP_AND_DOWN * (self._rises * -self._rise)
+        widths[PROBED] = UP_AND_DOWN * np.float32(_SIZE) * (self._is_new & ~self._rises)
         if agreement.has_thresholds:
-            starts[3:] = ends[3:] = UP_AND_DOWN * self._old.level
+            starts[LEVELLED] = ends[LEVELLED] = UP_AND_DOWN * self._old.level
         starts += start.value
         widths += 1
         held = self._held.copy()
-        np.copyto(held[1:3], asked(agreement, starts[1:3]) - self._gaps, where=self._is_new)
+        np.copyto(held[PROBED], asked(agreement, starts[PROBED]) - self._gaps, where=self._is_new)
         return (
             held,
             Point(start.times, starts, start.volatility * widths),

@@ -23,7 +23,7 @@ from xvasens.numerics.cholesky import cholesky
 # Up to each of these times, the grid has so many steps a year.
 _STEPS_A_YEAR = {0.5: 24, 1.5: 12, 3: 6, np.inf: 4}
 # So many variates serve a stretch of margin calls, and an irrational factor scatters times.
-_OF_CALLS = 27
+_OF_CALLS = 14
 _SCATTER = 1000 * np.pi
 
 

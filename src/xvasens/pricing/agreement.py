@@ -1,6 +1,6 @@
 """A collateral agreement: how much of a netting set's value V is unsecured.
 
-The last margin call is met at the monitoring date t, and leaves us with the collateral C(V). After
+The last margin call is met at the monitoring date t, and leaves us with the collateral C. After
 that nobody pays anything, and the trades are closed out at t + δ. The exposure is the positive part
 of their value then, with the flows that were not paid, less C. Both accrue at the short rate.
 """
@@ -45,15 +45,15 @@ class Kind(NamedTuple):
 
     margin_period: float
     currency: str
-    has_calls: bool
+    has_history: bool
     has_initial_margin: bool
 
 
 @dataclass(frozen=True, kw_only=True)
 class Collateral:
-    """Margin in cash. With the independent amount A and the thresholds H, a call asks for
+    """Margin in cash. With the independent amount I and the thresholds H, a call asks for
 
-        C = max(V + A - H_their, 0) - max(-V - A - H_our, 0).
+        A(V) = max(V + I - H_their, 0) - max(-V - I - H_our, 0).
 
     Calls are made at the `call_frequency`. A shortfall that reaches the payer's minimum transfer is
     delivered in full, to the nearest multiple of `rounding`. `balance` is held today, by default
@@ -132,12 +132,12 @@ class Collateral:
 
     @property
     def kind(self) -> Kind:
-        """It `has_calls` if C depends on the earlier ones, and not on today's value alone."""
-        has_calls = any(self.transfers) or self.call_frequency > DAILY or self.balance is not None
-        return Kind(self.margin_period, self.currency, has_calls, bool(self.initial_margin))
+        """It `has_history` if C depends on the earlier ones, and not on today's value alone."""
+        has_history = any(self.transfers) or self.call_frequency > DAILY or self.balance is not None
+        return Kind(self.margin_period, self.currency, has_history, bool(self.initial_margin))
 
-    def held(self, values: Array) -> Array:
-        """C(V), which is negative where we have posted it. Any shape."""
+    def asked(self, values: Array) -> Array:
+        """A(V), which is negative where we must post. Any shape."""
         return values - np.clip(values, *self.unsecured)
 
     @property

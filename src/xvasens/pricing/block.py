@@ -142,7 +142,7 @@ class Positions:
         found = {owner: places for (owner,), places in by_set}
         return [found.get(owner, np.zeros(0, dtype=int)) for owner in range(self.sets)]
 
-    def share(self, owner: int, *others: int) -> None:
+    def add_trades_of(self, owner: int, *others: int) -> None:
         """Let some other sets hold the trades of one as well. Its pricers then serve them all.
 
         What is worth `today` stays with the owner.

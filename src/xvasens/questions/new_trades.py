@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, S
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 import numpy as np
@@ -17,6 +17,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.columns import Column
 from xvasens.base.faults import InputError
 from xvasens.base.messages import located, shown
+from xvasens.base.schedule import merge_dates
 from xvasens.engine import plan
 from xvasens.engine.market import fit_market
 from xvasens.engine.run import Engine, Progress, silent
@@ -27,6 +28,7 @@ from xvasens.experiment.market import Market
 from xvasens.experiment.moves import hypothetical
 from xvasens.experiment.named_methods import DEFAULT_LABEL
 from xvasens.models.credit import Credit, credit_of
+from xvasens.numerics.estimate import Estimate
 from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.block import Positions
 from xvasens.trades.leg_swap import LegSwap
@@ -35,7 +37,7 @@ from xvasens.trades.trade_list import Trade, Trades
 from xvasens.xva.answers import Increment
 from xvasens.xva.store import ADJUSTMENTS
 
-# By adjustment, its value in each replica.
+# By adjustment, its value in each batch of paths and each replica.
 Replicas = dict[str, Array]
 
 # What a break-even pays for.
@@ -54,6 +56,14 @@ _ROUNDING = 2e-7
 
 # The engine of the book that was last asked. It goes when that book does.
 _engines: WeakKeyDictionary[Market, Engine] = WeakKeyDictionary()
+
+
+class _Valued(NamedTuple):
+    """The netting set `without` the new trade and with some `versions` of it; the trade `alone`."""
+
+    without: Replicas
+    versions: list[Replicas]
+    alone: Replicas
 
 
 def increments(
@@ -142,12 +152,13 @@ class Proposal:
         is_fee = len(self.trade) > 1 or with_spread(self.trade[0], 0) is None
         has_spread = not is_fee and self._annuity > 0
         spreads = [-_REACH, _REACH] if has_spread else []
-        versions = [self.trade, *self._with_spreads(spreads)]
-        alone, without, together, *sides = self._integrals(versions, with_alone=True)
+        without, (together, *sides), alone = self._valued(
+            [self.trade, *self._with_spreads(spreads)]
+        )
 
         def costs_at(spreads: Array) -> Array:
-            _, *found = self._integrals(self._with_spreads(spreads))
-            return np.array([_charge(each) - _charge(without) for each in found])
+            found = self._valued(self._with_spreads(spreads))
+            return np.array([_charge(each) - _charge(without) for each in found.versions])
 
         cost = _charge(together) - _charge(without)
         break_even = cost if is_fee else np.nan
@@ -159,8 +170,7 @@ class Proposal:
             below, above = (_charge(each) - _charge(without) for each in sides)
             break_even = _paying(self._annuity, np.array([below, cost, above]), costs_at)
         for name in filter(alone.__contains__, ADJUSTMENTS):
-            own = mean_of(alone[name], are_shifted=True)
-            added = mean_of(together[name] - without[name], are_shifted=True)
+            own, added = _mean(alone[name]), _mean(together[name] - without[name])
             yield Increment(
                 self.netting_set,
                 self.trade.ids[0],
@@ -186,12 +196,11 @@ class Proposal:
         """The trade at each of some spreads."""
         return [Trades.of([with_spread(self.trade[0], float(each))]) for each in spreads]
 
-    def _as_sets(self, versions: Sequence[Trades], with_alone: bool = False) -> Experiment:
-        """An experiment with these netting sets. The last may be the trade `with_alone` terms."""
-        names = [str(number) for number in range(len(versions))]
-        agreements: dict[str, Collateral | None] = dict.fromkeys(names, self.agreement)
-        if with_alone:
-            agreements[names[-1]] = agreement_of(self.alone.collateral, "")
+    def _as_sets(self, versions: Sequence[Trades], *alone: Trades) -> Experiment:
+        """An experiment with these versions of the netting set, and then any that are `alone`."""
+        agreements = [self.agreement] * len(versions)
+        agreements += [agreement_of(self.alone.collateral, "")] * len(alone)
+        versions, names = [*versions, *alone], list(map(str, range(len(agreements))))
         trades = Trades.joined(versions)
         numbers = np.repeat(np.arange(len(versions)), [len(each) for each in versions])
         labels = {
@@ -199,7 +208,8 @@ class Proposal:
             "counterparty": Column.full("", len(trades)),
         }
         trades = replace(trades, cells={**trades.cells, **labels})
-        return hypothetical(self.book, trades=trades, credit=self.credit, collateral=agreements)
+        collateral = dict(zip(names, agreements, strict=True))
+        return hypothetical(self.book, trades=trades, credit=self.credit, collateral=collateral)
 
     @cached_property
     def _own_block(self) -> plan.Block:
@@ -209,43 +219,51 @@ class Proposal:
 
     @cached_property
     def _shared_block(self) -> plan.Block:
-        """The route of the set with the trade, on dates that serve both versions and the trade."""
-        market, both = self._engine.market, self._as_sets([self.held + self.trade, self.held])
+        """The route and dates that serve the set 0 without the trade, and the set 1 with it."""
+        market, both = self._engine.market, self._as_sets([self.held, self.held + self.trade])
         blocks = plan.blocks(both, market, [0, 1])
         on_paths = any(each.on_paths for each in blocks)
         if on_paths and not all(each.on_paths for each in blocks):
             blocks = plan.blocks(both, market, [0, 1], on_paths)
-        if not on_paths or self.alone.ledger.ends.max() < _SHORT_LIFE:
+        own_stops = next(each.own_stops for each in blocks if 1 in each.sets)
+        nodes = {place: own for each in blocks for place, own in each.nodes.items()}
+        if nodes:
+            times, _ = merge_dates(np.append(nodes[0].times, nodes[1].times))
+            nodes = {place: own._replace(times=times) for place, own in nodes.items()}
+
+        end = float(self.alone.ledger.ends.max())
+        if not on_paths or end < _SHORT_LIFE:
             blocks += plan.blocks(self.alone, market, [0], on_paths)
         spacings = [each.spacing for each in blocks if each.spacing]
         finest = min(spacings, key=lambda each: (each.shortest, -each.fewest), default=None)
         jumps = np.unique(np.concatenate([each.jumps for each in blocks]))
         # Once the trade has ended it changes nothing, unless margin calls remember it.
-        with_the_trade = next(each for each in blocks if 0 in each.sets)
-        until = np.inf if with_the_trade.nodes else float(self.alone.ledger.ends.max())
-        return replace(with_the_trade, spacing=finest, jumps=jumps, until=until)
+        return plan.Block(
+            (0, 1), finest, jumps, own_stops, nodes=nodes, until=np.inf if nodes else end
+        )
 
-    def _integrals(self, versions: list[Trades], with_alone: bool = False) -> list[Replicas]:
-        """Those of the trade alone if asked; of the set; and of the set with each version of it.
-
-        One sweep of the paths serves them all, and values the set's own trades only once.
-        """
-        own, count = self._own_block, len(versions)
+    def _valued(self, versions: list[Trades]) -> _Valued:
+        """With some versions of the trade, the first of which is also valued alone."""
+        count = len(versions)
         if not self.held:
-            found = self._run(self._as_sets(versions), _for(own, range(count)))
-            return [*found[:with_alone], dict.fromkeys(found[0], np.zeros(1)), *found]
+            own = self._run(self._as_sets(versions), _like(self._own_block, [0] * count))
+            return _Valued(dict.fromkeys(own[0], np.zeros(1)), own, own[0])
 
-        shared = self._shared_block
+        shared, sets = self._shared_block, [self.held + each for each in versions]
         if shared.on_paths:
-            shared = replace(shared, upon_the_first=tuple(range(1, count + 1)))
+            # One sweep serves all, and values the set's own trades only once.
+            shared, sets = replace(shared, extending={0: range(1, count + 1)}), versions
+        blocks = _like(shared, [0] + [1] * count)
+        (alone,) = _like(self._own_block, [0], first=count + 1)
+        if plan.serves(shared, alone):
+            nodes = {**blocks[0].nodes, **alone.nodes}
+            blocks = [replace(shared, sets=tuple(range(count + 2)), nodes=nodes)]
         else:
-            versions = [self.held + each for each in versions]
-        sets = [self.held, *versions, *[self.trade] * with_alone]
-        blocks = _for(shared, range(count + 1))
-        if with_alone:
-            blocks = plan.merged(blocks + _for(own, [count + 1]))
-        found = self._run(self._as_sets(sets, with_alone), blocks)
-        return found[count + 1 :] + found[: count + 1]
+            blocks.append(alone)
+        without, *found, own_alone = self._run(
+            self._as_sets([self.held, *sets], versions[0]), blocks
+        )
+        return _Valued(without, found, own_alone)
 
     def _run(self, experiment: Experiment, blocks: list[plan.Block]) -> list[Replicas]:
         found = replace(self._engine, experiment=experiment).integrals(blocks)
@@ -263,11 +281,12 @@ class Proposal:
         return _engines[book.market]
 
 
-def _for(block: plan.Block, places: Sequence[int]) -> list[plan.Block]:
-    """The route and dates of a block's set 0, for other sets. A lattice takes one at a time."""
-    nodes = dict.fromkeys(places, block.nodes[0]) if block.nodes else {}
-    groups = [places] if block.on_paths else [[place] for place in places]
-    return [replace(block, sets=tuple(each), nodes=nodes) for each in groups]
+def _like(block: plan.Block, models: Sequence[int], first: int = 0) -> list[plan.Block]:
+    """A block's route for the sets from a `first` on, each like one of its own, the `models`."""
+    places = range(first, first + len(models))
+    nodes = {p: block.nodes[m] for p, m in zip(places, models, strict=True) if block.nodes}
+    groups = [tuple(places)] if block.on_paths else [(place,) for place in places]
+    return [replace(block, sets=each, nodes=nodes) for each in groups]
 
 
 def with_spread(trade: Any, spread: float) -> Any:
@@ -313,6 +332,11 @@ def _paying(annuity: float, costs: Array, costs_at: Callable[[Array], Array]) ->
         reach = np.clip(abs(step) / 4, _BASIS_POINT, _WIDEST_REACH)
         costs = costs_at(centre + reach * np.array([-1, 0, 1]))
     return np.nan
+
+
+def _mean(batches: Array) -> Estimate:
+    each = mean_of(batches.T, are_shifted=True)
+    return Estimate(each.value.mean(), np.linalg.norm(each.stderr) / len(batches))
 
 
 def _charge(found: Replicas) -> float:

@@ -54,7 +54,7 @@ class Exposure:
         """See `Payoff`."""
         amount = values.close_out
         if self.agreement:
-            amount = amount - self.agreement.held(values.now)
+            amount = amount - self.agreement.asked(values.now)
         if not self.side:
             return amount
         zeros = np.zeros(amount.shape[-1])  # NumPy compares with an array thrice as fast as with 0
