@@ -1,5 +1,6 @@
-"""What more trades, margin calls and a second factor cost, against the same run without."""
+"""What more trades, margin calls, a new trade and a second factor cost."""
 
+import time
 from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -10,6 +11,7 @@ from measuring import Rows, figure, noise, timed
 
 import xvasens as xs
 
+_SETS = 200
 COUNTS = {"caps": (10, 100), "resetting swaps": (5, 30), "Bermudans": (10, 100)}
 
 
@@ -43,6 +45,30 @@ def margin() -> Rows:
         ),
     }
     return _against_first({k: replace(bank, collateral=each) for k, each in agreements.items()})
+
+
+def new_trade() -> Rows:
+    """A further swap in one set of a bank that has been run, under each kind of agreement."""
+    with TemporaryDirectory() as folder:
+        (bank,) = xs.load_experiments(write_bank(Path(folder), _SETS, 50, risks="none"))
+    name, _ = bank.ledger.sets[0]
+    xs.run(bank)
+    agreements = {
+        "None": None,
+        "Zero thresholds": xs.Collateral(),
+        "A minimum transfer of 500,000": xs.Collateral(minimum_transfer=5e5),
+    }
+    rows = []
+    for label, agreement in agreements.items():
+        book, row = replace(bank, collateral=agreement), {"Agreement": label}
+        for years in 10, 25:
+            swap = xs.Swap("payer", 1e8, 0.025, "0D", f"{years}Y", 1, index="ESTR", netting_set=name)
+            start = time.process_time()
+            cva = xs.incremental(book, swap).set_index("measure").loc["cva"]
+            row[f"Seconds, {years} years"] = figure(time.process_time() - start)
+        error = cva["stderr"] / cva["standalone"]
+        rows.append(row | {"Standard error over its own CVA": f"{error:.2%}"})
+    return rows
 
 
 def second_factor() -> Rows:

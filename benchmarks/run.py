@@ -45,6 +45,7 @@ SECTIONS = {
         whole_books.morning,
         features.growth,
         features.margin,
+        features.new_trade,
         features.second_factor,
     )
 }

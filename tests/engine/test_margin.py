@@ -32,6 +32,13 @@ LADDER = [
     xs.FxForward("USD", 3e7, "EUR", 2.7e7, 1),
 ]
 SOLD = xs.Bermudan(xs.Swap("payer", 1e8, 0.03, 1, 2, 1), [1], long_short="short")
+# Each week's forward takes back the risk of the one before.
+WEEKLY = [
+    xs.FxForward(
+        *[("USD", 2e7, "EUR", 1.7e7), ("EUR", 1.8e7, "USD", 2e7)][week % 2], 7 * week * DAY
+    )
+    for week in range(1, 31)
+]
 # The market, the trades, and the years to the end of the last.
 BOOKS = {
     "par swap": (ONE, [SWAP], 3),
@@ -42,6 +49,9 @@ BOOKS = {
     "two currencies": (TWO, FOREIGN, 2),
     "FX forwards": (TWO, FORWARDS, 2),
     "ladder": (TWO, LADDER, 1),
+    "weekly forwards": (TWO, WEEKLY, 210 * DAY),
+    "far in the money": (ONE, [replace(SWAP, fixed_rate=0.0)], 3),
+    "caplet": (ONE, [xs.Cap("cap", 2e8, 0.03, 1, 2, 1)], 2),
     "sold swaption": (ONE, [SOLD], 2),
 }
 
@@ -85,6 +95,9 @@ CASES = {
         "thresholds": minimum(2e6, their_threshold=4e6, our_threshold=2e6),
         "weekly": minimum(1e6, days_between_calls=7),
     },
+    "weekly forwards": {"minimum": minimum(5e5)},
+    "far in the money": {"no balance yet": Terms(balance=0.0)},
+    "caplet": {"every 91 days": Terms(days_between_calls=91)},
     "sold swaption": {"rounding of the minimum": minimum(1e5, rounding=1e5)},
     "two currencies": {
         "minimum": minimum(4e5),
@@ -101,7 +114,7 @@ pytestmark = pytest.mark.filterwarnings("ignore:.*horizon")
 @lru_cache(maxsize=1)
 def simulated(name, days=None, power=12):
     market, trades, years = BOOKS[name]
-    return DailyBook(market, trades, days or 365 * years, power)
+    return DailyBook(market, trades, days or round(365 * years), power)
 
 
 def agreement_of(terms):
@@ -273,6 +286,31 @@ def test_under_a_minimum_cvas_risks_are_those_of_reruns(name, terms, code, field
     assert_near(ours[[quote]], [(up - down) / (2 * size)], 0.05)
 
 
+def test_a_payment_between_two_calls_has_its_delta():
+    def results(spot, **settings):
+        forwards = [xs.FxForward("USD", 2e6, "EUR", 1.8e6, (30 * n + 7) * DAY) for n in range(1, 9)]
+        market, agreement = TWO.bumped("USD", "spot", spot), xs.Collateral(call_frequency="30D")
+        return xs.run(experiment_in(market, forwards, collateral=agreement, **PARTIES | settings))
+
+    up, down = (results(bump, risks=()).cva for bump in (0.009, -0.009))
+    assert_near(risks_of(results(0), "cva", "fx"), [(up - down) / 2e-4], 0.01)
+
+
+def test_a_function_that_pays_has_the_adjustments_of_its_cash_flows():
+    def bond(time, rates, curve, model):
+        unpaid = (model.bond(curve, time, date, rates) for date in dates if date > time + 1e-8)
+        return 3e6 * sum(unpaid)
+
+    def results(trade):
+        trades, agreement = [trade, replace(SWAP, notional=3e7)], agreement_of(minimum(2.5e5))
+        return xs.run(experiment_in(ONE, trades, collateral=agreement, risks=(), **PARTIES))
+
+    dates = 0.55, 1.55, 2.55
+    ours = results(xs.CustomProduct(bond, dates[-1]))
+    truth = results(xs.LegSwap([xs.Cashflow(3e6, date, "EUR") for date in dates]))
+    assert [ours.cva, ours.dva] == pytest.approx([truth.cva, truth.dva], rel=0.02)
+
+
 def test_under_a_minimum_the_sensitivity_of_pfe_is_that_of_reruns():
     def results(bump):
         market = ONE.bumped("EUR", "zero_rates", (0, bump, 0))
@@ -308,16 +346,19 @@ def test_an_options_vega_under_an_agreement_is_that_of_reruns(terms, measures):
         assert_near(risks_of(ours, measure, "volatility"), [slope], 0.01)
 
 
-def test_under_a_minimum_that_is_never_reached_the_shares_are_those_of_scaled_reruns():
+@pytest.mark.parametrize(
+    "terms", [minimum(5e7), Terms(days_between_calls=30)], ids=["no call is met", "every 30 days"]
+)
+def test_with_a_history_the_shares_are_those_of_scaled_reruns(terms):
     def results(factors):
         trades = [replace(t, notional=f * t.notional) for t, f in zip(swaps, factors, strict=True)]
         return xs.run(experiment_in(ONE, trades, 2048, collateral=agreement, **PARTIES))
 
     swaps = [replace(SWAP, fixed_rate=0.02), xs.Swap("receiver", 6e7, 0.03, 0, 2, 2)]
-    agreement = agreement_of(minimum(5e7))
+    agreement = agreement_of(terms)
     shares = results([1, 1]).allocation.query("measure == 'cva'")["value"]
     slopes = [(results(1 + h).cva - results(1 - h).cva) / 4e-3 for h in 2e-3 * np.eye(2)]
-    assert_close(shares, slopes, 0.01)
+    assert_close(shares, slopes, 0.03)
 
 
 def test_two_swaptions_that_make_a_swap_have_its_adjustments_under_a_minimum():

@@ -13,54 +13,99 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import MOMENT, merge_dates
 from xvasens.engine.sketch import Sketch
 from xvasens.exposure.history import Nodes
-from xvasens.pricing.agreement import Collateral
+from xvasens.market.conventions.days import DAYS_A_YEAR
+from xvasens.pricing.agreement import DAILY, Collateral
+from xvasens.pricing.functions import FunctionPricer
 
 # A payment is large from this share of the minimum transfer on.
 _LARGE = 0.2
-# Nodes go to the largest so many payments, and to the first so many exercises. Resets have them
-# only if there are at most so many: else each is a small part of the set.
-_PAYMENTS, _EXERCISES, _RESETS = 24, 24, 120
+# Up to so many payments or resets, and so many caplets or first fixings, are few and matter one by
+# one. Of more payments only the largest get nodes, and of more exercises the first.
+_PAYMENTS, _FIXINGS, _EXERCISES = 120, 12, 24
+_A_WEEK = 1 / 52
 # Nodes close in on an exercise between these times before it: so many on one, and on all together.
 _APPROACH = 0.8, 0.004
 _ON_ONE, _ON_ALL = 24, 72
 
 
-def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> Nodes:
-    """Those of one set, up to its end or the horizon."""
+def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[Nodes, Array]:
+    """Those of one set up to its end or the horizon; and the ends of its waits for a call.
+
+    A balance or a payment leaves a spike of exposure until the next call. The dates of the
+    integrals must follow those.
+    """
     end = min(horizon + 2 * MOMENT, sketch.dates[-1]) - MOMENT
-    surprises, payments = _large_payments(sketch, agreement, end)
-    resets = sketch.resets[sketch.resets <= end]
-    decisions = sketch.decisions[sketch.decisions < end + max(_APPROACH)][:_EXERCISES]
-    jumps, _ = merge_dates(
-        np.concatenate([payments, resets[: _RESETS * (resets.size <= _RESETS)], decisions])
-    )
+    stack = sketch.market.stack
+    cash = stack.place(agreement.currency)
+    least = _LARGE * max(agreement.transfers) * stack.currencies[cash].spots[0] + 1e-100
+    surprises, volatilities = sketch.surprises(cash)
+    payments = _large_payments(sketch, agreement, surprises, volatilities, least, end)
+    unknown = _payments_of_functions(sketch, least)
+
+    def few(dates: Array, most: int) -> Array:
+        inside = dates[dates <= end]
+        return inside if inside.size <= most else inside[:0]
+
+    # A first fixing takes volatility away, with no payment beside it.
+    following = sketch.dates.take(sketch.dates.searchsorted(sketch.fixings - _A_WEEK), mode="clip")
+    first_fixings = sketch.fixings[following > sketch.fixings + _A_WEEK]
+    decisions = np.union1d(sketch.decisions, few(sketch.caplets, _FIXINGS))
+    decisions = decisions[decisions < end + max(_APPROACH)][:_EXERCISES]
+    parts = payments, few(sketch.resets, _PAYMENTS), few(first_fixings, _FIXINGS), decisions
+    jumps, _ = merge_dates(np.concatenate(parts))
 
     ahead = np.geomspace(*_APPROACH, min(_ON_ONE, _ON_ALL // max(decisions.size, 1)))
     approaches = (decisions[:, None] - ahead).ravel()
-    others = np.append(_grid(0.5 if decisions.size else 1.0, int(end) + 1), approaches)
+    has_options = decisions.size or sketch.caplets.size or sketch.functions
+    others = np.append(_grid(0.5 if has_options else 1.0, int(end) + 1), approaches)
     is_apart = np.abs(others[:, None] - np.append(jumps, end)).min(axis=1) > min(_APPROACH) / 2
-    every = np.concatenate([[0, end], others[is_apart], jumps, jumps - MOMENT])
-    return Nodes(merge_dates(every[(every >= 0) & (every <= end)])[0], sketch.dates, surprises)
+    sides = jumps, jumps - MOMENT, unknown, unknown - 1 / DAYS_A_YEAR
+    every = np.concatenate([[0, end], others[is_apart], *sides])
+    nodes = Nodes(merge_dates(every[(every >= 0) & (every <= end)])[0], sketch.dates, surprises)
+    return nodes, _waits(agreement, np.append(jumps, unknown))
 
 
-def _large_payments(sketch: Sketch, agreement: Collateral, end: float) -> tuple[Array, Array]:
-    """The deviation of each of the sketch's payments, and the dates of the large ones up to an end.
+def _large_payments(
+    sketch: Sketch,
+    agreement: Collateral,
+    surprises: Array,
+    volatilities: Array,
+    least: float,
+    end: float,
+) -> Array:
+    """The dates of those up to an end that get nodes.
 
-    A payment is large if its deviation passes the move of V in a week, or its mean that in a year.
-    If too many are, the deviation too must pass the move in a year.
+    One is large if its deviation passes the move of V in a week, or its mean that in a year. Among
+    many payments the deviation too must pass the move in a year. A few all count, if calls are not
+    daily: then it matters on which side of a call each falls.
     """
-    stack = sketch.market.stack
-    cash = stack.place(agreement.currency)
-    surprises, volatilities = sketch.surprises(cash)
-    least = _LARGE * max(agreement.transfers) * stack.currencies[cash].spots[0] + 1e-100
+    is_inside = sketch.dates <= end
+    are_few = is_inside.sum() <= _PAYMENTS
+    if are_few and agreement.call_frequency > DAILY:
+        return sketch.dates[is_inside]
     of_means = np.abs(sketch.payments[0].sum(axis=0)) / np.maximum(least, volatilities)
-    for years in 1 / 52, 1:
-        of_surprises = surprises / np.maximum(least, volatilities * np.sqrt(years))
-        sizes = np.maximum(of_surprises, of_means) * (sketch.dates <= end)
-        if (sizes > 1).sum() <= _PAYMENTS:
-            break
+    of_surprises = surprises / np.maximum(least, volatilities * np.sqrt(_A_WEEK if are_few else 1))
+    sizes = np.maximum(of_surprises, of_means) * is_inside
     largest = np.argsort(-sizes, kind="stable")[:_PAYMENTS]
-    return surprises, sketch.dates[largest[sizes[largest] > 1]]
+    return sketch.dates[largest[sizes[largest] > 1]]
+
+
+def _payments_of_functions(sketch: Sketch, least: float) -> Array:
+    """The days on which users' functions are found to pay that much."""
+    found = [FunctionPricer(sketch.market.stack, each, 0).payments() for each in sketch.functions]
+    times, sizes = np.hstack([np.zeros((2, 0)), *found])
+    largest = np.argsort(-sizes, kind="stable")[:_PAYMENTS]
+    return times[largest[sizes[largest] > least]]
+
+
+def _waits(agreement: Collateral, payments: Array) -> Array:
+    """Some payments and the calls after them, unless those are daily; a balance's first call."""
+    period = agreement.call_frequency
+    first = [] if agreement.balance is None else [period]
+    if period < DAILY:
+        return np.array(first)
+    calls = period * np.ceil(payments / period - 1e-4)
+    return np.concatenate([first, *(each[calls > payments + MOMENT] for each in (payments, calls))])
 
 
 @cache

@@ -24,7 +24,7 @@ from xvasens.exposure.history import Nodes
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.models.credit import credit_of
 from xvasens.models.simulation import MONTHLY
-from xvasens.xva.dates import COARSE, FINE, MEDIUM, Rule, Spacing, cells
+from xvasens.xva.dates import COARSE, FINE, Rule, Spacing, cells
 from xvasens.xva.measures import Terms
 
 # A job has up to this much work. A set counts 1, and each of its trades this much more.
@@ -144,7 +144,7 @@ def blocks(
     paths = batches(experiment.simulation.paths, model.speeds.size)
     count = len(paths) * len(paths[0].replicas) * paths[0].size
     on_paths = on_paths or len(ledger.sets) > _SETS_WITH_LATTICES
-    found = []
+    found, nodes = [], {}
     sketches = dict(zip(job, sketches_of(experiment, market, job), strict=True))
     sharing: dict[tuple[Spacing, bool], list[int]] = defaultdict(list)
     fixings: dict[tuple[Spacing, bool], int] = defaultdict(int)
@@ -156,42 +156,39 @@ def blocks(
             continue
         sketch.require_enough_paths(count, terms.horizon, ledger.sets[place][0])
         spacing, jumps = _path_dates(sketch, terms, len(paths[0].replicas))
-        own_stops = 0 < sketch.fixings <= _OWN_FIXINGS
+        if terms.agreement and terms.agreement.kind.has_history:
+            nodes[place], waits = call_nodes(sketch, terms.agreement, terms.horizon)
+            jumps = np.append(jumps, waits)
+        own_stops = 0 < sketch.fixings_in_a_year <= _OWN_FIXINGS
         if jumps.size:
             found.append(Block((place,), spacing, jumps, own_stops))
             continue
         kind = spacing, own_stops
-        if own_stops and fixings[kind] + sketch.fixings > _FIXINGS_OF_A_BLOCK:
+        if own_stops and fixings[kind] + sketch.fixings_in_a_year > _FIXINGS_OF_A_BLOCK:
             found.append(Block(tuple(sharing.pop(kind)), spacing, jumps, own_stops))
             fixings[kind] = 0
         sharing[kind].append(place)
-        fixings[kind] += sketch.fixings
+        fixings[kind] += sketch.fixings_in_a_year
     found += [Block(tuple(sets), each, np.zeros(0), own) for (each, own), sets in sharing.items()]
-    return [each for block in found for each in _with_nodes(experiment, block, sketches)]
+    return [replace(each, sketches=sketches) for block in found for each in _in_parts(block, nodes)]
 
 
-def _with_nodes(
-    experiment: Experiment, block: Block, sketches: Mapping[int, Sketch]
-) -> Iterator[Block]:
-    """The block with its sketches and nodes; in parts, if those are too many to keep at once."""
-    nodes: dict[int, Nodes] = {}
-    for place in block.sets:
-        terms = terms_of(experiment, place)
-        if terms.agreement and terms.agreement.kind.has_history:
-            own = call_nodes(sketches[place], terms.agreement, terms.horizon)
-            if nodes and _count([own, *nodes.values()]) > _NODES_AT_ONCE:
-                yield replace(block, sets=tuple(nodes), sketches=sketches, nodes=nodes)
-                nodes = {}
-            nodes[place] = own
-    yield replace(block, sets=tuple(nodes) or block.sets, sketches=sketches, nodes=nodes)
+def _in_parts(block: Block, nodes: Mapping[int, Nodes]) -> Iterator[Block]:
+    """The block with its sets' nodes; in parts, if those are too many to keep at once."""
+    own: dict[int, Nodes] = {}
+    for place in filter(nodes.__contains__, block.sets):
+        if own and _count([nodes[place], *own.values()]) > _NODES_AT_ONCE:
+            yield replace(block, sets=tuple(own), nodes=own)
+            own = {}
+        own[place] = nodes[place]
+    yield replace(block, sets=tuple(own) or block.sets, nodes=own)
 
 
 def serves(block: Block, other: Block) -> bool:
     """Whether another block's sets, of the same payoffs, could take this one's paths and dates."""
     if not (block.spacing and other.spacing) or other.jumps.size:
         return False
-    spacings = [COARSE, MEDIUM, FINE]
-    is_as_fine = spacings.index(block.spacing) >= spacings.index(other.spacing)
+    is_as_fine = block.spacing.finer(other.spacing) == block.spacing
     return (
         is_as_fine and block.own_stops >= other.own_stops and bool(block.nodes) == bool(other.nodes)
     )
@@ -229,8 +226,8 @@ def _path_dates(sketch: Sketch, terms: Terms, replicas: int) -> tuple[Spacing, A
     """The cheapest cells that integrate the sketch. They follow its resets, if those are few."""
     end = min(terms.horizon, sketch.dates[-1])
     epoch = sketch.market.stack.model.short_step
-    choices: list[tuple[Spacing, int | None]]
-    choices = [(COARSE, 0), (MEDIUM, 0)] if end >= _COARSE_FROM and not sketch.resets.size else []
+    is_long = end >= _COARSE_FROM and not sketch.resets.size
+    choices = [(spacing, 0) for spacing in COARSE if is_long]
     are_few = sketch.resets.size <= _RESETS_A_YEAR * max(end, 2)
     for spacing, most in [*choices, (FINE, 0), *((FINE, most) for most in _JUMPS)]:
         jumps = np.append(sketch.jumps(most), sketch.resets if are_few else [])

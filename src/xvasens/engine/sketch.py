@@ -16,6 +16,7 @@ from xvasens.numerics.normal import cdf, density
 from xvasens.pricing.bonds import are_long_coupons
 from xvasens.pricing.stack import MarketStack
 from xvasens.trades.book import Book
+from xvasens.trades.custom import CustomProduct
 from xvasens.trades.flow_table import Kind
 from xvasens.xva.dates import Rule
 from xvasens.xva.measures import Terms
@@ -37,7 +38,8 @@ class Sketch:
     or an option is paid in cash. On its `decisions`, a swaption or an FX option may be exercised.
 
     It `is_simple` if it has only linear flows and users' functions, all in the reporting currency.
-    If it has term rates or options, `fixings` is the most that it has in a year, and else 0.
+    If it has term rates or options, `fixings` are the dates of all its rates. `caplets` are those
+    on which a caplet is decided, and `functions` the users' own.
     """
 
     market: FittedMarket
@@ -47,7 +49,14 @@ class Sketch:
     resets: Array
     decisions: Array
     is_simple: bool
-    fixings: int
+    fixings: Array
+    caplets: Array
+    functions: Sequence[CustomProduct]
+
+    @property
+    def fixings_in_a_year(self) -> int:
+        """The most."""
+        return int(np.bincount(self.fixings.astype(int), minlength=1).max())
 
     def jumps(self, most: int | None, until: float = np.inf) -> Array:
         """The dates of the largest jumps up to a time, or of all."""
@@ -157,7 +166,9 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
     coupons = flows.coupons
     currencies = book.currency_positions(codes)[flows.leg]
     is_special = ~np.isnan(flows.reset) | are_long_coupons(flows) | ~book.held
-    is_special |= flows.still_open(Kind.CAPLET, Kind.FLOORLET)
+    is_caplet = flows.still_open(Kind.CAPLET, Kind.FLOORLET)
+    is_special |= is_caplet
+    expiries = np.where(coupons.compounded, coupons.payment, coupons.fixing)
     with_paths = [*coupons.trade[is_special | (currencies != 0)].tolist(), *book.fx_options]
     is_simple = np.bincount(owners[with_paths], minlength=len(job)) == 0
     settlements: list[list[float]] = [[] for _ in job]
@@ -167,6 +178,9 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
         decisions[owners[trade]] += option.exercise_dates
     for trade, (_, expiry, _) in book.fx_options.items():
         decisions[owners[trade]].append(expiry)
+    functions: list[list[CustomProduct]] = [[] for _ in job]
+    for trade, product in book.others.items():
+        functions[owners[trade]].append(product)
 
     every = np.hstack(
         [_flow_payments(book, market.stack, currencies), _other_payments(book, market.stack)]
@@ -184,12 +198,19 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
         resets = np.union1d(flows.reset[own][flows.reset[own] > 0], settlements[owner])
         floating = own[coupons.notional[own] != 0]
         is_rough = (~coupons.compounded[floating] | is_special[floating]).any()
-        years = np.unique(coupons.fixing[floating]).astype(int)
-        fixings = int(np.bincount(years).max()) if is_rough else 0
-        jumps = resets, np.unique(decisions[owner])
-        sketches.append(
-            Sketch(market, dates, payments, uncertain, *jumps, bool(is_simple[owner]), fixings)
+        sketch = Sketch(
+            market,
+            dates,
+            payments,
+            uncertain,
+            resets,
+            decisions=np.unique(decisions[owner]),
+            is_simple=bool(is_simple[owner]),
+            fixings=np.unique(coupons.fixing[floating if is_rough else floating[:0]]),
+            caplets=np.unique(expiries[own[is_caplet[own]]]),
+            functions=functions[owner],
         )
+        sketches.append(sketch)
     return sketches
 
 

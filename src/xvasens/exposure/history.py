@@ -44,10 +44,10 @@ class Copies(NamedTuple):
 
 
 class _Traces(NamedTuple):
-    """What risks need of a node: its `features`, (R, 6, m), and the time of the `last_delivery`."""
+    """For risks, a node's `features`, (R, 6, m), and whether a path `has_delivered`."""
 
     features: Array
-    last_delivery: Array
+    has_delivered: Array
     probes: Probes
 
 
@@ -87,7 +87,9 @@ class History:
         if node.traces:
             self._responses.add(values, value, volatility, node.traces.features)
 
-    def gap(self, values: Values, with_risks: bool) -> tuple[Linearised, list[Copies]]:
+    def gap(
+        self, values: Values, with_risks: bool, with_shares: bool
+    ) -> tuple[Linearised, list[Copies]]:
         """A(V) - C on the date of some values, shape (R, 1, m); and the copies for its risks."""
         value, volatility, point = self._point(values)
         places = np.interp(point.times + SAME_DATE, self._times, np.arange(self._times.size))
@@ -100,34 +102,30 @@ class History:
         if not node.traces:
             return Linearised(gaps[OWN]), []
 
-        features, _, probes = node.traces
+        features, has_delivered, probes = node.traces
         responses = self._responses.at(places)
         size = probes.size(self._responses.of_stretches(places))
-        if values.undecided.any():
-            counts = (probes.of_boundary * probes.remembered)[:, None] * values.undecided
+        if with_shares or values.undecided.any():
+            # The features know no trades and no exercise boundary. Each has scaled the past moves
+            # of V as it now scales the volatility.
+            counts = np.where(
+                values.undecided[:, 0], probes.of_boundary, probes.of_scale * has_delivered
+            )
+            counts = (counts * probes.remembered)[:, None]
             size += _unexplained(volatility, counts, features, responses, OF_VOLATILITY)
         copies = [Copies(gaps[PROBED], size)]
         if self._agreement.has_thresholds:
             moved = asked(self._agreement, value.value + (UP_AND_DOWN * probes.level)[..., None])
             size = value.through(size.value, 1 / (2 * probes.level[:, None]))
             copies.append(Copies(moved - held[LEVELLED], size))
-        return self._since_delivery(values, value, node.traces, responses) + gaps[OWN], copies
 
-    def _since_delivery(
-        self, values: Values, value: Linearised, traces: _Traces, responses: Array
-    ) -> Linearised:
-        """A 0 with the derivatives of the gap that the probes do not know.
-
-        Those are the trades' shares, and what the features miss. Both are taken to have moved as
-        V has since today, by the share of that time since the last delivery.
-        """
-        agreement, last_delivery = self._agreement, traces.last_delivery[:, None]
-        times = np.maximum(values.now.times, SAME_DATE).astype(np.float32)[:, None, None]
-        share = (1 - last_delivery / times) * slope_of_asked(agreement, value.value)
-        share *= (value.value != 0) & ~values.undecided
-        since = _unexplained(value, share, traces.features, responses, OF_VALUE)
-        from_today = share if agreement.balance is None else share * (last_delivery > 0)
-        return since - values.shares_of_today(self._currency) * from_today
+        # Until the first delivery the gap is V less the balance, whose derivatives are known.
+        is_plain = ~has_delivered[:, None] & (value.value != 0) & ~values.undecided
+        counts = slope_of_asked(self._agreement, value.value) * is_plain
+        gap = _unexplained(value, counts, features, responses, OF_VALUE) + gaps[OWN]
+        if self._agreement.balance is None:
+            gap -= values.shares_of_today(self._currency) * counts
+        return gap, copies
 
     def _point(self, values: Values) -> tuple[Linearised, Linearised, Point]:
         """V and its volatility, and the same without their derivatives."""
@@ -143,7 +141,7 @@ class History:
         if not self._with_risks:
             return _Node(point, held[:, None])
         probes, copies = first_probes(self._agreement, point, held)
-        traces = _Traces(features_of(point), np.zeros_like(held), probes)
+        traces = _Traces(features_of(point), np.zeros(held.shape, dtype=bool), probes)
         return _Node(point, copies.swapaxes(0, 1), traces)
 
     def _carried(self, node: _Node, end: Point, values: Values) -> _Node:
@@ -154,13 +152,12 @@ class History:
             held = stretch.made(before, node.point, end, self._payments, normals)
             return _Node(end, held.swapaxes(0, 1))
 
-        at_start, last_delivery, probes = node.traces
+        at_start, has_delivered, probes = node.traces
         draw = Draw(stretch, probes, before, values.undecided[:, 0], quick_cdf(normals[:, -1]))
         held = stretch.made(*draw.copies(), self._payments, normals)
         features = features_of(end)
-        deliveries = (held[OWN] != before[OWN]) * end.times.astype(np.float32)[:, None]
         probes = draw.probes(len(self._nodes), at_start, features)
-        traces = _Traces(features, np.maximum(last_delivery, deliveries), probes)
+        traces = _Traces(features, has_delivered | (held[OWN] != before[OWN]), probes)
         return _Node(end, held.swapaxes(0, 1), traces)
 
 

@@ -75,9 +75,7 @@ class OnPaths:
         for group in self._groups(sets):
             values = Values(positions, group, self._views.on(times), linear, request.with_vega)
             default_weights = partial(self._defaults.weights, group, times, request.earlier)
-            payoffs = Payoffs(
-                values, *self._amounts(values, bool(request.with_risks)), default_weights
-            )
+            payoffs = Payoffs(values, *self._amounts(values, request), default_weights)
             means = list(map(payoffs.mean, request.payoffs))
             own = slice(group.start - sets.start, group.stop - sets.start)
             counted = None if in_measures is None else in_measures[:, own]
@@ -113,7 +111,7 @@ class OnPaths:
                 histories[owner].add_node(Values(positions, own, now, linear, with_vega=True))
         return histories
 
-    def _amounts(self, values: Values, with_risks: bool) -> tuple[Amounts, list[Difference]]:
+    def _amounts(self, values: Values, request: Request) -> tuple[Amounts, list[Difference]]:
         """What the payoffs are made from."""
         kind, market, value = self._kind, values.market, values.value
         if not kind:
@@ -136,7 +134,8 @@ class OnPaths:
         held = asked = agreements.asked(value, unit)
         differences = []
         if self._histories:
-            gap, copies = self._histories[values.sets.start].gap(values, with_risks)
+            wanted = bool(request.with_risks), request.in_measures is not None
+            gap, copies = self._histories[values.sets.start].gap(values, *wanted)
             held = asked - gap * unit
             for gaps, size in copies:
                 up, down = (amounts(asked - unit * each) for each in gaps)

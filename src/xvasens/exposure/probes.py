@@ -19,12 +19,11 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import MOMENT
 from xvasens.exposure.calls import MEMORY, Point, Stretch, asked, slope_of_asked
 from xvasens.exposure.features import OF_A_STRETCH, OF_VALUE, OF_VOLATILITY
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import into_rows
-from xvasens.pricing.agreement import Collateral
+from xvasens.pricing.agreement import DAILY, Collateral
 from xvasens.pricing.readings import Gathered
 
 # A copy moves what it tests by this share. A smaller one has more noise, and a larger one bias.
@@ -42,7 +41,8 @@ class Probes(NamedTuple):
     level         the move of V in the level copies: (R, 1)
     stretch       the number of the node that ends the stretch
     loadings      what the difference counts on the features of that stretch: (R, 9, m)
-    of_boundary   and on the log of the volatility, if the path was on an exercise boundary
+    of_scale      and on the log of a factor by which all moves of V grow
+    of_boundary   the same, if the path was on an exercise boundary
     claim         how much the probe stands for, against a new one
     variance      what A(V) has had since, in squared minimums
     """
@@ -50,6 +50,7 @@ class Probes(NamedTuple):
     level: Array
     stretch: Array
     loadings: Array
+    of_scale: Array
     of_boundary: Array
     claim: Array
     variance: Array
@@ -89,7 +90,9 @@ def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Prob
         copies.append(held + moves)
     loadings = np.zeros((len(held), OF_A_STRETCH, held.shape[1]), dtype=np.float32)
     loadings[:, OF_VALUE.stop] = 1 / (2 * level)
-    return Probes(level, none.astype(np.int16), loadings, none, none + 1, none), np.vstack(copies)
+    return Probes(level, none.astype(np.int16), loadings, none, none, none + 1, none), np.vstack(
+        copies
+    )
 
 
 class Draw:
@@ -114,7 +117,7 @@ class Draw:
         self._old = old._replace(variance=old.variance + variance)
 
         # A payment has no bridge, and is where the derivative of V moves most.
-        is_payment = years < 2 * MOMENT
+        is_payment = years < DAILY
         self._claim = np.minimum(variance + years + is_payment, 1)
         if undecided.any():
             self._claim[undecided] *= _ON_A_BOUNDARY
@@ -157,6 +160,7 @@ class Draw:
         # Where all options have lapsed, no quote moves V.
         of_rise = (self._rises & (move != 0)) / (self._chance_of_rise * 2 * self._rise + 1e-30)
         of_width = (is_new & ~self._rises) / (self._chance * _SIZE + 1e-30)
+        of_scale = of_rise * move + of_width
         kept = ~is_new / np.maximum(1 - self._chance, 1e-6)
 
         loadings = old.loadings * kept[:, None]
@@ -167,7 +171,8 @@ class Draw:
             old.level,
             np.maximum(old.stretch, is_new * np.int16(number)),
             loadings,
-            old.of_boundary * kept + self._undecided * (of_rise * move + of_width),
+            old.of_scale * kept + of_scale,
+            old.of_boundary * kept + of_scale * self._undecided,
             old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
             old.variance * ~is_new,
         )

@@ -4,11 +4,13 @@ from contextlib import nullcontext
 from dataclasses import dataclass
 
 import numpy as np
+import scipy
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.base.messages import located, shown
 from xvasens.base.schedule import SAME_DATE
+from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.models.gaussian import slopes
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised
@@ -22,6 +24,9 @@ _GRIDS = {1: Grid((384,)), 2: Grid((96, 24))}
 _REACHES = np.array([7.0, 6.0])
 # The grid of a date spans the factors so much later, so that it holds a close-out too.
 _LEAD = 0.1
+# A payment moves the value, at short rates so far from the forward, by so many ordinary days.
+_PROBED_RATES = -0.01, 0.01
+_JUMP = 10
 
 
 @dataclass(eq=False)
@@ -53,19 +58,32 @@ class FunctionPricer:
         The factors are measured from their t-forward means, so their sum is r(t) - f(0,t).
         """
         home = self.market.currencies[0]
+        values = np.transpose([self._values(time, factors, row) for row in range(home.rows.size)])
+        return self.market.whole(0, values * home.values(np.array([time])))
+
+    def payments(self) -> tuple[Array, Array]:
+        """The times of the days on which the value jumps, and the sizes of those jumps."""
+        times = np.arange(np.ceil(self.product.maturity * DAYS_A_YEAR) + 1) / DAYS_A_YEAR
+        factors = np.outer(_PROBED_RATES, np.eye(len(self.motions))[0])
+        values = np.array([self._values(time, factors, 0) for time in times.tolist()])
+        moves = np.abs(np.diff(values, axis=0, prepend=values[:1])).max(axis=1)
+        is_jump = moves > _JUMP * scipy.ndimage.median_filter(moves, 5)
+        return times[is_jump], moves[is_jump]
+
+    def _values(self, time: float, factors: Array, row: int) -> Array:
+        """In one of the reporting currency's markets: shape (G, f) -> (G,)."""
         if factors.shape[1] > 1 and not self.product.takes_model:
             raise InputError(
                 "with a second factor, a CustomProduct's function needs a parameter `model`"
             )
-        values = np.zeros((len(factors), home.rows.size))
-        name = self.product.netting_set
-        if time < self.product.maturity - SAME_DATE:
-            for row, curve in enumerate(home.single_curves):
-                model = self.market.rate_models[home.model_rows[row]].given(factors)
-                rates = curve.forward(time) + factors.sum(axis=1)
-                with located(f"netting set {shown(name)}") if name else nullcontext():
-                    values[:, row] = self.product.values(time, rates, curve, model)
-        return self.market.whole(0, values * home.values(np.array([time])))
+        if time >= self.product.maturity - SAME_DATE:
+            return np.zeros(len(factors))
+        home, name = self.market.currencies[0], self.product.netting_set
+        curve = home.single_curves[row]
+        model = self.market.rate_models[home.model_rows[row]].given(factors)
+        rates = curve.forward(time) + factors.sum(axis=1)
+        with located(f"netting set {shown(name)}") if name else nullcontext():
+            return self.product.values(time, rates, curve, model)
 
     def read(self, view: View, linear: object, motion: int | None = None) -> Linearised | None:
         """See `Pricer`.

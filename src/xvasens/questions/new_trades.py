@@ -6,7 +6,7 @@ which the trade does not cause cancels. No other set is laid out.
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, reduce
 from itertools import pairwise
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
@@ -35,6 +35,7 @@ from xvasens.trades.leg_swap import LegSwap
 from xvasens.trades.swap import Fra, Swap
 from xvasens.trades.trade_list import Trade, Trades
 from xvasens.xva.answers import Increment
+from xvasens.xva.dates import Spacing
 from xvasens.xva.store import ADJUSTMENTS
 
 # By adjustment, its value in each batch of paths and each replica.
@@ -235,7 +236,7 @@ class Proposal:
         if not on_paths or end < _SHORT_LIFE:
             blocks += plan.blocks(self.alone, market, [0], on_paths)
         spacings = [each.spacing for each in blocks if each.spacing]
-        finest = min(spacings, key=lambda each: (each.shortest, -each.fewest), default=None)
+        finest = reduce(Spacing.finer, spacings) if spacings else None
         jumps = np.unique(np.concatenate([each.jumps for each in blocks]))
         # Once the trade has ended it changes nothing, unless margin calls remember it.
         return plan.Block(

@@ -31,9 +31,13 @@ class Spacing(NamedTuple):
     short_cells: int
     fewest: int
 
+    def finer(self, other: "Spacing") -> "Spacing":
+        """The one that is at least as fine as both."""
+        return min(self, other)._replace(fewest=max(self.fewest, other.fewest))
 
-COARSE = Spacing(shortest=1 / 8, short_cells=8, fewest=1)
-MEDIUM = Spacing(shortest=1 / 8, short_cells=8, fewest=2)
+
+# For long netting sets, from the coarsest on; and for short ones.
+COARSE = [Spacing(shortest=1 / 8, short_cells=8, fewest=count) for count in (1, 2, 4)]
 FINE = Spacing(shortest=1 / DAYS_A_YEAR, short_cells=16, fewest=2)
 
 
