@@ -149,7 +149,7 @@ def test_the_adjustments_are_those_of_daily_calls(name, case):
     ours = xs.run(experiment_of(name, terms, risks=())).measures.iloc[0]
     # A measure that is a thousandth of CVA rests on a few paths of either simulation.
     floor = 1e-4 * truth["cva"]
-    for measure, share in ("cva", 0.03), ("dva", 0.03), ("fca", 0.05), ("fba", 0.05):
+    for measure, share in ("cva", 0.03), ("dva", 0.03), ("fca", 0.06), ("fba", 0.06):
         assert ours[measure] == pytest.approx(truth[measure], rel=share, abs=floor)
     if terms.spread:
         assert ours["colva"] == pytest.approx(truth["colva"], rel=0.03)

@@ -24,6 +24,8 @@ from xvasens.exposure.history import Nodes
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.models.credit import credit_of
 from xvasens.models.simulation import MONTHLY
+from xvasens.trades.fx import FxForward
+from xvasens.trades.swap import Fra, Swap
 from xvasens.xva.dates import COARSE, FINE, Rule, Spacing, cells
 from xvasens.xva.measures import Terms
 
@@ -107,7 +109,8 @@ def jobs(experiment: Experiment, sets: Sequence[int]) -> list[list[int]]:
     """The sets in lists that one process takes at a time. Those of a list have the same payoffs."""
     ledger = experiment.ledger
     work = np.full(len(ledger.trades), _WORK_OF_A_SWAP)
-    work[list(ledger.trades.distinct())] = _WORK_OF_ANOTHER_TRADE
+    others = ledger.trades.distinct().keys() - ledger.trades.distinct(Swap | Fra | FxForward)
+    work[list(others)] = _WORK_OF_ANOTHER_TRADE
     alike: dict[Hashable, list[list[int]]] = defaultdict(lambda: [[]])
     loads: dict[Hashable, float] = defaultdict(float)
     for place in sets:
