@@ -12,7 +12,7 @@ from measuring import Rows, figure, noise, timed
 import xvasens as xs
 
 _SETS = 200
-COUNTS = {"caps": (10, 100), "resetting swaps": (5, 30), "Bermudans": (10, 100)}
+COUNTS = dict.fromkeys(["caps", "resetting swaps", "Bermudans"], (10, 1_000))
 
 
 def growth() -> Rows:
@@ -23,7 +23,7 @@ def growth() -> Rows:
         long, results = timed(books.of_one_kind(kind, many))
         rows.append(
             {
-                "Trades": f"{few} and {many} {kind}",
+                "Trades": f"{few} and {many:,} {kind}",
                 "Seconds": f"{figure(short)} and {figure(long)}",
                 "Growth of the time for each trade": figure(long / many / (short / few)),
                 "Standard error of the second": noise(results.measures),

@@ -41,7 +41,8 @@ _PATHS_TIMES_MOTIONS = 330_000
 # Dates serve a set if they miss the integrals of its sketch by no more than these shares.
 _MISSED_ON_PATHS = 1.5e-3
 _MISSED_ON_A_LATTICE = 3e-4
-# The numbers of jumps that are tried in turn, up to all. Coarse cells are tried from this life on.
+# The numbers of jumps that a lattice tries in turn, up to all; paths try the first three. Coarse
+# cells are tried from this life on.
 _JUMPS = 32, 96, 288, 864, None
 _COARSE_FROM = 3.0
 # With more resets a year, each moves the exposure little, and fine cells need not follow them.
@@ -226,18 +227,26 @@ def _lattice_jumps(sketch: Sketch, terms: Terms) -> Array:
 
 
 def _path_dates(sketch: Sketch, terms: Terms, replicas: int) -> tuple[Spacing, Array]:
-    """The cheapest cells that integrate the sketch. They follow its resets, if those are few."""
+    """The fewest cells that integrate the sketch, or else the best. They follow few resets."""
     end = min(terms.horizon, sketch.dates[-1])
     epoch = sketch.market.stack.model.short_step
-    is_long = end >= _COARSE_FROM and not sketch.resets.size
-    choices = [(spacing, 0) for spacing in COARSE if is_long]
     are_few = sketch.resets.size <= _RESETS_A_YEAR * max(end, 2)
-    for spacing, most in [*choices, (FINE, 0), *((FINE, most) for most in _JUMPS)]:
-        jumps = np.append(sketch.jumps(most), sketch.resets if are_few else [])
+    resets = sketch.resets if are_few else np.zeros(0)
+
+    def choices() -> Iterator[tuple[Spacing, Array]]:
+        if end >= _COARSE_FROM and not sketch.resets.size:
+            yield from ((spacing, resets) for spacing in COARSE)
+        fine = [(spacing, resets) for spacing in FINE]
+        fine += [(FINE[0], np.append(sketch.jumps(most), resets)) for most in _JUMPS[:3]]
+        yield from sorted(fine, key=lambda each: cells(each[0], end, epoch, each[1]).size)
+
+    missed = []
+    for spacing, jumps in choices():
         rule = Rule.on_paths(cells(spacing, end, epoch, jumps), replicas)
-        if sketch.missed_by(rule, terms) < _MISSED_ON_PATHS:
+        missed.append((sketch.missed_by(rule, terms), spacing, jumps))
+        if missed[-1][0] < _MISSED_ON_PATHS:
             break
-    return spacing, jumps
+    return min(missed, key=lambda each: each[0])[1:]
 
 
 def monitoring_dates(experiment: Experiment, place: int) -> Array:

@@ -36,7 +36,7 @@ class Agreements:
         low, high = self._low, self._high
         if (low == high).all():
             return value - cash * low if low.any() else value
-        unsecured = np.clip(value.value / cash.value, low, high)
+        unsecured = np.minimum(np.maximum(value.value / cash.value, low), high)
         is_posted = ((unsecured == low) | (unsecured == high)).astype(np.float32)
         held = value.through(value.value, is_posted)
         return held - cash.through(unsecured * cash.value, unsecured * is_posted)

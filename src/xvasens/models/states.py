@@ -50,7 +50,8 @@ class State:
 
     def __getitem__(self, some: slice | Array) -> "State":
         """A state of the main paths at some of its times."""
-        times, branched, values = self.times[:, some], self.branched[:, some], self.values[:, some]
+        times, branched = self.times[:, some], self.branched[:, some]
+        values = self.values[:, some] if isinstance(some, slice) else self.values.take(some, axis=1)
         return State(self.model, self.motions, times, branched, values, values)
 
 

@@ -17,6 +17,7 @@ from xvasens.base.faults import InputError
 from xvasens.models.gaussian import Motions, slopes
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised
+from xvasens.numerics.sums import into_rows
 from xvasens.pricing.bonds import CASH, NEVER, Bonds, are_long_coupons, as_bonds
 from xvasens.pricing.claim_values import ClaimPricer
 from xvasens.pricing.claims import caplets, fx_options, long_coupons, resetting_flows
@@ -187,8 +188,8 @@ class Positions:
             is_held = (rows < self.sets) & (bonds.start == -np.inf)
             values = bonds.values[is_held]
             of_flows += np.bincount(bonds.flow[is_held], values[:, 0], of_flows.size)
-            for direction, each in zip(stack.rows[1:] - 1, slopes(values).T, strict=True):
-                derivatives[:, direction] += np.bincount(rows[is_held], each, self.sets)
+            sums = into_rows(rows[is_held, None], np.ones((len(values), 1)), self.sets, values)
+            derivatives[:, stack.rows[1:] - 1] += slopes(sums)
 
         for owner, pricer in ((n, each) for n, own in enumerate(self.pricers) for each in own):
             trade, flow, values, by_market = pricer.today()

@@ -158,6 +158,10 @@ def resetting_flows(
     price -= model.bond_loadings(motions, currency, at_once)
     claims.loadings[:, :, _RESET] = price[:, None]
     claims.stops[:, _RESET] = claims.anchors[:, _RESET] = resets
+    # A rate that is fixed with the reset needs no state of its own.
+    together = claims.stops[:, _GROWTH] == resets
+    claims.loadings[together, :, _RESET] += claims.loadings[together, :, _GROWTH]
+    claims.loadings[together, :, _GROWTH], claims.stops[together, _GROWTH] = 0, np.inf
 
     terms = np.column_stack([own.coupons.index_start, own.coupons.payment]) - resets[:, None]
     bonds = model.rate_loadings(motions, currency, terms)

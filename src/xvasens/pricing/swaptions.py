@@ -148,17 +148,11 @@ class Swaptions:
         following, is_open = exercise.following(passed)
         close_out = view.times[:, None] + view.delay + SAME_DATE
         is_made = is_open & (exercise.dates[following] < close_out) & (view.delay > 0)
-        if not is_made[:, :count].any():
-            parts = [self._mixed(alive, self._options(view, passed, motion, count), held)]
+        if is_made[:, :count].any():
+            to_enter = None if self.rows.entered is None else swaps(self.rows.entered)
+            parts = self._decided_in_close_out(view, alive, is_made, held, to_enter)
         else:
-            # Some paths exercise inside the margin period, and enter a swap or take its value.
-            in_cash = self._options(view, passed, None, count, is_made & ~self._is_physical)
-            swap = None if self.rows.entered is None else swaps(self.rows.entered)
-            entered = total([in_cash, swap and swap * is_made[:, :count, None]])
-            staying = exercise.staying(view, alive, following[:, :count], is_made[:, :count])
-            options = self._options(view, passed + is_made, None, count)
-            swapped = total([held, entered and entered * -1.0])
-            parts = [self._mixed(staying, options, entered), self._mixed(alive, None, swapped)]
+            parts = [self._mixed(alive, self._options(view, passed, motion, count), held)]
         for earlier, swap in enumerate(lagging, start=1):
             if swap:
                 then = exercise.alive(view.paths, np.maximum(passed[:, :count] - earlier, 0))
@@ -166,6 +160,28 @@ class Swaptions:
         first, *others = parts
         value = sum((each.value for each in others), first.value)
         return Held(value, first.options, joined_forks([each.forks for each in parts]))
+
+    def _decided_in_close_out(
+        self,
+        view: View,
+        alive: Alive,
+        is_made: Array,
+        held: Linearised | None,
+        to_enter: Linearised | None,
+    ) -> list[Held]:
+        """Where a decision `is_made` in the margin period, paths enter a swap or take its value.
+
+        Those that were no longer `alive` before it keep the swap that they `held`.
+        """
+        exercise, count = self._exercise, alive.shares.shape[1]
+        passed = exercise.passed(view.times)
+        following, _ = exercise.following(passed)
+        in_cash = self._options(view, passed, None, count, is_made & ~self._is_physical)
+        entered = total([in_cash, to_enter and to_enter * is_made[:, :count, None]])
+        staying = exercise.staying(view, alive, following[:, :count], is_made[:, :count])
+        options = self._options(view, passed + is_made, None, count)
+        swapped = total([held, entered and entered * -1.0])
+        return [self._mixed(staying, options, entered), self._mixed(alive, None, swapped)]
 
     def _mixed(self, alive: Alive, options: Linearised | None, swaps: Linearised | None) -> Held:
         """Σ alive · option + (1 - alive) · swap, over J of each: shape (R, J, m)."""
@@ -231,6 +247,15 @@ class Swaptions:
             loadings = [each.loadings[:, 0, :, by_motion] for each in (*numeraire.terms, *terms)]
             of_coordinates = np.stack(loadings[1:], axis=-1) @ grid.frequencies
             factors = factors * (loadings[0][..., None] + 1j * of_coordinates).astype(np.complex64)
+        tables = self._blurred(decisions, factors, left)
+        return normal(numeraire).exp() * grid.look_up(tables, list(map(normal, coordinates)))
+
+    def _blurred(self, decisions: Array, factors: Array, left: Array) -> Linearised:
+        """The tables of some decisions, with their spectra times `factors`: (R or 1, J, G).
+
+        Those blur them by the stack of covariances that are `left`: (R or 1, J, f, f, 1 + K).
+        """
+        exercise, grid, size = self._exercise, self._exercise.grid, left.shape[2]
         spectra = self._spectra[decisions] * factors
 
         def back(on_the_grid: Array, gathered: Gathered) -> None:
@@ -246,15 +271,12 @@ class Swaptions:
                     risks[some, option] = moved.real.reshape(risks[some, option].shape)
             gathered.add(risks, exercise.directions)
             if gathered.vegas:
-                unit = grid.blur_exponents(
-                    np.eye(len(terms) ** 2, dtype="f4").reshape(-1, *known.shape[:2])
-                )
+                unit = grid.blur_exponents(np.eye(size**2, dtype="f4").reshape(-1, size, size))
                 by_covariance = (weights * spectra[:, :, None]).real @ unit.T
                 moves = slopes(left).reshape(*decisions.shape, len(unit), -1)
                 gathered.add(by_covariance @ moves, exercise.market.of_volatility)
 
-        tables = Linearised(grid.to_table(spectra), back=back)
-        return normal(numeraire).exp() * grid.look_up(tables, list(map(normal, coordinates)))
+        return Linearised(grid.to_table(spectra), back=back)
 
 
 def joined_forks(parts: Sequence[Forks]) -> Forks:

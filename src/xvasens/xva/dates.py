@@ -36,9 +36,9 @@ class Spacing(NamedTuple):
         return min(self, other)._replace(fewest=max(self.fewest, other.fewest))
 
 
-# For long netting sets, from the coarsest on; and for short ones.
+# From the coarsest on. Fine ones serve short netting sets, and those that have many jumps.
 COARSE = [Spacing(shortest=1 / 8, short_cells=8, fewest=count) for count in (1, 2, 4)]
-FINE = Spacing(shortest=1 / DAYS_A_YEAR, short_cells=16, fewest=2)
+FINE = [Spacing(1 / DAYS_A_YEAR, short_cells=16, fewest=count) for count in (2, 8, 16, 32, 64)]
 
 
 @dataclass(frozen=True, eq=False)
