@@ -1,8 +1,8 @@
 """The margin calls of one agreement over a stretch of time, made on every path.
 
 All amounts are in units of the cash. V is known at both ends of the stretch. In between it is a
-Brownian bridge, with normal payments. A call asks for A(V). If the shortfall A(V) - C
-reaches the payer's minimum, it is delivered, and rounded.
+Brownian bridge, with normal payments. A call asks for A(V). If the shortfall A(V) - C reaches the
+payer's minimum, it is delivered, and rounded.
 
 The latest calls are made one by one. Earlier ones go in steps of n calls, which grow with their
 age: they only matter on paths that move so little that few of those n deliver anything.

@@ -7,7 +7,7 @@ The risks of C come from the copies of the paths in `probes.py`, which go throug
 `features.py` says what their differences are worth.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -97,35 +97,47 @@ class History:
         before = [self._nodes[place] for place in distinct]
         before = before if with_risks else [_Node(each.point, each.held[:, :1]) for each in before]
         node = self._carried(_in_turn(before, firsts), point, values)
-        held = node.held.swapaxes(0, 1)[:, :, None]
-        gaps = asked(self._agreement, value.value) - held
+        gap = asked(self._agreement, value.value) - node.held[:, OWN, None]
         if not node.traces:
-            return Linearised(gaps[OWN]), []
+            return Linearised(gap), []
 
+        # Until the first delivery the gap is V less the balance, whose derivatives are known.
+        features, has_delivered, _ = node.traces
+        is_plain = ~has_delivered[:, None] & (value.value != 0) & ~values.undecided
+        counts = slope_of_asked(self._agreement, value.value) * is_plain
+        moving = _unexplained(value, counts, features, self._responses.at(places), OF_VALUE)
+        if self._agreement.balance is None:
+            moving -= values.shares_of_today(self._currency) * counts
+        scale = volatility if with_shares or values.undecided.any() else None
+        return moving + gap, list(self._copies(node, places, value, scale, values.undecided[:, 0]))
+
+    def _copies(
+        self,
+        node: _Node,
+        places: Array,
+        value: Linearised,
+        volatility: Linearised | None,
+        undecided: Array,
+    ) -> Iterator[Copies]:
+        """Those of a date's node, which lies at some `places` among the others.
+
+        The features know no trades and no exercise boundary. If a `volatility` is given, each of
+        those is taken to have scaled the past moves of V as it now scales that.
+        """
+        assert node.traces
         features, has_delivered, probes = node.traces
-        responses = self._responses.at(places)
+        held = node.held.swapaxes(0, 1)[:, :, None]
         size = probes.size(self._responses.of_stretches(places))
-        if with_shares or values.undecided.any():
-            # The features know no trades and no exercise boundary. Each has scaled the past moves
-            # of V as it now scales the volatility.
-            counts = np.where(
-                values.undecided[:, 0], probes.of_boundary, probes.of_scale * has_delivered
-            )
+        if volatility:
+            counts = np.where(undecided, probes.of_boundary, probes.of_scale * has_delivered)
             counts = (counts * probes.remembered)[:, None]
+            responses = self._responses.at(places)
             size += _unexplained(volatility, counts, features, responses, OF_VOLATILITY)
-        copies = [Copies(gaps[PROBED], size)]
+        yield Copies(asked(self._agreement, value.value) - held[PROBED], size)
         if self._agreement.has_thresholds:
             moved = asked(self._agreement, value.value + (UP_AND_DOWN * probes.level)[..., None])
             size = value.through(size.value, 1 / (2 * probes.level[:, None]))
-            copies.append(Copies(moved - held[LEVELLED], size))
-
-        # Until the first delivery the gap is V less the balance, whose derivatives are known.
-        is_plain = ~has_delivered[:, None] & (value.value != 0) & ~values.undecided
-        counts = slope_of_asked(self._agreement, value.value) * is_plain
-        gap = _unexplained(value, counts, features, responses, OF_VALUE) + gaps[OWN]
-        if self._agreement.balance is None:
-            gap -= values.shares_of_today(self._currency) * counts
-        return gap, copies
+            yield Copies(moved - held[LEVELLED], size)
 
     def _point(self, values: Values) -> tuple[Linearised, Linearised, Point]:
         """V and its volatility, and the same without their derivatives."""
@@ -186,6 +198,7 @@ def _in_turn(parts: Sequence[Any], firsts: Array) -> Any:
 
 
 def _payments(positions: Positions, owner: int, currency: int, nodes: Nodes) -> Payments:
+    """Those of one set, in the cash of a currency."""
     own = positions.payments[owner]
     dates, places = merge_dates(np.append(nodes.dates, positions.book.flows.coupons.payment[own]))
     of_surprises, of_flows = np.split(places, [nodes.dates.size])

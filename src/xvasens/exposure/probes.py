@@ -90,9 +90,9 @@ def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Prob
         copies.append(held + moves)
     loadings = np.zeros((len(held), OF_A_STRETCH, held.shape[1]), dtype=np.float32)
     loadings[:, OF_VALUE.stop] = 1 / (2 * level)
-    return Probes(level, none.astype(np.int16), loadings, none, none, none + 1, none), np.vstack(
-        copies
-    )
+    first = none.astype(np.int16)
+    probes = Probes(level, first, loadings, none, none, claim=none + 1, variance=none)
+    return probes, np.vstack(copies)
 
 
 class Draw:
@@ -110,10 +110,10 @@ class Draw:
         volatility = (start.volatility + end.volatility) / 2
         move = volatility * agreement.call_frequency**0.5
         in_minimums = np.minimum(move / (max(agreement.transfers) + 1e-20), 10)
-        is_posted = (
-            slope_of_asked(agreement, start.value) + slope_of_asked(agreement, end.value)
-        ) / 2
-        variance = in_minimums**2 * (stretch.calls.astype(np.float32)[:, None] * is_posted)
+        # Between the thresholds A(V) stands still, and nothing is forgotten.
+        at_start, at_end = (slope_of_asked(agreement, each.value) for each in (start, end))
+        calls = stretch.calls.astype(np.float32)[:, None] * (at_start + at_end) / 2
+        variance = in_minimums**2 * calls
         self._old = old._replace(variance=old.variance + variance)
 
         # A payment has no bridge, and is where the derivative of V moves most.
