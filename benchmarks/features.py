@@ -62,7 +62,8 @@ def new_trade() -> Rows:
     for label, agreement in agreements.items():
         book, row = replace(bank, collateral=agreement), {"Agreement": label}
         for years in 10, 25:
-            swap = xs.Swap("payer", 1e8, 0.025, "0D", f"{years}Y", 1, index="ESTR", netting_set=name)
+            terms = "payer", 1e8, 0.025, "0D", f"{years}Y", 1
+            swap = xs.Swap(*terms, index="ESTR", netting_set=name)
             start = time.process_time()
             cva = xs.incremental(book, swap).set_index("measure").loc["cva"]
             row[f"Seconds, {years} years"] = figure(time.process_time() - start)

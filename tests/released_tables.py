@@ -62,6 +62,6 @@ def row_labels(table, released):
 
 def path_noise(released, ours, column):
     """The standard error of the difference between two runs on independent paths."""
-    name = "stderr" if column == "value" else f"{column}_stderr"
+    name = "stderr" if column in ("value", "pfe") else f"{column}_stderr"
     none = pd.Series(0.0, released.index)
     return np.hypot(released.get(name, none), ours.get(name, none)).fillna(0.0)
