@@ -19,7 +19,7 @@ def growth() -> Rows:
     """The seconds of a few trades of one kind, and of more."""
     rows = []
     for kind, (few, many) in COUNTS.items():
-        short, _ = timed(books.of_one_kind(kind, few))
+        short, _ = timed(books.of_one_kind(kind, few), spell=5)  # the first run is slower
         long, results = timed(books.of_one_kind(kind, many))
         rows.append(
             {
