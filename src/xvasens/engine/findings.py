@@ -225,7 +225,7 @@ def _mean(parts: Sequence[Estimate] | Sequence[Array]) -> Estimate | Array:
     if not isinstance(parts[0], Estimate):
         return np.mean(parts, axis=0)  # type: ignore[arg-type]
     values, errors = np.array([_parts(each) for each in parts]).swapaxes(0, 1)  # type: ignore[arg-type]
-    return Estimate(values.mean(axis=0), np.linalg.norm(errors, axis=0) / len(parts))
+    return Estimate(values, errors).mean_of_independent()
 
 
 def _parts(estimate: Estimate) -> tuple[Array, Array]:

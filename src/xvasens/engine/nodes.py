@@ -40,7 +40,7 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     least = _LARGE * max(agreement.transfers) * stack.currencies[cash].spots[0] + 1e-100
     surprises, volatilities = sketch.surprises(cash)
     payments = _large_payments(sketch, agreement, surprises, volatilities, least, end)
-    unknown = _payments_of_functions(sketch, least)
+    of_functions = _payments_of_functions(sketch, least)
 
     def few(dates: Array, most: int) -> Array:
         inside = dates[dates <= end]
@@ -59,10 +59,10 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     has_options = decisions.size or sketch.caplets.size or sketch.functions
     others = np.append(_grid(0.5 if has_options else 1.0, int(end) + 1), approaches)
     is_apart = np.abs(others[:, None] - np.append(jumps, end)).min(axis=1) > min(_APPROACH) / 2
-    sides = jumps, jumps - MOMENT, unknown, unknown - 1 / DAYS_A_YEAR
+    sides = jumps, jumps - MOMENT, of_functions, of_functions - 1 / DAYS_A_YEAR
     every = np.concatenate([[0, end], others[is_apart], *sides])
     nodes = Nodes(merge_dates(every[(every >= 0) & (every <= end)])[0], sketch.dates, surprises)
-    return nodes, _waits(agreement, np.append(jumps, unknown))
+    return nodes, _waits(agreement, np.append(jumps, of_functions))
 
 
 def _large_payments(
@@ -85,27 +85,31 @@ def _large_payments(
         return sketch.dates[is_inside]
     of_means = np.abs(sketch.payments[0].sum(axis=0)) / np.maximum(least, volatilities)
     of_surprises = surprises / np.maximum(least, volatilities * np.sqrt(_A_WEEK if are_few else 1))
-    sizes = np.maximum(of_surprises, of_means) * is_inside
-    largest = np.argsort(-sizes, kind="stable")[:_PAYMENTS]
-    return sketch.dates[largest[sizes[largest] > 1]]
+    return _largest(sketch.dates, np.maximum(of_surprises, of_means) * is_inside, above=1)
 
 
 def _payments_of_functions(sketch: Sketch, least: float) -> Array:
-    """The days on which users' functions are found to pay that much."""
+    """The days on which users' functions are found to pay more than the `least`."""
     found = [FunctionPricer(sketch.market.stack, each, 0).payments() for each in sketch.functions]
     times, sizes = np.hstack([np.zeros((2, 0)), *found])
-    largest = np.argsort(-sizes, kind="stable")[:_PAYMENTS]
-    return times[largest[sizes[largest] > least]]
+    return _largest(times, sizes, above=least)
+
+
+def _largest(dates: Array, sizes: Array, above: float) -> Array:
+    """The dates of at most `_PAYMENTS` sizes that are above a bound."""
+    places = np.argsort(-sizes, kind="stable")[:_PAYMENTS]
+    return dates[places[sizes[places] > above]]
 
 
 def _waits(agreement: Collateral, payments: Array) -> Array:
-    """Some payments and the calls after them, unless those are daily; a balance's first call."""
+    """The starts and ends of the times in which a payment, or today's balance, awaits a call."""
     period = agreement.call_frequency
-    first = [] if agreement.balance is None else [period]
+    first_call = [] if agreement.balance is None else [period]
     if period < DAILY:
-        return np.array(first)
-    calls = period * np.ceil(payments / period - 1e-4)
-    return np.concatenate([first, *(each[calls > payments + MOMENT] for each in (payments, calls))])
+        return np.array(first_call)
+    next_calls = period * np.ceil(payments / period - 1e-4)
+    has_to_wait = next_calls > payments + MOMENT
+    return np.concatenate([first_call, payments[has_to_wait], next_calls[has_to_wait]])
 
 
 @cache

@@ -38,6 +38,8 @@ _WORK_OF_WRONG_WAY_RISK = 55
 _REPLICAS = 16
 _FEWEST_IN_A_REPLICA = 128
 _PATHS_TIMES_MOTIONS = 330_000
+# Fewer motions count as so many, since the nodes of margin calls take memory for each path too.
+_FEWEST_MOTIONS = 8
 # Dates serve a set if they miss the integrals of its sketch by no more than these shares.
 _MISSED_ON_PATHS = 1.5e-3
 _MISSED_ON_A_LATTICE = 3e-4
@@ -71,8 +73,8 @@ class Block:
     On paths, their cells have a `spacing`. A lattice has none. `jumps` are those of their exposure
     that the dates follow. With `own_stops`, each fixing of the sets is a bond of the basis.
     `sketches` go by a set's place, as do the `nodes` of those whose margin calls have a history.
-    The integrals need only run `until` some time. By a set's place, others may be `extending`
-    it: they hold its trades beside their own.
+    The integrals need only run `until` some time. `extending` maps a set to others that hold
+    its trades beside their own, as the versions of a set with a new trade do.
     """
 
     sets: tuple[int, ...]
@@ -128,7 +130,7 @@ def jobs(experiment: Experiment, sets: Sequence[int]) -> list[list[int]]:
 
 def batches(paths: int, motions: int) -> list[Batch]:
     """At least so many paths. A replica has a power of 2, as Sobol points need."""
-    count = -(-paths * max(motions, 8) // _PATHS_TIMES_MOTIONS)
+    count = -(-paths * max(motions, _FEWEST_MOTIONS) // _PATHS_TIMES_MOTIONS)
     size = max(2 ** int(np.log2(max(paths / count / _REPLICAS, 1))), _FEWEST_IN_A_REPLICA)
     replicas = max(-(-paths // (count * size)), _REPLICAS)
     return [Batch(range(first * replicas, (first + 1) * replicas), size) for first in range(count)]
@@ -193,9 +195,8 @@ def serves(block: Block, other: Block) -> bool:
     if not (block.spacing and other.spacing) or other.jumps.size:
         return False
     is_as_fine = block.spacing.finer(other.spacing) == block.spacing
-    return (
-        is_as_fine and block.own_stops >= other.own_stops and bool(block.nodes) == bool(other.nodes)
-    )
+    has_the_stops = block.own_stops or not other.own_stops
+    return is_as_fine and has_the_stops and bool(block.nodes) == bool(other.nodes)
 
 
 def side_by_side(blocks: Sequence[Block]) -> list[list[Block]]:
@@ -227,7 +228,7 @@ def _lattice_jumps(sketch: Sketch, terms: Terms) -> Array:
 
 
 def _path_dates(sketch: Sketch, terms: Terms, replicas: int) -> tuple[Spacing, Array]:
-    """The fewest cells that integrate the sketch, or else the best. They follow few resets."""
+    """The fewest cells that integrate the sketch, or else the best; with its resets, if few."""
     end = min(terms.horizon, sketch.dates[-1])
     epoch = sketch.market.stack.model.short_step
     are_few = sketch.resets.size <= _RESETS_A_YEAR * max(end, 2)
@@ -240,13 +241,15 @@ def _path_dates(sketch: Sketch, terms: Terms, replicas: int) -> tuple[Spacing, A
         fine += [(FINE[0], np.append(sketch.jumps(most), resets)) for most in _JUMPS[:3]]
         yield from sorted(fine, key=lambda each: cells(each[0], end, epoch, each[1]).size)
 
-    missed = []
+    tried = []
     for spacing, jumps in choices():
         rule = Rule.on_paths(cells(spacing, end, epoch, jumps), replicas)
-        missed.append((sketch.missed_by(rule, terms), spacing, jumps))
-        if missed[-1][0] < _MISSED_ON_PATHS:
-            break
-    return min(missed, key=lambda each: each[0])[1:]
+        missed = sketch.missed_by(rule, terms)
+        if missed < _MISSED_ON_PATHS:
+            return spacing, jumps
+        tried.append((missed, spacing, jumps))
+    _, spacing, jumps = min(tried, key=lambda each: each[0])
+    return spacing, jumps
 
 
 def monitoring_dates(experiment: Experiment, place: int) -> Array:

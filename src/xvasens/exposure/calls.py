@@ -118,7 +118,7 @@ class Stretch:
         """By a `count` of calls in each replica, shape (R, 1). The last sees this value."""
         agreement = self.agreement
         theirs, ours = agreement.transfers
-        shortfall = asked(agreement, value) - held
+        shortfall = agreement.asked(value) - held
         if (count > 1).any():
             shortfall = self._of_many_calls(shortfall, held, value, volatility, count)
         is_met = (shortfall >= theirs * (1 - _NEARLY)) | (shortfall <= -ours * (1 - _NEARLY))
@@ -143,7 +143,7 @@ class Stretch:
         overshoot = volatility * np.float32(_OVERSHOOT * np.sqrt(self.agreement.call_frequency))
         side = np.copysign(np.float32(1), shortfall - (theirs - ours) / 2)
         minimum = theirs if theirs == ours else (theirs + ours) / 2 + side * ((theirs - ours) / 2)
-        furthest = asked(self.agreement, value + side * overshoot * (root - 1)) - held
+        furthest = self.agreement.asked(value + side * overshoot * (root - 1)) - held
         excess = np.maximum(side * furthest - minimum, 0)
         delivery = overshoot + (minimum + 1e-20)
         left = excess - delivery * np.floor(excess / delivery)
@@ -159,18 +159,3 @@ def _to_bridges(variances: Array) -> Array:
     """
     deviations = np.sqrt(np.maximum(np.diff(1 / variances), 0))
     return np.tril(variances[:, 1:, None] * deviations[:, None]).astype(np.float32)
-
-
-def asked(agreement: Collateral, values: Array) -> Array:
-    """A(V)."""
-    if agreement.has_thresholds:
-        return agreement.asked(values)
-    return values + agreement.independent_amount if agreement.independent_amount else values
-
-
-def slope_of_asked(agreement: Collateral, values: Array) -> Array:
-    """1 beyond a threshold, and else 0. It broadcasts against the values."""
-    if not agreement.has_thresholds:
-        return np.ones(1, dtype=np.float32)
-    low, high = agreement.unsecured
-    return ((values <= low) | (values >= high)).astype(np.float32)

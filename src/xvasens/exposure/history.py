@@ -14,7 +14,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE, merge_dates
-from xvasens.exposure.calls import Payments, Point, Stretch, asked, slope_of_asked
+from xvasens.exposure.calls import Payments, Point, Stretch
 from xvasens.exposure.features import OF_VALUE, OF_VOLATILITY, Responses, features_of
 from xvasens.exposure.probes import LEVELLED, OWN, PROBED, UP_AND_DOWN, Draw, Probes, first_probes
 from xvasens.exposure.values import Values
@@ -36,11 +36,11 @@ class Nodes(NamedTuple):
 class Copies(NamedTuple):
     """The `gaps` A(V) - C of two copies of the paths, shape (2, R, 1, m).
 
-    `size` is a zero that only carries a derivative: that by which their difference is multiplied.
+    `multiplier` has the value 0. Its derivative times the copies' difference adds to a payoff's.
     """
 
     gaps: Array
-    size: Linearised
+    multiplier: Linearised
 
 
 class _Traces(NamedTuple):
@@ -96,16 +96,17 @@ class History:
         distinct, firsts = np.unique(places.astype(int), return_index=True)
         before = [self._nodes[place] for place in distinct]
         before = before if with_risks else [_Node(each.point, each.held[:, :1]) for each in before]
-        node = self._carried(_in_turn(before, firsts), point, values)
-        gap = asked(self._agreement, value.value) - node.held[:, OWN, None]
+        node = self._carried(_by_replica(before, firsts), point, values)
+        gap = self._agreement.asked(value.value) - node.held[:, OWN, None]
         if not node.traces:
             return Linearised(gap), []
 
         # Until the first delivery the gap is V less the balance, whose derivatives are known.
         features, has_delivered, _ = node.traces
         is_plain = ~has_delivered[:, None] & (value.value != 0) & ~values.undecided
-        counts = slope_of_asked(self._agreement, value.value) * is_plain
-        moving = _unexplained(value, counts, features, self._responses.at(places), OF_VALUE)
+        counts = self._agreement.slope_of_asked(value.value) * is_plain
+        responses = self._responses.at(places)
+        moving = _unexplained(value, counts, counts, features[:, OF_VALUE], responses[:, OF_VALUE])
         if self._agreement.balance is None:
             moving -= values.shares_of_today(self._currency) * counts
         scale = volatility if with_shares or values.undecided.any() else None
@@ -121,23 +122,24 @@ class History:
     ) -> Iterator[Copies]:
         """Those of a date's node, which lies at some `places` among the others.
 
-        The features know no trades and no exercise boundary. If a `volatility` is given, each of
-        those is taken to have scaled the past moves of V as it now scales that.
+        The regression gives no trade's share, and leaves out the paths on an exercise boundary.
+        For those two, pass the `volatility`: whatever scales it today is taken to have scaled the
+        past moves of V alike.
         """
         assert node.traces
         features, has_delivered, probes = node.traces
         held = node.held.swapaxes(0, 1)[:, :, None]
-        size = probes.size(self._responses.of_stretches(places))
+        multiplier = probes.multiplier(self._responses.of_stretches(places))
         if volatility:
             counts = np.where(undecided, probes.of_boundary, probes.of_scale * has_delivered)
             counts = (counts * probes.remembered)[:, None]
-            responses = self._responses.at(places)
-            size += _unexplained(volatility, counts, features, responses, OF_VOLATILITY)
-        yield Copies(asked(self._agreement, value.value) - held[PROBED], size)
+            regression = features[:, OF_VOLATILITY], self._responses.at(places)[:, OF_VOLATILITY]
+            multiplier += _unexplained(volatility, counts / volatility.value, counts, *regression)
+        yield Copies(self._agreement.asked(value.value) - held[PROBED], multiplier)
         if self._agreement.has_thresholds:
-            moved = asked(self._agreement, value.value + (UP_AND_DOWN * probes.level)[..., None])
-            size = value.through(size.value, 1 / (2 * probes.level[:, None]))
-            yield Copies(moved - held[LEVELLED], size)
+            moved = self._agreement.asked(value.value + (UP_AND_DOWN * probes.level)[..., None])
+            multiplier = value.through(multiplier.value, 1 / (2 * probes.level[:, None]))
+            yield Copies(moved - held[LEVELLED], multiplier)
 
     def _point(self, values: Values) -> tuple[Linearised, Linearised, Point]:
         """V and its volatility, and the same without their derivatives."""
@@ -147,7 +149,7 @@ class History:
         return value, volatility, Point(times, value.value[:, 0], volatility.value[:, 0])
 
     def _today(self, point: Point) -> _Node:
-        held = asked(self._agreement, point.value)
+        held = self._agreement.asked(point.value)
         if self._agreement.balance is not None:
             held = np.full_like(held, self._agreement.balance)
         if not self._with_risks:
@@ -174,25 +176,27 @@ class History:
 
 
 def _unexplained(
-    amount: Linearised, counts: Array, features: Array, responses: Array, own: slice
+    amount: Linearised, slope: Array, counts: Array, features: Array, responses: Array
 ) -> Linearised:
-    """A 0 whose derivative `counts` what its `own` features miss of that of V, or of log s."""
+    """A 0 with the part of a derivative that the regression of `features.py` misses:
+
+    slope · ∂amount - counts · Σ feature · response.
+    """
 
     def back(weights: Array, gathered: Gathered) -> None:
-        sums = (weights * counts[:, None])[:, :, 0] @ features[:, own].mT
-        gathered.add(-(sums @ responses[:, own])[:, None])
+        sums = (weights * counts[:, None])[:, :, 0] @ features.mT
+        gathered.add(-(sums @ responses)[:, None])
 
-    slope = counts if own == OF_VALUE else counts / amount.value
     return Linearised(np.zeros_like(counts), (amount, scaled_by(slope)), back=back)
 
 
-def _in_turn(parts: Sequence[Any], firsts: Array) -> Any:
+def _by_replica(parts: Sequence[Any], firsts: Array) -> Any:
     """Nodes, or parts of them, each of which serves the replicas from its first one on."""
     first, *others = parts
     if not others or first is None:
         return first
     if isinstance(first, tuple):
-        return type(first)(*(_in_turn(each, firsts) for each in zip(*parts, strict=True)))
+        return type(first)(*(_by_replica(each, firsts) for each in zip(*parts, strict=True)))
     runs = zip(parts, firsts, [*firsts[1:], None], strict=True)
     return np.concatenate([each[start:stop] for each, start, stop in runs])
 

@@ -137,9 +137,9 @@ class OnPaths:
             wanted = bool(request.with_risks), request.in_measures is not None
             gap, copies = self._histories[values.sets.start].gap(values, *wanted)
             held = asked - gap * unit
-            for gaps, size in copies:
+            for gaps, multiplier in copies:
                 up, down = (amounts(asked - unit * each) for each in gaps)
-                differences.append(Difference(up, down, size))
+                differences.append(Difference(up, down, multiplier))
         return amounts(held) | ({"initial_margin": margin} if margin else {}), differences
 
     def _groups(self, sets: slice) -> Iterator[slice]:

@@ -26,12 +26,12 @@ _WHOLE = "collateral", "initial_margin", "option_exposure"
 class Difference(NamedTuple):
     """The amounts on two copies of the paths, `up` and `down`, that `history.py` makes.
 
-    `size` is a zero that only carries a derivative: that by which their difference is multiplied.
+    `multiplier` has the value 0. Its derivative times the copies' difference adds to a payoff's.
     """
 
     up: Amounts
     down: Amounts
-    size: Linearised
+    multiplier: Linearised
 
 
 class Mean(NamedTuple):
@@ -91,9 +91,11 @@ class Payoffs:
         amount = self._values.options if name == "option_exposure" else self._amounts[own]
         weights = {amount: slope(amount)}
         sums = np.vecdot(weights[amount], amount.value).astype(float)
-        for up, down, size in self._differences:
+        for up, down, multiplier in self._differences:
             if own in up:
-                weights[size] = slope(up[own]) * up[own].value - slope(down[own]) * down[own].value
+                weights[multiplier] = (
+                    slope(up[own]) * up[own].value - slope(down[own]) * down[own].value
+                )
         if self._bands and name not in _WHOLE:
             excess, forks = self._bands.excess(side, self._rounding, scale), self._bands.forks
             sums += excess.sums
@@ -124,12 +126,12 @@ class Payoffs:
         levels, pooled, near, sparsity = quantile(exposures, level, width)
         near /= discount.value
         weights = {amount: near, discount: -near * exposures}
-        for *copies, size in self._differences:
+        for *copies, multiplier in self._differences:
             # The quantile moves by the chance that gets past it, over the density there.
             up, down = (
                 each["exposure"].value > pooled[:, None] * discount.value for each in copies
             )
-            weights[size] = (up.astype(np.float32) - down) * sparsity
+            weights[multiplier] = (up.astype(np.float32) - down) * sparsity
         return Mean(levels, pooled, weights, amount)
 
 

@@ -19,7 +19,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.exposure.calls import MEMORY, Point, Stretch, asked, slope_of_asked
+from xvasens.exposure.calls import MEMORY, Point, Stretch
 from xvasens.exposure.features import OF_A_STRETCH, OF_VALUE, OF_VOLATILITY
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import into_rows
@@ -28,7 +28,7 @@ from xvasens.pricing.readings import Gathered
 
 # A copy moves what it tests by this share. A smaller one has more noise, and a larger one bias.
 _SIZE = 0.25
-# On an exercise boundary a path's derivatives are large, and a stretch claims so much more.
+# On an exercise boundary a path's derivatives are large, so a new probe weighs so much more.
 _ON_A_BOUNDARY = 10
 # The rows of C are the paths' own, and then the copies that are moved up and down.
 OWN, PROBED, LEVELLED = 0, slice(1, 3), slice(3, 5)
@@ -43,7 +43,7 @@ class Probes(NamedTuple):
     loadings      what the difference counts on the features of that stretch: (R, 9, m)
     of_scale      and on the log of a factor by which all moves of V grow
     of_boundary   the same, if the path was on an exercise boundary
-    claim         how much the probe stands for, against a new one
+    claim         its weight in the draw against a new probe
     variance      what A(V) has had since, in squared minimums
     """
 
@@ -60,8 +60,8 @@ class Probes(NamedTuple):
         """It falls from 1 to 0 once the stretch is forgotten, which takes away its noise."""
         return np.clip(2 - self.variance / MEMORY, 0, 1)
 
-    def size(self, responses: Array) -> Linearised:
-        """A 0 whose derivative is what the difference counts, from `Responses.of_stretches`."""
+    def multiplier(self, responses: Array) -> Linearised:
+        """That of the probes' `Copies`, from `Responses.of_stretches`."""
         replicas, stretches, features, parameters = responses.shape
         rows = (stretches * np.arange(replicas)[:, None] + self.stretch).ravel()
         places = rows[:, None] * features + np.arange(features)
@@ -84,7 +84,7 @@ def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Prob
     value, volatility, none = today.value[:, :1], today.volatility[:, :1], np.zeros_like(held)
     level = _SIZE * np.minimum(_delivery(agreement, volatility), volatility / 2)
     level += 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it
-    moves = asked(agreement, value + UP_AND_DOWN * level) - asked(agreement, value)
+    moves = agreement.asked(value + UP_AND_DOWN * level) - agreement.asked(value)
     copies = [held[None], held - moves * (agreement.balance is not None)]
     if agreement.has_thresholds:
         copies.append(held + moves)
@@ -111,7 +111,7 @@ class Draw:
         move = volatility * agreement.call_frequency**0.5
         in_minimums = np.minimum(move / (max(agreement.transfers) + 1e-20), 10)
         # Between the thresholds A(V) stands still, and nothing is forgotten.
-        at_start, at_end = (slope_of_asked(agreement, each.value) for each in (start, end))
+        at_start, at_end = (agreement.slope_of_asked(each.value) for each in (start, end))
         calls = stretch.calls.astype(np.float32)[:, None] * (at_start + at_end) / 2
         variance = in_minimums**2 * calls
         self._old = old._replace(variance=old.variance + variance)
@@ -127,10 +127,10 @@ class Draw:
         self._is_new, self._rises = uniforms <= self._chance, uniforms <= self._chance_of_rise
 
         self._rise = np.maximum(_rise(stretch, volatility, years), old.level / 2)
-        self._gaps = asked(agreement, start.value) - held[OWN]
+        self._gaps = agreement.asked(start.value) - held[OWN]
         if agreement.has_thresholds:
             # A lower start has had a lower past, and the level copies know the gap that it left.
-            lowered = asked(agreement, start.value - UP_AND_DOWN * old.level) - held[LEVELLED][::-1]
+            lowered = agreement.asked(start.value - UP_AND_DOWN * old.level) - held[LEVELLED][::-1]
             are_apart = np.abs(lowered[0] - lowered[1]) > 0.01 * old.level
             self._rise = np.where(are_apart, old.level, self._rise)
             self._gaps = np.where(are_apart & self._rises, lowered, self._gaps)
@@ -146,7 +146,7 @@ class Draw:
         starts += start.value
         widths += 1
         held = self._held.copy()
-        np.copyto(held[PROBED], asked(agreement, starts[PROBED]) - self._gaps, where=self._is_new)
+        np.copyto(held[PROBED], agreement.asked(starts[PROBED]) - self._gaps, where=self._is_new)
         return (
             held,
             Point(start.times, starts, start.volatility * widths),

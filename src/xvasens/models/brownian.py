@@ -21,7 +21,7 @@ BRIDGE_PARTS = 128
 # The sample's first two moments are made exact for one coordinate in so many paths.
 _PATHS_A_MATCHED_COORDINATE = 8
 # The stream of the margin calls, past those of all motions.
-_OF_CALLS = 1000
+_STREAM_OF_CALLS = 1000
 
 
 class Variates:
@@ -56,7 +56,7 @@ class Variates:
 
     def calls(self, count: int) -> Array:
         """So many for each path, for the margin calls: shape (count m,)."""
-        return self._stream(_OF_CALLS).standard_normal(count * self._paths, dtype=np.float32)
+        return self._stream(_STREAM_OF_CALLS).standard_normal(count * self._paths, dtype=np.float32)
 
     def steps(self, motion: int, dates: Array) -> Array:
         """The variate of each step between some dates from 0: shape (steps, m).

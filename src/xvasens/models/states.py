@@ -22,8 +22,9 @@ from xvasens.numerics.cholesky import cholesky
 
 # Up to each of these times, the grid has so many steps a year.
 _STEPS_A_YEAR = {0.5: 24, 1.5: 12, 3: 6, np.inf: 4}
-# So many variates serve a stretch of margin calls, and an irrational factor scatters times.
-_OF_CALLS = 14
+# A stretch of margin calls takes a variate for each step of `exposure/calls.py`, and one more.
+_CALL_VARIATES = 14
+# An irrational factor, which sends each time to a place of its own in the pool of those variates.
 _SCATTER = 1000 * np.pi
 
 
@@ -144,14 +145,14 @@ class Paths:
         return replace(start, times=start.times + lengths, values=values, simulated=values)
 
     def call_variates(self, time: float) -> Array:
-        """Those of the calls up to a time, on which no motion depends: (R, `_OF_CALLS`, m).
+        """Those of the calls up to a time, on which no motion depends: (R, `_CALL_VARIATES`, m).
 
         All times read one pool, each from a place of its own, so a path meets no variate twice.
         """
         replicas, size = self.shape
-        count = _OF_CALLS * size
+        count = _CALL_VARIATES * size
         first = int(round(time, 7) * _SCATTER % 1 * count)
-        return self._call_pool[..., first : first + count].reshape(replicas, _OF_CALLS, size)
+        return self._call_pool[..., first : first + count].reshape(replicas, _CALL_VARIATES, size)
 
     @cached_property
     def hazard_variates(self) -> Array:
@@ -162,7 +163,7 @@ class Paths:
 
     @cached_property
     def _call_pool(self) -> Array:
-        return np.stack([each.calls(2 * _OF_CALLS) for each in self._variates])
+        return np.stack([each.calls(2 * _CALL_VARIATES) for each in self._variates])
 
     @cached_property
     def _margin_moves(self) -> Array:

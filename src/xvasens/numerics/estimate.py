@@ -24,6 +24,11 @@ class Estimate:
         """One without noise. Its zeros take no memory."""
         return cls(value, np.broadcast_to(0.0, np.shape(value)))
 
+    def mean_of_independent(self) -> "Estimate":
+        """The mean over the first axis, along which the entries have independent noise."""
+        errors = np.linalg.norm(self.stderr, axis=0)
+        return Estimate(self.value.mean(axis=0), errors / len(self.value))
+
     @property
     def is_finite(self) -> bool:
         """Whether every number is."""

@@ -89,8 +89,6 @@ class Linearised:
             return self
         other = _linearised(other)
         value = self.value * other.value
-        if other is self:
-            return Linearised(value, (self, lambda w: scaled_by(2 * self.value)(w)))
         return Linearised(value, (self, scaled_by(other.value)), (other, scaled_by(self.value)))
 
     def __truediv__(self, other: "Linearised") -> "Linearised":

@@ -138,7 +138,16 @@ class Collateral:
 
     def asked(self, values: Array) -> Array:
         """A(V), which is negative where we must post. Any shape."""
-        return values - np.clip(values, *self.unsecured)
+        if self.has_thresholds:
+            return values - np.clip(values, *self.unsecured)
+        return values + self.independent_amount if self.independent_amount else values
+
+    def slope_of_asked(self, values: Array) -> Array:
+        """1 beyond a threshold, and else 0. It broadcasts against the values."""
+        if not self.has_thresholds:
+            return np.ones(1, dtype=np.float32)
+        low, high = self.unsecured
+        return ((values <= low) | (values >= high)).astype(np.float32)
 
     @property
     def unsecured(self) -> tuple[float, float]:

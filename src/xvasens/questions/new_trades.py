@@ -250,10 +250,12 @@ class Proposal:
             own = self._run(self._as_sets(versions), _like(self._own_block, [0] * count))
             return _Valued(dict.fromkeys(own[0], np.zeros(1)), own, own[0])
 
-        shared, sets = self._shared_block, [self.held + each for each in versions]
+        shared = self._shared_block
         if shared.on_paths:
             # One sweep serves all, and values the set's own trades only once.
             shared, sets = replace(shared, extending={0: range(1, count + 1)}), versions
+        else:
+            sets = [self.held + each for each in versions]
         blocks = _like(shared, [0] + [1] * count)
         (alone,) = _like(self._own_block, [0], first=count + 1)
         if plan.serves(shared, alone):
@@ -282,10 +284,15 @@ class Proposal:
         return _engines[book.market]
 
 
-def _like(block: plan.Block, models: Sequence[int], first: int = 0) -> list[plan.Block]:
-    """A block's route for the sets from a `first` on, each like one of its own, the `models`."""
-    places = range(first, first + len(models))
-    nodes = {p: block.nodes[m] for p, m in zip(places, models, strict=True) if block.nodes}
+def _like(block: plan.Block, originals: Sequence[int], first: int = 0) -> list[plan.Block]:
+    """Blocks with the same route and dates, for new sets that are numbered from a `first` on.
+
+    Each takes the nodes of its original among the block's sets. A lattice holds one set at a time.
+    """
+    places = range(first, first + len(originals))
+    nodes = {}
+    if block.nodes:
+        nodes = {place: block.nodes[each] for place, each in zip(places, originals, strict=True)}
     groups = [tuple(places)] if block.on_paths else [(place,) for place in places]
     return [replace(block, sets=each, nodes=nodes) for each in groups]
 
@@ -336,8 +343,7 @@ def _paying(annuity: float, costs: Array, costs_at: Callable[[Array], Array]) ->
 
 
 def _mean(batches: Array) -> Estimate:
-    each = mean_of(batches.T, are_shifted=True)
-    return Estimate(each.value.mean(), np.linalg.norm(each.stderr) / len(batches))
+    return mean_of(batches.T, are_shifted=True).mean_of_independent()
 
 
 def _charge(found: Replicas) -> float:

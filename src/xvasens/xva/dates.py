@@ -33,7 +33,8 @@ class Spacing(NamedTuple):
 
     def finer(self, other: "Spacing") -> "Spacing":
         """The one that is at least as fine as both."""
-        return min(self, other)._replace(fewest=max(self.fewest, other.fewest))
+        first = self if self.shortest <= other.shortest else other
+        return first._replace(fewest=max(self.fewest, other.fewest))
 
 
 # From the coarsest on. Fine ones serve short netting sets, and those that have many jumps.
