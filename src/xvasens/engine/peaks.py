@@ -12,6 +12,7 @@ from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import MOMENT, SAME_DATE, merge_dates
@@ -19,16 +20,20 @@ from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import Sweep, mean_of
 from xvasens.exposure.routes import Payoff, Request
 from xvasens.numerics.estimate import Estimate
+from xvasens.numerics.normal import density
 from xvasens.pricing.agreement import DAILY
 
 # A point of an outline averages enough dates to bring its noise to `_NOISE`, within these limits.
-_AVERAGED = 4, 24
-_NOISE = 0.02
+_AVERAGED = 4, 20
+_NOISE = 0.005
 # An outline breaks at the largest jumps: one for so many dates, and so many in the first year.
 _DATES_A_BREAK = 8
 _EARLY_BREAKS = 24
-# Payments make spikes of nearly one height, so the highest few are all valued.
-_SPIKES = 8
+# A payment that moves V by less than this share of its deviation needs no break.
+_SMALL = 0.3
+# Payments make spikes of nearly one height. So many are valued, if they are this near the highest.
+_SPIKES = 3
+_NEAR = {"mean": 0.01, "quantile": 0.03}
 # The effective EPE reads the envelope up to this time, a little past its year.
 EARLY = 1.1
 # At most so many `_crests` are valued. EE falls from them by at least this share.
@@ -70,6 +75,7 @@ class _Outline(NamedTuple):
 
     before            the indices of the times just before each break
     falls             what the level loses at each break, beyond the amounts that are paid
+    jumps             the dates of all breaks and payments
     beside_payments   the times on both sides of each payment that is at no break
     """
 
@@ -77,7 +83,16 @@ class _Outline(NamedTuple):
     levels: Array
     before: Array
     falls: Array
+    jumps: Array
     beside_payments: Array
+
+    def spikes(self, near: float) -> list[float]:
+        """The highest time, and those that are `near` it; of which no two are between two jumps."""
+        (high,) = (self.levels >= (1 - near) * self.levels.max()).nonzero()
+        high = high[np.argsort(-self.levels[high], kind="stable")]
+        _, firsts = np.unique(self.jumps.searchsorted(self.times[high]), return_index=True)
+        most = _SPIKES if self.beside_payments.size else 1
+        return self.times[high[np.sort(firsts)[:most]]].tolist()
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,8 +128,7 @@ class _Profile:
         for payoff in self.sets.peaked:
             outline = self._exposure if payoff == "exposure" else self._outline(payoff)
             highest = float(outline.times[outline.levels.argmax()])
-            spikes = np.argsort(-outline.levels)[: _SPIKES if outline.beside_payments.size else 1]
-            yield from outline.times[spikes].tolist()
+            yield from outline.spikes(_NEAR["mean" if payoff == "exposure" else "quantile"])
             if outline.times.size < self._times.size or self.sets.positions.pricers[self.owner]:
                 # Jumps are few, so the profile may well rise up to one.
                 sides = np.append(outline.before, outline.before[:-1] + 1)
@@ -129,7 +143,7 @@ class _Profile:
 
         The effective EPE holds such a level to the year's end, so those with most area count.
         """
-        times, levels, before, falls, _ = self._exposure
+        times, levels, before, falls, *_ = self._exposure
         so_far = np.maximum.accumulate(levels)[before]
         is_crest = (falls > _FALL * so_far) & (2 * levels[before] > so_far) & (times[before] < 1)
         areas = is_crest * falls * (1 - times[before])
@@ -184,7 +198,8 @@ class _Profile:
         before = every.searchsorted(breaks - MOMENT)
         falls = smoothed[before] - np.append(smoothed[before[:-1] + 1], smoothed[-1] - levels[-1])
         others = np.setdiff1d(dates, breaks)
-        return _Outline(every, levels, before, falls, np.append(others - MOMENT, others + MOMENT))
+        beside_payments = np.append(others - MOMENT, others + MOMENT)
+        return _Outline(every, levels, before, falls, jumps, beside_payments)
 
     @cached_property
     def _breaks(self) -> Array:
@@ -192,27 +207,43 @@ class _Profile:
         sketch, most = self.sets.sketches[self.owner], self._times.size // _DATES_A_BREAK
         resets = sketch.resets if sketch.resets.size <= most else np.zeros(0)
         every = np.concatenate([sketch.jumps(most), sketch.jumps(_EARLY_BREAKS, EARLY), resets])
+        if self._has_steps and not self.sets.positions.pricers[self.owner]:
+            before, after = sketch.deviations
+            is_small = np.abs(self._paid) + np.abs(after - before) < _SMALL * after
+            every = np.setdiff1d(every, sketch.dates[is_small])
         return np.append(self._inside(merge_dates(every)[0]), self._end)
+
+    @property
+    def _has_steps(self) -> bool:
+        """Under an agreement a payment moves the collateral instead, unless they never post."""
+        agreement = self.sets.terms[self.owner].agreement
+        return not agreement or agreement.their_threshold == np.inf
+
+    @cached_property
+    def _paid(self) -> Array:
+        """Today's value of what is paid on each date of the sketch."""
+        return self.sets.positions.paid_on(self.owner, self.sets.sketches[self.owner].dates)
 
     def _steps(self, payoff: Payoff) -> tuple[Array, Array]:
         """The dates of the payments, and the sum of their steps before the first and after each.
 
-        A payment takes its value off V. That moves a quantile, and EE by the chance that V > 0.
-        Under an agreement it moves the collateral instead, unless they never post.
+        A payment moves the mean μ of V, and its deviation s. If V is normal and above 0 with the
+        chance Φ(z), EE moves by Φ(z) dμ + φ(z) ds. The quantile at Φ(z) moves by dμ + z ds.
         """
-        agreement, positions = self.sets.terms[self.owner].agreement, self.sets.positions
-        if agreement and agreement.their_threshold < np.inf:
+        if not self._has_steps:
             return np.zeros(0), np.zeros(1)
-        own = positions.payments[self.owner]
-        dates, places = merge_dates(positions.book.flows.coupons.payment[own])
-        values = np.bincount(places, positions.today.flows[own], dates.size)
-        if payoff == "exposure":
-            shares = np.interp(dates, self._times, self._levels("in_the_money"))
+        sketch, market = self.sets.sketches[self.owner], self.sets.positions.market
+        dates, (before, after) = sketch.dates, sketch.deviations
+        spreading = after - before
+        if isinstance(payoff, str):
+            chances = np.interp(dates, self._times, self._levels("in_the_money"))
+            steps = density(scipy.special.ndtri(chances)) * spreading - chances * self._paid
         else:
-            discounts = positions.market.currencies[0].single_curves[0].discount(dates)
-            shares = np.interp(dates, self._times, self._levels(payoff) > 0) / discounts
+            discounts = market.currencies[0].single_curves[0].discount(dates)
+            is_positive = np.interp(dates, self._times, self._levels(payoff) > 0)
+            steps = (scipy.special.ndtri(payoff) * spreading - self._paid) * is_positive / discounts
         is_inside = np.isin(dates, self._inside(dates))
-        return dates[is_inside], np.append(0, np.cumsum(-(values * shares)[is_inside]))
+        return dates[is_inside], np.append(0, np.cumsum(steps[is_inside]))
 
     def _inside(self, dates: Array) -> Array:
         return dates[(dates > 2 * MOMENT) & (dates < self._end - 3 * MOMENT)]

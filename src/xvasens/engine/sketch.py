@@ -26,6 +26,8 @@ from xvasens.xva.store import Caution
 _EFFECTIVE_PATHS = 20
 # The share of an adjustment from which we tell that a horizon cuts it off.
 _CUT_OFF = 0.03
+# Within these mean reversions, sums of payments as seen today keep their digits for later times.
+_SPEEDS = 1e-4, 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,9 +35,9 @@ class Sketch:
     """A rough exposure from one set's payments alone: V is normal, with their mean and slopes.
 
     On its `dates`, in order, it loses `payments`, shape (2, currencies, k): their present values,
-    and what those gain with the short rate. The `uncertain` ones do not net: they move as much as
-    the swaps that swaptions may enter, and as what resets pay. On its `resets`, a notional is reset
-    or an option is paid in cash. On its `decisions`, a swaption or an FX option may be exercised.
+    and what those gain with the short rate then. The `uncertain` ones do not net: they move as much
+    as the swaps that swaptions may enter, and as what resets pay. On its `resets`, a notional is
+    reset or an option is paid in cash. On its `decisions`, an option may be exercised.
 
     It `is_simple` if it has only linear flows and users' functions, all in the reporting currency.
     If it has term rates or options, `fixings` are the dates of all its rates. `caplets` are those
@@ -70,11 +72,19 @@ class Sketch:
 
         Exchange rates move against the currency of the `cash`.
         """
-        netted, gross, unpaid = (
-            self._volatility(each, self.dates, cash)
-            for each in (self.payments, self.uncertain, self._unpaid[..., :-1])
+        unpaid = self._unpaid_on(np.arange(self.dates.size), self.dates)
+        netted, gross, before = (
+            self._volatility(each, cash) for each in (self.payments, self.uncertain, unpaid)
         )
-        return np.maximum(netted, gross) * np.sqrt(self.dates), unpaid
+        return np.maximum(netted, gross) * np.sqrt(self.dates), before
+
+    @cached_property
+    def deviations(self) -> Array:
+        """Those of V just before each date, and just after it: shape (2, k)."""
+        after = self._unpaid_on(1 + np.arange(self.dates.size), self.dates)
+        _, twice = self._decays(2 * self.dates)
+        years = np.vstack([twice / 2, np.broadcast_to(self.dates, twice.shape)])
+        return np.array([self._volatility(v, 0, years) for v in (after + self.payments, after)])
 
     def missed_by(self, rule: Rule, terms: Terms) -> float:
         """The share by which a rule misses the integrals of the sketch's EE and ENE."""
@@ -132,23 +142,42 @@ class Sketch:
 
     def _law(self, times: Array) -> tuple[Array, Array]:
         """The mean of V, and its deviation over a year."""
-        unpaid = self._unpaid.take(self.dates.searchsorted(times + SAME_DATE), axis=-1)
-        return unpaid[0].sum(axis=0), self._volatility(unpaid, times)
+        unpaid = self._unpaid_on(self.dates.searchsorted(times + SAME_DATE), times)
+        return unpaid[0].sum(axis=0), self._volatility(unpaid)
 
-    def _volatility(self, payments: Array, times: Array, cash: int = 0) -> Array:
-        """The deviation over a year of some payments' value at some times."""
+    def _volatility(self, payments: Array, cash: int = 0, years: Array | float = 1.0) -> Array:
+        """The deviation of some payments' value, once each rate and exchange rate has so many
+        `years` of variance: shape (2, currencies, r) -> (r,)."""
         model, (values, slopes) = self.market.stack.model, payments
-        volatilities = model.volatilities.mean(axis=0)
-        of_rates = np.array([volatilities[motions[0]] for motions in model.rates])
-        of_exchanges = np.array([volatilities[list(motions)].sum() for motions in model.exchanges])
+        # The reporting currency has no exchange rate. Its row takes any motion, and no volatility.
+        motions = [own[0] if own else 0 for own in (*model.rates, *model.exchanges)]
+        volatilities = model.volatilities.mean(axis=0)[motions]
+        volatilities[len(values)] = 0
         exposed = values - np.outer(np.arange(len(values)) == cash, values.sum(axis=0))
-        return np.sqrt(of_rates**2 @ (slopes + times * values) ** 2 + of_exchanges**2 @ exposed**2)
+        moves = np.vstack([slopes, exposed]) * volatilities[:, None] * np.sqrt(years)
+        correlated = model.correlations[np.ix_(motions, motions)] @ moves
+        return np.sqrt(np.abs((moves * correlated).sum(axis=0)))
+
+    def _unpaid_on(self, places: Array, times: Array) -> Array:
+        """The payments from some places on, as seen at earlier times: shape (2, currencies, r)."""
+        values, slopes = self._unpaid.take(places, axis=-1)
+        decays, durations = self._decays(times)
+        return np.array([values, (slopes + durations * values) / decays])
 
     @cached_property
     def _unpaid(self) -> Array:
-        """The sums of the payments from each date on, and 0 after the last."""
-        backwards = np.pad(self.payments, [(0, 0), (0, 0), (0, 1)])[..., ::-1]
+        """The sums of the payments from each date on, as seen today; and 0 after the last."""
+        (values, slopes), (decays, durations) = self.payments, self._decays(self.dates)
+        todays = np.array([values, decays * slopes - durations * values])
+        backwards = np.pad(todays, [(0, 0), (0, 0), (0, 1)])[..., ::-1]
         return np.cumsum(backwards, axis=-1)[..., ::-1].copy()
+
+    def _decays(self, times: Array) -> tuple[Array, Array]:
+        """e^(-λt) and B(t) of each currency's first factor: two of shape (currencies, r)."""
+        model = self.market.stack.model
+        speeds = np.clip(model.speeds[[own[0] for own in model.rates]], *_SPEEDS)[:, None]
+        decays = np.exp(-speeds * times)
+        return decays, (1 - decays) / speeds
 
 
 def _positive_part(mean: Array, deviation: Array) -> Array:
@@ -231,18 +260,18 @@ def _flow_payments(book: Book, stack: MarketStack, currencies: Array) -> Array:
     dates = np.minimum(coupons.payment, book.ends[coupons.trade])
     since_reset = np.nan_to_num(1 - flows.reset / np.maximum(dates, SAME_DATE)).clip(0, 1)
     reset = np.abs(values) * np.sqrt(since_reset)
-    uncertain = reset, np.abs(loans) * ~book.held - reset * dates
-    amounts = values, loans - values * coupons.payment, *uncertain
+    slopes = loans - values * (coupons.payment - dates)
+    amounts = values, slopes, reset, np.abs(loans) * ~book.held
     return np.array([coupons.trade, dates, currencies, *amounts])
 
 
 def _other_payments(book: Book, stack: MarketStack) -> Array:
     """The same rows. An FX option counts as half of its forward, and of others the end is known."""
-    found = [(trade, book.ends[trade], 0, 0.0, 0.0) for trade in [*book.others, *book.options]]
+    found = [(trade, book.ends[trade], 0, 0.0) for trade in [*book.others, *book.options]]
     for trade, (terms, _, payment) in book.fx_options.items():
         sides = (terms.buy_currency, terms.buy_amount), (terms.sell_currency, -terms.sell_amount)
         for code, amount in sides:
             currency = stack.codes.index(code)
             value = amount * stack.currencies[currency].values(np.array([payment]))[0, 0] / 2
-            found.append((trade, payment, currency, value, -value * payment))
-    return np.pad(np.reshape(found, (-1, 5)), [(0, 0), (0, 2)]).T
+            found.append((trade, payment, currency, value))
+    return np.pad(np.reshape(found, (-1, 4)), [(0, 0), (0, 3)]).T

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE, merge_dates
+from xvasens.base.schedule import SAME_DATE
 from xvasens.exposure.calls import Payments, Point, Stretch
 from xvasens.exposure.features import OF_VALUE, OF_VOLATILITY, Responses, features_of
 from xvasens.exposure.probes import LEVELLED, OWN, PROBED, UP_AND_DOWN, Draw, Probes, first_probes
@@ -203,14 +203,11 @@ def _by_replica(parts: Sequence[Any], firsts: Array) -> Any:
 
 def _payments(positions: Positions, owner: int, currency: int, nodes: Nodes) -> Payments:
     """Those of one set, in the cash of a currency."""
-    own = positions.payments[owner]
-    dates, places = merge_dates(np.append(nodes.dates, positions.book.flows.coupons.payment[own]))
-    of_surprises, of_flows = np.split(places, [nodes.dates.size])
     cash = positions.market.currencies[currency]
 
     def prices(times: Array) -> Array:
         return cash.spots[0] * cash.single_curves[0].discount(times)
 
-    paid = np.append(0, np.bincount(of_flows, positions.today.flows[own], dates.size).cumsum())
-    variances = np.bincount(of_surprises, nodes.surprises**2, dates.size) / prices(dates) ** 2
-    return Payments(dates, paid[-1] - paid, np.append(0, variances.cumsum()), prices)
+    paid = np.append(0, positions.paid_on(owner, nodes.dates).cumsum())
+    variances = (nodes.surprises / prices(nodes.dates)) ** 2
+    return Payments(nodes.dates, paid[-1] - paid, np.append(0, variances.cumsum()), prices)

@@ -103,7 +103,9 @@ class OnLattice:
                 continue
             if coefficients:
                 directions = coefficients.epoch.holdings.directions
-                risks[:, place, directions] += np.vecmat(by_coefficient, coefficients.slopes[:, 0])
+                risks[:, place, directions] += np.vecmat(
+                    by_coefficient, coefficients.slopes()[:, 0]
+                )
             if stacks:
                 risks[:, place] += np.vecmat(on_points, slopes(functions))
             if not isinstance(payoff, str):

@@ -14,6 +14,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
+from xvasens.base.schedule import SAME_DATE
 from xvasens.models.gaussian import Motions, slopes
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised
@@ -142,6 +143,12 @@ class Positions:
         by_set = _groups(self.book.held, self._sets)
         found = {owner: places for (owner,), places in by_set}
         return [found.get(owner, np.zeros(0, dtype=int)) for owner in range(self.sets)]
+
+    def paid_on(self, owner: int, dates: Array) -> Array:
+        """Today's value of a set's `payments` on each of some dates, among which are all theirs."""
+        own = self.payments[owner]
+        places = dates.searchsorted(self.book.flows.coupons.payment[own] + SAME_DATE) - 1
+        return np.bincount(places, self.today.flows[own], dates.size)
 
     def add_trades_of(self, owner: int, *others: int) -> None:
         """Let some other sets hold the trades of one as well. Its pricers then serve them all.

@@ -10,8 +10,9 @@ are bonds too, and are *carried* to the pillars of all earlier epochs in its pla
 """
 
 import weakref
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -241,29 +242,34 @@ class Epoch:
         count = rows.stop - rows.start
         cells = times.searchsorted(later.time - SAME_DATE) * count + later.row - rows.start
         entries = cells[:, None] * width + places[later.columns]
-        found = []
-        for each, at_start in zip((holdings.values, holdings.slopes), self.at_start, strict=True):
-            sums = into_rows(
-                entries, later.weights, times.size * count * width, each.take(later.bond, axis=0)
-            )
-            sums = sums.reshape(times.size, count, width, each.shape[1])[:, :, :-1]
+
+        def summed(amounts: Array, at_start: Array) -> Array:
+            own = amounts.take(later.bond, axis=0)
+            sums = into_rows(entries, later.weights, times.size * count * width, own)
+            sums = sums.reshape(times.size, count, width, amounts.shape[1])[:, :, :-1]
             sums[0] += at_start[rows, columns]
             for place in range(1, times.size):
                 sums[place] += sums[place - 1]
-            found.append(sums)
-        values, derivatives = found[0][..., 0], found[1]
-        values[np.abs(values) < _ROUNDING * holdings.gross[rows, None]] = 0
+            return sums
 
-        scales = np.ones((times.size, columns.size))
+        values = summed(holdings.values, self.at_start[0])[..., 0]
+        values[np.abs(values) < _ROUNDING * holdings.gross[rows, None]] = 0
+        scales, cash = np.ones((times.size, columns.size)), self.pillars.size
         if self.has_cash:
             discounts = holdings.market.currencies[holdings.currency].discounts(times)
-            cash = self.pillars.size
             scales[:, cash] = discounts[:, 0]
-            derivatives[:, :, cash] *= discounts[:, None, :1]
-            moves = slopes(discounts)[:, None, holdings.moving]
-            derivatives[:, :, cash] += values[:, :, cash, None] * moves
-        values = values * scales[:, None]
-        return Coefficients(self, times, rows, columns, stopped, scales, values, derivatives)
+
+        @cache
+        def derivatives() -> Array:
+            found = summed(holdings.slopes, self.at_start[1])
+            if self.has_cash:
+                found[:, :, cash] *= discounts[:, None, :1]
+                moves = slopes(discounts)[:, None, holdings.moving]
+                found[:, :, cash] += values[:, :, cash, None] * moves
+            return found
+
+        scaled = values * scales[:, None]
+        return Coefficients(self, times, rows, columns, stopped, scales, scaled, derivatives)
 
     def close(self) -> None:
         """Hand on what was pulled back, and keep only what later passes over the dates need."""
@@ -334,7 +340,7 @@ class Epoch:
 class Coefficients:
     """Of S `rows` at R `times`, on F of an epoch's `columns`, among which are some `stopped` bonds.
 
-    `values` has the shape (R, S, F), and `slopes`, by the holdings' directions, (R, S, F, n).
+    `values` has the shape (R, S, F), and `slopes()`, by the holdings' directions, (R, S, F, n).
     `scales`, shape (R, F), is the discount factor for cash, and else 1.
     """
 
@@ -345,7 +351,7 @@ class Coefficients:
     stopped: slice
     scales: Array
     values: Array
-    slopes: Array
+    slopes: Callable[[], Array]
 
     @property
     def holdings(self) -> Holdings:

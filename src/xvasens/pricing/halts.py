@@ -1,6 +1,8 @@
 """Bonds that stop moving inside a margin period, such as those of the flows that fall due in it."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 
@@ -26,7 +28,7 @@ class Halts:
     rows: slice
     columns: Array
     values: Array
-    slopes: Array
+    slopes: Callable[[], Array]
     replica: Array
     bond: Array
     weights: Array
@@ -64,12 +66,12 @@ class Halts:
         shape = times.size, rows.stop - rows.start, columns.size
         cells = replica * shape[1] + holdings.rows[bond] - rows.start
         entries = cells[:, None] * shape[2] + np.arange(shape[2])
-        values, derivatives = (
-            into_rows(entries, weights, int(np.prod(shape)), each[bond]).reshape(
-                *shape, each.shape[1]
-            )
-            for each in (holdings.values, holdings.slopes)
-        )
+
+        def summed(amounts: Array) -> Array:
+            sums = into_rows(entries, weights, int(np.prod(shape)), amounts[bond])
+            return sums.reshape(*shape, amounts.shape[1])
+
+        values, derivatives = summed(holdings.values), cache(lambda: summed(holdings.slopes))
         return cls(holdings, rows, columns, values[..., 0], derivatives, replica, bond, weights)
 
     def are_held(self, rows: slice) -> bool:

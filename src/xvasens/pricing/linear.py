@@ -100,7 +100,7 @@ class Linear:
         self, coefficients: Coefficients | Halts, rows: slice, sums: Array, gathered: Gathered
     ) -> None:
         """From the derivatives by the coefficients, (R, S, p, F), to the risks and the shares."""
-        by_market = coefficients.slopes[:, self._own(rows)]
+        by_market = coefficients.slopes()[:, self._own(rows)]
         if len(by_market) == 1:  # one product for each set then serves all replicas
             replicas, sets, kinds, columns = sums.shape
             by_set = sums.swapaxes(0, 1).reshape(sets, -1, columns) @ by_market[0]
