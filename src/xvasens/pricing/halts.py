@@ -44,7 +44,6 @@ class Halts:
         is_held = (bonds.start[near] <= now) & (now < bonds.end[near])
         replica, places = (is_held & (bonds.halt[near] < now + period)).nonzero()
         bond = near[places]
-        ends = times[replica] + period
         model = holdings.market.model
         speed = model.speeds[model.rates[holdings.currency][0]]
 
@@ -52,14 +51,15 @@ class Halts:
         weights = np.zeros((bond.size, (2 * HALT_STEPS + 1) * STOPPED_TERMS.size))
         is_loan = ~np.isnan(bonds.payment[bond])
         # Each bond is swapped for its stopped self, and a term loan then moves as its payment does.
-        for stops, sign in (bonds.halt[bond], 1), (ends, -1):
+        since = times[replica]
+        for elapsed, sign in (bonds.halt[bond] - since, 1), (np.full(bond.size, period), -1):
             for own, maturities, side in (
                 (slice(None), bonds.maturity, 1),
                 (is_loan, bonds.payment, -1),
             ):
-                if stops[own].size:
-                    elapsed, terms = (stops - times[replica])[own], (maturities[bond] - stops)[own]
-                    places, found = stopped_weights(grid, speed, elapsed, terms)
+                if elapsed[own].size:
+                    terms = maturities[bond] - since - elapsed
+                    places, found = stopped_weights(grid, speed, elapsed[own], terms[own])
                     weights[np.arange(bond.size)[own, None], places] += sign * side * found
         columns = np.flatnonzero(weights.any(axis=0))
         weights = weights[:, columns]
