@@ -59,9 +59,9 @@ def test_a_share_is_the_slope_of_the_measure_in_the_trades_size(trades, keys, sh
         return run(varied, **keys).measures.iloc[0]
 
     allocation = run(trades, **keys).allocation
-    runs = [(measures(k, 1.002), measures(k, 0.998)) for k in range(len(trades))]
+    runs = [(measures(k, 1.001), measures(k, 0.999)) for k in range(len(trades))]
     for name in "cva", "dva", "fva", "epe":
-        slopes = [(up[name] - down[name]) / 0.004 for up, down in runs]
+        slopes = [(up[name] - down[name]) / 0.002 for up, down in runs]
         ours = allocation.loc[allocation["measure"] == name, "value"]
         np.testing.assert_allclose(ours, slopes, rtol=0, atol=share * np.abs(slopes).max() + 1e-4)
 

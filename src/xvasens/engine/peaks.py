@@ -29,11 +29,14 @@ _NOISE = 0.005
 # An outline breaks at the largest jumps: one for so many dates, and so many in the first year.
 _DATES_A_BREAK = 8
 _EARLY_BREAKS = 24
-# A payment that moves V by less than this share of its deviation needs no break.
-_SMALL = 0.3
+# A payment needs no break if it moves V by less than this share of its deviation: with `_steps`,
+# and without.
+_SMALL = {True: 0.3, False: 0.05}
 # Payments make spikes of nearly one height. So many are valued, if they are this near the highest.
 _SPIKES = 3
 _NEAR = {"mean": 0.01, "quantile": 0.03}
+# The highest side of a break is valued too, if it reaches this share of the highest level.
+_WORTH_A_LOOK = 0.7
 # The effective EPE reads the envelope up to this time, a little past its year.
 EARLY = 1.1
 # At most so many `_crests` are valued. EE falls from them by at least this share.
@@ -132,7 +135,9 @@ class _Profile:
             if outline.times.size < self._times.size or self.sets.positions.pricers[self.owner]:
                 # Jumps are few, so the profile may well rise up to one.
                 sides = np.append(outline.before, outline.before[:-1] + 1)
-                yield float(outline.times[sides[outline.levels[sides].argmax()]])
+                side = sides[outline.levels[sides].argmax()]
+                if outline.levels[side] > _WORTH_A_LOOK * outline.levels.max():
+                    yield float(outline.times[side])
             if period > DAILY:  # the exposure is highest just before a call
                 calls = period * np.array([1, np.ceil(highest / period)]) - period / 100
                 yield from calls[calls < self._end].tolist()
@@ -207,10 +212,11 @@ class _Profile:
         sketch, most = self.sets.sketches[self.owner], self._times.size // _DATES_A_BREAK
         resets = sketch.resets if sketch.resets.size <= most else np.zeros(0)
         every = np.concatenate([sketch.jumps(most), sketch.jumps(_EARLY_BREAKS, EARLY), resets])
-        if self._has_steps and not self.sets.positions.pricers[self.owner]:
+        has_history = self.sets.places[self.owner] in self.sets.block.nodes
+        if not (has_history or self.sets.positions.pricers[self.owner]):
             before, after = sketch.deviations
-            is_small = np.abs(self._paid) + np.abs(after - before) < _SMALL * after
-            every = np.setdiff1d(every, sketch.dates[is_small])
+            moves = np.abs(after - before) + self._has_steps * np.abs(self._paid)
+            every = np.setdiff1d(every, sketch.dates[moves < _SMALL[self._has_steps] * after])
         return np.append(self._inside(merge_dates(every)[0]), self._end)
 
     @property

@@ -17,6 +17,7 @@ from xvasens.base.schedule import SAME_DATE
 from xvasens.models.gaussian import slopes
 from xvasens.models.normals import Lognormals, Normals, Term
 from xvasens.models.states import Paths, State
+from xvasens.models.vegas import Basis
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised, forgetting, pull_back, total
 from xvasens.numerics.normal import density, quick_cdf
@@ -40,7 +41,7 @@ _GRID = Grid((128,))
 _REACH = 5.0
 _FEWEST_ON_A_GRID = 3
 _EARLIEST_ON_A_GRID = 0.05
-_FEWEST_TO_SPAN = 40
+_FEWEST_TO_SPAN = 20
 # Claims are spanned under the law of so many years later, which has a variance even today.
 _SPANNED_AHEAD = 0.05
 
@@ -51,12 +52,13 @@ class ClaimPricer:
     def __init__(self, market: MarketStack, currencies: Sequence[int], claims: Claims) -> None:
         self._market, self._currencies = market, currencies
         self.motions = market.model.motions(currencies)
+        self._are_options = bool(np.isfinite(claims.expiry).any())
+        self._flows, claims = claims, claims if self._are_options else claims.netted()
         first_stops = np.minimum(claims.stops.min(axis=1), claims.expiry)
         first_stops = np.minimum(first_stops, claims.payment)
         order = np.argsort(first_stops, kind="stable")
         self.claims, self._first_stops = claims[order], first_stops[order]
         self.dates = self.claims.payment
-        self._are_options = claims.values.shape[1] == 2
         if self._are_options:
             decided = self.claims.until_expiry()
             times = decided.stops.T[:, None]
@@ -72,7 +74,11 @@ class ClaimPricer:
         return by_nudges(partial(self.read, linear=linear), view, motion)
 
     def today(self) -> Worth:
-        """See `Pricer`. It is the reading of one path at rest."""
+        """See `Pricer`. That of options is the reading of one path at rest."""
+        if not self._are_options:
+            flows = self._flows
+            stacks = flows.values.sum(axis=1) * (flows.payment > SAME_DATE)[:, None]
+            return Worth.of_trades(flows.trade, stacks)._replace(flow=flows.flow)
         view = View(Paths(self._market.model), np.zeros(1))
         places = np.arange(self.dates.size)[None]
         value, terms, amounts = self._priced(view, places, self.dates[places] > SAME_DATE)
@@ -111,7 +117,8 @@ class ClaimPricer:
 
     def _spanned(self, view: View, places: Array, is_ahead: Array) -> Linearised | None:
         """The claims are martingales, so weights that serve in the last replica serve in all."""
-        state, claims = view.state(self.motions), self.claims[places]
+        state, claims = view.state(self.motions), self.claims[places].one_by_one()
+        is_ahead = np.repeat(is_ahead, 2, axis=1)
 
         def found() -> tuple[Array, Array] | None:
             loadings = claims.loadings_at(view.model, self.motions, state.times[-1]).sum(
@@ -269,7 +276,7 @@ def _black(
             sums = over_paths(weights, by_ratio)
             gathered.add(sums @ slopes(moneyness)[:, None])
             if gathered.vegas:
-                both = Lognormals(view.paths, decided, np.repeat(by_ratio, 2, axis=1))
+                both = Basis(Lognormals(view.paths, decided, np.repeat(by_ratio, 2, axis=1)))
                 sides = np.tile([1.0, -1.0], by_ratio.shape[1])[None, None]
                 gathered.vegas.of_sums(both, sides, weights, np.repeat(sums, 2, axis=-1))
 

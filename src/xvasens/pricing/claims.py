@@ -29,14 +29,14 @@ _PAYMENT, _GROWTH, _RESET = range(3)
 
 @dataclass(frozen=True, eq=False)
 class Claims:
-    """J flows with s claims each: one, or an option's two. All arrays have J first.
+    """J flows with s claims each: a coupon's or an option's two, or one. All arrays have J first.
 
     Those that are picked for each replica have (R or 1, J) first.
 
     A flow is paid on `payment`, and belongs to a `trade` and a `flow` of the book, or to none: -1.
     Its stages have `stops` and `anchors`, shape (J, 3), and `loadings` on the state at those
     anchors, (J, s, 3, d). `values`, shape (J, s, 1 + n), is the stack of present values. An option
-    is decided on its `expiry`, and its `sign` is -1 if we have sold it.
+    is decided on its `expiry`, which no other flow has, and its `sign` is -1 if we have sold it.
     """
 
     trade: Array
@@ -83,16 +83,22 @@ class Claims:
         return found
 
     def one_by_one(self) -> "Claims":
-        """Each claim that is not 0 as a flow of its own, which is no option."""
-        never = np.full(self.expiry.size, np.inf)
-        sides = [
-            replace(
-                self, expiry=never, loadings=self.loadings[:, [side]], values=self.values[:, [side]]
-            )
-            for side in range(2)
-        ]
-        single = Claims.joined(sides)
-        return single[single.values[:, 0, 0] != 0]
+        """Each claim as a flow of its own, in order."""
+        count, sides, *shape = self.loadings.shape
+        return replace(
+            self[np.repeat(np.arange(count), sides)],
+            loadings=self.loadings.reshape(-1, 1, *shape),
+            values=self.values.reshape(count * sides, 1, -1),
+        )
+
+    def netted(self) -> "Claims":
+        """A known amount joins its trade's coupon of the same payment and reset, if there is one."""
+        has_loan = self.values[:, 0, 0] != 0
+        keys = self.trade, self.payment, self.stops[:, _RESET]
+        order = np.lexsort([~has_loan, *keys])
+        is_first = np.any([np.append(True, key[order][1:] != key[order][:-1]) for key in keys], 0)
+        firsts = np.flatnonzero(is_first | has_loan[order])
+        return replace(self[order[firsts]], values=np.add.reduceat(self.values[order], firsts))
 
     def until_expiry(self) -> "Claims":
         """The claims as they stand when their option is decided."""
@@ -102,7 +108,7 @@ class Claims:
 def _coupon_claims(
     flows: Flows, places: Array, market: MarketStack, motions: Motions, currency: int
 ) -> Claims:
-    """Each flow's loan, and its known amount."""
+    """Each flow's loan, and its known amount. A loan of 0 moves as the known amount does."""
     model = market.model
     coupons = flows.coupons
     payment, start, count = coupons.payment, coupons.index_start, places.size
@@ -116,14 +122,14 @@ def _coupon_claims(
     loadings[:, 0, _GROWTH] = model.rate_loadings(motions, currency, start - fixing)
     loadings[:, 0, _GROWTH] -= is_term * model.rate_loadings(motions, currency, payment - fixing)
     loadings[:, 1, _PAYMENT] = exchange + paying
+    loadings[~is_open, 0] = loadings[~is_open, 1]
     stops = np.full((count, 3), np.inf)
     stops[is_open, _GROWTH] = fixing[is_open]
     anchors = np.column_stack([payment, fixing, payment])
     known, loans = split(flows, market, currency)
     values = market.whole(currency, np.stack([loans, known], axis=1))
-    expiry = np.where(coupons.compounded, payment, fixing)
-    signs = np.ones(count)
-    return Claims(coupons.trade, places, payment, expiry, signs, stops, anchors, loadings, values)
+    never, signs = np.full(count, np.inf), np.ones(count)
+    return Claims(coupons.trade, places, payment, never, signs, stops, anchors, loadings, values)
 
 
 def caplets(flows: Flows, places: Array, market: MarketStack, currency: int) -> Claims:
@@ -131,14 +137,14 @@ def caplets(flows: Flows, places: Array, market: MarketStack, currency: int) -> 
     own = flows[places]
     motions = market.model.motions([currency])
     claims = _coupon_claims(own, places, market, motions, currency)
-    return replace(claims, sign=own.option_signs)
+    expiry = np.where(own.coupons.compounded, own.coupons.payment, own.coupons.fixing)
+    return replace(claims, expiry=expiry, sign=own.option_signs)
 
 
 def long_coupons(flows: Flows, places: Array, market: MarketStack, currency: int) -> Claims:
     """Term coupons that are paid so long after their fixing that `bonds.py` would be too rough."""
     motions = market.model.motions([currency])
-    claims = _coupon_claims(flows[places], places, market, motions, currency)
-    return claims.one_by_one()
+    return _coupon_claims(flows[places], places, market, motions, currency)
 
 
 def resetting_flows(
@@ -170,7 +176,7 @@ def resetting_flows(
     forwards = market.whole(indexed_to, market.currencies[indexed_to].values(resets))
     forwards /= market.whole(currency, market.currencies[currency].values(resets))
     values = claims.values * forwards[:, None] * market.whole_of_model(np.exp(convexities))
-    return replace(claims, values=values).one_by_one()
+    return replace(claims, values=values)
 
 
 def fx_options(options: dict[int, ExchangeOption], market: MarketStack) -> Claims:

@@ -7,7 +7,6 @@ coefficient, whatever the number of trades or of quotes.
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,19 +15,13 @@ from xvasens.collocation.pillars import STOPPED_TERMS, Pillars
 from xvasens.models.gaussian import covariances
 from xvasens.models.normals import Lognormals, Normals, Term
 from xvasens.models.states import Paths, State
+from xvasens.models.vegas import Basis
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised, total
 from xvasens.numerics.sums import over_paths
 from xvasens.pricing.coefficients import Coefficients
 from xvasens.pricing.halts import HALT_STEPS, Halts
 from xvasens.pricing.readings import Gathered
-
-
-class _Basis(NamedTuple):
-    """The deflated bonds of all currencies, shape (R, F, m), in `parts` at some of the columns."""
-
-    values: Array
-    parts: list[tuple[slice, Lognormals]]
 
 
 class Linear:
@@ -39,7 +32,7 @@ class Linear:
         ends = np.cumsum([0, *(each.values.shape[-1] for each in self._currencies)]).tolist()
         self._columns = list(map(slice, ends[:-1], ends[1:]))
         self.pillars = ends[-1]
-        self._bases: dict[float, _Basis] = {}
+        self._bases: dict[float, Basis] = {}
         self._halts: Linear | None = None
         if self._currencies:
             self._first_row = self._currencies[0].rows.start
@@ -82,16 +75,15 @@ class Linear:
         def back(weights: Array, gathered: Gathered) -> None:
             replicas, kinds, count, _ = weights.shape
             sums = np.zeros((replicas, count, kinds, self.pillars), dtype=np.float32)
-            sums[..., used] = over_paths(weights, basis.values[:, used])
+            sums[..., used] = over_paths(weights, basis.partials[:, used])
             for each, columns in zip(self._currencies, self._columns, strict=True):
                 if columns in held:
                     by_coefficient = sums[..., columns] * factors[:, :, None, columns]
                     self._through_coefficients(each, rows, by_coefficient, gathered)
-            for own, bonds in basis.parts:
-                if gathered.vegas and amounts[..., own].any():
-                    gathered.vegas.of_sums(bonds, amounts[..., own], weights, sums[..., own])
+            if gathered.vegas:
+                gathered.vegas.of_sums(basis, amounts, weights, sums)
 
-        return Linearised(amounts[..., used] @ basis.values[:, used], back=back)
+        return Linearised(amounts[..., used] @ basis.partials[:, used], back=back)
 
     def _own(self, rows: slice) -> slice:
         return slice(rows.start - self._first_row, rows.stop - self._first_row)
@@ -111,13 +103,11 @@ class Linear:
         if gathered.in_measures is not None:
             coefficients.pull(rows, gathered.in_measures @ sums)
 
-    def _basis(self, view: View) -> _Basis:
+    def _basis(self, view: View) -> Basis:
+        """The deflated bonds of all currencies."""
         if view.delay not in self._bases:
             bonds = [part for each in self._currencies for part in _bonds(each, view)]
-            ends = np.cumsum([0, *(each.partials.shape[1] for each in bonds)]).tolist()
-            values = np.concatenate([each.partials for each in bonds], axis=1, dtype="f4")
-            parts = list(zip(map(slice, ends[:-1], ends[1:]), bonds, strict=True))
-            self._bases[view.delay] = _Basis(values, parts)
+            self._bases[view.delay] = Basis(*bonds)
         return self._bases[view.delay]
 
 
@@ -182,12 +172,12 @@ def _converted(rates: Lognormals, view: View, currency: int) -> Lognormals:
     return Lognormals(view.paths, rates.normals + logs, rates.partials * np.exp(logs.values()))
 
 
-def _loadings(basis: _Basis, view: View, motion: int | None) -> Array:
+def _loadings(basis: Basis, view: View, motion: int | None) -> Array:
     """∂ log(bond) / ∂x for each column, by one motion's factor, or else 1: (R or 1, 1, F)."""
     if motion is None:
-        return np.ones((1, 1, basis.values.shape[1]), dtype=np.float32)
-    factors = np.zeros((view.times.size, 1, basis.values.shape[1]), dtype=np.float32)
-    for columns, bonds in basis.parts:
+        return np.ones((1, 1, basis.partials.shape[1]), dtype=np.float32)
+    factors = np.zeros((view.times.size, 1, basis.partials.shape[1]), dtype=np.float32)
+    for columns, bonds in zip(basis.columns, basis.parts, strict=True):
         for state, loadings in bonds.normals.terms:
             if motion in state.motions and state is view.state(state.motions):
                 factors[..., columns] += loadings[..., 2 * state.motions.index(motion)]

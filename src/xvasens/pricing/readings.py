@@ -14,8 +14,9 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.models.gaussian import STEP, slopes
-from xvasens.models.normals import Lognormals, Normals, Vegas, into_sets
+from xvasens.models.normals import Lognormals, Normals
 from xvasens.models.states import Paths
+from xvasens.models.vegas import Basis, Vegas, into_sets
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import over_paths
@@ -65,12 +66,12 @@ class Gathered:
     ) -> None:
         self.market, self.in_measures, self._shares = market, in_measures, shares
         self.shape = paths.shape[0], sets, kinds
-        self._risks = np.zeros((*self.shape, market.size))
+        self._risks = np.zeros((market.size, *self.shape))
         self.vegas = Vegas(paths, sets, kinds) if with_vega and market.model.pieces else None
 
     def add(self, risks: Array, parameters: Array | slice = slice(None)) -> None:
         """Add derivatives by some parameters, of each set or each part of one: (R, S, p, k)."""
-        self._risks[..., parameters] += into_sets(risks, self._risks.shape[1])
+        self._risks[parameters] += np.moveaxis(into_sets(risks, self.shape[1]), -1, 0)
 
     def share_out(self, trades: Array, shares: Array) -> None:
         """Add to the shares of k trades, which may repeat: shapes (k,) and (k, M)."""
@@ -81,7 +82,7 @@ class Gathered:
         """All that was gathered: shape (R, S, p, n)."""
         if self.vegas:
             self.add(self.vegas.total(), self.market.of_volatility)
-        return self._risks
+        return np.moveaxis(self._risks, 0, -1)
 
 
 def normal(normals: Normals) -> Linearised:
@@ -99,7 +100,7 @@ def lognormal_sum(terms: Lognormals, amounts: Array, owners: Owners | None = Non
 
     The terms may have `owners` among the trades of one set, which then get their shares.
     """
-    todays = amounts[:, None, :, 0]
+    todays, basis = amounts[:, None, :, 0], Basis(terms)
 
     def back(weights: Array, gathered: Gathered) -> None:
         sums = over_paths(weights, terms.partials)
@@ -107,7 +108,7 @@ def lognormal_sum(terms: Lognormals, amounts: Array, owners: Owners | None = Non
         if owners and gathered.in_measures is not None:
             gathered.share_out(*owners((gathered.in_measures @ sums)[:, 0].mT))
         if gathered.vegas:
-            gathered.vegas.of_sums(terms, todays, weights, sums)
+            gathered.vegas.of_sums(basis, todays, weights, sums)
 
     return Linearised(todays.astype(terms.partials.dtype) @ terms.partials, back=back)
 
