@@ -52,3 +52,21 @@ def test_two_equal_sets_have_twice_the_peak_of_one(agreement):
     ours = xs.run(experiment_in(TWO, twice, 2048, collateral=agreement, risks=()))
     peaks = ours.measures.set_index("netting_set")["peak_ee"]
     assert peaks["total"] == pytest.approx(2 * peaks["A"], rel=1e-6)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_book_that_pays_on_many_days_has_the_peaks_of_its_daily_profile(seed):
+    """A floating coupon is largest on the paths that make the peak, and so are its spikes."""
+    stream = np.random.default_rng(seed)
+    trades = []
+    for number in range(24):
+        start, years = stream.integers(1, 365) / 365, int(stream.integers(1, 5))
+        side, notional = stream.choice(["payer", "receiver"]), stream.uniform(1e6, 3e7)
+        terms = stream.uniform(0.02, 0.04), start, start + years, 1
+        trades.append(xs.Swap(side, notional, *terms, currency=("EUR", "USD")[number % 2]))
+    experiment = experiment_in(TWO, trades, 8192, risks=(), pfe=[0.95])
+    ours = xs.run(experiment)
+
+    daily = xs.run(replace(experiment, simulation=xs.Simulation(8192, 1, 365, horizon=3)))
+    assert ours.peak_ee == pytest.approx(daily.exposure["ee"].max(), rel=0.01)
+    assert ours.peak_pfe == pytest.approx(daily["potential_exposure"]["pfe"].max(), rel=0.015)

@@ -9,7 +9,8 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.engine.market import FittedMarket
-from xvasens.engine.peaks import EARLY, Between, between_dates
+from xvasens.engine.outline import EARLY
+from xvasens.engine.peaks import Between, between_dates
 from xvasens.engine.plan import monitoring_dates
 from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import ALLOCATED, Sweep, mean_of

@@ -19,7 +19,7 @@ from xvasens.pricing.functions import FunctionPricer
 
 # A payment is large from this share of the minimum transfer on.
 _LARGE = 0.2
-# Up to so many payments or resets, and so many caplets or first fixings, are few and matter one by
+# Up to so many payments or resets, and so many caplets or lone fixings, are few and matter one by
 # one. Of more payments only the largest get nodes, and of more exercises the first.
 _PAYMENTS, _FIXINGS, _EXERCISES = 120, 12, 24
 _A_WEEK = 1 / 52
@@ -42,27 +42,38 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     payments = _large_payments(sketch, agreement, surprises, volatilities, least, end)
     of_functions = _payments_of_functions(sketch, least)
 
-    def few(dates: Array, most: int) -> Array:
-        inside = dates[dates <= end]
-        return inside if inside.size <= most else inside[:0]
-
-    # A first fixing takes volatility away, with no payment beside it.
-    following = sketch.dates.take(sketch.dates.searchsorted(sketch.fixings - _A_WEEK), mode="clip")
-    first_fixings = sketch.fixings[following > sketch.fixings + _A_WEEK]
-    decisions = np.union1d(sketch.decisions, few(sketch.caplets, _FIXINGS))
+    decisions = np.union1d(sketch.decisions, _few(sketch.caplets, end, _FIXINGS))
     decisions = decisions[decisions < end + max(_APPROACH)][:_EXERCISES]
-    parts = payments, few(sketch.resets, _PAYMENTS), few(first_fixings, _FIXINGS), decisions
-    jumps, _ = merge_dates(np.concatenate(parts))
+    resets = _few(sketch.resets, end, _PAYMENTS)
+    fixings = _few(_lone_fixings(sketch), end, _FIXINGS)
+    jumps, _ = merge_dates(np.concatenate([payments, resets, fixings, decisions]))
 
+    between = _between(sketch, decisions, np.append(jumps, end), end)
+    sides = jumps, jumps - MOMENT, of_functions, of_functions - 1 / DAYS_A_YEAR
+    every = np.concatenate([[0, end], between, *sides])
+    nodes = Nodes(merge_dates(every[(every >= 0) & (every <= end)])[0], sketch.dates, surprises)
+    return nodes, _waits(agreement, np.append(jumps, of_functions))
+
+
+def _few(dates: Array, end: float, most: int) -> Array:
+    """The dates up to an end, or none if they are too many."""
+    inside = dates[dates <= end]
+    return inside if inside.size <= most else inside[:0]
+
+
+def _lone_fixings(sketch: Sketch) -> Array:
+    """The fixings with no payment beside them, which take volatility away all the same."""
+    following = sketch.dates.take(sketch.dates.searchsorted(sketch.fixings - _A_WEEK), mode="clip")
+    return sketch.fixings[following > sketch.fixings + _A_WEEK]
+
+
+def _between(sketch: Sketch, decisions: Array, taken: Array, end: float) -> Array:
+    """A grid, and times that close in on the `decisions`; but none near a time that is `taken`."""
     ahead = np.geomspace(*_APPROACH, min(_ON_ONE, _ON_ALL // max(decisions.size, 1)))
     approaches = (decisions[:, None] - ahead).ravel()
     has_options = decisions.size or sketch.caplets.size or sketch.functions
-    others = np.append(_grid(0.5 if has_options else 1.0, int(end) + 1), approaches)
-    is_apart = np.abs(others[:, None] - np.append(jumps, end)).min(axis=1) > min(_APPROACH) / 2
-    sides = jumps, jumps - MOMENT, of_functions, of_functions - 1 / DAYS_A_YEAR
-    every = np.concatenate([[0, end], others[is_apart], *sides])
-    nodes = Nodes(merge_dates(every[(every >= 0) & (every <= end)])[0], sketch.dates, surprises)
-    return nodes, _waits(agreement, np.append(jumps, of_functions))
+    times = np.append(_grid(0.5 if has_options else 1.0, int(end) + 1), approaches)
+    return times[np.abs(times[:, None] - taken).min(axis=1) > min(_APPROACH) / 2]
 
 
 def _large_payments(

@@ -105,15 +105,9 @@ class Draw:
         self, stretch: Stretch, old: Probes, held: Array, undecided: Array, uniforms: Array
     ) -> None:
         self._stretch, self._held, self._undecided = stretch, held, undecided
-        agreement, start, end = stretch.agreement, stretch.start, stretch.end
-        years = (end.times - start.times).astype(np.float32)[:, None]
-        volatility = (start.volatility + end.volatility) / 2
-        move = volatility * agreement.call_frequency**0.5
-        in_minimums = np.minimum(move / (max(agreement.transfers) + 1e-20), 10)
-        # Between the thresholds A(V) stands still, and nothing is forgotten.
-        at_start, at_end = (agreement.slope_of_asked(each.value) for each in (start, end))
-        calls = stretch.calls.astype(np.float32)[:, None] * (at_start + at_end) / 2
-        variance = in_minimums**2 * calls
+        years = (stretch.end.times - stretch.start.times).astype(np.float32)[:, None]
+        volatility = (stretch.start.volatility + stretch.end.volatility) / 2
+        variance = _variance(stretch, volatility)
         self._old = old._replace(variance=old.variance + variance)
 
         # A payment has no bridge, and is where the derivative of V moves most.
@@ -127,13 +121,17 @@ class Draw:
         self._is_new, self._rises = uniforms <= self._chance, uniforms <= self._chance_of_rise
 
         self._rise = np.maximum(_rise(stretch, volatility, years), old.level / 2)
-        self._gaps = agreement.asked(start.value) - held[OWN]
-        if agreement.has_thresholds:
-            # A lower start has had a lower past, and the level copies know the gap that it left.
-            lowered = agreement.asked(start.value - UP_AND_DOWN * old.level) - held[LEVELLED][::-1]
-            are_apart = np.abs(lowered[0] - lowered[1]) > 0.01 * old.level
-            self._rise = np.where(are_apart, old.level, self._rise)
-            self._gaps = np.where(are_apart & self._rises, lowered, self._gaps)
+        self._gaps = stretch.agreement.asked(stretch.start.value) - held[OWN]
+        if stretch.agreement.has_thresholds:
+            self._start_from_the_level_copies()
+
+    def _start_from_the_level_copies(self) -> None:
+        """A lower start has had a lower past, and the level copies know the gap that it left."""
+        agreement, start, level = self._stretch.agreement, self._stretch.start, self._old.level
+        lowered = agreement.asked(start.value - UP_AND_DOWN * level) - self._held[LEVELLED][::-1]
+        are_apart = np.abs(lowered[0] - lowered[1]) > 0.01 * level
+        self._rise = np.where(are_apart, level, self._rise)
+        self._gaps = np.where(are_apart & self._rises, lowered, self._gaps)
 
     def copies(self) -> tuple[Array, Point, Point]:
         """C at the start, and both ends, on the paths and on their copies: shape (3 or 5, R, m)."""
@@ -176,6 +174,16 @@ class Draw:
             old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
             old.variance * ~is_new,
         )
+
+
+def _variance(stretch: Stretch, volatility: Array) -> Array:
+    """What A(V) has over a stretch, in squared minimums. Between the thresholds it stands still."""
+    agreement = stretch.agreement
+    move = volatility * agreement.call_frequency**0.5
+    in_minimums = np.minimum(move / (max(agreement.transfers) + 1e-20), 10)
+    at_start, at_end = (agreement.slope_of_asked(p.value) for p in (stretch.start, stretch.end))
+    calls = stretch.calls.astype(np.float32)[:, None] * (at_start + at_end) / 2
+    return in_minimums**2 * calls
 
 
 def _delivery(agreement: Collateral, volatility: Array) -> Array:

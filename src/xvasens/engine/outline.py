@@ -1,0 +1,150 @@
+"""A netting set's profile between the dates, smoothed from the sweep of its integrals.
+
+On paths each of those dates has only one replica, so neighbours are averaged. That must not blur a
+jump. So the *steps* that payments are known to make are taken out first, and put back after. At a
+*break*, which is a large jump, the averages start again.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from xvasens.base.arrays import Array
+from xvasens.base.schedule import MOMENT, SAME_DATE, merge_dates
+from xvasens.engine.sets import Sets
+from xvasens.engine.sweep import Sweep
+from xvasens.exposure.routes import Payoff
+from xvasens.numerics.normal import density
+
+# The effective EPE reads the profile up to this time, a little past its year.
+EARLY = 1.1
+# A point averages enough dates to bring its noise to `_NOISE`, within these limits.
+_AVERAGED = 4, 20
+_NOISE = 0.005
+# There is at most one break for so many dates, and so many more in the first year.
+_DATES_A_BREAK = 8
+_EARLY_BREAKS = 24
+# A payment is no break if it moves V by less than this share of its deviation: where it makes a
+# step, and where it makes none.
+_SMALL = {True: 0.3, False: 0.05}
+
+
+class Outline(NamedTuple):
+    """A smoothed profile: its `levels` at some `times`.
+
+    before            the indices of the times just before each break
+    falls             what the level loses at each break, beyond its step
+    jumps             the dates of all breaks and steps
+    beside_payments   the times on both sides of each step that is at no break
+    """
+
+    times: Array
+    levels: Array
+    before: Array
+    falls: Array
+    jumps: Array
+    beside_payments: Array
+
+
+@dataclass(frozen=True, eq=False)
+class RoughProfile:
+    """What a `sweep` found for the `owner` among some `sets`."""
+
+    sets: Sets
+    sweep: Sweep
+    owner: int
+
+    @property
+    def end(self) -> float:
+        """That of its trades, or the horizon."""
+        return min(float(self.sets.ends[self.owner]), self.sets.terms[self.owner].horizon)
+
+    @cached_property
+    def times(self) -> Array:
+        """Those of all replicas, in order."""
+        times = self.sweep.rule.times.ravel()
+        return times[: max(times.searchsorted(self.end - SAME_DATE), 1)]
+
+    def levels(self, payoff: Payoff) -> Array:
+        """On the `times`."""
+        return self.sweep.level(payoff, self.owner).ravel()[: self.times.size]
+
+    def outline(self, payoff: Payoff) -> Outline:
+        """That of EE or of a quantile."""
+        times, rough, breaks = self.times, self.levels(payoff), self._breaks
+        dates, steps = self._steps(payoff)
+        rests = rough - steps[dates.searchsorted(times + SAME_DATE)]
+
+        noise = np.median(np.abs(np.diff(rests, append=0))) / (rough.mean() + 1e-100)
+        width = int(np.clip((noise / _NOISE) ** 2, *_AVERAGED))
+        stretches = breaks.searchsorted(times + SAME_DATE)
+        is_first = (np.arange(times.size) - stretches.searchsorted(stretches)) % width == 0
+        firsts = np.flatnonzero(is_first)
+        counts = np.diff(firsts, append=times.size)
+        points, means = np.add.reduceat([times, rests], firsts, axis=1) / counts
+
+        # Each time takes the rest from its own stretch between two breaks, if that has any dates.
+        jumps = np.union1d(breaks, dates)
+        every = np.sort(np.concatenate([points, jumps - MOMENT, jumps[:-1] + MOMENT]))
+        own = breaks.searchsorted(every)
+        first, stop = (stretches[firsts].searchsorted(own, side) for side in ("left", "right"))
+        lowest, highest = points.take([first, stop - 1], mode="clip")
+        read_at = np.where(stop > first, np.clip(every, lowest, highest), every)
+        smoothed = np.interp(read_at, points, means)
+        levels = np.maximum(smoothed + steps[dates.searchsorted(every)], 0)
+        before = every.searchsorted(breaks - MOMENT)
+        falls = smoothed[before] - np.append(smoothed[before[:-1] + 1], smoothed[-1] - levels[-1])
+        others = np.setdiff1d(dates, breaks)
+        beside_payments = np.append(others - MOMENT, others + MOMENT)
+        return Outline(every, levels, before, falls, jumps, beside_payments)
+
+    @cached_property
+    def _breaks(self) -> Array:
+        """The dates of the largest jumps, and last the end."""
+        sketch, most = self.sets.sketches[self.owner], self.times.size // _DATES_A_BREAK
+        resets = sketch.resets if sketch.resets.size <= most else np.zeros(0)
+        every = np.concatenate([sketch.jumps(most), sketch.jumps(_EARLY_BREAKS, EARLY), resets])
+        has_history = self.sets.places[self.owner] in self.sets.block.nodes
+        if not (has_history or self.sets.positions.pricers[self.owner]):
+            before, after = sketch.deviations
+            moves = np.abs(after - before) + self._has_steps * np.abs(self._paid)
+            every = np.setdiff1d(every, sketch.dates[moves < _SMALL[self._has_steps] * after])
+        return np.append(self._inside(merge_dates(every)[0]), self.end)
+
+    @property
+    def _has_steps(self) -> bool:
+        """Under an agreement a payment moves the collateral instead, unless they never post."""
+        agreement = self.sets.terms[self.owner].agreement
+        return not agreement or agreement.their_threshold == np.inf
+
+    @cached_property
+    def _paid(self) -> Array:
+        """Today's value of what is paid on each date of the sketch."""
+        return self.sets.positions.paid_on(self.owner, self.sets.sketches[self.owner].dates)
+
+    def _steps(self, payoff: Payoff) -> tuple[Array, Array]:
+        """The dates of the payments, and the sum of their steps before the first and after each.
+
+        A payment moves the mean μ of V, and its deviation s. If V is normal and above 0 with the
+        chance Φ(z), EE moves by Φ(z) dμ + φ(z) ds. The quantile at Φ(z) moves by dμ + z ds.
+        """
+        if not self._has_steps:
+            return np.zeros(0), np.zeros(1)
+        sketch, market = self.sets.sketches[self.owner], self.sets.positions.market
+        dates, (before, after) = sketch.dates, sketch.deviations
+        spreading = after - before
+        if isinstance(payoff, str):
+            chances = np.interp(dates, self.times, self.levels("in_the_money"))
+            steps = density(scipy.special.ndtri(chances)) * spreading - chances * self._paid
+        else:
+            discounts = market.currencies[0].single_curves[0].discount(dates)
+            is_positive = np.interp(dates, self.times, self.levels(payoff) > 0)
+            steps = (scipy.special.ndtri(payoff) * spreading - self._paid) * is_positive / discounts
+        is_inside = np.isin(dates, self._inside(dates))
+        return dates[is_inside], np.append(0, np.cumsum(steps[is_inside]))
+
+    def _inside(self, dates: Array) -> Array:
+        return dates[(dates > 2 * MOMENT) & (dates < self.end - 3 * MOMENT)]
