@@ -19,8 +19,8 @@ from xvasens.numerics.estimate import Estimate
 from xvasens.pricing.agreement import DAILY
 
 # Payments make spikes of nearly one height. So many are valued, if they are this near the highest.
-_SPIKES = 3
-_NEAR_IN_EE, _NEAR_IN_PFE = 0.01, 0.03
+_SPIKES = 4
+_NEAR_IN_EE, _NEAR_IN_PFE = 0.015, 0.04
 # The highest side of a break is valued too, if it reaches this share of the highest level.
 _WORTH_A_LOOK = 0.7
 # At most so many `_crests` are valued. EE falls from them by at least this share.

@@ -141,14 +141,18 @@ class Stretch:
         theirs, ours = self.agreement.transfers
         root = np.sqrt(np.maximum(count, 1))
         overshoot = volatility * np.float32(_OVERSHOOT * np.sqrt(self.agreement.call_frequency))
-        side = np.copysign(np.float32(1), shortfall - (theirs - ours) / 2)
+        side = 2 * (shortfall >= (theirs - ours) / 2).astype(np.float32) - 1
         minimum = theirs if theirs == ours else (theirs + ours) / 2 + side * ((theirs - ours) / 2)
-        furthest = self.agreement.asked(value + side * overshoot * (root - 1)) - held
-        excess = np.maximum(side * furthest - minimum, 0)
+        further = overshoot * (root - 1)
+        if self.agreement.has_thresholds:
+            furthest = side * (self.agreement.asked(value + side * further) - held)
+        else:
+            furthest = side * shortfall + further
+        excess = np.clip(furthest - minimum, 0, np.inf)
         delivery = overshoot + (minimum + 1e-20)
         left = excess - delivery * np.floor(excess / delivery)
         left *= excess < overshoot * (_JUMP / _OVERSHOOT * root)
-        return furthest - side * left * (1 - 1 / root)
+        return side * (furthest - left * (1 - 1 / root))
 
 
 def _to_bridges(variances: Array) -> Array:

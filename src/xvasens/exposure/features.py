@@ -64,10 +64,12 @@ class Responses:
         before, after = (self._every[f(places).astype(int), replicas] for f in (np.floor, np.ceil))
         return before + (places % 1).astype(np.float32)[:, None, None] * (after - before)
 
-    def of_stretches(self, places: Array) -> Array:
-        """Of the stretch up to each node, and last of that on to some places: (R, K + 1, 9, n)."""
-        last = _of_a_stretch(self.at(np.floor(places)), self.at(places))
-        return np.concatenate([self._up_to_nodes, last[:, None]], axis=1)
+    def of_stretches(self, places: Array, numbers: Array) -> Array:
+        """Of those up to k nodes; the number K stands for that on to some places: (R, k, 9, n)."""
+        found = self._up_to_nodes.take(numbers, axis=1, mode="clip")
+        if numbers[-1] == len(self._nodes):
+            found[:, -1] = _of_a_stretch(self.at(np.floor(places)), self.at(places))
+        return found
 
     @cached_property
     def _every(self) -> Array:

@@ -1,6 +1,7 @@
 """Payoffs on the paths of one date: their means, and the weights that begin their pass back."""
 
 from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -10,6 +11,7 @@ from xvasens.exposure.routes import Payoff
 from xvasens.exposure.undecided import Bands
 from xvasens.exposure.values import Values
 from xvasens.numerics.linearised import Linearised, pull_back
+from xvasens.numerics.quantiles import Ranked
 
 # Where options are exercised, a value below this share of the gross amounts is a rounded 0.
 _ROUNDING = 2e-6
@@ -118,14 +120,17 @@ class Payoffs:
             risks[:, :, kinds] = gathered.risks() / size
         return risks
 
+    @cached_property
+    def _ranked(self) -> Ranked:
+        return Ranked(self._amounts["exposure"].value / self._values.cash(0).value)
+
     def _quantile(self, level: float) -> Mean:
         """It is one of the exposure itself, which is not discounted."""
         amount, discount = self._amounts["exposure"], self._values.cash(0)
-        exposures = amount.value / discount.value
         width = _NEAR_A_QUANTILE[bool(self._values.swaptions)]
-        levels, pooled, near, sparsity = quantile(exposures, level, width)
+        levels, pooled, near, sparsity = self._ranked.quantile(level, width)
         near /= discount.value
-        weights = {amount: near, discount: -near * exposures}
+        weights = {amount: near, discount: -near * self._ranked.values}
         for *copies, multiplier in self._differences:
             # The quantile moves by the chance that gets past it, over the density there.
             up, down = (
@@ -144,36 +149,3 @@ def _stacked(kinds: Sequence[Mapping[Linearised, Array]]) -> list[tuple[Linearis
         (value, np.stack([k[value] if value in k else 0 * like for k in kinds], axis=1))
         for value, like in every.items()
     ]
-
-
-def quantile(values: Array, level: float, width: float) -> tuple[Array, Array, Array, Array]:
-    """A quantile of the positive part in each replica, (R, S), and in all together, (S,).
-
-    Also weights on the paths within a `width` of it, whose mean is 1. The quantile moves as their
-    values do. And last 1 over the density there, shape (S, 1).
-    """
-    replicas, sets, size = values.shape
-    each = np.partition(values, int(level * size), axis=-1)[..., int(level * size)]
-    count = replicas * size
-    width = min(width, level / 2, (1 - level) / 2)
-    rank = np.clip(level * count - 0.5, 0, count - 1)
-    ranks = [
-        int(count * (level - width)),
-        int(rank),
-        int(np.ceil(rank)),
-        int(count * (level + width)),
-    ]
-    ordered = np.sort(values.swapaxes(0, 1).reshape(sets, -1), axis=-1)
-    low, below, above, high = ordered[:, ranks].T
-    pooled = below + (above - below) * (rank % 1)
-    is_near = (values >= low[:, None]) & (values <= high[:, None])
-
-    # A straight line through those paths is read at the quantile, which is not at their mean.
-    near = ordered[:, ranks[0] : ranks[-1] + 1].astype(float)
-    centre, variance = near.mean(axis=1), near.var(axis=1)
-    tilt = (pooled - centre) / (variance + (1e-6 * centre) ** 2 + 1e-30)
-    shares = (pooled > 0) * count / is_near.sum(axis=(0, 2))
-    constant, slope = (each.astype("f4")[:, None] for each in (shares, shares * tilt))
-    weights = is_near * (constant + slope * (values - centre.astype("f4")[:, None]))
-    sparsity = (pooled > 0) * (high - low) / (2 * width)
-    return np.maximum(each, 0), np.maximum(pooled, 0), weights, sparsity[:, None]

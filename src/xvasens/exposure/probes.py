@@ -14,6 +14,7 @@ one is forgotten.
 With thresholds the gap hangs on the level of V too. So two *level* copies move V at all times.
 """
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -21,6 +22,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import MEMORY, Point, Stretch
 from xvasens.exposure.features import OF_A_STRETCH, OF_VALUE, OF_VOLATILITY
+from xvasens.models.normals import in_a_row
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import into_rows
 from xvasens.pricing.agreement import DAILY, Collateral
@@ -60,18 +62,22 @@ class Probes(NamedTuple):
         """It falls from 1 to 0 once the stretch is forgotten, which takes away its noise."""
         return np.clip(2 - self.variance / MEMORY, 0, 1)
 
-    def multiplier(self, responses: Array) -> Linearised:
-        """That of the probes' `Copies`, from `Responses.of_stretches`."""
-        replicas, stretches, features, parameters = responses.shape
-        rows = (stretches * np.arange(replicas)[:, None] + self.stretch).ravel()
-        places = rows[:, None] * features + np.arange(features)
-        loadings = (self.loadings * self.remembered[:, None]).mT.reshape(places.shape)
+    def multiplier(self, responses_of: Callable[[Array], Array]) -> Linearised:
+        """That of the probes' `Copies`, from the responses of any stretches by their numbers."""
 
         def back(weights: Array, gathered: Gathered) -> None:
-            by_path = weights[:, :, 0].mT.reshape(rows.size, -1)
-            sums = into_rows(places, loadings, replicas * stretches * features, by_path)
-            by_feature = responses.reshape(replicas, stretches * features, parameters)
-            gathered.add((sums.reshape(*by_feature.shape[:2], -1).mT @ by_feature)[:, None])
+            replicas, kinds, _, size = weights.shape
+            is_probed = np.bincount(self.stretch.ravel()) > 0
+            responses = responses_of(np.flatnonzero(is_probed))
+            stretches = responses.shape[1]
+            rows = stretches * np.arange(replicas * kinds).reshape(replicas, 1, kinds)
+            rows = rows + (is_probed.cumsum() - 1).take(self.stretch)[..., None]
+            by_path = (weights[:, :, 0] * self.remembered[:, None]).mT.reshape(-1, kinds)
+            loadings = self.loadings.mT.reshape(replicas * size, -1)
+            sums = into_rows(
+                rows.reshape(-1, kinds), by_path, replicas * kinds * stretches, loadings
+            )
+            gathered.add((sums.reshape(replicas, kinds, -1) @ in_a_row(responses))[:, None])
 
         return Linearised(np.zeros_like(self.claim)[:, None], back=back)
 

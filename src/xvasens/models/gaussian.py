@@ -77,6 +77,14 @@ class GaussianModel:
         """A year, or the part of one over which no factor decays by more than 1 / e."""
         return 1 / max(np.ceil(self.speeds.max()), 1)
 
+    @cached_property
+    def piece_ends(self) -> dict[Motions, tuple[int, list[float]]]:
+        """For the motions that have pieces, the place of their first, and the ends of all."""
+        found: dict[Motions, tuple[int, list[float]]] = {}
+        for place, piece in enumerate(self.pieces):
+            found.setdefault(piece.motions, (place, []))[1].append(piece.end)
+        return found
+
     def volatility_at(self, times: ArrayLike) -> Array:
         """θ(t) of every motion: shape (...) -> (..., M)."""
         return self.volatilities[self.knots.searchsorted(times, side="right") - 1]

@@ -8,7 +8,6 @@ difference of the variable's forecasts on the two dates, so `vegas.py` needs no 
 from bisect import bisect
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import groupby
 from typing import NamedTuple
 
 import numpy as np
@@ -110,17 +109,14 @@ class Normals:
     def drivers(self) -> list[Driver]:
         """Those that have pieces."""
         found = []
-        pieces = enumerate(self.terms[0].state.model.pieces)
-        for motions, group in groupby(pieces, lambda each: each[1].motions):
+        for motions, (first, ends) in self.terms[0].state.model.piece_ends.items():
             terms = [each for each in self.terms if motions[0] in each.state.motions]
             terms = [each for each in terms if each.state.simulated is not None]
             terms = [each for each in terms if each.loadings[..., each.of(motions)].any()]
             if terms:
-                places, own = zip(*group, strict=True)
-                ends = [each.end for each in own]
                 times = np.concatenate([each.state.branched for each in terms], axis=None)
                 past, reached = (bisect(ends, each) for each in (times.min(), times.max()))
-                found.append(Driver(motions, places[0], ends, terms, past, reached + 1))
+                found.append(Driver(motions, first, ends, terms, past, reached + 1))
         return found
 
     def forecasts(self, paths: Paths, driver: Driver, piece: int) -> Array:

@@ -106,7 +106,7 @@ class Paths:
 
     def at_piece_ends(self, motions: Motions) -> Array:
         """The values of a driver's state as each piece but its last ends: (R, e, 2 motions, m)."""
-        ends = np.array([[each.end for each in self.model.pieces if each.motions == motions][:-1]])
+        ends = np.array([self.model.piece_ends[motions][1][:-1]])
         key = motions, ends.tobytes()
         if key not in self._at_piece_ends:
             self._at_piece_ends[key] = self.state(motions, ends).values

@@ -130,7 +130,7 @@ class Vegas:
             replicas, kinds, sets, size, paths = weights.shape
             sums = weights.reshape(replicas, -1, paths) @ in_a_row(states).mT
             sums = sums.reshape(replicas, kinds, sets, size, count, size)
-            ends = np.array([each.end for each in model.pieces[first : first + count]])
+            ends = np.array(model.piece_ends[motions][1][:count])
             forecasts = model.transition(motions, ends[-1] - ends)[:, variables, variables]
             known = np.einsum("rpsaeb,eab->rspe", sums, forecasts)
             self._vegas[..., first : first + count] += known
