@@ -44,16 +44,14 @@ class Term(NamedTuple):
     def forecast(self, paths: Paths, motions: Motions, piece: int, date: float) -> Array:
         """What some motions have added by the date on which a piece ends: shape (R, n k, m)."""
         state, own = self.state, self.of(motions)
-        assert state.simulated is not None
-        is_later = (state.branched >= date)[..., None, None]
+        loadings = self.loadings_on(motions, date).astype(np.float32)
+        is_on_main_paths = (date <= state.branched)[..., None, None]
         parts = []
-        if not is_later.all():
-            parts.append(
-                (self.loadings[..., own] * ~is_later).astype("f4") @ state.simulated[:, :, own]
-            )
-        if is_later.any():
-            earlier = (self.loadings_on(motions, date) * is_later).astype("f4")
-            parts.append(earlier @ paths.at_piece_ends(motions)[:, piece, None])
+        if not is_on_main_paths.all():
+            parts.append((loadings * ~is_on_main_paths) @ state.until(paths, date)[:, :, own])
+        if is_on_main_paths.any():
+            known = paths.at_piece_ends(motions)[:, piece, None]
+            parts.append((loadings * is_on_main_paths) @ known)
         return in_a_row(sum(parts[1:], parts[0]))
 
 
@@ -114,9 +112,9 @@ class Normals:
             terms = [each for each in terms if each.state.simulated is not None]
             terms = [each for each in terms if each.loadings[..., each.of(motions)].any()]
             if terms:
-                times = np.concatenate([each.state.branched for each in terms], axis=None)
-                past, reached = (bisect(ends, each) for each in (times.min(), times.max()))
-                found.append(Driver(motions, first, ends, terms, past, reached + 1))
+                past = bisect(ends, min(each.state.branched.min() for each in terms))
+                reached = bisect(ends, max(each.state.times.max() for each in terms)) + 1
+                found.append(Driver(motions, first, ends, terms, past, reached))
         return found
 
     def forecasts(self, paths: Paths, driver: Driver, piece: int) -> Array:

@@ -8,9 +8,10 @@ Arrays on paths are in single precision, with the replicas first and the paths l
 """
 
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
@@ -28,32 +29,59 @@ _CALL_VARIATES = 14
 _SCATTER = 1000 * np.pi
 
 
+class Branch(NamedTuple):
+    """A close-out leaves the main paths at a `start`, for some `lengths` of a margin `period`."""
+
+    start: "State"
+    lengths: Array
+    period: float
+
+
 @dataclass(frozen=True, eq=False)
 class State:
     """x and I of some motions at n times in each replica.
 
     `values` has the shape (R, n, 2 motions, m), and `times` (R, n), or (1, n) if the replicas share
-    them. A close-out leaves the main paths at the times `branched`. Only the part of the values
-    that is `simulated` grows with the volatility: not a nudge, and none of the points of a table.
+    them. Only the part of the values that is `simulated` grows with the volatility: not a nudge,
+    and none of the points of a table. A state in a margin period lies on a `branch`.
     """
 
     model: GaussianModel
     motions: Motions
     times: Array
-    branched: Array
     values: Array
     simulated: Array | None
+    branch: Branch | None = None
 
     @cached_property
     def moments(self) -> Array:
         """The covariances of the values, shape (R or 1, n, d, d, 1 + K)."""
         return self.model.moments(self.motions, self.times)
 
+    @property
+    def branched(self) -> Array:
+        """The times up to which it is on the main paths."""
+        return self.branch.start.times if self.branch else self.times
+
+    def until(self, paths: "Paths", date: float) -> Array:
+        """What is `simulated`, but stopped on a date where that falls on its branch."""
+        assert self.simulated is not None
+        if not (self.branch and ((self.branched < date) & (date < self.times)).any()):
+            return self.simulated
+        if date not in self._stopped:
+            start, lengths, period = self.branch
+            lengths = np.clip(date - start.times, 0, lengths)
+            self._stopped[date] = paths.branch(start, lengths, period).values
+        return self._stopped[date]
+
     def __getitem__(self, some: slice | Array) -> "State":
         """A state of the main paths at some of its times."""
-        times, branched = self.times[:, some], self.branched[:, some]
         values = self.values[:, some] if isinstance(some, slice) else self.values.take(some, axis=1)
-        return State(self.model, self.motions, times, branched, values, values)
+        return State(self.model, self.motions, self.times[:, some], values, values)
+
+    @cached_property
+    def _stopped(self) -> dict[float, Array]:
+        return {}
 
 
 class Paths:
@@ -102,7 +130,7 @@ class Paths:
                 if on_bridge[:, date, place].any():
                     found += on_bridge[:, date, place] * self._bridge(motion, own, parts[:, date])
         stacked = values.reshape(*values.shape[:2], -1, size)
-        return State(self.model, motions, times, times, stacked, stacked)
+        return State(self.model, motions, times, stacked, stacked)
 
     def at_piece_ends(self, motions: Motions) -> Array:
         """The values of a driver's state as each piece but its last ends: (R, e, 2 motions, m)."""
@@ -113,36 +141,25 @@ class Paths:
         return self._at_piece_ends[key]
 
     def branch(self, start: State, lengths: Array, period: float) -> State:
-        """A state, so many years into a margin period. Each date's branch has the same variates."""
-        model = self.model
-        motions = start.motions
-        lengths = np.broadcast_to(lengths, np.broadcast_shapes(lengths.shape, start.times.shape))
-        _, twice = model.decays(motions, 2 * lengths)
-        volatilities = model.volatility_at(start.times + lengths / 2)[..., motions]
-        deviations = volatilities * np.sqrt(twice / 2)
-        share = lengths / period
-        parts, scales = _nearest_part(share)
-        decays, durations = model.decays(motions, lengths)
-        # x and I from those at the start, from the period's move, and from its bridge.
-        weights = np.zeros((*decays.shape, 2, 4), dtype=np.float32)
-        weights[..., 0, 0], weights[..., 1, 0], weights[..., 1, 1] = decays, durations, 1
-        weights[..., 0, 2] = deviations * np.sqrt(share)[..., None]
-        weights[..., 0, 3] = deviations * (np.sqrt(1 - share) * scales)[..., None]
-        weights[..., 1, 2:] = weights[..., 0, 2:] * lengths[..., None, None] / 2
+        """A state, so many years into a margin period. Each date's branch has the same variates.
 
-        values = np.empty(start.values.shape, dtype=np.float32)
-        sources = np.zeros((self.shape[0], 4, self.shape[1]), dtype=np.float32)
-        # Of the R bridges, this one is furthest from those of the steps around the date.
-        steps = self.grid.searchsorted(start.times) - self.shape[0] // 2
-        for place, motion in enumerate(motions):
-            own = slice(2 * place, 2 * place + 2)
-            sources[:, 2] = self._margin_moves[:, motion]
-            for date, on_sources in enumerate(weights[:, :, place].swapaxes(0, 1)):
-                sources[:, :2] = start.values[:, date, own]
-                if on_sources[:, 0, 3].any():
-                    sources[:, 3] = self._bridge(motion, steps[:, date], parts[:, date])[:, 0]
-                np.matmul(on_sources, sources, out=values[:, date, own])
-        return replace(start, times=start.times + lengths, values=values, simulated=values)
+        It first moves at its last volatility all the way. Where the volatility falls on a knot
+        inside, the move up to that knot is added again, at the size of the fall.
+        """
+        model, motions = self.model, start.motions
+        lengths = np.broadcast_to(lengths, np.broadcast_shapes(lengths.shape, start.times.shape))
+        ends = start.times + lengths
+        volatilities = model.volatilities[:, motions]
+        last = volatilities[np.maximum(model.knots.searchsorted(ends) - 1, 0)]
+        values = self._moved_on(start, lengths, period, last)
+        falls = -np.diff(volatilities, axis=0)
+        is_inside = (start.times[..., None] < model.knots[1:]) & (model.knots[1:] < ends[..., None])
+        for knot in np.flatnonzero(is_inside.any(axis=(0, 1)) & falls.any(axis=1)):
+            elapsed = np.clip(model.knots[1 + knot] - start.times, 0, lengths)
+            sizes = is_inside[..., knot, None] * falls[knot]
+            moves = self._moved_on(start, elapsed, period, sizes, from_zero=True)
+            values += model.transition(motions, lengths - elapsed).astype(np.float32) @ moves
+        return State(model, motions, ends, values, values, Branch(start, lengths, period))
 
     def call_variates(self, time: float) -> Array:
         """Those of the calls up to a time, on which no motion depends: (R, `_CALL_VARIATES`, m).
@@ -169,6 +186,43 @@ class Paths:
     def _margin_moves(self) -> Array:
         """Shape (R, M, m)."""
         return self._root @ np.array([each.margin_moves for each in self._variates])
+
+    def _moved_on(
+        self,
+        start: State,
+        lengths: Array,
+        period: float,
+        volatilities: Array,
+        from_zero: bool = False,
+    ) -> Array:
+        """The values on a branch, at constant `volatilities` of the shape (R or 1, n, motions)."""
+        model, motions = self.model, start.motions
+        _, twice = model.decays(motions, 2 * lengths)
+        deviations = volatilities * np.sqrt(twice / 2)
+        share = lengths / period
+        parts, scales = _nearest_part(share)
+        decays, durations = model.decays(motions, lengths)
+        # x and I from those at the start, from the period's move, and from its bridge.
+        weights = np.zeros((*decays.shape, 2, 4), dtype=np.float32)
+        if not from_zero:
+            weights[..., 0, 0], weights[..., 1, 0], weights[..., 1, 1] = decays, durations, 1
+        weights[..., 0, 2] = deviations * np.sqrt(share)[..., None]
+        weights[..., 0, 3] = deviations * (np.sqrt(1 - share) * scales)[..., None]
+        weights[..., 1, 2:] = weights[..., 0, 2:] * lengths[..., None, None] / 2
+
+        values = np.empty(start.values.shape, dtype=np.float32)
+        sources = np.zeros((self.shape[0], 4, self.shape[1]), dtype=np.float32)
+        # Of the R bridges, this one is furthest from those of the steps around the date.
+        steps = self.grid.searchsorted(start.times) - self.shape[0] // 2
+        for place, motion in enumerate(motions):
+            own = slice(2 * place, 2 * place + 2)
+            sources[:, 2] = self._margin_moves[:, motion]
+            for date, on_sources in enumerate(weights[:, :, place].swapaxes(0, 1)):
+                sources[:, :2] = start.values[:, date, own]
+                if on_sources[:, 0, 3].any():
+                    sources[:, 3] = self._bridge(motion, steps[:, date], parts[:, date])[:, 0]
+                np.matmul(on_sources, sources, out=values[:, date, own])
+        return values
 
     def _bridge(self, motion: int, steps: Array | int, parts: Array | int) -> Array:
         """A step's bridge and its integral, at one of its parts in each replica: (R, 2, m).

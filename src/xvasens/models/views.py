@@ -59,7 +59,7 @@ class View:
             shape = np.broadcast_shapes(stops.shape, times.shape)
             values = np.broadcast_to(now.values, (len(now.values), shape[1], *now.values.shape[2:]))
             at = np.broadcast_to(times, shape)
-            start = State(self.model, motions, at, at, values, values)
+            start = State(self.model, motions, at, values, values)
         else:
             own = np.atleast_2d(stops) if (stops <= times[0]).all() else np.minimum(stops, times)
             _, firsts, places = np.unique(own.sum(axis=0), return_index=True, return_inverse=True)

@@ -62,7 +62,7 @@ class ClaimPricer:
         if self._are_options:
             decided = self.claims.until_expiry()
             times = decided.stops.T[:, None]
-            states = [State(market.model, self.motions, t, t, np.zeros(0), None) for t in times]
+            states = [State(market.model, self.motions, t, np.zeros(0), None) for t in times]
             self._variances = _ratio_variances(decided.terms(states))[0]
 
     def read(self, view: View, linear: object, motion: int | None = None) -> Linearised | None:

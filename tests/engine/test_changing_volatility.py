@@ -1,0 +1,89 @@
+"""Margin periods in which the volatility changes, against a closed form and reruns."""
+
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from markets import assert_close
+from result_tables import assert_near, by_time
+from scipy.special import ndtr
+from textbook_cases import EUR, ONE, TWO, USD, experiment_in, quotes_of
+
+import xvasens as xs
+
+PERIOD, HAZARD, LOSS = 14 / 365, 0.03, 0.6
+CREDIT = xs.Credit(LOSS, curve=xs.Hazards([60], [HAZARD]))
+# Rates all but stand still, so that the exchange rate is the only motion.
+STILL = replace(TWO, currencies=[replace(each, volatility=1e-7) for each in (EUR, USD)])
+EXPIRIES = np.array([7 / 365, 1 / 12, 0.25, 0.5, 1])
+SKEWED = np.array([0.11, 0.085, 0.08, 0.082, 0.085])
+
+
+def forward_under_collateral(volatilities, **settings):
+    trades = [xs.FxForward("USD", 1e7, "EUR", 9e6, 0.9)]
+    experiment = experiment_in(
+        STILL, trades, dates_per_year=365 / 7, collateral=xs.Collateral(), credit=CREDIT, **settings
+    )
+    fx = xs.Fx("USDEUR", USD.spot, dict(zip(EXPIRIES, volatilities, strict=True)))
+    return replace(experiment, currencies={"USD": replace(experiment.currencies["USD"], fx=fx)})
+
+
+def true_exposure(volatilities, times):
+    """The dollars' gain over the margin period is an at-the-money option."""
+    knots, variances = np.append(0, EXPIRIES), np.append(0, volatilities**2 * EXPIRIES)
+    gained = np.interp(times + PERIOD, knots, variances) - np.interp(times, knots, variances)
+    dollars = 1e7 * USD.spot * xs.build_curve(quotes_of(USD)).discount(0.9)
+    return dollars * (2 * ndtr(np.sqrt(gained) / 2) - 1)
+
+
+def true_cva(volatilities):
+    times = 0.9 * (np.arange(9000) + 0.5) / 9000
+    return 0.9 * np.mean(
+        LOSS * HAZARD * np.exp(-HAZARD * times) * true_exposure(volatilities, times)
+    )
+
+
+def by_quote(function):
+    moves = 1e-5 * np.eye(SKEWED.size)
+    return np.array([function(SKEWED + each) - function(SKEWED - each) for each in moves]) / 2e-5
+
+
+@pytest.fixture(scope="module")
+def results():
+    return xs.run(forward_under_collateral(SKEWED))
+
+
+def test_the_close_out_has_the_variance_of_its_whole_period(results):
+    profile = results.exposure.query("time < 0.89")
+    truth = true_exposure(SKEWED, profile["time"].to_numpy())
+    assert profile["ee"].to_numpy() == pytest.approx(truth, rel=0.01)
+    assert results.peak_ee == pytest.approx(truth[0], rel=0.01)
+    assert results.cva == pytest.approx(true_cva(SKEWED), rel=0.002)
+
+
+def test_each_expiry_has_the_vega_of_its_own_part_of_the_period(results):
+    rows = results.risk.query("measure == 'cva' and risk == 'volatility'")
+    assert_close(rows["value"].to_numpy(), 1e-4 * by_quote(true_cva), 0.01)
+
+    times = 7 / 365 * np.array([0, 3, 4, 12, 25])
+    truth = by_quote(lambda volatilities: true_exposure(volatilities, times))
+    assert_near(by_time(results, "fx_vega", times), truth, 0.01)
+
+
+@pytest.mark.parametrize("second", [None, xs.SecondFactor(0.35, 1.1, -0.6)], ids=["one", "two"])
+def test_a_swaptions_vega_under_initial_margin_is_that_of_reruns(second):
+    quotes = quotes_of(EUR, payments_per_year=1)
+    trades = [xs.Swap("payer", 1e7, 0.03, 0, 4, 1)]
+    agreement = xs.Collateral(margin_period="4W", initial_margin=xs.InitialMargin(quantile=0.9))
+
+    def run(vols, **settings):
+        swaptions = xs.SwaptionQuotes([1 / 12, 0.25, 0.5, 2], [3, 3, 3, 2], vols)
+        model = xs.calibrate(swaptions, quotes, 0.04, second_factor=second)
+        market = {"quotes": quotes, "model": model, "credit": CREDIT, "collateral": agreement}
+        return xs.run(experiment_in(ONE, trades, 4096, **market, **settings))
+
+    vols = np.array([0.011, 0.009, 0.0085, 0.009])
+    ours = run(vols).risk.query("measure == 'cva' and risk == 'volatility'")["value"]
+    moves = 2e-5 * np.eye(vols.size)
+    reruns = [run(vols + each, risks=()).cva - run(vols - each, risks=()).cva for each in moves]
+    assert_close(ours.to_numpy(), np.array(reruns) / 0.4, 0.01)
