@@ -9,7 +9,9 @@ from textbook_cases import ONE, TWO, USD, experiment_in
 import xvasens as xs
 
 LONG = xs.Swap("payer", 1e6, 0.03, 0, 6, 2)
+VERY_LONG = replace(LONG, notional=1e6, maturity=15)
 WRONG_WAY = xs.Credit(0.6, 0.02, 0.02, 0.3, 0.1, 0.1)
+pytestmark = pytest.mark.filterwarnings("ignore:.*past the last quote")
 
 
 def forward(days):
@@ -70,3 +72,53 @@ def test_a_book_that_pays_on_many_days_has_the_peaks_of_its_daily_profile(seed):
     daily = xs.run(replace(experiment, simulation=xs.Simulation(8192, 1, 365, horizon=3)))
     assert ours.peak_ee == pytest.approx(daily.exposure["ee"].max(), rel=0.01)
     assert ours.peak_pfe == pytest.approx(daily["potential_exposure"]["pfe"].max(), rel=0.015)
+
+
+def peak_and_effective_epe(experiment, dates_per_year, horizon):
+    """From all paths on close dates. EE is lower from the horizon to the year's end."""
+    dense = replace(experiment.simulation, dates_per_year=dates_per_year, horizon=horizon)
+    profile = xs.run(replace(experiment, simulation=dense)).exposure
+    times, levels = profile["time"].to_numpy(), profile["ee"].to_numpy()
+    highest = np.maximum.accumulate(levels / xs.build_curve(experiment.quotes).discount(times))
+    year = np.linspace(0, 1, 10_001)
+    return levels.max(), np.interp(year, times, highest).mean()
+
+
+def forwards_in_days(stream, count, days, width):
+    for _ in range(count):
+        dollars, maturity = stream.uniform(1e6, 1e7), stream.integers(5, days) / 365
+        euros = dollars * USD.spot * stream.uniform(1 - width, 1 + width)
+        sides = [("USD", dollars), ("EUR", euros)][:: stream.choice([1, -1])]
+        yield xs.FxForward(*sides[0], *sides[1], maturity)
+
+
+@pytest.mark.parametrize("seed", [0, 9, 11])
+def test_forwards_that_fall_due_days_apart_in_a_long_book_have_their_peak(seed):
+    trades = [*forwards_in_days(np.random.default_rng(seed), 6, 60, 0.002), VERY_LONG]
+    experiment = experiment_in(TWO, trades, 8192, risks=())
+    ours = xs.run(experiment)
+    truth = peak_and_effective_epe(experiment, 2001, 0.17)
+    assert (ours.peak_ee, ours.effective_epe) == pytest.approx(truth, rel=0.01)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_one_way_agreement_has_its_peak_on_the_right_side_of_a_payment(seed):
+    trades = list(forwards_in_days(np.random.default_rng(seed), 5, 360, 0.1))
+    agreement = xs.Collateral(our_threshold=np.inf)
+    experiment = experiment_in(TWO, [*trades, LONG], 8192, seed, collateral=agreement, risks=())
+    ours = xs.run(experiment)
+    truth = peak_and_effective_epe(experiment, 366, 1)
+    assert (ours.peak_ee, ours.effective_epe) == pytest.approx(truth, rel=0.02)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_swaps_far_out_of_the_money_have_their_effective_epe_within_its_error(seed):
+    stream = np.random.default_rng(seed)
+    starts = stream.integers(1, 365, 8) / 365 * (np.arange(8) % 2)
+    trades = [xs.Swap("payer", 1e7, 0.047, t, t + stream.integers(2, 11), 4) for t in starts]
+    ours = xs.run(experiment_in(ONE, trades, 16_384, credit=WRONG_WAY, risks=())).measures.iloc[0]
+    truth = xs.run(experiment_in(ONE, trades, risks=())).effective_epe
+    assert 0 < ours["effective_epe_stderr"] < 0.03 * truth
+    assert ours["effective_epe"] == pytest.approx(
+        truth, rel=0.02, abs=3 * ours["effective_epe_stderr"]
+    )

@@ -87,7 +87,7 @@ class SetView:
         last = (self.terms.horizon, levels[-1]) if self.terms.horizon < end else (end, 0)
         envelope = np.column_stack([first, [times, levels], last])
         measures["present_value"] = Estimate.certain(self.present_value)
-        measures["effective_epe"] = Estimate.certain(np.array([self.effective_epe(envelope, end)]))
+        measures["effective_epe"] = self.effective_epe(envelope, dates, profiles["exposure"], end)
         for payoff, peak in between.peaks.items():
             profile = profiles[payoff]
             date = profile.value[0].argmax()
@@ -165,11 +165,16 @@ class SetView:
             stderr[:, 0] = 0
         return Estimate(value, stderr) if stderr.any() else Estimate.certain(value)
 
-    def effective_epe(self, envelope: Array, end: float) -> float:
-        """Of the set, whose trades have this `end`."""
+    def effective_epe(self, envelope: Array, dates: Array, ee: Estimate, end: float) -> Estimate:
+        """Of trades with this `end`. Its standard error is from EE on the monitoring dates."""
         times, exposures = envelope[:, envelope[0] < EARLY]
         discounts = self.market.stack.currencies[0].single_curves[0].discount(times)
-        return effective_epe(times, exposures / discounts, min(end, self.terms.horizon))
+        errors = np.interp(times, dates, ee.stderr[0])
+        end = min(end, self.terms.horizon)
+        value, stderr = (
+            effective_epe(times, each / discounts, end) for each in (exposures, errors)
+        )
+        return Estimate(np.array([value]), np.array([stderr]))
 
     def _quotes(self) -> dict[Party, CreditQuotes]:
         if not {"rate", "credit"}.intersection(self.risks):

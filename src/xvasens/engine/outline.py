@@ -30,23 +30,32 @@ _EARLY_BREAKS = 24
 # A payment is no break if it moves V by less than this share of its deviation: where it makes a
 # step, and where it makes none.
 _SMALL = {True: 0.3, False: 0.05}
+# The steps take V for normal, so they may be wrong by this share.
+_DOUBT_OF_STEPS = 0.2
 
 
 class Outline(NamedTuple):
-    """A smoothed profile: its `levels` at some `times`.
+    """A smoothed profile: its `levels` at some `times`, and the `doubts` of each.
 
+    groups            the number of the average on which each level rests most
     before            the indices of the times just before each break
-    falls             what the level loses at each break, beyond its step
     jumps             the dates of all breaks and steps
     beside_payments   the times on both sides of each step that is at no break
     """
 
     times: Array
     levels: Array
+    doubts: Array
+    groups: Array
     before: Array
-    falls: Array
     jumps: Array
     beside_payments: Array
+
+    @property
+    def crests(self) -> Array:
+        """The index of each group's highest level. Of equal ones the last, as exposure grows."""
+        order = np.lexsort([self.levels, self.groups])
+        return order[np.flatnonzero(np.diff(self.groups[order], append=-1))]
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,13 +87,10 @@ class RoughProfile:
         dates, steps = self._steps(payoff)
         rests = rough - steps[dates.searchsorted(times + SAME_DATE)]
 
-        noise = np.median(np.abs(np.diff(rests, append=0))) / (rough.mean() + 1e-100)
-        width = int(np.clip((noise / _NOISE) ** 2, *_AVERAGED))
         stretches = breaks.searchsorted(times + SAME_DATE)
-        is_first = (np.arange(times.size) - stretches.searchsorted(stretches)) % width == 0
-        firsts = np.flatnonzero(is_first)
+        firsts, errors = _averages(rough, rests, stretches + (times >= 1))
         counts = np.diff(firsts, append=times.size)
-        points, means = np.add.reduceat([times, rests], firsts, axis=1) / counts
+        points, means, rough_means = np.add.reduceat([times, rests, rough], firsts, axis=1) / counts
 
         # Each time takes the rest from its own stretch between two breaks, if that has any dates.
         jumps = np.union1d(breaks, dates)
@@ -95,11 +101,20 @@ class RoughProfile:
         read_at = np.where(stop > first, np.clip(every, lowest, highest), every)
         smoothed = np.interp(read_at, points, means)
         levels = np.maximum(smoothed + steps[dates.searchsorted(every)], 0)
-        before = every.searchsorted(breaks - MOMENT)
-        falls = smoothed[before] - np.append(smoothed[before[:-1] + 1], smoothed[-1] - levels[-1])
+
+        # A level is in doubt by its average's noise, and by what the steps add to that average.
+        nearest = np.rint(np.interp(read_at, points, np.arange(points.size))).astype(int)
+        stepped = np.abs(levels - np.interp(read_at, points, rough_means))
+        doubts = errors[nearest] + _DOUBT_OF_STEPS * stepped
+        # Beyond its stretch's averages, it may go on to the next one, or grow like √t.
+        growth = np.where(stop > first, np.abs(every - read_at) / (every + read_at), 1)
+        doubts += np.maximum(np.abs(np.interp(every, points, means) - smoothed), growth * levels)
+        groups = np.cumsum(np.diff(nearest + own, prepend=0) > 0)
+
         others = np.setdiff1d(dates, breaks)
         beside_payments = np.append(others - MOMENT, others + MOMENT)
-        return Outline(every, levels, before, falls, jumps, beside_payments)
+        before = every.searchsorted(breaks - MOMENT)
+        return Outline(every, levels, doubts, groups, before, jumps, beside_payments)
 
     @cached_property
     def _breaks(self) -> Array:
@@ -148,3 +163,20 @@ class RoughProfile:
 
     def _inside(self, dates: Array) -> Array:
         return dates[(dates > 2 * MOMENT) & (dates < self.end - 3 * MOMENT)]
+
+
+def _averages(rough: Array, rests: Array, stretches: Array) -> tuple[Array, Array]:
+    """The first date of each average of the rests, and its standard error.
+
+    No average spans two stretches. The gap between neighbouring dates is about the noise of one.
+    """
+    gaps = np.abs(np.diff(rests, append=0))
+    is_exposed = rough >= rough.mean() / 10
+    noise = np.median(gaps[is_exposed]) / (rough[is_exposed].mean() + 1e-100)
+    width = int(np.clip((noise / _NOISE) ** 2, *_AVERAGED))
+    firsts = np.flatnonzero(
+        (np.arange(rough.size) - stretches.searchsorted(stretches)) % width == 0
+    )
+    counts = np.diff(firsts, append=rough.size)
+    nearby = scipy.ndimage.median_filter(gaps, _AVERAGED[1])[firsts + counts // 2]
+    return firsts, nearby / np.sqrt(counts)

@@ -23,9 +23,10 @@ _SPIKES = 4
 _NEAR_IN_EE, _NEAR_IN_PFE = 0.015, 0.04
 # The highest side of a break is valued too, if it reaches this share of the highest level.
 _WORTH_A_LOOK = 0.7
-# At most so many `_crests` are valued. EE falls from them by at least this share.
-_CRESTS = 6
-_FALL = 0.1
+# At most so many crests are valued for their doubts, if those may move a peak or the effective EPE
+# by more than these shares.
+_FOR_A_PEAK, _FOR_THE_YEAR = 3, 16
+_DOUBT_OF_A_PEAK, _DOUBT_OF_THE_YEAR = 0.015, 0.004
 
 
 class Between(NamedTuple):
@@ -74,6 +75,9 @@ def _candidates(profile: RoughProfile, outlines: Mapping[Payoff, Outline]) -> It
     for payoff, outline in outlines.items():
         spikes = _spikes(outline, _NEAR_IN_EE if payoff == "exposure" else _NEAR_IN_PFE)
         yield from spikes
+        # Where one average makes the outline flat, the profile may be highest at either end.
+        yield float(outline.times[outline.levels == outline.levels.max()][-1])
+        yield from _rivals_of_the_peak(outline).tolist()
         if outline.times.size < profile.times.size or sets.positions.pricers[owner]:
             # Jumps are few, so the profile may well rise up to one.
             sides = np.append(outline.before, outline.before[:-1] + 1)
@@ -83,7 +87,7 @@ def _candidates(profile: RoughProfile, outlines: Mapping[Payoff, Outline]) -> It
         if period > DAILY:  # the exposure is highest just before a call
             calls = period * np.array([1, np.ceil(spikes[0] / period)]) - period / 100
             yield from calls[calls < profile.end].tolist()
-    yield from _crests(outlines["exposure"]).tolist()
+    yield from _records_of_the_year(outlines["exposure"], min(profile.end, 1)).tolist()
 
 
 def _spikes(outline: Outline, near: float) -> list[float]:
@@ -94,17 +98,30 @@ def _spikes(outline: Outline, near: float) -> list[float]:
     return times[np.sort(firsts)[: _SPIKES if outline.beside_payments.size else 1]].tolist()
 
 
-def _crests(outline: Outline) -> Array:
-    """The times of the first year at which EE is high, and then falls by more than is paid.
+def _rivals_of_the_peak(outline: Outline) -> Array:
+    """The times of the crests that are in so much doubt that they may be the highest."""
+    crests = outline.crests
+    levels, doubts = outline.levels[crests], outline.doubts[crests]
+    is_rival = levels + 2 * doubts > (levels - doubts).max()
+    is_rival &= doubts > _DOUBT_OF_A_PEAK * levels.max()
+    highest = np.argsort(-(levels + 2 * doubts)[is_rival])[:_FOR_A_PEAK]
+    return outline.times[crests[is_rival][highest]]
 
-    The effective EPE holds such a level to the year's end, so those with most area count.
+
+def _records_of_the_year(outline: Outline, end: float) -> Array:
+    """The times of the crests whose doubts count most in the effective EPE, up to its `end`.
+
+    A crest counts if it may be the highest so far, and for as long as it may remain so.
     """
-    times, levels, before, falls, *_ = outline
-    so_far = np.maximum.accumulate(levels)[before]
-    is_crest = (falls > _FALL * so_far) & (2 * levels[before] > so_far) & (times[before] < 1)
-    areas = is_crest * falls * (1 - times[before])
-    largest = np.argsort(-areas)[:_CRESTS]
-    return times[before[largest[areas[largest] > 0]]]
+    crests = outline.crests[outline.times[outline.crests] < EARLY]
+    times, levels, doubts = outline.times[crests], outline.levels[crests], outline.doubts[crests]
+    highest, surely_reached = levels + 2 * doubts, np.maximum.accumulate(levels - 2 * doubts)
+    passed_at = np.append(times, end)[surely_reached.searchsorted(highest, side="right")]
+    earlier = np.append(0, times[:-1])
+    areas = doubts * (np.minimum(passed_at, end) - earlier) * (highest > surely_reached)
+    whole = np.maximum.accumulate(levels) @ (times - earlier)
+    largest = np.argsort(-areas)[:_FOR_THE_YEAR]
+    return times[largest[areas[largest] > _DOUBT_OF_THE_YEAR * whole]]
 
 
 def _on_paths(outlines: Mapping[Payoff, Outline], valued: Sequence[_Valued]) -> Between:
@@ -115,9 +132,13 @@ def _on_paths(outlines: Mapping[Payoff, Outline], valued: Sequence[_Valued]) -> 
         highest = values[:, place].argmax()
         peaks[payoff] = Estimate(values[highest, [place]], errors[highest, [place]])
     levels, outline = values[:, 0], outlines["exposure"]
+    # Where the outline proves too high, so is the rest of its group.
+    _, found, drawn = np.intersect1d(times, outline.times, return_indices=True)
+    ratios = np.full(outline.groups[-1] + 1, np.nan)
+    np.fmax.at(ratios, outline.groups[drawn], levels[found] / (outline.levels[drawn] + 1e-100))
+    corrected = np.minimum(outline.levels * np.fmin(ratios, 1)[outline.groups], levels.max())
     # Later spikes serve nothing more, and would make a bank's envelopes large.
     is_kept = (outline.times < EARLY) | ~np.isin(outline.times, outline.beside_payments)
-    is_kept &= ~np.isin(outline.times, times)
-    times = np.append(times, outline.times[is_kept])
-    levels = np.append(levels, np.minimum(outline.levels[is_kept], levels.max()))
+    is_kept[drawn] = False
+    times, levels = np.append(times, outline.times[is_kept]), np.append(levels, corrected[is_kept])
     return Between(peaks, np.array([times, levels])[:, np.argsort(times)])

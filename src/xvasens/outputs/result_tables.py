@@ -73,7 +73,7 @@ def measures(store: Store) -> Iterator[Block]:
             lacking = 0.0 if name in ADJUSTMENTS else np.nan
             estimate = found.measures.get(name)
             values[name] = estimate.value[0] if estimate else lacking
-            if name in (*ADJUSTMENTS, "peak_ee", "peak_pfe"):
+            if name in ("effective_epe", *ADJUSTMENTS, "peak_ee", "peak_pfe"):
                 errors[f"{name}_stderr"] = estimate.stderr[0] if estimate else lacking
         yield {**keys, **values, **errors}
 

@@ -92,7 +92,7 @@ class Claims:
         )
 
     def netted(self) -> "Claims":
-        """A known amount joins its trade's coupon of the same payment and reset, if there is one."""
+        """A known amount joins its trade's coupon of the same payment and reset, if it has one."""
         has_loan = self.values[:, 0, 0] != 0
         keys = self.trade, self.payment, self.stops[:, _RESET]
         order = np.lexsort([~has_loan, *keys])
