@@ -106,7 +106,7 @@ class Vegas:
         amounts = amounts.astype(np.float32)
         of_shifts = (sums * amounts[:, :, None]) @ basis.shift_slopes[:, None]
         self._vegas -= into_sets(of_shifts, self._sets)
-        is_held = amounts.any(axis=(0, 1))
+        is_held = np.asarray(amounts.any(axis=(0, 1)))
         for past, (columns, loadings) in basis.past_loadings.items():
             if is_held[columns].any():
                 on_state = amounts[:, :, None, columns] * loadings[:, None]
