@@ -87,3 +87,14 @@ def test_a_swaptions_vega_under_initial_margin_is_that_of_reruns(second):
     moves = 2e-5 * np.eye(vols.size)
     reruns = [run(vols + each, risks=()).cva - run(vols - each, risks=()).cva for each in moves]
     assert_close(ours.to_numpy(), np.array(reruns) / 0.4, 0.01)
+
+
+def test_a_change_of_volatility_that_is_typed_to_eight_digits_is_simulated():
+    def cva(knot):
+        model = xs.HullWhite(0.03, [0.005, 0.02], [knot])
+        trades = [xs.Swap("payer", 1e6, 0.03, 0.25, 1.25, 1)]
+        agreement = xs.Collateral(their_threshold=1e9)  # which takes paths
+        settings = {"model": model, "credit": CREDIT, "collateral": agreement, "risks": ()}
+        return xs.run(experiment_in(ONE, trades, 2048, **settings)).cva
+
+    assert cva(0.16666667) == pytest.approx(cva(1 / 6), rel=1e-3)

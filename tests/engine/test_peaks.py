@@ -56,8 +56,8 @@ def test_two_equal_sets_have_twice_the_peak_of_one(agreement):
     assert peaks["total"] == pytest.approx(2 * peaks["A"], rel=1e-6)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_book_that_pays_on_many_days_has_the_peaks_of_its_daily_profile(seed):
+@pytest.mark.parametrize(("seed", "threshold"), [(0, None), (1, None), (1, 1e6), (2, 1e9)])
+def test_a_book_that_pays_on_many_days_has_the_peaks_of_its_daily_profile(seed, threshold):
     """A floating coupon is largest on the paths that make the peak, and so are its spikes."""
     stream = np.random.default_rng(seed)
     trades = []
@@ -66,7 +66,8 @@ def test_a_book_that_pays_on_many_days_has_the_peaks_of_its_daily_profile(seed):
         side, notional = stream.choice(["payer", "receiver"]), stream.uniform(1e6, 3e7)
         terms = stream.uniform(0.02, 0.04), start, start + years, 1
         trades.append(xs.Swap(side, notional, *terms, currency=("EUR", "USD")[number % 2]))
-    experiment = experiment_in(TWO, trades, 8192, risks=(), pfe=[0.95])
+    agreement = threshold and xs.Collateral(their_threshold=threshold)
+    experiment = experiment_in(TWO, trades, 8192, collateral=agreement, risks=(), pfe=[0.95])
     ours = xs.run(experiment)
 
     daily = xs.run(replace(experiment, simulation=xs.Simulation(8192, 1, 365, horizon=3)))
@@ -122,3 +123,13 @@ def test_swaps_far_out_of_the_money_have_their_effective_epe_within_its_error(se
     assert ours["effective_epe"] == pytest.approx(
         truth, rel=0.02, abs=3 * ours["effective_epe_stderr"]
     )
+
+
+@pytest.mark.parametrize("frequency", ["weekly", "monthly", "quarterly"])
+def test_exposure_that_grows_between_calls_has_the_peak_of_its_highest_tooth(frequency):
+    agreement = xs.Collateral(call_frequency=frequency, their_threshold=3e4, our_threshold=3e4)
+    trades = [xs.Swap("payer", 1e7, 0.03, 1, 2, 1)]
+    experiment = experiment_in(ONE, trades, 8192, collateral=agreement, risks=())
+    ours = xs.run(experiment)
+    truth = peak_and_effective_epe(experiment, 367, 1.1)
+    assert (ours.peak_ee, ours.effective_epe) == pytest.approx(truth, rel=0.02)

@@ -18,6 +18,7 @@ from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import Sweep
 from xvasens.exposure.routes import Payoff
 from xvasens.numerics.normal import density
+from xvasens.pricing.agreement import DAILY
 
 # The effective EPE reads the profile up to this time, a little past its year.
 EARLY = 1.1
@@ -27,9 +28,8 @@ _NOISE = 0.005
 # There is at most one break for so many dates, and so many more in the first year.
 _DATES_A_BREAK = 8
 _EARLY_BREAKS = 24
-# A payment is no break if it moves V by less than this share of its deviation: where it makes a
-# step, and where it makes none.
-_SMALL = {True: 0.3, False: 0.05}
+# A payment is no break if it moves V by less than this share of its deviation.
+_SMALL_IF_UNSECURED, _SMALL_IF_SECURED = 0.3, 0.05
 # The steps take V for normal, so they may be wrong by this share.
 _DOUBT_OF_STEPS = 0.2
 
@@ -38,6 +38,7 @@ class Outline(NamedTuple):
     """A smoothed profile: its `levels` at some `times`, and the `doubts` of each.
 
     groups            the number of the average on which each level rests most
+    centres           the time of that average
     before            the indices of the times just before each break
     jumps             the dates of all breaks and steps
     beside_payments   the times on both sides of each step that is at no break
@@ -47,6 +48,7 @@ class Outline(NamedTuple):
     levels: Array
     doubts: Array
     groups: Array
+    centres: Array
     before: Array
     jumps: Array
     beside_payments: Array
@@ -88,6 +90,7 @@ class RoughProfile:
         rests = rough - steps[dates.searchsorted(times + SAME_DATE)]
 
         stretches = breaks.searchsorted(times + SAME_DATE)
+        # The averages also start again where the year of the effective EPE ends.
         firsts, errors = _averages(rough, rests, stretches + (times >= 1))
         counts = np.diff(firsts, append=times.size)
         points, means, rough_means = np.add.reduceat([times, rests, rough], firsts, axis=1) / counts
@@ -114,26 +117,50 @@ class RoughProfile:
         others = np.setdiff1d(dates, breaks)
         beside_payments = np.append(others - MOMENT, others + MOMENT)
         before = every.searchsorted(breaks - MOMENT)
-        return Outline(every, levels, doubts, groups, before, jumps, beside_payments)
+        return Outline(
+            every, levels, doubts, groups, points[nearest], before, jumps, beside_payments
+        )
 
     @cached_property
     def _breaks(self) -> Array:
-        """The dates of the largest jumps, and last the end."""
+        """The dates of the largest jumps, and of resets and calls that are few; last, the end."""
         sketch, most = self.sets.sketches[self.owner], self.times.size // _DATES_A_BREAK
-        resets = sketch.resets if sketch.resets.size <= most else np.zeros(0)
-        every = np.concatenate([sketch.jumps(most), sketch.jumps(_EARLY_BREAKS, EARLY), resets])
+        few = [each for each in (sketch.resets, self.calls) if each.size <= most]
+        every = np.concatenate([sketch.jumps(most), sketch.jumps(_EARLY_BREAKS, EARLY)])
         has_history = self.sets.places[self.owner] in self.sets.block.nodes
         if not (has_history or self.sets.positions.pricers[self.owner]):
             before, after = sketch.deviations
             moves = np.abs(after - before) + self._has_steps * np.abs(self._paid)
-            every = np.setdiff1d(every, sketch.dates[moves < _SMALL[self._has_steps] * after])
-        return np.append(self._inside(merge_dates(every)[0]), self.end)
+            small = np.where(self._is_unsecured, _SMALL_IF_UNSECURED, _SMALL_IF_SECURED)
+            every = np.setdiff1d(every, sketch.dates[moves < small * after])
+        return np.append(self._inside(merge_dates(np.concatenate([every, *few]))[0]), self.end)
+
+    @cached_property
+    def calls(self) -> Array:
+        """The dates of the margin calls, unless those are daily."""
+        agreement = self.sets.terms[self.owner].agreement
+        if not agreement or agreement.call_frequency <= DAILY:
+            return np.zeros(0)
+        return np.arange(0, self.end, agreement.call_frequency)[1:]
 
     @property
     def _has_steps(self) -> bool:
-        """Under an agreement a payment moves the collateral instead, unless they never post."""
+        """Without thresholds, a payment moves the collateral instead of the exposure."""
         agreement = self.sets.terms[self.owner].agreement
-        return not agreement or agreement.their_threshold == np.inf
+        return not agreement or agreement.has_thresholds
+
+    @property
+    def _threshold(self) -> float:
+        """The value of the set from which on they post, in the reporting currency."""
+        agreement, market = self.sets.terms[self.owner].agreement, self.sets.positions.market
+        if not agreement:
+            return np.inf
+        return agreement.unsecured[1] * market.currencies[market.place(agreement.currency)].spots[0]
+
+    @property
+    def _is_unsecured(self) -> Array:
+        """On each date of the sketch, whether V seldom moves as far as the threshold."""
+        return 2 * self.sets.sketches[self.owner].deviations[0] < self._threshold
 
     @cached_property
     def _paid(self) -> Array:
@@ -143,21 +170,23 @@ class RoughProfile:
     def _steps(self, payoff: Payoff) -> tuple[Array, Array]:
         """The dates of the payments, and the sum of their steps before the first and after each.
 
-        A payment moves the mean μ of V, and its deviation s. If V is normal and above 0 with the
-        chance Φ(z), EE moves by Φ(z) dμ + φ(z) ds. The quantile at Φ(z) moves by dμ + z ds.
+        A payment moves the mean μ of V, and its deviation s. If V is normal, and exposed without
+        collateral with the chance Φ(z), EE moves by Φ(z) dμ + φ(z) ds. The quantile at Φ(z) moves
+        by dμ + z ds. A threshold that is within reach takes most of the terms in ds away.
         """
         if not self._has_steps:
             return np.zeros(0), np.zeros(1)
         sketch, market = self.sets.sketches[self.owner], self.sets.positions.market
         dates, (before, after) = sketch.dates, sketch.deviations
-        spreading = after - before
+        spreading = (after - before) * self._is_unsecured
         if isinstance(payoff, str):
-            chances = np.interp(dates, self.times, self.levels("in_the_money"))
+            chances = np.interp(dates, self.times, self.levels("unsecured"))
             steps = density(scipy.special.ndtri(chances)) * spreading - chances * self._paid
         else:
             discounts = market.currencies[0].single_curves[0].discount(dates)
-            is_positive = np.interp(dates, self.times, self.levels(payoff) > 0)
-            steps = (scipy.special.ndtri(payoff) * spreading - self._paid) * is_positive / discounts
+            levels = self.levels(payoff)
+            follows = np.interp(dates, self.times, (levels > 0) & (levels < self._threshold))
+            steps = (scipy.special.ndtri(payoff) * spreading - self._paid) * follows / discounts
         is_inside = np.isin(dates, self._inside(dates))
         return dates[is_inside], np.append(0, np.cumsum(steps[is_inside]))
 

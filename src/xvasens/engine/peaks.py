@@ -1,11 +1,10 @@
 """The highest EE and PFE of each netting set, and the envelope of its EE, between the dates too.
 
-A lattice has them on the dates of its integrals. On paths those only give an outline, which tells
-where the profile is high. All replicas are then valued there.
+A lattice has them on the dates of its integrals. On paths those only give an outline. All replicas
+are then valued in two rounds: where the outline is high or in doubt, and then beside what the first
+round has found.
 """
 
-from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +15,6 @@ from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import Sweep, mean_of
 from xvasens.exposure.routes import Payoff, Request
 from xvasens.numerics.estimate import Estimate
-from xvasens.pricing.agreement import DAILY
 
 # Payments make spikes of nearly one height. So many are valued, if they are this near the highest.
 _SPIKES = 4
@@ -25,8 +23,13 @@ _NEAR_IN_EE, _NEAR_IN_PFE = 0.015, 0.04
 _WORTH_A_LOOK = 0.7
 # At most so many crests are valued for their doubts, if those may move a peak or the effective EPE
 # by more than these shares.
-_FOR_A_PEAK, _FOR_THE_YEAR = 3, 16
-_DOUBT_OF_A_PEAK, _DOUBT_OF_THE_YEAR = 0.015, 0.004
+_FOR_A_PEAK, _FOR_THE_YEAR = 6, 16
+_DOUBT_OF_A_PEAK, _DOUBT_OF_THE_YEAR = 0.02, 0.005
+# A crest that proves too high by this share puts the rest of its group in doubt.
+_TOO_HIGH = 0.04
+# After the first year an envelope serves only the total's peak. It keeps the sides of its payments
+# there if they are at most so many, which bounds a bank's memory.
+_KEPT_SIDES = 600
 
 
 class Between(NamedTuple):
@@ -36,58 +39,108 @@ class Between(NamedTuple):
     envelope: Array
 
 
-class _Valued(NamedTuple):
-    """The `levels` of the P peaked payoffs at one `time`, on all paths, and their `errors`."""
-
-    time: float
-    levels: Array
-    errors: Array
-
-
 def between_dates(sets: Sets, integrals: Sweep) -> list[Between]:
     """Each set's peaks and envelope, from the sweep of the `integrals`."""
     payoffs, route = sets.peaked, integrals.route
     profiles = [RoughProfile(sets, integrals, owner) for owner in range(len(sets.places))]
     if route.replicas == 1:
         return list(map(_on_a_lattice, profiles))
-    outlines = [{payoff: each.outline(payoff) for payoff in payoffs} for each in profiles]
-    wanted = {(t, each.owner) for each in profiles for t in _candidates(each, outlines[each.owner])}
-    valued: dict[int, list[_Valued]] = defaultdict(list)
-    for time, owner in sorted(wanted):
-        means = route.means(Request(np.array([[time]]), payoffs, 0, slice(owner, owner + 1)))
-        errors = mean_of(means.levels[0, :, 0]).stderr
-        valued[owner].append(_Valued(time, means.pooled[0, 0], errors))
-    return [_on_paths(own, valued[owner]) for owner, own in enumerate(outlines)]
+    searches = list(map(_Search, profiles))
+    for times_of in _Search.first_round, _Search.second_round:
+        wanted = {(t, owner) for owner, each in enumerate(searches) for t in times_of(each)}
+        for time, owner in sorted(wanted):
+            if time not in searches[owner].valued:
+                means = route.means(
+                    Request(np.array([[time]]), payoffs, 0, slice(owner, owner + 1))
+                )
+                errors = mean_of(means.levels[0, :, 0]).stderr
+                searches[owner].valued[time] = Estimate(means.pooled[0, 0], errors)
+    return [Between(each.peaks(), each.envelope()) for each in searches]
 
 
 def _on_a_lattice(profile: RoughProfile) -> Between:
-    """Its dates have no noise, and follow the jumps."""
+    """Its dates have no noise, and follow the largest jumps."""
     highest = {each: profile.levels(each).max(keepdims=True) for each in profile.sets.peaked}
     peaks = {payoff: Estimate.certain(each) for payoff, each in highest.items()}
     return Between(peaks, np.array([profile.times, profile.levels("exposure")]))
 
 
-def _candidates(profile: RoughProfile, outlines: Mapping[Payoff, Outline]) -> Iterator[float]:
-    """The times at which all replicas are valued."""
-    sets, owner = profile.sets, profile.owner
-    agreement = sets.terms[owner].agreement
-    period = agreement.call_frequency if agreement else 0.0
-    for payoff, outline in outlines.items():
-        spikes = _spikes(outline, _NEAR_IN_EE if payoff == "exposure" else _NEAR_IN_PFE)
-        yield from spikes
-        # Where one average makes the outline flat, the profile may be highest at either end.
-        yield float(outline.times[outline.levels == outline.levels.max()][-1])
-        yield from _rivals_of_the_peak(outline).tolist()
-        if outline.times.size < profile.times.size or sets.positions.pricers[owner]:
-            # Jumps are few, so the profile may well rise up to one.
-            sides = np.append(outline.before, outline.before[:-1] + 1)
-            side = sides[outline.levels[sides].argmax()]
-            if outline.levels[side] > _WORTH_A_LOOK * outline.levels.max():
-                yield float(outline.times[side])
-        if period > DAILY:  # the exposure is highest just before a call
-            calls = period * np.array([1, np.ceil(spikes[0] / period)]) - period / 100
-            yield from calls[calls < profile.end].tolist()
-    yield from _records_of_the_year(outlines["exposure"], min(profile.end, 1)).tolist()
+class _Search:
+    """That in one set's `profile`. By time, it has `valued` the P peaked payoffs on all paths."""
+
+    def __init__(self, profile: RoughProfile) -> None:
+        self.valued: dict[float, Estimate] = {}
+        self._profile, self._payoffs = profile, profile.sets.peaked
+        self._outlines = {payoff: profile.outline(payoff) for payoff in self._payoffs}
+
+    def first_round(self) -> list[float]:
+        """The times at which the outlines are high, or may be."""
+        profile = self._profile
+        has_options = bool(profile.sets.positions.pricers[profile.owner])
+        times = _records_of_the_year(self._outlines["exposure"], min(profile.end, 1)).tolist()
+        for payoff, outline in self._outlines.items():
+            times += _spikes(outline, _NEAR_IN_EE if payoff == "exposure" else _NEAR_IN_PFE)
+            times += _rivals_of_the_peak(outline).tolist()
+            has_few_jumps = outline.times.size < profile.times.size
+            if has_few_jumps or has_options:  # the profile may well rise up to one
+                sides = np.append(outline.before, outline.before[:-1] + 1)
+                side = sides[outline.levels[sides].argmax()]
+                if outline.levels[side] > _WORTH_A_LOOK * outline.levels.max():
+                    times.append(outline.times[side])
+        if profile.calls.size:  # the exposure is highest just before a call
+            following = profile.calls.take(profile.calls.searchsorted([0, *times]), mode="clip")
+            times += (following - profile.calls[0] / 100).tolist()
+        return times
+
+    def second_round(self) -> list[float]:
+        """The centres of groups that proved too high; and the ends of each peak's, if in doubt."""
+        outline = self._outlines["exposure"]
+        is_too_high = (self._ratios()[outline.groups] < 1 - _TOO_HIGH) & (outline.times < EARLY)
+        found = outline.centres[is_too_high].tolist()
+        for payoff, outline in self._outlines.items():
+            times, levels = self._levels(payoff)
+            best = outline.groups.take(
+                outline.times.searchsorted(times[levels.argmax()]), mode="clip"
+            )
+            ends = np.flatnonzero(outline.groups == best)[[0, -1]]
+            highest = outline.levels[ends] + 2 * outline.doubts[ends]
+            found += outline.times[ends[highest > (1 + _DOUBT_OF_A_PEAK) * levels.max()]].tolist()
+        return found
+
+    def peaks(self) -> dict[Payoff, Estimate]:
+        """The highest of what was valued."""
+        peaks = {}
+        for place, payoff in enumerate(self._payoffs):
+            highest = max(self.valued.values(), key=lambda each: each.value[place])
+            peaks[payoff] = Estimate(highest.value[[place]], highest.stderr[[place]])
+        return peaks
+
+    def envelope(self) -> Array:
+        """What was valued, and the outline in between.
+
+        If a group proves too high at its centre and wherever else it was valued, all of it is.
+        """
+        outline, (times, levels) = self._outlines["exposure"], self._levels("exposure")
+        ratios = np.where(np.isin(outline.centres, times), self._ratios()[outline.groups], 1)
+        corrected = np.minimum(outline.levels * np.fmin(ratios, 1), levels.max())
+        is_kept = (outline.times < EARLY) | ~np.isin(outline.times, outline.beside_payments)
+        is_kept |= outline.beside_payments.size <= _KEPT_SIDES
+        is_kept &= ~np.isin(outline.times, times)
+        envelope = np.hstack([[times, levels], [outline.times[is_kept], corrected[is_kept]]])
+        return envelope[:, envelope[0].argsort()]
+
+    def _levels(self, payoff: Payoff) -> tuple[Array, Array]:
+        """The times that were valued, and one payoff's levels there."""
+        levels = [each.value[self._payoffs.index(payoff)] for each in self.valued.values()]
+        return np.array(list(self.valued)), np.array(levels)
+
+    def _ratios(self) -> Array:
+        """In each group, the highest EE that was valued over its outline; NaN if there is none."""
+        outline, (times, levels) = self._outlines["exposure"], self._levels("exposure")
+        _, found, drawn = np.intersect1d(times, outline.times, return_indices=True)
+        ratios = np.full(outline.groups[-1] + 1, np.nan)
+        np.fmax.at(ratios, outline.groups[drawn], levels[found] / (outline.levels[drawn] + 1e-100))
+        return ratios
 
 
 def _spikes(outline: Outline, near: float) -> list[float]:
@@ -122,23 +175,3 @@ def _records_of_the_year(outline: Outline, end: float) -> Array:
     whole = np.maximum.accumulate(levels) @ (times - earlier)
     largest = np.argsort(-areas)[:_FOR_THE_YEAR]
     return times[largest[areas[largest] > _DOUBT_OF_THE_YEAR * whole]]
-
-
-def _on_paths(outlines: Mapping[Payoff, Outline], valued: Sequence[_Valued]) -> Between:
-    """The peaks are the highest of what was `valued`. The outline fills in the envelope."""
-    times, values, errors = map(np.array, zip(*valued, strict=True))
-    peaks = {}
-    for place, payoff in enumerate(outlines):
-        highest = values[:, place].argmax()
-        peaks[payoff] = Estimate(values[highest, [place]], errors[highest, [place]])
-    levels, outline = values[:, 0], outlines["exposure"]
-    # Where the outline proves too high, so is the rest of its group.
-    _, found, drawn = np.intersect1d(times, outline.times, return_indices=True)
-    ratios = np.full(outline.groups[-1] + 1, np.nan)
-    np.fmax.at(ratios, outline.groups[drawn], levels[found] / (outline.levels[drawn] + 1e-100))
-    corrected = np.minimum(outline.levels * np.fmin(ratios, 1)[outline.groups], levels.max())
-    # Later spikes serve nothing more, and would make a bank's envelopes large.
-    is_kept = (outline.times < EARLY) | ~np.isin(outline.times, outline.beside_payments)
-    is_kept[drawn] = False
-    times, levels = np.append(times, outline.times[is_kept]), np.append(levels, corrected[is_kept])
-    return Between(peaks, np.array([times, levels])[:, np.argsort(times)])

@@ -83,7 +83,7 @@ class Sets:
         weights = [each.weights(rule.edges, *each.survivals(rule.edges)) for each in self.terms]
         if levels_only:
             return Sweep(route, rule, self.ends, weights, np.zeros((0, 0)))
-        chance = ["in_the_money"] if route.replicas > 1 else []
+        chance = ["unsecured"] if route.replicas > 1 else []
         others, with_shares = [*self.peaked, *chance, *self._by_level], bool(self.experiment.risks)
         to_factors = self.market.to_factors
         return Sweep(route, rule, self.ends, weights, to_factors, others, with_shares=with_shares)

@@ -126,7 +126,7 @@ class OnPaths:
 
         def amounts(held: Linearised) -> dict[str, Linearised]:
             funded, at_risk = value - held, closed_out - (held * growth if growth else held)
-            found = {"borrowed": funded, "lent": funded, "collateral": held}
+            found = {"borrowed": funded, "lent": funded, "collateral": held, "asked": asked}
             if not margin:
                 return found | {"exposure": at_risk, "negative_exposure": at_risk}
             return found | {"exposure": at_risk - margin, "negative_exposure": at_risk + margin}

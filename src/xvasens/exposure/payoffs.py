@@ -73,11 +73,12 @@ class Payoffs:
         """That of one payoff."""
         if not isinstance(name, str):
             return self._quantile(name)
-        if name == "in_the_money":
+        if name == "unsecured":
             amount = self._amounts["exposure"]
-            chances = (
-                np.count_nonzero(amount.value > self._rounding, axis=-1) / amount.value.shape[-1]
-            )
+            flags = amount.value > self._rounding
+            if asked := self._amounts.get("asked"):
+                flags &= np.abs(asked.value) <= _ROUNDING * np.abs(self._values.value.value)
+            chances = np.count_nonzero(flags, axis=-1) / flags.shape[-1]
             return Mean(chances, chances.mean(axis=0), {}, amount)
         is_of_default = name not in (*self._amounts, *_WHOLE)
         scale = self._default_weights(name) if is_of_default else np.ones(1, dtype=np.float32)

@@ -7,7 +7,7 @@ secured at close-out, the collateral C and the initial margin IM, these are:
     borrowed            D (V - C)⁺          lent                D min(V - C, 0)
     collateral          D C                 initial_margin      D IM
     survivors           D X⁺ R              excess_hazard       D X⁺ R e
-    in_the_money        the chance that X > 0, on paths and without risks
+    unsecured           the chance that X > 0 and no collateral is due; on paths, and without risks
     option_exposure     D times the swaptions that are still alive
 
 Under wrong-way risk a path's survival is S(t) R, and its hazard rate is h(t) + e. Those two payoffs

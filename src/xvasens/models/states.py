@@ -1,8 +1,8 @@
 """Paths of the Gaussian state.
 
-The paths are R *replicas* of m paths each. They are drawn on a fixed grid, where the replicas are
-independent, and a Brownian bridge gives them on any other date. So they depend on the model and the
-seed, and on no trade.
+The paths are R *replicas* of m paths each. They are drawn on a fixed grid, where the replicas' x are
+independent, and Brownian bridges that the replicas share give them on any other date. So they
+depend on the model and the seed, and on no trade.
 
 Arrays on paths are in single precision, with the replicas first and the paths last.
 """
@@ -98,6 +98,7 @@ class Paths:
         self.model = model
         self.shape = len(replicas), size
         self.grid = _grid(model)
+        self._volatilities = model.volatility_at((self.grid[:-1] + self.grid[1:]) / 2)
         motions = model.speeds.size
         self._root = cholesky(model.correlations).astype(np.float32)
         dtype = float if seed is None else np.float32
@@ -143,8 +144,8 @@ class Paths:
     def branch(self, start: State, lengths: Array, period: float) -> State:
         """A state, so many years into a margin period. Each date's branch has the same variates.
 
-        It first moves at its last volatility all the way. Where the volatility falls on a knot
-        inside, the move up to that knot is added again, at the size of the fall.
+        It first moves at its last volatility all the way. For each knot inside, the move up to it
+        is then added again, at the volatility before the knot less that after it.
         """
         model, motions = self.model, start.motions
         lengths = np.broadcast_to(lengths, np.broadcast_shapes(lengths.shape, start.times.shape))
@@ -164,7 +165,7 @@ class Paths:
     def call_variates(self, time: float) -> Array:
         """Those of the calls up to a time, on which no motion depends: (R, `_CALL_VARIATES`, m).
 
-        All times read one pool, each from a place of its own, so a path meets no variate twice.
+        All times read one pool, each from a place of its own, so a path seldom meets one twice.
         """
         replicas, size = self.shape
         count = _CALL_VARIATES * size
@@ -202,7 +203,8 @@ class Paths:
         share = lengths / period
         parts, scales = _nearest_part(share)
         decays, durations = model.decays(motions, lengths)
-        # x and I from those at the start, from the period's move, and from its bridge.
+        # x and I from those at the start, from the period's move, and from its bridge. I takes the
+        # move of x for half of the time.
         weights = np.zeros((*decays.shape, 2, 4), dtype=np.float32)
         if not from_zero:
             weights[..., 0, 0], weights[..., 1, 0], weights[..., 1, 1] = decays, durations, 1
@@ -243,7 +245,7 @@ class Paths:
         lengths = np.diff(self.grid)
         decays, _ = self.model.decays(motions, lengths)
         _, twice = self.model.decays(motions, 2 * lengths)
-        deviations = self.model.volatility_at(self.grid[:-1]) * np.sqrt(twice / 2)
+        deviations = self._volatilities * np.sqrt(twice / 2)
         on_ends, on_bridge, _ = self._interpolation(motions, np.arange(lengths.size), lengths)
         for motion, step in np.ndindex(len(motions), lengths.size):
             now, then = stored[motion, :, step], stored[motion, :, step + 1]
@@ -278,7 +280,7 @@ class Paths:
         on_ends[..., 1, 2] = of_integral
 
         parts, scales = _nearest_part(elapsed / lengths)
-        volatilities = model.volatility_at(self.grid[steps])[..., motions]
+        volatilities = self._volatilities[steps][..., motions]
         variance_left = np.maximum(twice - of_state**2 * twice_all, 0) / 2
         on_bridge = np.zeros((*decay.shape, 2, 1), self._stored.dtype)
         on_bridge[..., 0, 0] = volatilities * np.sqrt(variance_left) * scales[..., None]
