@@ -5,6 +5,7 @@ import pytest
 from markets import CREDIT, assert_close
 
 import xvasens as xs
+from xvasens.numerics.estimate import Estimate
 from xvasens.xva.measures import effective_epe
 
 QUOTES = xs.Quotes([1, 2, 5], [0.03] * 3, payments_per_year=1)
@@ -27,7 +28,9 @@ PLAIN = xs.Experiment(
 )
 def test_effective_epe_averages_the_running_peak_over_the_first_year(profile, end, expected):
     times = np.linspace(0, 2, 2001)
-    assert effective_epe(times, profile(times), end) == pytest.approx(expected, rel=1e-4)
+    curve = xs.build_curve(QUOTES)
+    discounted = Estimate.certain(profile(times) * curve.discount(times))
+    assert effective_epe(times, discounted, curve, end).value == pytest.approx([expected], rel=1e-4)
 
 
 def test_a_certain_payment_has_its_amount_as_effective_epe():

@@ -9,7 +9,6 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.engine.market import FittedMarket
-from xvasens.engine.outline import EARLY
 from xvasens.engine.peaks import Between, between_dates
 from xvasens.engine.plan import monitoring_dates
 from xvasens.engine.sets import Sets
@@ -87,7 +86,11 @@ class SetView:
         last = (self.terms.horizon, levels[-1]) if self.terms.horizon < end else (end, 0)
         envelope = np.column_stack([first, [times, levels], last])
         measures["present_value"] = Estimate.certain(self.present_value)
-        measures["effective_epe"] = self.effective_epe(envelope, dates, profiles["exposure"], end)
+        noise = np.interp(envelope[0], dates, profiles["exposure"].stderr[0])
+        curve = self.market.stack.currencies[0].single_curves[0]
+        measures["effective_epe"] = effective_epe(
+            envelope[0], Estimate(envelope[1], noise), curve, min(end, self.terms.horizon)
+        )
         for payoff, peak in between.peaks.items():
             profile = profiles[payoff]
             date = profile.value[0].argmax()
@@ -164,17 +167,6 @@ class SetView:
             value[:, 0] = self.present_value[: len(value)] * (side * self.today[0] > 0)
             stderr[:, 0] = 0
         return Estimate(value, stderr) if stderr.any() else Estimate.certain(value)
-
-    def effective_epe(self, envelope: Array, dates: Array, ee: Estimate, end: float) -> Estimate:
-        """Of trades with this `end`. Its standard error is from EE on the monitoring dates."""
-        times, exposures = envelope[:, envelope[0] < EARLY]
-        discounts = self.market.stack.currencies[0].single_curves[0].discount(times)
-        errors = np.interp(times, dates, ee.stderr[0])
-        end = min(end, self.terms.horizon)
-        value, stderr = (
-            effective_epe(times, each / discounts, end) for each in (exposures, errors)
-        )
-        return Estimate(np.array([value]), np.array([stderr]))
 
     def _quotes(self) -> dict[Party, CreditQuotes]:
         if not {"rate", "credit"}.intersection(self.risks):

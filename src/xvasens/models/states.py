@@ -1,7 +1,7 @@
 """Paths of the Gaussian state.
 
-The paths are R *replicas* of m paths each. They are drawn on a fixed grid, where the replicas' x are
-independent, and Brownian bridges that the replicas share give them on any other date. So they
+The paths are R *replicas* of m paths each. They are drawn on a fixed grid, where the replicas' x
+are independent, and Brownian bridges that the replicas share give them on any other date. So they
 depend on the model and the seed, and on no trade.
 
 Arrays on paths are in single precision, with the replicas first and the paths last.

@@ -17,7 +17,9 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.funding import Funding, accrued
+from xvasens.market.curve import Curve
 from xvasens.models.credit import Credit
+from xvasens.numerics.estimate import Estimate
 from xvasens.pricing.agreement import Collateral
 
 # By measure and then by payoff, a weight for each date.
@@ -93,11 +95,14 @@ class Terms:
         return {"survivors": -loss * np.diff(survival), "excess_hazard": excess}
 
 
-def effective_epe(times: Array, exposures: Array, end: float) -> float:
+def effective_epe(times: Array, exposures: Estimate, curve: Curve, end: float) -> Estimate:
     """Basel's average of the running maximum of the undiscounted EE, at times in order from 0.
 
-    It runs over the first year, or up to the `end` of the trades if that is earlier.
+    It runs over the first year, or up to the `end` of the trades if that is earlier. The same
+    average of the standard errors serves as its own. The shapes are (k,) -> (1,).
     """
     end = min(end, 1.0)
     edges = np.concatenate([[0], (times[1:] + times[:-1]) / 2, [np.inf]])
-    return float(np.maximum.accumulate(exposures) @ np.diff(np.minimum(edges, end)) / end)
+    shares = np.diff(np.minimum(edges, end))[:, None] / end
+    discounts = curve.discount(times)
+    return exposures.mapped(lambda each: np.maximum.accumulate(each / discounts) @ shares)

@@ -151,11 +151,8 @@ def _peaks(
     summed = reduce(add, (np.interp(dates, own, levels, right=0) for own, levels in lines))
     noise = np.interp(dates, times, exposure.stderr[0])
     peak = [summed.argmax()]
-    effective = [
-        np.array([effective_epe(dates, each / curve.discount(dates), end)])
-        for each in (summed, noise)
-    ]
-    return {"peak_ee": Estimate(summed[peak], noise[peak]), "effective_epe": Estimate(*effective)}
+    effective = effective_epe(dates, Estimate(summed, noise), curve, end)
+    return {"peak_ee": Estimate(summed[peak], noise[peak]), "effective_epe": effective}
 
 
 def _whole_exposure(results: SetResults, label: str) -> Array:

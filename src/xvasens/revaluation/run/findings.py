@@ -215,21 +215,17 @@ class Adapter:
         gaps = np.interp(close, times, exposure.value[0] - guide.profiles["exposure"].value[0])
         envelope = np.array([close, np.maximum(levels + gaps, 0)])
         noise = np.interp(close, times, exposure.stderr[0])
-        discounts = problem.curves[0].discount(close)
         end = min(times[-1], problem.netting_set.maturity)
         top = levels.argmax()
         peak = max(guide.measures["peak_ee"].value[0] + gaps[top], exposure.value[0].max())
-        found = {
-            "effective_epe": [
-                effective_epe(close, y / discounts, end) for y in (envelope[1], noise)
-            ],
-            "peak_ee": [peak, noise[top]],
-        }
+        found = {"peak_ee": [peak, noise[top]]}
         for level, theirs in guide.quantiles.items():
             ours = quantiles[level].value[0]
             gap = (ours - theirs.value[0])[theirs.value[0].argmax()]
             found["peak_pfe"] = [max(guide.measures["peak_pfe"].value[0] + gap, ours.max()), 0]
-        return envelope, {name: Estimate(*np.reshape(pair, (2, 1))) for name, pair in found.items()}
+        peaks = {name: Estimate(*np.reshape(pair, (2, 1))) for name, pair in found.items()}
+        effective = effective_epe(close, Estimate(envelope[1], noise), problem.curves[0], end)
+        return envelope, {"effective_epe": effective, **peaks}
 
 
 def _jump_dates(book: Book, with_resets: bool) -> Array:
