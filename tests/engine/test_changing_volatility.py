@@ -5,8 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from markets import assert_close
-from result_tables import assert_near, by_time
-from scipy.special import ndtr
+from result_tables import Estimate, assert_near, by_time
+from scipy.special import ndtr, ndtri
 from textbook_cases import EUR, ONE, TWO, USD, experiment_in, quotes_of
 
 import xvasens as xs
@@ -17,40 +17,50 @@ CREDIT = xs.Credit(LOSS, curve=xs.Hazards([60], [HAZARD]))
 STILL = replace(TWO, currencies=[replace(each, volatility=1e-7) for each in (EUR, USD)])
 EXPIRIES = np.array([7 / 365, 1 / 12, 0.25, 0.5, 1])
 SKEWED = np.array([0.11, 0.085, 0.08, 0.082, 0.085])
+EVENT = np.array([0.06, 0.14, 0.105, 0.098, 0.095])
+PLAIN, MARGINED = xs.Collateral(), xs.Collateral(initial_margin=xs.InitialMargin())
+TIMES = 0.9 * (np.arange(90_000) + 0.5) / 90_000
 
 
-def forward_under_collateral(volatilities, **settings):
+def forward_under(agreement, volatilities, **settings):
     trades = [xs.FxForward("USD", 1e7, "EUR", 9e6, 0.9)]
-    experiment = experiment_in(
-        STILL, trades, dates_per_year=365 / 7, collateral=xs.Collateral(), credit=CREDIT, **settings
-    )
+    experiment = experiment_in(STILL, trades, collateral=agreement, credit=CREDIT, **settings)
     fx = xs.Fx("USDEUR", USD.spot, dict(zip(EXPIRIES, volatilities, strict=True)))
-    return replace(experiment, currencies={"USD": replace(experiment.currencies["USD"], fx=fx)})
+    # The euro leg is certain, and would only add its interest between two calls.
+    zero = xs.Quotes([1], [0.0], kind="zero_rate")
+    dollars = replace(experiment.currencies["USD"], quotes=zero, fx=fx)
+    return replace(experiment, quotes=zero, currencies={"USD": dollars})
 
 
-def true_exposure(volatilities, times):
-    """The dollars' gain over the margin period is an at-the-money option."""
+def true_exposure(volatilities, times, agreement=PLAIN):
+    """The dollars' gain since the last call is an option, which any initial margin strikes."""
     knots, variances = np.append(0, EXPIRIES), np.append(0, volatilities**2 * EXPIRIES)
-    gained = np.interp(times + PERIOD, knots, variances) - np.interp(times, knots, variances)
-    dollars = 1e7 * USD.spot * xs.build_curve(quotes_of(USD)).discount(0.9)
-    return dollars * (2 * ndtr(np.sqrt(gained) / 2) - 1)
-
-
-def true_cva(volatilities):
-    times = 0.9 * (np.arange(9000) + 0.5) / 9000
-    return 0.9 * np.mean(
-        LOSS * HAZARD * np.exp(-HAZARD * times) * true_exposure(volatilities, times)
+    # A call counts as made at any moment of its day.
+    called = times - np.floor(times % agreement.call_frequency * 365) / 365
+    before, now, soon, after = (
+        np.interp(each, knots, variances) for each in (called, times, times + 1e-9, times + PERIOD)
     )
+    strike = 1 + bool(agreement.initial_margin) * ndtri(0.99) * np.sqrt(
+        PERIOD * (soon - now) / 1e-9
+    )
+    deviation = np.sqrt(after - before)
+    upper = -np.log(strike) / deviation + deviation / 2
+    return 1e7 * USD.spot * (ndtr(upper) - strike * ndtr(upper - deviation))
 
 
-def by_quote(function):
-    moves = 1e-5 * np.eye(SKEWED.size)
-    return np.array([function(SKEWED + each) - function(SKEWED - each) for each in moves]) / 2e-5
+def true_cva(volatilities, agreement=PLAIN):
+    losses = LOSS * HAZARD * np.exp(-HAZARD * TIMES)
+    return 0.9 * np.mean(losses * true_exposure(volatilities, TIMES, agreement))
+
+
+def by_quote(function, volatilities=SKEWED):
+    moves = 1e-5 * np.eye(volatilities.size)
+    return np.array([function(volatilities + h) - function(volatilities - h) for h in moves]) / 2e-5
 
 
 @pytest.fixture(scope="module")
 def results():
-    return xs.run(forward_under_collateral(SKEWED))
+    return xs.run(forward_under(PLAIN, SKEWED, dates_per_year=365 / 7))
 
 
 def test_the_close_out_has_the_variance_of_its_whole_period(results):
@@ -68,6 +78,26 @@ def test_each_expiry_has_the_vega_of_its_own_part_of_the_period(results):
     times = 7 / 365 * np.array([0, 3, 4, 12, 25])
     truth = by_quote(lambda volatilities: true_exposure(volatilities, times))
     assert_near(by_time(results, "fx_vega", times), truth, 0.01)
+
+
+@pytest.mark.parametrize("frequency", ["weekly", "monthly"])
+@pytest.mark.parametrize("volatilities", [np.full(5, 0.1), EVENT], ids=["flat", "event"])
+def test_between_calls_each_expiry_has_the_vega_of_its_own_moves(frequency, volatilities):
+    agreement = xs.Collateral(call_frequency=frequency)
+    ours = xs.run(forward_under(agreement, volatilities, paths=16_384))
+    assert ours.cva == pytest.approx(true_cva(volatilities, agreement), rel=0.005)
+    rows = ours.risk.query("measure == 'cva' and risk == 'volatility'")
+    truth = 1e-4 * by_quote(lambda each: true_cva(each, agreement), volatilities)
+    assert_near(Estimate(rows["value"].to_numpy(), rows["stderr"].to_numpy()), truth, 0.005)
+
+
+@pytest.mark.parametrize("agreement", [PLAIN, MARGINED, xs.Collateral(call_frequency="weekly")])
+@pytest.mark.parametrize("volatilities", [EVENT, SKEWED], ids=["event", "skewed"])
+def test_the_peak_is_found_beside_a_knot(agreement, volatilities):
+    ours = xs.run(forward_under(agreement, volatilities, paths=32_768, risks=()))
+    truth = true_exposure(volatilities, TIMES, agreement)
+    assert ours.peak_ee == pytest.approx(truth.max(), rel=0.025)
+    assert ours.effective_epe == pytest.approx(np.maximum.accumulate(truth).mean(), rel=0.025)
 
 
 @pytest.mark.parametrize("second", [None, xs.SecondFactor(0.35, 1.1, -0.6)], ids=["one", "two"])

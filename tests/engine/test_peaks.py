@@ -133,3 +133,11 @@ def test_exposure_that_grows_between_calls_has_the_peak_of_its_highest_tooth(fre
     ours = xs.run(experiment)
     truth = peak_and_effective_epe(experiment, 367, 1.1)
     assert (ours.peak_ee, ours.effective_epe) == pytest.approx(truth, rel=0.02)
+
+
+def test_initial_margin_leaves_a_hump_before_an_exercise():
+    sold = xs.Bermudan(xs.Swap("payer", 2e7, 0.033, 0.25, 5.25, 1), [0.25], long_short="short")
+    agreement = xs.Collateral(initial_margin=xs.InitialMargin(quantile=0.95))
+    experiment = experiment_in(ONE, [sold], 32_768, collateral=agreement, risks=())
+    peak, _ = peak_and_effective_epe(experiment, 367, 0.27)
+    assert xs.run(experiment).peak_ee == pytest.approx(peak, rel=0.05)

@@ -48,8 +48,9 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     fixings = _few(_lone_fixings(sketch), end, _FIXINGS)
     jumps, _ = merge_dates(np.concatenate([payments, resets, fixings, decisions]))
 
-    between = _between(sketch, decisions, np.append(jumps, end), end)
-    sides = jumps, jumps - MOMENT, of_functions, of_functions - 1 / DAYS_A_YEAR
+    knots = _sides_of_knots(stack.model.knots[1:], agreement)
+    between = _between(sketch, decisions, np.concatenate([jumps, knots, [end]]), end)
+    sides = jumps, jumps - MOMENT, knots, of_functions, of_functions - 1 / DAYS_A_YEAR
     every = np.concatenate([[0, end], between, *sides])
     nodes = Nodes(merge_dates(every[(every >= 0) & (every <= end)])[0], sketch.dates, surprises)
     return nodes, _waits(agreement, np.append(jumps, of_functions))
@@ -59,6 +60,17 @@ def _few(dates: Array, end: float, most: int) -> Array:
     """The dates up to an end, or none if they are too many."""
     inside = dates[dates <= end]
     return inside if inside.size <= most else inside[:0]
+
+
+def _sides_of_knots(knots: Array, agreement: Collateral) -> Array:
+    """Those of the volatility. Daily calls need none, as the minimum then sets the gap's size.
+
+    Knots that are days apart, as one expiry's in several calendars are, count as one.
+    """
+    if agreement.call_frequency <= DAILY:
+        return knots[:0]
+    is_first = np.diff(knots, prepend=-np.inf) > _A_WEEK * 0.8
+    return np.append(knots[is_first] - MOMENT, knots[np.roll(is_first, -1)])
 
 
 def _lone_fixings(sketch: Sketch) -> Array:

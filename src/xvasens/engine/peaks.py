@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.engine.humps import humps
 from xvasens.engine.outline import EARLY, Outline, RoughProfile
 from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import Sweep, mean_of
@@ -78,6 +79,7 @@ class _Search:
         profile = self._profile
         has_options = bool(profile.sets.positions.pricers[profile.owner])
         times = _records_of_the_year(self._outlines["exposure"], min(profile.end, 1)).tolist()
+        times += humps(profile, self._outlines["exposure"]).tolist()
         for payoff, outline in self._outlines.items():
             times += _spikes(outline, _NEAR_IN_EE if payoff == "exposure" else _NEAR_IN_PFE)
             times += _rivals_of_the_peak(outline).tolist()

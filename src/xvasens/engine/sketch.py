@@ -28,6 +28,7 @@ _EFFECTIVE_PATHS = 20
 _CUT_OFF = 0.03
 # Within these mean reversions, sums of payments as seen today keep their digits for later times.
 _SPEEDS = 1e-4, 0.2
+_STEPS_OF_A_PERIOD = 28
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,6 +87,16 @@ class Sketch:
         years = np.vstack([twice / 2, np.broadcast_to(self.dates, twice.shape)])
         return np.array([self._volatility(v, 0, years) for v in (after + self.payments, after)])
 
+    def volatilities(self, times: Array, period: float) -> Array:
+        """The deviation of V over a year: at some times, and over the period after each. (2, r)."""
+        model = self.market.stack.model
+        unpaid = self._unpaid_on(self.dates.searchsorted(times + SAME_DATE), times)
+        steps = times[:, None] + period * (np.arange(_STEPS_OF_A_PERIOD) + 0.5) / _STEPS_OF_A_PERIOD
+        variances = model.volatility_at(times) ** 2, (model.volatility_at(steps) ** 2).mean(axis=1)
+        usual = model.volatilities.mean(axis=0) ** 2 + 1e-100
+        years = ((each / usual).T[self._motions] for each in variances)
+        return np.array([self._volatility(unpaid, 0, each) for each in years])
+
     def missed_by(self, rule: Rule, terms: Terms) -> float:
         """The share by which a rule misses the integrals of the sketch's EE and ENE."""
         edges = np.union1d(rule.edges, self.dates[self.dates < rule.edges[-1]])
@@ -137,7 +148,7 @@ class Sketch:
         mean, volatility = self._law(times)
         if is_secured:
             return volatility[None]
-        positive = _positive_part(mean, volatility * np.sqrt(times))
+        positive = positive_part(mean, volatility * np.sqrt(times))
         return np.array([positive, positive - mean])
 
     def _law(self, times: Array) -> tuple[Array, Array]:
@@ -149,14 +160,19 @@ class Sketch:
         """The deviation of some payments' value, once each rate and exchange rate has so many
         `years` of variance: shape (2, currencies, r) -> (r,)."""
         model, (values, slopes) = self.market.stack.model, payments
-        # The reporting currency has no exchange rate. Its row takes any motion, and no volatility.
-        motions = [own[0] if own else 0 for own in (*model.rates, *model.exchanges)]
+        motions = self._motions
         volatilities = model.volatilities.mean(axis=0)[motions]
         volatilities[len(values)] = 0
         exposed = values - np.outer(np.arange(len(values)) == cash, values.sum(axis=0))
         moves = np.vstack([slopes, exposed]) * volatilities[:, None] * np.sqrt(years)
         correlated = model.correlations[np.ix_(motions, motions)] @ moves
         return np.sqrt(np.abs((moves * correlated).sum(axis=0)))
+
+    @property
+    def _motions(self) -> list[int]:
+        """The first of each rate and exchange rate. The reporting currency's row takes any."""
+        model = self.market.stack.model
+        return [own[0] if own else 0 for own in (*model.rates, *model.exchanges)]
 
     def _unpaid_on(self, places: Array, times: Array) -> Array:
         """The payments from some places on, as seen at earlier times: shape (2, currencies, r)."""
@@ -180,8 +196,8 @@ class Sketch:
         return decays, (1 - decays) / speeds
 
 
-def _positive_part(mean: Array, deviation: Array) -> Array:
-    """Bachelier's formula."""
+def positive_part(mean: Array, deviation: Array) -> Array:
+    """The mean of a normal variable's, by Bachelier's formula."""
     distance = np.clip(mean / (deviation + 1e-100), -9, 9)
     return mean * cdf(distance) + deviation * density(distance)
 

@@ -6,7 +6,9 @@ features, and keeps their *responses* β to each of the n parameters:
 
     ∂V ≈ Σ feature · β   over 1, V and s,        ∂ log s ≈ Σ feature · β   over the same.
 
-Margin calls see a path only through V and s, so what this leaves out hardly bears on them.
+Margin calls see a path only through V and s, so what this leaves out hardly bears on them. But they
+see its moves. A piece of volatility scales V's move over its own time and no other, so the latest
+move is a feature of ∂V too.
 """
 
 from functools import cached_property
@@ -14,26 +16,40 @@ from functools import cached_property
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.base.schedule import SAME_DATE
 from xvasens.exposure.calls import Point
 from xvasens.exposure.values import Values
 from xvasens.numerics.linearised import Linearised
+from xvasens.pricing.agreement import DAILY
 
-# A point has 6 features. A stretch has 9: those of V at its start and at its end, and those of s.
-OF_VALUE, OF_VOLATILITY = slice(0, 3), slice(3, 6)
-OF_A_STRETCH = 9
-# A feature is left out if its deviation is below this share of its size.
-_FLAT = 1e-3
+# A point has 7 features. A stretch has 10: those of V at its start, and all of its end's.
+OF_VALUE, OF_MOVE, OF_VOLATILITY = slice(0, 3), 3, slice(4, 7)
+OF_A_STRETCH = 10
+_RANDOM = [1, 2, 5, 6]  # those in V and s
+# A feature is left out if its deviation is below this share of its size; or of the whole move's.
+_FLAT, _FLAT_MOVE = 1e-3, 0.02
 
 
-def features_of(point: Point) -> Array:
-    """They are orthonormal in each replica, the later ones under the weights s²: (R, 6, m)."""
+def features_of(point: Point, start: Point) -> Array:
+    """Those of a point that a stretch reaches from a start: shape (R, 7, m).
+
+    Those of V are orthonormal in each replica, and those of s are so under the weights s². The move
+    is the part that V's features do not explain. The first stretch has none, and nor has a payment.
+    """
     rows = np.stack([np.ones_like(point.value), point.value, point.volatility], axis=1)
     sizes = np.abs(rows).max(axis=2, keepdims=True) + np.float32(1e-20)
     rows /= sizes
     weighted = rows[:, 2:].copy()
     rows[:, 1:] -= rows[:, 1:].mean(axis=2, keepdims=True)
-    of_volatility = _to_orthonormal(rows * weighted) / sizes[:, 2:]
-    return np.hstack([_to_orthonormal(rows), of_volatility]) @ rows
+    to_value = _to_orthonormal(rows)
+    to_volatility = _to_orthonormal(rows * weighted) / sizes[:, 2:]
+
+    is_new = (point.times > start.times + DAILY) & (start.times > 0)
+    move = (point.value - start.value) * is_new[:, None]
+    explained = (move[:, None] @ rows.mT / move.shape[1]) @ to_value.mT @ to_value
+    features = np.hstack([to_value, -explained, to_volatility]) @ rows
+    features[:, OF_MOVE] += move
+    return features
 
 
 def _to_orthonormal(rows: Array) -> Array:
@@ -44,28 +60,46 @@ def _to_orthonormal(rows: Array) -> Array:
 
 
 class Responses:
-    """Those of K nodes, which are added in order."""
+    """Those of K nodes at some `times`, which are added in order."""
 
-    def __init__(self) -> None:
+    def __init__(self, times: Array) -> None:
+        self._times = times
         self._nodes: list[Array] = []
 
     def add(
-        self, values: Values, value: Linearised, volatility: Linearised, features: Array
+        self,
+        values: Values,
+        value: Linearised,
+        volatility: Linearised,
+        features: Array,
+        move: Array,
     ) -> None:
-        """Paths on an exercise boundary are left out: their derivatives are like no others."""
+        """Those of a node, which V has reached by a `move`.
+
+        Paths on an exercise boundary are left out: their derivatives are like no others.
+        """
         weights = features * ~values.undecided
-        of_value = values.mean_risks(value, weights[:, OF_VALUE])
+        variances = features[:, OF_MOVE].var(axis=1) + _FLAT_MOVE**2 * move.var(axis=1)
+        weights[:, OF_MOVE] /= variances[:, None] + 1e-20
+        of_value = values.mean_risks(value, weights[:, : OF_MOVE + 1])
         of_volatility = values.mean_risks(volatility, weights[:, OF_VOLATILITY] * volatility.value)
         self._nodes.append(np.hstack([of_value, of_volatility], dtype=np.float32))
 
     def at(self, places: Array) -> Array:
-        """At a place among the nodes in each replica, or between two: (R,) -> (R, 6, n)."""
-        replicas = np.arange(places.size)
-        before, after = (self._every[f(places).astype(int), replicas] for f in (np.floor, np.ceil))
-        return before + (places % 1).astype(np.float32)[:, None, None] * (after - before)
+        """At a place among the nodes in each replica, or between two: (R,) -> (R, 7, n)."""
+        ends = np.array([np.floor(places), np.ceil(places)], dtype=int)
+        shares = np.array([1 - places % 1, places % 1])
+        weights = np.repeat(shares[..., None], self._every.shape[2], axis=-1)
+        # It is covariances that grow evenly, while the paths fan out like √t.
+        times = self._times[ends] + SAME_DATE
+        weights[..., _RANDOM] *= np.sqrt(times / (shares * times).sum(axis=0))[..., None]
+        # A move has one response over its whole stretch.
+        weights[..., OF_MOVE] = [[0], [1]]
+        responses = self._every[ends, np.arange(places.size)]
+        return (weights[..., None].astype(np.float32) * responses).sum(axis=0)
 
     def of_stretches(self, places: Array, numbers: Array) -> Array:
-        """Of those up to k nodes; the number K stands for that on to some places: (R, k, 9, n)."""
+        """Of those up to k nodes; the number K stands for that on to some places: (R, k, 10, n)."""
         found = self._up_to_nodes.take(numbers, axis=1, mode="clip")
         if numbers[-1] == len(self._nodes):
             found[:, -1] = _of_a_stretch(self.at(np.floor(places)), self.at(places))
@@ -82,4 +116,5 @@ class Responses:
 
 
 def _of_a_stretch(start: Array, end: Array) -> Array:
-    return np.hstack([start[:, OF_VALUE], end[:, OF_VALUE], (start + end)[:, OF_VOLATILITY] / 2])
+    of_volatility = (start + end)[:, OF_VOLATILITY] / 2
+    return np.hstack([start[:, OF_VALUE], end[:, : OF_MOVE + 1], of_volatility])

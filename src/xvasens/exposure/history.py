@@ -45,7 +45,7 @@ class Copies(NamedTuple):
 
 
 class _Traces(NamedTuple):
-    """For risks, a node's `features`, (R, 6, m), and whether a path `has_delivered`."""
+    """For risks, a node's `features`, (R, 7, m), and whether a path `has_delivered`."""
 
     features: Array
     has_delivered: Array
@@ -78,15 +78,16 @@ class History:
         self._currency = positions.market.place(agreement.currency)
         self._payments = _payments(positions, owner, self._currency, nodes)
         self._nodes: list[_Node] = []
-        self._responses = Responses()
+        self._responses = Responses(nodes.times)
 
     def add_node(self, values: Values) -> None:
         """From the set's values at the node's time."""
         value, volatility, point = self._point(values)
         node = self._carried(self._nodes[-1], point, values) if self._nodes else self._today(point)
-        self._nodes.append(node)
         if node.traces:
-            self._responses.add(values, value, volatility, node.traces.features)
+            move = point.value - (self._nodes[-1] if self._nodes else node).point.value
+            self._responses.add(values, value, volatility, node.traces.features, move)
+        self._nodes.append(node)
 
     def gap(
         self, values: Values, with_risks: bool, with_shares: bool
@@ -130,7 +131,7 @@ class History:
         assert node.traces
         features, has_delivered, probes = node.traces
         held = node.held.swapaxes(0, 1)[:, :, None]
-        multiplier = probes.multiplier(partial(self._responses.of_stretches, places))
+        multiplier = probes.multiplier(partial(self._responses.of_stretches, places), has_delivered)
         if volatility:
             counts = np.where(undecided, probes.of_boundary, probes.of_scale * has_delivered)
             counts = (counts * probes.remembered)[:, None]
@@ -156,7 +157,7 @@ class History:
         if not self._with_risks:
             return _Node(point, held[:, None])
         probes, copies = first_probes(self._agreement, point, held)
-        traces = _Traces(features_of(point), np.zeros(held.shape, dtype=bool), probes)
+        traces = _Traces(features_of(point, point), np.zeros(held.shape, dtype=bool), probes)
         return _Node(point, copies.swapaxes(0, 1), traces)
 
     def _carried(self, node: _Node, end: Point, values: Values) -> _Node:
@@ -170,7 +171,7 @@ class History:
         at_start, has_delivered, probes = node.traces
         draw = Draw(stretch, probes, before, values.undecided[:, 0], quick_cdf(normals[:, -1]))
         held = stretch.made(*draw.copies(), self._payments, normals)
-        features = features_of(end)
+        features = features_of(end, node.point)
         probes = draw.probes(len(self._nodes), at_start, features)
         traces = _Traces(features, has_delivered | (held[OWN] != before[OWN]), probes)
         return _Node(end, held.swapaxes(0, 1), traces)

@@ -21,7 +21,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import MEMORY, Point, Stretch
-from xvasens.exposure.features import OF_A_STRETCH, OF_VALUE, OF_VOLATILITY
+from xvasens.exposure.features import OF_A_STRETCH, OF_MOVE, OF_VALUE, OF_VOLATILITY
 from xvasens.models.normals import in_a_row
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import into_rows
@@ -42,7 +42,7 @@ class Probes(NamedTuple):
 
     level         the move of V in the level copies: (R, 1)
     stretch       the number of the node that ends the stretch
-    loadings      what the difference counts on the features of that stretch: (R, 9, m)
+    loadings      what the difference counts on the features of that stretch: (R, 10, m)
     of_scale      and on the log of a factor by which all moves of V grow
     of_boundary   the same, if the path was on an exercise boundary
     claim         its weight in the draw against a new probe
@@ -62,8 +62,13 @@ class Probes(NamedTuple):
         """It falls from 1 to 0 once the stretch is forgotten, which takes away its noise."""
         return np.clip(2 - self.variance / MEMORY, 0, 1)
 
-    def multiplier(self, responses_of: Callable[[Array], Array]) -> Linearised:
-        """That of the probes' `Copies`, from the responses of any stretches by their numbers."""
+    def multiplier(
+        self, responses_of: Callable[[Array], Array], has_delivered: Array
+    ) -> Linearised:
+        """That of the probes' `Copies`, from the responses of any stretches by their numbers.
+
+        Until a path `has_delivered`, the derivative of V itself stands in for those of its moves.
+        """
 
         def back(weights: Array, gathered: Gathered) -> None:
             replicas, kinds, _, size = weights.shape
@@ -73,7 +78,8 @@ class Probes(NamedTuple):
             rows = stretches * np.arange(replicas * kinds).reshape(replicas, 1, kinds)
             rows = rows + (is_probed.cumsum() - 1).take(self.stretch)[..., None]
             by_path = (weights[:, :, 0] * self.remembered[:, None]).mT.reshape(-1, kinds)
-            loadings = self.loadings.mT.reshape(replicas * size, -1)
+            loadings = self.loadings.mT.copy().reshape(replicas * size, -1)
+            loadings[:, OF_VALUE.stop + OF_MOVE] *= has_delivered.ravel()
             sums = into_rows(
                 rows.reshape(-1, kinds), by_path, replicas * kinds * stretches, loadings
             )
@@ -168,9 +174,10 @@ class Draw:
         kept = ~is_new / np.maximum(1 - self._chance, 1e-6)
 
         loadings = old.loadings * kept[:, None]
-        loadings[:, :3] -= at_start[:, OF_VALUE] * of_rise[:, None]
-        loadings[:, 3:6] += at_end[:, OF_VALUE] * of_rise[:, None]
-        loadings[:, 6:] += at_end[:, OF_VOLATILITY] * of_width[:, None]
+        on_start, on_end = np.split(loadings, [OF_VALUE.stop], axis=1)
+        on_start -= at_start[:, OF_VALUE] * of_rise[:, None]
+        on_end[:, : OF_MOVE + 1] += at_end[:, : OF_MOVE + 1] * of_rise[:, None]
+        on_end[:, OF_VOLATILITY] += at_end[:, OF_VOLATILITY] * of_width[:, None]
         return Probes(
             old.level,
             np.maximum(old.stretch, is_new * np.int16(number)),

@@ -47,6 +47,11 @@ class Results(Mapping[str, pd.DataFrame]):
         self._given_overview = overview
 
     def __getitem__(self, name: str) -> pd.DataFrame:
+        if name not in self._frames:
+            cause = "; with `risks: none` it has no risks or shares" * (
+                name in ("risk", "allocation")
+            )
+            raise KeyError(f"this run has no table {name!r}{cause}. It has {', '.join(self)}")
         frame = self._frames[name]
         if not isinstance(frame, pd.DataFrame):
             frame = self._frames[name] = pd.concat(map(spelt_out, frame()), ignore_index=True)

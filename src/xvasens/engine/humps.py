@@ -1,0 +1,64 @@
+"""Where the exposure under an agreement has humps that are too narrow for an outline to show.
+
+A close-out is exposed to the volatility over its margin period, and initial margin covers only
+that of the day. So EE has a hump around a knot of the volatility. Under initial margin it has one
+before an exercise too, since the margin knows nothing of an option's gamma.
+"""
+
+import numpy as np
+import scipy
+
+from xvasens.base.arrays import Array
+from xvasens.base.schedule import MOMENT
+from xvasens.engine.outline import Outline, RoughProfile
+from xvasens.engine.sketch import positive_part
+
+# Of the highest humps, so many of each kind are valued.
+_HIGHEST = 3
+# A knot makes a hump if the sketch's EE is this much higher there than on one of its sides.
+_RISE = 0.01
+# The shares of a margin period before an exercise at which its hump is sought.
+_BEFORE_AN_EXERCISE = np.array([0.05, 0.2, 0.5])
+
+
+def humps(profile: RoughProfile, outline: Outline) -> Array:
+    """The times of those that may be a peak, or set the effective EPE. The outline is of EE."""
+    agreement = profile.sets.terms[profile.owner].agreement
+    if not (agreement and agreement.margin_period):
+        return np.zeros(0)
+    margin, period = agreement.initial_margin, agreement.margin_period
+    found = _at_knots(profile, period, scipy.special.ndtri(margin.quantile) if margin else 0)
+    if margin:
+        found = np.append(found, _before_exercises(profile, outline, period))
+    # The effective EPE also needs to know where a hump begins.
+    found = np.append(found, found[found < 1] - period)
+    return found[(found > 0) & (found < profile.end)]
+
+
+def _at_knots(profile: RoughProfile, period: float, deviations: float) -> Array:
+    """From the sketch's EE, under a margin of so many deviations.
+
+    That is highest just before a knot, or a margin period earlier.
+    """
+    sketch = profile.sets.sketches[profile.owner]
+    knots = sketch.market.stack.model.knots[1:]
+    sides = (knots[knots < profile.end, None] + [-period, -MOMENT, MOMENT]).clip(0)
+    now, ahead = sketch.volatilities(sides.ravel(), period)
+    levels = positive_part(-deviations * now, ahead).reshape(sides.shape)
+    is_hump = levels.max(axis=1) > (1 + _RISE) * levels.min(axis=1)
+    times = sides[np.arange(len(sides)), levels.argmax(axis=1)]
+    return _highest(times[is_hump], levels.max(axis=1)[is_hump])
+
+
+def _before_exercises(profile: RoughProfile, outline: Outline, period: float) -> Array:
+    sketch = profile.sets.sketches[profile.owner]
+    dates = np.union1d(sketch.decisions, sketch.caplets)
+    dates = dates[dates <= profile.end]
+    levels = np.interp(dates - period / 2, outline.times, outline.levels)
+    return (_highest(dates, levels)[:, None] - period * _BEFORE_AN_EXERCISE).ravel()
+
+
+def _highest(times: Array, levels: Array) -> Array:
+    """Of times in order: those of the highest levels, and of the first year's highest so far."""
+    is_record = (times < 1) & (levels >= np.maximum.accumulate(levels))
+    return np.union1d(times[np.argsort(-levels)[:_HIGHEST]], times[is_record][: 4 * _HIGHEST])
