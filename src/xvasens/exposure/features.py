@@ -22,9 +22,8 @@ from xvasens.exposure.values import Values
 from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.agreement import DAILY
 
-# A point has 7 features. A stretch has 10: those of V at its start, and all of its end's.
+# A point has 7 features.
 OF_VALUE, OF_MOVE, OF_VOLATILITY = slice(0, 3), 3, slice(4, 7)
-OF_A_STRETCH = 10
 _RANDOM = [1, 2, 5, 6]  # those in V and s
 # A feature is left out if its deviation is below this share of its size; or of the whole move's.
 _FLAT, _FLAT_MOVE = 1e-3, 0.02
@@ -98,8 +97,12 @@ class Responses:
         responses = self._every[ends, np.arange(places.size)]
         return (weights[..., None].astype(np.float32) * responses).sum(axis=0)
 
-    def of_stretches(self, places: Array, numbers: Array) -> Array:
-        """Of those up to k nodes; the number K stands for that on to some places: (R, k, 10, n)."""
+    def of_starts(self, numbers: Array) -> Array:
+        """Those of V on k nodes: shape (R, k, 3, n)."""
+        return self._every[numbers, :, OF_VALUE].swapaxes(0, 1)
+
+    def of_ends(self, places: Array, numbers: Array) -> Array:
+        """Of stretches that end on k nodes, where K stands for some places: shape (R, k, 7, n)."""
         found = self._up_to_nodes.take(numbers, axis=1, mode="clip")
         if numbers[-1] == len(self._nodes):
             found[:, -1] = _of_a_stretch(self.at(np.floor(places)), self.at(places))
@@ -116,5 +119,5 @@ class Responses:
 
 
 def _of_a_stretch(start: Array, end: Array) -> Array:
-    of_volatility = (start + end)[:, OF_VOLATILITY] / 2
-    return np.hstack([start[:, OF_VALUE], end[:, : OF_MOVE + 1], of_volatility])
+    """Its bridge has the mean volatility of its ends."""
+    return np.hstack([end[:, : OF_MOVE + 1], (start + end)[:, OF_VOLATILITY] / 2])

@@ -8,7 +8,6 @@ The risks of C come from the copies of the paths in `probes.py`, which go throug
 """
 
 from collections.abc import Iterator, Sequence
-from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -131,7 +130,7 @@ class History:
         assert node.traces
         features, has_delivered, probes = node.traces
         held = node.held.swapaxes(0, 1)[:, :, None]
-        multiplier = probes.multiplier(partial(self._responses.of_stretches, places), has_delivered)
+        multiplier = probes.multiplier(self._responses, places, has_delivered)
         if volatility:
             counts = np.where(undecided, probes.of_boundary, probes.of_scale * has_delivered)
             counts = (counts * probes.remembered)[:, None]

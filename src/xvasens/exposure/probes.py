@@ -12,16 +12,19 @@ stretches come, as in reservoir sampling. A new one replaces it the more readily
 one is forgotten.
 
 With thresholds the gap hangs on the level of V too. So two *level* copies move V at all times.
+While a path *rests* between the thresholds no call sees V, so all stretches of a rest count as one.
 """
 
+import math
 from collections.abc import Callable
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import MEMORY, Point, Stretch
-from xvasens.exposure.features import OF_A_STRETCH, OF_MOVE, OF_VALUE, OF_VOLATILITY
+from xvasens.exposure.features import OF_MOVE, OF_VALUE, OF_VOLATILITY, Responses
 from xvasens.models.normals import in_a_row
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import into_rows
@@ -32,6 +35,8 @@ from xvasens.pricing.readings import Gathered
 _SIZE = 0.25
 # On an exercise boundary a path's derivatives are large, so a new probe weighs so much more.
 _ON_A_BOUNDARY = 10
+# A path rests if its bridge is less likely than this to meet a threshold.
+_RESTING = 0.01
 # The rows of C are the paths' own, and then the copies that are moved up and down.
 OWN, PROBED, LEVELLED = 0, slice(1, 3), slice(3, 5)
 UP_AND_DOWN = np.array([1, -1], dtype=np.float32)[:, None, None]
@@ -41,51 +46,69 @@ class Probes(NamedTuple):
     """Those of all paths at one time. The arrays have the shape (R, m), unless it is given.
 
     level         the move of V in the level copies: (R, 1)
-    stretch       the number of the node that ends the stretch
-    loadings      what the difference counts on the features of that stretch: (R, 10, m)
+    node          the number of the node of this time: (R, 1)
+    start, end    those of the nodes at the ends of the stretch
+    on_start      what the difference counts on the features of V at its start: (R, 3, m)
+    on_end        and on all features of its end: (R, 7, m)
     of_scale      and on the log of a factor by which all moves of V grow
     of_boundary   the same, if the path was on an exercise boundary
     claim         its weight in the draw against a new probe
     variance      what A(V) has had since, in squared minimums
+    rests         whether the path rests
+    of_rest       what the difference counts on the rise over that rest, if that is its stretch
     """
 
     level: Array
-    stretch: Array
-    loadings: Array
+    node: Array
+    start: Array
+    end: Array
+    on_start: Array
+    on_end: Array
     of_scale: Array
     of_boundary: Array
     claim: Array
     variance: Array
+    rests: Array
+    of_rest: Array
 
     @property
     def remembered(self) -> Array:
         """It falls from 1 to 0 once the stretch is forgotten, which takes away its noise."""
         return np.clip(2 - self.variance / MEMORY, 0, 1)
 
-    def multiplier(
-        self, responses_of: Callable[[Array], Array], has_delivered: Array
-    ) -> Linearised:
-        """That of the probes' `Copies`, from the responses of any stretches by their numbers.
+    def multiplier(self, responses: Responses, places: Array, has_delivered: Array) -> Linearised:
+        """That of the probes' `Copies`, on a date at some `places` among the nodes.
 
         Until a path `has_delivered`, the derivative of V itself stands in for those of its moves.
         """
 
         def back(weights: Array, gathered: Gathered) -> None:
-            replicas, kinds, _, size = weights.shape
-            is_probed = np.bincount(self.stretch.ravel()) > 0
-            responses = responses_of(np.flatnonzero(is_probed))
-            stretches = responses.shape[1]
-            rows = stretches * np.arange(replicas * kinds).reshape(replicas, 1, kinds)
-            rows = rows + (is_probed.cumsum() - 1).take(self.stretch)[..., None]
-            by_path = (weights[:, :, 0] * self.remembered[:, None]).mT.reshape(-1, kinds)
-            loadings = self.loadings.mT.copy().reshape(replicas * size, -1)
-            loadings[:, OF_VALUE.stop + OF_MOVE] *= has_delivered.ravel()
-            sums = into_rows(
-                rows.reshape(-1, kinds), by_path, replicas * kinds * stretches, loadings
-            )
-            gathered.add((sums.reshape(replicas, kinds, -1) @ in_a_row(responses))[:, None])
+            by_path = weights[:, :, 0] * self.remembered[:, None]
+            on_end = self.on_end.copy()
+            on_end[:, OF_MOVE] *= has_delivered
+            of_starts = _risks(by_path, self.start, self.on_start, responses.of_starts)
+            of_ends = _risks(by_path, self.end, on_end, partial(responses.of_ends, places))
+            gathered.add((of_starts + of_ends)[:, None])
 
         return Linearised(np.zeros_like(self.claim)[:, None], back=back)
+
+
+def _risks(
+    weights: Array, nodes: Array, loadings: Array, responses_of: Callable[[Array], Array]
+) -> Array:
+    """Σ over the paths of weight · loadings · the responses of the path's node.
+
+    The shapes are (R, p, m), (R, m) and (R, f, m) -> (R, p, n).
+    """
+    replicas, kinds, size = weights.shape
+    is_used = np.bincount(nodes.ravel()) > 0
+    responses = responses_of(np.flatnonzero(is_used))
+    count = responses.shape[1]
+    rows = count * np.arange(replicas * kinds).reshape(replicas, 1, kinds)
+    rows = (rows + (is_used.cumsum() - 1).take(nodes)[..., None]).reshape(-1, kinds)
+    by_path, of_paths = weights.mT.reshape(-1, kinds), loadings.mT.reshape(replicas * size, -1)
+    sums = into_rows(rows, by_path, replicas * kinds * count, of_paths)
+    return sums.reshape(replicas, kinds, -1) @ in_a_row(responses)
 
 
 def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Probes, Array]:
@@ -100,10 +123,23 @@ def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Prob
     copies = [held[None], held - moves * (agreement.balance is not None)]
     if agreement.has_thresholds:
         copies.append(held + moves)
-    loadings = np.zeros((len(held), OF_A_STRETCH, held.shape[1]), dtype=np.float32)
-    loadings[:, OF_VALUE.stop] = 1 / (2 * level)
+    on_end = np.zeros((len(held), OF_VOLATILITY.stop, held.shape[1]), dtype=np.float32)
+    on_end[:, 0] = 1 / (2 * level)
     first = none.astype(np.int16)
-    probes = Probes(level, first, loadings, none, none, claim=none + 1, variance=none)
+    probes = Probes(
+        level,
+        node=first[:, :1],
+        start=first,
+        end=first,
+        on_start=0 * on_end[:, OF_VALUE],
+        on_end=on_end,
+        of_scale=none,
+        of_boundary=none,
+        claim=none + 1,
+        variance=none,
+        rests=none > 0,
+        of_rest=none,
+    )
     return probes, np.vstack(copies)
 
 
@@ -122,15 +158,18 @@ class Draw:
         variance = _variance(stretch, volatility)
         self._old = old._replace(variance=old.variance + variance)
 
-        # A payment has no bridge, and is where the derivative of V moves most.
-        is_payment = years < DAILY
-        self._claim = np.minimum(variance + years + is_payment, 1)
+        # A payment has no bridge, and is where the derivative of V moves most. So is a rest.
+        self._rests = _rests(stretch, volatility**2 * years, held, old.level)
+        self._goes_on = self._rests & old.rests
+        has_no_bridge = (years < DAILY) | self._rests
+        self._claim = np.minimum(variance + years + has_no_bridge, 1) * ~self._goes_on
         if undecided.any():
             self._claim[undecided] *= _ON_A_BOUNDARY
         old_claim = old.claim * self._old.remembered * np.not_equal(*held[PROBED])
         self._chance = self._claim / (self._claim + old_claim + 1e-20)
-        self._chance_of_rise = self._chance * np.where(is_payment, 1, 0.5).astype(np.float32)
-        self._is_new, self._rises = uniforms <= self._chance, uniforms <= self._chance_of_rise
+        self._chance_of_rise = self._chance * (has_no_bridge + np.float32(1)) / 2
+        self._is_new = (uniforms <= self._chance) & ~self._goes_on
+        self._rises = (uniforms <= self._chance_of_rise) & self._is_new
 
         self._rise = np.maximum(_rise(stretch, volatility, years), old.level / 2)
         self._gaps = stretch.agreement.asked(stretch.start.value) - held[OWN]
@@ -142,6 +181,7 @@ class Draw:
         agreement, start, level = self._stretch.agreement, self._stretch.start, self._old.level
         lowered = agreement.asked(start.value - UP_AND_DOWN * level) - self._held[LEVELLED][::-1]
         are_apart = np.abs(lowered[0] - lowered[1]) > 0.01 * level
+        are_apart |= self._rests
         self._rise = np.where(are_apart, level, self._rise)
         self._gaps = np.where(are_apart & self._rises, lowered, self._gaps)
 
@@ -168,25 +208,51 @@ class Draw:
         old, is_new = self._old, self._is_new
         move = self._stretch.end.value - self._stretch.start.value
         # Where all options have lapsed, no quote moves V.
-        of_rise = (self._rises & (move != 0)) / (self._chance_of_rise * 2 * self._rise + 1e-30)
+        counts = self._rises & ((move != 0) | self._rests)
+        of_rise = counts / (self._chance_of_rise * 2 * self._rise + 1e-30)
         of_width = (is_new & ~self._rises) / (self._chance * _SIZE + 1e-30)
-        of_scale = of_rise * move + of_width
         kept = ~is_new / np.maximum(1 - self._chance, 1e-6)
+        on_start = old.on_start * kept[:, None] - at_start[:, OF_VALUE] * of_rise[:, None]
 
-        loadings = old.loadings * kept[:, None]
-        on_start, on_end = np.split(loadings, [OF_VALUE.stop], axis=1)
-        on_start -= at_start[:, OF_VALUE] * of_rise[:, None]
-        on_end[:, : OF_MOVE + 1] += at_end[:, : OF_MOVE + 1] * of_rise[:, None]
+        # The stretch of a rest grows for as long as that goes on.
+        of_rest = old.of_rest * self._goes_on
+        ends_here, of_rise = is_new | (of_rest != 0), of_rise + of_rest
+        of_scale = of_rise * move + of_width
+        on_end = old.on_end * (kept * ~ends_here)[:, None]
+        on_end[:, OF_VALUE] += at_end[:, OF_VALUE] * of_rise[:, None]
+        on_end[:, OF_MOVE] += at_end[:, OF_MOVE] * (of_rise * ~self._rests)
         on_end[:, OF_VOLATILITY] += at_end[:, OF_VOLATILITY] * of_width[:, None]
         return Probes(
             old.level,
-            np.maximum(old.stretch, is_new * np.int16(number)),
-            loadings,
+            np.full_like(old.node, number),
+            np.maximum(old.start, is_new * old.node),
+            np.maximum(old.end, ends_here * np.int16(number)),
+            on_start,
+            on_end,
             old.of_scale * kept + of_scale,
             old.of_boundary * kept + of_scale * self._undecided,
             old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
             old.variance * ~is_new,
+            self._rests,
+            of_rise * self._rests,
         )
+
+
+def _rests(stretch: Stretch, variance: Array, held: Array, level: Array) -> Array:
+    """Whether no copy holds enough to return, and V stays between the thresholds.
+
+    A bridge with the ends a and b inside a threshold meets it with the chance e^(-2ab / variance).
+    """
+    agreement = stretch.agreement
+    if not agreement.has_thresholds:
+        return np.zeros(held.shape[1:], dtype=bool)
+    (low, high), (theirs, ours) = agreement.unsecured, agreement.transfers
+    first, last = (
+        np.maximum(np.minimum(each.value - low, high - each.value) - level, 0)
+        for each in (stretch.start, stretch.end)
+    )
+    stays = 2 * first * last > -math.log(_RESTING) * variance
+    return stays & (held[LEVELLED].min(axis=0) >= -theirs) & (held[LEVELLED].max(axis=0) <= ours)
 
 
 def _variance(stretch: Stretch, volatility: Array) -> Array:
