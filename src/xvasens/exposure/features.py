@@ -32,16 +32,17 @@ _FLAT, _FLAT_MOVE = 1e-3, 0.02
 def features_of(point: Point, start: Point) -> Array:
     """Those of a point that a stretch reaches from a start: shape (R, 7, m).
 
-    Those of V are orthonormal in each replica, and those of s are so under the weights s². The move
-    is the part that V's features do not explain. The first stretch has none, and nor has a payment.
+    Those of V are orthonormal in each replica, and those of s under weights in proportion to s².
+    The move is the part that V's features do not explain. The first stretch has none, and nor
+    has a payment.
     """
     rows = np.stack([np.ones_like(point.value), point.value, point.volatility], axis=1)
     sizes = np.abs(rows).max(axis=2, keepdims=True) + np.float32(1e-20)
     rows /= sizes
-    weighted = rows[:, 2:].copy()
+    weighted = rows[:, 2:] / np.sqrt(np.square(rows[:, 2:]).mean(axis=2, keepdims=True) + 1e-20)
     rows[:, 1:] -= rows[:, 1:].mean(axis=2, keepdims=True)
     to_value = _to_orthonormal(rows)
-    to_volatility = _to_orthonormal(rows * weighted) / sizes[:, 2:]
+    to_volatility = _to_orthonormal(rows * weighted)
 
     is_new = (point.times > start.times + DAILY) & (start.times > 0)
     move = (point.value - start.value) * is_new[:, None]
@@ -81,7 +82,9 @@ class Responses:
         variances = features[:, OF_MOVE].var(axis=1) + _FLAT_MOVE**2 * move.var(axis=1)
         weights[:, OF_MOVE] /= variances[:, None] + 1e-20
         of_value = values.mean_risks(value, weights[:, : OF_MOVE + 1])
-        of_volatility = values.mean_risks(volatility, weights[:, OF_VOLATILITY] * volatility.value)
+        variance = np.square(volatility.value).mean(axis=2, keepdims=True)
+        weights[:, OF_VOLATILITY] *= volatility.value / variance
+        of_volatility = values.mean_risks(volatility, weights[:, OF_VOLATILITY])
         self._nodes.append(np.hstack([of_value, of_volatility], dtype=np.float32))
 
     def at(self, places: Array) -> Array:

@@ -24,6 +24,9 @@ from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.block import Positions
 from xvasens.pricing.readings import Gathered
 
+# A path is calm below this share of the typical volatility.
+_CALM = 0.4
+
 
 class Nodes(NamedTuple):
     """The `times` of a set's nodes, from 0 on; and the deviations of its payments on `dates`."""
@@ -133,7 +136,10 @@ class History:
         multiplier = probes.multiplier(self._responses, places, has_delivered)
         if volatility:
             counts = np.where(undecided, probes.of_boundary, probes.of_scale * has_delivered)
-            counts = (counts * probes.remembered)[:, None]
+            # Where the slope of V changes sign, its volatility says nothing of the past moves.
+            variances = volatility.value**2
+            trusted = np.minimum(variances / (_CALM**2 * variances.mean(axis=2, keepdims=True)), 1)
+            counts = (counts * probes.remembered)[:, None] * trusted
             regression = features[:, OF_VOLATILITY], self._responses.at(places)[:, OF_VOLATILITY]
             multiplier += _unexplained(volatility, counts / volatility.value, counts, *regression)
         yield Copies(self._agreement.asked(value.value) - held[PROBED], multiplier)
