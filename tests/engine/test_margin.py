@@ -420,3 +420,30 @@ def test_the_unit_of_money_does_not_matter(scale):
         return xs.run(experiment_in(ONE, trades, 2048, collateral=agreement, **PARTIES)).cva / unit
 
     assert cva(scale) == pytest.approx(cva(1), rel=1e-3)
+
+
+def deltas_of_cva(trades, terms, seed=1):
+    """With CVA itself."""
+    keys = PARTIES | {"collateral": agreement_of(terms), "sensitivities_by_date": False}
+    results = xs.run(experiment_in(ONE, trades, 4096, seed, **keys))
+    return risks_of(results, "cva", "rate"), results.cva
+
+
+def test_a_small_minimum_adds_little_to_the_risks_of_wide_thresholds_and_to_their_noise():
+    option = xs.Bermudan(xs.Swap("receiver", 2e7, 0.03, 1, 6, 1), [1, 2, 3, 4])
+    trades, wide = [xs.Swap("payer", 1e8, 0.033, 0, 6, 1), option], 4e6
+    (ours, _), (plain, _) = (
+        deltas_of_cva(trades, minimum(each, their_threshold=wide, our_threshold=wide))
+        for each in (1e5, 0)
+    )
+    assert_close(ours.value, plain.value, 0.02)
+    assert (ours.stderr < 3 * plain.stderr).all()
+
+
+def test_an_option_whose_hedge_turns_its_delta_has_quiet_risks_under_a_minimum():
+    option = xs.Bermudan(xs.Swap("payer", 1e8, 0.033, 1, 5, 1), [1])
+    trades = [option, xs.Swap("receiver", 2e7, 0.03, 0, 5, 2)]
+    terms = minimum(5e5, their_threshold=1e6, our_threshold=1e6)
+    runs = [deltas_of_cva(trades, terms, seed) for seed in range(4)]
+    per_basis_point = [1e-4 * deltas.stderr.max() / cva for deltas, cva in runs]
+    assert np.mean(per_basis_point) < 0.005
