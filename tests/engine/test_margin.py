@@ -447,3 +447,54 @@ def test_an_option_whose_hedge_turns_its_delta_has_quiet_risks_under_a_minimum()
     runs = [deltas_of_cva(trades, terms, seed) for seed in range(4)]
     per_basis_point = [1e-4 * deltas.stderr.max() / cva for deltas, cva in runs]
     assert np.mean(per_basis_point) < 0.005
+
+
+@pytest.mark.parametrize(
+    ("name", "terms"),
+    [
+        ("par swap", Terms(days_between_calls=30)),
+        ("par swap", Terms(days_between_calls=7, our_threshold=math.inf)),
+        ("caplet", Terms(days_between_calls=30)),
+        ("two currencies", Terms(days_between_calls=7, currency="USD", balance=1e6)),
+    ],
+)
+def test_without_a_minimum_the_risks_between_calls_are_those_of_close_reruns(name, terms):
+    market, trades, _ = BOOKS[name]
+
+    def results(size, **settings):
+        moved = market.bumped("EUR", "zero_rates", np.array([0, size, 0]))
+        keys = PARTIES | settings | {"sensitivities_by_date": False}
+        return xs.run(experiment_in(moved, trades, 2048, collateral=agreement_of(terms), **keys))
+
+    ours, up, down = results(0), results(5e-5, risks=()), results(-5e-5, risks=())
+    for measure in "cva", "dva", "fca":
+        deltas = risks_of(ours, measure, "rate").value
+        slope = (getattr(up, measure) - getattr(down, measure)) / 1e-4
+        assert deltas[1] == pytest.approx(slope, abs=0.01 * np.abs(deltas).max())
+
+
+def test_collateral_just_over_the_minimum_has_the_delta_of_its_own_side():
+    """Just under the minimum, it could not be returned once the swap turns against us."""
+    terms = minimum(1e6, our_threshold=math.inf)
+    near_par = replace(SWAP, maturity=6, fixed_rate=0.03)
+    value, unit = (
+        xs.present_value(each, experiment_of("par swap", terms))
+        for each in (near_par, replace(near_par, fixed_rate=0.04))
+    )
+    swap = replace(near_par, fixed_rate=0.03 + 0.01 * (1.2e6 - value) / (unit - value))
+
+    def results(size, **settings):
+        moved = ONE.bumped("EUR", "zero_rates", np.array([0, 0, size]))
+        keys = PARTIES | settings | {"sensitivities_by_date": False}
+        return xs.run(experiment_in(moved, [swap], 16_384, collateral=agreement_of(terms), **keys))
+
+    slope = (results(1e-4, risks=()).dva - results(-1e-4, risks=()).dva) / 2e-4
+    assert_near(risks_of(results(0), "dva", "rate")[[2]], [slope], 0.05)
+
+
+@pytest.mark.parametrize("terms", [minimum(1e4), minimum(1e4, their_threshold=1e5)])
+def test_trades_that_cancel_have_no_adjustments_under_a_minimum(terms):
+    trades = [SWAP, replace(SWAP, side="receiver")]
+    results = xs.run(experiment_in(ONE, trades, 2048, collateral=agreement_of(terms), **PARTIES))
+    assert (results.cva, results.dva) == pytest.approx((0, 0), abs=1e-3)
+    assert results.risk["value"].abs().max() < 1e-3

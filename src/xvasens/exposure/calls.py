@@ -15,7 +15,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
-from xvasens.market.conventions.days import DAYS_A_YEAR
+from xvasens.exposure.last_call import last_calls
 from xvasens.pricing.agreement import Collateral
 
 # The steps end so many calls before the last one.
@@ -69,11 +69,7 @@ class Stretch:
 
     def __init__(self, agreement: Collateral, start: Point, end: Point) -> None:
         self.agreement, self.start, self.end = agreement, start, end
-        # A call counts as made at any moment of its day. The first is one period after today.
-        period = agreement.call_frequency
-        made = np.floor(end.times / period + 1e-4)
-        days = np.floor(np.maximum(end.times - made * period, 0) * DAYS_A_YEAR + 1e-3)
-        last = end.times - days / DAYS_A_YEAR
+        period, (made, last) = agreement.call_frequency, last_calls(agreement, end.times)
         self.calls = np.clip(np.ceil((last - start.times - SAME_DATE) / period), 0, made)
 
         variances = np.square(start.volatility) + np.square(end.volatility)

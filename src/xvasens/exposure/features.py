@@ -21,6 +21,7 @@ from xvasens.exposure.calls import Point
 from xvasens.exposure.values import Values
 from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.agreement import DAILY
+from xvasens.pricing.readings import Gathered
 
 # A point has 7 features.
 OF_VALUE, OF_MOVE, OF_VOLATILITY = slice(0, 3), 3, slice(4, 7)
@@ -83,7 +84,7 @@ class Responses:
         weights[:, OF_MOVE] /= variances[:, None] + 1e-20
         of_value = values.mean_risks(value, weights[:, : OF_MOVE + 1])
         variance = np.square(volatility.value).mean(axis=2, keepdims=True)
-        weights[:, OF_VOLATILITY] *= volatility.value / variance
+        weights[:, OF_VOLATILITY] *= volatility.value / (variance + 1e-30)
         of_volatility = values.mean_risks(volatility, weights[:, OF_VOLATILITY])
         self._nodes.append(np.hstack([of_value, of_volatility], dtype=np.float32))
 
@@ -99,6 +100,14 @@ class Responses:
         weights[..., OF_MOVE] = [[0], [1]]
         responses = self._every[ends, np.arange(places.size)]
         return (weights[..., None].astype(np.float32) * responses).sum(axis=0)
+
+    def of_today(self) -> Linearised:
+        """A 0 that has the derivatives of V(0)."""
+
+        def back(weights: Array, gathered: Gathered) -> None:
+            gathered.add((weights.sum(axis=-1) * self._nodes[0][:, :1])[:, None])
+
+        return Linearised(np.zeros((1, 1, 1), dtype=np.float32), back=back)
 
     def of_starts(self, numbers: Array) -> Array:
         """Those of V on k nodes: shape (R, k, 3, n)."""

@@ -1,4 +1,4 @@
-"""The collateral of one netting set on the paths, where it depends on the earlier margin calls.
+"""The collateral of one netting set on the paths, under a minimum transfer or a rounding.
 
 The set is valued on some *nodes* in time, and `calls.py` carries the collateral C from each to the
 next. A date goes on from the node before it. All amounts are in units of the cash.
@@ -16,7 +16,17 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.exposure.calls import Payments, Point, Stretch
 from xvasens.exposure.features import OF_VALUE, OF_VOLATILITY, Responses, features_of
-from xvasens.exposure.probes import LEVELLED, OWN, PROBED, UP_AND_DOWN, Draw, Probes, first_probes
+from xvasens.exposure.probes import (
+    LEVELLED,
+    OF_TODAY,
+    OWN,
+    PROBED,
+    TODAYS,
+    UP_AND_DOWN,
+    Draw,
+    Probes,
+    first_probes,
+)
 from xvasens.exposure.values import Values
 from xvasens.numerics.linearised import Linearised, scaled_by
 from xvasens.numerics.normal import quick_cdf
@@ -114,7 +124,7 @@ class History:
         if self._agreement.balance is None:
             moving -= values.shares_of_today(self._currency) * counts
         scale = volatility if with_shares or values.undecided.any() else None
-        return moving + gap, list(self._copies(node, places, value, scale, values.undecided[:, 0]))
+        return moving + gap, list(self._copies(node, places, value, scale, values))
 
     def _copies(
         self,
@@ -122,7 +132,7 @@ class History:
         places: Array,
         value: Linearised,
         volatility: Linearised | None,
-        undecided: Array,
+        values: Values,
     ) -> Iterator[Copies]:
         """Those of a date's node, which lies at some `places` among the others.
 
@@ -135,14 +145,20 @@ class History:
         held = node.held.swapaxes(0, 1)[:, :, None]
         multiplier = probes.multiplier(self._responses, places, has_delivered)
         if volatility:
-            counts = np.where(undecided, probes.of_boundary, probes.of_scale * has_delivered)
+            counts = np.where(
+                values.undecided[:, 0], probes.of_boundary, probes.of_scale * has_delivered
+            )
             # Where the slope of V changes sign, its volatility says nothing of the past moves.
-            variances = volatility.value**2
+            variances = volatility.value**2 + 1e-30
             trusted = np.minimum(variances / (_CALM**2 * variances.mean(axis=2, keepdims=True)), 1)
             counts = (counts * probes.remembered)[:, None] * trusted
             regression = features[:, OF_VOLATILITY], self._responses.at(places)[:, OF_VOLATILITY]
-            multiplier += _unexplained(volatility, counts / volatility.value, counts, *regression)
+            multiplier += _unexplained(volatility, counts / np.sqrt(variances), counts, *regression)
         yield Copies(self._agreement.asked(value.value) - held[PROBED], multiplier)
+        if len(held) == TODAYS.stop:
+            multiplier = self._responses.of_today() + values.shares_of_today(self._currency)
+            multiplier *= np.ones_like(value.value) / (2 * OF_TODAY * probes.level[:, None])
+            yield Copies(self._agreement.asked(value.value) - held[TODAYS], multiplier)
         if self._agreement.has_thresholds:
             moved = self._agreement.asked(value.value + (UP_AND_DOWN * probes.level)[..., None])
             multiplier = value.through(multiplier.value, 1 / (2 * probes.level[:, None]))

@@ -8,13 +8,14 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.history import History, Nodes
+from xvasens.exposure.last_call import held_since_the_last_call
 from xvasens.exposure.margin import Agreements
 from xvasens.exposure.payoffs import Amounts, Difference, Payoffs
 from xvasens.exposure.routes import Means, Request
 from xvasens.exposure.values import Values
 from xvasens.exposure.wrong_way import Defaults
 from xvasens.models.credit import Credit
-from xvasens.models.views import Views
+from xvasens.models.views import View, Views
 from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.block import Positions
@@ -29,7 +30,7 @@ _VALUES_AT_ONCE = 660_000
 class OnPaths:
     """A `Route`. Each of the `positions`' sets has an agreement of one kind, or none has any.
 
-    Their bonds are the `holdings`, and `nodes` the times of each one's `History`, if it needs one.
+    Their bonds are the `holdings`, and `nodes` the times for each one's `History`, if any.
     `credits` are the counterparties', if their default depends on the paths.
     """
 
@@ -47,7 +48,7 @@ class OnPaths:
         self._kind = agreements[0].kind if agreements else None
         self._agreements = cache(lambda first, stop: Agreements(agreements[first:stop]))
         self._terms, self._nodes = agreements, nodes
-        self._histories: list[History] = []
+        self._histories: dict[int, History] | None = None
         self._defaults = Defaults(views.paths, credits)
         self._shares = np.zeros((1, positions.owners.size))
 
@@ -64,7 +65,7 @@ class OnPaths:
         """See `Route`."""
         positions, sets = self._positions, request.sets
         (times,) = request.times
-        if self._nodes and not self._histories:
+        if self._histories is None:
             self._histories = self._past(bool(request.with_risks))
         linear = self._linear(times, sets)
         in_measures = None if request.in_measures is None else request.in_measures[0]
@@ -96,20 +97,36 @@ class OnPaths:
         rows = slice(sets.start, positions.rows if any(positions.pricers[sets]) else sets.stop)
         return Linear([each.on(times, rows) for each in self._holdings])
 
-    def _past(self, with_risks: bool) -> list[History]:
-        """Each set's, from its values on its nodes. Sets that share a node share its basis."""
+    def _past(self, with_risks: bool) -> dict[int, History]:
+        """Those of the sets under a minimum transfer. Sets that share a node share its basis."""
         positions = self._positions
-        histories = [
-            History(positions, owner, agreement, nodes, with_risks)
-            for owner, (agreement, nodes) in enumerate(zip(self._terms, self._nodes, strict=True))
-        ]
-        for times in np.unique(np.concatenate([each.times for each in self._nodes]))[:, None]:
-            owners = [owner for owner, each in enumerate(self._nodes) if times[0] in each.times]
+        nodes = {n: own for n, own in enumerate(self._nodes) if any(self._terms[n].transfers)}
+        histories = {
+            owner: History(positions, owner, self._terms[owner], own, with_risks)
+            for owner, own in nodes.items()
+        }
+        for time in sorted({time for each in nodes.values() for time in each.times.tolist()}):
+            owners, times = [n for n, each in nodes.items() if time in each.times], np.array([time])
             linear = self._linear(times, slice(owners[0], owners[-1] + 1))
             for owner in owners:
                 now, own = self._views.on(times), slice(owner, owner + 1)
                 histories[owner].add_node(Values(positions, own, now, linear, with_vega=True))
         return histories
+
+    def _held_since_the_last_call(self, values: Values, currency: int) -> Linearised:
+        """By the one set of some values, in units of the cash of a currency."""
+        sets, now = values.sets, values.now
+
+        def asked_at(times: Array) -> Linearised:
+            then = values
+            if times is not now.times:
+                view = now.once(times.tobytes(), lambda: View(now.paths, times))
+                then = replace(values, now=view, linear=self._linear(times, sets))
+            unit = then.cash(currency)
+            return self._agreements(sets.start, sets.stop).asked(then.value, unit) / unit
+
+        epoch = now.model.short_step
+        return held_since_the_last_call(self._terms[sets.start], now.times, epoch, asked_at)
 
     def _amounts(self, values: Values, request: Request) -> tuple[Amounts, list[Difference]]:
         """What the payoffs are made from."""
@@ -133,13 +150,15 @@ class OnPaths:
 
         held = asked = agreements.asked(value, unit)
         differences = []
-        if self._histories:
+        if self._histories and values.sets.start in self._histories:
             wanted = bool(request.with_risks), request.in_measures is not None
             gap, copies = self._histories[values.sets.start].gap(values, *wanted)
             held = asked - gap * unit
             for gaps, multiplier in copies:
                 up, down = (amounts(asked - unit * each) for each in gaps)
                 differences.append(Difference(up, down, multiplier))
+        elif kind.has_history:
+            held = self._held_since_the_last_call(values, currency) * unit
         return amounts(held) | ({"initial_margin": margin} if margin else {}), differences
 
     def _groups(self, sets: slice) -> Iterator[slice]:

@@ -12,7 +12,9 @@ stretches come, as in reservoir sampling. A new one replaces it the more readily
 one is forgotten.
 
 With thresholds the gap hangs on the level of V too. So two *level* copies move V at all times.
-While a path *rests* between the thresholds no call sees V, so all stretches of a rest count as one.
+What a path is left with at a threshold is today's C plus some deliveries of about the minimum, so
+it remembers that C for long, and two more copies move it. While a path *rests* between the
+thresholds no call sees V, so all stretches of a rest count as one.
 """
 
 import math
@@ -33,12 +35,14 @@ from xvasens.pricing.readings import Gathered
 
 # A copy moves what it tests by this share. A smaller one has more noise, and a larger one bias.
 _SIZE = 0.25
+# Today's C is moved by this share of the level, since it may lie just beside the minimum.
+OF_TODAY = 0.25
 # On an exercise boundary a path's derivatives are large, so a new probe weighs so much more.
 _ON_A_BOUNDARY = 10
 # A path rests if its bridge is less likely than this to meet a threshold.
 _RESTING = 0.01
 # The rows of C are the paths' own, and then the copies that are moved up and down.
-OWN, PROBED, LEVELLED = 0, slice(1, 3), slice(3, 5)
+OWN, PROBED, LEVELLED, TODAYS = 0, slice(1, 3), slice(3, 5), slice(5, 7)
 UP_AND_DOWN = np.array([1, -1], dtype=np.float32)[:, None, None]
 
 
@@ -112,17 +116,19 @@ def _risks(
 
 
 def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Probes, Array]:
-    """Today's, and C on the paths and on their copies: shape (3, or with thresholds 5, R, m).
+    """Today's, and C on the paths and on their copies: shape (3, 5 or 7, R, m).
 
-    A balance that is given stays as V moves, so it is the first thing to probe.
+    Without thresholds, a balance that is given stays as V moves, so it is the first thing to probe.
     """
     value, volatility, none = today.value[:, :1], today.volatility[:, :1], np.zeros_like(held)
     level = _SIZE * np.minimum(_delivery(agreement, volatility), volatility / 2)
     level += 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it
-    moves = agreement.asked(value + UP_AND_DOWN * level) - agreement.asked(value)
-    copies = [held[None], held - moves * (agreement.balance is not None)]
-    if agreement.has_thresholds:
-        copies.append(held + moves)
+    copies = [held] * (5 if agreement.has_thresholds else 3)
+    if agreement.has_thresholds and agreement.balance is None:
+        moved = agreement.asked(value + UP_AND_DOWN * OF_TODAY * level)
+        copies += list(held + moved - agreement.asked(value))
+    elif not agreement.has_thresholds and agreement.balance is not None:
+        copies[PROBED] = held - UP_AND_DOWN * level
     on_end = np.zeros((len(held), OF_VOLATILITY.stop, held.shape[1]), dtype=np.float32)
     on_end[:, 0] = 1 / (2 * level)
     first = none.astype(np.int16)
@@ -140,7 +146,7 @@ def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Prob
         rests=none > 0,
         of_rest=none,
     )
-    return probes, np.vstack(copies)
+    return probes, np.array(copies)
 
 
 class Draw:
@@ -186,7 +192,7 @@ class Draw:
         self._gaps = np.where(are_apart & self._rises, lowered, self._gaps)
 
     def copies(self) -> tuple[Array, Point, Point]:
-        """C at the start, and both ends, on the paths and on their copies: shape (3 or 5, R, m)."""
+        """C at the start, and both ends, on the paths and on their copies: shape (k, R, m)."""
         agreement, start, end = self._stretch.agreement, self._stretch.start, self._stretch.end
         starts, ends, widths = np.zeros((3, *self._held.shape), dtype=np.float32)
         starts[PROBED] = UP_AND_DOWN * (self._rises * -self._rise)

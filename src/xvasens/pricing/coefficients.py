@@ -107,8 +107,8 @@ class Holdings:
 
     def shares(self) -> tuple[Array, Array]:
         """Each bond's flow, and its share of each measure that was pulled back: (k,) and (k, M)."""
-        if self._open:
-            self._open.close()
+        for epoch in self._epochs:
+            epoch.close()
         if not self._pulls.size:
             return self._flows, np.zeros((self._flows.size, 1))
         size = sum(each.pillars.size for each in self._epochs)
