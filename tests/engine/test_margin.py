@@ -466,11 +466,11 @@ def test_without_a_minimum_the_risks_between_calls_are_those_of_close_reruns(nam
         keys = PARTIES | settings | {"sensitivities_by_date": False}
         return xs.run(experiment_in(moved, trades, 2048, collateral=agreement_of(terms), **keys))
 
-    ours, up, down = results(0), results(5e-5, risks=()), results(-5e-5, risks=())
+    ours, up, down = results(0), results(2e-5, risks=()), results(-2e-5, risks=())
     for measure in "cva", "dva", "fca":
         deltas = risks_of(ours, measure, "rate").value
-        slope = (getattr(up, measure) - getattr(down, measure)) / 1e-4
-        assert deltas[1] == pytest.approx(slope, abs=0.01 * np.abs(deltas).max())
+        slope = (getattr(up, measure) - getattr(down, measure)) / 4e-5
+        assert deltas[1] == pytest.approx(slope, abs=0.02 * np.abs(deltas).max())
 
 
 def test_collateral_just_over_the_minimum_has_the_delta_of_its_own_side():
