@@ -80,10 +80,11 @@ def test_each_expiry_has_the_vega_of_its_own_part_of_the_period(results):
     assert_near(by_time(results, "fx_vega", times), truth, 0.01)
 
 
-@pytest.mark.parametrize("frequency", ["weekly", "monthly"])
+@pytest.mark.parametrize(("frequency", "minimum"), [("weekly", 0), ("weekly", 1), ("monthly", 1)])
 @pytest.mark.parametrize("volatilities", [np.full(5, 0.1), EVENT], ids=["flat", "event"])
-def test_between_calls_each_expiry_has_the_vega_of_its_own_moves(frequency, volatilities):
-    agreement = xs.Collateral(call_frequency=frequency)
+def test_between_calls_each_expiry_has_the_vega_of_its_own_moves(frequency, minimum, volatilities):
+    """A minimum of one euro changes nothing, but has the calls made one by one."""
+    agreement = xs.Collateral(call_frequency=frequency, minimum_transfer=minimum)
     ours = xs.run(forward_under(agreement, volatilities, paths=16_384))
     assert ours.cva == pytest.approx(true_cva(volatilities, agreement), rel=0.005)
     rows = ours.risk.query("measure == 'cva' and risk == 'volatility'")
