@@ -8,6 +8,7 @@ import platform
 import re
 import sys
 import warnings
+from concurrent.futures import ProcessPoolExecutor
 from importlib.metadata import version
 
 # One thread for each side. The libraries read these when they are loaded.
@@ -57,6 +58,13 @@ def markdown(rows: Rows) -> str:
     return "".join(f"| {' | '.join(cells)} |\n" for cells in lines)
 
 
+def measured(section: str) -> str:
+    """One section's table."""
+    # Made-up books are nearly hedged, and some are cut off by their horizon.
+    warnings.simplefilter("ignore", xs.ResultWarning)
+    return markdown(SECTIONS[section]())
+
+
 def rewrite(section: str, table: str) -> None:
     """Replace what stands between a section's marks on the page."""
     marked = re.compile(rf"(?<=<!-- {section} -->\n).*?(?=<!-- end -->)", re.DOTALL)
@@ -71,9 +79,9 @@ def rewrite(section: str, table: str) -> None:
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(SECTIONS):
         sys.exit(f"no benchmark {', '.join(sorted(unknown))}; choose from {', '.join(SECTIONS)}")
-    # Made-up books are nearly hedged, and some are cut off by their horizon.
-    warnings.simplefilter("ignore", xs.ResultWarning)
     for section in sys.argv[1:] or SECTIONS:
-        table = markdown(SECTIONS[section]())
+        # A command's peak memory is at least that of its parent, so each section has a new one.
+        with ProcessPoolExecutor(1, max_tasks_per_child=1) as process:
+            table = process.submit(measured, section).result()
         print(f"{section}\n{table}", flush=True)
         rewrite(section, table)
