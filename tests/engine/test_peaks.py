@@ -56,7 +56,9 @@ def test_two_equal_sets_have_twice_the_peak_of_one(agreement):
     assert peaks["total"] == pytest.approx(2 * peaks["A"], rel=1e-6)
 
 
-@pytest.mark.parametrize(("seed", "threshold"), [(0, None), (1, None), (1, 1e6), (2, 1e9)])
+@pytest.mark.parametrize(
+    ("seed", "threshold"), [(0, None), (1, None), (2, None), (1, 1e6), (2, 1e9)]
+)
 def test_a_book_that_pays_on_many_days_has_the_peaks_of_its_daily_profile(seed, threshold):
     """A floating coupon is largest on the paths that make the peak, and so are its spikes."""
     stream = np.random.default_rng(seed)

@@ -13,8 +13,8 @@ from xvasens.base.schedule import MOMENT
 from xvasens.engine.outline import Outline, RoughProfile
 from xvasens.engine.sketch import positive_part
 
-# Of the highest humps, so many of each kind are valued.
-_HIGHEST = 3
+# Of each kind of hump, so many of the highest are valued, and so many records of the first year.
+_HIGHEST, _RECORDS = 3, 12
 # A knot makes a hump if the sketch's EE is this much higher there than on one of its sides.
 _RISE = 0.01
 # The shares of a margin period before an exercise at which its hump is sought.
@@ -22,12 +22,13 @@ _BEFORE_AN_EXERCISE = np.array([0.05, 0.2, 0.5])
 
 
 def humps(profile: RoughProfile, outline: Outline) -> Array:
-    """The times of those that may be a peak, or set the effective EPE. The outline is of EE."""
-    agreement = profile.sets.terms[profile.owner].agreement
+    """The times of the humps that may be a peak, or set the effective EPE, from EE's outline."""
+    agreement = profile.agreement
     if not (agreement and agreement.margin_period):
         return np.zeros(0)
     margin, period = agreement.initial_margin, agreement.margin_period
-    found = _at_knots(profile, period, scipy.special.ndtri(margin.quantile) if margin else 0)
+    deviations = scipy.special.ndtri(margin.quantile) if margin else 0
+    found = _at_knots(profile, period, deviations)
     if margin:
         found = np.append(found, _before_exercises(profile, outline, period))
     # The effective EPE also needs to know where a hump begins.
@@ -36,9 +37,10 @@ def humps(profile: RoughProfile, outline: Outline) -> Array:
 
 
 def _at_knots(profile: RoughProfile, period: float, deviations: float) -> Array:
-    """From the sketch's EE, under a margin of so many deviations.
+    """The humps at knots of the volatility, under an initial margin of so many deviations.
 
-    That is highest just before a knot, or a margin period earlier.
+    The sketch's EE picks one of three times for each: a margin period before the knot, just before
+    it, or just after it.
     """
     sketch = profile.sets.sketches[profile.owner]
     knots = sketch.market.stack.model.knots[1:]
@@ -51,6 +53,7 @@ def _at_knots(profile: RoughProfile, period: float, deviations: float) -> Array:
 
 
 def _before_exercises(profile: RoughProfile, outline: Outline, period: float) -> Array:
+    """A few times in the margin period before those exercises at which the outline is high."""
     sketch = profile.sets.sketches[profile.owner]
     dates = np.union1d(sketch.decisions, sketch.caplets)
     dates = dates[dates <= profile.end]
@@ -61,4 +64,4 @@ def _before_exercises(profile: RoughProfile, outline: Outline, period: float) ->
 def _highest(times: Array, levels: Array) -> Array:
     """Of times in order: those of the highest levels, and of the first year's highest so far."""
     is_record = (times < 1) & (levels >= np.maximum.accumulate(levels))
-    return np.union1d(times[np.argsort(-levels)[:_HIGHEST]], times[is_record][: 4 * _HIGHEST])
+    return np.union1d(times[np.argsort(-levels)[:_HIGHEST]], times[is_record][:_RECORDS])

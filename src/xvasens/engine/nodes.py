@@ -63,8 +63,9 @@ def _few(dates: Array, end: float, most: int) -> Array:
 
 
 def _sides_of_knots(knots: Array, agreement: Collateral) -> Array:
-    """Those of the volatility. Daily calls need none, as the minimum then sets the gap's size.
+    """The nodes just before and on each knot of the volatility.
 
+    Daily calls need none, as the minimum then sets the gap's size.
     Knots that are days apart, as one expiry's in several calendars are, count as one.
     """
     if agreement.call_frequency <= DAILY:

@@ -18,9 +18,9 @@ from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import Sweep
 from xvasens.exposure.routes import Payoff
 from xvasens.numerics.normal import density
-from xvasens.pricing.agreement import DAILY
+from xvasens.pricing.agreement import DAILY, Collateral
 
-# The effective EPE reads the profile up to this time, a little past its year.
+# Up to this time, a little past its year, the profile bears on the effective EPE.
 EARLY = 1.1
 # A point averages enough dates to bring its noise to `_NOISE`, within these limits.
 _AVERAGED = 4, 20
@@ -35,10 +35,11 @@ _DOUBT_OF_STEPS = 0.2
 
 
 class Outline(NamedTuple):
-    """A smoothed profile: its `levels` at some `times`, and the `doubts` of each.
+    """A smoothed profile: its `levels` at some `times`.
 
-    groups            the number of the average on which each level rests most
-    centres           the time of that average
+    doubts            a rough error of each level
+    groups            one number for all levels that have one nearest average and one stretch
+    centres           the time of each level's nearest average
     before            the indices of the times just before each break
     jumps             the dates of all breaks and steps
     beside_payments   the times on both sides of each step that is at no break
@@ -67,6 +68,11 @@ class RoughProfile:
     sets: Sets
     sweep: Sweep
     owner: int
+
+    @property
+    def agreement(self) -> Collateral | None:
+        """That of the set."""
+        return self.sets.terms[self.owner].agreement
 
     @property
     def end(self) -> float:
@@ -138,7 +144,7 @@ class RoughProfile:
     @cached_property
     def calls(self) -> Array:
         """The dates of the margin calls, unless those are daily."""
-        agreement = self.sets.terms[self.owner].agreement
+        agreement = self.agreement
         if not agreement or agreement.call_frequency <= DAILY:
             return np.zeros(0)
         return np.arange(0, self.end, agreement.call_frequency)[1:]
@@ -146,13 +152,12 @@ class RoughProfile:
     @property
     def _has_steps(self) -> bool:
         """Without thresholds, a payment moves the collateral instead of the exposure."""
-        agreement = self.sets.terms[self.owner].agreement
-        return not agreement or agreement.has_thresholds
+        return not self.agreement or self.agreement.has_thresholds
 
     @property
     def _threshold(self) -> float:
         """The value of the set from which on they post, in the reporting currency."""
-        agreement, market = self.sets.terms[self.owner].agreement, self.sets.positions.market
+        agreement, market = self.agreement, self.sets.positions.market
         if not agreement:
             return np.inf
         return agreement.unsecured[1] * market.currencies[market.place(agreement.currency)].spots[0]

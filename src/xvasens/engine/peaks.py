@@ -67,7 +67,10 @@ def _on_a_lattice(profile: RoughProfile) -> Between:
 
 
 class _Search:
-    """That in one set's `profile`. By time, it has `valued` the P peaked payoffs on all paths."""
+    """The search for the peaks of one set's `profile`.
+
+    `valued` maps each time that was valued on all paths to the levels of the P peaked payoffs.
+    """
 
     def __init__(self, profile: RoughProfile) -> None:
         self.valued: dict[float, Estimate] = {}
@@ -95,15 +98,18 @@ class _Search:
         return times
 
     def second_round(self) -> list[float]:
-        """The centres of groups that proved too high; and the ends of each peak's, if in doubt."""
+        """The times that the first round puts in question.
+
+        Those are the centres of the first year's groups where the outline proved too high, and the
+        ends of the group that holds a peak so far, where they may be higher still.
+        """
         outline = self._outlines["exposure"]
         is_too_high = (self._ratios()[outline.groups] < 1 - _TOO_HIGH) & (outline.times < EARLY)
         found = outline.centres[is_too_high].tolist()
         for payoff, outline in self._outlines.items():
             times, levels = self._levels(payoff)
-            best = outline.groups.take(
-                outline.times.searchsorted(times[levels.argmax()]), mode="clip"
-            )
+            place_of_peak = outline.times.searchsorted(times[levels.argmax()])
+            best = outline.groups.take(place_of_peak, mode="clip")
             ends = np.flatnonzero(outline.groups == best)[[0, -1]]
             highest = outline.levels[ends] + 2 * outline.doubts[ends]
             found += outline.times[ends[highest > (1 + _DOUBT_OF_A_PEAK) * levels.max()]].tolist()

@@ -7,7 +7,7 @@
 5. Exposure       `exposure/on_paths.py` or `on_lattice.py` turns values into payoffs.
 6. Measures       `xva/measures.py` weighs the payoffs over the dates of `xva/dates.py`.
 7. Back           `pricing/readings.py` gathers the risks to the market, and each trade's share.
-8. Store          `findings.py` sorts them by set, and adds credit risks and `peaks.py`'s peaks.
+8. Store          `findings.py` sorts them by set, and adds the credit risks and the peaks.
 
 Each date goes forward and back before the next. The pass back ends at amounts
 that need no path, such as today's discount factors. Those come in *stacks*, with each parameter of

@@ -28,6 +28,7 @@ _EFFECTIVE_PATHS = 20
 _CUT_OFF = 0.03
 # Within these mean reversions, sums of payments as seen today keep their digits for later times.
 _SPEEDS = 1e-4, 0.2
+# The variance over a margin period is a mean of so many steps.
 _STEPS_OF_A_PERIOD = 28
 
 
@@ -197,7 +198,7 @@ class Sketch:
 
 
 def positive_part(mean: Array, deviation: Array) -> Array:
-    """The mean of a normal variable's, by Bachelier's formula."""
+    """E[X⁺] of a normal X, by Bachelier's formula."""
     distance = np.clip(mean / (deviation + 1e-100), -9, 9)
     return mean * cdf(distance) + deviation * density(distance)
 

@@ -69,7 +69,8 @@ class Stretch:
 
     def __init__(self, agreement: Collateral, start: Point, end: Point) -> None:
         self.agreement, self.start, self.end = agreement, start, end
-        period, (made, last) = agreement.call_frequency, last_calls(agreement, end.times)
+        period = agreement.call_frequency
+        made, last = last_calls(agreement, end.times)
         self.calls = np.clip(np.ceil((last - start.times - SAME_DATE) / period), 0, made)
 
         variances = np.square(start.volatility) + np.square(end.volatility)

@@ -23,9 +23,10 @@ from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.agreement import DAILY
 from xvasens.pricing.readings import Gathered
 
-# A point has 7 features.
+# A point has 7 features: 1, V and s for ∂V; the latest move of V; and 1, V and s for ∂ log s.
 OF_VALUE, OF_MOVE, OF_VOLATILITY = slice(0, 3), 3, slice(4, 7)
-_RANDOM = [1, 2, 5, 6]  # those in V and s
+# The places of V and s among them, which differ from path to path.
+_RANDOM = [1, 2, 5, 6]
 # A feature is left out if its deviation is below this share of its size; or of the whole move's.
 _FLAT, _FLAT_MOVE = 1e-3, 0.02
 
@@ -47,7 +48,8 @@ def features_of(point: Point, start: Point) -> Array:
 
     is_new = (point.times > start.times + DAILY) & (start.times > 0)
     move = (point.value - start.value) * is_new[:, None]
-    explained = (move[:, None] @ rows.mT / move.shape[1]) @ to_value.mT @ to_value
+    products = move[:, None] @ rows.mT / move.shape[1]
+    explained = products @ to_value.mT @ to_value  # the move's regression on the rows
     features = np.hstack([to_value, -explained, to_volatility]) @ rows
     features[:, OF_MOVE] += move
     return features
@@ -80,11 +82,11 @@ class Responses:
         Paths on an exercise boundary are left out: their derivatives are like no others.
         """
         weights = features * ~values.undecided
-        variances = features[:, OF_MOVE].var(axis=1) + _FLAT_MOVE**2 * move.var(axis=1)
-        weights[:, OF_MOVE] /= variances[:, None] + 1e-20
+        move_variance = features[:, OF_MOVE].var(axis=1) + _FLAT_MOVE**2 * move.var(axis=1)
+        weights[:, OF_MOVE] /= move_variance[:, None] + 1e-20
         of_value = values.mean_risks(value, weights[:, : OF_MOVE + 1])
-        variance = np.square(volatility.value).mean(axis=2, keepdims=True)
-        weights[:, OF_VOLATILITY] *= volatility.value / (variance + 1e-30)
+        mean_square = np.square(volatility.value).mean(axis=2, keepdims=True)
+        weights[:, OF_VOLATILITY] *= volatility.value / (mean_square + 1e-30)
         of_volatility = values.mean_risks(volatility, weights[:, OF_VOLATILITY])
         self._nodes.append(np.hstack([of_value, of_volatility], dtype=np.float32))
 
@@ -93,7 +95,8 @@ class Responses:
         ends = np.array([np.floor(places), np.ceil(places)], dtype=int)
         shares = np.array([1 - places % 1, places % 1])
         weights = np.repeat(shares[..., None], self._every.shape[2], axis=-1)
-        # It is covariances that grow evenly, while the paths fan out like √t.
+        # A response is a covariance over its feature's deviation. The covariance is interpolated
+        # in a straight line, and the deviation is taken to grow like √t.
         times = self._times[ends] + SAME_DATE
         weights[..., _RANDOM] *= np.sqrt(times / (shares * times).sum(axis=0))[..., None]
         # A move has one response over its whole stretch.

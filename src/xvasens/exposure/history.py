@@ -34,7 +34,7 @@ from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.block import Positions
 from xvasens.pricing.readings import Gathered
 
-# A path is calm below this share of the typical volatility.
+# Below this share of the typical volatility, a path's own ∂ log s counts less and less.
 _CALM = 0.4
 
 
@@ -97,7 +97,8 @@ class History:
         value, volatility, point = self._point(values)
         node = self._carried(self._nodes[-1], point, values) if self._nodes else self._today(point)
         if node.traces:
-            move = point.value - (self._nodes[-1] if self._nodes else node).point.value
+            start = self._nodes[-1].point if self._nodes else point
+            move = point.value - start.value
             self._responses.add(values, value, volatility, node.traces.features, move)
         self._nodes.append(node)
 
@@ -155,7 +156,7 @@ class History:
             regression = features[:, OF_VOLATILITY], self._responses.at(places)[:, OF_VOLATILITY]
             multiplier += _unexplained(volatility, counts / np.sqrt(variances), counts, *regression)
         yield Copies(self._agreement.asked(value.value) - held[PROBED], multiplier)
-        if len(held) == TODAYS.stop:
+        if len(held) == TODAYS.stop:  # today's C moves with V(0)
             multiplier = self._responses.of_today() + values.shares_of_today(self._currency)
             multiplier *= np.ones_like(value.value) / (2 * OF_TODAY * probes.level[:, None])
             yield Copies(self._agreement.asked(value.value) - held[TODAYS], multiplier)

@@ -26,30 +26,37 @@ def last_calls(agreement: Collateral, times: Array) -> tuple[Array, Array]:
 
 
 def held_since_the_last_call(
-    agreement: Collateral, times: Array, epoch: float, asked_at: Callable[[Array], Linearised]
+    agreement: Collateral,
+    times: Array,
+    asked_now: Linearised,
+    asked_at: Callable[[Array], Linearised],
+    epoch: float,
 ) -> Linearised:
     """C at R times in order, in units of the cash: shape (R, 1, m).
 
-    `asked_at` gives A(V) at such times, if they lie in one `epoch` of the shared basis.
+    `asked_now` is A(V) at those times. `asked_at` gives it at R earlier ones, which must be in
+    order and lie in one `epoch` of the shared basis.
     """
     made, last = last_calls(agreement, times)
     is_called_now = (last == times) & (made > 0)
     is_balance = (made == 0) & (agreement.balance is not None)
-    held = asked_at(times) * _by_replica(is_called_now)
-    held += _by_replica(is_balance) * (agreement.balance or 0)
+    held = asked_now * _mask(is_called_now)
+    held += _mask(is_balance) * (agreement.balance or 0)
 
     # Replicas that share a call take one moment of its day, which keeps their times in order.
     _, call = np.unique(made, return_inverse=True)
-    moments = (np.bincount(call, last * (made > 0)) / np.bincount(call))[call]
-    moments = np.minimum(moments, times)
+    last_or_today = last * (made > 0)
+    mean_by_call = np.bincount(call, last_or_today) / np.bincount(call)
+    moments = np.minimum(mean_by_call[call], times)
     epochs = (moments + SAME_DATE) // epoch
     is_earlier = ~is_called_now & ~is_balance
     for each in np.unique(epochs[is_earlier]):
         is_own = is_earlier & (epochs == each)
         own = np.clip(moments, moments[is_own].min(), moments[is_own].max())
-        held += asked_at(own) * _by_replica(is_own)
+        held += asked_at(own) * _mask(is_own)
     return held
 
 
-def _by_replica(flags: Array) -> Array:
+def _mask(flags: Array) -> Array:
+    """1 on the paths of the flagged replicas, and else 0: shape (R,) -> (R, 1, 1)."""
     return flags.astype(np.float32)[:, None, None]

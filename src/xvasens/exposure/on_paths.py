@@ -106,27 +106,28 @@ class OnPaths:
             for owner, own in nodes.items()
         }
         for time in sorted({time for each in nodes.values() for time in each.times.tolist()}):
-            owners, times = [n for n, each in nodes.items() if time in each.times], np.array([time])
+            owners = [owner for owner, each in nodes.items() if time in each.times]
+            times = np.array([time])
             linear = self._linear(times, slice(owners[0], owners[-1] + 1))
             for owner in owners:
                 now, own = self._views.on(times), slice(owner, owner + 1)
                 histories[owner].add_node(Values(positions, own, now, linear, with_vega=True))
         return histories
 
-    def _held_since_the_last_call(self, values: Values, currency: int) -> Linearised:
-        """By the one set of some values, in units of the cash of a currency."""
+    def _held_since_the_last_call(
+        self, values: Values, currency: int, asked_now: Linearised
+    ) -> Linearised:
+        """C of one set, from A(V) on the date of its values. Both are in units of the cash."""
         sets, now = values.sets, values.now
 
         def asked_at(times: Array) -> Linearised:
-            then = values
-            if times is not now.times:
-                view = now.once(times.tobytes(), lambda: View(now.paths, times))
-                then = replace(values, now=view, linear=self._linear(times, sets))
+            view = now.once(times.tobytes(), lambda: View(now.paths, times))
+            then = replace(values, now=view, linear=self._linear(times, sets))
             unit = then.cash(currency)
             return self._agreements(sets.start, sets.stop).asked(then.value, unit) / unit
 
-        epoch = now.model.short_step
-        return held_since_the_last_call(self._terms[sets.start], now.times, epoch, asked_at)
+        agreement, epoch = self._terms[sets.start], now.model.short_step
+        return held_since_the_last_call(agreement, now.times, asked_now, asked_at, epoch)
 
     def _amounts(self, values: Values, request: Request) -> tuple[Amounts, list[Difference]]:
         """What the payoffs are made from."""
@@ -158,7 +159,7 @@ class OnPaths:
                 up, down = (amounts(asked - unit * each) for each in gaps)
                 differences.append(Difference(up, down, multiplier))
         elif kind.has_history:
-            held = self._held_since_the_last_call(values, currency) * unit
+            held = self._held_since_the_last_call(values, currency, asked / unit) * unit
         return amounts(held) | ({"initial_margin": margin} if margin else {}), differences
 
     def _groups(self, sets: slice) -> Iterator[slice]:

@@ -118,6 +118,9 @@ def _risks(
 def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Probes, Array]:
     """Today's, and C on the paths and on their copies: shape (3, 5 or 7, R, m).
 
+    The rows are `OWN` and `PROBED`; with thresholds `LEVELLED`; and then `TODAYS`, unless the
+    balance is given.
+
     Without thresholds, a balance that is given stays as V moves, so it is the first thing to probe.
     """
     value, volatility, none = today.value[:, :1], today.volatility[:, :1], np.zeros_like(held)
@@ -164,7 +167,8 @@ class Draw:
         variance = _variance(stretch, volatility)
         self._old = old._replace(variance=old.variance + variance)
 
-        # A payment has no bridge, and is where the derivative of V moves most. So is a rest.
+        # A payment has no bridge, and no call sees that of a rest, so both are probed by a rise
+        # alone. The derivative of V may move much over either, so they have the full claim.
         self._rests = _rests(stretch, volatility**2 * years, held, old.level)
         self._goes_on = self._rests & old.rests
         has_no_bridge = (years < DAILY) | self._rests
@@ -173,7 +177,7 @@ class Draw:
             self._claim[undecided] *= _ON_A_BOUNDARY
         old_claim = old.claim * self._old.remembered * np.not_equal(*held[PROBED])
         self._chance = self._claim / (self._claim + old_claim + 1e-20)
-        self._chance_of_rise = self._chance * (has_no_bridge + np.float32(1)) / 2
+        self._chance_of_rise = self._chance * np.where(has_no_bridge, 1, 0.5).astype(np.float32)
         self._is_new = (uniforms <= self._chance) & ~self._goes_on
         self._rises = (uniforms <= self._chance_of_rise) & self._is_new
 
@@ -222,7 +226,8 @@ class Draw:
 
         # The stretch of a rest grows for as long as that goes on.
         of_rest = old.of_rest * self._goes_on
-        ends_here, of_rise = is_new | (of_rest != 0), of_rise + of_rest
+        ends_here = is_new | (of_rest != 0)
+        of_rise = of_rise + of_rest
         of_scale = of_rise * move + of_width
         on_end = old.on_end * (kept * ~ends_here)[:, None]
         on_end[:, OF_VALUE] += at_end[:, OF_VALUE] * of_rise[:, None]

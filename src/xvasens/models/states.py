@@ -8,7 +8,7 @@ Arrays on paths are in single precision, with the replicas first and the paths l
 """
 
 from copy import copy
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 from typing import NamedTuple
@@ -52,6 +52,7 @@ class State:
     values: Array
     simulated: Array | None
     branch: Branch | None = None
+    _stopped: dict[float, Array] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
     def moments(self) -> Array:
@@ -78,10 +79,6 @@ class State:
         """A state of the main paths at some of its times."""
         values = self.values[:, some] if isinstance(some, slice) else self.values.take(some, axis=1)
         return State(self.model, self.motions, self.times[:, some], values, values)
-
-    @cached_property
-    def _stopped(self) -> dict[float, Array]:
-        return {}
 
 
 class Paths:

@@ -48,9 +48,8 @@ class Results(Mapping[str, pd.DataFrame]):
 
     def __getitem__(self, name: str) -> pd.DataFrame:
         if name not in self._frames:
-            cause = "; with `risks: none` it has no risks or shares" * (
-                name in ("risk", "allocation")
-            )
+            needs_risks = name in ("risk", "allocation")
+            cause = "; with `risks: none` it has no risks or shares" if needs_risks else ""
             raise KeyError(f"this run has no table {name!r}{cause}. It has {', '.join(self)}")
         frame = self._frames[name]
         if not isinstance(frame, pd.DataFrame):
