@@ -77,11 +77,8 @@ class Responses:
         features: Array,
         move: Array,
     ) -> None:
-        """Those of a node, which V has reached by a `move`.
-
-        Paths on an exercise boundary are left out: their derivatives are like no others.
-        """
-        weights = features * ~values.undecided
+        """Those of a node, which V has reached by a `move`."""
+        weights = features.copy()
         move_variance = features[:, OF_MOVE].var(axis=1) + _FLAT_MOVE**2 * move.var(axis=1)
         weights[:, OF_MOVE] /= move_variance[:, None] + 1e-20
         of_value = values.mean_risks(value, weights[:, : OF_MOVE + 1])

@@ -118,13 +118,13 @@ class History:
 
         # Until the first delivery the gap is V less the balance, whose derivatives are known.
         features, has_delivered, _ = node.traces
-        is_plain = ~has_delivered[:, None] & (value.value != 0) & ~values.undecided
+        is_plain = ~has_delivered[:, None] & (value.value != 0)
         counts = self._agreement.slope_of_asked(value.value) * is_plain
         responses = self._responses.at(places)
         moving = _unexplained(value, counts, counts, features[:, OF_VALUE], responses[:, OF_VALUE])
         if self._agreement.balance is None:
             moving -= values.shares_of_today(self._currency) * counts
-        scale = volatility if with_shares or values.undecided.any() else None
+        scale = volatility if with_shares else None
         return moving + gap, list(self._copies(node, places, value, scale, values))
 
     def _copies(
@@ -137,18 +137,15 @@ class History:
     ) -> Iterator[Copies]:
         """Those of a date's node, which lies at some `places` among the others.
 
-        The regression gives no trade's share, and leaves out the paths on an exercise boundary.
-        For those two, pass the `volatility`: whatever scales it today is taken to have scaled the
-        past moves of V alike.
+        The regression gives no trade's share. For those, pass the `volatility`: whatever scales it
+        today is taken to have scaled the past moves of V alike.
         """
         assert node.traces
         features, has_delivered, probes = node.traces
         held = node.held.swapaxes(0, 1)[:, :, None]
         multiplier = probes.multiplier(self._responses, places, has_delivered)
         if volatility:
-            counts = np.where(
-                values.undecided[:, 0], probes.of_boundary, probes.of_scale * has_delivered
-            )
+            counts = probes.of_scale * has_delivered
             # Where the slope of V changes sign, its volatility says nothing of the past moves.
             variances = volatility.value**2 + 1e-30
             trusted = np.minimum(variances / (_CALM**2 * variances.mean(axis=2, keepdims=True)), 1)
@@ -191,7 +188,7 @@ class History:
             return _Node(end, held.swapaxes(0, 1))
 
         at_start, has_delivered, probes = node.traces
-        draw = Draw(stretch, probes, before, values.undecided[:, 0], quick_cdf(normals[:, -1]))
+        draw = Draw(stretch, probes, before, quick_cdf(normals[:, -1]))
         held = stretch.made(*draw.copies(), self._payments, normals)
         features = features_of(end, node.point)
         probes = draw.probes(len(self._nodes), at_start, features)

@@ -9,13 +9,16 @@ a minimum transfer C depends on all earlier calls, and `history.py` has the gap 
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 import scipy
 
 from xvasens.base.arrays import Array
+from xvasens.exposure.values import Values
 from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.agreement import Collateral
+from xvasens.pricing.readings import carry
 
 # In place of a threshold that is infinite.
 _UNREACHED = 1e17
@@ -25,6 +28,7 @@ class Agreements:
     """Those of S sets, all of one `Collateral.kind`. Values have the shape (R, S, m)."""
 
     def __init__(self, agreements: Sequence[Collateral]) -> None:
+        self.kind = agreements[0].kind
         self._low, self._high = map(_column, zip(*(a.unsecured for a in agreements), strict=True))
         margins = [each.initial_margin for each in agreements if each.initial_margin]
         levels = scipy.special.ndtri([each.quantile for each in margins])
@@ -47,6 +51,39 @@ class Agreements:
         if self._margin_threshold.any():
             return (margin - cash * self._margin_threshold).clip(0)
         return margin
+
+
+class Secured:
+    """Some `values` under their `agreements`.
+
+    `unit` is a unit of the cash, and `asked` is A(V). Both are deflated, as all amounts here are.
+    """
+
+    def __init__(self, values: Values, agreements: Agreements) -> None:
+        kind, market = agreements.kind, values.market
+        currency = market.place(kind.currency)
+        self.unit = values.cash(currency)
+        self.asked = agreements.asked(values.value, self.unit)
+        close_out = replace(values.now, delay=kind.margin_period)
+        self._value, self._closed_out = values.value, values.seen(close_out)
+        self._growth = carry(market, close_out, currency) if currency and close_out.delay else 1.0
+        self._margin = None
+        if kind.has_initial_margin:
+            self._margin = agreements.initial_margin(values.volatility(0), self.unit)
+
+    def amounts(self, held: Linearised) -> dict[str, Linearised]:
+        """What the payoffs of `routes.py` are made from, if this collateral is held."""
+        funded = self._value - held
+        at_risk = self._closed_out - held * self._growth
+        found = {"borrowed": funded, "lent": funded, "collateral": held, "asked": self.asked}
+        if not (margin := self._margin):
+            return found | {"exposure": at_risk, "negative_exposure": at_risk}
+        found["initial_margin"] = margin
+        return found | {"exposure": at_risk - margin, "negative_exposure": at_risk + margin}
+
+    def with_gap(self, gap: Linearised | Array) -> dict[str, Linearised]:
+        """The same, if A(V) - C is this `gap`, in units of the cash."""
+        return self.amounts(self.asked - self.unit * gap)
 
 
 def _column(values: Sequence[float]) -> Array:

@@ -9,9 +9,10 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.exposure.history import History, Nodes
 from xvasens.exposure.last_call import held_since_the_last_call
-from xvasens.exposure.margin import Agreements
+from xvasens.exposure.margin import Agreements, Secured
 from xvasens.exposure.payoffs import Amounts, Difference, Payoffs
 from xvasens.exposure.routes import Means, Request
+from xvasens.exposure.twins import ITSELF, TWINS, Twin, multiplier_of_twins
 from xvasens.exposure.values import Values
 from xvasens.exposure.wrong_way import Defaults
 from xvasens.models.credit import Credit
@@ -21,7 +22,6 @@ from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.block import Positions
 from xvasens.pricing.coefficients import Holdings
 from xvasens.pricing.linear import Linear
-from xvasens.pricing.readings import carry
 
 # So many values on paths are made at once, which keeps them in the processor's cache.
 _VALUES_AT_ONCE = 660_000
@@ -45,10 +45,9 @@ class OnPaths:
     ) -> None:
         self._positions, self._views, self._holdings = positions, views, holdings
         self.replicas = views.paths.shape[0]
-        self._kind = agreements[0].kind if agreements else None
         self._agreements = cache(lambda first, stop: Agreements(agreements[first:stop]))
         self._terms, self._nodes = agreements, nodes
-        self._histories: dict[int, History] | None = None
+        self._histories: dict[int, dict[int, History]] | None = None
         self._defaults = Defaults(views.paths, credits)
         self._shares = np.zeros((1, positions.owners.size))
 
@@ -97,28 +96,32 @@ class OnPaths:
         rows = slice(sets.start, positions.rows if any(positions.pricers[sets]) else sets.stop)
         return Linear([each.on(times, rows) for each in self._holdings])
 
-    def _past(self, with_risks: bool) -> dict[int, History]:
-        """Those of the sets under a minimum transfer. Sets that share a node share its basis."""
+    def _past(self, with_risks: bool) -> dict[int, dict[int, History]]:
+        """Those of the sets under a minimum transfer, each by side.
+
+        Sets that share a node share its basis.
+        """
         positions = self._positions
         nodes = {n: own for n, own in enumerate(self._nodes) if any(self._terms[n].transfers)}
-        histories = {
-            owner: History(positions, owner, self._terms[owner], own, with_risks)
-            for owner, own in nodes.items()
-        }
+        histories = {}
+        for owner, own in nodes.items():
+            made = partial(History, positions, owner, self._terms[owner], own)
+            twins = TWINS if with_risks and positions.swaptions(owner) else ()
+            histories[owner] = {ITSELF: made(with_risks)} | {side: made(False) for side in twins}
         for time in sorted({time for each in nodes.values() for time in each.times.tolist()}):
             owners = [owner for owner, each in nodes.items() if time in each.times]
             times = np.array([time])
-            linear = self._linear(times, slice(owners[0], owners[-1] + 1))
+            now, linear = self._views.on(times), self._linear(times, slice(owners[0], owners[-1] + 1))
             for owner in owners:
-                now, own = self._views.on(times), slice(owner, owner + 1)
-                histories[owner].add_node(Values(positions, own, now, linear, with_vega=True))
+                values = Values(positions, slice(owner, owner + 1), now, linear, with_vega=True)
+                for side, history in histories[owner].items():
+                    history.add_node(Twin.of(values, side))
         return histories
 
-    def _held_since_the_last_call(
-        self, values: Values, currency: int, asked_now: Linearised
-    ) -> Linearised:
-        """C of one set, from A(V) on the date of its values. Both are in units of the cash."""
-        sets, now = values.sets, values.now
+    def _held_since_the_last_call(self, values: Values, secured: Secured) -> Linearised:
+        """C of one set whose calls are all met in full."""
+        sets, now, agreement = values.sets, values.now, self._terms[values.sets.start]
+        currency = values.market.place(agreement.currency)
 
         def asked_at(times: Array) -> Linearised:
             view = now.once(times.tobytes(), lambda: View(now.paths, times))
@@ -126,41 +129,22 @@ class OnPaths:
             unit = then.cash(currency)
             return self._agreements(sets.start, sets.stop).asked(then.value, unit) / unit
 
-        agreement, epoch = self._terms[sets.start], now.model.short_step
-        return held_since_the_last_call(agreement, now.times, asked_now, asked_at, epoch)
+        asked_now, epoch = secured.asked / secured.unit, now.model.short_step
+        held = held_since_the_last_call(agreement, now.times, asked_now, asked_at, epoch)
+        return held * secured.unit
 
     def _amounts(self, values: Values, request: Request) -> tuple[Amounts, list[Difference]]:
         """What the payoffs are made from."""
-        kind, market, value = self._kind, values.market, values.value
-        if not kind:
-            return dict.fromkeys(("exposure", "negative_exposure", "borrowed", "lent"), value), []
+        if not self._terms:
+            names = "exposure", "negative_exposure", "borrowed", "lent"
+            return dict.fromkeys(names, values.value), []
         agreements = self._agreements(values.sets.start, values.sets.stop)
-        currency = market.place(kind.currency)
-        unit = values.cash(currency)
-        close_out = replace(values.now, delay=kind.margin_period)
-        closed_out = values.seen(close_out) if kind.margin_period else value
-        growth = carry(market, close_out, currency) if currency and kind.margin_period else None
-        margin = kind.has_initial_margin and agreements.initial_margin(values.volatility(0), unit)
-
-        def amounts(held: Linearised) -> dict[str, Linearised]:
-            funded, at_risk = value - held, closed_out - (held * growth if growth else held)
-            found = {"borrowed": funded, "lent": funded, "collateral": held, "asked": asked}
-            if not margin:
-                return found | {"exposure": at_risk, "negative_exposure": at_risk}
-            return found | {"exposure": at_risk - margin, "negative_exposure": at_risk + margin}
-
-        held = asked = agreements.asked(value, unit)
-        differences = []
-        if self._histories and values.sets.start in self._histories:
-            wanted = bool(request.with_risks), request.in_measures is not None
-            gap, copies = self._histories[values.sets.start].gap(values, *wanted)
-            held = asked - gap * unit
-            for gaps, multiplier in copies:
-                up, down = (amounts(asked - unit * each) for each in gaps)
-                differences.append(Difference(up, down, multiplier))
-        elif kind.has_history:
-            held = self._held_since_the_last_call(values, currency, asked / unit) * unit
-        return amounts(held) | ({"initial_margin": margin} if margin else {}), differences
+        if histories := (self._histories or {}).get(values.sets.start):
+            return _under_a_minimum(values, agreements, histories, request)
+        secured = Secured(values, agreements)
+        if agreements.kind.has_history:
+            return secured.amounts(self._held_since_the_last_call(values, secured)), []
+        return secured.amounts(secured.asked), []
 
     def _groups(self, sets: slice) -> Iterator[slice]:
         """A few sets of linear flows alone, or one that has other trades or a history."""
@@ -171,3 +155,26 @@ class OnPaths:
             if place == sets.stop or place - first == most or pricers[first] or pricers[place]:
                 yield slice(first, place)
                 first = place
+
+
+def _under_a_minimum(
+    values: Values, agreements: Agreements, histories: dict[int, History], request: Request
+) -> tuple[Amounts, list[Difference]]:
+    """The amounts of one set; and for its risks, those on the copies and twins of the paths."""
+    own = Twin.of(values, ITSELF)
+    secured, with_shares = Secured(own, agreements), request.in_measures is not None
+    gap, copies = histories[ITSELF].gap(own, bool(request.with_risks), with_shares)
+    differences = [
+        Difference(secured.with_gap(up), secured.with_gap(down), multiplier)
+        for (up, down), multiplier in copies
+    ]
+
+    def on_twin(side: int) -> Amounts:
+        twin = Twin.of(values, side)
+        gap, _ = histories[side].gap(twin, with_risks=False, with_shares=False)
+        return Secured(twin, agreements).with_gap(gap)
+
+    if request.with_risks and values.swaptions:
+        up, down = map(on_twin, TWINS)
+        differences.append(Difference(up, down, multiplier_of_twins(values)))
+    return secured.with_gap(gap), differences

@@ -26,9 +26,9 @@ _WHOLE = "collateral", "initial_margin", "option_exposure"
 
 
 class Difference(NamedTuple):
-    """The amounts on two copies of the paths, `up` and `down`, that `history.py` makes.
+    """The amounts on two copies of the paths, `up` and `down`, of `probes.py` or `twins.py`.
 
-    `multiplier` has the value 0. Its derivative times the copies' difference adds to a payoff's.
+    The `multiplier`'s derivative times the copies' difference adds to a payoff's.
     """
 
     up: Amounts
@@ -95,7 +95,7 @@ class Payoffs:
         weights = {amount: slope(amount)}
         sums = np.vecdot(weights[amount], amount.value).astype(float)
         for up, down, multiplier in self._differences:
-            if own in up:
+            if own in up and up[own] is not down[own]:
                 weights[multiplier] = (
                     slope(up[own]) * up[own].value - slope(down[own]) * down[own].value
                 )

@@ -37,8 +37,6 @@ from xvasens.pricing.readings import Gathered
 _SIZE = 0.25
 # Today's C is moved by this share of the level, since it may lie just beside the minimum.
 OF_TODAY = 0.25
-# On an exercise boundary a path's derivatives are large, so a new probe weighs so much more.
-_ON_A_BOUNDARY = 10
 # A path rests if its bridge is less likely than this to meet a threshold.
 _RESTING = 0.01
 # The rows of C are the paths' own, and then the copies that are moved up and down.
@@ -55,7 +53,6 @@ class Probes(NamedTuple):
     on_start      what the difference counts on the features of V at its start: (R, 3, m)
     on_end        and on all features of its end: (R, 7, m)
     of_scale      and on the log of a factor by which all moves of V grow
-    of_boundary   the same, if the path was on an exercise boundary
     claim         its weight in the draw against a new probe
     variance      what A(V) has had since, in squared minimums
     rests         whether the path rests
@@ -69,7 +66,6 @@ class Probes(NamedTuple):
     on_start: Array
     on_end: Array
     of_scale: Array
-    of_boundary: Array
     claim: Array
     variance: Array
     rests: Array
@@ -143,7 +139,6 @@ def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Prob
         on_start=0 * on_end[:, OF_VALUE],
         on_end=on_end,
         of_scale=none,
-        of_boundary=none,
         claim=none + 1,
         variance=none,
         rests=none > 0,
@@ -155,13 +150,11 @@ def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Prob
 class Draw:
     """Which paths take a new probe on a `stretch`, in place of the `old` one.
 
-    `held` is C at its start, on the paths and their copies. Some paths are `undecided` at its end.
+    `held` is C at its start, on the paths and their copies.
     """
 
-    def __init__(
-        self, stretch: Stretch, old: Probes, held: Array, undecided: Array, uniforms: Array
-    ) -> None:
-        self._stretch, self._held, self._undecided = stretch, held, undecided
+    def __init__(self, stretch: Stretch, old: Probes, held: Array, uniforms: Array) -> None:
+        self._stretch, self._held = stretch, held
         years = (stretch.end.times - stretch.start.times).astype(np.float32)[:, None]
         volatility = (stretch.start.volatility + stretch.end.volatility) / 2
         variance = _variance(stretch, volatility)
@@ -173,8 +166,6 @@ class Draw:
         self._goes_on = self._rests & old.rests
         has_no_bridge = (years < DAILY) | self._rests
         self._claim = np.minimum(variance + years + has_no_bridge, 1) * ~self._goes_on
-        if undecided.any():
-            self._claim[undecided] *= _ON_A_BOUNDARY
         old_claim = old.claim * self._old.remembered * np.not_equal(*held[PROBED])
         self._chance = self._claim / (self._claim + old_claim + 1e-20)
         self._chance_of_rise = self._chance * np.where(has_no_bridge, 1, 0.5).astype(np.float32)
@@ -241,7 +232,6 @@ class Draw:
             on_start,
             on_end,
             old.of_scale * kept + of_scale,
-            old.of_boundary * kept + of_scale * self._undecided,
             old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
             old.variance * ~is_new,
             self._rests,

@@ -1,7 +1,7 @@
 """The values of a few netting sets on the paths of one date, and what agreements ask of them."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Hashable, Iterable
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -28,6 +28,7 @@ class Values:
     now: View
     linear: Linear
     with_vega: bool
+    _reads: dict[Hashable, Linearised | None] = field(default_factory=dict, init=False)
 
     @property
     def market(self) -> MarketStack:
@@ -51,8 +52,19 @@ class Values:
 
     def seen(self, view: View) -> Linearised:
         """V in some view of the date, such as at close-out."""
-        others = (each.read(view, self.linear) for each in self.pricers)
-        return self._summed([self.linear.read(view, self.sets), *others])
+        return self._summed([self.read(view, None)])
+
+    def read(self, view: View, motion: int | None) -> Linearised | None:
+        """V in a view, or ∂V/∂x by a motion's factor. None if it is 0 on all paths.
+
+        The basis gives that slope for linear flows, with no valuation.
+        """
+        key = view.delay, motion
+        if key not in self._reads:
+            pricers = [each for each in self.pricers if motion in (None, *each.motions)]
+            others = (each.read(view, self.linear, motion) for each in pricers)
+            self._reads[key] = total([self.linear.read(view, self.sets, motion), *others])
+        return self._reads[key]
 
     @cached_property
     def options(self) -> Linearised:
@@ -63,13 +75,6 @@ class Values:
     def forks(self) -> Forks | None:
         """Those of all swaptions."""
         return joined_forks([each.forks for each in self._held]) if self._held else None
-
-    @cached_property
-    def undecided(self) -> Array:
-        """Flags of one set's paths that have a fork: shape (R, 1, m)."""
-        flags = np.zeros(self.now.paths.shape, dtype=bool)
-        flags.ravel()[self.forks.path if self.forks else []] = True
-        return flags[:, None]
 
     @property
     def gross(self) -> Array:
@@ -96,7 +101,8 @@ class Values:
     def volatility(self, currency: int) -> Linearised:
         """The deviation over a year of V in a currency: √(gᵀ Σ g), with the gradient g."""
         model, now = self.market.model, self.now.times
-        gradient = dict(self._gradient)
+        slopes = {motion: self.read(self.now, motion) for motion in range(model.speeds.size)}
+        gradient = {motion: slope for motion, slope in slopes.items() if slope}
         for motion in model.exchanges[currency]:
             gradient[motion] = self._summed([gradient.get(motion), self.value * -1.0])
         if not gradient:
@@ -145,17 +151,6 @@ class Values:
         gathered = self.gatherer(weights.shape[1])
         pull_back([(amount, weights[:, :, None])] if self.market.size else (), gathered)
         return gathered.risks()[:, 0] / weights.shape[2]
-
-    @cached_property
-    def _gradient(self) -> dict[int, Linearised]:
-        """∂V/∂x by each motion's factor. The basis gives it for linear flows, with no valuation."""
-        found = {}
-        for motion in range(self.market.model.speeds.size):
-            pricers = [each for each in self.pricers if motion in each.motions]
-            others = (each.read(self.now, self.linear, motion) for each in pricers)
-            if slope := total([self.linear.read(self.now, self.sets, motion), *others]):
-                found[motion] = slope
-        return found
 
     @cached_property
     def _held(self) -> list[Held]:

@@ -73,6 +73,13 @@ class Linearised:
 
         return Linearised(self.value[places], (self, scattered))
 
+    def added_at(self, paths: Array, shape: tuple[int, int]) -> "Linearised":
+        """The sums of k entries on their `paths`, which count through R replicas: (R, 1, m)."""
+        replicas, size = shape
+        sums = np.bincount(paths, self.value, replicas * size).astype(np.float32)
+        replica, path = np.divmod(paths, size)
+        return Linearised(sums.reshape(replicas, 1, size), (self, lambda w: w[replica, :, 0, path]))
+
     def __add__(self, other: "Linearised | Number") -> "Linearised":
         other = _linearised(other)
         return Linearised(self.value + other.value, (self, _same), (other, _same))

@@ -37,7 +37,8 @@ class Undecided:
     """k entries: on a `path` of a `replica`, an `option` is alive with a `share` inside (0, 1).
 
     That holds once it has passed from `since` to `until` decisions. The share has `slopes` by the
-    parameters of its currency, shape (k, n).
+    parameters of its currency, shape (k, n). Its `flip` is 1 or -1 at random, for the twins of
+    `exposure/twins.py`; or 0 if the decision is made on a close-out's branch.
     """
 
     replica: Array
@@ -47,6 +48,7 @@ class Undecided:
     since: Array
     until: Array
     slopes: Array
+    flip: Array
 
     @classmethod
     def joined(cls, parts: Sequence["Undecided"]) -> "Undecided":
@@ -76,11 +78,17 @@ class Exercise:
     """The decisions of J options in one currency, from their `inductions` and tables of `gains`.
 
     The D decisions of all options lie end to end. An option has `counts` of them, from `firsts` on.
+    The flips come from the `seed`.
     """
 
     def __init__(
-        self, inductions: Sequence[Induction], gains: Sequence[Array], is_secured: bool
+        self,
+        inductions: Sequence[Induction],
+        gains: Sequence[Array],
+        is_secured: bool,
+        seed: int,
     ) -> None:
+        self._seed = seed
         first = inductions[0]
         self.market, self.currency, self.grid = first.market, first.currency, first.grid
         self.motions = self.market.model.motions([self.currency])
@@ -128,13 +136,8 @@ class Exercise:
 
     def alive(self, paths: Paths, passed: Array) -> Alive:
         """After so many decisions of each of the first options, shape (R or 1, J)."""
-        if self._history is None or self._history[0] is not paths:
-            each = [self._decide(paths, option) for option in range(self.counts.size)]
-            survived = np.stack([numbers for numbers, _ in each], axis=1)
-            self._history = paths, survived, Undecided.joined([found for _, found in each])
-            self._latest = None
+        survived, every = self._decided(paths)
         if self._latest is None or not np.array_equal(self._latest[0], passed):
-            _, survived, every = self._history
             count = passed.shape[1]
             shares = survived[:, :count] >= passed[..., None].astype(survived.dtype)
             shares = shares.astype(np.float32)
@@ -168,6 +171,26 @@ class Exercise:
             gathered.add(risks.reshape(replicas, 1, kinds, -1), self.directions)
 
         return Linearised(undecided.share, back=back)
+
+    def flipped(self, view: View) -> Linearised:
+        """Σ flip · share, over all decisions up to a date: shape (R, 1, m)."""
+        _, every = self._decided(view.paths)
+        replicas, size = view.paths.shape
+        passed = np.broadcast_to(self.passed(view.times), (replicas, self.counts.size))
+        past = every.take(every.since <= passed[every.replica, every.option])
+        flipped = self.shares(past) * past.flip
+        return flipped.added_at(past.replica * size + past.path, view.paths.shape)
+
+    def _decided(self, paths: Paths) -> tuple[Array, Undecided]:
+        """The number of decisions that each path survives, (R, J, m); and all the undecided."""
+        if self._history is None or self._history[0] is not paths:
+            each = [self._decide(paths, option) for option in range(self.counts.size)]
+            survived = np.stack([numbers for numbers, _ in each], axis=1)
+            every = Undecided.joined([found for _, found in each])
+            flips = np.random.default_rng(self._seed).choice([-1, 1], every.flip.size)
+            self._history = paths, survived, replace(every, flip=flips.astype(np.int8))
+            self._latest = None
+        return self._history[1:]
 
     def _decide(self, paths: Paths, option: int) -> tuple[Array, Undecided]:
         """The number of one option's decisions that each path survives, (R, m); its undecided."""
@@ -215,5 +238,5 @@ class Exercise:
             moves[:, pieces >= 0] += rise[places][:, None] * tangents
         unknown = np.zeros(made.size, dtype=np.int16)
         replica, own, path = places
-        found = Undecided(replica, own, path, shares[places], unknown, unknown, -moves)
+        found = Undecided(replica, own, path, shares[places], unknown, unknown, -moves, unknown)
         return np.minimum(shares, before), found

@@ -54,10 +54,11 @@ class Forks(NamedTuple):
     """The k undecided options, each on a `path` that counts through all replicas.
 
     Across its band, from low rates at 0 to high ones at 1, the path's value takes a `step` where it
-    passes a `threshold`.
+    passes a `threshold`. The first twin has that at 1 where the `flip` is 1, and at 0 where it is -1.
     """
 
     path: Array
+    flip: Array
     threshold: Linearised
     step: Linearised
 
@@ -96,12 +97,13 @@ class Swaptions:
         rows: Rows,
         is_secured: bool,
         forgetful: bool,
+        seed: int,
     ) -> None:
         self.trades, self.rows, self._ends, self._forgetful = trades, rows, ends, forgetful
         self._is_physical = np.array([each.physical for each in terms])
         signs = np.array([each.sign for each in terms])
         spectra, gains = zip(*(each.solve() for each in inductions), strict=True)
-        self._exercise = exercise = Exercise(inductions, gains, is_secured)
+        self.exercise = exercise = Exercise(inductions, gains, is_secured, seed)
         self.motions, self.dates = exercise.motions, exercise.dates
         todays = np.array(list(map(Induction.today, inductions, spectra)))
         self._today = signs[:, None] * exercise.market.whole(exercise.currency, todays)
@@ -114,30 +116,31 @@ class Swaptions:
         return Worth.of_trades(self.trades, self._today)
 
     def read(self, view: View, linear: Linear, motion: int | None = None) -> Linearised | None:
-        """See `Pricer`. The slope by the exchange rate's factor is the value itself."""
-        is_rate = motion in view.model.rates[self._exercise.currency]
-        held = self.held(view, linear, motion if is_rate else None)
+        """See `Pricer`."""
+        held = self.held(view, linear, motion)
         return held.value if held else None
 
     def held(self, view: View, linear: Linear, motion: int | None = None) -> Held | None:
-        """That of a date, or its slope by a short rate's factor. None once all have ended."""
+        """That of a date, or its slope by a motion's factor. None once all have ended."""
         count = int((self._ends > view.times[0] + SAME_DATE).sum())
-        paths = []
+        if motion not in view.model.rates[self.exercise.currency]:
+            motion = None  # the slope by the exchange rate's factor is the value itself
+        places = []
 
         def made() -> Sequence[Linearised]:
             value, options, forks = self._held(view, linear, motion, count)
-            paths.append(forks.path)
+            places.append((forks.path, forks.flip))
             return value, options, forks.threshold, forks.step
 
         def kept() -> Held:
             value, options, threshold, step = forgetting(made) if self._forgetful else made()
-            return Held(value, options, Forks(paths[0], threshold, step))
+            return Held(value, options, Forks(*places[0], threshold, step))
 
         return view.once((self, motion), kept) if count else None
 
     def _held(self, view: View, linear: Linear, motion: int | None, count: int) -> Held:
         """Of the first `count` options."""
-        exercise = self._exercise
+        exercise = self.exercise
         passed = exercise.passed(view.times)
 
         def swaps(first: int) -> Linearised | None:
@@ -173,7 +176,7 @@ class Swaptions:
 
         Those that were no longer `alive` before it keep the swap that they `held`.
         """
-        exercise, count = self._exercise, alive.shares.shape[1]
+        exercise, count = self.exercise, alive.shares.shape[1]
         passed = exercise.passed(view.times)
         following, _ = exercise.following(passed)
         in_cash = self._options(view, passed, None, count, is_made & ~self._is_physical)
@@ -187,7 +190,7 @@ class Swaptions:
         """Σ alive · option + (1 - alive) · swap, over J of each: shape (R, J, m)."""
         undecided = alive.undecided
         replica, option, path = undecided.places
-        shares = self._exercise.shares(undecided)
+        shares = self.exercise.shares(undecided)
         nothing = Linearised(np.zeros((len(alive.shares), 1, alive.shares.shape[2]), "f4"))
         sums, jump = [nothing, nothing], Linearised(np.zeros(path.size, dtype=np.float32))
         for place, (values, sign) in enumerate([(options, 1.0), (swaps, -1.0)]):
@@ -200,16 +203,17 @@ class Swaptions:
                     (shares, lambda w, own=own: w[replica, :, 0, path] * own.value[:, None]),  # type: ignore[misc]
                 )
                 jump = jump + own
-        sides = self._exercise.sides[option]
+        sides = self.exercise.sides[option]
         threshold = shares * sides + (sides < 0)
-        forks = Forks(replica * alive.shares.shape[2] + path, threshold, jump * -sides)
+        in_all = replica * alive.shares.shape[2] + path
+        forks = Forks(in_all, undecided.flip * sides, threshold, jump * -sides)
         return Held(sums[0] + sums[1], sums[0], forks)
 
     def _options(
         self, view: View, passed: Array, motion: int | None, count: int, only: Array | bool = True
     ) -> Linearised | None:
         """U of the first options after so many decisions, shape (R, count, m); or its slope."""
-        following, is_open = self._exercise.following(passed)
+        following, is_open = self.exercise.following(passed)
         is_wanted = (is_open & only)[:, :count]
         chosen = np.flatnonzero(is_wanted.any(axis=0))
         if not chosen.size:
@@ -226,7 +230,7 @@ class Swaptions:
         self, view: View, decisions: Array, is_open: Array, motion: int | None
     ) -> Linearised:
         """The mean of U at some later `decisions`, shape (R or 1, J); or 0 where none is open."""
-        exercise = self._exercise
+        exercise = self.exercise
         grid, dates = exercise.grid, exercise.dates[decisions]
         if (is_open & (dates < view.times[:, None] + view.delay)).any():
             state = view.stopped(self.motions, np.where(is_open, dates, np.inf))
@@ -255,7 +259,7 @@ class Swaptions:
 
         Those blur them by the stack of covariances that are `left`: (R or 1, J, f, f, 1 + K).
         """
-        exercise, grid, size = self._exercise, self._exercise.grid, left.shape[2]
+        exercise, grid, size = self.exercise, self.exercise.grid, left.shape[2]
         spectra = self._spectra[decisions] * factors
 
         def back(on_the_grid: Array, gathered: Gathered) -> None:
@@ -281,7 +285,7 @@ class Swaptions:
 
 def joined_forks(parts: Sequence[Forks]) -> Forks:
     """All of them together."""
-    paths, thresholds, steps = zip(*parts, strict=True)
-    return (
-        Forks(np.concatenate(paths), joined(thresholds), joined(steps)) if parts[1:] else parts[0]
-    )
+    if len(parts) == 1:
+        return parts[0]
+    paths, flips, thresholds, steps = zip(*parts, strict=True)
+    return Forks(np.concatenate(paths), np.concatenate(flips), joined(thresholds), joined(steps))
