@@ -49,10 +49,13 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     jumps, _ = merge_dates(np.concatenate([payments, resets, fixings, decisions]))
 
     knots = _sides_of_knots(stack.model.knots[1:], agreement)
-    between = _between(sketch, decisions, np.concatenate([jumps, knots, [end]]), end)
+    has_options = bool(sketch.decisions.size or sketch.caplets.size or sketch.functions)
+    grid = _grid(0.5 if has_options else 1.0, int(end) + 1)
+    between = _between(grid, decisions, np.concatenate([jumps, knots, [end]]))
     sides = jumps, jumps - MOMENT, knots, of_functions, of_functions - 1 / DAYS_A_YEAR
     every = np.concatenate([[0, end], between, *sides])
-    nodes = Nodes(merge_dates(every[(every >= 0) & (every <= end)])[0], sketch.dates, surprises)
+    times, _ = merge_dates(every[(every >= 0) & (every <= end)])
+    nodes = Nodes(times, sketch.dates, surprises, has_options)
     return nodes, _waits(agreement, np.append(jumps, of_functions))
 
 
@@ -80,12 +83,11 @@ def _lone_fixings(sketch: Sketch) -> Array:
     return sketch.fixings[following > sketch.fixings + _A_WEEK]
 
 
-def _between(sketch: Sketch, decisions: Array, taken: Array, end: float) -> Array:
+def _between(grid: Array, decisions: Array, taken: Array) -> Array:
     """A grid, and times that close in on the `decisions`; but none near a time that is `taken`."""
     ahead = np.geomspace(*_APPROACH, min(_ON_ONE, _ON_ALL // max(decisions.size, 1)))
     approaches = (decisions[:, None] - ahead).ravel()
-    has_options = decisions.size or sketch.caplets.size or sketch.functions
-    times = np.append(_grid(0.5 if has_options else 1.0, int(end) + 1), approaches)
+    times = np.append(grid, approaches)
     return times[np.abs(times[:, None] - taken).min(axis=1) > min(_APPROACH) / 2]
 
 

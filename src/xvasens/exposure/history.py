@@ -39,11 +39,15 @@ _CALM = 0.4
 
 
 class Nodes(NamedTuple):
-    """The `times` of a set's nodes, from 0 on; and the deviations of its payments on `dates`."""
+    """The `times` of a set's nodes, from 0 on; and the deviations of its payments on `dates`.
+
+    If the set `has_options`, its value may come to a standstill.
+    """
 
     times: Array
     dates: Array
     surprises: Array
+    has_options: bool
 
 
 class Copies(NamedTuple):
@@ -57,10 +61,13 @@ class Copies(NamedTuple):
 
 
 class _Traces(NamedTuple):
-    """For risks, a node's `features`, (R, 7, m), and whether a path `has_delivered`."""
+    """For risks, a node's `features`, (R, 7, m), and whether a path `is_plain`.
+
+    It is until its first delivery, unless the set is levelled. Its gap is then V less the balance.
+    """
 
     features: Array
-    has_delivered: Array
+    is_plain: Array
     probes: Probes
 
 
@@ -87,6 +94,7 @@ class History:
         with_risks: bool,
     ) -> None:
         self._agreement, self._times, self._with_risks = agreement, nodes.times, with_risks
+        self._is_levelled = agreement.has_thresholds or nodes.has_options
         self._currency = positions.market.place(agreement.currency)
         self._payments = _payments(positions, owner, self._currency, nodes)
         self._nodes: list[_Node] = []
@@ -116,16 +124,18 @@ class History:
         if not node.traces:
             return Linearised(gap), []
 
-        # Until the first delivery the gap is V less the balance, whose derivatives are known.
-        features, has_delivered, _ = node.traces
-        is_plain = ~has_delivered[:, None] & (value.value != 0)
-        counts = self._agreement.slope_of_asked(value.value) * is_plain
+        copies = list(self._copies(node, places, value, volatility if with_shares else None, values))
+        if self._is_levelled:
+            return Linearised(gap), copies
+
+        # On a plain path the gap's derivatives are known, and need no regression.
+        features, is_plain, _ = node.traces
+        counts = is_plain[:, None].astype(np.float32)
         responses = self._responses.at(places)
         moving = _unexplained(value, counts, counts, features[:, OF_VALUE], responses[:, OF_VALUE])
         if self._agreement.balance is None:
             moving -= values.shares_of_today(self._currency) * counts
-        scale = volatility if with_shares else None
-        return moving + gap, list(self._copies(node, places, value, scale, values))
+        return moving + gap, copies
 
     def _copies(
         self,
@@ -141,11 +151,11 @@ class History:
         today is taken to have scaled the past moves of V alike.
         """
         assert node.traces
-        features, has_delivered, probes = node.traces
+        features, is_plain, probes = node.traces
         held = node.held.swapaxes(0, 1)[:, :, None]
-        multiplier = probes.multiplier(self._responses, places, has_delivered)
+        multiplier = probes.multiplier(self._responses, places, is_plain)
         if volatility:
-            counts = probes.of_scale * has_delivered
+            counts = probes.of_scale * ~is_plain
             # Where the slope of V changes sign, its volatility says nothing of the past moves.
             variances = volatility.value**2 + 1e-30
             trusted = np.minimum(variances / (_CALM**2 * variances.mean(axis=2, keepdims=True)), 1)
@@ -153,11 +163,11 @@ class History:
             regression = features[:, OF_VOLATILITY], self._responses.at(places)[:, OF_VOLATILITY]
             multiplier += _unexplained(volatility, counts / np.sqrt(variances), counts, *regression)
         yield Copies(self._agreement.asked(value.value) - held[PROBED], multiplier)
-        if len(held) == TODAYS.stop:  # today's C moves with V(0)
+        if self._is_levelled and self._agreement.balance is None:  # today's C moves with V(0)
             multiplier = self._responses.of_today() + values.shares_of_today(self._currency)
             multiplier *= np.ones_like(value.value) / (2 * OF_TODAY * probes.level[:, None])
             yield Copies(self._agreement.asked(value.value) - held[TODAYS], multiplier)
-        if self._agreement.has_thresholds:
+        if self._is_levelled:
             moved = self._agreement.asked(value.value + (UP_AND_DOWN * probes.level)[..., None])
             multiplier = value.through(multiplier.value, 1 / (2 * probes.level[:, None]))
             yield Copies(moved - held[LEVELLED], multiplier)
@@ -175,8 +185,9 @@ class History:
             held = np.full_like(held, self._agreement.balance)
         if not self._with_risks:
             return _Node(point, held[:, None])
-        probes, copies = first_probes(self._agreement, point, held)
-        traces = _Traces(features_of(point, point), np.zeros(held.shape, dtype=bool), probes)
+        probes, copies = first_probes(self._agreement, point, held, self._is_levelled)
+        is_plain = np.full(held.shape, not self._is_levelled)
+        traces = _Traces(features_of(point, point), is_plain, probes)
         return _Node(point, copies.swapaxes(0, 1), traces)
 
     def _carried(self, node: _Node, end: Point, values: Values) -> _Node:
@@ -187,12 +198,12 @@ class History:
             held = stretch.made(before, node.point, end, self._payments, normals)
             return _Node(end, held.swapaxes(0, 1))
 
-        at_start, has_delivered, probes = node.traces
-        draw = Draw(stretch, probes, before, quick_cdf(normals[:, -1]))
+        at_start, is_plain, probes = node.traces
+        draw = Draw(stretch, probes, before, self._is_levelled, quick_cdf(normals[:, -1]))
         held = stretch.made(*draw.copies(), self._payments, normals)
         features = features_of(end, node.point)
         probes = draw.probes(len(self._nodes), at_start, features)
-        traces = _Traces(features, has_delivered | (held[OWN] != before[OWN]), probes)
+        traces = _Traces(features, is_plain & (held[OWN] == before[OWN]), probes)
         return _Node(end, held.swapaxes(0, 1), traces)
 
 

@@ -11,10 +11,10 @@ A path's probe is one of all these, by chance, and counts 1 over that chance. It
 stretches come, as in reservoir sampling. A new one replaces it the more readily, the more the old
 one is forgotten.
 
-With thresholds the gap hangs on the level of V too. So two *level* copies move V at all times.
-What a path is left with at a threshold is today's C plus some deliveries of about the minimum, so
-it remembers that C for long, and two more copies move it. While a path *rests* between the
-thresholds no call sees V, so all stretches of a rest count as one.
+Some sets are *levelled*: their gap hangs on the level of V too. So two more copies move V at all
+times. What a path is left with at a threshold, or once its options have lapsed, is today's C plus
+some deliveries of about the minimum. It remembers that C for long, and two last copies move it.
+While a path *rests* between the thresholds no call sees V, so all stretches of a rest count as one.
 """
 
 import math
@@ -76,16 +76,16 @@ class Probes(NamedTuple):
         """It falls from 1 to 0 once the stretch is forgotten, which takes away its noise."""
         return np.clip(2 - self.variance / MEMORY, 0, 1)
 
-    def multiplier(self, responses: Responses, places: Array, has_delivered: Array) -> Linearised:
+    def multiplier(self, responses: Responses, places: Array, is_plain: Array) -> Linearised:
         """That of the probes' `Copies`, on a date at some `places` among the nodes.
 
-        Until a path `has_delivered`, the derivative of V itself stands in for those of its moves.
+        On a path that `is_plain`, the derivative of V itself stands in for those of its moves.
         """
 
         def back(weights: Array, gathered: Gathered) -> None:
             by_path = weights[:, :, 0] * self.remembered[:, None]
             on_end = self.on_end.copy()
-            on_end[:, OF_MOVE] *= has_delivered
+            on_end[:, OF_MOVE] *= ~is_plain
             of_starts = _risks(by_path, self.start, self.on_start, responses.of_starts)
             of_ends = _risks(by_path, self.end, on_end, partial(responses.of_ends, places))
             gathered.add((of_starts + of_ends)[:, None])
@@ -111,22 +111,23 @@ def _risks(
     return sums.reshape(replicas, kinds, -1) @ in_a_row(responses)
 
 
-def first_probes(agreement: Collateral, today: Point, held: Array) -> tuple[Probes, Array]:
+def first_probes(
+    agreement: Collateral, today: Point, held: Array, is_levelled: bool
+) -> tuple[Probes, Array]:
     """Today's, and C on the paths and on their copies: shape (3, 5 or 7, R, m).
 
-    The rows are `OWN` and `PROBED`; with thresholds `LEVELLED`; and then `TODAYS`, unless the
-    balance is given.
-
-    Without thresholds, a balance that is given stays as V moves, so it is the first thing to probe.
+    The rows are `OWN` and `PROBED`. A levelled set has `LEVELLED` too; and then `TODAYS`, unless
+    its balance is given. In other sets a given balance is the first thing to probe, since it stays
+    as V moves.
     """
     value, volatility, none = today.value[:, :1], today.volatility[:, :1], np.zeros_like(held)
     level = _SIZE * np.minimum(_delivery(agreement, volatility), volatility / 2)
     level += 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it
-    copies = [held] * (5 if agreement.has_thresholds else 3)
-    if agreement.has_thresholds and agreement.balance is None:
+    copies = [held] * (5 if is_levelled else 3)
+    if is_levelled and agreement.balance is None:
         moved = agreement.asked(value + UP_AND_DOWN * OF_TODAY * level)
         copies += list(held + moved - agreement.asked(value))
-    elif not agreement.has_thresholds and agreement.balance is not None:
+    elif not is_levelled and agreement.balance is not None:
         copies[PROBED] = held - UP_AND_DOWN * level
     on_end = np.zeros((len(held), OF_VOLATILITY.stop, held.shape[1]), dtype=np.float32)
     on_end[:, 0] = 1 / (2 * level)
@@ -153,8 +154,10 @@ class Draw:
     `held` is C at its start, on the paths and their copies.
     """
 
-    def __init__(self, stretch: Stretch, old: Probes, held: Array, uniforms: Array) -> None:
-        self._stretch, self._held = stretch, held
+    def __init__(
+        self, stretch: Stretch, old: Probes, held: Array, is_levelled: bool, uniforms: Array
+    ) -> None:
+        self._stretch, self._held, self._is_levelled = stretch, held, is_levelled
         years = (stretch.end.times - stretch.start.times).astype(np.float32)[:, None]
         volatility = (stretch.start.volatility + stretch.end.volatility) / 2
         variance = _variance(stretch, volatility)
@@ -174,7 +177,7 @@ class Draw:
 
         self._rise = np.maximum(_rise(stretch, volatility, years), old.level / 2)
         self._gaps = stretch.agreement.asked(stretch.start.value) - held[OWN]
-        if stretch.agreement.has_thresholds:
+        if is_levelled:
             self._start_from_the_level_copies()
 
     def _start_from_the_level_copies(self) -> None:
@@ -192,7 +195,7 @@ class Draw:
         starts, ends, widths = np.zeros((3, *self._held.shape), dtype=np.float32)
         starts[PROBED] = UP_AND_DOWN * (self._rises * -self._rise)
         widths[PROBED] = UP_AND_DOWN * np.float32(_SIZE) * (self._is_new & ~self._rises)
-        if agreement.has_thresholds:
+        if self._is_levelled:
             starts[LEVELLED] = ends[LEVELLED] = UP_AND_DOWN * self._old.level
         starts += start.value
         widths += 1
