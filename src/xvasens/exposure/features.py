@@ -8,7 +8,8 @@ features, and keeps their *responses* β to each of the n parameters:
 
 Margin calls see a path only through V and s, so what this leaves out hardly bears on them. But they
 see its moves. A piece of volatility scales V's move over its own time and no other, so the latest
-move is a feature of ∂V too.
+move is a feature of ∂V too. Over most stretches that move tells nothing of ∂V at their start. A
+payment does, as it was fixed long before.
 """
 
 from functools import cached_property
@@ -25,6 +26,7 @@ from xvasens.pricing.readings import Gathered
 
 # A point has 7 features: 1, V and s for ∂V; the latest move of V; and 1, V and s for ∂ log s.
 OF_VALUE, OF_MOVE, OF_VOLATILITY = slice(0, 3), 3, slice(4, 7)
+OF_RISE = slice(0, 4)
 # The places of V and s among them, which differ from path to path.
 _RANDOM = [1, 2, 5, 6]
 # A feature is left out if its deviation is below this share of its size; or of the whole move's.
@@ -35,8 +37,7 @@ def features_of(point: Point, start: Point) -> Array:
     """Those of a point that a stretch reaches from a start: shape (R, 7, m).
 
     Those of V are orthonormal in each replica, and those of s under weights in proportion to s².
-    The move is the part that V's features do not explain. The first stretch has none, and nor
-    has a payment.
+    The move is the part that V's features do not explain. The first stretch has none.
     """
     rows = np.stack([np.ones_like(point.value), point.value, point.volatility], axis=1)
     sizes = np.abs(rows).max(axis=2, keepdims=True) + np.float32(1e-20)
@@ -46,8 +47,7 @@ def features_of(point: Point, start: Point) -> Array:
     to_value = _to_orthonormal(rows)
     to_volatility = _to_orthonormal(rows * weighted)
 
-    is_new = (point.times > start.times + DAILY) & (start.times > 0)
-    move = (point.value - start.value) * is_new[:, None]
+    move = (point.value - start.value) * (start.times > 0)[:, None]
     products = move[:, None] @ rows.mT / move.shape[1]
     explained = products @ to_value.mT @ to_value  # the move's regression on the rows
     features = np.hstack([to_value, -explained, to_volatility]) @ rows
@@ -68,6 +68,8 @@ class Responses:
     def __init__(self, times: Array) -> None:
         self._times = times
         self._nodes: list[Array] = []
+        self._stretches: list[Array] = []
+        self._before_a_payment: tuple[Values, Linearised, Array] | None = None
 
     def add(
         self,
@@ -81,11 +83,23 @@ class Responses:
         weights = features.copy()
         move_variance = features[:, OF_MOVE].var(axis=1) + _FLAT_MOVE**2 * move.var(axis=1)
         weights[:, OF_MOVE] /= move_variance[:, None] + 1e-20
-        of_value = values.mean_risks(value, weights[:, : OF_MOVE + 1])
+        of_value = values.mean_risks(value, weights[:, OF_RISE])
         mean_square = np.square(volatility.value).mean(axis=2, keepdims=True)
         weights[:, OF_VOLATILITY] *= volatility.value / (mean_square + 1e-30)
         of_volatility = values.mean_risks(volatility, weights[:, OF_VOLATILITY])
         self._nodes.append(np.hstack([of_value, of_volatility], dtype=np.float32))
+
+        start = self._nodes[-2:][0]
+        self._stretches.append(_of_a_stretch(start, self._nodes[-1]))
+        if self._before_a_payment:
+            # What the start's own features miss of its ∂V is taken off the rise too.
+            values_then, value_then, features_then = self._before_a_payment
+            own = weights[:, OF_RISE]
+            explained = own @ features_then.mT / own.shape[2] @ start[:, OF_VALUE]
+            missed = values_then.mean_risks(value_then, own) - explained
+            self._stretches[-1][:, OF_RISE] -= missed
+        is_paid_next = np.diff(self._times, append=np.inf)[len(self._nodes) - 1] < DAILY
+        self._before_a_payment = (values, value, features[:, OF_VALUE]) if is_paid_next else None
 
     def at(self, places: Array) -> Array:
         """At a place among the nodes in each replica, or between two: (R,) -> (R, 7, n)."""
@@ -126,10 +140,9 @@ class Responses:
 
     @cached_property
     def _up_to_nodes(self) -> Array:
-        starts = self._nodes[:1] + self._nodes[:-1]
-        return np.stack(list(map(_of_a_stretch, starts, self._nodes)), axis=1)
+        return np.stack(self._stretches, axis=1)
 
 
 def _of_a_stretch(start: Array, end: Array) -> Array:
     """Its bridge has the mean volatility of its ends."""
-    return np.hstack([end[:, : OF_MOVE + 1], (start + end)[:, OF_VOLATILITY] / 2])
+    return np.hstack([end[:, OF_RISE], (start + end)[:, OF_VOLATILITY] / 2])

@@ -124,7 +124,9 @@ class History:
         if not node.traces:
             return Linearised(gap), []
 
-        copies = list(self._copies(node, places, value, volatility if with_shares else None, values))
+        copies = list(
+            self._copies(node, places, value, volatility if with_shares else None, values)
+        )
         if self._is_levelled:
             return Linearised(gap), copies
 

@@ -111,7 +111,10 @@ class OnPaths:
         for time in sorted({time for each in nodes.values() for time in each.times.tolist()}):
             owners = [owner for owner, each in nodes.items() if time in each.times]
             times = np.array([time])
-            now, linear = self._views.on(times), self._linear(times, slice(owners[0], owners[-1] + 1))
+            now, linear = (
+                self._views.on(times),
+                self._linear(times, slice(owners[0], owners[-1] + 1)),
+            )
             for owner in owners:
                 values = Values(positions, slice(owner, owner + 1), now, linear, with_vega=True)
                 for side, history in histories[owner].items():

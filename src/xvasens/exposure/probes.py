@@ -14,7 +14,8 @@ one is forgotten.
 Some sets are *levelled*: their gap hangs on the level of V too. So two more copies move V at all
 times. What a path is left with at a threshold, or once its options have lapsed, is today's C plus
 some deliveries of about the minimum. It remembers that C for long, and two last copies move it.
-While a path *rests* between the thresholds no call sees V, so all stretches of a rest count as one.
+While a path *rests* between the thresholds no call sees V, so its stretches count as one, up
+to the next payment.
 """
 
 import math
@@ -26,7 +27,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import MEMORY, Point, Stretch
-from xvasens.exposure.features import OF_MOVE, OF_VALUE, OF_VOLATILITY, Responses
+from xvasens.exposure.features import OF_MOVE, OF_RISE, OF_VALUE, OF_VOLATILITY, Responses
 from xvasens.models.normals import in_a_row
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import into_rows
@@ -165,10 +166,11 @@ class Draw:
 
         # A payment has no bridge, and no call sees that of a rest, so both are probed by a rise
         # alone. The derivative of V may move much over either, so they have the full claim.
-        self._rests = _rests(stretch, volatility**2 * years, held, old.level)
+        is_payment = years < DAILY
+        self._rests = _rests(stretch, volatility**2 * years, held, old.level) & ~is_payment
         self._goes_on = self._rests & old.rests
-        has_no_bridge = (years < DAILY) | self._rests
-        self._claim = np.minimum(variance + years + has_no_bridge, 1) * ~self._goes_on
+        has_no_bridge = is_payment | self._rests
+        self._claim = np.minimum(variance + years + has_no_bridge, 1) * ~self._goes_on * (years > 0)
         old_claim = old.claim * self._old.remembered * np.not_equal(*held[PROBED])
         self._chance = self._claim / (self._claim + old_claim + 1e-20)
         self._chance_of_rise = self._chance * np.where(has_no_bridge, 1, 0.5).astype(np.float32)
@@ -224,8 +226,7 @@ class Draw:
         of_rise = of_rise + of_rest
         of_scale = of_rise * move + of_width
         on_end = old.on_end * (kept * ~ends_here)[:, None]
-        on_end[:, OF_VALUE] += at_end[:, OF_VALUE] * of_rise[:, None]
-        on_end[:, OF_MOVE] += at_end[:, OF_MOVE] * (of_rise * ~self._rests)
+        on_end[:, OF_RISE] += at_end[:, OF_RISE] * of_rise[:, None]
         on_end[:, OF_VOLATILITY] += at_end[:, OF_VOLATILITY] * of_width[:, None]
         return Probes(
             old.level,
