@@ -29,6 +29,8 @@ MEMORY = 1.5
 _CALMEST = 0.05
 # A move of so many deviations is a jump.
 _JUMP = 3.0
+# A slope from a normal move Z counts Z² / (Z² + ridge). On average that keeps this share of it.
+_RIDGE, _KEPT_BY_THE_RIDGE = 0.1, 0.687
 # A shortfall that misses the minimum by this share of it has reached it, but for its digits.
 _NEARLY = 1e-4
 
@@ -64,11 +66,13 @@ class Payments(NamedTuple):
 class Stretch:
     """The calls of an `agreement` after one point, and up to another.
 
-    `calls` is their number in each replica. They go in J steps.
+    `calls` is their number in each replica. They go in J steps. Where a set `has_options`, the
+    volatility of V moves with V itself.
     """
 
-    def __init__(self, agreement: Collateral, start: Point, end: Point) -> None:
+    def __init__(self, agreement: Collateral, start: Point, end: Point, has_options: bool) -> None:
         self.agreement, self.start, self.end = agreement, start, end
+        self._has_options = has_options
         period = agreement.call_frequency
         made, last = last_calls(agreement, end.times)
         self.calls = np.clip(np.ceil((last - start.times - SAME_DATE) / period), 0, made)
@@ -100,6 +104,8 @@ class Stretch:
         years += variances / self._typical_variance
         shares, count = years[:, 1:] / years[:, :1], self._counts.shape[1]
         bridges = _to_bridges(years) @ normals[:, :count]
+        if self._has_options:
+            bridges = self._skewed(bridges, shares, years[:, :1])
         unevenly_gained = gains[:, 1:] - shares * gains[:, :1]
 
         rise, volatility_rise = end.value - start.value, end.volatility - start.volatility
@@ -110,6 +116,27 @@ class Stretch:
             value = start.value + share * rise + (volatility * bridges[:, step] + gain)
             held = held + self._delivered(held, value, volatility, calls)
         return held
+
+    def _skewed(self, bridges: Array, shares: Array, years: Array) -> Array:
+        """Bridges B, (R, J, m), at some `shares` u of the stretch, if the volatility s moves with V.
+
+        V is then a curved function of a Brownian motion y, with dV = s dy. To the second order in
+        the slope κ = ∂s/∂V, it leaves the line between its ends by
+
+            s · (B + κ (B² - u (1 - u) Δy²) / 2).
+
+        A path's κ comes from its two ends, once the fall of s that all paths share is taken out.
+        """
+        start, end, years = self.start, self.end, years.astype(np.float32)
+        before, after = (each.volatility.mean(axis=1, keepdims=True) for each in (start, end))
+        expected = start.volatility * (after / (before + 1e-20))
+        change_of_log = 2 * (end.volatility - expected) / (end.volatility + expected + 1e-20)
+        volatility = (start.volatility + end.volatility) / 2 + 1e-6 * (before + after) + 1e-20
+        farthest = _JUMP * np.sqrt(years)
+        motion = np.clip((end.value - start.value) / volatility, -farthest, farthest)
+        slope = change_of_log * motion / (motion**2 + _RIDGE * years) / _KEPT_BY_THE_RIDGE
+        spans = (shares * (1 - shares)).astype(np.float32)[..., None]
+        return bridges + slope[:, None] / 2 * (bridges**2 - spans * motion[:, None] ** 2)
 
     def _delivered(self, held: Array, value: Array, volatility: Array, count: Array) -> Array:
         """By a `count` of calls in each replica, shape (R, 1). The last sees this value."""
@@ -122,7 +149,7 @@ class Stretch:
         if not count.all():
             is_met &= count > 0
         if agreement.rounding:
-            shortfall = agreement.rounding * np.rint(shortfall * (1 + _NEARLY) / agreement.rounding)
+            shortfall = agreement.rounded(shortfall * (1 + _NEARLY))
         return shortfall * is_met
 
     def _of_many_calls(

@@ -8,6 +8,7 @@ The risks of C come from the copies of the paths in `probes.py`, which go throug
 """
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +19,6 @@ from xvasens.exposure.calls import Payments, Point, Stretch
 from xvasens.exposure.features import OF_VALUE, OF_VOLATILITY, Responses, features_of
 from xvasens.exposure.probes import (
     LEVELLED,
-    OF_TODAY,
     OWN,
     PROBED,
     TODAYS,
@@ -26,8 +26,10 @@ from xvasens.exposure.probes import (
     Draw,
     Probes,
     first_probes,
+    move_of_today,
 )
 from xvasens.exposure.values import Values
+from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.numerics.linearised import Linearised, scaled_by
 from xvasens.numerics.normal import quick_cdf
 from xvasens.pricing.agreement import Collateral
@@ -94,6 +96,7 @@ class History:
         with_risks: bool,
     ) -> None:
         self._agreement, self._times, self._with_risks = agreement, nodes.times, with_risks
+        self._has_options = nodes.has_options
         self._is_levelled = agreement.has_thresholds or nodes.has_options
         self._currency = positions.market.place(agreement.currency)
         self._payments = _payments(positions, owner, self._currency, nodes)
@@ -167,7 +170,8 @@ class History:
         yield Copies(self._agreement.asked(value.value) - held[PROBED], multiplier)
         if self._is_levelled and self._agreement.balance is None:  # today's C moves with V(0)
             multiplier = self._responses.of_today() + values.shares_of_today(self._currency)
-            multiplier *= np.ones_like(value.value) / (2 * OF_TODAY * probes.level[:, None])
+            move = move_of_today(self._agreement, probes.level)
+            multiplier *= np.ones_like(value.value) / (2 * move[:, None])
             yield Copies(self._agreement.asked(value.value) - held[TODAYS], multiplier)
         if self._is_levelled:
             moved = self._agreement.asked(value.value + (UP_AND_DOWN * probes.level)[..., None])
@@ -182,9 +186,13 @@ class History:
         return value, volatility, Point(times, value.value[:, 0], volatility.value[:, 0])
 
     def _today(self, point: Point) -> _Node:
-        held = self._agreement.asked(point.value)
-        if self._agreement.balance is not None:
-            held = np.full_like(held, self._agreement.balance)
+        """The default balance moves with V(0), unless its rounding is above a day's move of V."""
+        agreement = self._agreement
+        held = agreement.rounded(agreement.asked(point.value))
+        if agreement.balance is not None:
+            held = np.full_like(held, agreement.balance)
+        elif agreement.rounding > point.volatility[0, 0] / np.sqrt(DAYS_A_YEAR):
+            self._agreement = replace(agreement, balance=float(held[0, 0]))
         if not self._with_risks:
             return _Node(point, held[:, None])
         probes, copies = first_probes(self._agreement, point, held, self._is_levelled)
@@ -194,7 +202,8 @@ class History:
 
     def _carried(self, node: _Node, end: Point, values: Values) -> _Node:
         """From a node through the calls up to the end."""
-        stretch, before = Stretch(self._agreement, node.point, end), node.held.swapaxes(0, 1)
+        stretch = Stretch(self._agreement, node.point, end, self._has_options)
+        before = node.held.swapaxes(0, 1)
         normals = values.now.paths.call_variates(float(end.times[0]))
         if not node.traces:
             held = stretch.made(before, node.point, end, self._payments, normals)

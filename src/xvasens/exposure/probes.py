@@ -37,7 +37,7 @@ from xvasens.pricing.readings import Gathered
 # A copy moves what it tests by this share. A smaller one has more noise, and a larger one bias.
 _SIZE = 0.25
 # Today's C is moved by this share of the level, since it may lie just beside the minimum.
-OF_TODAY = 0.25
+_OF_TODAY = 0.25
 # A path rests if its bridge is less likely than this to meet a threshold.
 _RESTING = 0.01
 # The rows of C are the paths' own, and then the copies that are moved up and down.
@@ -126,8 +126,8 @@ def first_probes(
     level += 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it
     copies = [held] * (5 if is_levelled else 3)
     if is_levelled and agreement.balance is None:
-        moved = agreement.asked(value + UP_AND_DOWN * OF_TODAY * level)
-        copies += list(held + moved - agreement.asked(value))
+        moved = value + UP_AND_DOWN * move_of_today(agreement, level)
+        copies += list(held + agreement.rounded(agreement.asked(moved) - agreement.asked(value)))
     elif not is_levelled and agreement.balance is not None:
         copies[PROBED] = held - UP_AND_DOWN * level
     on_end = np.zeros((len(held), OF_VOLATILITY.stop, held.shape[1]), dtype=np.float32)
@@ -147,6 +147,11 @@ def first_probes(
         of_rest=none,
     )
     return probes, np.array(copies)
+
+
+def move_of_today(agreement: Collateral, level: Array) -> Array:
+    """That of V(0) in the copies `TODAYS`. Their C stays a multiple of the rounding."""
+    return np.maximum(agreement.rounded(_OF_TODAY * level), agreement.rounding)
 
 
 class Draw:
@@ -177,7 +182,7 @@ class Draw:
         self._is_new = (uniforms <= self._chance) & ~self._goes_on
         self._rises = (uniforms <= self._chance_of_rise) & self._is_new
 
-        self._rise = np.maximum(_rise(stretch, volatility, years), old.level / 2)
+        self._rise = np.maximum(_rise(stretch, years), old.level / 2)
         self._gaps = stretch.agreement.asked(stretch.start.value) - held[OWN]
         if is_levelled:
             self._start_from_the_level_copies()
@@ -275,9 +280,14 @@ def _delivery(agreement: Collateral, volatility: Array) -> Array:
     return np.maximum(volatility * agreement.call_frequency**0.5, max(agreement.transfers)) + 1e-20
 
 
-def _rise(stretch: Stretch, volatility: Array, years: Array) -> Array:
-    """A share of the move of V, or of a delivery for each one that the stretch has: (R, 1)."""
-    variance = np.square(volatility).mean(axis=1, keepdims=True)
-    delivery = _delivery(stretch.agreement, np.sqrt(variance))
-    move = np.abs(stretch.end.value - stretch.start.value).mean(axis=1, keepdims=True)
-    return _SIZE * np.maximum(np.minimum(move, delivery), variance * years / delivery)
+def _rise(stretch: Stretch, years: Array) -> Array:
+    """A share of the move of V, or of a delivery for each one that a path has on the stretch.
+
+    If it can be, it is a multiple of the rounding, so that the copies' C stays one.
+    """
+    agreement, start, end = stretch.agreement, stretch.start, stretch.end
+    volatility = np.minimum(start.volatility, end.volatility)
+    delivery = _delivery(agreement, volatility)
+    move = np.abs(end.value - start.value).mean(axis=1, keepdims=True)
+    rise = _SIZE * np.maximum(np.minimum(move, delivery), volatility**2 * years / delivery)
+    return np.where(rise > agreement.rounding, agreement.rounded(rise), rise)

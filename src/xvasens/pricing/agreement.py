@@ -57,7 +57,7 @@ class Collateral:
 
     Calls are made at the `call_frequency`. A shortfall that reaches the payer's minimum transfer is
     delivered in full, to the nearest multiple of `rounding`. `balance` is held today, by default
-    what a call asks for. The cash earns its overnight rate plus the `spread`.
+    what a call asks for, rounded. The cash earns its overnight rate plus the `spread`.
 
     Periods are in years, or tenors such as "14D" or "10BD". A party that never posts has the
     threshold `math.inf`. Amounts that we have posted are negative. All amounts are in the
@@ -141,6 +141,10 @@ class Collateral:
         if self.has_thresholds:
             return values - np.clip(values, *self.unsecured)
         return values + self.independent_amount if self.independent_amount else values
+
+    def rounded(self, amounts: Array) -> Array:
+        """To the nearest multiple of the `rounding`, if there is one."""
+        return self.rounding * np.rint(amounts / self.rounding) if self.rounding else amounts
 
     def slope_of_asked(self, values: Array) -> Array:
         """1 beyond a threshold, and else 0. It broadcasts against the values."""
