@@ -30,7 +30,7 @@ _CALMEST = 0.05
 # A move of so many deviations is a jump.
 _JUMP = 3.0
 # A slope from a normal move Z counts Z² / (Z² + ridge). On average that keeps this share of it.
-_RIDGE, _KEPT_BY_THE_RIDGE = 0.1, 0.687
+_RIDGE, _KEPT_BY_THE_RIDGE = 0.03, 0.810
 # A shortfall that misses the minimum by this share of it has reached it, but for its digits.
 _NEARLY = 1e-4
 
@@ -105,7 +105,7 @@ class Stretch:
         shares, count = years[:, 1:] / years[:, :1], self._counts.shape[1]
         bridges = _to_bridges(years) @ normals[:, :count]
         if self._has_options:
-            bridges = self._skewed(bridges, shares, years[:, :1])
+            bridges, growths = self._skewed(bridges, shares, years[:, :1])
         unevenly_gained = gains[:, 1:] - shares * gains[:, :1]
 
         rise, volatility_rise = end.value - start.value, end.volatility - start.volatility
@@ -114,14 +114,17 @@ class Stretch:
             share, gain, calls = steps[:, :, step]
             volatility = start.volatility + share * volatility_rise
             value = start.value + share * rise + (volatility * bridges[:, step] + gain)
+            if self._has_options:
+                volatility *= growths[:, step]
             held = held + self._delivered(held, value, volatility, calls)
         return held
 
-    def _skewed(self, bridges: Array, shares: Array, years: Array) -> Array:
-        """Bridges B, (R, J, m), at some `shares` u of the stretch, if the volatility s moves with V.
+    def _skewed(self, bridges: Array, shares: Array, years: Array) -> tuple[Array, Array]:
+        """The bridges B, and the factors on their volatility s, if that moves with V: (R, J, m).
 
-        V is then a curved function of a Brownian motion y, with dV = s dy. To the second order in
-        the slope κ = ∂s/∂V, it leaves the line between its ends by
+        V is then a curved function of a Brownian motion y, with dV = s dy. With the slope
+        κ = ∂s/∂V, after a share u of the stretch its volatility is s (1 + κ B). It has left the
+        line between its ends by
 
             s · (B + κ (B² - u (1 - u) Δy²) / 2).
 
@@ -136,7 +139,8 @@ class Stretch:
         motion = np.clip((end.value - start.value) / volatility, -farthest, farthest)
         slope = change_of_log * motion / (motion**2 + _RIDGE * years) / _KEPT_BY_THE_RIDGE
         spans = (shares * (1 - shares)).astype(np.float32)[..., None]
-        return bridges + slope[:, None] / 2 * (bridges**2 - spans * motion[:, None] ** 2)
+        skews = slope[:, None] / 2 * (bridges**2 - spans * motion[:, None] ** 2)
+        return bridges + skews, np.clip(1 + slope[:, None] * bridges, 0, 2)
 
     def _delivered(self, held: Array, value: Array, volatility: Array, count: Array) -> Array:
         """By a `count` of calls in each replica, shape (R, 1). The last sees this value."""
