@@ -6,6 +6,9 @@ features, and keeps their *responses* β to each of the n parameters:
 
     ∂V ≈ Σ feature · β   over 1, V and s,        ∂ log s ≈ Σ feature · β   over the same.
 
+Where caplets or FX options are decided and not yet paid, V and s do not tell which are exercised.
+So what those deliver is a further feature of ∂V.
+
 Margin calls see a path only through V and s, so what this leaves out hardly bears on them. But they
 see its moves. A piece of volatility scales V's move over its own time and no other, so the latest
 move is a feature of ∂V too. Over most stretches that move tells nothing of ∂V at their start. A
@@ -24,33 +27,34 @@ from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.agreement import DAILY
 from xvasens.pricing.readings import Gathered
 
-# A point has 7 features: 1, V and s for ∂V; the latest move of V; and 1, V and s for ∂ log s.
-OF_VALUE, OF_MOVE, OF_VOLATILITY = slice(0, 3), 3, slice(4, 7)
-OF_RISE = slice(0, 4)
-# The places of V and s among them, which differ from path to path.
-_RANDOM = [1, 2, 5, 6]
+# A point has F features: 1, V and s for ∂ log s; the latest move of V; and the others for ∂V.
+OF_VOLATILITY, OF_MOVE, OF_VALUE = slice(0, 3), 3, slice(4, None)
+OF_RISE = slice(3, None)
+# The places of the features 1. All others differ from path to path.
+_ONES = [0, 4]
 # A feature is left out if its deviation is below this share of its size; or of the whole move's.
 _FLAT, _FLAT_MOVE = 1e-3, 0.02
 
 
-def features_of(point: Point, start: Point) -> Array:
-    """Those of a point that a stretch reaches from a start: shape (R, 7, m).
+def features_of(values: Values, point: Point, start: Point) -> Array:
+    """Those of the point of some values, which a stretch reaches from a start: shape (R, F, m).
 
     Those of V are orthonormal in each replica, and those of s under weights in proportion to s².
     The move is the part that V's features do not explain. The first stretch has none.
     """
-    rows = np.stack([np.ones_like(point.value), point.value, point.volatility], axis=1)
+    rows = [np.ones_like(point.value), point.value, point.volatility, *values.exercised]
+    rows = np.stack(rows, axis=1)
     sizes = np.abs(rows).max(axis=2, keepdims=True) + np.float32(1e-20)
     rows /= sizes
-    weighted = rows[:, 2:] / np.sqrt(np.square(rows[:, 2:]).mean(axis=2, keepdims=True) + 1e-20)
+    weighted = rows[:, 2:3] / np.sqrt(np.square(rows[:, 2:3]).mean(axis=2, keepdims=True) + 1e-20)
     rows[:, 1:] -= rows[:, 1:].mean(axis=2, keepdims=True)
     to_value = _to_orthonormal(rows)
-    to_volatility = _to_orthonormal(rows * weighted)
+    to_volatility = _to_orthonormal(rows * weighted)[:, OF_VOLATILITY]
 
     move = (point.value - start.value) * (start.times > 0)[:, None]
     products = move[:, None] @ rows.mT / move.shape[1]
     explained = products @ to_value.mT @ to_value  # the move's regression on the rows
-    features = np.hstack([to_value, -explained, to_volatility]) @ rows
+    features = np.hstack([to_volatility, -explained, to_value]) @ rows
     features[:, OF_MOVE] += move
     return features
 
@@ -58,7 +62,8 @@ def features_of(point: Point, start: Point) -> Array:
 def _to_orthonormal(rows: Array) -> Array:
     """The matrix of Gram and Schmidt: (R, k, m) -> (R, k, k)."""
     products = (rows @ rows.mT).astype(float) / rows.shape[2]
-    ridge = np.diag([1e-9, _FLAT**2, _FLAT**2]) * (products[:, :1, :1] + 1e-20)
+    ridges = np.diag([1e-9] + [_FLAT**2] * (rows.shape[1] - 1))
+    ridge = ridges * (products[:, :1, :1] + 1e-20)
     return np.linalg.inv(np.linalg.cholesky(products + ridge)).astype(np.float32)
 
 
@@ -87,7 +92,7 @@ class Responses:
         mean_square = np.square(volatility.value).mean(axis=2, keepdims=True)
         weights[:, OF_VOLATILITY] *= volatility.value / (mean_square + 1e-30)
         of_volatility = values.mean_risks(volatility, weights[:, OF_VOLATILITY])
-        self._nodes.append(np.hstack([of_value, of_volatility], dtype=np.float32))
+        self._nodes.append(np.hstack([of_volatility, of_value], dtype=np.float32))
 
         start = self._nodes[-2:][0]
         self._stretches.append(_of_a_stretch(start, self._nodes[-1]))
@@ -102,14 +107,15 @@ class Responses:
         self._before_a_payment = (values, value, features[:, OF_VALUE]) if is_paid_next else None
 
     def at(self, places: Array) -> Array:
-        """At a place among the nodes in each replica, or between two: (R,) -> (R, 7, n)."""
+        """At a place among the nodes in each replica, or between two: (R,) -> (R, F, n)."""
         ends = np.array([np.floor(places), np.ceil(places)], dtype=int)
         shares = np.array([1 - places % 1, places % 1])
-        weights = np.repeat(shares[..., None], self._every.shape[2], axis=-1)
         # A response is a covariance over its feature's deviation. The covariance is interpolated
         # in a straight line, and the deviation is taken to grow like √t.
         times = self._times[ends] + SAME_DATE
-        weights[..., _RANDOM] *= np.sqrt(times / (shares * times).sum(axis=0))[..., None]
+        of_random = shares * np.sqrt(times / (shares * times).sum(axis=0))
+        weights = np.repeat(of_random[..., None], self._every.shape[2], axis=-1)
+        weights[..., _ONES] = shares[..., None]
         # A move has one response over its whole stretch.
         weights[..., OF_MOVE] = [[0], [1]]
         responses = self._every[ends, np.arange(places.size)]
@@ -119,16 +125,16 @@ class Responses:
         """A 0 that has the derivatives of V(0)."""
 
         def back(weights: Array, gathered: Gathered) -> None:
-            gathered.add((weights.sum(axis=-1) * self._nodes[0][:, :1])[:, None])
+            gathered.add((weights.sum(axis=-1) * self._nodes[0][:, OF_VALUE][:, :1])[:, None])
 
         return Linearised(np.zeros((1, 1, 1), dtype=np.float32), back=back)
 
     def of_starts(self, numbers: Array) -> Array:
-        """Those of V on k nodes: shape (R, k, 3, n)."""
+        """Those of V on k nodes: shape (R, k, F - 4, n)."""
         return self._every[numbers, :, OF_VALUE].swapaxes(0, 1)
 
     def of_ends(self, places: Array, numbers: Array) -> Array:
-        """Of stretches that end on k nodes, where K stands for some places: shape (R, k, 7, n)."""
+        """Of stretches that end on k nodes, where K stands for some places: shape (R, k, F, n)."""
         found = self._up_to_nodes.take(numbers, axis=1, mode="clip")
         if numbers[-1] == len(self._nodes):
             found[:, -1] = _of_a_stretch(self.at(np.floor(places)), self.at(places))
@@ -145,4 +151,4 @@ class Responses:
 
 def _of_a_stretch(start: Array, end: Array) -> Array:
     """Its bridge has the mean volatility of its ends."""
-    return np.hstack([end[:, OF_RISE], (start + end)[:, OF_VOLATILITY] / 2])
+    return np.hstack([(start + end)[:, OF_VOLATILITY] / 2, end[:, OF_RISE]])

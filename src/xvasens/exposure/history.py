@@ -63,7 +63,7 @@ class Copies(NamedTuple):
 
 
 class _Traces(NamedTuple):
-    """For risks, a node's `features`, (R, 7, m), and whether a path `is_plain`.
+    """For risks, a node's `features`, (R, F, m), and whether a path `is_plain`.
 
     It is until its first delivery, unless the set is levelled. Its gap is then V less the balance.
     """
@@ -106,7 +106,12 @@ class History:
     def add_node(self, values: Values) -> None:
         """From the set's values at the node's time."""
         value, volatility, point = self._point(values)
-        node = self._carried(self._nodes[-1], point, values) if self._nodes else self._today(point)
+        is_today = not self._nodes
+        node = (
+            self._today(point, values)
+            if is_today
+            else self._carried(self._nodes[-1], point, values)
+        )
         if node.traces:
             start = self._nodes[-1].point if self._nodes else point
             move = point.value - start.value
@@ -185,7 +190,7 @@ class History:
         times = np.broadcast_to(values.now.times, len(value.value))
         return value, volatility, Point(times, value.value[:, 0], volatility.value[:, 0])
 
-    def _today(self, point: Point) -> _Node:
+    def _today(self, point: Point, values: Values) -> _Node:
         """The default balance moves with V(0), unless its rounding is above a day's move of V."""
         agreement = self._agreement
         held = agreement.rounded(agreement.asked(point.value))
@@ -195,9 +200,10 @@ class History:
             self._agreement = replace(agreement, balance=float(held[0, 0]))
         if not self._with_risks:
             return _Node(point, held[:, None])
-        probes, copies = first_probes(self._agreement, point, held, self._is_levelled)
+        features = features_of(values, point, point)
+        probes, copies = first_probes(self._agreement, point, features, held, self._is_levelled)
         is_plain = np.full(held.shape, not self._is_levelled)
-        traces = _Traces(features_of(point, point), is_plain, probes)
+        traces = _Traces(features, is_plain, probes)
         return _Node(point, copies.swapaxes(0, 1), traces)
 
     def _carried(self, node: _Node, end: Point, values: Values) -> _Node:
@@ -212,7 +218,7 @@ class History:
         at_start, is_plain, probes = node.traces
         draw = Draw(stretch, probes, before, self._is_levelled, quick_cdf(normals[:, -1]))
         held = stretch.made(*draw.copies(), self._payments, normals)
-        features = features_of(end, node.point)
+        features = features_of(values, end, node.point)
         probes = draw.probes(len(self._nodes), at_start, features)
         traces = _Traces(features, is_plain & (held[OWN] == before[OWN]), probes)
         return _Node(end, held.swapaxes(0, 1), traces)

@@ -51,8 +51,8 @@ class Probes(NamedTuple):
     level         the move of V in the level copies: (R, 1)
     node          the number of the node of this time: (R, 1)
     start, end    those of the nodes at the ends of the stretch
-    on_start      what the difference counts on the features of V at its start: (R, 3, m)
-    on_end        and on all features of its end: (R, 7, m)
+    on_start      what the difference counts on the features of V at its start: (R, F - 4, m)
+    on_end        and on all features of its end: (R, F, m)
     of_scale      and on the log of a factor by which all moves of V grow
     claim         its weight in the draw against a new probe
     variance      what A(V) has had since, in squared minimums
@@ -113,7 +113,7 @@ def _risks(
 
 
 def first_probes(
-    agreement: Collateral, today: Point, held: Array, is_levelled: bool
+    agreement: Collateral, today: Point, features: Array, held: Array, is_levelled: bool
 ) -> tuple[Probes, Array]:
     """Today's, and C on the paths and on their copies: shape (3, 5 or 7, R, m).
 
@@ -130,8 +130,8 @@ def first_probes(
         copies += list(held + agreement.rounded(agreement.asked(moved) - agreement.asked(value)))
     elif not is_levelled and agreement.balance is not None:
         copies[PROBED] = held - UP_AND_DOWN * level
-    on_end = np.zeros((len(held), OF_VOLATILITY.stop, held.shape[1]), dtype=np.float32)
-    on_end[:, 0] = 1 / (2 * level)
+    on_end = np.zeros_like(features)
+    on_end[:, OF_VALUE.start] = 1 / (2 * level)
     first = none.astype(np.int16)
     probes = Probes(
         level,
@@ -281,13 +281,12 @@ def _delivery(agreement: Collateral, volatility: Array) -> Array:
 
 
 def _rise(stretch: Stretch, years: Array) -> Array:
-    """A share of the move of V, or of a delivery for each one that a path has on the stretch.
+    """A share of a delivery for each one that a path has on the stretch.
 
     If it can be, it is a multiple of the rounding, so that the copies' C stays one.
     """
     agreement, start, end = stretch.agreement, stretch.start, stretch.end
     volatility = np.minimum(start.volatility, end.volatility)
     delivery = _delivery(agreement, volatility)
-    move = np.abs(end.value - start.value).mean(axis=1, keepdims=True)
-    rise = _SIZE * np.maximum(np.minimum(move, delivery), volatility**2 * years / delivery)
+    rise = _SIZE * volatility**2 * years / delivery
     return np.where(rise > agreement.rounding, agreement.rounded(rise), rise)

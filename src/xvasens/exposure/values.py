@@ -10,6 +10,7 @@ from xvasens.base.arrays import Array
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised, pull_back, scaled_by, total
 from xvasens.pricing.block import Positions, Pricer
+from xvasens.pricing.claim_values import ClaimPricer
 from xvasens.pricing.linear import Linear
 from xvasens.pricing.readings import Gathered, cash
 from xvasens.pricing.stack import MarketStack
@@ -75,6 +76,12 @@ class Values:
     def forks(self) -> Forks | None:
         """Those of all swaptions."""
         return joined_forks([each.forks for each in self._held]) if self._held else None
+
+    @property
+    def exercised(self) -> list[Array]:
+        """What the set's running caplets and FX options would deliver, if it has any: (R, m)."""
+        options = [p for p in self.pricers if isinstance(p, ClaimPricer) and p.are_options]
+        return [np.sum([each.exercised(self.now) for each in options], axis=0)] if options else []
 
     @property
     def gross(self) -> Array:

@@ -52,14 +52,14 @@ class ClaimPricer:
     def __init__(self, market: MarketStack, currencies: Sequence[int], claims: Claims) -> None:
         self._market, self._currencies = market, currencies
         self.motions = market.model.motions(currencies)
-        self._are_options = bool(np.isfinite(claims.expiry).any())
-        self._flows, claims = claims, claims if self._are_options else claims.netted()
+        self.are_options = bool(np.isfinite(claims.expiry).any())
+        self._flows, claims = claims, claims if self.are_options else claims.netted()
         first_stops = np.minimum(claims.stops.min(axis=1), claims.expiry)
         first_stops = np.minimum(first_stops, claims.payment)
         order = np.argsort(first_stops, kind="stable")
         self.claims, self._first_stops = claims[order], first_stops[order]
         self.dates = self.claims.payment
-        if self._are_options:
+        if self.are_options:
             decided = self.claims.until_expiry()
             times = decided.stops.T[:, None]
             states = [State(market.model, self.motions, t, np.zeros(0), None) for t in times]
@@ -68,14 +68,14 @@ class ClaimPricer:
     def read(self, view: View, linear: object, motion: int | None = None) -> Linearised | None:
         """See `Pricer`."""
         if motion is None:
-            return view.once(self, lambda: total([self._ahead(view), self._running(view)]))
+            return view.once(self, lambda: self._value(view))
         if len(self._currencies) == 1 and motion in view.model.exchanges[self._currencies[0]]:
             return self.read(view, linear)
         return by_nudges(partial(self.read, linear=linear), view, motion)
 
     def today(self) -> Worth:
         """See `Pricer`. That of options is the reading of one path at rest."""
-        if not self._are_options:
+        if not self.are_options:
             flows = self._flows
             stacks = flows.values.sum(axis=1) * (flows.payment > SAME_DATE)[:, None]
             return Worth.of_trades(flows.trade, stacks)._replace(flow=flows.flow)
@@ -87,20 +87,36 @@ class ClaimPricer:
         values = (amounts[0, :, 0] * terms.partials[0, :, 0]).reshape(places.size, -1).sum(axis=1)
         return Worth(self.claims.trade, self.claims.flow, values, gathered.risks()[0, 0, 0])
 
+    def exercised(self, view: View) -> Array:
+        """Σ a Φ(d₁) of the running options: what they would deliver, before its price. (R, m).
+
+        Once an option is decided, V's derivatives hang on this, and its slopes no longer show it.
+        """
+        places, counts = self._running_places(view)
+        found = np.zeros(view.paths.shape, dtype=np.float32)
+        for some in _parts(places.shape[1], found.size):
+            _, terms, amounts = self._priced(view, places[:, some], counts[:, some])
+            found += np.vecmat(amounts[:, 0::2, 0], terms.partials[:, 0::2])
+        return found
+
+    def _value(self, view: View) -> Linearised | None:
+        return total([self._ahead(view), self._in_turn(view, *self._running_places(view))])
+
     def _begun(self, view: View) -> Array:
         """The number of claims that are no longer ahead, in each replica."""
         return self._first_stops.searchsorted(view.times + view.delay + SAME_DATE)
 
-    def _running(self, view: View) -> Linearised | None:
+    def _running_places(self, view: View) -> tuple[Array, Array]:
+        """Those of the running claims in each replica, and which of them count."""
         begun = self._begun(view)
         is_unpaid = self.dates[: begun[-1]] > view.times[:, None] + SAME_DATE
-        return self._in_turn(view, *_picked(is_unpaid & (np.arange(begun[-1]) < begun[:, None])))
+        return _picked(is_unpaid & (np.arange(begun[-1]) < begun[:, None]))
 
     def _ahead(self, view: View) -> Linearised | None:
         begun = self._begun(view)
         places = np.arange(begun[0], self.dates.size)[None]
         is_ahead = places >= begun[:, None]
-        if self._are_options:
+        if self.are_options:
             has_one_factor = (
                 len(self._currencies) == len(view.model.rates[self._currencies[0]]) == 1
             )
@@ -176,13 +192,11 @@ class ClaimPricer:
     ) -> Linearised | None:
         """The flows at some `places`, shape (R or 1, J), where they count; a few at a time."""
         points = state.values[..., 0, 0, :].size if state else math.prod(view.paths.shape)
-        at_once = max(_AT_ONCE // points, 1)
 
-        def priced(first: int) -> list[Linearised]:
-            some = slice(first, first + at_once)
+        def priced(some: slice) -> list[Linearised]:
             return [self._priced(view, places[:, some], counts[:, some], state)[0]]
 
-        makers = [partial(priced, first) for first in range(0, places.shape[1], at_once)]
+        makers = [partial(priced, some) for some in _parts(places.shape[1], points)]
         is_kept = places.shape[1] * points <= _KEPT
         return total((each() if is_kept else forgetting(each))[0] for each in makers)
 
@@ -213,7 +227,7 @@ class ClaimPricer:
             return np.broadcast_to(trades, pulls.shape[:2]).ravel(), shares
 
         terms = terms_of(claims)
-        if not self._are_options:
+        if not self.are_options:
             found = Lognormals.exponentials(view.paths, _logs(terms))
             return lognormal_sum(found, amounts, owners), found, amounts
         has_expired = counts & (claims.expiry < view.times[:, None] + view.delay)
@@ -296,6 +310,12 @@ def _ratio_variances(terms: Stages) -> Array:
         later_ratio = later[:, :, 0::2] - later[:, :, 1::2]
         variances = variances + Term(state, ratio).covariances(ratio + 2 * later_ratio)
     return variances
+
+
+def _parts(count: int, points: int) -> list[slice]:
+    """So many flows, cut into those that are valued at once on so many points."""
+    at_once = max(_AT_ONCE // points, 1)
+    return [slice(first, first + at_once) for first in range(0, count, at_once)]
 
 
 def _picked(flags: Array) -> tuple[Array, Array]:
