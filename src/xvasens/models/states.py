@@ -26,7 +26,8 @@ _STEPS_A_YEAR = {0.5: 24, 1.5: 12, 3: 6, np.inf: 4}
 # A stretch of margin calls takes a variate for each step of `exposure/calls.py`, and one more.
 _CALL_VARIATES = 14
 # An irrational factor, which sends each time to a place of its own in the pool of those variates.
-_SCATTER = 1000 * np.pi
+# It is large, so that the two sides of a payment have theirs too.
+_SCATTER = 1e7 * np.pi
 
 
 class Branch(NamedTuple):
@@ -166,7 +167,7 @@ class Paths:
         """
         replicas, size = self.shape
         count = _CALL_VARIATES * size
-        first = int(round(time, 7) * _SCATTER % 1 * count)
+        first = int(round(time, 8) * _SCATTER % 1 * count)
         return self._call_pool[..., first : first + count].reshape(replicas, _CALL_VARIATES, size)
 
     @cached_property
