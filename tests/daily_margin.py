@@ -82,9 +82,10 @@ class Terms:
         """What they hand over to us: all of a shortfall that reaches the minimum, rounded."""
         is_due = shortfall >= self.their_minimum_transfer
         is_due |= -shortfall >= self.our_minimum_transfer
-        if self.rounding:
-            shortfall = self.rounding * np.round(shortfall / self.rounding)
-        return is_due * shortfall
+        return is_due * self.rounded(shortfall)
+
+    def rounded(self, amount):
+        return self.rounding * np.round(amount / self.rounding) if self.rounding else amount
 
 
 class DailyBook:
@@ -135,7 +136,7 @@ class DailyBook:
         days = self.times.size
         called_for = terms.called_for(self.values / prices[:days])
         held = np.empty_like(called_for)
-        held[0] = called_for[0] if terms.balance is None else terms.balance
+        held[0] = terms.rounded(called_for[0]) if terms.balance is None else terms.balance
         for day in range(1, days):
             held[day] = held[day - 1]
             if day % terms.days_between_calls == 0:

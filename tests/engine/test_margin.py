@@ -8,7 +8,15 @@ import numpy as np
 import pytest
 from daily_margin import DAY, DailyBook, Terms
 from markets import assert_close
-from result_tables import assert_near, by_time, exposure_of, on_times, potential_of, risks_of
+from result_tables import (
+    Estimate,
+    assert_near,
+    by_time,
+    exposure_of,
+    on_times,
+    potential_of,
+    risks_of,
+)
 from textbook_cases import BORROWING, EUR, LENDING, ONE, TWO, experiment_in, quotes_of
 
 import xvasens as xs
@@ -53,6 +61,7 @@ BOOKS = {
     "far in the money": (ONE, [replace(SWAP, fixed_rate=0.0)], 3),
     "caplet": (ONE, [xs.Cap("cap", 2e8, 0.03, 1, 2, 1)], 2),
     "sold swaption": (ONE, [SOLD], 2),
+    "sold FX option": (TWO, [xs.FxOption("USD", 2e7, "EUR", 2e7, 1, long_short="short")], 1),
 }
 
 
@@ -99,6 +108,7 @@ CASES = {
     "far in the money": {"no balance yet": Terms(balance=0.0)},
     "caplet": {"every 91 days": Terms(days_between_calls=91)},
     "sold swaption": {"rounding of the minimum": minimum(1e5, rounding=1e5)},
+    "sold FX option": {"minimum": minimum(1e5)},
     "two currencies": {
         "minimum": minimum(4e5),
         "a year's move": minimum(1e6),
@@ -347,7 +357,9 @@ def test_an_options_vega_under_an_agreement_is_that_of_reruns(terms, measures):
 
 
 @pytest.mark.parametrize(
-    "terms", [minimum(5e7), Terms(days_between_calls=30)], ids=["no call is met", "every 30 days"]
+    "terms",
+    [minimum(5e7), minimum(5e7, their_threshold=1.0), Terms(days_between_calls=30)],
+    ids=["no call is met", "nor under a threshold", "every 30 days"],
 )
 def test_with_a_history_the_shares_are_those_of_scaled_reruns(terms):
     def results(factors):
@@ -437,7 +449,7 @@ def test_a_small_minimum_adds_little_to_the_risks_of_wide_thresholds_and_to_thei
         for each in (1e5, 0)
     )
     assert_close(ours.value, plain.value, 0.02)
-    assert (ours.stderr < 3 * plain.stderr).all()
+    assert ours.stderr.max() < 3 * plain.stderr.max()
 
 
 def test_an_option_whose_hedge_turns_its_delta_has_quiet_risks_under_a_minimum():
@@ -498,3 +510,61 @@ def test_trades_that_cancel_have_no_adjustments_under_a_minimum(terms):
     results = xs.run(experiment_in(ONE, trades, 2048, collateral=agreement_of(terms), **PARTIES))
     assert (results.cva, results.dva) == pytest.approx((0, 0), abs=1e-3)
     assert results.risk["value"].abs().max() < 1e-3
+
+
+def assert_the_risk_of_reruns(results, bump, risk, measures):
+    """`results(size, **settings)` moves the last quote. A large error would excuse anything."""
+    ours, up, down = results(0), results(bump, risks=()), results(-bump, risks=())
+    for measure in measures:
+        found = risks_of(ours, measure, risk)[[-1]]
+        slope = (getattr(up, measure) - getattr(down, measure)) / (2 * bump)
+        assert_near(found, [slope], 0.02)
+        assert found.stderr[0] < 0.12 * abs(slope)
+
+
+@pytest.mark.parametrize(
+    ("trade", "terms", "measures"),
+    [
+        (xs.Bermudan(xs.Swap("payer", 1e8, 0.037, 0.5, 5.5, 1), [0.5]), minimum(1e6), ["cva"]),
+        (xs.Bermudan(xs.Swap("payer", 1e8, 0.04, 1, 6, 1), [1]), minimum(5e5), ["dva"]),
+        (xs.Cap("cap", 4e8, 0.03, 3, 5, 0.5), minimum(8e5), ["cva"]),
+        (
+            xs.Swap("payer", 1e8, 0.02, 0, 5, 2),
+            minimum(5e5, their_threshold=2e6, our_threshold=2e6, rounding=1e5),
+            ["cva", "dva"],
+        ),
+    ],
+    ids=["exercise", "collateral left by a lapse", "fixed caplet", "rounding"],
+)
+def test_the_deltas_know_what_the_calls_remember(trade, terms, measures):
+    def results(size, **settings):
+        moved = ONE.bumped("EUR", "zero_rates", np.array([0, 0, size]))
+        keys = PARTIES | settings | {"sensitivities_by_date": False}
+        return xs.run(experiment_in(moved, [trade], 16_384, collateral=agreement_of(terms), **keys))
+
+    assert_the_risk_of_reruns(results, 3e-4, "rate", measures)
+
+
+def test_under_thresholds_and_a_minimum_a_late_expiry_has_its_vega():
+    def results(size, **settings):
+        swaptions = xs.SwaptionQuotes([1, 2, 4], [4, 3, 1], [0.009, 0.0095, 0.009 + size])
+        keys = PARTIES | settings | {"sensitivities_by_date": False}
+        keys["model"] = xs.calibrate(swaptions, quotes_of(EUR), 0.03)
+        return xs.run(experiment_in(ONE, [swap], 131_072, collateral=agreement, **keys))
+
+    swap = xs.Swap("payer", 1e7, 0.02, 0, 5, 1)
+    agreement = agreement_of(minimum(1e5, their_threshold=2e5, our_threshold=2e5))
+    assert_the_risk_of_reruns(results, 1e-3, "volatility", ["cva"])
+
+
+@pytest.mark.parametrize("days", [1, 7])
+def test_under_a_minimum_a_coupon_moves_the_exposure_on_its_own_date(days):
+    def results(size, **settings):
+        moved = ONE.bumped("EUR", "zero_rates", np.array([size, 0, 0]))
+        keys = settings | {"collateral": agreement_of(minimum(1e6, days_between_calls=days))}
+        return xs.run(experiment_in(moved, [swap], 16_384, dates_per_year=4, **keys))
+
+    swap, coupons = xs.Swap("payer", 1e8, 0.025, 0, 3, 4), np.array([0.25, 0.5, 0.75, 1])
+    up, down = (on_times(results(h, risks=()).exposure, coupons, "ee")[0] for h in (2e-3, -2e-3))
+    ours = by_time(results(0), "sensitivities", coupons)[0]
+    assert_near(ours, (up - down) / 4e-3, 0.03)

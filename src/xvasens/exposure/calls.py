@@ -32,7 +32,7 @@ _JUMP = 3.0
 # A slope from a normal move Z counts Z² / (Z² + ridge). On average that keeps this share of it.
 _RIDGE, _KEPT_BY_THE_RIDGE = 0.03, 0.810
 # A shortfall that misses the minimum by this share of it has reached it, but for its digits.
-_NEARLY = 1e-4
+_NEARLY = 1e-5
 
 
 class Point(NamedTuple):

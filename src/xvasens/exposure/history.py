@@ -16,7 +16,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.exposure.calls import Payments, Point, Stretch
-from xvasens.exposure.features import OF_VALUE, OF_VOLATILITY, Responses, features_of
+from xvasens.exposure.features import OF_VOLATILITY, Responses, features_of
 from xvasens.exposure.probes import (
     LEVELLED,
     OWN,
@@ -38,12 +38,14 @@ from xvasens.pricing.readings import Gathered
 
 # Below this share of the typical volatility, a path's own ∂ log s counts less and less.
 _CALM = 0.4
+# A gap soon forgets, if V moves by the minimum in so many years.
+_SOON = 1 / 12
 
 
 class Nodes(NamedTuple):
     """The `times` of a set's nodes, from 0 on; and the deviations of its payments on `dates`.
 
-    If the set `has_options`, its value may come to a standstill.
+    If the set `has_options`, its volatility moves with its value, and both may come to 0.
     """
 
     times: Array
@@ -63,13 +65,9 @@ class Copies(NamedTuple):
 
 
 class _Traces(NamedTuple):
-    """For risks, a node's `features`, (R, F, m), and whether a path `is_plain`.
-
-    It is until its first delivery, unless the set is levelled. Its gap is then V less the balance.
-    """
+    """For risks, a node's `features`, shape (R, F, m), and its `probes`."""
 
     features: Array
-    is_plain: Array
     probes: Probes
 
 
@@ -97,7 +95,7 @@ class History:
     ) -> None:
         self._agreement, self._times, self._with_risks = agreement, nodes.times, with_risks
         self._has_options = nodes.has_options
-        self._is_levelled = agreement.has_thresholds or nodes.has_options
+        self._is_levelled = True
         self._currency = positions.market.place(agreement.currency)
         self._payments = _payments(positions, owner, self._currency, nodes)
         self._nodes: list[_Node] = []
@@ -106,21 +104,18 @@ class History:
     def add_node(self, values: Values) -> None:
         """From the set's values at the node's time."""
         value, volatility, point = self._point(values)
-        is_today = not self._nodes
-        node = (
-            self._today(point, values)
-            if is_today
-            else self._carried(self._nodes[-1], point, values)
-        )
+        if self._nodes:
+            start, node = self._nodes[-1].point, self._carried(self._nodes[-1], point, values)
+        else:
+            start, node = point, self._today(point, values)
         if node.traces:
-            start = self._nodes[-1].point if self._nodes else point
             move = point.value - start.value
             self._responses.add(values, value, volatility, node.traces.features, move)
         self._nodes.append(node)
 
     def gap(
         self, values: Values, with_risks: bool, with_shares: bool
-    ) -> tuple[Linearised, list[Copies]]:
+    ) -> tuple[Array, list[Copies]]:
         """A(V) - C on the date of some values, shape (R, 1, m); and the copies for its risks."""
         value, volatility, point = self._point(values)
         places = np.interp(point.times + SAME_DATE, self._times, np.arange(self._times.size))
@@ -129,23 +124,8 @@ class History:
         before = before if with_risks else [_Node(each.point, each.held[:, :1]) for each in before]
         node = self._carried(_by_replica(before, firsts), point, values)
         gap = self._agreement.asked(value.value) - node.held[:, OWN, None]
-        if not node.traces:
-            return Linearised(gap), []
-
-        copies = list(
-            self._copies(node, places, value, volatility if with_shares else None, values)
-        )
-        if self._is_levelled:
-            return Linearised(gap), copies
-
-        # On a plain path the gap's derivatives are known, and need no regression.
-        features, is_plain, _ = node.traces
-        counts = is_plain[:, None].astype(np.float32)
-        responses = self._responses.at(places)
-        moving = _unexplained(value, counts, counts, features[:, OF_VALUE], responses[:, OF_VALUE])
-        if self._agreement.balance is None:
-            moving -= values.shares_of_today(self._currency) * counts
-        return moving + gap, copies
+        scale = volatility if with_shares else None
+        return gap, list(self._copies(node, places, value, scale, values)) if node.traces else []
 
     def _copies(
         self,
@@ -161,27 +141,27 @@ class History:
         today is taken to have scaled the past moves of V alike.
         """
         assert node.traces
-        features, is_plain, probes = node.traces
+        features, probes = node.traces
         held = node.held.swapaxes(0, 1)[:, :, None]
-        multiplier = probes.multiplier(self._responses, places, is_plain)
+        asked = self._agreement.asked(value.value)
+        multiplier = probes.multiplier(self._responses, places)
         if volatility:
-            counts = probes.of_scale * ~is_plain
-            # Where the slope of V changes sign, its volatility says nothing of the past moves.
-            variances = volatility.value**2 + 1e-30
-            trusted = np.minimum(variances / (_CALM**2 * variances.mean(axis=2, keepdims=True)), 1)
-            counts = (counts * probes.remembered)[:, None] * trusted
             regression = features[:, OF_VOLATILITY], self._responses.at(places)[:, OF_VOLATILITY]
-            multiplier += _unexplained(volatility, counts / np.sqrt(variances), counts, *regression)
-        yield Copies(self._agreement.asked(value.value) - held[PROBED], multiplier)
-        if self._is_levelled and self._agreement.balance is None:  # today's C moves with V(0)
-            multiplier = self._responses.of_today() + values.shares_of_today(self._currency)
+            counts = probes.of_scale * probes.remembered
+            multiplier += _unexplained(volatility, counts[:, None], *regression)
+        yield Copies(asked - held[PROBED], multiplier)
+        if not self._is_levelled:
+            return
+
+        nothing = np.zeros_like(value.value)
+        moved = self._agreement.asked(value.value + (UP_AND_DOWN * probes.level)[..., None])
+        yield Copies(
+            moved - held[LEVELLED], value.through(nothing, 1 / (2 * probes.level[:, None]))
+        )
+        if self._agreement.balance is None:  # today's C moves with V(0)
+            of_today = self._responses.of_today() + values.shares_of_today(self._currency)
             move = move_of_today(self._agreement, probes.level)
-            multiplier *= np.ones_like(value.value) / (2 * move[:, None])
-            yield Copies(self._agreement.asked(value.value) - held[TODAYS], multiplier)
-        if self._is_levelled:
-            moved = self._agreement.asked(value.value + (UP_AND_DOWN * probes.level)[..., None])
-            multiplier = value.through(multiplier.value, 1 / (2 * probes.level[:, None]))
-            yield Copies(moved - held[LEVELLED], multiplier)
+            yield Copies(asked - held[TODAYS], of_today * (nothing + 1 / (2 * move[:, None])))
 
     def _point(self, values: Values) -> tuple[Linearised, Linearised, Point]:
         """V and its volatility, and the same without their derivatives."""
@@ -191,20 +171,24 @@ class History:
         return value, volatility, Point(times, value.value[:, 0], volatility.value[:, 0])
 
     def _today(self, point: Point, values: Values) -> _Node:
-        """The default balance moves with V(0), unless its rounding is above a day's move of V."""
-        agreement = self._agreement
+        """The default balance moves with V(0), unless its rounding is above a day's move of V.
+
+        A set need not be levelled if its gap starts from 0, soon forgets, and sees only V's moves.
+        """
+        agreement, volatility = self._agreement, float(point.volatility[0, 0])
         held = agreement.rounded(agreement.asked(point.value))
         if agreement.balance is not None:
             held = np.full_like(held, agreement.balance)
-        elif agreement.rounding > point.volatility[0, 0] / np.sqrt(DAYS_A_YEAR):
-            self._agreement = replace(agreement, balance=float(held[0, 0]))
+        elif agreement.rounding > volatility / np.sqrt(DAYS_A_YEAR):
+            self._agreement = agreement = replace(agreement, balance=float(held[0, 0]))
+        is_slow = max(agreement.transfers) > volatility * np.sqrt(_SOON)
+        sees_levels = agreement.has_thresholds or self._has_options
+        self._is_levelled = is_slow or sees_levels or agreement.balance is not None
         if not self._with_risks:
             return _Node(point, held[:, None])
         features = features_of(values, point, point)
         probes, copies = first_probes(self._agreement, point, features, held, self._is_levelled)
-        is_plain = np.full(held.shape, not self._is_levelled)
-        traces = _Traces(features, is_plain, probes)
-        return _Node(point, copies.swapaxes(0, 1), traces)
+        return _Node(point, copies.swapaxes(0, 1), _Traces(features, probes))
 
     def _carried(self, node: _Node, end: Point, values: Values) -> _Node:
         """From a node through the calls up to the end."""
@@ -215,28 +199,30 @@ class History:
             held = stretch.made(before, node.point, end, self._payments, normals)
             return _Node(end, held.swapaxes(0, 1))
 
-        at_start, is_plain, probes = node.traces
+        at_start, probes = node.traces
         draw = Draw(stretch, probes, before, self._is_levelled, quick_cdf(normals[:, -1]))
         held = stretch.made(*draw.copies(), self._payments, normals)
         features = features_of(values, end, node.point)
         probes = draw.probes(len(self._nodes), at_start, features)
-        traces = _Traces(features, is_plain & (held[OWN] == before[OWN]), probes)
-        return _Node(end, held.swapaxes(0, 1), traces)
+        return _Node(end, held.swapaxes(0, 1), _Traces(features, probes))
 
 
 def _unexplained(
-    amount: Linearised, slope: Array, counts: Array, features: Array, responses: Array
+    volatility: Linearised, counts: Array, features: Array, responses: Array
 ) -> Linearised:
-    """A 0 with the part of a derivative that the regression of `features.py` misses:
+    """A 0 with the part of ∂ log s that the regression of `features.py` misses, times `counts`.
 
-    slope · ∂amount - counts · Σ feature · response.
+    Where the slope of V changes sign, s says nothing of the past moves, and counts less.
     """
+    variances = volatility.value**2 + 1e-30
+    counts = counts * np.minimum(variances / (_CALM**2 * variances.mean(axis=2, keepdims=True)), 1)
 
     def back(weights: Array, gathered: Gathered) -> None:
         sums = (weights * counts[:, None])[:, :, 0] @ features.mT
         gathered.add(-(sums @ responses)[:, None])
 
-    return Linearised(np.zeros_like(counts), (amount, scaled_by(slope)), back=back)
+    by_volatility = volatility, scaled_by(counts / np.sqrt(variances))
+    return Linearised(np.zeros_like(counts), by_volatility, back=back)
 
 
 def _by_replica(parts: Sequence[Any], firsts: Array) -> Any:

@@ -27,7 +27,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import MEMORY, Point, Stretch
-from xvasens.exposure.features import OF_MOVE, OF_RISE, OF_VALUE, OF_VOLATILITY, Responses
+from xvasens.exposure.features import OF_RISE, OF_VALUE, OF_VOLATILITY, Responses
 from xvasens.models.normals import in_a_row
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import into_rows
@@ -77,18 +77,13 @@ class Probes(NamedTuple):
         """It falls from 1 to 0 once the stretch is forgotten, which takes away its noise."""
         return np.clip(2 - self.variance / MEMORY, 0, 1)
 
-    def multiplier(self, responses: Responses, places: Array, is_plain: Array) -> Linearised:
-        """That of the probes' `Copies`, on a date at some `places` among the nodes.
-
-        On a path that `is_plain`, the derivative of V itself stands in for those of its moves.
-        """
+    def multiplier(self, responses: Responses, places: Array) -> Linearised:
+        """That of the probes' `Copies`, on a date at some `places` among the nodes."""
 
         def back(weights: Array, gathered: Gathered) -> None:
             by_path = weights[:, :, 0] * self.remembered[:, None]
-            on_end = self.on_end.copy()
-            on_end[:, OF_MOVE] *= ~is_plain
             of_starts = _risks(by_path, self.start, self.on_start, responses.of_starts)
-            of_ends = _risks(by_path, self.end, on_end, partial(responses.of_ends, places))
+            of_ends = _risks(by_path, self.end, self.on_end, partial(responses.of_ends, places))
             gathered.add((of_starts + of_ends)[:, None])
 
         return Linearised(np.zeros_like(self.claim)[:, None], back=back)
@@ -118,8 +113,7 @@ def first_probes(
     """Today's, and C on the paths and on their copies: shape (3, 5 or 7, R, m).
 
     The rows are `OWN` and `PROBED`. A levelled set has `LEVELLED` too; and then `TODAYS`, unless
-    its balance is given. In other sets a given balance is the first thing to probe, since it stays
-    as V moves.
+    its balance is given.
     """
     value, volatility, none = today.value[:, :1], today.volatility[:, :1], np.zeros_like(held)
     level = _SIZE * np.minimum(_delivery(agreement, volatility), volatility / 2)
@@ -128,20 +122,16 @@ def first_probes(
     if is_levelled and agreement.balance is None:
         moved = value + UP_AND_DOWN * move_of_today(agreement, level)
         copies += list(held + agreement.rounded(agreement.asked(moved) - agreement.asked(value)))
-    elif not is_levelled and agreement.balance is not None:
-        copies[PROBED] = held - UP_AND_DOWN * level
-    on_end = np.zeros_like(features)
-    on_end[:, OF_VALUE.start] = 1 / (2 * level)
     first = none.astype(np.int16)
     probes = Probes(
         level,
         node=first[:, :1],
         start=first,
         end=first,
-        on_start=0 * on_end[:, OF_VALUE],
-        on_end=on_end,
+        on_start=np.zeros_like(features[:, OF_VALUE]),
+        on_end=np.zeros_like(features),
         of_scale=none,
-        claim=none + 1,
+        claim=none,
         variance=none,
         rests=none > 0,
         of_rest=none,
