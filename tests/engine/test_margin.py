@@ -9,7 +9,6 @@ import pytest
 from daily_margin import DAY, DailyBook, Terms
 from markets import assert_close
 from result_tables import (
-    Estimate,
     assert_near,
     by_time,
     exposure_of,
@@ -527,7 +526,7 @@ def assert_the_risk_of_reruns(results, bump, risk, measures):
     [
         (xs.Bermudan(xs.Swap("payer", 1e8, 0.037, 0.5, 5.5, 1), [0.5]), minimum(1e6), ["cva"]),
         (xs.Bermudan(xs.Swap("payer", 1e8, 0.04, 1, 6, 1), [1]), minimum(5e5), ["dva"]),
-        (xs.Cap("cap", 4e8, 0.03, 3, 5, 0.5), minimum(8e5), ["cva"]),
+        (xs.Cap("cap", 4e8, 0.03, 3, 4, 1), minimum(5e5, days_between_calls=30), ["cva"]),
         (
             xs.Swap("payer", 1e8, 0.02, 0, 5, 2),
             minimum(5e5, their_threshold=2e6, our_threshold=2e6, rounding=1e5),

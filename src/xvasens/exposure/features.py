@@ -42,8 +42,8 @@ def features_of(values: Values, point: Point, start: Point) -> Array:
     Those of V are orthonormal in each replica, and those of s under weights in proportion to s².
     The move is the part that V's features do not explain. The first stretch has none.
     """
-    rows = [np.ones_like(point.value), point.value, point.volatility, *values.exercised]
-    rows = np.stack(rows, axis=1)
+    ones = np.ones_like(point.value)
+    rows = np.stack([ones, point.value, point.volatility, *values.exercised], axis=1)
     sizes = np.abs(rows).max(axis=2, keepdims=True) + np.float32(1e-20)
     rows /= sizes
     weighted = rows[:, 2:3] / np.sqrt(np.square(rows[:, 2:3]).mean(axis=2, keepdims=True) + 1e-20)

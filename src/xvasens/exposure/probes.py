@@ -160,12 +160,16 @@ class Draw:
         self._old = old._replace(variance=old.variance + variance)
 
         # A payment has no bridge, and no call sees that of a rest, so both are probed by a rise
-        # alone. The derivative of V may move much over either, so they have the full claim.
+        # alone. The derivative of V may move much over either, so they have the full claim. It
+        # also moves as the volatility does, such as an option's does just before its expiry.
         is_payment = years < DAILY
         self._rests = _rests(stretch, volatility**2 * years, held, old.level) & ~is_payment
         self._goes_on = self._rests & old.rests
         has_no_bridge = is_payment | self._rests
-        self._claim = np.minimum(variance + years + has_no_bridge, 1) * ~self._goes_on * (years > 0)
+        change = np.abs(stretch.end.volatility - stretch.start.volatility)
+        change /= volatility.mean(axis=1, keepdims=True) + 1e-20
+        self._claim = np.minimum(variance + years + has_no_bridge + 2 * change, 1)
+        self._claim *= ~self._goes_on & (years > 0)
         old_claim = old.claim * self._old.remembered * np.not_equal(*held[PROBED])
         self._chance = self._claim / (self._claim + old_claim + 1e-20)
         self._chance_of_rise = self._chance * np.where(has_no_bridge, 1, 0.5).astype(np.float32)

@@ -54,7 +54,7 @@ class Forks(NamedTuple):
     """The k undecided options, each on a `path` that counts through all replicas.
 
     Across its band, from low rates at 0 to high ones at 1, the path's value takes a `step` where it
-    passes a `threshold`. The first twin has that at 1 where the `flip` is 1, and at 0 where it is -1.
+    passes a `threshold`. The first twin has that at 1 or 0, where the `flip` is 1 or -1.
     """
 
     path: Array
