@@ -567,3 +567,15 @@ def test_under_a_minimum_a_coupon_moves_the_exposure_on_its_own_date(days):
     up, down = (on_times(results(h, risks=()).exposure, coupons, "ee")[0] for h in (2e-3, -2e-3))
     ours = by_time(results(0), "sensitivities", coupons)[0]
     assert_near(ours, (up - down) / 4e-3, 0.03)
+
+
+def test_one_of_many_payments_moves_the_exposure_on_its_own_date():
+    def results(size, **settings):
+        moved = ONE.bumped("EUR", "zero_rates", np.array([size, 0, 0]))
+        keys = settings | {"collateral": agreement_of(minimum(1e6))}
+        return xs.run(experiment_in(moved, [swap, *small], 16_384, dates_per_year=4, **keys))
+
+    swap, coupons = xs.Swap("payer", 1e8, 0.025, 0, 4, 4), np.array([0.25, 0.5, 0.75, 1])
+    small = [xs.Swap("payer", 1e4, 0.03, n / 365, 4 + n / 365, 12) for n in (5, 12, 19)]
+    up, down = (on_times(results(h, risks=()).exposure, coupons, "ee")[0] for h in (2e-3, -2e-3))
+    assert_near(by_time(results(0), "sensitivities", coupons)[0], (up - down) / 4e-3, 0.1)

@@ -39,7 +39,7 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     cash = stack.place(agreement.currency)
     least = _LARGE * max(agreement.transfers) * stack.currencies[cash].spots[0] + 1e-100
     surprises, volatilities = sketch.surprises(cash)
-    payments = _large_payments(sketch, surprises, volatilities, least, end)
+    payments = _large_payments(sketch, agreement, surprises, volatilities, least, end)
     of_functions = _payments_of_functions(sketch, least)
 
     decisions = np.union1d(sketch.decisions, _few(sketch.caplets, end, _FIXINGS))
@@ -92,18 +92,26 @@ def _between(grid: Array, decisions: Array, taken: Array) -> Array:
 
 
 def _large_payments(
-    sketch: Sketch, surprises: Array, volatilities: Array, least: float, end: float
+    sketch: Sketch,
+    agreement: Collateral,
+    surprises: Array,
+    volatilities: Array,
+    least: float,
+    end: float,
 ) -> Array:
     """The dates of those up to an end that get nodes.
 
-    A few all do. Of many, one is large if its deviation or its mean passes the move of V in a year.
+    One is large if its deviation passes the move of V in a week, or its mean that in a year. Among
+    many payments the deviation too must pass the move in a year. A few all count, if calls are not
+    daily: then it matters on which side of a call each falls.
     """
     is_inside = sketch.dates <= end
-    if is_inside.sum() <= _PAYMENTS:
+    are_few = is_inside.sum() <= _PAYMENTS
+    if are_few and agreement.call_frequency > DAILY:
         return sketch.dates[is_inside]
-    means = np.abs(sketch.payments[0].sum(axis=0))
-    sizes = np.maximum(surprises, means) / np.maximum(least, volatilities)
-    return _largest(sketch.dates, sizes * is_inside, above=1)
+    of_means = np.abs(sketch.payments[0].sum(axis=0)) / np.maximum(least, volatilities)
+    of_surprises = surprises / np.maximum(least, volatilities * np.sqrt(_A_WEEK if are_few else 1))
+    return _largest(sketch.dates, np.maximum(of_surprises, of_means) * is_inside, above=1)
 
 
 def _payments_of_functions(sketch: Sketch, least: float) -> Array:

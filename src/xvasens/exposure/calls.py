@@ -8,7 +8,6 @@ The latest calls are made one by one. Earlier ones go in steps of n calls, which
 age: they only matter on paths that move so little that few of those n deliver anything.
 """
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -16,6 +15,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.exposure.last_call import last_calls
+from xvasens.exposure.payments import Payments
 from xvasens.pricing.agreement import Collateral
 
 # The steps end so many calls before the last one.
@@ -27,6 +27,8 @@ _OVERSHOOT = 0.5826
 MEMORY = 1.5
 # The steps serve all paths but this share of the calmest.
 _CALMEST = 0.05
+# A call is not looked at, once the later ones have left less than this of a rise.
+_FAINTEST_ECHO = 0.003
 # A move of so many deviations is a jump.
 _JUMP = 3.0
 # A slope from a normal move Z counts Z² / (Z² + ridge). On average that keeps this share of it.
@@ -41,26 +43,6 @@ class Point(NamedTuple):
     times: Array
     value: Array
     volatility: Array
-
-
-class Payments(NamedTuple):
-    """Those on k `dates`. `prices` gives today's value of a unit of the cash at any times.
-
-    Before the first date and after each, today's value of those that are `unpaid`, and the
-    `variances` of those that are paid: two of shape (1 + k,).
-    """
-
-    dates: Array
-    unpaid: Array
-    variances: Array
-    prices: Callable[[Array], Array]
-
-    def since(self, starts: Array, ends: Array) -> tuple[Array, Array]:
-        """The mean gain of V, and the variance of what it pays: (R,) and (R, J) -> (R, J)."""
-        times = np.column_stack([starts, ends])
-        places = self.dates.searchsorted(times + SAME_DATE)
-        forwards, variances = self.unpaid[places] / self.prices(times), self.variances[places]
-        return forwards[:, 1:] - forwards[:, :1], variances[:, 1:] - variances[:, :1]
 
 
 class Stretch:
@@ -181,6 +163,28 @@ class Stretch:
         left = excess - delivery * np.floor(excess / delivery)
         left *= excess < overshoot * (_JUMP / _OVERSHOOT * root)
         return side * (furthest - left * (1 - 1 / root))
+
+
+def echoes(agreement: Collateral, point: Point, payments: Payments) -> tuple[Array, Array]:
+    """The times of the last K calls before a point, and the share of a small rise of V that each
+    takes out of the mean gap: two of shape (R, K).
+
+    A call leaves exp(-π² σ² / 2W²) of what it finds. Here σ is the typical move since the call
+    before, with the payments, and W is the minimum with that move's overshoot.
+    """
+
+    def left(variances: Array) -> Array:
+        widths = sum(agreement.transfers) / 2 + _OVERSHOOT * np.sqrt(variances)
+        return np.exp(-(np.pi**2) * variances / (2 * widths**2))
+
+    period = agreement.call_frequency
+    variance = period * np.square(point.volatility, dtype=float).mean()
+    ages = np.flatnonzero(left(variance) ** np.arange(_AGES[-1]) > _FAINTEST_ECHO)
+    made, last = last_calls(agreement, point.times)
+    times = np.maximum(last[:, None] - np.append(ages, ages.size) * period, 0)
+    gains, variances = (np.diff(each) for each in payments.since(last, times))
+    lefts = np.where(ages < made[:, None], left(variance + gains**2 - variances), 1)
+    return times[:, :-1], -np.diff(lefts.cumprod(axis=1), prepend=1)
 
 
 def _to_bridges(variances: Array) -> Array:

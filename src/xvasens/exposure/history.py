@@ -15,8 +15,9 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
-from xvasens.exposure.calls import Payments, Point, Stretch
+from xvasens.exposure.calls import Point, Stretch, echoes
 from xvasens.exposure.features import OF_VOLATILITY, Responses, features_of
+from xvasens.exposure.payments import Payments
 from xvasens.exposure.probes import (
     LEVELLED,
     OWN,
@@ -97,7 +98,7 @@ class History:
         self._has_options = nodes.has_options
         self._is_levelled = True
         self._currency = positions.market.place(agreement.currency)
-        self._payments = _payments(positions, owner, self._currency, nodes)
+        self._payments = Payments(positions, owner, self._currency, nodes.dates, nodes.surprises)
         self._nodes: list[_Node] = []
         self._responses = Responses(nodes.times)
 
@@ -115,7 +116,7 @@ class History:
 
     def gap(
         self, values: Values, with_risks: bool, with_shares: bool
-    ) -> tuple[Array, list[Copies]]:
+    ) -> tuple[Linearised, list[Copies]]:
         """A(V) - C on the date of some values, shape (R, 1, m); and the copies for its risks."""
         value, volatility, point = self._point(values)
         places = np.interp(point.times + SAME_DATE, self._times, np.arange(self._times.size))
@@ -124,8 +125,22 @@ class History:
         before = before if with_risks else [_Node(each.point, each.held[:, :1]) for each in before]
         node = self._carried(_by_replica(before, firsts), point, values)
         gap = self._agreement.asked(value.value) - node.held[:, OWN, None]
-        scale = volatility if with_shares else None
-        return gap, list(self._copies(node, places, value, scale, values)) if node.traces else []
+        if not node.traces:
+            return Linearised(gap), []
+        copies = self._copies(node, places, value, volatility if with_shares else None, values)
+        return self._of_payments(point) + gap, list(copies)
+
+    def _of_payments(self, point: Point) -> Linearised:
+        """A 0 with the derivatives that recent payments without nodes give the gap at a point."""
+
+        def back(weights: Array, gathered: Gathered) -> None:
+            calls, taken = echoes(self._agreement, point, self._payments)
+            now, then = (self._payments.uneven_risks(self._times, t) for t in (point.times, calls))
+            risks = np.vecmat(taken, now[:, None] - then)
+            counts = self._agreement.slope_of_asked(point.value[:, None, None])
+            gathered.add((weights * counts).sum(axis=-1).mT[..., None] * risks[:, None, None])
+
+        return Linearised(np.zeros_like(point.value[:, None]), back=back)
 
     def _copies(
         self,
@@ -234,15 +249,3 @@ def _by_replica(parts: Sequence[Any], firsts: Array) -> Any:
         return type(first)(*(_by_replica(each, firsts) for each in zip(*parts, strict=True)))
     runs = zip(parts, firsts, [*firsts[1:], None], strict=True)
     return np.concatenate([each[start:stop] for each, start, stop in runs])
-
-
-def _payments(positions: Positions, owner: int, currency: int, nodes: Nodes) -> Payments:
-    """Those of one set, in the cash of a currency."""
-    cash = positions.market.currencies[currency]
-
-    def prices(times: Array) -> Array:
-        return cash.spots[0] * cash.single_curves[0].discount(times)
-
-    paid = np.append(0, positions.paid_on(owner, nodes.dates).cumsum())
-    variances = (nodes.surprises / prices(nodes.dates)) ** 2
-    return Payments(nodes.dates, paid[-1] - paid, np.append(0, variances.cumsum()), prices)

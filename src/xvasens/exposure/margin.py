@@ -81,7 +81,7 @@ class Secured:
         found["initial_margin"] = margin
         return found | {"exposure": at_risk - margin, "negative_exposure": at_risk + margin}
 
-    def with_gap(self, gap: Array) -> dict[str, Linearised]:
+    def with_gap(self, gap: Linearised | Array) -> dict[str, Linearised]:
         """The same, if A(V) - C is this `gap`, in units of the cash."""
         return self.amounts(self.asked - self.unit * gap)
 

@@ -150,6 +150,23 @@ class Positions:
         places = dates.searchsorted(self.book.flows.coupons.payment[own] + SAME_DATE) - 1
         return np.bincount(places, self.today.flows[own], dates.size)
 
+    def stacks_paid_on(self, owner: int, dates: Array) -> Array:
+        """The same without options, in all markets: shape (k, 1 + n)."""
+
+        def by_date(payments: Array, stacks: Array) -> Array:
+            places = dates.searchsorted(payments + SAME_DATE) - 1
+            return into_rows(places[:, None], np.ones((places.size, 1)), dates.size, stacks)
+
+        found = np.zeros((dates.size, 1 + self.market.size))
+        for currency, bonds, rows in self.bonds():
+            own = bonds[(rows == owner) & (bonds.start == -np.inf)]
+            payments = self.book.flows.coupons.payment[own.flow]
+            found += self.market.whole(currency, by_date(payments, own.values))
+        for pricer in self.pricers[owner]:
+            if isinstance(pricer, ClaimPricer) and not pricer.are_options:
+                found += by_date(pricer.dates, pricer.claims.values.sum(axis=1))
+        return found
+
     def add_trades_of(self, owner: int, *others: int) -> None:
         """Let some other sets hold the trades of one as well. Its pricers then serve them all.
 
