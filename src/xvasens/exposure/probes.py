@@ -15,7 +15,7 @@ Some sets are *levelled*: their gap hangs on the level of V too. So two more cop
 times. What a path is left with at a threshold, or once its options have lapsed, is today's C plus
 some deliveries of about the minimum. It remembers that C for long, and two last copies move it.
 While a path *rests* between the thresholds no call sees V, so its stretches count as one, up
-to the next payment.
+to a large payment.
 """
 
 import math
@@ -40,6 +40,8 @@ _SIZE = 0.25
 _OF_TODAY = 0.25
 # A path rests if its bridge is less likely than this to meet a threshold.
 _RESTING = 0.01
+# A payment ends a rest if it takes this share of the spread of V, and so of its derivatives.
+_MUCH = 0.15
 # The rows of C are the paths' own, and then the copies that are moved up and down.
 OWN, PROBED, LEVELLED, TODAYS = 0, slice(1, 3), slice(3, 5), slice(5, 7)
 UP_AND_DOWN = np.array([1, -1], dtype=np.float32)[:, None, None]
@@ -163,7 +165,8 @@ class Draw:
         # alone. The derivative of V may move much over either, so they have the full claim. It
         # also moves as the volatility does, such as an option's does just before its expiry.
         is_payment = years < DAILY
-        self._rests = _rests(stretch, volatility**2 * years, held, old.level) & ~is_payment
+        self._rests = _rests(stretch, volatility**2 * years, held, old.level)
+        self._rests &= ~(is_payment & _takes_much(stretch))
         self._goes_on = self._rests & old.rests
         has_no_bridge = is_payment | self._rests
         change = np.abs(stretch.end.volatility - stretch.start.volatility)
@@ -257,6 +260,12 @@ def _rests(stretch: Stretch, variance: Array, held: Array, level: Array) -> Arra
     )
     stays = 2 * first * last > -math.log(_RESTING) * variance
     return stays & (held[LEVELLED].min(axis=0) >= -theirs) & (held[LEVELLED].max(axis=0) <= ours)
+
+
+def _takes_much(stretch: Stretch) -> Array:
+    """Whether the move of V is much of its spread over the paths: shape (R, 1)."""
+    start, end = stretch.start.value, stretch.end.value
+    return (end - start).std(axis=1, keepdims=True) > _MUCH * start.std(axis=1, keepdims=True)
 
 
 def _variance(stretch: Stretch, volatility: Array) -> Array:
