@@ -9,6 +9,7 @@ The risks of C come from the copies of the paths in `probes.py`, which go throug
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -27,10 +28,12 @@ from xvasens.exposure.probes import (
     Draw,
     Probes,
     first_probes,
+    is_levelled,
     move_of_today,
 )
 from xvasens.exposure.values import Values
 from xvasens.market.conventions.days import DAYS_A_YEAR
+from xvasens.models.states import Paths
 from xvasens.numerics.linearised import Linearised, scaled_by
 from xvasens.numerics.normal import quick_cdf
 from xvasens.pricing.agreement import Collateral
@@ -39,14 +42,12 @@ from xvasens.pricing.readings import Gathered
 
 # Below this share of the typical volatility, a path's own ∂ log s counts less and less.
 _CALM = 0.4
-# A gap soon forgets, if V moves by the minimum in so many years.
-_SOON = 1 / 12
 
 
 class Nodes(NamedTuple):
     """The `times` of a set's nodes, from 0 on; and the deviations of its payments on `dates`.
 
-    If the set `has_options`, its volatility moves with its value, and both may come to 0.
+    If the set `has_options`, its volatility moves with its value.
     """
 
     times: Array
@@ -65,54 +66,50 @@ class Copies(NamedTuple):
     multiplier: Linearised
 
 
-class _Traces(NamedTuple):
-    """For risks, a node's `features`, shape (R, F, m), and its `probes`."""
-
-    features: Array
-    probes: Probes
-
-
 class _Node(NamedTuple):
-    """At a `point`, what is `held`, shape (R, k, m): on the paths, and then on any copies."""
+    """At a `point`, what is `held`, shape (R, k, m): on the paths, and then on any copies.
+
+    For risks it has `features`, shape (R, F, m), and `probes`.
+    """
 
     point: Point
     held: Array
-    traces: _Traces | None = None
+    features: Array | None = None
+    probes: Probes | None = None
 
 
 class History:
-    """Of the `owner` among some `positions`, under an `agreement`.
+    """Of the `owner` among some `positions`, on some `paths`, under an `agreement`.
 
-    Its `nodes` are added in order, from today on. A date has risks only if they are `with_risks`.
+    All its `nodes` are added first, from today on. A date has risks only if they are `with_risks`.
     """
 
     def __init__(
         self,
         positions: Positions,
         owner: int,
+        paths: Paths,
         agreement: Collateral,
         nodes: Nodes,
         with_risks: bool,
     ) -> None:
-        self._agreement, self._times, self._with_risks = agreement, nodes.times, with_risks
-        self._has_options = nodes.has_options
-        self._is_levelled = True
+        self._paths, self._stated, self._with_risks = paths, agreement, with_risks
+        self._times, self._has_options = nodes.times, nodes.has_options
         self._currency = positions.market.place(agreement.currency)
         self._payments = Payments(positions, owner, self._currency, nodes.dates, nodes.surprises)
-        self._nodes: list[_Node] = []
+        self._points: list[Point] = []
+        self._features: list[Array | None] = []
         self._responses = Responses(nodes.times)
 
     def add_node(self, values: Values) -> None:
         """From the set's values at the node's time."""
         value, volatility, point = self._point(values)
-        if self._nodes:
-            start, node = self._nodes[-1].point, self._carried(self._nodes[-1], point, values)
-        else:
-            start, node = point, self._today(point, values)
-        if node.traces:
-            move = point.value - start.value
-            self._responses.add(values, value, volatility, node.traces.features, move)
-        self._nodes.append(node)
+        start, features = self._points[-1] if self._points else point, None
+        if self._with_risks:
+            features = features_of(values, point, start)
+            self._responses.add(values, value, volatility, features, point.value - start.value)
+        self._points.append(point)
+        self._features.append(features)
 
     def gap(
         self, values: Values, with_risks: bool, with_shares: bool
@@ -123,24 +120,54 @@ class History:
         distinct, firsts = np.unique(places.astype(int), return_index=True)
         before = [self._nodes[place] for place in distinct]
         before = before if with_risks else [_Node(each.point, each.held[:, :1]) for each in before]
-        node = self._carried(_by_replica(before, firsts), point, values)
+        start = _by_replica(before, firsts)
+        features = features_of(values, point, start.point) if with_risks else None
+        node = self._carried(start, point, features, self._times.size)
         gap = self._agreement.asked(value.value) - node.held[:, OWN, None]
-        if not node.traces:
+        if not with_risks:
             return Linearised(gap), []
         copies = self._copies(node, places, value, volatility if with_shares else None, values)
         return self._of_payments(point) + gap, list(copies)
 
-    def _of_payments(self, point: Point) -> Linearised:
-        """A 0 with the derivatives that recent payments without nodes give the gap at a point."""
+    @cached_property
+    def _agreement(self) -> Collateral:
+        """With a balance, if the default one's rounding is too coarse for it to follow V(0)."""
+        stated, today = self._stated, self._points[0]
+        a_days_move = today.volatility[0, 0] / np.sqrt(DAYS_A_YEAR)
+        if stated.balance is None and stated.rounding > a_days_move:
+            return replace(stated, balance=float(stated.balance_for(today.value)[0, 0]))
+        return stated
 
-        def back(weights: Array, gathered: Gathered) -> None:
-            calls, taken = echoes(self._agreement, point, self._payments)
-            now, then = (self._payments.uneven_risks(self._times, t) for t in (point.times, calls))
-            risks = np.vecmat(taken, now[:, None] - then)
-            counts = self._agreement.slope_of_asked(point.value[:, None, None])
-            gathered.add((weights * counts).sum(axis=-1).mT[..., None] * risks[:, None, None])
+    @cached_property
+    def _is_levelled(self) -> bool:
+        return is_levelled(self._agreement, self._points)
 
-        return Linearised(np.zeros_like(point.value[:, None]), back=back)
+    @cached_property
+    def _nodes(self) -> list[_Node]:
+        """Each with the collateral that the calls up to it leave."""
+        today, features = self._points[0], self._features[0]
+        held = self._agreement.balance_for(today.value)
+        nodes = [_Node(today, held[:, None])]
+        if features is not None:
+            probes, copies = first_probes(self._agreement, today, features, self._is_levelled)
+            nodes = [_Node(today, copies.swapaxes(0, 1), features, probes)]
+        for point, features in zip(self._points[1:], self._features[1:], strict=True):
+            nodes.append(self._carried(nodes[-1], point, features, len(nodes)))
+        return nodes
+
+    def _carried(self, node: _Node, end: Point, features: Array | None, number: int) -> _Node:
+        """From a node through the calls up to the end, which has these features and this number."""
+        stretch = Stretch(self._agreement, node.point, end, self._has_options)
+        before, normals = node.held.swapaxes(0, 1), self._paths.call_variates(float(end.times[0]))
+        if features is None:
+            held = stretch.made(before, node.point, end, self._payments, normals)
+            return _Node(end, held.swapaxes(0, 1))
+
+        assert node.probes and node.features is not None
+        draw = Draw(stretch, node.probes, before, self._is_levelled, quick_cdf(normals[:, -1]))
+        held = stretch.made(*draw.copies(), self._payments, normals)
+        probes = draw.probes(number, node.features, features)
+        return _Node(end, held.swapaxes(0, 1), features, probes)
 
     def _copies(
         self,
@@ -155,10 +182,9 @@ class History:
         The regression gives no trade's share. For those, pass the `volatility`: whatever scales it
         today is taken to have scaled the past moves of V alike.
         """
-        assert node.traces
-        features, probes = node.traces
-        held = node.held.swapaxes(0, 1)[:, :, None]
-        asked = self._agreement.asked(value.value)
+        agreement, features, probes = self._agreement, node.features, node.probes
+        assert probes and features is not None
+        asked, held = agreement.asked(value.value), node.held.swapaxes(0, 1)[:, :, None]
         multiplier = probes.multiplier(self._responses, places)
         if volatility:
             regression = features[:, OF_VOLATILITY], self._responses.at(places)[:, OF_VOLATILITY]
@@ -168,15 +194,25 @@ class History:
         if not self._is_levelled:
             return
 
-        nothing = np.zeros_like(value.value)
-        moved = self._agreement.asked(value.value + (UP_AND_DOWN * probes.level)[..., None])
-        yield Copies(
-            moved - held[LEVELLED], value.through(nothing, 1 / (2 * probes.level[:, None]))
-        )
-        if self._agreement.balance is None:  # today's C moves with V(0)
+        nothing, level = np.zeros_like(value.value), probes.level[:, None]
+        moved = agreement.asked(value.value + UP_AND_DOWN[..., None] * level)
+        yield Copies(moved - held[LEVELLED], value.through(nothing, 1 / (2 * level)))
+        if agreement.balance is None:  # today's C moves with V(0)
             of_today = self._responses.of_today() + values.shares_of_today(self._currency)
-            move = move_of_today(self._agreement, probes.level)
-            yield Copies(asked - held[TODAYS], of_today * (nothing + 1 / (2 * move[:, None])))
+            per_move = 1 / (2 * move_of_today(agreement, level))
+            yield Copies(asked - held[TODAYS], of_today * (nothing + per_move))
+
+    def _of_payments(self, point: Point) -> Linearised:
+        """A 0 with the derivatives that recent payments without nodes give the gap at a point."""
+
+        def back(weights: Array, gathered: Gathered) -> None:
+            calls, taken = echoes(self._agreement, point, self._payments)
+            now, then = (self._payments.uneven_risks(self._times, t) for t in (point.times, calls))
+            risks = np.vecmat(taken, now[:, None] - then)
+            counts = self._agreement.slope_of_asked(point.value[:, None, None])
+            gathered.add((weights * counts).sum(axis=-1).mT[..., None] * risks[:, None, None])
+
+        return Linearised(np.zeros_like(point.value[:, None]), back=back)
 
     def _point(self, values: Values) -> tuple[Linearised, Linearised, Point]:
         """V and its volatility, and the same without their derivatives."""
@@ -184,42 +220,6 @@ class History:
         value, volatility = values.value / unit, values.volatility(self._currency) / unit
         times = np.broadcast_to(values.now.times, len(value.value))
         return value, volatility, Point(times, value.value[:, 0], volatility.value[:, 0])
-
-    def _today(self, point: Point, values: Values) -> _Node:
-        """The default balance moves with V(0), unless its rounding is above a day's move of V.
-
-        A set need not be levelled if its gap starts from 0, soon forgets, and sees only V's moves.
-        """
-        agreement, volatility = self._agreement, float(point.volatility[0, 0])
-        held = agreement.rounded(agreement.asked(point.value))
-        if agreement.balance is not None:
-            held = np.full_like(held, agreement.balance)
-        elif agreement.rounding > volatility / np.sqrt(DAYS_A_YEAR):
-            self._agreement = agreement = replace(agreement, balance=float(held[0, 0]))
-        is_slow = max(agreement.transfers) > volatility * np.sqrt(_SOON)
-        sees_levels = agreement.has_thresholds or self._has_options
-        self._is_levelled = is_slow or sees_levels or agreement.balance is not None
-        if not self._with_risks:
-            return _Node(point, held[:, None])
-        features = features_of(values, point, point)
-        probes, copies = first_probes(self._agreement, point, features, held, self._is_levelled)
-        return _Node(point, copies.swapaxes(0, 1), _Traces(features, probes))
-
-    def _carried(self, node: _Node, end: Point, values: Values) -> _Node:
-        """From a node through the calls up to the end."""
-        stretch = Stretch(self._agreement, node.point, end, self._has_options)
-        before = node.held.swapaxes(0, 1)
-        normals = values.now.paths.call_variates(float(end.times[0]))
-        if not node.traces:
-            held = stretch.made(before, node.point, end, self._payments, normals)
-            return _Node(end, held.swapaxes(0, 1))
-
-        at_start, probes = node.traces
-        draw = Draw(stretch, probes, before, self._is_levelled, quick_cdf(normals[:, -1]))
-        held = stretch.made(*draw.copies(), self._payments, normals)
-        features = features_of(values, end, node.point)
-        probes = draw.probes(len(self._nodes), at_start, features)
-        return _Node(end, held.swapaxes(0, 1), _Traces(features, probes))
 
 
 def _unexplained(

@@ -105,7 +105,7 @@ class OnPaths:
         nodes = {n: own for n, own in enumerate(self._nodes) if any(self._terms[n].transfers)}
         histories = {}
         for owner, own in nodes.items():
-            made = partial(History, positions, owner, self._terms[owner], own)
+            made = partial(History, positions, owner, self._views.paths, self._terms[owner], own)
             twins = TWINS if with_risks and positions.swaptions(owner) else ()
             histories[owner] = {ITSELF: made(with_risks)} | {side: made(False) for side in twins}
         for time in sorted({time for each in nodes.values() for time in each.times.tolist()}):

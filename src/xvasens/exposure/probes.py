@@ -19,7 +19,7 @@ to a large payment.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import NamedTuple
 
@@ -42,6 +42,8 @@ _OF_TODAY = 0.25
 _RESTING = 0.01
 # A payment ends a rest if it takes this share of the spread of V, and so of its derivatives.
 _MUCH = 0.15
+# A path is slow if V takes over so many years to move by the minimum. This share of paths is few.
+_SOON, _FEW = 1 / 12, 0.02
 # The rows of C are the paths' own, and then the copies that are moved up and down.
 OWN, PROBED, LEVELLED, TODAYS = 0, slice(1, 3), slice(3, 5), slice(5, 7)
 UP_AND_DOWN = np.array([1, -1], dtype=np.float32)[:, None, None]
@@ -109,14 +111,33 @@ def _risks(
     return sums.reshape(replicas, kinds, -1) @ in_a_row(responses)
 
 
+def is_levelled(agreement: Collateral, points: Sequence[Point]) -> bool:
+    """Whether the gap hangs on more than the recent moves of V, from the points of all nodes.
+
+    It does under thresholds, from a given balance, and where paths are slow while they remember
+    today's C. A delivery is the minimum M and an overshoot, so only the overshoots blur that: with
+    moves of σ between calls, it fades σ² / M² times as fast as the mean gap does.
+    """
+    if agreement.has_thresholds or agreement.balance is not None:
+        return True
+    minimum, period = max(agreement.transfers), agreement.call_frequency
+    volatilities = np.array([each.volatility[0] for each in points], dtype=float) / minimum
+    times = np.array([each.times[:1] for each in points])
+    variances = np.diff(times, axis=0, prepend=0) * volatilities**2
+    blurs = np.cumsum(variances * np.minimum(period * volatilities**2, 1), axis=0)
+    is_slow = volatilities**2 * _SOON < 1
+    return bool((is_slow * np.exp(-(np.pi**2) * blurs / 2)).mean(axis=1).max() > _FEW)
+
+
 def first_probes(
-    agreement: Collateral, today: Point, features: Array, held: Array, is_levelled: bool
+    agreement: Collateral, today: Point, features: Array, is_levelled: bool
 ) -> tuple[Probes, Array]:
     """Today's, and C on the paths and on their copies: shape (3, 5 or 7, R, m).
 
     The rows are `OWN` and `PROBED`. A levelled set has `LEVELLED` too; and then `TODAYS`, unless
     its balance is given.
     """
+    held = agreement.balance_for(today.value)
     value, volatility, none = today.value[:, :1], today.volatility[:, :1], np.zeros_like(held)
     level = _SIZE * np.minimum(_delivery(agreement, volatility), volatility / 2)
     level += 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it

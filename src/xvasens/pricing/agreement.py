@@ -142,6 +142,12 @@ class Collateral:
             return values - np.clip(values, *self.unsecured)
         return values + self.independent_amount if self.independent_amount else values
 
+    def balance_for(self, values: Array) -> Array:
+        """Today's C, where the set has these values."""
+        if self.balance is None:
+            return self.rounded(self.asked(values))
+        return np.full_like(values, self.balance)
+
     def rounded(self, amounts: Array) -> Array:
         """To the nearest multiple of the `rounding`, if there is one."""
         return self.rounding * np.rint(amounts / self.rounding) if self.rounding else amounts
