@@ -300,8 +300,9 @@ def _variance(stretch: Stretch, volatility: Array) -> Array:
 
 
 def _delivery(agreement: Collateral, volatility: Array) -> Array:
-    """About the size of one: the minimum, or the move of V between two calls."""
-    return np.maximum(volatility * agreement.call_frequency**0.5, max(agreement.transfers)) + 1e-20
+    """About the size of one: the mean minimum, or the move of V between two calls."""
+    move = volatility * agreement.call_frequency**0.5
+    return np.maximum(move, sum(agreement.transfers) / 2) + 1e-20
 
 
 def _rise(stretch: Stretch, years: Array) -> Array:
