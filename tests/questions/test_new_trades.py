@@ -143,3 +143,10 @@ def test_an_unwind_removes_all_where_collateral_has_a_history(keys):
     found, before = added(book, unwind), xs.run(replace(book, risks=())).measures.iloc[0]
     for measure in "cva", "fca":
         assert found.loc[measure, "incremental"] == pytest.approx(-before[measure], rel=0.02)
+
+
+def test_a_tiny_option_costs_nothing_in_a_set_of_swaps_under_a_minimum():
+    agreement = xs.Collateral(minimum_transfer=3e4)
+    book = replace(BOOK, trades=[HELD], collateral=agreement, simulation=xs.Simulation(4096))
+    tiny = xs.Cap("cap", 1, 0.03, 1, 3, 1, id="tiny")
+    assert abs(added(book, tiny).loc["cva", "incremental"]) < 0.02

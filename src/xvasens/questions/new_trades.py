@@ -230,7 +230,8 @@ class Proposal:
         nodes = {place: own for each in blocks for place, own in each.nodes.items()}
         if nodes:
             times, _ = merge_dates(np.append(nodes[0].times, nodes[1].times))
-            nodes = {place: own._replace(times=times) for place, own in nodes.items()}
+            shared = {"times": times, "has_options": nodes[1].has_options}
+            nodes = {place: own._replace(**shared) for place, own in nodes.items()}
 
         end = float(self.alone.ledger.ends.max())
         if not on_paths or end < _SHORT_LIFE:
