@@ -28,7 +28,7 @@ MEMORY = 1.5
 # The steps serve all paths but this share of the calmest.
 _CALMEST = 0.05
 # A call is not looked at, once the later ones have left less than this of a rise.
-_FAINTEST_ECHO = 0.003
+_FAINTEST = 0.003
 # A move of so many deviations is a jump.
 _JUMP = 3.0
 # A slope from a normal move Z counts Z² / (Z² + ridge). On average that keeps this share of it.
@@ -63,8 +63,9 @@ class Stretch:
         self._typical_variance = variances.mean(axis=1, keepdims=True, dtype=float) / 2 + 1e-30
 
         # One step takes all the calls that are forgotten.
-        some = np.minimum(start.volatility[:, ::8], end.volatility[:, ::8])
-        calm = float(np.quantile(some, _CALMEST, method="lower"))
+        some = slice(-(-start.value.shape[1] // 8))  # the first Sobol points are a fair sample
+        least = np.minimum(start.volatility[:, some], end.volatility[:, some])
+        calm = float(np.quantile(least, _CALMEST, method="lower"))
         is_recent = _AGES * period * calm**2 <= MEMORY * max(agreement.transfers) ** 2
         ages = _AGES[: is_recent.sum() + 1]
         ages = ages[ages < self.calls.max()]
@@ -72,12 +73,13 @@ class Stretch:
         self._counts = np.diff(np.minimum(ages, self.calls[:, None]), append=self.calls[:, None])
         self._times = np.maximum(last[:, None] - ages * period, start.times[:, None])
 
-    def made(
+    def held_after(
         self, held: Array, start: Point, end: Point, payments: Payments, normals: Array
     ) -> Array:
         """C at the end, from what is `held` at the start, for any copies of the paths: (..., R, m).
 
-        The copies have their own `start` and `end`, and share the `normals`, (R, J or more, m).
+        The copies have their own `start` and `end`. They share the paths' skew, and the `normals`,
+        of shape (R, J or more, m).
         """
         times = np.column_stack([end.times, self._times])
         gains, variances = payments.since(start.times, times)
@@ -146,6 +148,7 @@ class Stretch:
         One of them has seen V further out than the last does, as a walk of n moves overshoots by
         √n times more. Each delivery is the minimum and one move's overshoot. What is left of the
         shortfall then came about after the last delivery, for which a single call leaves no time.
+        The share 1 - 1/√n of that stays in the gap, which joins the cases of one call and of many.
         But a shortfall that is too large for a walk is a payment, and is delivered at once.
         """
         theirs, ours = self.agreement.transfers
@@ -165,7 +168,9 @@ class Stretch:
         return side * (furthest - left * (1 - 1 / root))
 
 
-def echoes(agreement: Collateral, point: Point, payments: Payments) -> tuple[Array, Array]:
+def absorbed_by_calls(
+    agreement: Collateral, point: Point, payments: Payments
+) -> tuple[Array, Array]:
     """The times of the last K calls before a point, and the share of a small rise of V that each
     takes out of the mean gap: two of shape (R, K).
 
@@ -179,11 +184,11 @@ def echoes(agreement: Collateral, point: Point, payments: Payments) -> tuple[Arr
 
     period = agreement.call_frequency
     variance = period * np.square(point.volatility, dtype=float).mean()
-    ages = np.flatnonzero(left(variance) ** np.arange(_AGES[-1]) > _FAINTEST_ECHO)
+    ages = np.flatnonzero(left(variance) ** np.arange(_AGES[-1]) > _FAINTEST)
     made, last = last_calls(agreement, point.times)
     times = np.maximum(last[:, None] - np.append(ages, ages.size) * period, 0)
-    gains, variances = (np.diff(each) for each in payments.since(last, times))
-    lefts = np.where(ages < made[:, None], left(variance + gains**2 - variances), 1)
+    gains, variances = (-np.diff(each) for each in payments.since(last, times))  # latest first
+    lefts = np.where(ages < made[:, None], left(variance + gains**2 + variances), 1)
     return times[:, :-1], -np.diff(lefts.cumprod(axis=1), prepend=1)
 
 

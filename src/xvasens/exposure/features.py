@@ -29,6 +29,7 @@ from xvasens.pricing.readings import Gathered
 
 # A point has F features: 1, V and s for ∂ log s; the latest move of V; and the others for ∂V.
 OF_VOLATILITY, OF_MOVE, OF_VALUE = slice(0, 3), 3, slice(4, None)
+# Those of the move and of ∂V together give the derivative of a stretch's rise.
 OF_RISE = slice(3, None)
 # The places of the features 1. All others differ from path to path.
 _ONES = [0, 4]
@@ -94,7 +95,7 @@ class Responses:
         of_volatility = values.mean_risks(volatility, weights[:, OF_VOLATILITY])
         self._nodes.append(np.hstack([of_volatility, of_value], dtype=np.float32))
 
-        start = self._nodes[-2:][0]
+        start = self._nodes[max(len(self._nodes) - 2, 0)]
         self._stretches.append(_of_a_stretch(start, self._nodes[-1]))
         if self._before_a_payment:
             # What the start's own features miss of its ∂V is taken off the rise too.

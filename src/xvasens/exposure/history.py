@@ -3,7 +3,7 @@
 The set is valued on some *nodes* in time, and `calls.py` carries the collateral C from each to the
 next. A date goes on from the node before it. All amounts are in units of the cash.
 
-The risks of C come from the copies of the paths in `probes.py`, which go through the same calls.
+The risks of C come from the copies of the paths in `copies.py`, which go through the same calls.
 `features.py` says what their differences are worth.
 """
 
@@ -16,21 +16,21 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
-from xvasens.exposure.calls import Point, Stretch, echoes
-from xvasens.exposure.features import OF_VOLATILITY, Responses, features_of
-from xvasens.exposure.payments import Payments
-from xvasens.exposure.probes import (
+from xvasens.exposure.calls import Point, Stretch, absorbed_by_calls
+from xvasens.exposure.copies import (
     LEVELLED,
     OWN,
     PROBED,
     TODAYS,
     UP_AND_DOWN,
-    Draw,
-    Probes,
-    first_probes,
+    first_copies,
     is_levelled,
+    move_of_level,
     move_of_today,
 )
+from xvasens.exposure.features import OF_VOLATILITY, Responses, features_of
+from xvasens.exposure.payments import Payments
+from xvasens.exposure.probes import Draw, Probes, no_probes
 from xvasens.exposure.values import Values
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.models.states import Paths
@@ -45,13 +45,13 @@ _CALM = 0.4
 
 
 class Nodes(NamedTuple):
-    """The `times` of a set's nodes, from 0 on; and the deviations of its payments on `dates`.
+    """The `times` of a set's nodes, from 0 on; and the `surprises` of its payments.
 
-    If the set `has_options`, its volatility moves with its value.
+    Those are their deviations. If the set `has_options`, its volatility moves with its value.
     """
 
     times: Array
-    dates: Array
+    payment_dates: Array
     surprises: Array
     has_options: bool
 
@@ -59,7 +59,7 @@ class Nodes(NamedTuple):
 class Copies(NamedTuple):
     """The `gaps` A(V) - C of two copies of the paths, shape (2, R, 1, m).
 
-    `multiplier` has the value 0. Its derivative times the copies' difference adds to a payoff's.
+    The `multiplier`'s derivative times the copies' difference adds to a payoff's.
     """
 
     gaps: Array
@@ -96,7 +96,9 @@ class History:
         self._paths, self._stated, self._with_risks = paths, agreement, with_risks
         self._times, self._has_options = nodes.times, nodes.has_options
         self._currency = positions.market.place(agreement.currency)
-        self._payments = Payments(positions, owner, self._currency, nodes.dates, nodes.surprises)
+        self._payments = Payments(
+            positions, owner, self._currency, nodes.payment_dates, nodes.surprises
+        )
         self._points: list[Point] = []
         self._features: list[Array | None] = []
         self._responses = Responses(nodes.times)
@@ -122,7 +124,7 @@ class History:
         before = before if with_risks else [_Node(each.point, each.held[:, :1]) for each in before]
         start = _by_replica(before, firsts)
         features = features_of(values, point, start.point) if with_risks else None
-        node = self._carried(start, point, features, self._times.size)
+        node = self._carried(start, point, features, number=self._times.size)
         gap = self._agreement.asked(value.value) - node.held[:, OWN, None]
         if not with_risks:
             return Linearised(gap), []
@@ -131,7 +133,7 @@ class History:
 
     @cached_property
     def _agreement(self) -> Collateral:
-        """With a balance, if the default one's rounding is too coarse for it to follow V(0)."""
+        """The stated one. If its rounding passes a day's move of V, today's C has no risk."""
         stated, today = self._stated, self._points[0]
         a_days_move = today.volatility[0, 0] / np.sqrt(DAYS_A_YEAR)
         if stated.balance is None and stated.rounding > a_days_move:
@@ -145,27 +147,31 @@ class History:
     @cached_property
     def _nodes(self) -> list[_Node]:
         """Each with the collateral that the calls up to it leave."""
-        today, features = self._points[0], self._features[0]
-        held = self._agreement.balance_for(today.value)
-        nodes = [_Node(today, held[:, None])]
-        if features is not None:
-            probes, copies = first_probes(self._agreement, today, features, self._is_levelled)
-            nodes = [_Node(today, copies.swapaxes(0, 1), features, probes)]
+        agreement, today, features = self._agreement, self._points[0], self._features[0]
+        if features is None:
+            nodes = [_Node(today, agreement.balance_for(today.value)[:, None])]
+        else:
+            held = first_copies(agreement, today, self._is_levelled).swapaxes(0, 1)
+            probes = no_probes(move_of_level(agreement, today), features)
+            nodes = [_Node(today, held, features, probes)]
         for point, features in zip(self._points[1:], self._features[1:], strict=True):
             nodes.append(self._carried(nodes[-1], point, features, len(nodes)))
         return nodes
 
     def _carried(self, node: _Node, end: Point, features: Array | None, number: int) -> _Node:
-        """From a node through the calls up to the end, which has these features and this number."""
+        """From a node through the calls up to the end, which has these features and this number.
+
+        A date takes the number after that of the last node.
+        """
         stretch = Stretch(self._agreement, node.point, end, self._has_options)
         before, normals = node.held.swapaxes(0, 1), self._paths.call_variates(float(end.times[0]))
         if features is None:
-            held = stretch.made(before, node.point, end, self._payments, normals)
+            held = stretch.held_after(before, node.point, end, self._payments, normals)
             return _Node(end, held.swapaxes(0, 1))
 
         assert node.probes and node.features is not None
         draw = Draw(stretch, node.probes, before, self._is_levelled, quick_cdf(normals[:, -1]))
-        held = stretch.made(*draw.copies(), self._payments, normals)
+        held = stretch.held_after(*draw.copies(), self._payments, normals)
         probes = draw.probes(number, node.features, features)
         return _Node(end, held.swapaxes(0, 1), features, probes)
 
@@ -180,7 +186,7 @@ class History:
         """Those of a date's node, which lies at some `places` among the others.
 
         The regression gives no trade's share. For those, pass the `volatility`: whatever scales it
-        today is taken to have scaled the past moves of V alike.
+        today is taken to have scaled the past moves of V alike. The risks change a little too.
         """
         agreement, features, probes = self._agreement, node.features, node.probes
         assert probes and features is not None
@@ -199,14 +205,14 @@ class History:
         yield Copies(moved - held[LEVELLED], value.through(nothing, 1 / (2 * level)))
         if agreement.balance is None:  # today's C moves with V(0)
             of_today = self._responses.of_today() + values.shares_of_today(self._currency)
-            per_move = 1 / (2 * move_of_today(agreement, level))
+            per_move = 1 / (2 * move_of_today(agreement, self._points[0])[:, None])
             yield Copies(asked - held[TODAYS], of_today * (nothing + per_move))
 
     def _of_payments(self, point: Point) -> Linearised:
         """A 0 with the derivatives that recent payments without nodes give the gap at a point."""
 
         def back(weights: Array, gathered: Gathered) -> None:
-            calls, taken = echoes(self._agreement, point, self._payments)
+            calls, taken = absorbed_by_calls(self._agreement, point, self._payments)
             now, then = (self._payments.uneven_risks(self._times, t) for t in (point.times, calls))
             risks = np.vecmat(taken, now[:, None] - then)
             counts = self._agreement.slope_of_asked(point.value[:, None, None])

@@ -97,7 +97,7 @@ class OnPaths:
         return Linear([each.on(times, rows) for each in self._holdings])
 
     def _past(self, with_risks: bool) -> dict[int, dict[int, History]]:
-        """Those of the sets under a minimum transfer, each by side.
+        """The histories of the sets under a minimum transfer: of each one's paths and its twins.
 
         Sets that share a node share its basis.
         """
@@ -111,10 +111,8 @@ class OnPaths:
         for time in sorted({time for each in nodes.values() for time in each.times.tolist()}):
             owners = [owner for owner, each in nodes.items() if time in each.times]
             times = np.array([time])
-            now, linear = (
-                self._views.on(times),
-                self._linear(times, slice(owners[0], owners[-1] + 1)),
-            )
+            now = self._views.on(times)
+            linear = self._linear(times, slice(owners[0], owners[-1] + 1))
             for owner in owners:
                 values = Values(positions, slice(owner, owner + 1), now, linear, with_vega=True)
                 for side, history in histories[owner].items():

@@ -26,7 +26,7 @@ _WHOLE = "collateral", "initial_margin", "option_exposure"
 
 
 class Difference(NamedTuple):
-    """The amounts on two copies of the paths, `up` and `down`, of `probes.py` or `twins.py`.
+    """The amounts on two copies of the paths, `up` and `down`, of `copies.py` or `twins.py`.
 
     The `multiplier`'s derivative times the copies' difference adds to a payoff's.
     """

@@ -1,25 +1,20 @@
-"""Copies of the paths, which tell how the gap A(V) - C hangs on the past of V.
+"""The pair of copies in which V is moved over one stretch of a path's past: its *probe*.
 
-A delivery jumps as a quote moves, so a path's own derivative would miss much. Instead each path has
-a *probe*: two copies of it, in which V is moved up and down over one stretch of its past. Their
-payoffs give a central difference. A stretch is moved in one of two ways:
+A stretch is moved in one of two ways:
 
-- V *rises* by more, from a lower start;
+- V *rises* by more, from a lower start, so that it stays as it is afterwards;
 - its bridge is *wider*.
 
-A path's probe is one of all these, by chance, and counts 1 over that chance. It is drawn as the
-stretches come, as in reservoir sampling. A new one replaces it the more readily, the more the old
-one is forgotten.
+`copies.py` needs the sum over all of these. A path's probe is one of them, by chance, and counts 1
+over that chance. It is drawn as the stretches come, as in reservoir sampling. Each has a *claim*,
+which is a guess of its effect: a poor guess gives more noise, but no bias.
 
-Some sets are *levelled*: their gap hangs on the level of V too. So two more copies move V at all
-times. What a path is left with at a threshold, or once its options have lapsed, is today's C plus
-some deliveries of about the minimum. It remembers that C for long, and two last copies move it.
-While a path *rests* between the thresholds no call sees V, so its stretches count as one, up
-to a large payment.
+While a path *rests* between the thresholds no call sees V, so its stretches count as one, up to a
+large payment.
 """
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
@@ -27,26 +22,20 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import MEMORY, Point, Stretch
+from xvasens.exposure.copies import LEVELLED, OWN, PROBED, SIZE, UP_AND_DOWN, typical_delivery
 from xvasens.exposure.features import OF_RISE, OF_VALUE, OF_VOLATILITY, Responses
 from xvasens.models.normals import in_a_row
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.sums import into_rows
-from xvasens.pricing.agreement import DAILY, Collateral
+from xvasens.pricing.agreement import DAILY
 from xvasens.pricing.readings import Gathered
 
-# A copy moves what it tests by this share. A smaller one has more noise, and a larger one bias.
-_SIZE = 0.25
-# Today's C is moved by this share of the level, since it may lie just beside the minimum.
-_OF_TODAY = 0.25
 # A path rests if its bridge is less likely than this to meet a threshold.
 _RESTING = 0.01
 # A payment ends a rest if it takes this share of the spread of V, and so of its derivatives.
 _MUCH = 0.15
-# A path is slow if V takes over so many years to move by the minimum. This share of paths is few.
-_SOON, _FEW = 1 / 12, 0.02
-# The rows of C are the paths' own, and then the copies that are moved up and down.
-OWN, PROBED, LEVELLED, TODAYS = 0, slice(1, 3), slice(3, 5), slice(5, 7)
-UP_AND_DOWN = np.array([1, -1], dtype=np.float32)[:, None, None]
+# Copies whose gaps differ by less than this share of their move have met.
+_MET = 0.01
 
 
 class Probes(NamedTuple):
@@ -111,42 +100,11 @@ def _risks(
     return sums.reshape(replicas, kinds, -1) @ in_a_row(responses)
 
 
-def is_levelled(agreement: Collateral, points: Sequence[Point]) -> bool:
-    """Whether the gap hangs on more than the recent moves of V, from the points of all nodes.
-
-    It does under thresholds, from a given balance, and where paths are slow while they remember
-    today's C. A delivery is the minimum M and an overshoot, so only the overshoots blur that: with
-    moves of σ between calls, it fades σ² / M² times as fast as the mean gap does.
-    """
-    if agreement.has_thresholds or agreement.balance is not None:
-        return True
-    minimum, period = max(agreement.transfers), agreement.call_frequency
-    volatilities = np.array([each.volatility[0] for each in points], dtype=float) / minimum
-    times = np.array([each.times[:1] for each in points])
-    variances = np.diff(times, axis=0, prepend=0) * volatilities**2
-    blurs = np.cumsum(variances * np.minimum(period * volatilities**2, 1), axis=0)
-    is_slow = volatilities**2 * _SOON < 1
-    return bool((is_slow * np.exp(-(np.pi**2) * blurs / 2)).mean(axis=1).max() > _FEW)
-
-
-def first_probes(
-    agreement: Collateral, today: Point, features: Array, is_levelled: bool
-) -> tuple[Probes, Array]:
-    """Today's, and C on the paths and on their copies: shape (3, 5 or 7, R, m).
-
-    The rows are `OWN` and `PROBED`. A levelled set has `LEVELLED` too; and then `TODAYS`, unless
-    its balance is given.
-    """
-    held = agreement.balance_for(today.value)
-    value, volatility, none = today.value[:, :1], today.volatility[:, :1], np.zeros_like(held)
-    level = _SIZE * np.minimum(_delivery(agreement, volatility), volatility / 2)
-    level += 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it
-    copies = [held] * (5 if is_levelled else 3)
-    if is_levelled and agreement.balance is None:
-        moved = value + UP_AND_DOWN * move_of_today(agreement, level)
-        copies += list(held + agreement.rounded(agreement.asked(moved) - agreement.asked(value)))
+def no_probes(level: Array, features: Array) -> Probes:
+    """Today's, before any stretch."""
+    none = np.zeros_like(features[:, 0])
     first = none.astype(np.int16)
-    probes = Probes(
+    return Probes(
         level,
         node=first[:, :1],
         start=first,
@@ -159,12 +117,6 @@ def first_probes(
         rests=none > 0,
         of_rest=none,
     )
-    return probes, np.array(copies)
-
-
-def move_of_today(agreement: Collateral, level: Array) -> Array:
-    """That of V(0) in the copies `TODAYS`. Their C stays a multiple of the rounding."""
-    return np.maximum(agreement.rounded(_OF_TODAY * level), agreement.rounding)
 
 
 class Draw:
@@ -182,14 +134,14 @@ class Draw:
         variance = _variance(stretch, volatility)
         self._old = old._replace(variance=old.variance + variance)
 
-        # A payment has no bridge, and no call sees that of a rest, so both are probed by a rise
-        # alone. The derivative of V may move much over either, so they have the full claim. It
-        # also moves as the volatility does, such as an option's does just before its expiry.
-        is_payment = years < DAILY
+        # A stretch as short as a payment's has no bridge, and no call sees that of a rest. So both
+        # are probed by a rise alone. The derivative of V may move much over either, so they have
+        # the full claim. It also moves as the volatility does, such as an option's near its expiry.
+        is_short = years < DAILY
         self._rests = _rests(stretch, volatility**2 * years, held, old.level)
-        self._rests &= ~(is_payment & _takes_much(stretch))
+        self._rests &= ~(is_short & _takes_much(stretch))
         self._goes_on = self._rests & old.rests
-        has_no_bridge = is_payment | self._rests
+        has_no_bridge = is_short | self._rests
         change = np.abs(stretch.end.volatility - stretch.start.volatility)
         change /= volatility.mean(axis=1, keepdims=True) + 1e-20
         self._claim = np.minimum(variance + years + has_no_bridge + 2 * change, 1)
@@ -209,7 +161,7 @@ class Draw:
         """A lower start has had a lower past, and the level copies know the gap that it left."""
         agreement, start, level = self._stretch.agreement, self._stretch.start, self._old.level
         lowered = agreement.asked(start.value - UP_AND_DOWN * level) - self._held[LEVELLED][::-1]
-        are_apart = np.abs(lowered[0] - lowered[1]) > 0.01 * level
+        are_apart = np.abs(lowered[0] - lowered[1]) > _MET * level
         are_apart |= self._rests
         self._rise = np.where(are_apart, level, self._rise)
         self._gaps = np.where(are_apart & self._rises, lowered, self._gaps)
@@ -219,7 +171,7 @@ class Draw:
         agreement, start, end = self._stretch.agreement, self._stretch.start, self._stretch.end
         starts, ends, widths = np.zeros((3, *self._held.shape), dtype=np.float32)
         starts[PROBED] = UP_AND_DOWN * (self._rises * -self._rise)
-        widths[PROBED] = UP_AND_DOWN * np.float32(_SIZE) * (self._is_new & ~self._rises)
+        widths[PROBED] = UP_AND_DOWN * np.float32(SIZE) * (self._is_new & ~self._rises)
         if self._is_levelled:
             starts[LEVELLED] = ends[LEVELLED] = UP_AND_DOWN * self._old.level
         starts += start.value
@@ -239,7 +191,7 @@ class Draw:
         # Where all options have lapsed, no quote moves V.
         counts = self._rises & ((move != 0) | self._rests)
         of_rise = counts / (self._chance_of_rise * 2 * self._rise + 1e-30)
-        of_width = (is_new & ~self._rises) / (self._chance * _SIZE + 1e-30)
+        of_width = (is_new & ~self._rises) / (self._chance * SIZE + 1e-30)
         kept = ~is_new / np.maximum(1 - self._chance, 1e-6)
         on_start = old.on_start * kept[:, None] - at_start[:, OF_VALUE] * of_rise[:, None]
 
@@ -253,21 +205,21 @@ class Draw:
         on_end[:, OF_VOLATILITY] += at_end[:, OF_VOLATILITY] * of_width[:, None]
         return Probes(
             old.level,
-            np.full_like(old.node, number),
-            np.maximum(old.start, is_new * old.node),
-            np.maximum(old.end, ends_here * np.int16(number)),
-            on_start,
-            on_end,
-            old.of_scale * kept + of_scale,
-            old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
-            old.variance * ~is_new,
-            self._rests,
-            of_rise * self._rests,
+            node=np.full_like(old.node, number),
+            start=np.where(is_new, old.node, old.start),
+            end=np.where(ends_here, np.int16(number), old.end),
+            on_start=on_start,
+            on_end=on_end,
+            of_scale=old.of_scale * kept + of_scale,
+            claim=old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
+            variance=old.variance * ~is_new,
+            rests=self._rests,
+            of_rest=of_rise * self._rests,
         )
 
 
 def _rests(stretch: Stretch, variance: Array, held: Array, level: Array) -> Array:
-    """Whether no copy holds enough to return, and V stays between the thresholds.
+    """Whether neither level copy holds enough to return, and V stays between the thresholds.
 
     A bridge with the ends a and b inside a threshold meets it with the chance e^(-2ab / variance).
     """
@@ -280,7 +232,8 @@ def _rests(stretch: Stretch, variance: Array, held: Array, level: Array) -> Arra
         for each in (stretch.start, stretch.end)
     )
     stays = 2 * first * last > -math.log(_RESTING) * variance
-    return stays & (held[LEVELLED].min(axis=0) >= -theirs) & (held[LEVELLED].max(axis=0) <= ours)
+    kept = held[LEVELLED]
+    return stays & ((kept == 0) | ((-theirs < kept) & (kept < ours))).all(axis=0)
 
 
 def _takes_much(stretch: Stretch) -> Array:
@@ -299,12 +252,6 @@ def _variance(stretch: Stretch, volatility: Array) -> Array:
     return in_minimums**2 * calls
 
 
-def _delivery(agreement: Collateral, volatility: Array) -> Array:
-    """About the size of one: the mean minimum, or the move of V between two calls."""
-    move = volatility * agreement.call_frequency**0.5
-    return np.maximum(move, sum(agreement.transfers) / 2) + 1e-20
-
-
 def _rise(stretch: Stretch, years: Array) -> Array:
     """A share of a delivery for each one that a path has on the stretch.
 
@@ -312,6 +259,6 @@ def _rise(stretch: Stretch, years: Array) -> Array:
     """
     agreement, start, end = stretch.agreement, stretch.start, stretch.end
     volatility = np.minimum(start.volatility, end.volatility)
-    delivery = _delivery(agreement, volatility)
-    rise = _SIZE * volatility**2 * years / delivery
+    delivery = typical_delivery(agreement, volatility)
+    rise = SIZE * volatility**2 * years / delivery
     return np.where(rise > agreement.rounding, agreement.rounded(rise), rise)

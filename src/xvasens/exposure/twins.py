@@ -26,7 +26,7 @@ ITSELF, TWINS = 0, (1, -1)
 
 @dataclass(eq=False)
 class Twin(Values):
-    """The `original` values of one set, on a `side`.
+    """The `original` values of one set, on a `side`. Only V and its slopes are moved.
 
     On the paths themselves they lose their derivative by the shares, which the twins give.
     """
@@ -47,7 +47,10 @@ class Twin(Values):
         return total([self.original.read(view, motion), *(self._move(h.forks) for h in held)])
 
     def _move(self, forks: Forks) -> Linearised:
-        """V falls by a fork's step as its threshold rises from 0 to 1."""
+        """V falls by a fork's step as its threshold rises from 0 to 1.
+
+        A decision in the close-out has no flip. No call sees it, so it keeps its own derivative.
+        """
         thresholds = (1 + self.side * forks.flip) / 2 if self.side else forks.threshold.value
         falls = (forks.threshold - thresholds) * (forks.step.value * np.abs(forks.flip))
         return falls.added_at(forks.path, self.now.paths.shape)

@@ -1,0 +1,85 @@
+"""Copies of the paths, which tell how the gap G = A(V) - C hangs on the past of V.
+
+A delivery jumps as a quote moves, so a path's own derivative would miss much. Instead, pairs of
+copies go through the same calls with something moved up and down. Their payoffs give a central
+difference, its *effect*. An earlier V is V(t) less the rises since. So with its volatility s,
+
+    ∂G(t) = Σ over the stretches of (effect of its rise · ∂ rise + effect of its width · ∂ log s)
+            + effect of the level of V · ∂V(t)
+            + effect of today's C · ∂V(0).
+
+`probes.py` gives the sum. The other two terms are 0 unless the set is *levelled*. What a path is
+left with at a threshold, or once its options have lapsed, is today's C plus some deliveries of
+about the minimum. So it remembers that C for long.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from xvasens.base.arrays import Array
+from xvasens.exposure.calls import Point
+from xvasens.pricing.agreement import Collateral
+
+# The rows of C are the paths' own, and then the pairs: the probes, the level, and today's C.
+OWN, PROBED, LEVELLED, TODAYS = 0, slice(1, 3), slice(3, 5), slice(5, 7)
+UP_AND_DOWN = np.array([1, -1], dtype=np.float32)[:, None, None]
+# A copy moves what it tests by this share. A smaller one has more noise, and a larger one bias.
+SIZE = 0.25
+# Today's C is moved by this share of the level, since it may lie just beside the minimum.
+_OF_TODAY = 0.25
+# A path is slow if V takes over so many years to move by the minimum. This share of paths is few.
+_SOON, _FEW = 1 / 12, 0.02
+
+
+def is_levelled(agreement: Collateral, points: Sequence[Point]) -> bool:
+    """Whether the gap hangs on more than the recent moves of V, from the points of all nodes.
+
+    It does under thresholds, from a given balance, and where paths are slow while they remember
+    today's C. A delivery is the minimum M and an overshoot, so only the overshoots blur that: with
+    moves of σ between calls, it fades σ² / M² times as fast as the mean gap does.
+    """
+    if agreement.has_thresholds or agreement.balance is not None:
+        return True
+    minimum, period = max(agreement.transfers), agreement.call_frequency
+    volatilities = np.array([each.volatility[0] for each in points], dtype=float) / minimum
+    times = np.array([each.times[:1] for each in points])
+    variances = np.diff(times, axis=0, prepend=0) * volatilities**2
+    blurs = np.cumsum(variances * np.minimum(period * volatilities**2, 1), axis=0)
+    is_slow = volatilities**2 * _SOON < 1
+    return bool((is_slow * np.exp(-(np.pi**2) * blurs / 2)).mean(axis=1).max() > _FEW)
+
+
+def first_copies(agreement: Collateral, today: Point, is_levelled: bool) -> Array:
+    """Today's C in each of k rows: shape (k, R, m).
+
+    They are `OWN` and `PROBED`. A levelled set has `LEVELLED` too; and then `TODAYS`, unless its
+    balance is given.
+    """
+    held = agreement.balance_for(today.value)
+    rows = [held] * (LEVELLED if is_levelled else PROBED).stop
+    if is_levelled and agreement.balance is None:
+        moved = today.value + UP_AND_DOWN * move_of_today(agreement, today)
+        rows += list(
+            held + agreement.rounded(agreement.asked(moved) - agreement.asked(today.value))
+        )
+    return np.array(rows)
+
+
+def move_of_level(agreement: Collateral, today: Point) -> Array:
+    """How far the copies `LEVELLED` move V at all times: shape (R, 1)."""
+    value, volatility = today.value[:, :1], today.volatility[:, :1]
+    move = SIZE * np.minimum(typical_delivery(agreement, volatility), volatility / 2)
+    return move + 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it
+
+
+def move_of_today(agreement: Collateral, today: Point) -> Array:
+    """How far the copies `TODAYS` move V(0), so that C stays a multiple of the rounding: (R, 1)."""
+    move = _OF_TODAY * move_of_level(agreement, today)
+    return np.maximum(agreement.rounded(move), agreement.rounding)
+
+
+def typical_delivery(agreement: Collateral, volatility: Array) -> Array:
+    """The mean of the two minimums, or the move of V between two calls if that is larger."""
+    move = volatility * agreement.call_frequency**0.5
+    return np.maximum(move, sum(agreement.transfers) / 2) + 1e-20
