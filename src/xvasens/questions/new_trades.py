@@ -230,8 +230,9 @@ class Proposal:
         nodes = {place: own for each in blocks for place, own in each.nodes.items()}
         if nodes:
             times, _ = merge_dates(np.append(nodes[0].times, nodes[1].times))
-            shared = {"times": times, "has_options": nodes[1].has_options}
-            nodes = {place: own._replace(**shared) for place, own in nodes.items()}
+            # The same bridges serve both, so that a tiny option costs nothing.
+            nodes[1] = nodes[1]._replace(times=times)
+            nodes[0] = nodes[0]._replace(times=times, has_options=nodes[1].has_options)
 
         end = float(self.alone.ledger.ends.max())
         if not on_paths or end < _SHORT_LIFE:
