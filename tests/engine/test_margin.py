@@ -579,3 +579,18 @@ def test_one_of_many_payments_moves_the_exposure_on_its_own_date():
     small = [xs.Swap("payer", 1e4, 0.03, n / 365, 4 + n / 365, 12) for n in (5, 12, 19)]
     up, down = (on_times(results(h, risks=()).exposure, coupons, "ee")[0] for h in (2e-3, -2e-3))
     assert_near(by_time(results(0), "sensitivities", coupons)[0], (up - down) / 4e-3, 0.1)
+
+
+def test_a_swaption_in_many_tickets_has_the_risks_of_one():
+    def deltas(count):
+        ticket = xs.Bermudan(xs.Swap("payer", 1e8 / count, 0.033, 1, 3, 1), [1])
+        return deltas_of_cva([ticket] * count, minimum(1e6))[0].value
+
+    assert_close(deltas(20), deltas(1), 0.03)
+
+
+@pytest.mark.parametrize("risk", ["credit", "fx", "volatility"])
+def test_under_a_minimum_a_kind_of_risk_may_have_no_quotes(risk):
+    experiment = experiment_of("physical swaption", minimum(3e5), paths=512)
+    ours, every = xs.run(replace(experiment, risks=(risk,))), xs.run(experiment)
+    assert_close(ours.allocation["value"], every.allocation["value"], 1e-4)

@@ -24,6 +24,8 @@ from xvasens.xva.store import Caution
 
 # Paths are too few for a bond if, weighted by its value, they count as fewer than this.
 _EFFECTIVE_PATHS = 20
+# In a set of fewer years, even an overnight rate's start is felt to the day.
+_SHORT_LIFE = 1.0
 # The share of an adjustment from which we tell that a horizon cuts it off.
 _CUT_OFF = 0.03
 # Within these mean reversions, sums of payments as seen today keep their digits for later times.
@@ -42,8 +44,8 @@ class Sketch:
     reset or an option is paid in cash. On its `decisions`, an option may be exercised.
 
     It `is_simple` if it has only linear flows and users' functions, all in the reporting currency.
-    If it has term rates or options, `fixings` are the dates of all its rates. `caplets` are those
-    on which a caplet is decided, and `functions` the users' own.
+    If it has term rates or options, or a short life, `fixings` are the dates of all its rates.
+    `caplets` are those on which a caplet is decided, and `functions` the users' own.
     """
 
     market: FittedMarket
@@ -244,6 +246,7 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
         resets = np.union1d(flows.reset[own][flows.reset[own] > 0], settlements[owner])
         floating = own[coupons.notional[own] != 0]
         is_rough = (~coupons.compounded[floating] | is_special[floating]).any()
+        is_rough |= dates[-1] < _SHORT_LIFE
         sketch = Sketch(
             market,
             dates,

@@ -29,6 +29,8 @@ MEMORY = 1.5
 _CALMEST = 0.05
 # A call is not looked at, once the later ones have left less than this of a rise.
 _FAINTEST = 0.003
+# Where V stands still, a payment takes no more than so many years on the bridge's clock.
+_LONGEST_PAYMENT = 1e12
 # A move of so many deviations is a jump.
 _JUMP = 3.0
 # A slope from a normal move Z counts Z² / (Z² + ridge). On average that keeps this share of it.
@@ -85,7 +87,7 @@ class Stretch:
         gains, variances = payments.since(start.times, times)
         # The bridge runs on a clock of variance, on which a payment takes so many years.
         years = np.maximum(times - start.times[:, None], SAME_DATE**2)
-        years += variances / self._typical_variance
+        years += np.minimum(variances / self._typical_variance, _LONGEST_PAYMENT)
         shares, count = years[:, 1:] / years[:, :1], self._counts.shape[1]
         bridges = _to_bridges(years) @ normals[:, :count]
         if self._has_options:

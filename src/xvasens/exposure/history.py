@@ -133,10 +133,10 @@ class History:
 
     @cached_property
     def _agreement(self) -> Collateral:
-        """The stated one. If its rounding passes a day's move of V, today's C has no risk."""
+        """The stated one. If its rounding passes a week's move of V, today's C has no risk."""
         stated, today = self._stated, self._points[0]
-        a_days_move = today.volatility[0, 0] / np.sqrt(DAYS_A_YEAR)
-        if stated.balance is None and stated.rounding > a_days_move:
+        a_weeks_move = today.volatility[0, 0] * np.sqrt(7 / DAYS_A_YEAR)
+        if stated.balance is None and stated.rounding > a_weeks_move:
             return replace(stated, balance=float(stated.balance_for(today.value)[0, 0]))
         return stated
 

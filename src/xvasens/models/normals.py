@@ -166,4 +166,5 @@ class Lognormals:
 
 def in_a_row(sums: Array) -> Array:
     """Shape (R, n, k, last) -> (R, n k, last)."""
-    return sums.reshape(len(sums), -1, sums.shape[-1])
+    replicas, count, kinds, last = sums.shape
+    return sums.reshape(replicas, count * kinds, last)

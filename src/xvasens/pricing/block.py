@@ -109,7 +109,7 @@ class Positions:
             trades = sorted(set(flows.coupons.trade[places].tolist()), key=self._end, reverse=True)
             for first in range(0, len(trades), _AT_ONCE):
                 some = {trade: by_trade[trade] for trade in trades[first : first + _AT_ONCE]}
-                self.pricers[owner].append(self._swaptions(some, currency, owner))
+                self.pricers[owner].append(self._swaptions(some, currency))
         by_pair: dict[tuple[int, frozenset[str]], dict[int, ExchangeOption]] = defaultdict(dict)
         for trade, option in book.fx_options.items():
             codes = frozenset((option.terms.buy_currency, option.terms.sell_currency))
@@ -237,7 +237,7 @@ class Positions:
         terms = self.book.options[trade]
         return float(terms.coupons.payment.max() if terms.physical else terms.exercise_dates[-1])
 
-    def _swaptions(self, places: Mapping[int, Array], currency: int, owner: int) -> Swaptions:
+    def _swaptions(self, places: Mapping[int, Array], currency: int) -> Swaptions:
         """Some of one set, from the places of each one's flows."""
         model, starts = self.market.model, self.book.flows.coupons.start
         if not model.volatilities[0, model.rates[currency][0]]:
@@ -269,8 +269,8 @@ class Positions:
         rows = Rows(list(firsts.values()), entered)
         ends = np.array(list(map(self._end, places)))
         is_many = len(self.book.options) > _REMEMBERED
-        trades, seed = np.array(list(places)), len(self.pricers[owner])
-        return Swaptions(trades, options, inductions, ends, rows, self._closes_out, is_many, seed)
+        trades = np.array(list(places))
+        return Swaptions(trades, options, inductions, ends, rows, self._closes_out, is_many)
 
 
 def _groups(chosen: Array, *keys: Array) -> Iterator[tuple[list[int], Array]]:

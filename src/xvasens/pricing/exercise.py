@@ -16,6 +16,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
+from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.models.gaussian import slopes
 from xvasens.models.normals import Normals
 from xvasens.models.states import Paths, State
@@ -37,8 +38,8 @@ class Undecided:
     """k entries: on a `path` of a `replica`, an `option` is alive with a `share` inside (0, 1).
 
     That holds once it has passed from `since` to `until` decisions. The share has `slopes` by the
-    parameters of its currency, shape (k, n). Its `flip` is 1 or -1 at random, for the twins of
-    `exposure/twins.py`; or 0 if the decision is made on a close-out's branch.
+    parameters of its currency, shape (k, n). Options that are decided on one date, for swaps
+    that end together, have the same number of their `boundary`. On a close-out's branch that is 0.
     """
 
     replica: Array
@@ -48,7 +49,7 @@ class Undecided:
     since: Array
     until: Array
     slopes: Array
-    flip: Array
+    boundary: Array
 
     @classmethod
     def joined(cls, parts: Sequence["Undecided"]) -> "Undecided":
@@ -78,17 +79,11 @@ class Exercise:
     """The decisions of J options in one currency, from their `inductions` and tables of `gains`.
 
     The D decisions of all options lie end to end. An option has `counts` of them, from `firsts` on.
-    The flips come from the `seed`.
     """
 
     def __init__(
-        self,
-        inductions: Sequence[Induction],
-        gains: Sequence[Array],
-        is_secured: bool,
-        seed: int,
+        self, inductions: Sequence[Induction], gains: Sequence[Array], is_secured: bool
     ) -> None:
-        self._seed = seed
         first = inductions[0]
         self.market, self.currency, self.grid = first.market, first.currency, first.grid
         self.motions = self.market.model.motions([self.currency])
@@ -98,6 +93,8 @@ class Exercise:
         self.dates = np.concatenate([each.dates for each in inductions])
         self.axes = np.concatenate([each.axes for each in inductions])
         self._numeraires = np.repeat([each.maturities[-1] for each in inductions], self.counts)
+        days, ends = np.rint(np.array([self.dates, self._numeraires]) * DAYS_A_YEAR).astype(int)
+        self._boundaries = ((days << 20) + ends << 10) + self.currency + 1
         factors = np.concatenate([each.factor_covariances for each in inductions])
         # Of the coordinates on each decision's date: shape (D, f, f, 1 + K).
         self.covariances = np.einsum("tad,tdek,tbe->tabk", self.axes, factors, self.axes)
@@ -158,7 +155,7 @@ class Exercise:
         shares = before.shares.copy()
         shares[:, options] = stays
         earlier = before.undecided.take(shares[before.undecided.places] == before.undecided.share)
-        later = replace(found, option=options[found.option])
+        later = replace(found, option=options[found.option], boundary=0 * found.boundary)
         return Alive(shares, Undecided.joined([earlier, later]))
 
     def shares(self, undecided: Undecided) -> Linearised:
@@ -172,23 +169,18 @@ class Exercise:
 
         return Linearised(undecided.share, back=back)
 
-    def flipped(self, view: View) -> Linearised:
-        """Σ flip · share, over all decisions up to a date: shape (R, 1, m)."""
+    def ever_undecided(self, view: View) -> Undecided:
+        """The entries of all decisions up to a date, even if a later one has settled them."""
         _, every = self._decided(view.paths)
-        replicas, size = view.paths.shape
-        passed = np.broadcast_to(self.passed(view.times), (replicas, self.counts.size))
-        past = every.take(every.since <= passed[every.replica, every.option])
-        flipped = self.shares(past) * past.flip
-        return flipped.added_at(past.replica * size + past.path, view.paths.shape)
+        passed = np.broadcast_to(self.passed(view.times), (view.paths.shape[0], self.counts.size))
+        return every.take(every.since <= passed[every.replica, every.option])
 
     def _decided(self, paths: Paths) -> tuple[Array, Undecided]:
         """The number of decisions that each path survives, (R, J, m); and all the undecided."""
         if self._history is None or self._history[0] is not paths:
             each = [self._decide(paths, option) for option in range(self.counts.size)]
             survived = np.stack([numbers for numbers, _ in each], axis=1)
-            every = Undecided.joined([found for _, found in each])
-            flips = np.random.default_rng(self._seed).choice([-1, 1], every.flip.size)
-            self._history = paths, survived, replace(every, flip=flips.astype(np.int8))
+            self._history = paths, survived, Undecided.joined([found for _, found in each])
             self._latest = None
         return self._history[1:]
 
@@ -237,6 +229,6 @@ class Exercise:
             tangents = each.tangents(paths, places)[:, pieces[pieces >= 0]]
             moves[:, pieces >= 0] += rise[places][:, None] * tangents
         unknown = np.zeros(made.size, dtype=np.int16)
-        replica, own, path = places
-        found = Undecided(replica, own, path, shares[places], unknown, unknown, -moves, unknown)
+        (replica, own, path), boundaries = places, self._boundaries[made]
+        found = Undecided(replica, own, path, shares[places], unknown, unknown, -moves, boundaries)
         return np.minimum(shares, before), found

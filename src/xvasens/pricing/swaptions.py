@@ -19,7 +19,7 @@ from xvasens.models.gaussian import slopes
 from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised, forgetting, joined, scaled_by, total
 from xvasens.pricing.bonds import Bonds
-from xvasens.pricing.exercise import Alive, Exercise
+from xvasens.pricing.exercise import Alive, Exercise, Undecided
 from xvasens.pricing.induction import Induction
 from xvasens.pricing.linear import Linear
 from xvasens.pricing.readings import Gathered, Worth, normal, owned_by
@@ -54,11 +54,11 @@ class Forks(NamedTuple):
     """The k undecided options, each on a `path` that counts through all replicas.
 
     Across its band, from low rates at 0 to high ones at 1, the path's value takes a `step` where it
-    passes a `threshold`. The first twin has that at 1 or 0, where the `flip` is 1 or -1.
+    passes a `threshold`. See `Undecided` for its `boundary`.
     """
 
     path: Array
-    flip: Array
+    boundary: Array
     threshold: Linearised
     step: Linearised
 
@@ -97,13 +97,12 @@ class Swaptions:
         rows: Rows,
         is_secured: bool,
         forgetful: bool,
-        seed: int,
     ) -> None:
         self.trades, self.rows, self._ends, self._forgetful = trades, rows, ends, forgetful
         self._is_physical = np.array([each.physical for each in terms])
         signs = np.array([each.sign for each in terms])
         spectra, gains = zip(*(each.solve() for each in inductions), strict=True)
-        self.exercise = exercise = Exercise(inductions, gains, is_secured, seed)
+        self._exercise = exercise = Exercise(inductions, gains, is_secured)
         self.motions, self.dates = exercise.motions, exercise.dates
         todays = np.array(list(map(Induction.today, inductions, spectra)))
         self._today = signs[:, None] * exercise.market.whole(exercise.currency, todays)
@@ -123,13 +122,13 @@ class Swaptions:
     def held(self, view: View, linear: Linear, motion: int | None = None) -> Held | None:
         """That of a date, or its slope by a motion's factor. None once all have ended."""
         count = int((self._ends > view.times[0] + SAME_DATE).sum())
-        if motion not in view.model.rates[self.exercise.currency]:
+        if motion not in view.model.rates[self._exercise.currency]:
             motion = None  # the slope by the exchange rate's factor is the value itself
         places = []
 
         def made() -> Sequence[Linearised]:
             value, options, forks = self._held(view, linear, motion, count)
-            places.append((forks.path, forks.flip))
+            places.append((forks.path, forks.boundary))
             return value, options, forks.threshold, forks.step
 
         def kept() -> Held:
@@ -138,9 +137,15 @@ class Swaptions:
 
         return view.once((self, motion), kept) if count else None
 
+    def forks_so_far(self, view: View) -> Forks:
+        """Those of all decisions up to a date, with steps of 0."""
+        undecided = self._exercise.ever_undecided(view)
+        shares = self._exercise.shares(undecided)
+        return self._forks(undecided, shares, Linearised(0 * shares.value), view.paths.shape[1])
+
     def _held(self, view: View, linear: Linear, motion: int | None, count: int) -> Held:
         """Of the first `count` options."""
-        exercise = self.exercise
+        exercise = self._exercise
         passed = exercise.passed(view.times)
 
         def swaps(first: int) -> Linearised | None:
@@ -176,7 +181,7 @@ class Swaptions:
 
         Those that were no longer `alive` before it keep the swap that they `held`.
         """
-        exercise, count = self.exercise, alive.shares.shape[1]
+        exercise, count = self._exercise, alive.shares.shape[1]
         passed = exercise.passed(view.times)
         following, _ = exercise.following(passed)
         in_cash = self._options(view, passed, None, count, is_made & ~self._is_physical)
@@ -190,7 +195,7 @@ class Swaptions:
         """Σ alive · option + (1 - alive) · swap, over J of each: shape (R, J, m)."""
         undecided = alive.undecided
         replica, option, path = undecided.places
-        shares = self.exercise.shares(undecided)
+        shares = self._exercise.shares(undecided)
         nothing = Linearised(np.zeros((len(alive.shares), 1, alive.shares.shape[2]), "f4"))
         sums, jump = [nothing, nothing], Linearised(np.zeros(path.size, dtype=np.float32))
         for place, (values, sign) in enumerate([(options, 1.0), (swaps, -1.0)]):
@@ -203,17 +208,23 @@ class Swaptions:
                     (shares, lambda w, own=own: w[replica, :, 0, path] * own.value[:, None]),  # type: ignore[misc]
                 )
                 jump = jump + own
-        sides = self.exercise.sides[option]
-        threshold = shares * sides + (sides < 0)
-        in_all = replica * alive.shares.shape[2] + path
-        forks = Forks(in_all, undecided.flip * sides, threshold, jump * -sides)
-        return Held(sums[0] + sums[1], sums[0], forks)
+        return Held(
+            sums[0] + sums[1], sums[0], self._forks(undecided, shares, jump, alive.shares.shape[2])
+        )
+
+    def _forks(
+        self, undecided: Undecided, shares: Linearised, jump: Linearised, size: int
+    ) -> Forks:
+        """From the `shares` of some entries, and what V gains if each is alive."""
+        sides = self._exercise.sides[undecided.option]
+        path = undecided.replica * size + undecided.path
+        return Forks(path, undecided.boundary, shares * sides + (sides < 0), jump * -sides)
 
     def _options(
         self, view: View, passed: Array, motion: int | None, count: int, only: Array | bool = True
     ) -> Linearised | None:
         """U of the first options after so many decisions, shape (R, count, m); or its slope."""
-        following, is_open = self.exercise.following(passed)
+        following, is_open = self._exercise.following(passed)
         is_wanted = (is_open & only)[:, :count]
         chosen = np.flatnonzero(is_wanted.any(axis=0))
         if not chosen.size:
@@ -230,7 +241,7 @@ class Swaptions:
         self, view: View, decisions: Array, is_open: Array, motion: int | None
     ) -> Linearised:
         """The mean of U at some later `decisions`, shape (R or 1, J); or 0 where none is open."""
-        exercise = self.exercise
+        exercise = self._exercise
         grid, dates = exercise.grid, exercise.dates[decisions]
         if (is_open & (dates < view.times[:, None] + view.delay)).any():
             state = view.stopped(self.motions, np.where(is_open, dates, np.inf))
@@ -259,7 +270,7 @@ class Swaptions:
 
         Those blur them by the stack of covariances that are `left`: (R or 1, J, f, f, 1 + K).
         """
-        exercise, grid, size = self.exercise, self.exercise.grid, left.shape[2]
+        exercise, grid, size = self._exercise, self._exercise.grid, left.shape[2]
         spectra = self._spectra[decisions] * factors
 
         def back(on_the_grid: Array, gathered: Gathered) -> None:
@@ -287,5 +298,7 @@ def joined_forks(parts: Sequence[Forks]) -> Forks:
     """All of them together."""
     if len(parts) == 1:
         return parts[0]
-    paths, flips, thresholds, steps = zip(*parts, strict=True)
-    return Forks(np.concatenate(paths), np.concatenate(flips), joined(thresholds), joined(steps))
+    paths, boundaries, thresholds, steps = zip(*parts, strict=True)
+    return Forks(
+        np.concatenate(paths), np.concatenate(boundaries), joined(thresholds), joined(steps)
+    )
