@@ -1,6 +1,7 @@
 """The headline measures of random books, against a brute force between all their cash flows."""
 
 from dataclasses import replace
+from datetime import date, timedelta
 
 import numpy as np
 import pytest
@@ -78,3 +79,25 @@ def test_plain_paths_on_annual_dates_give_the_integrals_too():
     truth = true_measures(ONE, experiment, trades)
     for measure in "epe", "cva", "fca":
         assert_close(getattr(results, measure), truth[measure], 0.005)
+
+
+@pytest.mark.parametrize("days", [7, 30])
+def test_a_short_overnight_swap_has_its_exposure_on_paths(days):
+    """At par, EE is 1/√2π of the deviation of V. A move of the rate counts for the days left."""
+    today, start, end = date(2026, 6, 15), 2 / 365, (2 + days) / 365
+    dates = [today + timedelta(2), today + timedelta(2 + days)]
+    rate = 360 / days * np.expm1(0.02 * days / 365)
+    second_factor = xs.SecondFactor(0.5, 1e-4, 0.0)  # which only makes the set take paths
+    results = xs.run(
+        xs.Experiment(
+            today=today,
+            quotes=xs.Quotes(["1Y"], [0.02], kind="zero_rate", index="ESTR", today=today),
+            model=xs.HullWhite(0.01, 0.01, second_factor=second_factor),
+            trades=[xs.Swap("payer", 1e9, rate, *dates, 1, index="ESTR", payment_lag=0)],
+            currency="EUR",
+            risks=(),
+        )
+    )
+    times = (np.arange(2000) + 0.5) * end / 2000
+    variances = np.cumsum((end - np.maximum(times, start)) ** 2) * end / 2000
+    assert results.epe == pytest.approx(1e7 * np.sqrt(variances / (2 * np.pi)).mean(), rel=0.015)

@@ -53,7 +53,7 @@ _RESETS_A_YEAR = 26
 _OWN_FIXINGS = 40
 _FIXINGS_OF_A_BLOCK = 48
 _BLOCKS_IN_STEP = 12
-# A node of margin calls keeps some 30 numbers for each path.
+# A node of margin calls keeps some 40 numbers for each path.
 _NODES_AT_ONCE = 320
 # A lattice costs several times what a set adds to shared paths, so a larger book has none.
 _SETS_WITH_LATTICES = 250

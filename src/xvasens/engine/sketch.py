@@ -24,7 +24,7 @@ from xvasens.xva.store import Caution
 
 # Paths are too few for a bond if, weighted by its value, they count as fewer than this.
 _EFFECTIVE_PATHS = 20
-# In a set of fewer years, even an overnight rate's start is felt to the day.
+# In a trade that ends within so many years, even an overnight rate's start is felt to the day.
 _SHORT_LIFE = 1.0
 # The share of an adjustment from which we tell that a horizon cuts it off.
 _CUT_OFF = 0.03
@@ -44,7 +44,7 @@ class Sketch:
     reset or an option is paid in cash. On its `decisions`, an option may be exercised.
 
     It `is_simple` if it has only linear flows and users' functions, all in the reporting currency.
-    If it has term rates or options, or a short life, `fixings` are the dates of all its rates.
+    If it has term rates, options or short trades, `fixings` are the dates of all its rates.
     `caplets` are those on which a caplet is decided, and `functions` the users' own.
     """
 
@@ -216,6 +216,7 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
     is_special = ~np.isnan(flows.reset) | are_long_coupons(flows) | ~book.held
     is_caplet = flows.still_open(Kind.CAPLET, Kind.FLOORLET)
     is_special |= is_caplet
+    is_brief = (book.ends[coupons.trade] < _SHORT_LIFE) & (coupons.fixing > 0)
     expiries = np.where(coupons.compounded, coupons.payment, coupons.fixing)
     with_paths = [*coupons.trade[is_special | (currencies != 0)].tolist(), *book.fx_options]
     is_simple = np.bincount(owners[with_paths], minlength=len(job)) == 0
@@ -245,8 +246,7 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
         own = own[own < len(flows)]
         resets = np.union1d(flows.reset[own][flows.reset[own] > 0], settlements[owner])
         floating = own[coupons.notional[own] != 0]
-        is_rough = (~coupons.compounded[floating] | is_special[floating]).any()
-        is_rough |= dates[-1] < _SHORT_LIFE
+        is_rough = (~coupons.compounded[floating] | is_special[floating] | is_brief[floating]).any()
         sketch = Sketch(
             market,
             dates,

@@ -28,20 +28,18 @@ from xvasens.exposure.copies import (
     move_of_level,
     move_of_today,
 )
-from xvasens.exposure.features import OF_VOLATILITY, Responses, features_of
+from xvasens.exposure.features import Responses, features_of
+from xvasens.exposure.past_shares import PastShares
 from xvasens.exposure.payments import Payments
 from xvasens.exposure.probes import Draw, Probes, no_probes
 from xvasens.exposure.values import Values
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.models.states import Paths
-from xvasens.numerics.linearised import Linearised, scaled_by
+from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.normal import quick_cdf
 from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.block import Positions
 from xvasens.pricing.readings import Gathered
-
-# Below this share of the typical volatility, a path's own ∂ log s counts less and less.
-_CALM = 0.4
 
 
 class Nodes(NamedTuple):
@@ -101,7 +99,7 @@ class History:
         )
         self._points: list[Point] = []
         self._features: list[Array | None] = []
-        self._responses = Responses(nodes.times)
+        self._responses, self._shares = Responses(nodes.times), PastShares(nodes.times.size)
 
     def add_node(self, values: Values) -> None:
         """From the set's values at the node's time."""
@@ -113,9 +111,13 @@ class History:
         self._points.append(point)
         self._features.append(features)
 
-    def gap(
-        self, values: Values, with_risks: bool, with_shares: bool
-    ) -> tuple[Linearised, list[Copies]]:
+    def share_out(self, values: Values, shares: Array) -> None:
+        """Once all dates are done, add what a node with these values gives the trades' `shares`."""
+        value, volatility, point = self._point(values)
+        node = int(self._times.searchsorted(point.times[0]))
+        self._shares.share_out(node, value, volatility, values.gatherer(1, shares=shares))
+
+    def gap(self, values: Values, with_risks: bool) -> tuple[Linearised, list[Copies]]:
         """A(V) - C on the date of some values, shape (R, 1, m); and the copies for its risks."""
         value, volatility, point = self._point(values)
         places = np.interp(point.times + SAME_DATE, self._times, np.arange(self._times.size))
@@ -128,7 +130,7 @@ class History:
         gap = self._agreement.asked(value.value) - node.held[:, OWN, None]
         if not with_risks:
             return Linearised(gap), []
-        copies = self._copies(node, places, value, volatility if with_shares else None, values)
+        copies = self._copies(node, places, value, volatility, values)
         return self._of_payments(point) + gap, list(copies)
 
     @cached_property
@@ -180,22 +182,15 @@ class History:
         node: _Node,
         places: Array,
         value: Linearised,
-        volatility: Linearised | None,
+        volatility: Linearised,
         values: Values,
     ) -> Iterator[Copies]:
-        """Those of a date's node, which lies at some `places` among the others.
-
-        The regression gives no trade's share. For those, pass the `volatility`: whatever scales it
-        today is taken to have scaled the past moves of V alike. The risks change a little too.
-        """
-        agreement, features, probes = self._agreement, node.features, node.probes
-        assert probes and features is not None
+        """Those of a date's node, which lies at some `places` among the others."""
+        agreement, probes = self._agreement, node.probes
+        assert probes
         asked, held = agreement.asked(value.value), node.held.swapaxes(0, 1)[:, :, None]
         multiplier = probes.multiplier(self._responses, places)
-        if volatility:
-            regression = features[:, OF_VOLATILITY], self._responses.at(places)[:, OF_VOLATILITY]
-            counts = probes.of_scale * probes.remembered
-            multiplier += _unexplained(volatility, counts[:, None], *regression)
+        multiplier += self._shares.noting(probes, value, volatility)
         yield Copies(asked - held[PROBED], multiplier)
         if not self._is_levelled:
             return
@@ -226,24 +221,6 @@ class History:
         value, volatility = values.value / unit, values.volatility(self._currency) / unit
         times = np.broadcast_to(values.now.times, len(value.value))
         return value, volatility, Point(times, value.value[:, 0], volatility.value[:, 0])
-
-
-def _unexplained(
-    volatility: Linearised, counts: Array, features: Array, responses: Array
-) -> Linearised:
-    """A 0 with the part of ∂ log s that the regression of `features.py` misses, times `counts`.
-
-    Where the slope of V changes sign, s says nothing of the past moves, and counts less.
-    """
-    variances = volatility.value**2 + 1e-30
-    counts = counts * np.minimum(variances / (_CALM**2 * variances.mean(axis=2, keepdims=True)), 1)
-
-    def back(weights: Array, gathered: Gathered) -> None:
-        sums = (weights * counts[:, None])[:, :, 0] @ features.mT
-        gathered.add(-(sums @ responses)[:, None])
-
-    by_volatility = volatility, scaled_by(counts / np.sqrt(variances))
-    return Linearised(np.zeros_like(counts), by_volatility, back=back)
 
 
 def _by_replica(parts: Sequence[Any], firsts: Array) -> Any:

@@ -47,6 +47,9 @@ class OnPaths:
         self.replicas = views.paths.shape[0]
         self._agreements = cache(lambda first, stop: Agreements(agreements[first:stop]))
         self._terms, self._nodes = agreements, nodes
+        self._under_minimums = {
+            n: own for n, own in enumerate(nodes) if any(agreements[n].transfers)
+        }
         self._histories: dict[int, dict[int, History]] | None = None
         self._defaults = Defaults(views.paths, credits)
         self._shares = np.zeros((1, positions.owners.size))
@@ -88,6 +91,9 @@ class OnPaths:
 
     def shares(self) -> Array:
         """See `Route`."""
+        if self._histories:
+            for owner, values in self._on_nodes(self.replicas):
+                self._histories[owner][ITSELF].share_out(values, self._shares)
         return self._shares + self._positions.shares_of_bonds(self._holdings)
 
     def _linear(self, times: Array, sets: slice) -> Linear:
@@ -97,27 +103,32 @@ class OnPaths:
         return Linear([each.on(times, rows) for each in self._holdings])
 
     def _past(self, with_risks: bool) -> dict[int, dict[int, History]]:
-        """The histories of the sets under a minimum transfer: of each one's paths and its twins.
-
-        Sets that share a node share its basis.
-        """
-        positions = self._positions
-        nodes = {n: own for n, own in enumerate(self._nodes) if any(self._terms[n].transfers)}
+        """The histories of the sets under a minimum transfer: of each one's paths and its twins."""
+        positions, paths = self._positions, self._views.paths
         histories = {}
-        for owner, own in nodes.items():
-            made = partial(History, positions, owner, self._views.paths, self._terms[owner], own)
+        for owner, nodes in self._under_minimums.items():
+            made = partial(History, positions, owner, paths, self._terms[owner], nodes)
             twins = TWINS if with_risks and positions.swaptions(owner) else ()
             histories[owner] = {ITSELF: made(with_risks)} | {side: made(False) for side in twins}
+        for owner, values in self._on_nodes(1):
+            for side, history in histories[owner].items():
+                history.add_node(Twin.of(values, side))
+        return histories
+
+    def _on_nodes(self, replicas: int) -> Iterator[tuple[int, Values]]:
+        """Each set under a minimum on each of its nodes, in order. Those of one time share a basis.
+
+        The time is given for so many replicas, as shares need it for each.
+        """
+        nodes = self._under_minimums
         for time in sorted({time for each in nodes.values() for time in each.times.tolist()}):
             owners = [owner for owner, each in nodes.items() if time in each.times]
-            times = np.array([time])
+            times = np.full(replicas, time)
             now = self._views.on(times)
             linear = self._linear(times, slice(owners[0], owners[-1] + 1))
             for owner in owners:
-                values = Values(positions, slice(owner, owner + 1), now, linear, with_vega=True)
-                for side, history in histories[owner].items():
-                    history.add_node(Twin.of(values, side))
-        return histories
+                own = slice(owner, owner + 1)
+                yield owner, Values(self._positions, own, now, linear, with_vega=True)
 
     def _held_since_the_last_call(self, values: Values, secured: Secured) -> Linearised:
         """C of one set whose calls are all met in full."""
@@ -163,8 +174,8 @@ def _under_a_minimum(
 ) -> tuple[Amounts, list[Difference]]:
     """The amounts of one set; and for its risks, those on the copies and twins of the paths."""
     own = Twin.of(values, ITSELF)
-    secured, with_shares = Secured(own, agreements), request.in_measures is not None
-    gap, copies = histories[ITSELF].gap(own, bool(request.with_risks), with_shares)
+    secured = Secured(own, agreements)
+    gap, copies = histories[ITSELF].gap(own, bool(request.with_risks))
     differences = [
         Difference(secured.with_gap(up), secured.with_gap(down), multiplier)
         for (up, down), multiplier in copies
@@ -172,7 +183,7 @@ def _under_a_minimum(
 
     def on_twin(side: int) -> Amounts:
         twin = Twin.of(values, side)
-        gap, _ = histories[side].gap(twin, with_risks=False, with_shares=False)
+        gap, _ = histories[side].gap(twin, with_risks=False)
         return Secured(twin, agreements).with_gap(gap)
 
     if request.with_risks and values.swaptions:

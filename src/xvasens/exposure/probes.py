@@ -32,8 +32,12 @@ from xvasens.pricing.readings import Gathered
 
 # A path rests if its bridge is less likely than this to meet a threshold.
 _RESTING = 0.01
+# V stands still if it moves by less than this share of what the level copies do.
+_STILL = 1e-3
 # A payment ends a rest if it takes this share of the spread of V, and so of its derivatives.
 _MUCH = 0.15
+# Below this share of the typical volatility, as where trades cancel, a width counts less and less.
+_CALM = 0.2
 # Copies whose gaps differ by less than this share of their move have met.
 _MET = 0.01
 
@@ -46,7 +50,8 @@ class Probes(NamedTuple):
     start, end    those of the nodes at the ends of the stretch
     on_start      what the difference counts on the features of V at its start: (R, F - 4, m)
     on_end        and on all features of its end: (R, F, m)
-    of_scale      and on the log of a factor by which all moves of V grow
+    of_rise       what it counts on the rise of V itself
+    of_width      and on the volatility at either end
     claim         its weight in the draw against a new probe
     variance      what A(V) has had since, in squared minimums
     rests         whether the path rests
@@ -59,7 +64,8 @@ class Probes(NamedTuple):
     end: Array
     on_start: Array
     on_end: Array
-    of_scale: Array
+    of_rise: Array
+    of_width: Array
     claim: Array
     variance: Array
     rests: Array
@@ -111,7 +117,8 @@ def no_probes(level: Array, features: Array) -> Probes:
         end=first,
         on_start=np.zeros_like(features[:, OF_VALUE]),
         on_end=np.zeros_like(features),
-        of_scale=none,
+        of_rise=none,
+        of_width=none,
         claim=none,
         variance=none,
         rests=none > 0,
@@ -187,22 +194,26 @@ class Draw:
     def probes(self, number: int, at_start: Array, at_end: Array) -> Probes:
         """Those at the end of the stretch of this number, from the features of its two ends."""
         old, is_new = self._old, self._is_new
-        move = self._stretch.end.value - self._stretch.start.value
-        # Where all options have lapsed, no quote moves V.
-        counts = self._rises & ((move != 0) | self._rests)
-        of_rise = counts / (self._chance_of_rise * 2 * self._rise + 1e-30)
+        start, end = self._stretch.start, self._stretch.end
+        of_rise = self._rises / (self._chance_of_rise * 2 * self._rise + 1e-30)
         of_width = (is_new & ~self._rises) / (self._chance * SIZE + 1e-30)
         kept = ~is_new / np.maximum(1 - self._chance, 1e-6)
-        on_start = old.on_start * kept[:, None] - at_start[:, OF_VALUE] * of_rise[:, None]
+        # Where V stands still no quote moves it, whatever the regression says.
+        is_moved = ~self._rests
+        if self._stretch.agreement.has_thresholds:
+            is_moved = (end.value != start.value) | self._rests
+        on_start = old.on_start * kept[:, None]
+        on_start -= at_start[:, OF_VALUE] * (of_rise * is_moved)[:, None]
 
         # The stretch of a rest grows for as long as that goes on.
         of_rest = old.of_rest * self._goes_on
         ends_here = is_new | (of_rest != 0)
         of_rise = of_rise + of_rest
-        of_scale = of_rise * move + of_width
         on_end = old.on_end * (kept * ~ends_here)[:, None]
-        on_end[:, OF_RISE] += at_end[:, OF_RISE] * of_rise[:, None]
+        on_end[:, OF_RISE] += at_end[:, OF_RISE] * (of_rise * is_moved)[:, None]
         on_end[:, OF_VOLATILITY] += at_end[:, OF_VOLATILITY] * of_width[:, None]
+        widths = start.volatility + end.volatility
+        per_width = widths / (widths**2 + (_CALM * widths.mean(axis=1, keepdims=True)) ** 2 + 1e-20)
         return Probes(
             old.level,
             node=np.full_like(old.node, number),
@@ -210,7 +221,8 @@ class Draw:
             end=np.where(ends_here, np.int16(number), old.end),
             on_start=on_start,
             on_end=on_end,
-            of_scale=old.of_scale * kept + of_scale,
+            of_rise=old.of_rise * (kept * ~ends_here) + of_rise,
+            of_width=old.of_width * kept + of_width * per_width,
             claim=old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
             variance=old.variance * ~is_new,
             rests=self._rests,
@@ -221,11 +233,13 @@ class Draw:
 def _rests(stretch: Stretch, variance: Array, held: Array, level: Array) -> Array:
     """Whether neither level copy holds enough to return, and V stays between the thresholds.
 
+    Without those, a path rests where V stands still, as it does once its trades cancel or lapse.
     A bridge with the ends a and b inside a threshold meets it with the chance e^(-2ab / variance).
     """
     agreement = stretch.agreement
     if not agreement.has_thresholds:
-        return np.zeros(held.shape[1:], dtype=bool)
+        moves = np.abs(stretch.end.value - stretch.start.value)
+        return np.maximum(moves, np.sqrt(variance)) < _STILL * level
     (low, high), (theirs, ours) = agreement.unsecured, agreement.transfers
     first, last = (
         np.maximum(np.minimum(each.value - low, high - each.value) - level, 0)

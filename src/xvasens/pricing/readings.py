@@ -65,7 +65,7 @@ class Gathered:
         shares: Array | None = None,
     ) -> None:
         self.market, self.in_measures, self._shares = market, in_measures, shares
-        self.shape = paths.shape[0], sets, kinds
+        self._paths, self.shape = paths, (paths.shape[0], sets, kinds)
         self._risks = np.zeros((market.size, *self.shape))
         self.vegas = Vegas(paths, sets, kinds) if with_vega and market.model.pieces else None
 
@@ -77,6 +77,11 @@ class Gathered:
         """Add to the shares of k trades, which may repeat: shapes (k,) and (k, M)."""
         assert self._shares is not None
         np.add.at(self._shares.T, trades, shares)
+
+    def for_shares(self, measures: int) -> "Gathered":
+        """Another that adds to the same shares of one set. Its kinds of weight are the measures."""
+        each_its_own = np.eye(measures, dtype=np.float32)[None, None]
+        return Gathered(self.market, self._paths, 1, measures, False, each_its_own, self._shares)
 
     def risks(self) -> Array:
         """All that was gathered: shape (R, S, p, n)."""

@@ -194,7 +194,7 @@ class Swaptions:
     def _mixed(self, alive: Alive, options: Linearised | None, swaps: Linearised | None) -> Held:
         """Σ alive · option + (1 - alive) · swap, over J of each: shape (R, J, m)."""
         undecided = alive.undecided
-        replica, option, path = undecided.places
+        replica, _, path = undecided.places
         shares = self._exercise.shares(undecided)
         nothing = Linearised(np.zeros((len(alive.shares), 1, alive.shares.shape[2]), "f4"))
         sums, jump = [nothing, nothing], Linearised(np.zeros(path.size, dtype=np.float32))
