@@ -541,7 +541,8 @@ def test_the_deltas_know_what_the_calls_remember(trade, terms, measures):
         keys = PARTIES | settings | {"sensitivities_by_date": False}
         return xs.run(experiment_in(moved, [trade], 16_384, collateral=agreement_of(terms), **keys))
 
-    assert_the_risk_of_reruns(results, 3e-4, "rate", measures)
+    # Collateral that a lapse leaves over makes DVA ripple, so its rerun must stay close.
+    assert_the_risk_of_reruns(results, 1e-4 if measures == ["dva"] else 3e-4, "rate", measures)
 
 
 def test_under_thresholds_and_a_minimum_a_late_expiry_has_its_vega():
