@@ -92,7 +92,7 @@ class OnPaths:
     def shares(self) -> Array:
         """See `Route`."""
         if self._histories:
-            for owner, values in self._on_nodes(self.replicas):
+            for owner, values in self._on_nodes():
                 self._histories[owner][ITSELF].share_out(values, self._shares)
         return self._shares + self._positions.shares_of_bonds(self._holdings)
 
@@ -110,20 +110,17 @@ class OnPaths:
             made = partial(History, positions, owner, paths, self._terms[owner], nodes)
             twins = TWINS if with_risks and positions.swaptions(owner) else ()
             histories[owner] = {ITSELF: made(with_risks)} | {side: made(False) for side in twins}
-        for owner, values in self._on_nodes(1):
+        for owner, values in self._on_nodes():
             for side, history in histories[owner].items():
                 history.add_node(Twin.of(values, side))
         return histories
 
-    def _on_nodes(self, replicas: int) -> Iterator[tuple[int, Values]]:
-        """Each set under a minimum on each of its nodes, in order. Those of one time share a basis.
-
-        The time is given for so many replicas, as shares need it for each.
-        """
+    def _on_nodes(self) -> Iterator[tuple[int, Values]]:
+        """Each set under a minimum on each of its nodes, in order. Sets share a time's basis."""
         nodes = self._under_minimums
         for time in sorted({time for each in nodes.values() for time in each.times.tolist()}):
             owners = [owner for owner, each in nodes.items() if time in each.times]
-            times = np.full(replicas, time)
+            times = np.array([time])
             now = self._views.on(times)
             linear = self._linear(times, slice(owners[0], owners[-1] + 1))
             for owner in owners:

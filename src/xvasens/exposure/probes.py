@@ -9,8 +9,8 @@ A stretch is moved in one of two ways:
 over that chance. It is drawn as the stretches come, as in reservoir sampling. Each has a *claim*,
 which is a guess of its effect: a poor guess gives more noise, but no bias.
 
-While a path *rests* between the thresholds no call sees V, so its stretches count as one, up to a
-large payment.
+A path *rests* while no call sees V move, as between the thresholds. The stretches of a rest count
+as one, up to a large payment.
 """
 
 import math
@@ -199,9 +199,8 @@ class Draw:
         of_width = (is_new & ~self._rises) / (self._chance * SIZE + 1e-30)
         kept = ~is_new / np.maximum(1 - self._chance, 1e-6)
         # Where V stands still no quote moves it, whatever the regression says.
-        is_moved = ~self._rests
-        if self._stretch.agreement.has_thresholds:
-            is_moved = (end.value != start.value) | self._rests
+        has_thresholds = self._stretch.agreement.has_thresholds
+        is_moved = np.where(self._rests, has_thresholds, end.value != start.value)
         on_start = old.on_start * kept[:, None]
         on_start -= at_start[:, OF_VALUE] * (of_rise * is_moved)[:, None]
 

@@ -94,7 +94,7 @@ class Exercise:
         self.axes = np.concatenate([each.axes for each in inductions])
         self._numeraires = np.repeat([each.maturities[-1] for each in inductions], self.counts)
         days, ends = np.rint(np.array([self.dates, self._numeraires]) * DAYS_A_YEAR).astype(int)
-        self._boundaries = ((days << 20) + ends << 10) + self.currency + 1
+        self._boundaries = (days * 10**6 + ends) * 1000 + self.currency + 1
         factors = np.concatenate([each.factor_covariances for each in inductions])
         # Of the coordinates on each decision's date: shape (D, f, f, 1 + K).
         self.covariances = np.einsum("tad,tdek,tbe->tabk", self.axes, factors, self.axes)
