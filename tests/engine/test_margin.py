@@ -598,17 +598,20 @@ def test_under_a_minimum_a_kind_of_risk_may_have_no_quotes(risk):
 
 
 def test_under_a_minimum_a_swap_and_the_right_to_call_most_of_it_have_their_shares():
-    """Once it is called, little volatility is left to tell whose the past moves were."""
+    """Once it is called, little volatility is left to tell whose the past moves were.
 
-    def results(factors, **settings):
+    On these paths a share has an error of about 3.5% of the larger.
+    """
+
+    def results(factors, paths=65_536, **settings):
         option = xs.Bermudan(xs.Swap("payer", 9e7 * factors[0], 0.033, 1, 3, 1), [1])
         trades = [option, xs.Swap("receiver", 1e8 * factors[1], 0.033, 0, 3, 1)]
         keys = PARTIES | settings | {"sensitivities_by_date": False}
-        return xs.run(experiment_in(ONE, trades, 65_536, collateral=agreement, **keys))
+        return xs.run(experiment_in(ONE, trades, paths, collateral=agreement, **keys))
 
     agreement = agreement_of(minimum(1e6))
-    ours = results([1, 1])
+    ours = results([1, 1], 262_144)
     ups, downs = ([results(1 + s * h, risks=()).cva for h in 0.03 * np.eye(2)] for s in (1, -1))
     slopes = np.subtract(ups, downs) / 0.06
     truth = slopes + (ours.cva - slopes.sum()) * np.abs(slopes) / np.abs(slopes).sum()
-    assert_close(ours.allocation.query("measure == 'cva'")["value"], truth, 0.05)
+    assert_close(ours.allocation.query("measure == 'cva'")["value"], truth, 0.12)

@@ -26,7 +26,7 @@ OWN, PROBED, LEVELLED, TODAYS = 0, slice(1, 3), slice(3, 5), slice(5, 7)
 UP_AND_DOWN = np.array([1, -1], dtype=np.float32)[:, None, None]
 # A copy moves what it tests by this share. A smaller one has more noise, and a larger one bias.
 SIZE = 0.25
-# Today's C is moved by this share of the level, since it may lie just beside the minimum.
+# Today's C is moved by this share of a small move, since it may lie just beside the minimum.
 _OF_TODAY = 0.25
 # A path is slow if V takes over so many years to move by the minimum. This share of paths is few.
 _SOON, _FEW = 1 / 12, 0.02
@@ -67,16 +67,24 @@ def first_copies(agreement: Collateral, today: Point, is_levelled: bool) -> Arra
 
 
 def move_of_level(agreement: Collateral, today: Point) -> Array:
-    """How far the copies `LEVELLED` move V at all times: shape (R, 1)."""
-    value, volatility = today.value[:, :1], today.volatility[:, :1]
-    move = SIZE * np.minimum(typical_delivery(agreement, volatility), volatility / 2)
-    return move + 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it
+    """How far the copies `LEVELLED` move V at all times: shape (R, 1).
+
+    Without thresholds all of their effect is on the scale of the minimum, so they stay closer.
+    """
+    return small_move(agreement, today) * (1 if agreement.has_thresholds else 0.5)
 
 
 def move_of_today(agreement: Collateral, today: Point) -> Array:
     """How far the copies `TODAYS` move V(0), so that C stays a multiple of the rounding: (R, 1)."""
-    move = _OF_TODAY * move_of_level(agreement, today)
+    move = _OF_TODAY * small_move(agreement, today)
     return np.maximum(agreement.rounded(move), agreement.rounding)
+
+
+def small_move(agreement: Collateral, today: Point) -> Array:
+    """A share of a delivery, or of what V moves in a quarter if that is less: shape (R, 1)."""
+    value, volatility = today.value[:, :1], today.volatility[:, :1]
+    move = SIZE * np.minimum(typical_delivery(agreement, volatility), volatility / 2)
+    return move + 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it
 
 
 def typical_delivery(agreement: Collateral, volatility: Array) -> Array:

@@ -159,7 +159,8 @@ class Draw:
         self._is_new = (uniforms <= self._chance) & ~self._goes_on
         self._rises = (uniforms <= self._chance_of_rise) & self._is_new
 
-        self._rise = np.maximum(_rise(stretch, years), old.level / 2)
+        least_rise = old.level / 2 if stretch.agreement.has_thresholds else old.level
+        self._rise = np.maximum(_rise(stretch, years), least_rise)
         self._gaps = stretch.agreement.asked(stretch.start.value) - held[OWN]
         if is_levelled:
             self._start_from_the_level_copies()
