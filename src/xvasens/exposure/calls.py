@@ -8,6 +8,7 @@ The latest calls are made one by one. Earlier ones go in steps of n calls, which
 age: they only matter on paths that move so little that few of those n deliver anything.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -65,7 +66,7 @@ class Stretch:
         self._typical_variance = variances.mean(axis=1, keepdims=True, dtype=float) / 2 + 1e-30
 
         # One step takes all the calls that are forgotten.
-        some = slice(-(-start.value.shape[1] // 8))  # the first Sobol points are a fair sample
+        some = slice(math.ceil(start.value.shape[1] / 8))  # the first Sobol points lie evenly
         least = np.minimum(start.volatility[:, some], end.volatility[:, some])
         calm = float(np.quantile(least, _CALMEST, method="lower"))
         is_recent = _AGES * period * calm**2 <= MEMORY * max(agreement.transfers) ** 2
@@ -122,10 +123,11 @@ class Stretch:
         change_of_log = 2 * (end.volatility - expected) / (end.volatility + expected + 1e-20)
         volatility = (start.volatility + end.volatility) / 2 + 1e-6 * (before + after) + 1e-20
         farthest = _JUMP * np.sqrt(years)
-        motion = np.clip((end.value - start.value) / volatility, -farthest, farthest)
-        slope = change_of_log * motion / (motion**2 + _RIDGE * years) / _KEPT_BY_THE_RIDGE
+        move_of_y = np.clip((end.value - start.value) / volatility, -farthest, farthest)
+        # κ = Δ log s / Δy, with a ridge for the paths that hardly move.
+        slope = change_of_log * move_of_y / (move_of_y**2 + _RIDGE * years) / _KEPT_BY_THE_RIDGE
         spans = (shares * (1 - shares)).astype(np.float32)[..., None]
-        skews = slope[:, None] / 2 * (bridges**2 - spans * motion[:, None] ** 2)
+        skews = slope[:, None] / 2 * (bridges**2 - spans * move_of_y[:, None] ** 2)
         return bridges + skews, np.clip(1 + slope[:, None] * bridges, 0, 2)
 
     def _delivered(self, held: Array, value: Array, volatility: Array, count: Array) -> Array:
@@ -189,9 +191,11 @@ def absorbed_by_calls(
     ages = np.flatnonzero(left(variance) ** np.arange(_AGES[-1]) > _FAINTEST)
     made, last = last_calls(agreement, point.times)
     times = np.maximum(last[:, None] - np.append(ages, ages.size) * period, 0)
-    gains, variances = (-np.diff(each) for each in payments.since(last, times))  # latest first
-    lefts = np.where(ages < made[:, None], left(variance + gains**2 + variances), 1)
-    return times[:, :-1], -np.diff(lefts.cumprod(axis=1), prepend=1)
+    # The times run backwards, so what falls between two calls is minus a difference.
+    gains, of_payments = (-np.diff(each) for each in payments.since(last, times))
+    left_by_each = np.where(ages < made[:, None], left(variance + gains**2 + of_payments), 1)
+    left_by_all_since = left_by_each.cumprod(axis=1)
+    return times[:, :-1], -np.diff(left_by_all_since, prepend=1)
 
 
 def _to_bridges(variances: Array) -> Array:

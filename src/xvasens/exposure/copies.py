@@ -57,12 +57,12 @@ def first_copies(agreement: Collateral, today: Point, is_levelled: bool) -> Arra
     balance is given.
     """
     held = agreement.balance_for(today.value)
-    rows = [held] * (LEVELLED if is_levelled else PROBED).stop
+    count = LEVELLED.stop if is_levelled else PROBED.stop
+    rows = [held] * count
     if is_levelled and agreement.balance is None:
         moved = today.value + UP_AND_DOWN * move_of_today(agreement, today)
-        rows += list(
-            held + agreement.rounded(agreement.asked(moved) - agreement.asked(today.value))
-        )
+        asked_more = agreement.asked(moved) - agreement.asked(today.value)
+        rows += list(held + agreement.rounded(asked_more))
     return np.array(rows)
 
 
@@ -71,16 +71,16 @@ def move_of_level(agreement: Collateral, today: Point) -> Array:
 
     Without thresholds all of their effect is on the scale of the minimum, so they stay closer.
     """
-    return small_move(agreement, today) * (1 if agreement.has_thresholds else 0.5)
+    return _small_move(agreement, today) * (1 if agreement.has_thresholds else 0.5)
 
 
 def move_of_today(agreement: Collateral, today: Point) -> Array:
     """How far the copies `TODAYS` move V(0), so that C stays a multiple of the rounding: (R, 1)."""
-    move = _OF_TODAY * small_move(agreement, today)
+    move = _OF_TODAY * _small_move(agreement, today)
     return np.maximum(agreement.rounded(move), agreement.rounding)
 
 
-def small_move(agreement: Collateral, today: Point) -> Array:
+def _small_move(agreement: Collateral, today: Point) -> Array:
     """A share of a delivery, or of what V moves in a quarter if that is less: shape (R, 1)."""
     value, volatility = today.value[:, :1], today.volatility[:, :1]
     move = SIZE * np.minimum(typical_delivery(agreement, volatility), volatility / 2)

@@ -104,7 +104,8 @@ class History:
     def add_node(self, values: Values) -> None:
         """From the set's values at the node's time."""
         value, volatility, point = self._point(values)
-        start, features = self._points[-1] if self._points else point, None
+        start = self._points[-1] if self._points else point
+        features = None
         if self._with_risks:
             features = features_of(values, point, start)
             self._responses.add(values, value, volatility, features, point.value - start.value)

@@ -21,7 +21,10 @@ class PastShares:
         self._weights = np.zeros(0, dtype=np.float32)
 
     def noting(self, probes: Probes, value: Linearised, volatility: Linearised) -> Linearised:
-        """A 0 for the multiplier of a date's probes, on which V and s are these."""
+        """A 0 to add to the multiplier of a date's `probes`. Its pass back notes their weights.
+
+        Those of the probes that end on the date go straight to its `value` and `volatility`.
+        """
 
         def back(weights: Array, gathered: Gathered) -> None:
             if gathered.in_measures is None:
@@ -39,13 +42,14 @@ class PastShares:
     ) -> None:
         """Pull the weights of a node back to the trades. A date is the node after the last."""
         if self._weights.size:
-            on_value, on_volatility = self._weights[:, node].swapaxes(-1, -2)[:, :, :, None].copy()
+            by_path = self._weights[:, node].mT.copy()  # (2, R, M, m)
+            on_value, on_volatility = by_path[:, :, :, None]
             self._weights[:, node] = 0
             seeds = (value, on_value), (volatility, on_volatility)
             pull_back(seeds, gathered.for_shares(measures=on_value.shape[1]))
 
     def _add(self, nodes: Array, on_value: Array, on_volatility: Array) -> None:
-        """On each path's own node: shapes (R, m), and (R, M, m) twice."""
+        """Add weights to each path's own node: shapes (R, m), and (R, M, m) twice."""
         replicas, measures, size = on_value.shape
         if not self._weights.size:
             shape = 2, self._nodes + 1, replicas, size, measures

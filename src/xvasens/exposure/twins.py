@@ -32,7 +32,7 @@ _SCATTER = np.uint64(0x9E3779B97F4A7C15)
 class Twin(Values):
     """The `original` values of one set, on a `side`. Only V and its slopes are moved.
 
-    On the paths themselves they lose their derivative by the shares, which the twins give.
+    On the paths themselves they lose their derivative by the thresholds, which the twins give.
     """
 
     original: Values

@@ -151,7 +151,7 @@ class Positions:
         return np.bincount(places, self.today.flows[own], dates.size)
 
     def stacks_paid_on(self, owner: int, dates: Array) -> Array:
-        """The same without options, in all markets: shape (k, 1 + n)."""
+        """As `paid_on`, but in all markets and without options: shape (k, 1 + n)."""
 
         def by_date(payments: Array, stacks: Array) -> Array:
             places = dates.searchsorted(payments + SAME_DATE) - 1

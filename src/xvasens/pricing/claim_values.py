@@ -88,7 +88,7 @@ class ClaimPricer:
         return Worth(self.claims.trade, self.claims.flow, values, gathered.risks()[0, 0, 0])
 
     def exercised(self, view: View) -> Array:
-        """Σ a Φ(d₁) of the running options: what they would deliver, before its price. (R, m).
+        """Σ a Φ(d₁) over the running options: the first term of Black's formula. Shape (R, m).
 
         Once an option is decided, V's derivatives hang on this, and its slopes no longer show it.
         """

@@ -371,7 +371,7 @@ class Coefficients:
     def pull(self, rows: slice, derivatives: Array) -> None:
         """Note each measure's derivatives by some rows' coefficients: shape (R, S, M, F)."""
         pulled = self.epoch.pulled
-        if self.times.size == 1:
+        if self.times.size == 1:  # all replicas share the coefficients
             derivatives = derivatives.sum(axis=0, keepdims=True)
         if not pulled or pulled[-1][0] is not self.times:
             shape = self.times.size, self.epoch.holdings.count, self.columns.size

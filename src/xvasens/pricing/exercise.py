@@ -93,6 +93,7 @@ class Exercise:
         self.dates = np.concatenate([each.dates for each in inductions])
         self.axes = np.concatenate([each.axes for each in inductions])
         self._numeraires = np.repeat([each.maturities[-1] for each in inductions], self.counts)
+        # A boundary's number has the digits of its day, its swap's last day and its currency.
         days, ends = np.rint(np.array([self.dates, self._numeraires]) * DAYS_A_YEAR).astype(int)
         self._boundaries = (days * 10**6 + ends) * 1000 + self.currency + 1
         factors = np.concatenate([each.factor_covariances for each in inductions])
@@ -229,6 +230,7 @@ class Exercise:
             tangents = each.tangents(paths, places)[:, pieces[pieces >= 0]]
             moves[:, pieces >= 0] += rise[places][:, None] * tangents
         unknown = np.zeros(made.size, dtype=np.int16)
-        (replica, own, path), boundaries = places, self._boundaries[made]
+        replica, own, path = places
+        boundaries = self._boundaries[made]
         found = Undecided(replica, own, path, shares[places], unknown, unknown, -moves, boundaries)
         return np.minimum(shares, before), found

@@ -65,7 +65,8 @@ class Gathered:
         shares: Array | None = None,
     ) -> None:
         self.market, self.in_measures, self._shares = market, in_measures, shares
-        self._paths, self.shape = paths, (paths.shape[0], sets, kinds)
+        self._paths = paths
+        self.shape = paths.shape[0], sets, kinds
         self._risks = np.zeros((market.size, *self.shape))
         self.vegas = Vegas(paths, sets, kinds) if with_vega and market.model.pieces else None
 
