@@ -128,6 +128,34 @@ def test_all_hedges_together_leave_no_risk_to_rates_or_the_spot_rate(name, measu
         assert_close(hedges[is_of_kind], rows["value"][is_of_kind], 0.002)
 
 
+@pytest.mark.parametrize("on", ["JPY", "USD"])
+def test_the_spot_hedge_offsets_the_basis_swap_too(on):
+    fx = xs.Fx("USDJPY", 150, 0.09, basis={10: -0.007}, basis_on=on)
+    experiment = xs.Experiment(
+        currency="JPY",
+        quotes=xs.Quotes([10], [0.015]),
+        model=xs.HullWhite(0.03, 0.006),
+        currencies={"USD": xs.Currency(xs.Quotes([10], [0.04]), xs.HullWhite(0.04, 0.009), fx)},
+        other_correlations=0,
+        credit=xs.Credit(LOSS, hazard=HAZARD),
+        trades=[xs.FxForward("USD", 1e7, "JPY", 1.2e9, 10)],
+        simulation=xs.Simulation(2048, dates_per_year=1),
+    )
+    rows = xs.run(experiment).risk.query("measure == 'cva' and curve == 'USDJPY'").set_index("risk")
+    (other,) = {"JPY", "USD"} - {on}
+    amounts = {"USD": 1e6, "JPY": 150e6}
+    terms = 1e-5, 10, 4
+    paid = xs.SwapLeg("pay", amounts[on], *terms, currency=on, spread=-0.007, exchange="both")
+    received = xs.SwapLeg("receive", amounts[other], *terms, currency=other, exchange="both")
+    up, down = (
+        xs.present_value(xs.LegSwap([paid, received]), xs.moved(experiment, fx={"USDJPY": move}))
+        for move in ("+1%", "-1%")
+    )
+    notionals = rows["hedge_notional"]
+    hedged = notionals["rate"] * (up - down) / 2e6 + notionals["fx"] * 1.5
+    assert hedged == pytest.approx(rows["value"]["fx"], rel=1e-3)
+
+
 def test_risks_names_the_kinds_that_are_given_and_leaves_the_measures(tmp_path):
     book = BOOKS["swaps on fitted volatility and credit"]
     whole, some, none = (

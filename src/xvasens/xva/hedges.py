@@ -3,7 +3,8 @@
 With G_ij the gain of one unit of instrument j when quote i rises, they solve G N = risks.
 A quoted swap or CDS is at par, and stays there whichever other quote moves. So G is diagonal, apart
 from the FX swaps. One that buys a unit of currency today and sells it at T is left holding
-1 - P(0,T) of it, which the spot trade must offset.
+1 - P(0,T) of it, which the spot trade must offset. Nor is the foreign leg of a basis swap worth 0
+if the spread s is on the other leg: with that leg's annuity A, it holds s A of the currency.
 """
 
 from collections.abc import Iterable, Mapping
@@ -91,7 +92,9 @@ def market_gains(market: Market) -> Array:
             if quoted.spread_is_foreign:
                 annuities = price * quoted.annuities(own.curves[own.rows[1 + bases]]).diagonal()
             else:
-                annuities = fx.spot ** fx.sign(code) * quoted.annuities(home.curves[0])
+                of_home_legs = quoted.annuities(home.curves[0])
+                annuities = fx.spot ** fx.sign(code) * of_home_legs
+                gains[spot, bases] = price_change * quoted.spreads * of_home_legs
             gains[bases, bases] = _BASIS_POINT * annuities
     return gains
 
