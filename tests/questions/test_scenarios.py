@@ -141,3 +141,25 @@ def test_the_command_writes_both_tables_and_their_pictures(tmp_path):
     page = (out / "report.html").read_text()
     assert "crash" in page
     assert f"{1e4 * added['break_even'][0]:.2f} bp".replace("-", "−") in page
+
+
+@pytest.mark.parametrize(
+    ("name", "move", "moved"),
+    [
+        ("5", "+1%", [0.03, 0.03]),
+        ("3M", "+1%", [0.03, 0.03]),
+        ("5", {"5": "+1%"}, [0.02, 0.03]),
+        ("3M", {"3M": "+1%"}, [0.03, 0.02]),
+    ],
+)
+def test_a_counterpartys_name_is_no_tenor(name, move, moved):
+    credit = xs.Credit(0.6, curve=xs.Hazards([0.25, 5], [0.02, 0.02]))
+    book = xs.Experiment(
+        quotes=xs.Quotes([1, 5], [0.02, 0.025]),
+        model=xs.HullWhite(0.03, 0.01),
+        trades=[xs.Swap("payer", 1, 0.02, 0, 5, 1, counterparty=each) for each in (name, "A")],
+        credit={name: credit, "A": credit},
+    )
+    found = xs.moved(book, credit={name: move}).credit
+    assert found[name].curve.rates == pytest.approx(moved)
+    assert found["A"].curve.rates == pytest.approx([0.02, 0.02])

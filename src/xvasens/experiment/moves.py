@@ -48,7 +48,9 @@ def moved(experiment: Experiment, scenario: Scenario | None = None, **fields: An
     A move that meets no quote is refused.
     """
     scenario = replace(scenario, **fields) if scenario else Scenario(**fields)
-    moves = {kind: Moves(scenario, kind) for kind in KINDS}
+    parties = [name for each in experiment.ledger.sets for name in each]
+    parties += list(experiment.credit) if isinstance(experiment.credit, Mapping) else []
+    moves = {kind: Moves(scenario, kind, parties if kind == "credit" else ()) for kind in KINDS}
     home = _moved_rates(experiment, experiment.currency, moves)
     currencies = {
         code: replace(each, fx=_moved_fx(each.fx, code, moves), **_moved_rates(each, code, moves))

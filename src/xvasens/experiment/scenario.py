@@ -73,25 +73,36 @@ class Move(NamedTuple):
     shift: float
 
 
-class Moves:
-    """One field of a scenario. It is applied quote by quote, and remembers what has matched."""
+# What a key may match: ("name", "eur") or ("tenor", "5y").
+_Label = tuple[str, str]
 
-    def __init__(self, scenario: Scenario, kind: str) -> None:
-        self._kind = kind
+
+class Moves:
+    """One field of a scenario. It is applied quote by quote, and remembers what has matched.
+
+    `parties` are the names of the netting sets and counterparties that it may move.
+    """
+
+    def __init__(self, scenario: Scenario, kind: str, parties: Iterable[str] = ()) -> None:
+        self._kind, self._parties = kind, {each.casefold() for each in parties}
         given = getattr(scenario, kind)
         self.moves = [] if given is None else list(self._read(given, ()))
-        self._wanted = [list(map(self._meaning, move.keys)) for move in self.moves]
+        self._wanted = [list(self._meanings(move.keys)) for move in self.moves]
         self._matched: set[int] = set()
         self._offered: dict[str, None] = {}
+        self._known: set[_Label] = set()
 
-    def applied(self, quote: float, names: Iterable[str], by_name: bool = False) -> float:
-        """The quote with these names, such as its currency, its index and its tenor, once moved.
+    def applied(
+        self, quote: float, names: Iterable[str], tenor: str = "", by_name: bool = False
+    ) -> float:
+        """The quote at a tenor with these names, such as its currency and its index, once moved.
 
         With `by_name`, a move of all quotes passes it by.
         """
-        names = list(filter(None, names))
-        self._offered |= dict.fromkeys(names)
-        own = {name.casefold() for name in names}
+        labels = [*(("name", name) for name in names), ("tenor", tenor)]
+        self._offered |= dict.fromkeys(text for _, text in labels if text)
+        own = {(what, text.casefold()) for what, text in labels if text}
+        self._known |= own
         for number, move in enumerate(self.moves):
             if (move.keys or not by_name) and all(own & each for each in self._wanted[number]):
                 self._matched.add(number)
@@ -101,16 +112,16 @@ class Moves:
     def along(self, quotes: Iterable[float], tenors: Iterable[str], names: Sequence[str]) -> Any:
         """The quotes of one curve, once moved."""
         pairs = zip(quotes, tenors, strict=True)
-        return tuple(self.applied(quote, [*names, tenor]) for quote, tenor in pairs)
+        return tuple(self.applied(quote, names, tenor) for quote, tenor in pairs)
 
     def require_matched(self) -> None:
         """Refuse a move that has met no quote."""
         offered = list(self._offered)
-        known = {name.casefold() for name in offered}
         for number, move in enumerate(self.moves):
             if number in self._matched:
                 continue
-            unknown = [key for key in move.keys if not known & self._meaning(key)]
+            meanings = zip(move.keys, self._wanted[number], strict=True)
+            unknown = [key for key, each in meanings if not self._known & each]
             if not offered:
                 cause = "the experiment has no such quotes"
             elif unknown:
@@ -129,13 +140,22 @@ class Moves:
             move = Move(keys, *_multiple_and_shift(given, self._kind))
         yield move
 
-    @staticmethod
-    def _meaning(key: str) -> set[str]:
-        """The key, and its usual spelling as an index, a pair or a tenor: 12M and 1 are 1Y."""
-        time = float(key) if re.fullmatch(_NUMBER, key) else as_named_time(key)
-        tenor = tenor_text(time) if isinstance(time, float | int | date) else ""
-        spellings = key, key.replace("/", ""), index_name.find(key), tenor
-        return {each.casefold() for each in spellings if each}
+    def _meanings(self, keys: Sequence[str]) -> Iterator[set[_Label]]:
+        """Each key with its usual spellings as an index, a pair or a tenor: 12M and 1 are 1Y.
+
+        A party may be called 5 or 3M. The first key that names one is no tenor, and a later one is.
+        """
+        named: set[str] = set()
+        for key in keys:
+            time = float(key) if re.fullmatch(_NUMBER, key) else as_named_time(key)
+            tenor = tenor_text(time) if isinstance(time, float | int | date) else ""
+            names = key, key.replace("/", ""), index_name.find(key) or key
+            labels = {("name", each.casefold()) for each in names if key not in named}
+            if named or key.casefold() not in self._parties:
+                labels |= {("tenor", each.casefold()) for each in (key, tenor)}
+            else:
+                named.add(key)
+            yield labels
 
 
 def _multiple_and_shift(given: Any, kind: str) -> tuple[float, float]:
