@@ -1,5 +1,6 @@
 import math
 import warnings
+from dataclasses import replace
 
 import pytest
 
@@ -272,6 +273,43 @@ def test_an_agreement_without_trades_is_no_fault_unless_a_set_seems_to_have_lost
             load("collateral: {agreements: a.csv}")
     write(f"{HEADER},active\nAlpah,4W,5,0,yes\nAlpha,,,,no", "a.csv")
     assert load("collateral: {agreements: a.csv}")[0].sets["Alpha"].agreement is None
+
+
+def test_an_agreements_counterparty_shows_that_it_has_lost_its_netting_set(load, write):
+    write("netting_set,counterparty,threshold\nCSA 1,Alpha,0", "a.csv")
+    with pytest.raises(xs.InputError, match="'CSA 1' matches no netting set; did you mean 'Alpha'"):
+        load("collateral: {agreements: a.csv}")
+
+
+@pytest.mark.parametrize(
+    ("row", "cause"),
+    [("007,Beta", "is with 'Beta', but its trades are with 'Alpha'"), ("7,", "did you mean '007'")],
+)
+def test_an_agreement_must_fit_the_names_of_its_trades(load, write, row, cause):
+    (experiment,) = load("")
+    first, second = experiment.trades
+    trades = [
+        replace(first, netting_set="007", counterparty="Alpha"),
+        replace(second, counterparty="Beta"),
+    ]
+    agreements = xs.read_agreements(write(f"netting_set,counterparty,threshold\n{row},0"))
+    with pytest.raises(xs.InputError, match=cause):
+        replace(experiment, trades=trades, collateral=agreements)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("name", ["Deutsche Bank", "Total SA", "Total", "Sum Capital"])
+@pytest.mark.parametrize("terms", ["14D,100k,no", "10BD,infinite,yes"])
+def test_a_name_is_no_total_or_footnote(write, name, terms):
+    for names in [name, "A"], ["A", name]:
+        rows = "".join(f"\n{each},{terms}" for each in names)
+        assert list(xs.read_agreements(write(f"counterparty,mpor,threshold,im{rows}"))) == names
+
+
+def test_a_total_and_a_footnote_are_no_agreements(write):
+    content = "counterparty,mpor,threshold\nA,14D,5\nTotal,,5\nSource: legal, June"
+    with pytest.warns(UserWarning, match="rows 3.* 4: skipped"):
+        assert list(xs.read_agreements(write(content))) == ["A"]
 
 
 def test_each_netting_set_gets_its_own_agreement_or_none(load, write):

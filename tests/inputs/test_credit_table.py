@@ -137,3 +137,10 @@ def test_names_that_are_fitted_together_get_the_rates_that_each_would_alone(writ
     rows[301] = "N100,3,10bp"
     path = write("\n".join(["name,tenor,spread", *rows]))
     assert "row 303: the 3Y spread of 10 bp is too low" in refusal(read_spreads, path)
+
+
+@pytest.mark.parametrize(("column", "cells"), [("tier", "SNRFOR SUBLT2"), ("ccy", "EUR USD")])
+def test_the_quotes_of_two_contracts_make_no_curve(write, refusal, column, cells):
+    first, second = cells.split()
+    content = f"name,tenor,spread,{column}\nA,3Y,80bp,{first}\nA,5Y,160bp,{second}"
+    assert f"it is '{second}', but '{first}' in row 2" in refusal(read_spreads, write(content))

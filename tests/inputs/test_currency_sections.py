@@ -89,6 +89,13 @@ def test_volatilities_by_expiry(load, write, keys, table):
             "expiry,delta,vol\n1Y,25,8%\n",
             "at the money",
         ),
+        ({"fx": f"{FX}, forward_points: t.csv"}, "tenor,bid,ask\n1Y,0,171", "row 2: .*no quote"),
+        (
+            {"fx": f"{FX}, forward_points: t.csv"},
+            "tenor,mid\n1Y,171\n2Y,31.1\n5Y,724",
+            "row 3: the premium a year .* is far off",
+        ),
+        ({"fx": f"{FX}, forwards: t.csv"}, "GBP/USD\ntenor,mid\n1Y,1.11", "row 1: .*names GBPUSD"),
         ({"fx": "pair: EURUSD, spot: 1.1, volatility: {1Y: 9%, 2Y: 5%}"}, "", "fits the 2Y quote"),
         (
             {"fx": f"{FX}, forwards: t.csv"},
@@ -185,3 +192,26 @@ def test_the_manuals_example_runs():
     names = {}
     exec(code, names)
     assert names["results"].exposure["ee"].max() > 0
+
+
+def test_forward_points_over_the_turn_of_a_year_are_no_outliers(load, write):
+    points = "1W,3.1,3.9\n2W,19,23\n1M,27,29\n3M,55,56\n6M,98,100\n1Y,180,184\n5Y,700,740"
+    write(f"tenor,bid,ask\n{points}", "f.csv")
+    (experiment,) = load(f"{FX}, forward_points: f.csv")
+    assert len(experiment.currencies["USD"].fx.forwards) == 7
+
+
+def test_a_model_takes_the_swaptions_of_its_own_currency(write):
+    write("maturity,rate\n1,3%\n5,3%\n", "quotes.csv")
+    write("side,notional,fixed_rate,start,maturity,index\npayer,100,3%,0,5,ESTR", "swaps.csv")
+    book = write(
+        "curve: {quotes: quotes.csv, index: ESTR}\nportfolio: {swaps: swaps.csv}\n"
+        "model: {mean_reversion: 0.03, swaptions: v.csv}",
+        "book.yaml",
+    )
+    dollars = "currency,expiry,tenor,vol\nUSD,1Y,4Y,100bp"
+    write(f"{dollars}\nEUR,1Y,4Y,80bp", "v.csv")
+    assert xs.load_experiments(book)[0].model.swaptions.normal_vols == (0.008,)
+    write(dollars, "v.csv")
+    with pytest.raises(xs.InputError, match="the quotes are in USD, not in EUR"):
+        xs.load_experiments(book)

@@ -96,9 +96,22 @@ def test_a_bermudan_with_one_date_is_refused(write):
     assert xs.read_bermudans(write(options("Style", "European", "1"))) == [xs.Bermudan(SWAP, [1])]
 
 
-def test_the_side_of_the_floating_leg_is_refused(write, refusal):
-    content = swaps("id", "A").replace("side", "Direction (float leg)")
-    assert "side: it must be that of the fixed leg" in refusal(xs.read_swaps, write(content))
+@pytest.mark.parametrize("remark", ["float leg", "client", "USD", "pay float/rec float"])
+def test_a_bracket_that_could_turn_a_side_round_is_refused(write, refusal, remark):
+    content = swaps("id", "A").replace("side", f"Direction ({remark})")
+    assert f"'Direction ({remark})': the bracket could" in refusal(xs.read_swaps, write(content))
+
+
+@pytest.mark.parametrize("remark", ["fixed leg", "Pay/Receive", "our side"])
+def test_a_bracket_may_say_what_is_assumed(write, remark):
+    content = swaps("id", "A").replace("side", f"Direction ({remark})")
+    assert xs.read_swaps(write(content)) == xs.read_swaps(write(swaps("id", "A")))
+
+
+def test_a_bracket_names_the_leg(write):
+    (swap,) = xs.read_swaps(write(swaps("Day Count (Float)", "ACT/360")))
+    assert [swap] == xs.read_swaps(write(swaps("float_day_count", "ACT/360")))
+    assert [swap] != xs.read_swaps(write(swaps("day_count", "ACT/360")))
 
 
 def test_the_index_implies_a_frequency(write, refusal):

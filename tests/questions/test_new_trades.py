@@ -150,3 +150,9 @@ def test_a_tiny_option_costs_nothing_in_a_set_of_swaps_under_a_minimum():
     book = replace(BOOK, trades=[HELD], collateral=agreement, simulation=xs.Simulation(4096))
     tiny = xs.Cap("cap", 1, 0.03, 1, 3, 1, id="tiny")
     assert abs(added(book, tiny).loc["cva", "incremental"]) < 0.02
+
+
+def test_a_new_counterpartys_misspelt_agreement_is_refused():
+    book = replace(BOOK, collateral={"GAMMA": xs.Collateral()})
+    with pytest.raises(xs.InputError, match="'GAMMA' matches no netting set; did you mean 'Gamma'"):
+        xs.incremental(book, replace(NEW, netting_set="", counterparty="Gamma"))

@@ -29,7 +29,9 @@ def check_agreements(
             raise InputError(
                 f"collateral must be a Collateral, or one for each name, not {shown(agreement)}"
             )
-    faults = _misnamed(agreements, dict(sets)) if isinstance(agreements, Mapping) else []
+    faults, parties = [], dict(sets)
+    if isinstance(agreements, Mapping):
+        faults = _misnamed(agreements, parties) + _of_other_parties(agreements, parties)
     for name, _ in sets:
         agreement = agreement_of(agreements, name)
         with located(f"collateral: the agreement {shown(name)}" if name else "collateral"):
@@ -59,11 +61,11 @@ def cash_currency(agreement: Collateral, currencies: Sequence[str]) -> str:
 
 
 def _misnamed(agreements: Mapping[str, Collateral | None], parties: Mapping[str, str]) -> list[str]:
-    unmatched = [name for name, each in agreements.items() if each and name not in parties]
+    unmatched = {name: each for name, each in agreements.items() if each and name not in parties}
     if unmatched and list(parties) == [""]:
         return [
-            f"the agreement {shown(unmatched[0])} matches no netting set; the trades name none, so "
-            "give them a netting_set, or give one agreement for all"
+            f"the agreement {shown(next(iter(unmatched)))} matches no netting set; the trades name "
+            "none, so give them a netting_set, or give one agreement for all"
         ]
     without = {
         spelling: name
@@ -72,8 +74,9 @@ def _misnamed(agreements: Mapping[str, Collateral | None], parties: Mapping[str,
         for spelling in near_spellings(name) | near_spellings(party)
     }
     faults = []
-    for name in unmatched if without else ():
-        if near := near_spellings(str(name)) & without.keys():
+    for name, agreement in unmatched.items() if without else ():
+        spellings = near_spellings(str(name)) | near_spellings(agreement.counterparty)
+        if near := spellings & without.keys():
             meant = shown(without[max(sorted(near), key=len)])
             faults.append(
                 f"the agreement {shown(name)} matches no netting set; did you mean {meant}? Name "
@@ -82,9 +85,24 @@ def _misnamed(agreements: Mapping[str, Collateral | None], parties: Mapping[str,
     return faults
 
 
+def _of_other_parties(
+    agreements: Mapping[str, Collateral | None], parties: Mapping[str, str]
+) -> list[str]:
+    """A counterparty that no trade names may be another spelling of the netting set's own."""
+    known = set(parties.values()) - {""}
+    return [
+        f"the agreement {shown(name)} is with {shown(each.counterparty)}, but its trades are with "
+        f"{shown(parties[name])}"
+        for name, each in agreements.items()
+        if each and each.counterparty in known and parties.get(name) in known
+        if parties[name] != each.counterparty
+    ]
+
+
 def near_spellings(name: str) -> set[str]:
     """The name's letters and digits, also with any one letter lost. Like names share one."""
-    words = re.findall(r"[^\W\d_]+|\d+", name.casefold())
+    # A spreadsheet drops the zeros before a number.
+    words = [word.lstrip("0") or "0" for word in re.findall(r"[^\W\d_]+|\d+", name.casefold())]
     words = [word for word in words if word not in _LEGAL_FORMS] or words
     spellings = {"".join(words)} - {""}
     for position, word in enumerate(words):

@@ -6,7 +6,7 @@ of their value then, with the flows that were not paid, less C. Both accrue at t
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
@@ -61,7 +61,8 @@ class Collateral:
 
     Periods are in years, or tenors such as "14D" or "10BD". A party that never posts has the
     threshold `math.inf`. Amounts that we have posted are negative. All amounts are in the
-    `currency` of the cash, by default the reporting one.
+    `currency` of the cash, by default the reporting one. A `counterparty` only serves to check that
+    the agreement has found its netting set.
     """
 
     margin_period: When = "14D"
@@ -77,6 +78,7 @@ class Collateral:
     balance: float | None = None
     spread: float = 0.0
     initial_margin: InitialMargin | None = None
+    counterparty: str = field(default="", compare=False)
 
     def __post_init__(self) -> None:
         for name, longest in ("margin_period", LONGEST_MARGIN_PERIOD), ("call_frequency", 1):

@@ -22,7 +22,7 @@ from xvasens.engine import plan
 from xvasens.engine.market import fit_market
 from xvasens.engine.run import Engine, Progress, silent
 from xvasens.engine.sweep import mean_of
-from xvasens.experiment.agreements import agreement_of, near_spellings
+from xvasens.experiment.agreements import agreement_of, check_agreements, near_spellings
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.market import Market
 from xvasens.experiment.moves import hypothetical
@@ -133,6 +133,7 @@ class Proposal:
             positions = ledger.positions[list(parties).index(name)]
         else:
             _require_new_name(book, name)
+            check_agreements(book.collateral, [*ledger.sets, (name, party)], book.market.codes)
             positions = np.arange(0)
         credit = credit_of(book.credit, name, parties.get(name) or party)
         agreement = agreement_of(book.collateral, name)

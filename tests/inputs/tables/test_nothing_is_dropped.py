@@ -255,3 +255,9 @@ def test_a_table_copied_with_its_code_fence_keeps_its_row_numbers(write):
     (swap,) = xs.read_swaps(write(f"```csv\n{HEADER}\npayer,100,3%,0,5,1\n```\n"))
     assert swap == SWAP
     assert swap.source.endswith("row 3")
+
+
+@pytest.mark.parametrize("notional", ["5mm", "EUR 5mm", "250k"])
+def test_a_last_trade_without_a_plain_number_is_no_footnote(write, notional):
+    rows = "".join(f"\nSwap {n},payer,{notional},25 bps,2026-06-17,2031-06-17,A" for n in "12")
+    assert [each.id for each in xs.read_swaps(write(f"id,{HEADER}{rows}"))] == ["Swap 1", "Swap 2"]

@@ -41,7 +41,9 @@ _QUOTES = {
     "hazard": Field("share", "hazard_rate", "intensity", "default_intensity", "rate"),
     "spread": Field("share", "cds_spread", "par_spread", "credit_spread", "cds", "quote"),
 }
-_LABELS = ("label", "tenor", "term", "currency", "ccy", "rating", "sector", "seniority", "tier")
+# A name has a curve of its own for each of these.
+_CONTRACT = {"seniority": Field(str, "tier"), "currency": Field(str, "ccy")}
+_LABELS = ("label", "tenor", "term", "rating", "sector")
 # A name's only quote is for the tenor that trades most. Its hazard rate is flat in any case.
 _USUAL_TENOR = 5.0
 # A bare quote above this is in another unit. If all are below that, a heading's unit is wrong.
@@ -121,6 +123,8 @@ def read_credit(
     # A name in two spellings would split its curve in two.
     letters = names.map(lambda name: "".join(name.casefold().split()).rstrip(".,"))
     table.shared(named, letters, names, "spell them alike, or tell them apart")
+    for name in _CONTRACT:
+        table.shared(name, names, table.read(name, str.upper), "keep the rows of one of them")
     advice = "" if when else "; a curve of several quotes needs a column maturity"
     advice += "" if named else "; to give several curves, add a column counterparty"
     table.require_distinct(when or named, Column.zipped(names, time_keys(times)), advice)
@@ -166,6 +170,7 @@ def _table(file: TableFile, column: str) -> InputTable:
             "date": AS_OF,
             "side": Field(str),
             **_NAMES,
+            **_CONTRACT,
             **_LOSSES,
         },
         required=[TIMES, [column, "mid", "bid"]],

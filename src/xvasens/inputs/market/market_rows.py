@@ -69,7 +69,7 @@ class Quoted:
         for column in self.columns:
             self.values.require_unit(column, highest, advice)
 
-    def require_narrow(self, widest_share: float) -> None:
+    def require_narrow(self, widest_share: float, how: str = "") -> None:
         """Refuse bids and asks that cross, or are wider than 25 bp and this share of their mid.
 
         Yields are bid above their ask. So a table in which no bid is below its ask is not crossed.
@@ -81,7 +81,7 @@ class Quoted:
         can_cross = max(widths) > 0
         faults = {}
         for row, bid, ask, width in zip(self.table.numbers, *self.sides, widths, strict=True):
-            both = f"row {row}: the bid {100 * bid:.6g}% and the ask {100 * ask:.6g}%"
+            both = f"row {row}: {how}the bid {100 * bid:.6g}% and the ask {100 * ask:.6g}%"
             is_wide = abs(width) > max(_NARROW, widest_share * abs(bid + ask) / 2)
             if 0 in (bid, ask) and (is_wide or abs(width) > max(5 * usual, 0.0005)):
                 faults[row] = f"{both} are far apart, and 0 may stand for no quote"

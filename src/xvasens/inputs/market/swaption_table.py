@@ -65,9 +65,9 @@ _LAYOUT = Layout(
         ),
         **two_way("share", "vol", "normal_vol"),
         "date": AS_OF,
+        "currency": Field(str.upper, "ccy"),
     },
     required=[["expiry"], ["tenor"], ["normal_vol", "mid", "bid"]],
-    labels=("currency", "ccy"),
     refused=[
         Term("strike|moneyness", f"atmf?|{ZERO}", "the quotes must be at the money"),
         Term("type|model|^(vol|quote|quoting) convention$", _NORMAL, _ONLY_NORMAL),
@@ -112,9 +112,15 @@ def read_swaption_quotes(
     ).quotes
 
 
-def swaption_table(file: TableFile) -> InputTable:
-    """The table, with one quote in each row."""
-    return read_table(file, replace(_LAYOUT, turn=_by_expiry_and_tenor))
+def swaption_table(file: TableFile, currency: str = "") -> InputTable:
+    """The table, with one quote in each row. Those of other currencies than this are left out."""
+    table = read_table(file, replace(_LAYOUT, turn=_by_expiry_and_tenor))
+    named = Values(table, "currency")["currency"]
+    is_own = named.flags(lambda code: not currency or len(code or "") != 3 or code == currency)
+    if not is_own.any():
+        found = listed(list(dict.fromkeys(named)))
+        raise InputError(f"{table.source}: the quotes are in {found}, not in {currency}")
+    return table.take(is_own)
 
 
 class Strip:

@@ -8,6 +8,8 @@ from datetime import date
 from statistics import fmean
 from typing import Any
 
+import numpy as np
+
 from xvasens.base import limits
 from xvasens.base.columns import Column
 from xvasens.base.faults import InputError, require_number, require_positive
@@ -26,6 +28,7 @@ from xvasens.inputs.tables.grid import Row
 from xvasens.inputs.tables.header import Field, Kind, Layout, Term
 from xvasens.inputs.tables.reading import read_table
 from xvasens.inputs.tables.table import InputTable, TableFile
+from xvasens.inputs.tables.titles import require_pair
 from xvasens.inputs.tables.values import Values
 from xvasens.market.conventions.tenors import When, tenor_text
 from xvasens.market.exchange import HIGHEST_FX_VOLATILITY, pair_name
@@ -57,6 +60,8 @@ _USUAL_PREMIUM = 0.1
 # Forwards for half a year or more are seldom all this few points from the spot rate.
 _FEWEST_POINTS = 0.5
 _HALF_A_YEAR = 0.49
+# Up to these years, the turn of a year can put a forward far off its neighbours.
+_SHORT_FORWARD = 0.2
 _FORWARDS = {
     "outright": ("forward", "forward_rate", "outright_rate", "fwd"),
     "points": ("forward_points", "fwd_points", "swap_points", "pips"),
@@ -190,7 +195,19 @@ class ForwardReader:
         quotes = _ByTime(replace(table, layout=layout), columns[0], math.inf)
         places = [f"{table.source}: row {number}" for number in table.numbers]
         rates = self._outright(quotes.mids, list(quotes.years), places, in_points)
+        self._require_likely(quotes, rates, in_points)
         return dict(zip(quotes.by_time, rates, strict=True))
+
+    def _require_likely(self, quotes: _ByTime, rates: list[float], in_points: bool) -> None:
+        """Check the forwards as rates: by their premium a year, log(F / spot) / T."""
+        years = np.array(list(quotes.years))
+        premiums = np.log(np.divide(rates, self.spot)) / years
+        is_long = years > _SHORT_FORWARD
+        rows = zip(years[is_long], premiums[is_long], quotes.table.numbers[is_long], strict=True)
+        quotes.refuse_outliers(rows, outlying_rates, "premium a year")
+        sides = np.multiply(quotes.sides, self._pip) + self.spot if in_points else quotes.sides
+        quotes.sides = (np.subtract(sides, self.spot) / self.spot / np.maximum(years, 1)).tolist()
+        quotes.require_narrow(_WIDEST, "as premiums a year, ")
 
     def _outright(
         self, quotes: list[float], years: list[float], places: list[str], in_points: bool
@@ -220,14 +237,17 @@ class ForwardReader:
                 f"{place}: no forward is more than {shown(largest)} points from the spot rate; "
                 "give the size of a point as pip: 1 for differences of the rates themselves"
             )
-        pip = self.pip
-        if pip is None and self.pair.endswith("JPY") and self.spot > 1:
-            pip = 0.01
-        elif pip is None and 0.1 < self.spot < 20:
-            pip = 0.0001
-        if pip is None:
-            raise InputError(f"the size of a point of {self.pair} differs; give it as pip")
-        return [self.spot + each * pip for each in points]
+        return [self.spot + each * self._pip for each in points]
+
+    @property
+    def _pip(self) -> float:
+        if self.pip is not None:
+            return self.pip
+        if self.pair.endswith("JPY") and self.spot > 1:
+            return 0.01
+        if 0.1 < self.spot < 20:
+            return 0.0001
+        raise InputError(f"the size of a point of {self.pair} differs; give it as pip")
 
     def _is_near_spot(self, rate: float, years: float, premium: float) -> bool:
         return rate > 0 and abs(math.log(rate / self.spot)) <= premium * (years + 0.1)
@@ -251,6 +271,7 @@ class ForwardReader:
 def _of_pair(table: InputTable, pairs: Sequence[str]) -> InputTable:
     """The rows of these pairs, if the table names any."""
     if "pair" not in table.headings:
+        require_pair(table, pairs)
         return table
     named = Values(table, "pair").filled("pair")
     if not (is_wanted := named.flags(pairs.__contains__)).any():

@@ -214,6 +214,7 @@ def _agreements(table: InputTable) -> Column[Collateral]:
                 values.require_unit(name, WIDEST_BARE_SPREAD)
             columns[name] = values[name]
     columns["currency"] = _currencies(table, amounts, list(map(values.currency, amounts)))
+    columns["counterparty"] = table.texts("counterparty")
 
     def agreement(*cells: Any) -> Collateral:
         terms = {name: cell for name, cell in zip(columns, cells, strict=True) if cell is not None}

@@ -29,7 +29,7 @@ from xvasens.inputs.settings.key_types import (
 from xvasens.inputs.settings.yaml_file import Section
 from xvasens.inputs.tables.table import TableFile, Unit
 from xvasens.market.build import build_curve
-from xvasens.market.conventions.indices import define_index, index_name
+from xvasens.market.conventions.indices import conventions_of, define_index, index_name
 from xvasens.market.conventions.names import letters
 from xvasens.market.exchange import Fx
 from xvasens.market.quotes import Quotes, checked_forward_curves
@@ -205,7 +205,8 @@ class ModelKeys(_TableKeys, _HullWhite):
             if self.volatility is not None:
                 raise InputError("give either volatility or swaptions")
         with located("model.swaptions"):
-            table = swaption_table(self.table(folder, self.swaptions))
+            currency = conventions_of(quotes.index).currency
+            table = swaption_table(self.table(folder, self.swaptions), currency)
             reading = table, self.tenor
             level, matrix = strips_of(*reading) if is_fitted else (Strip(*reading), [])
             with table.blaming(level.numbers.__getitem__):

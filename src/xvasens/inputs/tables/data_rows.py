@@ -12,12 +12,13 @@ import numpy as np
 from xvasens.base.columns import Column
 from xvasens.base.messages import listed, shown, suggestion
 from xvasens.inputs.tables.grid import UNUSABLE, Row
-from xvasens.inputs.tables.header import Heading, words_of
+from xvasens.inputs.tables.header import NAMES, PARTIES, Heading, words_of
+from xvasens.inputs.tables.numerals import is_number
 from xvasens.inputs.tables.table import InputTable
 
 _TOTAL = re.compile(r"(grand |sub[ -]?)?(totals?|sum)\b.*|.* (sub[ -]?)?total:?", re.IGNORECASE)
 _PROSE = re.compile(r"\*.*|[^\W\d]+[ :].*")
-_NUMERIC = re.compile(r"[-+]?\.?\d[\d.,]* ?(%|bp|[ym])?", re.IGNORECASE)
+_NOTE = re.compile(r"^\*|:( |$)")
 _RATES = ("rate", "spread", "fixing", "hazard", "vol", "recovery")
 _SPLIT_BY_COMMA = 'a number or list with a comma in it needs quotation marks, as in "0,0222"'
 
@@ -37,22 +38,28 @@ _LABEL_WORDS = (
 )
 # These are labels beside a column of counterparties, and could be that column without one.
 _PARTY_WORDS = "counterparty|cpty|client|customer|dealer|bank|legal|entity|company|account|parent"
-_PARTIES = {"counterparty", "counterparty_id", "netting_set"}
-_NAMES = {"id", "trade", "name", *_PARTIES}
 _NOTHING = re.compile(r"|n/?a|nan|null|-", re.IGNORECASE)
 _MOST_NAMED = 30
 
 
 def without_remarks(table: InputTable) -> tuple[InputTable, list[int]]:
     """The table in which comments, totals and footnotes are notes; and the numbers of those."""
-    rows = table.rows
-    required = [table.headings[table.first_of(*group)].position for group in table.layout.required]
+    rows, layout = table.rows, table.layout
+    names = [table.first_of(*group) for group in layout.required]
+    required = [table.headings[name].position for name in names]
     is_remark = rows.column(0).flags(lambda cell: cell.startswith("# "))
+
+    def is_entry(row: Row) -> bool:
+        """A name may read like a total or a footnote, as Total SA and Deutsche Bank do."""
+        name, *terms = map(row.at, required)
+        is_named = names[0] in NAMES and name and not _NOTE.search(name)
+        return bool(is_named) and not {"", name} & set(terms)
+
     has_no_key = rows.column(required[0]).flags(lambda cell: not cell or _TOTAL.fullmatch(cell))
     for at in np.flatnonzero(has_no_key):
-        is_remark[at] |= _is_subtotal(rows[at], required)
+        is_remark[at] |= _is_subtotal(rows[at], required) and not is_entry(rows[at])
     for at in np.flatnonzero(~is_remark)[::-1]:
-        if not _is_footer(rows[at], required[0]):
+        if is_entry(rows[at]) or not _is_footer(rows[at], required[0]):
             break
         is_remark[at] = True
     notes = {rows[at].number: rows[at].text for at in np.flatnonzero(is_remark)}
@@ -72,7 +79,7 @@ def _is_footer(row: Row, key: int) -> bool:
     if _TOTAL.fullmatch(filled[0]) and row.at(key) in ("", filled[0]):
         return True
     # A trade with a counterparty called Total still has a side.
-    has_data = any(cell.startswith(UNUSABLE) or _NUMERIC.fullmatch(cell) for cell in filled)
+    has_data = any(cell.startswith(UNUSABLE) or is_number(cell) for cell in filled)
     return not has_data and bool(_PROSE.fullmatch(filled[0]))
 
 
@@ -86,13 +93,13 @@ def require_alignment(table: InputTable) -> None:
     hint = _SPLIT_BY_COMMA if by_commas else "separate a list's entries by spaces"
     for row in (rows[at] for at in np.flatnonzero(rows.widths > width) if table.delimiter):
         # An empty last cell can hide the move: the row is then too long, and ends in a number.
-        moved = by_commas and last not in used and _NUMERIC.fullmatch(row.cells[last])
+        moved = by_commas and last not in used and is_number(row.cells[last])
         if moved or any(row.cells[width:]):
             cause = f"{len(row.cells)} cells, but the header has {width}; {hint}"
             raise table.fault(row.number, cause)
     for name, (position, _) in table.headings.items():
         own, following = rows.column(position), rows.column(position + 1)
-        if not header.at(position + 1) and (at := following.first(_NUMERIC.fullmatch)) is not None:
+        if not header.at(position + 1) and (at := following.first(is_number)) is not None:
             found = f"{shown(following[at])} is in column {position + 2}, which has no heading"
             raise table.fault(
                 table.numbers[at], f"{found}; give it one, or if a cell was split: {hint}"
@@ -110,14 +117,14 @@ def require_alignment(table: InputTable) -> None:
 
 def numbers_in(row: Row, headings: Mapping[str, Heading]) -> int:
     """How many of the columns hold a number in this row."""
-    return sum(bool(_NUMERIC.fullmatch(row.at(h.position))) for h in headings.values())
+    return sum(is_number(row.at(each.position)) for each in headings.values())
 
 
 def account_for_unread(table: InputTable, unit_columns: Collection[int]) -> None:
     """Refuse the columns that hold something, and are neither read nor labels."""
     header, headings, layout = table.header, table.headings, table.layout
     read = {*unit_columns, *(heading.position for heading in headings.values())}
-    label_words = f"{_LABEL_WORDS}|{_PARTY_WORDS}" if _PARTIES & headings.keys() else _LABEL_WORDS
+    label_words = f"{_LABEL_WORDS}|{_PARTY_WORDS}" if headings.keys() & PARTIES else _LABEL_WORDS
     unread = []
     for position, heading in enumerate(header.cells):
         words = words_of(heading)
@@ -127,7 +134,7 @@ def account_for_unread(table: InputTable, unit_columns: Collection[int]) -> None
         terms = (each for each in layout.refused if re.search(rf"\b({each.heading})\b", words))
         if name := layout.name_of(heading):
             # A second column of one name must add nothing. A quote may have a tenor and a date.
-            is_free = name in _NAMES or (layout.across and name in layout.required[0])
+            is_free = name in NAMES or (layout.across and name in layout.required[0])
             if name not in headings or is_free:
                 continue
             pairs = Column.zipped(cells, table.rows.column(headings[name].position))

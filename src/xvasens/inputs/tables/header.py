@@ -20,6 +20,18 @@ _UNIT_WORDS = "|".join(
 _BRACKETED_UNIT = re.compile(r"(.+?) ?[(\[](?:in )?(.*)[)\]]")
 _TRAILING_UNIT = re.compile(rf"(.+?)(?: in)?(?: ?(%)| ({_UNIT_WORDS}))")
 
+# The columns that only name a row or its party.
+PARTIES = "counterparty", "counterparty_id", "netting_set"
+NAMES = "id", "trade", "name", *PARTIES
+# Columns of text whose readers take a unit from the heading.
+_WITH_UNITS = "notionals", "price"
+# Over a column of words, a bracket may list them, or say what is assumed anyway.
+_HARMLESS = re.compile(
+    r".+(/|,|\||=| or ).+|(business |working )?days|bd|fixed( leg)?|our\w*( side| view)?|us|bank"
+    r"|iso.*|code|name|text|flag|optional|required"
+)
+_TURNS_ROUND = re.compile(r"client|customer|counterparty|cpty|their|(pay|rec)\w* float")
+
 _TENOR = re.compile(
     rf"(?P<tenor>(?:\d+[.,]?\d*[ -]?(?:{'|'.join(TIME_UNITS)}) ?){{1,2}}?)"
     r" ?(?P<unit>[(\[].*[)\]])?",
@@ -161,6 +173,8 @@ class Layout:
                     f"row {header.number}: duplicate column {name}, in columns "
                     f"{first.position + 1} and {others[0].position + 1}; remove or rename one"
                 )
+            if callable(self.columns[name].holds):
+                _require_harmless(header, name, first)
             chosen[name] = first
         return chosen
 
@@ -168,17 +182,37 @@ class Layout:
         """All cells of the row that name a column."""
         found: dict[str, list[Heading]] = {}
         for position, cell in enumerate(row.cells):
-            if name := self.name_of(cell):
-                found.setdefault(name, []).append(Heading(position, _split(cell)[1]))
+            name, unit = self._name_and_unit(cell)
+            if name:
+                found.setdefault(name, []).append(Heading(position, unit))
         return found
 
     def name_of(self, cell: str) -> str:
         """The column that a heading names, or '' if it names none."""
-        return self._names.get(_split(cell)[0], "") if 0 < len(cell) <= _LONGEST_HEADING else ""
+        return self._name_and_unit(cell)[0]
 
     def is_value(self, cell: str) -> bool:
         """Whether the cell names a column, other than that of the tenors or of the dates."""
         return self.name_of(cell) not in ("", *self.required[0])
+
+    def _name_and_unit(self, cell: str) -> tuple[str, str]:
+        """A bracket is part of the name where it can be, as in `Day count (float)`."""
+        letters, unit = _split(cell) if len(cell) <= _LONGEST_HEADING else ("", "")
+        for whole in _letters(unit) + letters, letters + _letters(unit):
+            if whole in self._names and unit not in (*RATE_UNITS, *TIME_UNITS):
+                return self._names[whole], ""
+        return self._names.get(letters, ""), unit
+
+
+def _require_harmless(header: Row, name: str, heading: Heading) -> None:
+    """Refuse a bracket that could turn the words of a column round, as `Buy/Sell (client)` does."""
+    unit = heading.unit
+    is_harmless = _HARMLESS.fullmatch(unit) and not _TURNS_ROUND.search(unit)
+    if unit and name not in (*NAMES, *_WITH_UNITS) and not is_harmless:
+        raise InputError(
+            f"row {header.number}: {shown(header.cells[heading.position])}: the bracket could "
+            f"change what the cells mean; write them as {name} takes them, and remove it"
+        )
 
 
 def words_of(heading: str) -> str:

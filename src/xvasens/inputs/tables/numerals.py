@@ -118,6 +118,12 @@ def read_numeral(text: str, units: Units) -> Numeral:
     return Numeral(readings, units.get(match["unit"]))
 
 
+def is_number(text: str) -> bool:
+    """Whether the text looks like a number, with any unit or currency: 14D, 5mm or USD 500k."""
+    match = _NUMERAL.fullmatch(split_currency(text[:_LONGEST])[1].lower().strip("()"))
+    return match is not None and match["unit"] in ("", "bd", *RATE_UNITS, *TIME_UNITS, *SCALES)
+
+
 def plain_readings(cells: Sequence[str], unit: Fraction | None) -> Array:
     """Each cell under a decimal point and a comma; NaN unless it is plain, in a power of ten.
 

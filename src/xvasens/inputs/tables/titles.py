@@ -1,6 +1,7 @@
 """What a title or a footnote says about a table: it is applied, or refused."""
 
 import re
+from collections.abc import Sequence
 from itertools import pairwise
 
 from xvasens.base.faults import InputError
@@ -12,6 +13,7 @@ from xvasens.inputs.tables.table import InputTable
 from xvasens.market.conventions.indices import index_name
 
 _MONEY = rf"(?:[$€£¥]|\b(?:{CODES}))"
+_PAIR = re.compile(rf"\b({CODES})[/-]?({CODES})\b", re.IGNORECASE)
 _AMOUNTS = "(?:notional|nominal|amount)s?"
 # These are scales only where one is expected: after a currency, a bracket or the word "in".
 _LEAD = rf"(?:{_MONEY} ?|\bin |[(\[]|{_AMOUNTS}\W+)"
@@ -95,6 +97,19 @@ def require_index(table: InputTable, index: str) -> None:
     if index and named and not any(name.upper() in index.upper() for name in named):
         name, number = next(iter(named.items()))
         cause = f"names {name}, but the curve's index is {index}; correct the one that is wrong"
+        raise table.fault(number, f"{shown(table.notes[number])} {cause}")
+
+
+def require_pair(table: InputTable, pairs: Sequence[str]) -> None:
+    """Refuse the quotes of a currency pair if their notes name another, and none of these."""
+    named = {
+        (first + second).upper(): number
+        for number, text in table.notes.items()
+        for first, second in _PAIR.findall(text)
+    }
+    if named and named.keys().isdisjoint(pairs):
+        name, number = next(iter(named.items()))
+        cause = f"names {name}, but the pair is {pairs[0]}; correct the one that is wrong"
         raise table.fault(number, f"{shown(table.notes[number])} {cause}")
 
 

@@ -103,8 +103,6 @@ def _swaps(rows: TradeRows) -> Trades:
     """One `Swap` is made and checked for each set of conventions, and the rest by column."""
     table = rows.table
     rows.require_distinct_ids()
-    if "float" in table.headings["side"].unit:
-        raise table.fault(table.header.number, "side", "it must be that of the fixed leg")
     columns = rows.columns
     for name in columns.keys() & {"start", "maturity"}:
         columns[name] = columns[name].map(as_time)
