@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from xvasens.engine.market import FittedMarket
 from xvasens.engine.peaks import Between, between_dates
 from xvasens.engine.plan import monitoring_dates
 from xvasens.engine.sets import Sets
-from xvasens.engine.sweep import ALLOCATED, Sweep, mean_of
+from xvasens.engine.sweep import Sweep, mean_of
 from xvasens.exposure.routes import Payoff
 from xvasens.models.gaussian import STEP
 from xvasens.numerics.estimate import Estimate
@@ -20,22 +21,25 @@ from xvasens.xva.credit_risk import CreditQuotes
 from xvasens.xva.measures import Terms, effective_epe
 from xvasens.xva.store import Findings, Party
 
+# The measures that are split among the trades.
+_ALLOCATED = ("epe", "cva", "dva", "fva", "mva", "colva")
 _credit_quotes = lru_cache(maxsize=4)(CreditQuotes.of)
 
 
 def findings_of(sets: Sets, integrals: Sweep, profiles: Sweep) -> list[Findings]:
     """Those of each of a block's sets, from its two sweeps on one route."""
     experiment, positions, route = sets.experiment, sets.positions, integrals.route
-    shares = route.shares() if experiment.risks else np.zeros((0, positions.owners.size))
+    shares = integrals.finish()
     between = between_dates(sets, integrals)
     name = (
         "pseudo-random paths"
         if experiment.simulation.sampling == "pseudo_random"
         else "Sobol paths"
     )
-    firsts = positions.owners.searchsorted(np.arange(1, positions.sets))
+    edges = positions.owners.searchsorted(np.arange(positions.sets + 1))
     found = []
-    for owner, own_shares in enumerate(np.split(shares, firsts, axis=1)):
+    for owner, (first, stop) in enumerate(pairwise(edges)):
+        own_shares = {name: each[first:stop] for name, each in shares.items()}
         today, terms = positions.today.sets[owner], sets.terms[owner]
         view = SetView(sets.market, experiment.risks, terms, owner, today, integrals, profiles)
         profiled = [
@@ -69,12 +73,9 @@ class SetView:
         dates: Array,
         end: float,
         between: Between,
-        shares: Array,
+        shares: Mapping[str, Array],
     ) -> Findings:
-        """With some payoffs `profiled` on the set's `dates`. Its trades have this `end`.
-
-        `shares` has the shape (allocated measures, trades), or no rows without risks.
-        """
+        """With some payoffs `profiled` on the set's `dates`. Its trades have this `end`."""
         measures, credit, replicas = self.measures()
         if not all(each.is_finite for each in measures.values()):
             raise InputError(
@@ -97,7 +98,6 @@ class SetView:
             if profile.value[0, date] > peak.value[0]:
                 peak = Estimate(profile.value[:1, date], profile.stderr[:1, date])
             measures["peak_ee" if payoff == "exposure" else "peak_pfe"] = peak
-        allocated = [name for name in ALLOCATED if name in self.integrals.measures]
         return Findings(
             profiles={name: each for name, each in profiles.items() if isinstance(name, str)},
             quantiles={
@@ -108,9 +108,9 @@ class SetView:
             on_paths=self.integrals.rule.times.shape[1] > 1,
             credit=credit,
             shares={
-                name: adding_up_to(measures[name].value[0], each)
-                for name, each in zip(allocated, shares, strict=False)
-                if name in measures
+                name: adding_up_to(measures[name].value[0], shares[name])
+                for name in _ALLOCATED
+                if name in measures and name in shares
             },
             replicas=replicas,
             envelope=envelope,

@@ -12,9 +12,6 @@ from xvasens.numerics.estimate import Estimate
 from xvasens.xva.dates import Rule
 from xvasens.xva.measures import Weights
 
-# The measures that are split among the trades.
-ALLOCATED = ("epe", "cva", "dva", "fva", "mva", "colva")
-
 
 class Sweep:
     """What a `route` finds on the D dates of a `rule`, for S sets and P `payoffs`.
@@ -70,10 +67,7 @@ class Sweep:
         if not sets.stop:
             return
         counted = self._counted[step, :, sets]
-        allocated = [self.measures.index(name) for name in ALLOCATED if name in self.measures]
-        in_measures = (
-            counted[..., allocated, :] / self.route.replicas if self._with_shares else None
-        )
+        in_measures = counted / self.route.replicas if self._with_shares else None
         earlier = float(self.rule.edges[step.start]) if self._is_sum else None
         means = self.route.means(
             Request(
@@ -88,6 +82,14 @@ class Sweep:
             by_replica = means.risks[:, :, :, self._pulled.index(payoff)].swapaxes(0, 1)
             found = mean_of(by_replica @ self._to_factors)
             kept.value[step, sets], kept.stderr[step, sets] = found.value, found.stderr
+
+    def finish(self) -> dict[str, Array]:
+        """Complete the risks. By measure, the trades' shares, if those are wanted."""
+        if not self._with_shares:
+            return {}
+        rest = self.route.finish()
+        self.risks += rest.risks
+        return dict(zip(self.measures, rest.shares, strict=False))
 
     def level(self, payoff: Payoff, owner: int) -> Array:
         """One set's means of one payoff: shape (D, R)."""

@@ -4,10 +4,11 @@ The set is valued on some *nodes* in time, and `calls.py` carries the collateral
 next. A date goes on from the node before it. All amounts are in units of the cash.
 
 The risks of C come from the copies of the paths in `copies.py`, which go through the same calls.
-`features.py` says what their differences are worth.
+`second_pass.py` says what their differences are worth to the integrals, and `regression.py` to a
+monitoring date.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -28,10 +29,11 @@ from xvasens.exposure.copies import (
     move_of_level,
     move_of_today,
 )
-from xvasens.exposure.features import Responses, features_of
-from xvasens.exposure.past_shares import PastShares
 from xvasens.exposure.payments import Payments
 from xvasens.exposure.probes import Draw, Probes, no_probes
+from xvasens.exposure.regression import Regression
+from xvasens.exposure.routes import Request
+from xvasens.exposure.second_pass import SecondPass
 from xvasens.exposure.values import Values
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.models.states import Paths
@@ -67,12 +69,11 @@ class Copies(NamedTuple):
 class _Node(NamedTuple):
     """At a `point`, what is `held`, shape (R, k, m): on the paths, and then on any copies.
 
-    For risks it has `features`, shape (R, F, m), and `probes`.
+    For risks it has `probes`.
     """
 
     point: Point
     held: Array
-    features: Array | None = None
     probes: Probes | None = None
 
 
@@ -98,41 +99,41 @@ class History:
             positions, owner, self._currency, nodes.payment_dates, nodes.surprises
         )
         self._points: list[Point] = []
-        self._features: list[Array | None] = []
-        self._responses, self._shares = Responses(nodes.times), PastShares(nodes.times.size)
+        self._regression, self._second_pass = Regression(nodes.times), SecondPass(nodes.times.size)
 
     def add_node(self, values: Values) -> None:
         """From the set's values at the node's time."""
         value, volatility, point = self._point(values)
-        start = self._points[-1] if self._points else point
-        features = None
         if self._with_risks:
-            features = features_of(values, point, start)
-            self._responses.add(values, value, volatility, features, point.value - start.value)
+            start = self._points[-1] if self._points else point
+            self._regression.add(values, value, volatility, point, start)
         self._points.append(point)
-        self._features.append(features)
 
-    def share_out(self, values: Values, shares: Array) -> None:
-        """Once all dates are done, add what a node with these values gives the trades' `shares`."""
+    def pull_back(self, values: Values, shares: Array) -> Array:
+        """Once all dates are done, a node's part in the integrals' risks and the trades' `shares`.
+
+        The node has these values. The risks have the shape (R, M, n).
+        """
         value, volatility, point = self._point(values)
         node = int(self._times.searchsorted(point.times[0]))
-        self._shares.share_out(node, value, volatility, values.gatherer(1, shares=shares))
+        return self._second_pass.pull_back(node, [value, volatility], values, shares)
 
-    def gap(self, values: Values, with_risks: bool) -> tuple[Linearised, list[Copies]]:
+    def gap(self, values: Values, request: Request) -> tuple[Linearised, list[Copies]]:
         """A(V) - C on the date of some values, shape (R, 1, m); and the copies for its risks."""
         value, volatility, point = self._point(values)
-        places = np.interp(point.times + SAME_DATE, self._times, np.arange(self._times.size))
-        distinct, firsts = np.unique(places.astype(int), return_index=True)
-        before = [self._nodes[place] for place in distinct]
-        before = before if with_risks else [_Node(each.point, each.held[:, :1]) for each in before]
-        start = _by_replica(before, firsts)
-        features = features_of(values, point, start.point) if with_risks else None
-        node = self._carried(start, point, features, number=self._times.size)
-        gap = self._agreement.asked(value.value) - node.held[:, OWN, None]
-        if not with_risks:
-            return Linearised(gap), []
-        copies = self._copies(node, places, value, volatility, values)
-        return self._of_payments(point) + gap, list(copies)
+        start = self._before(point.times, self._with_risks and bool(request.with_risks))
+        node = self._carried(start, point, number=self._times.size)
+        gap = Linearised(self._agreement.asked(value.value) - node.held[:, OWN, None])
+        if not node.probes:
+            return gap, []
+        if request.in_measures is None:
+            of_probes = self._regression.of_probes(node.probes, values, point, start.point)
+            of_today = self._regression.of_today()
+            gap += self._of_payments(point)
+        else:
+            of_probes = self._second_pass.of_probes(node.probes, value, volatility)
+            of_today = self._second_pass.of_today(self._paths.shape)
+        return gap, self._copies(node, value, of_probes, of_today)
 
     @cached_property
     def _agreement(self) -> Collateral:
@@ -150,59 +151,57 @@ class History:
     @cached_property
     def _nodes(self) -> list[_Node]:
         """Each with the collateral that the calls up to it leave."""
-        agreement, today, features = self._agreement, self._points[0], self._features[0]
-        if features is None:
-            nodes = [_Node(today, agreement.balance_for(today.value)[:, None])]
-        else:
+        agreement, today = self._agreement, self._points[0]
+        if self._with_risks:
             held = first_copies(agreement, today, self._is_levelled).swapaxes(0, 1)
-            probes = no_probes(move_of_level(agreement, today), features)
-            nodes = [_Node(today, held, features, probes)]
-        for point, features in zip(self._points[1:], self._features[1:], strict=True):
-            nodes.append(self._carried(nodes[-1], point, features, len(nodes)))
+            nodes = [_Node(today, held, no_probes(move_of_level(agreement, today), today))]
+        else:
+            nodes = [_Node(today, agreement.balance_for(today.value)[:, None])]
+        for point in self._points[1:]:
+            nodes.append(self._carried(nodes[-1], point, len(nodes)))
         return nodes
 
-    def _carried(self, node: _Node, end: Point, features: Array | None, number: int) -> _Node:
-        """From a node through the calls up to the end, which has these features and this number.
+    def _before(self, times: Array, with_copies: bool) -> _Node:
+        """In each replica, the last node up to its time."""
+        places = self._times.searchsorted(times + SAME_DATE, side="right") - 1
+        distinct, firsts = np.unique(places, return_index=True)
+        nodes = [self._nodes[place] for place in distinct]
+        if not with_copies:
+            nodes = [_Node(each.point, each.held[:, :1]) for each in nodes]
+        return _by_replica(nodes, firsts)
+
+    def _carried(self, node: _Node, end: Point, number: int) -> _Node:
+        """From a node through the calls up to the end, which has this number.
 
         A date takes the number after that of the last node.
         """
         stretch = Stretch(self._agreement, node.point, end, self._has_options)
         before, normals = node.held.swapaxes(0, 1), self._paths.call_variates(float(end.times[0]))
-        if features is None:
+        if not node.probes:
             held = stretch.held_after(before, node.point, end, self._payments, normals)
             return _Node(end, held.swapaxes(0, 1))
 
-        assert node.probes and node.features is not None
         draw = Draw(stretch, node.probes, before, self._is_levelled, quick_cdf(normals[:, -1]))
         held = stretch.held_after(*draw.copies(), self._payments, normals)
-        probes = draw.probes(number, node.features, features)
-        return _Node(end, held.swapaxes(0, 1), features, probes)
+        return _Node(end, held.swapaxes(0, 1), draw.probes(number))
 
     def _copies(
-        self,
-        node: _Node,
-        places: Array,
-        value: Linearised,
-        volatility: Linearised,
-        values: Values,
-    ) -> Iterator[Copies]:
-        """Those of a date's node, which lies at some `places` among the others."""
-        agreement, probes = self._agreement, node.probes
-        assert probes
+        self, node: _Node, value: Linearised, of_probes: Linearised, of_today: Linearised
+    ) -> list[Copies]:
+        """Those of a date's node, with the derivatives of what the probes move, and of V(0)."""
+        agreement, today = self._agreement, self._points[0]
         asked, held = agreement.asked(value.value), node.held.swapaxes(0, 1)[:, :, None]
-        multiplier = probes.multiplier(self._responses, places)
-        multiplier += self._shares.noting(probes, value, volatility)
-        yield Copies(asked - held[PROBED], multiplier)
+        copies = [Copies(asked - held[PROBED], of_probes)]
         if not self._is_levelled:
-            return
+            return copies
 
-        nothing, level = np.zeros_like(value.value), probes.level[:, None]
+        nothing, level = np.zeros_like(value.value), move_of_level(agreement, today)[:, None]
         moved = agreement.asked(value.value + UP_AND_DOWN[..., None] * level)
-        yield Copies(moved - held[LEVELLED], value.through(nothing, 1 / (2 * level)))
+        copies.append(Copies(moved - held[LEVELLED], value.through(nothing, 1 / (2 * level))))
         if agreement.balance is None:  # today's C moves with V(0)
-            of_today = self._responses.of_today() + values.shares_of_today(self._currency)
-            per_move = 1 / (2 * move_of_today(agreement, self._points[0])[:, None])
-            yield Copies(asked - held[TODAYS], of_today * (nothing + per_move))
+            per_move = 1 / (2 * move_of_today(agreement, today)[:, None])
+            copies.append(Copies(asked - held[TODAYS], of_today * (nothing + per_move)))
+        return copies
 
     def _of_payments(self, point: Point) -> Linearised:
         """A 0 with the derivatives that recent payments without nodes give the gap at a point."""

@@ -19,7 +19,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.base.faults import InputError
 from xvasens.base.schedule import SAME_DATE
-from xvasens.exposure.routes import Means, Payoff, Request
+from xvasens.exposure.routes import Means, Payoff, Request, Rest
 from xvasens.models.gaussian import STEP, GaussianModel, slopes
 from xvasens.numerics.normal import cdf, density
 from xvasens.pricing.block import Positions
@@ -123,9 +123,9 @@ class OnLattice:
         count = len(law.loadings.T) + len(stacks) * points.size
         return Means(levels[:, None, None], risks[:, None, None], levels[:, None], count)
 
-    def shares(self) -> Array:
+    def finish(self) -> Rest:
         """See `Route`."""
-        return self._of_functions + self.positions.shares_of_bonds(self._holdings)
+        return Rest(0.0, self._of_functions + self.positions.shares_of_bonds(self._holdings))
 
     _of_functions: Array | float = 0.0
 

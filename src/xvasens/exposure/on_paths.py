@@ -11,7 +11,7 @@ from xvasens.exposure.history import History, Nodes
 from xvasens.exposure.last_call import held_since_the_last_call
 from xvasens.exposure.margin import Agreements, Secured
 from xvasens.exposure.payoffs import Amounts, Difference, Payoffs
-from xvasens.exposure.routes import Means, Request
+from xvasens.exposure.routes import Means, Request, Rest
 from xvasens.exposure.twins import ITSELF, TWINS, Twin, multiplier_of_twins
 from xvasens.exposure.values import Values
 from xvasens.exposure.wrong_way import Defaults
@@ -50,7 +50,7 @@ class OnPaths:
         self._under_minimums = {
             n: own for n, own in enumerate(nodes) if any(agreements[n].transfers)
         }
-        self._histories: dict[int, dict[int, History]] | None = None
+        self._histories: dict[int, dict[int, History]] = {}
         self._defaults = Defaults(views.paths, credits)
         self._shares = np.zeros((1, positions.owners.size))
 
@@ -67,7 +67,7 @@ class OnPaths:
         """See `Route`."""
         positions, sets = self._positions, request.sets
         (times,) = request.times
-        if self._histories is None:
+        if not self._histories:
             self._histories = self._past(bool(request.with_risks))
         linear = self._linear(times, sets)
         in_measures = None if request.in_measures is None else request.in_measures[0]
@@ -89,12 +89,14 @@ class OnPaths:
             np.hstack(levels)[None], np.hstack(risks)[None], np.vstack(pooled)[None], linear.pillars
         )
 
-    def shares(self) -> Array:
+    def finish(self) -> Rest:
         """See `Route`."""
-        if self._histories:
-            for owner, values in self._on_nodes():
-                self._histories[owner][ITSELF].share_out(values, self._shares)
-        return self._shares + self._positions.shares_of_bonds(self._holdings)
+        positions = self._positions
+        risks = np.zeros((self.replicas, positions.sets, len(self._shares), positions.market.size))
+        for owner, values in self._on_nodes() if self._histories else ():
+            history = self._histories[owner][ITSELF]
+            risks[:, owner] += history.pull_back(Twin.of(values, ITSELF), self._shares)
+        return Rest(risks, self._shares + positions.shares_of_bonds(self._holdings))
 
     def _linear(self, times: Array, sets: slice) -> Linear:
         """The linear flows of some sets, and the swaps that their swaptions enter."""
@@ -148,7 +150,7 @@ class OnPaths:
             names = "exposure", "negative_exposure", "borrowed", "lent"
             return dict.fromkeys(names, values.value), []
         agreements = self._agreements(values.sets.start, values.sets.stop)
-        if histories := (self._histories or {}).get(values.sets.start):
+        if histories := self._histories.get(values.sets.start):
             return _under_a_minimum(values, agreements, histories, request)
         secured = Secured(values, agreements)
         if agreements.kind.has_history:
@@ -172,7 +174,7 @@ def _under_a_minimum(
     """The amounts of one set; and for its risks, those on the copies and twins of the paths."""
     own = Twin.of(values, ITSELF)
     secured = Secured(own, agreements)
-    gap, copies = histories[ITSELF].gap(own, bool(request.with_risks))
+    gap, copies = histories[ITSELF].gap(own, request)
     differences = [
         Difference(secured.with_gap(up), secured.with_gap(down), multiplier)
         for (up, down), multiplier in copies
@@ -180,7 +182,7 @@ def _under_a_minimum(
 
     def on_twin(side: int) -> Amounts:
         twin = Twin.of(values, side)
-        gap, _ = histories[side].gap(twin, with_risks=False)
+        gap, _ = histories[side].gap(twin, request)
         return Secured(twin, agreements).with_gap(gap)
 
     if request.with_risks and values.swaptions:

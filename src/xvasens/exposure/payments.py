@@ -39,7 +39,7 @@ class Payments:
     def uneven_risks(self, nodes: Array, times: Array) -> Array:
         """The derivatives of the mean V, less their line between the `nodes`: (...) -> (..., n).
 
-        Those fall with each payment, where the regression of `features.py` has them fall evenly.
+        Those fall with each payment, where `regression.py` has them fall evenly.
         """
         places = np.interp(times + SAME_DATE, nodes, np.arange(nodes.size))
         before, after = np.floor(places).astype(int), np.ceil(places).astype(int)

@@ -14,8 +14,6 @@ as one, up to a large payment.
 """
 
 import math
-from collections.abc import Callable
-from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -23,12 +21,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import MEMORY, Point, Stretch
 from xvasens.exposure.copies import LEVELLED, OWN, PROBED, SIZE, UP_AND_DOWN, typical_delivery
-from xvasens.exposure.features import OF_RISE, OF_VALUE, OF_VOLATILITY, Responses
-from xvasens.models.normals import in_a_row
-from xvasens.numerics.linearised import Linearised
-from xvasens.numerics.sums import into_rows
 from xvasens.pricing.agreement import DAILY
-from xvasens.pricing.readings import Gathered
 
 # A path rests if its bridge is less likely than this to meet a threshold.
 _RESTING = 0.01
@@ -48,10 +41,10 @@ class Probes(NamedTuple):
     level         the move of V in the level copies: (R, 1)
     node          the number of the node of this time: (R, 1)
     start, end    those of the nodes at the ends of the stretch
-    on_start      what the difference counts on the features of V at its start: (R, F - 4, m)
-    on_end        and on all features of its end: (R, F, m)
-    of_rise       what it counts on the rise of V itself
-    of_width      and on the volatility at either end
+    of_rise       what the copies' difference counts on the rise of V over the stretch
+    of_width      and on the log of its volatility s
+    per_width     the slope of that log by s at either end
+    moves         whether V moves on the stretch
     claim         its weight in the draw against a new probe
     variance      what A(V) has had since, in squared minimums
     rests         whether the path rests
@@ -62,10 +55,10 @@ class Probes(NamedTuple):
     node: Array
     start: Array
     end: Array
-    on_start: Array
-    on_end: Array
     of_rise: Array
     of_width: Array
+    per_width: Array
+    moves: Array
     claim: Array
     variance: Array
     rests: Array
@@ -76,52 +69,23 @@ class Probes(NamedTuple):
         """It falls from 1 to 0 once the stretch is forgotten, which takes away its noise."""
         return np.clip(2 - self.variance / MEMORY, 0, 1)
 
-    def multiplier(self, responses: Responses, places: Array) -> Linearised:
-        """That of the probes' `Copies`, on a date at some `places` among the nodes."""
 
-        def back(weights: Array, gathered: Gathered) -> None:
-            by_path = weights[:, :, 0] * self.remembered[:, None]
-            of_starts = _risks(by_path, self.start, self.on_start, responses.of_starts)
-            of_ends = _risks(by_path, self.end, self.on_end, partial(responses.of_ends, places))
-            gathered.add((of_starts + of_ends)[:, None])
-
-        return Linearised(np.zeros_like(self.claim)[:, None], back=back)
-
-
-def _risks(
-    weights: Array, nodes: Array, loadings: Array, responses_of: Callable[[Array], Array]
-) -> Array:
-    """Σ over the paths of weight · loadings · the responses of the path's node.
-
-    The shapes are (R, p, m), (R, m) and (R, f, m) -> (R, p, n).
-    """
-    replicas, kinds, size = weights.shape
-    is_used = np.bincount(nodes.ravel()) > 0
-    responses = responses_of(np.flatnonzero(is_used))
-    count = responses.shape[1]
-    rows = count * np.arange(replicas * kinds).reshape(replicas, 1, kinds)
-    rows = (rows + (is_used.cumsum() - 1).take(nodes)[..., None]).reshape(-1, kinds)
-    by_path, of_paths = weights.mT.reshape(-1, kinds), loadings.mT.reshape(replicas * size, -1)
-    sums = into_rows(rows, by_path, replicas * kinds * count, of_paths)
-    return sums.reshape(replicas, kinds, -1) @ in_a_row(responses)
-
-
-def no_probes(level: Array, features: Array) -> Probes:
+def no_probes(level: Array, today: Point) -> Probes:
     """Today's, before any stretch."""
-    none = np.zeros_like(features[:, 0])
-    first = none.astype(np.int16)
+    none = np.zeros_like(today.value)
+    first, never = none.astype(np.int16), none > 0
     return Probes(
         level,
         node=first[:, :1],
         start=first,
         end=first,
-        on_start=np.zeros_like(features[:, OF_VALUE]),
-        on_end=np.zeros_like(features),
         of_rise=none,
         of_width=none,
+        per_width=none,
+        moves=never,
         claim=none,
         variance=none,
-        rests=none > 0,
+        rests=never,
         of_rest=none,
     )
 
@@ -192,37 +156,30 @@ class Draw:
             Point(end.times, end.value + ends, end.volatility * widths),
         )
 
-    def probes(self, number: int, at_start: Array, at_end: Array) -> Probes:
-        """Those at the end of the stretch of this number, from the features of its two ends."""
+    def probes(self, number: int) -> Probes:
+        """Those at the end of the stretch, which has this number."""
         old, is_new = self._old, self._is_new
         start, end = self._stretch.start, self._stretch.end
-        of_rise = self._rises / (self._chance_of_rise * 2 * self._rise + 1e-30)
-        of_width = (is_new & ~self._rises) / (self._chance * SIZE + 1e-30)
         kept = ~is_new / np.maximum(1 - self._chance, 1e-6)
-        # Where V stands still no quote moves it, whatever the regression says.
-        has_thresholds = self._stretch.agreement.has_thresholds
-        is_moved = np.where(self._rests, has_thresholds, end.value != start.value)
-        on_start = old.on_start * kept[:, None]
-        on_start -= at_start[:, OF_VALUE] * (of_rise * is_moved)[:, None]
+        of_width = (is_new & ~self._rises) / (self._chance * SIZE + 1e-30)
+        widths = start.volatility + end.volatility
+        per_width = widths / (widths**2 + (_CALM * widths.mean(axis=1, keepdims=True)) ** 2 + 1e-20)
 
         # The stretch of a rest grows for as long as that goes on.
         of_rest = old.of_rest * self._goes_on
         ends_here = is_new | (of_rest != 0)
-        of_rise = of_rise + of_rest
-        on_end = old.on_end * (kept * ~ends_here)[:, None]
-        on_end[:, OF_RISE] += at_end[:, OF_RISE] * (of_rise * is_moved)[:, None]
-        on_end[:, OF_VOLATILITY] += at_end[:, OF_VOLATILITY] * of_width[:, None]
-        widths = start.volatility + end.volatility
-        per_width = widths / (widths**2 + (_CALM * widths.mean(axis=1, keepdims=True)) ** 2 + 1e-20)
+        of_rise = self._rises / (self._chance_of_rise * 2 * self._rise + 1e-30) + of_rest
+        has_thresholds = self._stretch.agreement.has_thresholds
+        moves = np.where(self._rests, has_thresholds, end.value != start.value)
         return Probes(
             old.level,
             node=np.full_like(old.node, number),
             start=np.where(is_new, old.node, old.start),
             end=np.where(ends_here, np.int16(number), old.end),
-            on_start=on_start,
-            on_end=on_end,
             of_rise=old.of_rise * (kept * ~ends_here) + of_rise,
-            of_width=old.of_width * kept + of_width * per_width,
+            of_width=old.of_width * kept + of_width,
+            per_width=old.per_width * ~is_new + per_width * is_new,
+            moves=(old.moves & ~is_new) | (moves & is_new),
             claim=old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
             variance=old.variance * ~is_new,
             rests=self._rests,

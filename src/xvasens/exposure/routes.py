@@ -26,8 +26,8 @@ Payoff = str | float
 class Request(NamedTuple):
     """What is wanted on D dates, whose `times` have the shape (D, R), or (D, 1) in all replicas.
 
-    The first `with_risks` of the P `payoffs` get their derivatives. If the trades' shares are
-    wanted, `in_measures`, shape (D, R, S, M, with_risks), says what each counts in M measures.
+    The first `with_risks` of the P `payoffs` get their derivatives. For the integrals,
+    `in_measures`, shape (D, R, S, M, with_risks), says what each counts in M measures.
     `sets` are those of the block to value. `earlier` is the date before the first, if the dates
     are those of the paper's sums. The derivatives by volatility may be left out unless `with_vega`.
     """
@@ -54,6 +54,16 @@ class Means(NamedTuple):
     valuations: int
 
 
+class Rest(NamedTuple):
+    """Of the M integrals: the `risks` that no date has given, shape (R, S, M, n) or 0.
+
+    The trades' `shares` of them have the shape (M, trades).
+    """
+
+    risks: Array | float
+    shares: Array
+
+
 class Route(Protocol):
     """The netting sets of a block, on R replicas."""
 
@@ -71,5 +81,5 @@ class Route(Protocol):
     def means(self, request: Request) -> Means:
         """The payoffs on the dates of one step."""
 
-    def shares(self) -> Array:
-        """Each trade's share of the measures of all requests so far: shape (M, trades)."""
+    def finish(self) -> Rest:
+        """The last of the pass back, once all dates of the integrals are done."""

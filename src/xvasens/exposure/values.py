@@ -92,19 +92,6 @@ class Values:
         """A unit of a currency: shape (R, 1, m)."""
         return cash(self.market, self.now, currency)
 
-    def shares_of_today(self, currency: int) -> Linearised:
-        """For V(0) of one set in a currency, a 0 whose pass back gives the trades' shares alone."""
-        positions = self.positions
-        trades = np.arange(*positions.owners.searchsorted([self.sets.start, self.sets.stop]))
-        values = positions.today.trades[trades] / self.market.currencies[currency].spots[0]
-
-        def back(weights: Array, gathered: Gathered) -> None:
-            if gathered.in_measures is not None:
-                pulls = (gathered.in_measures @ weights.swapaxes(1, 2)).sum(axis=(0, 1, 3))
-                gathered.share_out(trades, np.outer(values, pulls))
-
-        return Linearised(np.zeros((1, 1, 1), dtype=np.float32), back=back)
-
     def volatility(self, currency: int) -> Linearised:
         """The deviation over a year of V in a currency: √(gᵀ Σ g), with the gradient g."""
         model, now = self.market.model, self.now.times

@@ -79,11 +79,6 @@ class Gathered:
         assert self._shares is not None
         np.add.at(self._shares.T, trades, shares)
 
-    def for_shares(self, measures: int) -> "Gathered":
-        """Another that adds to the same shares of one set. Its kinds of weight are the measures."""
-        each_its_own = np.eye(measures, dtype=np.float32)[None, None]
-        return Gathered(self.market, self._paths, 1, measures, False, each_its_own, self._shares)
-
     def risks(self) -> Array:
         """All that was gathered: shape (R, S, p, n)."""
         if self.vegas:

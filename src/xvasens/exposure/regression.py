@@ -1,8 +1,8 @@
-"""The derivatives of a netting set's value V on its nodes, regressed on *features* of a path.
+"""The risks that the past of V gives each monitoring date, under a minimum.
 
 A date's collateral hangs on V and its volatility s at many earlier nodes. To pull weights back
 through all of those for every date would cost too much. So each node is pulled back once, for a few
-features, and keeps their *responses* β to each of the n parameters:
+*features* of a path, and keeps their *responses* β to each of the n parameters:
 
     ∂V ≈ Σ feature · β   over 1, V and s,        ∂ log s ≈ Σ feature · β   over the same.
 
@@ -15,15 +15,19 @@ move is a feature of ∂V too. Over most stretches that move tells nothing of �
 payment does, as it was fixed long before.
 """
 
-from functools import cached_property
+from collections.abc import Callable
+from functools import cached_property, partial
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.exposure.calls import Point
+from xvasens.exposure.probes import Probes
 from xvasens.exposure.values import Values
+from xvasens.models.normals import in_a_row
 from xvasens.numerics.linearised import Linearised
+from xvasens.numerics.sums import into_rows
 from xvasens.pricing.agreement import DAILY
 from xvasens.pricing.readings import Gathered
 
@@ -37,7 +41,7 @@ _ONES = [0, 4]
 _FLAT, _FLAT_MOVE = 1e-3, 0.02
 
 
-def features_of(values: Values, point: Point, start: Point) -> Array:
+def _features_of(values: Values, point: Point, start: Point) -> Array:
     """Those of the point of some values, which a stretch reaches from a start: shape (R, F, m).
 
     Those of V are orthonormal in each replica, and those of s under weights in proportion to s².
@@ -68,24 +72,27 @@ def _to_orthonormal(rows: Array) -> Array:
     return np.linalg.inv(np.linalg.cholesky(products + ridge)).astype(np.float32)
 
 
-class Responses:
-    """Those of K nodes at some `times`, which are added in order."""
+class Regression:
+    """That on K nodes at some `times`, which are added in order."""
 
     def __init__(self, times: Array) -> None:
         self._times = times
+        # Of each node, and then of the latest date: shape (K + 1, R, m, F).
+        self._features = np.zeros(0, dtype=np.float32)
         self._nodes: list[Array] = []
         self._stretches: list[Array] = []
         self._before_a_payment: tuple[Values, Linearised, Array] | None = None
 
     def add(
-        self,
-        values: Values,
-        value: Linearised,
-        volatility: Linearised,
-        features: Array,
-        move: Array,
+        self, values: Values, value: Linearised, volatility: Linearised, point: Point, start: Point
     ) -> None:
-        """Those of a node, which V has reached by a `move`."""
+        """A node, whose `point` a stretch reaches from a `start`."""
+        features, move = _features_of(values, point, start), point.value - start.value
+        if not self._nodes:
+            shape = self._times.size + 1, *features.mT.shape
+            self._features = np.zeros(shape, dtype=np.float32)
+        self._features[len(self._nodes)] = features.mT
+
         weights = features.copy()
         move_variance = features[:, OF_MOVE].var(axis=1) + _FLAT_MOVE**2 * move.var(axis=1)
         weights[:, OF_MOVE] /= move_variance[:, None] + 1e-20
@@ -95,19 +102,51 @@ class Responses:
         of_volatility = values.mean_risks(volatility, weights[:, OF_VOLATILITY])
         self._nodes.append(np.hstack([of_volatility, of_value], dtype=np.float32))
 
-        start = self._nodes[max(len(self._nodes) - 2, 0)]
-        self._stretches.append(_of_a_stretch(start, self._nodes[-1]))
+        of_start = self._nodes[max(len(self._nodes) - 2, 0)]
+        self._stretches.append(_of_a_stretch(of_start, self._nodes[-1]))
         if self._before_a_payment:
             # What the start's own features miss of its ∂V is taken off the rise too.
             values_then, value_then, features_then = self._before_a_payment
             own = weights[:, OF_RISE]
-            explained = own @ features_then.mT / own.shape[2] @ start[:, OF_VALUE]
+            explained = own @ features_then.mT / own.shape[2] @ of_start[:, OF_VALUE]
             missed = values_then.mean_risks(value_then, own) - explained
             self._stretches[-1][:, OF_RISE] -= missed
         is_paid_next = np.diff(self._times, append=np.inf)[len(self._nodes) - 1] < DAILY
         self._before_a_payment = (values, value, features[:, OF_VALUE]) if is_paid_next else None
 
-    def at(self, places: Array) -> Array:
+    def of_probes(self, probes: Probes, values: Values, point: Point, start: Point) -> Linearised:
+        """The multiplier of a date's `probes`. Its `point` goes on from the node at a `start`."""
+        self._features[-1] = _features_of(values, point, start).mT
+        paths = np.arange(probes.start.size).reshape(probes.start.shape)
+        features = self._features.reshape(-1, self._features.shape[-1])
+        on_start, on_end = (
+            features.take(nodes.astype(int) * paths.size + paths, axis=0)
+            for nodes in (probes.start, probes.end)
+        )
+        # Where V stands still no quote moves it, whatever the regression says.
+        of_rise = (probes.of_rise * probes.moves)[..., None]
+        on_start = on_start[..., OF_VALUE] * -of_rise
+        on_end[..., OF_RISE] *= of_rise
+        on_end[..., OF_VOLATILITY] *= probes.of_width[..., None]
+        places = np.interp(point.times + SAME_DATE, self._times, np.arange(self._times.size))
+
+        def back(weights: Array, gathered: Gathered) -> None:
+            by_path = weights[:, :, 0] * probes.remembered[:, None]
+            of_starts = _risks(by_path, probes.start, on_start, self._of_starts)
+            of_ends = _risks(by_path, probes.end, on_end, partial(self._of_ends, places))
+            gathered.add((of_starts + of_ends)[:, None])
+
+        return Linearised(np.zeros_like(point.value)[:, None], back=back)
+
+    def of_today(self) -> Linearised:
+        """A 0 that has the derivatives of V(0)."""
+
+        def back(weights: Array, gathered: Gathered) -> None:
+            gathered.add((weights.sum(axis=-1) * self._nodes[0][:, OF_VALUE][:, :1])[:, None])
+
+        return Linearised(np.zeros((1, 1, 1), dtype=np.float32), back=back)
+
+    def _at(self, places: Array) -> Array:
         """At a place among the nodes in each replica, or between two: (R,) -> (R, F, n)."""
         ends = np.array([np.floor(places), np.ceil(places)], dtype=int)
         shares = np.array([1 - places % 1, places % 1])
@@ -122,23 +161,15 @@ class Responses:
         responses = self._every[ends, np.arange(places.size)]
         return (weights[..., None].astype(np.float32) * responses).sum(axis=0)
 
-    def of_today(self) -> Linearised:
-        """A 0 that has the derivatives of V(0)."""
-
-        def back(weights: Array, gathered: Gathered) -> None:
-            gathered.add((weights.sum(axis=-1) * self._nodes[0][:, OF_VALUE][:, :1])[:, None])
-
-        return Linearised(np.zeros((1, 1, 1), dtype=np.float32), back=back)
-
-    def of_starts(self, numbers: Array) -> Array:
+    def _of_starts(self, numbers: Array) -> Array:
         """Those of V on k nodes: shape (R, k, F - 4, n)."""
         return self._every[numbers, :, OF_VALUE].swapaxes(0, 1)
 
-    def of_ends(self, places: Array, numbers: Array) -> Array:
+    def _of_ends(self, places: Array, numbers: Array) -> Array:
         """Of stretches that end on k nodes, where K stands for some places: shape (R, k, F, n)."""
         found = self._up_to_nodes.take(numbers, axis=1, mode="clip")
         if numbers[-1] == len(self._nodes):
-            found[:, -1] = _of_a_stretch(self.at(np.floor(places)), self.at(places))
+            found[:, -1] = _of_a_stretch(self._at(np.floor(places)), self._at(places))
         return found
 
     @cached_property
@@ -153,3 +184,21 @@ class Responses:
 def _of_a_stretch(start: Array, end: Array) -> Array:
     """Its bridge has the mean volatility of its ends."""
     return np.hstack([(start + end)[:, OF_VOLATILITY] / 2, end[:, OF_RISE]])
+
+
+def _risks(
+    weights: Array, nodes: Array, loadings: Array, responses_of: Callable[[Array], Array]
+) -> Array:
+    """Σ over the paths of weight · loadings · the responses of the path's node.
+
+    The shapes are (R, p, m), (R, m) and (R, m, f) -> (R, p, n).
+    """
+    replicas, kinds, size = weights.shape
+    is_used = np.bincount(nodes.ravel()) > 0
+    responses = responses_of(np.flatnonzero(is_used))
+    count = responses.shape[1]
+    rows = count * np.arange(replicas * kinds).reshape(replicas, 1, kinds)
+    rows = (rows + (is_used.cumsum() - 1).take(nodes)[..., None]).reshape(-1, kinds)
+    by_path, of_paths = weights.mT.reshape(-1, kinds), loadings.reshape(replicas * size, -1)
+    sums = into_rows(rows, by_path, replicas * kinds * count, of_paths)
+    return sums.reshape(replicas, kinds, -1) @ in_a_row(responses)
