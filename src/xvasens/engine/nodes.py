@@ -59,6 +59,11 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     return nodes, _waits(agreement, np.append(jumps, of_functions))
 
 
+def has_further_waits(sketch: Sketch, agreement: Collateral, horizon: float) -> bool:
+    """Whether calls are not daily, and too many payments wait for them to follow each one."""
+    return agreement.call_frequency > DAILY and (sketch.dates <= horizon).sum() > _PAYMENTS
+
+
 def _few(dates: Array, end: float, most: int) -> Array:
     """The dates up to an end, or none if they are too many."""
     inside = dates[dates <= end]

@@ -75,6 +75,11 @@ class RoughProfile:
         return self.sets.terms[self.owner].agreement
 
     @property
+    def has_history(self) -> bool:
+        """Whether its collateral depends on earlier values."""
+        return self.sets.places[self.owner] in self.sets.block.nodes
+
+    @property
     def end(self) -> float:
         """That of its trades, or the horizon."""
         return min(float(self.sets.ends[self.owner]), self.sets.terms[self.owner].horizon)
@@ -133,8 +138,7 @@ class RoughProfile:
         sketch, most = self.sets.sketches[self.owner], self.times.size // _DATES_A_BREAK
         few = [each for each in (sketch.resets, self.calls) if each.size <= most]
         every = np.concatenate([sketch.jumps(most), sketch.jumps(_EARLY_BREAKS, EARLY)])
-        has_history = self.sets.places[self.owner] in self.sets.block.nodes
-        if not (has_history or self.sets.positions.pricers[self.owner]):
+        if not (self.has_history or self.sets.positions.pricers[self.owner]):
             before, after = sketch.deviations
             moves = np.abs(after - before) + self._has_steps * np.abs(self._paid)
             small = np.where(self._is_unsecured, _SMALL_IF_UNSECURED, _SMALL_IF_SECURED)

@@ -13,12 +13,13 @@ from xvasens.base.arrays import Array
 from xvasens.engine.humps import humps
 from xvasens.engine.outline import EARLY, Outline, RoughProfile
 from xvasens.engine.sets import Sets
+from xvasens.engine.spikes import Spikes
 from xvasens.engine.sweep import Sweep, mean_of
 from xvasens.exposure.routes import Payoff, Request
 from xvasens.numerics.estimate import Estimate
 
-# Payments make spikes of nearly one height. So many are valued, if they are this near the highest.
-_SPIKES = 4
+# Payments make crests of nearly one height. So many are valued, if they are this near the highest.
+_HIGHEST = 4
 _NEAR_IN_EE, _NEAR_IN_PFE = 0.015, 0.04
 # The highest side of a break is valued too, if it reaches this share of the highest level.
 _WORTH_A_LOOK = 0.7
@@ -84,7 +85,7 @@ class _Search:
         times = _records_of_the_year(self._outlines["exposure"], min(profile.end, 1)).tolist()
         times += humps(profile, self._outlines["exposure"]).tolist()
         for payoff, outline in self._outlines.items():
-            times += _spikes(outline, _NEAR_IN_EE if payoff == "exposure" else _NEAR_IN_PFE)
+            times += _highest(outline, _NEAR_IN_EE if payoff == "exposure" else _NEAR_IN_PFE)
             times += _rivals_of_the_peak(outline).tolist()
             has_few_jumps = outline.times.size < profile.times.size
             if has_few_jumps or has_options:  # the profile may well rise up to one
@@ -95,6 +96,10 @@ class _Search:
         if profile.calls.size:  # the exposure is highest just before a call
             following = profile.calls.take(profile.calls.searchsorted([0, *times]), mode="clip")
             times += (following - profile.calls[0] / 100).tolist()
+        if profile.has_history:
+            spikes = Spikes(profile)
+            for payoff, outline in self._outlines.items():
+                times += spikes.times(payoff, outline).tolist()
         return times
 
     def second_round(self) -> list[float]:
@@ -151,12 +156,12 @@ class _Search:
         return ratios
 
 
-def _spikes(outline: Outline, near: float) -> list[float]:
+def _highest(outline: Outline, near: float) -> list[float]:
     """The highest time, and then others that are `near` it: one between any two jumps."""
     (high,) = (outline.levels >= (1 - near) * outline.levels.max()).nonzero()
     times = outline.times[high[np.argsort(-outline.levels[high], kind="stable")]]
     _, firsts = np.unique(outline.jumps.searchsorted(times), return_index=True)
-    return times[np.sort(firsts)[: _SPIKES if outline.beside_payments.size else 1]].tolist()
+    return times[np.sort(firsts)[: _HIGHEST if outline.beside_payments.size else 1]].tolist()
 
 
 def _rivals_of_the_peak(outline: Outline) -> Array:

@@ -16,7 +16,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.faults import require_count
 from xvasens.base.schedule import SAME_DATE, merge_dates
 from xvasens.engine.market import FittedMarket
-from xvasens.engine.nodes import call_nodes
+from xvasens.engine.nodes import call_nodes, has_further_waits
 from xvasens.engine.sketch import Sketch, sketches_of
 from xvasens.experiment.agreements import agreement_of, cash_currency
 from xvasens.experiment.definition import Experiment
@@ -165,6 +165,8 @@ def blocks(
         if terms.agreement and terms.agreement.kind.has_history:
             nodes[place], waits = call_nodes(sketch, terms.agreement, terms.horizon)
             jumps = np.append(jumps, waits)
+            if has_further_waits(sketch, terms.agreement, terms.horizon):
+                spacing = spacing.finer(Spacing.daily(len(paths[0].replicas)))
         own_stops = 0 < sketch.fixings_in_a_year <= _OWN_FIXINGS
         if jumps.size:
             found.append(Block((place,), spacing, jumps, own_stops))

@@ -90,6 +90,11 @@ class Sketch:
         years = np.vstack([twice / 2, np.broadcast_to(self.dates, twice.shape)])
         return np.array([self._volatility(v, 0, years) for v in (after + self.payments, after)])
 
+    def law(self, times: Array, cash: int = 0) -> tuple[Array, Array]:
+        """The mean of V at some times, and its deviation over a year against some `cash`."""
+        unpaid = self._unpaid_on(self.dates.searchsorted(times + SAME_DATE), times)
+        return unpaid[0].sum(axis=0), self._volatility(unpaid, cash)
+
     def volatilities(self, times: Array, period: float) -> Array:
         """The deviation of V over a year: at some times, and over the period after each. (2, r)."""
         model = self.market.stack.model
@@ -148,16 +153,11 @@ class Sketch:
 
     def _levels(self, times: Array, is_secured: bool) -> Array:
         """EE and minus ENE; under collateral, the deviation of V over a year: shape (2 or 1, r)."""
-        mean, volatility = self._law(times)
+        mean, volatility = self.law(times)
         if is_secured:
             return volatility[None]
         positive = positive_part(mean, volatility * np.sqrt(times))
         return np.array([positive, positive - mean])
-
-    def _law(self, times: Array) -> tuple[Array, Array]:
-        """The mean of V, and its deviation over a year."""
-        unpaid = self._unpaid_on(self.dates.searchsorted(times + SAME_DATE), times)
-        return unpaid[0].sum(axis=0), self._volatility(unpaid)
 
     def _volatility(self, payments: Array, cash: int = 0, years: Array | float = 1.0) -> Array:
         """The deviation of some payments' value, once each rate and exchange rate has so many

@@ -65,12 +65,13 @@ class Stretch:
         variances = np.square(start.volatility) + np.square(end.volatility)
         self._typical_variance = variances.mean(axis=1, keepdims=True, dtype=float) / 2 + 1e-30
 
-        # One step takes all the calls that are forgotten.
+        # One step takes all the calls that are forgotten. It may deliver far too much, which the
+        # next call returns. So at least two follow it.
         some = slice(math.ceil(start.value.shape[1] / 8))  # the first Sobol points lie evenly
         least = np.minimum(start.volatility[:, some], end.volatility[:, some])
         calm = float(np.quantile(least, _CALMEST, method="lower"))
         is_recent = _AGES * period * calm**2 <= MEMORY * max(agreement.transfers) ** 2
-        ages = _AGES[: is_recent.sum() + 1]
+        ages = _AGES[: max(is_recent.sum(), 2) + 1]
         ages = ages[ages < self.calls.max()]
         # Of shape (R, J), the latest step first: its number of calls, and the time of its last.
         self._counts = np.diff(np.minimum(ages, self.calls[:, None]), append=self.calls[:, None])

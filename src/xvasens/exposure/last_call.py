@@ -21,8 +21,9 @@ def last_calls(agreement: Collateral, times: Array) -> tuple[Array, Array]:
     A call counts as made at any moment of its day. The first is one period after today.
     """
     made = np.floor(times / agreement.call_frequency + 1e-4)
-    since = np.maximum(times - made * agreement.call_frequency, 0)
-    return made, times - np.floor(since * DAYS_A_YEAR + 1e-3) / DAYS_A_YEAR
+    due = np.minimum(made * agreement.call_frequency, times)
+    days_since = np.floor((times - due) * DAYS_A_YEAR + 1e-3)
+    return made, np.maximum(times - days_since / DAYS_A_YEAR, due)
 
 
 def held_since_the_last_call(

@@ -31,6 +31,12 @@ class Spacing(NamedTuple):
     short_cells: int
     fewest: int
 
+    @classmethod
+    def daily(cls, replicas: int) -> "Spacing":
+        """The one with which so many replicas have about a date for each day."""
+        count = -(-DAYS_A_YEAR // replicas)
+        return cls(1 / count, count, count)
+
     def finer(self, other: "Spacing") -> "Spacing":
         """The one that is at least as fine as both."""
         first = self if self.shortest <= other.shortest else other
