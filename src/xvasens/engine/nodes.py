@@ -39,7 +39,7 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     cash = stack.place(agreement.currency)
     least = _LARGE * max(agreement.transfers) * stack.currencies[cash].spots[0] + 1e-100
     surprises, volatilities = sketch.surprises(cash)
-    payments = _large_payments(sketch, agreement, surprises, volatilities, least, end)
+    payments = _large_payments(sketch, surprises, volatilities, least, end)
     of_functions = _payments_of_functions(sketch, least)
 
     decisions = np.union1d(sketch.decisions, _few(sketch.caplets, end, _FIXINGS))
@@ -48,15 +48,15 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     fixings = _few(_lone_fixings(sketch), end, _FIXINGS)
     jumps, _ = merge_dates(np.concatenate([payments, resets, fixings, decisions]))
 
-    knots = _sides_of_knots(stack.model.knots[1:], agreement)
     has_options = bool(sketch.decisions.size or sketch.caplets.size or sketch.functions)
     grid = _grid(0.5 if has_options else 1.0, int(end) + 1)
-    between = _between(grid, decisions, np.concatenate([jumps, knots, [end]]))
-    sides = jumps, jumps - MOMENT, knots, of_functions, of_functions - 1 / DAYS_A_YEAR
+    between = _between(grid, decisions, np.append(jumps, end))
+    sides = jumps, jumps - MOMENT, of_functions, of_functions - 1 / DAYS_A_YEAR
     every = np.concatenate([[0, end], between, *sides])
     times, _ = merge_dates(every[(every >= 0) & (every <= end)])
     nodes = Nodes(times, sketch.dates, surprises, has_options)
-    return nodes, _waits(agreement, np.append(jumps, of_functions))
+    few = _few(sketch.dates, end, _PAYMENTS)
+    return nodes, _waits(agreement, np.concatenate([few, jumps, of_functions]))
 
 
 def has_further_waits(sketch: Sketch, agreement: Collateral, horizon: float) -> bool:
@@ -68,18 +68,6 @@ def _few(dates: Array, end: float, most: int) -> Array:
     """The dates up to an end, or none if they are too many."""
     inside = dates[dates <= end]
     return inside if inside.size <= most else inside[:0]
-
-
-def _sides_of_knots(knots: Array, agreement: Collateral) -> Array:
-    """The nodes just before and on each knot of the volatility.
-
-    Daily calls need none, as the minimum then sets the gap's size.
-    Knots that are days apart, as one expiry's in several calendars are, count as one.
-    """
-    if agreement.call_frequency <= DAILY:
-        return knots[:0]
-    is_first = np.diff(knots, prepend=-np.inf) > _A_WEEK * 0.8
-    return np.append(knots[is_first] - MOMENT, knots[np.roll(is_first, -1)])
 
 
 def _lone_fixings(sketch: Sketch) -> Array:
@@ -97,25 +85,17 @@ def _between(grid: Array, decisions: Array, taken: Array) -> Array:
 
 
 def _large_payments(
-    sketch: Sketch,
-    agreement: Collateral,
-    surprises: Array,
-    volatilities: Array,
-    least: float,
-    end: float,
+    sketch: Sketch, surprises: Array, volatilities: Array, least: float, end: float
 ) -> Array:
     """The dates of those up to an end that get nodes.
 
     One is large if its deviation passes the move of V in a week, or its mean that in a year. Among
-    many payments the deviation too must pass the move in a year. A few all count, if calls are not
-    daily: then it matters on which side of a call each falls.
+    many payments the deviation too must pass the move in a year.
     """
     is_inside = sketch.dates <= end
-    are_few = is_inside.sum() <= _PAYMENTS
-    if are_few and agreement.call_frequency > DAILY:
-        return sketch.dates[is_inside]
+    years = _A_WEEK if is_inside.sum() <= _PAYMENTS else 1
     of_means = np.abs(sketch.payments[0].sum(axis=0)) / np.maximum(least, volatilities)
-    of_surprises = surprises / np.maximum(least, volatilities * np.sqrt(_A_WEEK if are_few else 1))
+    of_surprises = surprises / np.maximum(least, volatilities * np.sqrt(years))
     return _largest(sketch.dates, np.maximum(of_surprises, of_means) * is_inside, above=1)
 
 

@@ -2,7 +2,7 @@
 
 A payment moves V and not the collateral. So it stays in the gap A(V) - C until the next call, or
 for longer if it is below the minimum transfer. An outline averages such days away. The sketch
-knows the payments, so it gives a rough law of the gap on every day, and with that the days to value.
+knows the payments, so it gives a rough law of the gap on every day, and so the days to value.
 """
 
 import math
@@ -24,6 +24,9 @@ _LATE = 0.99
 _AVERAGED = 15
 # A spike may be wrong by this share. It counts from this share of the profile's peak on.
 _DOUBT, _LEAST = 0.3, 0.01
+# Under initial margin it may be several times too low. So this many of the largest are valued in
+# any case, from this share of the peak on.
+_LARGEST, _LARGE = 3, 0.05
 # At most so many days are valued for a peak; and so many for the effective EPE, each of which must
 # add this share to it.
 _FOR_A_PEAK, _FOR_THE_YEAR, _LEAST_GAIN = 5, 16, 0.002
@@ -117,12 +120,19 @@ def _law_of_the_gap(rises: Array, variances: Array, is_called: Array, minimums: 
 
 def _rivals(levels: Array, spikes: Array) -> list[int]:
     """The days of the spikes that may be the highest of some levels."""
+    peak = levels.max(initial=0)
+    is_crest = levels == scipy.ndimage.maximum_filter1d(levels, 3)
     doubts = _DOUBT * np.abs(spikes)
-    is_rival = levels == scipy.ndimage.maximum_filter1d(levels, 3)
+    is_rival = is_crest & (spikes > _LEAST * peak)
     is_rival &= levels + doubts >= (levels - doubts).max(initial=0)
-    is_rival &= spikes > _LEAST * levels.max(initial=0)
-    (days,) = is_rival.nonzero()
-    return days[np.argsort(-(levels + doubts)[days])[:_FOR_A_PEAK]].tolist()
+    rivals = _highest(levels + doubts, is_rival, _FOR_A_PEAK)
+    return rivals + _highest(spikes, is_crest & (spikes > _LARGE * peak), _LARGEST)
+
+
+def _highest(levels: Array, counts: Array, most: int) -> list[int]:
+    """The days of the highest levels, among those that count."""
+    (days,) = counts.nonzero()
+    return days[np.argsort(-levels[days])[:most]].tolist()
 
 
 def _records(levels: Array, known: Array) -> list[int]:

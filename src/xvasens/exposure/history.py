@@ -57,12 +57,12 @@ class Nodes(NamedTuple):
 
 
 class Copies(NamedTuple):
-    """The `gaps` A(V) - C of two copies of the paths, shape (2, R, 1, m).
+    """By how much the gaps A(V) - C of two copies of the paths are `wider`: (2, R, 1, m).
 
     The `multiplier`'s derivative times the copies' difference adds to a payoff's.
     """
 
-    gaps: Array
+    wider: Array
     multiplier: Linearised
 
 
@@ -119,7 +119,7 @@ class History:
         return self._second_pass.pull_back(node, [value, volatility], values, shares)
 
     def gap(self, values: Values, request: Request) -> tuple[Linearised, list[Copies]]:
-        """A(V) - C on the date of some values, shape (R, 1, m); and the copies for its risks."""
+        """A(V) - C after a call at the time of some values, (R, 1, m); and its risks' copies."""
         value, volatility, point = self._point(values)
         start = self._before(point.times, self._with_risks and bool(request.with_risks))
         node = self._carried(start, point, number=self._times.size)
@@ -190,17 +190,18 @@ class History:
     ) -> list[Copies]:
         """Those of a date's node, with the derivatives of what the probes move, and of V(0)."""
         agreement, today = self._agreement, self._points[0]
-        asked, held = agreement.asked(value.value), node.held.swapaxes(0, 1)[:, :, None]
-        copies = [Copies(asked - held[PROBED], of_probes)]
+        held = node.held.swapaxes(0, 1)[:, :, None]
+        copies = [Copies(held[OWN] - held[PROBED], of_probes)]
         if not self._is_levelled:
             return copies
 
         nothing, level = np.zeros_like(value.value), move_of_level(agreement, today)[:, None]
         moved = agreement.asked(value.value + UP_AND_DOWN[..., None] * level)
-        copies.append(Copies(moved - held[LEVELLED], value.through(nothing, 1 / (2 * level))))
+        wider = (moved - held[LEVELLED]) - (agreement.asked(value.value) - held[OWN])
+        copies.append(Copies(wider, value.through(nothing, 1 / (2 * level))))
         if agreement.balance is None:  # today's C moves with V(0)
             per_move = 1 / (2 * move_of_today(agreement, today)[:, None])
-            copies.append(Copies(asked - held[TODAYS], of_today * (nothing + per_move)))
+            copies.append(Copies(held[OWN] - held[TODAYS], of_today * (nothing + per_move)))
         return copies
 
     def _of_payments(self, point: Point) -> Linearised:

@@ -4,8 +4,8 @@ The last margin call is met on the date t, and leaves us with the collateral C. 
 until the close-out at t + δ, when the trades and their unpaid flows are worth V'. With the initial
 margin IM, the exposure is (V' - C - IM)⁺. What must be funded is V - C.
 
-With daily calls, C is what a call asks for on the date. With rarer ones, see `last_call.py`. Under
-a minimum transfer C depends on all earlier calls, and `history.py` has the gap A(V) - C.
+With daily calls that are met in full, C is what a call asks for on the date. Otherwise see
+`held.py`.
 """
 
 from collections.abc import Sequence

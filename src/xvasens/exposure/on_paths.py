@@ -7,17 +7,16 @@ from functools import cache, partial
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.exposure.held import amounts_with_history
 from xvasens.exposure.history import History, Nodes
-from xvasens.exposure.last_call import held_since_the_last_call
 from xvasens.exposure.margin import Agreements, Secured
 from xvasens.exposure.payoffs import Amounts, Difference, Payoffs
 from xvasens.exposure.routes import Means, Request, Rest
-from xvasens.exposure.twins import ITSELF, TWINS, Twin, multiplier_of_twins
+from xvasens.exposure.twins import ITSELF, TWINS, Twin
 from xvasens.exposure.values import Values
 from xvasens.exposure.wrong_way import Defaults
 from xvasens.models.credit import Credit
 from xvasens.models.views import View, Views
-from xvasens.numerics.linearised import Linearised
 from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.block import Positions
 from xvasens.pricing.coefficients import Holdings
@@ -129,32 +128,21 @@ class OnPaths:
                 own = slice(owner, owner + 1)
                 yield owner, Values(self._positions, own, now, linear, with_vega=True)
 
-    def _held_since_the_last_call(self, values: Values, secured: Secured) -> Linearised:
-        """C of one set whose calls are all met in full."""
-        sets, now, agreement = values.sets, values.now, self._terms[values.sets.start]
-        currency = values.market.place(agreement.currency)
-
-        def asked_at(times: Array) -> Linearised:
-            view = now.once(times.tobytes(), lambda: View(now.paths, times))
-            then = replace(values, now=view, linear=self._linear(times, sets))
-            unit = then.cash(currency)
-            return self._agreements(sets.start, sets.stop).asked(then.value, unit) / unit
-
-        asked_now, epoch = secured.asked / secured.unit, now.model.short_step
-        held = held_since_the_last_call(agreement, now.times, asked_now, asked_at, epoch)
-        return held * secured.unit
+    def _earlier(self, values: Values, times: Array) -> Values:
+        """Those of the same sets at earlier times."""
+        view = values.now.once(times.tobytes(), lambda: View(values.now.paths, times))
+        return replace(values, now=view, linear=self._linear(times, values.sets))
 
     def _amounts(self, values: Values, request: Request) -> tuple[Amounts, list[Difference]]:
         """What the payoffs are made from."""
         if not self._terms:
             names = "exposure", "negative_exposure", "borrowed", "lent"
             return dict.fromkeys(names, values.value), []
-        agreements = self._agreements(values.sets.start, values.sets.stop)
-        if histories := self._histories.get(values.sets.start):
-            return _under_a_minimum(values, agreements, histories, request)
-        secured = Secured(values, agreements)
-        if agreements.kind.has_history:
-            return secured.amounts(self._held_since_the_last_call(values, secured)), []
+        owner = values.sets.start
+        if self._nodes:
+            earlier, histories = partial(self._earlier, values), self._histories.get(owner, {})
+            return amounts_with_history(values, earlier, self._terms[owner], histories, request)
+        secured = Secured(values, self._agreements(owner, values.sets.stop))
         return secured.amounts(secured.asked), []
 
     def _groups(self, sets: slice) -> Iterator[slice]:
@@ -166,26 +154,3 @@ class OnPaths:
             if place == sets.stop or place - first == most or pricers[first] or pricers[place]:
                 yield slice(first, place)
                 first = place
-
-
-def _under_a_minimum(
-    values: Values, agreements: Agreements, histories: dict[int, History], request: Request
-) -> tuple[Amounts, list[Difference]]:
-    """The amounts of one set; and for its risks, those on the copies and twins of the paths."""
-    own = Twin.of(values, ITSELF)
-    secured = Secured(own, agreements)
-    gap, copies = histories[ITSELF].gap(own, request)
-    differences = [
-        Difference(secured.with_gap(up), secured.with_gap(down), multiplier)
-        for (up, down), multiplier in copies
-    ]
-
-    def on_twin(side: int) -> Amounts:
-        twin = Twin.of(values, side)
-        gap, _ = histories[side].gap(twin, request)
-        return Secured(twin, agreements).with_gap(gap)
-
-    if request.with_risks and values.swaptions:
-        up, down = map(on_twin, TWINS)
-        differences.append(Difference(up, down, multiplier_of_twins(values)))
-    return secured.with_gap(gap), differences
