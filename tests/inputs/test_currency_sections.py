@@ -43,6 +43,7 @@ def load(write):
         ("forwards: f.csv", "Tenor;Fwd Points\n1Y;110,0\n2Y;220,0\n"),
         ("forward_points: f.csv", "tenor,bid,ask\n1Y,109,111\n2Y,218,222\n"),
         ("forwards: f.csv", "Tenor,Bid (pips),Ask (pips)\n1Y,109,111\n2Y,218,222\n"),
+        ("forward_points: f.csv", "tenor,bid,ask\n1Y,109.875,110.125\n2Y,219.875,220.125\n"),
         ("forward_points: f.csv, pip: 1", "1Y,2Y\n0.011,0.022\n"),
         ("forwards: f.csv", "pair,tenor,mid\nEURUSD,1Y,1.111\nEURGBP,1Y,0.9\nEUR/USD,2Y,1.122\n"),
     ],
@@ -89,6 +90,7 @@ def test_volatilities_by_expiry(load, write, keys, table):
             "expiry,delta,vol\n1Y,25,8%\n",
             "at the money",
         ),
+        ({"fx": f"{FX}, forward_points: t.csv"}, "tenor,bid,ask\n1Y,32,28", "row 2: .*crossed"),
         ({"fx": f"{FX}, forward_points: t.csv"}, "tenor,bid,ask\n1Y,0,171", "row 2: .*no quote"),
         (
             {"fx": f"{FX}, forward_points: t.csv"},

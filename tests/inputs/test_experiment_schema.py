@@ -88,6 +88,7 @@ def test_every_field_of_the_core_is_a_described_and_documented_key(section):
         "today",
     }
     expected -= {"curve", "volatility_times", "instruments", "model", "starts", "fixings"}
+    expected -= {"counterparty"}
     expected |= {"index", "tenor"} if section == "ModelKeys" else set()
     assert (
         keys.keys()

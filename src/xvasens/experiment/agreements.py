@@ -1,7 +1,8 @@
 """Which collateral agreement each netting set is under."""
 
 import re
-from collections.abc import Mapping, Sequence
+import unicodedata
+from collections.abc import Collection, Mapping, Sequence
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, listed_faults, located, shown
@@ -11,7 +12,10 @@ from xvasens.trades.as_written import currencies_of
 # One agreement for every netting set, or one for some of them by name. None is no agreement.
 Agreements = Collateral | Mapping[str, Collateral | None] | None
 
-_LEGAL_FORMS = {"ab", "ag", "bv", "corp", "csa", "gmbh", "inc", "llc", "ltd", "nv", "plc", "sa"}
+_LEGAL_FORMS = re.compile(
+    "a[bgs]|asa|bank|bv|co|company|corp(oration)?|csa|gmbh|inc(orporated)?|isda|kg|limited|ll[cp]|lp"
+    "|ltd|na|nv|oyj?|plc|pty|s[ae]|sarl|sas|spa|srl|the"
+)
 # In a shorter word, as in Bank A and Bank B, another letter is no slip.
 _SHORTEST_MISSPELT = 4
 
@@ -39,6 +43,18 @@ def check_agreements(
                 cash_currency(agreement, currencies)
     if faults:
         raise InputError(f"collateral: {listed_faults(faults)}")
+
+
+def require_one_match(agreements: Agreements, names: Collection[str]) -> None:
+    """Refuse a table that has none of a book's netting sets: it must name them in another way."""
+    if not isinstance(agreements, Mapping) or not any(agreements.values()):
+        return
+    if agreements.keys().isdisjoint(names):
+        theirs, ours = (listed(list(each), 3, shown) for each in (agreements, names))
+        raise InputError(
+            f"collateral: the agreements are for {theirs}, but the trades' netting sets are "
+            f"{ours}; name them alike, or else give one of the sets a row that is not active"
+        )
 
 
 def agreement_of(agreements: Agreements, netting_set: str) -> Collateral | None:
@@ -88,8 +104,12 @@ def _misnamed(agreements: Mapping[str, Collateral | None], parties: Mapping[str,
 def _of_other_parties(
     agreements: Mapping[str, Collateral | None], parties: Mapping[str, str]
 ) -> list[str]:
-    """A counterparty that no trade names may be another spelling of the netting set's own."""
-    known = set(parties.values()) - {""}
+    """A counterparty that no trade names may be another spelling of the netting set's own.
+
+    But an id in digits has no other spelling, and may happen to be that of a netting set too.
+    """
+    ids = {name for name, party in parties.items() if name.isdigit() and party.isdigit()}
+    known = (set(parties.values()) | ids) - {""}
     return [
         f"the agreement {shown(name)} is with {shown(each.counterparty)}, but its trades are with "
         f"{shown(parties[name])}"
@@ -101,9 +121,10 @@ def _of_other_parties(
 
 def near_spellings(name: str) -> set[str]:
     """The name's letters and digits, also with any one letter lost. Like names share one."""
-    # A spreadsheet drops the zeros before a number.
-    words = [word.lstrip("0") or "0" for word in re.findall(r"[^\W\d_]+|\d+", name.casefold())]
-    words = [word for word in words if word not in _LEGAL_FORMS] or words
+    # Accents and dots come and go, and a program may write 007 as 7, or 7 as 7.0.
+    text = re.sub(r"\.0+$|[.\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.casefold()))
+    words = [word.lstrip("0") or "0" for word in re.findall(r"[^\W\d_]+|\d+", text)]
+    words = [word for word in words if not _LEGAL_FORMS.fullmatch(word)] or words
     spellings = {"".join(words)} - {""}
     for position, word in enumerate(words):
         for lost in range(len(word)) if word.isalpha() and len(word) >= _SHORTEST_MISSPELT else ():

@@ -1,7 +1,7 @@
 """A party's default: from the market's curve, as a CIR process (appendix A), or both."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from functools import cached_property
 
 import numpy as np
@@ -53,6 +53,8 @@ class Credit:
     dW_y dW = ρ dt with the `correlation` ρ. Given both, the shift φ makes the survival
     probabilities those of the curve (CIR++). Then y(0) and b default to the curve's lowest hazard
     rate, which keeps φ from being negative. A `hazard` alone is a flat hazard rate.
+
+    A `counterparty` keeps a netting set that happens to have its id from taking this credit.
     """
 
     loss_given_default: float
@@ -62,6 +64,7 @@ class Credit:
     volatility: float | None = None
     correlation: float = 0.0
     curve: Hazards | CdsSpreads | None = None
+    counterparty: str | None = field(default=None, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         require_number("loss_given_default", self.loss_given_default, 0, 1)
@@ -192,6 +195,9 @@ def credit_of(credits: Credits, netting_set: str = "", counterparty: str = "") -
     """The credit of a netting set: the one under its own name, or else under its counterparty's."""
     if not isinstance(credits, Mapping):
         return credits
+    if netting_set.isdigit() and counterparty in credits and netting_set in credits:
+        is_anothers = credits[netting_set].counterparty not in (None, counterparty)
+        return credits[counterparty if is_anothers else netting_set]
     for name in (netting_set, counterparty):
         if name in credits:
             return credits[name]

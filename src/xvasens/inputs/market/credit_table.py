@@ -32,8 +32,8 @@ from xvasens.market.outliers import outlying_spreads
 from xvasens.models.credit import Credit
 
 _NAMES = {
-    "netting_set": Field(str, "netting_set_id"),
-    "counterparty": Field(str, "cpty", "counterparty_id", "counterparty_name"),
+    "netting_set": Field(str, "netting_set_id", "netting_set_name"),
+    "counterparty": Field(str, "counterparty_name", "cpty", "counterparty_id"),
     "name": Field(str, "entity", "reference_entity", "issuer"),
 }
 _LOSSES = {"recovery": Field("share", "recovery_rate"), "loss_given_default": Field("share", "lgd")}
@@ -148,9 +148,9 @@ def read_credit(
     for name, own in groups.items():
         rows = dict(zip(times.cells(own), table.numbers[own].tolist(), strict=True))
         with table.blaming(rows.__getitem__):
-            credits[name] = Credit(
-                **keys | {"loss_given_default": losses[name]}, curve=curves[name]
-            )
+            party = name if named == "counterparty" else None
+            own_keys = {"loss_given_default": losses[name], "counterparty": party}
+            credits[name] = Credit(**keys | own_keys, curve=curves[name])
         if discount is not None:
             by_time = zip(rows, quotes.cells(own), rows.values(), strict=True)
             quoted.refuse_outliers(by_time, outlying_spreads, column)

@@ -15,7 +15,8 @@ from xvasens.inputs.tables.values import Values
 
 CONFIRM = "or if the market is so, give confirmed: true"
 ZERO = "[-+]?0*[.,]?0+ ?(%|bps?)?"
-AS_OF = Field("when", "as_of", "as_of_date", "quote_date", "observation_date")
+_DAYS = "as_of", "quote", "observation", "curve", "market", "cob", "business", "valuation", "trade"
+AS_OF = Field("when", "as_of", *(f"{each}_date" for each in _DAYS))
 # Of these, the first that a table has gives its rows their times.
 TIMES = ("maturity", "maturity_date", "date")
 # No bid and ask are wide that are this close.
@@ -69,16 +70,18 @@ class Quoted:
         for column in self.columns:
             self.values.require_unit(column, highest, advice)
 
-    def require_narrow(self, widest_share: float, how: str = "") -> None:
+    def require_narrow(self, widest_share: float, of_forwards: bool = False) -> None:
         """Refuse bids and asks that cross, or are wider than 25 bp and this share of their mid.
 
-        Yields are bid above their ask. So a table in which no bid is below its ask is not crossed.
+        Yields are bid above their ask. So a table in which no bid is below its ask is not crossed,
+        unless it is `of_forwards`: dealers write a discount so, without its sign.
         """
         if len(self.sides) < 2 or self.table.file.confirmed:
             return
         widths = [ask - bid for bid, ask in zip(*self.sides, strict=True)]
         usual = median(map(abs, widths))
-        can_cross = max(widths) > 0
+        can_cross = max(widths) > 0 or of_forwards
+        how = "as premiums a year, " if of_forwards else ""
         faults = {}
         for row, bid, ask, width in zip(self.table.numbers, *self.sides, widths, strict=True):
             both = f"row {row}: {how}the bid {100 * bid:.6g}% and the ask {100 * ask:.6g}%"

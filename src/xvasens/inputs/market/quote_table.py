@@ -37,6 +37,7 @@ _OWN_TERMS = "payments_per_year", "day_count", "convexity", "starts"
 # A bid and an ask may be this share of their mid apart.
 _WIDEST = 0.15
 _NOT_PAR = r"\b(zero([- ]coupon)? (rate|curve|yield)|discount factor)s?\b"
+_NOT_CONTINUOUS = r"^(?!.*\bcont)(?=.*\bcomp(ound|\b)).*(annual|yearly|quarterly|monthly|simple)"
 # Rounding moves the zero rate of a shorter discount factor too far to judge it.
 _SHORTEST_JUDGED = 0.07
 # A curve through some rows of a daily table may miss the others' discount factors by this much.
@@ -266,6 +267,7 @@ def _rows(table: InputTable, column: str) -> tuple[Quoted, list[_Quote]]:
     if column == "zero_rate":
         cause = "zero rates must be compounded continuously; give discount factors"
         table.refuse(values["payments_per_year"].flags(), "payments_per_year", cause)
+        table.refuse_note(_NOT_CONTINUOUS, f"says how they are compounded, but {cause}")
     table.mapped(require_convexity, values["convexity"])
     values.require_unit("convexity", _HIGHEST_BARE_CONVEXITY)
     is_tenor = values["start"].flags(lambda start: start and not isinstance(start, date))

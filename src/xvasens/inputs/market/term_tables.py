@@ -207,7 +207,7 @@ class ForwardReader:
         quotes.refuse_outliers(rows, outlying_rates, "premium a year")
         sides = np.multiply(quotes.sides, self._pip) + self.spot if in_points else quotes.sides
         quotes.sides = (np.subtract(sides, self.spot) / self.spot / np.maximum(years, 1)).tolist()
-        quotes.require_narrow(_WIDEST, "as premiums a year, ")
+        quotes.require_narrow(_WIDEST, of_forwards=True)
 
     def _outright(
         self, quotes: list[float], years: list[float], places: list[str], in_points: bool

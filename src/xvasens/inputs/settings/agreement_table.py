@@ -121,7 +121,7 @@ _LAYOUT = Layout(
     most_rows=limits.AGREEMENTS,
     columns={
         "netting_set": Field(str, "netting_set_id", "netting_set_name"),
-        "counterparty": Field(str, "cpty", "counterparty_id", "counterparty_name"),
+        "counterparty": Field(str, "counterparty_name", "cpty", "counterparty_id"),
         **_TERMS,
         **_FLAGS,
     },

@@ -7,6 +7,7 @@ from typing import Any
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import dotted, located
+from xvasens.experiment.agreements import require_one_match
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.rolling import with_projected_fixings
 from xvasens.inputs.market.fixing_table import read_fixing_files
@@ -60,11 +61,18 @@ def load_experiments(
             folder = Folder(path.parent, point.keys.today, point.keys.ignore_columns)
             with knowing(indices):
                 experiments.append(assembler.experiment(name, point.keys, folder))
-            experiments[-1].require_likely()
-            require_answerable(experiments[-1])
+            _require_usable(experiments[-1])
     for experiment in experiments:
         experiment.give_warnings()
     return experiments
+
+
+def _require_usable(experiment: Experiment) -> None:
+    names = [name for name, _ in experiment.ledger.sets]
+    names += [each.netting_set for each in experiment.new_trades]
+    require_one_match(experiment.collateral, list(dict.fromkeys(names)))
+    experiment.require_likely()
+    require_answerable(experiment)
 
 
 class _Assembler:
@@ -135,12 +143,13 @@ class _Assembler:
             return checked_fixings(self._fixings(files, folder), folder.today, index)
 
     def _read_trades(self, block: str, keys: PortfolioKeys, folder: Folder) -> Trades:
-        path, today, ignored = folder
+        path, today, _ = folder
         with located(f"{block}.custom"):
             custom = read_custom(keys.custom or (), path, today, self._allow_code)
         read = []
         for name, reader in self._readers.items():
             if (file := getattr(keys, name)) is not None:
                 with located(f"{block}.{name}"):
+                    ignored = folder.ignored_in(file)
                     read.append(reader(path / file, today=today, ignore_columns=ignored))
         return Trades.joined([*read, custom])

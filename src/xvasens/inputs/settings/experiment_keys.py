@@ -193,7 +193,8 @@ class CollateralKeys(_Agreement):
 
     def collateral(self, folder: Folder) -> Agreements:
         """The agreement as the core takes it; or one for each netting set in the file."""
-        read_table = partial(read_agreements, ignore_columns=folder.ignore_columns)
+        ignored = folder.ignored_in(self.agreements or "")
+        read_table = partial(read_agreements, ignore_columns=ignored)
         readers: dict[str, Any] = {"agreements": read_table, "ore": read_ore_netting}
         for name, reader in readers.items():
             if (file := getattr(self, name)) is not None:

@@ -25,7 +25,7 @@ from xvasens.inputs.tables.numerals import (
     nearest_float,
     read_numeral,
 )
-from xvasens.inputs.tables.table import TableFile, Unit
+from xvasens.inputs.tables.table import IN_ANY_TABLE, TableFile, Unit
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.market.conventions.tenors import BUSINESS_DAYS, as_period, as_tenor
 
@@ -191,7 +191,15 @@ class Folder(NamedTuple):
 
     def file(self, name: str, unit: Unit | None = None, confirmed: bool = False) -> TableFile:
         """One of them."""
-        return TableFile(self.path / name, self.today, self.ignore_columns, unit, confirmed)
+        return TableFile(self.path / name, self.today, self.ignored_in(name), unit, confirmed)
+
+    def ignored_in(self, name: str) -> tuple[str, ...]:
+        """The columns to leave out of one. Those of this file alone are listed as `X in name`."""
+        ending = f" in {Path(name).name}"
+        return tuple(
+            each.removesuffix(ending) if each.endswith(ending) else each + IN_ANY_TABLE
+            for each in self.ignore_columns
+        )
 
 
 class _CoreKeys(Section):

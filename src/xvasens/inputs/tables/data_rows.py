@@ -133,9 +133,8 @@ def account_for_unread(table: InputTable, unit_columns: Collection[int]) -> None
         cells = table.rows.column(position)
         terms = (each for each in layout.refused if re.search(rf"\b({each.heading})\b", words))
         if name := layout.name_of(heading):
-            # A second column of one name must add nothing. A quote may have a tenor and a date.
-            is_free = name in NAMES or (layout.across and name in layout.required[0])
-            if name not in headings or is_free:
+            # A second column of one name must add nothing.
+            if name not in headings or layout.may_repeat(name):
                 continue
             pairs = Column.zipped(cells, table.rows.column(headings[name].position))
             if any(other not in ("", own) for other, own in pairs.values):

@@ -27,8 +27,8 @@ NAMES = "id", "trade", "name", *PARTIES
 _WITH_UNITS = "notionals", "price"
 # Over a column of words, a bracket may list them, or say what is assumed anyway.
 _HARMLESS = re.compile(
-    r".+(/|,|\||=| or ).+|(business |working )?days|bd|fixed( leg)?|our\w*( side| view)?|us|bank"
-    r"|iso.*|code|name|text|flag|optional|required"
+    r".+(/|,|\||=| or ).+|(business |working )?days|bd|fixed( leg| rate)?|(base )?(ccy|currency)"
+    r"|base|(our|bank)\S*( side| view| perspective)?|us|iso.*|code|name|text|flag|optional|required"
 )
 _TURNS_ROUND = re.compile(r"client|customer|counterparty|cpty|their|(pay|rec)\w* float")
 
@@ -167,7 +167,7 @@ class Layout:
                 continue
             # Beside a column of the proper name, one with another accepted name is an extra.
             proper = [h for h in headings if _split(header.cells[h.position])[0] == _letters(name)]
-            first, *others = proper or headings
+            first, *others = proper or self._preferred(name, headings, header)
             if others:
                 raise InputError(
                     f"row {header.number}: duplicate column {name}, in columns "
@@ -195,6 +195,19 @@ class Layout:
         """Whether the cell names a column, other than that of the tenors or of the dates."""
         return self.name_of(cell) not in ("", *self.required[0])
 
+    def may_repeat(self, name: str) -> bool:
+        """Whether two columns may differ, as a party's name and id do, or a tenor and its date."""
+        return name in NAMES or (self.across and name in self.required[0])
+
+    def _preferred(self, name: str, headings: list[Heading], header: Row) -> list[Heading]:
+        """Of several columns that may be there, those whose spelling is listed first."""
+        spellings = list(map(_letters, self.columns[name].spellings))
+        own = [_split(header.cells[each.position])[0] for each in headings]
+        if not ((self.may_repeat(name) or name == "date") and set(own) <= set(spellings)):
+            return headings
+        first = min(own, key=spellings.index)
+        return [each for each, letters in zip(headings, own, strict=True) if letters == first]
+
     def _name_and_unit(self, cell: str) -> tuple[str, str]:
         """A bracket is part of the name where it can be, as in `Day count (float)`."""
         letters, unit = _split(cell) if len(cell) <= _LONGEST_HEADING else ("", "")
@@ -207,7 +220,10 @@ class Layout:
 def _require_harmless(header: Row, name: str, heading: Heading) -> None:
     """Refuse a bracket that could turn the words of a column round, as `Buy/Sell (client)` does."""
     unit = heading.unit
-    is_harmless = _HARMLESS.fullmatch(unit) and not _TURNS_ROUND.search(unit)
+    is_of_the_other_leg = "float" in unit and "fix" not in unit
+    is_harmless = _HARMLESS.fullmatch(unit) and not (
+        _TURNS_ROUND.search(unit) or is_of_the_other_leg
+    )
     if unit and name not in (*NAMES, *_WITH_UNITS) and not is_harmless:
         raise InputError(
             f"row {header.number}: {shown(header.cells[heading.position])}: the bracket could "

@@ -12,7 +12,7 @@ from xvasens.base.messages import listed_rows, located, shown, warn
 from xvasens.inputs.tables import data_rows, sheets, tenors_across, titles, units
 from xvasens.inputs.tables.grid import Grid, Row, Rows, read_csv
 from xvasens.inputs.tables.header import Layout, tenors_in
-from xvasens.inputs.tables.table import InputTable, TableFile
+from xvasens.inputs.tables.table import IN_ANY_TABLE, InputTable, TableFile
 from xvasens.inputs.tables.text_file import decode, read_bytes
 
 _ZIP = b"PK\x03\x04"
@@ -111,10 +111,19 @@ def _below_header(grid: Grid, file: TableFile, layout: Layout, source: str) -> I
 def _without_ignored(header: Row, file: TableFile, layout: Layout) -> Row:
     """The header, in which the columns that the user wants left out are mere comments.
 
-    A name may be meant for another table, so a column that this one cannot do without stays.
+    A name may be meant for another table. So a column that this one cannot do without stays, and
+    one that it would read must be named with its file.
     """
     for position, cell in enumerate(header.cells):
-        if cell and file.ignores(cell):
-            without = header.with_cell(position, "comment")
-            header = header if layout.missing(without) else without
+        without = header.with_cell(position, "comment")
+        is_for_any = file.ignores(cell + IN_ANY_TABLE)
+        if not (cell and (is_for_any or file.ignores(cell))) or layout.missing(without):
+            continue
+        name = layout.name_of(cell)
+        if name and name not in layout.matches(without) and not file.ignores(cell):
+            raise InputError(
+                f"{shown(cell)} is under ignore_columns, but this table reads it; list it with the "
+                f"file for which it is meant, as in '{cell} in trades.csv'"
+            )
+        header = without
     return header

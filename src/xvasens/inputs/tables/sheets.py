@@ -20,11 +20,12 @@ def choose_sheet(sheets: Sequence[Grid], layout: Layout) -> Grid:
     """The one sheet that has the columns; or else the nearest, so that its fault can be named."""
 
     def rank(sheet: Grid) -> tuple[int, bool, bool]:
-        """Lowest for a sheet that lacks nothing, is of no other kind, and has the first column."""
+        """Lowest for a sheet that lacks nothing and is of no other kind. Quotes prefer tenors."""
         _, header, missing, is_matrix = layout.top(sheet.rows)
         if missing or is_matrix:
             return len(missing), False, False
-        return 0, _is_foreign(sheet, layout), layout.required[0][0] not in layout.matches(header)
+        has_only_dates = layout.across and layout.required[0][0] not in layout.matches(header)
+        return 0, _is_foreign(sheet, layout), has_only_dates
 
     if not any(sheet.rows or sheet.delimiter for sheet in sheets):
         raise InputError("no visible sheet has any content")
@@ -52,10 +53,13 @@ def require_none_dropped(sheets: Sequence[Grid], layout: Layout) -> None:
 
 def _is_foreign(sheet: Grid, layout: Layout) -> bool:
     """Whether the sheet has the name of another kind of table, or has filled in its column."""
+    above, header, _, _ = layout.top(sheet.rows)
     kind = _NAMED_SHEETS.get(sheet.sheet.strip().lower(), layout.holds)
     if kind != layout.holds and layout.holds in _NAMED_SHEETS.values():
-        return True
-    above, header, _, _ = layout.top(sheet.rows)
+        # Only legs share an id, whatever their sheet is called.
+        ids = (sheet.rows.column(each.position) for each in layout.matches(header).get("id", ()))
+        filled = [[cell for cell in each if cell] for each in ids if layout.holds == "legs"]
+        return all(len(set(each)) == len(each) for each in filled)
     found = layout.matches(header).get(layout.foreign, ())
     below = (sheet.rows.column(each.position).flags()[len(above) + 1 :] for each in found)
     return any(is_filled.any() or not is_filled.size for is_filled in below)

@@ -22,6 +22,8 @@ from xvasens.market.term_quotes import UnfitQuoteError
 
 T = TypeVar("T")
 Unit = Literal["decimal", "percent", "bp"]
+# After a name among `ignore_columns`, this says that it may be meant for another table.
+IN_ANY_TABLE = " in any table"
 
 
 @dataclass(frozen=True)

@@ -34,7 +34,8 @@ _CLEAR_SCALE = re.compile(
 _CLEAR_RATE_UNIT = re.compile(rf"(rate|spread)s?{_ARE_IN}(%|per ?cent|bps?\b|basis points)", re.I)
 _DATE_FORMAT = re.compile(r"\b[dmy]{2,4}([-/.])[dmy]{2,4}\1[dmy]{2,4}\b", re.IGNORECASE)
 _CURRENCY = re.compile(
-    rf"(?:{_AMOUNTS}(?: are)? \(?in (?:\w+ (?:of )?)?|^(?:currency|ccy)\W+)({_MONEY})(?![a-z])",
+    rf"(?:(?:{_AMOUNTS}|thresholds?|figures)(?: are)? \(?in (?:\w+ (?:of )?)?"
+    rf"|^(?:currency|ccy)\W+)({_MONEY})(?![a-z])",
     re.I,
 )
 _RATE_UNIT = re.compile(r"\bin (%|per ?cent\b|bps?\b|basis points)|\((%|bps?)\)", re.IGNORECASE)

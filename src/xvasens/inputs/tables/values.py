@@ -43,6 +43,7 @@ _UNITS: dict[Kind, Units] = {
     "time": TIME_UNITS,
     "when": TIME_UNITS,
 }
+_NO_UNIT = re.compile(r" ?\bp\.? ?a\.?$|^yyyy.?mm.?dd$|^date$")
 _LONE_M = re.compile(r"[\d.,]+ ?m", re.IGNORECASE)
 _FREQUENCIES = {
     **dict.fromkeys(("annual", "yearly", "a"), "1"),
@@ -93,6 +94,8 @@ class Values:
         values = self._numbers[name].settled(self.marks)
         if holds == "rate":
             self._numbers[name].require_clear_unit()
+        if holds == "frequency":
+            self._require_no_months(name)
         if holds != "when":
             return values
         numbers = dict(zip(self._table.texts(name).values, values.values, strict=True))
@@ -119,6 +122,19 @@ class Values:
         """The currency that the heading, the cells or a title give to an amount, if any."""
         own = name in self._numbers and self._numbers[name].currency
         return own or titles.stated_currency(self._table)
+
+    def _require_no_months(self, name: str) -> None:
+        """Refuse a frequency of 3, 6 or 12 without a unit. Beside a 2 or a 4, 12 is a count."""
+        table, texts = self._table, self._table.texts(name)
+        position, unit = table.headings[name]
+        if unit or re.search("year|annum|payments", table.header.at(position).lower()):
+            return
+        numbers = texts.map(lambda text: re.sub(r"[.,]0+$", "", text))
+        unclear = {"3", "6"} if {"2", "4"} & set(numbers.values) else {"3", "6", "12"}
+        is_unclear = numbers.flags(unclear.__contains__)
+        number = numbers[is_unclear.argmax()]
+        question = f"is that {number} a year, or every {number} months?"
+        table.refuse(is_unclear, name, f"{question} Write {number}M, or head the column {name}")
 
     def _when(self, text: str, number: float | None) -> Any:
         if number is None:
@@ -283,7 +299,7 @@ class _Numbers:
             return ""
         if self._kind == "amount":
             return titles.stated_scale(self._table, self._column, sizes[sizes > 0].min())
-        if self._kind == "rate":
+        if self._kind == "rate" or self._column == "spread":
             return titles.stated_rate_unit(self._table, self._column)
         if self._kind in ("time", "when"):
             titles.require_no_time_unit(self._table, self._column)
@@ -297,6 +313,8 @@ class _Numbers:
         """The decimal mark of a cell such as 10,000."""
         text = self._cells.values[cell]
         written = "," if "," in text else "."
+        if self._kind == "count" and self._table.delimiter == ",":
+            marks = marks or {"."}
         if len(marks) == 1:
             (mark,) = marks
             # Rates are often pasted in from elsewhere, so they are weak evidence that an amount
@@ -323,6 +341,7 @@ class _Numbers:
 def heading_unit(table: InputTable, column: str, kind: Kind) -> Fraction | None:
     """The unit of the cells that give none themselves. An unknown one could scale them all."""
     word = table.headings[column].unit if column in table.headings else ""
+    word = _NO_UNIT.sub("", word)
     units = _UNITS.get(kind, {})
     if kind == "amount":
         word = split_currency(word)[1]

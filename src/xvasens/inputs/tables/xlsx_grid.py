@@ -132,6 +132,8 @@ def _displayed_unit(number_format: str) -> tuple[int, str]:
     code = _FORMAT_LITERAL.sub("", positive)
     if "%" in code:
         return 2, "%"
+    if currency := re.search(r"\[\$([A-Z]{3})\b", positive):
+        return 0, f" {currency[1]}"
     literal = "".join(map("".join, _FORMAT_LITERAL.findall(positive))).strip().lower()
     # In 0,,"M" the commas divide by a million for display, and the stored number is the whole.
     if code.strip().endswith(",") or not re.search(r"[^\W\d]|%|‰", literal):

@@ -77,6 +77,7 @@ _LAYOUT = Layout(
         ["maturity", "expiry"],
         ["type", "pair"],
     ],
+    telltale=r"(buy|sell).?(ccy|currency|amount)|call.?put|put.?call",
     labels=("tenor",),
     refused=unsupported_terms.OF_AN_FX_TRADE,
 )

@@ -1,5 +1,6 @@
 """Read trades from a table with a row for each leg."""
 
+import re
 import string
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import fields
@@ -62,6 +63,7 @@ _LAYOUT = Layout(
     labels=("leg", "leg no", "leg id", "leg number"),
     refused=unsupported_terms.OF_A_LEG,
 )
+_FRA = re.compile(r"\bfra\b|forward rate agreement", re.IGNORECASE)
 _CURRENCY_COLUMNS = {"notional": "currency", "reset_notional": "reset_currency"}
 _LABELS = [each.name for each in fields(Labelled)]
 
@@ -81,6 +83,13 @@ def read_legs(
         column = table.first_of(name, f"{name}_id")
         said = table.shared(column, ids, rows.column(name), "the legs of a trade have one")
         rows.columns[name] = ids.map(said.get)
+    is_fra = table.cells_under(unsupported_terms.PRODUCT).flags(_FRA.search)
+    cause = "the product is an FRA, so write fra in a column type"
+    table.refuse(is_fra & rows.column("type").flags(lambda kind: kind != "fra"), cause)
+    if "cap" in table.headings:
+        is_zero = rows.column("cap").flags(lambda cap: cap == 0) & rows.values.bare("cap").flags()
+        table.refuse(is_zero, "cap", "leave it empty if there is none, and otherwise write 0%")
+    rows.require_stated_steps(ids)
     every = rows.every()
     stated = Column.of((each["id"], frozenset(_without_labels(each).items())) for each in every)
     table.require_distinct("", stated, "; remove it, or give it its own id")
@@ -134,12 +143,22 @@ def _trade(parts: list[Any], rows: list[Terms], place: str) -> LegSwap | Fra:
 
 
 def _require_clear_legs(rows: Sequence[tuple[SwapLeg | Cashflow, Terms]]) -> None:
-    """Refuse legs that are all on one side, and a fixed one that may float and show its rate."""
+    """Refuse legs that are all on one side, or leave a principal open, or may float or be fixed."""
     legs = [leg for leg, _ in rows if isinstance(leg, SwapLeg)]
     if len(legs) > 1 and len({leg.direction for leg in legs}) == 1:
         raise InputError(
             f"all legs have the direction {legs[0].direction}; give each leg its own direction, "
             "or if they are right, its own id"
+        )
+    has_principal = any({"exchange", "reset_currency"} & terms.keys() for _, terms in rows)
+    if (
+        len({leg.currency for leg in legs} - {""}) > 1
+        and len(legs) == len(rows)
+        and not has_principal
+    ):
+        raise InputError(
+            "its legs are in two currencies, so say which notionals are exchanged: write both, "
+            "final or none in a column exchange"
         )
     floating = {leg.index for leg in legs if leg.fixed_rate is None}
     fixed_for_fixed = len(legs) > 1 and not floating and len({leg.currency for leg in legs}) == 1

@@ -37,6 +37,14 @@ def currency(text: str) -> str:
     return {"€": "EUR", "£": "GBP", "EURO": "EUR"}.get(text.upper(), text.upper())
 
 
+def _netting_set(text: str) -> str:
+    if re.fullmatch(r"#?n/?a|n\.a\.|nan|null|none|no netting|not netted|-+", text, re.IGNORECASE):
+        raise InputError(
+            f"{shown(text)} is no name; give each trade that is not netted its own set"
+        )
+    return text
+
+
 def _index(text: str) -> str | None:
     # pandas gives this heading to the numbers of the rows.
     return None if text.isdigit() else text
@@ -59,7 +67,7 @@ OF_ANY_TRADE = {
     "id": Field(str, "trade_id"),
     "trade": Field(str, "deal_id"),
     "name": Field(str, "trade_name"),
-    "netting_set": Field(str, "netting_set_id", "netting_set_name", "netting_agreement"),
+    "netting_set": Field(_netting_set, "netting_set_id", "netting_set_name", "netting_agreement"),
     "counterparty": Field(str, "counterparty_name", "cpty", "cparty"),
     "counterparty_id": Field(str, "cpty_id"),
 }

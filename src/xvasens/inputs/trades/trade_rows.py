@@ -8,6 +8,8 @@ from functools import partial
 from itertools import compress
 from typing import Any, TypeVar
 
+import numpy as np
+
 from xvasens.base.columns import Column
 from xvasens.base.faults import InputError
 from xvasens.base.messages import shown
@@ -28,6 +30,7 @@ Terms = dict[str, Any]
 
 _NO_PREMIUM = re.compile(r"|[-+]?0*[.,]?0+ ?(%|bps?)?|none|no?|false|n/?a|nan|null|-", re.I)
 _ENDED = re.compile(unsupported_terms.ENDED, re.IGNORECASE)
+_AMORTISING = re.compile(unsupported_terms.AMORTISING, re.IGNORECASE)
 _TRADE_DATES = "deal date", "execution date", "trade date"
 _FROM_TODAY = re.compile(r"spot|(\d+ ?[dwmy])+", re.IGNORECASE)
 _CURRENCY_CODE = re.compile(rf"\b(?=[A-Z]{{3}}\b)(?i:{CODES})\b")
@@ -79,14 +82,28 @@ class TradeRows:
         self.columns["bare_rates"] = flags.map(lambda own: tuple(compress(rates, own)))
 
     def with_product_terms(self) -> "TradeRows":
-        """These rows, of trades in one currency on one index, which their product may name."""
+        """These rows, whose product may name their currency, index, and whether they are long."""
         products = self.table.cells_under(unsupported_terms.PRODUCT)
-        for name, find in ("currency", _CURRENCY_CODE.findall), ("index", titles.indices_in):
+        finders: dict[str, Callable[[str], list[str]]]
+        finders = {"currency": _CURRENCY_CODE.findall, "index": titles.indices_in}
+        if "long_short" in self.table.layout.columns:
+            finders["long_short"] = lambda text: re.findall(r"\b(long|short)\b", text.lower())
+        for name, find in finders.items():
             named = products.map(find).map(set)
             if any(named.values):
                 cells = products, named, self.column(name)
                 self.columns[name] = self.table.mapped(_agreed, *cells, name=name)
         return self
+
+    def require_stated_steps(self, trades: Column[str] | None = None) -> None:
+        """Refuse a product that amortises with one notional. Rows may be parts of some `trades`."""
+        kinds = self.table.cells_under(f"{unsupported_terms.PRODUCT}|{unsupported_terms.STYLE}")
+        has_steps = self.column("notional").flags(lambda each: isinstance(each, tuple))
+        if trades is not None:
+            by_period = np.bincount(trades.codes) > 2  # such a trade has a row for each period
+            has_steps = (by_period | (np.bincount(trades.codes, has_steps) > 0))[trades.codes]
+        cause = "the product is amortising, and needs each period's notional, but there is only one"
+        self.table.refuse(kinds.flags(_AMORTISING.search) & ~has_steps, "notionals", cause)
 
     def column(self, name: str) -> Column[Any]:
         """One of the `columns`, or empty cells if the table has none of this name."""
@@ -139,7 +156,7 @@ def with_premium_signed(terms: Terms) -> Terms:
 
 
 def _agreed(product: str, named: set[str], stated: str | None) -> str | None:
-    """A row's currency or index, which a product such as `USD IRS` may name."""
+    """A row's term, such as its currency, which a product such as `USD IRS` may name."""
     if len(named) != 1:
         return stated
     if stated and named.isdisjoint([stated, index_name.find(stated)]):

@@ -40,7 +40,6 @@ _SIDES = {
 }
 _OF_AN_OPTION = "exercise_dates", "long_short", "settlement", "premium"
 _KIND = f"{unsupported_terms.PRODUCT}|{unsupported_terms.STYLE}"
-_AMORTISING = re.compile(unsupported_terms.AMORTISING, re.IGNORECASE)
 
 _CAP_TYPES = Names("the type", {"cap": (), "floor": (), "collar": ()})
 _CAPS = Layout(
@@ -56,6 +55,7 @@ _CAPS = Layout(
         "long_short": Field(trade_columns.long_or_short, "position", "buy_sell", "bought_sold"),
     },
     required=[["type"], ["notional", "notionals"], ["strike"], ["start"], ["maturity"]],
+    telltale=r"(cap|floor).?strike|collar",
     refused=unsupported_terms.OF_A_CAP,
 )
 
@@ -122,10 +122,8 @@ def _swaps(rows: TradeRows) -> Trades:
     cause = "a lookback needs a yes or a no in the column observation_shift"
     table.refuse(rows.column("lookback").flags() & lacks_shift, cause)
     table.mapped(_require_swap, table.cells_under(unsupported_terms.ANY_CLASS))
-    is_amortising = table.cells_under(_KIND).flags(_AMORTISING.search)
-    has_steps = columns["notional"].flags(lambda each: isinstance(each, tuple))
-    cause = "the product is amortising, and needs each period's notional, but there is only one"
-    table.refuse(is_amortising & ~has_steps, "notionals", cause)
+    rows.require_stated_steps()
+    table.mapped(_require_side, table.cells_under(_KIND), columns["side"])
 
     own = {*LABELS, *OWN_TERMS}
     shared = [name for name in columns if name not in (*own, *_OF_AN_OPTION, "tenor", "payments")]
@@ -154,6 +152,14 @@ def _require_swap(classes: str) -> None:
             f"it is classed as {shown(match[0])}, which is not supported; "
             "remove the row, or that column if it does not describe the trade"
         )
+
+
+def _require_side(product: str, side: str) -> None:
+    """Hold a side against a product that names one, such as `Receiver` or `Pay Float`."""
+    if named := re.search(r"\b(pay|rec)(?:er|eiver?)?[ _-]?(float|flt|fix|\b)", product.lower()):
+        pays_fixed = (named[1] == "pay") != named[2].startswith("fl")
+        if pays_fixed != (side == "payer"):
+            raise InputError(f"side: it is {side}, but the product is {shown(product)}")
 
 
 def _require_style(style: str, count: int) -> None:
@@ -238,6 +244,7 @@ def read_caps(
     an `index` that implies it. `docs/trades.md` lists the rest.
     """
     rows = TradeRows(TableFile(path, today, ignore_columns), _CAPS, {"notional": "currency"})
+    rows.require_stated_steps()
     return rows.with_product_terms().trades(_cap)
 
 

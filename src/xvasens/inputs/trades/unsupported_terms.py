@@ -7,7 +7,7 @@ import re
 from functools import partial
 
 from xvasens.inputs.tables.header import Term
-from xvasens.inputs.tables.numerals import CODES
+from xvasens.inputs.tables.numerals import CODES, is_number
 from xvasens.market.conventions.indices import index_name
 
 # Patterns for the words of a heading.
@@ -61,6 +61,8 @@ _EMPTY = "n/?a|nan|null|-"
 _ZERO = r"[-+]?0*[.,]?0+ ?(%|bps?|b?d|days?)?"
 _ONE = r"1([.,]0*)?|100 ?%"
 _RENAME = "it is not read under this heading; see the columns in docs/tables.md"
+_RESETS = "it is not read; use reset_currency, reset_notional"
+_AGREEMENT = "collateral is read from the key collateral; once it is there, use ignore_columns"
 _SEE_LEGS = "a table of legs can hold them"
 _EXOTIC = (
     r"american|bermudan|barrier|digital|binary|asian|knock\w*|touch|cms\w*|inflation|cpi|yoy"
@@ -124,12 +126,12 @@ OF_ANY_TRADE = (
         f"{_ZERO}|bullet|constant",
         "it is not read; list each period's notional in a column notionals",
     ),
-    Term("threshold|mta|minimum transfer", "inf(inite|inity)?", "collateral is not modelled"),
+    Term("threshold|mta|minimum transfer", "inf(inite|inity)?", _AGREEMENT),
     Term(
         r"csa|collateral\w*|margin(ed|ing)|(initial|variation) margin|mpor|cleared"
         "|independent amount",
         f"{_ZERO}|no csa|un(collaterali[sz]ed|secured|margined|cleared)|bilateral",
-        "collateral is not modelled, and the exposure would be that without it",
+        _AGREEMENT,
     ),
     Term(
         "arrears?|(fixing|reset) (type|timing)",
@@ -194,7 +196,8 @@ OF_A_LEG = (
     Term(
         "long short|buy sell|bought sold", "long|l|buy|bought|b", "direction alone gives the sign"
     ),
-    Term(r"reset\w*|mtm|mark to market", "0", "it is not read; use reset_currency, reset_notional"),
+    Term(r"reset\w*", "0", _RESETS),
+    Term("mtm|mark to market", lambda cell: is_number(cell) and cell != "1", _RESETS),
     *OF_ANY_TRADE,
     _NOT_EXOTIC,
 )

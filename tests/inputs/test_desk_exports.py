@@ -1,0 +1,171 @@
+"""Files as a desk's systems export them: each is read rightly, or refused by its cause."""
+
+from datetime import date
+from functools import partial
+
+import openpyxl
+import pytest
+
+import xvasens as xs
+
+TERMS, CELLS = "side,notional,fixed_rate,start,maturity,index", "payer,1e7,2%,0,5,ESTR"
+SWAP = xs.Swap("payer", 1e7, 0.02, 0, 5, 1, index="ESTR")
+LEGS = "id,direction,currency,notional,start,maturity,payments_per_year,fixed_rate"
+
+
+def swap(headings, cells):
+    return f"{TERMS},{headings}\n{CELLS},{cells}"
+
+
+def legs(heading, first, second, currency="EUR"):
+    rows = f"a,pay,EUR,1e7,0,5,1,2%,{first}\na,receive,{currency},1e7,0,5,1,,{second}"
+    return f"{LEGS},{heading}\n{rows}"
+
+
+@pytest.fixture
+def load(write):
+    def experiment(swaps, keys):
+        write("tenor,rate\n1Y,2%\n5Y,2.5%", "quotes.csv")
+        write(swaps, "swaps.csv")
+        market = "curve: {quotes: quotes.csv, index: ESTR}\nportfolio: {swaps: swaps.csv}\n"
+        market += "model: {mean_reversion: 0.03, volatility: 1%}\n"
+        return xs.load_experiments(write(market + keys, "book.yaml"))[0]
+
+    return experiment
+
+
+@pytest.fixture
+def workbook(tmp_path):
+    def save(last_format="General", **sheets):
+        book = openpyxl.Workbook()
+        book.remove(book.active)
+        for name, rows in sheets.items():
+            sheet = book.create_sheet(name)
+            for row in rows.splitlines():
+                sheet.append([int(cell) if cell.isdigit() else cell for cell in row.split(",")])
+        sheet.cell(sheet.max_row, sheet.max_column).number_format = last_format
+        book.save(tmp_path / "book.xlsx")
+        return tmp_path / "book.xlsx"
+
+    return save
+
+
+@pytest.mark.parametrize(
+    ("read", "content", "cause"),
+    [
+        (xs.read_legs, legs("type", "XCCY", "XCCY", "USD"), "which notionals are exchanged"),
+        (xs.read_legs, legs("cap", "", "0"), "row 3: cap: leave it empty"),
+        (xs.read_legs, legs("product", "FRA", "FRA"), "write fra in a column type"),
+        (xs.read_legs, legs("product", "Amortising", "Amortising"), "each period's notional"),
+        (xs.read_legs, legs("MTM", "yes", "yes"), "use reset_currency"),
+        (xs.read_swaps, swap("Float Frequency", "6"), "6 a year, or every 6 months"),
+        (xs.read_swaps, swap("Swap Type", "Receiver"), "it is payer, but the product"),
+        (xs.read_swaps, swap("Swap Type", "Pay Float"), "it is payer, but the product"),
+        (xs.read_swaps, swap("netting_set", "N/A"), "'N/A' is no name"),
+        (xs.read_swaps, swap("id", "A").replace("side", "Side (P/R Float)"), "the bracket"),
+        (xs.read_quotes, "Zero rates, annually compounded\ntenor,zero rate\n1Y,2%", "continuous"),
+        (
+            partial(xs.read_quotes, today=date(2026, 6, 15)),
+            "Valuation Date,tenor,rate\n2025-12-31,1Y,2%\n2025-12-31,2Y,2%",
+            "the quotes are of 2025-12-31",
+        ),
+    ],
+)
+def test_what_has_two_readings_is_refused(write, refusal, read, content, cause):
+    assert cause in refusal(read, write(content))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        swap("Frequency (months)", "12"),
+        swap("Swap Type", "Receive Float"),
+        f"{TERMS}\n{CELLS}".replace("side", "Pay/Rec (Fixed Rate)"),
+        f"{TERMS}\n{CELLS}".replace("fixed_rate", "Fixed Rate (% p.a.)").replace("2%", "2"),
+    ],
+)
+def test_what_has_one_reading_is_read(write, content):
+    assert xs.read_swaps(write(content)) == [SWAP]
+
+
+def test_a_legs_value_is_a_label(write):
+    plain = xs.read_legs(write(legs("comment", "", "")))
+    assert xs.read_legs(write(legs("MTM", "-1200", "1300"))) == plain
+
+
+def test_a_swaption_that_is_called_short_is_short(write):
+    content = "side,notional,fixed_rate,start,maturity,index,expiry,type\n"
+    (option,) = xs.read_bermudans(write(f"{content}pay,1,3%,1,6,ESTR,1,Short Payer Swaption"))
+    assert option.long_short == "short"
+
+
+def test_every_table_takes_a_partys_name_before_its_id(load, write):
+    write("Counterparty ID,Counterparty Name,threshold\nC1,Alpha,5", "a.csv")
+    swaps = swap("Counterparty ID,Counterparty Name", "C1,Alpha")
+    assert load(swaps, "collateral: {agreements: a.csv}").agreement.their_threshold == 5
+
+
+@pytest.mark.parametrize(
+    ("ours", "theirs"),
+    [
+        ("BNP Paribas", "BNP Paribas S.A."),
+        ("Tesco Ltd", "Tesco Limited"),
+        ("Barclays", "Barclays Bank PLC"),
+        ("Societe Generale", "Société Générale"),
+        ("1001.0", "1001"),
+    ],
+)
+def test_an_agreement_under_another_spelling_is_not_lost(load, write, ours, theirs):
+    write(f"counterparty,threshold\n{theirs},0\nAlpha,0", "a.csv")
+    swaps = f"{swap('counterparty', ours)}\n{CELLS},Alpha"
+    with pytest.raises(xs.InputError, match=f"did you mean '{ours}'"):
+        load(swaps, "collateral: {agreements: a.csv}")
+
+
+def test_agreements_that_match_no_netting_set_are_refused(load, write):
+    write("counterparty,threshold\nC1,0", "a.csv")
+    with pytest.raises(
+        xs.InputError, match="are for 'C1', but the trades' netting sets are 'Alpha'"
+    ):
+        load(swap("counterparty", "Alpha"), "collateral: {agreements: a.csv}")
+
+
+@pytest.mark.parametrize(("key", "hazard"), [("Counterparty ID", 0.01), ("Netting Set ID", 0.05)])
+def test_ids_in_digits_find_the_credit_that_their_heading_says(load, write, key, hazard):
+    write(f"{key},tenor,hazard\n1,5Y,1%\n2,5Y,5%", "c.csv")
+    swaps = swap("Netting Set ID,Counterparty ID", "2,1")
+    experiment = load(swaps, "credit: {hazards: c.csv, loss_given_default: 60%}")
+    plain = load(swaps, f"credit: {{hazard: {hazard}, loss_given_default: 60%}}")
+    assert xs.run(experiment).cva == pytest.approx(xs.run(plain).cva)
+    doubled = [xs.run(xs.moved(each, credit="x2")).cva for each in (experiment, plain)]
+    assert doubled[0] == pytest.approx(doubled[1])
+
+
+def test_a_column_that_one_table_ignores_stays_a_term_of_another(load, write):
+    write("counterparty,mpor,Threshold\nAlpha,14D,1mm", "a.csv")
+    swaps, keys = swap("counterparty,Threshold", "Alpha,1mm"), "collateral: {agreements: a.csv}\n"
+    with pytest.raises(xs.InputError, match=r"a\.csv: 'Threshold' is under ignore_columns"):
+        load(swaps, f"{keys}ignore_columns: [Threshold]")
+    experiment = load(swaps, f"{keys}ignore_columns: [Threshold in swaps.csv]")
+    assert experiment.agreement.their_threshold == 1e6
+
+
+def test_no_second_sheet_of_trades_is_dropped(workbook, refusal):
+    forwards = (
+        "type,buy_currency,buy_amount,sell_currency,sell_amount,maturity\nforward,EUR,1,USD,1,1"
+    )
+    options = "type,pair,buy/sell,notional,strike,expiry,call/put\noption,EURUSD,buy,1,1,1,call"
+    assert "both hold FX trades" in refusal(xs.read_fx, workbook(A=forwards, B=options))
+    table = legs("comment", "", "")
+    assert "both hold legs" in refusal(xs.read_legs, workbook(Swaps=table, Other=table))
+    caps = "type,notional,strike,start,maturity,index\ncap,1,3%,0,5,ESTR"
+    floors = caps.replace("strike", "Floor Strike").replace("cap", "floor")
+    assert "'Floors' seems to hold" in refusal(xs.read_caps, workbook(Caps=caps, Floors=floors))
+
+
+def test_a_currency_in_a_format_or_a_title_is_the_agreements(workbook, write):
+    table = "counterparty,threshold\nA,200000"
+    for path in workbook("[$USD] #,##0", A=table), write(f"Thresholds in USD\n{table}"):
+        assert xs.read_agreements(path)["A"] == xs.Collateral(
+            their_threshold=2e5, our_threshold=2e5, currency="USD"
+        )
