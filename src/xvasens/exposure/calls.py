@@ -60,7 +60,9 @@ class Stretch:
         self._has_options = has_options
         period = agreement.call_frequency
         made, last = last_calls(agreement, end.times)
-        self.calls = np.clip(np.ceil((last - start.times - SAME_DATE) / period), 0, made)
+        # A call on the day of the start is made again only if it is the last.
+        has_one = (last > start.times + SAME_DATE) & (made > 0)
+        self.calls = np.maximum(made - last_calls(agreement, start.times)[0], has_one)
 
         variances = np.square(start.volatility) + np.square(end.volatility)
         self._typical_variance = variances.mean(axis=1, keepdims=True, dtype=float) / 2 + 1e-30

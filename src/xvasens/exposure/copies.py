@@ -81,13 +81,10 @@ def move_of_today(agreement: Collateral, today: Point) -> Array:
 
 
 def _small_move(agreement: Collateral, today: Point) -> Array:
-    """A share of a delivery, or of what V moves in a quarter if that is less: shape (R, 1)."""
+    """A share of the mean minimum, or of what V moves in a quarter if that is less: (R, 1).
+
+    These copies last, so the move must still be small once a large trade has ended and V is calm.
+    """
     value, volatility = today.value[:, :1], today.volatility[:, :1]
-    move = SIZE * np.minimum(typical_delivery(agreement, volatility), volatility / 2)
-    return move + 1e-4 * np.abs(value) + 1e-10  # so that single precision shows it
-
-
-def typical_delivery(agreement: Collateral, volatility: Array) -> Array:
-    """The mean of the two minimums, or the move of V between two calls if that is larger."""
-    move = volatility * agreement.call_frequency**0.5
-    return np.maximum(move, sum(agreement.transfers) / 2) + 1e-20
+    move = SIZE * np.minimum(sum(agreement.transfers) / 2, volatility / 2)
+    return move + 2e-5 * np.abs(value) + 1e-10  # so that single precision shows it

@@ -20,8 +20,8 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import MEMORY, Point, Stretch
-from xvasens.exposure.copies import LEVELLED, OWN, PROBED, SIZE, UP_AND_DOWN, typical_delivery
-from xvasens.pricing.agreement import DAILY
+from xvasens.exposure.copies import LEVELLED, OWN, PROBED, SIZE, UP_AND_DOWN
+from xvasens.pricing.agreement import DAILY, Collateral
 
 # A path rests if its bridge is less likely than this to meet a threshold.
 _RESTING = 0.01
@@ -31,6 +31,8 @@ _STILL = 1e-3
 _MUCH = 0.15
 # Below this share of the typical volatility, as where trades cancel, a width counts less and less.
 _CALM = 0.2
+# However calm V is, a rise is at least this share of the level copies' move.
+_LEAST = 0.15
 # Copies whose gaps differ by less than this share of their move have met.
 _MET = 0.01
 
@@ -123,8 +125,7 @@ class Draw:
         self._is_new = (uniforms <= self._chance) & ~self._goes_on
         self._rises = (uniforms <= self._chance_of_rise) & self._is_new
 
-        least_rise = old.level / 2 if stretch.agreement.has_thresholds else old.level
-        self._rise = np.maximum(_rise(stretch, years), least_rise)
+        self._rise = np.maximum(_rise(stretch, years), _LEAST * old.level)
         self._gaps = stretch.agreement.asked(stretch.start.value) - held[OWN]
         if is_levelled:
             self._start_from_the_level_copies()
@@ -226,10 +227,18 @@ def _variance(stretch: Stretch, volatility: Array) -> Array:
 def _rise(stretch: Stretch, years: Array) -> Array:
     """A share of a delivery for each one that a path has on the stretch.
 
-    If it can be, it is a multiple of the rounding, so that the copies' C stays one.
+    If it can be, it is a multiple of the rounding, so that the copies' C stays one. With few
+    deliveries it is half that share of one, or of what V goes on to move in a quarter.
     """
     agreement, start, end = stretch.agreement, stretch.start, stretch.end
     volatility = np.minimum(start.volatility, end.volatility)
-    delivery = typical_delivery(agreement, volatility)
-    rise = SIZE * volatility**2 * years / delivery
-    return np.where(rise > agreement.rounding, agreement.rounded(rise), rise)
+    rise = SIZE * volatility**2 * years / _delivery(agreement, volatility)
+    rise = np.where(rise > agreement.rounding, agreement.rounded(rise), rise)
+    afterwards = end.volatility.mean(axis=1, keepdims=True)
+    return np.maximum(rise, SIZE / 2 * np.minimum(_delivery(agreement, afterwards), afterwards / 2))
+
+
+def _delivery(agreement: Collateral, volatility: Array) -> Array:
+    """A typical one: the mean minimum, or the move of V between two calls if that is larger."""
+    move = volatility * agreement.call_frequency**0.5
+    return np.maximum(move, sum(agreement.transfers) / 2) + 1e-20
