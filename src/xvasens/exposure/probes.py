@@ -48,7 +48,8 @@ class Probes(NamedTuple):
     per_width     the slope of that log by s at either end
     moves         whether V moves on the stretch
     claim         its weight in the draw against a new probe
-    variance      what A(V) has had since, in squared minimums
+    awaits_call   whether no call has been made since the stretch's end
+    variance      what A(V) has had since that call, in squared minimums
     rests         whether the path rests
     of_rest       what the difference counts on the rise over that rest, if that is its stretch
     """
@@ -62,6 +63,7 @@ class Probes(NamedTuple):
     per_width: Array
     moves: Array
     claim: Array
+    awaits_call: Array
     variance: Array
     rests: Array
     of_rest: Array
@@ -86,6 +88,7 @@ def no_probes(level: Array, today: Point) -> Probes:
         per_width=none,
         moves=never,
         claim=none,
+        awaits_call=never,
         variance=none,
         rests=never,
         of_rest=none,
@@ -104,8 +107,13 @@ class Draw:
         self._stretch, self._held, self._is_levelled = stretch, held, is_levelled
         years = (stretch.end.times - stretch.start.times).astype(np.float32)[:, None]
         volatility = (stretch.start.volatility + stretch.end.volatility) / 2
-        variance = _variance(stretch, volatility)
-        self._old = old._replace(variance=old.variance + variance)
+        of_a_period, calls = _variance(stretch, volatility), stretch.calls[:, None].astype("f4")
+        later_calls = np.maximum(calls - old.awaits_call, 0)
+        self._old = old._replace(
+            awaits_call=old.awaits_call & (calls == 0),
+            variance=old.variance + of_a_period * later_calls,
+        )
+        variance = of_a_period * (years / np.float32(stretch.agreement.call_frequency))
 
         # A stretch as short as a payment's has no bridge, and no call sees that of a rest. So both
         # are probed by a rise alone. The derivative of V may move much over either, so they have
@@ -182,6 +190,7 @@ class Draw:
             per_width=old.per_width * ~is_new + per_width * is_new,
             moves=(old.moves & ~is_new) | (moves & is_new),
             claim=old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
+            awaits_call=old.awaits_call | is_new,
             variance=old.variance * ~is_new,
             rests=self._rests,
             of_rest=of_rise * self._rests,
@@ -215,13 +224,12 @@ def _takes_much(stretch: Stretch) -> Array:
 
 
 def _variance(stretch: Stretch, volatility: Array) -> Array:
-    """What A(V) has over a stretch, in squared minimums. Between the thresholds it stands still."""
+    """What A(V) has between two calls, in squared minimums. Between thresholds it stands still."""
     agreement = stretch.agreement
     move = volatility * agreement.call_frequency**0.5
     in_minimums = np.minimum(move / (max(agreement.transfers) + 1e-20), 10)
     at_start, at_end = (agreement.slope_of_asked(p.value) for p in (stretch.start, stretch.end))
-    calls = stretch.calls.astype(np.float32)[:, None] * (at_start + at_end) / 2
-    return in_minimums**2 * calls
+    return in_minimums**2 * (at_start + at_end) / 2
 
 
 def _rise(stretch: Stretch, years: Array) -> Array:
