@@ -50,16 +50,24 @@ def is_levelled(agreement: Collateral, points: Sequence[Point]) -> bool:
     return bool((is_slow * np.exp(-(np.pi**2) * blurs / 2)).mean(axis=1).max() > _FEW)
 
 
+def has_todays(agreement: Collateral) -> bool:
+    """Whether today's C needs copies of its own.
+
+    A given balance has no risk. Without thresholds or rounding, more C does what a lower level of V
+    does, so the level copies serve. The two effects nearly cancel, and then do so on every path.
+    """
+    return agreement.balance is None and bool(agreement.has_thresholds or agreement.rounding)
+
+
 def first_copies(agreement: Collateral, today: Point, is_levelled: bool) -> Array:
     """Today's C in each of k rows: shape (k, R, m).
 
-    They are `OWN` and `PROBED`. A levelled set has `LEVELLED` too; and then `TODAYS`, unless its
-    balance is given.
+    They are `OWN` and `PROBED`. A levelled set has `LEVELLED` too, and may have `TODAYS`.
     """
     held = agreement.balance_for(today.value)
     count = LEVELLED.stop if is_levelled else PROBED.stop
     rows = [held] * count
-    if is_levelled and agreement.balance is None:
+    if is_levelled and has_todays(agreement):
         moved = today.value + UP_AND_DOWN * move_of_today(agreement, today)
         asked_more = agreement.asked(moved) - agreement.asked(today.value)
         rows += list(held + agreement.rounded(asked_more))

@@ -25,6 +25,7 @@ from xvasens.exposure.copies import (
     TODAYS,
     UP_AND_DOWN,
     first_copies,
+    has_todays,
     is_levelled,
     move_of_level,
     move_of_today,
@@ -198,11 +199,13 @@ class History:
         nothing, level = np.zeros_like(value.value), move_of_level(agreement, today)[:, None]
         moved = agreement.asked(value.value + UP_AND_DOWN[..., None] * level)
         wider = (moved - held[LEVELLED]) - (agreement.asked(value.value) - held[OWN])
-        copies.append(Copies(wider, value.through(nothing, 1 / (2 * level))))
-        if agreement.balance is None:  # today's C moves with V(0)
+        of_level = value.through(nothing, 1.0)
+        if has_todays(agreement):
             per_move = 1 / (2 * move_of_today(agreement, today)[:, None])
             copies.append(Copies(held[OWN] - held[TODAYS], of_today * (nothing + per_move)))
-        return copies
+        elif agreement.balance is None:
+            of_level -= of_today * (nothing + 1)
+        return [*copies, Copies(wider, of_level * (1 / (2 * level)))]
 
     def _of_payments(self, point: Point) -> Linearised:
         """A 0 with the derivatives that recent payments without nodes give the gap at a point."""
