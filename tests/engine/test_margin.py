@@ -582,6 +582,35 @@ def test_one_of_many_payments_moves_the_exposure_on_its_own_date():
     assert_near(by_time(results(0), "sensitivities", coupons)[0], (up - down) / 4e-3, 0.1)
 
 
+@pytest.mark.parametrize("days_between_calls", [1, 7])
+def test_a_small_swap_keeps_its_deltas_once_a_large_forward_has_ended(days_between_calls):
+    trades = [
+        xs.FxForward("USD", 3e8, "EUR", 2.67e8, 60 * DAY),
+        xs.Swap("payer", 5e6, 0.03, 0, 5, 1),
+    ]
+    agreement = agreement_of(minimum(1e5, days_between_calls=days_between_calls))
+    keys = PARTIES | {"collateral": agreement, "sensitivities_by_date": False}
+    experiment = experiment_in(TWO, trades, dates_per_year=1, **keys)
+    deltas = xs.run(experiment).risk.query("measure == 'cva' and curve == 'EUR' and tenor == '6Y'")
+    up, down = (
+        xs.run(replace(xs.moved(experiment, rates={"EUR": {"6Y": move}}), risks=())).cva
+        for move in ("+3bp", "-3bp")
+    )
+    assert deltas["stderr"].item() < 0.2 * abs(up - down) / 6
+    assert deltas["value"].item() == pytest.approx((up - down) / 6, abs=3 * deltas["stderr"].item())
+
+
+@pytest.mark.parametrize("terms", [minimum(1e5), minimum(1e5, our_threshold=math.inf)])
+def test_todays_collateral_takes_all_of_todays_move_out_of_the_gap(terms):
+    option = xs.Bermudan(replace(SWAP, start=1, notional=2e7), [1])
+    deltas = []
+    for each in terms, replace(terms, their_minimum_transfer=0, our_minimum_transfer=0):
+        experiment = experiment_in(ONE, [option], 4096, collateral=agreement_of(each))
+        experiment = replace(experiment, simulation=replace(experiment.simulation, horizon=0.1))
+        deltas.append(xs.run(experiment).sensitivities.query("time == 0")["value"].to_numpy())
+    assert_close(*deltas, 0.01)
+
+
 def test_a_swaption_in_many_tickets_has_the_risks_of_one():
     def deltas(count):
         ticket = xs.Bermudan(xs.Swap("payer", 1e8 / count, 0.033, 1, 3, 1), [1])

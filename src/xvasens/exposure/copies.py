@@ -5,28 +5,33 @@ copies go through the same calls with something moved up and down. Their payoffs
 difference, its *effect*. An earlier V is V(t) less the rises since. So with its volatility s,
 
     ∂G(t) = Σ over the stretches of (effect of its rise · ∂ rise + effect of its width · ∂ log s)
-            + effect of the level of V · ∂V(t)
-            + effect of today's C · ∂V(0).
+            + effect of the level of V, with today's C held · (∂V(t) - ∂V(0))
+            + effect of the level of V, with today's C following it · ∂V(0).
 
-`probes.py` gives the sum. The other two terms are 0 unless the set is *levelled*. What a path is
-left with at a threshold, or once its options have lapsed, is today's C plus some deliveries of
-about the minimum. So it remembers that C for long.
+If today's C has no risk, the last two terms are the first of those effects times ∂V(t).
+
+`probes.py` gives the sum. The rest is 0 unless the set is *levelled*. What a path is left with at a
+threshold, or once its options have lapsed, is today's C plus some deliveries of about the minimum.
+So it remembers that C for long.
 """
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import Point
+from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.pricing.agreement import Collateral
 
-# The rows of C are the paths' own, and then the pairs: the probes, the level, and today's C.
+# The rows of C are the paths' own, and then the pairs: the probes, the level, and the level with
+# today's C.
 OWN, PROBED, LEVELLED, TODAYS = 0, slice(1, 3), slice(3, 5), slice(5, 7)
 UP_AND_DOWN = np.array([1, -1], dtype=np.float32)[:, None, None]
 # A copy moves what it tests by this share. A smaller one has more noise, and a larger one bias.
 SIZE = 0.25
-# Today's C is moved by this share of a small move, since it may lie just beside the minimum.
+# With today's C the move is this share of a small one, since it may lie just beside the minimum.
 _OF_TODAY = 0.25
 # A path is slow if V takes over so many years to move by the minimum. This share of paths is few.
 _SOON, _FEW = 1 / 12, 0.02
@@ -50,13 +55,26 @@ def is_levelled(agreement: Collateral, points: Sequence[Point]) -> bool:
     return bool((is_slow * np.exp(-(np.pi**2) * blurs / 2)).mean(axis=1).max() > _FEW)
 
 
-def has_todays(agreement: Collateral) -> bool:
-    """Whether today's C needs copies of its own.
+def with_fixed_balance(agreement: Collateral, today: Point) -> Collateral:
+    """The agreement with today's C as a given balance, if that C has no risk.
 
-    A given balance has no risk. Without thresholds or rounding, more C does what a lower level of V
-    does, so the level copies serve. The two effects nearly cancel, and then do so on every path.
+    It has none between the thresholds, or where its rounding passes a week's move of V.
     """
-    return agreement.balance is None and bool(agreement.has_thresholds or agreement.rounding)
+    nearby = today.value[:, :1] + UP_AND_DOWN * move_of_today(agreement, today)
+    is_coarse = agreement.rounding > today.volatility[0, 0] * np.sqrt(7 / DAYS_A_YEAR)
+    if agreement.balance is None and (is_coarse or not agreement.asked(nearby).any()):
+        return replace(agreement, balance=float(agreement.balance_for(today.value)[0, 0]))
+    return agreement
+
+
+def has_todays(agreement: Collateral) -> bool:
+    """Whether the copies `TODAYS` are needed.
+
+    A given balance has no risk. Without thresholds, V and C that move together leave every gap as
+    it was. A fine rounding changes little of that.
+    """
+    is_coarse = agreement.rounding > SIZE * sum(agreement.transfers) / 2
+    return agreement.balance is None and (agreement.has_thresholds or is_coarse)
 
 
 def first_copies(agreement: Collateral, today: Point, is_levelled: bool) -> Array:
@@ -78,12 +96,14 @@ def move_of_level(agreement: Collateral, today: Point) -> Array:
     """How far the copies `LEVELLED` move V at all times: shape (R, 1).
 
     Without thresholds all of their effect is on the scale of the minimum, so they stay closer.
+    If it can be, the move is a multiple of the rounding.
     """
-    return _small_move(agreement, today) * (1 if agreement.has_thresholds else 0.5)
+    move = _small_move(agreement, today) * (1 if agreement.has_thresholds else 0.5)
+    return np.where(move > agreement.rounding / 2, agreement.rounded(move), move)
 
 
 def move_of_today(agreement: Collateral, today: Point) -> Array:
-    """How far the copies `TODAYS` move V(0), so that C stays a multiple of the rounding: (R, 1)."""
+    """How far the copies `TODAYS` move V, so that C stays a multiple of the rounding: (R, 1)."""
     move = _OF_TODAY * _small_move(agreement, today)
     return np.maximum(agreement.rounded(move), agreement.rounding)
 

@@ -9,7 +9,6 @@ monitoring date.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -29,6 +28,7 @@ from xvasens.exposure.copies import (
     is_levelled,
     move_of_level,
     move_of_today,
+    with_fixed_balance,
 )
 from xvasens.exposure.payments import Payments
 from xvasens.exposure.probes import Draw, Probes, no_probes
@@ -36,7 +36,6 @@ from xvasens.exposure.regression import Regression
 from xvasens.exposure.routes import Request
 from xvasens.exposure.second_pass import SecondPass
 from xvasens.exposure.values import Values
-from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.models.states import Paths
 from xvasens.numerics.linearised import Linearised
 from xvasens.numerics.normal import quick_cdf
@@ -138,12 +137,7 @@ class History:
 
     @cached_property
     def _agreement(self) -> Collateral:
-        """The stated one. If its rounding passes a week's move of V, today's C has no risk."""
-        stated, today = self._stated, self._points[0]
-        a_weeks_move = today.volatility[0, 0] * np.sqrt(7 / DAYS_A_YEAR)
-        if stated.balance is None and stated.rounding > a_weeks_move:
-            return replace(stated, balance=float(stated.balance_for(today.value)[0, 0]))
-        return stated
+        return with_fixed_balance(self._stated, self._points[0])
 
     @cached_property
     def _is_levelled(self) -> bool:
@@ -155,7 +149,7 @@ class History:
         agreement, today = self._agreement, self._points[0]
         if self._with_risks:
             held = first_copies(agreement, today, self._is_levelled).swapaxes(0, 1)
-            nodes = [_Node(today, held, no_probes(move_of_level(agreement, today), today))]
+            nodes = [_Node(today, held, no_probes(today))]
         else:
             nodes = [_Node(today, agreement.balance_for(today.value)[:, None])]
         for point in self._points[1:]:
@@ -182,7 +176,7 @@ class History:
             held = stretch.held_after(before, node.point, end, self._payments, normals)
             return _Node(end, held.swapaxes(0, 1))
 
-        draw = Draw(stretch, node.probes, before, self._is_levelled, quick_cdf(normals[:, -1]))
+        draw = Draw(stretch, node.probes, before, self._points[0], quick_cdf(normals[:, -1]))
         held = stretch.held_after(*draw.copies(), self._payments, normals)
         return _Node(end, held.swapaxes(0, 1), draw.probes(number))
 
@@ -196,16 +190,19 @@ class History:
         if not self._is_levelled:
             return copies
 
-        nothing, level = np.zeros_like(value.value), move_of_level(agreement, today)[:, None]
-        moved = agreement.asked(value.value + UP_AND_DOWN[..., None] * level)
-        wider = (moved - held[LEVELLED]) - (agreement.asked(value.value) - held[OWN])
-        of_level = value.through(nothing, 1.0)
+        def shifted(rows: slice, move: Array, by: Linearised) -> Copies:
+            moved = agreement.asked(value.value + UP_AND_DOWN[..., None] * move[:, None])
+            wider = (moved - held[rows]) - (agreement.asked(value.value) - held[OWN])
+            return Copies(wider, by * (1 / (2 * move[:, None])))
+
+        nothing = np.zeros_like(value.value)
+        of_level, of_today = value.through(nothing, 1.0), of_today * (nothing + 1)
+        if agreement.balance is None:
+            of_level -= of_today
+        copies.append(shifted(LEVELLED, move_of_level(agreement, today), of_level))
         if has_todays(agreement):
-            per_move = 1 / (2 * move_of_today(agreement, today)[:, None])
-            copies.append(Copies(held[OWN] - held[TODAYS], of_today * (nothing + per_move)))
-        elif agreement.balance is None:
-            of_level -= of_today * (nothing + 1)
-        return [*copies, Copies(wider, of_level * (1 / (2 * level)))]
+            copies.append(shifted(TODAYS, move_of_today(agreement, today), of_today))
+        return copies
 
     def _of_payments(self, point: Point) -> Linearised:
         """A 0 with the derivatives that recent payments without nodes give the gap at a point."""

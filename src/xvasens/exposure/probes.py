@@ -20,7 +20,16 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import MEMORY, Point, Stretch
-from xvasens.exposure.copies import LEVELLED, OWN, PROBED, SIZE, UP_AND_DOWN
+from xvasens.exposure.copies import (
+    LEVELLED,
+    OWN,
+    PROBED,
+    SIZE,
+    TODAYS,
+    UP_AND_DOWN,
+    move_of_level,
+    move_of_today,
+)
 from xvasens.pricing.agreement import DAILY, Collateral
 
 # A path rests if its bridge is less likely than this to meet a threshold.
@@ -40,7 +49,6 @@ _MET = 0.01
 class Probes(NamedTuple):
     """Those of all paths at one time. The arrays have the shape (R, m), unless it is given.
 
-    level         the move of V in the level copies: (R, 1)
     node          the number of the node of this time: (R, 1)
     start, end    those of the nodes at the ends of the stretch
     of_rise       what the copies' difference counts on the rise of V over the stretch
@@ -54,7 +62,6 @@ class Probes(NamedTuple):
     of_rest       what the difference counts on the rise over that rest, if that is its stretch
     """
 
-    level: Array
     node: Array
     start: Array
     end: Array
@@ -74,12 +81,11 @@ class Probes(NamedTuple):
         return np.clip(2 - self.variance / MEMORY, 0, 1)
 
 
-def no_probes(level: Array, today: Point) -> Probes:
+def no_probes(today: Point) -> Probes:
     """Today's, before any stretch."""
     none = np.zeros_like(today.value)
     first, never = none.astype(np.int16), none > 0
     return Probes(
-        level,
         node=first[:, :1],
         start=first,
         end=first,
@@ -98,13 +104,14 @@ def no_probes(level: Array, today: Point) -> Probes:
 class Draw:
     """Which paths take a new probe on a `stretch`, in place of the `old` one.
 
-    `held` is C at its start, on the paths and their copies.
+    `held` is C at its start, on the paths and their copies, whose moves go by `today`.
     """
 
     def __init__(
-        self, stretch: Stretch, old: Probes, held: Array, is_levelled: bool, uniforms: Array
+        self, stretch: Stretch, old: Probes, held: Array, today: Point, uniforms: Array
     ) -> None:
-        self._stretch, self._held, self._is_levelled = stretch, held, is_levelled
+        self._stretch, self._held, self._today = stretch, held, today
+        self._level = move_of_level(stretch.agreement, today)
         years = (stretch.end.times - stretch.start.times).astype(np.float32)[:, None]
         volatility = (stretch.start.volatility + stretch.end.volatility) / 2
         of_a_period, calls = _variance(stretch, volatility), stretch.calls[:, None].astype("f4")
@@ -119,7 +126,7 @@ class Draw:
         # are probed by a rise alone. The derivative of V may move much over either, so they have
         # the full claim. It also moves as the volatility does, such as an option's near its expiry.
         is_short = years < DAILY
-        self._rests = _rests(stretch, volatility**2 * years, held, old.level)
+        self._rests = _rests(stretch, volatility**2 * years, held, self._level)
         self._rests &= ~(is_short & _takes_much(stretch))
         self._goes_on = self._rests & old.rests
         has_no_bridge = is_short | self._rests
@@ -133,14 +140,14 @@ class Draw:
         self._is_new = (uniforms <= self._chance) & ~self._goes_on
         self._rises = (uniforms <= self._chance_of_rise) & self._is_new
 
-        self._rise = np.maximum(_rise(stretch, years), _LEAST * old.level)
+        self._rise = np.maximum(_rise(stretch, years), _LEAST * self._level)
         self._gaps = stretch.agreement.asked(stretch.start.value) - held[OWN]
-        if is_levelled:
+        if held[LEVELLED].size:
             self._start_from_the_level_copies()
 
     def _start_from_the_level_copies(self) -> None:
         """A lower start has had a lower past, and the level copies know the gap that it left."""
-        agreement, start, level = self._stretch.agreement, self._stretch.start, self._old.level
+        agreement, start, level = self._stretch.agreement, self._stretch.start, self._level
         lowered = agreement.asked(start.value - UP_AND_DOWN * level) - self._held[LEVELLED][::-1]
         are_apart = np.abs(lowered[0] - lowered[1]) > _MET * level
         are_apart |= self._rests
@@ -153,8 +160,10 @@ class Draw:
         starts, ends, widths = np.zeros((3, *self._held.shape), dtype=np.float32)
         starts[PROBED] = UP_AND_DOWN * (self._rises * -self._rise)
         widths[PROBED] = UP_AND_DOWN * np.float32(SIZE) * (self._is_new & ~self._rises)
-        if self._is_levelled:
-            starts[LEVELLED] = ends[LEVELLED] = UP_AND_DOWN * self._old.level
+        if self._held[LEVELLED].size:
+            starts[LEVELLED] = ends[LEVELLED] = UP_AND_DOWN * self._level
+        if self._held[TODAYS].size:
+            starts[TODAYS] = ends[TODAYS] = UP_AND_DOWN * move_of_today(agreement, self._today)
         starts += start.value
         widths += 1
         held = self._held.copy()
@@ -181,7 +190,6 @@ class Draw:
         has_thresholds = self._stretch.agreement.has_thresholds
         moves = np.where(self._rests, has_thresholds, end.value != start.value)
         return Probes(
-            old.level,
             node=np.full_like(old.node, number),
             start=np.where(is_new, old.node, old.start),
             end=np.where(ends_here, np.int16(number), old.end),
