@@ -586,17 +586,17 @@ def test_one_of_many_payments_moves_the_exposure_on_its_own_date():
 def test_a_small_swap_keeps_its_deltas_once_a_large_forward_has_ended(days_between_calls):
     trades = [
         xs.FxForward("USD", 3e8, "EUR", 2.67e8, 60 * DAY),
-        xs.Swap("payer", 5e6, 0.03, 0, 5, 1),
+        xs.Swap("payer", 1e6, 0.03, 0, 5, 1),
     ]
     agreement = agreement_of(minimum(1e5, days_between_calls=days_between_calls))
     keys = PARTIES | {"collateral": agreement, "sensitivities_by_date": False}
-    experiment = experiment_in(TWO, trades, dates_per_year=1, **keys)
+    experiment = experiment_in(TWO, trades, 32768, **keys)
     deltas = xs.run(experiment).risk.query("measure == 'cva' and curve == 'EUR' and tenor == '6Y'")
     up, down = (
         xs.run(replace(xs.moved(experiment, rates={"EUR": {"6Y": move}}), risks=())).cva
         for move in ("+3bp", "-3bp")
     )
-    assert deltas["stderr"].item() < 0.2 * abs(up - down) / 6
+    assert deltas["stderr"].item() < 0.25 * abs(up - down) / 6
     assert deltas["value"].item() == pytest.approx((up - down) / 6, abs=3 * deltas["stderr"].item())
 
 

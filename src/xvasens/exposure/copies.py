@@ -70,11 +70,10 @@ def with_fixed_balance(agreement: Collateral, today: Point) -> Collateral:
 def has_todays(agreement: Collateral) -> bool:
     """Whether the copies `TODAYS` are needed.
 
-    A given balance has no risk. Without thresholds, V and C that move together leave every gap as
-    it was. A fine rounding changes little of that.
+    A given balance has no risk. And without thresholds, V and C that move together leave every gap
+    as it was.
     """
-    is_coarse = agreement.rounding > SIZE * sum(agreement.transfers) / 2
-    return agreement.balance is None and (agreement.has_thresholds or is_coarse)
+    return agreement.balance is None and agreement.has_thresholds
 
 
 def first_copies(agreement: Collateral, today: Point, is_levelled: bool) -> Array:

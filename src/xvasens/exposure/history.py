@@ -126,13 +126,14 @@ class History:
         gap = Linearised(self._agreement.asked(value.value) - node.held[:, OWN, None])
         if not node.probes:
             return gap, []
-        if request.in_measures is None:
+        is_of_the_integrals = request.in_measures is not None
+        if is_of_the_integrals:
+            of_probes = self._second_pass.of_probes(node.probes, value, volatility)
+            of_today = self._second_pass.of_today(self._paths.shape)
+        else:
             of_probes = self._regression.of_probes(node.probes, values, point, start.point)
             of_today = self._regression.of_today()
             gap += self._of_payments(point)
-        else:
-            of_probes = self._second_pass.of_probes(node.probes, value, volatility)
-            of_today = self._second_pass.of_today(self._paths.shape)
         return gap, self._copies(node, value, of_probes, of_today)
 
     @cached_property

@@ -56,7 +56,10 @@ class SecondPass:
         return replicas * gathered.risks()[:, 0]
 
     def _noting(self, nodes: Array, slopes: Sequence[Array]) -> Linearised:
-        """A 0 with these `slopes` by V, and then by s, on each path's own node: shapes (R, m)."""
+        """A 0 with these `slopes` by V, and then by s, on each path's own node: shapes (R, m).
+
+        Its pass back gathers nothing yet. It notes the weights for `pull_back`.
+        """
 
         def back(weights: Array, gathered: Gathered) -> None:
             assert gathered.in_measures is not None
