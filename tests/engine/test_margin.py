@@ -600,6 +600,27 @@ def test_a_small_swap_keeps_its_deltas_once_a_large_forward_has_ended(days_betwe
     assert deltas["value"].item() == pytest.approx((up - down) / 6, abs=3 * deltas["stderr"].item())
 
 
+@pytest.mark.parametrize("terms", [minimum(5e5), minimum(2.5e5, our_threshold=math.inf)])
+def test_a_set_that_stands_still_today_has_its_deltas(terms):
+    dollars = xs.SwapLeg("receive", 2e6, 0.5, 2, 2, currency="USD", exchange="both")
+    euros = xs.SwapLeg("pay", 1.8e6, 0.5, 2, 2, currency="EUR", exchange="both")
+    keys = PARTIES | {"collateral": agreement_of(terms), "risks": ("fx",)}
+    experiment = experiment_in(TWO, [xs.LegSwap([dollars, euros])], **keys)
+    up, down = (xs.run(xs.moved(experiment, fx={"USD": move})).dva for move in ("+1%", "-1%"))
+    delta = xs.run(experiment).risk.query("measure == 'dva'")["value"].item()
+    assert delta == pytest.approx((up - down) / 2, rel=0.1)
+
+
+def test_just_inside_a_threshold_a_rounding_gives_todays_collateral_no_risk():
+    swap = replace(SWAP, notional=5e7, fixed_rate=0.02)
+    threshold = xs.present_value(swap, experiment_in(ONE, [swap])) + 3e4
+    terms = minimum(5e5, rounding=1e5, their_threshold=threshold, our_threshold=1e6)
+    experiment = experiment_in(ONE, [swap], collateral=agreement_of(terms), **PARTIES)
+    up, down = (xs.run(xs.moved(experiment, rates=move)).cva for move in ("+2bp", "-2bp"))
+    deltas = xs.run(experiment).risk.query("measure == 'cva' and risk == 'rate'")["value"]
+    assert deltas.sum() == pytest.approx((up - down) / 4, rel=0.04)
+
+
 @pytest.mark.parametrize("terms", [minimum(1e5), minimum(1e5, our_threshold=math.inf)])
 def test_todays_collateral_takes_all_of_todays_move_out_of_the_gap(terms):
     option = xs.Bermudan(replace(SWAP, start=1, notional=2e7), [1])

@@ -17,6 +17,7 @@ So it remembers that C for long.
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -55,14 +56,36 @@ def is_levelled(agreement: Collateral, points: Sequence[Point]) -> bool:
     return bool((is_slow * np.exp(-(np.pi**2) * blurs / 2)).mean(axis=1).max() > _FEW)
 
 
-def with_fixed_balance(agreement: Collateral, today: Point) -> Collateral:
+class Moves(NamedTuple):
+    """How far the copies `LEVELLED` and `TODAYS` move V at all times."""
+
+    level: float
+    todays: float
+
+    @classmethod
+    def of(cls, agreement: Collateral, points: Sequence[Point]) -> "Moves":
+        """From the points of all nodes. Where they can be, they are multiples of the rounding.
+
+        Without thresholds all effect of the level is on the minimum's scale, so it stays closer.
+        """
+        move, rounding = _small_move(agreement, points), agreement.rounding
+        level = move if agreement.has_thresholds else move / 2
+        rounded_level, todays = agreement.rounded(np.array([level, _OF_TODAY * move])).tolist()
+        return cls(rounded_level or level, todays or rounding)
+
+
+def with_fixed_balance(agreement: Collateral, points: Sequence[Point]) -> Collateral:
     """The agreement with today's C as a given balance, if that C has no risk.
 
     It has none between the thresholds, or where its rounding passes a week's move of V.
     """
-    nearby = today.value[:, :1] + UP_AND_DOWN * move_of_today(agreement, today)
+    today = points[0]
+    value = today.value[:, :1]
+    nearby = value + UP_AND_DOWN * _OF_TODAY * _small_move(agreement, points)
+    is_inside = agreement.has_thresholds and not agreement.asked(value).any()
+    stays_at_zero = is_inside and not agreement.rounded(agreement.asked(nearby)).any()
     is_coarse = agreement.rounding > today.volatility[0, 0] * np.sqrt(7 / DAYS_A_YEAR)
-    if agreement.balance is None and (is_coarse or not agreement.asked(nearby).any()):
+    if agreement.balance is None and (stays_at_zero or is_coarse):
         return replace(agreement, balance=float(agreement.balance_for(today.value)[0, 0]))
     return agreement
 
@@ -76,7 +99,7 @@ def has_todays(agreement: Collateral) -> bool:
     return agreement.balance is None and agreement.has_thresholds
 
 
-def first_copies(agreement: Collateral, today: Point, is_levelled: bool) -> Array:
+def first_copies(agreement: Collateral, today: Point, moves: Moves, is_levelled: bool) -> Array:
     """Today's C in each of k rows: shape (k, R, m).
 
     They are `OWN` and `PROBED`. A levelled set has `LEVELLED` too, and may have `TODAYS`.
@@ -85,33 +108,17 @@ def first_copies(agreement: Collateral, today: Point, is_levelled: bool) -> Arra
     count = LEVELLED.stop if is_levelled else PROBED.stop
     rows = [held] * count
     if is_levelled and has_todays(agreement):
-        moved = today.value + UP_AND_DOWN * move_of_today(agreement, today)
+        moved = today.value + UP_AND_DOWN * moves.todays
         asked_more = agreement.asked(moved) - agreement.asked(today.value)
         rows += list(held + agreement.rounded(asked_more))
     return np.array(rows)
 
 
-def move_of_level(agreement: Collateral, today: Point) -> Array:
-    """How far the copies `LEVELLED` move V at all times: shape (R, 1).
+def _small_move(agreement: Collateral, points: Sequence[Point]) -> float:
+    """A share of the mean minimum, or of the most that V ever moves in a quarter if that is less.
 
-    Without thresholds all of their effect is on the scale of the minimum, so they stay closer.
-    If it can be, the move is a multiple of the rounding.
+    The copies last for the set's life. Today may be much calmer than the rest of that, or wilder.
     """
-    move = _small_move(agreement, today) * (1 if agreement.has_thresholds else 0.5)
-    return np.where(move > agreement.rounding / 2, agreement.rounded(move), move)
-
-
-def move_of_today(agreement: Collateral, today: Point) -> Array:
-    """How far the copies `TODAYS` move V, so that C stays a multiple of the rounding: (R, 1)."""
-    move = _OF_TODAY * _small_move(agreement, today)
-    return np.maximum(agreement.rounded(move), agreement.rounding)
-
-
-def _small_move(agreement: Collateral, today: Point) -> Array:
-    """A share of the mean minimum, or of what V moves in a quarter if that is less: (R, 1).
-
-    These copies last, so the move must still be small once a large trade has ended and V is calm.
-    """
-    value, volatility = today.value[:, :1], today.volatility[:, :1]
-    move = SIZE * np.minimum(sum(agreement.transfers) / 2, volatility / 2)
-    return move + 2e-5 * np.abs(value) + 1e-10  # so that single precision shows it
+    volatility = max(float(each.volatility.mean()) for each in points)
+    move = SIZE * min(sum(agreement.transfers) / 2, volatility / 2)
+    return move + 2e-5 * abs(float(points[0].value[0, 0])) + 1e-10  # for single precision

@@ -23,11 +23,10 @@ from xvasens.exposure.copies import (
     PROBED,
     TODAYS,
     UP_AND_DOWN,
+    Moves,
     first_copies,
     has_todays,
     is_levelled,
-    move_of_level,
-    move_of_today,
     with_fixed_balance,
 )
 from xvasens.exposure.payments import Payments
@@ -138,7 +137,11 @@ class History:
 
     @cached_property
     def _agreement(self) -> Collateral:
-        return with_fixed_balance(self._stated, self._points[0])
+        return with_fixed_balance(self._stated, self._points)
+
+    @cached_property
+    def _moves(self) -> Moves:
+        return Moves.of(self._agreement, self._points)
 
     @cached_property
     def _is_levelled(self) -> bool:
@@ -149,7 +152,7 @@ class History:
         """Each with the collateral that the calls up to it leave."""
         agreement, today = self._agreement, self._points[0]
         if self._with_risks:
-            held = first_copies(agreement, today, self._is_levelled).swapaxes(0, 1)
+            held = first_copies(agreement, today, self._moves, self._is_levelled).swapaxes(0, 1)
             nodes = [_Node(today, held, no_probes(today))]
         else:
             nodes = [_Node(today, agreement.balance_for(today.value)[:, None])]
@@ -177,7 +180,7 @@ class History:
             held = stretch.held_after(before, node.point, end, self._payments, normals)
             return _Node(end, held.swapaxes(0, 1))
 
-        draw = Draw(stretch, node.probes, before, self._points[0], quick_cdf(normals[:, -1]))
+        draw = Draw(stretch, node.probes, before, self._moves, quick_cdf(normals[:, -1]))
         held = stretch.held_after(*draw.copies(), self._payments, normals)
         return _Node(end, held.swapaxes(0, 1), draw.probes(number))
 
@@ -185,24 +188,23 @@ class History:
         self, node: _Node, value: Linearised, of_probes: Linearised, of_today: Linearised
     ) -> list[Copies]:
         """Those of a date's node, with the derivatives of what the probes move, and of V(0)."""
-        agreement, today = self._agreement, self._points[0]
-        held = node.held.swapaxes(0, 1)[:, :, None]
+        agreement, held = self._agreement, node.held.swapaxes(0, 1)[:, :, None]
         copies = [Copies(held[OWN] - held[PROBED], of_probes)]
         if not self._is_levelled:
             return copies
 
-        def shifted(rows: slice, move: Array, by: Linearised) -> Copies:
-            moved = agreement.asked(value.value + UP_AND_DOWN[..., None] * move[:, None])
+        def shifted(rows: slice, move: float, by: Linearised) -> Copies:
+            moved = agreement.asked(value.value + UP_AND_DOWN[..., None] * move)
             wider = (moved - held[rows]) - (agreement.asked(value.value) - held[OWN])
-            return Copies(wider, by * (1 / (2 * move[:, None])))
+            return Copies(wider, by * (1 / (2 * move)))
 
         nothing = np.zeros_like(value.value)
         of_level, of_today = value.through(nothing, 1.0), of_today * (nothing + 1)
         if agreement.balance is None:
             of_level -= of_today
-        copies.append(shifted(LEVELLED, move_of_level(agreement, today), of_level))
+        copies.append(shifted(LEVELLED, self._moves.level, of_level))
         if has_todays(agreement):
-            copies.append(shifted(TODAYS, move_of_today(agreement, today), of_today))
+            copies.append(shifted(TODAYS, self._moves.todays, of_today))
         return copies
 
     def _of_payments(self, point: Point) -> Linearised:

@@ -20,16 +20,7 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.exposure.calls import MEMORY, Point, Stretch
-from xvasens.exposure.copies import (
-    LEVELLED,
-    OWN,
-    PROBED,
-    SIZE,
-    TODAYS,
-    UP_AND_DOWN,
-    move_of_level,
-    move_of_today,
-)
+from xvasens.exposure.copies import LEVELLED, OWN, PROBED, SIZE, TODAYS, UP_AND_DOWN, Moves
 from xvasens.pricing.agreement import DAILY, Collateral
 
 # A path rests if its bridge is less likely than this to meet a threshold.
@@ -104,14 +95,13 @@ def no_probes(today: Point) -> Probes:
 class Draw:
     """Which paths take a new probe on a `stretch`, in place of the `old` one.
 
-    `held` is C at its start, on the paths and their copies, whose moves go by `today`.
+    `held` is C at its start, on the paths and their copies, which have these `moves`.
     """
 
     def __init__(
-        self, stretch: Stretch, old: Probes, held: Array, today: Point, uniforms: Array
+        self, stretch: Stretch, old: Probes, held: Array, moves: Moves, uniforms: Array
     ) -> None:
-        self._stretch, self._held, self._today = stretch, held, today
-        self._level = move_of_level(stretch.agreement, today)
+        self._stretch, self._held, self._moves = stretch, held, moves
         years = (stretch.end.times - stretch.start.times).astype(np.float32)[:, None]
         volatility = (stretch.start.volatility + stretch.end.volatility) / 2
         of_a_period, calls = _variance(stretch, volatility), stretch.calls[:, None].astype("f4")
@@ -126,7 +116,7 @@ class Draw:
         # are probed by a rise alone. The derivative of V may move much over either, so they have
         # the full claim. It also moves as the volatility does, such as an option's near its expiry.
         is_short = years < DAILY
-        self._rests = _rests(stretch, volatility**2 * years, held, self._level)
+        self._rests = _rests(stretch, volatility**2 * years, held, moves.level)
         self._rests &= ~(is_short & _takes_much(stretch))
         self._goes_on = self._rests & old.rests
         has_no_bridge = is_short | self._rests
@@ -140,14 +130,14 @@ class Draw:
         self._is_new = (uniforms <= self._chance) & ~self._goes_on
         self._rises = (uniforms <= self._chance_of_rise) & self._is_new
 
-        self._rise = np.maximum(_rise(stretch, years), _LEAST * self._level)
+        self._rise = np.maximum(_rise(stretch, years), _LEAST * moves.level)
         self._gaps = stretch.agreement.asked(stretch.start.value) - held[OWN]
         if held[LEVELLED].size:
             self._start_from_the_level_copies()
 
     def _start_from_the_level_copies(self) -> None:
         """A lower start has had a lower past, and the level copies know the gap that it left."""
-        agreement, start, level = self._stretch.agreement, self._stretch.start, self._level
+        agreement, start, level = self._stretch.agreement, self._stretch.start, self._moves.level
         lowered = agreement.asked(start.value - UP_AND_DOWN * level) - self._held[LEVELLED][::-1]
         are_apart = np.abs(lowered[0] - lowered[1]) > _MET * level
         are_apart |= self._rests
@@ -161,9 +151,9 @@ class Draw:
         starts[PROBED] = UP_AND_DOWN * (self._rises * -self._rise)
         widths[PROBED] = UP_AND_DOWN * np.float32(SIZE) * (self._is_new & ~self._rises)
         if self._held[LEVELLED].size:
-            starts[LEVELLED] = ends[LEVELLED] = UP_AND_DOWN * self._level
+            starts[LEVELLED] = ends[LEVELLED] = UP_AND_DOWN * self._moves.level
         if self._held[TODAYS].size:
-            starts[TODAYS] = ends[TODAYS] = UP_AND_DOWN * move_of_today(agreement, self._today)
+            starts[TODAYS] = ends[TODAYS] = UP_AND_DOWN * self._moves.todays
         starts += start.value
         widths += 1
         held = self._held.copy()
@@ -205,7 +195,7 @@ class Draw:
         )
 
 
-def _rests(stretch: Stretch, variance: Array, held: Array, level: Array) -> Array:
+def _rests(stretch: Stretch, variance: Array, held: Array, level: float) -> Array:
     """Whether neither level copy holds enough to return, and V stays between the thresholds.
 
     Without those, a path rests where V stands still, as it does once its trades cancel or lapse.

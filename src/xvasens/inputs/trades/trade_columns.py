@@ -38,7 +38,7 @@ def currency(text: str) -> str:
 
 
 def _netting_set(text: str) -> str:
-    if re.fullmatch(r"#?n/?a|n\.a\.|nan|null|none|no netting|not netted|-+", text, re.IGNORECASE):
+    if re.fullmatch(r"#?n/a|n\.a\.|nan|null|none|no netting|not netted|-+", text, re.IGNORECASE):
         raise InputError(
             f"{shown(text)} is no name; give each trade that is not netted its own set"
         )
