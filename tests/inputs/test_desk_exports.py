@@ -150,6 +150,19 @@ def test_a_column_that_one_table_ignores_stays_a_term_of_another(load, write):
     assert experiment.agreement.their_threshold == 1e6
 
 
+def test_a_column_is_ignored_in_a_file_that_the_experiment_names(load):
+    swaps = swap("Spread", "50bp")
+    assert load(swaps, "ignore_columns: [Spread in ./swaps.csv]").trades[0].spread == 0
+    with pytest.raises(xs.InputError, match=r"reads no file 'swap\.csv'"):
+        load(swaps, "ignore_columns: [Spread in swap.csv]")
+
+
+@pytest.mark.parametrize("unit", ["%", "% p.a."])
+def test_decimals_under_a_percent_heading_are_refused(write, refusal, unit):
+    quotes = write(f"tenor,Rate ({unit})\n1Y,0.02\n5Y,0.025")
+    assert "if they are decimals" in refusal(xs.read_quotes, quotes)
+
+
 def test_no_second_sheet_of_trades_is_dropped(workbook, refusal):
     forwards = (
         "type,buy_currency,buy_amount,sell_currency,sell_amount,maturity\nforward,EUR,1,USD,1,1"

@@ -1,12 +1,12 @@
 """From an experiment file to experiments that are ready to run."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import cache
 from pathlib import Path
 from typing import Any
 
 from xvasens.base.faults import InputError
-from xvasens.base.messages import dotted, located
+from xvasens.base.messages import dotted, located, shown
 from xvasens.experiment.agreements import require_one_match
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.rolling import with_projected_fixings
@@ -14,7 +14,7 @@ from xvasens.inputs.market.fixing_table import read_fixing_files
 from xvasens.inputs.ore.portfolio import read_ore
 from xvasens.inputs.settings.custom_products import read_custom
 from xvasens.inputs.settings.experiment_keys import ExperimentKeys, PortfolioKeys, method_of
-from xvasens.inputs.settings.key_types import Folder
+from xvasens.inputs.settings.key_types import Folder, column_and_file
 from xvasens.inputs.settings.market_keys import CurveReader, FixingKeys, defined_indices
 from xvasens.inputs.settings.sweep import expand
 from xvasens.inputs.settings.yaml_file import read_yaml
@@ -75,6 +75,22 @@ def _require_usable(experiment: Experiment) -> None:
     require_answerable(experiment)
 
 
+def _require_named_files(keys: ExperimentKeys) -> None:
+    """A column that is ignored in a misspelt file would still be read."""
+
+    def texts(value: object) -> Iterator[str]:
+        if isinstance(value, str):
+            yield value
+        elif isinstance(value, dict | list | tuple):
+            for each in value.values() if isinstance(value, dict) else value:
+                yield from texts(each)
+
+    files = {Path(each).name for each in texts(keys.model_dump(exclude={"ignore_columns"}))}
+    for _, file in map(column_and_file, keys.ignore_columns):
+        if file and file not in files:
+            raise InputError(f"ignore_columns: the experiment reads no file {shown(file)}")
+
+
 class _Assembler:
     """Turns keys into the core's objects. What the points of a sweep share is done once."""
 
@@ -89,6 +105,7 @@ class _Assembler:
         self._trades = cache(self._read_trades)
 
     def experiment(self, name: str, keys: ExperimentKeys, folder: Folder) -> Experiment:
+        _require_named_files(keys)
         with located("simulation"):
             simulation = keys.simulation.made()
         methods: dict[str, Method] = {}

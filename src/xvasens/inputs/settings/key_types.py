@@ -195,11 +195,18 @@ class Folder(NamedTuple):
 
     def ignored_in(self, name: str) -> tuple[str, ...]:
         """The columns to leave out of one. Those of this file alone are listed as `X in name`."""
-        ending = f" in {Path(name).name}"
-        return tuple(
-            each.removesuffix(ending) if each.endswith(ending) else each + IN_ANY_TABLE
-            for each in self.ignore_columns
-        )
+        found = []
+        for each in self.ignore_columns:
+            column, file = column_and_file(each)
+            if file in ("", Path(name).name):
+                found.append(column if file else column + IN_ANY_TABLE)
+        return tuple(found)
+
+
+def column_and_file(ignored: str) -> tuple[str, str]:
+    """Those of an entry under `ignore_columns`. The file has no folder, and may be ''."""
+    named = re.fullmatch(r"(.+) in (.+\.[a-zA-Z]{3,4})", ignored)
+    return (named[1], Path(named[2]).name) if named else (ignored, "")
 
 
 class _CoreKeys(Section):

@@ -177,7 +177,7 @@ class _Numbers:
         self._column = column
         self._kind = kind
         self._cells = table.texts(column)
-        self._unit_word = table.headings[column].unit
+        self._unit_word = _NO_UNIT.sub("", table.headings[column].unit)
         self.currency = split_currency(self._unit_word)[0] if kind == "amount" else ""
         self._read(heading_unit(table, column, kind))
         if table.notes and (word := self._unit_in_title()):
