@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 import quantlib_market
-from editable_books import BOOKS
+from editable_books import BOOKS, BOTH, FITTED, SWAPS, Book, rates, swaptions, with_dollars
 from markets import assert_close
 from result_tables import assert_near, exposure_of, on_times, risks_of, run_on
 from scipy.special import ndtr, ndtri
@@ -317,6 +317,36 @@ def test_the_fit_recovers_the_parameters_behind_quantlibs_prices(load, tenor, le
     assert len(table) == 12
     assert table["error"].abs().max() < 1e-6
     assert set(table.dropna()["tenor"]) == {level}
+
+
+def test_risks_follow_a_second_factor_that_is_fitted_again(tmp_path):
+    """A curve trade in dollars has a vega on all tenors, and a swap in euros has none."""
+    names = [f"{expiry}Yx{tenor}Y" for expiry in (1, 2) for tenor in (1, 2, 5, 10)]
+    matrix = dict(zip(names, 1e-4 * np.array([79, 75, 74, 71, 78.5, 76, 75, 72]), strict=True))
+    trades = [
+        SWAPS + ",currency,netting_set",
+        "a,payer,3e7,3.8%,0,3,1,USD,curve",
+        "b,receiver,1e7,3.7%,0,10,1,USD,curve",
+        "c,payer,1e7,2.5%,0,3,1,EUR,euros",
+    ]
+    book = Book(
+        with_dollars(FITTED | {"second_factor": "fit"}),
+        BOTH
+        | {
+            "usd.csv": rates("USD", {"1Y": 0.04, "10Y": 0.037}),
+            "vols.csv": swaptions("USD swaptions", matrix),
+        },
+        {"swaps": trades},
+        spot=1.14,
+        step=0.25e-4,
+    )
+    rows = xs.run(book.load(tmp_path)).risk.query("measure == 'cva'")
+    rows = rows.set_index(["netting_set", "risk", "curve", "tenor"]).sort_index()
+    assert not rows.loc[("euros", "volatility", "USD swaptions"), "value"].any()
+    vegas = [("volatility", "USD swaptions", name) for name in ("1Yx1Y", "1Yx5Y", "2Yx10Y")]
+    for key in ("rate", "USD", "1Y"), *vegas:
+        truth = book.central_difference(tmp_path, key, lambda each: xs.run(each, only="curve").cva)
+        assert rows.loc[("curve", *key), "value"] == pytest.approx(truth, rel=0.02), key
 
 
 @pytest.mark.parametrize(

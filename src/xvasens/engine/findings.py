@@ -40,7 +40,7 @@ def findings_of(sets: Sets, integrals: Sweep, profiles: Sweep) -> list[Findings]
     found = []
     for owner, (first, stop) in enumerate(pairwise(edges)):
         own_shares = {name: each[first:stop] for name, each in shares.items()}
-        today, terms = positions.today.sets[owner], sets.terms[owner]
+        today, terms = sets.today[owner], sets.terms[owner]
         view = SetView(sets.market, experiment.risks, terms, owner, today, integrals, profiles)
         profiled = [
             p for p in sets.profiled if p != "option_exposure" or positions.swaptions(owner)
@@ -132,7 +132,8 @@ class SetView:
             survivals = dict(zip(("counterparty", "own"), self.terms.survivals(edges), strict=True))
             weights = weigh(edges, *survivals.values())
             risks = {
-                name: found.risks[:, self.owner, found.measures.index(name)] for name in weights
+                name: found.risks[:, self.owner, found.measures.index(name)].copy()
+                for name in weights
             }
             is_shifted = found is self.integrals
             for party, quotes in self._quotes().items():
@@ -140,7 +141,7 @@ class SetView:
                 for name, stack in stacks.items():
                     if all(each.ndim > 1 for each in stack.values()):
                         by_quote = self._by_credit_quote(found, stack, quotes)
-                        risks[name] = risks[name] + by_quote @ quotes.by_market
+                        risks[name][:, : self.market.stack.size] += by_quote @ quotes.by_market
                         if "credit" in self.risks:
                             credit[name, party] = mean_of(by_quote, is_shifted)
             for name, each in weights.items():

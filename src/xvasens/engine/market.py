@@ -15,6 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvasens.base.arrays import Array
+from xvasens.engine.second_factor import Nudge, nudges_of
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.market import Market
 from xvasens.market.markets import Markets
@@ -36,17 +37,20 @@ _YEARS = 10
 class FittedMarket:
     """The `stack` of n parameters, and `to_factors`: the derivative of each by each risk factor.
 
-    No payment is made after `last`.
+    No payment is made after `last`. Each of the `nudges` is one more parameter, after those n.
     """
 
     stack: MarketStack
     to_factors: Array
     last: float
+    nudges: tuple[Nudge, ...] = ()
 
 
-def fit_market(experiment: Experiment, risks: Sequence[str] | None = None) -> FittedMarket:
-    """The market with the parameters that some risks need: by default, the experiment's."""
-    market = experiment.market
+def fit_market(
+    experiment: Experiment, risks: Sequence[str] | None = None, market: Market | None = None
+) -> FittedMarket:
+    """A market with the parameters that some risks need. By default both are the experiment's."""
+    market = market or experiment.market
     risks = experiment.risks if risks is None else risks
     end = experiment.ledger.ends.max()
     last = _YEARS * np.ceil(end / _YEARS - 0.02) + 1
@@ -72,7 +76,10 @@ def fit_market(experiment: Experiment, risks: Sequence[str] | None = None) -> Fi
         _add_convexity(jacobian, market, stack, shocks, currency, rates[currency])
     chosen = [place for place, factor in enumerate(market.factors) if factor.risk in risks]
     by_place = np.equal.outer(np.array(places, dtype=int), chosen)
-    return FittedMarket(stack, np.linalg.inv(jacobian) @ by_place, float(last))
+    nudges = tuple(nudges_of(market, stack, shocks)) if moved else ()
+    of_nudges = (each.to_factors[chosen] for each in nudges)
+    to_factors = np.vstack([np.linalg.inv(jacobian) @ by_place, *of_nudges])
+    return FittedMarket(stack, to_factors, float(last), nudges)
 
 
 def todays_stack(experiment: Experiment, markets: Markets, end: float) -> MarketStack:
@@ -144,18 +151,15 @@ def _volatility_quotes(
     is_rate = driver < len(rates)
     currency = driver if is_rate else driver - len(rates) + 1
     code = market.codes[currency]
-    first, stop = (len(market.shocks), None) if is_rate else (0, len(market.shocks))
-    factors = enumerate(market.factors[first:stop], start=first)
-    places = [
-        place for place, each in factors if (each.risk, each.currency) == ("volatility", code)
-    ]
     rate = rates[currency]
     if is_rate:
         assert isinstance(rate, CalibratedHullWhite)
         options = quoted_swaptions(rate.swaptions, rate.index, *market.curves_of(code))
         quotes = np.array([each.normal_vols(stack, currency) for each in options])
+        places = market.swaption_places(code)[: len(options)]
         return stack.whole(currency, quotes), places or [-1] * len(options)
 
+    places = (market.rows(code, "volatility") - 1).tolist()
     expiries = np.array(list(market.foreign[code].fx.at_the_money), dtype=float)
     if not expiries.size:
         (motion,) = model.exchanges[currency]

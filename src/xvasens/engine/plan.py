@@ -60,10 +60,14 @@ _SETS_WITH_LATTICES = 250
 
 
 class Batch(NamedTuple):
-    """Paths that are held in memory together: some `replicas` of `size` paths each."""
+    """Paths that are held in memory together: some `replicas` of `size` paths each.
+
+    Each batch has another `shift` of the integrals' dates, between 0 and 1.
+    """
 
     replicas: range
     size: int
+    shift: float
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,7 +137,10 @@ def batches(paths: int, motions: int) -> list[Batch]:
     count = -(-paths * max(motions, _FEWEST_MOTIONS) // _PATHS_TIMES_MOTIONS)
     size = max(2 ** int(np.log2(max(paths / count / _REPLICAS, 1))), _FEWEST_IN_A_REPLICA)
     replicas = max(-(-paths // (count * size)), _REPLICAS)
-    return [Batch(range(first * replicas, (first + 1) * replicas), size) for first in range(count)]
+    return [
+        Batch(range(number * replicas, (number + 1) * replicas), size, (number + 0.5) / count)
+        for number in range(count)
+    ]
 
 
 def blocks(

@@ -18,6 +18,7 @@ the market moved a little, which give their derivatives.
 
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -87,11 +88,13 @@ class Engine:
         found: dict[int, dict[str, list[Array]]] = defaultdict(dict)
         for together in plan.side_by_side(blocks):
             laid_out = [Sets(self.experiment, self.market, block) for block in together]
-            for routes in self._batches(laid_out):
-                sweeps = [
-                    sets.integrals(route, rule, levels_only=True) for sets, route, rule in routes
-                ]
-                in_step(sweeps)
+            for batch in self._batches(together):
+                with self._routes(laid_out, batch) as routes:
+                    sweeps = [
+                        sets.integrals(route, rule, levels_only=True)
+                        for sets, route, rule in routes
+                    ]
+                    in_step(sweeps)
                 for sets, sweep in zip(laid_out, sweeps, strict=True):
                     for owner, place in enumerate(sets.places):
                         for name, each in sweep.weights[owner].items():
@@ -102,13 +105,15 @@ class Engine:
         """On each batch of paths, sweep the integrals' dates and then the monitoring dates."""
         laid_out = [Sets(self.experiment, self.market, block) for block in blocks]
         batches = []
-        for routes in self._batches(laid_out):
-            integrals = [sets.integrals(route, rule) for sets, route, rule in routes]
-            self._sweep(integrals, "date of the integrals")
-            profiles = [sets.profiles(route) for sets, route, _ in routes]
-            self._sweep(profiles, "monitoring date")
-            by_block = map(findings_of, laid_out, integrals, profiles)
-            batches.append([each for own in by_block for each in own])
+        for batch in self._batches(blocks):
+            with self._routes(laid_out, batch) as routes:
+                integrals = [sets.integrals(route, rule) for sets, route, rule in routes]
+                profiles = [sets.profiles(route) for sets, route, _ in routes]
+                self._nudge(laid_out, batch, integrals, profiles)
+                self._sweep(integrals, "date of the integrals")
+                self._sweep(profiles, "monitoring date")
+                by_block = map(findings_of, laid_out, integrals, profiles)
+                batches.append([each for own in by_block for each in own])
 
         places = [place for sets in laid_out for place in sets.places]
         warnings = [each for sets in laid_out for each in sets.warnings()]
@@ -118,18 +123,43 @@ class Engine:
             for place, each, own in zip(places, found, warnings, strict=True)
         }
 
-    def _batches(self, laid_out: Sequence[Sets]) -> Iterator[list[tuple[Sets, Route, Rule]]]:
-        """For a lattice, or for each batch of paths: each block's route and dates."""
-        if not laid_out[0].block.on_paths:
+    def _batches(self, blocks: Sequence[plan.Block]) -> Sequence[plan.Batch | None]:
+        """Those of the paths, or None for a lattice."""
+        paths, motions = self.experiment.simulation.paths, self.market.stack.model.speeds.size
+        return plan.batches(paths, motions) if blocks[0].on_paths else [None]
+
+    @contextmanager
+    def _routes(
+        self, laid_out: Sequence[Sets], batch: plan.Batch | None
+    ) -> Iterator[list[tuple[Sets, Route, Rule]]]:
+        """Each block's route and dates, on a batch of paths in the blocks' market."""
+        if not batch:
             yield [(sets, *sets.route(None, 0)) for sets in laid_out]
             return
-        simulation, model = self.experiment.simulation, self.market.stack.model
-        batches = plan.batches(simulation.paths, model.speeds.size)
-        for number, batch in enumerate(batches):
-            is_sobol = simulation.sampling != "pseudo_random"
-            views = Views(paths_of(model, simulation.seed, *batch, is_sobol))
-            yield [(sets, *sets.route(views, (number + 0.5) / len(batches))) for sets in laid_out]
-            views.forget()
+        simulation, model = self.experiment.simulation, laid_out[0].market.stack.model
+        is_sobol = simulation.sampling != "pseudo_random"
+        views = Views(paths_of(model, simulation.seed, batch.replicas, batch.size, is_sobol))
+        yield [(sets, *sets.route(views, batch.shift)) for sets in laid_out]
+        views.forget()
+
+    def _nudge(
+        self, laid_out: Sequence[Sets], batch: plan.Batch | None, *sweeps: Sequence[Sweep]
+    ) -> None:
+        """Enter the derivatives by a fitted second factor into each block's sweeps."""
+        of_today = [sets.today[:, 1 + self.market.stack.size :] for sets in laid_out]
+        for each in of_today:
+            each.fill(0)
+        for number, nudge in enumerate(self.market.nudges):
+            places = [n for n, sets in enumerate(laid_out) if sets.depend_on(nudge.currency).any()]
+            for market, weight in self.progress(nudge.sides, "second factor") if places else ():
+                fitted = fit_market(self.experiment, (), market)
+                nudged = [Sets(self.experiment, fitted, laid_out[n].block) for n in places]
+                with self._routes(nudged, batch) as routes:
+                    for place, (sets, route, _) in zip(places, routes, strict=True):
+                        weights = weight * sets.depend_on(nudge.currency)
+                        of_today[place][:, number] += weights * sets.today[:, 0]
+                        for own in sweeps:
+                            own[place].add_nudged(number, weights, route)
 
     def _sweep(self, sweeps: Sequence[Sweep], what: str) -> None:
         """A lattice is done at once, so only the steps on paths are shown."""

@@ -4,6 +4,7 @@ from functools import cached_property
 
 import numpy as np
 
+from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
 from xvasens.engine import plan
 from xvasens.engine.market import FittedMarket
@@ -47,6 +48,22 @@ class Sets:
         """That of each set."""
         return [self.block.sketches[place] for place in self.places]
 
+    @cached_property
+    def today(self) -> Array:
+        """Each set's value, and its derivatives by the parameters: shape (S, 1 + n)."""
+        return np.pad(self.positions.today.sets, [(0, 0), (0, len(self.market.nudges))])
+
+    def depend_on(self, currency: int) -> Array:
+        """For each set, whether a currency's rates bear on it."""
+        place = self.market.stack.place
+        return np.array(
+            [
+                currency in (0, place(terms.agreement.currency if terms.agreement else ""))
+                or sketch.payments[:, currency].any()
+                for terms, sketch in zip(self.terms, self.sketches, strict=True)
+            ]
+        )
+
     @property
     def peaked(self) -> list[Payoff]:
         """The payoffs whose peaks are wanted."""
@@ -85,8 +102,17 @@ class Sets:
             return Sweep(route, rule, self.ends, weights, np.zeros((0, 0)))
         chance = ["unsecured"] if route.replicas > 1 else []
         others, with_shares = [*self.peaked, *chance, *self._by_level], bool(self.experiment.risks)
-        to_factors = self.market.to_factors
-        return Sweep(route, rule, self.ends, weights, to_factors, others, with_shares=with_shares)
+        to_factors, nudges = self.market.to_factors, len(self.market.nudges)
+        return Sweep(
+            route,
+            rule,
+            self.ends,
+            weights,
+            to_factors,
+            others,
+            with_shares=with_shares,
+            nudges=nudges,
+        )
 
     def profiles(self, route: Route) -> Sweep:
         """The sweep of the monitoring dates."""
@@ -104,6 +130,7 @@ class Sets:
             is_sum=True,
             # No table has the paper's sums by an FX volatility.
             with_vega=has_dates or bool(experiment.market.calibrated),
+            nudges=len(self.market.nudges),
         )
 
     def warnings(self) -> list[tuple[Caution, ...]]:

@@ -18,7 +18,8 @@ class Sweep:
 
     The sets' `ends` fall, and each has the `weights` of its measures. The `others` are payoffs of
     which only the levels are wanted. `to_factors` takes the n parameters to the risk factors. With
-    `is_sum`, the dates are those of the paper's sums. Once all its steps are taken, it has:
+    `is_sum`, the dates are those of the paper's sums. The last parameters are so many `nudges`
+    (`second_factor.py`), whose derivatives are entered first. Once all its steps are taken, it has:
 
     levels       each replica's means, shape (D, R, S, P)
     pooled       those of all replicas together, (D, S, P)
@@ -40,6 +41,7 @@ class Sweep:
         is_sum: bool = False,
         with_shares: bool = False,
         with_vega: bool = True,
+        nudges: int = 0,
     ) -> None:
         self.route, self.rule, self._ends, self._to_factors = route, rule, ends, to_factors
         self._is_sum, self._with_shares, self._with_vega = is_sum, with_shares, with_vega
@@ -58,6 +60,16 @@ class Sweep:
         self.risks = np.zeros((replicas, ends.size, len(self.measures), parameters))
         self.by_date = {p: Estimate(*np.zeros((2, dates, ends.size, factors))) for p in by_date}
         self.valuations = np.zeros(dates, dtype=int)
+        self._by_nudges = np.zeros((dates, replicas, ends.size, len(self._pulled), nudges), "f4")
+
+    def add_nudged(self, number: int, weights: Array, route: Route) -> None:
+        """Add the levels on a nudged market's route to a nudge's derivatives, with S `weights`."""
+        if self._pulled:
+            no_measures: list[Weights] = [{}] * weights.size
+            terms = route, self.rule, self._ends, no_measures, np.zeros((0, 0)), self._pulled
+            nudged = Sweep(*terms, is_sum=self._is_sum)
+            in_step([nudged])
+            self._by_nudges[..., number] += weights[:, None] * nudged.levels
 
     def take(self, step: slice) -> None:
         """Value the sets on some dates, and pull the risks of their measures back."""
@@ -76,10 +88,11 @@ class Sweep:
         )
         self.levels[step, :, sets] = means.levels * is_held[..., sets, None]
         self.pooled[step, sets] = means.pooled * is_held[:, 0, sets, None]
-        self.risks[:, sets] += (counted @ means.risks).sum(axis=0)
+        risks = np.concatenate([means.risks, self._by_nudges[step, :, sets]], axis=-1)
+        self.risks[:, sets] += (counted @ risks).sum(axis=0)
         self.valuations[step] = means.valuations
         for payoff, kept in self.by_date.items():
-            by_replica = means.risks[:, :, :, self._pulled.index(payoff)].swapaxes(0, 1)
+            by_replica = risks[:, :, :, self._pulled.index(payoff)].swapaxes(0, 1)
             found = mean_of(by_replica @ self._to_factors)
             kept.value[step, sets], kept.stderr[step, sets] = found.value, found.stderr
 
@@ -88,7 +101,7 @@ class Sweep:
         if not self._with_shares:
             return {}
         rest = self.route.finish()
-        self.risks += rest.risks
+        self.risks[..., : self.risks.shape[-1] - self._by_nudges.shape[-1]] += rest.risks
         return dict(zip(self.measures, rest.shares, strict=False))
 
     def level(self, payoff: Payoff, owner: int) -> Array:

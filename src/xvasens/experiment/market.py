@@ -26,7 +26,7 @@ from xvasens.market.exchange import Fx, discounting_at, implied_zero_rates, rate
 from xvasens.market.markets import SWAPTION, CurrencyMarket, Markets, Shock, shocks
 from xvasens.market.quotes import Quotes
 from xvasens.market.term_quotes import quote_label
-from xvasens.models.calibrated import CalibratedHullWhite
+from xvasens.models.calibrated import CalibratedHullWhite, swaption_label
 from xvasens.models.currencies import ExchangeVolatility, Model
 from xvasens.models.hull_white import HullWhite
 from xvasens.revaluation.valuation.problem import ExchangeShock
@@ -100,12 +100,16 @@ class Market:
         swaptions = []
         for code, model in self.calibrated.items():
             curve = f"{code} swaptions" if self.foreign else "swaptions"
-            for quote in range(len(model.shocked)):
-                expiry = float(model.swaptions.expiries[quote])
-                tenor = model.swaptions.label(quote).replace(" × ", "x")
-                level = model.swaptions.normal_vols[quote]
-                swaptions.append(Shock(curve, expiry, SWAPTION, tenor, level, code, "volatility"))
+            for expiry, tenor, level, *_ in model.with_vega:
+                label = swaption_label(expiry, tenor).replace(" × ", "x")
+                shock = Shock(curve, float(expiry), SWAPTION, label, level, code, "volatility")
+                swaptions.append(shock)
         return *self.shocks, *swaptions
+
+    def swaption_places(self, code: str) -> list[int]:
+        """Those of one currency's swaptions among the `factors`."""
+        own = code, SWAPTION
+        return [n for n, each in enumerate(self.factors) if (each.currency, each.shocked) == own]
 
     def curves_of(self, code: str) -> tuple[Quotes, Mapping[str, Quotes]]:
         """The quotes of a currency's discount curve, and of its forward curves."""

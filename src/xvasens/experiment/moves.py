@@ -23,7 +23,7 @@ from xvasens.market.quotes import Quotes
 from xvasens.market.term_quotes import quote_label
 from xvasens.models.calibrated import CalibratedHullWhite, Repriced, SwaptionQuotes
 from xvasens.models.credit import Credit, Credits, credit_of
-from xvasens.models.hull_white import HullWhite
+from xvasens.models.hull_white import HullWhite, SecondFactor
 from xvasens.pricing.calibration import calibrate
 from xvasens.trades.past_fixings import PastFixings
 
@@ -96,12 +96,15 @@ def fitted_again(
     quotes: Quotes,
     forward_curves: Mapping[str, Quotes],
     change: Callable[[SwaptionQuotes], SwaptionQuotes] = lambda swaptions: swaptions,
+    second_factor: SecondFactor | None = None,
 ) -> HullWhite:
-    """A calibrated model on other curves, and after a `change` of its swaptions. Others stay."""
+    """A calibrated model on other curves, after a `change` of its swaptions, or with another
+    `second_factor`. Other models stay."""
     if not isinstance(model, CalibratedHullWhite):
         return model
+    fits = model.fits_second_factor and not second_factor
     by_tenor: dict[float, list[Repriced]] = defaultdict(list)
-    for each in model.others if model.fits_second_factor else ():
+    for each in model.others if fits else ():
         by_tenor[each.tenor].append(each)
     matrix = [
         SwaptionQuotes(*list(zip(*rows, strict=True))[:3], today=model.swaptions.today)
@@ -114,7 +117,7 @@ def fitted_again(
         forward_curves=forward_curves,
         index=model.index,
         vega=bool(model.shocked),
-        second_factor="fit" if model.fits_second_factor else model.second_factor,
+        second_factor="fit" if fits else second_factor or model.second_factor,
         matrix=list(map(change, matrix)),
     )
 

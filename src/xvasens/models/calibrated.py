@@ -17,6 +17,11 @@ LOWEST_NORMAL_VOL = 1e-4
 HIGHEST_NORMAL_VOL = 0.1
 
 
+def swaption_label(expiry: When, tenor: When) -> str:
+    """A quote as a desk names it, such as 6M × 10Y."""
+    return f"{tenor_text(expiry)} × {tenor_text(tenor)}"
+
+
 @dataclass(frozen=True)
 class SwaptionQuotes:
     """Normal volatilities of at-the-money European swaptions, one for each expiry.
@@ -41,8 +46,8 @@ class SwaptionQuotes:
             require_number(name, self.normal_vols[position], LOWEST_NORMAL_VOL, HIGHEST_NORMAL_VOL)
 
     def label(self, position: int) -> str:
-        """One quote as a desk names it, such as 6M × 10Y."""
-        return f"{tenor_text(self.expiries[position])} × {tenor_text(self.tenors[position])}"
+        """That of one quote."""
+        return swaption_label(self.expiries[position], self.tenors[position])
 
     def name(self, position: int) -> str:
         """One quote in words."""
@@ -87,3 +92,23 @@ class CalibratedHullWhite(HullWhite):
             raise InputError(
                 "these parameters no longer fit the swaptions: calibrate again, or make a HullWhite"
             )
+
+    @property
+    def repriced(self) -> list[Repriced]:
+        """The `swaptions`, and then the `others`."""
+        own = self.swaptions
+        rows = (
+            own.expiries,
+            own.tenors,
+            own.normal_vols,
+            self.model_normal_vols,
+            self.exercise_times,
+        )
+        return [*map(Repriced, *rows), *self.others]
+
+    @property
+    def with_vega(self) -> list[Repriced]:
+        """The quotes that have a vega: all that the model was fitted to, if any is wanted."""
+        return self.repriced[
+            : None if self.shocked and self.fits_second_factor else len(self.shocked)
+        ]

@@ -84,9 +84,7 @@ def calibration(store: Store) -> Iterator[Block]:
     models = store.experiment.market.calibrated
     has_two = any(model.second_factor for model in models.values())
     for code, model in models.items():
-        quotes = model.swaptions
-        level = quotes.expiries, quotes.tenors, quotes.normal_vols, model.model_normal_vols
-        rows = np.array([*zip(*level, model.exercise_times, strict=True), *model.others], float)
+        rows = np.array(model.repriced, float)
         volatilities = np.append(model.volatility, np.full(len(model.others), np.nan))
         order = np.lexsort([rows[:, 1], rows[:, 0]])
         expiries, tenors, quoted, repriced, times = rows[order].T

@@ -35,9 +35,9 @@ def named_rows(store: Store, by: str) -> tuple[Array, dict[str, Array]]:
     if by == "rate":
         return rows, quote_columns(experiment, quotes)
     if by == "swaption":
-        models = [each for each in experiment.market.calibrated.values() if each.shocked]
+        models = experiment.market.calibrated.values()
         currency = {"currency": _field(quotes, "currency")} if experiment.currencies else {}
-        tenors = np.concatenate([each.swaptions.tenors for each in models])
+        tenors = np.array([each.tenor for model in models for each in model.with_vega])
         return rows, {**currency, "expiry": _field(quotes, "maturity"), "tenor": tenors}
     tenor = {"tenor": _field(quotes, "tenor")} if by == "volatility" else {}
     return rows, {"pair": _field(quotes, "curve"), **tenor}

@@ -126,11 +126,12 @@ def _fitted_shape(
     quoted = np.array([*swaptions.normal_vols, *(row[2] for row in others.rows)])
     one_factor = HullWhite(mean_reversion, 0)
     search = SecondFactorFit(level + others.options, quoted, len(level), others.market(one_factor))
-    shape = replace(one_factor, second_factor=search.second_factor())
+    rough = search.best()
+    shape = replace(one_factor, second_factor=rough)
     model = _Fit(swaptions, level, others.curve, shape).model(None, "", vega=False)
     exact = [*model.model_normal_vols, *(each.model_normal_vol for each in others.repriced(model))]
-    search.correct(np.array(exact), np.atleast_1d(model.volatility))
-    return replace(one_factor, second_factor=search.second_factor())
+    search.correct(rough, np.array(exact), np.atleast_1d(model.volatility))
+    return replace(one_factor, second_factor=search.best_near(rough))
 
 
 class _Fit:
