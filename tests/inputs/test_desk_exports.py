@@ -1,5 +1,6 @@
 """Files as a desk's systems export them: each is read rightly, or refused by its cause."""
 
+from dataclasses import replace
 from datetime import date
 from functools import partial
 
@@ -11,6 +12,8 @@ import xvasens as xs
 TERMS, CELLS = "side,notional,fixed_rate,start,maturity,index", "payer,1e7,2%,0,5,ESTR"
 SWAP = xs.Swap("payer", 1e7, 0.02, 0, 5, 1, index="ESTR")
 LEGS = "id,direction,currency,notional,start,maturity,payments_per_year,fixed_rate"
+EURIBOR = partial(xs.read_fixings, index="EURIBOR6M")
+HAZARDS = partial(xs.read_hazards, loss_given_default=0.6)
 
 
 def swap(headings, cells):
@@ -24,10 +27,11 @@ def legs(heading, first, second, currency="EUR"):
 
 @pytest.fixture
 def load(write):
-    def experiment(swaps, keys):
+    def experiment(swaps, keys, portfolio=""):
         write("tenor,rate\n1Y,2%\n5Y,2.5%", "quotes.csv")
         write(swaps, "swaps.csv")
-        market = "curve: {quotes: quotes.csv, index: ESTR}\nportfolio: {swaps: swaps.csv}\n"
+        market = "curve: {quotes: quotes.csv, index: ESTR}\n"
+        market += f"portfolio: {{swaps: swaps.csv{portfolio}}}\n"
         market += "model: {mean_reversion: 0.03, volatility: 1%}\n"
         return xs.load_experiments(write(market + keys, "book.yaml"))[0]
 
@@ -63,6 +67,16 @@ def workbook(tmp_path):
         (xs.read_swaps, swap("Swap Type", "Pay Float"), "it is payer, but the product"),
         (xs.read_swaps, swap("netting_set", "N/A"), "'N/A' is no name"),
         (xs.read_swaps, swap("id", "A").replace("side", "Side (P/R Float)"), "the bracket"),
+        (xs.read_swaps, f"Floating leg,,Fixed leg\n{TERMS}\n{CELLS}", "the bracket"),
+        (xs.read_swaps, swap(",,", ",b,receiver"), "give each trade a row"),
+        (xs.read_swaps, swap("", "USD"), "column 7, which has no heading"),
+        (xs.read_bermudans, swap("Exercise dates,", "2027-01-04,2028-01-04"), "into one cell"),
+        (xs.read_fixings, "Value Date,EURIBOR6M (%)\n2026-03-11,2.1", "is fixed before its"),
+        (xs.read_fixings, "Date,EURIBOR6M (%),Source\n2026-03-11,2,11", "quotation marks"),
+        (EURIBOR, "Date,Euribor 3 months\n2026-03-11,2.1%", "names another tenor"),
+        (EURIBOR, "Euribor 3M fixings\nDate,Rate\n2026-03-11,2.1%", "names EURIBOR3M"),
+        (EURIBOR, "Date,Tenor,Rate\n2026-03-11,3M,2.1%", "no row fixes that"),
+        (HAZARDS, "ticker,tenor,hazard\nALPHA,5Y,1%\nBETA,10Y,2%", "of several names"),
         (xs.read_quotes, "Zero rates, annually compounded\ntenor,zero rate\n1Y,2%", "continuous"),
         (
             partial(xs.read_quotes, today=date(2026, 6, 15)),
@@ -86,6 +100,59 @@ def test_what_has_two_readings_is_refused(write, refusal, read, content, cause):
 )
 def test_what_has_one_reading_is_read(write, content):
     assert xs.read_swaps(write(content)) == [SWAP]
+
+
+def test_the_upper_row_of_a_header_says_whose_terms_they_are(write):
+    upper = f"Trade,,,,,Floating leg\n{swap('Frequency', '3M')}"
+    assert xs.read_swaps(write(upper)) == xs.read_swaps(write(swap("float_frequency", "3M")))
+    agreements = xs.read_agreements(write(",Initial margin\nCounterparty,Threshold\nA,50mm"))
+    assert agreements["A"] == xs.Collateral(initial_margin=xs.InitialMargin(threshold=5e7))
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        "Date,Tenor,Rate\n2026-03-11,3M,2.0%\n2026-03-11,6M,2.1%",
+        "Value date,Fixed on,Euribor\n2026-03-13,2026-03-11,2.1%",
+    ],
+)
+def test_a_fixing_is_that_of_its_own_tenor_and_day(write, content):
+    assert EURIBOR(write(content))["EURIBOR6M"] == {date(2026, 3, 11): 0.021}
+
+
+def test_a_fixing_of_exactly_0_must_be_near_the_curve(load, write):
+    write("date,index,rate\n2026-03-12,ESTR,2%\n2026-03-13,ESTR,2%\n2025-09-01,ESTR,0", "f.csv")
+    with pytest.raises(xs.InputError, match="fixed at 0% on 2025-09-01"):
+        load(swap("id", "a"), "today: 2026-03-16", ", fixings: f.csv")
+
+
+def test_merged_rows_do_not_make_one_trade_into_several(tmp_path, refusal):
+    book = openpyxl.Workbook()
+    for row in swap("exercise_dates", "1").splitlines():
+        book.active.append(row.split(","))
+    book.active["G3"] = 2
+    for column in "ABCDEF":
+        book.active.merge_cells(f"{column}2:{column}3")
+    book.save(tmp_path / "book.xlsx")
+    assert "but for one cell" in refusal(xs.read_bermudans, tmp_path / "book.xlsx")
+
+
+def test_a_sets_own_credit_must_be_of_its_counterparty(load, write):
+    write("netting_set,counterparty,tenor,hazard\nN1,Beta,5Y,1%\nN2,Beta,5Y,1%", "c.csv")
+    swaps = f"{swap('netting_set,counterparty', 'N1,Alpha')}\n{CELLS},N2,Beta"
+    with pytest.raises(xs.InputError, match="'N1' is with 'Beta', but its trades are with 'Alpha'"):
+        load(swaps, "credit: {hazards: c.csv, loss_given_default: 60%}")
+
+
+def test_a_new_trades_counterparty_under_another_spelling_gets_no_set_of_its_own(load):
+    book = load(swap("netting_set,counterparty", "N1,Beta"), "funding: {borrowing_spread: 1%}")
+    with pytest.raises(xs.InputError, match="did you mean 'N1'"):
+        xs.incremental(book, replace(SWAP, counterparty="BETA AG"))
+
+
+def test_a_misspelt_netting_set_in_xml_is_refused(write, refusal):
+    content = "<NettingSetDefinitions><Nettingset/></NettingSetDefinitions>"
+    assert "'Nettingset' is no part" in refusal(xs.read_agreements, write(content, "n.xml"))
 
 
 def test_a_legs_value_is_a_label(write):
@@ -112,6 +179,8 @@ def test_every_table_takes_a_partys_name_before_its_id(load, write):
         ("Tesco Ltd", "Tesco Limited"),
         ("Barclays", "Barclays Bank PLC"),
         ("Societe Generale", "Société Générale"),
+        ("Müller & Söhne", "Mueller und Soehne"),
+        ("Natixis", "Natixis Paris"),
         ("1001.0", "1001"),
     ],
 )

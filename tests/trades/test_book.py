@@ -131,7 +131,7 @@ def test_a_last_fixing_stands_for_the_table():
         (lambda: euro(replace(PLAIN, index="SOFR")), "more than one currency"),
         (lambda: euro(replace(PLAIN, payments_per_year=5)), "no whole number of months"),
         (lambda: euro(xs.Bermudan(OLD, ["2033-06-01"])), "nothing left to enter"),
-        (lambda: euro(OLD, today=date(2034, 1, 1)), "every trade has matured"),
+        (lambda: euro(OLD, today=date(2034, 1, 1)), "'old': matured or expired"),
         (lambda: flat(PLAIN, pfe=[95]), "between 0 and 1"),
         (
             lambda: flat(PLAIN, *(replace(PLAIN, netting_set=n) for n in "AB")),

@@ -6,6 +6,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, listed_faults, located, shown
+from xvasens.models.credit import Credit, Credits
 from xvasens.pricing.agreement import Collateral
 from xvasens.trades.as_written import currencies_of
 
@@ -14,7 +15,7 @@ Agreements = Collateral | Mapping[str, Collateral | None] | None
 
 _LEGAL_FORMS = re.compile(
     "a[bgs]|asa|bank|bv|co|company|corp(oration)?|csa|gmbh|inc(orporated)?|isda|kg|limited|ll[cp]|lp"
-    "|ltd|na|nv|oyj?|plc|pty|s[ae]|sarl|sas|spa|srl|the"
+    "|ltd|na|nv|oyj?|plc|pty|s[ae]|sarl|sas|spa|srl|the|and|und|et"
 )
 # In a shorter word, as in Bank A and Bank B, another letter is no slip.
 _SHORTEST_MISSPELT = 4
@@ -35,7 +36,9 @@ def check_agreements(
             )
     faults, parties = [], dict(sets)
     if isinstance(agreements, Mapping):
-        faults = _misnamed(agreements, parties) + _of_other_parties(agreements, parties)
+        faults = _misnamed(agreements, parties) + _of_other_parties(
+            "agreement", agreements, parties
+        )
     for name, _ in sets:
         agreement = agreement_of(agreements, name)
         with located(f"collateral: the agreement {shown(name)}" if name else "collateral"):
@@ -43,6 +46,14 @@ def check_agreements(
                 cash_currency(agreement, currencies)
     if faults:
         raise InputError(f"collateral: {listed_faults(faults)}")
+
+
+def check_credits(credits: Credits, sets: Sequence[tuple[str, str]]) -> None:
+    """Refuse a netting set's own curve that is of another set's counterparty."""
+    listed_credits = credits.items() if isinstance(credits, Mapping) else ()
+    by_set = {name: each for name, each in listed_credits if each.counterparty != name}
+    if faults := _of_other_parties("curve", by_set, dict(sets)):
+        raise InputError(f"credit: {listed_faults(faults)}")
 
 
 def require_one_match(agreements: Agreements, names: Collection[str]) -> None:
@@ -92,6 +103,8 @@ def _misnamed(agreements: Mapping[str, Collateral | None], parties: Mapping[str,
     faults = []
     for name, agreement in unmatched.items() if without else ():
         spellings = near_spellings(str(name)) | near_spellings(agreement.counterparty)
+        # A branch's town may follow the name.
+        spellings |= near_spellings(re.sub(r"(?<=\w{4})\W+[^\W\d]{4,}$", "", str(name)))
         if near := spellings & without.keys():
             meant = shown(without[max(sorted(near), key=len)])
             faults.append(
@@ -102,18 +115,19 @@ def _misnamed(agreements: Mapping[str, Collateral | None], parties: Mapping[str,
 
 
 def _of_other_parties(
-    agreements: Mapping[str, Collateral | None], parties: Mapping[str, str]
+    what: str, given: Mapping[str, Collateral | Credit | None], parties: Mapping[str, str]
 ) -> list[str]:
-    """A counterparty that no trade names may be another spelling of the netting set's own.
+    """The faults of agreements or credits that are given for a set, but with another counterparty.
 
-    But an id in digits has no other spelling, and may happen to be that of a netting set too.
+    A counterparty that no trade names may be another spelling of the netting set's own. But an
+    id in digits has no other spelling, and may happen to be that of a netting set too.
     """
     ids = {name for name, party in parties.items() if name.isdigit() and party.isdigit()}
     known = (set(parties.values()) | ids) - {""}
     return [
-        f"the agreement {shown(name)} is with {shown(each.counterparty)}, but its trades are with "
+        f"the {what} {shown(name)} is with {shown(each.counterparty)}, but its trades are with "
         f"{shown(parties[name])}"
-        for name, each in agreements.items()
+        for name, each in given.items()
         if each and each.counterparty in known and parties.get(name) in known
         if parties[name] != each.counterparty
     ]
@@ -123,6 +137,7 @@ def near_spellings(name: str) -> set[str]:
     """The name's letters and digits, also with any one letter lost. Like names share one."""
     # Accents and dots come and go, and a program may write 007 as 7, or 7 as 7.0.
     text = re.sub(r"\.0+$|[.\u0300-\u036f]", "", unicodedata.normalize("NFKD", name.casefold()))
+    text = re.sub("(?<=[aou])e(?=[a-z])", "", text)  # as an umlaut is written without dots
     words = [word.lstrip("0") or "0" for word in re.findall(r"[^\W\d_]+|\d+", text)]
     words = [word for word in words if not _LEGAL_FORMS.fullmatch(word)] or words
     spellings = {"".join(words)} - {""}

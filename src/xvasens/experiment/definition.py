@@ -20,7 +20,13 @@ from xvasens.base.faults import (
 )
 from xvasens.base.messages import listed, located, shown, suggestion
 from xvasens.experiment import consistency
-from xvasens.experiment.agreements import Agreements, agreement_of, cash_currency, check_agreements
+from xvasens.experiment.agreements import (
+    Agreements,
+    agreement_of,
+    cash_currency,
+    check_agreements,
+    check_credits,
+)
 from xvasens.experiment.correlations import Entry, as_entries
 from xvasens.experiment.currency import (
     Currency,
@@ -124,6 +130,8 @@ class Experiment:
         self._check_reporting_currency(trades)
         self.market.check()
         check_agreements(self.collateral, self.ledger.sets, self.market.codes)
+        if not self.is_hypothetical:
+            check_credits(self.credit, self.ledger.sets)
         if self.currencies:
             self.market.require_correlations(self.foreign_in_use)
         if self.currencies and not self.is_hypothetical:

@@ -32,6 +32,7 @@ from xvasens.numerics.estimate import Estimate
 from xvasens.pricing.agreement import Collateral
 from xvasens.pricing.block import Positions
 from xvasens.trades.leg_swap import LegSwap
+from xvasens.trades.legs import deal_of
 from xvasens.trades.swap import Fra, Swap
 from xvasens.trades.trade_list import Trade, Trades
 from xvasens.xva.answers import Increment
@@ -86,9 +87,10 @@ def proposals(experiment: Experiment, trades: Iterable[Trade]) -> list["Proposal
     """Each trade with its netting set. One that does not fit the book or its market is refused."""
     every = Trades.of(trades)
     found = []
-    # The right to call a swap is one deal with it.
-    ids = list(every.ids)
-    firsts = [n for n in range(len(ids)) if not (n and ids[n] == f"{ids[n - 1]}/call")]
+    ids, deals = every.ids, list(map(deal_of, every, every.ids))
+    firsts = [
+        n for n in range(len(ids)) if not n or deals[n] != deals[n - 1] or ids[n] == ids[n - 1]
+    ]
     for first, stop in pairwise([*firsts, len(ids)]):
         trade = every.take(np.arange(first, stop))
         with located(trade.place(0)):
@@ -175,7 +177,7 @@ class Proposal:
             own, added = _mean(alone[name]), _mean(together[name] - without[name])
             yield Increment(
                 self.netting_set,
-                self.trade.ids[0],
+                deal_of(self.trade[0], self.trade.ids[0]),
                 DEFAULT_LABEL,
                 name,
                 standalone=float(own.value),
@@ -364,8 +366,8 @@ def _require_new_name(book: Experiment, name: str) -> None:
     if any(isinstance(each, Mapping) and name in each for each in (book.credit, book.collateral)):
         return
     spellings = near_spellings(name)
-    for other in names:
-        if spellings & near_spellings(other):
+    for other, party in book.ledger.sets:
+        if spellings & (near_spellings(other) | near_spellings(party)):
             raise InputError(
                 f"no trade is in the netting set {shown(name)}; did you mean {shown(other)}? If "
                 "not, give it a credit curve under its own name"

@@ -37,6 +37,8 @@ _BASIS = 0.01
 _MOVE_IN_A_YEAR = 0.045
 # One without a unit may lie only this far, if it would fit better in percent.
 _BARE_MARGIN = 0.02
+# One of exactly 0 may lie only this far, since a look-up of an empty cell gives that.
+_MARGIN_OF_ZERO = 0.005
 # Where rates are above this level, they move in proportion to it.
 _HIGH_LEVEL = 0.05
 # A coupon is fixed a few days before its period, and paid a few days after it.
@@ -138,8 +140,10 @@ def require_fixings_near_curve(fixings: PastFixings, name: str, quotes: Quotes) 
     for day, rate in fixings.get(name, {}).items():
         margin = _margin(name, day, quotes.today) * max(1, high / _HIGH_LEVEL)
         source = sources.get((name, day))
-        if source and source.is_bare and is_likelier_in_percent(rate, low, high, margin=0):
-            margin = min(margin, _BARE_MARGIN) if isfinite(margin) else margin
+        if source and isfinite(margin):
+            if source.is_bare and is_likelier_in_percent(rate, low, high, margin=0):
+                margin = min(margin, _BARE_MARGIN)
+            margin = margin if rate else _MARGIN_OF_ZERO
         if not (low - margin <= rate <= high + margin or (source and source.confirmed)):
             unlikely.append((source, day, rate))
     if not unlikely:

@@ -159,7 +159,8 @@ def _curve_users(book: Book) -> dict[tuple[str, str], Array]:
 def _netting_sets(trades: Trades, live: Array) -> tuple[Array, tuple[tuple[str, str], ...]]:
     """Each trade's set, and the sets."""
     if not live.size:
-        raise InputError("every trade has matured or expired")
+        places = trades.places(np.ones(len(trades), dtype=bool))
+        raise InputError(f"{places}: matured or expired by today, which leaves nothing to price")
     labels = (trades.cells[name].take(live) for name in ("netting_set", "counterparty"))
     pairs = Column.zipped(*labels)
     parties: dict[str, str] = {}

@@ -16,6 +16,8 @@ from xvasens.market.conventions.tenors import When
 
 # One number, or one for each period of a leg.
 ByPeriod = float | tuple[float, ...]
+# In the source of a composite's part, this stands before the composite's id.
+PART_OF = ": composite "
 
 
 class LegRules(NamedTuple):
@@ -150,6 +152,12 @@ class Legs(Sequence[Leg]):
 def currency_of(leg: Leg) -> str:
     """The currency that a leg or its index names. Without one, it is in the reporting currency."""
     return leg.currency or conventions_of(leg.rules.rate_index).currency
+
+
+def deal_of(trade: object, name: str) -> str:
+    """That of a trade with this name: its composite, the swap that it may call, or else itself."""
+    _, _, composite = getattr(trade, "source", "").partition(PART_OF)
+    return composite or name.removesuffix("/call")
 
 
 def place(trade: object, position: int) -> str:

@@ -31,10 +31,14 @@ def portfolio(*trades):
     return f"<?xml version='1.0'?><Portfolio>{''.join(trades)}</Portfolio>"
 
 
-def table(make, trades):
+def table(make, trades, **keys):
     quotes = xs.Quotes([1, 5], [0.02, 0.03], index="ESTR", projects="EURIBOR6M")
     experiment = xs.Experiment(
-        today=date(2026, 3, 16), quotes=quotes, model=xs.HullWhite(0.03, 0.01), trades=trades
+        today=date(2026, 3, 16),
+        quotes=quotes,
+        model=xs.HullWhite(0.03, 0.01),
+        trades=trades,
+        **keys,
     )
     return make(experiment)
 
@@ -65,6 +69,15 @@ def test_the_components_of_a_composite_trade_are_in_its_netting_set(write, refus
     assert read == xs.read_ore(write(portfolio(SWAP, SWAPTION)))
     for cause in "American", "Novelty":
         assert cause in refusal(xs.read_ore, write(portfolio(composite(UNSUPPORTED[cause]))))
+
+
+def test_a_composite_is_one_new_trade(write):
+    mirror = LEGS.replace("true", "X").replace("false", "true").replace("X</P", "false</P")
+    parts = xs.read_ore(write(portfolio(composite(SWAP, TRADE.format("m", "Swap", mirror)))))
+    held, credit = xs.read_ore(write(portfolio(SWAP))), xs.Credit(0.6, hazard=0.02)
+    found = table(lambda book: xs.incremental(book, parts), held, credit=credit)
+    assert found["id"].tolist() == ["c"]
+    assert found["incremental"].item() == pytest.approx(0, abs=1e-6)
 
 
 def test_trades_are_worth_what_the_same_terms_are_in_python(write):

@@ -120,6 +120,11 @@ def read_credit(
 
     named = table.first_of(*_NAMES)
     names = table.texts(named, optional=not named)
+    tickers = set(table.cells_under(f"^({'|'.join(_OTHER_NAMES)})$").values) - {""}
+    # The tickers of one curve's quotes have their tenors in them.
+    if not named and len(tickers) > 1 and not any(map(re.compile(r"\d").search, tickers)):
+        cause = "the tickers are of several names; head their column counterparty"
+        raise table.fault(table.header.number, cause)
     # A name in two spellings would split its curve in two.
     letters = names.map(lambda name: "".join(name.casefold().split()).rstrip(".,"))
     table.shared(named, letters, names, "spell them alike, or tell them apart")
@@ -144,11 +149,11 @@ def read_credit(
             curves[name] = curve_of(times.cells(own), quotes.cells(own))
         require_number("loss_given_default", losses[name], 0, 1)
     fit_together((curves[name], losses[name]) for name in curves if discount is not None)
-    credits = {}
+    credits, parties = {}, table.texts("counterparty")
     for name, own in groups.items():
         rows = dict(zip(times.cells(own), table.numbers[own].tolist(), strict=True))
         with table.blaming(rows.__getitem__):
-            party = name if named == "counterparty" else None
+            party = parties[int(own[0])] or None
             own_keys = {"loss_given_default": losses[name], "counterparty": party}
             credits[name] = Credit(**keys | own_keys, curve=curves[name])
         if discount is not None:

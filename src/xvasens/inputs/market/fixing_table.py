@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from xvasens.base import limits
+from xvasens.base.columns import Column
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, listed_rows, shown
 from xvasens.inputs.market.market_rows import with_default_unit
@@ -18,8 +19,9 @@ from xvasens.inputs.tables.numerals import RATE_UNITS
 from xvasens.inputs.tables.reading import read_table
 from xvasens.inputs.tables.table import InputTable, TableFile, Unit
 from xvasens.inputs.tables.tenors_across import NOT_QUOTED
+from xvasens.inputs.tables.titles import require_index
 from xvasens.inputs.tables.values import Values
-from xvasens.market.conventions.indices import index_name
+from xvasens.market.conventions.indices import conventions_of, index_name
 from xvasens.market.exchange import HIGHEST_SPOT
 from xvasens.trades.exchange_fixings import exchange_rate_name
 from xvasens.trades.past_fixings import Fixings, FixingSource
@@ -39,6 +41,8 @@ _LAYOUT = Layout(
 # An exchange rate has no unit.
 _OF_PAIRS = replace(_LAYOUT, columns={**_LAYOUT.columns, "rate": Field("factor")})
 _SATURDAY = 5
+_TENOR = re.compile(r"(\d{1,3})[ -]?([wmy]|weeks?|months?|years?)\b", re.IGNORECASE)
+_MONTHS = {"w": 0.25, "m": 1, "y": 12}
 
 # The codes of daily series at the Bank of England, the ECB and FRED. All are in percent.
 _CODES = {
@@ -73,8 +77,12 @@ _SERIES = re.compile(
     rf"( ?[(\[]?(in )?(?P<unit>{'|'.join(RATE_UNITS)})[)\]]?)?",
     re.IGNORECASE,
 )
+_FIXING_DATE = re.compile(r"(fixing|reset) (date|day)|fixed( on)?")
+# A rate is for a period that begins on its value date, which may be some days after its fixing.
+_VALUE_DATE = re.compile(r"(value|effective|start|settlement)( date| day)|start")
 _DATE = re.compile(
-    r"((fixing|reset|effective|observation|reference|value|as of) )?(date|day)|time period|"
+    r"((effective|observation|reference|value|as of) )?(date|day)|time period||"
+    + _FIXING_DATE.pattern
 )
 # A column beside a series that holds no rate.
 _NO_RATE = re.compile(r".*(volume|percentile|number|count|transactions|turnover|status|\bindex).*")
@@ -123,9 +131,11 @@ def _add(file: TableFile, index: str, fixings: Fixings) -> None:
     table = _table(file, index)
     # Rows that are passed over still show whether the day or the month comes first.
     dates = Values(table, "date").dates
+    if index and not exchange_rate_name(index):
+        require_index(table, index)
     table = table.take(~table.texts("rate").flags(NOT_QUOTED.fullmatch))
     texts = table.texts("index")
-    names = texts.map(lambda own: index_name.find(own) or exchange_rate_name(own) if own else index)
+    names = Column.zipped(texts, table.texts("maturity")).map(lambda own: _name(*own, index))
     if (unknown := names.flags(lambda name: name is None)).any():
         spellings = listed(texts.take(unknown).values, text=shown)
         numbers = listed_rows(table.numbers[unknown].tolist())
@@ -144,6 +154,21 @@ def _add(file: TableFile, index: str, fixings: Fixings) -> None:
         except InputError as error:
             fixings.rates.pop(str(pair), None)
             fixings.passed_over.append(f"all of {pair}, because of {error}")
+
+
+def _name(written: str, tenor: str, default: str) -> str | None:
+    """The index of a row, or None if it is not known. A tenor may complete it, or contradict it."""
+    name = index_name.find(written) or exchange_rate_name(written) if written else default
+    if not _TENOR.fullmatch(tenor) or (name and _has_tenor(name, tenor)):
+        return name
+    return index_name.find(_TENOR.sub("", name or written) + tenor)
+
+
+def _has_tenor(index: str, text: str) -> bool:
+    """Whether a text names no tenor, or that of the index."""
+    tenors = _TENOR.findall(text)
+    months = {int(count) * _MONTHS[unit[0].lower()] for count, unit in tenors}
+    return not months or bool(exchange_rate_name(index)) or conventions_of(index).months in months
 
 
 def _add_rows(table: InputTable, names: list[Any], dates: Dates, fixings: Fixings) -> None:
@@ -231,7 +256,7 @@ def _by_column(header: Row, words: list[str], below: list[Row], index: str, unit
         any(map(_RATE.fullmatch, words)) and {"date", "fixing date", "reset date"} & set(words)
     ):
         return []
-    day = next((position for position in dates if words[position]), dates[0])
+    day = max(dates, key=lambda n: (bool(_FIXING_DATE.fullmatch(words[n])), bool(words[n])))
     has_dates = bool(below) and is_date(below[0].at(day))
     if not words[day] and not has_dates:
         return []
@@ -251,6 +276,9 @@ def _by_column(header: Row, words: list[str], below: list[Row], index: str, unit
         # The user has named the index, so its rates are in the only column that could hold any.
         rates = [n for n in others if _has_rates(words[n], [row.at(n) for row in below], others)]
         if len(rates) == 1:
+            if not _has_tenor(index, header.cells[rates[0]]):
+                found = f"row {header.number}: {shown(header.cells[rates[0]])} names another tenor"
+                raise InputError(f"{found} than {index}; correct the one that is wrong")
             series[rates[0]] = index, series[rates[0]][1]
     is_named = any(name for name, _ in series.values())
     if not is_named and "USD" in codes.values() and "EUR" not in codes.values():
@@ -266,9 +294,16 @@ def _by_column(header: Row, words: list[str], below: list[Row], index: str, unit
 
     pairs = {name for name, _ in series.values() if exchange_rate_name(name)}
     units = {own for name, own in series.values() if name not in pairs} or {""}
+    lagged = [n for n, _ in series.values() if n not in pairs and conventions_of(n).fixing_days]
+    if lagged and _VALUE_DATE.fullmatch(words[day]):
+        raise InputError(
+            f"row {header.number}: {lagged[0]} is fixed before its {shown(header.cells[day])}; "
+            "give the days on which it was fixed, under the heading date"
+        )
     is_mixed = len(units) > 1
     heading = "rate" if is_mixed else f"rate {max(units)}".strip()
     rows = [Row(header.number, ["date", "index", heading])]
+    whole = {n for n in series if not any(re.search("[.,]", row.at(n)) for row in below)}
     for row in below:
         for position, (name, own) in series.items():
             rate = row.at(position)
@@ -276,7 +311,10 @@ def _by_column(header: Row, words: list[str], below: list[Row], index: str, unit
                 continue
             if is_mixed and own and name not in pairs and rate[-1].isdigit():
                 rate = f"{rate} {own}"
-            rows.append(Row(row.number, [row.at(day), name, rate, *row.cells[len(words) :]]))
+            # Decimals that a comma has cut off stay beside their rate, so that they are refused.
+            is_cut = position in whole and position + 1 not in series
+            cut = filter(str.isdigit, [row.at(position + 1)] if is_cut else [])
+            rows.append(Row(row.number, [row.at(day), name, rate, *cut, *row.cells[len(words) :]]))
     return rows
 
 

@@ -31,6 +31,9 @@ def read_ore_netting(path: Path) -> dict[str, Collateral | None]:
         definitions = list(root.iter("NettingSet"))
         if not definitions and root.tag != "NettingSetDefinitions":
             raise InputError(f"no NettingSet is defined; the root element is {shown(root.tag)}")
+        for each in root if root.tag == "NettingSetDefinitions" else ():
+            if each.tag != "NettingSet":
+                raise InputError(f"{shown(each.tag)} is no part of {root.tag}; write NettingSet")
         for position, element in enumerate(definitions, start=1):
             with located(f"netting set {position}"):
                 name = _name(element)

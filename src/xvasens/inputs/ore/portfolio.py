@@ -12,6 +12,7 @@ from xvasens.inputs.ore.schedules import count_periods
 from xvasens.inputs.ore.trades import READERS, Labels, OreTrade
 from xvasens.inputs.trades.trade_columns import settlement_name
 from xvasens.trades.flows import require_coupons
+from xvasens.trades.legs import PART_OF
 
 _MOST_NAMED = 1_000
 _MOST_CAUSES = 100
@@ -97,6 +98,8 @@ def _components(data: Element, labels: Labels) -> list[OreTrade]:
     if not parts:
         raise InputError("CompositeTradeData has no Components")
     trades = []
+    if PART_OF not in labels["source"]:
+        labels = {**labels, "source": labels["source"] + PART_OF + labels["id"]}
     for position, part in enumerate(parts, start=1):
         name = part.attrib.pop("id", "").strip() or str(position)
         with located(f"component {shown(name)}"):

@@ -11,9 +11,10 @@ import numpy as np
 
 from xvasens.base.columns import Column
 from xvasens.base.messages import listed, shown, suggestion
+from xvasens.inputs.tables.dates import is_date
 from xvasens.inputs.tables.grid import UNUSABLE, Row
 from xvasens.inputs.tables.header import NAMES, PARTIES, Heading, words_of
-from xvasens.inputs.tables.numerals import is_number
+from xvasens.inputs.tables.numerals import is_number, split_currency
 from xvasens.inputs.tables.table import InputTable
 
 _TOTAL = re.compile(r"(grand |sub[ -]?)?(totals?|sum)\b.*|.* (sub[ -]?)?total:?", re.IGNORECASE)
@@ -39,6 +40,7 @@ _LABEL_WORDS = (
 # These are labels beside a column of counterparties, and could be that column without one.
 _PARTY_WORDS = "counterparty|cpty|client|customer|dealer|bank|legal|entity|company|account|parent"
 _NOTHING = re.compile(r"|n/?a|nan|null|-", re.IGNORECASE)
+_SIDE = re.compile(r"(pay(er)?|rec(eiver?)?)([ _]fixed)?|buy|sell|cap|floor", re.IGNORECASE)
 _MOST_NAMED = 30
 
 
@@ -99,10 +101,11 @@ def require_alignment(table: InputTable) -> None:
             raise table.fault(row.number, cause)
     for name, (position, _) in table.headings.items():
         own, following = rows.column(position), rows.column(position + 1)
-        if not header.at(position + 1) and (at := following.first(is_number)) is not None:
+        if not header.at(position + 1) and (at := following.first(_is_term)) is not None:
             found = f"{shown(following[at])} is in column {position + 2}, which has no heading"
             raise table.fault(
-                table.numbers[at], f"{found}; give it one, or if a cell was split: {hint}"
+                table.numbers[at],
+                f"{found}; give it one, or put a list into one cell. If a cell was split: {hint}",
             )
         # A notional without its thousands, or a rate of 0 with its decimals in an extra column.
         is_rate = name.endswith(_RATES) and position + 1 not in used
@@ -113,6 +116,19 @@ def require_alignment(table: InputTable) -> None:
             is_split = own.flags(whole.fullmatch) & following.flags(rest.fullmatch)
             number = f"{own[is_split.argmax()]},{following[is_split.argmax()]}"
             table.refuse(is_split, f"is {number} one number? {hint.capitalize()}")
+
+
+def require_no_second_table(table: InputTable) -> None:
+    """Refuse trades in columns without a heading, which their sides give away."""
+    for position, cells in enumerate(table.rows.columns if table.layout.telltale else ()):
+        if not table.header.at(position) and (at := cells.first(_SIDE.fullmatch)) is not None:
+            found = f"{shown(cells[at])} is in column {position + 1}, which has no heading"
+            raise table.fault(table.numbers[at], f"{found}; give each trade a row of its own")
+
+
+def _is_term(cell: str) -> bool:
+    """Whether the cell is a number, a date or a currency, and so no remark."""
+    return is_number(cell) or is_date(cell) or (bool(cell) and not split_currency(cell)[1])
 
 
 def numbers_in(row: Row, headings: Mapping[str, Heading]) -> int:

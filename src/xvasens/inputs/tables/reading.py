@@ -9,7 +9,7 @@ import numpy as np
 from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, located, shown, warn
-from xvasens.inputs.tables import data_rows, sheets, tenors_across, titles, units
+from xvasens.inputs.tables import data_rows, groups, sheets, tenors_across, titles, units
 from xvasens.inputs.tables.grid import Grid, Row, Rows, read_csv
 from xvasens.inputs.tables.header import Layout, tenors_in
 from xvasens.inputs.tables.table import IN_ANY_TABLE, InputTable, TableFile
@@ -39,6 +39,7 @@ def read_table(file: TableFile, layout: Layout) -> InputTable:
     if layout.across:
         titles.require_todays(table, grid.rows)
     data_rows.require_alignment(table)
+    data_rows.require_no_second_table(table)
     data_rows.account_for_unread(table, unit_columns)
     with located(file.path):
         sheets.require_none_dropped(grids, layout)
@@ -89,6 +90,8 @@ def _below_header(grid: Grid, file: TableFile, layout: Layout, source: str) -> I
             if position < len(header.cells) and _NO_HEADING.fullmatch(header.cells[position]):
                 header = header.with_cell(position, missing[0])
                 break
+    if above and above[-1].number == header.number - 1 and not is_matrix:
+        header = groups.header_with_groups(header, above[-1], layout)
     if rows and (with_units := units.header_with_units(header, rows[0], layout)):
         header, rows = with_units, rows.take(slice(1, None))
     rows = sheets.unmerged(rows, grid.merged, header, layout)

@@ -85,10 +85,14 @@ def unmerged(rows: Rows, merged: Sequence[Any], header: Row, layout: Layout) -> 
                 row.cells[position] = spanned[0].cells[positions[0]]
 
     read = [*tenors_in(header), *(n for n, cell in enumerate(header.cells) if layout.name_of(cell))]
+    # Without ids, a trade that has one cell of its own may be a further date or step of the last.
+    fewest = 2 if "id" in layout.columns and "id" not in layout.matches(header) else 1
     for given, row in zip(rows, filled, strict=True):
-        if any(map(row.at, read)) and not any(map(given.at, read)):
+        own, every = (sum(bool(each.at(n)) for n in read) for each in (given, row))
+        if own < min(fewest, every):
+            but = " but for one cell" if own else ""
             raise InputError(
-                f"row {row.number}: merged cells make it a copy of the row above; "
-                "remove it, or unmerge the cells and fill it in"
+                f"row {row.number}: merged cells make it a copy of the row above{but}; remove it, "
+                "or unmerge the cells and fill it in. A list of dates or notionals takes one cell"
             )
     return Rows.of(filled)

@@ -1,7 +1,7 @@
 """What a title or a footnote says about a table: it is applied, or refused."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
 from xvasens.base.faults import InputError
@@ -95,10 +95,8 @@ def require_index(table: InputTable, index: str) -> None:
         own = re.sub(r"\S+[ -]discount\w*|discount\w*:? (on |at )?\S+", "", text, flags=re.I)
         families = re.findall("EURIBOR|LIBOR", own.upper())
         named |= dict.fromkeys(indices_in(own) or families, number)
-    if index and named and not any(name.upper() in index.upper() for name in named):
-        name, number = next(iter(named.items()))
-        cause = f"names {name}, but the curve's index is {index}; correct the one that is wrong"
-        raise table.fault(number, f"{shown(table.notes[number])} {cause}")
+    if index and not any(name.upper() in index.upper() for name in named):
+        _refuse_any(table, named, f"the index is {index}")
 
 
 def require_pair(table: InputTable, pairs: Sequence[str]) -> None:
@@ -108,9 +106,14 @@ def require_pair(table: InputTable, pairs: Sequence[str]) -> None:
         for number, text in table.notes.items()
         for first, second in _PAIR.findall(text)
     }
-    if named and named.keys().isdisjoint(pairs):
-        name, number = next(iter(named.items()))
-        cause = f"names {name}, but the pair is {pairs[0]}; correct the one that is wrong"
+    if named.keys().isdisjoint(pairs):
+        _refuse_any(table, named, f"the pair is {pairs[0]}")
+
+
+def _refuse_any(table: InputTable, named: Mapping[str, int], instead: str) -> None:
+    """Stop at the first of some names, each of which is in the note with this number."""
+    for name, number in named.items():
+        cause = f"names {name}, but {instead}; correct the one that is wrong"
         raise table.fault(number, f"{shown(table.notes[number])} {cause}")
 
 
