@@ -8,7 +8,6 @@ from pathlib import Path
 from typing import Any
 
 from xvasens.base import limits
-from xvasens.base.columns import Column
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed, listed_rows, shown
 from xvasens.inputs.market.market_rows import with_default_unit
@@ -135,7 +134,7 @@ def _add(file: TableFile, index: str, fixings: Fixings) -> None:
         require_index(table, index)
     table = table.take(~table.texts("rate").flags(NOT_QUOTED.fullmatch))
     texts = table.texts("index")
-    names = Column.zipped(texts, table.texts("maturity")).map(lambda own: _name(*own, index))
+    names = table.mapped(partial(_name, default=index), texts, table.texts("maturity"))
     if (unknown := names.flags(lambda name: name is None)).any():
         spellings = listed(texts.take(unknown).values, text=shown)
         numbers = listed_rows(table.numbers[unknown].tolist())
