@@ -30,6 +30,7 @@ def forwards(seed, count, last_day):
 
 BOOKS = {
     "on a call day": [forward(1e7, 1.0, 70), forward(2e7, 0.9, 76), forward(1e6, 0.9, 150)],
+    "after a call": [forward(1e7, 1.0, 71), forward(1e6, 0.9, 150)],
     "below the minimum": [forward(2e6, 1.2, 9), forward(5e6, 0.9, 150)],
     "busy": forwards(1, 125, 160),
     "large": [forward(1e8, 0.88, 150)],
@@ -79,6 +80,26 @@ def test_peaks_and_adjustments_are_those_of_daily_calls(name, keys):
     floor = 0.002 * truth["cva"]  # a much smaller DVA rests on a few paths of either simulation
     for measure in "cva", "dva":
         assert ours.measures[measure].item() == pytest.approx(truth[measure], rel=0.02, abs=floor)
+
+
+def test_a_payment_some_hours_after_a_call_waits_for_the_next():
+    """It waits for 6.7 days, where the daily simulation's payment on the next day waits for 6."""
+    trades = [forward(1e7, 1.0, 70.3), BOOKS["after a call"][1]]
+    agreement = xs.Collateral(call_frequency="weekly")
+    ours = xs.run(experiment_in(TWO, trades, collateral=agreement, risks=()))
+    exposure = simulated("after a call").profiles(Terms(0, 0, 0, 0, 0, 7))["ee"]
+    assert ours.peak_ee == pytest.approx(exposure.max(), rel=0.03)
+    assert ours.epe == pytest.approx(exposure.mean() + 0.7 * exposure.max() / 150, rel=0.03)
+
+
+def test_a_peak_after_a_fixing_is_that_of_whole_days():
+    """The fixing takes the margin away, but not the gap that has opened since the call."""
+    agreement = xs.Collateral(call_frequency="weekly", initial_margin=xs.InitialMargin())
+    trades = [xs.Swap("payer", 1e9, 0.03, 82 * DAY, 82 * DAY + 0.5, 2), replace(SWAP, maturity=1)]
+    book = experiment_in(TWO, trades, collateral=agreement, risks=())
+    daily = xs.run(replace(book, simulation=xs.Simulation(dates_per_year=365, horizon=0.3)))
+    peak = xs.run(replace(book, simulation=xs.Simulation(dates_per_year=4, horizon=0.3))).peak_ee
+    assert peak == pytest.approx(daily.exposure["ee"].max(), rel=0.02)
 
 
 @pytest.mark.parametrize(

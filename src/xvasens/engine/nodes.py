@@ -13,6 +13,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import MOMENT, merge_dates
 from xvasens.engine.sketch import Sketch
 from xvasens.exposure.history import Nodes
+from xvasens.exposure.last_call import just_missed
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.pricing.agreement import DAILY, Collateral
 from xvasens.pricing.functions import FunctionPricer
@@ -54,7 +55,7 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     sides = jumps, jumps - MOMENT, of_functions, of_functions - 1 / DAYS_A_YEAR
     every = np.concatenate([[0, end], between, *sides])
     times, _ = merge_dates(every[(every >= 0) & (every <= end)])
-    nodes = Nodes(times, sketch.dates, surprises, has_options)
+    nodes = Nodes(times, sketch.dates, surprises, has_options, just_missed(agreement, sketch.dates))
     few = _few(sketch.dates, end, _PAYMENTS)
     return nodes, _waits(agreement, np.concatenate([few, jumps, of_functions]))
 

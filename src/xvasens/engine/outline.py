@@ -17,6 +17,7 @@ from xvasens.base.schedule import MOMENT, SAME_DATE, merge_dates
 from xvasens.engine.sets import Sets
 from xvasens.engine.sweep import Sweep
 from xvasens.exposure.routes import Payoff
+from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.numerics.normal import density
 from xvasens.pricing.agreement import DAILY, Collateral
 
@@ -152,6 +153,17 @@ class RoughProfile:
         if not agreement or agreement.call_frequency <= DAILY:
             return np.zeros(0)
         return np.arange(0, self.end, agreement.call_frequency)[1:]
+
+    def start_of_the_day(self, time: float) -> float:
+        """That of a time, or the last payment or call since; unless calls are daily.
+
+        The wait for a call counts whole days, so a later moment would shift it against the fixings.
+        """
+        if not self.calls.size:
+            return time
+        midnight = np.floor((time + SAME_DATE) * DAYS_A_YEAR) / DAYS_A_YEAR
+        events = np.concatenate([[midnight], self.calls, self.sets.sketches[self.owner].dates])
+        return float(events[events < time + SAME_DATE].max())
 
     @property
     def _has_steps(self) -> bool:

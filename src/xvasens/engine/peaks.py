@@ -52,8 +52,9 @@ def between_dates(sets: Sets, integrals: Sweep) -> list[Between]:
         wanted = {(t, owner) for owner, each in enumerate(searches) for t in times_of(each)}
         for time, owner in sorted(wanted):
             if time not in searches[owner].valued:
+                moment = profiles[owner].start_of_the_day(time)
                 means = route.means(
-                    Request(np.array([[time]]), payoffs, 0, slice(owner, owner + 1))
+                    Request(np.array([[moment]]), payoffs, 0, slice(owner, owner + 1))
                 )
                 errors = mean_of(means.levels[0, :, 0]).stderr
                 searches[owner].valued[time] = Estimate(means.pooled[0, 0], errors)

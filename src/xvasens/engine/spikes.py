@@ -13,7 +13,7 @@ import scipy
 from xvasens.base.arrays import Array
 from xvasens.engine.outline import Outline, RoughProfile
 from xvasens.engine.sketch import positive_part
-from xvasens.exposure.last_call import last_calls
+from xvasens.exposure.last_call import just_missed, last_calls
 from xvasens.exposure.routes import Payoff
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.numerics.normal import cdf
@@ -45,13 +45,17 @@ class Spikes:
         self._units = market.currencies[cash].values(times)[:, 0]
         self._value, self._volatility = sketch.law(times, cash)
 
-        days, surprises = times.searchsorted(sketch.dates), sketch.surprises(cash)[0]
+        surprises, made = sketch.surprises(cash)[0], last_calls(self._agreement, times)[0]
+        days = times.searchsorted(sketch.dates)
+        missed = just_missed(self._agreement, sketch.dates)
+        calls = last_calls(self._agreement, missed)[0]
+        days[np.isin(sketch.dates, missed)] = 1 + made.searchsorted(calls)
         paid, variances = (
             np.bincount(days, each, times.size)[: times.size]
             for each in (sketch.payments[0].sum(axis=0), surprises**2)
         )
         variances += self._volatility**2 / DAYS_A_YEAR
-        is_called = np.diff(last_calls(self._agreement, times)[0], prepend=0) > 0
+        is_called = np.diff(made, prepend=0) > 0
         minimums = np.outer(self._units, self._agreement.transfers)
         self._gap = _law_of_the_gap(-paid, variances, is_called, minimums)
 

@@ -29,6 +29,7 @@ def amounts_with_history(
     values: Values,
     values_at: Callable[[Array], Values],
     agreement: Collateral,
+    calls: LastCalls,
     histories: Mapping[int, History],
     request: Request,
 ) -> tuple[Amounts, list[Difference]]:
@@ -36,7 +37,6 @@ def amounts_with_history(
 
     `values_at` values the set at earlier times. Under a minimum it has `histories`, by side.
     """
-    calls = LastCalls(agreement, values.now.times, values.now.model.short_step)
     at_calls = [
         (values if times is values.now.times else values_at(times), replicas)
         for times, replicas in calls.in_groups()

@@ -47,12 +47,14 @@ class Nodes(NamedTuple):
     """The `times` of a set's nodes, from 0 on; and the `surprises` of its payments.
 
     Those are their deviations. If the set `has_options`, its volatility moves with its value.
+    Calls have just `missed` some of the payments.
     """
 
     times: Array
     payment_dates: Array
     surprises: Array
     has_options: bool
+    missed: Array
 
 
 class Copies(NamedTuple):

@@ -5,9 +5,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.base.schedule import SAME_DATE
+from xvasens.base.schedule import MOMENT, SAME_DATE
 from xvasens.market.conventions.days import DAYS_A_YEAR
-from xvasens.pricing.agreement import Collateral
+from xvasens.pricing.agreement import DAILY, Collateral
 
 
 def last_calls(agreement: Collateral, times: Array) -> tuple[Array, Array]:
@@ -21,16 +21,25 @@ def last_calls(agreement: Collateral, times: Array) -> tuple[Array, Array]:
     return periods + (agreement.balance is None), last
 
 
+def just_missed(agreement: Collateral, payments: Array) -> Array:
+    """The payments that fall on the day of a call, but after it. They wait for the next one."""
+    since_the_call = (payments + SAME_DATE) % agreement.call_frequency
+    is_missed = (since_the_call > 2 * MOMENT) & (since_the_call < 1 / DAYS_A_YEAR)
+    return payments[is_missed & (agreement.call_frequency > DAILY)]
+
+
 class LastCalls:
-    """Those before R `times` in order.
+    """Those before R `times` in order. Each comes before any payment that it has just `missed`.
 
     A replica's last call `is_today` if it is made on the date itself. Before the first call, it may
     still hold the balance: it `has_balance`.
     """
 
-    def __init__(self, agreement: Collateral, times: Array, epoch: float) -> None:
+    def __init__(self, agreement: Collateral, times: Array, epoch: float, missed: Array) -> None:
         self._times, self._epoch = times, epoch
-        self._made, self._last = last_calls(agreement, times)
+        self._made, last = last_calls(agreement, times)
+        due = (self._made - (agreement.balance is None)) * agreement.call_frequency
+        self._last = np.minimum(last, np.append(missed - MOMENT, np.inf)[missed.searchsorted(due)])
         self.is_today, self.has_balance = self._last == times, self._made == 0
 
     def in_groups(self) -> Iterator[tuple[Array, Array]]:

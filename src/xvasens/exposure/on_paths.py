@@ -9,6 +9,7 @@ import numpy as np
 from xvasens.base.arrays import Array
 from xvasens.exposure.held import amounts_with_history
 from xvasens.exposure.history import History, Nodes
+from xvasens.exposure.last_call import LastCalls
 from xvasens.exposure.margin import Agreements, Secured
 from xvasens.exposure.payoffs import Amounts, Difference, Payoffs
 from xvasens.exposure.routes import Means, Request, Rest
@@ -141,7 +142,9 @@ class OnPaths:
         owner = values.sets.start
         if self._nodes:
             earlier, histories = partial(self._earlier, values), self._histories.get(owner, {})
-            return amounts_with_history(values, earlier, self._terms[owner], histories, request)
+            terms, now = self._terms[owner], values.now
+            calls = LastCalls(terms, now.times, now.model.short_step, self._nodes[owner].missed)
+            return amounts_with_history(values, earlier, terms, calls, histories, request)
         secured = Secured(values, self._agreements(owner, values.sets.stop))
         return secured.amounts(secured.asked), []
 

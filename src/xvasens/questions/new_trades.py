@@ -235,7 +235,9 @@ class Proposal:
             times, _ = merge_dates(np.append(nodes[0].times, nodes[1].times))
             # The same bridges serve both, so that a tiny option costs nothing.
             nodes[1] = nodes[1]._replace(times=times)
-            nodes[0] = nodes[0]._replace(times=times, has_options=nodes[1].has_options)
+            nodes[0] = nodes[1]._replace(
+                payment_dates=nodes[0].payment_dates, surprises=nodes[0].surprises
+            )
 
         end = float(self.alone.ledger.ends.max())
         if not on_paths or end < _SHORT_LIFE:
