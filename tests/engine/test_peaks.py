@@ -40,6 +40,16 @@ def test_a_swap_far_out_of_the_money_has_the_effective_epe_of_its_lattice():
     assert on_paths.effective_epe == pytest.approx(truth, rel=0.05)
 
 
+def test_the_lattices_effective_epe_follows_an_exposure_that_grows_fast():
+    experiment = experiment_in(ONE, [xs.Swap("payer", 1e6, 0.045, 0, 20, 1)], risks=())
+    dense = replace(experiment, simulation=xs.Simulation(dates_per_year=400, horizon=1))
+    profile = xs.run(replace(dense, methods={"reference": xs.Reference()})).exposure
+    times = profile["time"].to_numpy()
+    levels = profile["ee"].to_numpy() / xs.build_curve(experiment.quotes).discount(times)
+    truth = np.trapezoid([*levels[:-1], levels[-2]], times)  # the last date is after a payment
+    assert xs.run(experiment).effective_epe == pytest.approx(truth, rel=0.005)
+
+
 def test_an_option_that_is_bought_and_sold_has_no_effective_epe():
     bought = xs.Bermudan(xs.Swap("payer", 1e6, 0.02, 1, 4, 1), [1, 2, 3])
     trades = [bought, replace(bought, long_short="short")]

@@ -102,6 +102,17 @@ def test_a_caplet_has_quantlibs_price():
     assert_near(exposure_of(results, [1, 2.5])[0], [price, price], 2e-3)
 
 
+@pytest.mark.parametrize("per_year", [4, 12])
+def test_a_short_running_coupon_under_a_fast_factor_is_quantlibs_caplet(per_year):
+    start, repaid = 1 - 1 / per_year, 1 + 0.021 / per_year
+    g2 = ql.G2(quantlib_market.bootstrapped(QUOTES), SPEED, VOLATILITY, 3, 6 * VOLATILITY, -0.9)
+    caplet = 1e6 * repaid * g2.discountBondOption(ql.Option.Put, 1 / repaid, start, 1)
+    fast = xs.HullWhite(SPEED, VOLATILITY, second_factor=xs.SecondFactor(3, 6, -0.9))
+    swap = xs.Swap("payer", 1e6, 0.021, 0, 1, per_year)
+    results = run_on([0.95], experiment_of(swap, model=fast))
+    assert_near(exposure_of(results, [0.95])[0], [caplet], 0.01)
+
+
 @pytest.mark.parametrize("swaps", [[SWAP], STEEPENER, BUTTERFLY], ids=["swap", "slope", "fly"])
 def test_exposures_are_those_of_the_grid_on_resets_and_between_them(swaps):
     times = [0.5, 1, 1.5, 3, 4.5, 7]

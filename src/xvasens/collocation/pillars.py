@@ -27,6 +27,8 @@ _ORDERS = {1: range(3, 15), 2: range(3, 21)}
 _MOST_PANELS = 256
 # The terms of the stopped bonds on each date. A coupon's period is short, so three are enough.
 STOPPED_TERMS = np.array([0.0, 0.5, 1.0])
+# Two factors whose mean reversions are this near have one loading over such a term.
+_SAME_SPEED = 1e-3
 
 
 def _coordinate(speed: float, terms: Array, graded: bool = False) -> Array:
@@ -126,7 +128,7 @@ class Pillars:
         return (1 - np.cos(np.linspace(0, np.pi, self.order))) / 2
 
 
-def stopped_weights(grid: Array, speed: float, stops: Array, terms: Array) -> tuple[Array, Array]:
+def stopped_weights(grid: Array, speeds: Array, stops: Array, terms: Array) -> tuple[Array, Array]:
     """k stopped bonds on those that stop on a grid or halfway between: two of shape (k, 9).
 
     Returns places among (2 · the step + 0, 1 or 2, one of the `STOPPED_TERMS`), and weights. A
@@ -138,10 +140,24 @@ def stopped_weights(grid: Array, speed: float, stops: Array, terms: Array) -> tu
     line = np.column_stack([1 - share, np.zeros(share.size), share])
     weights = np.zeros((stops.size, 3, STOPPED_TERMS.size))
     if (own := np.flatnonzero(terms)).size:
-        by_term = lagrange_basis(*(_coordinate(speed, t) for t in (STOPPED_TERMS, terms[own]))).T
-        by_term[:, 0] -= 1
+        by_term = _beyond_the_stop(speeds, terms[own])
         bridge = np.sqrt(np.maximum(share * (1 - share), 0))[own, None] * [-1, 2, -1]
         weights[own] = (line[own] + bridge)[:, :, None] * by_term[:, None]
     weights[:, :, 0] += line
     places = 2 * STOPPED_TERMS.size * step[:, None] + np.arange(3 * STOPPED_TERMS.size)
     return places, weights.reshape(places.shape)
+
+
+def _beyond_the_stop(speeds: Array, terms: Array) -> Array:
+    """The weights of k bonds on the `STOPPED_TERMS`, less those of the term 0: shape (k, 3).
+
+    They give the loading B of each factor exactly. With one factor they give B² too.
+    """
+    every = np.append(STOPPED_TERMS[1:], terms)
+    first = _coordinate(speeds[0], every)
+    second = _coordinate(speeds[-1], every) if np.ptp(speeds) > _SAME_SPEED else first**2
+    # Cramer's rule, which leaves an exact 0 where a bond has one of those terms.
+    determinant = first[0] * second[1] - first[1] * second[0]
+    of_half = (first[2:] * second[1] - first[1] * second[2:]) / determinant
+    of_year = (first[0] * second[2:] - first[2:] * second[0]) / determinant
+    return np.column_stack([-of_half - of_year, of_half, of_year])

@@ -17,6 +17,7 @@ from xvasens.engine.spikes import Spikes
 from xvasens.engine.sweep import Sweep, mean_of
 from xvasens.exposure.routes import Payoff, Request
 from xvasens.numerics.estimate import Estimate
+from xvasens.numerics.polynomial import lagrange_basis
 
 # Payments make crests of nearly one height. So many are valued, if they are this near the highest.
 _HIGHEST = 4
@@ -62,10 +63,19 @@ def between_dates(sets: Sets, integrals: Sweep) -> list[Between]:
 
 
 def _on_a_lattice(profile: RoughProfile) -> Between:
-    """Its dates have no noise, and follow the largest jumps."""
+    """Its dates have no noise, and follow the largest jumps.
+
+    In the first year, EE between a panel's three dates is the parabola of Simpson's rule.
+    """
     highest = {each: profile.levels(each).max(keepdims=True) for each in profile.sets.peaked}
     peaks = {payoff: Estimate.certain(each) for payoff, each in highest.items()}
-    return Between(peaks, np.array([profile.times, profile.levels("exposure")]))
+    panels = np.array([profile.times, profile.levels("exposure")]).reshape(2, -1, 3)
+    early = (panels[0, :, 0] < 1).sum()
+    times, levels = panels[:, :early] @ lagrange_basis(np.linspace(0, 1, 3), np.linspace(0, 1, 17))
+    levels = levels.clip(0, panels[1, :early].max(axis=1, keepdims=True))
+    return Between(
+        peaks, np.hstack([[times.ravel(), levels.ravel()], panels[:, early:].reshape(2, -1)])
+    )
 
 
 class _Search:

@@ -309,9 +309,9 @@ class Epoch:
         self.has_cash = bool(is_cash.any())
 
         model = holdings.market.model
-        speed = model.speeds[model.rates[holdings.currency][0]]
+        speeds = model.speeds[list(model.rates[holdings.currency])]
         terms = (maturities - stops)[is_stopped]
-        places, on_stopped = stopped_weights(grid, speed, stops[is_stopped], terms)
+        places, on_stopped = stopped_weights(grid, speeds, stops[is_stopped], terms)
         is_used = on_stopped != 0
         used = np.unique(places[is_used])
         dates = np.interp(used // STOPPED_TERMS.size / 2, np.arange(grid.size), grid)

@@ -45,7 +45,7 @@ class Halts:
         replica, places = (is_held & (bonds.halt[near] < now + period)).nonzero()
         bond = near[places]
         model = holdings.market.model
-        speed = model.speeds[model.rates[holdings.currency][0]]
+        speeds = model.speeds[list(model.rates[holdings.currency])]
 
         grid = np.linspace(0, period, HALT_STEPS + 1)
         weights = np.zeros((bond.size, (2 * HALT_STEPS + 1) * STOPPED_TERMS.size))
@@ -59,7 +59,7 @@ class Halts:
             ):
                 if elapsed[own].size:
                     terms = maturities[bond] - since - elapsed
-                    places, found = stopped_weights(grid, speed, elapsed[own], terms[own])
+                    places, found = stopped_weights(grid, speeds, elapsed[own], terms[own])
                     weights[np.arange(bond.size)[own, None], places] += sign * side * found
         columns = np.flatnonzero(weights.any(axis=0))
         weights = weights[:, columns]
