@@ -17,8 +17,7 @@ the market moved a little, which give their derivatives.
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -29,15 +28,12 @@ from xvasens.engine import plan
 from xvasens.engine.cores import in_order
 from xvasens.engine.findings import findings_of, mean_over_batches
 from xvasens.engine.market import FittedMarket, fit_market
-from xvasens.engine.sets import Sets
+from xvasens.engine.nudges import enter_nudges
+from xvasens.engine.sets import Sets, routes_of
 from xvasens.engine.sweep import Sweep, in_step
 from xvasens.experiment.definition import Experiment
-from xvasens.exposure.routes import Route
 from xvasens.market.cds import CdsSpreads, fit_together
 from xvasens.models.gaussian import STEP
-from xvasens.models.states import paths_of
-from xvasens.models.views import Views
-from xvasens.xva.dates import Rule
 from xvasens.xva.store import Findings
 
 # (items, what they are) -> the same items, shown as they are consumed.
@@ -89,7 +85,7 @@ class Engine:
         for together in plan.side_by_side(blocks):
             laid_out = [Sets(self.experiment, self.market, block) for block in together]
             for batch in self._batches(together):
-                with self._routes(laid_out, batch) as routes:
+                with routes_of(laid_out, batch) as routes:
                     sweeps = [
                         sets.integrals(route, rule, levels_only=True)
                         for sets, route, rule in routes
@@ -106,10 +102,10 @@ class Engine:
         laid_out = [Sets(self.experiment, self.market, block) for block in blocks]
         batches = []
         for batch in self._batches(blocks):
-            with self._routes(laid_out, batch) as routes:
+            with routes_of(laid_out, batch) as routes:
                 integrals = [sets.integrals(route, rule) for sets, route, rule in routes]
                 profiles = [sets.profiles(route) for sets, route, _ in routes]
-                self._nudge(laid_out, batch, integrals, profiles)
+                enter_nudges(laid_out, batch, integrals, profiles)
                 self._sweep(integrals, "date of the integrals")
                 self._sweep(profiles, "monitoring date")
                 by_block = map(findings_of, laid_out, integrals, profiles)
@@ -127,39 +123,6 @@ class Engine:
         """Those of the paths, or None for a lattice."""
         paths, motions = self.experiment.simulation.paths, self.market.stack.model.speeds.size
         return plan.batches(paths, motions) if blocks[0].on_paths else [None]
-
-    @contextmanager
-    def _routes(
-        self, laid_out: Sequence[Sets], batch: plan.Batch | None
-    ) -> Iterator[list[tuple[Sets, Route, Rule]]]:
-        """Each block's route and dates, on a batch of paths in the blocks' market."""
-        if not batch:
-            yield [(sets, *sets.route(None, 0)) for sets in laid_out]
-            return
-        simulation, model = self.experiment.simulation, laid_out[0].market.stack.model
-        is_sobol = simulation.sampling != "pseudo_random"
-        views = Views(paths_of(model, simulation.seed, batch.replicas, batch.size, is_sobol))
-        yield [(sets, *sets.route(views, batch.shift)) for sets in laid_out]
-        views.forget()
-
-    def _nudge(
-        self, laid_out: Sequence[Sets], batch: plan.Batch | None, *sweeps: Sequence[Sweep]
-    ) -> None:
-        """Enter the derivatives by a fitted second factor into each block's sweeps."""
-        of_today = [sets.today[:, 1 + self.market.stack.size :] for sets in laid_out]
-        for each in of_today:
-            each.fill(0)
-        for number, nudge in enumerate(self.market.nudges):
-            places = [n for n, sets in enumerate(laid_out) if sets.depend_on(nudge.currency).any()]
-            for market, weight in self.progress(nudge.sides, "second factor") if places else ():
-                fitted = fit_market(self.experiment, (), market)
-                nudged = [Sets(self.experiment, fitted, laid_out[n].block) for n in places]
-                with self._routes(nudged, batch) as routes:
-                    for place, (sets, route, _) in zip(places, routes, strict=True):
-                        weights = weight * sets.depend_on(nudge.currency)
-                        of_today[place][:, number] += weights * sets.today[:, 0]
-                        for own in sweeps:
-                            own[place].add_nudged(number, weights, route)
 
     def _sweep(self, sweeps: Sequence[Sweep], what: str) -> None:
         """A lattice is done at once, so only the steps on paths are shown."""

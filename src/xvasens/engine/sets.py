@@ -1,5 +1,7 @@
 """Step 2: a block of netting sets with its flows laid out, and what is asked of it."""
 
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +16,7 @@ from xvasens.experiment.definition import Experiment
 from xvasens.exposure.on_lattice import OnLattice
 from xvasens.exposure.on_paths import OnPaths
 from xvasens.exposure.routes import Payoff, Route
+from xvasens.models.states import paths_of
 from xvasens.models.views import Views
 from xvasens.pricing.block import Positions
 from xvasens.pricing.coefficients import Layout
@@ -148,3 +151,18 @@ class Sets:
     def _by_level(self) -> list[Payoff]:
         is_wrong_way = self.terms[0].is_wrong_way
         return ["survivors_by_level", "excess_hazard_by_level"] if is_wrong_way else []
+
+
+@contextmanager
+def routes_of(
+    laid_out: Sequence[Sets], batch: plan.Batch | None
+) -> Iterator[list[tuple[Sets, Route, Rule]]]:
+    """Each block's route and dates: on a batch of paths that they share, or else on a lattice."""
+    if not batch:
+        yield [(sets, *sets.route(None, 0)) for sets in laid_out]
+        return
+    simulation, model = laid_out[0].experiment.simulation, laid_out[0].market.stack.model
+    is_sobol = simulation.sampling != "pseudo_random"
+    views = Views(paths_of(model, simulation.seed, batch.replicas, batch.size, is_sobol))
+    yield [(sets, *sets.route(views, batch.shift)) for sets in laid_out]
+    views.forget()

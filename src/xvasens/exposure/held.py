@@ -53,7 +53,7 @@ def amounts_with_history(
         every_copy = []
         for at_call, replicas in at_calls:
             then = on_this_side(at_call)
-            if (has_waited := replicas & ~calls.is_today).any():
+            if (has_waited := replicas & ~calls.is_now).any():
                 unit = then.cash(values.market.place(agreement.currency))
                 gap += (asked_now - agreements.asked(then.value, unit) / unit) * _mask(has_waited)
             if histories:

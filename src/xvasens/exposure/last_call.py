@@ -31,7 +31,7 @@ def just_missed(agreement: Collateral, payments: Array) -> Array:
 class LastCalls:
     """Those before R `times` in order. Each comes before any payment that it has just `missed`.
 
-    A replica's last call `is_today` if it is made on the date itself. Before the first call, it may
+    A replica's last call `is_now` if it is made on the date itself. Before the first call, it may
     still hold the balance: it `has_balance`.
     """
 
@@ -40,7 +40,7 @@ class LastCalls:
         self._made, last = last_calls(agreement, times)
         due = (self._made - (agreement.balance is None)) * agreement.call_frequency
         self._last = np.minimum(last, np.append(missed - MOMENT, np.inf)[missed.searchsorted(due)])
-        self.is_today, self.has_balance = self._last == times, self._made == 0
+        self.is_now, self.has_balance = self._last == times, self._made == 0
 
     def in_groups(self) -> Iterator[tuple[Array, Array]]:
         """R times at which to value the set, and the flags of the replicas whose calls those are.
@@ -48,7 +48,7 @@ class LastCalls:
         A group's times are in order, and lie in one `epoch` of the shared basis.
         """
         times, has_call = self._times, ~self.has_balance
-        if has_call.any() and self.is_today[has_call].all():
+        if has_call.any() and self.is_now[has_call].all():
             yield times, has_call
             return
         # Replicas that share a call take one moment of its day, which keeps their times in order.

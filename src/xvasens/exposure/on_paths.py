@@ -67,7 +67,7 @@ class OnPaths:
         """See `Route`."""
         positions, sets = self._positions, request.sets
         (times,) = request.times
-        if not self._histories:
+        if self._under_minimums and not self._histories:
             self._histories = self._past(bool(request.with_risks))
         linear = self._linear(times, sets)
         in_measures = None if request.in_measures is None else request.in_measures[0]

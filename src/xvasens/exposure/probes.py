@@ -45,7 +45,7 @@ class Probes(NamedTuple):
     of_rise       what the copies' difference counts on the rise of V over the stretch
     of_width      and on the log of its volatility s
     per_width     the slope of that log by s at either end
-    moves         whether V moves on the stretch
+    is_moving     whether V moves on the stretch
     claim         its weight in the draw against a new probe
     awaits_call   whether no call has been made since the stretch's end
     variance      what A(V) has had since that call, in squared minimums
@@ -59,7 +59,7 @@ class Probes(NamedTuple):
     of_rise: Array
     of_width: Array
     per_width: Array
-    moves: Array
+    is_moving: Array
     claim: Array
     awaits_call: Array
     variance: Array
@@ -83,7 +83,7 @@ def no_probes(today: Point) -> Probes:
         of_rise=none,
         of_width=none,
         per_width=none,
-        moves=never,
+        is_moving=never,
         claim=none,
         awaits_call=never,
         variance=none,
@@ -178,7 +178,7 @@ class Draw:
         ends_here = is_new | (of_rest != 0)
         of_rise = self._rises / (self._chance_of_rise * 2 * self._rise + 1e-30) + of_rest
         has_thresholds = self._stretch.agreement.has_thresholds
-        moves = np.where(self._rests, has_thresholds, end.value != start.value)
+        is_moving = np.where(self._rests, has_thresholds, end.value != start.value)
         return Probes(
             node=np.full_like(old.node, number),
             start=np.where(is_new, old.node, old.start),
@@ -186,7 +186,7 @@ class Draw:
             of_rise=old.of_rise * (kept * ~ends_here) + of_rise,
             of_width=old.of_width * kept + of_width,
             per_width=old.per_width * ~is_new + per_width * is_new,
-            moves=(old.moves & ~is_new) | (moves & is_new),
+            is_moving=(old.is_moving & ~is_new) | (is_moving & is_new),
             claim=old.claim * kept + is_new * self._claim / (self._chance + 1e-30),
             awaits_call=old.awaits_call | is_new,
             variance=old.variance * ~is_new,

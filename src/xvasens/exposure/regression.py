@@ -124,7 +124,7 @@ class Regression:
             for nodes in (probes.start, probes.end)
         )
         # Where V stands still no quote moves it, whatever the regression says.
-        of_rise = (probes.of_rise * probes.moves)[..., None]
+        of_rise = (probes.of_rise * probes.is_moving)[..., None]
         on_start = on_start[..., OF_VALUE] * -of_rise
         on_end[..., OF_RISE] *= of_rise
         on_end[..., OF_VOLATILITY] *= probes.of_width[..., None]
