@@ -14,6 +14,11 @@ SWAP = xs.Swap("payer", 1e7, 0.02, 0, 5, 1, index="ESTR")
 LEGS = "id,direction,currency,notional,start,maturity,payments_per_year,fixed_rate"
 EURIBOR = partial(xs.read_fixings, index="EURIBOR6M")
 HAZARDS = partial(xs.read_hazards, loss_given_default=0.6)
+SPREADS = partial(
+    xs.read_spreads, discount=xs.build_curve(xs.Quotes([5], [0.02])), loss_given_default=0.6
+)
+FX = "id,buy/sell,pair,notional,rate,maturity\nf,buy,EURUSD,1e6,1.2,1"
+CAP = "type,notional,strike,start,maturity"
 
 
 def swap(headings, cells):
@@ -68,14 +73,29 @@ def workbook(tmp_path):
         (xs.read_swaps, swap("netting_set", "N/A"), "'N/A' is no name"),
         (xs.read_swaps, swap("id", "A").replace("side", "Side (P/R Float)"), "the bracket"),
         (xs.read_swaps, f"Floating leg,,Fixed leg\n{TERMS}\n{CELLS}", "the bracket"),
-        (xs.read_swaps, swap(",,", ",b,receiver"), "give each trade a row"),
+        (xs.read_swaps, swap(",,,", ",b,receiver,1"), "give each trade a row"),
         (xs.read_swaps, swap("", "USD"), "column 7, which has no heading"),
         (xs.read_bermudans, swap("Exercise dates,", "2027-01-04,2028-01-04"), "into one cell"),
         (xs.read_fixings, "Value Date,EURIBOR6M (%)\n2026-03-11,2.1", "is fixed before its"),
         (xs.read_fixings, "Date,EURIBOR6M (%),Source\n2026-03-11,2,11", "quotation marks"),
         (EURIBOR, "Date,Euribor 3 months\n2026-03-11,2.1%", "names another tenor"),
-        (EURIBOR, "Euribor 3M fixings\nDate,Rate\n2026-03-11,2.1%", "names EURIBOR3M"),
+        (EURIBOR, "Euribor 3M fixings\nDate,Rate\n2026-03-11,2.1%", "names another tenor"),
         (EURIBOR, "Date,Tenor,Rate\n2026-03-11,3M,2.1%", "no row fixes that"),
+        (xs.read_swaps, f",,,,,Floating leg,\n{swap('Frequency', '3M')}", "may or may not reach"),
+        (xs.read_fx, f",Client view\n{FX}", "the bracket"),
+        (xs.read_fx, FX.replace("id,", "instrument,").replace("f,", "Call,"), "is an option"),
+        (xs.read_legs, legs("exchange", "both", "", "USD"), "for each leg"),
+        (xs.read_legs, legs("type", "", "", "USD") + "\na,pay,EUR,9,,1,,,fee", "for each leg"),
+        (xs.read_legs, legs("type", "", "") + "\na,pay,EUR,9,0,5,,,upfront", "leave start empty"),
+        (
+            xs.read_caps,
+            f"Notionals in thousands\n{CAP},premium,premium date\ncap,9,3%,0,5,9,1",
+            "a scale",
+        ),
+        (xs.read_caps, f"{CAP},floor strike\ncollar,9,1%,0,5,3%", "above its strike"),
+        (SPREADS, "tenor,bid,ask,spread\n5Y,145bp,155bp,10bp", "the ask less the bid"),
+        (SPREADS, "tenor,spread\n1,1%\n3,1%\n6,1%\n12,1%", "look like months"),
+        (xs.read_swaption_quotes, "ATM+100bp\nexpiry,tenor,vol\n1Y,5Y,80bp", "at the money"),
         (HAZARDS, "ticker,tenor,hazard\nALPHA,5Y,1%\nBETA,10Y,2%", "of several names"),
         (xs.read_quotes, "Zero rates, annually compounded\ntenor,zero rate\n1Y,2%", "continuous"),
         (
@@ -94,6 +114,8 @@ def test_what_has_two_readings_is_refused(write, refusal, read, content, cause):
     [
         swap("Frequency (months)", "12"),
         swap("Swap Type", "Receive Float"),
+        swap(",", ",Payer"),
+        f"Base currency:,USD\n{TERMS}\n{CELLS}",
         f"{TERMS}\n{CELLS}".replace("side", "Pay/Rec (Fixed Rate)"),
         f"{TERMS}\n{CELLS}".replace("fixed_rate", "Fixed Rate (% p.a.)").replace("2%", "2"),
     ],
@@ -102,8 +124,34 @@ def test_what_has_one_reading_is_read(write, content):
     assert xs.read_swaps(write(content)) == [SWAP]
 
 
+def test_a_title_with_a_party_leaves_the_ids_alone(write):
+    content = f"Counterparty,Alpha\nID,{TERMS}\na,{CELLS}"
+    assert xs.read_swaps(write(content)) == [replace(SWAP, id="a")]
+
+
+def test_a_merged_group_ends_with_its_range(tmp_path, write):
+    book, content = openpyxl.Workbook(), swap("Spread,Frequency", "0,3M")
+    for row in f",,,,,Floating leg\n{content}".splitlines():
+        book.active.append(row.split(","))
+    book.active.merge_cells("F1:G1")
+    book.save(tmp_path / "book.xlsx")
+    assert xs.read_swaps(tmp_path / "book.xlsx") == xs.read_swaps(write(content))
+
+
+@pytest.mark.parametrize(
+    ("keys", "cause"),
+    [
+        ("collateral: {their_threshold: 250.000}", "two readings"),
+        ("sweep: {model.volatility: [1,5%, 2%]}", "1,5% with a decimal point"),
+    ],
+)
+def test_continental_numbers_in_an_experiment_are_refused(load, keys, cause):
+    with pytest.raises(xs.InputError, match=cause):
+        load(swap("id", "a"), keys)
+
+
 def test_the_upper_row_of_a_header_says_whose_terms_they_are(write):
-    upper = f"Trade,,,,,Floating leg\n{swap('Frequency', '3M')}"
+    upper = f"Trade,,,,,,Floating Leg (Receive)\n{swap('Frequency', '3M')}"
     assert xs.read_swaps(write(upper)) == xs.read_swaps(write(swap("float_frequency", "3M")))
     agreements = xs.read_agreements(write(",Initial margin\nCounterparty,Threshold\nA,50mm"))
     assert agreements["A"] == xs.Collateral(initial_margin=xs.InitialMargin(threshold=5e7))

@@ -17,6 +17,11 @@ _LEGAL_FORMS = re.compile(
     "a[bgs]|asa|bank|bv|co|company|corp(oration)?|csa|gmbh|inc(orporated)?|isda|kg|limited|ll[cp]|lp"
     "|ltd|na|nv|oyj?|plc|pty|s[ae]|sarl|sas|spa|srl|the|and|und|et"
 )
+_BRANCH = re.compile(
+    r"\W+(amsterdam|dublin|frankfurt|hong kong|london|luxembourg|madrid|milan|new york|paris"
+    r"|singapore|tokyo|z[uü]rich)( branch)?\W*$",
+    re.IGNORECASE,
+)
 # In a shorter word, as in Bank A and Bank B, another letter is no slip.
 _SHORTEST_MISSPELT = 4
 
@@ -103,8 +108,7 @@ def _misnamed(agreements: Mapping[str, Collateral | None], parties: Mapping[str,
     faults = []
     for name, agreement in unmatched.items() if without else ():
         spellings = near_spellings(str(name)) | near_spellings(agreement.counterparty)
-        # A branch's town may follow the name.
-        spellings |= near_spellings(re.sub(r"(?<=\w{4})\W+[^\W\d]{4,}$", "", str(name)))
+        spellings |= near_spellings(_BRANCH.sub("", str(name)))
         if near := spellings & without.keys():
             meant = shown(without[max(sorted(near), key=len)])
             faults.append(

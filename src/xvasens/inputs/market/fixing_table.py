@@ -18,7 +18,6 @@ from xvasens.inputs.tables.numerals import RATE_UNITS
 from xvasens.inputs.tables.reading import read_table
 from xvasens.inputs.tables.table import InputTable, TableFile, Unit
 from xvasens.inputs.tables.tenors_across import NOT_QUOTED
-from xvasens.inputs.tables.titles import require_index
 from xvasens.inputs.tables.values import Values
 from xvasens.market.conventions.indices import conventions_of, index_name
 from xvasens.market.exchange import HIGHEST_SPOT
@@ -40,7 +39,10 @@ _LAYOUT = Layout(
 # An exchange rate has no unit.
 _OF_PAIRS = replace(_LAYOUT, columns={**_LAYOUT.columns, "rate": Field("factor")})
 _SATURDAY = 5
-_TENOR = re.compile(r"(\d{1,3})[ -]?([wmy]|weeks?|months?|years?)\b", re.IGNORECASE)
+_TENOR = re.compile(
+    r"(\d{1,3})[ -]?([wmy]|wks?|weeks?|mos?|mths?|months?|yrs?|years?)\b", re.IGNORECASE
+)
+_OTHER_TENOR = "names another tenor than {}; correct the one that is wrong"
 _MONTHS = {"w": 0.25, "m": 1, "y": 12}
 
 # The codes of daily series at the Bank of England, the ECB and FRED. All are in percent.
@@ -78,7 +80,7 @@ _SERIES = re.compile(
 )
 _FIXING_DATE = re.compile(r"(fixing|reset) (date|day)|fixed( on)?")
 # A rate is for a period that begins on its value date, which may be some days after its fixing.
-_VALUE_DATE = re.compile(r"(value|effective|start|settlement)( date| day)|start")
+_VALUE_DATE = re.compile(r".*\b(value|effective|start|settlement)\b.*")
 _DATE = re.compile(
     r"((effective|observation|reference|value|as of) )?(date|day)|time period||"
     + _FIXING_DATE.pattern
@@ -130,8 +132,9 @@ def _add(file: TableFile, index: str, fixings: Fixings) -> None:
     table = _table(file, index)
     # Rows that are passed over still show whether the day or the month comes first.
     dates = Values(table, "date").dates
-    if index and not exchange_rate_name(index):
-        require_index(table, index)
+    for number, text in table.notes.items() if conventions_of(index).months else ():
+        if _TENOR.sub("", index) in text.upper() and not _has_tenor(index, text):
+            raise table.fault(number, f"{shown(text)} {_OTHER_TENOR.format(index)}")
     table = table.take(~table.texts("rate").flags(NOT_QUOTED.fullmatch))
     texts = table.texts("index")
     names = table.mapped(partial(_name, default=index), texts, table.texts("maturity"))
@@ -276,8 +279,8 @@ def _by_column(header: Row, words: list[str], below: list[Row], index: str, unit
         rates = [n for n in others if _has_rates(words[n], [row.at(n) for row in below], others)]
         if len(rates) == 1:
             if not _has_tenor(index, header.cells[rates[0]]):
-                found = f"row {header.number}: {shown(header.cells[rates[0]])} names another tenor"
-                raise InputError(f"{found} than {index}; correct the one that is wrong")
+                heading = shown(header.cells[rates[0]])
+                raise InputError(f"row {header.number}: {heading} {_OTHER_TENOR.format(index)}")
             series[rates[0]] = index, series[rates[0]][1]
     is_named = any(name for name, _ in series.values())
     if not is_named and "USD" in codes.values() and "EUR" not in codes.values():

@@ -59,6 +59,11 @@ class Quoted:
         self.table = with_default_unit(table, self.columns)
         self.values = Values(self.table, *self.columns, *others)
         self.sides = [list(self.values.filled(column)) for column in self.columns]
+        heading = table.header.at(table.headings[self.columns[0]].position)
+        if table.headings.keys() - self.columns >= {"bid", "ask"} and "spread" in heading.lower():
+            self._require_no_width()
+        for column in set(others) & set(TIMES):
+            self._require_years(column)
 
     @property
     def mids(self) -> list[float]:
@@ -113,6 +118,25 @@ class Quoted:
                 f"the {what} {100 * values[first]:.4g}% is far off the {beside} beside it; look "
                 f"for a typing error, a lost sign or another unit, {CONFIRM}"
             )
+
+    def _require_no_width(self) -> None:
+        """Beside a bid and an ask, a column `spread` may be their difference, and not the quote."""
+        table, column = self.table, self.columns[0]
+        unit = table.headings[column].unit
+        table = table.with_units({n: table.headings[n].unit or unit for n in ("bid", "ask")})
+        values = Values(table, "bid", "ask")
+        rows = zip(self.mids, values["bid"], values["ask"], strict=True)
+        if all(bid and ask and math.isclose(abs(each), abs(ask - bid)) for each, bid, ask in rows):
+            cause = "it is the ask less the bid; remove it, and their mid is taken"
+            raise table.fault(table.header.number, column, cause)
+
+    def _require_years(self, column: str) -> None:
+        times = set(self.values[column])
+        if times >= {3, 6, 12} and 5 not in times and self.values.bare(column).flags().all():
+            cause = (
+                f"3, 6 and 12 look like months; head the column '{column} (months)' or '(years)'"
+            )
+            raise self.table.fault(self.table.header.number, column, cause)
 
 
 def _mid(*rates: float) -> float:

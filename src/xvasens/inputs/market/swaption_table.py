@@ -41,6 +41,7 @@ _OF_A_DAY = r"(/ ?|per )day|daily (bp|normal|vol)"
 _OF_A_YEAR = r"annual|(/ ?|per |a )(year|annum)"
 _SAYS_LOGNORMAL = r"\blog[- ]?normal|\b(black|sln)\b[- \w]{0,12}vol"
 _SAYS_NORMAL = r"(?<!log[- ])\bnormal|bachelier"
+_MAJORS = "usd|eur|gbp|chf|jpy"
 _BUSINESS_DAYS = 252
 # A slipped point is a factor of 10, and a daily volatility one of 16. A steep market stays below.
 _LARGEST_JUMP = 7
@@ -115,6 +116,11 @@ def read_swaption_quotes(
 def swaption_table(file: TableFile, currency: str = "") -> InputTable:
     """The table, with one quote in each row. Those of other currencies than this are left out."""
     table = read_table(file, replace(_LAYOUT, turn=_by_expiry_and_tenor))
+    table.refuse_note(r"\batmf? ?[-+] ?\d+ ?bp", "is a strike, but the quotes must be at the money")
+    if not table.noted("vol"):
+        table.refuse_note("premium", "speaks of premiums; convert them to normal volatilities")
+    if currency and not table.noted(rf"\b{currency}") and "currency" not in table.headings:
+        table.refuse_note(rf"\b({_MAJORS})\b", f"names another currency than {currency}")
     named = Values(table, "currency")["currency"]
     is_own = named.flags(lambda code: not currency or len(code or "") != 3 or code == currency)
     if not is_own.any():
@@ -280,7 +286,7 @@ def _named_down(corner: str, above: str) -> str | None:
     # Beside one axis, a word that could be either is the other.
     if len(axes) == 1 and (either := _EITHER.search(_AXIS.sub("#", corner))):
         return _other(axes[0]) if either.start() < axes[0].start() else _name(axes[0])
-    if top := _AXIS.fullmatch(above.strip()):
+    if top := _AXIS.fullmatch(re.sub("(?i)^time to ", "", _TIME_UNIT.sub("", above).strip())):
         return _other(top)
     return None
 

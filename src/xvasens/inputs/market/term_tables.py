@@ -59,6 +59,8 @@ _LARGEST_PREMIUM = 0.5
 _USUAL_PREMIUM = 0.1
 # Forwards for half a year or more are seldom all this few points from the spot rate.
 _FEWEST_POINTS = 0.5
+# From more points than these, the next tenor hardly comes back to exactly 0.
+_FAR_FROM_NO_POINTS = 10
 _HALF_A_YEAR = 0.49
 # Up to these years, the turn of a year can put a forward far off its neighbours.
 _SHORT_FORWARD = 0.2
@@ -205,6 +207,10 @@ class ForwardReader:
         is_long = years > _SHORT_FORWARD
         rows = zip(years[is_long], premiums[is_long], quotes.table.numbers[is_long], strict=True)
         quotes.refuse_outliers(rows, outlying_rates, "premium a year")
+        if in_points and not self.confirmed:
+            points = np.array(quotes.mids)
+            is_lost = (points == 0) & (np.abs(np.append(0, points[:-1])) > _FAR_FROM_NO_POINTS)
+            quotes.table.refuse(is_lost, f"0 points may stand for no quote; remove them, {CONFIRM}")
         sides = np.multiply(quotes.sides, self._pip) + self.spot if in_points else quotes.sides
         quotes.sides = (np.subtract(sides, self.spot) / self.spot / np.maximum(years, 1)).tolist()
         quotes.require_narrow(_WIDEST, of_forwards=True)

@@ -1,6 +1,7 @@
 """Read a YAML file into a pydantic model. A fault names its key, and what was probably meant."""
 
 import re
+from itertools import pairwise
 from pathlib import Path
 from typing import Any, ClassVar, TypeVar, get_args
 
@@ -25,6 +26,11 @@ _PLAIN_VALUES = {
     "float": r"[-+]?((0|[1-9][0-9]{0,59})\.[0-9]*|\.[0-9]+)",
     "merge": "<<",
 }
+
+# Numbers as they are written on the continent, which YAML would read as something else.
+_OF_AN_AMOUNT = re.compile("(threshold|amount|transfer|rounding|balance)$")
+_THOUSANDS = re.compile(r"-?[1-9]\d{0,2}\.\d{3}")
+_DECIMAL_COMMA = re.compile(r"-?\d+,\d+ ?(%|bps?)")
 
 _FAULTS_SHOWN = 5
 _EXPECTED = {
@@ -67,16 +73,34 @@ class _Loader(yaml.SafeLoader):
     def compose_mapping_node(self, anchor: Any) -> yaml.MappingNode:
         node = super().compose_mapping_node(anchor)
         lines: dict[str, int] = {}
-        for key, _ in node.value:
+        for key, value in node.value:
             line = key.start_mark.line + 1
             if not isinstance(key, yaml.ScalarNode):
                 raise InputError(f"line {line}: a key must be plain text")
             if key.value in lines:
                 also = f"it is also on line {lines[key.value]}"
                 raise InputError(f"line {line}: duplicate key {shown(key.value)}; {also}")
+            if _OF_AN_AMOUNT.search(key.value) and _THOUSANDS.fullmatch(_text(value)):
+                raise InputError(
+                    f"line {line}: {value.value} has two readings; leave out the point"
+                )
             lines[key.value] = line
             key.tag = key.tag if key.value == "<<" else _TAG + "str"
         return node
+
+    def compose_sequence_node(self, anchor: Any) -> yaml.SequenceNode:
+        node = super().compose_sequence_node(anchor)
+        for first, second in pairwise(node.value):
+            joined = f"{_text(first)},{_text(second)}"
+            is_joined = first.end_mark.index + 1 == second.start_mark.index
+            if is_joined and _DECIMAL_COMMA.fullmatch(joined):
+                line = first.start_mark.line + 1
+                raise InputError(f"line {line}: write {joined} with a decimal point, or a space")
+        return node
+
+
+def _text(node: yaml.Node) -> str:
+    return node.value if isinstance(node, yaml.ScalarNode) else ""
 
 
 def read_yaml(path: str | Path) -> Any:

@@ -92,6 +92,8 @@ def require_alignment(table: InputTable) -> None:
     width = len(header.cells)
     last = max(position for position, cell in enumerate(header.cells) if cell)
     by_commas = table.delimiter == ","
+    # Beside the tenors of quotes, dates are their ends.
+    is_term = is_number if table.layout.across else _is_term
     hint = _SPLIT_BY_COMMA if by_commas else "separate a list's entries by spaces"
     for row in (rows[at] for at in np.flatnonzero(rows.widths > width) if table.delimiter):
         # An empty last cell can hide the move: the row is then too long, and ends in a number.
@@ -101,7 +103,7 @@ def require_alignment(table: InputTable) -> None:
             raise table.fault(row.number, cause)
     for name, (position, _) in table.headings.items():
         own, following = rows.column(position), rows.column(position + 1)
-        if not header.at(position + 1) and (at := following.first(_is_term)) is not None:
+        if not header.at(position + 1) and (at := following.first(is_term)) is not None:
             found = f"{shown(following[at])} is in column {position + 2}, which has no heading"
             raise table.fault(
                 table.numbers[at],
@@ -119,11 +121,14 @@ def require_alignment(table: InputTable) -> None:
 
 
 def require_no_second_table(table: InputTable) -> None:
-    """Refuse trades in columns without a heading, which their sides give away."""
-    for position, cells in enumerate(table.rows.columns if table.layout.telltale else ()):
-        if not table.header.at(position) and (at := cells.first(_SIDE.fullmatch)) is not None:
-            found = f"{shown(cells[at])} is in column {position + 1}, which has no heading"
-            raise table.fault(table.numbers[at], f"{found}; give each trade a row of its own")
+    """Refuse trades in columns without a heading: a side, with further cells beside it."""
+    columns = table.rows.columns if table.layout.telltale else ()
+    unheaded = {n: cells for n, cells in enumerate(columns) if not table.header.at(n)}
+    is_a_row = sum(cells.flags().astype(int) for cells in unheaded.values()) > 2
+    for position, cells in unheaded.items():
+        cause = f"column {position + 1} has no heading, but holds a side"
+        is_a_trade = cells.flags(_SIDE.fullmatch) & is_a_row
+        table.refuse(is_a_trade, f"{cause}; give each trade a row of its own")
 
 
 def _is_term(cell: str) -> bool:

@@ -1,35 +1,47 @@
 """The upper row of a header in two rows, such as `Floating leg` over `Frequency` and `Day count`.
 
-Each of its cells heads a *group*, which runs up to the next cell that is filled.
+Each of its cells heads a *group*: the columns that it is merged over. One that is not merged may
+reach up to the next cell that is filled, as a CSV file saves a merged one.
 """
 
 import re
+from collections.abc import Sequence
+from typing import Any
 
+from xvasens.base.faults import InputError
+from xvasens.base.messages import shown
 from xvasens.inputs.tables.grid import Row
-from xvasens.inputs.tables.header import Layout, words_of
+from xvasens.inputs.tables.header import NAMES, Layout, words_of
 from xvasens.inputs.tables.numerals import split_currency
-from xvasens.inputs.tables.units import header_with_units
 
 # Under these, a side is the opposite of ours, or of the fixed leg's.
-_OTHER_VIEW = re.compile(
-    r"float(ing)?( leg| rate)?"
-    r"|(client|customer|counterparty|cpty|their)( s)? (side|view|perspective)"
-)
+_OTHER_VIEW = re.compile(r"floating|(client|customer|their)\b.*|(counterparty|cpty) .*(side|view)")
+_SIDES = "side", "direction", "long_short"
+# A cell after one of these is its value, and heads nothing.
+_KEY = re.compile(r".*(:|currency|ccy)", re.IGNORECASE)
 
 
-def header_with_groups(header: Row, upper: Row, layout: Layout) -> Row:
+def header_with_groups(header: Row, upper: Row, merged: Sequence[Any], layout: Layout) -> Row:
     """The header with each group's name in the headings whose meaning it changes."""
-    group = ""
+    spans = {each.min_col - 1: each.max_col for each in merged if each.min_row == upper.number}
+    names = list(map(layout.name_of, header.cells))
+    cells, first = list(header.cells), 0
     for position, heading in enumerate(header.cells):
-        group = words_of(upper.at(position)) or group
-        name = layout.name_of(heading)
-        if not (group and heading):
+        first = position if upper.at(position) else first
+        group, is_below = upper.at(first), position < spans.get(first, first + 1)
+        is_a_pair = _KEY.fullmatch(group) or (first and _KEY.fullmatch(upper.at(first - 1)))
+        if not (group and heading) or is_a_pair or (first in spans and not is_below):
             continue
-        if layout.name_of(f"{group} {heading}") not in ("", name):
-            header = header.with_cell(position, f"{group} {heading}")
-        elif name in ("side", "direction") and _OTHER_VIEW.fullmatch(group):
-            header = header.with_cell(position, f"{heading} ({group})")
-        elif name and not split_currency(upper.at(position))[1]:  # a currency, or nothing
-            only_this = Row(upper.number, [""] * position + [upper.at(position)])
-            header = header_with_units(header, only_this, layout) or header
-    return header
+        name, words = names[position], re.sub(r"^(float|variable).*", "floating", words_of(group))
+        if layout.name_of(f"{words} {heading}") not in ("", name, *NAMES):
+            if not is_below and name and names.count(name) == 1:
+                raise InputError(
+                    f"row {upper.number}: {shown(group)} may or may not reach over "
+                    f"{shown(heading)}; write it above each of its columns, or remove it"
+                )
+            cells[position] = f"{words} {heading}"
+        elif name in _SIDES and _OTHER_VIEW.fullmatch(words) and (is_below or words == "floating"):
+            cells[position] = f"{heading} ({words})"
+        elif is_below and name.endswith(("notional", "amount")) and not split_currency(group)[1]:
+            cells[position] = heading if "(" in heading else f"{heading} ({group})"
+    return Row(header.number, cells)

@@ -10,6 +10,7 @@ from xvasens.base import limits
 from xvasens.base.faults import InputError
 from xvasens.base.messages import listed_rows, located, shown, warn
 from xvasens.inputs.tables import data_rows, groups, sheets, tenors_across, titles, units
+from xvasens.inputs.tables.dates import is_date
 from xvasens.inputs.tables.grid import Grid, Row, Rows, read_csv
 from xvasens.inputs.tables.header import Layout, tenors_in
 from xvasens.inputs.tables.table import IN_ANY_TABLE, InputTable, TableFile
@@ -91,7 +92,7 @@ def _below_header(grid: Grid, file: TableFile, layout: Layout, source: str) -> I
                 header = header.with_cell(position, missing[0])
                 break
     if above and above[-1].number == header.number - 1 and not is_matrix:
-        header = groups.header_with_groups(header, above[-1], layout)
+        header = groups.header_with_groups(header, above[-1], grid.merged, layout)
     if rows and (with_units := units.header_with_units(header, rows[0], layout)):
         header, rows = with_units, rows.take(slice(1, None))
     rows = sheets.unmerged(rows, grid.merged, header, layout)
@@ -101,6 +102,9 @@ def _below_header(grid: Grid, file: TableFile, layout: Layout, source: str) -> I
         if 0 not in tenors_in(header):
             # The corner of a matrix is a title too.
             notes[header.number] = header.cells[0]
+        if len(rows) == 1 and 0 not in tenors_in(header) and not is_date(rows[0].at(0)):
+            # So is the label of its only row.
+            notes[rows[0].number] = rows[0].at(0)
         matrix = tenors_across.Matrix(above, header, list(rows), layout, file.today, source)
         header, *turned = (layout.turn or tenors_across.by_day)(matrix)
         above, rows, delimiter = [], Rows.of(turned), delimiter and ";"

@@ -135,7 +135,8 @@ def stated_scale(table: InputTable, column: str, smallest: float) -> str:
             continue
         # Beside amounts of ordinary size, the title may have outlived a change of the cells.
         is_small = smallest < (_IN_FULL if scales == ["thousands"] else _IN_FULL / 100)
-        if len(scales) == 1 and is_small and (clear := _CLEAR_SCALE.search(words)):
+        clear = _CLEAR_SCALE.search(words) if len(scales) == 1 and is_small else None
+        if clear and (column != "premium" or clear[0].lower().startswith("amount")):
             return clear[1].lower()
         raise _question(table, number, text, "a scale", column, scales[0], "units")
     return ""

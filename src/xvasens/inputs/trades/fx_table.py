@@ -1,9 +1,12 @@
 """Read FX forwards and European FX options, by their two amounts or by pair, side and rate."""
 
+import re
 from collections.abc import Collection
 from datetime import date
 from math import isclose
 from pathlib import Path
+
+import numpy as np
 
 from xvasens.base import limits
 from xvasens.base.faults import InputError, require_positive
@@ -18,6 +21,7 @@ from xvasens.trades.fx import FxForward, FxOption
 
 _AMOUNTS = "buy_currency", "buy_amount", "sell_currency", "sell_amount"
 _OF_AN_OPTION = {"expiry", "call_put", "strike"}
+_OPTION = re.compile(r"(?<!time )\b(option|call|put)\b", re.IGNORECASE)
 # A rate that is shown beside the amounts may be rounded.
 _ROUNDING = 1e-3
 _RATES = [f"{word}_rate" for word in ("forward", "fx", "exchange", "contract", "deal")]
@@ -95,7 +99,11 @@ def read_fx(
     """
     rows = TradeRows(TableFile(path, today, ignore_columns), _LAYOUT, _CURRENCY_COLUMNS)
     rows.table.texts("type", optional="type" not in rows.columns)
-    return rows.trades(_trade)
+    trades = rows.trades(_trade)
+    says_option = rows.table.cells_under(unsupported_terms.PRODUCT).flags(_OPTION.search)
+    is_forward = np.array([isinstance(each, FxForward) for each in trades])
+    rows.table.refuse(says_option & is_forward, "the product is an option; write that under type")
+    return trades
 
 
 def _trade(terms: Terms) -> FxForward | FxOption:

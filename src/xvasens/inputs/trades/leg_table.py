@@ -89,6 +89,10 @@ def read_legs(
     if "cap" in table.headings:
         is_zero = rows.column("cap").flags(lambda cap: cap == 0) & rows.values.bare("cap").flags()
         table.refuse(is_zero, "cap", "leave it empty if there is none, and otherwise write 0%")
+    is_upfront = table.texts("type").flags(lambda kind: kind.lower() in ("upfront", "premium"))
+    dates = Column.zipped(table.texts("start"), table.texts("maturity"))
+    cause = "a cash flow is paid on its maturity; give its day there, and leave start empty"
+    table.refuse(is_upfront & dates.flags(lambda each: each[0] not in ("", each[1])), cause)
     rows.require_stated_steps(ids)
     every = rows.every()
     stated = Column.of((each["id"], frozenset(_without_labels(each).items())) for each in every)
@@ -150,16 +154,7 @@ def _require_clear_legs(rows: Sequence[tuple[SwapLeg | Cashflow, Terms]]) -> Non
             f"all legs have the direction {legs[0].direction}; give each leg its own direction, "
             "or if they are right, its own id"
         )
-    has_principal = any({"exchange", "reset_currency"} & terms.keys() for _, terms in rows)
-    if (
-        len({leg.currency for leg in legs} - {""}) > 1
-        and len(legs) == len(rows)
-        and not has_principal
-    ):
-        raise InputError(
-            "its legs are in two currencies, so say which notionals are exchanged: write both, "
-            "final or none in a column exchange"
-        )
+    _require_principals(rows)
     floating = {leg.index for leg in legs if leg.fixed_rate is None}
     fixed_for_fixed = len(legs) > 1 and not floating and len({leg.currency for leg in legs}) == 1
     for leg, terms in reversed(rows):
@@ -171,6 +166,20 @@ def _require_clear_legs(rows: Sequence[tuple[SwapLeg | Cashflow, Terms]]) -> Non
                 f"{leg.index or 'the curve'}; if it floats, move that rate to last_fixing or "
                 "spread, and if it is fixed, write fixed in a column type"
             )
+
+
+def _require_principals(rows: Sequence[tuple[SwapLeg | Cashflow, Terms]]) -> None:
+    """Legs in several currencies must say what is exchanged in each, or have cash flows in each."""
+    legs = [(leg.currency, terms) for leg, terms in rows if isinstance(leg, SwapLeg)]
+    currencies = {code for code, _ in legs} - {""}
+    stated = {code for code, terms in legs if {"exchange", "reset_currency"} & terms.keys()}
+    paid = {each.currency for each, _ in rows if isinstance(each, Cashflow)}
+    says_none = any(terms.get("exchange") == "none" for _, terms in legs)
+    if len(currencies) > 1 and not (currencies <= stated or currencies <= paid or says_none):
+        raise InputError(
+            "its legs are in two currencies, so say which notionals are exchanged: write both, "
+            "final or none in a column exchange, for each leg"
+        )
 
 
 def _cashflow(terms: Terms) -> Cashflow:

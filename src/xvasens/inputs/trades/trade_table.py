@@ -250,4 +250,6 @@ def read_caps(
 
 def _cap(terms: Terms) -> Cap:
     require_cells(terms, ["type", "notional", "strike", "start", "maturity"])
+    if terms.get("floor_strike", terms["strike"]) > terms["strike"]:
+        raise InputError("the collar's floor_strike is above its strike, which is that of the cap")
     return Cap(**with_premium_signed(terms))
