@@ -140,7 +140,7 @@ def stopped_weights(grid: Array, speeds: Array, stops: Array, terms: Array) -> t
     line = np.column_stack([1 - share, np.zeros(share.size), share])
     weights = np.zeros((stops.size, 3, STOPPED_TERMS.size))
     if (own := np.flatnonzero(terms)).size:
-        by_term = _beyond_the_stop(speeds, terms[own])
+        by_term = term_weights(speeds, terms[own]) - [1, 0, 0]
         bridge = np.sqrt(np.maximum(share * (1 - share), 0))[own, None] * [-1, 2, -1]
         weights[own] = (line[own] + bridge)[:, :, None] * by_term[:, None]
     weights[:, :, 0] += line
@@ -148,8 +148,8 @@ def stopped_weights(grid: Array, speeds: Array, stops: Array, terms: Array) -> t
     return places, weights.reshape(places.shape)
 
 
-def _beyond_the_stop(speeds: Array, terms: Array) -> Array:
-    """The weights of k bonds on the `STOPPED_TERMS`, less those of the term 0: shape (k, 3).
+def term_weights(speeds: Array, terms: Array) -> Array:
+    """Those of k stopped bonds on the `STOPPED_TERMS`: shape (k, 3).
 
     They give the loading B of each factor exactly. With one factor they give B² too.
     """
@@ -160,4 +160,4 @@ def _beyond_the_stop(speeds: Array, terms: Array) -> Array:
     determinant = first[0] * second[1] - first[1] * second[0]
     of_half = (first[2:] * second[1] - first[1] * second[2:]) / determinant
     of_year = (first[0] * second[2:] - first[2:] * second[0]) / determinant
-    return np.column_stack([-of_half - of_year, of_half, of_year])
+    return np.column_stack([1 - of_half - of_year, of_half, of_year])

@@ -2,7 +2,8 @@
 
 A close-out is exposed to the volatility over its margin period, and initial margin covers only
 that of the day. So EE has a hump around a knot of the volatility. Under initial margin it has one
-before an exercise too, since the margin knows nothing of an option's gamma.
+before an exercise too, since the margin knows nothing of an option's gamma. Coupons that cancel but
+are fixed days apart make many humps, so such a set is searched day by day.
 """
 
 import numpy as np
@@ -12,6 +13,7 @@ from xvasens.base.arrays import Array
 from xvasens.base.schedule import MOMENT
 from xvasens.engine.outline import Outline, RoughProfile
 from xvasens.engine.sketch import positive_part
+from xvasens.market.conventions.days import DAYS_A_YEAR
 
 # Of each kind of hump, so many of the highest are valued, and so many records of the first year.
 _HIGHEST, _RECORDS = 3, 12
@@ -33,6 +35,8 @@ def humps(profile: RoughProfile, outline: Outline) -> Array:
         found = np.append(found, _before_exercises(profile, outline, period))
     # The effective EPE also needs to know where a hump begins.
     found = np.append(found, found[found < 1] - period)
+    if profile.sets.sketches[profile.owner].has_offset_fixings:
+        found = np.append(found, _every_day(outline))
     return found[(found > 0) & (found < profile.end)]
 
 
@@ -59,6 +63,13 @@ def _before_exercises(profile: RoughProfile, outline: Outline, period: float) ->
     dates = dates[dates <= profile.end]
     levels = np.interp(dates - period / 2, outline.times, outline.levels)
     return (_highest(dates, levels)[:, None] - period * _BEFORE_AN_EXERCISE).ravel()
+
+
+def _every_day(outline: Outline) -> Array:
+    """Those of the first year, and of the quarter around the outline's peak."""
+    peak = round(outline.times[outline.levels.argmax()] * DAYS_A_YEAR)
+    around = peak + np.arange(-DAYS_A_YEAR // 8, DAYS_A_YEAR // 8 + 1)
+    return np.union1d(np.arange(DAYS_A_YEAR), around) / DAYS_A_YEAR
 
 
 def _highest(times: Array, levels: Array) -> Array:

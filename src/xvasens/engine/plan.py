@@ -49,8 +49,9 @@ _JUMPS = 32, 96, 288, 864, None
 _COARSE_FROM = 3.0
 # With more resets a year, each moves the exposure little, and fine cells need not follow them.
 _RESETS_A_YEAR = 26
-# A set whose fixings matter one by one has them in its basis, if it has at most so many in a year.
-_OWN_FIXINGS = 40
+# A set whose fixings matter one by one has them in its basis, if it has at most so many in a year;
+# or so many, if they are offset.
+_OWN_FIXINGS = {False: 40, True: 400}
 _FIXINGS_OF_A_BLOCK = 48
 _BLOCKS_IN_STEP = 12
 # A node of margin calls keeps some 40 numbers for each path.
@@ -163,23 +164,30 @@ def blocks(
     fixings: dict[tuple[Spacing, bool], int] = defaultdict(int)
     for place, sketch in sketches.items():
         terms = terms_of(experiment, place)
+        own_stops = 0 < sketch.fixings_in_a_year <= _OWN_FIXINGS[sketch.has_offset_fixings]
         is_one_factor = sketch.is_simple and len(model.rates[0]) == 1
         if is_one_factor and not (on_paths or terms.agreement or terms.is_wrong_way):
-            found.append(Block((place,), None, _lattice_jumps(sketch, terms)))
+            own_stops &= sketch.has_offset_fixings
+            found.append(Block((place,), None, _lattice_jumps(sketch, terms), own_stops))
             continue
         sketch.require_enough_paths(count, terms.horizon, ledger.sets[place][0])
         spacing, jumps = _path_dates(sketch, terms, len(paths[0].replicas))
         if terms.agreement and terms.agreement.kind.has_history:
             nodes[place], waits = call_nodes(sketch, terms.agreement, terms.horizon)
             jumps = np.append(jumps, waits)
-            if has_further_waits(sketch, terms.agreement, terms.horizon):
-                spacing = spacing.finer(Spacing.daily(len(paths[0].replicas)))
-        own_stops = 0 < sketch.fixings_in_a_year <= _OWN_FIXINGS
+        if terms.agreement and (
+            sketch.has_offset_fixings or has_further_waits(sketch, terms.agreement, terms.horizon)
+        ):
+            spacing = spacing.finer(Spacing.daily(len(paths[0].replicas)))
         if jumps.size:
             found.append(Block((place,), spacing, jumps, own_stops))
             continue
         kind = spacing, own_stops
-        if own_stops and fixings[kind] + sketch.fixings_in_a_year > _FIXINGS_OF_A_BLOCK:
+        if (
+            own_stops
+            and fixings[kind]
+            and fixings[kind] + sketch.fixings_in_a_year > _FIXINGS_OF_A_BLOCK
+        ):
             found.append(Block(tuple(sharing.pop(kind)), spacing, jumps, own_stops))
             fixings[kind] = 0
         sharing[kind].append(place)

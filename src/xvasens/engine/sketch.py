@@ -26,6 +26,9 @@ from xvasens.xva.store import Caution
 _EFFECTIVE_PATHS = 20
 # In a trade that ends within so many years, even an overnight rate's start is felt to the day.
 _SHORT_LIFE = 1.0
+# Coupons are days apart within so many years, and one runs for about so many. Their fixings matter
+# from this share of the exposure on.
+_DAYS_APART, _A_COUPON, _OF_FIXINGS = 0.1, 0.4, 0.002
 # The share of an adjustment from which we tell that a horizon cuts it off.
 _CUT_OFF = 0.03
 # Within these mean reversions, sums of payments as seen today keep their digits for later times.
@@ -63,6 +66,28 @@ class Sketch:
     def fixings_in_a_year(self) -> int:
         """The most."""
         return int(np.bincount(self.fixings.astype(int), minlength=1).max())
+
+    @cached_property
+    def has_offset_fixings(self) -> bool:
+        """Whether much of the exposure comes from coupons that cancel, but are fixed days apart.
+
+        Two neighbours with the slopes s and -s leave the variance s² σ² Δt while they run.
+        """
+        if not self.fixings.size:
+            return False
+        model, slopes, gaps = self.market.stack.model, self.payments[1], np.diff(self.dates)
+        levels = model.volatilities.mean(axis=0)
+        covariances = model.correlations * np.outer(levels, levels)
+        of_rates = np.array([covariances[np.ix_(own, own)].sum() for own in model.rates])
+        cancelled = np.minimum(slopes[:, 1:] ** 2, slopes[:, :-1] ** 2)
+        cancelled *= (slopes[:, 1:] * slopes[:, :-1] < 0) & (gaps < _DAYS_APART)
+        so_far = np.append(0, np.cumsum(of_rates @ cancelled * gaps))
+
+        times = np.linspace(0, self.dates[-1], 200)
+        first, last = self.dates[1:].searchsorted([times, times + _A_COUPON])
+        variances = self.law(times)[1] ** 2 * times
+        with_them = np.sqrt(variances + so_far[last] - so_far[first])
+        return bool(with_them.sum() > (1 + _OF_FIXINGS) * np.sqrt(variances).sum())
 
     def jumps(self, most: int | None, until: float = np.inf) -> Array:
         """The dates of the largest jumps up to a time, or of all."""

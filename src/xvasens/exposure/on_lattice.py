@@ -43,18 +43,21 @@ _BISECTIONS = 44
 
 
 class OnLattice:
-    """A `Route` of one replica, for one set in the reporting currency, without collateral."""
+    """A `Route` of one replica, for one set in the reporting currency, without collateral.
+
+    With `own_stops`, each stop is a bond of the basis, however many they are.
+    """
 
     replicas = 1
 
-    def __init__(self, positions: Positions, horizon: float) -> None:
+    def __init__(self, positions: Positions, horizon: float, own_stops: bool) -> None:
         self.positions = positions
         self._functions = [p for p in positions.pricers[0] if isinstance(p, FunctionPricer)]
         last = positions.book.maturity
         stops = positions.stops()
         has_term_rates = any(not np.isnan(each.payment).all() for _, each, _ in positions.bonds())
         most = _STOPS_A_YEAR[has_term_rates]
-        if np.bincount(stops.astype(int)).max() > 2 * most:
+        if np.bincount(stops.astype(int)).max() > 2 * most and not own_stops:
             stops = np.union1d(np.arange(0, stops[-1], 1 / most), stops[-1])
         step = positions.market.model.short_step
         # A longer epoch saves steps, but each of its dates carries all its stopped bonds.

@@ -201,17 +201,18 @@ class Paths:
         share = lengths / period
         parts, scales = _nearest_part(share)
         decays, durations = model.decays(motions, lengths)
-        # x and I from those at the start, from the period's move, and from its bridge. I takes the
-        # move of x for half of the time.
-        weights = np.zeros((*decays.shape, 2, 4), dtype=np.float32)
+        # x and I from those at the start, from the period's move, and from its bridge with that
+        # one's integral. I takes the period's move for half of the time.
+        weights = np.zeros((*decays.shape, 2, 5), dtype=np.float32)
         if not from_zero:
             weights[..., 0, 0], weights[..., 1, 0], weights[..., 1, 1] = decays, durations, 1
         weights[..., 0, 2] = deviations * np.sqrt(share)[..., None]
         weights[..., 0, 3] = deviations * (np.sqrt(1 - share) * scales)[..., None]
-        weights[..., 1, 2:] = weights[..., 0, 2:] * lengths[..., None, None] / 2
+        weights[..., 1, 2] = weights[..., 0, 2] * lengths[..., None] / 2
+        weights[..., 1, 4] = deviations * (lengths * (BRIDGE_PARTS / parts) ** 1.5)[..., None]
 
         values = np.empty(start.values.shape, dtype=np.float32)
-        sources = np.zeros((self.shape[0], 4, self.shape[1]), dtype=np.float32)
+        sources = np.zeros((self.shape[0], 5, self.shape[1]), dtype=np.float32)
         # Of the R bridges, this one is furthest from those of the steps around the date.
         steps = self.grid.searchsorted(start.times) - self.shape[0] // 2
         for place, motion in enumerate(motions):
@@ -219,8 +220,7 @@ class Paths:
             sources[:, 2] = self._margin_moves[:, motion]
             for date, on_sources in enumerate(weights[:, :, place].swapaxes(0, 1)):
                 sources[:, :2] = start.values[:, date, own]
-                if on_sources[:, 0, 3].any():
-                    sources[:, 3] = self._bridge(motion, steps[:, date], parts[:, date])[:, 0]
+                sources[:, 3:] = self._bridge(motion, steps[:, date], parts[:, date])
                 np.matmul(on_sources, sources, out=values[:, date, own])
         return values
 

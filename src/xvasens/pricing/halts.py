@@ -8,25 +8,28 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.base.schedule import SAME_DATE
-from xvasens.collocation.pillars import STOPPED_TERMS, stopped_weights
+from xvasens.collocation.pillars import STOPPED_TERMS, term_weights
 from xvasens.numerics.sums import into_rows
+from xvasens.pricing.bonds import Bonds
 from xvasens.pricing.coefficients import Holdings
 
-# Such a bond is interpolated on so many steps of the period.
-HALT_STEPS = 3
+# Such a bond stops at the nearest of so many parts of the period: in 14 days, a quarter of a day.
+_PARTS = 56
 
 
 @dataclass(frozen=True, eq=False)
 class Halts:
     """What some `rows` gain at close-out, because bonds stop moving inside the margin period.
 
-    `values` and `slopes` are as in `Coefficients`, on some `columns` of the bonds that stop on the
-    steps of that period or halfway between. In each `replica`, a `bond` has `weights` on them.
+    `values` and `slopes` are as in `Coefficients`, on F bonds with some `terms`, shape (F,). Those
+    stop once so many years of the period have `elapsed`, (R, F). In each `replica`, a `bond` has
+    `weights` on them.
     """
 
     holdings: Holdings
     rows: slice
-    columns: Array
+    elapsed: Array
+    terms: Array
     values: Array
     slopes: Callable[[], Array]
     replica: Array
@@ -43,25 +46,28 @@ class Halts:
         now = times[:, None] + SAME_DATE
         is_held = (bonds.start[near] <= now) & (now < bonds.end[near])
         replica, places = (is_held & (bonds.halt[near] < now + period)).nonzero()
-        bond = near[places]
+        replica, bond, halt, maturity, sign = _stopping(
+            bonds, replica, near[places], times + period
+        )
+
+        # A replica has a *slot* for the period's end, and one for each part in which a bond stops.
+        parts = np.rint((halt - times[replica]) / period * _PARTS).astype(int)
+        is_used = np.zeros((times.size, _PARTS), dtype=bool)
+        is_used[replica[parts < _PARTS], parts[parts < _PARTS]] = True
+        slots = np.pad(is_used.cumsum(axis=1), [(0, 0), (0, 1)])[replica, parts]
+        elapsed = np.full((times.size, slots.max(initial=0) + 1), period)
+        elapsed[replica, slots] = parts / _PARTS * period
+
+        # Each bond is swapped for its stopped self.
         model = holdings.market.model
         speeds = model.speeds[list(model.rates[holdings.currency])]
-
-        grid = np.linspace(0, period, HALT_STEPS + 1)
-        weights = np.zeros((bond.size, (2 * HALT_STEPS + 1) * STOPPED_TERMS.size))
-        is_loan = ~np.isnan(bonds.payment[bond])
-        # Each bond is swapped for its stopped self, and a term loan then moves as its payment does.
-        since = times[replica]
-        for elapsed, sign in (bonds.halt[bond] - since, 1), (np.full(bond.size, period), -1):
-            for own, maturities, side in (
-                (slice(None), bonds.maturity, 1),
-                (is_loan, bonds.payment, -1),
-            ):
-                if elapsed[own].size:
-                    terms = maturities[bond] - since - elapsed
-                    places, found = stopped_weights(grid, speeds, elapsed[own], terms[own])
-                    weights[np.arange(bond.size)[own, None], places] += sign * side * found
+        weights = np.zeros((bond.size, elapsed.shape[1], STOPPED_TERMS.size))
+        weights[np.arange(bond.size), slots] = term_weights(speeds, maturity - halt)
+        weights[:, 0] -= term_weights(speeds, maturity - times[replica] - period)
+        weights *= sign[:, None, None]
+        weights = weights.reshape(bond.size, elapsed.shape[1] * STOPPED_TERMS.size)
         columns = np.flatnonzero(weights.any(axis=0))
+        slot, term = np.divmod(columns, STOPPED_TERMS.size)
         weights = weights[:, columns]
         shape = times.size, rows.stop - rows.start, columns.size
         cells = replica * shape[1] + holdings.rows[bond] - rows.start
@@ -72,7 +78,8 @@ class Halts:
             return sums.reshape(*shape, amounts.shape[1])
 
         values, derivatives = summed(holdings.values), cache(lambda: summed(holdings.slopes))
-        return cls(holdings, rows, columns, values[..., 0], derivatives, replica, bond, weights)
+        stopped = elapsed[:, slot], STOPPED_TERMS[term]
+        return cls(holdings, rows, *stopped, values[..., 0], derivatives, replica, bond, weights)
 
     def are_held(self, rows: slice) -> bool:
         """See `Coefficients`."""
@@ -84,3 +91,18 @@ class Halts:
         own = (owners >= 0) & (owners < derivatives.shape[1])
         pulls = np.matvec(derivatives[self.replica[own], owners[own]], self.weights[own])
         self.holdings.add_pulls(self.bond[own], pulls)
+
+
+def _stopping(bonds: Bonds, replica: Array, bond: Array, ends: Array) -> list[Array]:
+    """What stops, as some bonds halt in periods with R `ends`: replica, bond, halt, maturity, sign.
+
+    A term loan gives way to the bond of its payment, which may fall due before the end as well.
+    """
+    halt, payment, ones = bonds.halt[bond], bonds.payment[bond], np.ones(bond.size)
+    kinds = [
+        (ones > 0, halt, bonds.maturity[bond], ones),
+        (~np.isnan(payment), halt, payment, -ones),
+        (payment < ends[replica], payment, payment, ones),
+    ]
+    chosen = [[each[flags] for each in (replica, bond, *terms)] for flags, *terms in kinds]
+    return list(map(np.concatenate, zip(*chosen, strict=True)))

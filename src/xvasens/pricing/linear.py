@@ -11,7 +11,7 @@ from functools import partial
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.collocation.pillars import STOPPED_TERMS, Pillars
+from xvasens.collocation.pillars import Pillars
 from xvasens.models.gaussian import covariances
 from xvasens.models.normals import Lognormals, Normals, Term
 from xvasens.models.states import Paths, State
@@ -20,7 +20,7 @@ from xvasens.models.views import View
 from xvasens.numerics.linearised import Linearised, total
 from xvasens.numerics.sums import over_paths
 from xvasens.pricing.coefficients import Coefficients
-from xvasens.pricing.halts import HALT_STEPS, Halts
+from xvasens.pricing.halts import Halts
 from xvasens.pricing.readings import Gathered
 
 
@@ -116,9 +116,8 @@ def _bonds(coefficients: Coefficients | Halts, view: View) -> Iterator[Lognormal
     currency = coefficients.holdings.currency
     rates, times = view.model.rates[currency], view.times[:, None]
     if isinstance(coefficients, Halts):
-        share, term = np.divmod(coefficients.columns, STOPPED_TERMS.size)
-        state = view.stopped(rates, times + view.delay * share / (2 * HALT_STEPS))
-        stopped = _stopped(view.paths, state, currency, STOPPED_TERMS[None, term, None])
+        state = view.stopped(rates, times + coefficients.elapsed)
+        stopped = _stopped(view.paths, state, currency, coefficients.terms[None, :, None])
         yield _converted(stopped, view, currency)
         return
     pillars = coefficients.epoch.pillars
