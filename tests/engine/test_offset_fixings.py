@@ -42,7 +42,7 @@ def true_exposure(trades, time, agreement=None):
 def test_the_exposure_is_that_of_the_brute_force(trades, agreement, time):
     results = run_on([time], experiment_in(ONE, trades, collateral=agreement))
     ours = exposure_of(results, [time]).value[0, 0]
-    # A margin period has 128 parts, so the deviation of one day's move can be 5% off.
+    # Times in a margin period are rounded, so the deviation of one day's move can be 5% off.
     allowed = 0.05 if agreement is FULL else 0.02
     assert ours == pytest.approx(true_exposure(trades, time, agreement), rel=allowed)
 

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 import QuantLib as ql
 import quantlib_market
-from editable_books import BOOKS, BOTH, FITTED, SWAPS, Book, rates, swaptions, with_dollars
+from editable_books import BOOKS, BOTH, FITTED, FX, SWAPS, Book, rates, swaptions, with_dollars
 from markets import assert_close
 from result_tables import assert_near, exposure_of, on_times, risks_of, run_on
 from scipy.special import ndtr, ndtri
@@ -340,6 +340,7 @@ def test_risks_follow_a_second_factor_that_is_fitted_again(tmp_path):
         "b,receiver,1e7,3.7%,0,10,1,USD,curve",
         "c,payer,1e7,2.5%,0,3,1,EUR,euros",
     ]
+    straddle = "s,option,USD,1.2e7,EUR,1e7,3,long,fx", "t,option,EUR,1e7,USD,1.2e7,3,long,fx"
     book = Book(
         with_dollars(FITTED | {"second_factor": "fit"}),
         BOTH
@@ -347,13 +348,15 @@ def test_risks_follow_a_second_factor_that_is_fitted_again(tmp_path):
             "usd.csv": rates("USD", {"1Y": 0.04, "10Y": 0.037}),
             "vols.csv": swaptions("USD swaptions", matrix),
         },
-        {"swaps": trades},
+        {"swaps": trades, "fx": [FX + ",netting_set", *straddle]},
         spot=1.14,
         step=0.25e-4,
     )
     rows = xs.run(book.load(tmp_path)).risk.query("measure == 'cva'")
     rows = rows.set_index(["netting_set", "risk", "curve", "tenor"]).sort_index()
     assert not rows.loc[("euros", "volatility", "USD swaptions"), "value"].any()
+    # The straddle's forwards cancel, but its options still depend on dollar rates.
+    assert rows.loc[("fx", "volatility", "USD swaptions"), "value"].all()
     vegas = [("volatility", "USD swaptions", name) for name in ("1Yx1Y", "1Yx5Y", "2Yx10Y")]
     for key in ("rate", "USD", "1Y"), *vegas:
         truth = book.central_difference(tmp_path, key, lambda each: xs.run(each, only="curve").cva)

@@ -55,7 +55,8 @@ def call_nodes(sketch: Sketch, agreement: Collateral, horizon: float) -> tuple[N
     sides = jumps, jumps - MOMENT, of_functions, of_functions - 1 / DAYS_A_YEAR
     every = np.concatenate([[0, end], between, *sides])
     times, _ = merge_dates(every[(every >= 0) & (every <= end)])
-    nodes = Nodes(times, sketch.dates, surprises, has_options, just_missed(agreement, sketch.dates))
+    missed = just_missed(agreement, np.union1d(sketch.dates, of_functions))
+    nodes = Nodes(times, sketch.dates, surprises, has_options, missed)
     few = _few(sketch.dates, end, _PAYMENTS)
     return nodes, _waits(agreement, np.concatenate([few, jumps, of_functions]))
 

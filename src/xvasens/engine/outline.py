@@ -155,15 +155,17 @@ class RoughProfile:
         return np.arange(0, self.end, agreement.call_frequency)[1:]
 
     def start_of_the_day(self, time: float) -> float:
-        """That of a time, or the last payment or call since; unless calls are daily.
+        """Under calls that are not daily: that of a time, or the last jump since. Else the time.
 
         The wait for a call counts whole days, so a later moment would shift it against the fixings.
         """
         if not self.calls.size:
             return time
-        midnight = np.floor((time + SAME_DATE) * DAYS_A_YEAR) / DAYS_A_YEAR
-        events = np.concatenate([[midnight], self.calls, self.sets.sketches[self.owner].dates])
-        return float(events[events < time + SAME_DATE].max())
+        sketch, now = self.sets.sketches[self.owner], time + SAME_DATE
+        origins = np.array([0, self.calls[self.calls < now].max(initial=0)])
+        days = origins + np.floor((now - origins) * DAYS_A_YEAR) / DAYS_A_YEAR
+        jumps = np.concatenate([days, sketch.dates, sketch.decisions, sketch.resets])
+        return float(jumps[jumps < now].max())
 
     @property
     def _has_steps(self) -> bool:

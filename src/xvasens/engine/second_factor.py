@@ -6,7 +6,8 @@ As a quote K moves, the fit moves the factor's three numbers θ. So a measure M 
 
 The pass back gives the first term. It has no derivative by a mean reversion or a correlation, so
 ∂M/∂θ is a central difference between two *nudged* markets, on the same dates and random numbers.
-That makes six further sweeps without risks for each such currency, whatever the number of quotes.
+So each such currency has six further markets, whatever the number of quotes.
+`nudges.py` values them.
 """
 
 from collections.abc import Iterator

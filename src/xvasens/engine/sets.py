@@ -62,7 +62,7 @@ class Sets:
         return np.array(
             [
                 currency in (0, place(terms.agreement.currency if terms.agreement else ""))
-                or sketch.payments[:, currency].any()
+                or currency in sketch.currencies
                 for terms, sketch in zip(self.terms, self.sketches, strict=True)
             ]
         )

@@ -1,6 +1,6 @@
 """A rough exposure of each netting set, from which the plan picks its route and its dates."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +29,8 @@ _SHORT_LIFE = 1.0
 # Coupons are days apart within so many years, and one runs for about so many. Their fixings matter
 # from this share of the exposure on.
 _DAYS_APART, _A_COUPON, _OF_FIXINGS = 0.1, 0.4, 0.002
+# So many other coupons less one may fall between two that cancel.
+_NEIGHBOURS = 3
 # The share of an adjustment from which we tell that a horizon cuts it off.
 _CUT_OFF = 0.03
 # Within these mean reversions, sums of payments as seen today keep their digits for later times.
@@ -49,6 +51,7 @@ class Sketch:
     It `is_simple` if it has only linear flows and users' functions, all in the reporting currency.
     If it has term rates, options or short trades, `fixings` are the dates of all its rates.
     `caplets` are those on which a caplet is decided, and `functions` the users' own.
+    `currencies` are the places of all that its trades are in, even if their payments net to 0.
     """
 
     market: FittedMarket
@@ -61,6 +64,7 @@ class Sketch:
     fixings: Array
     caplets: Array
     functions: Sequence[CustomProduct]
+    currencies: Collection[int]
 
     @property
     def fixings_in_a_year(self) -> int:
@@ -69,22 +73,24 @@ class Sketch:
 
     @cached_property
     def has_offset_fixings(self) -> bool:
-        """Whether much of the exposure comes from coupons that cancel, but are fixed days apart.
+        """Whether coupons that cancel, but are fixed days apart, add to the exposure measurably.
 
-        Two neighbours with the slopes s and -s leave the variance s² σ² Δt while they run.
+        Two with the slopes s and -s leave the variance s² σ² Δt while they run. The time Δt between
+        their fixings is taken for that between their payments.
         """
         if not self.fixings.size:
             return False
-        model, slopes, gaps = self.market.stack.model, self.payments[1], np.diff(self.dates)
+        model = self.market.stack.model
         levels = model.volatilities.mean(axis=0)
         covariances = model.correlations * np.outer(levels, levels)
-        of_rates = np.array([covariances[np.ix_(own, own)].sum() for own in model.rates])
-        cancelled = np.minimum(slopes[:, 1:] ** 2, slopes[:, :-1] ** 2)
-        cancelled *= (slopes[:, 1:] * slopes[:, :-1] < 0) & (gaps < _DAYS_APART)
-        so_far = np.append(0, np.cumsum(of_rates @ cancelled * gaps))
+        left = sum(
+            covariances[np.ix_(own, own)].sum() * _left_by_offsets(self.dates, slopes)
+            for own, slopes in zip(model.rates, self.payments[1], strict=True)
+        )
+        so_far = np.append(0, np.cumsum(left))
 
         times = np.linspace(0, self.dates[-1], 200)
-        first, last = self.dates[1:].searchsorted([times, times + _A_COUPON])
+        first, last = self.dates.searchsorted([times, times + _A_COUPON])
         variances = self.law(times)[1] ** 2 * times
         with_them = np.sqrt(variances + so_far[last] - so_far[first])
         return bool(with_them.sum() > (1 + _OF_FIXINGS) * np.sqrt(variances).sum())
@@ -224,6 +230,19 @@ class Sketch:
         return decays, (1 - decays) / speeds
 
 
+def _left_by_offsets(dates: Array, slopes: Array) -> Array:
+    """On each date, the largest s² Δt that its coupon leaves with one of the few before it."""
+    (own,) = slopes.nonzero()
+    left = np.zeros(dates.size)
+    for lag in range(1, _NEIGHBOURS + 1):
+        earlier, later = own[:-lag], own[lag:]
+        gaps = dates[later] - dates[earlier]
+        cancel = (slopes[earlier] * slopes[later] < 0) & (gaps < _DAYS_APART)
+        squares = np.minimum(slopes[earlier] ** 2, slopes[later] ** 2)
+        left[later] = np.maximum(left[later], squares * gaps * cancel)
+    return left
+
+
 def positive_part(mean: Array, deviation: Array) -> Array:
     """E[X⁺] of a normal X, by Bachelier's formula."""
     distance = np.clip(mean / (deviation + 1e-100), -9, 9)
@@ -283,6 +302,7 @@ def sketches_of(experiment: Experiment, market: FittedMarket, job: Sequence[int]
             fixings=np.unique(coupons.fixing[floating if is_rough else floating[:0]]),
             caplets=np.unique(expiries[own[is_caplet[own]]]),
             functions=functions[owner],
+            currencies=set(np.unique(currency).astype(int).tolist()),
         )
         sketches.append(sketch)
     return sketches

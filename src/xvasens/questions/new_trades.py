@@ -87,10 +87,11 @@ def proposals(experiment: Experiment, trades: Iterable[Trade]) -> list["Proposal
     """Each trade with its netting set. One that does not fit the book or its market is refused."""
     every = Trades.of(trades)
     found = []
-    ids, deals = every.ids, list(map(deal_of, every, every.ids))
-    firsts = [
-        n for n in range(len(ids)) if not n or deals[n] != deals[n - 1] or ids[n] == ids[n - 1]
-    ]
+    ids, deals = list(every.ids), list(map(deal_of, every, every.ids))
+    firsts = [0] if ids else []
+    for number in range(1, len(ids)):
+        if deals[number] != deals[number - 1] or ids[number] in ids[firsts[-1] : number]:
+            firsts.append(number)
     for first, stop in pairwise([*firsts, len(ids)]):
         trade = every.take(np.arange(first, stop))
         with located(trade.place(0)):
@@ -229,7 +230,7 @@ class Proposal:
         on_paths = any(each.on_paths for each in blocks)
         if on_paths and not all(each.on_paths for each in blocks):
             blocks = plan.blocks(both, market, [0, 1], on_paths)
-        own_stops = next(each.own_stops for each in blocks if 1 in each.sets)
+        own_stops = any(each.own_stops for each in blocks)
         nodes = {place: own for each in blocks for place, own in each.nodes.items()}
         if nodes:
             times, _ = merge_dates(np.append(nodes[0].times, nodes[1].times))
