@@ -183,11 +183,8 @@ def blocks(
             found.append(Block((place,), spacing, jumps, own_stops))
             continue
         kind = spacing, own_stops
-        if (
-            own_stops
-            and fixings[kind]
-            and fixings[kind] + sketch.fixings_in_a_year > _FIXINGS_OF_A_BLOCK
-        ):
+        is_full = fixings[kind] + sketch.fixings_in_a_year > _FIXINGS_OF_A_BLOCK
+        if own_stops and is_full and kind in sharing:
             found.append(Block(tuple(sharing.pop(kind)), spacing, jumps, own_stops))
             fixings[kind] = 0
         sharing[kind].append(place)

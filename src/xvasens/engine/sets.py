@@ -88,9 +88,8 @@ class Sets:
         end = min(self.terms[0].horizon, positions.book.maturity, block.until)
         last_date = min(end + SAME_DATE, positions.book.maturity - SAME_DATE / 2)
         if not (views and block.spacing):
-            return OnLattice(positions, last_date, block.own_stops), Rule.on_lattice(
-                end, block.jumps
-            )
+            lattice = OnLattice(positions, last_date, block.own_stops)
+            return lattice, Rule.on_lattice(end, block.jumps)
         epoch = market.stack.model.short_step
         grid = np.append(positions.stops(), market.last) if block.own_stops else views.paths.grid
         holdings = positions.holdings(Layout(grid, market.last, epoch, last_date))

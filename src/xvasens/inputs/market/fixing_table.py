@@ -170,6 +170,7 @@ def _has_tenor(index: str, text: str) -> bool:
     """Whether a text names no tenor, or that of the index."""
     tenors = _TENOR.findall(text)
     months = {int(count) * _MONTHS[unit[0].lower()] for count, unit in tenors}
+    months = {each for each in months if each <= 12}  # a longer time is that of the history
     return not months or bool(exchange_rate_name(index)) or conventions_of(index).months in months
 
 
