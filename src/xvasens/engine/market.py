@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from xvasens.base.arrays import Array
-from xvasens.engine.second_factor import Nudge, nudges_of
+from xvasens.engine.second_factor import Bump, bumps_of
 from xvasens.experiment.definition import Experiment
 from xvasens.experiment.market import Market
 from xvasens.market.markets import Markets
@@ -37,13 +37,13 @@ _YEARS = 10
 class FittedMarket:
     """The `stack` of n parameters, and `to_factors`: the derivative of each by each risk factor.
 
-    No payment is made after `last`. Each of the `nudges` is one more parameter, after those n.
+    No payment is made after `last`. Each of the `bumps` is one more parameter, after those n.
     """
 
     stack: MarketStack
     to_factors: Array
     last: float
-    nudges: tuple[Nudge, ...] = ()
+    bumps: tuple[Bump, ...] = ()
 
 
 def fit_market(
@@ -76,10 +76,10 @@ def fit_market(
         _add_convexity(jacobian, market, stack, shocks, currency, rates[currency])
     chosen = [place for place, factor in enumerate(market.factors) if factor.risk in risks]
     by_place = np.equal.outer(np.array(places, dtype=int), chosen)
-    nudges = tuple(nudges_of(market, stack, shocks)) if moved else ()
-    of_nudges = (each.to_factors[chosen] for each in nudges)
-    to_factors = np.vstack([np.linalg.inv(jacobian) @ by_place, *of_nudges])
-    return FittedMarket(stack, to_factors, float(last), nudges)
+    bumps = tuple(bumps_of(market, stack, shocks)) if moved else ()
+    of_bumps = (each.to_factors[chosen] for each in bumps)
+    to_factors = np.vstack([np.linalg.inv(jacobian) @ by_place, *of_bumps])
+    return FittedMarket(stack, to_factors, float(last), bumps)
 
 
 def todays_stack(experiment: Experiment, markets: Markets, end: float) -> MarketStack:

@@ -155,14 +155,17 @@ class RoughProfile:
         return np.arange(0, self.end, agreement.call_frequency)[1:]
 
     def start_of_the_day(self, time: float) -> float:
-        """Under calls that are not daily: that of a time, or the last jump since. Else the time.
+        """The time at which to value a peak that is sought at some `time`.
 
-        The wait for a call counts whole days, so a later moment would shift it against the fixings.
+        If calls are not daily, the wait since the last counts in whole days. Late in a day, that
+        would move the call against the fixings. So the time goes back to the start of its day, but
+        not past a payment, an exercise or a reset. For any other set it stays as it is.
         """
         if not self.calls.size:
             return time
         sketch, now = self.sets.sketches[self.owner], time + SAME_DATE
-        origins = np.array([0, self.calls[self.calls < now].max(initial=0)])
+        last_call = self.calls[self.calls < now].max(initial=0)
+        origins = np.array([0, last_call])  # a monthly call falls inside a calendar day
         days = origins + np.floor((now - origins) * DAYS_A_YEAR) / DAYS_A_YEAR
         jumps = np.concatenate([days, sketch.dates, sketch.decisions, sketch.resets])
         return float(jumps[jumps < now].max())

@@ -33,6 +33,8 @@ _TOO_HIGH = 0.04
 # After the first year an envelope serves only the total's peak. It keeps the sides of its payments
 # there if they are at most so many, which bounds a bank's memory.
 _KEPT_SIDES = 600
+# In the first year, the envelope of a lattice has so many points on each panel.
+_POINTS_OF_A_PANEL = 17
 
 
 class Between(NamedTuple):
@@ -70,12 +72,13 @@ def _on_a_lattice(profile: RoughProfile) -> Between:
     highest = {each: profile.levels(each).max(keepdims=True) for each in profile.sets.peaked}
     peaks = {payoff: Estimate.certain(each) for payoff, each in highest.items()}
     panels = np.array([profile.times, profile.levels("exposure")]).reshape(2, -1, 3)
-    early = (panels[0, :, 0] < 1).sum()
-    times, levels = panels[:, :early] @ lagrange_basis(np.linspace(0, 1, 3), np.linspace(0, 1, 17))
-    levels = levels.clip(0, panels[1, :early].max(axis=1, keepdims=True))
-    return Between(
-        peaks, np.hstack([[times.ravel(), levels.ravel()], panels[:, early:].reshape(2, -1)])
-    )
+    is_early = panels[0, :, 0] < 1
+    early, late = panels[:, is_early], panels[:, ~is_early]
+    parabola = lagrange_basis(np.linspace(0, 1, 3), np.linspace(0, 1, _POINTS_OF_A_PANEL))
+    times, levels = early @ parabola
+    levels = levels.clip(0, early[1].max(axis=1, keepdims=True))
+    envelope = np.hstack([[times.ravel(), levels.ravel()], late.reshape(2, -1)])
+    return Between(peaks, envelope)
 
 
 class _Search:

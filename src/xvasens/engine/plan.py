@@ -49,9 +49,10 @@ _JUMPS = 32, 96, 288, 864, None
 _COARSE_FROM = 3.0
 # With more resets a year, each moves the exposure little, and fine cells need not follow them.
 _RESETS_A_YEAR = 26
-# A set whose fixings matter one by one has them in its basis, if it has at most so many in a year;
-# or so many, if they are offset.
-_OWN_FIXINGS = {False: 40, True: 400}
+# A set whose fixings matter one by one has them in its basis, if it has at most so many in a year.
+_OWN_FIXINGS = 40
+# The same limit for a set whose coupons offset each other, which interpolation would cancel.
+_OWN_FIXINGS_IF_OFFSET = 400
 _FIXINGS_OF_A_BLOCK = 48
 _BLOCKS_IN_STEP = 12
 # A node of margin calls keeps some 40 numbers for each path.
@@ -164,7 +165,8 @@ def blocks(
     fixings: dict[tuple[Spacing, bool], int] = defaultdict(int)
     for place, sketch in sketches.items():
         terms = terms_of(experiment, place)
-        own_stops = 0 < sketch.fixings_in_a_year <= _OWN_FIXINGS[sketch.has_offset_fixings]
+        most = _OWN_FIXINGS_IF_OFFSET if sketch.has_offset_fixings else _OWN_FIXINGS
+        own_stops = 0 < sketch.fixings_in_a_year <= most
         is_one_factor = sketch.is_simple and len(model.rates[0]) == 1
         if is_one_factor and not (on_paths or terms.agreement or terms.is_wrong_way):
             own_stops &= sketch.has_offset_fixings

@@ -25,10 +25,10 @@ import numpy as np
 
 from xvasens.base.arrays import Array
 from xvasens.engine import plan
+from xvasens.engine.bumps import enter_bumps
 from xvasens.engine.cores import in_order
 from xvasens.engine.findings import findings_of, mean_over_batches
 from xvasens.engine.market import FittedMarket, fit_market
-from xvasens.engine.nudges import enter_nudges
 from xvasens.engine.sets import Sets, routes_of
 from xvasens.engine.sweep import Sweep, in_step
 from xvasens.experiment.definition import Experiment
@@ -105,7 +105,7 @@ class Engine:
             with routes_of(laid_out, batch) as routes:
                 integrals = [sets.integrals(route, rule) for sets, route, rule in routes]
                 profiles = [sets.profiles(route) for sets, route, _ in routes]
-                enter_nudges(laid_out, batch, integrals, profiles)
+                enter_bumps(laid_out, batch, integrals, profiles)
                 self._sweep(integrals, "date of the integrals")
                 self._sweep(profiles, "monitoring date")
                 by_block = map(findings_of, laid_out, integrals, profiles)

@@ -5,9 +5,9 @@ As a quote K moves, the fit moves the factor's three numbers θ. So a measure M 
     dM/dK = ∂M/∂K + ∂M/∂θ · ∂θ/∂K.
 
 The pass back gives the first term. It has no derivative by a mean reversion or a correlation, so
-∂M/∂θ is a central difference between two *nudged* markets, on the same dates and random numbers.
+∂M/∂θ is a central difference between two *bumped* markets, on the same dates and random numbers.
 So each such currency has six further markets, whatever the number of quotes.
-`nudges.py` values them.
+`bumps.py` values them.
 """
 
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ from xvasens.pricing.stack import MarketStack
 _STEP = 0.02
 
 
-class Nudge(NamedTuple):
+class Bump(NamedTuple):
     """One number of a `currency`'s θ, and `to_factors`, its derivative by each risk factor.
 
     Its two `sides` are the markets with that number up and down, each with its weight in the
@@ -40,7 +40,7 @@ class Nudge(NamedTuple):
     sides: list[tuple[Market, float]]
 
 
-def nudges_of(market: Market, stack: MarketStack, shocks: list[int]) -> Iterator[Nudge]:
+def bumps_of(market: Market, stack: MarketStack, shocks: list[int]) -> Iterator[Bump]:
     """Those of all fitted second factors. The first parameters of the `stack` are some `shocks`."""
     for code, model in market.calibrated.items():
         if not (model.fits_second_factor and model.second_factor):
@@ -53,10 +53,10 @@ def nudges_of(market: Market, stack: MarketStack, shocks: list[int]) -> Iterator
         to_factors[:, market.swaption_places(code)] = by_swaption[:, : len(model.with_vega)]
 
         for number in np.flatnonzero(by_swaption.any(axis=1)).tolist():
-            up, down = (_nudged(factor, number, step) for step in (_STEP, -_STEP))
+            up, down = (_bumped(factor, number, step) for step in (_STEP, -_STEP))
             weight = 1 / float((point_of(up) - point_of(down))[number])
             markets = _with_factor(market, code, up), _with_factor(market, code, down)
-            yield Nudge(currency, to_factors[number], [(markets[0], weight), (markets[1], -weight)])
+            yield Bump(currency, to_factors[number], [(markets[0], weight), (markets[1], -weight)])
 
 
 def _fit_of(market: Market, code: str, stack: MarketStack) -> SecondFactorFit:
@@ -72,8 +72,11 @@ def _fit_of(market: Market, code: str, stack: MarketStack) -> SecondFactorFit:
     return fit
 
 
-def _nudged(factor: SecondFactor, number: int, step: float) -> SecondFactor:
-    """The mean reversion passes no whole number, as that would change the grid of the paths."""
+def _bumped(factor: SecondFactor, number: int, step: float) -> SecondFactor:
+    """The factor with one number of θ moved by a step.
+
+    Its mean reversion passes no whole number, as that would change the grid of the paths.
+    """
     moved = factor_at(point_of(factor) + step * np.eye(3)[number])
     whole = np.ceil(factor.mean_reversion)
     speed = np.clip(moved.mean_reversion, whole - 1 + 1e-9, whole)

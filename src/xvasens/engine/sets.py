@@ -54,7 +54,7 @@ class Sets:
     @cached_property
     def today(self) -> Array:
         """Each set's value, and its derivatives by the parameters: shape (S, 1 + n)."""
-        return np.pad(self.positions.today.sets, [(0, 0), (0, len(self.market.nudges))])
+        return np.pad(self.positions.today.sets, [(0, 0), (0, len(self.market.bumps))])
 
     def depend_on(self, currency: int) -> Array:
         """For each set, whether a currency's rates bear on it."""
@@ -106,7 +106,7 @@ class Sets:
             return Sweep(route, rule, self.ends, weights, np.zeros((0, 0)))
         chance = ["unsecured"] if route.replicas > 1 else []
         others, with_shares = [*self.peaked, *chance, *self._by_level], bool(self.experiment.risks)
-        to_factors, nudges = self.market.to_factors, len(self.market.nudges)
+        to_factors, bumps = self.market.to_factors, len(self.market.bumps)
         return Sweep(
             route,
             rule,
@@ -115,7 +115,7 @@ class Sets:
             to_factors,
             others,
             with_shares=with_shares,
-            nudges=nudges,
+            bumps=bumps,
         )
 
     def profiles(self, route: Route) -> Sweep:
@@ -134,7 +134,7 @@ class Sets:
             is_sum=True,
             # No table has the paper's sums by an FX volatility.
             with_vega=has_dates or bool(experiment.market.calibrated),
-            nudges=len(self.market.nudges),
+            bumps=len(self.market.bumps),
         )
 
     def warnings(self) -> list[tuple[Caution, ...]]:

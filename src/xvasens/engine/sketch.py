@@ -26,11 +26,13 @@ from xvasens.xva.store import Caution
 _EFFECTIVE_PATHS = 20
 # In a trade that ends within so many years, even an overnight rate's start is felt to the day.
 _SHORT_LIFE = 1.0
-# Coupons are days apart within so many years, and one runs for about so many. Their fixings matter
-# from this share of the exposure on.
-_DAYS_APART, _A_COUPON, _OF_FIXINGS = 0.1, 0.4, 0.002
-# So many other coupons less one may fall between two that cancel.
-_NEIGHBOURS = 3
+# Two coupons can offset each other if they are paid within this many years, and at most this many
+# places apart among their currency's coupons.
+_OFFSET_YEARS, _OFFSET_PLACES = 0.1, 3
+# A coupon runs for about this many years.
+_COUPON_YEARS = 0.4
+# Offset coupons count once they add this share to the deviation of V, summed over the set's life.
+_OFFSET_SHARE = 0.002
 # The share of an adjustment from which we tell that a horizon cuts it off.
 _CUT_OFF = 0.03
 # Within these mean reversions, sums of payments as seen today keep their digits for later times.
@@ -90,10 +92,11 @@ class Sketch:
         so_far = np.append(0, np.cumsum(left))
 
         times = np.linspace(0, self.dates[-1], 200)
-        first, last = self.dates.searchsorted([times, times + _A_COUPON])
+        first, last = self.dates.searchsorted([times, times + _COUPON_YEARS])
         variances = self.law(times)[1] ** 2 * times
-        with_them = np.sqrt(variances + so_far[last] - so_far[first])
-        return bool(with_them.sum() > (1 + _OF_FIXINGS) * np.sqrt(variances).sum())
+        of_running_coupons = so_far[last] - so_far[first]
+        with_them = np.sqrt(variances + of_running_coupons)
+        return bool(with_them.sum() > (1 + _OFFSET_SHARE) * np.sqrt(variances).sum())
 
     def jumps(self, most: int | None, until: float = np.inf) -> Array:
         """The dates of the largest jumps up to a time, or of all."""
@@ -234,10 +237,10 @@ def _left_by_offsets(dates: Array, slopes: Array) -> Array:
     """On each date, the largest s² Δt that its coupon leaves with one of the few before it."""
     (own,) = slopes.nonzero()
     left = np.zeros(dates.size)
-    for lag in range(1, _NEIGHBOURS + 1):
+    for lag in range(1, _OFFSET_PLACES + 1):
         earlier, later = own[:-lag], own[lag:]
         gaps = dates[later] - dates[earlier]
-        cancel = (slopes[earlier] * slopes[later] < 0) & (gaps < _DAYS_APART)
+        cancel = (slopes[earlier] * slopes[later] < 0) & (gaps < _OFFSET_YEARS)
         squares = np.minimum(slopes[earlier] ** 2, slopes[later] ** 2)
         left[later] = np.maximum(left[later], squares * gaps * cancel)
     return left

@@ -13,7 +13,7 @@ import scipy
 from xvasens.base.arrays import Array
 from xvasens.engine.outline import Outline, RoughProfile
 from xvasens.engine.sketch import positive_part
-from xvasens.exposure.last_call import just_missed, last_calls
+from xvasens.exposure.last_call import last_calls
 from xvasens.exposure.routes import Payoff
 from xvasens.market.conventions.days import DAYS_A_YEAR
 from xvasens.numerics.normal import cdf
@@ -45,11 +45,14 @@ class Spikes:
         self._units = market.currencies[cash].values(times)[:, 0]
         self._value, self._volatility = sketch.law(times, cash)
 
-        surprises, made = sketch.surprises(cash)[0], last_calls(self._agreement, times)[0]
+        surprises = sketch.surprises(cash)[0]
+        made, _ = last_calls(self._agreement, times)
         days = times.searchsorted(sketch.dates)
-        missed = just_missed(self._agreement, sketch.dates)
-        calls = last_calls(self._agreement, missed)[0]
-        days[np.isin(sketch.dates, missed)] = 1 + made.searchsorted(calls)
+        # A payment that a call has just missed counts on the day after that call.
+        nodes = profile.sets.block.nodes[profile.sets.places[profile.owner]]
+        is_missed = np.isin(sketch.dates, nodes.missed)
+        made_before, _ = last_calls(self._agreement, sketch.dates[is_missed])
+        days[is_missed] = made.searchsorted(made_before) + 1
         paid, variances = (
             np.bincount(days, each, times.size)[: times.size]
             for each in (sketch.payments[0].sum(axis=0), surprises**2)

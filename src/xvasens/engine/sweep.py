@@ -18,7 +18,7 @@ class Sweep:
 
     The sets' `ends` fall, and each has the `weights` of its measures. The `others` are payoffs of
     which only the levels are wanted. `to_factors` takes the n parameters to the risk factors. With
-    `is_sum`, the dates are those of the paper's sums. The last parameters are so many `nudges`
+    `is_sum`, the dates are those of the paper's sums. The last parameters are so many `bumps`
     (`second_factor.py`), whose derivatives are entered first. Once all its steps are taken, it has:
 
     levels       each replica's means, shape (D, R, S, P)
@@ -41,7 +41,7 @@ class Sweep:
         is_sum: bool = False,
         with_shares: bool = False,
         with_vega: bool = True,
-        nudges: int = 0,
+        bumps: int = 0,
     ) -> None:
         self.route, self.rule, self._ends, self._to_factors = route, rule, ends, to_factors
         self._is_sum, self._with_shares, self._with_vega = is_sum, with_shares, with_vega
@@ -60,16 +60,16 @@ class Sweep:
         self.risks = np.zeros((replicas, ends.size, len(self.measures), parameters))
         self.by_date = {p: Estimate(*np.zeros((2, dates, ends.size, factors))) for p in by_date}
         self.valuations = np.zeros(dates, dtype=int)
-        self._by_nudges = np.zeros((dates, replicas, ends.size, len(self._pulled), nudges), "f4")
+        self._by_bumps = np.zeros((dates, replicas, ends.size, len(self._pulled), bumps), "f4")
 
-    def add_nudged(self, number: int, weights: Array, route: Route) -> None:
-        """Add the levels on a nudged market's route to a nudge's derivatives, with S `weights`."""
+    def add_bumped(self, number: int, weights: Array, route: Route) -> None:
+        """Add the levels on a bumped market's route to a bump's derivatives, with S `weights`."""
         if self._pulled:
             no_measures: list[Weights] = [{}] * weights.size
             terms = route, self.rule, self._ends, no_measures, np.zeros((0, 0)), self._pulled
-            nudged = Sweep(*terms, is_sum=self._is_sum)
-            in_step([nudged])
-            self._by_nudges[..., number] += weights[:, None] * nudged.levels
+            bumped = Sweep(*terms, is_sum=self._is_sum)
+            in_step([bumped])
+            self._by_bumps[..., number] += weights[:, None] * bumped.levels
 
     def take(self, step: slice) -> None:
         """Value the sets on some dates, and pull the risks of their measures back."""
@@ -88,7 +88,7 @@ class Sweep:
         )
         self.levels[step, :, sets] = means.levels * is_held[..., sets, None]
         self.pooled[step, sets] = means.pooled * is_held[:, 0, sets, None]
-        risks = np.concatenate([means.risks, self._by_nudges[step, :, sets]], axis=-1)
+        risks = np.concatenate([means.risks, self._by_bumps[step, :, sets]], axis=-1)
         self.risks[:, sets] += (counted @ risks).sum(axis=0)
         self.valuations[step] = means.valuations
         for payoff, kept in self.by_date.items():
@@ -101,7 +101,7 @@ class Sweep:
         if not self._with_shares:
             return {}
         rest = self.route.finish()
-        self.risks[..., : self.risks.shape[-1] - self._by_nudges.shape[-1]] += rest.risks
+        self.risks[..., : self.risks.shape[-1] - self._by_bumps.shape[-1]] += rest.risks
         return dict(zip(self.measures, rest.shares, strict=False))
 
     def level(self, payoff: Payoff, owner: int) -> Array:

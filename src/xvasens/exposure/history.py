@@ -47,7 +47,7 @@ class Nodes(NamedTuple):
     """The `times` of a set's nodes, from 0 on; and the `surprises` of its payments.
 
     Those are their deviations. If the set `has_options`, its volatility moves with its value.
-    Calls have just `missed` some of the payments.
+    `missed` are the dates of the payments that fall on the day of a call, but after it.
     """
 
     times: Array

@@ -39,7 +39,8 @@ class LastCalls:
         self._times, self._epoch = times, epoch
         self._made, last = last_calls(agreement, times)
         due = (self._made - (agreement.balance is None)) * agreement.call_frequency
-        self._last = np.minimum(last, np.append(missed - MOMENT, np.inf)[missed.searchsorted(due)])
+        next_missed = np.append(missed, np.inf)[missed.searchsorted(due)]
+        self._last = np.minimum(last, next_missed - MOMENT)
         self.is_now, self.has_balance = self._last == times, self._made == 0
 
     def in_groups(self) -> Iterator[tuple[Array, Array]]:

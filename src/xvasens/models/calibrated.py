@@ -109,6 +109,6 @@ class CalibratedHullWhite(HullWhite):
     @property
     def with_vega(self) -> list[Repriced]:
         """The quotes that have a vega: all that the model was fitted to, if any is wanted."""
-        return self.repriced[
-            : None if self.shocked and self.fits_second_factor else len(self.shocked)
-        ]
+        if not self.shocked:
+            return []
+        return self.repriced if self.fits_second_factor else self.repriced[: len(self.shocked)]

@@ -41,7 +41,7 @@ _STARTS = list(product(np.log([0.01, 0.2, 1]), np.log([0.5, 2]), [-0.7, 0.3]))
 _QUOTE_ERROR = 0.25e-4
 _WIDEST_DEVIATIONS = np.array([np.log(2), np.log(2), 0.5])
 # The step in a point from which the errors' derivatives are taken.
-_NUDGE = 1e-3
+_POINT_STEP = 1e-3
 _NAMES = "mean reversion", "volatility ratio", "correlation"
 _OR_STATE_IT = "or give second_factor its mean_reversion, volatility_ratio and correlation"
 
@@ -91,7 +91,7 @@ class SecondFactorFit:
         self._corrections = np.ones(len(options))
 
     def best(self) -> SecondFactor:
-        """From all starts."""
+        """The factor that fits best, from searches that start all over its range."""
         return self._determined(min(map(self._search, _STARTS), key=lambda found: found.cost))
 
     def correct(self, factor: SecondFactor, normal_vols: Array, volatilities: Array) -> None:
@@ -100,7 +100,7 @@ class SecondFactorFit:
         self._corrections = normal_vols**2 / variances
 
     def best_near(self, factor: SecondFactor) -> SecondFactor:
-        """From one start."""
+        """The factor that fits best, from one search that starts at this one."""
         return self._determined(self._search(np.clip(point_of(factor), _LOWEST, _HIGHEST)))
 
     def slopes(self, best: SecondFactor) -> tuple[Array, Array]:
@@ -109,7 +109,7 @@ class SecondFactorFit:
         A correlation at the end of its range stays there.
         """
         point = point_of(best)
-        is_free = np.minimum(point - _LOWEST, _HIGHEST - point) > _NUDGE
+        is_free = np.minimum(point - _LOWEST, _HIGHEST - point) > _POINT_STEP
 
         def gradient(at: Array, normal_vols: Array, weights: Array) -> Array:
             return _derivatives(
@@ -178,7 +178,6 @@ class SecondFactorFit:
 
 def _derivatives(function: Callable[[Array], Array], point: Array) -> Array:
     """Central differences by each of a point's three numbers, on the first axis."""
-    steps = _NUDGE * np.eye(3)
-    return np.array([function(point + each) - function(point - each) for each in steps]) / (
-        2 * _NUDGE
-    )
+    steps = _POINT_STEP * np.eye(3)
+    differences = [function(point + each) - function(point - each) for each in steps]
+    return np.array(differences) / (2 * _POINT_STEP)

@@ -143,7 +143,8 @@ def require_fixings_near_curve(fixings: PastFixings, name: str, quotes: Quotes) 
         if source and isfinite(margin):
             if source.is_bare and is_likelier_in_percent(rate, low, high, margin=0):
                 margin = min(margin, _BARE_MARGIN)
-            margin = margin if rate else _MARGIN_OF_ZERO
+            if rate == 0:
+                margin = _MARGIN_OF_ZERO
         if not (low - margin <= rate <= high + margin or (source and source.confirmed)):
             unlikely.append((source, day, rate))
     if not unlikely:

@@ -60,7 +60,8 @@ class Quoted:
         self.values = Values(self.table, *self.columns, *others)
         self.sides = [list(self.values.filled(column)) for column in self.columns]
         heading = table.header.at(table.headings[self.columns[0]].position)
-        if table.headings.keys() - self.columns >= {"bid", "ask"} and "spread" in heading.lower():
+        unread = table.headings.keys() - self.columns
+        if {"bid", "ask"} <= unread and "spread" in heading.lower():
             self._require_no_width()
         for column in set(others) & set(TIMES):
             self._require_years(column)
@@ -131,6 +132,7 @@ class Quoted:
             raise table.fault(table.header.number, column, cause)
 
     def _require_years(self, column: str) -> None:
+        """Refuse bare times that have 3, 6 and 12 but no 5: a curve in years has its 5Y."""
         times = set(self.values[column])
         if times >= {3, 6, 12} and 5 not in times and self.values.bare(column).flags().all():
             cause = (

@@ -26,10 +26,11 @@ from xvasens.market.conventions.tenors import When, as_time, tenor_text
 from xvasens.models.calibrated import HIGHEST_NORMAL_VOL, SwaptionQuotes
 
 _LOGNORMAL = "a lognormal volatility must first be converted to a normal one"
+_MAJORS = "usd|eur|gbp|chf|jpy"
 _NORMAL = (
     r"((normal(i[sz]ed)?|norm|n|bachelier|gaussian|abs(olute)?|bps?|basis points?|atmf?"
     r"|implied|vol(atility)?|rate|swaptions?|european|payer|receiver|straddle|mid|close|cash"
-    r"|annual(i[sz]ed)?|usd|eur|gbp|chf|jpy|physical)[ _()/-]*)+"
+    rf"|annual(i[sz]ed)?|{_MAJORS}|physical)[ _()/-]*)+"
 )
 _ONLY_NORMAL = f"only swaptions' normal volatilities a year are known; {_LOGNORMAL}"
 _PERIOD = re.compile(
@@ -41,7 +42,6 @@ _OF_A_DAY = r"(/ ?|per )day|daily (bp|normal|vol)"
 _OF_A_YEAR = r"annual|(/ ?|per |a )(year|annum)"
 _SAYS_LOGNORMAL = r"\blog[- ]?normal|\b(black|sln)\b[- \w]{0,12}vol"
 _SAYS_NORMAL = r"(?<!log[- ])\bnormal|bachelier"
-_MAJORS = "usd|eur|gbp|chf|jpy"
 _BUSINESS_DAYS = 252
 # A slipped point is a factor of 10, and a daily volatility one of 16. A steep market stays below.
 _LARGEST_JUMP = 7

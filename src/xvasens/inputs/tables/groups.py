@@ -5,7 +5,7 @@ reach up to the next cell that is filled, as a CSV file saves a merged one.
 """
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 from xvasens.base.faults import InputError
@@ -23,16 +23,11 @@ _KEY = re.compile(r".*(:|currency|ccy)", re.IGNORECASE)
 
 def header_with_groups(header: Row, upper: Row, merged: Sequence[Any], layout: Layout) -> Row:
     """The header with each group's name in the headings whose meaning it changes."""
-    spans = {each.min_col - 1: each.max_col for each in merged if each.min_row == upper.number}
     names = list(map(layout.name_of, header.cells))
-    cells, first = list(header.cells), 0
-    for position, heading in enumerate(header.cells):
-        first = position if upper.at(position) else first
-        group, is_below = upper.at(first), position < spans.get(first, first + 1)
-        is_a_pair = _KEY.fullmatch(group) or (first and _KEY.fullmatch(upper.at(first - 1)))
-        if not (group and heading) or is_a_pair or (first in spans and not is_below):
-            continue
-        name, words = names[position], re.sub(r"^(float|variable).*", "floating", words_of(group))
+    cells = list(header.cells)
+    for position, group, is_below in _groups(header, upper, merged):
+        heading, name = header.cells[position], names[position]
+        words = re.sub(r"^(float|variable).*", "floating", words_of(group))
         if layout.name_of(f"{words} {heading}") not in ("", name, *NAMES):
             if not is_below and name and names.count(name) == 1:
                 raise InputError(
@@ -45,3 +40,18 @@ def header_with_groups(header: Row, upper: Row, merged: Sequence[Any], layout: L
         elif is_below and name.endswith(("notional", "amount")) and not split_currency(group)[1]:
             cells[position] = heading if "(" in heading else f"{heading} ({group})"
     return Row(header.number, cells)
+
+
+def _groups(header: Row, upper: Row, merged: Sequence[Any]) -> Iterator[tuple[int, str, bool]]:
+    """Each heading that may be in a group: its position, that group, and whether it surely is."""
+    merged_up_to = {m.min_col - 1: m.max_col for m in merged if m.min_row == upper.number}
+    first = 0
+    for position, heading in enumerate(header.cells):
+        if upper.at(position):
+            first = position
+        group = upper.at(first)
+        is_key_or_value = _KEY.fullmatch(group) or (first and _KEY.fullmatch(upper.at(first - 1)))
+        is_below = position < merged_up_to.get(first, first + 1)
+        may_reach = is_below or first not in merged_up_to
+        if group and heading and may_reach and not is_key_or_value:
+            yield position, group, is_below
